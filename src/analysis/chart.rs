@@ -1,0 +1,185 @@
+//! A script's figures joined with their numbers: what JSON, text and images are all made from.
+
+use super::Results;
+use crate::script::{
+    Curve, Figure, Link, Panel, Program, Scale, Series, SeriesId, Spread, Subjects,
+};
+
+pub struct Chart<'a> {
+    pub figure: &'a Figure,
+    pub panels: Vec<ChartPanel<'a>>,
+}
+
+#[derive(Clone)]
+pub struct ChartPanel<'a> {
+    pub panel: &'a Panel,
+    pub x_label: String,
+    pub lines: Vec<ChartLine<'a>>,
+    /// Where each phase starts, if all lines agree on that.
+    pub marks: &'a [(String, f64)],
+}
+
+#[derive(Clone)]
+pub struct ChartLine<'a> {
+    pub label: String,
+    pub curve: &'a Curve,
+    pub series: SeriesId,
+    /// Counted from 0; `None` for an average.
+    pub subject: Option<usize>,
+    /// NaN where there is no value. x counts from 0.
+    pub y: &'a [f64],
+    pub spread: Option<(Spread, &'a [f64])>,
+    /// Lines with the same number share a colour and an entry in the legend.
+    pub group: usize,
+    /// The group's entry in the legend, on its first line.
+    pub entry: Option<String>,
+    /// Whether it is one of too many subjects to tell apart.
+    pub is_one_of_many: bool,
+}
+
+/// More subjects than this are drawn as one group.
+const FEW_SUBJECTS: usize = 5;
+
+pub fn charts<'a>(program: &'a Program, results: &'a Results) -> Vec<Chart<'a>> {
+    let chart = |figure: &'a Figure| Chart {
+        figure,
+        panels: figure
+            .panels
+            .iter()
+            .map(|panel| ChartPanel::new(panel, program, results))
+            .collect(),
+    };
+    program.figures.iter().map(chart).collect()
+}
+
+impl Chart<'_> {
+    /// The figure's title and the panel's, for where panels are shown one at a time.
+    pub fn title_of(&self, panel: &ChartPanel) -> String {
+        let titles = [&self.figure.title[..], &panel.panel.title]
+            .into_iter()
+            .filter(|title| !title.is_empty());
+        titles.collect::<Vec<_>>().join(": ")
+    }
+}
+
+impl<'a> ChartPanel<'a> {
+    fn new(panel: &'a Panel, program: &'a Program, results: &'a Results) -> Self {
+        let (mut lines, mut groups) = (Vec::new(), 0);
+        for curve in &panel.curves {
+            let (series, outcome) = (&program.series[curve.series], &results.series[curve.series]);
+            let name = curve.label.as_ref().unwrap_or(&series.quantity.label);
+            let count = outcome.lines.len();
+            let is_one_of_many = count > FEW_SUBJECTS || count > 1 && curve.style.color.is_some();
+            let spread = series.view.spread.zip(outcome.spread.as_deref());
+            for (index, y) in outcome.lines.iter().enumerate() {
+                let (label, subject) = match series.view.subjects {
+                    Subjects::Each => {
+                        (format!("{name} subject {}", index + 1).trim_start().into(), Some(index))
+                    }
+                    Subjects::One(subject) => (name.clone(), Some(subject)),
+                    Subjects::Average => (name.clone(), None),
+                };
+                let starts_group = index == 0 || !is_one_of_many;
+                groups += usize::from(starts_group);
+                let entry = match spread {
+                    _ if !starts_group || name.is_empty() || name.starts_with('_') => None,
+                    _ if is_one_of_many => Some(format!("{name}, {count} subjects")),
+                    Some((Spread::Ci95, _)) => Some(format!("{label} ± 95% CI")),
+                    Some((kind, _)) => Some(format!("{label} ± {}", kind.name().to_uppercase())),
+                    None => Some(label.clone()),
+                };
+                lines.push(ChartLine {
+                    label,
+                    curve,
+                    series: curve.series,
+                    subject,
+                    y,
+                    spread,
+                    group: groups - 1,
+                    entry,
+                    is_one_of_many,
+                });
+            }
+        }
+        let custom = panel.legend.iter().flat_map(|legend| &legend.labels);
+        lines
+            .iter_mut()
+            .filter(|line| line.entry.is_some())
+            .zip(custom)
+            .for_each(|(line, label)| line.entry = Some(label.clone()));
+
+        let all_series = || panel.curves.iter().map(|curve| &program.series[curve.series]);
+        let x_label =
+            panel.x.label.clone().or(agreed(all_series().map(|series| x_meaning(series, program))));
+        let marks =
+            agreed(panel.curves.iter().map(|curve| &results.series[curve.series].marks[..]));
+        Self {
+            panel,
+            x_label: x_label.unwrap_or_default(),
+            lines,
+            marks: marks.unwrap_or_default(),
+        }
+    }
+
+    /// The legend's entry, if it has just one.
+    pub fn sole_entry(&self) -> Option<&str> {
+        let mut entries = self.lines.iter().filter_map(|line| line.entry.as_deref());
+        entries.next().filter(|_| entries.next().is_none())
+    }
+
+    /// The stretch of x and of y to show: the script's limits, or else the data's with a margin.
+    pub fn ranges(&self, margin: f64) -> [[f64; 2]; 2] {
+        let longest = self.lines.iter().map(|line| line.y.len()).max().unwrap_or(0);
+        let x = [0.0, longest.max(2) as f64 - 1.0];
+        let ends = self.lines.iter().flat_map(|line| (0..line.y.len()).flat_map(|x| line.reach(x)));
+        let widen = |[low, high]: [f64; 2], y: f64| [low.min(y), high.max(y)];
+        let y = match ends
+            .filter(|y| y.abs() < 1e150)
+            .fold([f64::INFINITY, f64::NEG_INFINITY], widen)
+        {
+            [low, high] if low > high => [0.0, 1.0],
+            [low, high] if high - low <= 1e-12 * high.abs().max(1e-100) => {
+                let room = (high.abs() * 0.1).max(0.5);
+                [low - room, high + room]
+            }
+            range => range,
+        };
+        [(x, &self.panel.x), (y, &self.panel.y)].map(|([low, high], axis)| {
+            let room = (high - low) * margin;
+            let range =
+                [axis.limits[0].unwrap_or(low - room), axis.limits[1].unwrap_or(high + room)];
+            if range[0] == range[1] { [range[0], range[0] + 1.0] } else { range }
+        })
+    }
+}
+
+impl ChartLine<'_> {
+    /// The low and high edge of the spread at `x`, or y twice.
+    pub fn reach(&self, x: usize) -> [f64; 2] {
+        let spread = self.spread.and_then(|(_, spread)| spread.get(x)).filter(|it| !it.is_nan());
+        [-1.0, 1.0].map(|side| self.y[x] + side * spread.unwrap_or(&0.0))
+    }
+}
+
+fn agreed<T: PartialEq>(mut items: impl Iterator<Item = T>) -> Option<T> {
+    let first = items.next()?;
+    items.all(|item| item == first).then_some(first)
+}
+
+fn x_meaning(series: &Series, program: &Program) -> String {
+    let names = &program.names;
+    let link = |link: &Link| match link {
+        Link::Response(behavior) => names.behaviors[*behavior].to_string(),
+        Link::Stimulus(elements) => {
+            elements.iter().map(|it| &names.elements[*it]).collect::<Vec<_>>().join(",")
+        }
+    };
+    match &series.view.axis.scale {
+        Scale::All if series.has_count() => "stimuli and responses".into(),
+        Scale::All => "step".into(),
+        Scale::Label(label) => format!("visits to {label}"),
+        Scale::Chain(chain) => {
+            format!("count of {}", chain.iter().map(link).collect::<Vec<_>>().join("->"))
+        }
+    }
+}

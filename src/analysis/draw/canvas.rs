@@ -1,0 +1,174 @@
+//! Drawing in points, from the top left, on one of plotters' backends.
+
+use std::io;
+
+use plotters::prelude::{
+    DrawingBackend, FontTransform, IntoFont, RGBAColor, ShapeStyle, TextStyle,
+};
+use plotters::style::text_anchor::{HPos, Pos, VPos};
+
+use super::FONT;
+use crate::script::Color;
+
+pub type Point = [f64; 2];
+
+/// plotters sizes text by the height of a line, and type is sized by its em.
+const LINE_HEIGHT: f64 = 1.2;
+
+#[derive(Clone, Copy)]
+pub struct Rect {
+    pub left: f64,
+    pub top: f64,
+    pub right: f64,
+    pub bottom: f64,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Align {
+    Left,
+    Centre,
+    Right,
+    /// Centred, and read from below.
+    Upward,
+}
+
+pub struct Canvas<B: DrawingBackend> {
+    backend: B,
+    units_a_point: f64,
+    is_raster: bool,
+    failure: Option<String>,
+}
+
+impl Rect {
+    pub fn width(self) -> f64 {
+        self.right - self.left
+    }
+
+    pub fn height(self) -> f64 {
+        self.bottom - self.top
+    }
+
+    pub fn inset(self, by: f64) -> Self {
+        Self {
+            left: self.left + by,
+            top: self.top + by,
+            right: self.right - by,
+            bottom: self.bottom - by,
+        }
+    }
+
+    pub fn corners(self) -> [Point; 4] {
+        [
+            [self.left, self.top],
+            [self.right, self.top],
+            [self.right, self.bottom],
+            [self.left, self.bottom],
+        ]
+    }
+
+    pub fn contains(self, [x, y]: Point) -> bool {
+        (self.left..=self.right).contains(&x) && (self.top..=self.bottom).contains(&y)
+    }
+}
+
+impl<B: DrawingBackend> Canvas<B> {
+    pub fn raster(backend: B, units_a_point: f64) -> Self {
+        Self { backend, units_a_point, is_raster: true, failure: None }
+    }
+
+    pub fn vector(backend: B, units_a_point: f64) -> Self {
+        Self { is_raster: false, ..Self::raster(backend, units_a_point) }
+    }
+
+    pub fn finish(mut self) -> io::Result<()> {
+        let outcome = self.backend.present();
+        self.note(outcome);
+        self.failure.map_or(Ok(()), |failure| Err(io::Error::other(failure)))
+    }
+
+    fn note(&mut self, outcome: Result<(), impl std::fmt::Display>) {
+        self.failure = self.failure.take().or(outcome.err().map(|error| error.to_string()));
+    }
+
+    fn units(&self, points: &[Point]) -> Vec<(i32, i32)> {
+        points
+            .iter()
+            .map(|point| point.map(|it| (it * self.units_a_point).round() as i32).into())
+            .collect()
+    }
+
+    pub fn fill(&mut self, corners: &[Point], color: Color) {
+        let outcome =
+            self.backend.fill_polygon(self.units(corners), &ShapeStyle::from(rgba(color)));
+        self.note(outcome);
+    }
+
+    pub fn stroke(&mut self, points: &[Point], color: Color, width: f64) {
+        if !self.is_raster {
+            let style = ShapeStyle::from(rgba(color))
+                .stroke_width((width * self.units_a_point).round() as u32);
+            let outcome = self.backend.draw_path(self.units(points), &style);
+            return self.note(outcome);
+        }
+        // The backend's own wide lines grow spikes at sharp turns. Its polygons are one unit
+        // wider than their corners say.
+        let half = (width - 1.0 / self.units_a_point).max(0.0) / 2.0;
+        for (index, pair) in points.windows(2).enumerate() {
+            let ([x0, y0], [x1, y1]) = (pair[0], pair[1]);
+            let scale = half / (x1 - x0).hypot(y1 - y0).max(1e-9);
+            let (dx, dy) = ((y0 - y1) * scale, (x1 - x0) * scale);
+            self.fill(
+                &[[x0 + dx, y0 + dy], [x1 + dx, y1 + dy], [x1 - dx, y1 - dy], [x0 - dx, y0 - dy]],
+                color,
+            );
+            if index > 0 && color.opacity == 1.0 {
+                self.fill(&star(pair[0], 8, 0.0, half, half), color);
+            }
+        }
+    }
+
+    pub fn frame(&mut self, rect: Rect, color: Color, width: f64) {
+        let [a, b, c, d] = rect.corners();
+        self.stroke(&[a, b, c, d, a, b], color, width);
+    }
+
+    /// `at` is level with the middle of the text.
+    pub fn text(&mut self, text: &str, at: Point, size: f64, align: Align, color: Color) {
+        let side = match align {
+            Align::Left => HPos::Left,
+            Align::Right => HPos::Right,
+            Align::Centre | Align::Upward => HPos::Center,
+        };
+        let (color, font) =
+            (rgba(color), (FONT, size * LINE_HEIGHT * self.units_a_point).into_font());
+        let turn =
+            if align == Align::Upward { FontTransform::Rotate270 } else { FontTransform::None };
+        let style =
+            TextStyle::from(font.transform(turn)).color(&color).pos(Pos::new(side, VPos::Center));
+        let outcome = self.backend.draw_text(text, &style, self.units(&[at])[0]);
+        self.note(outcome);
+    }
+
+    pub fn text_width(&self, text: &str, size: f64) -> f64 {
+        let large = (FONT, 100.0 * LINE_HEIGHT).into_font().box_size(text);
+        large.map_or(0.0, |(width, _)| f64::from(width) * size / 100.0)
+    }
+
+    pub fn size_to_fit(&self, text: &str, size: f64, room: f64) -> f64 {
+        (size * room / self.text_width(text, size)).clamp(size / 2.0, size)
+    }
+}
+
+/// Corners around a centre, at the outer and the inner radius in turn.
+pub fn star([x, y]: Point, corners: usize, degrees: f64, outer: f64, inner: f64) -> Vec<Point> {
+    let corner = |index: usize| {
+        let angle = (degrees + 360.0 * index as f64 / corners as f64).to_radians();
+        let radius = [outer, inner][index % 2];
+        [x + radius * angle.sin(), y - radius * angle.cos()]
+    };
+    (0..corners).map(corner).collect()
+}
+
+fn rgba(Color { rgb: [red, green, blue], opacity }: Color) -> RGBAColor {
+    RGBAColor(red, green, blue, opacity)
+}

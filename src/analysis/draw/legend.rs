@@ -1,0 +1,74 @@
+//! A panel's legend.
+
+use plotters::prelude::DrawingBackend;
+
+use super::canvas::{Align, Canvas, Rect};
+use super::panel::Frame;
+use super::{BLACK, WHITE, lines};
+use crate::analysis::ChartPanel;
+use crate::script::Color;
+
+/// Where a legend may go, in order of preference.
+const ANCHORS: [[f64; 2]; 9] = [
+    [1.0, 0.0],
+    [0.0, 0.0],
+    [1.0, 1.0],
+    [0.0, 1.0],
+    [1.0, 0.5],
+    [0.0, 0.5],
+    [0.5, 1.0],
+    [0.5, 0.0],
+    [0.5, 0.5],
+];
+
+pub fn draw(canvas: &mut Canvas<impl DrawingBackend>, chart: &ChartPanel, frame: Frame) {
+    let legend = chart.panel.legend.clone().unwrap_or_default();
+    let (area, size) = (frame.rect.inset(5.0), legend.font_size.unwrap_or(8.5));
+    let (pitch, sample, padding) = (size * 1.45, size * 2.2, size * 0.5);
+    let mut rows: Vec<_> =
+        chart.lines.iter().filter_map(|line| Some((line.entry.clone()?, Some(line)))).collect();
+    if rows.is_empty() {
+        return;
+    } else if !legend.title.is_empty() {
+        rows.insert(0, (legend.title, None));
+    }
+    let most = ((area.height() - padding) / pitch).max(2.0) as usize;
+    if rows.len() > most {
+        let hidden = rows.split_off(most - 1).len();
+        rows.push((format!("and {hidden} more"), None));
+    }
+
+    let indent = |line: &Option<_>| if line.is_some() { sample + padding } else { 0.0 };
+    let widths = rows.iter().map(|(text, line)| indent(line) + canvas.text_width(text, size));
+    let (width, height) =
+        (widths.fold(0.0, f64::max) + 2.0 * padding, pitch * rows.len() as f64 + padding);
+    let placed = |[across, down]: [f64; 2]| {
+        let (left, top) = (
+            area.left + across * (area.width() - width),
+            area.top + down * (area.height() - height),
+        );
+        Rect { left, top, right: left + width, bottom: top + height }
+    };
+    let hidden_points = |anchor: &[f64; 2]| {
+        let samples = chart
+            .lines
+            .iter()
+            .flat_map(|line| line.y.iter().enumerate().step_by(line.y.len() / 300 + 1));
+        samples
+            .filter(|(x, y)| placed(*anchor).inset(-4.0).contains(frame.point(*x as f64, **y)))
+            .count()
+    };
+    let rect = placed(
+        legend.anchor.or_else(|| ANCHORS.into_iter().min_by_key(hidden_points)).unwrap_or_default(),
+    );
+
+    if !legend.no_frame {
+        canvas.fill(&rect.corners(), Color { opacity: 0.85, ..legend.background.unwrap_or(WHITE) });
+        canvas.frame(rect, Color::hex(0xcccccc), 0.7);
+    }
+    for (index, (text, line)) in rows.iter().enumerate() {
+        let (x, y) = (rect.left + padding, rect.top + padding / 2.0 + pitch * (index as f64 + 0.5));
+        line.iter().for_each(|line| lines::sample(canvas, line, [[x, y], [x + sample, y]]));
+        canvas.text(text, [x + indent(line), y], size, Align::Left, BLACK);
+    }
+}

@@ -1,0 +1,172 @@
+//! Lines, with their dashes, markers and spread.
+
+use plotters::prelude::DrawingBackend;
+
+use super::canvas::{Canvas, Point, Rect, star};
+use super::panel::Frame;
+use crate::analysis::ChartLine;
+use crate::script::{Color, Dash, Marker};
+
+/// Points closer than this along x are one column of the page.
+const COLUMN: f64 = 0.25;
+
+fn look(line: &ChartLine) -> (Color, f64) {
+    let style = &line.curve.style;
+    let color = style.color.unwrap_or(Color::CYCLE[line.group % Color::CYCLE.len()].1);
+    let is_faint = line.is_one_of_many && style.width.is_none();
+    let opacity = style.opacity.unwrap_or(if is_faint { 0.45 } else { color.opacity });
+    (Color { opacity, ..color }, style.width.unwrap_or(if is_faint { 0.5 } else { 1.4 }))
+}
+
+pub fn line(canvas: &mut Canvas<impl DrawingBackend>, line: &ChartLine, frame: Frame) {
+    let (style, (color, width)) = (&line.curve.style, look(line));
+    let points: Vec<_> =
+        line.y.iter().enumerate().map(|(x, y)| frame.point(x as f64, *y)).collect();
+    for run in points.split(|[_, y]| y.is_nan()) {
+        for inside in clipped(&thinned(run), frame.rect) {
+            stroke(canvas, &inside, color, width, &style.dash);
+        }
+    }
+    // A single point would be invisible without a marker.
+    if let Some(shape) = style.marker.or((points.len() == 1).then_some(Marker::Point)) {
+        let mut marked: Vec<_> = points
+            .into_iter()
+            .step_by(style.mark_every.unwrap_or(1))
+            .filter(|it| frame.rect.contains(*it))
+            .collect();
+        marked.dedup_by(|a, b| (a[0] - b[0]).hypot(a[1] - b[1]) < 2.0 * COLUMN);
+        marked.into_iter().for_each(|at| marker(canvas, line, shape, at));
+    }
+}
+
+/// A short piece of the line, for a legend.
+pub fn sample(canvas: &mut Canvas<impl DrawingBackend>, line: &ChartLine, [from, to]: [Point; 2]) {
+    let (color, width) = look(line);
+    stroke(canvas, &[from, to], color, width, &line.curve.style.dash);
+    if let Some(shape) = line.curve.style.marker {
+        marker(canvas, line, shape, [(from[0] + to[0]) / 2.0, from[1]]);
+    }
+}
+
+pub fn spread(canvas: &mut Canvas<impl DrawingBackend>, line: &ChartLine, frame: Frame) {
+    let Some((_, spread)) = line.spread else { return };
+    let rect = frame.rect;
+    let edges: Vec<_> = (0..spread.len())
+        .map(|x| line.reach(x).map(|y| frame.point(x as f64, y + 0.0 * spread[x])))
+        .map(|pair| {
+            pair.map(|[x, y]| [x.clamp(rect.left, rect.right), y.clamp(rect.top, rect.bottom)])
+        })
+        .collect();
+    for run in edges.split(|[[_, y], _]| y.is_nan()).filter(|run| run.len() > 1) {
+        let [low, high] =
+            [0, 1].map(|side| thinned(&run.iter().map(|pair| pair[side]).collect::<Vec<_>>()));
+        let outline: Vec<_> = low.into_iter().chain(high.into_iter().rev()).collect();
+        canvas.fill(&outline, Color { opacity: 0.2, ..look(line).0 });
+    }
+}
+
+pub fn stroke(
+    canvas: &mut Canvas<impl DrawingBackend>,
+    points: &[Point],
+    color: Color,
+    width: f64,
+    dash: &Dash,
+) {
+    let pattern = match dash {
+        _ if width == 0.0 => return,
+        Dash::NoLine => return,
+        Dash::Solid => return canvas.stroke(points, color, width),
+        Dash::Pattern(pattern) => pattern,
+    };
+    let length = |index: usize| pattern[index % pattern.len()] * width.max(0.8);
+    let (mut index, mut left, mut piece) = (0, length(0), vec![points[0]]);
+    for pair in points.windows(2) {
+        let (mut done, whole) = (0.0, (pair[1][0] - pair[0][0]).hypot(pair[1][1] - pair[0][1]));
+        while whole - done > left {
+            done += left;
+            let turn = between(pair[0], pair[1], done / whole);
+            piece.push(turn);
+            if index % 2 == 0 {
+                canvas.stroke(&piece, color, width);
+            }
+            (index, left, piece) = (index + 1, length(index + 1), vec![turn]);
+        }
+        left -= whole - done;
+        piece.push(pair[1]);
+    }
+    if index % 2 == 0 {
+        canvas.stroke(&piece, color, width);
+    }
+}
+
+fn marker(canvas: &mut Canvas<impl DrawingBackend>, line: &ChartLine, shape: Marker, at: Point) {
+    let (style, color) = (&line.curve.style, look(line).0);
+    let radius = style.marker_size.unwrap_or(6.0) / 2.0;
+    let mut outline = match shape {
+        Marker::Point => star(at, 16, 0.0, radius / 2.0, radius / 2.0),
+        Marker::Circle => star(at, 24, 0.0, radius, radius),
+        Marker::Polygon(corners, turn) => {
+            star(at, corners.into(), turn.into(), radius * 1.2, radius * 1.2)
+        }
+        Marker::Star => star(at, 10, 0.0, radius * 1.3, radius * 0.5),
+        Marker::Strokes(count, turn) => {
+            let ends = star(at, 2 * usize::from(count), turn.into(), radius, radius);
+            let (from, to) = ends.split_at(count.into());
+            return from
+                .iter()
+                .zip(to)
+                .for_each(|(from, to)| canvas.stroke(&[*from, *to], color, 1.0));
+        }
+    };
+    canvas.fill(&outline, style.marker_color.unwrap_or(color));
+    outline.push(outline[0]);
+    canvas.stroke(&outline, color, 0.7);
+}
+
+fn between(from: Point, to: Point, share: f64) -> Point {
+    [0, 1].map(|axis| from[axis] + share * (to[axis] - from[axis]))
+}
+
+/// Of the points in one column, only the first, the highest, the lowest and the last show.
+fn thinned(points: &[Point]) -> Vec<Point> {
+    let mut kept = Vec::new();
+    for column in points.chunk_by(|a, b| (a[0] / COLUMN).floor() == (b[0] / COLUMN).floor()) {
+        let by_height = |a: &usize, b: &usize| column[*a][1].total_cmp(&column[*b][1]);
+        let mut indices = vec![0, column.len() - 1];
+        indices.extend(
+            (0..column.len())
+                .min_by(by_height)
+                .into_iter()
+                .chain((0..column.len()).max_by(by_height)),
+        );
+        indices.sort_unstable();
+        indices.dedup();
+        kept.extend(indices.into_iter().map(|index| column[index]));
+    }
+    kept
+}
+
+/// The stretches of a line that lie inside `rect`.
+fn clipped(points: &[Point], rect: Rect) -> Vec<Vec<Point>> {
+    let mut stretches: Vec<Vec<Point>> = Vec::new();
+    let mut is_open = false;
+    for pair in points.windows(2) {
+        let (mut enter, mut leave) = (0f64, 1f64);
+        for (axis, bounds) in
+            [[rect.left, rect.right], [rect.top, rect.bottom]].into_iter().enumerate()
+        {
+            let [a, b] = [bounds[0] - 1e-6, bounds[1] + 1e-6]
+                .map(|bound| (bound - pair[0][axis]) / (pair[1][axis] - pair[0][axis]));
+            (enter, leave) = (enter.max(a.min(b)), leave.min(a.max(b)));
+        }
+        if enter <= leave {
+            let end = between(pair[0], pair[1], leave);
+            match stretches.last_mut().filter(|_| is_open) {
+                Some(stretch) => stretch.push(end),
+                None => stretches.push(vec![between(pair[0], pair[1], enter), end]),
+            }
+        }
+        is_open = enter <= leave && leave == 1.0;
+    }
+    stretches
+}

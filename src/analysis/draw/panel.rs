@@ -1,0 +1,138 @@
+//! One panel: its frame, ticks, titles and the marks of phases.
+
+use plotters::prelude::DrawingBackend;
+
+use super::canvas::{Align, Canvas, Point, Rect};
+use super::{BLACK, WHITE, legend, lines};
+use crate::analysis::ticks::ticks;
+use crate::analysis::{ChartLine, ChartPanel};
+use crate::expr::brief;
+use crate::script::{AxisStyle, Color, Dash};
+
+const GRID: Color = Color { opacity: 0.25, ..Color::hex(0x909090) };
+const MARK: Color = Color::hex(0x707070);
+
+/// Where data lies on the page.
+#[derive(Clone, Copy)]
+pub struct Frame {
+    pub rect: Rect,
+    ranges: [[f64; 2]; 2],
+}
+
+impl Frame {
+    pub fn point(&self, x: f64, y: f64) -> Point {
+        let share =
+            |value: f64, [from, to]: [f64; 2]| ((value - from) / (to - from)).clamp(-1e6, 1e6);
+        let rect = self.rect;
+        [
+            rect.left + share(x, self.ranges[0]) * rect.width(),
+            rect.bottom - share(y, self.ranges[1]) * rect.height(),
+        ]
+    }
+}
+
+/// A script can come back to a panel by naming its position again.
+pub fn merged<'a>(panels: &[ChartPanel<'a>]) -> Vec<ChartPanel<'a>> {
+    let mut merged: Vec<ChartPanel> = Vec::new();
+    for panel in panels {
+        let Some(earlier) = merged.iter_mut().find(|it| it.panel.cell == panel.panel.cell) else {
+            merged.push(panel.clone());
+            continue;
+        };
+        let groups = earlier.lines.last().map_or(0, |line| line.group + 1);
+        earlier.lines.extend(
+            panel.lines.iter().map(|line| ChartLine { group: line.group + groups, ..line.clone() }),
+        );
+    }
+    merged
+}
+
+pub fn draw(canvas: &mut Canvas<impl DrawingBackend>, chart: &ChartPanel, cell: Rect) {
+    let (panel, ranges) = (chart.panel, chart.ranges(0.04));
+    let y_label = panel
+        .y
+        .label
+        .as_deref()
+        .unwrap_or(chart.sole_entry().filter(|_| panel.legend.is_none()).unwrap_or(""));
+    let y_ticks = axis_ticks(&panel.y, ranges[1], cell.height() / 36.0, false);
+    let tick_width =
+        y_ticks.iter().map(|(_, label)| canvas.text_width(label, 9.0)).fold(0.0, f64::max);
+    let room = |text: &str, points: f64| if text.is_empty() { 0.0 } else { points };
+    let rect = Rect {
+        left: cell.left + 12.0 + tick_width + room(y_label, 16.0),
+        top: cell.top
+            + 8.0
+            + room(&panel.title, 16.0)
+            + if chart.marks.is_empty() { 0.0 } else { 10.0 },
+        right: cell.right - 12.0,
+        bottom: cell.bottom - 22.0 - room(&chart.x_label, 15.0),
+    };
+    if rect.width() < 4.0 || rect.height() < 4.0 {
+        return;
+    }
+    let frame = Frame { rect, ranges };
+    canvas.fill(&rect.corners(), panel.background.unwrap_or(WHITE));
+    for (x, label) in axis_ticks(&panel.x, ranges[0], rect.width() / 48.0, true) {
+        let [x, _] = frame.point(x, 0.0);
+        canvas.stroke(&[[x, rect.top], [x, rect.bottom]], GRID, 0.6);
+        canvas.stroke(&[[x, rect.bottom], [x, rect.bottom + 3.5]], BLACK, 0.8);
+        canvas.text(&label, [x, rect.bottom + 11.0], 9.0, Align::Centre, BLACK);
+    }
+    for (y, label) in y_ticks {
+        let [_, y] = frame.point(0.0, y);
+        canvas.stroke(&[[rect.left, y], [rect.right, y]], GRID, 0.6);
+        canvas.stroke(&[[rect.left - 3.5, y], [rect.left, y]], BLACK, 0.8);
+        canvas.text(&label, [rect.left - 6.0, y], 9.0, Align::Right, BLACK);
+    }
+    phase_marks(canvas, chart, frame);
+    chart.lines.iter().for_each(|line| lines::spread(canvas, line, frame));
+    chart.lines.iter().for_each(|line| lines::line(canvas, line, frame));
+    canvas.frame(rect, BLACK, 0.8);
+
+    let [x, y] = [rect.left + rect.width() / 2.0, rect.top + rect.height() / 2.0];
+    for (text, at, size, align, room) in [
+        (&panel.title[..], [x, cell.top + 13.0], 11.0, Align::Centre, rect.width()),
+        (&chart.x_label, [x, rect.bottom + 26.0], 10.0, Align::Centre, rect.width()),
+        (y_label, [cell.left + 11.0, y], 10.0, Align::Upward, rect.height()),
+    ] {
+        if !text.is_empty() {
+            canvas.text(text, at, canvas.size_to_fit(text, size, room), align, BLACK);
+        }
+    }
+    if panel.legend.is_some() || chart.sole_entry() != Some(y_label) {
+        legend::draw(canvas, chart, frame);
+    }
+}
+
+fn axis_ticks(style: &AxisStyle, range: [f64; 2], most: f64, whole: bool) -> Vec<(f64, String)> {
+    let Some(given) = &style.ticks else {
+        return ticks(range, (most as usize).clamp(2, 12), whole);
+    };
+    let shown = given
+        .iter()
+        .filter(|tick| (range[0].min(range[1])..=range[0].max(range[1])).contains(tick));
+    shown.map(|tick| (*tick, brief(*tick))).collect()
+}
+
+fn phase_marks(canvas: &mut Canvas<impl DrawingBackend>, chart: &ChartPanel, frame: Frame) {
+    let rect = frame.rect;
+    let place =
+        |index: usize| chart.marks.get(index).map_or(rect.right, |(_, x)| frame.point(*x, 0.0)[0]);
+    for (index, (name, _)) in chart.marks.iter().enumerate() {
+        let (start, end) = (place(index), place(index + 1).min(rect.right));
+        if index > 0 && rect.contains([start, rect.top]) {
+            lines::stroke(
+                canvas,
+                &[[start, rect.top], [start, rect.bottom]],
+                MARK,
+                0.8,
+                &Dash::Pattern(vec![4.0, 3.0]),
+            );
+        }
+        let start = start.max(rect.left);
+        let size = canvas.size_to_fit(name, 8.0, end - start - 2.0);
+        if size >= 5.0 {
+            canvas.text(name, [(start + end) / 2.0, rect.top - 6.5], size, Align::Centre, MARK);
+        }
+    }
+}

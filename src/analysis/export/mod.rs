@@ -1,0 +1,192 @@
+//! The files that a script writes. All are staged, and appear only once everything has succeeded.
+
+mod history;
+mod series;
+mod steps;
+
+use std::io::{self, Seek, Write};
+use std::path::{Path, PathBuf};
+
+use tempfile::SpooledTempFile;
+
+use super::Results;
+use crate::expr::{Fallible, Problem, Span};
+use crate::files::{self, Staged};
+use crate::script::{Content, Program};
+use crate::subject::Subject;
+
+/// Rows are gathered in blocks of this size, and a piece goes to disk after a few of them.
+const BLOCK: usize = 1 << 16;
+
+pub struct Outputs<'p> {
+    program: &'p Program,
+    folder: PathBuf,
+    /// First one for each export, then the images.
+    files: Vec<Output>,
+}
+
+struct Output {
+    path: PathBuf,
+    span: Span,
+    staged: Staged,
+    histories: Option<history::Histories>,
+}
+
+/// Writes a row for each step of a run.
+pub struct Tap<'p> {
+    export: usize,
+    folder: PathBuf,
+    rows: Rows<'p>,
+}
+
+enum Rows<'p> {
+    History(history::Rows<'p>),
+    Steps(steps::Rows<'p>),
+}
+
+/// A tap's rows for some consecutive subjects.
+pub struct Piece {
+    export: usize,
+    block: String,
+    spool: io::Result<SpooledTempFile>,
+    spooled: u64,
+    /// The offset at which each subject ends.
+    ends: Vec<u64>,
+}
+
+impl<'p> Outputs<'p> {
+    /// Opens every export now, so that a faulty path is found before the work is done.
+    pub fn new(program: &'p Program, folder: &Path) -> Fallible<Self> {
+        let mut outputs = Self { program, folder: folder.into(), files: vec![] };
+        for export in &program.exports {
+            outputs.stage(&export.file, export.span)?.attempt(|output| match &export.content {
+                Content::Series(_) => Ok(()),
+                Content::Steps(table) => {
+                    output.staged.write_all(steps::header(program, table).as_bytes())
+                }
+                Content::History(_) => history::Histories::new(output.staged.folder())
+                    .map(|it| output.histories = Some(it)),
+            })?;
+        }
+        Ok(outputs)
+    }
+
+    fn stage(&mut self, file: &str, span: Span) -> Fallible<&mut Output> {
+        let path = self.folder.join(file);
+        let staged = Staged::new(&path).map_err(|error| unwritable(&path, span, &error))?;
+        Ok(self.files.push_mut(Output { path, span, staged, histories: None }))
+    }
+
+    pub(super) fn taps(&self, run: usize) -> Vec<Tap<'p>> {
+        let tap = |(export, content): (usize, &'p Content)| {
+            let rows = match content {
+                Content::History(of) if *of == run => {
+                    Rows::History(history::Rows::new(&self.program.runs[run]))
+                }
+                Content::Steps(table) if table.runs.contains(&run) => {
+                    Rows::Steps(steps::Rows::new(self.program, table, run))
+                }
+                _ => return None,
+            };
+            Some(Tap { export, folder: self.files[export].staged.folder().into(), rows })
+        };
+        self.program
+            .exports
+            .iter()
+            .map(|export| &export.content)
+            .enumerate()
+            .filter_map(tap)
+            .collect()
+    }
+
+    pub(super) fn append(&mut self, pieces: Vec<Piece>) -> Fallible<()> {
+        pieces.into_iter().try_for_each(|piece| {
+            self.files[piece.export].attempt(|output| {
+                let mut spool = piece.spool?;
+                spool.rewind()?;
+                let mut rows = io::Read::chain(spool, piece.block.as_bytes());
+                match &mut output.histories {
+                    Some(histories) => histories.append(&mut rows, &piece.ends),
+                    None => io::copy(&mut rows, &mut output.staged).map(drop),
+                }
+            })
+        })
+    }
+
+    pub fn add_image(
+        &mut self,
+        file: &str,
+        span: Span,
+        bytes: io::Result<Vec<u8>>,
+    ) -> Fallible<()> {
+        self.stage(file, span)?.attempt(|output| output.staged.write_all(&bytes?))
+    }
+
+    /// Writes what is left, then puts every file in its place. Returns their paths.
+    pub fn commit(mut self, results: &Results) -> Fallible<Vec<PathBuf>> {
+        for (export, output) in self.program.exports.iter().zip(&mut self.files) {
+            output.attempt(|output| match (&export.content, output.histories.take()) {
+                (Content::Series(ids), _) => {
+                    series::write(self.program, ids, results, &mut output.staged)
+                }
+                (_, Some(histories)) => histories.write(&mut output.staged),
+                _ => Ok(()),
+            })?;
+        }
+        self.files
+            .iter_mut()
+            .try_for_each(|output| output.attempt(|output| output.staged.flush()))?;
+        let commit = |Output { path, span, staged, .. }| match staged.commit() {
+            Ok(()) => Ok(path),
+            Err(error) => Err(unwritable(&path, span, &error)),
+        };
+        self.files.into_iter().map(commit).collect()
+    }
+}
+
+impl Output {
+    fn attempt(&mut self, work: impl FnOnce(&mut Self) -> io::Result<()>) -> Fallible<()> {
+        work(self).map_err(|error| unwritable(&self.path, self.span, &error))
+    }
+}
+
+fn unwritable(path: &Path, span: Span, error: &io::Error) -> Box<Problem> {
+    Problem::new(span, format!("cannot write `{}`: {}", path.display(), files::reason(error)))
+}
+
+impl Tap<'_> {
+    pub fn piece(&self) -> Piece {
+        let spool = Ok(SpooledTempFile::new_in(16 * BLOCK, &self.folder));
+        Piece { export: self.export, block: String::new(), spool, spooled: 0, ends: vec![] }
+    }
+
+    #[inline(never)]
+    pub fn write(&self, subject: &Subject, number: usize, piece: &mut Piece) {
+        match &self.rows {
+            Rows::History(rows) => rows.write(subject, &mut piece.block),
+            Rows::Steps(rows) => rows.write(subject, number, &mut piece.block),
+        }
+        if piece.block.len() >= BLOCK {
+            if let Ok(Err(error)) =
+                piece.spool.as_mut().map(|spool| spool.write_all(piece.block.as_bytes()))
+            {
+                piece.spool = Err(error);
+            }
+            piece.spooled += piece.block.len() as u64;
+            piece.block.clear();
+        }
+    }
+}
+
+impl Piece {
+    pub fn end_subject(&mut self) {
+        self.ends.push(self.spooled + self.block.len() as u64);
+    }
+}
+
+/// Appends a quoted cell. The `csv` crate would quote by content, where these formats quote by type.
+fn quoted(text: &str, out: &mut String) {
+    out.push('"');
+    out.push_str(&text.replace('"', "\"\""));
+    out.push('"');
+}

@@ -1,0 +1,130 @@
+//! `@stepexport`: a tidy table with one row a step. A cell with no value is empty.
+
+use super::quoted;
+use crate::analysis::record::Gauge;
+use crate::expr::{Slot, python_float};
+use crate::script::{Cue, NameList, Probe, Program, Quantity, Run, StepTable, Subjects};
+use crate::subject::Subject;
+
+const COLUMNS: [&str; 7] = ["run", "subject", "step", "phase", "line", "stimulus", "response"];
+
+pub fn header(program: &Program, table: &StepTable) -> String {
+    let mut header = COLUMNS.join(",");
+    for local in locals(program, table).iter() {
+        header += &format!(",{}{local}", if COLUMNS.contains(&local) { "local_" } else { "" });
+    }
+    for value in &table.values {
+        header.push(',');
+        quoted(&value.label, &mut header);
+    }
+    header + "\n"
+}
+
+fn locals(program: &Program, table: &StepTable) -> NameList {
+    let phases = program.runs[table.runs.clone()].iter().flat_map(|run| &run.phases);
+    let mut locals = NameList::default();
+    phases.flat_map(|phase| phase.locals.iter()).for_each(|local| _ = locals.add(local));
+    locals
+}
+
+pub struct Rows<'p> {
+    run: &'p Run,
+    subjects: Subjects,
+    run_cell: String,
+    /// For each line of an exported phase: the cells of its phase and label, and of its stimulus.
+    lines: Vec<Option<(String, String)>>,
+    /// For each phase, the slot of each column's local.
+    locals: Vec<Vec<Option<Slot>>>,
+    /// The gauges are missing if the run's mechanism lacks a value.
+    values: Vec<(&'p Quantity, Option<Vec<Gauge>>)>,
+}
+
+impl<'p> Rows<'p> {
+    pub fn new(program: &'p Program, table: &'p StepTable, run: usize) -> Self {
+        let (run, names) = (&program.runs[run], locals(program, table));
+        let lines = run.lines.iter().map(|line| {
+            let phase = &run.phases[line.phase].name;
+            let (mut place, mut shown) = (format!(",{phase},"), String::new());
+            quoted(&line.label, &mut place);
+            stimulus(run, &line.cues, &mut shown);
+            (table.phases.is_empty() || table.phases.contains(phase)).then_some((place, shown))
+        });
+        let gauge = |probe: &Probe| match probe {
+            Probe::Value(value) if value.exists_in(run.learning.mechanism) => {
+                Some(Gauge::new(value, run))
+            }
+            _ => None,
+        };
+        let mut run_cell = String::new();
+        quoted(&run.label, &mut run_cell);
+        Self {
+            run,
+            subjects: table.subjects,
+            run_cell,
+            lines: lines.collect(),
+            locals: run
+                .phases
+                .iter()
+                .map(|phase| names.iter().map(|name| phase.local(name)).collect())
+                .collect(),
+            values: table
+                .values
+                .iter()
+                .map(|value| (value, value.probes.iter().map(gauge).collect()))
+                .collect(),
+        }
+    }
+
+    pub fn write(&self, subject: &Subject, number: usize, out: &mut String) {
+        let world = &subject.world;
+        let is_wanted = !matches!(self.subjects, Subjects::One(wanted) if wanted != number);
+        let (true, Some((place, shown))) = (is_wanted, &self.lines[world.line()]) else { return };
+        out.push_str(&self.run_cell);
+        for count in [number as u64 + 1, world.step()] {
+            out.push(',');
+            out.push_str(itoa::Buffer::new().format(count));
+        }
+        out.push_str(place);
+        match self.run.lines[world.line()].live_intensities.is_empty() {
+            true => out.push_str(shown),
+            false => stimulus(self.run, world.stimulus(self.run), out),
+        }
+        out.push(',');
+        out.push_str(subject.response.map_or("", |response| &self.run.names.behaviors[response]));
+        let locals =
+            self.locals[world.phase()].iter().map(|slot| slot.map(|slot| world.slots()[slot]));
+        let values = self.values.iter().map(|(quantity, gauges)| {
+            Some(quantity.value(
+                &gauges.as_ref()?.iter().map(|it| it.read(subject, self.run)).collect::<Vec<_>>(),
+            ))
+        });
+        for value in locals.chain(values) {
+            out.push(',');
+            value
+                .into_iter()
+                .filter(|value| !value.is_nan())
+                .for_each(|value| number_cell(value, out));
+        }
+        out.push('\n');
+    }
+}
+
+fn number_cell(value: f64, out: &mut String) {
+    python_float(value, out);
+    out.truncate(out.strip_suffix(".0").unwrap_or(out).len());
+}
+
+/// As a script writes it, with every digit of each intensity.
+fn stimulus(run: &Run, cues: &[Cue], out: &mut String) {
+    out.push_str(",\"");
+    for (index, cue) in cues.iter().enumerate() {
+        out.push_str(if index > 0 { "," } else { "" });
+        out.push_str(&run.names.elements[cue.element]);
+        if cue.intensity != 1.0 {
+            out.push('[');
+            number_cell(cue.intensity, out);
+            out.push(']');
+        }
+    }
+    out.push('"');
+}

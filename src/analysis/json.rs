@@ -1,0 +1,83 @@
+//! The figures as data, for `run --json`.
+
+use std::io::{self, Write};
+
+use serde::{Serialize, Serializer};
+
+use super::{Chart, ChartLine, ChartPanel};
+
+#[derive(Serialize)]
+struct Document<'a> {
+    script: &'a str,
+    /// `null` under `random_seed`.
+    seed: Option<u64>,
+    figures: Vec<Figure<'a>>,
+}
+
+#[derive(Serialize)]
+struct Figure<'a> {
+    title: &'a str,
+    panels: Vec<Panel<'a>>,
+}
+
+#[derive(Serialize)]
+struct Panel<'a> {
+    title: &'a str,
+    phases: Vec<Phase<'a>>,
+    lines: Vec<Line<'a>>,
+}
+
+#[derive(Serialize)]
+struct Phase<'a> {
+    name: &'a str,
+    x: f64,
+}
+
+#[derive(Serialize)]
+struct Line<'a> {
+    label: &'a str,
+    #[serde(serialize_with = "count_up")]
+    x: usize,
+    /// serde_json writes NaN as `null`.
+    y: &'a [f64],
+    #[serde(skip_serializing_if = "Option::is_none")]
+    spread: Option<Spread<'a>>,
+}
+
+#[derive(Serialize)]
+struct Spread<'a> {
+    kind: &'a str,
+    y: &'a [f64],
+}
+
+fn count_up<S: Serializer>(length: &usize, serializer: S) -> Result<S::Ok, S::Error> {
+    serializer.collect_seq(0..*length)
+}
+
+pub fn json<'a>(
+    script: &str,
+    seed: Option<u64>,
+    charts: &'a [Chart],
+    out: &mut impl Write,
+) -> io::Result<()> {
+    let line = |line: &'a ChartLine| Line {
+        label: &line.label,
+        x: line.y.len(),
+        y: line.y,
+        spread: line.spread.map(|(kind, y)| Spread { kind: kind.name(), y }),
+    };
+    let panel = |panel: &'a ChartPanel| Panel {
+        title: &panel.panel.title,
+        phases: panel.marks.iter().map(|(name, x)| Phase { name, x: *x }).collect(),
+        lines: panel.lines.iter().map(line).collect(),
+    };
+    let figure = |chart: &'a Chart| Figure {
+        title: &chart.figure.title,
+        panels: chart.panels.iter().map(panel).collect(),
+    };
+    serde_json::to_writer(
+        &mut *out,
+        &Document { script, seed, figures: charts.iter().map(figure).collect() },
+    )?;
+    writeln!(out)
+}

@@ -1,0 +1,27 @@
+//! Runs a program for all its subjects, and turns what happens into series, exports and figures.
+//!
+//! Each subject leaves a `record`, an `axis` picks the points from it, and a `tally` adds them to
+//! those of the other subjects. Nothing else of a subject is kept.
+
+mod axis;
+mod batch;
+mod chart;
+mod draw;
+mod export;
+mod in_order;
+mod json;
+mod plan;
+mod record;
+mod tally;
+#[cfg(test)]
+mod tests;
+mod text_plot;
+mod ticks;
+
+pub use batch::{Batch, Control, Failure, Results};
+pub use chart::{Chart, ChartLine, ChartPanel, charts};
+pub use draw::image;
+pub use export::Outputs;
+pub use json::json;
+pub use plan::step_at;
+pub use text_plot::{Ink, TextPlot};

@@ -1,0 +1,174 @@
+//! Reduces the subjects' series as they are made, so that memory does not grow with subjects.
+
+use crate::script::{Quantity, Run, Series, Spread, Subjects};
+
+/// One series, over some subjects in their order.
+#[derive(Default)]
+pub struct Tally {
+    /// For each probe, the sum at each x.
+    sums: Vec<Vec<f64>>,
+    /// For each length, how many subjects' series have it.
+    lengths: Vec<u64>,
+    moments: Vec<Moments>,
+    /// The series themselves, unless they are averaged.
+    each: Vec<Vec<f64>>,
+    /// For each phase that starts: its index, the sum of its x, and the number of subjects.
+    marks: Vec<(usize, f64, f64)>,
+}
+
+/// A finished series. NaN stands where there is no value.
+#[derive(Clone, Debug, Default)]
+pub struct Outcome {
+    /// One, or one for each subject.
+    pub lines: Vec<Vec<f64>>,
+    /// How far the spread reaches on either side of the average.
+    pub spread: Option<Vec<f64>>,
+    /// Each phase with the mean x at which it starts.
+    pub marks: Vec<(String, f64)>,
+}
+
+impl Tally {
+    /// Adds a subject, with a column for each probe.
+    pub fn add(
+        &mut self,
+        series: &Series,
+        columns: &[Vec<f64>],
+        marks: impl Iterator<Item = (usize, usize)>,
+    ) {
+        self.add_marks(marks.map(|(phase, x)| (phase, x as f64, 1.0)));
+        if series.view.subjects != Subjects::Average {
+            return self.each.push(combine(&series.quantity, columns));
+        }
+        self.add_sums(columns);
+        let length = columns[0].len();
+        grown(&mut self.lengths, length + 1)[length] += 1;
+        if series.view.spread.is_some() {
+            let values = combine(&series.quantity, columns).into_iter();
+            let pairs = grown(&mut self.moments, length)
+                .iter_mut()
+                .zip(values)
+                .filter(|(_, y)| !y.is_nan());
+            pairs.for_each(|(moments, mean)| {
+                moments.merge(Moments { count: 1.0, mean, squares: 0.0 })
+            });
+        }
+    }
+
+    /// Adds the subjects that come next in order.
+    pub fn merge(&mut self, later: Tally) {
+        self.add_marks(later.marks.into_iter());
+        self.add_sums(&later.sums);
+        grown(&mut self.lengths, later.lengths.len())
+            .iter_mut()
+            .zip(later.lengths)
+            .for_each(|(a, b)| *a += b);
+        grown(&mut self.moments, later.moments.len())
+            .iter_mut()
+            .zip(later.moments)
+            .for_each(|(a, b)| a.merge(b));
+        self.each.extend(later.each);
+    }
+
+    fn add_sums(&mut self, columns: &[Vec<f64>]) {
+        for (sums, column) in grown(&mut self.sums, columns.len()).iter_mut().zip(columns) {
+            grown(sums, column.len()).iter_mut().zip(column).for_each(|(sum, y)| *sum += y);
+        }
+    }
+
+    fn add_marks(&mut self, marks: impl Iterator<Item = (usize, f64, f64)>) {
+        for (order, (phase, x, count)) in marks.enumerate() {
+            match self.marks.get_mut(order) {
+                Some(mark) => *mark = (mark.0, mark.1 + x, mark.2 + count),
+                None => self.marks.push((phase, x, count)),
+            }
+        }
+    }
+
+    /// As in Learning Simulator, a formula is applied to the averages of its probes, and each
+    /// average is over the subjects whose series reach that far.
+    pub fn finish(mut self, series: &Series, run: &Run) -> Outcome {
+        let mark = |(phase, sum, count): &(usize, f64, f64)| {
+            (run.phases[*phase].name.clone(), sum / count)
+        };
+        let has_marks = !series.view.no_phase_marks && self.marks.len() > 1;
+        let marks = self.marks.iter().filter(|_| has_marks).map(mark).collect();
+        if series.view.subjects != Subjects::Average {
+            return Outcome { lines: self.each, spread: None, marks };
+        }
+        for sums in &mut self.sums {
+            let mut reaching: u64 = self.lengths.iter().sum();
+            for (sum, ended) in sums.iter_mut().zip(&self.lengths) {
+                reaching -= ended;
+                *sum /= reaching as f64;
+            }
+        }
+        let spread =
+            series.view.spread.map(|kind| self.moments.iter().map(|it| it.spread(kind)).collect());
+        Outcome { lines: vec![combine(&series.quantity, &self.sums)], spread, marks }
+    }
+}
+
+fn combine(quantity: &Quantity, columns: &[Vec<f64>]) -> Vec<f64> {
+    if quantity.formula.is_none() {
+        return columns[0].clone();
+    }
+    let mut probes = vec![0.0; columns.len()];
+    let at = |x: usize| {
+        probes.iter_mut().zip(columns).for_each(|(probe, column)| *probe = column[x]);
+        quantity.value(&probes)
+    };
+    (0..columns[0].len()).map(at).collect()
+}
+
+fn grown<T: Default>(items: &mut Vec<T>, length: usize) -> &mut [T] {
+    items.resize_with(items.len().max(length), T::default);
+    items
+}
+
+/// Sums of squares about the mean, which unlike raw ones lose no digits (Chan, Golub, LeVeque).
+#[derive(Clone, Copy, Default)]
+struct Moments {
+    count: f64,
+    mean: f64,
+    squares: f64,
+}
+
+impl Moments {
+    fn merge(&mut self, other: Self) {
+        if other.count > 0.0 {
+            let (count, gap) = (self.count + other.count, other.mean - self.mean);
+            self.squares += other.squares + gap * gap * self.count * other.count / count;
+            self.mean += gap * (other.count / count);
+            self.count = count;
+        }
+    }
+
+    fn spread(&self, kind: Spread) -> f64 {
+        let deviation = (self.squares / (self.count - 1.0)).sqrt();
+        match kind {
+            _ if self.count < 2.0 => f64::NAN,
+            Spread::Sd => deviation,
+            Spread::Sem => deviation / self.count.sqrt(),
+            Spread::Ci95 => student_975(self.count - 1.0) * deviation / self.count.sqrt(),
+        }
+    }
+}
+
+/// The 97.5% point of Student's t: tabulated, then by Fisher's expansion in 1/freedom.
+fn student_975(freedom: f64) -> f64 {
+    const FEW: [f64; 9] =
+        [12.706205, 4.302653, 3.182446, 2.776445, 2.570582, 2.446912, 2.364624, 2.306004, 2.262157];
+    const TERMS: [f64; 5] = [1.959964, 2.372271, 2.822499, 2.555850, 1.589534];
+    let expansion = || TERMS.iter().rev().fold(0.0, |sum, term| sum / freedom + term);
+    FEW.get(freedom as usize - 1).copied().unwrap_or_else(expansion)
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn students_t_matches_the_tables() {
+        for (freedom, t) in [(1.0, 12.7062), (10.0, 2.2281), (30.0, 2.0423), (1000.0, 1.9623)] {
+            assert!((super::student_975(freedom) - t).abs() < 1e-4, "{freedom}");
+        }
+    }
+}

@@ -1,0 +1,216 @@
+//! A panel as rows of characters, for a terminal.
+
+use super::ticks::ticks;
+use super::{ChartLine, ChartPanel};
+
+/// What a character is part of.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Ink {
+    Text,
+    Frame,
+    /// A line of this group.
+    Line(usize),
+    /// A spread, or one of many subjects.
+    Faint(usize),
+}
+
+pub struct TextPlot {
+    pub rows: Vec<Vec<(char, Ink)>>,
+    /// The first column right of the y axis.
+    left: usize,
+    /// The rows that hold lines. The phases' names are above them, and the x axis below.
+    body: std::ops::Range<usize>,
+    ranges: [[f64; 2]; 2],
+    ascii: bool,
+}
+
+impl TextPlot {
+    /// It is `width` by `height` characters, or a least size that can show anything.
+    pub fn new(panel: &ChartPanel, width: usize, height: usize, ascii: bool) -> Self {
+        let (width, height, ranges) = (width.max(24), height.max(7), panel.ranges(0.0));
+        let body = usize::from(!panel.marks.is_empty())..height - 3;
+        let y_ticks = ticks(ranges[1], (body.len() / 2).clamp(3, 8), false);
+        let left =
+            y_ticks.iter().map(|(_, label)| label.len()).max().unwrap_or(0).min(width / 2) + 2;
+        let mut plot =
+            Self { rows: vec![vec![(' ', Ink::Text); width]; height], left, body, ranges, ascii };
+        plot.axes(panel, &y_ticks);
+        panel.lines.iter().for_each(|line| plot.spread(line));
+        plot.marks(panel);
+        let (many, few): (Vec<_>, Vec<_>) =
+            panel.lines.iter().partition(|line| line.is_one_of_many);
+        many.into_iter().chain(few).for_each(|line| plot.line(line));
+        plot.tags(panel);
+        plot
+    }
+
+    /// The sign by which a group's line and its entry in the legend are matched without colour.
+    pub fn tag(group: usize) -> char {
+        char::from_digit(group as u32 % 35 + 1, 36).unwrap_or('*')
+    }
+
+    pub fn body(&self) -> std::ops::Range<usize> {
+        self.body.clone()
+    }
+
+    pub fn columns(&self) -> std::ops::Range<usize> {
+        self.left..self.rows[0].len()
+    }
+
+    pub fn column_of(&self, x: f64) -> Option<usize> {
+        Some(self.left + self.dot(0, x)? / 2)
+    }
+
+    pub fn x_range(&self) -> [f64; 2] {
+        self.ranges[0]
+    }
+
+    /// A character has 2 by 4 dots. This is the dot of a value along an axis, even outside it.
+    fn unclipped_dot(&self, axis: usize, value: f64) -> f64 {
+        let [from, to] = self.ranges[axis];
+        let share = (value - from) / (to - from);
+        ([share, 1.0 - share][axis] * (self.dots(axis) - 1) as f64).round()
+    }
+
+    fn dots(&self, axis: usize) -> usize {
+        [2 * self.columns().len(), 4 * self.body.len()][axis]
+    }
+
+    fn dot(&self, axis: usize, value: f64) -> Option<usize> {
+        let dot = self.unclipped_dot(axis, value);
+        (0.0..self.dots(axis) as f64).contains(&dot).then_some(dot as usize)
+    }
+
+    fn pick(&self, fine: char, plain: char) -> char {
+        if self.ascii { plain } else { fine }
+    }
+
+    fn write(&mut self, row: usize, column: usize, text: &str, ink: Ink) {
+        // A wide character would push the rest of the row aside.
+        let narrow =
+            |c: char| if unicode_width::UnicodeWidthChar::width(c) == Some(1) { c } else { '?' };
+        self.rows[row]
+            .iter_mut()
+            .skip(column)
+            .zip(text.chars())
+            .for_each(|(cell, c)| *cell = (narrow(c), ink));
+    }
+
+    fn axes(&mut self, panel: &ChartPanel, y_ticks: &[(f64, String)]) {
+        let (axis, base, width) = (self.left - 1, self.body.end, self.rows[0].len());
+        for row in self.body() {
+            self.rows[row][axis] = (self.pick('│', '|'), Ink::Frame);
+        }
+        for (y, label) in y_ticks {
+            let Some(row) = self.dot(1, *y).map(|dot| self.body.start + dot / 4) else { continue };
+            self.write(row, 0, &format!("{label:>0$}", axis - 1), Ink::Text);
+            self.rows[row][axis] = (self.pick('┤', '+'), Ink::Frame);
+        }
+        let rule = self.pick('─', '-');
+        self.rows[base][axis..].fill((rule, Ink::Frame));
+        self.rows[base][axis].0 = self.pick('└', '+');
+        for (x, label) in ticks(self.ranges[0], self.columns().len() / 10, true) {
+            let Some(column) = self.column_of(x) else { continue };
+            self.rows[base][column].0 = self.pick('┬', '+');
+            self.write(
+                base + 1,
+                column.saturating_sub(label.len() / 2).min(width.saturating_sub(label.len())),
+                &label,
+                Ink::Text,
+            );
+        }
+        let room = self.columns().len().saturating_sub(panel.x_label.chars().count());
+        self.write(base + 2, self.left + room / 2, &panel.x_label, Ink::Frame);
+    }
+
+    fn marks(&mut self, panel: &ChartPanel) {
+        for (index, (name, x)) in panel.marks.iter().enumerate() {
+            let Some(column) = self.column_of(*x) else { continue };
+            let mark = (self.pick('┊', ':'), Ink::Frame);
+            self.rows[0][column.saturating_sub(1)..].fill((' ', Ink::Text));
+            self.write(0, column, name, Ink::Frame);
+            self.body().filter(|_| index > 0).for_each(|row| self.rows[row][column] = mark);
+        }
+    }
+
+    /// For each column of dots, the dots that the values there and on the way there cover.
+    fn covered(
+        &self,
+        length: usize,
+        reach: impl Fn(usize) -> [f64; 2],
+    ) -> Vec<(usize, std::ops::Range<usize>)> {
+        let mut columns = vec![[f64::INFINITY, f64::NEG_INFINITY]; self.dots(0)];
+        let mut last: Option<(f64, [f64; 2])> = None;
+        for x in 0..length {
+            let (column, ends) =
+                (self.unclipped_dot(0, x as f64), reach(x).map(|y| self.unclipped_dot(1, y)));
+            let Some((last_column, last_ends)) = last.replace((column, ends)).or(last) else {
+                continue;
+            };
+            let (left, right) = (
+                last_column.min(column).max(0.0),
+                last_column.max(column).min(self.dots(0) as f64 - 1.0),
+            );
+            for dot in (left as usize..=right as usize).filter(|_| left <= right) {
+                for (edge, end) in [(-0.5, 0), (0.5, 0), (-0.5, 1), (0.5, 1)] {
+                    let share = ((dot as f64 + edge - last_column) / (column - last_column))
+                        .clamp(0.0, 1.0);
+                    let y = if last_ends[end].is_nan() {
+                        ends[end]
+                    } else {
+                        last_ends[end] + share * (ends[end] - last_ends[end])
+                    };
+                    columns[dot] = [columns[dot][0].min(y), columns[dot][1].max(y)];
+                }
+            }
+        }
+        let bottom = self.dots(1) as f64;
+        let rows = |[top, low]: [f64; 2]| {
+            top.round().clamp(0.0, bottom) as usize..(low.round() + 1.0).clamp(0.0, bottom) as usize
+        };
+        columns.into_iter().map(rows).enumerate().collect()
+    }
+
+    fn spread(&mut self, line: &ChartLine) {
+        let length = if line.spread.is_some() { line.y.len() } else { return };
+        let shade = (self.pick('░', '.'), Ink::Faint(line.group));
+        for (column, dots) in self.covered(length, |x| line.reach(x)) {
+            dots.filter(|dot| dot % 4 == 1 || dot % 4 == 2).for_each(|dot| {
+                self.rows[self.body.start + dot / 4][self.left + column / 2] = shade
+            });
+        }
+    }
+
+    fn line(&mut self, line: &ChartLine) {
+        const BLANK: u32 = 0x2800;
+        const BITS: [[u32; 4]; 2] = [[0x01, 0x02, 0x04, 0x40], [0x08, 0x10, 0x20, 0x80]];
+        let ink = if line.is_one_of_many { Ink::Faint(line.group) } else { Ink::Line(line.group) };
+        let plain =
+            if line.is_one_of_many { '.' } else { ['*', 'o', '+', 'x', '#', '%'][line.group % 6] };
+        for (column, dots) in self.covered(line.y.len(), |x| [line.y[x]; 2]) {
+            for dot in dots {
+                let cell = &mut self.rows[self.body.start + dot / 4][self.left + column / 2];
+                let is_kept = u32::from(cell.0) & !0xff == BLANK
+                    && matches!((cell.1, ink), (Ink::Line(_), _) | (_, Ink::Faint(_)));
+                let braille = char::from_u32(
+                    if is_kept { cell.0.into() } else { BLANK } | BITS[column % 2][dot % 4],
+                );
+                *cell = (braille.filter(|_| !self.ascii).unwrap_or(plain), ink);
+            }
+        }
+    }
+
+    fn tags(&mut self, panel: &ChartPanel) {
+        let tagged: Vec<_> = panel.lines.iter().filter(|line| line.entry.is_some()).collect();
+        for (order, line) in tagged.iter().enumerate().filter(|_| tagged.len() > 1) {
+            let shown = (line.y.len() as f64 - 1.0).min(self.ranges[0][1]);
+            let x = (shown * (0.95 - 0.6 * order as f64 / tagged.len() as f64)) as usize;
+            if let (Some(column), Some(dot)) =
+                (self.column_of(x as f64), line.y.get(x).and_then(|y| self.dot(1, *y)))
+            {
+                self.rows[self.body.start + dot / 4][column] =
+                    (Self::tag(line.group), Ink::Line(line.group));
+            }
+        }
+    }
+}

@@ -1,0 +1,193 @@
+//! The command line.
+
+use std::hash::{BuildHasher, RandomState};
+use std::num::NonZeroUsize;
+use std::path::PathBuf;
+
+use clap::{Args, Parser, Subcommand};
+
+use super::sweep::{Shard, Vary};
+use crate::engine::MAX_STEPS;
+use crate::script::Options;
+
+/// Write, debug and simulate experiments on animal learning.
+///
+/// Without a command, opens FILE in the workbench, or offers the bundled examples.
+#[derive(Parser)]
+#[command(
+    version,
+    args_conflicts_with_subcommands = true,
+    after_help = "\
+Examples:
+  phasestep                               choose an example
+  phasestep lever.txt                     step through a script
+  phasestep lever.txt --seed 7 --subject 12    step subject 12 of `run --seed 7`"
+)]
+pub struct Arguments {
+    #[command(subcommand)]
+    pub command: Option<Command>,
+
+    #[command(flatten)]
+    pub workbench: Workbench,
+
+    /// Draw with ASCII characters alone
+    #[arg(long, global = true)]
+    pub ascii: bool,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Find mistakes in scripts without running them
+    #[command(after_help = "Example:\n  phasestep check *.txt")]
+    Check(Check),
+
+    /// Simulate scripts, write their exports, and draw their plots
+    #[command(
+        after_help = "Example:\n  phasestep run lever.txt --seed 1 --set alpha_v=0.2 --out results"
+    )]
+    Run(Run),
+
+    /// Run a script for every combination of some values
+    #[command(after_help = "\
+Example:
+  phasestep sweep lever.txt --vary alpha_v=0.05:0.5:10 --vary mechanism=sr,ga --out grid")]
+    Sweep(Sweep),
+}
+
+#[derive(Args)]
+pub struct Workbench {
+    /// The script to open
+    pub file: Option<PathBuf>,
+
+    #[command(flatten)]
+    pub simulation: Simulation,
+
+    /// Start in the run with this label
+    #[arg(long, value_name = "LABEL")]
+    pub run: Option<String>,
+
+    /// Start with this subject, counted from 1
+    #[arg(long, value_name = "K")]
+    pub subject: Option<NonZeroUsize>,
+
+    /// Start at this step
+    #[arg(long, value_name = "N")]
+    pub step: Option<u64>,
+
+    /// dark, light, high-contrast, colorblind, or a YAML file of your own
+    #[arg(long, env = "PHASESTEP_THEME", default_value = "dark")]
+    pub theme: String,
+
+    /// Let the mouse click and scroll, in place of selecting text
+    #[arg(long)]
+    pub mouse: bool,
+}
+
+#[derive(Args)]
+pub struct Check {
+    #[arg(required = true, value_name = "FILE")]
+    pub files: Vec<PathBuf>,
+
+    /// Replace the value of a parameter or a global variable
+    #[arg(long, value_name = "NAME=VALUE", value_parser = setting)]
+    pub set: Vec<String>,
+}
+
+#[derive(Args)]
+pub struct Run {
+    #[arg(required = true, value_name = "FILE")]
+    pub files: Vec<PathBuf>,
+
+    /// Print the plots as data, one line of JSON for each script
+    #[arg(long)]
+    pub json: bool,
+
+    /// Put the exports in this folder, and save every figure there as PNG and SVG
+    #[arg(long, value_name = "DIR")]
+    pub out: Option<PathBuf>,
+
+    #[command(flatten)]
+    pub simulation: Simulation,
+
+    #[command(flatten)]
+    pub threads: Threads,
+}
+
+#[derive(Args)]
+pub struct Sweep {
+    pub file: PathBuf,
+
+    /// NAME=A,B,C for these values, or NAME=FROM:TO:COUNT for evenly spaced ones
+    #[arg(long, required = true, value_name = "NAME=VALUES")]
+    pub vary: Vec<Vary>,
+
+    /// The folder for the index and the points
+    #[arg(long, value_name = "DIR")]
+    pub out: PathBuf,
+
+    /// Do only part I of N, counted from 1 [default: the task of a Slurm job array]
+    #[arg(long, value_name = "I/N")]
+    pub shard: Option<Shard>,
+
+    /// Save every point's figures too
+    #[arg(long)]
+    pub figures: bool,
+
+    #[command(flatten)]
+    pub simulation: Simulation,
+
+    #[command(flatten)]
+    pub threads: Threads,
+}
+
+#[derive(Args)]
+pub struct Simulation {
+    /// Give each subject its own stream from this seed, in place of `random_seed`
+    #[arg(long, value_name = "N")]
+    pub seed: Option<u64>,
+
+    /// Replace the value of a parameter or a global variable
+    #[arg(long, value_name = "NAME=VALUE", value_parser = setting)]
+    pub set: Vec<String>,
+
+    /// Fail when one subject is shown more stimuli than this
+    #[arg(long, value_name = "N", default_value_t = MAX_STEPS, value_parser = clap::value_parser!(u64).range(1..))]
+    pub max_steps: u64,
+}
+
+#[derive(Args)]
+pub struct Threads {
+    /// The results do not depend on this [default: one for each core]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
+    threads: Option<u16>,
+}
+
+impl Simulation {
+    /// Without `--seed`, the seed is new, and short enough to type again.
+    pub fn options(&self) -> Options {
+        let seed = self.seed.unwrap_or_else(|| RandomState::new().hash_one(0) % 1_000_000);
+        Options { seed, seed_is_given: self.seed.is_some(), settings: self.set.clone() }
+    }
+}
+
+impl Threads {
+    /// Sizes rayon's pool, and returns its size.
+    pub fn start(&self) -> usize {
+        let cores = || std::thread::available_parallelism().map_or(1, NonZeroUsize::get);
+        let count = self.threads.map_or_else(cores, usize::from);
+        match count > 1 && rayon::ThreadPoolBuilder::new().num_threads(count).build_global().is_ok()
+        {
+            true => count,
+            false => 1,
+        }
+    }
+}
+
+fn setting(text: &str) -> Result<String, String> {
+    match text.split_once('=') {
+        Some((name, value)) if crate::expr::is_name(name.trim()) && !value.trim().is_empty() => {
+            Ok(text.into())
+        }
+        _ => Err("expected NAME=VALUE, such as alpha_v=0.2".into()),
+    }
+}

@@ -1,0 +1,36 @@
+//! The commands. Results go to stdout, and all else to stderr.
+
+mod args;
+mod check;
+mod messages;
+mod plots;
+mod progress;
+mod run;
+mod simulate;
+mod sweep;
+
+use std::process::ExitCode;
+
+use clap::Parser;
+
+use args::{Arguments, Command};
+
+/// Runs the command that the process's arguments name.
+pub fn main() -> ExitCode {
+    let arguments = Arguments::parse();
+    let ascii = arguments.ascii || !locale_is_utf8();
+    let outcome = match arguments.command {
+        Some(Command::Check(check)) => check::check(&check),
+        Some(Command::Run(run)) => run::run(&run, ascii),
+        Some(Command::Sweep(sweep)) => sweep::sweep(&sweep),
+        None => Ok(()),
+    };
+    outcome.map_or(ExitCode::FAILURE, |()| ExitCode::SUCCESS)
+}
+
+fn locale_is_utf8() -> bool {
+    let set =
+        ["LC_ALL", "LC_CTYPE", "LANG"].into_iter().filter_map(|name| std::env::var(name).ok());
+    let locale = { set }.find(|value| !value.is_empty());
+    locale.map_or(cfg!(windows), |locale| locale.to_lowercase().replace('-', "").contains("utf8"))
+}

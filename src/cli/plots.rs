@@ -1,0 +1,60 @@
+//! Figures as text on stdout.
+
+use std::io::{self, IsTerminal, Write};
+
+use crate::analysis::{Chart, ChartPanel, Ink, TextPlot};
+use crate::expr::brief;
+
+const BOLD: &str = "\x1b[1m";
+const PLAIN: &str = "\x1b[0m";
+
+pub fn print(charts: &[Chart], ascii: bool, out: &mut impl Write) -> io::Result<()> {
+    let size = crossterm::terminal::size().ok().filter(|_| io::stdout().is_terminal());
+    let (width, height) = size.filter(|size| size.0 > 0).unwrap_or((80, 24));
+    let size =
+        [usize::from(width).min(120) - 1, usize::from(height).saturating_sub(8).clamp(8, 20)];
+    for chart in charts {
+        for panel in chart.panels.iter().filter(|panel| !panel.lines.is_empty()) {
+            let text = panel_text(panel, &chart.title_of(panel), size, ascii);
+            writeln!(out, "{}", if ascii { crate::files::ascii(&text) } else { text })?;
+        }
+    }
+    Ok(())
+}
+
+fn panel_text(panel: &ChartPanel, title: &str, [width, height]: [usize; 2], ascii: bool) -> String {
+    let mut text = if title.is_empty() { String::new() } else { format!("{BOLD}{title}{PLAIN}\n") };
+    text.extend(panel.panel.y.label.iter().map(|label| format!("{label}\n")));
+    for row in TextPlot::new(panel, width, height, ascii).rows {
+        let used = row.iter().rposition(|(c, _)| *c != ' ').map_or(0, |last| last + 1);
+        for run in row[..used].chunk_by(|a, b| a.1 == b.1) {
+            text += &format!(
+                "{}{}{PLAIN}",
+                escape(run[0].1),
+                run.iter().map(|(c, _)| c).collect::<String>()
+            );
+        }
+        text.push('\n');
+    }
+    for line in &panel.lines {
+        let Some(entry) = &line.entry else { continue };
+        let last = line.y.iter().rfind(|y| !y.is_nan()).filter(|_| !line.is_one_of_many);
+        let last = last.map(|y| format!(", ends at {}", brief(*y))).unwrap_or_default();
+        text += &format!(
+            "  {}{} {entry}{PLAIN}{last}\n",
+            escape(Ink::Line(line.group)),
+            TextPlot::tag(line.group)
+        );
+    }
+    text
+}
+
+fn escape(ink: Ink) -> String {
+    let color = |group: usize| [36, 33, 32, 35, 34, 31][group % 6];
+    match ink {
+        Ink::Text => String::new(),
+        Ink::Frame => "\x1b[2m".into(),
+        Ink::Line(group) => format!("\x1b[{}m", color(group)),
+        Ink::Faint(group) => format!("\x1b[2;{}m", color(group)),
+    }
+}

@@ -1,0 +1,41 @@
+//! A progress bar on stderr, when that is a terminal and the work takes a while.
+
+use std::io::IsTerminal;
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::time::Duration;
+
+use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
+
+/// Does `work`, and follows `done` up to `total`. `work` prints through the bar that it is given.
+pub fn with_progress<T>(
+    total: u64,
+    things: &str,
+    done: impl Fn() -> u64 + Sync,
+    work: impl FnOnce(&ProgressBar) -> T,
+) -> T {
+    let bar = ProgressBar::with_draw_target(Some(total), ProgressDrawTarget::hidden());
+    if !std::io::stderr().is_terminal() {
+        return work(&bar);
+    }
+    if let Ok(style) = ProgressStyle::with_template(&format!(
+        "[{{wide_bar}}] {{pos}}/{{len}} {things}, {{eta}} left"
+    )) {
+        bar.set_style(style.progress_chars("=> "));
+    }
+    std::thread::scope(|scope| {
+        let (working, ended) = mpsc::channel::<()>();
+        let (bar, done) = (&bar, &done);
+        scope.spawn(move || {
+            while ended.recv_timeout(Duration::from_millis(250)) == Err(RecvTimeoutError::Timeout) {
+                if bar.is_hidden() {
+                    bar.set_draw_target(ProgressDrawTarget::stderr());
+                }
+                bar.set_position(done());
+            }
+            bar.finish_and_clear();
+        });
+        let result = work(bar);
+        drop(working);
+        result
+    })
+}

@@ -1,0 +1,14 @@
+//! The steppable core. A [`World`] is a small state that a response advances to the next
+//! stimulus. It does no I/O, allocates nothing as it steps, and does not know who responds.
+
+mod faults;
+mod observer;
+#[cfg(test)]
+mod tests;
+mod world;
+
+pub use observer::{Event, Observer};
+pub use world::World;
+
+/// The most stimuli that one subject is shown, unless `--max-steps` says otherwise.
+pub const MAX_STEPS: u64 = 20_000_000;

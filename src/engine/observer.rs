@@ -1,0 +1,46 @@
+//! What the engine tells whoever is listening. Listening to nothing costs nothing.
+
+use crate::expr::{Slot, Span, Witness};
+use crate::script::LineId;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Event {
+    StopTested {
+        holds: bool,
+    },
+    /// Counters and locals start afresh.
+    PhaseBegan(usize),
+    /// The line is counted, and its stimulus shown.
+    Arrived(LineId),
+    /// An action ran. It set this local or reset this counter, unless it was `@omit_learn`.
+    Acted {
+        span: Span,
+        slot: Option<Slot>,
+    },
+    Tested {
+        span: Span,
+        holds: bool,
+    },
+    /// A go-to, with its draw if it had chances. These can leave it with nowhere to go.
+    Went {
+        span: Span,
+        to: Option<LineId>,
+        draw: Option<f64>,
+    },
+}
+
+/// As a [`Witness`], it is told the values behind an event just before the event.
+pub trait Observer: Witness {
+    /// Whether it needs every event and value. Otherwise the engine takes shortcuts, and only
+    /// `PhaseBegan` and `Arrived` are certain to be reported.
+    const EXPLAINS: bool = false;
+
+    /// Whether `count_line` and `streak` are kept even if the script never reads them.
+    const COUNTS_ALL: bool = Self::EXPLAINS;
+
+    /// `slots` holds the counters and locals after the event. A debugger may set a local there.
+    #[inline(always)]
+    fn event(&mut self, _event: Event, _slots: &mut [f64]) {}
+}
+
+impl Observer for () {}

@@ -1,0 +1,377 @@
+//! One subject's way through the phases of a run.
+
+use super::{Event, Observer, faults};
+use crate::expr::Fallible;
+use crate::random::Stream;
+use crate::script::{
+    Action, Behavior, Case, Cue, Effect, Layout, Line, LineId, Omission, Phase, Run, Term,
+};
+
+/// Help lines that follow each other this often are taken to be an endless loop.
+const MAX_HELP_LINES: usize = 1_000_000;
+
+#[derive(Clone, Debug)]
+pub struct World {
+    /// Stimuli shown so far.
+    step: u64,
+    max_steps: u64,
+    phase: usize,
+    line: LineId,
+    /// The line of the stimulus before the current one.
+    last_line: LineId,
+    /// Whether this phase has shown a stimulus. Until then it cannot stop.
+    has_shown: bool,
+    omission: Option<Omission>,
+    /// Counters and locals: see [`Layout`].
+    slots: Vec<f64>,
+    /// Stimuli whose intensities were computed, for even and for odd steps.
+    computed: [Vec<Cue>; 2],
+}
+
+impl World {
+    pub fn new(run: &Run, max_steps: u64) -> Self {
+        let widest = run
+            .lines
+            .iter()
+            .filter(|line| !line.live_intensities.is_empty())
+            .map(|line| line.cues.len())
+            .max();
+        let mut world = Self {
+            step: 0,
+            max_steps,
+            phase: 0,
+            line: run.phases[0].first,
+            last_line: 0,
+            has_shown: false,
+            omission: None,
+            slots: vec![0.0; run.slot_count()],
+            computed: std::array::from_fn(|_| {
+                vec![Cue { element: 0, intensity: 0.0 }; widest.unwrap_or(0)]
+            }),
+        };
+        world.clear(&run.phases[0]);
+        world
+    }
+
+    pub fn step(&self) -> u64 {
+        self.step
+    }
+
+    pub fn phase(&self) -> usize {
+        self.phase
+    }
+
+    pub fn line(&self) -> LineId {
+        self.line
+    }
+
+    pub fn slots(&self) -> &[f64] {
+        &self.slots
+    }
+
+    pub fn slots_mut(&mut self) -> &mut [f64] {
+        &mut self.slots
+    }
+
+    /// Why nothing is to be learned from the current stimulus.
+    pub fn omission(&self) -> Option<Omission> {
+        self.omission
+    }
+
+    #[inline(always)]
+    pub fn stimulus<'a>(&'a self, run: &'a Run) -> &'a [Cue] {
+        self.cues(&run.lines[self.line], self.step)
+    }
+
+    #[inline(always)]
+    pub fn last_stimulus<'a>(&'a self, run: &'a Run) -> &'a [Cue] {
+        self.cues(&run.lines[self.last_line], self.step + 1)
+    }
+
+    #[inline(always)]
+    fn cues<'a>(&'a self, line: &'a Line, step: u64) -> &'a [Cue] {
+        match line.live_intensities.is_empty() {
+            true => &line.cues,
+            false => &self.computed[step as usize % 2][..line.cues.len()],
+        }
+    }
+
+    /// Counts the response to the current stimulus. Call it once, before [`World::advance`].
+    #[inline(always)]
+    pub fn respond<O: Observer>(&mut self, run: &Run, response: Behavior) {
+        let (slots, counter) = (&mut self.slots[..], run.layout.behavior(response));
+        if O::COUNTS_ALL || run.phases[self.phase].counts_on_line {
+            slots[run.layout.on_line(counter)] += 1.0;
+            let is_same = slots[Layout::RESPONSE] == as_number(response);
+            slots[Layout::STREAK] = if is_same { slots[Layout::STREAK] + 1.0 } else { 1.0 };
+        }
+        slots[counter] += 1.0;
+        slots[Layout::RESPONSE] = as_number(response);
+    }
+
+    /// Goes on to the next stimulus and returns its line, or `None` when the last phase stops.
+    #[inline(always)]
+    pub fn advance<'r, O: Observer>(
+        &mut self,
+        run: &'r Run,
+        response: Option<Behavior>,
+        stream: &mut Stream,
+        observer: &mut O,
+    ) -> Fallible<Option<&'r Line>> {
+        (self.last_line, self.omission) = (self.line, None);
+        let (mut phase, mut line) = (&run.phases[self.phase], &run.lines[self.line]);
+        let (mut help_lines, mut looped) = (0, Vec::new());
+        loop {
+            self.line = if self.has_shown && self.stops(phase, stream, observer)? {
+                let Some(next) = run.phases.get(self.phase + 1) else { return Ok(None) };
+                (self.phase, phase) = (self.phase + 1, next);
+                self.begin(run, response, observer)
+            } else if self.step == 0 && help_lines == 0 {
+                self.begin(run, response, observer)
+            } else {
+                self.leave(run, line, response, stream, observer)?
+            };
+            line = &run.lines[self.line];
+            if self.step == self.max_steps && !line.is_help() {
+                return Err(faults::step_limit(run, phase, &self.slots, self.step));
+            }
+            self.arrive(run, phase, line, stream, observer)?;
+            if !line.is_help() {
+                return Ok(Some(line));
+            }
+            self.act(&line.entry, stream, observer)?;
+            help_lines += 1;
+            if help_lines > MAX_HELP_LINES {
+                looped.push(self.line);
+                if looped.len() > 10 * phase.lines.len() {
+                    return Err(faults::endless_loop(run, looped));
+                }
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn stops<O: Observer>(
+        &mut self,
+        phase: &Phase,
+        stream: &mut Stream,
+        observer: &mut O,
+    ) -> Fallible<bool> {
+        let holds = self.eval(&phase.stop, stream, observer)? != 0.0;
+        observer.event(Event::StopTested { holds }, &mut self.slots);
+        Ok(holds)
+    }
+
+    /// As in Learning Simulator, a phase's last response is also counted in the next.
+    #[cold]
+    fn begin<O: Observer>(
+        &mut self,
+        run: &Run,
+        response: Option<Behavior>,
+        observer: &mut O,
+    ) -> LineId {
+        let phase = &run.phases[self.phase];
+        self.clear(phase);
+        response.into_iter().for_each(|response| self.respond::<O>(run, response));
+        (self.has_shown, self.omission) = (false, Some(Omission::PhaseStart));
+        observer.event(Event::PhaseBegan(self.phase), &mut self.slots);
+        phase.first
+    }
+
+    fn clear(&mut self, phase: &Phase) {
+        self.slots.fill(0.0);
+        self.slots[phase.locals_slots()].fill(f64::NAN);
+        self.slots[Layout::RESPONSE] = -1.0;
+    }
+
+    #[inline(always)]
+    fn leave<O: Observer>(
+        &mut self,
+        run: &Run,
+        line: &Line,
+        response: Option<Behavior>,
+        stream: &mut Stream,
+        observer: &mut O,
+    ) -> Fallible<LineId> {
+        let route = line.routes[response.unwrap_or(run.layout.behaviors)];
+        match route.direct {
+            _ if O::EXPLAINS => self.try_cases(run, line, 0, stream, observer),
+            Some(next) => {
+                stream.certain_choice();
+                self.omit(route.omits.then_some(Omission::Action));
+                Ok(next as LineId)
+            }
+            None => self.try_cases(run, line, route.first_case as usize, stream, observer),
+        }
+    }
+
+    #[inline(never)]
+    fn try_cases<O: Observer>(
+        &mut self,
+        run: &Run,
+        line: &Line,
+        first: usize,
+        stream: &mut Stream,
+        observer: &mut O,
+    ) -> Fallible<LineId> {
+        for case in &line.cases[first..] {
+            self.act(&case.before, stream, observer)?;
+            if let Some(condition) = &case.condition {
+                let holds = self.eval(condition, stream, observer)? != 0.0;
+                observer.event(Event::Tested { span: condition.span, holds }, &mut self.slots);
+                if !holds {
+                    continue;
+                }
+            }
+            // The go-to is drawn before the case's actions run, as in Learning Simulator.
+            let (to, draw) = match &case.targets[..] {
+                [] => continue,
+                [only] if only.chance.is_none() => {
+                    stream.certain_choice();
+                    (Some(only.line), None)
+                }
+                _ => {
+                    let draw = stream.unit();
+                    (self.drawn_target(case, draw, stream, observer)?, Some(draw))
+                }
+            };
+            let went = Event::Went { span: case.targets_span(), to, draw };
+            if draw.is_some() {
+                observer.event(went, &mut self.slots);
+            }
+            if let Some(next) = to {
+                self.act(&case.after, stream, observer)?;
+                self.omit(case.omits.then_some(Omission::Action));
+                if draw.is_none() {
+                    observer.event(went, &mut self.slots);
+                }
+                return Ok(next);
+            }
+        }
+        Err(faults::no_way_out(run, line, &self.slots))
+    }
+
+    #[inline(always)]
+    fn drawn_target<O: Observer>(
+        &self,
+        case: &Case,
+        draw: f64,
+        stream: &mut Stream,
+        observer: &mut O,
+    ) -> Fallible<Option<LineId>> {
+        let (mut passed, mut sum) = (0, 0.0);
+        if let (Some(last), false) = (case.cumulative.last(), O::EXPLAINS) {
+            (passed, sum) =
+                (case.cumulative.iter().map(|sum| usize::from(draw >= *sum)).sum(), *last);
+        } else {
+            for term in case.targets.iter().flat_map(|target| &target.chance) {
+                let chance = self.eval(term, stream, observer)?;
+                observer.saw(term.span, chance);
+                sum += chance;
+                if chance < 0.0 || sum > 1.0 + Case::ROUNDING {
+                    return Err(faults::bad_chance(case, term, chance, sum));
+                }
+                passed += usize::from(draw >= sum);
+            }
+        }
+        let rounded_up = case.targets.last().filter(|_| sum >= 1.0 - Case::ROUNDING);
+        Ok(case.targets.get(passed).or(rounded_up).map(|target| target.line))
+    }
+
+    #[inline(always)]
+    fn arrive<O: Observer>(
+        &mut self,
+        run: &Run,
+        phase: &Phase,
+        line: &Line,
+        stream: &mut Stream,
+        observer: &mut O,
+    ) -> Fallible<()> {
+        let (slots, layout) = (&mut self.slots[..], run.layout);
+        let stays = slots[Layout::LINE] == as_number(line.visits);
+        slots[Layout::DWELL] =
+            std::hint::select_unpredictable(stays, slots[Layout::DWELL], 0.0) + 1.0;
+        slots[Layout::LINE] = as_number(line.visits);
+        slots[line.visits] += 1.0;
+        match &line.cues[..] {
+            [only] => slots[layout.element(only.element)] += 1.0,
+            cues => cues.iter().for_each(|cue| slots[layout.element(cue.element)] += 1.0),
+        }
+        if O::COUNTS_ALL || phase.counts_on_line {
+            if !stays {
+                slots[layout.on_line_slots()].fill(0.0);
+                slots[Layout::STREAK] = 0.0;
+            }
+            line.cues
+                .iter()
+                .for_each(|cue| slots[layout.on_line(layout.element(cue.element))] += 1.0);
+        }
+        self.omit(line.omission);
+        if !line.live_intensities.is_empty() {
+            self.compute_intensities(line, stream, observer)?;
+        }
+        if !line.is_help() {
+            (self.step, self.has_shown) = (self.step + 1, true);
+        }
+        observer.event(Event::Arrived(self.line), &mut self.slots);
+        Ok(())
+    }
+
+    #[inline(never)]
+    fn compute_intensities<O: Observer>(
+        &mut self,
+        line: &Line,
+        stream: &mut Stream,
+        observer: &mut O,
+    ) -> Fallible<()> {
+        let next = (self.step + 1) as usize % 2;
+        self.computed[next][..line.cues.len()].copy_from_slice(&line.cues);
+        for (index, term) in &line.live_intensities {
+            self.computed[next][*index].intensity = self.eval(term, stream, observer)?;
+        }
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn act<O: Observer>(
+        &mut self,
+        actions: &[Action],
+        stream: &mut Stream,
+        observer: &mut O,
+    ) -> Fallible<()> {
+        for action in actions {
+            let set = match &action.effect {
+                Effect::Set(local, term) => Some((*local, self.eval(term, stream, observer)?)),
+                Effect::CountReset(counter) => Some((*counter, 0.0)),
+                Effect::OmitLearn => None,
+            };
+            set.into_iter().for_each(|(slot, value)| self.slots[slot] = value);
+            observer.event(
+                Event::Acted { span: action.span, slot: set.map(|it| it.0) },
+                &mut self.slots,
+            );
+        }
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn omit(&mut self, reason: Option<Omission>) {
+        self.omission = self.omission.or(reason);
+    }
+
+    #[inline(always)]
+    fn eval<O: Observer>(
+        &self,
+        term: &Term,
+        stream: &mut Stream,
+        observer: &mut O,
+    ) -> Fallible<f64> {
+        if O::EXPLAINS { &term.code } else { &term.simplified }.eval(&self.slots, stream, observer)
+    }
+}
+
+/// By way of `i32`, which converts in one instruction.
+#[inline(always)]
+fn as_number(index: usize) -> f64 {
+    f64::from(index as i32)
+}

@@ -1,0 +1,125 @@
+//! From a parsed expression to code, with names resolved by the place where it stands.
+
+use super::functions::{Function, function_names};
+use super::{Code, Expr, Fallible, Fragment, Kind};
+
+/// What names mean in one kind of place: a parameter, a phase line, a plot.
+pub trait Scope {
+    fn name(&mut self, name: Fragment) -> Fallible<Code>;
+
+    /// The functions that exist only here.
+    fn functions(&self) -> &'static [&'static str] {
+        &[]
+    }
+
+    /// Compiles `call`, a call of one of [`Scope::functions`].
+    fn call(&mut self, call: Fragment, _function: &str, _arguments: &[Expr]) -> Fallible<Code> {
+        Err(call.problem("this function cannot be used here"))
+    }
+
+    /// Compiles `call`, such as `v(lever->press)`.
+    fn probe(&mut self, call: Fragment, function: &str, _argument: Fragment) -> Fallible<Code> {
+        Err(call
+            .problem(format!("`{function}(...)` can be used only in plots, exports and watches")))
+    }
+}
+
+/// Mistakes become [`Code::Fail`], so that all of them can be reported: see [`Code::problems`].
+pub fn compile(expr: &Expr, scope: &mut dyn Scope) -> Code {
+    let span = expr.source.span();
+    let mut each = |expr: &Expr| compile(expr, scope);
+    let compiled = match &expr.kind {
+        Kind::Number(value) => Ok(Code::Number(*value)),
+        Kind::Bool(value) => Ok(Code::Number(f64::from(*value))),
+        Kind::Name => scope.name(expr.source),
+        Kind::List(_) => Err(expr.source.problem("expected one number, found a list")),
+        Kind::Negate(inner) => Ok(Code::Negate(Box::new(each(inner)))),
+        Kind::Not(inner) => Ok(Code::Not(Box::new(each(inner)))),
+        Kind::Arith(operator, pair) => {
+            Ok(Code::Arith(*operator, Box::new(pair.each_ref().map(each)), span))
+        }
+        Kind::Compare(operators, operands) => Ok(match (&operators[..], &operands[..]) {
+            ([operator], [left, right]) => {
+                Code::Compare(*operator, Box::new([left, right].map(each)), span)
+            }
+            _ => Code::Chain(operators[..].into(), operands.iter().map(each).collect()),
+        }),
+        Kind::In(pair) => {
+            Ok(Code::In(pair[..1].iter().chain(spread(&pair[1..])).map(each).collect()))
+        }
+        Kind::And(pair) => Ok(Code::And(Box::new(pair.each_ref().map(each)))),
+        Kind::Or(pair) => Ok(Code::Or(Box::new(pair.each_ref().map(each)))),
+        Kind::If(parts) => Ok(Code::If(Box::new(parts.each_ref().map(each)))),
+        Kind::Call(function, arguments) => call(expr.source, *function, arguments, scope),
+        Kind::Probe(function, argument) => scope.probe(expr.source, function, *argument),
+    };
+    compiled.unwrap_or_else(Code::Fail)
+}
+
+impl Code {
+    pub fn problems(&self) -> Vec<Box<super::Problem>> {
+        let mut problems = Vec::new();
+        self.walk(&mut |code| {
+            if let Self::Fail(problem) = code {
+                problems.push(problem.clone());
+            }
+        });
+        problems
+    }
+
+    /// The code, or its first mistake.
+    pub fn checked(self) -> Fallible<Self> {
+        self.problems().into_iter().next().map_or(Ok(self), Err)
+    }
+}
+
+/// The items of a lone list, or else the arguments themselves.
+fn spread<'e, 'a>(arguments: &'e [Expr<'a>]) -> &'e [Expr<'a>] {
+    match arguments {
+        [Expr { kind: Kind::List(items), .. }] => items,
+        _ => arguments,
+    }
+}
+
+fn call(
+    call: Fragment,
+    name: Fragment,
+    arguments: &[Expr],
+    scope: &mut dyn Scope,
+) -> Fallible<Code> {
+    if scope.functions().contains(&name.text()) {
+        return scope.call(call, &name, arguments);
+    }
+    let Some((mut function, arity)) = Function::named(&name) else {
+        let known = scope.functions().iter().copied().chain(function_names());
+        return Err(name
+            .problem(format!("there is no function `{name}` here"))
+            .suggest(&name, known));
+    };
+    let (values, weights) = match (function, arguments) {
+        (Function::Choice, [values @ .., Expr { kind: Kind::List(weights), .. }])
+            if !values.is_empty() =>
+        {
+            function = Function::WeightedChoice;
+            let values = spread(values);
+            if values.len() != weights.len() {
+                let (values, weights) = (values.len(), weights.len());
+                return Err(call.problem(format!("{values} values have {weights} weights")));
+            }
+            (values, &weights[..])
+        }
+        (Function::Choice | Function::Min | Function::Max, _) => (spread(arguments), &[][..]),
+        _ => (arguments, &[][..]),
+    };
+    if !arity.contains(&values.len()) {
+        let takes = match arity.into_inner() {
+            (1, 1) => "one argument",
+            (1, 2) => "one or two arguments",
+            (2, 2) => "two arguments",
+            _ => "at least one value",
+        };
+        return Err(call.problem(format!("`{name}` takes {takes}, not {}", values.len())));
+    }
+    let arguments = values.iter().chain(weights).map(|argument| compile(argument, scope));
+    Ok(Code::Call(function, arguments.collect(), call.span()))
+}

@@ -1,0 +1,22 @@
+//! The one expression language: conditions, parameters, watches and plot formulas.
+//!
+//! Text is parsed to an [`Expr`], whose names a [`Scope`] resolves to give [`Code`].
+
+mod code;
+mod compile;
+mod fragment;
+mod functions;
+mod number;
+mod parse;
+mod problem;
+mod simplify;
+#[cfg(test)]
+mod tests;
+
+pub use code::{Code, Slot, Witness};
+pub use compile::{Scope, compile};
+pub use fragment::{Fragment, Span};
+pub use functions::function_names;
+pub use number::{brief, python_float};
+pub use parse::{Arith, Compare, Expr, Kind, is_keyword, is_name, is_name_char, number, parse};
+pub use problem::{Fallible, Problem, closest, listed};

@@ -1,0 +1,392 @@
+//! The grammar of expressions. Operators and their precedence are Python's.
+
+use std::cell::Cell;
+
+use nom::branch::alt;
+use nom::bytes::complete::{tag, take_while};
+use nom::character::complete::{char, digit1, multispace0, one_of, satisfy};
+use nom::combinator::{map_res, not, opt, recognize, value, verify};
+use nom::multi::separated_list1;
+use nom::sequence::{preceded, terminated};
+use nom::{IResult, Parser};
+
+use super::{Fallible, Fragment, Problem};
+
+/// Parsing and evaluation recurse, so both the brackets and the tree have a greatest depth.
+const MAX_NESTING: u16 = 50;
+const MAX_HEIGHT: u16 = 500;
+
+const KEYWORDS: [&str; 8] = ["and", "or", "not", "if", "else", "in", "True", "False"];
+
+/// Functions whose argument, such as `lever->press`, is not an expression.
+const PROBES: [&str; 5] = ["v", "w", "p", "n", "vss"];
+
+#[derive(Clone, Debug)]
+pub struct Expr<'a> {
+    pub kind: Kind<'a>,
+    pub source: Fragment<'a>,
+    height: u16,
+}
+
+#[derive(Clone, Debug)]
+pub enum Kind<'a> {
+    Number(f64),
+    Bool(bool),
+    Name,
+    List(Vec<Expr<'a>>),
+    Negate(Box<Expr<'a>>),
+    Not(Box<Expr<'a>>),
+    Arith(Arith, Box<[Expr<'a>; 2]>),
+    /// `a < b <= c`: one operator fewer than operands.
+    Compare(Vec<Compare>, Vec<Expr<'a>>),
+    In(Box<[Expr<'a>; 2]>),
+    And(Box<[Expr<'a>; 2]>),
+    Or(Box<[Expr<'a>; 2]>),
+    /// The condition, then the value for true and for false.
+    If(Box<[Expr<'a>; 3]>),
+    Call(Fragment<'a>, Vec<Expr<'a>>),
+    /// `v(lever->press)`: the function and its unparsed argument.
+    Probe(Fragment<'a>, Fragment<'a>),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Arith {
+    Add,
+    Subtract,
+    Multiply,
+    Divide,
+    FloorDivide,
+    Remainder,
+    Power,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Compare {
+    Equal,
+    NotEqual,
+    Less,
+    LessOrEqual,
+    Greater,
+    GreaterOrEqual,
+}
+
+impl<'a> Expr<'a> {
+    pub fn children(&self) -> &[Expr<'a>] {
+        match &self.kind {
+            Kind::Number(_) | Kind::Bool(_) | Kind::Name | Kind::Probe(..) => &[],
+            Kind::Negate(inner) | Kind::Not(inner) => std::slice::from_ref(inner),
+            Kind::Arith(_, pair) | Kind::In(pair) | Kind::And(pair) | Kind::Or(pair) => &pair[..],
+            Kind::If(parts) => &parts[..],
+            Kind::List(items) | Kind::Compare(_, items) | Kind::Call(_, items) => items,
+        }
+    }
+
+    /// Calls `visit` on this expression and all those inside it.
+    pub fn walk(&self, visit: &mut impl FnMut(&Expr<'a>)) {
+        visit(self);
+        self.children().iter().for_each(|child| child.walk(visit));
+    }
+}
+
+pub fn parse(source: Fragment) -> Fallible<Expr> {
+    let grammar = Grammar { source, nesting: Cell::new(0) };
+    match grammar.expression(source.text())? {
+        (rest, expr) if rest.trim().is_empty() => Ok(expr),
+        (rest, _) => Err(grammar.unexpected(rest, "an operator")),
+    }
+}
+
+pub fn is_name_char(c: char) -> bool {
+    c == '_' || c.is_alphanumeric()
+}
+
+pub fn is_name(text: &str) -> bool {
+    matches!(name(text), Ok(("", _)))
+}
+
+pub fn is_keyword(text: &str) -> bool {
+    KEYWORDS.contains(&text)
+}
+
+/// An unsigned number: `12`, `1_000`, `.5`, `2.`, `1e-3`.
+pub fn number(input: &str) -> IResult<&str, f64> {
+    let digits = || recognize(separated_list1(char('_'), digit1));
+    let mantissa = alt((
+        recognize((digits(), opt((char('.'), opt(digits()))))),
+        recognize((char('.'), digits())),
+    ));
+    let exponent = opt((one_of("eE"), opt(one_of("+-")), digit1));
+    map_res(recognize((mantissa, exponent)), |text: &str| text.replace('_', "").parse())
+        .parse(input)
+}
+
+fn name(input: &str) -> IResult<&str, &str> {
+    recognize((satisfy(|c| c == '_' || c.is_alphabetic()), take_while(is_name_char))).parse(input)
+}
+
+/// What follows `symbol`, if the input starts with it.
+fn symbol<'a>(input: &'a str, symbol: &str) -> Option<&'a str> {
+    input.trim_start().strip_prefix(symbol)
+}
+
+fn keyword<'a>(input: &'a str, word: &str) -> Option<&'a str> {
+    let mut parser = preceded(multispace0, verify(name, |found: &str| found == word));
+    parser.parse(input).ok().map(|(rest, _)| rest)
+}
+
+fn comparison(input: &str) -> IResult<&str, Compare> {
+    let operator = alt((
+        value(Compare::Equal, tag("==")),
+        value(Compare::NotEqual, tag("!=")),
+        value(Compare::LessOrEqual, tag("<=")),
+        value(Compare::GreaterOrEqual, tag(">=")),
+        value(Compare::Less, char('<')),
+        value(Compare::Greater, char('>')),
+        value(Compare::Equal, char('=')),
+    ));
+    preceded(multispace0, operator).parse(input)
+}
+
+fn additive(input: &str) -> IResult<&str, Arith> {
+    let minus = terminated(char('-'), not(char('>')));
+    preceded(multispace0, alt((value(Arith::Add, char('+')), value(Arith::Subtract, minus))))
+        .parse(input)
+}
+
+fn multiplicative(input: &str) -> IResult<&str, Arith> {
+    let operator = alt((
+        value(Arith::Multiply, char('*')),
+        value(Arith::FloorDivide, tag("//")),
+        value(Arith::Divide, char('/')),
+        value(Arith::Remainder, char('%')),
+    ));
+    preceded(multispace0, operator).parse(input)
+}
+
+/// The grammar never backtracks, so the first failure is the mistake itself.
+type Parsed<'a> = Fallible<(&'a str, Expr<'a>)>;
+type Rule<'a> = fn(&Grammar<'a>, &'a str) -> Parsed<'a>;
+
+struct Grammar<'a> {
+    source: Fragment<'a>,
+    nesting: Cell<u16>,
+}
+
+impl<'a> Grammar<'a> {
+    fn expression(&self, input: &'a str) -> Parsed<'a> {
+        let (rest, if_true) = self.logical(input, "or", Kind::Or, Self::conjunction)?;
+        let Some(rest) = keyword(rest, "if") else { return Ok((rest, if_true)) };
+        let (rest, condition) = self.logical(rest, "or", Kind::Or, Self::conjunction)?;
+        let rest = keyword(rest, "else").ok_or_else(|| self.unexpected(rest, "`else`"))?;
+        let (rest, if_false) = self.nested(rest, Self::expression)?;
+        self.node(input, rest, Kind::If(Box::new([condition, if_true, if_false])))
+    }
+
+    fn conjunction(&self, input: &'a str) -> Parsed<'a> {
+        self.logical(input, "and", Kind::And, Self::negation)
+    }
+
+    fn logical(
+        &self,
+        input: &'a str,
+        word: &str,
+        kind: fn(Box<[Expr<'a>; 2]>) -> Kind<'a>,
+        operand: Rule<'a>,
+    ) -> Parsed<'a> {
+        let (mut rest, mut left) = operand(self, input)?;
+        while let Some(after) = keyword(rest, word) {
+            let (after, right) = operand(self, after)?;
+            (rest, left) = self.node(input, after, kind(Box::new([left, right])))?;
+        }
+        Ok((rest, left))
+    }
+
+    fn negation(&self, input: &'a str) -> Parsed<'a> {
+        let Some(rest) = keyword(input, "not") else { return self.comparisons(input) };
+        let (rest, inner) = self.nested(rest, Self::negation)?;
+        self.node(input, rest, Kind::Not(Box::new(inner)))
+    }
+
+    fn comparisons(&self, input: &'a str) -> Parsed<'a> {
+        let (mut rest, first) = self.sum(input)?;
+        let negated = keyword(rest, "not");
+        if let Some(after) = keyword(negated.unwrap_or(rest), "in") {
+            let (rest, list) = self.sum(after)?;
+            let (rest, test) = self.node(input, rest, Kind::In(Box::new([first, list])))?;
+            return match negated {
+                Some(_) => self.node(input, rest, Kind::Not(Box::new(test))),
+                None => Ok((rest, test)),
+            };
+        }
+        if comparison(rest).is_err() {
+            return Ok((rest, first));
+        }
+        let (mut operators, mut operands) = (Vec::new(), vec![first]);
+        while let Ok((after, operator)) = comparison(rest) {
+            let (after, operand) = self.sum(after)?;
+            operators.push(operator);
+            operands.push(operand);
+            rest = after;
+        }
+        self.node(input, rest, Kind::Compare(operators, operands))
+    }
+
+    fn sum(&self, input: &'a str) -> Parsed<'a> {
+        self.arithmetic(input, additive, Self::product)
+    }
+
+    fn product(&self, input: &'a str) -> Parsed<'a> {
+        self.arithmetic(input, multiplicative, Self::signed)
+    }
+
+    fn arithmetic(
+        &self,
+        input: &'a str,
+        operator: fn(&str) -> IResult<&str, Arith>,
+        operand: Rule<'a>,
+    ) -> Parsed<'a> {
+        let (mut rest, mut left) = operand(self, input)?;
+        while let Ok((after, operator)) = operator(rest) {
+            let (after, right) = operand(self, after)?;
+            (rest, left) =
+                self.node(input, after, Kind::Arith(operator, Box::new([left, right])))?;
+        }
+        Ok((rest, left))
+    }
+
+    fn signed(&self, input: &'a str) -> Parsed<'a> {
+        let Ok((rest, sign)) = additive(input) else { return self.power(input) };
+        let (rest, inner) = self.nested(rest, Self::signed)?;
+        match sign {
+            Arith::Add => Ok((rest, inner)),
+            _ => self.node(input, rest, Kind::Negate(Box::new(inner))),
+        }
+    }
+
+    fn power(&self, input: &'a str) -> Parsed<'a> {
+        let (rest, base) = self.atom(input.trim_start())?;
+        let Some(rest) = symbol(rest, "**") else { return Ok((rest, base)) };
+        let (rest, exponent) = self.nested(rest, Self::signed)?;
+        self.node(input, rest, Kind::Arith(Arith::Power, Box::new([base, exponent])))
+    }
+
+    fn atom(&self, input: &'a str) -> Parsed<'a> {
+        if let Ok((rest, value)) = number(input) {
+            let parsed = self.node(input, rest, Kind::Number(value))?;
+            return match value.is_finite() {
+                true => Ok(parsed),
+                false => Err(parsed.1.source.problem("this number is too large")),
+            };
+        }
+        if input.starts_with('[') {
+            let (rest, items) = self.list(input, "]")?;
+            return self.node(input, rest, Kind::List(items));
+        }
+        if input.starts_with('(') {
+            let (rest, mut items) = self.list(input, ")")?;
+            return match items.len() {
+                1 => Ok((rest, items.remove(0))),
+                _ => self.node(input, rest, Kind::List(items)),
+            };
+        }
+        match name(input) {
+            Ok((rest, "True")) => self.node(input, rest, Kind::Bool(true)),
+            Ok((rest, "False")) => self.node(input, rest, Kind::Bool(false)),
+            Ok((rest, word)) if !is_keyword(word) => match symbol(rest, "(") {
+                Some(_) => self.call(input, word, rest.trim_start()),
+                None => self.node(input, rest, Kind::Name),
+            },
+            _ => Err(self.unexpected(input, "a number or a name")),
+        }
+    }
+
+    fn call(&self, input: &'a str, function: &'a str, brackets: &'a str) -> Parsed<'a> {
+        let function = self.source.locate(function);
+        if !PROBES.contains(&function.text()) {
+            let (rest, arguments) = self.list(brackets, ")")?;
+            return self.node(input, rest, Kind::Call(function, arguments));
+        }
+        let mut depth = 0;
+        let close = brackets.find(|c| {
+            depth += i32::from(c == '(') - i32::from(c == ')');
+            depth == 0
+        });
+        let close = close.ok_or_else(|| self.unclosed(brackets))?;
+        let argument = self.source.locate(brackets[1..close].trim());
+        self.node(input, &brackets[close + 1..], Kind::Probe(function, argument))
+    }
+
+    /// The comma-separated expressions after the opening bracket that `input` starts with.
+    fn list(&self, input: &'a str, close: &str) -> Fallible<(&'a str, Vec<Expr<'a>>)> {
+        let (mut rest, mut items) = (&input[1..], Vec::new());
+        loop {
+            if let Some(rest) = symbol(rest, close) {
+                return Ok((rest, items));
+            }
+            let (after, item) = self.nested(rest, Self::expression)?;
+            items.push(item);
+            rest = match symbol(after, ",") {
+                Some(after) => after,
+                None if symbol(after, close).is_some() => after,
+                None if after.trim().is_empty() => return Err(self.unclosed(input)),
+                None => return Err(self.unexpected(after, &format!("`{close}`"))),
+            };
+        }
+    }
+
+    fn nested(&self, input: &'a str, rule: Rule<'a>) -> Parsed<'a> {
+        let depth = self.nesting.get();
+        if depth == MAX_NESTING {
+            let message = format!("this expression is nested more than {MAX_NESTING} deep");
+            return Err(self.source.problem(message));
+        }
+        self.nesting.set(depth + 1);
+        let parsed = rule(self, input);
+        self.nesting.set(depth);
+        parsed
+    }
+
+    fn node(&self, input: &'a str, rest: &'a str, kind: Kind<'a>) -> Parsed<'a> {
+        let source = self.source.locate(input[..input.len() - rest.len()].trim());
+        let mut expr = Expr { kind, source, height: 0 };
+        expr.height = 1 + expr.children().iter().map(|child| child.height).max().unwrap_or(0);
+        if expr.height > MAX_HEIGHT {
+            let message = format!("this expression has more than {MAX_HEIGHT} operators in a row");
+            return Err(self.source.problem(message));
+        }
+        Ok((rest, expr))
+    }
+
+    fn unclosed(&self, bracket: &'a str) -> Box<Problem> {
+        self.source.locate(&bracket[..1]).problem("this bracket is never closed")
+    }
+
+    fn unexpected(&self, rest: &'a str, expected: &str) -> Box<Problem> {
+        let rest = rest.trim_start();
+        let Some(first) = rest.chars().next() else {
+            return match self.source.is_empty() {
+                true => self.source.problem("a value is missing here"),
+                false => {
+                    self.source.problem(format!("expected {expected} after `{}`", self.source))
+                }
+            };
+        };
+        let length = match rest.find(|c| !is_name_char(c)).unwrap_or(rest.len()) {
+            0 if rest.starts_with("->") => 2,
+            0 => first.len_utf8(),
+            word => word,
+        };
+        let found = self.source.locate(&rest[..length]);
+        let problem = found.problem(format!("expected {expected}, found `{found}`"));
+        match found.text() {
+            "^" => problem.help("a power is written `**`"),
+            "&" | "AND" => problem.help("write `and`"),
+            "OR" => problem.help("write `or`"),
+            "!" => problem.help("write `not`"),
+            "," if rest[1..].starts_with(|c: char| c.is_ascii_digit()) => {
+                problem.help("decimals are written with a point, as in 0.5")
+            }
+            _ => problem,
+        }
+    }
+}

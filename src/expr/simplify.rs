@@ -1,0 +1,69 @@
+//! What can be worked out about code before it runs.
+
+use super::{Code, Compare, Slot};
+
+impl Code {
+    /// The value of code that reads no slot and draws no number.
+    pub fn constant(&self) -> Option<f64> {
+        let mut varies = self.is_random();
+        self.walk(&mut |code| {
+            varies |= matches!(
+                code,
+                Self::Read(..) | Self::Is(..) | Self::ReadIf { .. } | Self::Within { .. }
+            );
+        });
+        if varies { None } else { self.value(&[]).ok() }
+    }
+
+    /// Code with the same results and draws, but constants folded and comparisons fused.
+    /// It no longer tells a witness everything.
+    pub fn simplified(&self) -> Code {
+        if let Some(value) = self.constant() {
+            return Self::Number(value);
+        }
+        let pair = |pair: &[Code; 2]| Box::new(pair.each_ref().map(Self::simplified));
+        match self {
+            Self::Compare(operator, operands, span) => {
+                let operands = pair(operands);
+                fuse(*operator, &operands).unwrap_or(Self::Compare(*operator, operands, *span))
+            }
+            Self::Is(slot, value, span) => {
+                Self::Within { slot: *slot, low: *value, high: *value, span: *span }
+            }
+            Self::Arith(operator, operands, span) => Self::Arith(*operator, pair(operands), *span),
+            Self::And(operands) => Self::And(pair(operands)),
+            Self::Or(operands) => Self::Or(pair(operands)),
+            Self::Not(inner) => Self::Not(Box::new(inner.simplified())),
+            Self::Call(function, arguments, span) => {
+                Self::Call(*function, arguments.iter().map(Self::simplified).collect(), *span)
+            }
+            other => other.clone(),
+        }
+    }
+
+    /// Whether the code holds, if knowing that `slot` holds `value` settles it before
+    /// anything is read or drawn.
+    pub fn decided(&self, slot: Slot, value: f64) -> Option<bool> {
+        let decided = |code: &Code| code.decided(slot, value);
+        match self {
+            Self::Is(tested, expected, _) if *tested == slot => Some(*expected == value),
+            Self::Not(inner) => decided(inner).map(|holds| !holds),
+            Self::And(pair) => Some(decided(&pair[0])? && decided(&pair[1])?),
+            Self::Or(pair) => Some(decided(&pair[0])? || decided(&pair[1])?),
+            _ => self.constant().map(|value| value != 0.0),
+        }
+    }
+}
+
+fn fuse(operator: Compare, operands: &[Code; 2]) -> Option<Code> {
+    let [Code::Read(slot, span), Code::Number(bound)] = *operands else { return None };
+    let (low, high) = match operator {
+        Compare::Equal => (bound, bound),
+        Compare::Less => (f64::NEG_INFINITY, bound.next_down()),
+        Compare::LessOrEqual => (f64::NEG_INFINITY, bound),
+        Compare::Greater => (bound.next_up(), f64::INFINITY),
+        Compare::GreaterOrEqual => (bound, f64::INFINITY),
+        Compare::NotEqual => return None,
+    };
+    Some(Code::Within { slot, low, high, span })
+}

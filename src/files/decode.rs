@@ -1,0 +1,127 @@
+//! The one reader of text files: any common encoding and line end, kept for writing back.
+
+use std::io::{self, Read};
+use std::path::Path;
+
+use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+
+/// Far above any script; it keeps a wrong file name from filling the memory.
+const MAX_BYTES: u64 = 4 << 20;
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct TextFile {
+    /// With `\n` for every line end.
+    pub text: String,
+    pub format: Format,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Format {
+    encoding: &'static Encoding,
+    byte_order_mark: bool,
+    line_end: &'static str,
+}
+
+pub fn read(path: &Path) -> io::Result<TextFile> {
+    let mut bytes = Vec::new();
+    std::fs::File::open(path)?.take(MAX_BYTES + 1).read_to_end(&mut bytes)?;
+    if bytes.len() as u64 > MAX_BYTES {
+        return Err(io::Error::other(format!("it is larger than {} MiB", MAX_BYTES >> 20)));
+    }
+    decode(&bytes)
+}
+
+fn decode(bytes: &[u8]) -> io::Result<TextFile> {
+    let (encoding, mark) = Encoding::for_bom(bytes).unwrap_or_else(|| (guess(bytes), 0));
+    let text = encoding
+        .decode_without_bom_handling_and_without_replacement(&bytes[mark..])
+        .filter(|text| !text.contains('\0'))
+        .ok_or_else(|| io::Error::other("it is not plain text; save it as a .txt file in UTF-8"))?;
+    let line_end = match text.find(['\r', '\n']).map(|at| &text[at..]) {
+        Some(end) if end.starts_with("\r\n") => "\r\n",
+        Some(end) if end.starts_with('\r') => "\r",
+        _ => "\n",
+    };
+    let format = Format { encoding, byte_order_mark: mark > 0, line_end };
+    Ok(TextFile { text: text.replace("\r\n", "\n").replace('\r', "\n"), format })
+}
+
+fn guess(bytes: &[u8]) -> &'static Encoding {
+    // A script is mostly ASCII, so in UTF-16 every other byte is mostly zero.
+    let zeros = |first| bytes.iter().skip(first).step_by(2).filter(|byte| **byte == 0).count();
+    match (zeros(0), zeros(1)) {
+        (_, odd) if odd * 4 > bytes.len() => UTF_16LE,
+        (even, _) if even * 4 > bytes.len() => UTF_16BE,
+        _ if str::from_utf8(bytes).is_ok() => UTF_8,
+        // Stray no-break spaces and dashes are too little for the detector to go on.
+        _ if !bytes.windows(3).any(|run| run.iter().all(|byte| *byte > 0xa0)) => WINDOWS_1252,
+        _ => {
+            let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
+            detector.feed(bytes, true);
+            detector.guess(None, Utf8Detection::Deny)
+        }
+    }
+}
+
+impl Default for Format {
+    fn default() -> Self {
+        Self { encoding: UTF_8, byte_order_mark: false, line_end: "\n" }
+    }
+}
+
+impl Format {
+    /// The bytes of `text` in this format. It is an error if a character has none.
+    pub fn encode(self, text: &str) -> io::Result<Vec<u8>> {
+        let mark = if self.byte_order_mark { "\u{feff}" } else { "" };
+        let text = format!("{mark}{}", text.replace('\n', self.line_end));
+        if self.encoding == UTF_16LE {
+            return Ok(text.encode_utf16().flat_map(u16::to_le_bytes).collect());
+        }
+        if self.encoding == UTF_16BE {
+            return Ok(text.encode_utf16().flat_map(u16::to_be_bytes).collect());
+        }
+        let lacks = |c: &char| !c.is_ascii() && self.encoding.encode(&c.to_string()).2;
+        match text.chars().find(lacks) {
+            Some(c) => {
+                let message = format!("its encoding, {}, has no `{c}`", self.encoding.name());
+                Err(io::Error::new(io::ErrorKind::InvalidData, message))
+            }
+            None => Ok(self.encoding.encode(&text).0.into_owned()),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_format_reads_the_same_and_is_written_back_unchanged() {
+        let text = "# råtta\nbeta = 1\n";
+        for (encoding, byte_order_mark, line_end) in [
+            (UTF_8, false, "\n"),
+            (UTF_8, true, "\r\n"),
+            (UTF_16LE, true, "\r\n"),
+            (UTF_16LE, false, "\n"),
+            (UTF_16BE, true, "\r"),
+            (WINDOWS_1252, false, "\r\n"),
+        ] {
+            let format = Format { encoding, byte_order_mark, line_end };
+            let file = decode(&format.encode(text).unwrap()).unwrap();
+            assert_eq!(file, TextFile { text: text.into(), format });
+        }
+    }
+
+    #[test]
+    fn a_character_that_the_encoding_lacks_is_refused_by_name() {
+        let format = decode(b"r\xe5tta").unwrap().format;
+        let error = format.encode("α").unwrap_err();
+        assert_eq!(error.to_string(), "its encoding, windows-1252, has no `α`");
+    }
+
+    #[test]
+    fn a_binary_file_is_refused() {
+        assert!(decode(b"PK\x03\x04\x14\x00\x06\x01\x08\x01word/document.xml").is_err());
+    }
+}

@@ -1,0 +1,17 @@
+//! Write, debug and simulate experiments on animal learning. The product is the `phasestep`
+//! command; `docs/architecture.md` maps the modules.
+
+mod analysis;
+mod cli;
+mod engine;
+mod expr;
+mod files;
+mod learner;
+mod load;
+mod random;
+mod script;
+mod subject;
+#[cfg(test)]
+mod testing;
+
+pub use cli::main;

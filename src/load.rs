@@ -1,0 +1,31 @@
+//! Scripts from the disk.
+
+use std::io;
+use std::path::Path;
+
+use crate::files;
+use crate::script::{File, Options, Script};
+
+pub fn read(path: &Path) -> io::Result<File> {
+    Ok(named(path, files::read(path)?.text))
+}
+
+/// The file at `path`, with a text that need not be the one on disk.
+pub fn named(path: &Path, text: String) -> File {
+    let identity = std::fs::canonicalize(path).unwrap_or_else(|_| path.into());
+    File { name: path.display().to_string(), identity: identity.display().to_string(), text }
+}
+
+pub fn compile(main: File, options: &Options) -> Script {
+    Script::compile(main, &include, options)
+}
+
+/// An `@include` is looked for beside the file that has it.
+pub fn include(from: &File, path: &str) -> Result<File, String> {
+    let path = Path::new(&from.name).parent().unwrap_or(Path::new("")).join(path);
+    match std::fs::metadata(&path) {
+        // A device or a pipe could keep the editor waiting for ever.
+        Ok(found) if !found.is_file() => Err("it is not a regular file".into()),
+        _ => read(&path).map_err(|error| files::reason(&error)),
+    }
+}

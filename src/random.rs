@@ -1,0 +1,118 @@
+//! The two random streams: a fast one for each subject, and CPython's for `random_seed`.
+
+use rand_mt::Mt;
+use rand_xoshiro::rand_core::{Rng, SeedableRng};
+use rand_xoshiro::{SplitMix64, Xoshiro256PlusPlus};
+use sha2::{Digest, Sha512};
+
+/// A source of random numbers. Both algorithms are fixed: users' seeds depend on them.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Stream {
+    Fast(Xoshiro256PlusPlus),
+    /// What Learning Simulator draws from, shared by all subjects in turn.
+    Python(Box<Mt>),
+}
+
+impl Stream {
+    /// The stream of one subject, independent of every other subject's.
+    pub fn for_subject(seed: u64, run: usize, subject: usize) -> Self {
+        let mix =
+            |state: u64, part: usize| SplitMix64::seed_from_u64(state).next_u64() ^ part as u64;
+        Self::Fast(Xoshiro256PlusPlus::seed_from_u64(mix(mix(seed, run), subject)))
+    }
+
+    /// The stream behind `rand` and `choice` in parameters and global variables.
+    pub fn for_script(seed: u64) -> Self {
+        Self::Fast(Xoshiro256PlusPlus::seed_from_u64(seed))
+    }
+
+    /// CPython's `random.seed(text)`: the text and its SHA-512, as one big-endian integer.
+    pub fn python(text: &str) -> Self {
+        let mut bytes = text.as_bytes().to_vec();
+        bytes.extend(Sha512::digest(text.as_bytes()));
+        let word = |bytes: &[u8]| bytes.iter().fold(0, |word, &byte| word << 8 | u32::from(byte));
+        let key: Vec<u32> = bytes.rchunks(4).map(word).collect();
+        Self::Python(Box::new(Mt::new_with_key(key)))
+    }
+
+    /// A number in [0, 1).
+    #[inline(always)]
+    pub fn unit(&mut self) -> f64 {
+        let bits = match self {
+            Self::Fast(generator) => generator.next_u64() >> 11,
+            Self::Python(twister) => python_bits(twister),
+        };
+        bits as i64 as f64 / (1u64 << 53) as f64
+    }
+
+    /// Marks a choice with one outcome, for which Learning Simulator draws all the same.
+    #[inline(always)]
+    pub fn certain_choice(&mut self) {
+        if let Self::Python(twister) = self {
+            python_bits(twister);
+        }
+    }
+
+    /// A whole number in [0, `count`), where `count` is at least 1.
+    pub fn below(&mut self, count: u64) -> u64 {
+        match self {
+            // The bias is below count / 2^64.
+            Self::Fast(generator) => {
+                ((u128::from(generator.next_u64()) * u128::from(count)) >> 64) as u64
+            }
+            Self::Python(twister) => python_below(twister, count),
+        }
+    }
+}
+
+#[inline(never)]
+fn python_bits(twister: &mut Mt) -> u64 {
+    let high = u64::from(twister.next_u32() >> 5);
+    high << 26 | u64::from(twister.next_u32() >> 6)
+}
+
+fn python_below(twister: &mut Mt, count: u64) -> u64 {
+    let bits = u64::BITS - count.leading_zeros();
+    loop {
+        let low = u64::from(twister.next_u32());
+        let drawn = match bits {
+            ..=32 => low >> (32 - bits),
+            _ => low | u64::from(twister.next_u32() >> (64 - bits)) << 32,
+        };
+        if drawn < count {
+            return drawn;
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_python_stream_is_cpythons() {
+        // random.seed("run-3"); random(); randrange(7); randrange(2**40)
+        let mut stream = Stream::python("run-3");
+        assert_eq!(stream.unit(), 0.5239389474594086);
+        assert_eq!(stream.below(7), 2);
+        assert_eq!(stream.below(1 << 40), 105176768596);
+    }
+
+    #[test]
+    fn every_seed_run_and_subject_has_its_own_stream() {
+        let mut first_draws = std::collections::HashSet::new();
+        for n in 0..1000 {
+            let mut stream = Stream::for_subject(n as u64 % 10, n / 10 % 10, n / 100);
+            assert!(first_draws.insert(stream.unit().to_bits()));
+        }
+    }
+
+    #[test]
+    fn only_the_python_stream_draws_for_a_certain_choice() {
+        for (mut stream, draws) in [(Stream::for_script(1), false), (Stream::python("1"), true)] {
+            let before = stream.clone();
+            stream.certain_choice();
+            assert_eq!(stream != before, draws);
+        }
+    }
+}

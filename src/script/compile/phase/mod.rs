@@ -1,0 +1,190 @@
+//! `@phase`: kept as text, and compiled anew for each `@run` with the variables as they stand.
+
+mod lines;
+
+use std::sync::Arc;
+
+use super::Compiler;
+use super::globals::check_variable_name;
+use super::scope::{Context, PhaseScope};
+use crate::expr::{self, Code, Fallible, Fragment, Span};
+use crate::script::phase_line::{self, ActionKind, Grammar, PhaseLine};
+use crate::script::statement::Command;
+use crate::script::{Globals, Layout, Line, NameList, Phase, Run, Term};
+use lines::LineCompiler;
+
+pub struct Definition<'a> {
+    pub name: Fragment<'a>,
+    pub stop: Option<Fragment<'a>>,
+    /// Whether the `@phase` line has an error, so that a missing `stop` is no news.
+    pub is_faulty: bool,
+    pub labels: NameList,
+    /// One for each label.
+    pub lines: Vec<Fragment<'a>>,
+    pub globals: Arc<Globals>,
+    pub is_run: bool,
+    pub has_heirs: bool,
+}
+
+/// The condition in `stop: condition`.
+pub fn stop_condition(text: Fragment) -> Fallible<Fragment> {
+    match text.cut(":") {
+        Some((word, condition)) if word.eq_ignore_ascii_case("stop") && !condition.is_empty() => {
+            Ok(condition)
+        }
+        _ => {
+            Err(text.problem("expected `stop:` and a condition").help("as in `stop: reward==100`"))
+        }
+    }
+}
+
+impl<'a> Compiler<'a, '_> {
+    pub(super) fn define_phase(
+        &mut self,
+        head: Command<'a>,
+        lines: Vec<Fragment<'a>>,
+    ) -> Fallible<()> {
+        let title = head.rest.items(char::is_whitespace)[0];
+        let (name, parent) = match title.bracketed('(', ')') {
+            Some((name, parent)) => (name, Some(parent)),
+            None => (title, None),
+        };
+        if name.is_empty() || name.to_lowercase().starts_with("stop:") {
+            let problem = head.keyword.problem("this phase has no name");
+            return Err(problem.help("write `@phase training stop: reward==100`"));
+        } else if !expr::is_name(&name) {
+            return Err(name.problem(format!("`{name}` is not a valid name for a phase")));
+        } else if let Ok(first) = self.phase_named(name) {
+            let problem = name.problem(format!("there is already a phase `{name}`"));
+            return Err(problem.related(self.phases[first].name.span(), "it is defined here"));
+        }
+        let rest = head.rest.after(title.len());
+        let stop = (!rest.is_empty()).then(|| stop_condition(rest)).transpose();
+        let mut phase = Definition {
+            name,
+            is_faulty: stop.is_err(),
+            stop: self.report.take(stop).flatten(),
+            labels: NameList::default(),
+            lines: vec![],
+            globals: self.globals.clone(),
+            is_run: false,
+            has_heirs: false,
+        };
+        if let Some(parent) = parent {
+            let parent = self.phase_named(parent)?;
+            let parent = &mut self.phases[parent];
+            parent.has_heirs = true;
+            (phase.labels, phase.lines) = (parent.labels.clone(), parent.lines.clone());
+        }
+        for line in lines {
+            self.add_line(&mut phase, line, parent.is_some());
+        }
+        let is_empty = phase.lines.is_empty();
+        self.phases.push(phase);
+        if is_empty {
+            Err(name.problem(format!("the phase `{name}` has no lines")))
+        } else {
+            Ok(())
+        }
+    }
+
+    fn add_line(&mut self, phase: &mut Definition<'a>, line: Fragment<'a>, inherits: bool) {
+        let (label, names) = (phase_line::label(line), &self.program.names);
+        for (list, kind) in [(&names.elements, "stimulus element"), (&names.behaviors, "behavior")]
+        {
+            if list.has(&label) {
+                let problem =
+                    label.problem(format!("`{label}` is a {kind}, and cannot label a line"));
+                self.report.error(problem.help("a phase line reads `LABEL stimulus | NEXT_LABEL`"));
+            }
+        }
+        let index = phase.labels.add(&label);
+        let Some(earlier) = phase.lines.get_mut(index) else { return phase.lines.push(line) };
+        if earlier.span().start > phase.name.span().start {
+            let problem = label.problem(format!("this phase already has a line `{label}`"));
+            let problem = problem.related(earlier.span(), "it is first used here");
+            // Learning Simulator lets the later line win in a phase that inherits.
+            if inherits { self.report.warn(problem) } else { self.report.error(problem) }
+        }
+        *earlier = line;
+    }
+
+    pub(super) fn phase_named(&self, name: Fragment) -> Fallible<usize> {
+        let names = || self.phases.iter().map(|phase| phase.name.text());
+        names().position(|known| known == name.text()).ok_or_else(|| {
+            name.problem(format!("no phase above is named `{name}`")).suggest(&name, names())
+        })
+    }
+
+    /// Compiles a phase onto the end of `run`. `named` is where the run asks for it.
+    pub(super) fn append_phase(
+        &mut self,
+        run: &mut Run,
+        index: usize,
+        stop: Option<Fragment>,
+        named: Span,
+    ) {
+        let (definition, names) = (&self.phases[index], &self.program.names);
+        if definition.lines.is_empty() {
+            return;
+        }
+        let grammar = Grammar { labels: &definition.labels, behaviors: &names.behaviors };
+        let parsed: Vec<PhaseLine> =
+            definition.lines.iter().map(|line| grammar.line(*line, self.report)).collect();
+
+        let mut locals = NameList::default();
+        for action in parsed.iter().flat_map(PhaseLine::actions) {
+            let ActionKind::Set(name, _) = action.kind else { continue };
+            locals.add(&name);
+            self.report.take(check_variable_name(name, names));
+            if definition.globals.contains_key(name.text()) {
+                let problem =
+                    name.problem(format!("a phase cannot change the global variable `{name}`"));
+                self.report.error(problem.help("copy it to a local variable, and change that"));
+            }
+        }
+
+        let start = run.lines.len();
+        let mut phase = Phase {
+            name: definition.name.to_string(),
+            span: named,
+            lines: start..start + parsed.len(),
+            first: start + definition.labels.index("new_trial").unwrap_or(0),
+            stop: Term::new(named, Code::Number(0.0)),
+            labels: definition.labels.clone(),
+            locals,
+            first_slot: run.layout.on_line_slots().end,
+            counts_on_line: false,
+        };
+        let mut compiler = LineCompiler {
+            scope: PhaseScope {
+                names,
+                globals: &run.globals,
+                layout: run.layout,
+                phase: &phase,
+                context: Context::Stop,
+                no_response: None,
+            },
+            definition,
+            phase: run.phases.len(),
+            learning: &run.learning,
+            parameters: &self.parameters,
+            report: self.report,
+        };
+        let stop = stop.map(|stop| compiler.stop(stop));
+        run.lines.extend(parsed.iter().enumerate().map(|(index, line)| compiler.line(index, line)));
+
+        phase.stop = stop.unwrap_or(phase.stop);
+        let terms = run.lines[start..].iter().flat_map(Line::terms).chain([&phase.stop]);
+        phase.counts_on_line = { terms }.any(|term| reads_line_counts(&term.code, run.layout));
+        run.phases.push(phase);
+    }
+}
+
+fn reads_line_counts(code: &Code, layout: Layout) -> bool {
+    match code {
+        Code::Read(slot, _) => layout.on_line_slots().contains(slot),
+        Code::ReadIf { value, .. } => *value == Layout::STREAK,
+        _ => code.children().iter().any(|child| reads_line_counts(child, layout)),
+    }
+}

@@ -1,0 +1,88 @@
+//! From the text of a script to a checked program. A broken script gives diagnostics, and as
+//! much of the program as could be read.
+//!
+//! The text is cleaned of comments (`clean`), rewritten into today's notation (`older`), cut
+//! into statements (`statement`), compiled (`compile`) and searched for likely mistakes (`lint`).
+
+mod clean;
+mod compile;
+mod diagnostic;
+mod lint;
+mod literal;
+mod older;
+mod phase_line;
+mod program;
+mod source;
+mod statement;
+#[cfg(test)]
+mod tests;
+mod text;
+
+pub use compile::{PHASE_FUNCTIONS, Query, compile_query};
+pub use diagnostic::{Diagnostic, Severity};
+pub use program::*;
+pub use source::{File, Includes, Source};
+pub use statement::{commands, parameter_names};
+pub use text::Place;
+
+use crate::expr::Problem;
+use diagnostic::Report;
+
+/// What the command line adds to a script.
+#[derive(Clone, Debug, Default)]
+pub struct Options {
+    /// Seeds the fast streams.
+    pub seed: u64,
+    /// Whether `seed` was asked for, and so overrides `random_seed`.
+    pub seed_is_given: bool,
+    /// `NAME=VALUE`, for parameters and global variables.
+    pub settings: Vec<String>,
+}
+
+#[derive(Debug)]
+pub struct Script {
+    pub source: Source,
+    /// Fit to run only if there is no error among the diagnostics.
+    pub program: Program,
+    /// In the order of the text.
+    pub diagnostics: Vec<Diagnostic>,
+}
+
+impl Script {
+    pub fn compile(main: File, includes: Includes, options: &Options) -> Self {
+        let mut diagnostics = Vec::new();
+        let (mut files, lines) = clean::clean(main, includes, &mut diagnostics);
+        let rewritten = older::rewrite(lines, &mut diagnostics);
+        let mut text = text::Text::join(&rewritten.lines);
+        let script_end = text.len();
+        for setting in &options.settings {
+            text.append_line(&clean::setting(setting, &mut files));
+        }
+        let source = Source::new(files, text);
+
+        let mut report = Report::default();
+        let whole = source.fragment();
+        let (script, settings) = (whole.before(script_end), whole.after(script_end));
+        let mut program = compile::compile(script, settings, options, &mut report);
+        program.runs.iter_mut().for_each(|run| run.names.respell(&rewritten.spellings));
+        if !report.has_errors() {
+            lint::lint(&program, &source, &mut report);
+        }
+        diagnostics.extend(report.located(&source));
+        diagnostics.sort_by_key(|diagnostic| source.reading_order(diagnostic.place));
+        Self { source, program, diagnostics }
+    }
+
+    pub fn errors(&self) -> impl Iterator<Item = &Diagnostic> {
+        self.diagnostics.iter().filter(|diagnostic| diagnostic.severity == Severity::Error)
+    }
+
+    pub fn has_errors(&self) -> bool {
+        self.errors().next().is_some()
+    }
+
+    /// A problem that arose while the program ran, with its place in the files.
+    pub fn diagnose(&self, severity: Severity, problem: &Problem) -> Diagnostic {
+        Diagnostic::new(severity, problem, &self.source)
+    }
+}

@@ -1,0 +1,87 @@
+//! The parameters of a simulated animal.
+
+use super::{Behavior, Cue, Element};
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Mechanism {
+    StimulusResponse,
+    QLearning,
+    Sarsa,
+    ExpectedSarsa,
+    ActorCritic,
+    ALearning,
+    RescorlaWagner,
+}
+
+impl Mechanism {
+    /// Each mechanism with its names, the usual one first.
+    pub const NAMES: [(Self, &[&str]); 7] = [
+        (Self::StimulusResponse, &["sr", "stimulusresponse"]),
+        (Self::QLearning, &["ql", "qlearning"]),
+        (Self::Sarsa, &["sarsa"]),
+        (Self::ExpectedSarsa, &["es", "expectedsarsa"]),
+        (Self::ActorCritic, &["ac", "actorcritic"]),
+        (Self::ALearning, &["ga", "a", "alearning"]),
+        (Self::RescorlaWagner, &["rw", "rescorlawagner"]),
+    ];
+
+    pub fn name(self) -> &'static str {
+        Self::NAMES[self as usize].1[0]
+    }
+
+    /// Whether it responds and has v. Otherwise it has vss.
+    pub fn responds(self) -> bool {
+        self != Self::RescorlaWagner
+    }
+
+    pub fn has_w(self) -> bool {
+        matches!(self, Self::ActorCritic | Self::ALearning)
+    }
+}
+
+/// The tables of v are indexed by [`Learning::cell`]. Under `rw` they hold vss, with the
+/// predicted element in place of the behavior, and `u` holds lambda.
+#[derive(Clone, Debug)]
+pub struct Learning {
+    pub mechanism: Mechanism,
+    pub elements: usize,
+    /// The length of a row: `elements`, padded with zeros for vector code.
+    pub stride: usize,
+    pub start_v: Vec<f64>,
+    pub alpha_v: Vec<f64>,
+    pub beta: Vec<f64>,
+    pub mu: Vec<f64>,
+    pub start_w: Vec<f64>,
+    pub alpha_w: Vec<f64>,
+    pub u: Vec<f64>,
+    pub cost: Vec<f64>,
+    pub discount: f64,
+    pub trace: f64,
+    /// `weigh_intensity`, if the script sets it.
+    pub weigh_intensity: Option<bool>,
+    /// For each element, the behaviors that can answer it.
+    pub possible: Vec<Vec<Behavior>>,
+}
+
+impl Learning {
+    /// Rows are padded to a multiple of this.
+    pub const LANES: usize = 4;
+
+    #[inline(always)]
+    pub fn cell(&self, element: Element, behavior: Behavior) -> usize {
+        behavior * self.stride + element
+    }
+
+    /// Whether intensities count in every term of the update.
+    #[inline(always)]
+    pub fn weighs(&self) -> bool {
+        self.mechanism == Mechanism::StimulusResponse || self.weigh_intensity == Some(true)
+    }
+
+    /// The behaviors that can answer a stimulus. Seeded results depend on their order.
+    pub fn feasible(&self, cues: &[Cue]) -> Vec<Behavior> {
+        let mut is_new = vec![self.mechanism.responds(); self.cost.len()];
+        let possible = cues.iter().flat_map(|cue| &self.possible[cue.element]).copied();
+        possible.filter(|behavior| std::mem::take(&mut is_new[*behavior])).collect()
+    }
+}

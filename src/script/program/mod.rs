@@ -1,0 +1,47 @@
+//! What a script compiles to: plain data, with every name turned into an index.
+
+mod figure;
+mod flow;
+mod learning;
+mod names;
+mod output;
+mod run;
+
+pub use figure::*;
+pub use learning::*;
+pub use names::*;
+pub use output::*;
+pub use run::*;
+
+use crate::random::Stream;
+
+#[derive(Debug)]
+pub struct Program {
+    pub names: Names,
+    /// The global variables, as the script leaves them.
+    pub globals: Globals,
+    pub seeding: Seeding,
+    pub runs: Vec<Run>,
+    /// Everything that is plotted or exported against x.
+    pub series: Vec<Series>,
+    pub figures: Vec<Figure>,
+    pub exports: Vec<Export>,
+}
+
+#[derive(Clone, Debug)]
+pub enum Seeding {
+    /// Every subject has a stream of its own.
+    EachSubject(u64),
+    /// `random_seed`: all subjects of all runs draw in turn from this.
+    Shared(Stream),
+}
+
+impl Seeding {
+    /// A subject's own stream, or the shared one as it stands.
+    pub fn stream(&self, run: usize, subject: usize) -> Stream {
+        match self {
+            Self::EachSubject(seed) => Stream::for_subject(*seed, run, subject),
+            Self::Shared(stream) => stream.clone(),
+        }
+    }
+}
