@@ -2,9 +2,9 @@
 
 use crate::engine::{Observer, World};
 use crate::expr::Fallible;
-use crate::learner::{Experience, Learner, Lessons};
+use crate::learner::{Learner, Lessons, Rule, Turn};
 use crate::random::Stream;
-use crate::script::{Behavior, Mechanism, Program, Run, Seeding};
+use crate::script::{Behavior, Cue, Element, Mechanism, Program, Run, Seeding};
 
 #[derive(Clone, Debug)]
 pub struct Subject {
@@ -13,14 +13,14 @@ pub struct Subject {
     pub stream: Stream,
     /// The response to the current stimulus. There is none at first, or under `rw`.
     pub response: Option<Behavior>,
-    /// Its probability, kept only for `ac`.
-    chance: f64,
+    /// [`crate::script::Line::lone`] of the current stimulus.
+    lone: Option<Element>,
 }
 
 impl Subject {
     pub fn new(run: &Run, stream: Stream, max_steps: u64) -> Self {
-        let (world, learner) = (World::new(run, max_steps), Learner::new(&run.learning));
-        Self { world, learner, stream, response: None, chance: 0.0 }
+        let (world, learner) = (World::new(run, max_steps), Learner::new(Rule::of(&run.learning)));
+        Self { world, learner, stream, response: None, lone: None }
     }
 
     /// Subject `index` of a run. With `random_seed`, all subjects before it must be simulated
@@ -70,44 +70,95 @@ impl Subject {
         let Some(line) = self.world.advance(run, self.response, &mut self.stream, observer)? else {
             return Ok(false);
         };
-        let (learning, learner, feasible) = (&run.learning, &mut self.learner, &line.feasible[..]);
-        let stimulus = self.world.stimulus(run);
-        if !learning.mechanism.responds() {
-            // As in Learning Simulator, this mechanism never omits learning.
-            if self.world.step() > 1 {
-                learner.associate(learning, self.world.last_stimulus(run), stimulus, observer);
-            }
-            return Ok(true);
-        }
-        learner.perceive(learning, stimulus);
-        let obey =
-            |drawn: usize| feasible.iter().position(|it| Some(*it) == forced).unwrap_or(drawn);
-
-        // SARSA learns from its next response, and so must choose it first.
-        let chooses_first = learning.mechanism == Mechanism::Sarsa;
-        let mut chosen = 0;
-        if chooses_first {
-            chosen = obey(learner.choose(learning, stimulus, feasible, &mut self.stream));
-        }
-        if let (Some(response), None) = (self.response, self.world.omission()) {
-            let experience = Experience {
-                stimulus: self.world.last_stimulus(run),
-                response,
-                chance: self.chance,
-                next: stimulus,
-                next_feasible: feasible,
-                next_response: feasible[chosen],
+        let learning = &run.learning;
+        let learns_from = self.response.filter(|_| self.world.omission().is_none());
+        let last = std::mem::replace(&mut self.lone, line.lone);
+        // Every arm takes the same turn. The first are for the commonest kind of step, where the
+        // compiler, knowing the sizes and the mechanism, drops the loops and the tests.
+        let response = if let (Some(last), Some(next), &[first, second], 0.0) =
+            (last, line.lone, &line.feasible[..], learning.trace)
+        {
+            let [last, stimulus] = [last, next].map(|element| [Cue { element, intensity: 1.0 }]);
+            let turn = Turn {
+                last: &last,
+                learns_from,
+                stimulus: &stimulus,
+                feasible: &[first, second],
+                forced,
             };
-            learner.learn(learning, &experience, observer);
-        }
-        if !chooses_first {
-            chosen = obey(learner.choose(learning, stimulus, feasible, &mut self.stream));
-        }
-        if learning.mechanism == Mechanism::ActorCritic {
-            self.chance = learner.chance(chosen, feasible.len());
-        }
-        self.response = Some(feasible[chosen]);
-        self.world.respond::<O>(run, feasible[chosen]);
+            let (learner, stream) = (&mut self.learner, &mut self.stream);
+            match learning.mechanism {
+                Mechanism::StimulusResponse => learner.take_turn(
+                    Rule::known(learning, Mechanism::StimulusResponse),
+                    &turn,
+                    stream,
+                    observer,
+                ),
+                Mechanism::ALearning => learner.take_turn(
+                    Rule::known(learning, Mechanism::ALearning),
+                    &turn,
+                    stream,
+                    observer,
+                ),
+                other => learner.take_turn(Rule::known(learning, other), &turn, stream, observer),
+            }
+        } else if let Some(response) =
+            self.take_any_turn(run, learns_from, &line.feasible, forced, observer)
+        {
+            response
+        } else {
+            return Ok(true);
+        };
+        self.response = Some(response);
+        self.world.respond::<O>(run, response);
         Ok(true)
+    }
+
+    #[inline(never)]
+    fn take_any_turn(
+        &mut self,
+        run: &Run,
+        learns_from: Option<Behavior>,
+        feasible: &[Behavior],
+        forced: Option<Behavior>,
+        lessons: &mut impl Lessons,
+    ) -> Option<Behavior> {
+        let (last, stimulus) = (self.world.last_stimulus(run), self.world.stimulus(run));
+        if run.learning.mechanism.responds() {
+            let (learning, learner, stream) = (&run.learning, &mut self.learner, &mut self.stream);
+            let pair = |cues: &[Cue]| match *cues {
+                [first @ Cue { intensity: 1.0, .. }, second @ Cue { intensity: 1.0, .. }] => {
+                    Some([first, second].map(|cue| Cue { element: cue.element, intensity: 1.0 }))
+                }
+                _ => None,
+            };
+            // The next commonest step: a cue in a context, twice.
+            return Some(
+                if let (Some(last), Some(stimulus), 0.0) =
+                    (pair(last), pair(stimulus), learning.trace)
+                {
+                    let turn =
+                        Turn { last: &last, learns_from, stimulus: &stimulus, feasible, forced };
+                    learner.take_turn(
+                        Rule::known(learning, learning.mechanism),
+                        &turn,
+                        stream,
+                        lessons,
+                    )
+                } else {
+                    learner.take_turn(
+                        Rule::of(learning),
+                        &Turn { last, learns_from, stimulus, feasible, forced },
+                        stream,
+                        lessons,
+                    )
+                },
+            );
+        }
+        // As in Learning Simulator, `rw` never omits learning.
+        if self.world.step() > 1 {
+            self.learner.associate(Rule::of(&run.learning), last, stimulus, lessons);
+        }
+        None
     }
 }

@@ -6,7 +6,7 @@
 use std::ops::Range;
 
 use super::record::{Record, Shown};
-use crate::script::{Axis, Link, Run, Scale};
+use crate::script::{Axis, Line, Link, Run, Scale};
 
 /// The points of one axis for one subject. Its buffers are used again for the next.
 #[derive(Default)]
@@ -39,9 +39,9 @@ impl Points {
             Scale::Chain(chain) => {
                 let offset = self.find(chain, axis.match_exactly, record);
                 self.ticks.resize(self.hits.len() + 1, 0);
-                let mut found = 0;
+                let (ticks, mut found) = (&mut self.ticks[..], 0);
                 for (step, hit) in self.hits.iter().enumerate() {
-                    self.ticks[found] = 2 * step as u32 + offset;
+                    ticks[found] = 2 * step as u32 + offset;
                     found += usize::from(*hit);
                 }
                 self.ticks.truncate(found);
@@ -136,7 +136,8 @@ impl Points {
                     self.table.clear();
                     self.table
                         .extend(record.scenes.iter().map(|scene| u8::from(fits(&scene.elements))));
-                    pairs.for_each(|(hit, it)| *hit &= self.table[it.scene as usize]);
+                    let table = &self.table[..];
+                    pairs.for_each(|(hit, it)| *hit &= table[it.scene as usize]);
                 }
             }
         }
@@ -145,11 +146,11 @@ impl Points {
 
     /// The series of one column of the record's values.
     pub fn values(&self, record: &Record, column: usize, out: &mut Vec<f64>) {
-        let width = record.values.len() / record.steps.len();
+        let (width, values) = (record.width, &record.values[..]);
         match self.rows.is_empty() {
-            true => out.extend(record.values.chunks_exact(width).map(|row| row[column])),
-            false => out
-                .extend(self.rows.iter().map(|row| record.values[*row as usize * width + column])),
+            true => out
+                .extend(values.chunks_exact(width).take(record.steps.len()).map(|row| row[column])),
+            false => out.extend(self.rows.iter().map(|row| values[*row as usize * width + column])),
         }
     }
 
@@ -211,6 +212,23 @@ impl Points {
             }
         };
         step.min(record.steps.len() - 1)
+    }
+}
+
+/// Whether a step on this line can be one of the axis's points, other than the first.
+pub fn may_pick(axis: &Axis, line: &Line, run: &Run) -> bool {
+    match &axis.scale {
+        Scale::Label(label) if axis.phases.is_empty() => {
+            line.label == *label
+                || run.lines.iter().any(|other| other.is_help() && other.label == *label)
+        }
+        Scale::Chain(chain) if axis.phases.is_empty() => match &chain[..] {
+            [.., Link::Stimulus(elements)] | [.., Link::Stimulus(elements), Link::Response(_)] => {
+                elements.iter().all(|element| line.cues.iter().any(|cue| cue.element == *element))
+            }
+            _ => true,
+        },
+        _ => true,
     }
 }
 

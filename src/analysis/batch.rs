@@ -210,19 +210,14 @@ impl Job<'_> {
         let bytes_a_step = 8 * (1 + gauges.len() + 8 * self.taps.len()) as u64;
         let proof_due = (UNPROVEN_BYTES / bytes_a_step).next_multiple_of(CHECK_EVERY);
         record.clear(run);
-        while subject.step(run, None, record)? {
-            record.add(subject, run, gauges);
+        let stretch = if self.taps.is_empty() { CHECK_EVERY } else { 1 };
+        while !is_cancelled() && record.extend(subject, run, gauges, stretch)? {
             for (tap, piece) in self.taps.iter().zip(&mut *pieces) {
                 tap.write(subject, number, piece);
             }
-            if subject.world.step().is_multiple_of(CHECK_EVERY) {
-                if subject.world.step() == proof_due {
-                    let mut trial = subject.clone();
-                    trial.finish(run, &is_cancelled).inspect_err(|_| *subject = trial)?;
-                }
-                if is_cancelled() {
-                    return Ok(false);
-                }
+            if subject.world.step() == proof_due {
+                let mut trial = subject.clone();
+                trial.finish(run, &is_cancelled).inspect_err(|_| *subject = trial)?;
             }
         }
         Ok(!is_cancelled())

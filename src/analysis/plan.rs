@@ -1,9 +1,10 @@
 //! What must be recorded in one run, and how a subject's record becomes its series.
 
-use super::axis::Points;
-use super::record::{Gauge, Record};
+use super::axis::{Points, may_pick};
+use super::record::Record;
 use super::tally::Tally;
 use crate::expr::Fallible;
+use crate::learner::Gauge;
 use crate::script::{Axis, Probe, Program, Run, Scale, Series, SeriesId, Subjects};
 use crate::subject::Subject;
 
@@ -34,29 +35,34 @@ impl<'p> Plan<'p> {
     pub fn new(program: &'p Program, run: usize, wanted: impl Fn(SeriesId) -> bool) -> Self {
         let mut plan =
             Self { run: &program.runs[run], gauges: vec![], series: vec![], axes: vec![] };
+        let mut values = Vec::new();
         for (id, series) in
             program.series.iter().enumerate().filter(|(id, it)| it.view.run == run && wanted(*id))
         {
-            let axis = &series.view.axis;
-            let axis = index_or_add(&mut plan.axes, |known| *known == axis, || axis);
-            let gauge = |probe: &Probe| match probe {
-                Probe::Value(value) => index_or_add(
-                    &mut plan.gauges,
-                    |it| it.value == *value,
-                    || Gauge::new(value, plan.run),
-                ),
+            let axis = index_or_add(&mut plan.axes, &series.view.axis);
+            let gauge = |probe: &'p Probe| match probe {
+                Probe::Value(value) => index_or_add(&mut values, value),
                 Probe::Count(_) => 0,
             };
             let gauges = series.quantity.probes.iter().map(gauge).collect();
             plan.series.push(Planned { id, series, axis, gauges });
         }
+        plan.gauges =
+            values.into_iter().map(|value| Gauge::new(value, &plan.run.learning)).collect();
         plan
     }
 
     pub fn workspace(&self) -> Workspace {
+        let sampled = self
+            .run
+            .lines
+            .iter()
+            .map(|line| self.axes.iter().any(|axis| may_pick(axis, line, self.run)));
         Workspace {
             record: Record::new(
                 self.run,
+                self.gauges.len(),
+                sampled.collect(),
                 self.axes.iter().any(|axis| matches!(axis.scale, Scale::Label(_))),
             ),
             points: self.axes.iter().map(|_| Points::default()).collect(),
@@ -107,21 +113,15 @@ pub fn step_at(program: &Program, id: SeriesId, mut subject: Subject, x: usize) 
     let series = &program.series[id];
     let plan = Plan::new(program, series.view.run, |other| other == id);
     let Workspace { mut record, .. } = plan.workspace();
-    while subject.step(plan.run, None, &mut record)? {
-        record.add(&subject, plan.run, &[]);
-    }
+    record.extend(&mut subject, plan.run, &[], u64::MAX)?;
     let mut points = Points::default();
     points.pick(&series.view.axis, &record, plan.run);
     Ok(points.step_at(x, &series.view.axis.scale, series.has_count(), &record) as u64 + 1)
 }
 
-fn index_or_add<T>(
-    items: &mut Vec<T>,
-    is_it: impl Fn(&T) -> bool,
-    new: impl FnOnce() -> T,
-) -> usize {
-    items.iter().position(is_it).unwrap_or_else(|| {
-        items.push(new());
+fn index_or_add<T: PartialEq>(items: &mut Vec<T>, item: T) -> usize {
+    items.iter().position(|known| *known == item).unwrap_or_else(|| {
+        items.push(item);
         items.len() - 1
     })
 }

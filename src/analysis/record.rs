@@ -3,29 +3,10 @@
 use std::collections::HashMap;
 
 use crate::engine::{Event, Observer};
-use crate::expr::Witness;
-use crate::learner::Lessons;
-use crate::script::{Behavior, Element, LineId, Run, Value};
+use crate::expr::{Fallible, Witness};
+use crate::learner::{Gauge, Lessons};
+use crate::script::{Element, LineId, Run};
 use crate::subject::Subject;
-
-/// A value, with what is needed to read it quickly.
-pub struct Gauge {
-    pub value: Value,
-    feasible: Vec<Behavior>,
-}
-
-impl Gauge {
-    pub fn new(value: &Value, run: &Run) -> Self {
-        let feasible =
-            if let Value::P(cues, _) = value { run.learning.feasible(cues) } else { vec![] };
-        Self { value: value.clone(), feasible }
-    }
-
-    #[inline(always)]
-    pub fn read(&self, subject: &Subject, run: &Run) -> f64 {
-        subject.learner.value(&run.learning, &self.value, &self.feasible)
-    }
-}
 
 #[derive(Clone, Copy)]
 pub struct Shown {
@@ -45,8 +26,11 @@ pub struct Scene {
 #[derive(Default)]
 pub struct Record {
     pub steps: Vec<Shown>,
-    /// A row for each step, with a column for each gauge.
+    /// A row for each step, with a column for each gauge. Only rows that a point can show are set.
     pub values: Vec<f64>,
+    pub width: usize,
+    /// For each line, whether its rows are set.
+    sampled: Vec<bool>,
     /// The step at which each phase starts.
     pub phase_starts: Vec<usize>,
     /// Each help line that was passed, with the step that it led to.
@@ -55,11 +39,12 @@ pub struct Record {
     pub scenes: Vec<Scene>,
     /// For each line, whether to note it in `help_lines`.
     noted: Vec<bool>,
+    has_live_intensities: bool,
     extra_scenes: HashMap<Vec<usize>, u32>,
 }
 
 impl Record {
-    pub fn new(run: &Run, notes_help_lines: bool) -> Self {
+    pub fn new(run: &Run, width: usize, sampled: Vec<bool>, notes_help_lines: bool) -> Self {
         let scene = |(line, it): (_, &crate::script::Line)| {
             let present = it.cues.iter().filter(|cue| cue.intensity != 0.0);
             Scene { line, elements: present.map(|cue| cue.element).collect() }
@@ -72,31 +57,57 @@ impl Record {
                 .filter(|_| notes_help_lines)
                 .map(|line| line.is_help())
                 .collect(),
+            has_live_intensities: run.lines.iter().any(|line| !line.live_intensities.is_empty()),
+            width,
+            sampled,
             ..Self::default()
         }
     }
 
     pub fn clear(&mut self, run: &Run) {
         self.steps.clear();
-        self.values.clear();
+
         self.phase_starts.clear();
         self.help_lines.clear();
         self.scenes.truncate(run.lines.len());
         self.extra_scenes.clear();
     }
 
-    /// Notes the step that `subject` has just taken.
+    /// Lets the subject take this many steps. Returns false if its run ended first.
+    #[inline(never)]
+    pub fn extend(
+        &mut self,
+        subject: &mut Subject,
+        run: &Run,
+        gauges: &[Gauge],
+        steps: u64,
+    ) -> Fallible<bool> {
+        for _ in 0..steps {
+            if !subject.step(run, None, self)? {
+                return Ok(false);
+            }
+            self.add(subject, run, gauges);
+        }
+        Ok(true)
+    }
+
     #[inline(always)]
-    pub fn add(&mut self, subject: &Subject, run: &Run, gauges: &[Gauge]) {
-        let line = subject.world.line();
-        let scene = match run.lines[line].live_intensities.is_empty() {
-            true => line as u32,
-            false => self.computed_scene(subject, run),
+    fn add(&mut self, subject: &Subject, run: &Run, gauges: &[Gauge]) {
+        let scene = if self.has_live_intensities {
+            self.computed_scene(subject, run)
+        } else {
+            subject.world.line() as u32
         };
         self.steps
             .push(Shown { scene, response: subject.response.map_or(u32::MAX, |it| it as u32) });
-        for gauge in gauges {
-            self.values.push(gauge.read(subject, run));
+        if self.sampled[subject.world.line()] || self.steps.len() == 1 {
+            let row = (self.steps.len() - 1) * gauges.len()..self.steps.len() * gauges.len();
+            if self.values.len() < row.end {
+                self.values.resize(row.end + 1024 * gauges.len(), f64::NAN);
+            }
+            for (value, gauge) in self.values[row].iter_mut().zip(gauges) {
+                *value = gauge.read(&subject.learner, &run.learning);
+            }
         }
     }
 

@@ -1,7 +1,7 @@
 //! One subject's way through the phases of a run.
 
 use super::{Event, Observer, faults};
-use crate::expr::Fallible;
+use crate::expr::{Code, Fallible, Slot};
 use crate::random::Stream;
 use crate::script::{
     Action, Behavior, Case, Cue, Effect, Layout, Line, LineId, Omission, Phase, Run, Term,
@@ -21,6 +21,10 @@ pub struct World {
     last_line: LineId,
     /// Whether this phase has shown a stimulus. Until then it cannot stop.
     has_shown: bool,
+    /// [`Phase::counts_on_line`], at hand.
+    counts_on_line: bool,
+    /// For shortcuts: the phase goes on while this slot is outside these bounds.
+    stop: (Slot, f64, f64),
     omission: Option<Omission>,
     /// Counters and locals: see [`Layout`].
     slots: Vec<f64>,
@@ -43,6 +47,8 @@ impl World {
             line: run.phases[0].first,
             last_line: 0,
             has_shown: false,
+            counts_on_line: false,
+            stop: (0, f64::NEG_INFINITY, f64::INFINITY),
             omission: None,
             slots: vec![0.0; run.slot_count()],
             computed: std::array::from_fn(|_| {
@@ -100,7 +106,7 @@ impl World {
     #[inline(always)]
     pub fn respond<O: Observer>(&mut self, run: &Run, response: Behavior) {
         let (slots, counter) = (&mut self.slots[..], run.layout.behavior(response));
-        if O::COUNTS_ALL || run.phases[self.phase].counts_on_line {
+        if O::COUNTS_ALL || self.counts_on_line {
             slots[run.layout.on_line(counter)] += 1.0;
             let is_same = slots[Layout::RESPONSE] == as_number(response);
             slots[Layout::STREAK] = if is_same { slots[Layout::STREAK] + 1.0 } else { 1.0 };
@@ -118,36 +124,95 @@ impl World {
         stream: &mut Stream,
         observer: &mut O,
     ) -> Fallible<Option<&'r Line>> {
-        (self.last_line, self.omission) = (self.line, None);
-        let (mut phase, mut line) = (&run.phases[self.phase], &run.lines[self.line]);
-        let (mut help_lines, mut looped) = (0, Vec::new());
-        loop {
-            self.line = if self.has_shown && self.stops(phase, stream, observer)? {
-                let Some(next) = run.phases.get(self.phase + 1) else { return Ok(None) };
-                (self.phase, phase) = (self.phase + 1, next);
-                self.begin(run, response, observer)
-            } else if self.step == 0 && help_lines == 0 {
-                self.begin(run, response, observer)
-            } else {
-                self.leave(run, line, response, stream, observer)?
-            };
-            line = &run.lines[self.line];
-            if self.step == self.max_steps && !line.is_help() {
-                return Err(faults::step_limit(run, phase, &self.slots, self.step));
+        self.last_line = self.line;
+        let (slot, low, high) = self.stop;
+        let route =
+            self.line * (run.layout.behaviors + 1) + response.unwrap_or(run.layout.behaviors);
+        if !O::COUNTS_ALL
+            && let Some(shortcut) = run.shortcuts[route]
+            && (self.slots[slot] < low || self.slots[slot] > high)
+            && self.step != self.max_steps
+        {
+            stream.certain_choice();
+            let slots = &mut self.slots[..];
+            shortcut.counters.iter().for_each(|counter| slots[*counter as usize] += 1.0);
+            (self.line, self.omission) = (shortcut.line as LineId, shortcut.omission);
+            self.step += 1;
+            observer.event(Event::Arrived(self.line), slots);
+            return Ok(Some(&run.lines[self.line]));
+        }
+        self.advance_by_lines(run, response, stream, observer)
+    }
+
+    #[inline(never)]
+    fn advance_by_lines<'r, O: Observer>(
+        &mut self,
+        run: &'r Run,
+        response: Option<Behavior>,
+        stream: &mut Stream,
+        observer: &mut O,
+    ) -> Fallible<Option<&'r Line>> {
+        self.omission = None;
+        match self.next_line(run, response, self.step == 0, stream, observer)? {
+            Some(line) if line.is_help() => {
+                self.pass_help_lines(run, line, response, stream, observer)
             }
-            self.arrive(run, phase, line, stream, observer)?;
-            if !line.is_help() {
-                return Ok(Some(line));
-            }
+            shown => Ok(shown),
+        }
+    }
+
+    #[inline(never)]
+    fn pass_help_lines<'r, O: Observer>(
+        &mut self,
+        run: &'r Run,
+        mut line: &'r Line,
+        response: Option<Behavior>,
+        stream: &mut Stream,
+        observer: &mut O,
+    ) -> Fallible<Option<&'r Line>> {
+        let mut looped = Vec::new();
+        for passed in 0.. {
             self.act(&line.entry, stream, observer)?;
-            help_lines += 1;
-            if help_lines > MAX_HELP_LINES {
+            match self.next_line(run, response, false, stream, observer)? {
+                Some(next) if next.is_help() => line = next,
+                shown => return Ok(shown),
+            }
+            if passed > MAX_HELP_LINES + 10 * run.lines.len() {
+                break;
+            } else if passed > MAX_HELP_LINES {
                 looped.push(self.line);
-                if looped.len() > 10 * phase.lines.len() {
-                    return Err(faults::endless_loop(run, looped));
-                }
             }
         }
+        Err(faults::endless_loop(run, looped))
+    }
+
+    /// Goes on by one line, in this phase or the next.
+    #[inline(always)]
+    fn next_line<'r, O: Observer>(
+        &mut self,
+        run: &'r Run,
+        response: Option<Behavior>,
+        is_first: bool,
+        stream: &mut Stream,
+        observer: &mut O,
+    ) -> Fallible<Option<&'r Line>> {
+        let phase = &run.phases[self.phase];
+        self.line = if is_first || self.has_shown && self.stops(phase, stream, observer)? {
+            let Some(first) =
+                self.begin(run, self.phase + usize::from(!is_first), response, observer)
+            else {
+                return Ok(None);
+            };
+            first
+        } else {
+            self.leave(run, &run.lines[self.line], response, stream, observer)?
+        };
+        let line = &run.lines[self.line];
+        if self.step == self.max_steps && !line.is_help() {
+            return Err(faults::step_limit(run, &run.phases[self.phase], &self.slots, self.step));
+        }
+        self.arrive(run, line, stream, observer)?;
+        Ok(Some(line))
     }
 
     #[inline(always)]
@@ -163,19 +228,24 @@ impl World {
     }
 
     /// As in Learning Simulator, a phase's last response is also counted in the next.
-    #[cold]
+    #[inline(never)]
     fn begin<O: Observer>(
         &mut self,
         run: &Run,
+        index: usize,
         response: Option<Behavior>,
         observer: &mut O,
-    ) -> LineId {
-        let phase = &run.phases[self.phase];
+    ) -> Option<LineId> {
+        let phase = run.phases.get(index)?;
+        (self.phase, self.counts_on_line) = (index, phase.counts_on_line);
+        if let Code::Within { slot, low, high, .. } = phase.stop.simplified {
+            self.stop = (slot, low, high);
+        }
         self.clear(phase);
         response.into_iter().for_each(|response| self.respond::<O>(run, response));
         (self.has_shown, self.omission) = (false, Some(Omission::PhaseStart));
         observer.event(Event::PhaseBegan(self.phase), &mut self.slots);
-        phase.first
+        Some(phase.first)
     }
 
     fn clear(&mut self, phase: &Phase) {
@@ -194,18 +264,23 @@ impl World {
         observer: &mut O,
     ) -> Fallible<LineId> {
         let route = line.routes[response.unwrap_or(run.layout.behaviors)];
-        match route.direct {
-            _ if O::EXPLAINS => self.try_cases(run, line, 0, stream, observer),
+        match route.direct.filter(|_| !O::EXPLAINS) {
             Some(next) => {
                 stream.certain_choice();
                 self.omit(route.omits.then_some(Omission::Action));
                 Ok(next as LineId)
             }
-            None => self.try_cases(run, line, route.first_case as usize, stream, observer),
+            None => self.try_cases(
+                run,
+                line,
+                if O::EXPLAINS { 0 } else { route.first_case as usize },
+                stream,
+                observer,
+            ),
         }
     }
 
-    #[inline(never)]
+    #[inline(always)]
     fn try_cases<O: Observer>(
         &mut self,
         run: &Run,
@@ -282,7 +357,6 @@ impl World {
     fn arrive<O: Observer>(
         &mut self,
         run: &Run,
-        phase: &Phase,
         line: &Line,
         stream: &mut Stream,
         observer: &mut O,
@@ -293,11 +367,11 @@ impl World {
             std::hint::select_unpredictable(stays, slots[Layout::DWELL], 0.0) + 1.0;
         slots[Layout::LINE] = as_number(line.visits);
         slots[line.visits] += 1.0;
-        match &line.cues[..] {
-            [only] => slots[layout.element(only.element)] += 1.0,
-            cues => cues.iter().for_each(|cue| slots[layout.element(cue.element)] += 1.0),
+        match line.lone {
+            Some(element) => slots[layout.element(element)] += 1.0,
+            None => line.cues.iter().for_each(|cue| slots[layout.element(cue.element)] += 1.0),
         }
-        if O::COUNTS_ALL || phase.counts_on_line {
+        if O::COUNTS_ALL || self.counts_on_line {
             if !stays {
                 slots[layout.on_line_slots()].fill(0.0);
                 slots[Layout::STREAK] = 0.0;
@@ -356,7 +430,9 @@ impl World {
 
     #[inline(always)]
     fn omit(&mut self, reason: Option<Omission>) {
-        self.omission = self.omission.or(reason);
+        if reason.is_some() {
+            self.omission = self.omission.or(reason);
+        }
     }
 
     #[inline(always)]

@@ -2,7 +2,7 @@
 //! the elements, and its probability is its share of the feasible behaviors' support.
 
 use super::exp::exp;
-use super::{Learner, dot};
+use super::{Learner, Rule, Turn, dot};
 use crate::random::Stream;
 use crate::script::{Behavior, Cue, Learning};
 
@@ -11,13 +11,14 @@ const MOST_FACTORS: usize = 3;
 const LARGEST_EXPONENT: f64 = 230.0;
 
 impl Learner {
-    /// With a trace, a cell's pull is beta * v. Without, it is the cell's whole factor of the
+    /// Stores a v. With a trace, a cell's pull is beta * v. Without, it is the cell's whole factor of the
     /// support at intensity 1, or NaN where that is too extreme to multiply safely.
     #[inline(always)]
-    pub(super) fn refresh(&mut self, learning: &Learning, cell: usize) {
-        let drive = learning.beta[cell] * self.v[cell];
-        self.pull[cell] = match drive + learning.mu[cell] {
-            _ if !self.trace.is_empty() => drive,
+    pub(super) fn store(&mut self, rule: Rule, cell: usize, v: f64) {
+        self.v[cell] = v;
+        let drive = rule.beta[cell] * v;
+        self.pull[cell] = match drive + rule.mu[cell] {
+            _ if rule.is_traced => drive,
             exponent if exponent.abs() < LARGEST_EXPONENT => exp(exponent),
             _ => f64::NAN,
         };
@@ -25,22 +26,17 @@ impl Learner {
 
     /// Weighs the feasible behaviors and draws one. Returns its index in `feasible`.
     #[inline(always)]
-    pub fn choose(
-        &mut self,
-        learning: &Learning,
-        stimulus: &[Cue],
-        feasible: &[Behavior],
-        stream: &mut Stream,
-    ) -> usize {
+    pub(super) fn choose(&mut self, rule: Rule, turn: &Turn, stream: &mut Stream) -> usize {
+        let &Turn { stimulus, feasible, forced, .. } = turn;
         if feasible.len() == 1 {
             self.supports[0] = 1.0;
             stream.certain_choice();
             return 0;
         }
-        let (stride, pull) = (learning.stride, &self.pull[..]);
+        let (stride, pull) = (rule.stride, &self.pull[..]);
         let supports = &mut self.supports[..feasible.len()];
         let mut total = match stimulus {
-            _ if !self.trace.is_empty() => f64::NAN,
+            _ if rule.is_traced => f64::NAN,
             [Cue { element, intensity: 1.0 }] => {
                 accumulate(supports, feasible, |it| pull[it * stride + element])
             }
@@ -50,10 +46,16 @@ impl Learner {
             _ => f64::NAN,
         };
         if total.is_nan() {
-            total = self.weigh_exponents(learning, stimulus, feasible);
+            total = self.weigh_exponents(rule.learning, stimulus, feasible);
         }
         let drawn = stream.unit() * total;
-        self.supports[..feasible.len() - 1].iter().map(|sum| usize::from(drawn > *sum)).sum()
+        let passed = |sums: &[f64]| sums.iter().map(|sum| usize::from(drawn > *sum)).sum();
+        let drawn = match self.supports[..feasible.len() - 1] {
+            [first] => passed(&[first]),
+            [first, second] => passed(&[first, second]),
+            ref sums => passed(sums),
+        };
+        feasible.iter().position(|it| Some(*it) == forced).unwrap_or(drawn)
     }
 
     /// The probability that the last decision, among `count` behaviors, gave to one of them.
@@ -70,12 +72,13 @@ impl Learner {
         stimulus: &[Cue],
         feasible: &[Behavior],
     ) -> f64 {
+        let rule = Rule::of(learning);
         let mut largest = f64::NEG_INFINITY;
         for (index, &behavior) in feasible.iter().enumerate() {
-            let exponent = match self.trace.is_empty() {
-                true => self.exponent(learning, stimulus, behavior),
+            let exponent = match !rule.is_traced {
+                true => self.exponent(rule, stimulus, behavior),
                 false => {
-                    dot(&self.pull[behavior * learning.stride..], &self.trace) + self.bias[behavior]
+                    dot(&self.pull[behavior * rule.stride..], &self.trace) + self.bias[behavior]
                 }
             };
             self.supports[index] = exponent;
@@ -93,14 +96,14 @@ impl Learner {
     #[inline(always)]
     pub(super) fn expected(
         &self,
-        learning: &Learning,
+        rule: Rule,
         cues: &[Cue],
         feasible: &[Behavior],
         value: impl Fn(Behavior) -> f64,
     ) -> f64 {
-        let (stride, pull) = (learning.stride, &self.pull[..]);
+        let (stride, pull) = (rule.stride, &self.pull[..]);
         let mean = match cues {
-            _ if !self.trace.is_empty() => f64::NAN,
+            _ if rule.is_traced => f64::NAN,
             [Cue { element, intensity: 1.0 }] => {
                 weighted_mean(feasible, |it| pull[it * stride + element], &value)
             }
@@ -110,7 +113,7 @@ impl Learner {
             _ => f64::NAN,
         };
         if mean.is_nan() {
-            self.expected_by_exponents(learning, cues, feasible, &value)
+            self.expected_by_exponents(rule.learning, cues, feasible, &value)
         } else {
             mean
         }
@@ -124,16 +127,16 @@ impl Learner {
         feasible: &[Behavior],
         value: &dyn Fn(Behavior) -> f64,
     ) -> f64 {
-        let exponent = |behavior| self.exponent(learning, cues, behavior);
+        let exponent = |behavior| self.exponent(Rule::of(learning), cues, behavior);
         let largest = feasible.iter().copied().map(exponent).fold(f64::NEG_INFINITY, f64::max);
         weighted_mean(feasible, |behavior| relative_support(exponent(behavior), largest), value)
     }
 
     #[inline(always)]
-    fn exponent(&self, learning: &Learning, cues: &[Cue], behavior: Behavior) -> f64 {
+    fn exponent(&self, rule: Rule, cues: &[Cue], behavior: Behavior) -> f64 {
         let term = |cue: &Cue| {
-            let cell = learning.cell(cue.element, behavior);
-            learning.beta[cell] * self.v[cell] * cue.intensity + learning.mu[cell]
+            let cell = rule.cell(cue.element, behavior);
+            rule.beta[cell] * self.v[cell] * cue.intensity + rule.mu[cell]
         };
         cues.iter().map(term).sum()
     }

@@ -1,20 +1,8 @@
 //! The learning rules. Each moves the values of the last stimulus toward a target:
 //! u of the new stimulus, plus the discounted value of what it promises, less the cost.
 
-use super::{Learner, dot};
-use crate::script::{Behavior, Cue, Element, Learning, Mechanism};
-
-/// stimulus -> response -> next stimulus
-pub struct Experience<'a> {
-    pub stimulus: &'a [Cue],
-    pub response: Behavior,
-    /// The probability that `response` had. Only `ac` reads it.
-    pub chance: f64,
-    pub next: &'a [Cue],
-    pub next_feasible: &'a [Behavior],
-    /// The response to `next`. Only `sarsa` reads it.
-    pub next_response: Behavior,
-}
+use super::{Learner, Rule, Turn, dot};
+use crate::script::{Behavior, Cue, Element, Mechanism};
 
 /// The terms of one update.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -51,76 +39,82 @@ pub trait Lessons {
 impl Lessons for () {}
 
 impl Learner {
+    /// Only `sarsa` reads the second response, which is the one to the new stimulus.
     #[inline(always)]
-    pub fn learn(
+    pub(super) fn learn(
         &mut self,
-        learning: &Learning,
-        experience: &Experience,
+        rule: Rule,
+        turn: &Turn,
+        [response, next_response]: [Behavior; 2],
         lessons: &mut impl Lessons,
     ) {
-        let &Experience { stimulus, response, next, .. } = experience;
+        let &Turn { last: stimulus, stimulus: next, .. } = turn;
         let update = Update {
-            u: total(learning, next, &learning.u),
-            promise: self.promise(learning, experience),
-            cost: learning.cost[response],
+            u: total(rule, next, &rule.u),
+            promise: self.promise(rule, turn, next_response),
+            cost: rule.cost[response],
         };
         lessons.updating(update);
-        let target = update.u + learning.discount * update.promise - update.cost;
-        if !self.trace.is_empty() {
-            return self.learn_by_trace(learning, experience, target, lessons);
+        let target = update.u + rule.discount * update.promise - update.cost;
+        if rule.is_traced {
+            return self.learn_by_trace(rule, response, target, lessons);
         }
-        let is_critic = learning.mechanism == Mechanism::ActorCritic;
-        let row = response * learning.stride;
-        let estimate = total(learning, stimulus, if is_critic { &self.w } else { &self.v[row..] });
-        each(stimulus, |cue| {
+        let is_critic = rule.mechanism == Mechanism::ActorCritic;
+        let row = response * rule.stride;
+        let estimate = match is_critic {
+            true => total(rule, stimulus, &self.w),
+            false => stimulus.iter().map(|cue| self.v[row + cue.element] * weight(rule, cue)).sum(),
+        };
+        for cue in stimulus {
             let cell = row + cue.element;
-            let mut rate = learning.alpha_v[cell] * weight(learning, cue);
+            let mut rate = rule.alpha_v[cell] * weight(rule, cue);
             if is_critic {
-                rate *= learning.beta[cell] * (1.0 - experience.chance);
+                rate *= rule.beta[cell] * (1.0 - self.last_chance);
             }
+            let mut v = self.v[cell];
             Step { target, estimate, column: Some(response) }.apply(
-                &mut self.v[cell],
+                &mut v,
                 cue.element,
                 rate,
                 lessons,
             );
-            self.refresh(learning, cell);
-        });
-        if learning.mechanism.has_w() {
-            let step = Step { target, estimate: total(learning, stimulus, &self.w), column: None };
-            each(stimulus, |cue| {
-                let rate = learning.alpha_w[cue.element] * weight(learning, cue);
+            self.store(rule, cell, v);
+        }
+        if rule.mechanism.has_w() {
+            let step = Step { target, estimate: total(rule, stimulus, &self.w), column: None };
+            for cue in stimulus {
+                let rate = rule.alpha_w[cue.element] * weight(rule, cue);
                 step.apply(&mut self.w[cue.element], cue.element, rate, lessons);
-            });
+            }
         }
     }
 
     /// As without a trace, but every element learns, in proportion to its trace.
-    #[inline(never)]
+    #[inline(always)]
     fn learn_by_trace(
         &mut self,
-        learning: &Learning,
-        experience: &Experience,
+        rule: Rule,
+        response: Behavior,
         target: f64,
         lessons: &mut impl Lessons,
     ) {
         let trace = &self.last_trace[..];
-        let row = experience.response * trace.len();
+        let row = response * trace.len();
         let cells = row..row + trace.len();
         let (v, pull) = (&mut self.v[cells.clone()], &mut self.pull[cells.clone()]);
-        let (alpha, beta) = (&learning.alpha_v[cells.clone()], &learning.beta[cells]);
-        let is_critic = learning.mechanism == Mechanism::ActorCritic;
+        let (alpha, beta) = (&rule.alpha_v[cells.clone()], &rule.beta[cells]);
+        let is_critic = rule.mechanism == Mechanism::ActorCritic;
         let estimate = dot(if is_critic { &self.w } else { v }, trace);
-        let step = Step { target, estimate, column: Some(experience.response) };
+        let step = Step { target, estimate, column: Some(response) };
         for element in 0..trace.len() {
-            let scale = if is_critic { beta[element] * (1.0 - experience.chance) } else { 1.0 };
+            let scale = if is_critic { beta[element] * (1.0 - self.last_chance) } else { 1.0 };
             step.apply(&mut v[element], element, alpha[element] * trace[element] * scale, lessons);
             pull[element] = beta[element] * v[element];
         }
-        if learning.mechanism.has_w() {
+        if rule.mechanism.has_w() {
             let step = Step { target, estimate: dot(&self.w, trace), column: None };
             for (element, ((w, alpha), trace)) in
-                self.w.iter_mut().zip(&learning.alpha_w).zip(trace).enumerate()
+                self.w.iter_mut().zip(&rule.alpha_w).zip(trace).enumerate()
             {
                 step.apply(w, element, alpha * trace, lessons);
             }
@@ -129,54 +123,56 @@ impl Learner {
 
     /// What the next stimulus is expected to lead to.
     #[inline(always)]
-    fn promise(&self, learning: &Learning, experience: &Experience) -> f64 {
-        match learning.mechanism {
+    fn promise(&self, rule: Rule, turn: &Turn, next_response: Behavior) -> f64 {
+        match rule.mechanism {
             Mechanism::StimulusResponse | Mechanism::RescorlaWagner => 0.0,
-            Mechanism::ALearning | Mechanism::ActorCritic => {
-                total(learning, experience.next, &self.w)
-            }
-            _ => self.promised_v(learning, experience),
+            Mechanism::ALearning | Mechanism::ActorCritic => total(rule, turn.stimulus, &self.w),
+            _ => self.promised_v(rule, turn.stimulus, turn.feasible, next_response),
         }
     }
 
-    #[inline(never)]
-    fn promised_v(&self, learning: &Learning, experience: &Experience) -> f64 {
-        let v = |behavior: Behavior| {
-            total(learning, experience.next, &self.v[behavior * learning.stride..])
-        };
+    #[inline(always)]
+    fn promised_v(
+        &self,
+        rule: Rule,
+        next: &[Cue],
+        feasible: &[Behavior],
+        next_response: Behavior,
+    ) -> f64 {
+        let v = |behavior: Behavior| total(rule, next, &self.v[behavior * rule.stride..]);
         // Expected SARSA takes each element alone, as Learning Simulator does.
         let expected = |cue: &Cue| {
-            let alone = [Cue { element: cue.element, intensity: weight(learning, cue) }];
-            let v = |behavior| self.v[learning.cell(cue.element, behavior)] * alone[0].intensity;
-            self.expected(learning, &alone, &learning.possible[cue.element], v)
+            let alone = [Cue { element: cue.element, intensity: weight(rule, cue) }];
+            let v = |behavior| self.v[rule.cell(cue.element, behavior)] * alone[0].intensity;
+            self.expected(rule, &alone, &rule.possible[cue.element], v)
         };
-        match learning.mechanism {
-            Mechanism::Sarsa => v(experience.next_response),
+        match rule.mechanism {
+            Mechanism::Sarsa => v(next_response),
             Mechanism::QLearning => {
-                experience.next_feasible.iter().copied().map(v).fold(f64::NEG_INFINITY, f64::max)
+                feasible.iter().copied().map(v).fold(f64::NEG_INFINITY, f64::max)
             }
-            _ => experience.next.iter().map(expected).sum(),
+            _ => next.iter().map(expected).sum(),
         }
     }
 
     /// Rescorla-Wagner: the cues of `stimulus` share one error about each element that could follow.
     pub fn associate(
         &mut self,
-        learning: &Learning,
+        rule: Rule,
         stimulus: &[Cue],
         next: &[Cue],
         lessons: &mut impl Lessons,
     ) {
-        for outcome in 0..learning.elements {
+        for outcome in 0..rule.elements {
             let shown = next.iter().find(|cue| cue.element == outcome);
-            let row = outcome * learning.stride;
+            let row = outcome * rule.stride;
             let step = Step {
-                target: shown.map_or(0.0, |cue| learning.u[outcome] * weight(learning, cue)),
-                estimate: total(learning, stimulus, &self.v[row..]),
+                target: shown.map_or(0.0, |cue| rule.u[outcome] * weight(rule, cue)),
+                estimate: total(rule, stimulus, &self.v[row..]),
                 column: Some(outcome),
             };
             for cue in stimulus {
-                let rate = learning.alpha_v[row + cue.element] * weight(learning, cue);
+                let rate = rule.alpha_v[row + cue.element] * weight(rule, cue);
                 step.apply(&mut self.v[row + cue.element], cue.element, rate, lessons);
             }
         }
@@ -200,23 +196,12 @@ impl Step {
 }
 
 #[inline(always)]
-fn weight(learning: &Learning, cue: &Cue) -> f64 {
-    if learning.weighs() { cue.intensity } else { 1.0 }
-}
-
-/// Most stimuli have one element, and are spared the loop.
-#[inline(always)]
-fn each(cues: &[Cue], mut visit: impl FnMut(&Cue)) {
-    match cues {
-        [only] => visit(only),
-        _ => cues.iter().for_each(visit),
-    }
+fn weight(rule: Rule, cue: &Cue) -> f64 {
+    if rule.weighs { cue.intensity } else { 1.0 }
 }
 
 /// The sum of the cues' entries in a table by element.
 #[inline(always)]
-fn total(learning: &Learning, cues: &[Cue], table: &[f64]) -> f64 {
-    let mut sum = -0.0;
-    each(cues, |cue| sum += table[cue.element] * weight(learning, cue));
-    sum
+fn total(rule: Rule, cues: &[Cue], table: &[f64]) -> f64 {
+    cues.iter().map(|cue| table[cue.element] * weight(rule, cue)).sum()
 }

@@ -1,8 +1,8 @@
 //! `@stepexport`: a tidy table with one row a step. A cell with no value is empty.
 
 use super::quoted;
-use crate::analysis::record::Gauge;
 use crate::expr::{Slot, python_float};
+use crate::learner::Gauge;
 use crate::script::{Cue, NameList, Probe, Program, Quantity, Run, StepTable, Subjects};
 use crate::subject::Subject;
 
@@ -51,7 +51,7 @@ impl<'p> Rows<'p> {
         });
         let gauge = |probe: &Probe| match probe {
             Probe::Value(value) if value.exists_in(run.learning.mechanism) => {
-                Some(Gauge::new(value, run))
+                Some(Gauge::new(value, &run.learning))
             }
             _ => None,
         };
@@ -94,9 +94,15 @@ impl<'p> Rows<'p> {
         let locals =
             self.locals[world.phase()].iter().map(|slot| slot.map(|slot| world.slots()[slot]));
         let values = self.values.iter().map(|(quantity, gauges)| {
-            Some(quantity.value(
-                &gauges.as_ref()?.iter().map(|it| it.read(subject, self.run)).collect::<Vec<_>>(),
-            ))
+            Some(
+                quantity.value(
+                    &gauges
+                        .as_ref()?
+                        .iter()
+                        .map(|it| it.read(&subject.learner, &self.run.learning))
+                        .collect::<Vec<_>>(),
+                ),
+            )
         });
         for value in locals.chain(values) {
             out.push(',');

@@ -61,6 +61,7 @@ impl<'a> Compiler<'a, '_> {
             layout: Layout { behaviors: names.behaviors.len(), elements: names.elements.len() },
             phases: vec![],
             lines: vec![],
+            shortcuts: vec![],
         }
     }
 

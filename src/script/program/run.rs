@@ -21,6 +21,8 @@ pub struct Run {
     pub layout: Layout,
     pub phases: Vec<Phase>,
     pub lines: Vec<Line>,
+    /// A row for each line, laid out as [`Line::routes`].
+    pub shortcuts: Vec<Option<Shortcut>>,
 }
 
 impl Run {
@@ -54,6 +56,8 @@ pub struct Phase {
     pub locals: NameList,
     /// The slot that counts visits to the first label. The other labels follow, then the locals.
     pub first_slot: Slot,
+    /// Whether anything reads `count_line()`.
+    pub counts_visits_in_a_row: bool,
     /// Whether anything reads `count_line` of an event, or `streak`. They cost time to keep.
     pub counts_on_line: bool,
 }
@@ -132,6 +136,8 @@ pub struct Line {
     pub cues: Vec<Cue>,
     /// Intensities that are computed at each visit, with their index in `cues`.
     pub live_intensities: Vec<(usize, Term)>,
+    /// The element, if the stimulus is just that at intensity 1. Most are, and need no loops.
+    pub lone: Option<Element>,
     pub feasible: Vec<Behavior>,
     pub entry: Vec<Action>,
     pub cases: Vec<Case>,
@@ -176,6 +182,16 @@ pub struct Route {
     pub omits: bool,
     /// The cases before this one are false and have no actions.
     pub first_case: u32,
+}
+
+/// A whole step fused into one instruction: a direct route to a lone stimulus, in a phase that
+/// keeps no counts by line and whose stop condition is one comparison.
+#[derive(Clone, Copy, Debug)]
+pub struct Shortcut {
+    pub line: u32,
+    /// The counters to raise.
+    pub counters: [u32; 2],
+    pub omission: Option<Omission>,
 }
 
 #[derive(Debug)]

@@ -42,6 +42,7 @@ impl LineCompiler<'_> {
             visits: self.scope.phase.first_slot + index,
             cues: vec![],
             live_intensities: vec![],
+            lone: None,
             feasible: vec![],
             entry: vec![],
             cases: vec![],
@@ -58,6 +59,11 @@ impl LineCompiler<'_> {
             Head::Stimulus(stimulus) => self.stimulus(*stimulus, &mut line),
         }
         line.feasible = self.learning.feasible(&line.cues);
+        if let ([Cue { element, intensity: 1.0 }], []) =
+            (&line.cues[..], &line.live_intensities[..])
+        {
+            line.lone = Some(*element);
+        }
         line.cases = syntax.cases.iter().map(|case| self.case(case, line.visits)).collect();
         // A case without a go-to is never taken, so its `@omit_learn` holds for those after it.
         let mut omits = false;

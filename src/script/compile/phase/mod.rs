@@ -10,7 +10,7 @@ use super::scope::{Context, PhaseScope};
 use crate::expr::{self, Code, Fallible, Fragment, Span};
 use crate::script::phase_line::{self, ActionKind, Grammar, PhaseLine};
 use crate::script::statement::Command;
-use crate::script::{Globals, Layout, Line, NameList, Phase, Run, Term};
+use crate::script::{Globals, Layout, Line, NameList, Omission, Phase, Route, Run, Shortcut, Term};
 use lines::LineCompiler;
 
 pub struct Definition<'a> {
@@ -154,6 +154,7 @@ impl<'a> Compiler<'a, '_> {
             labels: definition.labels.clone(),
             locals,
             first_slot: run.layout.on_line_slots().end,
+            counts_visits_in_a_row: false,
             counts_on_line: false,
         };
         let mut compiler = LineCompiler {
@@ -175,16 +176,32 @@ impl<'a> Compiler<'a, '_> {
         run.lines.extend(parsed.iter().enumerate().map(|(index, line)| compiler.line(index, line)));
 
         phase.stop = stop.unwrap_or(phase.stop);
-        let terms = run.lines[start..].iter().flat_map(Line::terms).chain([&phase.stop]);
-        phase.counts_on_line = { terms }.any(|term| reads_line_counts(&term.code, run.layout));
+        let mut read = Vec::new();
+        for term in run.lines[start..].iter().flat_map(Line::terms).chain([&phase.stop]) {
+            term.code.walk(&mut |code| {
+                if let Code::Read(slot, _) | Code::ReadIf { value: slot, .. } = code {
+                    read.push(*slot);
+                }
+            });
+        }
+        phase.counts_on_line = read
+            .iter()
+            .any(|slot| *slot == Layout::STREAK || run.layout.on_line_slots().contains(slot));
+        phase.counts_visits_in_a_row = phase.counts_on_line || read.contains(&Layout::DWELL);
+        let routes = run.lines[start..].iter().flat_map(|line| &line.routes);
+        run.shortcuts.extend(routes.map(|route| shortcut(*route, &phase, &run.lines, run.layout)));
         run.phases.push(phase);
     }
 }
 
-fn reads_line_counts(code: &Code, layout: Layout) -> bool {
-    match code {
-        Code::Read(slot, _) => layout.on_line_slots().contains(slot),
-        Code::ReadIf { value, .. } => *value == Layout::STREAK,
-        _ => code.children().iter().any(|child| reads_line_counts(child, layout)),
-    }
+fn shortcut(route: Route, phase: &Phase, lines: &[Line], layout: Layout) -> Option<Shortcut> {
+    let is_plain =
+        !phase.counts_visits_in_a_row && matches!(phase.stop.simplified, Code::Within { .. });
+    let line = route.direct.filter(|_| is_plain)?;
+    let next = &lines[line as usize];
+    Some(Shortcut {
+        line,
+        counters: [next.visits, layout.element(next.lone?)].map(|slot| slot as u32),
+        omission: route.omits.then_some(Omission::Action).or(next.omission),
+    })
 }
