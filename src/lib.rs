@@ -3,6 +3,7 @@
 
 mod analysis;
 mod cli;
+mod debugger;
 mod engine;
 mod expr;
 mod files;
@@ -13,5 +14,6 @@ mod script;
 mod subject;
 #[cfg(test)]
 mod testing;
+mod tui;
 
 pub use cli::main;

@@ -75,9 +75,7 @@ impl Subject {
         let last = std::mem::replace(&mut self.lone, line.lone);
         // Every arm takes the same turn. The first are for the commonest kind of step, where the
         // compiler, knowing the sizes and the mechanism, drops the loops and the tests.
-        let response = if let (Some(last), Some(next), &[first, second], 0.0) =
-            (last, line.lone, &line.feasible[..], learning.trace)
-        {
+        let response = if let (Some(last), Some((next, [first, second]))) = (last, line.dilemma) {
             let [last, stimulus] = [last, next].map(|element| [Cue { element, intensity: 1.0 }]);
             let turn = Turn {
                 last: &last,

@@ -60,7 +60,7 @@ impl Points {
     }
 
     fn steps<'a>(&'a self, record: &'a Record) -> &'a [Shown] {
-        if self.kept.is_empty() { &record.steps } else { &self.kept_steps }
+        if self.kept.is_empty() { record.steps() } else { &self.kept_steps }
     }
 
     fn keep_phases(&mut self, wanted: &[String], record: &Record, run: &Run) {
@@ -69,41 +69,45 @@ impl Points {
         let stretches = if wanted.is_empty() { vec![] } else { stretches(wanted, record, run) };
         if wanted.iter().eq(stretches.iter().map(|(name, _)| name)) {
             self.lags = false;
-            return self.starts.extend(record.phase_starts.iter().copied().enumerate());
+            return self.starts.extend(record.passage.phase_starts.iter().copied().enumerate());
         }
         self.lags = wanted[0] != *stretches[0].0;
         for (_, steps) in
             wanted.iter().filter_map(|name| stretches.iter().find(|(it, _)| it == name))
         {
-            let inside =
-                record.phase_starts.iter().enumerate().filter(|(_, start)| steps.contains(start));
+            let inside = record
+                .passage
+                .phase_starts
+                .iter()
+                .enumerate()
+                .filter(|(_, start)| steps.contains(start));
             self.starts.extend(
                 inside.map(|(phase, start)| (phase, self.kept.len() + start - steps.start)),
             );
             self.kept.extend(steps.start as u32..steps.end as u32);
         }
         self.kept_steps.clear();
-        self.kept_steps.extend(self.kept.iter().map(|step| record.steps[*step as usize]));
+        self.kept_steps.extend(self.kept.iter().map(|step| record.steps()[*step as usize]));
     }
 
     fn pick_label(&mut self, label: &str, record: &Record, run: &Run) {
         self.table.clear();
         self.table.extend(
-            record.scenes.iter().map(|scene| u8::from(run.lines[scene.line].label == label)),
+            record.scenes.list.iter().map(|scene| u8::from(run.lines[scene.line].label == label)),
         );
         self.rows.push(0);
-        let (is_filtered, mut help_lines) = (!self.kept.is_empty(), &record.help_lines[..]);
+        let (is_filtered, mut help_lines) = (!self.kept.is_empty(), &record.passage.help_lines[..]);
         for index in 0..self.steps(record).len() {
             let step = self.kept.get(index).map_or(index, |step| *step as usize);
             if is_filtered && (index == 0 || self.kept[index - 1] as usize + 1 != step) {
-                help_lines =
-                    &record.help_lines[record.help_lines.partition_point(|it| it.0 < step)..];
+                help_lines = &record.passage.help_lines
+                    [record.passage.help_lines.partition_point(|it| it.0 < step)..];
             }
             let passed;
             (passed, help_lines) =
                 help_lines.split_at(help_lines.iter().take_while(|it| it.0 == step).count());
             let scenes =
-                passed.iter().map(|(_, line)| *line).chain([record.steps[step].scene as usize]);
+                passed.iter().map(|(_, line)| *line).chain([record.steps()[step].scene as usize]);
             for (order, _) in scenes.enumerate().filter(|(_, scene)| self.table[*scene] == 1) {
                 self.ticks.push(2 * index as u32);
                 // Under `phases`, a line that follows a help line is taken one value later.
@@ -116,7 +120,7 @@ impl Points {
 
     /// Sets `hits` to 1 for each step where `chain` starts. Returns 1 if it starts at the response.
     fn find(&mut self, chain: &[Link], exactly: bool, record: &Record) -> u32 {
-        let steps = if self.kept.is_empty() { &record.steps } else { &self.kept_steps };
+        let steps = if self.kept.is_empty() { record.steps() } else { &self.kept_steps };
         let offset = usize::from(matches!(chain[0], Link::Response(_)));
         self.hits.clear();
         self.hits.resize(steps.len().saturating_sub((chain.len() + offset - 1) / 2), 1);
@@ -134,8 +138,9 @@ impl Points {
                         within(elements, shown) && (!exactly || within(shown, elements))
                     };
                     self.table.clear();
-                    self.table
-                        .extend(record.scenes.iter().map(|scene| u8::from(fits(&scene.elements))));
+                    self.table.extend(
+                        record.scenes.list.iter().map(|scene| u8::from(fits(&scene.elements))),
+                    );
                     let table = &self.table[..];
                     pairs.for_each(|(hit, it)| *hit &= table[it.scene as usize]);
                 }
@@ -148,8 +153,9 @@ impl Points {
     pub fn values(&self, record: &Record, column: usize, out: &mut Vec<f64>) {
         let (width, values) = (record.width, &record.values[..]);
         match self.rows.is_empty() {
-            true => out
-                .extend(values.chunks_exact(width).take(record.steps.len()).map(|row| row[column])),
+            true => out.extend(
+                values.chunks_exact(width).take(record.steps().len()).map(|row| row[column]),
+            ),
             false => out.extend(self.rows.iter().map(|row| values[*row as usize * width + column])),
         }
     }
@@ -211,7 +217,7 @@ impl Points {
                 at(&self.ticks, x).map_or(0, |tick| at(&self.kept, tick / 2).unwrap_or(tick / 2))
             }
         };
-        step.min(record.steps.len() - 1)
+        step.min(record.steps().len() - 1)
     }
 }
 
@@ -235,10 +241,10 @@ pub fn may_pick(axis: &Axis, line: &Line, run: &Run) -> bool {
 /// The steps from where each phase name first starts to where the next new name does.
 fn stretches<'r>(wanted: &[String], record: &Record, run: &'r Run) -> Vec<(&'r str, Range<usize>)> {
     let mut stretches: Vec<(&str, Range<usize>)> = Vec::new();
-    for (phase, &start) in run.phases.iter().zip(&record.phase_starts) {
+    for (phase, &start) in run.phases.iter().zip(&record.passage.phase_starts) {
         if stretches.iter().all(|(name, _)| *name != phase.name) {
             stretches.last_mut().into_iter().for_each(|(_, steps)| steps.end = start);
-            stretches.push((&phase.name, start..record.steps.len()));
+            stretches.push((&phase.name, start..record.steps().len()));
         }
     }
     // Learning Simulator counts a first phase of one stimulus as part of the second.

@@ -210,7 +210,7 @@ impl Job<'_> {
         let bytes_a_step = 8 * (1 + gauges.len() + 8 * self.taps.len()) as u64;
         let proof_due = (UNPROVEN_BYTES / bytes_a_step).next_multiple_of(CHECK_EVERY);
         record.clear(run);
-        let stretch = if self.taps.is_empty() { CHECK_EVERY } else { 1 };
+        let stretch = if self.taps.is_empty() { CHECK_EVERY as usize } else { 1 };
         while !is_cancelled() && record.extend(subject, run, gauges, stretch)? {
             for (tap, piece) in self.taps.iter().zip(&mut *pieces) {
                 tap.write(subject, number, piece);

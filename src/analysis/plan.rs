@@ -113,7 +113,7 @@ pub fn step_at(program: &Program, id: SeriesId, mut subject: Subject, x: usize) 
     let series = &program.series[id];
     let plan = Plan::new(program, series.view.run, |other| other == id);
     let Workspace { mut record, .. } = plan.workspace();
-    record.extend(&mut subject, plan.run, &[], u64::MAX)?;
+    while record.extend(&mut subject, plan.run, &[], 1 << 12)? {}
     let mut points = Points::default();
     points.pick(&series.view.axis, &record, plan.run);
     Ok(points.step_at(x, &series.view.axis.scale, series.has_count(), &record) as u64 + 1)

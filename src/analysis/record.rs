@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use crate::engine::{Event, Observer};
 use crate::expr::{Fallible, Witness};
 use crate::learner::{Gauge, Lessons};
-use crate::script::{Element, LineId, Run};
+use crate::script::{Cue, Element, Line, LineId, Run};
 use crate::subject::Subject;
 
 #[derive(Clone, Copy)]
@@ -23,54 +23,65 @@ pub struct Scene {
 }
 
 /// It is used again for each subject, so after the first it seldom allocates.
-#[derive(Default)]
 pub struct Record {
-    pub steps: Vec<Shown>,
+    /// Only the first `length` are this subject's.
+    steps: Vec<Shown>,
+    length: usize,
     /// A row for each step, with a column for each gauge. Only rows that a point can show are set.
     pub values: Vec<f64>,
     pub width: usize,
-    /// For each line, whether its rows are set.
+    pub passage: Passage,
+    pub scenes: Scenes,
+    /// For each line, whether its rows of `values` are set.
     sampled: Vec<bool>,
+}
+
+/// What happens between stimuli.
+#[derive(Default)]
+pub struct Passage {
     /// The step at which each phase starts.
     pub phase_starts: Vec<usize>,
-    /// Each help line that was passed, with the step that it led to.
+    /// Each help line that was passed, with the step that it led to, if they are wanted.
     pub help_lines: Vec<(usize, LineId)>,
-    /// First one for each line, then those that computed intensities gave rise to.
-    pub scenes: Vec<Scene>,
-    /// For each line, whether to note it in `help_lines`.
-    noted: Vec<bool>,
-    has_live_intensities: bool,
-    extra_scenes: HashMap<Vec<usize>, u32>,
+    wants_help_lines: bool,
+    step: usize,
+}
+
+/// First one for each line, then those that computed intensities gave rise to.
+pub struct Scenes {
+    pub list: Vec<Scene>,
+    extra: HashMap<Vec<usize>, u32>,
+    can_vary: bool,
 }
 
 impl Record {
-    pub fn new(run: &Run, width: usize, sampled: Vec<bool>, notes_help_lines: bool) -> Self {
-        let scene = |(line, it): (_, &crate::script::Line)| {
-            let present = it.cues.iter().filter(|cue| cue.intensity != 0.0);
-            Scene { line, elements: present.map(|cue| cue.element).collect() }
-        };
+    pub fn new(run: &Run, gauges: usize, sampled: Vec<bool>, wants_help_lines: bool) -> Self {
+        let scene = |(line, it): (_, &Line)| Scene { line, elements: present(&it.cues).collect() };
         Self {
-            scenes: run.lines.iter().enumerate().map(scene).collect(),
-            noted: run
-                .lines
-                .iter()
-                .filter(|_| notes_help_lines)
-                .map(|line| line.is_help())
-                .collect(),
-            has_live_intensities: run.lines.iter().any(|line| !line.live_intensities.is_empty()),
-            width,
+            steps: vec![],
+            length: 0,
+            values: vec![],
+            width: gauges.max(1),
+            passage: Passage { wants_help_lines, ..Passage::default() },
+            scenes: Scenes {
+                list: run.lines.iter().enumerate().map(scene).collect(),
+                extra: HashMap::new(),
+                can_vary: run.lines.iter().any(|line| !line.live_intensities.is_empty()),
+            },
             sampled,
-            ..Self::default()
         }
     }
 
-    pub fn clear(&mut self, run: &Run) {
-        self.steps.clear();
+    pub fn steps(&self) -> &[Shown] {
+        &self.steps[..self.length]
+    }
 
-        self.phase_starts.clear();
-        self.help_lines.clear();
-        self.scenes.truncate(run.lines.len());
-        self.extra_scenes.clear();
+    pub fn clear(&mut self, run: &Run) {
+        self.length = 0;
+        self.passage.phase_starts.clear();
+        self.passage.help_lines.clear();
+        self.scenes.list.truncate(run.lines.len());
+        self.scenes.extra.clear();
     }
 
     /// Lets the subject take this many steps. Returns false if its run ended first.
@@ -80,72 +91,68 @@ impl Record {
         subject: &mut Subject,
         run: &Run,
         gauges: &[Gauge],
-        steps: u64,
+        count: usize,
     ) -> Fallible<bool> {
-        for _ in 0..steps {
-            if !subject.step(run, None, self)? {
+        let (start, end) = (self.length, self.length + count);
+        if self.steps.len() < end {
+            self.steps.resize(end, Shown { scene: 0, response: 0 });
+            self.values.resize(end * self.width, f64::NAN);
+        }
+        let rows = self.values[start * self.width..].chunks_exact_mut(self.width);
+        let (sampled, can_vary) = (&self.sampled[..], self.scenes.can_vary);
+        for (step, (shown, row)) in (start..).zip(self.steps[start..end].iter_mut().zip(rows)) {
+            self.passage.step = step;
+            if !subject.step(run, None, &mut self.passage)? {
+                self.length = step;
                 return Ok(false);
             }
-            self.add(subject, run, gauges);
+            let line = subject.world.line();
+            shown.scene = if can_vary { self.scenes.index(subject, run) } else { line as u32 };
+            shown.response = subject.response.map_or(u32::MAX, |it| it as u32);
+            if sampled[line] || step == 0 {
+                for (value, gauge) in row.iter_mut().zip(gauges) {
+                    *value = gauge.read(&subject.learner, &run.learning);
+                }
+            }
         }
+        self.length = end;
         Ok(true)
     }
+}
 
-    #[inline(always)]
-    fn add(&mut self, subject: &Subject, run: &Run, gauges: &[Gauge]) {
-        let scene = if self.has_live_intensities {
-            self.computed_scene(subject, run)
-        } else {
-            subject.world.line() as u32
-        };
-        self.steps
-            .push(Shown { scene, response: subject.response.map_or(u32::MAX, |it| it as u32) });
-        if self.sampled[subject.world.line()] || self.steps.len() == 1 {
-            let row = (self.steps.len() - 1) * gauges.len()..self.steps.len() * gauges.len();
-            if self.values.len() < row.end {
-                self.values.resize(row.end + 1024 * gauges.len(), f64::NAN);
-            }
-            for (value, gauge) in self.values[row].iter_mut().zip(gauges) {
-                *value = gauge.read(&subject.learner, &run.learning);
-            }
-        }
-    }
-
+impl Scenes {
     #[inline(never)]
-    fn computed_scene(&mut self, subject: &Subject, run: &Run) -> u32 {
-        let line = subject.world.line();
-        let present = subject
-            .world
-            .stimulus(run)
-            .iter()
-            .filter(|cue| cue.intensity != 0.0)
-            .map(|cue| cue.element);
-        if present.clone().count() == self.scenes[line].elements.len() {
+    fn index(&mut self, subject: &Subject, run: &Run) -> u32 {
+        let (line, elements) = (subject.world.line(), present(subject.world.stimulus(run)));
+        if elements.clone().count() == self.list[line].elements.len() {
             return line as u32;
         }
-        *self.extra_scenes.entry(present.clone().chain([line]).collect()).or_insert_with(|| {
-            self.scenes.push(Scene { line, elements: present.collect() });
-            self.scenes.len() as u32 - 1
+        *self.extra.entry(elements.clone().chain([line]).collect()).or_insert_with(|| {
+            self.list.push(Scene { line, elements: elements.collect() });
+            self.list.len() as u32 - 1
         })
     }
 }
 
-impl Witness for Record {}
-impl Lessons for Record {}
+fn present(cues: &[Cue]) -> impl Iterator<Item = Element> + Clone {
+    cues.iter().filter(|cue| cue.intensity != 0.0).map(|cue| cue.element)
+}
 
-impl Observer for Record {
+impl Witness for Passage {}
+impl Lessons for Passage {}
+
+impl Observer for Passage {
     #[inline(always)]
     fn event(&mut self, event: Event, _: &mut [f64]) {
         match event {
-            Event::Arrived(line) if self.noted.get(line) == Some(&true) => {
-                self.help_lines.push((self.steps.len(), line));
+            Event::Arrived { line, is_help: true } if self.wants_help_lines => {
+                self.help_lines.push((self.step, line))
             }
             Event::PhaseBegan(_) => {
                 // Help lines on the way out of a phase led to no stimulus.
-                let step = self.steps.len();
                 self.help_lines
-                    .truncate(self.help_lines.partition_point(|(led_to, _)| *led_to < step));
-                self.phase_starts.push(step);
+                    .truncate(self.help_lines.partition_point(|(led_to, _)| *led_to < self.step));
+                self.phase_starts.push(self.step);
             }
             _ => {}
         }

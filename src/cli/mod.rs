@@ -8,6 +8,7 @@ mod progress;
 mod run;
 mod simulate;
 mod sweep;
+mod workbench;
 
 use std::process::ExitCode;
 
@@ -23,7 +24,7 @@ pub fn main() -> ExitCode {
         Some(Command::Check(check)) => check::check(&check),
         Some(Command::Run(run)) => run::run(&run, ascii),
         Some(Command::Sweep(sweep)) => sweep::sweep(&sweep),
-        None => Ok(()),
+        None => workbench::workbench(arguments.workbench, ascii),
     };
     outcome.map_or(ExitCode::FAILURE, |()| ExitCode::SUCCESS)
 }

@@ -11,7 +11,10 @@ pub enum Event {
     /// Counters and locals start afresh.
     PhaseBegan(usize),
     /// The line is counted, and its stimulus shown.
-    Arrived(LineId),
+    Arrived {
+        line: LineId,
+        is_help: bool,
+    },
     /// An action ran. It set this local or reset this counter, unless it was `@omit_learn`.
     Acted {
         span: Span,

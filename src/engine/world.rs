@@ -138,7 +138,7 @@ impl World {
             shortcut.counters.iter().for_each(|counter| slots[*counter as usize] += 1.0);
             (self.line, self.omission) = (shortcut.line as LineId, shortcut.omission);
             self.step += 1;
-            observer.event(Event::Arrived(self.line), slots);
+            observer.event(Event::Arrived { line: self.line, is_help: false }, slots);
             return Ok(Some(&run.lines[self.line]));
         }
         self.advance_by_lines(run, response, stream, observer)
@@ -387,7 +387,8 @@ impl World {
         if !line.is_help() {
             (self.step, self.has_shown) = (self.step + 1, true);
         }
-        observer.event(Event::Arrived(self.line), &mut self.slots);
+        observer
+            .event(Event::Arrived { line: self.line, is_help: line.is_help() }, &mut self.slots);
         Ok(())
     }
 

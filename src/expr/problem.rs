@@ -30,6 +30,11 @@ impl Problem {
         self
     }
 
+    /// The message and its help, for a status line.
+    pub fn summary(&self) -> String {
+        self.help.iter().fold(self.message.clone(), |message, help| format!("{message}; {help}"))
+    }
+
     /// Adds "did you mean" if one of `known` is close to `name`.
     pub fn suggest<S: AsRef<str>>(
         self: Box<Self>,

@@ -71,6 +71,10 @@ impl Default for Format {
 }
 
 impl Format {
+    pub fn in_utf8(self) -> Self {
+        Self { encoding: UTF_8, ..self }
+    }
+
     /// The bytes of `text` in this format. It is an error if a character has none.
     pub fn encode(self, text: &str) -> io::Result<Vec<u8>> {
         let mark = if self.byte_order_mark { "\u{feff}" } else { "" };

@@ -2,9 +2,11 @@
 
 mod decode;
 mod staged;
+mod yaml;
 
-pub use decode::{Format, TextFile, read};
+pub use decode::{Format, read};
 pub use staged::{Staged, write_whole};
+pub use yaml::from_yaml;
 
 /// What went wrong, without the number that the system appends.
 pub fn reason(error: &std::io::Error) -> String {

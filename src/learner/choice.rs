@@ -149,7 +149,11 @@ fn multiplies(cues: &[Cue]) -> bool {
 
 #[inline(always)]
 fn product(pull: &[f64], stride: usize, cues: &[Cue], behavior: Behavior) -> f64 {
-    cues.iter().map(|cue| pull[behavior * stride + cue.element]).product()
+    let mut product = 1.0;
+    for cue in cues {
+        product *= pull[behavior * stride + cue.element];
+    }
+    product
 }
 
 #[inline(always)]

@@ -203,5 +203,9 @@ fn weight(rule: Rule, cue: &Cue) -> f64 {
 /// The sum of the cues' entries in a table by element.
 #[inline(always)]
 fn total(rule: Rule, cues: &[Cue], table: &[f64]) -> f64 {
-    cues.iter().map(|cue| table[cue.element] * weight(rule, cue)).sum()
+    let mut sum = -0.0;
+    for cue in cues {
+        sum += table[cue.element] * weight(rule, cue);
+    }
+    sum
 }

@@ -74,6 +74,15 @@ impl Source {
         format!("{}:{}:{}", self.file(place).name, self.row(place) + 1, column + 1)
     }
 
+    /// The place itself, or the script's own `@include` that leads to it. `None` for the command line.
+    pub fn in_main_file(&self, place: Place) -> Option<Place> {
+        if place.file == 0 {
+            Some(place)
+        } else {
+            self.in_main_file(self.files[place.file as usize].1?)
+        }
+    }
+
     /// Sorts places as they are read, with an included file at its `@include`.
     pub(super) fn reading_order(&self, place: Place) -> Vec<u32> {
         let mut order = match self.files[place.file as usize].1 {

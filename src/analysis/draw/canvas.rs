@@ -145,6 +145,9 @@ impl<B: DrawingBackend> Canvas<B> {
             if align == Align::Upward { FontTransform::Rotate270 } else { FontTransform::None };
         let style =
             TextStyle::from(font.transform(turn)).color(&color).pos(Pos::new(side, VPos::Center));
+        // The bitmap backend centres the em, which leaves the letters a little high.
+        let low = if self.is_raster { 0.13 * size } else { 0.0 };
+        let at = if align == Align::Upward { [at[0] + low, at[1]] } else { [at[0], at[1] + low] };
         let outcome = self.backend.draw_text(text, &style, self.units(&[at])[0]);
         self.note(outcome);
     }

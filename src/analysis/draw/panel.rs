@@ -54,7 +54,7 @@ pub fn draw(canvas: &mut Canvas<impl DrawingBackend>, chart: &ChartPanel, cell: 
         .label
         .as_deref()
         .unwrap_or(chart.sole_entry().filter(|_| panel.legend.is_none()).unwrap_or(""));
-    let y_ticks = axis_ticks(&panel.y, ranges[1], cell.height() / 36.0, false);
+    let y_ticks = axis_ticks(&panel.y, ranges[1], cell.height() / 30.0, false);
     let tick_width =
         y_ticks.iter().map(|(_, label)| canvas.text_width(label, 9.0)).fold(0.0, f64::max);
     let room = |text: &str, points: f64| if text.is_empty() { 0.0 } else { points };
@@ -72,7 +72,7 @@ pub fn draw(canvas: &mut Canvas<impl DrawingBackend>, chart: &ChartPanel, cell: 
     }
     let frame = Frame { rect, ranges };
     canvas.fill(&rect.corners(), panel.background.unwrap_or(WHITE));
-    for (x, label) in axis_ticks(&panel.x, ranges[0], rect.width() / 48.0, true) {
+    for (x, label) in axis_ticks(&panel.x, ranges[0], rect.width() / 40.0, true) {
         let [x, _] = frame.point(x, 0.0);
         canvas.stroke(&[[x, rect.top], [x, rect.bottom]], GRID, 0.6);
         canvas.stroke(&[[x, rect.bottom], [x, rect.bottom + 3.5]], BLACK, 0.8);

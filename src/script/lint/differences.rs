@@ -1,4 +1,4 @@
-//! Where the numbers differ from Learning Simulator's, and where they agree with it although
+//! Where the numbers can differ from Learning Simulator's, and where they agree with it although
 //! its manuals promise something else. `docs/learning-simulator.md` lists them all.
 
 use super::Graph;
@@ -11,7 +11,7 @@ pub fn check(program: &Program, index: usize, phases: &[Graph], report: &mut Rep
     if matches!(program.seeding, Seeding::Shared(_)) {
         for (name, span, what) in corrections(program, index, phases) {
             let message = format!(
-                "the numbers differ from Learning Simulator's, which {what} (correction `{name}`)"
+                "the numbers can differ from Learning Simulator's, which {what} (correction `{name}`)"
             );
             report.add(Severity::Difference, Problem::new(span, message));
         }

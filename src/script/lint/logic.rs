@@ -3,7 +3,7 @@
 use super::Graph;
 use crate::expr::{Code, Compare, Problem, brief, listed};
 use crate::script::diagnostic::Report;
-use crate::script::{Case, Layout, Line};
+use crate::script::{Layout, Line, Program};
 
 pub fn check(graph: &Graph, report: &mut Report) {
     for id in graph.phase.lines.clone() {
@@ -22,17 +22,37 @@ pub fn check(graph: &Graph, report: &mut Report) {
     endless_help_lines(graph, report);
 }
 
+/// Some authors end every line with a last resort, so these get one warning for the script.
+pub fn untried_cases(program: &Program, report: &mut Report) {
+    let lines = program.runs.iter().flat_map(|run| &run.lines);
+    let mut untried: Vec<_> =
+        lines.filter_map(|line| Some(line.cases[first_untried(line)?].span)).collect();
+    untried.sort_by_key(|span| span.start);
+    untried.dedup();
+    if let Some((first, others)) = untried.split_first() {
+        let problem =
+            Problem::new(*first, "this case is never tried, since the go-to before it is certain");
+        report.warn(match others {
+            [] => problem,
+            [next, ..] => {
+                problem.related(*next, format!("so it is here; {} lines have this", untried.len()))
+            }
+        });
+    }
+}
+
+fn first_untried(line: &Line) -> Option<usize> {
+    let certain = line
+        .cases
+        .iter()
+        .position(|case| case.condition.is_none() && case.certain_target().is_some())?;
+    Some(certain + 1).filter(|next| *next < line.cases.len())
+}
+
 fn dead_cases(graph: &Graph, line: &Line, report: &mut Report) {
     for (index, (case, is_taken)) in line.cases.iter().zip(line.cases_taken()).enumerate() {
-        let earlier = &line.cases[..index];
-        let is_certain = |case: &&Case| case.condition.is_none() && case.certain_target().is_some();
-        if is_taken {
+        if is_taken || first_untried(line).is_some_and(|first| index >= first) {
             continue;
-        } else if let Some(certain) = earlier.iter().find(is_certain) {
-            let go_to = graph.source.text(certain.targets_span());
-            let message =
-                format!("this case is never tried, since the go-to `{go_to}` before it is certain");
-            return report.warn(Problem::new(case.span, message));
         }
         // A last resort is a good habit, and a variable may switch a case off on purpose.
         let Some(condition) = case.condition.as_ref().filter(|it| it.code.constant().is_none())

@@ -9,6 +9,7 @@ use super::diagnostic::Report;
 use super::{Line, LineId, Phase, Program, Run, Source};
 
 pub fn lint(program: &Program, source: &Source, report: &mut Report) {
+    logic::untried_cases(program, report);
     for (index, run) in program.runs.iter().enumerate() {
         let reachable = run.reachable();
         let phases: Vec<_> = (run.phases.iter().enumerate())

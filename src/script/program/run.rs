@@ -138,6 +138,8 @@ pub struct Line {
     pub live_intensities: Vec<(usize, Term)>,
     /// The element, if the stimulus is just that at intensity 1. Most are, and need no loops.
     pub lone: Option<Element>,
+    /// `lone` and `feasible`, if there are two behaviors and no trace.
+    pub dilemma: Option<(Element, [Behavior; 2])>,
     pub feasible: Vec<Behavior>,
     pub entry: Vec<Action>,
     pub cases: Vec<Case>,

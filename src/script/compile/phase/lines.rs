@@ -43,6 +43,7 @@ impl LineCompiler<'_> {
             cues: vec![],
             live_intensities: vec![],
             lone: None,
+            dilemma: None,
             feasible: vec![],
             entry: vec![],
             cases: vec![],
@@ -63,6 +64,10 @@ impl LineCompiler<'_> {
             (&line.cues[..], &line.live_intensities[..])
         {
             line.lone = Some(*element);
+            line.dilemma = line
+                .lone
+                .zip(line.feasible[..].try_into().ok())
+                .filter(|_| self.learning.trace == 0.0);
         }
         line.cases = syntax.cases.iter().map(|case| self.case(case, line.visits)).collect();
         // A case without a go-to is never taken, so its `@omit_learn` holds for those after it.

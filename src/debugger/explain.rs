@@ -1,0 +1,361 @@
+//! Why the subject and the script did what they did, with the numbers filled in.
+
+use super::moments::{Moment, Transcript};
+use super::timeline::{Alteration, Position, Timeline};
+use super::{Ending, Scene};
+use crate::engine::Event;
+use crate::expr::{Code, Compare, Span, brief};
+use crate::learner::{Change, Update};
+use crate::script::{Mechanism, Omission, Phase, Run};
+use crate::subject::Subject;
+
+/// The lines of logic that are shown at once.
+const LOGIC_NOTES: usize = 5;
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Note {
+    pub tone: Tone,
+    pub text: String,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Tone {
+    Heading,
+    Plain,
+    /// A branch that is taken.
+    Taken,
+    /// A branch that is not, or a detail.
+    Faint,
+    /// What has just run.
+    Current,
+    Error,
+}
+
+pub struct Explanation<'a> {
+    pub timeline: &'a Timeline,
+    pub scene: &'a Scene,
+    pub subject: &'a Subject,
+    /// The subject a step earlier.
+    pub last: &'a Subject,
+    /// The way to the current stimulus, and on from it.
+    pub arrival: &'a Transcript,
+    pub departure: &'a Transcript,
+}
+
+fn note(tone: Tone, text: impl Into<String>) -> Note {
+    Note { tone, text: text.into() }
+}
+
+impl<'a> Explanation<'a> {
+    pub fn notes(&self) -> Vec<Note> {
+        let mut notes = self.choice();
+        match &self.scene.ending {
+            Some(Ending::Finished) => notes.insert(0, note(Tone::Heading, "The run is finished.")),
+            Some(Ending::Failed(problem)) => {
+                let help = problem.help.iter().map(|help| note(Tone::Plain, help));
+                notes.splice(
+                    0..0,
+                    [note(Tone::Error, format!("error: {}", problem.message))]
+                        .into_iter()
+                        .chain(help),
+                );
+            }
+            None => {}
+        }
+        notes.extend(self.logic());
+        let phase = &self.run().phases[self.scene.phase];
+        notes.push(note(
+            Tone::Plain,
+            format!(
+                "stop: {}",
+                self.progress(&phase.stop.code, phase).unwrap_or_else(|| self.stop_values(phase))
+            ),
+        ));
+        notes.extend(self.learning());
+        notes
+    }
+
+    fn run(&self) -> &'a Run {
+        self.timeline.run()
+    }
+
+    fn text(&self, span: Span) -> &'a str {
+        self.timeline.script.source.text(span)
+    }
+
+    /// `stimulus → response`
+    fn pair(&self, subject: &Subject) -> String {
+        let names = &self.run().names;
+        let response =
+            subject.response.map(|behavior| format!(" → {}", &names.behaviors[behavior]));
+        names.stimulus(subject.world.stimulus(self.run())) + &response.unwrap_or_default()
+    }
+
+    fn forced(&self, step: u64) -> Option<&'a str> {
+        self.timeline.alterations().iter().rev().find_map(|(at, alteration)| match alteration {
+            Alteration::Response(behavior) if *at == Position::at(step) => {
+                Some(&self.run().names.behaviors[*behavior])
+            }
+            _ => None,
+        })
+    }
+
+    fn choice(&self) -> Vec<Note> {
+        let step = self.scene.position.step;
+        let Some(line) = self.scene.shown_line else {
+            return vec![note(Tone::Heading, "No stimulus yet: n shows the first.")];
+        };
+        let (mut heading, mut others) = (self.pair(self.subject), Vec::new());
+        let feasible = &self.run().lines[line].feasible;
+        for (index, behavior) in feasible.iter().enumerate() {
+            let chance = self.subject.learner.chance(index, feasible.len());
+            match Some(*behavior) == self.subject.response {
+                true => {
+                    heading += &format!(
+                        "  p {}{}",
+                        probability(chance),
+                        if self.forced(step).is_some() { ", forced" } else { "" }
+                    )
+                }
+                false => others.push((chance, &self.run().names.behaviors[*behavior])),
+            }
+        }
+        others.sort_by(|a, b| b.0.total_cmp(&a.0));
+        let others: Vec<_> = others
+            .iter()
+            .map(|(chance, name)| format!("{name} {}", probability(*chance)))
+            .collect();
+        let others =
+            (!others.is_empty()).then(|| note(Tone::Faint, format!("or {}", others.join(", "))));
+        let next = self
+            .forced(step + 1)
+            .map(|name| note(Tone::Plain, format!("the next response is forced: {name}")));
+        [note(Tone::Heading, heading)].into_iter().chain(others).chain(next).collect()
+    }
+
+    /// At a stimulus, the way that lies ahead. Between stimuli, the way so far.
+    fn logic(&self) -> Vec<Note> {
+        let mut notes: Vec<Note> = Vec::new();
+        let mut follows_test = false;
+        for moment in
+            self.departure.moments.iter().filter(|_| self.scene.position != Position::START)
+        {
+            match (moment.event, notes.last_mut()) {
+                (Event::Went { to: Some(to), draw: None, .. }, Some(test)) if follows_test => {
+                    test.text += &format!(" → {}", self.run().lines[to].label);
+                }
+                // The go-to has just named the line.
+                (Event::Arrived { .. }, Some(went))
+                    if went.tone == Tone::Taken
+                        && went.text.ends_with(&self.run().lines[moment.line].label) => {}
+                _ => notes.push(self.moment(moment)),
+            }
+            follows_test = matches!(moment.event, Event::Tested { holds: true, .. });
+        }
+        let hidden = notes.len().saturating_sub(LOGIC_NOTES);
+        if self.scene.position.moment > 0 {
+            notes.drain(..hidden);
+            notes
+                .last_mut()
+                .filter(|_| self.scene.ending.is_none())
+                .into_iter()
+                .for_each(|last| last.tone = Tone::Current);
+        } else if hidden > 0 {
+            notes.splice(LOGIC_NOTES - 1.., [note(Tone::Faint, "and more: s steps through it")]);
+        }
+        notes
+    }
+
+    fn moment(&self, moment: &Moment) -> Note {
+        let label = |line: usize| &self.run().lines[line].label;
+        match moment.event {
+            Event::Tested { span, holds } => {
+                let tone = if holds { Tone::Taken } else { Tone::Faint };
+                note(tone, format!("{} is {holds}", self.with_values(span, &moment.seen, true)))
+            }
+            Event::Acted { span, .. } => {
+                match self.text(span).split_once([':', '=']).zip(moment.result) {
+                    Some(((name, formula), value)) if formula.trim() != brief(value) => {
+                        let filled = self.filled(span, &moment.seen, true);
+                        let working =
+                            filled.split_once([':', '=']).map_or("", |(_, working)| working.trim());
+                        let working =
+                            if working == brief(value) { formula.trim() } else { working };
+                        note(Tone::Plain, format!("{} = {working} = {}", name.trim(), brief(value)))
+                    }
+                    _ => note(Tone::Plain, self.text(span)),
+                }
+            }
+            Event::Went { span, to, draw: Some(draw) } => {
+                let (chances, draw) = (
+                    self.filled(span, &moment.seen, true),
+                    format!("{:.3}", (draw * 1e3).floor() / 1e3),
+                );
+                match to {
+                    Some(to) => {
+                        note(Tone::Taken, format!("{chances}: drew {draw} → {}", label(to)))
+                    }
+                    None => note(Tone::Faint, format!("{chances}: drew {draw}, a miss")),
+                }
+            }
+            Event::Went { span, .. } => note(Tone::Taken, format!("→ {}", self.text(span))),
+            Event::Arrived { line, .. } => note(Tone::Plain, format!("at {}", label(line))),
+            _ => {
+                let (phases, index) = (&self.run().phases, self.run().lines[moment.line].phase);
+                let next = phases
+                    .get(index + 1)
+                    .map_or("the end".into(), |next| format!("phase {}", next.name));
+                note(
+                    Tone::Taken,
+                    format!(
+                        "stop {} is true → {next}",
+                        self.with_values(phases[index].stop.span, &moment.seen, false)
+                    ),
+                )
+            }
+        }
+    }
+
+    /// `count(press)>=need: 3>=4`
+    fn with_values(&self, span: Span, seen: &[(Span, f64)], behaviors_are_tests: bool) -> String {
+        match (self.text(span), self.filled(span, seen, behaviors_are_tests)) {
+            (text, filled) if text == filled || crate::expr::is_name(text) => text.into(),
+            (text, filled) => format!("{text}: {filled}"),
+        }
+    }
+
+    /// The text with each name and draw replaced by its value. What was not evaluated stays.
+    fn filled(&self, span: Span, seen: &[(Span, f64)], behaviors_are_tests: bool) -> String {
+        let mut parts: Vec<_> = seen.iter().filter(|(part, _)| span.contains(*part)).collect();
+        parts.sort_by_key(|(part, _)| (part.start, std::cmp::Reverse(part.end)));
+        let (mut text, mut done) = (String::new(), span.start);
+        for (part, value) in parts {
+            if part.start >= done {
+                let is_test =
+                    behaviors_are_tests && self.run().names.behaviors.has(self.text(*part));
+                text += self.text(Span { start: done, end: part.start });
+                text += &if is_test { (*value != 0.0).to_string() } else { brief(*value) };
+                done = part.end;
+            }
+        }
+        text + self.text(Span { start: done, ..span })
+    }
+
+    /// `reward 61 of 100`, for a condition that counts up to something.
+    fn progress(&self, code: &Code, phase: &Phase) -> Option<String> {
+        let joined = |pair: &[Code; 2], word| {
+            let side = |code: &Code| {
+                Some(self.progress(code, phase)?)
+                    .filter(|_| !matches!((code, word), (Code::Or(_), "and")))
+            };
+            Some(format!("{} {word} {}", side(&pair[0])?, side(&pair[1])?))
+        };
+        match code {
+            Code::Or(pair) => joined(pair, "or"),
+            Code::And(pair) => joined(pair, "and"),
+            Code::Compare(Compare::Equal | Compare::GreaterOrEqual, pair, _) => {
+                let Code::Read(slot, name) = pair[0] else { return None };
+                Some(format!(
+                    "{} {} of {}",
+                    self.text(name),
+                    slot_value(self.scene.slots[slot]),
+                    brief(pair[1].constant()?)
+                ))
+            }
+            _ => None,
+        }
+    }
+
+    fn stop_values(&self, phase: &Phase) -> String {
+        let values = phase.stop.code.reads().into_iter().map(|(slot, name)| {
+            format!(", {} is {}", self.text(name), slot_value(self.scene.slots[slot]))
+        });
+        self.text(phase.stop.span).to_string() + &values.collect::<String>()
+    }
+
+    fn learning(&self) -> Vec<Note> {
+        let (run, world) = (self.run(), &self.subject.world);
+        let responds = run.learning.mechanism.responds();
+        let omission = match world.omission().filter(|_| responds) {
+            _ if world.step() == 0 => return vec![],
+            _ if world.step() == 1 => Some("this is the first stimulus"),
+            Some(Omission::PhaseStart) => Some("a phase starts here"),
+            Some(Omission::Action) => Some("@omit_learn was on the way here"),
+            Some(Omission::NewTrial) => Some("new_trial, with bind_trials off"),
+            Some(Omission::Element) => Some("this stimulus is in omit_learning"),
+            None => None,
+        };
+        if let Some(why) = omission {
+            return vec![note(Tone::Faint, format!("learning omitted: {why}"))];
+        }
+        let experience = format!(
+            "learned from {} → {}",
+            self.pair(self.last),
+            run.names.stimulus(world.stimulus(run))
+        );
+        let mut notes = vec![note(Tone::Heading, experience)];
+        notes.extend(self.arrival.update.map(|update| note(Tone::Faint, self.target(update))));
+        let mut changes: Vec<_> =
+            self.arrival.changes.iter().filter(|it| responds || it.new != it.old).collect();
+        changes.sort_by(|a, b| (b.new - b.old).abs().total_cmp(&(a.new - a.old).abs()));
+        notes.extend(changes.iter().flat_map(|change| self.change(change)));
+        notes.extend(changes.is_empty().then(|| note(Tone::Faint, "no value changed")));
+        notes
+    }
+
+    fn target(&self, Update { u, promise, cost }: Update) -> String {
+        let learning = &self.run().learning;
+        let promised = match learning.mechanism {
+            Mechanism::StimulusResponse | Mechanism::RescorlaWagner => None,
+            Mechanism::QLearning => Some("best v"),
+            Mechanism::Sarsa => Some("next v"),
+            Mechanism::ExpectedSarsa => Some("mean v"),
+            Mechanism::ActorCritic | Mechanism::ALearning => Some("w"),
+        };
+        let discount = if learning.discount == 1.0 {
+            String::new()
+        } else {
+            format!("{} × ", brief(learning.discount))
+        };
+        let promised = promised
+            .map(|name| format!(" + {discount}{name} {}", brief(promise)))
+            .unwrap_or_default();
+        let paid = if cost == 0.0 { String::new() } else { format!(" - cost {}", brief(cost)) };
+        format!(
+            "target {} = u {}{promised}{paid}",
+            brief(u + learning.discount * promise - cost),
+            brief(u)
+        )
+    }
+
+    fn change(&self, change: &Change) -> [Note; 2] {
+        let (names, responds) = (&self.run().names, self.run().learning.mechanism.responds());
+        let element = &names.elements[change.element];
+        let name = match change.column {
+            Some(behavior) if responds => format!("v({element}→{})", &names.behaviors[behavior]),
+            Some(outcome) => format!("vss({element}→{})", &names.elements[outcome]),
+            None => format!("w({element})"),
+        };
+        let [old, new, rate, target, size] =
+            [change.old, change.new, change.rate, change.target, change.estimate.abs()].map(brief);
+        let sign = if change.estimate < 0.0 { '+' } else { '-' };
+        [
+            note(Tone::Plain, format!("{name} = {new}")),
+            note(Tone::Faint, format!("= {old} + {rate} × ({target} {sign} {size})")),
+        ]
+    }
+}
+
+fn slot_value(value: f64) -> String {
+    if value.is_nan() { "unset".into() } else { brief(value) }
+}
+
+/// Two decimals, but never a 0 or a 1 that is not exact.
+fn probability(chance: f64) -> String {
+    match chance {
+        0.0 | 1.0 => brief(chance),
+        ..0.005 => format!("{chance:.0e}"),
+        0.995.. => ">0.99".into(),
+        _ => format!("{chance:.2}"),
+    }
+}

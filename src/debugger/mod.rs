@@ -1,0 +1,253 @@
+//! One subject's run as something to move through, forwards and back, and to ask about.
+//!
+//! Going back is replay: a `timeline` keeps snapshots and the user's alterations. A `search`
+//! finds where to stop, and a `scene` is all that can be shown at one position.
+
+mod explain;
+mod moments;
+mod scene;
+mod search;
+#[cfg(test)]
+mod tests;
+mod timeline;
+mod watch;
+
+use std::sync::Arc;
+
+pub use explain::Tone;
+pub use scene::{Ending, Past, Scene};
+pub use search::{Hits, Stop};
+pub use timeline::Position;
+pub use watch::Watch;
+
+use crate::expr::{self, Fragment, listed};
+use crate::learner::Gauge;
+use crate::script::{Behavior, Run, Script, Value};
+use crate::subject::Subject;
+use search::{Progress, Search};
+use timeline::{Alteration, Timeline};
+
+/// The lines that one call of [`Debugger::work`] passes: a few milliseconds' worth.
+const SLICE: u64 = 20_000;
+
+/// How far ahead of the position idle time is spent on snapshots.
+const SCOUTED: u64 = 2_000_000;
+
+pub struct Debugger {
+    timeline: Timeline,
+    subject: usize,
+    scene: Scene,
+    travel: Option<Travel>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Direction {
+    Forward,
+    Back,
+}
+
+enum Travel {
+    To(Position),
+    Searching(Box<Search>),
+}
+
+/// How a journey ended.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Arrival {
+    There,
+    /// At the stop with this index.
+    Stopped(usize),
+    /// At the start or the end of the run.
+    Edge,
+}
+
+impl Debugger {
+    /// `start` is subject number `subject` of the run, before its first step.
+    pub fn new(script: Arc<Script>, run: usize, subject: usize, start: Subject) -> Self {
+        let mut timeline = Timeline::new(script, run, start);
+        Self { scene: Scene::at(&mut timeline, Position::START), timeline, subject, travel: None }
+    }
+
+    pub fn script(&self) -> &Arc<Script> {
+        &self.timeline.script
+    }
+
+    pub fn run(&self) -> &Run {
+        self.timeline.run()
+    }
+
+    pub fn run_index(&self) -> usize {
+        self.timeline.run
+    }
+
+    pub fn subject(&self) -> usize {
+        self.subject
+    }
+
+    pub fn scene(&self) -> &Scene {
+        &self.scene
+    }
+
+    pub fn is_altered(&self) -> bool {
+        !self.timeline.alterations().is_empty()
+    }
+
+    fn show(&mut self, position: Position) {
+        self.scene = Scene::at(&mut self.timeline, position);
+    }
+
+    /// By one action or condition.
+    pub fn step_moment(&mut self, direction: Direction) {
+        let Position { step, moment } = self.scene.position;
+        self.show(match direction {
+            Direction::Forward if moment < self.scene.moments || self.scene.is_last_step => {
+                Position { step, moment: moment + 1 }
+            }
+            Direction::Forward => Position::at(step + 1),
+            Direction::Back if moment > 0 || step == 0 => {
+                Position { step, moment: moment.saturating_sub(1) }
+            }
+            Direction::Back => Position { step: step - 1, moment: usize::MAX },
+        });
+    }
+
+    /// To the next stimulus, or the one before.
+    pub fn step_stimulus(&mut self, direction: Direction) {
+        let Position { step, moment } = self.scene.position;
+        self.show(Position::at(match direction {
+            Direction::Forward => step + 1,
+            Direction::Back => step.saturating_sub(u64::from(moment == 0)),
+        }));
+    }
+
+    /// Sets out; [`Debugger::work`] does the travelling.
+    pub fn go_to(&mut self, position: Position) {
+        self.travel = Some(Travel::To(position));
+    }
+
+    /// Sets out for the nearest of `stops`, or else the start or the end.
+    pub fn search(&mut self, direction: Direction, stops: Vec<Stop>) {
+        self.travel = Some(match direction {
+            Direction::Forward if stops.is_empty() => Travel::To(Position::END),
+            Direction::Back if stops.is_empty() => Travel::To(Position::START),
+            _ => Travel::Searching(Box::new(Search::new(
+                &mut self.timeline,
+                self.scene.position,
+                direction,
+                stops,
+            ))),
+        });
+    }
+
+    pub fn is_travelling(&self) -> bool {
+        self.travel.is_some()
+    }
+
+    /// Travels for a few milliseconds. The scene stays as it was until the journey ends.
+    pub fn work(&mut self) -> Option<Arrival> {
+        let (position, arrival) = match self.travel.as_mut()? {
+            Travel::To(target) if !self.timeline.explore(target.step, SLICE) => return None,
+            Travel::To(target) => (*target, Arrival::There),
+            Travel::Searching(search) => match search.work(&mut self.timeline, SLICE) {
+                Progress::Working => return None,
+                Progress::Found(position, stop) => (position, Arrival::Stopped(stop)),
+                Progress::Edge(position) => (position, Arrival::Edge),
+            },
+        };
+        self.travel = None;
+        self.show(position);
+        Some(if self.scene.position.step < position.step { Arrival::Edge } else { arrival })
+    }
+
+    /// Moves the scene to where the journey has come so far.
+    pub fn show_progress(&mut self) {
+        let reached = match &self.travel {
+            Some(Travel::To(target)) => {
+                Some(Position::at(self.timeline.explored().min(target.step)))
+                    .filter(|it| *it > self.scene.position)
+            }
+            Some(Travel::Searching(search)) => search.cleared(),
+            None => None,
+        };
+        reached.into_iter().for_each(|position| self.show(position));
+    }
+
+    pub fn pause(&mut self) {
+        self.show_progress();
+        self.travel = None;
+    }
+
+    /// Takes snapshots ahead, so that a later jump is instant. Returns whether there is more to do.
+    pub fn scout(&mut self) -> bool {
+        !self.timeline.explore(self.scene.position.step + SCOUTED, SLICE)
+    }
+
+    /// Replaces the response to the current stimulus.
+    pub fn respond(&mut self, behavior: &str) -> Result<(), String> {
+        let step = self.scene.position.step;
+        let line = self.scene.shown_line.ok_or("no stimulus has been shown yet")?;
+        self.alter(Position::at(step), Alteration::Response(self.feasible(behavior, line)?));
+        self.show(Position::at(step));
+        Ok(())
+    }
+
+    /// Fixes the response to the next stimulus.
+    pub fn force(&mut self, behavior: &str) -> Result<(), String> {
+        let line = self.scene.next_line.ok_or("there is no next stimulus")?;
+        self.alter(
+            Position::at(self.scene.position.step + 1),
+            Alteration::Response(self.feasible(behavior, line)?),
+        );
+        Ok(())
+    }
+
+    fn feasible(&self, name: &str, line: usize) -> Result<Behavior, String> {
+        let (behaviors, line) = (&self.run().names.behaviors, &self.run().lines[line]);
+        behaviors.index(name).filter(|behavior| line.feasible.contains(behavior)).ok_or_else(|| {
+            let possible = listed(line.feasible.iter().map(|behavior| &behaviors[*behavior]));
+            format!("`{name}` is not a response on the line {}; those are: {possible}", line.label)
+        })
+    }
+
+    /// `x = x + 1` for a local, or `v(lever->press) = 2`, `w(lever) = 0` and `vss(tone->food) = 1`.
+    pub fn set(&mut self, assignment: &str) -> Result<(), String> {
+        let (target, value) = Fragment::new(assignment)
+            .cut("=")
+            .ok_or("write it as `x = 3` or `v(lever->press) = 2`")?;
+        let (run, position) = (self.run(), self.scene.position);
+        let number = Watch::new(&value, run)?
+            .value(&self.scene, run)
+            .ok_or(format!("`{value}` has no value here"))?;
+        let (phase, watch) = (&run.phases[self.scene.phase], Watch::new(&target, run)?);
+        let is_probe = matches!(expr::parse(target).map(|it| it.kind), Ok(expr::Kind::Probe(..)));
+        match (phase.local(&target), watch.values()) {
+            (Some(_), _) if position == Position::START => {
+                return Err("the phase has not begun; press `s` first".into());
+            }
+            (Some(slot), _) => self.alter(position, Alteration::Local(slot, number)),
+            (None, [value]) if is_probe && !matches!(value, Value::P(..)) => {
+                self.alter(
+                    Position::at(position.step),
+                    Alteration::Value(Gauge::new(value, &run.learning), number),
+                );
+            }
+            _ => {
+                return Err(format!(
+                    "`{target}` is not a local variable of this phase, nor a v, w or vss"
+                ));
+            }
+        }
+        Ok(())
+    }
+
+    fn alter(&mut self, at: Position, alteration: Alteration) {
+        self.timeline.alter(self.scene.position, at, alteration);
+        self.show(self.scene.position);
+    }
+
+    /// Sets out for the same step of the run as it would have gone.
+    pub fn drop_alterations(&mut self) {
+        self.timeline.drop_alterations();
+        self.go_to(Position::at(self.scene.position.step));
+    }
+}

@@ -1,0 +1,191 @@
+//! All that can be shown at one position.
+
+use super::explain::{Explanation, Note};
+use super::moments::Transcript;
+use super::timeline::{Frame, Position, Timeline};
+use crate::engine::Event;
+use crate::expr::{Problem, Span};
+use crate::learner::{Gauge, Learner};
+use crate::script::{Behavior, Cue, Learning, LineId};
+
+/// The steps in the history, and the most samples in a trend.
+const REMEMBERED_STEPS: u64 = 200;
+const TREND_SAMPLES: u64 = 32;
+
+pub struct Scene {
+    pub position: Position,
+    /// How many moments this step has, and whether the run ends with them.
+    pub moments: usize,
+    pub is_last_step: bool,
+    /// Set at the very last position.
+    pub ending: Option<Ending>,
+    pub phase: usize,
+    pub line: LineId,
+    /// The lines of the current stimulus and of the next.
+    pub shown_line: Option<LineId>,
+    pub next_line: Option<LineId>,
+    /// The text that has just run.
+    pub highlight: Option<Span>,
+    /// The counters and locals, now and at the position before.
+    pub slots: Vec<f64>,
+    pub slots_before: Vec<f64>,
+    pub visits: Vec<u64>,
+    pub notes: Vec<Note>,
+    /// Oldest first.
+    pub history: Vec<Past>,
+    frame: Frame,
+    /// The learner at even distances from the start.
+    trend: Vec<Learner>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Ending {
+    Finished,
+    Failed(Box<Problem>),
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Past {
+    pub step: u64,
+    pub line: LineId,
+    pub stimulus: Vec<Cue>,
+    pub response: Option<Behavior>,
+}
+
+impl Scene {
+    /// A position past the end of a step, or of the run, is taken as that end.
+    pub fn at(timeline: &mut Timeline, wanted: Position) -> Self {
+        let step = timeline.frame(wanted.step).step();
+        let (timeline, until) =
+            (&*timeline, if step < wanted.step { usize::MAX } else { wanted.moment });
+        let run = timeline.run();
+        let (before, history) = history(timeline, step);
+
+        let (mut frame, mut arrival) = (before.clone(), Transcript::new(0, 0, &[]));
+        if step > 0 {
+            let _ = timeline.advance(&mut frame, Some(&mut arrival));
+        }
+        let world = &frame.subject.world;
+        let (mut next, mut departure) =
+            (frame.clone(), Transcript::new(until, world.line(), world.slots()));
+        let outcome = timeline.advance(&mut next, Some(&mut departure));
+        let moments = departure.count + usize::from(outcome.is_err());
+        let position = Position { step, moment: until.min(moments) };
+        let current = departure.moments.back().filter(|_| position.moment > 0);
+
+        let mut visits = frame.visits.clone();
+        departure.visited.iter().for_each(|line| visits[*line] += 1);
+        let [slots, slots_before] = departure.slots.clone();
+        let line = current.map_or(world.line(), |moment| moment.line);
+        let mut scene = Self {
+            position,
+            moments,
+            is_last_step: outcome != Ok(true),
+            ending: None,
+            phase: run.lines[line].phase,
+            line,
+            shown_line: (step > 0).then_some(world.line()),
+            next_line: (outcome == Ok(true)).then_some(next.subject.world.line()),
+            highlight: current.map(|moment| match moment.event {
+                Event::Acted { span, .. }
+                | Event::Tested { span, .. }
+                | Event::Went { span, .. } => span,
+                Event::Arrived { line, .. } => run.lines[line].label_span,
+                _ => run.phases[run.lines[moment.line].phase].stop.span,
+            }),
+            slots,
+            slots_before: if position.moment > 0 {
+                slots_before
+            } else {
+                before.subject.world.slots().to_vec()
+            },
+            visits,
+            notes: vec![],
+            history,
+            trend: trend(timeline, step),
+            frame,
+        };
+        match outcome {
+            Ok(false) if position.moment == moments => scene.ending = Some(Ending::Finished),
+            Err(problem) if position.moment == moments => scene.fail(problem, &next, timeline),
+            _ => {}
+        }
+        let (subject, last) = (&scene.frame.subject, &before.subject);
+        scene.notes = Explanation {
+            timeline,
+            scene: &scene,
+            subject,
+            last,
+            arrival: &arrival,
+            departure: &departure,
+        }
+        .notes();
+        scene
+    }
+
+    /// `frame` is as the engine left it.
+    fn fail(&mut self, problem: Box<Problem>, frame: &Frame, timeline: &Timeline) {
+        let world = &frame.subject.world;
+        (self.line, self.phase) = (world.line(), timeline.run().lines[world.line()].phase);
+        self.slots_before = std::mem::replace(&mut self.slots, world.slots().to_vec());
+        self.highlight = Some(problem.span);
+        self.ending = Some(Ending::Failed(problem));
+    }
+
+    pub fn learner(&self) -> &Learner {
+        &self.frame.subject.learner
+    }
+
+    /// The step and the size of a v's or w's last change by learning.
+    pub fn last_change(&self, gauge: &Gauge) -> Option<(u64, f64)> {
+        let index = match gauge {
+            Gauge::V(cell) => *cell,
+            Gauge::W(element) => self.learner().v().len() + element,
+            Gauge::P(_) => return None,
+        };
+        Some(self.frame.changes[index]).filter(|(step, _)| *step > 0)
+    }
+
+    /// A value from the start of the run until now.
+    pub fn trend(&self, gauge: &Gauge, learning: &Learning) -> Vec<f64> {
+        self.trend
+            .iter()
+            .chain([self.learner()])
+            .map(|learner| gauge.read(learner, learning))
+            .collect()
+    }
+}
+
+/// The latest steps up to `step`, and the frame one step before it.
+fn history(timeline: &Timeline, step: u64) -> (Frame, Vec<Past>) {
+    let mut frame = timeline.replay(step.saturating_sub(REMEMBERED_STEPS));
+    let (mut before, mut history) = (frame.clone(), Vec::new());
+    for number in frame.step() + 1..=step {
+        if number == step {
+            before.clone_from(&frame);
+        }
+        timeline.replay_on(&mut frame, number);
+        let world = &frame.subject.world;
+        let stimulus = world.stimulus(timeline.run()).to_vec();
+        history.push(Past {
+            step: number,
+            line: world.line(),
+            stimulus,
+            response: frame.subject.response,
+        });
+    }
+    (before, history)
+}
+
+/// The distance is a power of two, so in a long run the samples fall on snapshots.
+fn trend(timeline: &Timeline, step: u64) -> Vec<Learner> {
+    let mut frame = timeline.replay(0);
+    let sample = |at: u64| {
+        timeline.replay_on(&mut frame, at);
+        frame.subject.learner.clone()
+    };
+    (0..step)
+        .step_by(step.div_ceil(TREND_SAMPLES).next_power_of_two() as usize)
+        .map(sample)
+        .collect()
+}

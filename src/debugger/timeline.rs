@@ -1,0 +1,328 @@
+//! A run that can be replayed to any step, from snapshots, with the user's alterations.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use super::moments::{Listener, is_moment};
+use crate::engine::{Event, Observer};
+use crate::expr::{Fallible, Slot, Span, Witness};
+use crate::learner::{Change, Gauge, Lessons, Update};
+use crate::script::{Behavior, Run, Script};
+use crate::subject::Subject;
+
+/// The memory for the snapshots between one step and twice that step.
+const BYTES_A_DOUBLING: usize = 4 << 20;
+const CLOSEST_SNAPSHOTS: u64 = 1024;
+
+/// `step` stimuli have been shown, learned from and answered. Then `moment` actions and
+/// conditions have run on the way to the next.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Position {
+    pub step: u64,
+    pub moment: usize,
+}
+
+impl Position {
+    pub const START: Self = Self::at(0);
+    pub const END: Self = Self::at(u64::MAX);
+
+    pub const fn at(step: u64) -> Self {
+        Self { step, moment: 0 }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub enum Alteration {
+    Response(Behavior),
+    Local(Slot, f64),
+    Value(Gauge, f64),
+}
+
+/// Everything at one step. It depends on the step alone, not on how that was reached.
+#[derive(Clone, Debug)]
+pub struct Frame {
+    pub subject: Subject,
+    /// For each line. Unlike its counter, this is never reset.
+    pub visits: Vec<u64>,
+    /// For each v and then each w, the step of its last change, and the change.
+    pub changes: Vec<(u64, f64)>,
+    /// Lines passed, as a measure of work.
+    pub effort: u64,
+}
+
+impl Frame {
+    pub fn step(&self) -> u64 {
+        self.subject.world.step()
+    }
+}
+
+pub struct Timeline {
+    pub script: Arc<Script>,
+    pub run: usize,
+    /// Before any alteration.
+    origin: Frame,
+    snapshots: BTreeMap<u64, Frame>,
+    snapshots_a_doubling: u64,
+    /// The furthest frame so far, and whether the run ends there.
+    frontier: (Frame, bool),
+    /// In order of position.
+    alterations: Vec<(Position, Alteration)>,
+}
+
+impl Timeline {
+    pub fn new(script: Arc<Script>, run: usize, subject: Subject) -> Self {
+        let (lines, values) = (
+            script.program.runs[run].lines.len(),
+            subject.learner.v().len() + subject.learner.w().len(),
+        );
+        let bytes = 4096 + 32 * values + 16 * lines;
+        let origin =
+            Frame { subject, visits: vec![0; lines], changes: vec![(0, 0.0); values], effort: 0 };
+        Self {
+            script,
+            run,
+            snapshots: BTreeMap::from([(0, origin.clone())]),
+            snapshots_a_doubling: 1 << (BYTES_A_DOUBLING / bytes).clamp(16, 256).ilog2(),
+            frontier: (origin.clone(), false),
+            origin,
+            alterations: vec![],
+        }
+    }
+
+    pub fn run(&self) -> &Run {
+        &self.script.program.runs[self.run]
+    }
+
+    pub fn alterations(&self) -> &[(Position, Alteration)] {
+        &self.alterations
+    }
+
+    /// Takes one step. Returns false at the run's end, where, as after an error, the frame is
+    /// left in the middle of a step.
+    pub fn advance(
+        &self,
+        frame: &mut Frame,
+        listener: Option<&mut dyn Listener>,
+    ) -> Fallible<bool> {
+        let (run, step) = (self.run(), frame.step());
+        let from = |position: Position| self.alterations.partition_point(|(at, _)| *at < position);
+        let (on_the_way, on_arrival) = match self.alterations.is_empty() {
+            true => (&[][..], &[][..]),
+            false => {
+                let cuts = [
+                    Position { step, moment: 1 },
+                    Position::at(step + 1),
+                    Position { step: step + 1, moment: 1 },
+                ]
+                .map(from);
+                (&self.alterations[cuts[0]..cuts[1]], &self.alterations[cuts[1]..cuts[2]])
+            }
+        };
+        let forced = on_arrival
+            .iter()
+            .rev()
+            .find_map(|(_, it)| if let Alteration::Response(it) = it { Some(*it) } else { None });
+        let Frame { subject, visits, changes, effort } = frame;
+        let mut tracker = Tracker { run, step, visits, changes, effort };
+        let goes_on = match (listener, on_the_way) {
+            (None, []) => subject.step(run, forced, &mut tracker)?,
+            (listener, _) => {
+                let mut nobody = ();
+                let listener =
+                    listener.map_or(&mut nobody as &mut dyn Listener, |listener| listener);
+                subject.step(
+                    run,
+                    forced,
+                    &mut Explainer { tracker, listener, alterations: on_the_way, moment: 0 },
+                )?
+            }
+        };
+        if goes_on {
+            apply(on_arrival, frame, run);
+        }
+        Ok(goes_on)
+    }
+
+    pub fn explored(&self) -> u64 {
+        self.frontier.0.step()
+    }
+
+    /// Pushes the frontier toward `step` by at most `effort` lines. Returns whether it got there,
+    /// or to the end.
+    pub fn explore(&mut self, step: u64, effort: u64) -> bool {
+        if self.frontier.1 || self.explored() >= step {
+            return true;
+        }
+        let mut frame = self.frontier.0.clone();
+        let limit = frame.effort.saturating_add(effort);
+        while frame.step() < step && frame.effort < limit {
+            let last = frame.step();
+            if !matches!(self.advance(&mut frame, None), Ok(true)) {
+                self.frontier = (self.replay(last), true);
+                return true;
+            }
+            self.keep(&frame);
+        }
+        self.frontier.0 = frame;
+        self.explored() >= step
+    }
+
+    /// Snapshots thin out as the run gets longer, so their memory grows as its logarithm.
+    #[inline]
+    fn keep(&mut self, frame: &Frame) {
+        let step = frame.step();
+        if step.is_multiple_of(CLOSEST_SNAPSHOTS)
+            && step.is_multiple_of(((1 << step.ilog2()) / self.snapshots_a_doubling).max(1))
+        {
+            self.snapshots.insert(step, frame.clone());
+        }
+    }
+
+    /// The frame at `step`, or at the last step if the run is shorter.
+    pub fn frame(&mut self, step: u64) -> Frame {
+        self.explore(step, u64::MAX);
+        self.replay(step.min(self.explored()))
+    }
+
+    /// `step` must lie within the run.
+    pub fn replay(&self, step: u64) -> Frame {
+        let mut frame = self
+            .snapshots
+            .range(..=step)
+            .next_back()
+            .map_or(&self.origin, |(_, frame)| frame)
+            .clone();
+        self.replay_on(&mut frame, step);
+        frame
+    }
+
+    /// Brings an earlier frame to `step`, by a snapshot if one lies between.
+    pub fn replay_on(&self, frame: &mut Frame, step: u64) {
+        if let Some((_, closer)) =
+            self.snapshots.range(..=step).next_back().filter(|(at, _)| **at > frame.step())
+        {
+            frame.clone_from(closer);
+        }
+        while frame.step() < step && matches!(self.advance(frame, None), Ok(true)) {}
+    }
+
+    /// Alterations that lie ahead of `now` belong to a future that is gone.
+    pub fn alter(&mut self, now: Position, at: Position, alteration: Alteration) {
+        let is_response = |it: &Alteration| matches!(it, Alteration::Response(_));
+        let kept_until = if is_response(&alteration) { at } else { now };
+        self.alterations.retain(|(position, _)| *position <= kept_until);
+        let index = self.alterations.partition_point(|(position, _)| *position <= at);
+        self.alterations.insert(index, (at, alteration));
+        self.forget_from(at.step.min(now.step));
+    }
+
+    pub fn drop_alterations(&mut self) {
+        self.alterations.clear();
+        self.forget_from(0);
+    }
+
+    fn forget_from(&mut self, step: u64) {
+        self.snapshots.split_off(&step);
+        if step == 0 {
+            let mut first = self.origin.clone();
+            apply(
+                &self.alterations
+                    [..self.alterations.partition_point(|(at, _)| *at == Position::START)],
+                &mut first,
+                self.run(),
+            );
+            self.snapshots.insert(0, first);
+        }
+        self.frontier = (self.replay(step.saturating_sub(1)), false);
+    }
+}
+
+fn apply(alterations: &[(Position, Alteration)], frame: &mut Frame, run: &Run) {
+    for (_, alteration) in alterations {
+        match alteration {
+            Alteration::Local(slot, value) => frame.subject.world.slots_mut()[*slot] = *value,
+            Alteration::Value(gauge, value) => {
+                gauge.set(&mut frame.subject.learner, &run.learning, *value)
+            }
+            Alteration::Response(_) => {}
+        }
+    }
+}
+
+/// Keeps the parts of a frame that the subject does not.
+struct Tracker<'a> {
+    run: &'a Run,
+    step: u64,
+    visits: &'a mut [u64],
+    changes: &'a mut [(u64, f64)],
+    effort: &'a mut u64,
+}
+
+impl Witness for Tracker<'_> {}
+
+impl Observer for Tracker<'_> {
+    const COUNTS_ALL: bool = true;
+
+    #[inline(always)]
+    fn event(&mut self, event: Event, _: &mut [f64]) {
+        if let Event::Arrived { line, .. } = event {
+            self.visits[line] += 1;
+            *self.effort += 1;
+        }
+    }
+}
+
+impl Lessons for Tracker<'_> {
+    #[inline(always)]
+    fn changed(&mut self, change: Change) {
+        let learning = &self.run.learning;
+        let index = change.column.map_or(learning.start_v.len() + change.element, |column| {
+            learning.cell(change.element, column)
+        });
+        if change.new != change.old {
+            self.changes[index] = (self.step + 1, change.new - change.old);
+        }
+    }
+}
+
+/// Tracks, counts moments, sets the locals that were set at them, and tells a listener all.
+struct Explainer<'a> {
+    tracker: Tracker<'a>,
+    listener: &'a mut dyn Listener,
+    alterations: &'a [(Position, Alteration)],
+    moment: usize,
+}
+
+impl Witness for Explainer<'_> {
+    fn saw(&mut self, source: Span, value: f64) {
+        self.listener.saw(source, value);
+    }
+}
+
+impl Observer for Explainer<'_> {
+    const EXPLAINS: bool = true;
+
+    fn event(&mut self, event: Event, slots: &mut [f64]) {
+        self.tracker.event(event, slots);
+        let moment = is_moment(event).then_some(self.moment + 1);
+        self.moment = moment.unwrap_or(self.moment);
+        for (at, alteration) in self.alterations {
+            if let (Alteration::Local(slot, value), true) = (alteration, Some(at.moment) == moment)
+            {
+                slots[*slot] = *value;
+            }
+        }
+        self.listener.heard(event, moment, slots);
+    }
+}
+
+impl Lessons for Explainer<'_> {
+    fn updating(&mut self, update: Update) {
+        self.listener.updating(update);
+    }
+
+    fn changed(&mut self, change: Change) {
+        self.tracker.changed(change);
+        self.listener.changed(change);
+    }
+}

@@ -1,0 +1,116 @@
+//! The choice of examples or the workbench, and the one way in for all input.
+
+use crossterm::event::{Event, KeyEvent, KeyEventKind};
+use ratatui::Frame;
+
+use super::examples::EXAMPLES;
+use super::workbench::Workbench;
+use super::{Document, Launch, keys, panes};
+
+pub struct App {
+    launch: Launch,
+    /// The example at the cursor, until one is opened.
+    example: usize,
+    workbench: Option<Workbench>,
+    is_stale: bool,
+}
+
+/// What only the owner of the terminal can do.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Request {
+    Quit,
+    Redraw,
+    OutsideEditor,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Activity {
+    /// The subject is on its way somewhere.
+    Running,
+    /// Snapshots are being taken ahead, unseen.
+    Preparing,
+    /// Another thread is at work.
+    Waiting,
+    Idle,
+}
+
+impl App {
+    pub fn new(document: Option<Document>, launch: Launch) -> Self {
+        let workbench = document.map(|document| Workbench::open(document, launch.clone()));
+        Self { launch, example: 0, workbench, is_stale: true }
+    }
+
+    pub fn wants_mouse(&self) -> bool {
+        self.launch.mouse
+    }
+
+    pub fn handle(&mut self, event: Event) -> Option<Request> {
+        match (event, &mut self.workbench) {
+            (Event::Key(key), _) if key.kind != KeyEventKind::Release => {
+                self.is_stale = true;
+                return keys::split_escape(key).filter_map(|key| self.key(key)).last();
+            }
+            (Event::Paste(text), Some(workbench)) => workbench.paste(&text),
+            (Event::Mouse(mouse), Some(workbench)) => {
+                self.is_stale |= workbench.mouse(mouse);
+                return None;
+            }
+            (Event::Resize(..), _) => {}
+            _ => return None,
+        }
+        self.is_stale = true;
+        None
+    }
+
+    fn key(&mut self, key: KeyEvent) -> Option<Request> {
+        if let Some(workbench) = &mut self.workbench {
+            return workbench.key(key);
+        }
+        match &*keys::name(key) {
+            "Up" | "k" => self.example = (self.example + EXAMPLES.len() - 1) % EXAMPLES.len(),
+            "Down" | "j" | "Tab" => self.example = (self.example + 1) % EXAMPLES.len(),
+            "Enter" => {
+                self.workbench = Some(Workbench::open(
+                    Document::of_example(&EXAMPLES[self.example]),
+                    self.launch.clone(),
+                ))
+            }
+            "q" | "Esc" | "Ctrl-C" => return Some(Request::Quit),
+            _ => {}
+        }
+        None
+    }
+
+    /// Does a few milliseconds of whatever is under way.
+    pub fn work(&mut self) -> Activity {
+        let Some(workbench) = &mut self.workbench else { return Activity::Idle };
+        self.is_stale |= workbench.work();
+        workbench.activity()
+    }
+
+    pub fn show_progress(&mut self) {
+        self.workbench.iter_mut().for_each(Workbench::show_progress);
+        self.is_stale = true;
+    }
+
+    pub fn tick(&mut self) {
+        self.is_stale |= self.workbench.as_mut().is_some_and(Workbench::look_at_disk);
+    }
+
+    pub fn edit_outside(&mut self) {
+        self.workbench.iter_mut().for_each(Workbench::edit_outside);
+        self.is_stale = true;
+    }
+
+    pub fn needs_drawing(&self) -> bool {
+        self.is_stale
+    }
+
+    pub fn draw(&mut self, frame: &mut Frame) {
+        self.is_stale = false;
+        match &self.workbench {
+            Some(workbench) => panes::workbench(frame, workbench),
+            None => panes::examples(frame, self.example, &self.launch.theme),
+        }
+    }
+}

@@ -1,0 +1,59 @@
+//! The file behind the editor.
+
+use std::io;
+use std::path::{Path, PathBuf};
+
+use super::examples::Example;
+use crate::files::{self, Format};
+use crate::load;
+use crate::script::File;
+
+pub struct Document {
+    /// A bundled example has none until it is saved.
+    pub path: Option<PathBuf>,
+    /// Its name, and its text as last read or written.
+    pub saved: File,
+    pub format: Format,
+}
+
+impl Document {
+    pub fn open(path: &Path) -> io::Result<Self> {
+        let file = files::read(path)?;
+        Ok(Self {
+            path: Some(path.into()),
+            saved: load::named(path, file.text),
+            format: file.format,
+        })
+    }
+
+    pub fn of_example(example: &Example) -> Self {
+        let saved = File {
+            name: example.name.into(),
+            identity: format!("example:{}", example.name),
+            text: example.text.into(),
+        };
+        Self { path: None, saved, format: Format::default() }
+    }
+
+    pub fn short_name(&self) -> String {
+        files::printable(
+            &Path::new(&self.saved.name).file_name().unwrap_or_default().to_string_lossy(),
+        )
+    }
+
+    /// The file as it is now, if another program has changed it.
+    pub fn changed_on_disk(&self) -> Option<Self> {
+        let path = self.path.as_deref().filter(|path| path.is_file())?;
+        Self::open(path).ok().filter(|now| now.saved.text != self.saved.text)
+    }
+
+    pub fn save(&mut self, path: &Path, text: String) -> io::Result<()> {
+        // A rename would succeed where a write is not allowed.
+        if std::fs::metadata(path).is_ok_and(|file| file.permissions().readonly()) {
+            return Err(io::Error::other("it is read-only"));
+        }
+        files::write_whole(path, &self.format.encode(&text)?)?;
+        (self.path, self.saved) = (Some(path.into()), load::named(path, text));
+        Ok(())
+    }
+}

@@ -1,0 +1,88 @@
+//! Colours for the words of a script, which need not compile.
+
+use std::collections::HashSet;
+use std::ops::Range;
+
+use crate::expr::{function_names, is_keyword, is_name_char};
+use crate::script::{Names, PHASE_FUNCTIONS, parameter_names};
+use crate::tui::breakpoints::anchors;
+use crate::tui::theme::Role;
+
+pub struct Highlighter<'a> {
+    names: &'a Names,
+    labels: HashSet<&'a str>,
+    /// For each row, whether it belongs to a block comment.
+    commented: Vec<bool>,
+}
+
+/// The words of a line, each with any `@` before it, and where its comment starts.
+pub fn words(line: &str) -> (Vec<Range<usize>>, usize) {
+    let (mut words, mut quote) = (Vec::<Range<usize>>::new(), None);
+    for (at, c) in line.char_indices() {
+        let next = at + c.len_utf8();
+        match (quote, words.last_mut()) {
+            (Some(open), _) if c == open => quote = None,
+            (None, _) if c == '#' => return (words, at),
+            (None, _) if ['\'', '"'].contains(&c) && line[next..].contains(c) => quote = Some(c),
+            (_, Some(word)) if word.end == at && is_name_char(c) => word.end = next,
+            _ if is_name_char(c) || c == '@' => words.push(at..next),
+            _ => {}
+        }
+    }
+    (words, line.len())
+}
+
+impl<'a> Highlighter<'a> {
+    pub fn new(text: &'a str, names: &'a Names) -> Self {
+        let commented = text.split('\n').scan(false, |is_open, line| {
+            let is_fence = line.trim() == "###";
+            *is_open ^= is_fence;
+            Some(*is_open || is_fence)
+        });
+        Self {
+            names,
+            labels: anchors(text).into_iter().flatten().map(|(_, label)| label).collect(),
+            commented: commented.collect(),
+        }
+    }
+
+    pub fn roles(&self, row: usize, line: &str) -> Vec<(Range<usize>, Role)> {
+        let (words, comment) =
+            if self.commented.get(row) == Some(&true) { (vec![], 0) } else { words(line) };
+        let role = |(index, range): (usize, Range<usize>)| {
+            let (word, after) = (&line[range.clone()], line[range.end..].trim_start());
+            let is_function = || {
+                after.starts_with('(')
+                    && function_names()
+                        .chain(PHASE_FUNCTIONS)
+                        .chain(["count_reset"])
+                        .any(|it| it == word)
+            };
+            let role = match word {
+                _ if self.labels.contains(word) => Role::Label,
+                _ if word.starts_with('@')
+                    || is_keyword(word)
+                    || ["stop", "default"].contains(&word) =>
+                {
+                    Role::Keyword
+                }
+                _ if word.starts_with(|c: char| c.is_ascii_digit()) => Role::Number,
+                _ if index == 0 && parameter_names().any(|it| it.eq_ignore_ascii_case(word))
+                    || is_function() =>
+                {
+                    Role::Parameter
+                }
+                _ if self.names.elements.has(word) => Role::Element,
+                _ if self.names.behaviors.has(word) => Role::Behavior,
+                _ => return None,
+            };
+            Some((range, role))
+        };
+        words
+            .into_iter()
+            .enumerate()
+            .filter_map(role)
+            .chain([(comment..line.len(), Role::Comment)])
+            .collect()
+    }
+}

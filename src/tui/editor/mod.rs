@@ -1,0 +1,198 @@
+//! The text being edited. The text area holds the lines, the cursor and the selection; undo is
+//! kept here, so that a replacement or an alignment is one step however much it changes.
+
+mod columns;
+mod highlight;
+mod tools;
+
+use crossterm::event::{KeyCode, KeyEvent, KeyModifiers};
+use tui_textarea::{CursorMove, TextArea};
+
+pub use columns::{Glyph, byte_of, character_of, glyphs};
+pub use highlight::Highlighter;
+
+/// The text that undo remembers.
+const UNDO_BYTES: usize = 32 << 20;
+
+/// A row and a character in it, from 0.
+pub type Cursor = (usize, usize);
+
+pub struct Editor {
+    area: TextArea<'static>,
+    undo: Vec<(String, Cursor)>,
+    redo: Vec<(String, Cursor)>,
+    /// The edit that the next one of its kind joins in undo.
+    open: Option<Edit>,
+    pub sought: String,
+    pub completion: Option<tools::Completion>,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Edit {
+    Typing,
+    Deleting,
+    Whole,
+}
+
+impl Editor {
+    pub fn new(text: &str) -> Self {
+        Self {
+            area: area(text),
+            undo: vec![],
+            redo: vec![],
+            open: None,
+            sought: String::new(),
+            completion: None,
+        }
+    }
+
+    pub fn lines(&self) -> &[String] {
+        self.area.lines()
+    }
+
+    pub fn text(&self) -> String {
+        self.lines().join("\n")
+    }
+
+    pub fn cursor(&self) -> Cursor {
+        let cursor = self.area.cursor();
+        (cursor.0, cursor.1)
+    }
+
+    pub fn selection(&self) -> Option<(Cursor, Cursor)> {
+        self.area.selection_range().filter(|(from, to)| from != to)
+    }
+
+    pub fn jump(&mut self, cursor: Cursor) {
+        self.area.cancel_selection();
+        self.move_to(cursor);
+        self.open = None;
+    }
+
+    fn move_to(&mut self, (row, column): Cursor) {
+        let [row, column] = [row, column].map(|index| u16::try_from(index).unwrap_or(u16::MAX));
+        self.area.move_cursor(CursorMove::Jump(row, column));
+    }
+
+    /// Types, deletes or moves. `page` is the number of rows in view.
+    pub fn key(&mut self, key: KeyEvent, page: usize) {
+        let by_word = key.modifiers.contains(KeyModifiers::CONTROL);
+        let (row, column) = self.cursor();
+        self.completion = None;
+        let motion = match key.code {
+            KeyCode::Char(c) if !by_word => {
+                self.open = self.open.filter(|_| c != ' ');
+                return self.edit(Edit::Typing, |area| area.insert_char(c));
+            }
+            KeyCode::Enter => return self.edit(Edit::Whole, TextArea::insert_newline),
+            KeyCode::Backspace | KeyCode::Char('h') => {
+                return self.edit(Edit::Deleting, |area| _ = area.delete_char());
+            }
+            KeyCode::Char('w') => return self.edit(Edit::Whole, |area| _ = area.delete_word()),
+            KeyCode::Delete => {
+                return self.edit(Edit::Deleting, |area| _ = area.delete_next_char());
+            }
+            KeyCode::Left if by_word => CursorMove::WordBack,
+            KeyCode::Right if by_word => CursorMove::WordForward,
+            KeyCode::Home if by_word => CursorMove::Jump(0, 0),
+            KeyCode::End if by_word => CursorMove::Jump(u16::MAX, u16::MAX),
+            KeyCode::Left => CursorMove::Back,
+            KeyCode::Right => CursorMove::Forward,
+            KeyCode::Up => CursorMove::Up,
+            KeyCode::Down => CursorMove::Down,
+            KeyCode::Home => CursorMove::Head,
+            KeyCode::End => CursorMove::End,
+            KeyCode::PageUp => CursorMove::Jump(row.saturating_sub(page) as u16, column as u16),
+            KeyCode::PageDown => {
+                CursorMove::Jump((row + page).min(u16::MAX.into()) as u16, column as u16)
+            }
+            _ => return,
+        };
+        match key.modifiers.contains(KeyModifiers::SHIFT) {
+            true if !self.area.is_selecting() => self.area.start_selection(),
+            true => {}
+            false => self.area.cancel_selection(),
+        }
+        self.area.move_cursor(motion);
+        self.open = None;
+    }
+
+    pub fn insert(&mut self, text: &str) {
+        self.edit(Edit::Whole, |area| {
+            _ = area.insert_str(text.replace("\r\n", "\n").replace('\r', "\n"))
+        });
+    }
+
+    /// Without a selection, these two take the whole line.
+    pub fn copy(&mut self) {
+        match self.selection() {
+            Some(_) => self.area.copy(),
+            None => self.area.set_yank_text(format!("{}\n", self.lines()[self.cursor().0])),
+        }
+    }
+
+    pub fn cut(&mut self) {
+        if self.selection().is_some() {
+            return self.edit(Edit::Whole, |area| _ = area.cut());
+        }
+        self.copy();
+        let (row, mut lines) = (self.cursor().0, self.lines().to_vec());
+        lines.remove(row);
+        self.replace_all(&lines.join("\n"));
+        self.jump((row, 0));
+    }
+
+    pub fn paste(&mut self) {
+        self.insert(&self.area.yank_text());
+    }
+
+    /// Puts in another text, as one step of undo.
+    pub fn replace_all(&mut self, text: &str) {
+        self.remember(Edit::Whole, |editor| editor.restore(text, editor.cursor()));
+    }
+
+    /// These two return false if there is nothing to go back or forward to.
+    pub fn undo(&mut self) -> bool {
+        let Some((text, cursor)) = self.undo.pop() else { return false };
+        self.redo.push((self.text(), self.cursor()));
+        self.restore(&text, cursor);
+        true
+    }
+
+    pub fn redo(&mut self) -> bool {
+        let Some((text, cursor)) = self.redo.pop() else { return false };
+        self.undo.push((self.text(), self.cursor()));
+        self.restore(&text, cursor);
+        true
+    }
+
+    fn restore(&mut self, text: &str, cursor: Cursor) {
+        let copied = self.area.yank_text();
+        self.area = area(text);
+        self.area.set_yank_text(copied);
+        self.jump(cursor);
+    }
+
+    fn edit(&mut self, kind: Edit, change: impl FnOnce(&mut TextArea<'static>)) {
+        self.remember(kind, |editor| change(&mut editor.area));
+    }
+
+    fn remember(&mut self, kind: Edit, change: impl FnOnce(&mut Self)) {
+        let (before, joins) = ((self.text(), self.cursor()), self.open == Some(kind));
+        change(self);
+        if self.text() == before.0 {
+            return;
+        }
+        let most = (UNDO_BYTES / before.0.len().max(1)).max(8);
+        self.undo.extend((!joins).then_some(before));
+        self.undo.drain(..self.undo.len().saturating_sub(most));
+        self.redo.clear();
+        self.open = Some(kind).filter(|kind| *kind != Edit::Whole);
+    }
+}
+
+fn area(text: &str) -> TextArea<'static> {
+    let mut area = TextArea::from(text.split('\n'));
+    area.set_max_histories(0);
+    area
+}

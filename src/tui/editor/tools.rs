@@ -1,0 +1,224 @@
+//! Completion, search, jumps, comments and alignment.
+
+use std::ops::Range;
+
+use unicode_width::UnicodeWidthStr;
+
+use super::highlight::words;
+use super::{Edit, Editor, byte_of, character_of};
+use crate::expr::{closest, function_names};
+use crate::script::{Mechanism, PHASE_FUNCTIONS, commands, parameter_names};
+use crate::tui::breakpoints::anchors;
+
+const KEYWORDS: [&str; 8] =
+    ["stop", "default", "count_reset", "average", "all", "exact", "subset", "runlabel"];
+
+pub struct Completion {
+    pub candidates: Vec<String>,
+    pub chosen: usize,
+}
+
+impl Editor {
+    /// The bytes of the word that the cursor touches.
+    fn word(&self) -> Option<Range<usize>> {
+        let (row, column) = self.cursor();
+        let (line, at) = (&self.lines()[row], byte_of(&self.lines()[row], column));
+        words(line).0.into_iter().find(|word| word.start <= at && at <= word.end)
+    }
+
+    pub fn word_at_cursor(&self) -> Option<String> {
+        Some(self.lines()[self.cursor().0][self.word()?].into())
+    }
+
+    /// Completes the word before the cursor; again, gives the next candidate. After a space, indents.
+    pub fn complete(&mut self) -> Result<(), String> {
+        let (row, column) = self.cursor();
+        let (line, at) = (&self.lines()[row], byte_of(&self.lines()[row], column));
+        let Some(typed) = self
+            .word()
+            .map(|word| line[word.start..at].to_string())
+            .filter(|typed| !typed.is_empty())
+        else {
+            self.insert(&" ".repeat(4 - column % 4));
+            return Ok(());
+        };
+        let completion = match self.completion.take() {
+            Some(Completion { candidates, chosen }) => {
+                Completion { chosen: (chosen + 1) % candidates.len(), candidates }
+            }
+            None => Completion { candidates: self.candidates(&typed), chosen: 0 },
+        };
+        let word = completion
+            .candidates
+            .get(completion.chosen)
+            .ok_or(format!("nothing starts with `{typed}`"))?;
+        self.edit(Edit::Typing, |area| {
+            typed.chars().for_each(|_| _ = area.delete_char());
+            area.insert_str(word);
+        });
+        self.completion = Some(completion);
+        Ok(())
+    }
+
+    /// The script's own names come first, and among them those that match in letter case.
+    fn candidates(&self, typed: &str) -> Vec<String> {
+        let own =
+            self.lines().iter().flat_map(|line| words(line).0.into_iter().map(|word| &line[word]));
+        let mechanisms = Mechanism::NAMES.map(|(mechanism, _)| mechanism.name());
+        let known = parameter_names()
+            .chain(commands())
+            .chain(PHASE_FUNCTIONS)
+            .chain(KEYWORDS)
+            .chain(function_names())
+            .chain(mechanisms);
+        let mut all: Vec<&str> = own.collect();
+        all.extend(known.map(|word| -> &str { word }));
+        let (lower, mut seen) = (typed.to_lowercase(), std::collections::HashSet::new());
+        all.retain(|word| {
+            *word != typed && word.to_lowercase().starts_with(&lower) && seen.insert(*word)
+        });
+        all.sort_by_key(|word| !word.starts_with(typed));
+        all.into_iter().map(String::from).collect()
+    }
+
+    /// Where `sought` stands in a line. In lower case alone, it matches either case.
+    pub fn matches(&self, line: &str) -> Vec<Range<usize>> {
+        let folded = if self.sought.contains(char::is_uppercase) {
+            line.into()
+        } else {
+            line.to_ascii_lowercase()
+        };
+        let found = folded.match_indices(&self.sought).filter(|_| !self.sought.is_empty());
+        found.map(|(at, text)| at..at + text.len()).collect()
+    }
+
+    /// Goes to the next match, round the end if need be. Returns its number and how many there are.
+    pub fn find_next(&mut self) -> Option<(usize, usize)> {
+        let rows = self.lines().iter().enumerate();
+        let all: Vec<_> = rows
+            .flat_map(|(row, line)| {
+                self.matches(line).into_iter().map(move |it| (row, character_of(line, it.start)))
+            })
+            .collect();
+        let index = all.iter().position(|place| *place > self.cursor()).unwrap_or(0);
+        self.jump(*all.get(index)?);
+        Some((index + 1, all.len()))
+    }
+
+    /// Replaces `old` in the selected lines, or everywhere. A name is replaced only as a whole
+    /// word. Returns how often.
+    pub fn replace(&mut self, old: &str, new: &str) -> usize {
+        let rows = self.selection().map_or(0..self.lines().len(), |_| self.selected_rows());
+        let (mut lines, mut count) = (self.lines().to_vec(), 0);
+        for line in &mut lines[rows] {
+            let is_joined = |side: Option<char>| {
+                crate::expr::is_name(old) && side.is_some_and(crate::expr::is_name_char)
+            };
+            let is_whole = |at: &usize| {
+                !is_joined(line[..*at].chars().next_back())
+                    && !is_joined(line[at + old.len()..].chars().next())
+            };
+            let found: Vec<_> =
+                line.match_indices(old).map(|(at, _)| at).filter(is_whole).collect();
+            found.iter().rev().for_each(|at| line.replace_range(*at..at + old.len(), new));
+            count += found.len();
+        }
+        self.replace_all(&lines.join("\n"));
+        count
+    }
+
+    /// The row of a line number, of a label (in the phase at `from`, if it has one), or of a phase.
+    pub fn row_named(text: &str, name: &str, from: usize) -> Result<usize, String> {
+        let anchors = anchors(text);
+        if let Ok(number) = name.parse::<usize>() {
+            return Ok(number.clamp(1, anchors.len()) - 1);
+        }
+        let here = anchors.get(from).copied().flatten().map(|(phase, _)| phase);
+        let row = |wanted: &dyn Fn(&str, &str) -> bool| {
+            anchors.iter().position(|it| it.is_some_and(|(phase, label)| wanted(phase, label)))
+        };
+        let found = row(&|phase, label| Some(phase) == here && label == name);
+        found
+            .or_else(|| row(&|_, label| label == name))
+            .or_else(|| row(&|phase, _| phase == name))
+            .ok_or_else(|| {
+                let meant = closest(
+                    name,
+                    anchors.iter().flatten().flat_map(|(phase, label)| [phase, label]),
+                );
+                format!(
+                    "there is no label or phase `{name}`{}",
+                    meant.map(|it| format!("; did you mean `{it}`?")).unwrap_or_default()
+                )
+            })
+    }
+
+    fn selected_rows(&self) -> Range<usize> {
+        match self.selection() {
+            Some(((first, _), (last, column))) => first..last + usize::from(column > 0),
+            None => self.cursor().0..self.cursor().0 + 1,
+        }
+    }
+
+    /// Comments the selected lines out, or in again if they all are comments.
+    pub fn toggle_comment(&mut self) {
+        let (rows, mut lines) = (self.selected_rows(), self.lines().to_vec());
+        let mut chosen: Vec<_> =
+            lines[rows].iter_mut().filter(|line| !line.trim().is_empty()).collect();
+        let are_comments = chosen.iter().all(|line| line.trim_start().starts_with('#'));
+        for line in &mut chosen {
+            match line.find('#').filter(|_| are_comments) {
+                Some(at) => line
+                    .replace_range(at..at + if line[at..].starts_with("# ") { 2 } else { 1 }, ""),
+                None => line.insert_str(0, "# "),
+            }
+        }
+        self.replace_all(&lines.join("\n"));
+    }
+
+    /// Lines up the labels, stimuli and bars of the phase at the cursor.
+    pub fn align(&mut self) -> Result<(), String> {
+        let (text, mut lines) = (self.text(), self.lines().to_vec());
+        let anchors = anchors(&text);
+        let is_head = |line: &String| line.trim_start().to_lowercase().starts_with("@phase");
+        let head = lines[..=self.cursor().0]
+            .iter()
+            .rposition(is_head)
+            .ok_or("the cursor is not in a phase")?;
+        let rows: Vec<_> = (head + 1..lines.len())
+            .take_while(|row| !is_head(&lines[*row]))
+            .filter(|row| anchors[*row].is_some())
+            .collect();
+        let table: Vec<_> = rows.iter().map(|row| cells(&self.lines()[*row])).collect();
+        // A line's last cell is followed by nothing, so it sets no width.
+        let width = |column: usize| {
+            table
+                .iter()
+                .filter(|(_, cells, _)| column + 1 < cells.len())
+                .map(|it| it.1[column].width())
+                .max()
+        };
+        for (row, (indent, cells, comment)) in rows.iter().zip(&table) {
+            let padded = cells.iter().enumerate().map(|(column, cell)| {
+                let separator = ["", " ", "| "][column.min(2)];
+                format!(
+                    "{separator}{cell}{} ",
+                    " ".repeat(width(column).unwrap_or(0).saturating_sub(cell.width()))
+                )
+            });
+            lines[*row] = format!("{indent}{}  {comment}", padded.collect::<String>().trim_end())
+                .trim_end()
+                .into();
+        }
+        self.replace_all(&lines.join("\n"));
+        Ok(())
+    }
+}
+
+/// A phase line's indentation; its label, stimulus and cases; and its comment.
+fn cells(line: &str) -> (&str, Vec<&str>, &str) {
+    let (code, comment) = line.split_at(words(line).1);
+    let (indent, code) = code.split_at(code.len() - code.trim_start().len());
+    let (label, rest) = code.split_at(code.find([' ', '\t', '|']).unwrap_or(code.len()));
+    (indent, [label].into_iter().chain(rest.split('|').map(str::trim)).collect(), comment)
+}

@@ -1,0 +1,29 @@
+//! Keys by the names that the table of commands and the help give them.
+
+use crossterm::event::{KeyCode, KeyEvent, KeyModifiers};
+
+pub fn name(key: KeyEvent) -> String {
+    let base = match key.code {
+        // Terminals send the same byte for Ctrl-/, Ctrl-_ and Ctrl-7.
+        KeyCode::Char('7' | '_') if key.modifiers == KeyModifiers::CONTROL => "/".into(),
+        KeyCode::Char(c) if key.modifiers.contains(KeyModifiers::CONTROL) => {
+            c.to_ascii_uppercase().into()
+        }
+        KeyCode::Char(' ') => "Space".into(),
+        KeyCode::Char(c) => c.into(),
+        KeyCode::BackTab => "Shift-Tab".into(),
+        KeyCode::F(number) => format!("F{number}"),
+        other => format!("{other:?}"),
+    };
+    let held = |modifier, name| if key.modifiers.contains(modifier) { name } else { "" };
+    format!("{}{}{base}", held(KeyModifiers::CONTROL, "Ctrl-"), held(KeyModifiers::ALT, "Alt-"))
+}
+
+/// A slow link can deliver Esc and the next key together, which then reads as Alt and that key.
+/// Nothing is bound to Alt, so it is taken apart again.
+pub fn split_escape(key: KeyEvent) -> impl Iterator<Item = KeyEvent> {
+    let is_fused =
+        key.modifiers.contains(KeyModifiers::ALT) && matches!(key.code, KeyCode::Char(_));
+    let plain = KeyEvent { modifiers: key.modifiers - KeyModifiers::ALT, ..key };
+    is_fused.then(|| KeyCode::Esc.into()).into_iter().chain([if is_fused { plain } else { key }])
+}

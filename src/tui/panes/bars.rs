@@ -1,0 +1,172 @@
+//! The top line, and the bottom line with its hints, messages and prompts.
+
+use ratatui::layout::Rect;
+use ratatui::style::Style;
+use ratatui::text::Line;
+use ratatui::widgets::{Clear, Widget};
+use unicode_width::UnicodeWidthStr;
+
+use super::{Pen, fitted};
+use crate::debugger::Ending;
+use crate::script::Seeding;
+use crate::tui::commands::{self, Scope};
+use crate::tui::theme::Role;
+use crate::tui::workbench::{Mode, Overlay, Workbench};
+
+pub fn top(pen: &mut Pen, area: Rect) {
+    let workbench = pen.workbench;
+    let mut names = vec![workbench.document.short_name()];
+    let (mut subject, mut step) = (String::new(), String::new());
+    if let Some(debugger) = &workbench.debugger {
+        let (run, scene) = (debugger.run(), debugger.scene());
+        names.extend([run.label.clone(), run.phases[scene.phase].name.clone()]);
+        subject = format!("subject {}/{}", debugger.subject() + 1, run.subjects);
+        step = format!("step {}", scene.position.step);
+    }
+    let flags = [
+        (workbench.is_changed_on_disk, "changed on disk"),
+        (workbench.debugger.as_ref().is_some_and(|it| it.is_altered()), "altered"),
+        (true, state(workbench)),
+    ];
+    let right =
+        flags.iter().filter(|flag| flag.0).map(|flag| flag.1).collect::<Vec<_>>().join("  ");
+    let unsaved = if workbench.is_unsaved() { "[+]" } else { "" };
+    let left = |names: &[String]| {
+        let name = |index: usize| names.get(index).map_or("", String::as_str);
+        let parts = [&format!("{}{unsaved}", name(0)), name(1), &subject, name(2), &step];
+        parts.into_iter().filter(|part| !part.is_empty()).collect::<Vec<_>>().join("  ")
+    };
+    // The longest name gives way first, so that the step and the state always show.
+    let room = usize::from(area.width) - right.width() - 4;
+    while left(&names).width() > room
+        && let Some(longest) =
+            names.iter_mut().filter(|name| name.width() > 4).max_by_key(|name| name.width())
+    {
+        *longest = fitted(longest, longest.width() - 1);
+    }
+    let mut left = left(&names);
+    if let (Seeding::EachSubject(seed), Some(_)) =
+        (&workbench.checked.program.seeding, &workbench.debugger)
+    {
+        left = Some(format!("{left}  seed {seed}"))
+            .filter(|longer| longer.width() <= room)
+            .unwrap_or(left);
+    }
+    let text = pen.span(format!(" {}  {right} ", fitted(&left, room)), Role::Bar);
+    pen.buffer.set_span(area.x, area.y, &text, area.width);
+}
+
+fn state(workbench: &Workbench) -> &'static str {
+    match workbench.debugger.as_ref().map(|debugger| &debugger.scene().ending) {
+        _ if workbench.mode == Mode::Editing => "editing",
+        _ if workbench.is_running() => "running",
+        None if workbench.is_opening() => "finding the subject",
+        None if workbench.checked.has_errors() => "has errors",
+        None => "no run",
+        Some(Some(Ending::Finished)) => "finished",
+        Some(Some(Ending::Failed(_))) => "error",
+        Some(None) if workbench.mode == Mode::Playing => "playing",
+        Some(None) => "paused",
+    }
+}
+
+/// A long text grows upward, over the panes.
+pub fn bottom(pen: &mut Pen, screen: Rect) {
+    let (workbench, width) = (pen.workbench, screen.width - 2);
+    let rows = match (&workbench.overlay, &workbench.message) {
+        (Some(Overlay::Prompt(text, _)), _) => {
+            let skipped = text.chars().count().saturating_sub(usize::from(width) - 2);
+            let typed = format!(":{}", text.chars().skip(skipped).collect::<String>());
+            pen.cursor = Some((1 + typed.width().min(width.into()) as u16, screen.bottom() - 1));
+            vec![Line::from(vec![typed.into(), pen.span(prompt_help(text), Role::Faint)])]
+        }
+        (Some(Overlay::Question(question, answers)), _) => {
+            pen.cursor = None;
+            let answers = answers.iter().map(|answer| (answer.key.to_string(), answer.label));
+            let mut rows = pen.wrapped(question, width, "", pen.theme.style(Role::Changed));
+            rows.push(hints(pen, answers.chain([("Esc".into(), "cancel")])));
+            rows
+        }
+        (Some(Overlay::Page(..)), _) => vec![hints(
+            pen,
+            [("↑↓".into(), "scroll"), ("Space".into(), "next page"), ("Esc".into(), "back")],
+        )],
+        (None, Some((role, text))) => pen.wrapped(text, width, "", pen.theme.style(*role)),
+        (None, None) => vec![standing_hints(pen)],
+    };
+    for (y, row) in
+        (screen.bottom().saturating_sub(4)..screen.bottom()).rev().zip(rows.iter().take(4).rev())
+    {
+        let area = Rect { y, height: 1, ..screen };
+        Clear.render(area, pen.buffer);
+        pen.buffer.set_style(area, Style::new().patch(pen.theme.style(Role::Text)));
+        pen.buffer.set_line(1, y, row, width);
+    }
+}
+
+/// The command's usage once it is named, or the names that could follow.
+fn prompt_help(text: &str) -> String {
+    match text.split_once(' ').map(|(name, rest)| (commands::named(name), rest)) {
+        Some((Ok(command), "")) => {
+            format!("{}   {}", &command.usage[command.name().len()..], command.help)
+        }
+        Some(_) => String::new(),
+        None => commands::all()
+            .map(|it| it.name())
+            .filter(|name| name.starts_with(text))
+            .fold("  ".into(), |all, name| all + " " + name),
+    }
+}
+
+fn standing_hints(pen: &Pen) -> Line<'static> {
+    let (workbench, scope) = (pen.workbench, pen.workbench.scope());
+    if let Some(completion) =
+        workbench.editor.completion.as_ref().filter(|it| it.candidates.len() > 1)
+    {
+        let first = completion.chosen.saturating_sub(2);
+        let words = completion.candidates.iter().enumerate().skip(first).take(20);
+        return words
+            .flat_map(|(index, word)| {
+                [
+                    pen.span(
+                        word,
+                        if index == completion.chosen { Role::Selection } else { Role::Text },
+                    ),
+                    "  ".into(),
+                ]
+            })
+            .collect();
+    } else if workbench.is_running() {
+        return hints(pen, [("any key".into(), "pauses")]);
+    } else if workbench.mode == Mode::Playing && scope == Scope::Debugger {
+        let digits = (1..=9).map(|digit| digit.to_string()).zip(workbench.playable());
+        return hints(pen, digits.chain([("Esc".into(), "stop playing")]));
+    }
+    let shown = if scope == Scope::Plots { "plots" } else { "debugger" };
+    let all = commands::all().filter_map(|command| match command.name() {
+        "write" if scope == Scope::Editor => Some((command.keys_in(scope).next()?, "save")),
+        "quit" if scope == Scope::Editor => None,
+        name => Some((command.keys_in(scope).next()?, command.hint))
+            .filter(|_| !command.hint.is_empty() && name != shown),
+    });
+    hints(
+        pen,
+        all.map(|(key, word)| {
+            (
+                key.replace("Ctrl-", "^")
+                    .replace("Right", "←→")
+                    .replace("PageDown", ",.")
+                    .replace("Up", "↑↓"),
+                word,
+            )
+        }),
+    )
+}
+
+fn hints<'w>(pen: &Pen, hints: impl IntoIterator<Item = (String, &'w str)>) -> Line<'static> {
+    let spans = |(key, word): (String, &str)| {
+        let key = if pen.theme.ascii { key.replace("←→", "<>") } else { key };
+        [pen.span(key, Role::Focus), pen.span(format!(" {word}  "), Role::Text)]
+    };
+    hints.into_iter().flat_map(spans).collect()
+}

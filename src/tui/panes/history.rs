@@ -1,0 +1,44 @@
+//! The History pane: the latest steps, newest last.
+
+use ratatui::layout::Rect;
+use ratatui::text::Line;
+use unicode_width::UnicodeWidthStr;
+
+use super::{Pen, centred, fitted};
+use crate::debugger::{Debugger, Past};
+use crate::tui::theme::Role;
+use crate::tui::workbench::Pane;
+
+pub fn draw(pen: &mut Pen, area: Rect, debugger: &Debugger) {
+    let (run, history) = (debugger.run(), &debugger.scene().history);
+    let inside = pen.pane(Pane::History, area, "");
+    let cursor = history.len().saturating_sub(1 + pen.workbench.rows[Pane::History as usize]);
+    let digits = debugger.scene().position.step.to_string().len();
+    let label_width = history
+        .iter()
+        .map(|past| run.lines[past.line].label.width())
+        .max()
+        .unwrap_or(0)
+        .min(usize::from(inside.width) / 3);
+    let row = |(index, past): (usize, &Past)| {
+        let response =
+            past.response.map(|behavior| format!(" → {}", &run.names.behaviors[behavior]));
+        let is_cursor = index == cursor && pen.workbench.focus == Pane::History;
+        Line::from(vec![
+            pen.span(
+                format!("{:>digits$}", past.step),
+                if is_cursor { Role::Selection } else { Role::Faint },
+            ),
+            pen.span(
+                format!(" {} ", fitted(&run.lines[past.line].label, label_width)),
+                Role::Label,
+            ),
+            pen.span(
+                run.names.stimulus(&past.stimulus) + &response.unwrap_or_default(),
+                Role::Text,
+            ),
+        ])
+    };
+    let rows: Vec<_> = history.iter().enumerate().map(row).collect();
+    pen.rows(inside, &rows, centred(cursor, inside.height.into(), rows.len()));
+}

@@ -1,0 +1,53 @@
+//! The Locals pane: the phase's local variables, then the watches.
+
+use ratatui::layout::Rect;
+use ratatui::text::Line;
+use unicode_width::UnicodeWidthStr;
+
+use super::{Pen, fitted};
+use crate::debugger::{Debugger, Watch};
+use crate::expr::brief;
+use crate::tui::theme::Role;
+use crate::tui::workbench::{Pane, Workbench};
+
+pub fn width_needed(workbench: &Workbench, debugger: &Debugger) -> u16 {
+    let locals = debugger.run().phases.iter().flat_map(|phase| phase.locals.iter());
+    let longest =
+        locals.chain(workbench.marks.watches.iter().map(String::as_str)).map(str::width).max();
+    longest.map_or(10, |longest| (longest + 10).clamp(14, 60) as u16)
+}
+
+pub fn draw(pen: &mut Pen, area: Rect, debugger: &Debugger) {
+    let (run, scene) = (debugger.run(), debugger.scene());
+    let (phase, inside) = (&run.phases[scene.phase], pen.pane(Pane::Locals, area, ""));
+    let locals =
+        phase.locals.iter().zip(phase.locals_slots()).map(|(name, slot)| match scene.slots[slot] {
+            value if value.is_nan() => (name, "unset".into(), Role::Faint),
+            value => (
+                name,
+                brief(value),
+                if value == scene.slots_before[slot] { Role::Text } else { Role::Changed },
+            ),
+        });
+    let watches = pen.workbench.marks.watches.iter().map(|text| {
+        let value = Watch::new(text, run).ok().and_then(|watch| {
+            match (watch.is_test(), watch.value(scene, run)?) {
+                (true, value) => Some((value != 0.0).to_string()),
+                (false, value) => Some(brief(value)),
+            }
+        });
+        (text.as_str(), value.unwrap_or("-".into()), Role::Behavior)
+    });
+    let width = usize::from(inside.width).min(60);
+    let rows = locals.chain(watches).flat_map(|(name, value, role)| {
+        let (sign, room) =
+            (if role == Role::Changed { '*' } else { ' ' }, width.saturating_sub(value.len() + 2));
+        let rows = match name.width() <= room {
+            true => vec![format!("{sign}{} {value}", fitted(name, room))],
+            false => vec![format!("{sign}{}", fitted(name, width - 1)), format!("{value:>width$}")],
+        };
+        rows.into_iter().map(move |row| (row, role))
+    });
+    let rows: Vec<_> = rows.map(|(row, role)| Line::from(pen.span(row, role))).collect();
+    pen.scrolled_rows(Pane::Locals, inside, &rows);
+}

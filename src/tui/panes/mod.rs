@@ -1,0 +1,188 @@
+//! Draws the workbench. Panes only read its state, and note where they were put.
+
+mod bars;
+mod counters;
+mod examples;
+mod history;
+mod layout;
+mod locals;
+mod now;
+mod pages;
+mod plot;
+mod problems;
+mod script;
+mod values;
+
+use ratatui::Frame;
+use ratatui::buffer::Buffer;
+use ratatui::layout::Rect;
+use ratatui::style::Style;
+use ratatui::text::{Line, Span};
+use ratatui::widgets::{Block, Paragraph, Widget, Wrap};
+use unicode_width::{UnicodeWidthChar, UnicodeWidthStr};
+
+pub use examples::examples;
+#[cfg(test)]
+pub use pages::key_reference;
+
+use super::theme::{Role, Theme};
+use super::workbench::{Mode, Overlay, Pane, View, Workbench};
+
+const LEAST: (u16, u16) = (80, 24);
+
+/// What every pane draws with.
+struct Pen<'a> {
+    buffer: &'a mut Buffer,
+    workbench: &'a Workbench,
+    theme: &'a Theme,
+    /// Where the terminal's own cursor goes.
+    cursor: Option<(u16, u16)>,
+}
+
+pub fn workbench(frame: &mut Frame, workbench: &Workbench) {
+    whole_screen(frame, &workbench.launch.theme, |buffer, area| {
+        let mut pen = Pen { buffer, workbench, theme: &workbench.launch.theme, cursor: None };
+        workbench.drawn.borrow_mut().panes.clear();
+        bars::top(&mut pen, Rect { height: 1, ..area });
+        let body = Rect { y: 1, height: area.height - 2, ..area };
+        match (&workbench.overlay, workbench.view, &workbench.debugger) {
+            (Some(Overlay::Page(page, top)), ..) => pages::draw(&mut pen, body, *page, *top),
+            (_, View::Plots, _) if workbench.mode != Mode::Editing => plot::draw(&mut pen, body),
+            (_, View::Debugger, Some(debugger)) if workbench.mode != Mode::Editing => {
+                layout::debugger(&mut pen, body, debugger)
+            }
+            _ => layout::editor(&mut pen, body),
+        }
+        bars::bottom(&mut pen, area);
+        pen.cursor
+    });
+}
+
+/// Sees to the least size, the background, and ASCII.
+fn whole_screen(
+    frame: &mut Frame,
+    theme: &Theme,
+    draw: impl FnOnce(&mut Buffer, Rect) -> Option<(u16, u16)>,
+) {
+    let area = frame.area();
+    frame.buffer_mut().set_style(area, theme.style(Role::Text));
+    if area.width < LEAST.0 || area.height < LEAST.1 {
+        let text = format!(
+            "The terminal is too small: {}x{}. It needs {}x{}.",
+            area.width, area.height, LEAST.0, LEAST.1
+        );
+        return Paragraph::new(text).wrap(Wrap { trim: true }).render(area, frame.buffer_mut());
+    }
+    draw(frame.buffer_mut(), area).into_iter().for_each(|cursor| frame.set_cursor_position(cursor));
+    for cell in frame
+        .buffer_mut()
+        .content
+        .iter_mut()
+        .filter(|cell| theme.ascii && !cell.symbol().is_ascii())
+    {
+        let plain = cell.symbol().chars().next().map_or('?', ascii);
+        cell.set_char(plain);
+    }
+}
+
+fn ascii(c: char) -> char {
+    const FINE: &str = "─│┌┐└┘▶●◆…×↑↓▁▂▃▄▅▆▇█";
+    const PLAIN: &str = "-|++++>*?~x^v_.,-=+*#";
+    FINE.chars().zip(PLAIN.chars()).find(|(fine, _)| *fine == c).map_or('?', |(_, plain)| plain)
+}
+
+impl Pen<'_> {
+    fn span(&self, text: impl AsRef<str>, role: Role) -> Span<'static> {
+        Span::styled(self.theme.spell(text.as_ref()), self.theme.style(role))
+    }
+
+    /// Draws a frame with a title, and returns its inside.
+    fn frame(&mut self, area: Rect, title: &str, aside: &str, is_focused: bool) -> Rect {
+        // Brackets show the focus where colours do not.
+        let title = if is_focused {
+            self.span(format!("[{title}]"), Role::Focus)
+        } else {
+            self.span(format!(" {title} "), Role::Text)
+        };
+        let aside = if aside.is_empty() {
+            Span::default()
+        } else {
+            self.span(format!(" {aside} "), Role::Faint)
+        };
+        let border = self.theme.style(if is_focused { Role::Focus } else { Role::Frame });
+        let block =
+            Block::bordered().border_style(Style { add_modifier: Default::default(), ..border });
+        let inside = block.inner(area);
+        block.render(area, self.buffer);
+        let plain = Style::reset().patch(self.theme.style(Role::Text));
+        self.buffer.set_line(
+            inside.x,
+            area.y,
+            &Line::from(vec![title, aside]).style(plain),
+            inside.width,
+        );
+        inside
+    }
+
+    fn pane(&mut self, pane: Pane, area: Rect, aside: &str) -> Rect {
+        self.workbench.drawn.borrow_mut().panes.push((pane, area));
+        self.frame(area, &format!("{pane:?}"), aside, self.workbench.focus == pane)
+    }
+
+    /// Draws `rows` from `top` on, and says on the frame below how many more there are.
+    fn rows(&mut self, inside: Rect, rows: &[Line], top: usize) {
+        for (y, row) in (inside.y..inside.bottom()).zip(rows.iter().skip(top)) {
+            self.buffer.set_line(inside.x, y, row, inside.width);
+        }
+        self.more(inside, rows.len().saturating_sub(top + usize::from(inside.height)));
+    }
+
+    fn more(&mut self, inside: Rect, hidden: usize) {
+        let more = self.span(format!(" {hidden} more "), Role::Faint);
+        if hidden > 0 && more.width() < usize::from(inside.width) {
+            self.buffer.set_span(
+                inside.right() - more.width() as u16,
+                inside.bottom(),
+                &more,
+                inside.width,
+            );
+        }
+    }
+
+    /// For a pane that has no cursor, and scrolls as a whole.
+    fn scrolled_rows(&mut self, pane: Pane, inside: Rect, rows: &[Line]) {
+        let overflow = rows.len().saturating_sub(inside.height.into());
+        self.workbench.drawn.borrow_mut().overflow[pane as usize] = overflow;
+        self.rows(inside, rows, self.workbench.rows[pane as usize].min(overflow));
+    }
+
+    fn wrapped(&self, text: &str, width: u16, indent: &str, style: Style) -> Vec<Line<'static>> {
+        let options = textwrap::Options::new(width.max(8).into())
+            .subsequent_indent(indent)
+            .word_splitter(textwrap::WordSplitter::NoHyphenation);
+        textwrap::wrap(&self.theme.spell(text), options)
+            .into_iter()
+            .map(|row| Line::styled(row.into_owned(), style))
+            .collect()
+    }
+}
+
+/// `text` in exactly `width` cells, cut with an ellipsis if need be.
+fn fitted(text: &str, width: usize) -> String {
+    let (mut kept, room) =
+        (String::new(), if text.width() > width { width.saturating_sub(1) } else { width });
+    for c in text.chars() {
+        if kept.width() + c.width().unwrap_or(0) > room {
+            kept.extend((width > 0).then_some('…'));
+            break;
+        }
+        kept.push(c);
+    }
+    let padding = " ".repeat(width.saturating_sub(kept.width()));
+    kept + &padding
+}
+
+/// The first row in view that keeps `row` near the middle of `height`, among `count` rows.
+fn centred(row: usize, height: usize, count: usize) -> usize {
+    row.saturating_sub(height / 2).min(count.saturating_sub(height))
+}

@@ -1,0 +1,113 @@
+//! Pages that fill the screen: the help, and the list of breakpoints and bookmarks.
+
+use ratatui::layout::Rect;
+use ratatui::text::Line;
+
+use super::{Pen, fitted};
+use crate::tui::breakpoints::anchors;
+use crate::tui::commands::{Command, SECTIONS, Scope};
+use crate::tui::store::Breakpoint;
+use crate::tui::theme::Role;
+use crate::tui::workbench::Page;
+
+const KEY_WIDTH: usize = 11;
+const USAGE_WIDTH: usize = 19;
+
+pub fn draw(pen: &mut Pen, area: Rect, page: Page, top: usize) {
+    let (title, rows) = match page {
+        Page::Help => ("Help", help(pen, area.width - 2)),
+        Page::Marks => ("Breakpoints", marks(pen)),
+    };
+    let inside = pen.frame(area, title, "", true);
+    let overflow = rows.len().saturating_sub(inside.height.into());
+    pen.workbench.drawn.borrow_mut().page_overflow = overflow;
+    pen.rows(inside, &rows, top.min(overflow));
+}
+
+/// The sections for where the user is come first.
+fn help(pen: &Pen, width: u16) -> Vec<Line<'static>> {
+    let mut sections = SECTIONS.to_vec();
+    sections.sort_by_key(|(title, commands)| match commands[0].scope {
+        scope
+            if scope == pen.workbench.scope()
+                && (scope != Scope::Debugger || *title == SECTIONS[0].0) =>
+        {
+            0
+        }
+        Scope::Views | Scope::Everywhere => 1,
+        _ => 2,
+    });
+    let mut rows = Vec::new();
+    for (title, commands) in sections {
+        rows.push(Line::from(pen.span(title, Role::Keyword)));
+        rows.extend(commands.iter().flat_map(|command| entry(pen, command, width)));
+    }
+    rows
+}
+
+fn entry(pen: &Pen, command: &Command, width: u16) -> Vec<Line<'static>> {
+    let (keys, usage) =
+        (command.keys[..command.keys.len().min(2)].join(" "), format!(":{}", command.usage));
+    let keys = if keys.len() < KEY_WIDTH { keys } else { command.keys[0].into() };
+    let mut first = Line::from(vec![
+        pen.span(format!(" {}", fitted(&keys, KEY_WIDTH)), Role::Focus),
+        pen.span(format!("{usage:USAGE_WIDTH$} "), Role::Faint),
+    ]);
+    let indent = KEY_WIDTH + USAGE_WIDTH + 2;
+    let mut rest =
+        pen.wrapped(command.help, width - indent as u16, "", pen.theme.style(Role::Text));
+    if usage.len() <= USAGE_WIDTH {
+        first.extend(rest.remove(0));
+    }
+    rest.iter_mut().for_each(|row| row.spans.insert(0, " ".repeat(indent).into()));
+    [first].into_iter().chain(rest).collect()
+}
+
+fn marks(pen: &Pen) -> Vec<Line<'static>> {
+    let workbench = pen.workbench;
+    let present: Vec<_> =
+        workbench.checked.source.files().flat_map(|file| anchors(&file.text)).collect();
+    let breakpoints = (1..).zip(&workbench.marks.breakpoints).map(|(number, breakpoint)| {
+        let is_gone = matches!(breakpoint, Breakpoint::Line { .. })
+            && !present.iter().any(|anchor| breakpoint.is_at(*anchor));
+        format!(
+            " {number}  {breakpoint}{}",
+            if is_gone { " (the script has no such line now)" } else { "" }
+        )
+    });
+    let bookmarks = workbench
+        .bookmarks
+        .iter()
+        .map(|(name, position)| format!(" {name}  step {}", position.step));
+    let lists = [
+        ("Breakpoints (`:delete NUMBER` removes one)", breakpoints.collect::<Vec<_>>()),
+        ("Bookmarks (`:goto NAME` goes to one)", bookmarks.collect()),
+    ];
+    let section = |(title, items): (&str, Vec<String>)| {
+        let items = if items.is_empty() { vec![" none".into()] } else { items };
+        [pen.span(title, Role::Keyword)]
+            .into_iter()
+            .chain(items.into_iter().map(|item| pen.span(item, Role::Text)))
+            .map(Line::from)
+    };
+    lists.into_iter().flat_map(section).collect()
+}
+
+/// The tables of `docs/keys.md`.
+#[cfg(test)]
+pub fn key_reference() -> String {
+    let mut text = String::new();
+    for (title, commands) in SECTIONS {
+        text += &format!("\n## {title}\n\n| Keys | Command | Does |\n|---|---|---|\n");
+        for command in *commands {
+            let keys: Vec<_> = command.keys.iter().map(|key| format!("`{key}`")).collect();
+            text += &format!(
+                "| {} | `:{}` | {} |\n",
+                keys.join(" "),
+                command.usage.replace('|', "\\|"),
+                command.help
+            );
+        }
+    }
+    text
+}

@@ -1,0 +1,52 @@
+//! The errors and warnings, below the editor.
+
+use ratatui::layout::Rect;
+use ratatui::text::Line;
+
+use super::Pen;
+use crate::script::{Diagnostic, Severity};
+use crate::tui::theme::Role;
+
+/// More than this would never be in view.
+const MOST: usize = 40;
+
+/// Those at the cursor come first, then errors, then warnings.
+pub fn rows(pen: &Pen, width: u16) -> Vec<Line<'static>> {
+    let (workbench, source) = (pen.workbench, &pen.workbench.checked.source);
+    let mut diagnostics: Vec<_> = workbench.checked.diagnostics.iter().collect();
+    let (row, column) = workbench.editor.cursor();
+    diagnostics.sort_by_cached_key(|it| {
+        let distance = workbench
+            .cursor_of(it)
+            .filter(|at| at.0 == row)
+            .map_or(usize::MAX, |at| at.1.abs_diff(column));
+        (distance, std::cmp::Reverse(it.severity))
+    });
+    let describe = |diagnostic: &&Diagnostic| {
+        let (word, role) = if diagnostic.severity == Severity::Error {
+            ("error", Role::Error)
+        } else {
+            ("warning", Role::Warning)
+        };
+        let position = source.position(diagnostic.place);
+        let position = if diagnostic.place.file == 0 {
+            &position[source.file(diagnostic.place).name.len() + 1..]
+        } else {
+            &position
+        };
+        pen.wrapped(
+            &format!("{position} {word}: {}", diagnostic.summary()),
+            width,
+            "    ",
+            pen.theme.style(role),
+        )
+    };
+    diagnostics.iter().take(MOST).flat_map(describe).collect()
+}
+
+pub fn draw(pen: &mut Pen, area: Rect, rows: &[Line]) {
+    let count = pen.workbench.checked.diagnostics.len();
+    let aside = if count > 1 { format!("{count}; Ctrl-P goes to the next") } else { String::new() };
+    let inside = pen.frame(area, "Problems", &aside, false);
+    pen.rows(inside, &rows[..rows.len().min(inside.height.into())], 0);
+}

@@ -1,0 +1,290 @@
+//! The Script pane: the text, with breakpoints, the current line and visits in its gutter.
+
+use std::collections::HashMap;
+use std::ops::Range;
+
+use ratatui::layout::Rect;
+use ratatui::style::{Modifier, Style};
+use ratatui::text::Line;
+
+use super::{Pen, centred};
+use crate::debugger::{Debugger, Ending};
+use crate::script::{Place, Severity, Source};
+use crate::tui::breakpoints::{Anchor, anchors};
+use crate::tui::editor::{Glyph, Highlighter, byte_of, glyphs};
+use crate::tui::theme::Role;
+use crate::tui::workbench::{Mode, Pane};
+
+/// The cells for a count of visits.
+const VISITS: usize = 4;
+
+/// Bytes of a row, and the style laid over them.
+type Overlay = (usize, Range<usize>, Style);
+
+/// The width in which no phase line of the run is cut.
+pub fn width_needed(debugger: &Debugger) -> u16 {
+    let source = &debugger.script().source;
+    let ends = debugger.run().lines.iter().map(|line| {
+        let (text, covered) = source.line(source.place(line.span));
+        cell_of(text, covered.end)
+    });
+    (ends.max().unwrap_or(0) + VISITS + 9).min(500) as u16
+}
+
+fn cell_of(line: &str, byte: usize) -> usize {
+    glyphs(line).find(|glyph| glyph.byte >= byte).map_or(0, |glyph| glyph.cell)
+}
+
+/// Without a debugger, it is the editor's pane.
+pub fn draw(pen: &mut Pen, area: Rect, debugger: Option<&Debugger>) {
+    let (workbench, text) = (pen.workbench, pen.workbench.shown_text());
+    let is_editing = workbench.mode == Mode::Editing;
+    let (file, cursor_row) =
+        if is_editing { (0, workbench.editor.cursor().0) } else { workbench.cursor };
+    let (source, lines) = (&workbench.checked.source, text.split('\n').collect::<Vec<_>>());
+    let aside = match source.files().nth(file as usize) {
+        _ if is_editing => {
+            format!("line {}, column {}", cursor_row + 1, workbench.editor.cursor().1 + 1)
+        }
+        Some(included) if file > 0 => included.name.clone(),
+        _ => String::new(),
+    };
+    let inside = pen.pane(Pane::Script, area, &aside);
+
+    let digits = lines.len().to_string().len().max(2);
+    let gutter = 3 + digits + if debugger.is_some() { VISITS + 1 } else { 0 };
+    let (height, width) = (usize::from(inside.height), usize::from(inside.width) - gutter);
+    let mut overlays = underlines(pen, source, file);
+    let (mut visits, mut current) = (HashMap::new(), None);
+    let (top, left) = match debugger {
+        Some(debugger) => {
+            visits = visits_by_row(debugger, file);
+            let place = source.place(debugger.run().lines[debugger.scene().line].span);
+            current = (place.file == file).then(|| source.row(place));
+            overlays.extend(highlight(pen, debugger, file));
+            debugger_view(debugger, (file, cursor_row), &lines, height, width)
+        }
+        None => editor_view(pen, cursor_row, &lines, height, width),
+    };
+    let mut drawn = workbench.drawn.borrow_mut();
+    (drawn.top, drawn.left, drawn.gutter) = (top, left, gutter);
+
+    let (highlighter, anchors) =
+        (Highlighter::new(text, &workbench.checked.program.names), anchors(text));
+    for (y, (row, line)) in (inside.y..inside.bottom()).zip(lines.iter().enumerate().skip(top)) {
+        let is_cursor = row == cursor_row
+            && (is_editing || workbench.focus == Pane::Script && current != Some(row));
+        let mut margin = Line::from(vec![
+            mark(pen, source, (file, row), anchors[row]),
+            pen.span(if current == Some(row) { "▶" } else { " " }, Role::Changed),
+            pen.span(
+                format!("{:>digits$}", row + 1),
+                if is_cursor { Role::Selection } else { Role::Faint },
+            ),
+        ]);
+        margin.extend(debugger.map(|_| {
+            pen.span(
+                format!(
+                    " {:>VISITS$}",
+                    visits.get(&row).map(|it| short_count(*it)).unwrap_or_default()
+                ),
+                Role::Number,
+            )
+        }));
+        pen.buffer.set_line(inside.x, y, &margin, inside.width);
+
+        let roles = match visits.get(&row) {
+            Some(0) if current != Some(row) => vec![(0..line.len(), Role::Faint)],
+            _ => highlighter.roles(row, line),
+        };
+        let mut styles: Vec<_> =
+            roles.into_iter().map(|(bytes, role)| (bytes, pen.theme.style(role))).collect();
+        styles.extend(
+            overlays
+                .iter()
+                .filter(|overlay| overlay.0 == row)
+                .map(|(_, bytes, style)| (bytes.clone(), *style)),
+        );
+        styles.extend(is_editing.then(|| editor_styles(pen, row, line)).into_iter().flatten());
+        let text_area = Rect { x: inside.x + gutter as u16, y, width: width as u16, height: 1 };
+        if current == Some(row) {
+            pen.buffer.set_style(text_area, pen.theme.style(Role::Current));
+        }
+        draw_text(pen, text_area, line, left, &styles);
+        if is_editing && row == cursor_row {
+            let cell = cell_of(line, byte_of(line, workbench.editor.cursor().1));
+            pen.cursor = Some((text_area.x + (cell - left) as u16, y));
+        }
+    }
+}
+
+fn draw_text(pen: &mut Pen, area: Rect, line: &str, left: usize, styles: &[(Range<usize>, Style)]) {
+    let right = left + usize::from(area.width);
+    for Glyph { byte, cell, width, shown } in
+        glyphs(line).filter(|glyph| glyph.cell >= left && glyph.width > 0)
+    {
+        if cell + width > right {
+            if !line[byte..].trim().is_empty() {
+                pen.buffer[(area.right() - 1, area.y)].set_char('…');
+            }
+            return;
+        }
+        let style = styles
+            .iter()
+            .filter(|(bytes, _)| bytes.contains(&byte))
+            .fold(Style::new(), |all, (_, one)| all.patch(*one));
+        pen.buffer.set_string(
+            area.x + (cell - left) as u16,
+            area.y,
+            shown.encode_utf8(&mut [0; 4]),
+            style,
+        );
+    }
+}
+
+/// A breakpoint, or else the worst diagnostic of the row.
+fn mark(
+    pen: &Pen,
+    source: &Source,
+    (file, row): (u32, usize),
+    anchor: Option<Anchor>,
+) -> ratatui::text::Span<'static> {
+    let diagnostics = pen.workbench.checked.diagnostics.iter();
+    let worst = diagnostics
+        .filter(|it| it.place.file == file && source.row(it.place) == row)
+        .map(|it| it.severity)
+        .max();
+    match (pen.workbench.marks.breakpoints.iter().find(|it| it.is_at(anchor)), worst) {
+        (_, Some(Severity::Error)) => pen.span("E", Role::Error),
+        (Some(breakpoint), _) => {
+            pen.span(if breakpoint.is_plain() { "●" } else { "◆" }, Role::Breakpoint)
+        }
+        (None, Some(_)) => pen.span("W", Role::Warning),
+        (None, None) => " ".into(),
+    }
+}
+
+fn overlay(source: &Source, place: Place, style: Style) -> Overlay {
+    let covered = source.line(place).1;
+    (source.row(place), covered.start..covered.end.max(covered.start + 1), style)
+}
+
+fn underlines(pen: &Pen, source: &Source, file: u32) -> Vec<Overlay> {
+    let diagnostics = pen.workbench.checked.diagnostics.iter().filter(|it| it.place.file == file);
+    let style = |severity| {
+        pen.theme.style(if severity == Severity::Error { Role::Error } else { Role::Warning })
+    };
+    diagnostics
+        .map(|it| overlay(source, it.place, style(it.severity).add_modifier(Modifier::UNDERLINED)))
+        .collect()
+}
+
+fn highlight(pen: &Pen, debugger: &Debugger, file: u32) -> Option<Overlay> {
+    let (scene, source) = (debugger.scene(), &debugger.script().source);
+    let style = match scene.ending {
+        Some(Ending::Failed(_)) => pen.theme.style(Role::Error).add_modifier(Modifier::REVERSED),
+        _ => pen.theme.style(Role::Highlight),
+    };
+    Some(source.place(scene.highlight?))
+        .filter(|place| place.file == file)
+        .map(|place| overlay(source, place, style))
+}
+
+/// The matches of a search, and the selection.
+fn editor_styles(pen: &Pen, row: usize, line: &str) -> Vec<(Range<usize>, Style)> {
+    let editor = &pen.workbench.editor;
+    let selection =
+        editor.selection().filter(|(from, to)| (from.0..=to.0).contains(&row)).map(|(from, to)| {
+            let start = if row == from.0 { byte_of(line, from.1) } else { 0 };
+            (
+                start..if row == to.0 { byte_of(line, to.1) } else { line.len() + 1 },
+                pen.theme.style(Role::Selection),
+            )
+        });
+    editor
+        .matches(line)
+        .into_iter()
+        .map(|bytes| (bytes, pen.theme.style(Role::Highlight)))
+        .chain(selection)
+        .collect()
+}
+
+/// A line that several phases inherit has the sum of their visits.
+fn visits_by_row(debugger: &Debugger, file: u32) -> HashMap<usize, u64> {
+    let (source, mut visits) = (&debugger.script().source, HashMap::new());
+    for (line, count) in debugger.run().lines.iter().zip(&debugger.scene().visits) {
+        let place = source.place(line.span);
+        if place.file == file {
+            *visits.entry(source.row(place)).or_default() += count;
+        }
+    }
+    visits
+}
+
+fn short_count(count: u64) -> String {
+    match count {
+        ..10_000 => count.to_string(),
+        10_000..1_000_000 => format!("{}k", count / 1000),
+        _ => format!("{}M", count / 1_000_000),
+    }
+}
+
+/// The first row and cell in view. They depend on the position alone, and hold still while the
+/// run stays in a block of lines that fits.
+fn debugger_view(
+    debugger: &Debugger,
+    (file, row): (u32, usize),
+    lines: &[&str],
+    height: usize,
+    width: usize,
+) -> (usize, usize) {
+    let (source, run) = (&debugger.script().source, debugger.run());
+    let phase = &run.phases[debugger.scene().phase];
+    let places = run.lines[phase.lines.clone()]
+        .iter()
+        .map(|line| line.span)
+        .chain([phase.stop.span])
+        .map(|it| source.place(it));
+    let rows: Vec<_> =
+        places.filter(|place| place.file == file).map(|place| source.row(place)).collect();
+    let (first, last) = (rows.iter().min().unwrap_or(&row), rows.iter().max().unwrap_or(&row));
+    let steady = first
+        .saturating_sub(height.saturating_sub(last - first + 1).div_ceil(2))
+        .min(lines.len().saturating_sub(height));
+    let top = if (steady..steady + height).contains(&row) && last - first < height {
+        steady
+    } else {
+        centred(row, height, lines.len())
+    };
+    let highlighted = debugger
+        .scene()
+        .highlight
+        .map(|span| source.place(span))
+        .filter(|it| it.file == file && source.row(*it) == row);
+    let cells = highlighted
+        .map(|place| source.line(place))
+        .map(|(line, it)| (cell_of(line, it.start), cell_of(line, it.end)));
+    (top, cells.map_or(0, |(start, end)| (end + 1).saturating_sub(width).min(start)))
+}
+
+/// Scrolls as little as keeps the cursor in view, with a margin.
+fn editor_view(
+    pen: &Pen,
+    row: usize,
+    lines: &[&str],
+    height: usize,
+    width: usize,
+) -> (usize, usize) {
+    let (drawn, margin) = (pen.workbench.drawn.borrow(), (height / 4).min(2));
+    let top =
+        drawn.top.min(row.saturating_sub(margin)).max((row + margin + 1).saturating_sub(height));
+    let column =
+        if pen.workbench.mode == Mode::Editing { pen.workbench.editor.cursor().1 } else { 0 };
+    let cell = lines.get(row).map_or(0, |line| cell_of(line, byte_of(line, column)));
+    let left = if cell + 2 < width {
+        0
+    } else {
+        drawn.left.min(cell.saturating_sub(4)).max(cell + 2 - width)
+    };
+    (top.min(lines.len().saturating_sub(height)), left)
+}

@@ -1,0 +1,103 @@
+//! The Values pane: each v and w, its last change, and its course so far.
+
+use ratatui::layout::Rect;
+use ratatui::text::Line;
+use unicode_width::UnicodeWidthStr;
+
+use super::{Pen, centred, fitted};
+use crate::debugger::Debugger;
+use crate::tui::theme::Role;
+use crate::tui::workbench::Pane;
+
+/// The cells for the marks, the value and the change, and the least for a sparkline.
+const NUMBERS: usize = 15;
+const LEAST_TREND: usize = 5;
+
+pub fn draw(pen: &mut Pen, area: Rect, debugger: &Debugger) {
+    let (workbench, scene, learning) = (pen.workbench, debugger.scene(), &debugger.run().learning);
+    let filter =
+        Some(&workbench.values.filter).filter(|it| !it.is_empty()).map(|it| format!("/{it}"));
+    let aside: Vec<_> =
+        filter.into_iter().chain(workbench.values.order().map(|it| format!("by {it}"))).collect();
+    let (inside, rows) = (pen.pane(Pane::Values, area, &aside.join(", ")), workbench.value_rows());
+
+    let name = |name: &str| pen.theme.spell(&name.replace("->", "→"));
+    let (width, height) = (usize::from(inside.width), usize::from(inside.height));
+    let longest = rows.iter().map(|row| name(&row.name).width()).max().unwrap_or(0);
+    let name_width = longest.min(width.saturating_sub(NUMBERS + LEAST_TREND));
+    let cursor = workbench.rows[Pane::Values as usize].min(rows.len().saturating_sub(1));
+    let top = centred(cursor, height, rows.len());
+    let shown = rows.iter().enumerate().skip(top).take(height).map(|(index, row)| {
+        let change = scene.last_change(&row.gauge);
+        let is_fresh = change.is_some_and(|(step, _)| step == scene.position.step);
+        let role = if is_fresh { Role::Changed } else { Role::Text };
+        let sign = if is_fresh {
+            "*"
+        } else if row.is_pinned {
+            "+"
+        } else {
+            " "
+        };
+        let change = change
+            .map(|(_, by)| format!("{}{}", if by < 0.0 { '-' } else { '+' }, number(by.abs(), 5)));
+        let is_cursor = index == cursor && workbench.focus == Pane::Values;
+        Line::from(vec![
+            pen.span(sign, role),
+            pen.span(
+                shortened(&name(&row.name), name_width),
+                if is_cursor { Role::Selection } else { role },
+            ),
+            pen.span(format!(" {:>6}", number(row.gauge.read(scene.learner(), learning), 6)), role),
+            pen.span(
+                format!(" {:>5} ", change.unwrap_or_default()),
+                if is_fresh { role } else { Role::Faint },
+            ),
+            pen.span(
+                sparkline(
+                    &scene.trend(&row.gauge, learning),
+                    width.saturating_sub(name_width + NUMBERS).min(32),
+                ),
+                Role::Line1,
+            ),
+        ])
+    });
+    let shown: Vec<_> = shown.collect();
+    pen.rows(inside, &shown, 0);
+    pen.more(inside, rows.len().saturating_sub(top + height));
+}
+
+/// Both the element and the behavior keep a part.
+fn shortened(name: &str, width: usize) -> String {
+    match name.find(['→', '>']).filter(|_| name.width() > width) {
+        Some(at) => {
+            let left =
+                name[..at].width().min(width.saturating_sub(name[at..].width()).max(width / 2));
+            fitted(&name[..at], left) + &fitted(&name[at..], width - left)
+        }
+        None => fitted(name, width),
+    }
+}
+
+/// With two decimals, in fewer than `width` cells and a sign.
+fn number(value: f64, width: usize) -> String {
+    let fits = |text: &String| text.trim_start_matches('-').len() < width;
+    let is_tiny = value != 0.0 && value.abs() < 0.005;
+    let plain = [2, 1, 0].into_iter().map(|decimals| format!("{value:.decimals$}")).find(fits);
+    let tiny = format!("{value:.0e}");
+    if is_tiny && fits(&tiny) { tiny } else { plain.unwrap_or(tiny) }
+}
+
+/// From its lowest to its highest value. A value that never moved is a flat low line.
+fn sparkline(values: &[f64], width: usize) -> String {
+    const BARS: [char; 8] = ['▁', '▂', '▃', '▄', '▅', '▆', '▇', '█'];
+    let count = values.len().min(width);
+    let picked: Vec<_> =
+        (0..count).map(|index| values[index * (values.len() - 1) / (count - 1).max(1)]).collect();
+    let (low, high) = picked
+        .iter()
+        .fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), it| (low.min(*it), high.max(*it)));
+    picked
+        .iter()
+        .map(|value| BARS[(((value - low) / (high - low) * 7.0).round() as usize).min(7)])
+        .collect()
+}

@@ -1,0 +1,149 @@
+//! What is kept for each script between launches: its marks, and any text that was not saved.
+
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+
+use serde::de::DeserializeOwned;
+use serde::{Deserialize, Serialize};
+use sha2::{Digest, Sha256};
+
+use crate::files::{self, Staged};
+
+const VERSION: u64 = 1;
+
+#[derive(Clone)]
+pub struct Store {
+    /// Without one, nothing is kept.
+    folder: Option<PathBuf>,
+    /// Each launch has a file of its own for unsaved text, so two on one script lose nothing.
+    launch: String,
+}
+
+/// Breakpoints, watches and pinned values, in the words of the commands that set them.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Marks {
+    pub breakpoints: Vec<Breakpoint>,
+    pub watches: Vec<String>,
+    pub pins: Vec<String>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(tag = "kind", rename_all = "snake_case")]
+pub enum Breakpoint {
+    Line { phase: String, label: String, condition: Option<String>, hit: Option<String> },
+    Change { expression: String },
+    When { condition: String },
+}
+
+#[derive(Serialize, Deserialize)]
+struct Unsaved {
+    text: String,
+}
+
+#[derive(Serialize, Deserialize)]
+struct Envelope<T> {
+    version: u64,
+    script: String,
+    #[serde(flatten)]
+    content: T,
+}
+
+impl Store {
+    pub fn at(folder: Option<PathBuf>) -> Self {
+        let now = std::time::UNIX_EPOCH.elapsed().map_or(0, |since| since.as_micros());
+        Self { folder, launch: format!("{now}-{}", std::process::id()) }
+    }
+
+    /// `$XDG_STATE_HOME/phasestep`
+    pub fn for_user() -> Self {
+        let given =
+            std::env::var_os("XDG_STATE_HOME").map(PathBuf::from).filter(|path| path.is_absolute());
+        Self::at(
+            given
+                .or_else(|| Some(std::env::home_dir()?.join(".local/state")))
+                .map(|it| it.join("phasestep")),
+        )
+    }
+
+    fn path(&self, script: &str, ending: &str) -> io::Result<PathBuf> {
+        let key: String =
+            Sha256::digest(script)[..8].iter().map(|byte| format!("{byte:02x}")).collect();
+        Ok(self
+            .folder
+            .as_ref()
+            .ok_or_else(|| io::Error::other("there is no home folder"))?
+            .join(format!("{key}.{ending}")))
+    }
+
+    pub fn marks(&self, script: &str) -> io::Result<Marks> {
+        self.path(script, "marks.json")
+            .ok()
+            .filter(|path| path.exists())
+            .map_or(Ok(Marks::default()), |path| read(&path))
+    }
+
+    /// A file that cannot be read, perhaps from a later version, is never replaced.
+    pub fn keep_marks(&self, script: &str, marks: &Marks) -> io::Result<()> {
+        self.marks(script)?;
+        self.write(&self.path(script, "marks.json")?, script, marks)
+    }
+
+    fn own_unsaved(&self, script: &str) -> io::Result<PathBuf> {
+        self.path(script, &format!("unsaved.{}.json", self.launch))
+    }
+
+    pub fn keep_unsaved(&self, script: &str, text: &str) -> io::Result<()> {
+        self.write(&self.own_unsaved(script)?, script, Unsaved { text: text.into() })
+    }
+
+    pub fn drop_unsaved(&self, script: &str) {
+        let _ = self.own_unsaved(script).and_then(std::fs::remove_file);
+    }
+
+    /// The newest text that an earlier launch left unsaved and that is not `saved`, and its file.
+    pub fn left_unsaved(&self, script: &str, saved: &str) -> Option<(PathBuf, String)> {
+        let start = self.path(script, "unsaved.").ok()?;
+        let entries =
+            std::fs::read_dir(self.folder.as_ref()?).ok()?.flatten().map(|entry| entry.path());
+        let mut paths: Vec<_> = entries
+            .filter(|path| path.to_string_lossy().starts_with(&*start.to_string_lossy()))
+            .collect();
+        paths.sort();
+        paths.into_iter().rev().find_map(|path| {
+            let text = read::<Unsaved>(&path).ok()?.text;
+            if text == saved {
+                let _ = std::fs::remove_file(&path);
+            }
+            (text != saved).then_some((path, text))
+        })
+    }
+
+    /// It is not synced: this runs after every edit, and is for a lost link or a killed process.
+    fn write(&self, path: &Path, script: &str, content: impl Serialize) -> io::Result<()> {
+        let mut folders = std::fs::DirBuilder::new();
+        #[cfg(unix)]
+        std::os::unix::fs::DirBuilderExt::mode(&mut folders, 0o700);
+        self.folder.iter().try_for_each(|folder| folders.recursive(true).create(folder))?;
+        let mut staged = Staged::new(path)?;
+        serde_json::to_writer_pretty(
+            &mut staged,
+            &Envelope { version: VERSION, script: script.into(), content },
+        )?;
+        writeln!(staged)?;
+        staged.commit()
+    }
+}
+
+fn read<T: DeserializeOwned>(path: &Path) -> io::Result<T> {
+    let parse = || {
+        let found: serde_json::Value = serde_json::from_slice(&std::fs::read(path)?)?;
+        match found["version"].as_u64() {
+            Some(version) if version > VERSION => {
+                Err(io::Error::other("it is from a later version of phasestep"))
+            }
+            _ => Ok(serde_json::from_value::<Envelope<T>>(found)?.content),
+        }
+    };
+    parse()
+        .map_err(|error| io::Error::other(format!("{}: {}", path.display(), files::reason(&error))))
+}

@@ -1,0 +1,104 @@
+//! Takes over the terminal, and gives it back on every way out: a return, a panic or a signal.
+
+use std::io::{self, BufWriter, Stdout};
+use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
+
+use crossterm::event::{
+    DisableBracketedPaste, DisableMouseCapture, EnableBracketedPaste, EnableMouseCapture,
+};
+use crossterm::terminal::{self, EnterAlternateScreen, LeaveAlternateScreen};
+use crossterm::{cursor, execute, style};
+use ratatui::backend::CrosstermBackend;
+use ratatui::{Frame, Terminal};
+
+static IS_TAKEN: AtomicBool = AtomicBool::new(false);
+
+pub struct Screen {
+    terminal: Terminal<CrosstermBackend<BufWriter<Stdout>>>,
+    mouse: bool,
+}
+
+impl Screen {
+    pub fn enter(mouse: bool) -> io::Result<Self> {
+        let report = std::panic::take_hook();
+        std::panic::set_hook(Box::new(move |panic| {
+            give_back();
+            report(panic);
+            // Otherwise a panic in the background would leave the workbench drawing on the shell.
+            std::process::exit(1);
+        }));
+        #[cfg(unix)]
+        watch_signals()?;
+        let screen = Self {
+            terminal: Terminal::new(CrosstermBackend::new(BufWriter::new(io::stdout())))?,
+            mouse,
+        };
+        take(mouse)?;
+        Ok(screen)
+    }
+
+    pub fn draw(&mut self, draw: impl FnOnce(&mut Frame)) -> io::Result<()> {
+        self.terminal.draw(draw).map(drop)
+    }
+
+    /// Makes the next frame a whole one.
+    pub fn clear(&mut self) -> io::Result<()> {
+        // Unlike `Terminal::clear`, this does not wait for the terminal to report its cursor.
+        let size = self.terminal.size()?;
+        self.terminal.resize(size.into())
+    }
+
+    /// Lends the terminal to another program.
+    pub fn suspended(&mut self, work: impl FnOnce()) -> io::Result<()> {
+        give_back();
+        work();
+        take(self.mouse)?;
+        self.clear()
+    }
+}
+
+impl Drop for Screen {
+    fn drop(&mut self) {
+        give_back();
+    }
+}
+
+fn take(mouse: bool) -> io::Result<()> {
+    IS_TAKEN.store(true, SeqCst);
+    terminal::enable_raw_mode()?;
+    execute!(io::stdout(), EnterAlternateScreen, EnableBracketedPaste)?;
+    if mouse { execute!(io::stdout(), EnableMouseCapture) } else { Ok(()) }
+}
+
+fn give_back() {
+    if IS_TAKEN.swap(false, SeqCst) {
+        let _ = terminal::disable_raw_mode();
+        let _ = execute!(
+            io::stdout(),
+            style::ResetColor,
+            DisableMouseCapture,
+            DisableBracketedPaste,
+            LeaveAlternateScreen,
+            cursor::Show
+        );
+    }
+}
+
+/// On a thread of its own, since crossterm never returns from reading a terminal that has gone.
+/// Nothing needs saving here: unsaved text is on disk after every edit.
+#[cfg(unix)]
+fn watch_signals() -> io::Result<()> {
+    use signal_hook::consts::{SIGHUP, SIGINT, SIGQUIT, SIGTERM};
+    let mut signals = signal_hook::iterator::Signals::new([SIGHUP, SIGTERM, SIGINT, SIGQUIT])?;
+    std::thread::spawn(move || {
+        // While $EDITOR has the terminal, Ctrl-C is meant for it.
+        if signals
+            .forever()
+            .any(|signal| IS_TAKEN.load(SeqCst) || [SIGHUP, SIGTERM].contains(&signal))
+        {
+            give_back();
+            std::process::exit(1);
+        }
+    });
+    Ok(())
+}

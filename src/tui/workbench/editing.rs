@@ -1,0 +1,124 @@
+//! Into and out of the editor, and what an edit sets going.
+
+use super::{Mode, Outcome, Pane, Workbench};
+use crate::script::Diagnostic;
+use crate::tui::breakpoints;
+use crate::tui::editor::{Cursor, Editor, character_of};
+
+impl Workbench {
+    pub fn enter_editor(&mut self) -> Outcome {
+        if std::mem::replace(&mut self.mode, Mode::Editing) == Mode::Editing {
+            return Ok(());
+        }
+        match self.cursor {
+            (0, row) if row != self.editor.cursor().0 => self.editor.jump((row, 0)),
+            (0, _) => {}
+            _ => self.say(format!(
+                "this edits {}; open an included file by itself",
+                self.document.short_name()
+            ))?,
+        }
+        Ok(())
+    }
+
+    pub fn leave_editor(&mut self) -> Outcome {
+        (self.mode, self.focus, self.cursor) =
+            (Mode::Commands, Pane::Script, (0, self.editor.cursor().0));
+        self.editor.jump(self.editor.cursor());
+        self.editor.sought.clear();
+        self.restart_if_edited();
+        Ok(())
+    }
+
+    /// Takes in what a key did to the text: breakpoints follow, and a copy goes to the store.
+    pub(super) fn note_edit(&mut self) {
+        let text = self.editor.text();
+        if text == self.text {
+            return;
+        }
+        let marks = self.marks.clone();
+        breakpoints::follow(
+            &mut self.marks.breakpoints,
+            &mut self.breakpoint_rows,
+            &self.text,
+            &text,
+        );
+        self.text = text;
+        self.cursor = (0, self.cursor.1.min(self.editor.lines().len() - 1));
+        self.has_unkept_marks |= marks != self.marks;
+        let outcome = self.keep_unsaved();
+        self.report(outcome);
+    }
+
+    pub fn find(&mut self, text: &str) -> Outcome {
+        self.editor.sought = text.into();
+        self.find_next()
+    }
+
+    pub fn find_next(&mut self) -> Outcome {
+        match self.editor.find_next() {
+            Some((number, count)) => self.say(format!("match {number} of {count}; Ctrl-N goes on")),
+            None if self.editor.sought.is_empty() => self.prompt("find "),
+            None => Err(format!("`{}` is not in the script", self.editor.sought)),
+        }
+    }
+
+    pub fn replace(&mut self, argument: &str) -> Outcome {
+        let words = crate::expr::Fragment::new(argument).items(char::is_whitespace);
+        let words: Vec<_> = words
+            .iter()
+            .filter(|word| !word.is_empty())
+            .map(|word| word.text().trim_matches(['"', '\'']))
+            .collect();
+        let (&[old, new], false) = (&words[..], words.first() == Some(&"")) else {
+            return Err(
+                "write it as `:replace OLD NEW`, with quotes around text that has spaces".into()
+            );
+        };
+        match self.editor.replace(old, new) {
+            0 => Err(format!("`{old}` is not there")),
+            count => self.say(format!("replaced {count}; Ctrl-Z undoes it")),
+        }
+    }
+
+    pub fn jump_to_label(&mut self, name: &str) -> Outcome {
+        let (here, word) = (
+            self.editor.cursor().0,
+            self.editor.word_at_cursor().filter(|it| it.parse::<usize>().is_err()),
+        );
+        let row = match word.and_then(|word| Editor::row_named(&self.text, &word, here).ok()) {
+            _ if !name.is_empty() => Editor::row_named(&self.text, name, here)?,
+            Some(row) if row != here => row,
+            _ => return self.prompt("label "),
+        };
+        self.editor.jump((row, 0));
+        Ok(())
+    }
+
+    pub fn copy(&mut self) -> Outcome {
+        self.editor.copy();
+        self.say("copied; Ctrl-V pastes, Esc leaves the editor")
+    }
+
+    /// Where a diagnostic is in the editor. One in an included file is at the `@include`.
+    pub fn cursor_of(&self, diagnostic: &Diagnostic) -> Option<Cursor> {
+        let (source, place) =
+            (&self.checked.source, self.checked.source.in_main_file(diagnostic.place)?);
+        let (line, covered) = source.line(place);
+        Some((source.row(place), character_of(line, covered.start)))
+    }
+
+    pub(super) fn jump_to_first_error(&mut self) {
+        let first = self.checked.errors().find_map(|error| self.cursor_of(error));
+        first.into_iter().for_each(|cursor| self.editor.jump(cursor));
+    }
+
+    pub fn next_problem(&mut self) -> Outcome {
+        self.check();
+        let places: Vec<_> =
+            self.checked.diagnostics.iter().filter_map(|it| self.cursor_of(it)).collect();
+        let next = places.iter().find(|place| **place > self.editor.cursor()).or(places.first());
+        self.editor.jump(*next.ok_or("there are no errors or warnings")?);
+        Ok(())
+    }
+}

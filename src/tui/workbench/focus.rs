@@ -1,0 +1,122 @@
+//! Views and panes, and moving about in them.
+
+use super::{Mode, Outcome, View, Workbench};
+use crate::debugger::Position;
+use crate::tui::Theme;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Pane {
+    Script,
+    Now,
+    Values,
+    Counters,
+    Locals,
+    History,
+}
+
+impl Pane {
+    pub const ALL: [Self; 6] =
+        [Self::Script, Self::Now, Self::Values, Self::Counters, Self::Locals, Self::History];
+}
+
+/// `index` moved by `by` places round a ring of `count`.
+pub fn cycled(index: usize, by: isize, count: usize) -> usize {
+    (index as isize + by).rem_euclid(count.max(1) as isize) as usize
+}
+
+impl Workbench {
+    pub fn show(&mut self, view: View) -> Outcome {
+        self.view = view;
+        Ok(())
+    }
+
+    pub fn choose_theme(&mut self, name: &str) -> Outcome {
+        self.launch.theme = Theme::load(name, self.launch.theme.depth, self.launch.theme.ascii)?;
+        Ok(())
+    }
+
+    pub fn cycle_focus(&mut self, by: isize) -> Outcome {
+        self.focus = Pane::ALL[cycled(self.focus as usize, by, Pane::ALL.len())];
+        // On a small screen these two share a place.
+        if matches!(self.focus, Pane::History | Pane::Values) {
+            self.shows_history = self.focus == Pane::History;
+        }
+        Ok(())
+    }
+
+    pub fn zoom(&mut self) -> Outcome {
+        self.is_zoomed ^= true;
+        Ok(())
+    }
+
+    pub fn toggle_history(&mut self) -> Outcome {
+        self.shows_history = self.focus != Pane::History;
+        self.focus = if self.shows_history { Pane::History } else { Pane::Script };
+        Ok(())
+    }
+
+    pub fn choose(&mut self) -> Outcome {
+        match self.focus {
+            Pane::Script => self.run_to_cursor(),
+            Pane::Values => self.toggle_pin(),
+            Pane::History => {
+                let back = std::mem::take(&mut self.rows[Pane::History as usize]);
+                let step =
+                    self.debugger()?.scene().history.iter().rev().nth(back).map(|past| past.step);
+                step.map_or(Ok(()), |step| self.set_out(Position::at(step)))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    /// The text in the Script pane: the editor's, or an included file's while the run is in it.
+    pub fn shown_text(&self) -> &str {
+        let included = self
+            .checked
+            .source
+            .files()
+            .nth(self.cursor.0 as usize)
+            .filter(|_| self.cursor.0 > 0 && self.mode != Mode::Editing);
+        included.map_or(&self.text, |file| &file.text)
+    }
+
+    pub(super) fn page_of(&self, pane: Pane) -> usize {
+        let drawn = self.drawn.borrow();
+        drawn
+            .panes
+            .iter()
+            .find(|(it, _)| *it == pane)
+            .map_or(1, |(_, area)| usize::from(area.height).saturating_sub(3).max(1))
+    }
+
+    pub(super) fn pane_key(&mut self, key: &str) {
+        let page = self.page_of(self.focus) as isize;
+        let by = match key {
+            "Up" | "k" => -1,
+            "Down" | "j" => 1,
+            "PageUp" => -page,
+            "PageDown" => page,
+            "Home" => -isize::MAX,
+            "End" => isize::MAX,
+            "Esc" => {
+                return (self.is_zoomed, self.focus, self.shows_history) =
+                    (false, Pane::Script, false);
+            }
+            _ => return,
+        };
+        let history = self.debugger.as_ref().map_or(0, |it| it.scene().history.len());
+        let (last, by) = match self.focus {
+            Pane::Script => (self.shown_text().trim_end().matches('\n').count(), by),
+            Pane::Values => (self.value_rows().len().saturating_sub(1), by),
+            // Its rows are counted from the newest, which is at the bottom.
+            Pane::History => (history.saturating_sub(1), -by),
+            other => (self.drawn.borrow().overflow[other as usize], by),
+        };
+        let row = if self.focus == Pane::Script {
+            &mut self.cursor.1
+        } else {
+            &mut self.rows[self.focus as usize]
+        };
+        *row = (*row).min(last).saturating_add_signed(by).min(last);
+    }
+}

@@ -1,0 +1,258 @@
+//! Keys, pastes and the mouse, and the prompts and pages that take them first.
+
+use crossterm::event::{KeyCode, KeyEvent, KeyModifiers, MouseButton, MouseEvent, MouseEventKind};
+
+use super::{Mode, Outcome, Pane, View, Workbench};
+use crate::tui::app::Request;
+use crate::tui::commands::{self, Scope};
+use crate::tui::editor::glyphs;
+use crate::tui::keys;
+
+pub enum Overlay {
+    /// The `:` line, and how far back among earlier commands it has gone.
+    Prompt(String, usize),
+    /// Esc always cancels.
+    Question(String, Vec<Answer>),
+    /// With its first row in view.
+    Page(Page, usize),
+}
+
+pub struct Answer {
+    pub key: char,
+    pub label: &'static str,
+    pub act: Box<dyn FnOnce(&mut Workbench) -> Outcome>,
+}
+
+#[derive(Clone, Copy)]
+pub enum Page {
+    Help,
+    Marks,
+}
+
+pub fn answer(
+    key: char,
+    label: &'static str,
+    act: impl FnOnce(&mut Workbench) -> Outcome + 'static,
+) -> Answer {
+    Answer { key, label, act: Box::new(act) }
+}
+
+impl Workbench {
+    pub fn scope(&self) -> Scope {
+        match (self.mode, self.view) {
+            (Mode::Editing, _) => Scope::Editor,
+            (_, View::Plots) => Scope::Plots,
+            (_, View::Debugger) => Scope::Debugger,
+        }
+    }
+
+    pub fn key(&mut self, key: KeyEvent) -> Option<Request> {
+        self.finish_short_journey();
+        self.message = None;
+        let outcome = match self.overlay.take() {
+            None if self.is_running() => self.pause(),
+            None => self.plain_key(key),
+            Some(Overlay::Prompt(text, back)) => self.prompt_key(key, text, back),
+            Some(Overlay::Page(page, top)) => self.page_key(key, page, top),
+            Some(Overlay::Question(text, mut answers)) => {
+                let typed =
+                    key.code.as_char().filter(|_| !key.modifiers.contains(KeyModifiers::CONTROL));
+                match answers.iter().position(|answer| typed == Some(answer.key)) {
+                    Some(index) => (answers.swap_remove(index).act)(self),
+                    None if ["Esc", "Ctrl-C"].contains(&&*keys::name(key)) => Ok(()),
+                    None => self.overlay(Overlay::Question(text, answers)),
+                }
+            }
+        };
+        self.settle(outcome);
+        self.request.take()
+    }
+
+    /// What follows every input.
+    pub(super) fn settle(&mut self, outcome: Outcome) {
+        self.report(outcome);
+        self.note_edit();
+        if self.mode != Mode::Editing {
+            self.restart_if_edited();
+        }
+    }
+
+    fn plain_key(&mut self, key: KeyEvent) -> Outcome {
+        let name = keys::name(key);
+        match (self.mode, self.scope(), key.code) {
+            (Mode::Playing, Scope::Debugger, KeyCode::Char(digit @ '1'..='9')) => {
+                return self.play(digit as usize - '1' as usize);
+            }
+            (Mode::Playing, _, KeyCode::Esc) => return self.toggle_play(),
+            _ => {}
+        }
+        let Some(command) = commands::for_key(&name, self.scope()) else {
+            match self.scope() {
+                Scope::Editor => self.editor.key(key, self.page_of(Pane::Script)),
+                Scope::Plots => self.plot_key(&name),
+                _ => self.pane_key(&name),
+            }
+            return Ok(());
+        };
+        self.editor.completion.take_if(|_| command.name() != "complete");
+        match command.needs_argument() || command.name() == "filter" {
+            true => self.prompt(&format!("{} ", command.name())),
+            false => (command.run)(self, ""),
+        }
+    }
+
+    pub(super) fn overlay(&mut self, overlay: Overlay) -> Outcome {
+        self.overlay = Some(overlay);
+        Ok(())
+    }
+
+    pub fn prompt(&mut self, text: &str) -> Outcome {
+        self.overlay(Overlay::Prompt(text.into(), 0))
+    }
+
+    pub fn help(&mut self) -> Outcome {
+        self.overlay(Overlay::Page(Page::Help, 0))
+    }
+
+    fn prompt_key(&mut self, key: KeyEvent, mut text: String, mut back: usize) -> Outcome {
+        match (&*keys::name(key), key.code) {
+            ("Esc" | "Ctrl-C", _) => return Ok(()),
+            ("Enter", _) => return self.obey(text.trim()),
+            ("Backspace" | "Ctrl-H", _) if text.pop().is_none() => return Ok(()),
+            ("Ctrl-U", _) => text.clear(),
+            ("Ctrl-W", _) => text.truncate(text.trim_end().rfind(' ').map_or(0, |space| space + 1)),
+            ("Tab", _) => text = self.completed(&text),
+            (name @ ("Up" | "Down"), _) => {
+                back = if name == "Up" {
+                    (back + 1).min(self.typed_commands.len())
+                } else {
+                    back.saturating_sub(1)
+                };
+                text = self
+                    .typed_commands
+                    .get(self.typed_commands.len() - back)
+                    .cloned()
+                    .unwrap_or_default();
+            }
+            (_, KeyCode::Char(c)) if !key.modifiers.contains(KeyModifiers::CONTROL) => text.push(c),
+            _ => {}
+        }
+        self.overlay(Overlay::Prompt(text, back))
+    }
+
+    /// Extends the last word as far as the commands, or the script's names, agree.
+    fn completed(&self, text: &str) -> String {
+        let is_command = !text.contains(' ');
+        let start =
+            if is_command { 0 } else { text.trim_end_matches(crate::expr::is_name_char).len() };
+        let own = self.text.split(|c| !crate::expr::is_name_char(c)).filter(|_| !is_command);
+        let names =
+            commands::all().filter(|_| is_command).map(|command| -> &str { command.name() });
+        let shared = |a: &str, b: &str| {
+            a.chars().zip(b.chars()).take_while(|(a, b)| a == b).map(|(c, _)| c).collect::<String>()
+        };
+        let fitting =
+            names.chain(own).filter(|word| word.starts_with(&text[start..])).map(String::from);
+        fitting
+            .reduce(|a, b| shared(&a, &b))
+            .map_or(text.into(), |word| format!("{}{word}", &text[..start]))
+    }
+
+    fn obey(&mut self, line: &str) -> Outcome {
+        if line.is_empty() {
+            return Ok(());
+        }
+        self.typed_commands.retain(|earlier| earlier != line);
+        self.typed_commands.push(line.into());
+        let (name, argument) =
+            line.split_once(' ').map_or((line, ""), |(name, rest)| (name, rest.trim()));
+        match name {
+            "wq" | "x" => return self.save_and_quit(),
+            "q!" => return self.discard_and_quit(),
+            _ => {}
+        }
+        let command = commands::named(name)?;
+        if argument.is_empty() && command.needs_argument()
+            || !argument.is_empty() && !command.takes_argument()
+        {
+            return Err(format!("write it as `:{}`", command.usage));
+        } else if command.scope == Scope::Editor && command.name() != "done" {
+            self.enter_editor()?;
+        } else if command.scope == Scope::Debugger && self.mode == Mode::Editing {
+            self.leave_editor()?;
+        }
+        (command.run)(self, argument)
+    }
+
+    fn page_key(&mut self, key: KeyEvent, page: Page, top: usize) -> Outcome {
+        let last = self.drawn.borrow().page_overflow;
+        let top = match &*keys::name(key) {
+            "Up" | "k" => top.saturating_sub(1),
+            "Down" | "j" => top + 1,
+            "PageUp" => top.saturating_sub(18),
+            "PageDown" | "Space" => top + 18,
+            "Home" => 0,
+            "End" => last,
+            ":" => return self.prompt(""),
+            _ => return Ok(()),
+        };
+        self.overlay(Overlay::Page(page, top.min(last)))
+    }
+
+    /// Outside the editor and the prompt, pasted text would be taken for a burst of commands.
+    pub fn paste(&mut self, pasted: &str) {
+        let mut outcome = Ok(());
+        match &mut self.overlay {
+            Some(Overlay::Prompt(text, _)) => {
+                text.extend(pasted.trim().chars().map(|c| if c.is_control() { ' ' } else { c }))
+            }
+            None if self.mode == Mode::Editing => self.editor.insert(pasted),
+            _ => outcome = Err("press e to edit before pasting".into()),
+        }
+        self.settle(outcome);
+    }
+
+    /// Returns whether it did anything.
+    pub fn mouse(&mut self, mouse: MouseEvent) -> bool {
+        let at = (mouse.column, mouse.row).into();
+        let under = self.drawn.borrow().panes.iter().copied().find(|(_, area)| area.contains(at));
+        let (MouseEventKind::Down(MouseButton::Left)
+        | MouseEventKind::ScrollUp
+        | MouseEventKind::ScrollDown) = mouse.kind
+        else {
+            return false;
+        };
+        let (Some((pane, area)), None, false) = (under, &self.overlay, self.is_running()) else {
+            return false;
+        };
+        self.focus = pane;
+        if !matches!(mouse.kind, MouseEventKind::Down(_)) {
+            let key =
+                if mouse.kind == MouseEventKind::ScrollUp { KeyCode::Up } else { KeyCode::Down };
+            (0..3).for_each(|_| _ = self.key(key.into()));
+        } else if pane == Pane::Script && mouse.row > area.y {
+            let outcome = self.click(
+                usize::from(mouse.row - area.y - 1),
+                usize::from(mouse.column - area.x).saturating_sub(1),
+            );
+            self.settle(outcome);
+        }
+        true
+    }
+
+    /// A click in the gutter sets or clears a breakpoint.
+    fn click(&mut self, down: usize, across: usize) -> Outcome {
+        let (top, left, gutter) =
+            (self.drawn.borrow().top, self.drawn.borrow().left, self.drawn.borrow().gutter);
+        let row = (top + down).min(self.shown_text().matches('\n').count());
+        if self.mode == Mode::Editing {
+            let cell = (left + across).saturating_sub(gutter);
+            let column =
+                glyphs(&self.editor.lines()[row]).take_while(|glyph| glyph.cell <= cell).count();
+            self.editor.jump((row, column - 1));
+            return Ok(());
+        }
+        self.cursor.1 = row;
+        if across < gutter { self.set_breakpoint("") } else { Ok(()) }
+    }
+}

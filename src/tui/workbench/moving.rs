@@ -1,0 +1,216 @@
+//! Moving through the run, and altering it.
+
+use super::{Mode, Outcome, Pane, View, Workbench};
+use crate::debugger::{Arrival, Direction, Ending, Position, Stop, Watch};
+use crate::tui::breakpoints::anchors;
+use crate::tui::store::Breakpoint;
+
+impl Workbench {
+    pub fn step(&mut self, direction: Direction) -> Outcome {
+        self.by_one(|debugger| debugger.step_moment(direction))
+    }
+
+    pub fn next(&mut self, direction: Direction) -> Outcome {
+        self.by_one(|debugger| debugger.step_stimulus(direction))
+    }
+
+    fn by_one(&mut self, step: impl FnOnce(&mut crate::debugger::Debugger)) -> Outcome {
+        let debugger = self.debugger()?;
+        let before = debugger.scene().position;
+        step(debugger);
+        let has_moved = debugger.scene().position != before;
+        self.follow_run();
+        if has_moved { Ok(()) } else { self.at_edge() }
+    }
+
+    fn at_edge(&mut self) -> Outcome {
+        let text = match self.debugger()?.scene().ending {
+            Some(Ending::Finished) => {
+                "the run is finished; N goes back, r restarts, 2 shows the plots"
+            }
+            Some(Ending::Failed(_)) => "the run failed here; S and N go back, e edits",
+            None => "this is the start of the run",
+        };
+        self.say(text)
+    }
+
+    pub fn resume(&mut self, direction: Direction) -> Outcome {
+        self.search(direction, None, "")
+    }
+
+    pub fn finish(&mut self, direction: Direction) -> Outcome {
+        self.search(direction, Some((Stop::PhaseEnd, "the end of the phase".into())), "")
+    }
+
+    pub(super) fn run_to_cursor(&mut self) -> Outcome {
+        let anchor = anchors(self.shown_text())[self.cursor.1]
+            .map(|(phase, label)| (phase.to_string(), label.to_string()));
+        let (phase, label) =
+            anchor.ok_or("Enter runs to the cursor, which must be on a phase line")?;
+        let missed = format!("{label} was not reached again");
+        let debugger = self.debugger()?;
+        let stop = Breakpoint::Line { phase, label, condition: None, hit: None }
+            .stop(debugger.script(), debugger.run())?;
+        self.search(Direction::Forward, Some((stop, String::new())), &missed)
+    }
+
+    /// For a test, to where it comes true; otherwise to where it is set or changes.
+    pub fn seek(&mut self, direction: Direction, expression: &str) -> Outcome {
+        let debugger = self.debugger()?;
+        let watch = Watch::new(expression, debugger.run())?;
+        let (stop, what) = if watch.is_test() {
+            (Stop::BecomesTrue(watch), "comes true")
+        } else {
+            (Stop::Change(watch), "is set")
+        };
+        debugger.search(direction, vec![stop]);
+        self.journey = vec![
+            format!("here {expression} {what}"),
+            format!("found no place where {expression} {what}"),
+        ];
+        Ok(())
+    }
+
+    /// Sets out for a breakpoint, or for `goal`.
+    fn search(
+        &mut self,
+        direction: Direction,
+        goal: Option<(Stop, String)>,
+        missed: &str,
+    ) -> Outcome {
+        let breakpoints = self.marks.breakpoints.clone();
+        let debugger = self.debugger()?;
+        let (mut stops, mut journey): (Vec<_>, Vec<_>) = goal.into_iter().unzip();
+        for (number, breakpoint) in (1..).zip(&breakpoints) {
+            let stop = breakpoint.stop(debugger.script(), debugger.run());
+            stops.push(stop.map_err(|why| {
+                format!("breakpoint {number}, {breakpoint}: {why} `:delete {number}` removes it")
+            })?);
+            journey.push(format!("breakpoint {number}, {breakpoint}"));
+        }
+        journey.push(missed.into());
+        debugger.search(direction, stops);
+        self.journey = journey;
+        Ok(())
+    }
+
+    pub fn go_to(&mut self, place: &str) -> Outcome {
+        let bookmark =
+            self.bookmarks.iter().find(|(name, _)| name == place).map(|(_, position)| *position);
+        let named = [("start", Position::START), ("end", Position::END)]
+            .into_iter()
+            .find(|(name, _)| *name == place);
+        let position = place
+            .replace('_', "")
+            .parse()
+            .ok()
+            .map(Position::at)
+            .or(bookmark)
+            .or(named.map(|it| it.1));
+        self.set_out(position.ok_or(format!(
+            "`{place}` is not a step or a bookmark; `:label {place}` jumps to a label"
+        ))?)
+    }
+
+    pub(super) fn set_out(&mut self, position: Position) -> Outcome {
+        self.debugger()?.go_to(position);
+        self.journey.clear();
+        Ok(())
+    }
+
+    /// Travels a little. Returns whether the journey ended.
+    pub(super) fn travel(&mut self) -> bool {
+        let Some(arrival) = self.debugger.as_mut().and_then(|debugger| debugger.work()) else {
+            return false;
+        };
+        self.follow_run();
+        let text = match arrival {
+            Arrival::Stopped(index) => self.journey.get(index),
+            Arrival::Edge => self.journey.last(),
+            Arrival::There => return true,
+        };
+        let is_at_end = self.debugger.as_ref().is_some_and(|it| it.scene().ending.is_some());
+        let _ = match text.filter(|text| !text.is_empty()).cloned() {
+            Some(text) if !is_at_end || arrival == Arrival::Edge => self.say(text),
+            None if arrival != Arrival::Edge => Ok(()),
+            _ => self.at_edge(),
+        };
+        true
+    }
+
+    /// A key typed ahead should act on where a short journey ends, and not pause it.
+    pub(super) fn finish_short_journey(&mut self) {
+        (0..10).for_each(|_| _ = self.travel());
+    }
+
+    pub fn show_progress(&mut self) {
+        self.debugger.iter_mut().for_each(|debugger| debugger.show_progress());
+        self.follow_run();
+    }
+
+    pub(super) fn pause(&mut self) -> Outcome {
+        self.debugger()?.pause();
+        self.follow_run();
+        Ok(())
+    }
+
+    /// Puts the Script pane's cursor on what has just run.
+    pub(super) fn follow_run(&mut self) {
+        let Some(debugger) = &self.debugger else { return };
+        let (scene, source) = (debugger.scene(), &debugger.script().source);
+        let place = source.place(scene.highlight.unwrap_or(debugger.run().lines[scene.line].span));
+        self.cursor = (place.file, source.row(place));
+        self.rows[Pane::History as usize] = 0;
+    }
+
+    pub fn force(&mut self, behavior: &str) -> Outcome {
+        self.debugger()?.force(behavior)?;
+        self.say(format!("the response to the next stimulus will be {behavior}"))
+    }
+
+    pub fn respond(&mut self, behavior: &str) -> Outcome {
+        self.debugger()?.respond(behavior)?;
+        self.follow_run();
+        Ok(())
+    }
+
+    pub fn set(&mut self, assignment: &str) -> Outcome {
+        self.debugger()?.set(assignment)
+    }
+
+    pub fn unalter(&mut self) -> Outcome {
+        self.debugger()?.drop_alterations();
+        self.journey.clear();
+        Ok(())
+    }
+
+    pub fn toggle_play(&mut self) -> Outcome {
+        let debugger = self.debugger()?;
+        if !debugger.run().learning.mechanism.responds() {
+            return Err("under the mechanism `rw` the subject does not respond".into());
+        }
+        let has_begun = debugger.scene().shown_line.is_some();
+        (self.mode, self.view) = (
+            if self.mode == Mode::Playing { Mode::Commands } else { Mode::Playing },
+            View::Debugger,
+        );
+        if has_begun { Ok(()) } else { self.next(Direction::Forward) }
+    }
+
+    /// The behaviors that the digits stand for.
+    pub fn playable(&self) -> Vec<&str> {
+        let Some(debugger) = &self.debugger else { return vec![] };
+        let feasible = debugger
+            .scene()
+            .shown_line
+            .iter()
+            .flat_map(|line| &debugger.run().lines[*line].feasible);
+        feasible.map(|behavior| &debugger.run().names.behaviors[*behavior]).collect()
+    }
+
+    pub(super) fn play(&mut self, index: usize) -> Outcome {
+        let behavior = self.playable().get(index).map(|name| name.to_string());
+        self.respond(&behavior.ok_or("no response has that number")?)?;
+        self.next(Direction::Forward)
+    }
+}

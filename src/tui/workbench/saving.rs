@@ -1,0 +1,219 @@
+//! Saving, quitting, changes on disk, and text that an earlier launch left unsaved.
+
+use std::io;
+use std::path::{Path, PathBuf};
+
+use super::input::answer;
+use super::{Mode, Outcome, Overlay, Workbench};
+use crate::files;
+use crate::load;
+use crate::tui::Document;
+use crate::tui::app::Request;
+
+/// What to do once the text is saved.
+type Then = fn(&mut Workbench) -> Outcome;
+
+impl Workbench {
+    pub fn save(&mut self, name: &str) -> Outcome {
+        self.save_as(name, |_| Ok(()))
+    }
+
+    pub(super) fn save_and_quit(&mut self) -> Outcome {
+        self.save_as("", Self::discard_and_quit)
+    }
+
+    fn save_as(&mut self, name: &str, then: Then) -> Outcome {
+        let path = match (name.strip_prefix("~/").zip(std::env::home_dir()), &self.document.path) {
+            (Some((rest, home)), _) => home.join(rest),
+            _ if !name.is_empty() => PathBuf::from(name),
+            (_, Some(own)) => own.clone(),
+            (_, None) => return self.prompt(&format!("write {}", self.document.saved.name)),
+        };
+        let is_own = load::named(&path, String::new()).identity == self.document.saved.identity;
+        let question = match path.display() {
+            name if is_own && self.document.changed_on_disk().is_some() => {
+                format!("{name} has changed on disk.")
+            }
+            name if !is_own && path.exists() => format!("{name} exists."),
+            _ => return self.write(&path, then),
+        };
+        let mut answers = vec![answer('o', "overwrite it", move |it| it.write(&path, then))];
+        answers.extend(is_own.then(|| answer('r', "reload it", Self::reload)));
+        self.overlay(Overlay::Question(question, answers))
+    }
+
+    fn write(&mut self, path: &Path, then: Then) -> Outcome {
+        let identity = self.document.saved.identity.clone();
+        match self.document.save(path, self.text.clone()) {
+            Ok(()) => {}
+            Err(error) if error.kind() == io::ErrorKind::InvalidData => {
+                let path = path.to_path_buf();
+                let as_utf8 = answer('u', "save as UTF-8", move |it| {
+                    it.document.format = it.document.format.in_utf8();
+                    it.write(&path, then)
+                });
+                return self
+                    .overlay(Overlay::Question(format!("Not saved: {error}."), vec![as_utf8]));
+            }
+            Err(error) => {
+                return Err(format!(
+                    "cannot save {}: {}; `:w FILE` saves elsewhere",
+                    path.display(),
+                    files::reason(&error)
+                ));
+            }
+        }
+        self.launch.store.drop_unsaved(&identity);
+        self.is_changed_on_disk = false;
+        self.say(format!("saved {}", path.display()))?;
+        let is_moved = identity != self.document.saved.identity && self.marks != Default::default();
+        if std::mem::take(&mut self.has_unkept_marks) || is_moved {
+            let outcome = self.keep_marks();
+            self.report(outcome);
+        }
+        then(self)
+    }
+
+    pub fn quit(&mut self) -> Outcome {
+        if !self.is_unsaved() {
+            return self.discard_and_quit();
+        }
+        let answers = vec![
+            answer('s', "save and quit", Self::save_and_quit),
+            answer('d', "discard and quit", Self::discard_and_quit),
+        ];
+        self.overlay(Overlay::Question(
+            format!("{} has unsaved changes.", self.document.short_name()),
+            answers,
+        ))
+    }
+
+    pub(super) fn discard_and_quit(&mut self) -> Outcome {
+        self.launch.store.drop_unsaved(&self.document.saved.identity);
+        self.ask_for(Request::Quit)
+    }
+
+    pub fn reload(&mut self) -> Outcome {
+        if let Some(path) = &self.document.path {
+            let unreadable =
+                |error| format!("cannot read {}: {}", path.display(), files::reason(&error));
+            self.document = Document::open(path).map_err(unreadable)?;
+        }
+        self.is_changed_on_disk = false;
+        self.editor.replace_all(&self.document.saved.text);
+        self.say(format!(
+            "reloaded {}; Ctrl-Z in the editor undoes that",
+            self.document.short_name()
+        ))
+    }
+
+    /// Follows changes by other programs, unless there are edits to lose. Returns whether the
+    /// screen changed.
+    pub fn look_at_disk(&mut self) -> bool {
+        let is_changed = self.document.changed_on_disk().is_some();
+        let included = self.checked.source.files().skip(1).filter(|file| !file.identity.is_empty());
+        let included = { included }
+            .find(|file| files::read(Path::new(&file.name)).is_ok_and(|now| now.text != file.text))
+            .map(|file| file.name.clone());
+        let outcome = if self.overlay.is_some() || self.is_running() {
+            return false;
+        } else if is_changed && !self.is_unsaved() {
+            self.reload().and_then(|()| {
+                self.say(format!(
+                    "{} changed on disk, and was reloaded",
+                    self.document.short_name()
+                ))
+            })
+        } else if is_changed != self.is_changed_on_disk {
+            self.is_changed_on_disk = is_changed;
+            if is_changed {
+                Err("the file has changed on disk; `:reload` takes that, and saving asks first"
+                    .into())
+            } else {
+                Ok(())
+            }
+        } else if let Some(name) = included {
+            let outcome = self.say(format!("{name} changed on disk, and was read again"));
+            self.recompile();
+            outcome
+        } else {
+            return false;
+        };
+        self.settle(outcome);
+        true
+    }
+
+    pub(super) fn keep_unsaved(&self) -> Outcome {
+        let (store, identity) = (&self.launch.store, &self.document.saved.identity);
+        if !self.is_unsaved() {
+            store.drop_unsaved(identity);
+            return Ok(());
+        }
+        store.keep_unsaved(identity, &self.text).map_err(|error| {
+            format!("cannot keep a copy of unsaved text: {}", files::reason(&error))
+        })
+    }
+
+    pub(super) fn offer_unsaved(&mut self) {
+        let saved = &self.document.saved;
+        let Some((path, text)) = self.launch.store.left_unsaved(&saved.identity, &saved.text)
+        else {
+            return;
+        };
+        let modified = |path: &Path| path.metadata().and_then(|file| file.modified()).ok();
+        let is_older = self.document.path.as_deref().and_then(modified) > modified(&path);
+        let aside = if is_older { " The file has been saved since." } else { "" };
+        let question = format!(
+            "Unsaved changes to {} were left by an earlier launch.{aside}",
+            self.document.short_name()
+        );
+        let left = path.clone();
+        let recover = answer('r', "recover them", move |it| {
+            it.editor.replace_all(&text);
+            it.note_edit();
+            it.keep_unsaved()?;
+            let _ = std::fs::remove_file(left);
+            it.say("recovered; they are still unsaved")
+        });
+        let discard = answer('d', "discard them", move |_| {
+            std::fs::remove_file(path).map_err(|error| files::reason(&error))
+        });
+        self.overlay = Some(Overlay::Question(question, vec![recover, discard]));
+    }
+
+    /// The outside editor gets a copy, so that saving stays one matter, done here.
+    pub fn edit_outside(&mut self) {
+        let set = ["VISUAL", "EDITOR"]
+            .into_iter()
+            .filter_map(|name| std::env::var(name).ok())
+            .find(|it| !it.trim().is_empty());
+        let editor = set.unwrap_or("vi".into());
+        let outcome = match edited_outside(&editor, &self.document.short_name(), &self.text) {
+            Ok(text) if text == self.text => self.say("no change"),
+            Ok(text) => {
+                self.editor.replace_all(&text);
+                self.say(format!(
+                    "took the edit; {} saves it",
+                    if self.mode == Mode::Editing { "Ctrl-O" } else { "w" }
+                ))
+            }
+            Err(error) => Err(format!("`{editor}` failed: {}", files::reason(&error))),
+        };
+        self.settle(outcome);
+    }
+}
+
+fn edited_outside(editor: &str, name: &str, text: &str) -> io::Result<String> {
+    let folder = tempfile::tempdir()?;
+    let copy = folder.path().join(name);
+    std::fs::write(&copy, text)?;
+    let words = shlex::split(editor).unwrap_or_default();
+    let (program, arguments) =
+        words.split_first().ok_or_else(|| io::Error::other("its quotes do not match"))?;
+    let status = std::process::Command::new(program).args(arguments).arg(&copy).status()?;
+    match files::read(&copy)?.text {
+        // Some editors end with an error after any failed search, though they saved.
+        edited if status.success() || edited != text => Ok(edited),
+        _ => Err(io::Error::other(status.to_string())),
+    }
+}
