@@ -1,8 +1,140 @@
-//! What the tests of several modules share.
+//! What the tests of several modules share: script in, and problems, a trace or series out.
 
+use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed};
+
+use crate::analysis::{self, Batch, Control, Failure, Results};
+use crate::script::{File, Options, Script, Severity};
+use crate::subject::Subject;
+
+/// Five lines that most fixtures start with.
+pub const HEAD: &str = "mechanism = sr
+behaviors = press, rest
+stimulus_elements = lever, food, tone
+alpha_v = 0.5
+u = food:4, default:0
+";
 
 /// Property tests try the same cases every time.
 pub fn seeded(cases: u32) -> Config {
     Config { cases, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() }
+}
+
+/// The first file is the script, and can include the others.
+pub fn compile_files(files: &[(&str, &str)], settings: &[&str]) -> Script {
+    let file = |name: &str| {
+        let (_, text) = files.iter().find(|(known, _)| *known == name).ok_or("no such file")?;
+        Ok(File { name: name.into(), identity: name.into(), text: text.to_string() })
+    };
+    let options = Options {
+        seed: 1,
+        seed_is_given: false,
+        settings: settings.iter().map(|it| it.to_string()).collect(),
+    };
+    Script::compile(file(files[0].0).unwrap(), &|_, name| file(name), &options)
+}
+
+pub fn compile(text: &str) -> Script {
+    compile_files(&[("test.txt", text)], &[])
+}
+
+pub fn sound(text: &str) -> Script {
+    let script = compile(text);
+    assert!(!script.has_errors(), "{:#?}", problems(&script));
+    script
+}
+
+/// Each as `error [underlined text] message; help`.
+pub fn problems(script: &Script) -> Vec<String> {
+    let describe = |it: &crate::script::Diagnostic| {
+        let (line, covered) = script.source.line(it.place);
+        let word = if it.severity == Severity::Error { "error" } else { "warning" };
+        format!("{word} [{}] {}", &line[covered], it.summary())
+    };
+    script.diagnostics.iter().map(describe).collect()
+}
+
+pub fn batch(script: &Script, threads: usize) -> Result<Results, Failure> {
+    Batch { program: &script.program, max_steps: 100_000, threads, control: &Control::default() }
+        .run(None)
+}
+
+/// Every plotted line, with its label.
+pub fn lines(script: &Script) -> Vec<(String, Vec<f64>)> {
+    let results = batch(script, 1).unwrap();
+    let charts = analysis::charts(&script.program, &results);
+    let lines = charts.iter().flat_map(|chart| &chart.panels).flat_map(|panel| &panel.lines);
+    lines.map(|line| (line.label.clone(), line.y.to_vec())).collect()
+}
+
+pub fn first_subject(script: &Script, max_steps: u64) -> Subject {
+    Subject::new(&script.program.runs[0], script.program.seeding.stream(0, 0), max_steps)
+}
+
+pub fn assert_close(found: &[f64], expected: &[f64]) {
+    let is_close = |(a, b): (&f64, &f64)| (a - b).abs() < 1e-12 || a.is_nan() && b.is_nan();
+    assert!(
+        found.len() == expected.len() && found.iter().zip(expected).all(is_close),
+        "{found:?} is not {expected:?}"
+    );
+}
+
+/// Scripts that mix every mechanism with every kind of phase logic, plain and not.
+pub fn scripts() -> impl Strategy<Value = String> {
+    let pick = |choices: &'static [&'static str]| prop::sample::select(choices);
+    let line = || {
+        let stimulus = pick(&[
+            "lever",
+            "lever",
+            "food",
+            "tone",
+            "lever, tone",
+            "tone, food",
+            "tone[x/2], food",
+            "lever[0.5]",
+            "x=x+1",
+        ]);
+        let logic = pick(&[
+            "A",
+            "B",
+            "C",
+            "@omit_learn, A",
+            "ASKS: B | C",
+            "ASKS: @omit_learn, A | B",
+            "A(0.3), B(0.2) | C",
+            "count(lever)>2: count_reset(lever), B | A",
+            "x=rand(0, 2), x==1: A | C",
+            "count_line()>=2: A | B",
+            "count_line(rest)>1 or streak(press)==2: C | A",
+            "B(1/(x+2)) | A",
+        ]);
+        (stimulus, logic)
+    };
+    let learner = (
+        pick(&["sr", "ql", "sarsa", "es", "ac", "ga", "rw"]),
+        pick(&[
+            "",
+            "",
+            "trace = 0.4",
+            "weigh_intensity = on",
+            "response_requirements = press:lever",
+            "beta = 200",
+        ]),
+        pick(&["", "random_seed = 5"]),
+        pick(&["A==30", "A>=20 or C>25"]),
+    );
+    (learner, line(), line(), line()).prop_map(|((mechanism, extra, seed, stop), a, b, c)| {
+        // Every line can return to A, which always shows a stimulus, so every script stops.
+        let lines = [("A", a), ("B", b), ("C", c)].map(|(label, (stimulus, logic))| {
+            let stimulus = if label == "A" && stimulus.contains('=') { "lever" } else { stimulus };
+            let asks = if stimulus.contains('=') || mechanism == "rw" { "x>1" } else { "press" };
+            let is_last_resort = label != "A" && !logic.ends_with('A') && (label == "C" || logic.contains('B'));
+            format!("{label} {stimulus} | {}{}", if is_last_resort { "A(0.5) | " } else { "" }, logic.replace("ASKS", asks))
+        });
+        format!(
+            "{HEAD}mechanism = {mechanism}\n{extra}\n{seed}\nn_subjects = 3\nalpha_v = 0.2\nalpha_w = 0.1\nalpha_vss = 0.2\n\
+             @phase one stop: {stop}\nSTART x=1 | A\n{}\n@phase two(one) stop: A==10\nC food | A\n@run one, two\n",
+            lines.join("\n")
+        )
+    })
 }

@@ -61,10 +61,6 @@ impl TextPlot {
         Some(self.left + self.dot(0, x)? / 2)
     }
 
-    pub fn x_range(&self) -> [f64; 2] {
-        self.ranges[0]
-    }
-
     /// A character has 2 by 4 dots. This is the dot of a value along an axis, even outside it.
     fn unclipped_dot(&self, axis: usize, value: f64) -> f64 {
         let [from, to] = self.ranges[axis];

@@ -1,1 +1,251 @@
+use proptest::prelude::*;
 
+use super::Direction::{Back, Forward};
+use super::*;
+use crate::analysis::{Batch, Control, Outputs};
+use crate::testing::{HEAD, scripts, seeded, sound};
+
+const RATIO: &str = "@phase p stop: food==2000
+START n=0 | WAIT
+WAIT lever | press: n=n+1, CHECK | WAIT
+CHECK | n>=2: PAY(0.9) | WAIT
+PAY food | @omit_learn, START
+@run p";
+
+fn open(text: &str, subject: usize) -> Debugger {
+    let script = Arc::new(sound(text));
+    let start =
+        Subject::numbered(&script.program, 0, subject, 100_000, &|| false).unwrap().unwrap();
+    Debugger::new(script, 0, subject, start)
+}
+
+fn ratio() -> Debugger {
+    open(&format!("{HEAD}{RATIO}"), 0)
+}
+
+impl Debugger {
+    fn arrive(&mut self) -> Arrival {
+        std::iter::repeat_with(|| self.work()).flatten().next().unwrap()
+    }
+
+    fn jump(&mut self, position: Position) {
+        self.go_to(position);
+        self.arrive();
+    }
+
+    fn find(&mut self, direction: Direction, stop: Stop) -> (Arrival, Position) {
+        self.search(direction, vec![stop]);
+        (self.arrive(), self.scene.position)
+    }
+
+    fn watch(&self, text: &str) -> Watch {
+        Watch::new(text, self.run()).unwrap()
+    }
+
+    fn value(&self, text: &str) -> Option<f64> {
+        self.watch(text).value(&self.scene, self.run())
+    }
+
+    fn highlighted(&self) -> &str {
+        self.scene.highlight.map_or("-", |span| self.script().source.text(span))
+    }
+
+    fn notes(&self) -> String {
+        self.scene.notes.iter().map(|note| format!("{}\n", note.text)).collect()
+    }
+
+    /// Everything that a pane could show.
+    fn picture(&self) -> String {
+        let scene = &self.scene;
+        let gauge = Gauge::V(0);
+        let values = (
+            scene.learner().v(),
+            scene.learner().w(),
+            scene.last_change(&gauge),
+            scene.trend(&gauge, &self.run().learning),
+        );
+        format!(
+            "{:?}",
+            (
+                scene.position,
+                scene.highlight,
+                &scene.slots,
+                &scene.slots_before,
+                &scene.visits,
+                &scene.notes,
+                &scene.history,
+                values
+            )
+        )
+    }
+}
+
+#[test]
+fn a_step_is_one_action_or_condition_through_help_lines_too() {
+    let mut debugger = ratio();
+    debugger.force("press").unwrap();
+    let mut step = |direction| {
+        debugger.step_moment(direction);
+        debugger.highlighted().to_string()
+    };
+    let forward = [(); 11].map(|()| step(Forward));
+    assert_eq!(
+        forward,
+        ["START", "n=0", "WAIT", "-", "press", "n=n+1", "CHECK", "CHECK", "n>=2", "WAIT", "-"]
+    );
+    assert!(forward.iter().rev().skip(1).all(|expected| step(Back) == *expected));
+}
+
+#[test]
+fn the_notes_give_conditions_draws_probabilities_and_the_update_with_their_numbers() {
+    let mut debugger = ratio();
+    for _ in 0..2 {
+        debugger.force("press").unwrap();
+        debugger.step_stimulus(Forward);
+    }
+    insta::assert_snapshot!("a_response", debugger.notes());
+    debugger.step_stimulus(Forward);
+    insta::assert_snapshot!("a_draw", debugger.notes());
+    debugger.step_stimulus(Forward);
+    assert!(debugger.notes().ends_with("learning omitted: @omit_learn was on the way here\n"));
+}
+
+#[test]
+fn a_breakpoint_has_the_same_hits_in_both_directions() {
+    let mut debugger = ratio();
+    let pay = |debugger: &Debugger, hits| Stop::Line {
+        lines: vec![3],
+        condition: Some(debugger.watch("n>2")),
+        hits,
+    };
+    let all: Vec<_> = (0..120).map(|_| debugger.find(Forward, pay(&debugger, None)).1).collect();
+    assert!(debugger.value("n").unwrap() > 2.0 && all[119].step > 3000);
+    for expected in all.iter().rev().skip(1) {
+        assert_eq!(debugger.find(Back, pay(&debugger, None)), (Arrival::Stopped(0), *expected));
+    }
+    assert_eq!(debugger.find(Back, pay(&debugger, None)), (Arrival::Edge, Position::START));
+
+    assert_eq!(debugger.find(Forward, pay(&debugger, Some(Hits::From(7)))).1, all[6]);
+    assert_eq!(debugger.find(Forward, pay(&debugger, Some(Hits::From(7)))).1, all[7]);
+    assert_eq!(debugger.find(Forward, pay(&debugger, Some(Hits::Only(7)))).0, Arrival::Edge);
+    assert_eq!(debugger.find(Back, pay(&debugger, Some(Hits::Only(7)))).1, all[6]);
+}
+
+#[test]
+fn going_back_finds_where_a_value_was_last_set() {
+    let mut debugger = ratio();
+    debugger.jump(Position::END);
+    debugger.find(Back, Stop::Change(debugger.watch("n")));
+    assert_eq!(debugger.highlighted(), "n=n+1");
+    let (_, position) = debugger.find(Back, Stop::BecomesTrue(debugger.watch("count(food)==3")));
+    assert!(position.step < 50 && debugger.value("food") == Some(3.0) && debugger.scene.line == 3);
+    let (_, position) = debugger.find(Back, Stop::Change(debugger.watch("v(lever->press)")));
+    assert_eq!(debugger.scene.last_change(&Gauge::V(0)).unwrap().0, position.step);
+}
+
+#[test]
+fn an_alteration_holds_from_its_place_on_and_can_be_dropped() {
+    let mut debugger = ratio();
+    let pictures = |debugger: &mut Debugger| {
+        [2000, 2500, 5000].map(|step| {
+            debugger.jump(Position::at(step));
+            debugger.picture()
+        })
+    };
+    let original = pictures(&mut debugger);
+    debugger.jump(Position { step: 2048, moment: 1 });
+    debugger.set("n = n - 50").unwrap();
+    debugger.set("v(lever->rest) = 2 + 1").unwrap();
+    assert!(
+        debugger.is_altered()
+            && debugger.value("n").unwrap() < -40.0
+            && debugger.value("v(lever->rest)") == Some(3.0)
+    );
+    debugger.step_moment(Back);
+    assert!(debugger.value("n").unwrap() >= 0.0);
+
+    let altered = pictures(&mut debugger);
+    assert!(
+        altered[0] == original[0]
+            && altered[1] != original[1]
+            && altered == pictures(&mut debugger)
+    );
+    debugger.drop_alterations();
+    assert!(pictures(&mut debugger) == original && !debugger.is_altered());
+    assert!(
+        debugger.set("lever = 1").is_err()
+            && debugger.set("p(lever->press) = 1").is_err()
+            && debugger.force("fly").is_err()
+    );
+}
+
+#[test]
+fn an_error_stops_on_its_text_with_the_state_in_view() {
+    let mut debugger = open(
+        &format!("{HEAD}@phase p stop: A==9\nS x=3 | A\nA lever | x=x-1, y=6/x, A\n@run p"),
+        0,
+    );
+    debugger.jump(Position::END);
+    assert!(
+        matches!(&debugger.scene.ending, Some(Ending::Failed(problem)) if problem.message == "division by zero")
+    );
+    assert_eq!(
+        (debugger.highlighted(), debugger.value("x"), debugger.value("y")),
+        ("6/x", Some(0.0), Some(6.0))
+    );
+    debugger.step_moment(Back);
+    debugger.set("x = 0.5").unwrap();
+    debugger.jump(Position::END);
+    assert_eq!(debugger.scene.ending, Some(Ending::Finished));
+}
+
+proptest! {
+    #![proptest_config(seeded(150))]
+
+    /// The batch takes shortcuts, and the debugger explains every step: they must agree to the bit.
+    #[test]
+    fn stepping_gives_the_history_and_values_of_the_batch_run(text in scripts()) {
+        let value = if text.contains("= rw") { "vss(lever->food)" } else { "v(lever->press)" };
+        let text = format!("{text}subject = 3\n@stepexport {value} steps.csv");
+        let (mut debugger, folder) = (open(&text, 2), tempfile::tempdir().unwrap());
+        let script = Arc::clone(debugger.script());
+        let mut outputs = Outputs::new(&script.program, folder.path()).unwrap();
+        let results = Batch { program: &script.program, max_steps: 100_000, threads: 2, control: &Control::default() }.run(Some(&mut outputs)).unwrap();
+        let (run, path) = (&script.program.runs[0], outputs.commit(&results).unwrap().remove(0));
+        let mut frame = debugger.timeline.replay(0);
+        for row in csv::Reader::from_path(path).unwrap().records().flatten() {
+            prop_assert_eq!(debugger.timeline.advance(&mut frame, Some(&mut ())), Ok(true));
+            let response = frame.subject.response.map_or("", |it| &run.names.behaviors[it]);
+            let mut watch = debugger.watch(value);
+            watch.look(0, &frame.subject.learner, run);
+            let stepped = (&*run.lines[frame.subject.world.line()].label, response, watch.evaluate(0, &[]));
+            prop_assert_eq!(stepped, (&row[4], &row[6], row[8].parse().ok()));
+        }
+        debugger.jump(Position::END);
+        prop_assert_eq!((debugger.scene.position.step, &debugger.scene.ending), (frame.step(), &Some(Ending::Finished)));
+    }
+
+    #[test]
+    fn going_back_and_forward_again_changes_nothing(text in scripts(), moves in prop::collection::vec((0..8u8, 0..3000u64), 1..20)) {
+        let text = text.replace("A==30", "A==1500");
+        let mut debugger = open(&text, 0);
+        for (kind, step) in moves {
+            let direction = if kind % 2 == 0 { Forward } else { Back };
+            match kind / 2 {
+                0 => debugger.step_moment(direction),
+                1 => debugger.step_stimulus(direction),
+                2 => debugger.jump(Position::at(step)),
+                _ => _ = debugger.find(direction, Stop::PhaseEnd),
+            }
+        }
+        let (position, picture) = (debugger.scene.position, debugger.picture());
+        let mut direct = open(&text, 0);
+        direct.jump(position);
+        prop_assert_eq!(&direct.picture(), &picture);
+        if position != Position::START {
+            debugger.step_moment(Back);
+            debugger.step_moment(Forward);
+            prop_assert_eq!(&debugger.picture(), &picture);
+        }
+    }
+}

@@ -81,16 +81,6 @@ impl Code {
         }
     }
 
-    #[inline(always)]
-    pub fn holds<W: Witness>(
-        &self,
-        slots: &[f64],
-        stream: &mut Stream,
-        witness: &mut W,
-    ) -> Fallible<bool> {
-        Ok(self.eval(slots, stream, witness)? != 0.0)
-    }
-
     /// Evaluates code that draws no random numbers.
     pub fn value(&self, slots: &[f64]) -> Fallible<f64> {
         self.eval(slots, &mut Stream::for_script(0), &mut ())

@@ -80,12 +80,6 @@ impl<'a> Expr<'a> {
             Kind::List(items) | Kind::Compare(_, items) | Kind::Call(_, items) => items,
         }
     }
-
-    /// Calls `visit` on this expression and all those inside it.
-    pub fn walk(&self, visit: &mut impl FnMut(&Expr<'a>)) {
-        visit(self);
-        self.children().iter().for_each(|child| child.walk(visit));
-    }
 }
 
 pub fn parse(source: Fragment) -> Fallible<Expr> {

@@ -61,7 +61,9 @@ impl Diagnostic {
             .line_start(source.row(self.place) + 1)
             .path(crate::files::printable(&source.file(self.place).name))
             .annotation(AnnotationKind::Primary.span(covered));
-        let related = self.related.iter().map(|(place, what)| {
+        let row = |place| (&source.file(place).name, source.row(place));
+        let elsewhere = self.related.iter().filter(|(place, _)| row(*place) != row(self.place));
+        let related = elsewhere.map(|(place, what)| {
             Level::NOTE.message(format!("{}: {what}", source.position(*place)))
         });
         let group = level

@@ -1,6 +1,6 @@
 //! Text that remembers where in the user's files each of its characters came from.
 
-use std::ops::{Deref, Range};
+use std::ops::Deref;
 
 use crate::expr::{Fragment, Span};
 
@@ -10,12 +10,6 @@ pub struct Place {
     pub file: u32,
     pub start: u32,
     pub end: u32,
-}
-
-impl Place {
-    pub fn range(self) -> Range<usize> {
-        self.start as usize..self.end as usize
-    }
 }
 
 #[derive(Clone, Debug, Default)]

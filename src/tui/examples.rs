@@ -22,8 +22,7 @@ pub const EXAMPLES: [Example; 7] = examples![
 ];
 
 impl Example {
-    /// The lines of its opening comment.
-    pub fn description(&self) -> impl Iterator<Item = &'static str> {
-        self.text.lines().map_while(|line| line.strip_prefix("# "))
+    pub fn summary(&self) -> &'static str {
+        self.text.lines().next().unwrap_or_default().trim_start_matches("# ")
     }
 }

@@ -35,7 +35,7 @@ pub fn compile<'a>(
     let mut compiler = Compiler {
         program: Program {
             names: Names::default(),
-            globals: Globals::new(),
+
             seeding: Seeding::EachSubject(options.seed),
             runs: vec![],
             series: vec![],
@@ -126,7 +126,7 @@ impl<'a> Compiler<'a, '_> {
         if matches!(self.stream, Stream::Python(_)) {
             self.program.seeding = Seeding::Shared(self.stream);
         }
-        Program { globals: Arc::unwrap_or_clone(self.globals), ..self.program }
+        self.program
     }
 }
 

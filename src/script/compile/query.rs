@@ -36,7 +36,9 @@ pub fn compile_query(text: &str, run: &Run) -> Fallible<Query> {
     if code.iter().flatten().any(Code::is_random) {
         return Err(text.problem("a question about the run cannot draw random numbers"));
     } else if code.iter().all(Result::is_err) {
-        code.pop().transpose()?;
+        // A phase that can suggest a name is likely the one that was meant.
+        let problems = code.drain(..).filter_map(Result::err);
+        problems.min_by_key(|problem| problem.help.is_none()).map_or(Ok(()), Err)?;
     }
     let mechanism = run.learning.mechanism;
     let value = |probe| match probe {

@@ -18,8 +18,7 @@ use crate::random::Stream;
 #[derive(Debug)]
 pub struct Program {
     pub names: Names,
-    /// The global variables, as the script leaves them.
-    pub globals: Globals,
+
     pub seeding: Seeding,
     pub runs: Vec<Run>,
     /// Everything that is plotted or exported against x.

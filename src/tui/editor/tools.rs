@@ -200,7 +200,7 @@ impl Editor {
         };
         for (row, (indent, cells, comment)) in rows.iter().zip(&table) {
             let padded = cells.iter().enumerate().map(|(column, cell)| {
-                let separator = ["", " ", "| "][column.min(2)];
+                let separator = if column < 2 { "" } else { "| " };
                 format!(
                     "{separator}{cell}{} ",
                     " ".repeat(width(column).unwrap_or(0).saturating_sub(cell.width()))

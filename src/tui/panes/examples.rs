@@ -31,7 +31,7 @@ pub fn examples(frame: &mut Frame, chosen: usize, theme: &Theme) {
         let rows = EXAMPLES.iter().enumerate().map(|(index, example)| {
             let (mark, role) =
                 if index == chosen { ("▶", Role::Selection) } else { (" ", Role::Label) };
-            let summary = example.description().next().unwrap_or_default();
+            let summary = example.summary();
             Line::from(vec![
                 span(mark, Role::Changed),
                 span(&format!(" {:17}", example.name), role),
@@ -39,9 +39,9 @@ pub fn examples(frame: &mut Frame, chosen: usize, theme: &Theme) {
             ])
         });
         Paragraph::new(rows.collect::<Vec<_>>()).block(framed("Examples")).render(list, buffer);
-        let text: Vec<_> = EXAMPLES[chosen].description().skip(1).map(Line::from).collect();
+        let text: Vec<_> = EXAMPLES[chosen].text.lines().map(Line::from).collect();
         Paragraph::new(text)
-            .block(framed(EXAMPLES[chosen].name).padding(Padding::uniform(1)))
+            .block(framed(EXAMPLES[chosen].name).padding(Padding::horizontal(1)))
             .render(about, buffer);
         let keys = [(" ↑↓", " choose  "), ("Enter", " open  "), ("q", " quit")];
         Line::from_iter(

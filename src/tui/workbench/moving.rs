@@ -65,8 +65,8 @@ impl Workbench {
         };
         debugger.search(direction, vec![stop]);
         self.journey = vec![
-            format!("here {expression} {what}"),
-            format!("found no place where {expression} {what}"),
+            format!("`{expression}` {what} here"),
+            format!("found no place where `{expression}` {what}"),
         ];
         Ok(())
     }
@@ -84,7 +84,7 @@ impl Workbench {
         for (number, breakpoint) in (1..).zip(&breakpoints) {
             let stop = breakpoint.stop(debugger.script(), debugger.run());
             stops.push(stop.map_err(|why| {
-                format!("breakpoint {number}, {breakpoint}: {why} `:delete {number}` removes it")
+                format!("breakpoint {number}, {breakpoint}: {why} (`:delete {number}` removes it)")
             })?);
             journey.push(format!("breakpoint {number}, {breakpoint}"));
         }

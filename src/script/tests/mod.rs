@@ -1,0 +1,18 @@
+mod errors;
+mod files;
+mod notation;
+mod older;
+mod warnings;
+
+use crate::testing::{HEAD, compile, problems};
+
+/// Each script follows [`HEAD`], and has just one problem, which starts with the given text.
+fn assert_problems(cases: &[(&str, &str)]) {
+    for (text, expected) in cases {
+        let found = problems(&compile(&format!("{HEAD}{text}")));
+        assert!(
+            matches!(&found[..], [only] if only.starts_with(expected)),
+            "{text}\ngave {found:#?}\nnot {expected}"
+        );
+    }
+}
