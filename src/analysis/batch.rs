@@ -17,6 +17,8 @@ use crate::subject::Subject;
 const UNPROVEN_BYTES: u64 = 8 << 20;
 const CHECK_EVERY: u64 = 1 << 12;
 
+const RATES: &str = "the learning rates of the elements that are active together, traces included, should add up to at most 1";
+
 pub struct Batch<'a> {
     pub program: &'a Program,
     pub max_steps: u64,
@@ -35,7 +37,7 @@ pub struct Control {
 pub struct Results {
     /// One for each of the program's series.
     pub series: Vec<Outcome>,
-    pub warnings: Vec<Box<Problem>>,
+    pub warnings: Vec<Problem>,
     pub steps: u64,
 }
 
@@ -82,8 +84,11 @@ impl Batch<'_> {
             let total = job.run(outputs.as_deref_mut())?;
             results.steps += total.steps;
             results.warnings.extend(total.first_diverged.map(|subject| {
-                let problem = Problem::new(plan.run.span, format!("the values of subject {} diverge in this run", subject + 1));
-                problem.help("the learning rates of the elements that are active together, traces included, should add up to at most 1")
+                let problem = Problem::new(
+                    plan.run.span,
+                    format!("the values of subject {} diverge in this run", subject + 1),
+                );
+                *problem.help(RATES)
             }));
             for (planned, tally) in plan.series.iter().zip(total.tallies) {
                 let outcome = tally.finish(planned.series, plan.run);
@@ -175,7 +180,10 @@ impl Job<'_> {
             match self.simulate(&mut subject, number, workspace, &mut share.pieces) {
                 Ok(true) => {}
                 Ok(false) => return Err(Failure::Cancelled),
-                Err(problem) => {
+                Err(mut problem) => {
+                    if subject.learner.has_diverged() {
+                        problem = problem.help(format!("its values have diverged; {RATES}"));
+                    }
                     return Err(Failure::Subject {
                         problem,
                         run: self.index,

@@ -85,6 +85,7 @@ pub struct Workbench {
 
 #[derive(Args)]
 pub struct Check {
+    /// The scripts
     #[arg(required = true, value_name = "FILE")]
     pub files: Vec<PathBuf>,
 
@@ -95,6 +96,7 @@ pub struct Check {
 
 #[derive(Args)]
 pub struct Run {
+    /// The scripts
     #[arg(required = true, value_name = "FILE")]
     pub files: Vec<PathBuf>,
 
@@ -102,7 +104,8 @@ pub struct Run {
     #[arg(long)]
     pub json: bool,
 
-    /// Put the exports in this folder, and save every figure there as PNG and SVG
+    /// Put the exports in this folder, and save every figure there: under its own
+    /// file name, or else as PNG and SVG
     #[arg(long, value_name = "DIR")]
     pub out: Option<PathBuf>,
 
@@ -115,6 +118,7 @@ pub struct Run {
 
 #[derive(Args)]
 pub struct Sweep {
+    /// The script. Every point has the same seed: --seed, or its `random_seed`, or 1
     pub file: PathBuf,
 
     /// NAME=A,B,C for these values, or NAME=FROM:TO:COUNT for evenly spaced ones

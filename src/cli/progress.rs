@@ -4,7 +4,7 @@ use std::io::IsTerminal;
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::Duration;
 
-use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
+use indicatif::{HumanDuration, ProgressBar, ProgressDrawTarget, ProgressStyle};
 
 /// Does `work`, and follows `done` up to `total`. `work` prints through the bar that it is given.
 pub fn with_progress<T>(
@@ -17,9 +17,10 @@ pub fn with_progress<T>(
     if !std::io::stderr().is_terminal() {
         return work(&bar);
     }
-    if let Ok(style) = ProgressStyle::with_template(&format!(
-        "[{{wide_bar}}] {{pos}}/{{len}} {things}, {{eta}} left"
-    )) {
+    // Short of the full width, so that an echoed ^C does not wrap and leave the bar behind.
+    if let Ok(style) =
+        ProgressStyle::with_template(&format!("[{{bar:36}}] {{pos}}/{{len}} {things}{{msg}}"))
+    {
         bar.set_style(style.progress_chars("=> "));
     }
     std::thread::scope(|scope| {
@@ -31,6 +32,9 @@ pub fn with_progress<T>(
                     bar.set_draw_target(ProgressDrawTarget::stderr());
                 }
                 bar.set_position(done());
+                if bar.position() > 0 {
+                    bar.set_message(format!(", {:#} left", HumanDuration(bar.eta())));
+                }
             }
             bar.finish_and_clear();
         });

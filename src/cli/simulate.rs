@@ -34,14 +34,14 @@ pub fn simulate(
     destination: &Destination,
 ) -> Result<(Results, Vec<PathBuf>), Failure> {
     let program = &script.program;
-    for export in &program.exports {
-        let target = std::fs::canonicalize(destination.folder.join(&export.file));
+    for (file, span) in program.files() {
+        let target = std::fs::canonicalize(destination.folder.join(file));
         if target.is_ok_and(|target| {
             script.source.files().any(|file| Path::new(&file.identity) == target)
         }) {
             return Err(Failure::Output(Problem::new(
-                export.span,
-                "this export would replace the script",
+                span,
+                "this would replace the script, or a file that it reads",
             )));
         }
     }

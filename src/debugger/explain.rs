@@ -68,7 +68,7 @@ impl<'a> Explanation<'a> {
             Tone::Plain,
             format!(
                 "stop: {}",
-                self.progress(&phase.stop.code, phase).unwrap_or_else(|| self.stop_values(phase))
+                self.progress(&phase.stop.code).unwrap_or_else(|| self.stop_values(phase))
             ),
         ));
         notes.extend(self.learning());
@@ -242,11 +242,10 @@ impl<'a> Explanation<'a> {
     }
 
     /// `reward 61 of 100`, for a condition that counts up to something.
-    fn progress(&self, code: &Code, phase: &Phase) -> Option<String> {
+    fn progress(&self, code: &Code) -> Option<String> {
         let joined = |pair: &[Code; 2], word| {
             let side = |code: &Code| {
-                Some(self.progress(code, phase)?)
-                    .filter(|_| !matches!((code, word), (Code::Or(_), "and")))
+                Some(self.progress(code)?).filter(|_| !matches!((code, word), (Code::Or(_), "and")))
             };
             Some(format!("{} {word} {}", side(&pair[0])?, side(&pair[1])?))
         };

@@ -167,3 +167,15 @@ fn a_run_that_fails_says_how() {
         assert_eq!(failure(&format!("@phase p stop: food==1\n{lines}"), "pr"), message);
     }
 }
+
+proptest::proptest! {
+    #![proptest_config(crate::testing::seeded(100))]
+
+    #[test]
+    fn a_step_allocates_nothing(text in crate::testing::scripts()) {
+        let script = sound(&text);
+        let mut subject = first_subject(&script, 100_000);
+        let steps = || assert_eq!(subject.finish(&script.program.runs[0], &|| false), Ok(true));
+        proptest::prop_assert_eq!(allocation_counter::measure(steps).count_total, 0);
+    }
+}

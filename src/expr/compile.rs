@@ -57,19 +57,19 @@ pub fn compile(expr: &Expr, scope: &mut dyn Scope) -> Code {
 }
 
 impl Code {
-    pub fn problems(&self) -> Vec<Box<super::Problem>> {
+    pub fn problems(&self) -> impl Iterator<Item = Box<super::Problem>> + use<> {
         let mut problems = Vec::new();
         self.walk(&mut |code| {
             if let Self::Fail(problem) = code {
                 problems.push(problem.clone());
             }
         });
-        problems
+        problems.into_iter()
     }
 
     /// The code, or its first mistake.
     pub fn checked(self) -> Fallible<Self> {
-        self.problems().into_iter().next().map_or(Ok(self), Err)
+        self.problems().next().map_or(Ok(self), Err)
     }
 }
 

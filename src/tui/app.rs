@@ -69,6 +69,8 @@ impl App {
         match &*keys::name(key) {
             "Up" | "k" => self.example = (self.example + EXAMPLES.len() - 1) % EXAMPLES.len(),
             "Down" | "j" | "Tab" => self.example = (self.example + 1) % EXAMPLES.len(),
+            "Home" | "PageUp" => self.example = 0,
+            "End" | "PageDown" => self.example = EXAMPLES.len() - 1,
             "Enter" => {
                 self.workbench = Some(Workbench::open(
                     Document::of_example(&EXAMPLES[self.example]),

@@ -37,7 +37,11 @@ impl FromStr for Vary {
             false => list.comma_items().iter().map(|value| value.to_string()).collect(),
         };
         let mut seen = std::collections::HashSet::new();
-        match values.iter().find(|value| value.is_empty() || !seen.insert(*value)) {
+        let plain = |value: &String| value.parse().map_or(value.clone(), |it: f64| it.to_string());
+        // `random_seed` is text, so 1 and 1.0 differ.
+        let key =
+            |value: &String| if &*name == "random_seed" { value.clone() } else { plain(value) };
+        match values.iter().find(|value| value.is_empty() || !seen.insert(key(value))) {
             Some(value) if value.is_empty() => Err("a value is missing".into()),
             Some(value) => Err(format!("the value {value} comes twice")),
             None => Ok(Self { name: name.to_string(), values }),
@@ -98,7 +102,7 @@ impl Shard {
         };
         shard()
             .map(Some)
-            .ok_or("the tasks of this job array are not evenly numbered; give --shard I/N".into())
+            .ok_or("this job array is not a range such as 1-8 or 0-30:10; give --shard I/N".into())
     }
 
     /// Points are dealt out in turn, since neighbours tend to take equally long.
@@ -164,6 +168,7 @@ mod tests {
             "a=",
             "a=1,,2",
             "a=1,1",
+            "a=0.1,0.10",
             "a=0:1",
             "a=0:1:0.1",
             "a=0:1:1",

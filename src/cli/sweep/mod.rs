@@ -27,6 +27,7 @@ use grid::Grid;
 const DEFAULT_SEED: u64 = 1;
 
 pub fn sweep(arguments: &Sweep) -> Outcome {
+    check_options(arguments).map_err(fail)?;
     let grid = Grid::new(&arguments.vary).map_err(fail)?;
     let shard = match arguments.shard {
         Some(shard) => shard,
@@ -87,12 +88,27 @@ pub fn sweep(arguments: &Sweep) -> Outcome {
         format!("shard {}/{}: ", shard.number, shard.count)
     };
     say(format_args!("{part}{} done{counts}", counted(done, "point")));
-    say(format_args!(
-        "the index of all {} is {}",
-        counted(grid.len, "point"),
-        out.join("index.csv").display()
-    ));
+    say(format_args!("the index is {}", out.join("index.csv").display()));
     if done == open.len() { Ok(()) } else { Err(Failed) }
+}
+
+fn check_options(arguments: &Sweep) -> Result<(), String> {
+    let mut names = HashSet::new();
+    let is_set = |name| {
+        arguments.simulation.set.iter().any(|it| it.split('=').next().map(str::trim) == Some(name))
+    };
+    for Vary { name, .. } in &arguments.vary {
+        if !names.insert(name) {
+            return Err(format!("two --vary options name `{name}`"));
+        } else if is_set(name) {
+            return Err(format!("both --vary and --set name `{name}`"));
+        } else if name.eq_ignore_ascii_case("random_seed") && arguments.simulation.seed.is_some() {
+            return Err(
+                "--seed replaces `random_seed`, so varying that would change nothing".into()
+            );
+        }
+    }
+    Ok(())
 }
 
 struct Sweeper<'a> {
@@ -146,23 +162,16 @@ impl Sweeper<'_> {
                 "{} has no export and no plot, so a sweep would leave nothing",
                 self.file.name
             )));
+        } else if self.arguments.figures && program.figures.is_empty() {
+            return Err(fail(format_args!("{} has no plot for --figures to save", self.file.name)));
         }
-        let images = program
-            .figures
-            .iter()
-            .filter_map(|figure| Some((&figure.file.as_ref()?.0, figure.span)));
+
         let stays = |file: &str| {
             Path::new(file)
                 .components()
                 .all(|it| matches!(it, Component::Normal(_) | Component::CurDir))
         };
-        if let Some((file, span)) = program
-            .exports
-            .iter()
-            .map(|it| (&it.file, it.span))
-            .chain(images)
-            .find(|it| !stays(it.0))
-        {
+        if let Some((file, span)) = program.files().find(|it| !stays(it.0)) {
             let problem = Problem::new(span, format!("every point would write the same `{file}`"));
             show(
                 &script,

@@ -1,9 +1,11 @@
 //! The export commands.
 
+use std::collections::HashMap;
+
 use super::parameters::Postprocessing;
 use super::plots::{Arguments, check_probe, formula};
 use super::{Compiler, options};
-use crate::expr::{self, Fallible, Fragment, listed};
+use crate::expr::{self, Fallible, Fragment, Problem, listed};
 use crate::script::statement::Command;
 use crate::script::{Content, Export, Probe, StepTable};
 
@@ -29,13 +31,21 @@ impl<'a> Compiler<'a, '_> {
             problem.help("end the line with a file name, or set `filename` above it")
         })?;
         let (file, span) = (file.trim_matches(['"', '\'']).to_string(), command.whole().span());
-        if let Some(earlier) = self.program.exports.iter().find(|export| export.file == file) {
-            let problem =
-                command.whole().problem(format!("this export replaces an earlier one in `{file}`"));
-            self.report.warn(problem.related(earlier.span, "the earlier one"));
-        }
         self.program.exports.push(Export { file, span, content });
         Ok(())
+    }
+
+    pub(super) fn check_files_differ(&mut self) {
+        let mut writers = HashMap::new();
+        for (file, span) in self.program.files() {
+            if let Some(other) = writers.insert(file, span) {
+                let problem = Problem::new(
+                    span,
+                    format!("this replaces what another command writes to `{file}`"),
+                );
+                self.report.warn(problem.related(other, "the other one"));
+            }
+        }
     }
 
     fn step_table(&self, list: Fragment, post: &Postprocessing) -> Fallible<StepTable> {

@@ -35,7 +35,6 @@ pub fn compile<'a>(
     let mut compiler = Compiler {
         program: Program {
             names: Names::default(),
-
             seeding: Seeding::EachSubject(options.seed),
             runs: vec![],
             series: vec![],
@@ -123,6 +122,7 @@ impl<'a> Compiler<'a, '_> {
         self.check_unused_phases();
         self.finish_formulas();
         self.check_settings_were_used();
+        self.check_files_differ();
         if matches!(self.stream, Stream::Python(_)) {
             self.program.seeding = Seeding::Shared(self.stream);
         }

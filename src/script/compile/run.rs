@@ -163,7 +163,7 @@ impl<'a> Compiler<'a, '_> {
         let lines = run.lines.iter().enumerate();
         let on_lines = lines.flat_map(|(id, line)| line.terms().map(move |term| (Some(id), term)));
         for (line, term) in stops.chain(on_lines) {
-            term.code.problems().into_iter().for_each(|it| self.report.add(severity(line), it));
+            term.code.problems().for_each(|it| self.report.add(severity(line), it));
         }
     }
 }

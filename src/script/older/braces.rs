@@ -42,7 +42,10 @@ pub fn rewrite(
             (None, Some(command)) => {
                 brace_plots::command(line, command, &mut braces).map(|it| braces.out.push(it))
             }
-            (None, None) => Ok(braces.out.push(line.clone())),
+            (None, None) => {
+                braces.out.push(line.clone());
+                Ok(())
+            }
         };
         if let Err(problem) = outcome {
             diagnostics.push(Diagnostic::at(

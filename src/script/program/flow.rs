@@ -24,8 +24,9 @@ impl Line {
     pub fn cases_taken(&self) -> Vec<bool> {
         let mut taken = vec![false; self.cases.len()];
         for response in self.responses() {
-            for index in 0..self.cases_tried(response).0 {
-                taken[index] |= self.cases[index].decided(response) != Some(false);
+            let tried = &self.cases[..self.cases_tried(response).0];
+            for (taken, case) in taken.iter_mut().zip(tried) {
+                *taken |= case.decided(response) != Some(false);
             }
         }
         taken

@@ -13,12 +13,12 @@ pub use names::*;
 pub use output::*;
 pub use run::*;
 
+use crate::expr::Span;
 use crate::random::Stream;
 
 #[derive(Debug)]
 pub struct Program {
     pub names: Names,
-
     pub seeding: Seeding,
     pub runs: Vec<Run>,
     /// Everything that is plotted or exported against x.
@@ -33,6 +33,14 @@ pub enum Seeding {
     EachSubject(u64),
     /// `random_seed`: all subjects of all runs draw in turn from this.
     Shared(Stream),
+}
+
+impl Program {
+    /// The files that the script names for its exports and figures, each with its command.
+    pub fn files(&self) -> impl Iterator<Item = (&str, Span)> {
+        let images = self.figures.iter().filter_map(|it| Some((&*it.file.as_ref()?.0, it.span)));
+        self.exports.iter().map(|it| (&*it.file, it.span)).chain(images)
+    }
 }
 
 impl Seeding {

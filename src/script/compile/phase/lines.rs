@@ -229,7 +229,7 @@ impl LineCompiler<'_> {
         let code = match self.report.take(expr::parse(text)) {
             Some(expr) => {
                 let compiled = expr::compile(&expr, &mut self.scope);
-                if compiled.problems().is_empty() {
+                if compiled.problems().next().is_none() {
                     check(&expr).map_or_else(Code::Fail, |()| compiled)
                 } else {
                     compiled

@@ -1,0 +1,43 @@
+//! The examples and the manual do what they say.
+
+use std::path::Path;
+
+use crate::lab::Lab;
+
+fn texts(folder: &str) -> Vec<String> {
+    let entries = std::fs::read_dir(Path::new(env!("CARGO_MANIFEST_DIR")).join(folder)).unwrap();
+    entries.map(|entry| std::fs::read_to_string(entry.unwrap().path()).unwrap()).collect()
+}
+
+#[test]
+fn every_example_and_every_script_in_the_manual_runs_without_a_warning() {
+    let pages = texts("docs");
+    let blocks = pages.iter().flat_map(|page| page.split("```script\n").skip(1));
+    let scripts: Vec<_> =
+        blocks.map(|block| block.split("```").next().unwrap().to_string()).collect();
+    assert!(!scripts.is_empty());
+    for script in scripts.iter().chain(&texts("scripts")) {
+        let ran = Lab::with(script).run("run a.txt");
+        assert!(ran.status == 0 && !ran.err.contains("warning"), "{script}\n{}", ran.err);
+    }
+}
+
+#[test]
+fn the_tutorial_finds_the_bug_and_mends_it() {
+    let lab = Lab::with("");
+    let mut terminal = lab.terminal("--seed 1", &[]);
+    terminal.sees("find-the-bug").types("\x1b[F\r").sees("step 0");
+    terminal.types("2").sees("at 0: 3").types("\x1b[C").sees("at 1: 2.").types("1");
+    terminal.types("nn").sees("step 2").types(":break FEED if done>3\r").types("c").sees("step 9");
+    terminal.types(":last done\r").sees("▶ done = 3+1 = 4");
+    terminal
+        .types("NN")
+        .sees("step 7")
+        .sees("→ WAIT")
+        .types("N")
+        .sees("PAUSE(0.4): drew 0.348 → PAUSE");
+    terminal.types("e\x07PAUSE\r\x1b[F\x17START\x1b").sees("dark   | START").sees("restarted");
+    terminal.types("c").sees("food 40 of 40").types("2\x1b[C").sees("at 2: 3");
+    terminal.types(":w mended.txt\r").sees("saved");
+    assert!(lab.read("mended.txt").contains("PAUSE  dark   | START"));
+}

@@ -1,0 +1,10 @@
+//! The real binary, as a shell and a terminal meet it.
+#![cfg(test)]
+#![cfg(unix)]
+
+mod commands;
+mod docs;
+mod lab;
+mod pty;
+mod sweep;
+mod workbench;
