@@ -3,8 +3,8 @@
 use std::io;
 use std::path::Path;
 
-use crate::files;
 use crate::script::{File, Options, Script};
+use crate::{examples, files};
 
 pub fn read(path: &Path) -> io::Result<File> {
     Ok(named(path, files::read(path)?.text))
@@ -22,6 +22,14 @@ pub fn compile(main: File, options: &Options) -> Script {
 
 /// An `@include` is looked for beside the file that has it.
 pub fn include(from: &File, path: &str) -> Result<File, String> {
+    let bundled = examples::TABLES.iter().find(|table| table.name == path);
+    if let Some(table) = bundled.filter(|_| from.identity.starts_with(examples::IDENTITY)) {
+        return Ok(File {
+            name: path.into(),
+            identity: format!("{}{path}", examples::IDENTITY),
+            text: table.text.into(),
+        });
+    }
     let path = Path::new(&from.name).parent().unwrap_or(Path::new("")).join(path);
     match std::fs::metadata(&path) {
         // A device or a pipe could keep the editor waiting for ever.

@@ -102,7 +102,7 @@ impl Batch<'_> {
                         "this formula has no value at any point",
                     );
                     return Err(Failure::Output(problem.help(
-                        "it may divide by zero, or take the logarithm or root of a negative number",
+                        "it may be text, divide by zero, or take the logarithm or root of a negative number",
                     )));
                 }
                 results.series[planned.id] = outcome;
@@ -193,7 +193,7 @@ impl Job<'_> {
                 }
             }
             self.plan.add_up(workspace, number, &mut share.tallies);
-            share.pieces.iter_mut().for_each(Piece::end_subject);
+            share.pieces.iter_mut().for_each(|piece| piece.end_subject(number));
             share.steps += subject.world.step();
             share.first_diverged =
                 share.first_diverged.or(subject.learner.has_diverged().then_some(number));
@@ -213,13 +213,25 @@ impl Job<'_> {
         workspace: &mut Workspace,
         pieces: &mut [Piece],
     ) -> Fallible<bool> {
-        let (Plan { run, gauges, .. }, record) = (self.plan, &mut workspace.record);
+        let Plan { run, gauges, .. } = self.plan;
         let is_cancelled = || self.batch.control.is_cancelled();
         let bytes_a_step = 8 * (1 + gauges.len() + 8 * self.taps.len()) as u64;
         let proof_due = (UNPROVEN_BYTES / bytes_a_step).next_multiple_of(CHECK_EVERY);
-        record.clear(run);
+        workspace.record.clear(run);
+        let wants_trials = self.plan.plots_trials() || self.taps.iter().any(Tap::wants_trials);
+        workspace.record.passage.trials = wants_trials.then(Vec::new);
         let stretch = if self.taps.is_empty() { CHECK_EVERY as usize } else { 1 };
-        while !is_cancelled() && record.extend(subject, run, gauges, stretch)? {
+        while !is_cancelled() {
+            let goes_on = workspace.record.extend(subject, run, gauges, stretch)?;
+            self.plan.take_trials(workspace, |trial| {
+                self.taps
+                    .iter()
+                    .zip(&mut *pieces)
+                    .for_each(|(tap, piece)| tap.write_trial(trial, number, piece))
+            });
+            if !goes_on {
+                break;
+            }
             for (tap, piece) in self.taps.iter().zip(&mut *pieces) {
                 tap.write(subject, number, piece);
             }

@@ -1,8 +1,10 @@
 //! A script's figures joined with their numbers: what JSON, text and images are all made from.
 
 use super::Results;
+use crate::paradigm::Curve;
 use crate::script::{
-    Curve, Figure, Link, Panel, Program, Scale, Series, SeriesId, Spread, Subjects,
+    Dash, Figure, LineStyle, Link, OfTrials, Panel, Probe, Program, Scale, Series, SeriesId,
+    Spread, Subjects, Value,
 };
 
 pub struct Chart<'a> {
@@ -14,6 +16,8 @@ pub struct Chart<'a> {
 pub struct ChartPanel<'a> {
     pub panel: &'a Panel,
     pub x_label: String,
+    /// What its lines have in common, if anything.
+    pub y_label: &'static str,
     pub lines: Vec<ChartLine<'a>>,
     /// Where each phase starts, if all lines agree on that.
     pub marks: &'a [(String, f64)],
@@ -22,11 +26,13 @@ pub struct ChartPanel<'a> {
 #[derive(Clone)]
 pub struct ChartLine<'a> {
     pub label: String,
-    pub curve: &'a Curve,
+    pub style: &'a LineStyle,
     pub series: SeriesId,
     /// Counted from 0; `None` for an average.
     pub subject: Option<usize>,
-    /// NaN where there is no value. x counts from 0.
+    /// Without it, x counts from 0.
+    pub x: Option<&'a [f64]>,
+    /// NaN where there is no value.
     pub y: &'a [f64],
     pub spread: Option<(Spread, &'a [f64])>,
     /// Lines with the same number share a colour and an entry in the legend.
@@ -67,7 +73,23 @@ impl<'a> ChartPanel<'a> {
         let (mut lines, mut groups) = (Vec::new(), 0);
         for curve in &panel.curves {
             let (series, outcome) = (&program.series[curve.series], &results.series[curve.series]);
-            let name = curve.label.as_ref().unwrap_or(&series.quantity.label);
+            let name = &curve.label.clone().unwrap_or_else(|| own_name(series, panel, program));
+            for points in &outcome.curves {
+                let parts = [
+                    if outcome.curves.len() > 1 && panel.curves.len() == 1 { "" } else { name },
+                    &points.label,
+                ];
+                let label = parts
+                    .into_iter()
+                    .filter(|part| !part.is_empty())
+                    .collect::<Vec<_>>()
+                    .join(", ");
+                lines.push(ChartLine {
+                    series: curve.series,
+                    ..ChartLine::of_curve(points, label, &curve.style, groups)
+                });
+                groups += 1;
+            }
             let count = outcome.lines.len();
             let is_one_of_many = count > FEW_SUBJECTS || count > 1 && curve.style.color.is_some();
             let spread = series.view.spread.zip(outcome.spread.as_deref());
@@ -90,7 +112,8 @@ impl<'a> ChartPanel<'a> {
                 };
                 lines.push(ChartLine {
                     label,
-                    curve,
+                    style: &curve.style,
+                    x: None,
                     series: curve.series,
                     subject,
                     y,
@@ -116,9 +139,39 @@ impl<'a> ChartPanel<'a> {
         Self {
             panel,
             x_label: x_label.unwrap_or_default(),
+            y_label: agreed(all_series().map(y_meaning)).unwrap_or_default(),
             lines,
             marks: marks.unwrap_or_default(),
         }
+    }
+
+    /// For curves that are no part of a script's figures.
+    pub fn of_curves(panel: &'a Panel, x_label: &str, curves: &'a [Curve]) -> Self {
+        static PLAIN: LineStyle = LineStyle {
+            color: None,
+            opacity: None,
+            width: None,
+            dash: Dash::Solid,
+            marker: None,
+            marker_size: None,
+            marker_color: None,
+            mark_every: None,
+        };
+        let line = |(group, curve): (usize, &'a Curve)| {
+            ChartLine::of_curve(curve, curve.label.clone(), &PLAIN, group)
+        };
+        Self {
+            panel,
+            x_label: x_label.into(),
+            y_label: "",
+            lines: curves.iter().enumerate().map(line).collect(),
+            marks: &[],
+        }
+    }
+
+    /// Whether x is a count, so that its ticks are whole.
+    pub fn counts(&self) -> bool {
+        self.lines.iter().flat_map(|line| line.x.unwrap_or_default()).all(|x| x.fract() == 0.0)
     }
 
     /// The legend's entry, if it has just one.
@@ -129,10 +182,16 @@ impl<'a> ChartPanel<'a> {
 
     /// The stretch of x and of y to show: the script's limits, or else the data's with a margin.
     pub fn ranges(&self, margin: f64) -> [[f64; 2]; 2] {
-        let longest = self.lines.iter().map(|line| line.y.len()).max().unwrap_or(0);
-        let x = [0.0, longest.max(2) as f64 - 1.0];
-        let ends = self.lines.iter().flat_map(|line| (0..line.y.len()).flat_map(|x| line.reach(x)));
         let widen = |[low, high]: [f64; 2], y: f64| [low.min(y), high.max(y)];
+        let ends = self
+            .lines
+            .iter()
+            .flat_map(|line| [0, line.y.len().max(1) - 1].map(|index| line.x_at(index)));
+        let x = match ends.fold([f64::INFINITY, f64::NEG_INFINITY], widen) {
+            [low, high] if low > high => [0.0, 1.0],
+            [low, high] => [low, if low == high { low + 1.0 } else { high }],
+        };
+        let ends = self.lines.iter().flat_map(|line| (0..line.y.len()).flat_map(|x| line.reach(x)));
         let y = match ends
             .filter(|y| y.abs() < 1e150)
             .fold([f64::INFINITY, f64::NEG_INFINITY], widen)
@@ -153,7 +212,28 @@ impl<'a> ChartPanel<'a> {
     }
 }
 
-impl ChartLine<'_> {
+impl<'a> ChartLine<'a> {
+    fn of_curve(curve: &'a Curve, label: String, style: &'a LineStyle, group: usize) -> Self {
+        let (x, entry) =
+            (Some(&curve.x[..]), Some(label.clone()).filter(|label| !label.is_empty()));
+        Self {
+            label,
+            style,
+            series: 0,
+            subject: None,
+            x,
+            y: &curve.y,
+            spread: None,
+            group,
+            entry,
+            is_one_of_many: false,
+        }
+    }
+
+    pub fn x_at(&self, index: usize) -> f64 {
+        self.x.and_then(|x| x.get(index).or(x.last())).map_or(index as f64, |x| *x)
+    }
+
     /// The low and high edge of the spread at `x`, or y twice.
     pub fn reach(&self, x: usize) -> [f64; 2] {
         let spread = self.spread.and_then(|(_, spread)| spread.get(x)).filter(|it| !it.is_nan());
@@ -166,7 +246,46 @@ fn agreed<T: PartialEq>(mut items: impl Iterator<Item = T>) -> Option<T> {
     items.all(|item| item == first).then_some(first)
 }
 
+/// With its run and its subject, where another line of the panel differs in nothing else.
+fn own_name(series: &Series, panel: &Panel, program: &Program) -> String {
+    let unnamed = panel
+        .curves
+        .iter()
+        .filter(|curve| curve.label.is_none())
+        .map(|curve| &program.series[curve.series]);
+    let twins: Vec<_> = unnamed
+        .filter(|other| other.quantity.label == series.quantity.label)
+        .map(|it| &it.view)
+        .collect();
+    let (mut name, view) = (series.quantity.label.clone(), &series.view);
+    if twins.iter().any(|twin| twin.run != view.run) {
+        name += &format!(", {}", program.runs[view.run].label);
+    }
+    if let (Subjects::One(subject), true) =
+        (view.subjects, twins.iter().any(|twin| twin.subjects != view.subjects))
+    {
+        name += &format!(", subject {}", subject + 1);
+    }
+    name
+}
+
+fn y_meaning(series: &Series) -> &'static str {
+    match (&series.quantity.trials, &series.quantity.probes[..]) {
+        (Some(OfTrials::Psychometric(_)), _) => "hit rate",
+        _ if series.quantity.formula.is_some() => "",
+        (_, [Probe::Count(_)]) => "count",
+        (_, [Probe::Value(Value::P(..))]) => "probability",
+        (_, [Probe::Value(_)]) => "value",
+        _ => "",
+    }
+}
+
 fn x_meaning(series: &Series, program: &Program) -> String {
+    match &series.quantity.trials {
+        Some(OfTrials::Formula(_)) => return "trial".into(),
+        Some(OfTrials::Psychometric(name)) => return name.clone(),
+        None => {}
+    }
     let names = &program.names;
     let link = |link: &Link| match link {
         Link::Response(behavior) => names.behaviors[*behavior].to_string(),

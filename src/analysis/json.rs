@@ -36,8 +36,7 @@ struct Phase<'a> {
 #[derive(Serialize)]
 struct Line<'a> {
     label: &'a str,
-    #[serde(serialize_with = "count_up")]
-    x: usize,
+    x: Xs<'a>,
     /// serde_json writes NaN as `null`.
     y: &'a [f64],
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -48,6 +47,14 @@ struct Line<'a> {
 struct Spread<'a> {
     kind: &'a str,
     y: &'a [f64],
+}
+
+#[derive(Serialize)]
+#[serde(untagged)]
+enum Xs<'a> {
+    #[serde(serialize_with = "count_up")]
+    Counted(usize),
+    Given(&'a [f64]),
 }
 
 fn count_up<S: Serializer>(length: &usize, serializer: S) -> Result<S::Ok, S::Error> {
@@ -62,7 +69,7 @@ pub fn json<'a>(
 ) -> io::Result<()> {
     let line = |line: &'a ChartLine| Line {
         label: &line.label,
-        x: line.y.len(),
+        x: line.x.map_or(Xs::Counted(line.y.len()), Xs::Given),
         y: line.y,
         spread: line.spread.map(|(kind, y)| Spread { kind: kind.name(), y }),
     };

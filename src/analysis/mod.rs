@@ -5,6 +5,7 @@
 
 mod axis;
 mod batch;
+mod by_trial;
 mod chart;
 mod draw;
 mod export;

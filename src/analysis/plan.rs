@@ -1,11 +1,13 @@
 //! What must be recorded in one run, and how a subject's record becomes its series.
 
 use super::axis::{Points, may_pick};
+use super::by_trial::ByTrial;
 use super::record::Record;
 use super::tally::Tally;
 use crate::expr::Fallible;
 use crate::learner::Gauge;
-use crate::script::{Axis, Probe, Program, Run, Scale, Series, SeriesId, Subjects};
+use crate::paradigm::Trial;
+use crate::script::{Axis, OfTrials, Probe, Program, Run, Scale, Series, SeriesId};
 use crate::subject::Subject;
 
 pub struct Plan<'p> {
@@ -29,6 +31,8 @@ pub struct Workspace {
     pub record: Record,
     points: Vec<Points>,
     columns: Vec<Vec<f64>>,
+    /// One for each series.
+    by_trial: Vec<ByTrial>,
 }
 
 impl<'p> Plan<'p> {
@@ -67,18 +71,38 @@ impl<'p> Plan<'p> {
             ),
             points: self.axes.iter().map(|_| Points::default()).collect(),
             columns: vec![],
+            by_trial: self.series.iter().map(|_| ByTrial::default()).collect(),
+        }
+    }
+
+    pub fn plots_trials(&self) -> bool {
+        self.series.iter().any(|planned| planned.series.quantity.trials.is_some())
+    }
+
+    /// Takes the trials that have ended out of the record, and shows each to `also`.
+    pub fn take_trials(&self, workspace: &mut Workspace, mut also: impl FnMut(&Trial)) {
+        for trial in workspace.record.passage.trials.iter_mut().flat_map(|trials| trials.drain(..))
+        {
+            for (planned, gathered) in self.series.iter().zip(&mut workspace.by_trial) {
+                gathered.add(planned.series, self.run, &trial);
+            }
+            also(&trial);
         }
     }
 
     /// Adds the recorded subject to `tallies`, which has one for each series.
     pub fn add_up(&self, workspace: &mut Workspace, subject: usize, tallies: &mut [Tally]) {
-        let Workspace { record, points, columns } = workspace;
+        let Workspace { record, points, columns, by_trial } = workspace;
         for (points, axis) in points.iter_mut().zip(&self.axes) {
             points.pick(axis, record, self.run);
         }
-        for (planned, tally) in self.series.iter().zip(tallies) {
+        for ((planned, tally), by_trial) in self.series.iter().zip(tallies).zip(by_trial) {
+            let by_trial = std::mem::take(by_trial);
             let (Series { quantity, view }, points) = (planned.series, &mut points[planned.axis]);
-            if matches!(view.subjects, Subjects::One(wanted) if wanted != subject) {
+            if !view.subjects.include(subject) {
+                continue;
+            } else if quantity.trials.is_some() {
+                by_trial.add_up(planned.series, tally);
                 continue;
             }
             columns.resize_with(columns.len().max(quantity.probes.len()), Vec::new);
@@ -113,7 +137,18 @@ pub fn step_at(program: &Program, id: SeriesId, mut subject: Subject, x: usize) 
     let series = &program.series[id];
     let plan = Plan::new(program, series.view.run, |other| other == id);
     let Workspace { mut record, .. } = plan.workspace();
+    record.passage.trials = plan.plots_trials().then(Vec::new);
     while record.extend(&mut subject, plan.run, &[], 1 << 12)? {}
+    if let Some(of_trials) = &series.quantity.trials {
+        let shown = record
+            .passage
+            .trials
+            .iter()
+            .flatten()
+            .filter(|it| series.view.shows(&plan.run.phases[it.phase]));
+        let trial = shown.take(x).last().filter(|_| matches!(of_trials, OfTrials::Formula(_)));
+        return Ok(trial.map_or(0, |trial| trial.step + 1));
+    }
     let mut points = Points::default();
     points.pick(&series.view.axis, &record, plan.run);
     Ok(points.step_at(x, &series.view.axis.scale, series.has_count(), &record) as u64 + 1)

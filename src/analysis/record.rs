@@ -5,6 +5,7 @@ use std::collections::HashMap;
 use crate::engine::{Event, Observer};
 use crate::expr::{Fallible, Witness};
 use crate::learner::{Gauge, Lessons};
+use crate::paradigm::Trial;
 use crate::script::{Cue, Element, Line, LineId, Run};
 use crate::subject::Subject;
 
@@ -44,6 +45,8 @@ pub struct Passage {
     /// Each help line that was passed, with the step that it led to, if they are wanted.
     pub help_lines: Vec<(usize, LineId)>,
     wants_help_lines: bool,
+    /// The trials that have ended since this was last emptied, if they are wanted.
+    pub trials: Option<Vec<Trial>>,
     step: usize,
 }
 
@@ -142,6 +145,10 @@ impl Witness for Passage {}
 impl Lessons for Passage {}
 
 impl Observer for Passage {
+    fn trial_ended(&mut self, trial: &Trial) {
+        self.trials.iter_mut().for_each(|trials| trials.push(trial.clone()));
+    }
+
     #[inline(always)]
     fn event(&mut self, event: Event, _: &mut [f64]) {
         match event {

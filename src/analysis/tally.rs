@@ -1,6 +1,7 @@
 //! Reduces the subjects' series as they are made, so that memory does not grow with subjects.
 
-use crate::script::{Quantity, Run, Series, Spread, Subjects};
+use crate::paradigm::{Curve, Scores};
+use crate::script::{OfTrials, Quantity, Run, Series, Spread, Subjects};
 
 /// One series, over some subjects in their order.
 #[derive(Default)]
@@ -14,6 +15,7 @@ pub struct Tally {
     each: Vec<Vec<f64>>,
     /// For each phase that starts: its index, the sum of its x, and the number of subjects.
     marks: Vec<(usize, f64, f64)>,
+    pub scores: Scores,
 }
 
 /// A finished series. NaN stands where there is no value.
@@ -25,6 +27,8 @@ pub struct Outcome {
     pub spread: Option<Vec<f64>>,
     /// Each phase with the mean x at which it starts.
     pub marks: Vec<(String, f64)>,
+    /// Psychometric curves, in place of lines.
+    pub curves: Vec<Curve>,
 }
 
 impl Tally {
@@ -67,6 +71,7 @@ impl Tally {
             .zip(later.moments)
             .for_each(|(a, b)| a.merge(b));
         self.each.extend(later.each);
+        self.scores.merge(&later.scores);
     }
 
     fn add_sums(&mut self, columns: &[Vec<f64>]) {
@@ -87,13 +92,16 @@ impl Tally {
     /// As in Learning Simulator, a formula is applied to the averages of its probes, and each
     /// average is over the subjects whose series reach that far.
     pub fn finish(mut self, series: &Series, run: &Run) -> Outcome {
+        if let Some(OfTrials::Psychometric(name)) = &series.quantity.trials {
+            return Outcome { curves: self.scores.curves(name), ..Outcome::default() };
+        }
         let mark = |(phase, sum, count): &(usize, f64, f64)| {
             (run.phases[*phase].name.clone(), sum / count)
         };
         let has_marks = !series.view.no_phase_marks && self.marks.len() > 1;
         let marks = self.marks.iter().filter(|_| has_marks).map(mark).collect();
         if series.view.subjects != Subjects::Average {
-            return Outcome { lines: self.each, spread: None, marks };
+            return Outcome { lines: self.each, marks, ..Outcome::default() };
         }
         for sums in &mut self.sums {
             let mut reaching: u64 = self.lengths.iter().sum();
@@ -104,7 +112,12 @@ impl Tally {
         }
         let spread =
             series.view.spread.map(|kind| self.moments.iter().map(|it| it.spread(kind)).collect());
-        Outcome { lines: vec![combine(&series.quantity, &self.sums)], spread, marks }
+        Outcome {
+            lines: vec![combine(&series.quantity, &self.sums)],
+            spread,
+            marks,
+            curves: vec![],
+        }
     }
 }
 

@@ -3,6 +3,9 @@
 use super::ticks::ticks;
 use super::{ChartLine, ChartPanel};
 
+/// More tags than this would hide the lines.
+const MOST_TAGS: usize = 12;
+
 /// What a character is part of.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Ink {
@@ -105,7 +108,7 @@ impl TextPlot {
         let rule = self.pick('─', '-');
         self.rows[base][axis..].fill((rule, Ink::Frame));
         self.rows[base][axis].0 = self.pick('└', '+');
-        for (x, label) in ticks(self.ranges[0], self.columns().len() / 10, true) {
+        for (x, label) in ticks(self.ranges[0], self.columns().len() / 8, panel.counts()) {
             let Some(column) = self.column_of(x) else { continue };
             self.rows[base][column].0 = self.pick('┬', '+');
             self.write(
@@ -132,17 +135,15 @@ impl TextPlot {
     /// For each column of dots, the dots that the values there and on the way there cover.
     fn covered(
         &self,
-        length: usize,
+        line: &ChartLine,
         reach: impl Fn(usize) -> [f64; 2],
     ) -> Vec<(usize, std::ops::Range<usize>)> {
         let mut columns = vec![[f64::INFINITY, f64::NEG_INFINITY]; self.dots(0)];
         let mut last: Option<(f64, [f64; 2])> = None;
-        for x in 0..length {
+        for x in 0..line.y.len() {
             let (column, ends) =
-                (self.unclipped_dot(0, x as f64), reach(x).map(|y| self.unclipped_dot(1, y)));
-            let Some((last_column, last_ends)) = last.replace((column, ends)).or(last) else {
-                continue;
-            };
+                (self.unclipped_dot(0, line.x_at(x)), reach(x).map(|y| self.unclipped_dot(1, y)));
+            let (last_column, last_ends) = last.replace((column, ends)).unwrap_or((column, ends));
             let (left, right) = (
                 last_column.min(column).max(0.0),
                 last_column.max(column).min(self.dots(0) as f64 - 1.0),
@@ -168,9 +169,11 @@ impl TextPlot {
     }
 
     fn spread(&mut self, line: &ChartLine) {
-        let length = if line.spread.is_some() { line.y.len() } else { return };
+        if line.spread.is_none() {
+            return;
+        }
         let shade = (self.pick('░', '.'), Ink::Faint(line.group));
-        for (column, dots) in self.covered(length, |x| line.reach(x)) {
+        for (column, dots) in self.covered(line, |x| line.reach(x)) {
             dots.filter(|dot| dot % 4 == 1 || dot % 4 == 2).for_each(|dot| {
                 self.rows[self.body.start + dot / 4][self.left + column / 2] = shade
             });
@@ -183,7 +186,7 @@ impl TextPlot {
         let ink = if line.is_one_of_many { Ink::Faint(line.group) } else { Ink::Line(line.group) };
         let plain =
             if line.is_one_of_many { '.' } else { ['*', 'o', '+', 'x', '#', '%'][line.group % 6] };
-        for (column, dots) in self.covered(line.y.len(), |x| [line.y[x]; 2]) {
+        for (column, dots) in self.covered(line, |x| [line.y[x]; 2]) {
             for dot in dots {
                 let cell = &mut self.rows[self.body.start + dot / 4][self.left + column / 2];
                 let is_kept = u32::from(cell.0) & !0xff == BLANK
@@ -198,11 +201,15 @@ impl TextPlot {
 
     fn tags(&mut self, panel: &ChartPanel) {
         let tagged: Vec<_> = panel.lines.iter().filter(|line| line.entry.is_some()).collect();
-        for (order, line) in tagged.iter().enumerate().filter(|_| tagged.len() > 1) {
-            let shown = (line.y.len() as f64 - 1.0).min(self.ranges[0][1]);
+        for (order, line) in
+            tagged.iter().enumerate().filter(|_| (2..=MOST_TAGS).contains(&tagged.len()))
+        {
+            let shown = (1..line.y.len())
+                .take_while(|at| line.x_at(*at) <= self.ranges[0][1])
+                .count() as f64;
             let x = (shown * (0.95 - 0.6 * order as f64 / tagged.len() as f64)) as usize;
             if let (Some(column), Some(dot)) =
-                (self.column_of(x as f64), line.y.get(x).and_then(|y| self.dot(1, *y)))
+                (self.column_of(line.x_at(x)), line.y.get(x).and_then(|y| self.dot(1, *y)))
             {
                 self.rows[self.body.start + dot / 4][column] =
                     (Self::tag(line.group), Ink::Line(line.group));

@@ -21,6 +21,7 @@ use crate::script::Options;
 Examples:
   phasestep                               choose an example
   phasestep lever.txt                     step through a script
+  phasestep --new mine.txt                start a script of your own
   phasestep lever.txt --seed 7 --subject 12    step subject 12 of `run --seed 7`"
 )]
 pub struct Arguments {
@@ -58,6 +59,10 @@ Example:
 pub struct Workbench {
     /// The script to open
     pub file: Option<PathBuf>,
+
+    /// Make FILE first, as a copy of the smallest example
+    #[arg(long, requires = "file")]
+    pub new: bool,
 
     #[command(flatten)]
     pub simulation: Simulation,

@@ -5,6 +5,7 @@ use std::io::{self, IsTerminal, Write};
 use crate::analysis::{Chart, ChartPanel, Ink, TextPlot};
 use crate::expr::brief;
 
+const MOST_ENTRIES: usize = 12;
 const BOLD: &str = "\x1b[1m";
 const PLAIN: &str = "\x1b[0m";
 
@@ -36,15 +37,23 @@ fn panel_text(panel: &ChartPanel, title: &str, [width, height]: [usize; 2], asci
         }
         text.push('\n');
     }
-    for line in &panel.lines {
-        let Some(entry) = &line.entry else { continue };
-        let last = line.y.iter().rfind(|y| !y.is_nan()).filter(|_| !line.is_one_of_many);
+    let entries: Vec<_> =
+        panel.lines.iter().filter_map(|line| Some((line, line.entry.as_ref()?))).collect();
+    for (line, entry) in entries.iter().take(MOST_ENTRIES) {
+        let last = line
+            .y
+            .iter()
+            .rfind(|y| !y.is_nan())
+            .filter(|_| !line.is_one_of_many && line.x.is_none());
         let last = last.map(|y| format!(", ends at {}", brief(*y))).unwrap_or_default();
         text += &format!(
             "  {}{} {entry}{PLAIN}{last}\n",
             escape(Ink::Line(line.group)),
             TextPlot::tag(line.group)
         );
+    }
+    if entries.len() > MOST_ENTRIES {
+        text += &format!("  and {} more\n", entries.len() - MOST_ENTRIES);
     }
     text
 }

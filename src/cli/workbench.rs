@@ -1,9 +1,12 @@
 //! `phasestep [FILE]`
 
-use std::io::{self, IsTerminal};
+use std::fs::File;
+use std::io::{self, IsTerminal, Write};
+use std::path::Path;
 
 use super::args::Workbench;
-use super::messages::{Failed, Outcome, fail, fail_on, say};
+use super::messages::{Failed, Outcome, fail, fail_on, say, shell_word};
+use crate::examples::EXAMPLES;
 use crate::tui::{self, App, Depth, Document, Launch, Store, Theme};
 
 pub fn workbench(arguments: Workbench, ascii: bool) -> Outcome {
@@ -12,7 +15,23 @@ pub fn workbench(arguments: Workbench, ascii: bool) -> Outcome {
         say(message);
         Failed
     })?;
-    let open = |path| Document::open(path).map_err(|error| fail_on(path, "read it", &error));
+    let open = |path: &Path| {
+        if arguments.new {
+            let made = File::create_new(path)
+                .and_then(|mut file| file.write_all(EXAMPLES[0].text.as_bytes()));
+            made.map_err(|error| fail_on(path, "make it", &error))?;
+        }
+        Document::open(path).map_err(|error| {
+            let failed = fail_on(path, "read it", &error);
+            if error.kind() == io::ErrorKind::NotFound {
+                say(format_args!(
+                    "To start a script there: phasestep --new {}",
+                    shell_word(&path.to_string_lossy())
+                ));
+            }
+            failed
+        })
+    };
     let document = arguments.file.as_deref().map(open).transpose()?;
     if !io::stdin().is_terminal() || !io::stdout().is_terminal() {
         return Err(fail(

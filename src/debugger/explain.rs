@@ -4,18 +4,22 @@ use super::moments::{Moment, Transcript};
 use super::timeline::{Alteration, Position, Timeline};
 use super::{Ending, Scene};
 use crate::engine::Event;
-use crate::expr::{Code, Compare, Span, brief};
+use crate::expr::{Code, Compare, Datum, Span, brief};
 use crate::learner::{Change, Update};
 use crate::script::{Mechanism, Omission, Phase, Run};
 use crate::subject::Subject;
 
 /// The lines of logic that are shown at once.
 const LOGIC_NOTES: usize = 5;
+/// Of more go-tos than this, only the one that was drawn is shown.
+const FEW_TARGETS: usize = 5;
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Note {
     pub tone: Tone,
     pub text: String,
+    /// Whether it tells of the response, or of where that leads.
+    pub follows_response: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -43,12 +47,17 @@ pub struct Explanation<'a> {
 }
 
 fn note(tone: Tone, text: impl Into<String>) -> Note {
-    Note { tone, text: text.into() }
+    Note { tone, text: text.into(), follows_response: false }
 }
 
 impl<'a> Explanation<'a> {
     pub fn notes(&self) -> Vec<Note> {
-        let mut notes = self.choice();
+        let answered = |note| Note { follows_response: true, ..note };
+        let mut notes = self
+            .trial()
+            .into_iter()
+            .chain(self.choice().into_iter().map(answered))
+            .collect::<Vec<_>>();
         match &self.scene.ending {
             Some(Ending::Finished) => notes.insert(0, note(Tone::Heading, "The run is finished.")),
             Some(Ending::Failed(problem)) => {
@@ -62,7 +71,7 @@ impl<'a> Explanation<'a> {
             }
             None => {}
         }
-        notes.extend(self.logic());
+        notes.extend(self.logic().into_iter().map(answered));
         let phase = &self.run().phases[self.scene.phase];
         notes.push(note(
             Tone::Plain,
@@ -98,6 +107,21 @@ impl<'a> Explanation<'a> {
             }
             _ => None,
         })
+    }
+
+    /// `trial 12 GO, level 40`
+    fn trial(&self) -> Option<Note> {
+        let trial = self.scene.trials()?.current()?;
+        let tracked = trial.paradigm.track.as_ref().map(|track| track.parameter);
+        let setting = tracked.into_iter().chain(trial.paradigm.columns()).take(2);
+        let setting: String = setting
+            .map(|id| format!(", {} {}", trial.paradigm.name(id), trial.values[id]))
+            .collect();
+        Some(note(
+            Tone::Plain,
+            format!("trial {} {}", trial.number, trial.words()[0]).trim_end().to_string()
+                + &setting,
+        ))
     }
 
     fn choice(&self) -> Vec<Note> {
@@ -160,8 +184,13 @@ impl<'a> Explanation<'a> {
                 .filter(|_| self.scene.ending.is_none())
                 .into_iter()
                 .for_each(|last| last.tone = Tone::Current);
-        } else if hidden > 0 {
-            notes.splice(LOGIC_NOTES - 1.., [note(Tone::Faint, "and more: s steps through it")]);
+        } else {
+            if hidden > 0 {
+                notes
+                    .splice(LOGIC_NOTES - 1.., [note(Tone::Faint, "and more: s steps through it")]);
+            }
+            // Locals and Counters do not show these yet.
+            notes.iter_mut().take(1).for_each(|first| first.text.insert_str(0, "next: "));
         }
         notes
     }
@@ -187,10 +216,20 @@ impl<'a> Explanation<'a> {
                 }
             }
             Event::Went { span, to, draw: Some(draw) } => {
-                let (chances, draw) = (
-                    self.filled(span, &moment.seen, true),
-                    format!("{:.3}", (draw * 1e3).floor() / 1e3),
-                );
+                let cases = self.run().lines[moment.line].cases.iter();
+                let targets = { cases }
+                    .find(|case| case.targets_span() == span)
+                    .map_or(&[][..], |case| &case.targets);
+                let chances = match targets.iter().find(|target| Some(target.line) == to) {
+                    _ if targets.len() <= FEW_TARGETS => self.filled(span, &moment.seen, true),
+                    Some(drawn) => format!(
+                        "{} of {} go-tos",
+                        self.filled(drawn.span, &moment.seen, true),
+                        targets.len()
+                    ),
+                    None => format!("{} go-tos", targets.len()),
+                };
+                let draw = format!("{:.3}", (draw * 1e3).floor() / 1e3);
                 match to {
                     Some(to) => {
                         note(Tone::Taken, format!("{chances}: drew {draw} → {}", label(to)))
@@ -231,14 +270,20 @@ impl<'a> Explanation<'a> {
         let (mut text, mut done) = (String::new(), span.start);
         for (part, value) in parts {
             if part.start >= done {
-                let is_test =
-                    behaviors_are_tests && self.run().names.behaviors.has(self.text(*part));
+                let is_test = behaviors_are_tests
+                    && self.run().names.behaviors.has(self.text(*part))
+                    || self.is_truth(self.text(*part));
                 text += self.text(Span { start: done, end: part.start });
                 text += &if is_test { (*value != 0.0).to_string() } else { brief(*value) };
                 done = part.end;
             }
         }
         text + self.text(Span { start: done, ..span })
+    }
+
+    fn is_truth(&self, name: &str) -> bool {
+        let trial = self.scene.trials().and_then(|trials| trials.current());
+        trial.is_some_and(|trial| matches!(trial.value(name), Some(Datum::Bool(_))))
     }
 
     /// `reward 61 of 100`, for a condition that counts up to something.

@@ -10,14 +10,17 @@ mod search;
 #[cfg(test)]
 mod tests;
 mod timeline;
+mod trials;
 mod watch;
 
+use std::cell::RefCell;
 use std::sync::Arc;
 
 pub use explain::Tone;
 pub use scene::{Ending, Past, Scene};
 pub use search::{Hits, Stop};
 pub use timeline::Position;
+pub use trials::{Applied, Log};
 pub use watch::Watch;
 
 use crate::expr::{self, Fragment, listed};
@@ -38,6 +41,7 @@ pub struct Debugger {
     subject: usize,
     scene: Scene,
     travel: Option<Travel>,
+    log: RefCell<Log>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -65,7 +69,13 @@ impl Debugger {
     /// `start` is subject number `subject` of the run, before its first step.
     pub fn new(script: Arc<Script>, run: usize, subject: usize, start: Subject) -> Self {
         let mut timeline = Timeline::new(script, run, start);
-        Self { scene: Scene::at(&mut timeline, Position::START), timeline, subject, travel: None }
+        Self {
+            scene: Scene::at(&mut timeline, Position::START),
+            timeline,
+            subject,
+            travel: None,
+            log: RefCell::default(),
+        }
     }
 
     pub fn script(&self) -> &Arc<Script> {
@@ -179,7 +189,8 @@ impl Debugger {
 
     /// Takes snapshots ahead, so that a later jump is instant. Returns whether there is more to do.
     pub fn scout(&mut self) -> bool {
-        !self.timeline.explore(self.scene.position.step + SCOUTED, SLICE)
+        let ahead = SCOUTED / (1 + self.run().fit_size() as u64 / 4);
+        !self.timeline.explore(self.scene.position.step + ahead, SLICE)
     }
 
     /// Replaces the response to the current stimulus.
@@ -215,6 +226,17 @@ impl Debugger {
             .cut("=")
             .ok_or("write it as `x = 3` or `v(lever->press) = 2`")?;
         let (run, position) = (self.run(), self.scene.position);
+        let not_settable = || match run.paradigm.as_ref().is_some_and(|it| it.names.has(&target)) {
+            true => format!(
+                "`{target}` belongs to the paradigm; `:change {assignment}` changes it from the next trial"
+            ),
+            false => format!(
+                "`{target}` is not a local of this phase, nor a v, w or vss; to change anything else, e edits the script"
+            ),
+        };
+        if expr::is_name(&target) && run.phases[self.scene.phase].local(&target).is_none() {
+            return Err(not_settable());
+        }
         let number = Watch::new(&value, run)?
             .value(&self.scene, run)
             .ok_or(format!("`{value}` has no value here"))?;
@@ -231,23 +253,21 @@ impl Debugger {
                     Alteration::Value(Gauge::new(value, &run.learning), number),
                 );
             }
-            _ => {
-                return Err(format!(
-                    "`{target}` is not a local variable of this phase, nor a v, w or vss"
-                ));
-            }
+            _ => return Err(not_settable()),
         }
         Ok(())
     }
 
     fn alter(&mut self, at: Position, alteration: Alteration) {
         self.timeline.alter(self.scene.position, at, alteration);
+        self.log = RefCell::default();
         self.show(self.scene.position);
     }
 
     /// Sets out for the same step of the run as it would have gone.
     pub fn drop_alterations(&mut self) {
         self.timeline.drop_alterations();
+        self.log = RefCell::default();
         self.go_to(Position::at(self.scene.position.step));
     }
 }

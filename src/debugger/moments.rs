@@ -5,6 +5,7 @@ use std::collections::VecDeque;
 use crate::engine::Event;
 use crate::expr::{Span, Witness};
 use crate::learner::{Change, Lessons, Update};
+use crate::paradigm::Trial;
 use crate::script::LineId;
 
 /// An endless loop has millions of moments, and only the latest are explained.
@@ -23,6 +24,8 @@ pub fn is_moment(event: Event) -> bool {
 pub trait Listener: Witness + Lessons {
     /// `moment` counts from 1, for the events that are moments.
     fn heard(&mut self, _event: Event, _moment: Option<usize>, _slots: &[f64]) {}
+
+    fn trial_ended(&mut self, _trial: &Trial) {}
 }
 
 impl Listener for () {}

@@ -6,6 +6,7 @@ use super::timeline::{Frame, Position, Timeline};
 use crate::engine::Event;
 use crate::expr::{Problem, Span};
 use crate::learner::{Gauge, Learner};
+use crate::paradigm::Trials;
 use crate::script::{Behavior, Cue, Learning, LineId};
 
 /// The steps in the history, and the most samples in a trend.
@@ -33,6 +34,9 @@ pub struct Scene {
     pub notes: Vec<Note>,
     /// Oldest first.
     pub history: Vec<Past>,
+    /// Whether a trial has begun since the stimulus, on a help line.
+    pub has_begun_trial: bool,
+    trials: Option<Trials>,
     frame: Frame,
     /// The learner at even distances from the start.
     trend: Vec<Learner>,
@@ -77,7 +81,14 @@ impl Scene {
         departure.visited.iter().for_each(|line| visits[*line] += 1);
         let [slots, slots_before] = departure.slots.clone();
         let line = current.map_or(world.line(), |moment| moment.line);
+        let number = |frame: &Frame| {
+            frame.subject.world.trials().and_then(Trials::current).map(|it| it.number)
+        };
+        let passed = departure.visited.iter().any(|line| run.lines[*line].starts_trial);
+        let has_begun_trial = passed && number(&next) != number(&frame) && outcome.is_ok();
         let mut scene = Self {
+            has_begun_trial,
+            trials: if has_begun_trial { &next } else { &frame }.subject.world.trials().cloned(),
             position,
             moments,
             is_last_step: outcome != Ok(true),
@@ -132,18 +143,17 @@ impl Scene {
         self.ending = Some(Ending::Failed(problem));
     }
 
+    pub fn trials(&self) -> Option<&Trials> {
+        self.trials.as_ref()
+    }
+
     pub fn learner(&self) -> &Learner {
         &self.frame.subject.learner
     }
 
-    /// The step and the size of a v's or w's last change by learning.
+    /// The step and the size of a v's or w's last change.
     pub fn last_change(&self, gauge: &Gauge) -> Option<(u64, f64)> {
-        let index = match gauge {
-            Gauge::V(cell) => *cell,
-            Gauge::W(element) => self.learner().v().len() + element,
-            Gauge::P(_) => return None,
-        };
-        Some(self.frame.changes[index]).filter(|(step, _)| *step > 0)
+        Some(self.frame.changes[self.frame.index_of(gauge)?]).filter(|(step, _)| *step > 0)
     }
 
     /// A value from the start of the run until now.

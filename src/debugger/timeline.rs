@@ -4,9 +4,11 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use super::moments::{Listener, is_moment};
+use super::trials::{Applied, Version};
 use crate::engine::{Event, Observer};
 use crate::expr::{Fallible, Slot, Span, Witness};
 use crate::learner::{Change, Gauge, Lessons, Update};
+use crate::paradigm::Trial;
 use crate::script::{Behavior, Run, Script};
 use crate::subject::Subject;
 
@@ -36,6 +38,8 @@ pub enum Alteration {
     Response(Behavior),
     Local(Slot, f64),
     Value(Gauge, f64),
+    Reminder,
+    Paradigm(Arc<Applied>),
 }
 
 /// Everything at one step. It depends on the step alone, not on how that was reached.
@@ -54,11 +58,22 @@ impl Frame {
     pub fn step(&self) -> u64 {
         self.subject.world.step()
     }
+
+    /// In `changes`.
+    pub fn index_of(&self, gauge: &Gauge) -> Option<usize> {
+        match gauge {
+            Gauge::V(cell) => Some(*cell),
+            Gauge::W(element) => Some(self.subject.learner.v().len() + element),
+            Gauge::P(_) => None,
+        }
+    }
 }
 
 pub struct Timeline {
     pub script: Arc<Script>,
     pub run: usize,
+    /// The paradigm that the run began with, which the script may no longer have.
+    pub first_version: Option<Version>,
     /// Before any alteration.
     origin: Frame,
     snapshots: BTreeMap<u64, Frame>,
@@ -75,10 +90,13 @@ impl Timeline {
             script.program.runs[run].lines.len(),
             subject.learner.v().len() + subject.learner.w().len(),
         );
-        let bytes = 4096 + 32 * values + 16 * lines;
+        let paradigm = script.program.runs[run].paradigm.clone();
+        let bytes = 4096 + 32 * values + 16 * lines + 8 * script.program.runs[run].fit_size();
         let origin =
             Frame { subject, visits: vec![0; lines], changes: vec![(0, 0.0); values], effort: 0 };
         Self {
+            first_version: paradigm
+                .map(|paradigm| Version { script: Arc::clone(&script), paradigm }),
             script,
             run,
             snapshots: BTreeMap::from([(0, origin.clone())]),
@@ -87,6 +105,28 @@ impl Timeline {
             origin,
             alterations: vec![],
         }
+    }
+
+    /// The same run, on a script that differs only in its paradigms.
+    pub fn on(&self, script: Arc<Script>) -> Self {
+        let (old, run) = (&self.origin.subject, &script.program.runs[self.run]);
+        let mut subject = Subject::new(run, old.stream.clone(), old.world.max_steps());
+        if let Some((trials, first)) = subject.world.trials_mut().zip(self.first_version.as_ref()) {
+            trials.apply(&first.paradigm);
+        }
+        let mut alterations = self.alterations.clone();
+        for (_, alteration) in &mut alterations {
+            if let Alteration::Local(slot, _) = alteration {
+                *slot = *slot + run.layout.trial_values - self.run().layout.trial_values;
+            }
+        }
+        let mut timeline = Self {
+            first_version: self.first_version.clone(),
+            alterations,
+            ..Self::new(script, self.run, subject)
+        };
+        timeline.forget_from(0);
+        timeline
     }
 
     pub fn run(&self) -> &Run {
@@ -208,12 +248,24 @@ impl Timeline {
 
     /// Alterations that lie ahead of `now` belong to a future that is gone.
     pub fn alter(&mut self, now: Position, at: Position, alteration: Alteration) {
-        let is_response = |it: &Alteration| matches!(it, Alteration::Response(_));
-        let kept_until = if is_response(&alteration) { at } else { now };
+        let kept_until =
+            if matches!(alteration, Alteration::Response(_)) { at } else { now.max(at) };
         self.alterations.retain(|(position, _)| *position <= kept_until);
         let index = self.alterations.partition_point(|(position, _)| *position <= at);
         self.alterations.insert(index, (at, alteration));
         self.forget_from(at.step.min(now.step));
+    }
+
+    /// Returns whether there was such an alteration.
+    pub fn remove_last(&mut self, is_meant: fn(&Alteration) -> bool) -> bool {
+        let Some(index) = self.alterations.iter().rposition(|(_, it)| is_meant(it)) else {
+            return false;
+        };
+        let (at, _) = self.alterations.remove(index);
+        // What was set later may have rested on it.
+        self.alterations.retain(|(position, _)| *position <= at);
+        self.forget_from(at.step);
+        true
     }
 
     pub fn drop_alterations(&mut self) {
@@ -242,8 +294,20 @@ fn apply(alterations: &[(Position, Alteration)], frame: &mut Frame, run: &Run) {
         match alteration {
             Alteration::Local(slot, value) => frame.subject.world.slots_mut()[*slot] = *value,
             Alteration::Value(gauge, value) => {
+                let change =
+                    (frame.step(), value - gauge.read(&frame.subject.learner, &run.learning));
+                frame.index_of(gauge).into_iter().for_each(|index| frame.changes[index] = change);
                 gauge.set(&mut frame.subject.learner, &run.learning, *value)
             }
+            Alteration::Reminder => {
+                frame.subject.world.trials_mut().into_iter().for_each(|it| it.remind())
+            }
+            Alteration::Paradigm(applied) => frame
+                .subject
+                .world
+                .trials_mut()
+                .into_iter()
+                .for_each(|it| it.apply(&applied.version.paradigm)),
             Alteration::Response(_) => {}
         }
     }
@@ -262,6 +326,12 @@ impl Witness for Tracker<'_> {}
 
 impl Observer for Tracker<'_> {
     const COUNTS_ALL: bool = true;
+
+    /// Weighing a few of a track's curves takes as long as a line.
+    fn trial_ended(&mut self, trial: &Trial) {
+        *self.effort +=
+            4 + trial.paradigm.track.as_ref().map_or(0, |track| track.candidates() as u64 / 4);
+    }
 
     #[inline(always)]
     fn event(&mut self, event: Event, _: &mut [f64]) {
@@ -301,6 +371,11 @@ impl Witness for Explainer<'_> {
 
 impl Observer for Explainer<'_> {
     const EXPLAINS: bool = true;
+
+    fn trial_ended(&mut self, trial: &Trial) {
+        self.tracker.trial_ended(trial);
+        self.listener.trial_ended(trial);
+    }
 
     fn event(&mut self, event: Event, slots: &mut [f64]) {
         self.tracker.event(event, slots);

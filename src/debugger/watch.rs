@@ -39,6 +39,7 @@ impl Watch {
                     | Code::Or(_)
                     | Code::Not(_)
                     | Code::Is(..)
+                    | Code::IsText(..)
             )
         };
         self.query.code.iter().flatten().any(is_test)

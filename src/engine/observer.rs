@@ -1,6 +1,7 @@
 //! What the engine tells whoever is listening. Listening to nothing costs nothing.
 
 use crate::expr::{Slot, Span, Witness};
+use crate::paradigm::Trial;
 use crate::script::LineId;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -44,6 +45,10 @@ pub trait Observer: Witness {
     /// `slots` holds the counters and locals after the event. A debugger may set a local there.
     #[inline(always)]
     fn event(&mut self, _event: Event, _slots: &mut [f64]) {}
+
+    /// Each trial is reported once, when the next is about to begin or the run ends.
+    #[inline(always)]
+    fn trial_ended(&mut self, _trial: &Trial) {}
 }
 
 impl Observer for () {}

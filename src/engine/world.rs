@@ -1,7 +1,8 @@
 //! One subject's way through the phases of a run.
 
 use super::{Event, Observer, faults};
-use crate::expr::{Code, Fallible, Slot};
+use crate::expr::{Code, Datum, Fallible, Slot, slot};
+use crate::paradigm::Trials;
 use crate::random::Stream;
 use crate::script::{
     Action, Behavior, Case, Cue, Effect, Layout, Line, LineId, Omission, Phase, Run, Term,
@@ -30,6 +31,7 @@ pub struct World {
     slots: Vec<f64>,
     /// Stimuli whose intensities were computed, for even and for odd steps.
     computed: [Vec<Cue>; 2],
+    trials: Option<Box<Trials>>,
 }
 
 impl World {
@@ -54,9 +56,24 @@ impl World {
             computed: std::array::from_fn(|_| {
                 vec![Cue { element: 0, intensity: 0.0 }; widest.unwrap_or(0)]
             }),
+            trials: run.paradigm.as_ref().map(|paradigm| Box::new(Trials::new(paradigm))),
         };
-        world.clear(&run.phases[0]);
+        world.slots[run.layout.trial_slots()].fill(f64::from_bits(slot::BEFORE_TRIALS));
+        world.clear(run, &run.phases[0]);
         world
+    }
+
+    pub fn max_steps(&self) -> u64 {
+        self.max_steps
+    }
+
+    pub fn trials(&self) -> Option<&Trials> {
+        self.trials.as_deref()
+    }
+
+    /// For requests, which wait for the next trial.
+    pub fn trials_mut(&mut self) -> Option<&mut Trials> {
+        self.trials.as_deref_mut()
     }
 
     pub fn step(&self) -> u64 {
@@ -153,6 +170,9 @@ impl World {
         observer: &mut O,
     ) -> Fallible<Option<&'r Line>> {
         self.omission = None;
+        if self.trials.is_some() {
+            self.answer_trial(run, response);
+        }
         match self.next_line(run, response, self.step == 0, stream, observer)? {
             Some(line) if line.is_help() => {
                 self.pass_help_lines(run, line, response, stream, observer)
@@ -211,6 +231,9 @@ impl World {
         if self.step == self.max_steps && !line.is_help() {
             return Err(faults::step_limit(run, &run.phases[self.phase], &self.slots, self.step));
         }
+        if line.starts_trial {
+            self.begin_trial(run, stream, observer)?;
+        }
         self.arrive(run, line, stream, observer)?;
         Ok(Some(line))
     }
@@ -236,20 +259,55 @@ impl World {
         response: Option<Behavior>,
         observer: &mut O,
     ) -> Option<LineId> {
-        let phase = run.phases.get(index)?;
+        let Some(phase) = run.phases.get(index) else {
+            let last =
+                self.trials().and_then(Trials::current).filter(|trial| !trial.is_cut_short());
+            last.into_iter().for_each(|trial| observer.trial_ended(trial));
+            return None;
+        };
         (self.phase, self.counts_on_line) = (index, phase.counts_on_line);
         if let Code::Within { slot, low, high, .. } = phase.stop.simplified {
             self.stop = (slot, low, high);
         }
-        self.clear(phase);
+        self.clear(run, phase);
         response.into_iter().for_each(|response| self.respond::<O>(run, response));
         (self.has_shown, self.omission) = (false, Some(Omission::PhaseStart));
         observer.event(Event::PhaseBegan(self.phase), &mut self.slots);
         Some(phase.first)
     }
 
-    fn clear(&mut self, phase: &Phase) {
-        self.slots.fill(0.0);
+    #[inline(never)]
+    fn answer_trial(&mut self, run: &Run, response: Option<Behavior>) {
+        if let (Some(trials), Some(response)) = (&mut self.trials, response)
+            && trials.answer(&run.lines[self.line].cues, response)
+        {
+            expose(trials, &mut self.slots[run.layout.trial_slots()]);
+        }
+    }
+
+    #[inline(never)]
+    fn begin_trial(
+        &mut self,
+        run: &Run,
+        stream: &mut Stream,
+        observer: &mut impl Observer,
+    ) -> Fallible<()> {
+        let Some(trials) = &mut self.trials else { return Ok(()) };
+        trials.current().into_iter().for_each(|trial| observer.trial_ended(trial));
+        // A simulated step takes one second.
+        trials.begin(self.step, self.step as f64, self.phase, stream).map_err(|mut problem| {
+            if !trials.is_as_written() {
+                problem.span = run.lines[self.line].label_span;
+            }
+            problem
+        })?;
+        expose(trials, &mut self.slots[run.layout.trial_slots()]);
+        Ok(())
+    }
+
+    fn clear(&mut self, run: &Run, phase: &Phase) {
+        self.slots[..run.layout.trial_slots().start].fill(0.0);
+        self.slots[run.layout.trial_slots().end..].fill(0.0);
         self.slots[phase.locals_slots()].fill(f64::NAN);
         self.slots[Layout::RESPONSE] = -1.0;
     }
@@ -445,6 +503,14 @@ impl World {
     ) -> Fallible<f64> {
         if O::EXPLAINS { &term.code } else { &term.simplified }.eval(&self.slots, stream, observer)
     }
+}
+
+/// Lets phase lines read the trial's values.
+fn expose(trials: &Trials, slots: &mut [f64]) {
+    slots
+        .iter_mut()
+        .zip(trials.values())
+        .for_each(|(slot, value)| *slot = value.map_or(f64::NAN, Datum::in_slot));
 }
 
 /// By way of `i32`, which converts in one instruction.

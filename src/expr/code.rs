@@ -1,7 +1,7 @@
 //! Compiled expressions and their evaluation. Truth is 1 and falsehood 0.
 
 use super::functions::Function;
-use super::{Arith, Compare, Fallible, Problem, Span, brief};
+use super::{Arith, Compare, Fallible, Problem, Span, brief, slot};
 use crate::random::Stream;
 
 /// An index into the numbers that an expression reads. NaN there means "not set".
@@ -15,6 +15,8 @@ pub enum Code {
     Read(Slot, Span),
     /// Whether a slot holds this number.
     Is(Slot, f64, Span),
+    /// Whether a slot holds this text: see [`slot`].
+    IsText(Slot, u64),
     /// The slot `value` while the slot `key` holds `expected`, else 0.
     ReadIf {
         key: Slot,
@@ -105,6 +107,7 @@ impl Code {
             Self::Number(_) | Self::Read(..) | Self::Within { .. } => eval!(self),
             Self::Named(value, span) => seen(*span, *value),
             Self::Is(slot, value, span) => seen(*span, f64::from(slots[*slot] == *value)),
+            Self::IsText(slot, text) => f64::from(slots[*slot].to_bits() == *text),
             Self::ReadIf { key, expected, value, span } => {
                 seen(*span, if slots[*key] == *expected { slots[*value] } else { 0.0 })
             }
@@ -195,16 +198,25 @@ impl Compare {
 #[inline(always)]
 fn read(slots: &[f64], slot: Slot, span: Span) -> Fallible<f64> {
     let value = slots[slot];
-    if value.is_nan() { Err(unset(span)) } else { Ok(value) }
+    if value.is_nan() { Err(no_number(value, span)) } else { Ok(value) }
 }
 
 #[cold]
 #[inline(never)]
-fn unset(span: Span) -> Box<Problem> {
-    Problem::new(span, "this local variable is read before it is set")
+fn no_number(value: f64, span: Span) -> Box<Problem> {
+    match value.to_bits() {
+        slot::BEFORE_TRIALS => Problem::new(span, "this is read before the first trial"),
+        slot::LIST => Problem::new(span, "this is a list, and a phase line reads only numbers")
+            .help("take a number from it in the paradigm"),
+        bits if bits & slot::TEXT == slot::TEXT => {
+            Problem::new(span, "this is text, and not a number")
+                .help("compare it with text in quotes")
+        }
+        _ => Problem::new(span, "this local variable is read before it is set"),
+    }
 }
 
-fn arithmetic(operator: Arith, left: f64, right: f64, span: Span) -> Fallible<f64> {
+pub(super) fn arithmetic(operator: Arith, left: f64, right: f64, span: Span) -> Fallible<f64> {
     let result = match operator {
         Arith::Add => left + right,
         Arith::Subtract => left - right,

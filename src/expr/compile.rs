@@ -1,7 +1,7 @@
 //! From a parsed expression to code, with names resolved by the place where it stands.
 
-use super::functions::{Function, function_names};
-use super::{Code, Expr, Fallible, Fragment, Kind};
+use super::functions::{Function, check_arity, function_names};
+use super::{Code, Compare, Expr, Fallible, Fragment, Kind, Slot, TRIAL_FUNCTIONS, slot};
 
 /// What names mean in one kind of place: a parameter, a phase line, a plot.
 pub trait Scope {
@@ -17,6 +17,11 @@ pub trait Scope {
         Err(call.problem("this function cannot be used here"))
     }
 
+    /// The slot of a name that is compared with `text`, which stands at `at`.
+    fn text_slot(&mut self, _name: Fragment, _text: &str, at: Fragment) -> Fallible<Slot> {
+        Err(at.problem("expected a number, found text"))
+    }
+
     /// Compiles `call`, such as `v(lever->press)`.
     fn probe(&mut self, call: Fragment, function: &str, _argument: Fragment) -> Fallible<Code> {
         Err(call
@@ -26,6 +31,9 @@ pub trait Scope {
 
 /// Mistakes become [`Code::Fail`], so that all of them can be reported: see [`Code::problems`].
 pub fn compile(expr: &Expr, scope: &mut dyn Scope) -> Code {
+    if let Some(test) = text_test(expr, scope) {
+        return test.unwrap_or_else(Code::Fail);
+    }
     let span = expr.source.span();
     let mut each = |expr: &Expr| compile(expr, scope);
     let compiled = match &expr.kind {
@@ -33,6 +41,8 @@ pub fn compile(expr: &Expr, scope: &mut dyn Scope) -> Code {
         Kind::Bool(value) => Ok(Code::Number(f64::from(*value))),
         Kind::Name => scope.name(expr.source),
         Kind::List(_) => Err(expr.source.problem("expected one number, found a list")),
+        Kind::Text(_) => Err(expr.source.problem("expected a number, found text")),
+        Kind::Index(_) => Err(expr.source.problem("only a paradigm can take an item from a list")),
         Kind::Negate(inner) => Ok(Code::Negate(Box::new(each(inner)))),
         Kind::Not(inner) => Ok(Code::Not(Box::new(each(inner)))),
         Kind::Arith(operator, pair) => {
@@ -54,6 +64,33 @@ pub fn compile(expr: &Expr, scope: &mut dyn Scope) -> Code {
         Kind::Probe(function, argument) => scope.probe(expr.source, function, *argument),
     };
     compiled.unwrap_or_else(Code::Fail)
+}
+
+/// `name == 'text'`, `name != 'text'` or `name in ['text', ...]`.
+fn text_test(expr: &Expr, scope: &mut dyn Scope) -> Option<Fallible<Code>> {
+    let (name, texts) = match (&expr.kind, expr.children()) {
+        (Kind::In(_), [name, list]) => (name, spread(std::slice::from_ref(list))),
+        (
+            Kind::Compare(operators, _),
+            [text @ Expr { kind: Kind::Text(_), .. }, name] | [name, text],
+        ) if matches!(operators[..], [Compare::Equal | Compare::NotEqual]) => {
+            (name, std::slice::from_ref(text))
+        }
+        _ => return None,
+    };
+    let test = |expr: &Expr| {
+        let Kind::Text(text) = expr.kind else { return None };
+        Some(
+            scope
+                .text_slot(name.source, text, expr.source)
+                .map(|it| Code::IsText(it, slot::text(text))),
+        )
+    };
+    let tests = texts.iter().map(test).collect::<Option<Vec<_>>>()?;
+    let any = tests.into_iter().reduce(|a, b| Ok(Code::Or(Box::new([a?, b?]))))?;
+    let is_negated =
+        matches!(&expr.kind, Kind::Compare(operators, _) if operators[0] == Compare::NotEqual);
+    Some(if is_negated { any.map(|code| Code::Not(Box::new(code))) } else { any })
 }
 
 impl Code {
@@ -90,6 +127,9 @@ fn call(
     if scope.functions().contains(&name.text()) {
         return scope.call(call, &name, arguments);
     }
+    if TRIAL_FUNCTIONS.contains(&name.text()) {
+        return Err(name.problem(format!("`{name}` can be used only in a paradigm")));
+    }
     let Some((mut function, arity)) = Function::named(&name) else {
         let known = scope.functions().iter().copied().chain(function_names());
         return Err(name
@@ -111,15 +151,7 @@ fn call(
         (Function::Choice | Function::Min | Function::Max, _) => (spread(arguments), &[][..]),
         _ => (arguments, &[][..]),
     };
-    if !arity.contains(&values.len()) {
-        let takes = match arity.into_inner() {
-            (1, 1) => "one argument",
-            (1, 2) => "one or two arguments",
-            (2, 2) => "two arguments",
-            _ => "at least one value",
-        };
-        return Err(call.problem(format!("`{name}` takes {takes}, not {}", values.len())));
-    }
+    check_arity(call, name, arity, values.len())?;
     let arguments = values.iter().chain(weights).map(|argument| compile(argument, scope));
     Ok(Code::Call(function, arguments.collect(), call.span()))
 }

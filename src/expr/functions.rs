@@ -2,12 +2,18 @@
 
 use std::ops::RangeInclusive;
 
-use super::{Code, Fallible, Problem, Span, Witness, brief};
+use super::{Code, Fallible, Fragment, Problem, Span, Witness, brief};
 use crate::random::Stream;
 
 #[derive(Clone, Copy, Debug)]
 pub enum Function {
     Math(fn(f64) -> f64),
+    Clip,
+    HUniform,
+    Uniform,
+    Exponential,
+    RandInt,
+    Toss,
     Log,
     Round,
     Min,
@@ -24,6 +30,12 @@ const MANY: usize = usize::MAX;
 const FUNCTIONS: &[(&str, Function, RangeInclusive<usize>)] = &[
     ("rand", Function::Rand, 2..=2),
     ("choice", Function::Choice, 1..=MANY),
+    ("uniform", Function::Uniform, 2..=2),
+    ("exponential", Function::Exponential, 1..=1),
+    ("randint", Function::RandInt, 2..=2),
+    ("toss", Function::Toss, 1..=1),
+    ("clip", Function::Clip, 3..=3),
+    ("h_uniform", Function::HUniform, 3..=3),
     ("min", Function::Min, 1..=MANY),
     ("max", Function::Max, 1..=MANY),
     ("round", Function::Round, 1..=2),
@@ -54,6 +66,24 @@ pub fn function_names() -> impl Iterator<Item = &'static str> {
     FUNCTIONS.iter().map(|(name, ..)| *name)
 }
 
+pub(super) fn check_arity(
+    call: Fragment,
+    name: Fragment,
+    arity: RangeInclusive<usize>,
+    given: usize,
+) -> Fallible<()> {
+    let takes = match (*arity.start(), *arity.end()) {
+        _ if arity.contains(&given) => return Ok(()),
+        (1, 1) => "one argument",
+        (1, 2) => "one or two arguments",
+        (1, 3) => "one to three arguments",
+        (2, 2) => "two arguments",
+        (3, 3) => "three arguments",
+        _ => "at least one value",
+    };
+    Err(call.problem(format!("`{name}` takes {takes}, not {given}")))
+}
+
 impl Function {
     pub fn named(name: &str) -> Option<(Self, RangeInclusive<usize>)> {
         let (_, function, arity) = FUNCTIONS.iter().find(|(known, ..)| *known == name)?;
@@ -61,7 +91,16 @@ impl Function {
     }
 
     pub fn is_random(self) -> bool {
-        matches!(self, Self::Rand | Self::Choice | Self::WeightedChoice)
+        matches!(
+            self,
+            Self::Rand
+                | Self::Choice
+                | Self::WeightedChoice
+                | Self::Uniform
+                | Self::Exponential
+                | Self::RandInt
+                | Self::Toss
+        )
     }
 
     pub fn call<W: Witness>(
@@ -99,7 +138,7 @@ impl Function {
         Ok(result)
     }
 
-    fn apply(self, values: &[f64], stream: &mut Stream) -> Result<f64, String> {
+    pub(super) fn apply(self, values: &[f64], stream: &mut Stream) -> Result<f64, String> {
         let first = values[0];
         let result = match (self, values.get(1)) {
             (Self::Math(function), _) => function(first),
@@ -109,11 +148,34 @@ impl Function {
             (Self::Round, Some(digits)) => round_to(first, *digits),
             (Self::Min, _) => values.iter().copied().fold(first, f64::min),
             (Self::Max, _) => values.iter().copied().fold(first, f64::max),
-            (Self::Rand, _) => whole_between(first, values[1], stream)?,
+            (Self::Clip, _) if values[1] > values[2] => {
+                return Err("`clip` takes the lower bound first".into());
+            }
+            (Self::Clip, _) => first.clamp(values[1], values[2]),
+            (Self::HUniform, _) if first < values[1] => 0.0,
+            (Self::HUniform, _) if first >= values[2] => 1.0,
+            (Self::HUniform, _) => 1.0 / (values[2] - first),
+            (Self::Uniform, _) => first + (values[1] - first) * stream.unit(),
+            (Self::Exponential, _) if first < 0.0 => f64::NAN,
+            (Self::Exponential, _) => -first * (-stream.unit()).ln_1p(),
+            (Self::Toss, _) if !(0.0..=1.0).contains(&first) => {
+                return Err(format!(
+                    "a probability lies from 0 to 1, and cannot be {}",
+                    brief(first)
+                ));
+            }
+            (Self::Toss, _) => f64::from(stream.unit() < first),
+            (Self::RandInt, _) if first >= values[1] => {
+                return Err(
+                    "`randint` leaves out its upper bound, which must be above the lower".into()
+                );
+            }
+            (Self::RandInt, _) => whole_between("randint", [first, values[1]], 0, stream)?,
+            (Self::Rand, _) => whole_between("rand", [first, values[1]], 1, stream)?,
             (Self::Choice, _) => values[stream.below(values.len() as u64) as usize],
             (Self::WeightedChoice, _) => {
                 let (options, weights) = values.split_at(values.len() / 2);
-                options[weighted_index(weights, stream)?]
+                options[weighted_index(weights.iter().copied(), stream)?]
             }
         };
         match result.is_finite() {
@@ -133,26 +195,35 @@ fn round_to(value: f64, digits: f64) -> f64 {
     }
 }
 
-fn whole_between(low: f64, high: f64, stream: &mut Stream) -> Result<f64, String> {
+/// `beyond` is 1 if `high` can be drawn, and 0 if not.
+fn whole_between(
+    name: &str,
+    [low, high]: [f64; 2],
+    beyond: u64,
+    stream: &mut Stream,
+) -> Result<f64, String> {
     let whole = |bound: f64| bound.abs() < 9e15 && bound as i64 as f64 == bound;
     if let Some(bound) = [low, high].into_iter().find(|bound| !whole(*bound)) {
-        return Err(format!("`rand` takes whole numbers, not {}", brief(bound)));
+        return Err(format!("`{name}` takes whole numbers, not {}", brief(bound)));
     }
     if low > high {
-        return Err(format!("`rand` takes the lower bound first, but {low} is above {high}"));
+        return Err(format!("`{name}` takes the lower bound first, but {low} is above {high}"));
     }
-    Ok(low + stream.below((high - low) as u64 + 1) as f64)
+    Ok(low + stream.below((high - low) as u64 + beyond) as f64)
 }
 
-fn weighted_index(weights: &[f64], stream: &mut Stream) -> Result<usize, String> {
-    let total: f64 = weights.iter().sum();
-    if total <= 0.0 || weights.iter().any(|weight| *weight < 0.0) {
+pub(super) fn weighted_index(
+    weights: impl Iterator<Item = f64> + Clone,
+    stream: &mut Stream,
+) -> Result<usize, String> {
+    let total: f64 = weights.clone().sum();
+    if total <= 0.0 || weights.clone().any(|weight| weight < 0.0) {
         return Err("the weights of `choice` cannot be negative, or all zero".into());
     }
     let (drawn, mut sum) = (stream.unit() * total, 0.0);
-    let reached = weights.iter().position(|weight| {
+    let reached = weights.clone().position(|weight| {
         sum += weight;
         drawn < sum
     });
-    Ok(reached.unwrap_or(weights.len() - 1))
+    Ok(reached.unwrap_or_else(|| weights.count() - 1))
 }

@@ -4,6 +4,8 @@
 
 mod code;
 mod compile;
+mod datum;
+mod formula;
 mod fragment;
 mod functions;
 mod number;
@@ -15,6 +17,8 @@ mod tests;
 
 pub use code::{Code, Slot, Witness};
 pub use compile::{Scope, compile};
+pub use datum::{Datum, slot};
+pub use formula::{Formula, Inputs, Meaning, TRIAL_FUNCTIONS};
 pub use fragment::{Fragment, Span};
 pub use functions::function_names;
 pub use number::{brief, python_float};

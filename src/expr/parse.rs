@@ -32,8 +32,12 @@ pub struct Expr<'a> {
 pub enum Kind<'a> {
     Number(f64),
     Bool(bool),
+    /// Without its quotes.
+    Text(&'a str),
     Name,
     List(Vec<Expr<'a>>),
+    /// `levels[0]`
+    Index(Box<[Expr<'a>; 2]>),
     Negate(Box<Expr<'a>>),
     Not(Box<Expr<'a>>),
     Arith(Arith, Box<[Expr<'a>; 2]>),
@@ -73,9 +77,13 @@ pub enum Compare {
 impl<'a> Expr<'a> {
     pub fn children(&self) -> &[Expr<'a>] {
         match &self.kind {
-            Kind::Number(_) | Kind::Bool(_) | Kind::Name | Kind::Probe(..) => &[],
+            Kind::Number(_) | Kind::Bool(_) | Kind::Text(_) | Kind::Name | Kind::Probe(..) => &[],
             Kind::Negate(inner) | Kind::Not(inner) => std::slice::from_ref(inner),
-            Kind::Arith(_, pair) | Kind::In(pair) | Kind::And(pair) | Kind::Or(pair) => &pair[..],
+            Kind::Arith(_, pair)
+            | Kind::Index(pair)
+            | Kind::In(pair)
+            | Kind::And(pair)
+            | Kind::Or(pair) => &pair[..],
             Kind::If(parts) => &parts[..],
             Kind::List(items) | Kind::Compare(_, items) | Kind::Call(_, items) => items,
         }
@@ -258,7 +266,12 @@ impl<'a> Grammar<'a> {
     }
 
     fn power(&self, input: &'a str) -> Parsed<'a> {
-        let (rest, base) = self.atom(input.trim_start())?;
+        let (mut rest, mut base) = self.atom(input.trim_start())?;
+        while let Some(inside) = rest.strip_prefix('[') {
+            let (after, index) = self.nested(inside, Self::expression)?;
+            let after = symbol(after, "]").ok_or_else(|| self.unexpected(after, "`]`"))?;
+            (rest, base) = self.node(input, after, Kind::Index(Box::new([base, index])))?;
+        }
         let Some(rest) = symbol(rest, "**") else { return Ok((rest, base)) };
         let (rest, exponent) = self.nested(rest, Self::signed)?;
         self.node(input, rest, Kind::Arith(Arith::Power, Box::new([base, exponent])))
@@ -271,6 +284,11 @@ impl<'a> Grammar<'a> {
                 true => Ok(parsed),
                 false => Err(parsed.1.source.problem("this number is too large")),
             };
+        }
+        if let Some(quote) = input.chars().next().filter(|c| ['\'', '"'].contains(c)) {
+            let unclosed = || self.source.locate(&input[..1]).problem("this quote is never closed");
+            let (text, rest) = input[1..].split_once(quote).ok_or_else(unclosed)?;
+            return self.node(input, rest, Kind::Text(text));
         }
         if input.starts_with('[') {
             let (rest, items) = self.list(input, "]")?;
@@ -360,6 +378,10 @@ impl<'a> Grammar<'a> {
         let Some(first) = rest.chars().next() else {
             return match self.source.is_empty() {
                 true => self.source.problem("a value is missing here"),
+                false if self.source.ends_with('%') => self
+                    .source
+                    .problem("`%` is the remainder, and needs a number after it")
+                    .help("50% is written 0.5"),
                 false => {
                     self.source.problem(format!("expected {expected} after `{}`", self.source))
                 }

@@ -9,7 +9,11 @@ impl Code {
         self.walk(&mut |code| {
             varies |= matches!(
                 code,
-                Self::Read(..) | Self::Is(..) | Self::ReadIf { .. } | Self::Within { .. }
+                Self::Read(..)
+                    | Self::Is(..)
+                    | Self::IsText(..)
+                    | Self::ReadIf { .. }
+                    | Self::Within { .. }
             );
         });
         if varies { None } else { self.value(&[]).ok() }

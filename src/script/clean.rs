@@ -2,7 +2,7 @@
 
 use super::source::Included;
 use super::text::{Place, Text};
-use super::{Diagnostic, File, Includes, Severity};
+use super::{Diagnostic, File, Includes, Severity, rove_file};
 
 const MAX_INCLUDE_DEPTH: usize = 32;
 const MAX_FILES: usize = 1000;
@@ -70,8 +70,26 @@ impl Cleaner<'_> {
                 Err(message) => self.error(place, message),
             }
         } else if !content.is_empty() {
+            let follows_rove = self.lines.last().is_some_and(|last| {
+                last.fragment().trimmed().first_word().0.eq_ignore_ascii_case("@rove")
+            });
+            let table = rove_file::named_in(&content, follows_rove)
+                .map(|path| (self.find(path), line.place(content.span())));
             self.lines.push(line);
+            match table {
+                Some((Ok(file), place)) => self.read_table(file, place),
+                Some((Err(message), place)) => self.error(place, message),
+                None => {}
+            }
         }
+    }
+
+    fn read_table(&mut self, file: File, named: Place) {
+        match rove_file::lines(&file.text, self.files.len() as u32) {
+            Ok(lines) => self.lines.extend(lines),
+            Err((place, message)) => self.error(place, message),
+        }
+        self.files.push((file, Some(named)));
     }
 
     fn find(&self, path: &str) -> Result<File, String> {

@@ -12,6 +12,7 @@ mod literal;
 mod older;
 mod phase_line;
 mod program;
+mod rove_file;
 mod source;
 mod statement;
 #[cfg(test)]
@@ -79,6 +80,22 @@ impl Script {
 
     pub fn has_errors(&self) -> bool {
         self.errors().next().is_some()
+    }
+
+    /// Whether a run of this script could go on as one of `other`, with the same trials so far.
+    pub fn differs_only_in_paradigms(&self, other: &Self) -> bool {
+        fn rest(script: &Script) -> Vec<&str> {
+            let (text, paradigms) = (
+                script.source.fragment(),
+                script.program.runs.iter().flat_map(|run| &run.paradigm),
+            );
+            let spans: Vec<_> = paradigms.flat_map(|paradigm| &paradigm.spans).collect();
+            let lines = text
+                .pieces("\n")
+                .filter(|line| !spans.iter().any(|span| span.contains(line.span())));
+            lines.flat_map(|line| line.text().split_whitespace()).collect()
+        }
+        rest(self) == rest(other)
     }
 
     /// A problem that arose while the program ran, with its place in the files.

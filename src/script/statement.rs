@@ -42,8 +42,15 @@ const LISTS: usize = 15;
 /// Parameters that old scripts may have used as names of their own, and still can.
 const ADDED_PARAMETERS: [&str; 4] = ["omit_learning", "weigh_intensity", "spread", "phase_marks"];
 
-const COMMANDS: [&str; 23] = [
+const COMMANDS: [&str; 30] = [
     "@variables",
+    "@paradigm",
+    "@rove",
+    "@track",
+    "@tplot",
+    "@psyplot",
+    "@texport",
+    "@psyexport",
     "@phase",
     "@run",
     "@figure",
@@ -91,6 +98,7 @@ pub enum Statement<'a> {
     Assignment(Fragment<'a>, Fragment<'a>),
     Command(Command<'a>),
     Phase(Command<'a>, Vec<Fragment<'a>>),
+    Rove(Command<'a>, Vec<Fragment<'a>>),
     Stray(Fragment<'a>),
 }
 
@@ -122,7 +130,7 @@ pub fn assignment(line: Fragment) -> Option<(Fragment, Fragment)> {
     (is_name(&name) && !is_phase_line).then(|| (name, line.after(at + 1)))
 }
 
-/// Whether `line` belongs to the `@phase` or `@run` above it.
+/// Whether `line` belongs to the `@phase`, `@rove` or `@run` above it.
 pub fn continues_block(line: Fragment) -> bool {
     Command::of(line).is_none()
         && assignment(line).is_none()
@@ -147,11 +155,12 @@ pub fn statements<'a>(script: Fragment<'a>) -> Vec<Statement<'a>> {
             (Some(command @ Command { name: "@variables", rest, .. }), _) => {
                 Statement::Command(Command { rest: with_continuation(rest), ..command })
             }
-            (Some(command @ Command { name: "@phase" | "@run", .. }), _) => {
+            (Some(command @ Command { name: "@phase" | "@rove" | "@run", .. }), _) => {
                 let block = std::iter::from_fn(|| lines.next_if(|next| continues_block(*next)));
                 let block: Vec<_> = block.map(|line| line.without_suffix(',')).collect();
                 match (command.name, block.last()) {
                     ("@phase", _) => Statement::Phase(command, block),
+                    ("@rove", _) => Statement::Rove(command, block),
                     (_, None) => Statement::Command(command),
                     (_, Some(last)) => {
                         Statement::Command(Command { rest: command.rest.through(*last), ..command })
@@ -162,6 +171,9 @@ pub fn statements<'a>(script: Fragment<'a>) -> Vec<Statement<'a>> {
             (None, Some((name, value))) => match parameter(&name) {
                 Some("title" | "subplottitle") => Statement::Assignment(name, value),
                 Some(list) if PARAMETERS[..LISTS].contains(&list) || list == "omit_learning" => {
+                    Statement::Assignment(name, with_continuation(value))
+                }
+                None if value.matches(['[', '(']).count() > value.matches([']', ')']).count() => {
                     Statement::Assignment(name, with_continuation(value))
                 }
                 _ => Statement::Assignment(name, value.without_suffix(',')),

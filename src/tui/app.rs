@@ -3,9 +3,9 @@
 use crossterm::event::{Event, KeyEvent, KeyEventKind};
 use ratatui::Frame;
 
-use super::examples::EXAMPLES;
 use super::workbench::Workbench;
 use super::{Document, Launch, keys, panes};
+use crate::examples::EXAMPLES;
 
 pub struct App {
     launch: Launch,

@@ -69,6 +69,15 @@ pub const SECTIONS: &[(&str, &[Command])] = commands! {
         "set NAME = EXPR" ["="] "" "set a local, or v(e->b), w(e) or vss(e->e)" => Workbench::set;
         "unalter" [] "" "undo all of these, at the same step" => |it, _| it.unalter();
     }
+    "Trials": Debugger {
+        "trial" ["t"] "" "to the start of the next trial" => |it, _| it.step_trial(Forward);
+        "trial-back" ["T"] "" "back to the start of a trial" => |it, _| it.step_trial(Back);
+        "remind" ["!"] "" "make the next trial a reminder" => |it, _| it.remind();
+        "change NAME = EXPR" [] "" "edit a parameter of the paradigm; the change is then pending" => Workbench::change;
+        "apply" ["A"] "" "apply what is pending, from the next trial on" => |it, _| it.apply();
+        "revert" ["U"] "" "drop what is pending, or else the changes applied last" => |it, _| it.revert();
+        "against NAME" [] "" "the parameter of the psychometric plot and the track" => Workbench::plot_against;
+    }
     "Run and subject": Debugger {
         "subject NUMBER" [] "" "the same subject as in `run` with this seed" => Workbench::choose_subject;
         "next-subject" ["]"] "" "the next subject" => |it, _| it.shift_subject(1);
@@ -81,7 +90,7 @@ pub const SECTIONS: &[(&str, &[Command])] = commands! {
         "previous-pane" ["Shift-Tab"] "" "the pane before" => |it, _| it.cycle_focus(-1);
         "zoom" ["z"] "" "let the pane fill the screen, or not" => |it, _| it.zoom();
         "history" ["h"] "" "show recent steps; Enter goes to one" => |it, _| it.toggle_history();
-        "choose" ["Enter"] "" "run to the cursor's line, pin a value, or go to a past step" => |it, _| it.choose();
+        "choose" ["Enter"] "" "run to the cursor's line, pin a value, change a parameter, or go to a past step or trial" => |it, _| it.choose();
         "filter [TEXT]" ["/"] "" "only the values whose names hold these words" => Workbench::filter_values;
         "sort [script|name|size|recent]" ["o"] "" "order the values" => Workbench::sort_values;
     }
@@ -89,25 +98,25 @@ pub const SECTIONS: &[(&str, &[Command])] = commands! {
         "cursor-left" ["Left"] "" "the cursor one point left" => |it, _| it.move_plot_cursor(-1, false);
         "cursor-right" ["Right"] "cursor" "one point right" => |it, _| it.move_plot_cursor(1, false);
         "leap-left" ["PageUp", ","] "" "a twentieth of the plot left" => |it, _| it.move_plot_cursor(-1, true);
-        "leap-right" ["PageDown", "."] "leap" "a twentieth right" => |it, _| it.move_plot_cursor(1, true);
+        "leap-right" ["PageDown", "."] "" "a twentieth right" => |it, _| it.move_plot_cursor(1, true);
         "line-above" ["Up"] "line" "the line above, at the cursor" => |it, _| it.pick_line(1);
         "line-below" ["Down"] "" "the line below" => |it, _| it.pick_line(-1);
-        "outlier" ["o"] "" "the subject farthest from the others at the cursor" => |it, _| it.pick_outlier();
+        "outlier" ["o"] "outlier" "under `subject = all`, the subject farthest from the others at the cursor" => |it, _| it.pick_outlier();
         "next-plot" ["Tab"] "plot" "the next plot" => |it, _| it.cycle_plot(1);
         "previous-plot" ["Shift-Tab"] "" "the plot before" => |it, _| it.cycle_plot(-1);
         "open-point" ["Enter"] "debug" "the debugger at this point's run, subject and step" => |it, _| it.open_point();
     }
     "Editor": Editor {
         "done" ["Esc"] "done" "leave the editor, and restart if the text changed" => |it, _| it.leave_editor();
-        "complete" ["Tab"] "complete" "complete a name; again for the next" => |it, _| it.editor.complete();
+        "complete" ["Tab"] "complete" "complete a name; again for the next" => |it, _| it.editor.complete(&it.checked.program.names);
         "undo" ["Ctrl-Z"] "undo" "undo" => |it, _| it.editor.undo().then_some(()).ok_or("nothing to undo".into());
         "redo" ["Ctrl-Y"] "" "redo" => |it, _| it.editor.redo().then_some(()).ok_or("nothing to redo".into());
         "find TEXT" ["Ctrl-F"] "find" "find" => Workbench::find;
         "find-next" ["Ctrl-N", "F3"] "" "the next match" => |it, _| it.find_next();
         "replace OLD NEW" ["Ctrl-R"] "" "replace, in the selection or everywhere; quote text with spaces" => Workbench::replace;
-        "label [LABEL|PHASE|LINE]" ["Ctrl-G"] "" "jump to that, or to the label at the cursor" => Workbench::jump_to_label;
+        "label [LABEL|PHASE|LINE]" ["Ctrl-G"] "jump" "jump to that; with nothing, to the label at the cursor" => Workbench::jump_to_label;
         "problem" ["Ctrl-P"] "" "the next error or warning" => |it, _| it.next_problem();
-        "align" ["Ctrl-T"] "" "line up the columns of this phase" => |it, _| it.editor.align();
+        "align" ["Ctrl-T"] "align" "line up the columns of this phase" => |it, _| it.editor.align();
         "comment" ["Ctrl-K", "Ctrl-/"] "" "comment lines out, or in" => |it, _| { it.editor.toggle_comment(); Ok(()) };
         "cut" ["Ctrl-X"] "" "cut the selection (Shift and arrows), or the line" => |it, _| { it.editor.cut(); Ok(()) };
         "copy" ["Ctrl-C"] "" "copy it" => |it, _| it.copy();
@@ -117,6 +126,7 @@ pub const SECTIONS: &[(&str, &[Command])] = commands! {
         "edit" ["e"] "edit" "into the editor; from the plots, they follow as you type" => |it, _| it.enter_editor();
         "debugger" ["1"] "debugger" "the debugger" => |it, _| it.show(View::Debugger);
         "plots" ["2"] "plots" "the script's plots" => |it, _| it.show(View::Plots);
+        "trials" ["5"] "" "a paradigm's parameters, trials and scores" => |it, _| it.show_trials();
         "theme NAME|FILE" [] "" "dark, light, high-contrast, colorblind, or your own" => Workbench::choose_theme;
     }
     "Files and help": Everywhere {

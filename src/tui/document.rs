@@ -3,7 +3,7 @@
 use std::io;
 use std::path::{Path, PathBuf};
 
-use super::examples::Example;
+use crate::examples::{self, Example};
 use crate::files::{self, Format};
 use crate::load;
 use crate::script::File;
@@ -29,7 +29,7 @@ impl Document {
     pub fn of_example(example: &Example) -> Self {
         let saved = File {
             name: example.name.into(),
-            identity: format!("example:{}", example.name),
+            identity: format!("{}{}", examples::IDENTITY, example.name),
             text: example.text.into(),
         };
         Self { path: None, saved, format: Format::default() }
@@ -53,6 +53,15 @@ impl Document {
             return Err(io::Error::other("it is read-only"));
         }
         files::write_whole(path, &self.format.encode(&text)?)?;
+        // A bundled example takes its tables along.
+        for table in
+            examples::TABLES.iter().filter(|it| self.path.is_none() && text.contains(it.name))
+        {
+            let beside = path.with_file_name(table.name);
+            if !beside.exists() {
+                files::write_whole(&beside, table.text.as_bytes())?;
+            }
+        }
         (self.path, self.saved) = (Some(path.into()), load::named(path, text));
         Ok(())
     }

@@ -6,7 +6,6 @@ mod breakpoints;
 mod commands;
 mod document;
 mod editor;
-mod examples;
 mod keys;
 mod panes;
 mod store;

@@ -102,16 +102,17 @@ impl Depth {
 impl Theme {
     /// `name` is a built-in theme or a file.
     pub fn load(name: &str, depth: Depth, ascii: bool) -> Result<Self, String> {
-        let text = match BUILT_IN.iter().find(|(known, _)| *known == name) {
-            Some((_, text)) => text.to_string(),
-            None => files::read(Path::new(name)).map(|file| file.text).map_err(|error| {
-                let known = BUILT_IN.map(|(name, _)| name).join(", ");
-                format!(
-                    "{name}: error: cannot read this theme: {}; the built-in ones are {known}",
-                    files::reason(&error)
-                )
-            })?,
-        };
+        let text =
+            match BUILT_IN.iter().find(|(known, _)| *known == name.replace("colour", "color")) {
+                Some((_, text)) => text.to_string(),
+                None => files::read(Path::new(name)).map(|file| file.text).map_err(|error| {
+                    let known = BUILT_IN.map(|(name, _)| name).join(", ");
+                    format!(
+                        "{name}: error: cannot read this theme: {}; the built-in ones are {known}",
+                        files::reason(&error)
+                    )
+                })?,
+            };
         let mut styles = HashMap::new();
         for text in [BUILT_IN[0].1, &text] {
             let looks: Option<HashMap<Role, Look>> =

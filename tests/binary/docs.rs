@@ -4,20 +4,28 @@ use std::path::Path;
 
 use crate::lab::Lab;
 
-fn texts(folder: &str) -> Vec<String> {
+fn texts(folder: &str) -> Vec<(String, String)> {
     let entries = std::fs::read_dir(Path::new(env!("CARGO_MANIFEST_DIR")).join(folder)).unwrap();
-    entries.map(|entry| std::fs::read_to_string(entry.unwrap().path()).unwrap()).collect()
+    let named = |path: &Path| {
+        (path.file_name().unwrap().display().to_string(), std::fs::read_to_string(path).unwrap())
+    };
+    entries.map(|entry| named(&entry.unwrap().path())).collect()
 }
 
 #[test]
 fn every_example_and_every_script_in_the_manual_runs_without_a_warning() {
     let pages = texts("docs");
-    let blocks = pages.iter().flat_map(|page| page.split("```script\n").skip(1));
+    let blocks = pages.iter().flat_map(|(_, page)| page.split("```script\n").skip(1));
     let scripts: Vec<_> =
         blocks.map(|block| block.split("```").next().unwrap().to_string()).collect();
     assert!(!scripts.is_empty());
-    for script in scripts.iter().chain(&texts("scripts")) {
-        let ran = Lab::with(script).run("run a.txt");
+    let tables = texts("scripts").into_iter().filter(|(name, _)| name.ends_with(".csv"));
+    let examples = texts("scripts").into_iter().filter(|(name, _)| name.ends_with(".txt"));
+    let lab = Lab::with("");
+    tables.for_each(|(name, text)| lab.write(&name, text));
+    for script in scripts.into_iter().chain(examples.map(|(_, text)| text)) {
+        lab.write("a.txt", &script);
+        let ran = lab.run("run a.txt");
         assert!(ran.status == 0 && !ran.err.contains("warning"), "{script}\n{}", ran.err);
     }
 }

@@ -5,8 +5,8 @@ use plotters::prelude::DrawingBackend;
 use super::canvas::{Align, Canvas, Rect};
 use super::panel::Frame;
 use super::{BLACK, WHITE, lines};
-use crate::analysis::ChartPanel;
-use crate::script::Color;
+use crate::analysis::{ChartLine, ChartPanel};
+use crate::script::{Color, Legend};
 
 /// Where a legend may go, in order of preference.
 const ANCHORS: [[f64; 2]; 9] = [
@@ -21,18 +21,40 @@ const ANCHORS: [[f64; 2]; 9] = [
     [0.5, 0.5],
 ];
 
-pub fn draw(canvas: &mut Canvas<impl DrawingBackend>, chart: &ChartPanel, frame: Frame) {
+const MOST_ROWS: f64 = 12.0;
+const MARGIN: f64 = 5.0;
+
+/// A legend in its place.
+pub struct Placed<'c> {
+    style: Legend,
+    rows: Vec<(String, Option<&'c ChartLine<'c>>)>,
+    size: f64,
+    rect: Rect,
+    /// The height that it needs above the data, if it hides some wherever it goes.
+    pub wanted_room: Option<f64>,
+}
+
+/// The distance between rows, the length of a line's sample, and the padding.
+fn measures(size: f64) -> (f64, f64, f64) {
+    (size * 1.45, size * 2.2, size * 0.5)
+}
+
+pub fn place<'c>(
+    canvas: &mut Canvas<impl DrawingBackend>,
+    chart: &'c ChartPanel,
+    frame: Frame,
+) -> Option<Placed<'c>> {
     let legend = chart.panel.legend.clone().unwrap_or_default();
-    let (area, size) = (frame.rect.inset(5.0), legend.font_size.unwrap_or(8.5));
-    let (pitch, sample, padding) = (size * 1.45, size * 2.2, size * 0.5);
+    let (area, size) = (frame.rect.inset(MARGIN), legend.font_size.unwrap_or(8.5));
+    let (pitch, sample, padding) = measures(size);
     let mut rows: Vec<_> =
         chart.lines.iter().filter_map(|line| Some((line.entry.clone()?, Some(line)))).collect();
     if rows.is_empty() {
-        return;
+        return None;
     } else if !legend.title.is_empty() {
-        rows.insert(0, (legend.title, None));
+        rows.insert(0, (legend.title.clone(), None));
     }
-    let most = ((area.height() - padding) / pitch).max(2.0) as usize;
+    let most = ((area.height() - padding) / pitch).clamp(2.0, MOST_ROWS) as usize;
     if rows.len() > most {
         let hidden = rows.split_off(most - 1).len();
         rows.push((format!("and {hidden} more"), None));
@@ -50,17 +72,23 @@ pub fn draw(canvas: &mut Canvas<impl DrawingBackend>, chart: &ChartPanel, frame:
         Rect { left, top, right: left + width, bottom: top + height }
     };
     let hidden_points = |anchor: &[f64; 2]| {
-        let samples = chart
-            .lines
-            .iter()
-            .flat_map(|line| line.y.iter().enumerate().step_by(line.y.len() / 300 + 1));
-        samples
-            .filter(|(x, y)| placed(*anchor).inset(-4.0).contains(frame.point(*x as f64, **y)))
-            .count()
+        let samples = chart.lines.iter().flat_map(|line| {
+            (0..line.y.len()).step_by(line.y.len() / 300 + 1).map(|at| (line.x_at(at), line.y[at]))
+        });
+        samples.filter(|(x, y)| placed(*anchor).inset(-4.0).contains(frame.point(*x, *y))).count()
     };
-    let rect = placed(
-        legend.anchor.or_else(|| ANCHORS.into_iter().min_by_key(hidden_points)).unwrap_or_default(),
-    );
+    let anchor = legend.anchor.or_else(|| ANCHORS.into_iter().min_by_key(hidden_points))?;
+    let wanted_room =
+        (legend.anchor.is_none() && hidden_points(&anchor) > 0).then_some(height + 2.0 * MARGIN);
+    Some(Placed { style: legend, size, rect: placed(anchor), rows, wanted_room })
+}
+
+pub fn draw(
+    canvas: &mut Canvas<impl DrawingBackend>,
+    Placed { style: legend, rows, size, rect, .. }: Placed,
+) {
+    let (pitch, sample, padding) = measures(size);
+    let indent = |line: &Option<_>| if line.is_some() { sample + padding } else { 0.0 };
 
     if !legend.no_frame {
         canvas.fill(&rect.corners(), Color { opacity: 0.85, ..legend.background.unwrap_or(WHITE) });

@@ -11,7 +11,7 @@ use crate::script::{Color, Dash, Marker};
 const COLUMN: f64 = 0.25;
 
 fn look(line: &ChartLine) -> (Color, f64) {
-    let style = &line.curve.style;
+    let style = line.style;
     let color = style.color.unwrap_or(Color::CYCLE[line.group % Color::CYCLE.len()].1);
     let is_faint = line.is_one_of_many && style.width.is_none();
     let opacity = style.opacity.unwrap_or(if is_faint { 0.45 } else { color.opacity });
@@ -19,16 +19,18 @@ fn look(line: &ChartLine) -> (Color, f64) {
 }
 
 pub fn line(canvas: &mut Canvas<impl DrawingBackend>, line: &ChartLine, frame: Frame) {
-    let (style, (color, width)) = (&line.curve.style, look(line));
+    let (style, (color, width)) = (line.style, look(line));
     let points: Vec<_> =
-        line.y.iter().enumerate().map(|(x, y)| frame.point(x as f64, *y)).collect();
+        line.y.iter().enumerate().map(|(x, y)| frame.point(line.x_at(x), *y)).collect();
     for run in points.split(|[_, y]| y.is_nan()) {
         for inside in clipped(&thinned(run), frame.rect) {
             stroke(canvas, &inside, color, width, &style.dash);
         }
     }
-    // A single point would be invisible without a marker.
-    if let Some(shape) = style.marker.or((points.len() == 1).then_some(Marker::Point)) {
+    // A single point would be invisible without a marker, and a curve has few.
+    if let Some(shape) =
+        style.marker.or((points.len() == 1 || line.x.is_some()).then_some(Marker::Point))
+    {
         let mut marked: Vec<_> = points
             .into_iter()
             .step_by(style.mark_every.unwrap_or(1))
@@ -42,8 +44,8 @@ pub fn line(canvas: &mut Canvas<impl DrawingBackend>, line: &ChartLine, frame: F
 /// A short piece of the line, for a legend.
 pub fn sample(canvas: &mut Canvas<impl DrawingBackend>, line: &ChartLine, [from, to]: [Point; 2]) {
     let (color, width) = look(line);
-    stroke(canvas, &[from, to], color, width, &line.curve.style.dash);
-    if let Some(shape) = line.curve.style.marker {
+    stroke(canvas, &[from, to], color, width, &line.style.dash);
+    if let Some(shape) = line.style.marker {
         marker(canvas, line, shape, [(from[0] + to[0]) / 2.0, from[1]]);
     }
 }
@@ -100,7 +102,7 @@ pub fn stroke(
 }
 
 fn marker(canvas: &mut Canvas<impl DrawingBackend>, line: &ChartLine, shape: Marker, at: Point) {
-    let (style, color) = (&line.curve.style, look(line).0);
+    let (style, color) = (line.style, look(line).0);
     let radius = style.marker_size.unwrap_or(6.0) / 2.0;
     let mut outline = match shape {
         Marker::Point => star(at, 16, 0.0, radius / 2.0, radius / 2.0),

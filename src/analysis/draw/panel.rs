@@ -10,6 +10,8 @@ use crate::expr::brief;
 use crate::script::{AxisStyle, Color, Dash};
 
 const GRID: Color = Color { opacity: 0.25, ..Color::hex(0x909090) };
+/// Enough for most ticks, so that the panels of a grid line up.
+const LEAST_TICK_WIDTH: f64 = 21.0;
 const MARK: Color = Color::hex(0x707070);
 
 /// Where data lies on the page.
@@ -49,17 +51,16 @@ pub fn merged<'a>(panels: &[ChartPanel<'a>]) -> Vec<ChartPanel<'a>> {
 
 pub fn draw(canvas: &mut Canvas<impl DrawingBackend>, chart: &ChartPanel, cell: Rect) {
     let (panel, ranges) = (chart.panel, chart.ranges(0.04));
-    let y_label = panel
-        .y
-        .label
-        .as_deref()
-        .unwrap_or(chart.sole_entry().filter(|_| panel.legend.is_none()).unwrap_or(""));
+    let y_label =
+        panel.y.label.as_deref().unwrap_or(
+            chart.sole_entry().filter(|_| panel.legend.is_none()).unwrap_or(chart.y_label),
+        );
     let y_ticks = axis_ticks(&panel.y, ranges[1], cell.height() / 30.0, false);
     let tick_width =
         y_ticks.iter().map(|(_, label)| canvas.text_width(label, 9.0)).fold(0.0, f64::max);
     let room = |text: &str, points: f64| if text.is_empty() { 0.0 } else { points };
     let rect = Rect {
-        left: cell.left + 12.0 + tick_width + room(y_label, 16.0),
+        left: cell.left + 28.0 + tick_width.max(LEAST_TICK_WIDTH),
         top: cell.top
             + 8.0
             + room(&panel.title, 16.0)
@@ -70,9 +71,19 @@ pub fn draw(canvas: &mut Canvas<impl DrawingBackend>, chart: &ChartPanel, cell: 
     if rect.width() < 4.0 || rect.height() < 4.0 {
         return;
     }
-    let frame = Frame { rect, ranges };
+    let mut frame = Frame { rect, ranges };
+    let has_legend = panel.legend.is_some() || chart.sole_entry() != Some(y_label);
+    let wanted_room = legend::place(canvas, chart, frame)
+        .and_then(|it| it.wanted_room)
+        .map(|room| room / rect.height());
+    if let Some(share) =
+        wanted_room.filter(|share| has_legend && *share < 0.45 && panel.y.limits[1].is_none())
+    {
+        let [low, high] = ranges[1];
+        frame.ranges[1][1] = low + (high - low) / (1.0 - share);
+    }
     canvas.fill(&rect.corners(), panel.background.unwrap_or(WHITE));
-    for (x, label) in axis_ticks(&panel.x, ranges[0], rect.width() / 40.0, true) {
+    for (x, label) in axis_ticks(&panel.x, ranges[0], rect.width() / 40.0, chart.counts()) {
         let [x, _] = frame.point(x, 0.0);
         canvas.stroke(&[[x, rect.top], [x, rect.bottom]], GRID, 0.6);
         canvas.stroke(&[[x, rect.bottom], [x, rect.bottom + 3.5]], BLACK, 0.8);
@@ -99,8 +110,8 @@ pub fn draw(canvas: &mut Canvas<impl DrawingBackend>, chart: &ChartPanel, cell: 
             canvas.text(text, at, canvas.size_to_fit(text, size, room), align, BLACK);
         }
     }
-    if panel.legend.is_some() || chart.sole_entry() != Some(y_label) {
-        legend::draw(canvas, chart, frame);
+    if let Some(placed) = legend::place(canvas, chart, frame).filter(|_| has_legend) {
+        legend::draw(canvas, placed);
     }
 }
 

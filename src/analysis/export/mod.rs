@@ -3,6 +3,7 @@
 mod history;
 mod series;
 mod steps;
+mod trials;
 
 use std::io::{self, Seek, Write};
 use std::path::{Path, PathBuf};
@@ -12,7 +13,8 @@ use tempfile::SpooledTempFile;
 use super::Results;
 use crate::expr::{Fallible, Problem, Span};
 use crate::files::{self, Staged};
-use crate::script::{Content, Program};
+use crate::paradigm::{Scores, Trial};
+use crate::script::{Content, Program, Run, View};
 use crate::subject::Subject;
 
 /// Rows are gathered in blocks of this size, and a piece goes to disk after a few of them.
@@ -42,6 +44,8 @@ pub struct Tap<'p> {
 enum Rows<'p> {
     History(history::Rows<'p>),
     Steps(steps::Rows<'p>),
+    Trials(&'p Run, &'p View),
+    Scores(&'p Run, &'p View, Option<&'p str>),
 }
 
 /// A tap's rows for some consecutive subjects.
@@ -52,6 +56,8 @@ pub struct Piece {
     spooled: u64,
     /// The offset at which each subject ends.
     ends: Vec<u64>,
+    /// Of the subject in hand, for `@psyexport`.
+    scores: Option<Scores>,
 }
 
 impl<'p> Outputs<'p> {
@@ -63,6 +69,20 @@ impl<'p> Outputs<'p> {
                 Content::Series(_) => Ok(()),
                 Content::Steps(table) => {
                     output.staged.write_all(steps::header(program, table).as_bytes())
+                }
+                Content::Trials(view) => {
+                    let header =
+                        program.runs[view.run].paradigm.as_deref().map(trials::trials_header);
+                    output.staged.write_all(header.unwrap_or_default().as_bytes())
+                }
+                Content::Scores(view, against) => {
+                    let scores = program.runs[view.run]
+                        .paradigm
+                        .as_ref()
+                        .map(|it| Scores::new(it, against.as_deref()));
+                    output
+                        .staged
+                        .write_all(trials::scores_header(&scores.unwrap_or_default()).as_bytes())
                 }
                 Content::History(_) => history::Histories::new(output.staged.folder())
                     .map(|it| output.histories = Some(it)),
@@ -85,6 +105,12 @@ impl<'p> Outputs<'p> {
                 }
                 Content::Steps(table) if table.runs.contains(&run) => {
                     Rows::Steps(steps::Rows::new(self.program, table, run))
+                }
+                Content::Trials(view) if view.run == run => {
+                    Rows::Trials(&self.program.runs[run], view)
+                }
+                Content::Scores(view, against) if view.run == run => {
+                    Rows::Scores(&self.program.runs[run], view, against.as_deref())
                 }
                 _ => return None,
             };
@@ -157,7 +183,30 @@ fn unwritable(path: &Path, span: Span, error: &io::Error) -> Box<Problem> {
 impl Tap<'_> {
     pub fn piece(&self) -> Piece {
         let spool = Ok(SpooledTempFile::new_in(16 * BLOCK, &self.folder));
-        Piece { export: self.export, block: String::new(), spool, spooled: 0, ends: vec![] }
+        Piece {
+            export: self.export,
+            block: String::new(),
+            spool,
+            spooled: 0,
+            ends: vec![],
+            scores: None,
+        }
+    }
+
+    pub fn wants_trials(&self) -> bool {
+        matches!(self.rows, Rows::Trials(..) | Rows::Scores(..))
+    }
+
+    pub fn write_trial(&self, trial: &Trial, number: usize, piece: &mut Piece) {
+        match self.rows {
+            Rows::Trials(run, view) | Rows::Scores(run, view, _)
+                if !view.subjects.include(number) || !view.shows(&run.phases[trial.phase]) => {}
+            Rows::Trials(..) => trials::trial_row(trial, number, &mut piece.block),
+            Rows::Scores(.., against) => {
+                piece.scores.get_or_insert_with(|| Scores::new(&trial.paradigm, against)).add(trial)
+            }
+            _ => {}
+        }
     }
 
     #[inline(never)]
@@ -165,6 +214,7 @@ impl Tap<'_> {
         match &self.rows {
             Rows::History(rows) => rows.write(subject, &mut piece.block),
             Rows::Steps(rows) => rows.write(subject, number, &mut piece.block),
+            _ => {}
         }
         if piece.block.len() >= BLOCK {
             if let Ok(Err(error)) =
@@ -179,7 +229,11 @@ impl Tap<'_> {
 }
 
 impl Piece {
-    pub fn end_subject(&mut self) {
+    pub fn end_subject(&mut self, number: usize) {
+        self.scores
+            .take()
+            .iter()
+            .for_each(|scores| trials::score_rows(scores, number, &mut self.block));
         self.ends.push(self.spooled + self.block.len() as u64);
     }
 }

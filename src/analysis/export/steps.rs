@@ -77,7 +77,7 @@ impl<'p> Rows<'p> {
 
     pub fn write(&self, subject: &Subject, number: usize, out: &mut String) {
         let world = &subject.world;
-        let is_wanted = !matches!(self.subjects, Subjects::One(wanted) if wanted != number);
+        let is_wanted = self.subjects.include(number);
         let (true, Some((place, shown))) = (is_wanted, &self.lines[world.line()]) else { return };
         out.push_str(&self.run_cell);
         for count in [number as u64 + 1, world.step()] {

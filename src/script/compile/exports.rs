@@ -14,7 +14,10 @@ impl<'a> Compiler<'a, '_> {
         let Arguments { text, post, options } = self.arguments(command)?;
         options::none(&options, self.report);
         let (list, file) = match command.name {
-            "@hexport" => (text.before(0), Some(text).filter(|file| !file.is_empty())),
+            "@hexport" | "@texport" => (text.before(0), Some(text).filter(|file| !file.is_empty())),
+            "@psyexport" if !text.contains(' ') && !expr::is_name(&text) => {
+                (text.before(0), Some(text).filter(|it| !it.is_empty()))
+            }
             "@stepexport" if !text.contains('(') => {
                 (text.before(0), Some(text).filter(|it| !it.is_empty()))
             }
@@ -24,6 +27,7 @@ impl<'a> Compiler<'a, '_> {
         let content = match command.name {
             "@hexport" => Content::History(post.view.run),
             "@stepexport" => Content::Steps(self.step_table(list, &post)?),
+            "@texport" | "@psyexport" => self.trial_table(command, list, &post)?,
             _ => Content::Series(self.add_series(command, list, &post)?),
         };
         let file = file.or(post.file).ok_or_else(|| {

@@ -4,6 +4,7 @@ mod exports;
 mod figures;
 mod globals;
 mod options;
+mod paradigm;
 mod parameters;
 mod phase;
 mod plots;
@@ -13,6 +14,7 @@ mod run;
 mod scope;
 mod settings;
 mod tables;
+mod trial_outputs;
 
 use std::sync::Arc;
 
@@ -48,6 +50,9 @@ pub fn compile<'a>(
         globals: Arc::default(),
         parameters: Parameters::default(),
         phases: vec![],
+        script,
+        paradigm: None,
+        is_in_paradigm: false,
         grid: None,
         formulas: vec![],
     };
@@ -70,6 +75,10 @@ struct Compiler<'a, 'r> {
     globals: Arc<Globals>,
     parameters: Parameters<'a>,
     phases: Vec<phase::Definition<'a>>,
+    script: Fragment<'a>,
+    paradigm: Option<paradigm::Definition<'a>>,
+    /// Whether the latest command was `@paradigm`, `@rove` or `@track`.
+    is_in_paradigm: bool,
     /// The next panel of a figure that gave its grid.
     grid: Option<super::Cell>,
     formulas: Vec<plots::Formula<'a>>,
@@ -77,7 +86,14 @@ struct Compiler<'a, 'r> {
 
 impl<'a> Compiler<'a, '_> {
     fn statement(&mut self, statement: Statement<'a>) -> Fallible<()> {
+        if let Statement::Command(command)
+        | Statement::Phase(command, _)
+        | Statement::Rove(command, _) = &statement
+        {
+            self.is_in_paradigm = ["@paradigm", "@rove", "@track"].contains(&command.name);
+        }
         match statement {
+            Statement::Rove(head, lines) => self.add_rove(head, lines),
             Statement::Assignment(name, value) => self.assign(name, value),
             Statement::Phase(head, lines) => self.define_phase(head, lines),
             Statement::Command(command) => self.command(command),
@@ -92,6 +108,7 @@ impl<'a> Compiler<'a, '_> {
                 let value = self.settings.replace(parameter, value);
                 self.set_parameter(parameter, name, value)
             }
+            _ if self.is_in_paradigm && self.paradigm.is_some() => self.add_parameter(name, value),
             _ if is_global => self.declare_variables(name.through(value)),
             _ => {
                 let known = statement::parameter_names().chain(self.globals.keys().map(|it| &**it));
@@ -109,6 +126,8 @@ impl<'a> Compiler<'a, '_> {
             }
             "@variables" => self.declare_variables(command.rest),
             "@run" => self.add_run(command),
+            "@paradigm" => self.define_paradigm(command),
+            "@track" => self.add_track(command),
             "@figure" => self.add_figure(command),
             "@subplot" | "@panel" => self.add_panel(command),
             "@legend" => self.add_legend(command),
@@ -119,6 +138,7 @@ impl<'a> Compiler<'a, '_> {
     }
 
     fn finish(mut self) -> Program {
+        self.check_unused_paradigm();
         self.check_unused_phases();
         self.finish_formulas();
         self.check_settings_were_used();

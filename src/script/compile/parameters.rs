@@ -218,7 +218,7 @@ fn switch(value: Fragment) -> Fallible<bool> {
     one_of(value, &[("on", true), ("off", false)])
 }
 
-fn one_of<T: Copy>(value: Fragment, choices: &[(&str, T)]) -> Fallible<T> {
+pub(super) fn one_of<T: Copy>(value: Fragment, choices: &[(&str, T)]) -> Fallible<T> {
     let found = choices.iter().find(|(word, _)| word.eq_ignore_ascii_case(&value));
     found.map(|(_, choice)| *choice).ok_or_else(|| {
         let words = listed(choices.iter().map(|(word, _)| word)).replace(" and ", " or ");

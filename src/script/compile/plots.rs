@@ -80,8 +80,10 @@ impl<'a> Compiler<'a, '_> {
         let (first, items) =
             (self.program.series.len(), list.without_suffix(';').items(|c| c == ';'));
         for (index, item) in items.iter().enumerate() {
-            let quantities =
-                self.quantities(function, *item, post, command.name.ends_with("export"));
+            let quantities = match function {
+                "t" | "psy" => self.trial_quantity(command, *item, post).map(|it| vec![it]),
+                _ => self.quantities(function, *item, post, command.name.ends_with("export")),
+            };
             for quantity in self.report.take(quantities).unwrap_or_default() {
                 if function.is_empty() {
                     let (series, globals) = (self.program.series.len(), self.globals.clone());
@@ -111,7 +113,14 @@ impl<'a> Compiler<'a, '_> {
         let (names, run) = (&self.program.names, &self.program.runs[post.view.run]);
         let mut quantities = vec![];
         if function.is_empty() {
-            quantities.push(formula(text, names, &self.globals)?);
+            let of_trial =
+                |word: &str| run.paradigm.as_ref().is_some_and(|it| it.id(word).is_some());
+            quantities.push(formula(text, names, &self.globals).map_err(|problem| {
+                match text.split(|c| !expr::is_name_char(c)).any(of_trial) {
+                    true => problem.help("the values of trials are for `@tplot` and `@texport`"),
+                    false => problem,
+                }
+            })?);
         } else {
             for (label, probe) in Probes::new(names, &self.globals).expand(function, text)? {
                 // Learning Simulator closes up the arrows of a chain in exports, but not in plots.
@@ -122,6 +131,7 @@ impl<'a> Compiler<'a, '_> {
                     span: text.span(),
                     probes: vec![probe],
                     formula: None,
+                    trials: None,
                 });
             }
             if text.pieces("->").any(|part| &*part == "*") && run.learning.mechanism.responds() {
@@ -142,7 +152,7 @@ impl<'a> Compiler<'a, '_> {
         Ok(quantities)
     }
 
-    fn check_view(&mut self, post: &Postprocessing, command: Span) -> Fallible<()> {
+    pub(super) fn check_view(&mut self, post: &Postprocessing, command: Span) -> Fallible<()> {
         let run = &self.program.runs[post.view.run];
         let used_here = format!("used here, with the run `{}`", run.label);
         if let (Subjects::One(index), Some(text)) = (post.view.subjects, post.subject)
@@ -205,6 +215,7 @@ pub fn formula(text: Fragment, names: &Names, globals: &Globals) -> Fallible<Qua
         span: text.span(),
         probes: scope.found,
         formula: Some(code),
+        trials: None,
     })
 }
 
@@ -213,6 +224,7 @@ fn example(function: &str) -> &'static str {
         "v" | "p" => "lever->press",
         "vss" => "tone->food",
         "w" | "n" => "lever",
+        "t" | "psy" => "level",
         _ => "v(lever->press) - w(lever)",
     }
 }

@@ -2,7 +2,7 @@
 
 use super::probe::Probes;
 use super::scope::{Context, PhaseScope};
-use crate::expr::{self, Code, Expr, Fallible, Fragment, Scope};
+use crate::expr::{self, Code, Expr, Fallible, Fragment, Scope, Slot};
 use crate::script::{Probe, Run, Value};
 
 /// Its code reads the world's slots, then the step, then `values`.
@@ -23,6 +23,7 @@ pub fn compile_query(text: &str, run: &Run) -> Fallible<Query> {
             phase: PhaseScope {
                 names,
                 globals,
+                paradigm: run.paradigm.as_deref(),
                 layout,
                 phase,
                 context: Context::Query,
@@ -44,7 +45,7 @@ pub fn compile_query(text: &str, run: &Run) -> Fallible<Query> {
     let value = |probe| match probe {
         Probe::Value(value) if value.exists_in(mechanism) => Ok(value),
         Probe::Value(_) => Err(text.problem(format!("`{}` has no such value", mechanism.name()))),
-        Probe::Count(_) => Err(text.problem("`n(...)` is for plots; use `count(...)` here")),
+        _ => Err(text.problem("`n(...)` is for plots; use `count(...)` here")),
     };
     let values = found.into_iter().map(value).collect::<Fallible<_>>()?;
     Ok(Query { code: code.into_iter().map(Result::ok).collect(), values })
@@ -69,6 +70,10 @@ impl Scope for QueryScope<'_> {
 
     fn call(&mut self, call: Fragment, function: &str, arguments: &[Expr]) -> Fallible<Code> {
         self.phase.call(call, function, arguments)
+    }
+
+    fn text_slot(&mut self, name: Fragment, text: &str, at: Fragment) -> Fallible<Slot> {
+        self.phase.text_slot(name, text, at)
     }
 
     fn probe(&mut self, call: Fragment, function: &str, argument: Fragment) -> Fallible<Code> {

@@ -20,6 +20,8 @@ impl<'a> Compiler<'a, '_> {
             let outcome = self.add_to_run(&mut run, word);
             self.report.take(outcome);
         }
+        self.check_trials_start(&run);
+        self.paradigm.iter_mut().for_each(|paradigm| paradigm.is_run = true);
         let reachable = run.reachable();
         let is_broken = self.report.has_errors();
         self.report_expressions(&run, |line| {
@@ -49,8 +51,9 @@ impl<'a> Compiler<'a, '_> {
         }
     }
 
-    fn empty_run(&self, mechanism: Mechanism, span: Span) -> Run {
-        let names = &self.program.names;
+    fn empty_run(&mut self, mechanism: Mechanism, span: Span) -> Run {
+        let (paradigm, names) = (self.compile_paradigm(), &self.program.names);
+        let trial_values = paradigm.as_ref().map_or(0, |paradigm| paradigm.value_count());
         Run {
             label: String::new(),
             span,
@@ -58,7 +61,12 @@ impl<'a> Compiler<'a, '_> {
             names: names.clone(),
             learning: self.learning(mechanism),
             globals: self.globals.clone(),
-            layout: Layout { behaviors: names.behaviors.len(), elements: names.elements.len() },
+            layout: Layout {
+                behaviors: names.behaviors.len(),
+                elements: names.elements.len(),
+                trial_values,
+            },
+            paradigm,
             phases: vec![],
             lines: vec![],
             shortcuts: vec![],

@@ -1,8 +1,9 @@
 //! What names mean inside a phase.
 
 use super::globals::{GlobalScope, unknown_name};
+use super::paradigm::{check_word, is_reserved};
 use crate::expr::{Code, Expr, Fallible, Fragment, Scope, Slot};
-use crate::script::{Globals, Layout, Names, Phase};
+use crate::script::{Globals, Layout, Names, Paradigm, Phase};
 
 pub const PHASE_FUNCTIONS: [&str; 3] = ["count", "count_line", "streak"];
 
@@ -20,6 +21,7 @@ pub enum Context {
 pub struct PhaseScope<'p> {
     pub names: &'p Names,
     pub globals: &'p Globals,
+    pub paradigm: Option<&'p Paradigm>,
     pub layout: Layout,
     pub phase: &'p Phase,
     pub context: Context,
@@ -41,8 +43,16 @@ impl PhaseScope<'_> {
     }
 
     fn variable(&self, name: Fragment) -> Option<Code> {
-        let local = self.phase.local(&name).map(|slot| Code::Read(slot, name.span()));
-        local.or_else(|| GlobalScope(self.globals).name(name).ok())
+        let slot = self.phase.local(&name).or_else(|| self.trial_slot(&name));
+        slot.map(|slot| Code::Read(slot, name.span()))
+            .or_else(|| GlobalScope(self.globals).name(name).ok())
+    }
+
+    fn trial_slot(&self, name: &str) -> Option<Slot> {
+        let paradigm = self
+            .paradigm
+            .filter(|it| !self.globals.contains_key(name) || is_reserved(name, it.yes.is_some()))?;
+        Some(self.layout.trial_slots().start + paradigm.id(name)?)
     }
 
     fn event(&self, name: Fragment, counter: Slot) -> Fallible<Code> {
@@ -75,9 +85,19 @@ impl Scope for PhaseScope<'_> {
             (None, Some(variable)) => Ok(variable),
             (None, None) => {
                 let variables = self.phase.locals.iter().chain(self.globals.keys().map(|it| &**it));
-                Err(unknown_name(name, self.events().chain(variables)))
+                let of_trial = self.paradigm.into_iter().flat_map(Paradigm::known_names);
+                Err(unknown_name(name, self.events().chain(variables).chain(of_trial)))
             }
         }
+    }
+
+    fn text_slot(&mut self, name: Fragment, text: &str, at: Fragment) -> Fallible<Slot> {
+        check_word(&name, text, at)?;
+        self.trial_slot(&name).ok_or_else(|| {
+            let known = self.paradigm.into_iter().flat_map(Paradigm::known_names);
+            name.problem("only a parameter of a paradigm can be compared with text")
+                .suggest(&name, known)
+        })
     }
 
     fn functions(&self) -> &'static [&'static str] {

@@ -67,6 +67,15 @@ pub fn rewrite(lines: &[Text], is_old: bool, diagnostics: &mut Vec<Diagnostic>) 
                     run(line, command, &known, diagnostics)
                 });
             }
+            // No older notation has these, so what follows them is today's.
+            (Some(Command { name: "@paradigm" | "@rove" | "@track", .. }), _) => {
+                let block =
+                    std::iter::from_fn(|| lines.next_if(|next| !content(next).starts_with('@')));
+                out.extend([line].into_iter().chain(block).cloned());
+            }
+            (Some(Command { name: "@tplot" | "@psyplot" | "@texport" | "@psyexport", .. }), _) => {
+                out.push(line.clone())
+            }
             (Some(_), _) => out.extend(guide_plots::command(line, &mut lines, &known)),
             (None, Some((name, value))) => {
                 out.extend(setting(line, name, value, &mut lines, &mut known))

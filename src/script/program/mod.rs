@@ -5,12 +5,14 @@ mod flow;
 mod learning;
 mod names;
 mod output;
+mod paradigm;
 mod run;
 
 pub use figure::*;
 pub use learning::*;
 pub use names::*;
 pub use output::*;
+pub use paradigm::*;
 pub use run::*;
 
 use crate::expr::Span;

@@ -1,7 +1,7 @@
 //! What a script asks to have plotted and exported.
 
 use super::{Behavior, Cue, Element};
-use crate::expr::{Code, Span};
+use crate::expr::{Code, Formula, Span};
 
 /// An index into [`super::Program::series`].
 pub type SeriesId = usize;
@@ -20,6 +20,16 @@ pub struct Quantity {
     pub probes: Vec<Probe>,
     /// Reads the probes as slots. Without one, there is one probe.
     pub formula: Option<Code>,
+    /// For a quantity that is read from trials. It has no probes.
+    pub trials: Option<OfTrials>,
+}
+
+#[derive(Clone, Debug)]
+pub enum OfTrials {
+    /// Against the trial's number.
+    Formula(Formula),
+    /// The hit rate, against this parameter.
+    Psychometric(String),
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -114,6 +124,10 @@ pub enum Content {
     /// `@hexport`, of this run.
     History(usize),
     Steps(StepTable),
+    /// `@texport`
+    Trials(View),
+    /// `@psyexport`, with a parameter to tell settings apart by, besides the roved ones.
+    Scores(View, Option<String>),
 }
 
 /// `@stepexport`
@@ -133,6 +147,18 @@ impl Value {
             Self::Vss(..) => !mechanism.responds(),
             Self::W(_) => mechanism.has_w(),
         }
+    }
+}
+
+impl View {
+    pub fn shows(&self, phase: &super::Phase) -> bool {
+        self.axis.phases.is_empty() || self.axis.phases.contains(&phase.name)
+    }
+}
+
+impl Subjects {
+    pub fn include(self, subject: usize) -> bool {
+        !matches!(self, Self::One(wanted) if wanted != subject)
     }
 }
 

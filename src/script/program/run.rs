@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::{Behavior, Element, Globals, Learning, NameList, Names};
+use super::{Behavior, Element, Globals, Learning, NameList, Names, Paradigm};
 use crate::expr::{Code, Slot, Span};
 
 /// An index into [`Run::lines`].
@@ -18,6 +18,7 @@ pub struct Run {
     pub learning: Learning,
     /// The global variables as they stood at the `@run`.
     pub globals: Arc<Globals>,
+    pub paradigm: Option<Arc<Paradigm>>,
     pub layout: Layout,
     pub phases: Vec<Phase>,
     pub lines: Vec<Line>,
@@ -30,8 +31,21 @@ impl Run {
         self.phases.iter().map(|phase| phase.locals_slots().end).max().unwrap_or(0)
     }
 
+    /// The curves that a track weighs after each trial, or 0.
+    pub fn fit_size(&self) -> usize {
+        self.paradigm
+            .as_ref()
+            .and_then(|it| it.track.as_ref())
+            .map_or(0, |track| track.candidates())
+    }
+
     /// The name of the counter or local in `slot`.
     pub fn slot_name<'a>(&'a self, phase: &'a Phase, slot: Slot) -> &'a str {
+        if let Some(paradigm) =
+            self.paradigm.as_ref().filter(|_| self.layout.trial_slots().contains(&slot))
+        {
+            return paradigm.name(slot - self.layout.trial_slots().start);
+        }
         let lists = [
             (self.layout.behavior(0), &self.names.behaviors),
             (self.layout.element(0), &self.names.elements),
@@ -85,6 +99,8 @@ impl Phase {
 pub struct Layout {
     pub behaviors: usize,
     pub elements: usize,
+    /// The values of a trial, if there is a paradigm.
+    pub trial_values: usize,
 }
 
 impl Layout {
@@ -113,6 +129,11 @@ impl Layout {
     pub fn on_line_slots(self) -> Range<Slot> {
         self.on_line(self.behavior(0))..self.on_line(self.element(self.elements))
     }
+
+    /// Unlike the others, these last from one phase into the next.
+    pub fn trial_slots(self) -> Range<Slot> {
+        self.on_line_slots().end..self.on_line_slots().end + self.trial_values
+    }
 }
 
 /// A stimulus element at an intensity.
@@ -131,6 +152,7 @@ pub struct Line {
     pub head_span: Span,
     pub phase: usize,
     pub is_inherited: bool,
+    pub starts_trial: bool,
     pub visits: Slot,
     /// Empty on a help line.
     pub cues: Vec<Cue>,

@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 use std::ops::Range;
 
-use crate::expr::{function_names, is_keyword, is_name_char};
+use crate::expr::{TRIAL_FUNCTIONS, function_names, is_keyword, is_name_char};
 use crate::script::{Names, PHASE_FUNCTIONS, parameter_names};
 use crate::tui::breakpoints::anchors;
 use crate::tui::theme::Role;
@@ -55,6 +55,7 @@ impl<'a> Highlighter<'a> {
                 after.starts_with('(')
                     && function_names()
                         .chain(PHASE_FUNCTIONS)
+                        .chain(TRIAL_FUNCTIONS)
                         .chain(["count_reset"])
                         .any(|it| it == word)
             };

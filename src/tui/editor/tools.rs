@@ -6,12 +6,25 @@ use unicode_width::UnicodeWidthStr;
 
 use super::highlight::words;
 use super::{Edit, Editor, byte_of, character_of};
-use crate::expr::{closest, function_names};
-use crate::script::{Mechanism, PHASE_FUNCTIONS, commands, parameter_names};
+use crate::expr::{TRIAL_FUNCTIONS, closest, function_names};
+use crate::script::{Fact, Mechanism, Names, Order, PHASE_FUNCTIONS, commands, parameter_names};
 use crate::tui::breakpoints::anchors;
 
-const KEYWORDS: [&str; 8] =
-    ["stop", "default", "count_reset", "average", "all", "exact", "subset", "runlabel"];
+const KEYWORDS: [&str; 13] = [
+    "go_probability",
+    "repeat_fa",
+    "ml_fa_rate",
+    "ml_midpoint",
+    "ml_slope",
+    "stop",
+    "default",
+    "count_reset",
+    "average",
+    "all",
+    "exact",
+    "subset",
+    "runlabel",
+];
 
 pub struct Completion {
     pub candidates: Vec<String>,
@@ -31,20 +44,23 @@ impl Editor {
     }
 
     /// Completes the word before the cursor; again, gives the next candidate. After a space, indents.
-    pub fn complete(&mut self) -> Result<(), String> {
+    pub fn complete(&mut self, names: &Names) -> Result<(), String> {
         let (row, column) = self.cursor();
         let (line, at) = (&self.lines()[row], byte_of(&self.lines()[row], column));
-        let Some(typed) = self
-            .word()
-            .map(|word| line[word.start..at].to_string())
-            .filter(|typed| !typed.is_empty())
-        else {
+        let typed = self.word().map(|word| line[word.start..at].to_string()).unwrap_or_default();
+        let follows_arrow = line[..at].ends_with("->");
+        if typed.is_empty() && !follows_arrow {
             self.insert(&" ".repeat(4 - column % 4));
             return Ok(());
-        };
+        }
         let completion = match self.completion.take() {
             Some(Completion { candidates, chosen }) => {
                 Completion { chosen: (chosen + 1) % candidates.len(), candidates }
+            }
+            None if follows_arrow => {
+                let list =
+                    if names.behaviors.is_empty() { &names.elements } else { &names.behaviors };
+                Completion { candidates: list.iter().map(String::from).collect(), chosen: 0 }
             }
             None => Completion { candidates: self.candidates(&typed), chosen: 0 },
         };
@@ -70,6 +86,9 @@ impl Editor {
             .chain(PHASE_FUNCTIONS)
             .chain(KEYWORDS)
             .chain(function_names())
+            .chain(TRIAL_FUNCTIONS)
+            .chain(Fact::NAMES)
+            .chain(Order::NAMES.map(|(name, _)| name))
             .chain(mechanisms);
         let mut all: Vec<&str> = own.collect();
         all.extend(known.map(|word| -> &str { word }));
@@ -141,6 +160,7 @@ impl Editor {
         found
             .or_else(|| row(&|_, label| label == name))
             .or_else(|| row(&|phase, _| phase == name))
+            .or_else(|| text.lines().position(|line| line.split_whitespace().next() == Some(name)))
             .ok_or_else(|| {
                 let meant = closest(
                     name,

@@ -11,7 +11,7 @@ use crate::debugger::Ending;
 use crate::script::Seeding;
 use crate::tui::commands::{self, Scope};
 use crate::tui::theme::Role;
-use crate::tui::workbench::{Mode, Overlay, Workbench};
+use crate::tui::workbench::{Mode, Overlay, View, Workbench};
 
 pub fn top(pen: &mut Pen, area: Rect) {
     let workbench = pen.workbench;
@@ -21,10 +21,16 @@ pub fn top(pen: &mut Pen, area: Rect) {
         let (run, scene) = (debugger.run(), debugger.scene());
         names.extend([run.label.clone(), run.phases[scene.phase].name.clone()]);
         subject = format!("subject {}/{}", debugger.subject() + 1, run.subjects);
-        step = format!("step {}", scene.position.step);
+        let trial = scene.trials().and_then(|trials| trials.current());
+        step = format!(
+            "{}step {}",
+            trial.map(|it| format!("trial {}  ", it.number)).unwrap_or_default(),
+            scene.position.step
+        );
     }
     let flags = [
         (workbench.is_changed_on_disk, "changed on disk"),
+        (workbench.debugger.as_ref().is_some_and(|it| !it.pending().is_empty()), "pending"),
         (workbench.debugger.as_ref().is_some_and(|it| it.is_altered()), "altered"),
         (true, state(workbench)),
     ];
@@ -141,6 +147,38 @@ fn standing_hints(pen: &Pen) -> Line<'static> {
     } else if workbench.mode == Mode::Playing && scope == Scope::Debugger {
         let digits = (1..=9).map(|digit| digit.to_string()).zip(workbench.playable());
         return hints(pen, digits.chain([("Esc".into(), "stop playing")]));
+    }
+    let chosen: &[(&str, &str)] = match (scope, workbench.view) {
+        (Scope::Debugger, View::Trials) => &[
+            ("trial", "trial"),
+            ("trial-back", "back"),
+            ("continue", "run"),
+            ("remind", "remind"),
+            ("edit", "edit"),
+            ("next-pane", "plots"),
+            ("debugger", "debugger"),
+            ("help", "help"),
+        ],
+        (Scope::Debugger, _) if workbench.has_paradigm() => &[
+            ("step", "step"),
+            ("next", "next"),
+            ("trial", "trial"),
+            ("continue", "continue"),
+            ("edit", "edit"),
+            ("plots", "plots"),
+            ("trials", "trials"),
+            ("help", "help"),
+            ("quit", "quit"),
+        ],
+        _ => &[],
+    };
+    if !chosen.is_empty() {
+        return hints(
+            pen,
+            chosen.iter().filter_map(|(name, word)| {
+                Some((commands::named(name).ok()?.keys.first()?.to_string(), *word))
+            }),
+        );
     }
     let shown = if scope == Scope::Plots { "plots" } else { "debugger" };
     let all = commands::all().filter_map(|command| match command.name() {

@@ -10,6 +10,9 @@ use crate::script::Layout;
 use crate::tui::theme::Role;
 use crate::tui::workbench::Pane;
 
+/// With more counters than this, those that just changed come first.
+const FEW: usize = 24;
+
 pub fn draw(pen: &mut Pen, area: Rect, debugger: &Debugger) {
     let (run, scene) = (debugger.run(), debugger.scene());
     let (phase, layout, slots) = (&run.phases[scene.phase], run.layout, &scene.slots);
@@ -30,11 +33,17 @@ pub fn draw(pen: &mut Pen, area: Rect, debugger: &Debugger) {
     let behaviors = lines.iter().flat_map(|line| &line.feasible).map(|it| layout.behavior(*it));
     let elements = lines.iter().flat_map(|line| &line.cues).map(|cue| layout.element(cue.element));
     let mut is_new = vec![true; slots.len()];
-    let counters: Vec<_> = (tested
-        .filter(|slot| (layout.behavior(0)..phase.locals_slots().start).contains(slot)))
+    let mut counters: Vec<_> = (tested.filter(|slot| {
+        (layout.behavior(0)..phase.locals_slots().start).contains(slot)
+            && !layout.trial_slots().contains(slot)
+    }))
     .chain(behaviors.chain(elements).chain(lines.iter().map(|line| line.visits)))
     .filter(|slot| std::mem::take(&mut is_new[*slot]))
     .collect();
+
+    if counters.len() > FEW {
+        counters[1..].sort_by_key(|slot| slots[*slot] == scene.slots_before[*slot]);
+    }
 
     let on_line = |slot: usize| match slot < phase.first_slot {
         true => slots[layout.on_line(slot)],
@@ -50,7 +59,9 @@ pub fn draw(pen: &mut Pen, area: Rect, debugger: &Debugger) {
         counters.iter().map(|slot| run.slot_name(phase, *slot).width()).max().unwrap_or(0);
     let room = usize::from(inside.width).saturating_sub(count_width + line_width + 3);
     let name_width = room.min(longest.max(12));
-    let heading = pen.span(format!("count {:>line_width$}", "line"), Role::Faint);
+    let heading =
+        if inside.width < 20 { "n line".into() } else { format!("count {:>line_width$}", "line") };
+    let heading = pen.span(heading, Role::Faint);
     let heading_x = (inside.x + (name_width + count_width + line_width + 3) as u16)
         .saturating_sub(heading.width() as u16);
     pen.buffer.set_span(

@@ -28,7 +28,7 @@ pub fn debugger(pen: &mut Pen, area: Rect, debugger: &Debugger) {
             Pane::Values => values::draw(pen, area, debugger),
             Pane::Counters => counters::draw(pen, area, debugger),
             Pane::Locals => locals::draw(pen, area, debugger),
-            Pane::History => history::draw(pen, area, debugger),
+            _ => history::draw(pen, area, debugger),
         }
     }
 }

@@ -1,4 +1,4 @@
-//! The Locals pane: the phase's local variables, then the watches.
+//! The Locals pane: the phase's local variables, the watches, and the trial's parameters.
 
 use ratatui::layout::Rect;
 use ratatui::text::Line;
@@ -12,6 +12,7 @@ use crate::tui::workbench::{Pane, Workbench};
 
 pub fn width_needed(workbench: &Workbench, debugger: &Debugger) -> u16 {
     let locals = debugger.run().phases.iter().flat_map(|phase| phase.locals.iter());
+    let locals = locals.chain(debugger.run().paradigm.iter().flat_map(|it| it.names.iter()));
     let longest =
         locals.chain(workbench.marks.watches.iter().map(String::as_str)).map(str::width).max();
     longest.map_or(10, |longest| (longest + 10).clamp(14, 60) as u16)
@@ -38,10 +39,26 @@ pub fn draw(pen: &mut Pen, area: Rect, debugger: &Debugger) {
         });
         (text.as_str(), value.unwrap_or("-".into()), Role::Behavior)
     });
+    let (trials, changed) = (
+        scene.trials(),
+        scene.trials().into_iter().flat_map(|it| it.changed()).collect::<Vec<_>>(),
+    );
+    let parameters = trials.and_then(|it| it.current()).into_iter().flat_map(|trial| {
+        let role = |id| if changed.contains(&id) { Role::Changed } else { Role::Text };
+        trial.paradigm.parameter_ids().map(move |id| {
+            (
+                trial.paradigm.name(id),
+                fitted(&trial.values[id].to_string(), 12).trim_end().into(),
+                role(id),
+            )
+        })
+    });
     let width = usize::from(inside.width).min(60);
-    let rows = locals.chain(watches).flat_map(|(name, value, role)| {
-        let (sign, room) =
-            (if role == Role::Changed { '*' } else { ' ' }, width.saturating_sub(value.len() + 2));
+    let rows = locals.chain(watches).chain(parameters).flat_map(|(name, value, role)| {
+        let (sign, room) = (
+            if role == Role::Changed { '*' } else { ' ' },
+            width.saturating_sub(value.width() + 2),
+        );
         let rows = match name.width() <= room {
             true => vec![format!("{sign}{} {value}", fitted(name, room))],
             false => vec![format!("{sign}{}", fitted(name, width - 1)), format!("{value:>width$}")],

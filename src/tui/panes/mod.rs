@@ -11,6 +11,7 @@ mod pages;
 mod plot;
 mod problems;
 mod script;
+mod trials;
 mod values;
 
 use ratatui::Frame;
@@ -50,6 +51,12 @@ pub fn workbench(frame: &mut Frame, workbench: &Workbench) {
             (_, View::Plots, _) if workbench.mode != Mode::Editing => plot::draw(&mut pen, body),
             (_, View::Debugger, Some(debugger)) if workbench.mode != Mode::Editing => {
                 layout::debugger(&mut pen, body, debugger)
+            }
+            (_, View::Trials, Some(debugger))
+                if workbench.mode != Mode::Editing
+                    && let Some(state) = debugger.scene().trials() =>
+            {
+                trials::draw(&mut pen, body, debugger, state)
             }
             _ => layout::editor(&mut pen, body),
         }

@@ -49,8 +49,13 @@ pub fn draw(pen: &mut Pen, area: Rect) {
         pen.buffer.set_line(inside.x, y, row, inside.width);
     }
 
-    let plot = TextPlot::new(&panel, inside.width.into(), inside.height.into(), pen.theme.ascii);
-    let cursor = plot.column_of(plots.x as f64).filter(|_| has_cursor);
+    let cursor = panel.lines.get(plots.line).filter(|_| has_cursor).map(|line| line.x_at(plots.x));
+    draw_panel(pen, inside, &panel, cursor);
+}
+
+pub fn draw_panel(pen: &mut Pen, inside: Rect, panel: &ChartPanel, cursor: Option<f64>) {
+    let plot = TextPlot::new(panel, inside.width.into(), inside.height.into(), pen.theme.ascii);
+    let cursor = cursor.and_then(|x| plot.column_of(x));
     for ((index, row), y) in plot.rows.iter().enumerate().zip(inside.y..inside.bottom()) {
         for ((column, (c, ink)), x) in row.iter().enumerate().zip(inside.x..inside.right()) {
             let (c, style) = match (cursor == Some(column) && plot.body().contains(&index), c) {
@@ -91,7 +96,7 @@ fn legend(pen: &Pen, panel: &ChartPanel, has_cursor: bool, most: usize) -> Vec<L
             _ if !has_cursor || line.is_one_of_many => String::new(),
             Some(y) => format!(
                 "  at {}: {}{}",
-                plots.x,
+                brief(line.x_at(plots.x)),
                 brief(*y),
                 spread.map(|it| format!(" ± {}", brief(*it))).unwrap_or_default()
             ),

@@ -41,7 +41,7 @@ pub fn draw(pen: &mut Pen, area: Rect, debugger: Option<&Debugger>) {
     let is_editing = workbench.mode == Mode::Editing;
     let (file, cursor_row) =
         if is_editing { (0, workbench.editor.cursor().0) } else { workbench.cursor };
-    let (source, lines) = (&workbench.checked.source, text.split('\n').collect::<Vec<_>>());
+    let (source, lines) = (&workbench.shown_script().source, text.split('\n').collect::<Vec<_>>());
     let aside = match source.files().nth(file as usize) {
         _ if is_editing => {
             format!("line {}, column {}", cursor_row + 1, workbench.editor.cursor().1 + 1)
@@ -70,7 +70,7 @@ pub fn draw(pen: &mut Pen, area: Rect, debugger: Option<&Debugger>) {
     (drawn.top, drawn.left, drawn.gutter) = (top, left, gutter);
 
     let (highlighter, anchors) =
-        (Highlighter::new(text, &workbench.checked.program.names), anchors(text));
+        (Highlighter::new(text, &workbench.shown_script().program.names), anchors(text));
     for (y, (row, line)) in (inside.y..inside.bottom()).zip(lines.iter().enumerate().skip(top)) {
         let is_cursor = row == cursor_row
             && (is_editing || workbench.focus == Pane::Script && current != Some(row));
@@ -149,7 +149,7 @@ fn mark(
     (file, row): (u32, usize),
     anchor: Option<Anchor>,
 ) -> ratatui::text::Span<'static> {
-    let diagnostics = pen.workbench.checked.diagnostics.iter();
+    let diagnostics = pen.workbench.shown_script().diagnostics.iter();
     let worst = diagnostics
         .filter(|it| it.place.file == file && source.row(it.place) == row)
         .map(|it| it.severity)
@@ -170,7 +170,8 @@ fn overlay(source: &Source, place: Place, style: Style) -> Overlay {
 }
 
 fn underlines(pen: &Pen, source: &Source, file: u32) -> Vec<Overlay> {
-    let diagnostics = pen.workbench.checked.diagnostics.iter().filter(|it| it.place.file == file);
+    let diagnostics =
+        pen.workbench.shown_script().diagnostics.iter().filter(|it| it.place.file == file);
     let style = |severity| {
         pen.theme.style(if severity == Severity::Error { Role::Error } else { Role::Warning })
     };

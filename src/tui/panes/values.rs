@@ -17,9 +17,10 @@ pub fn draw(pen: &mut Pen, area: Rect, debugger: &Debugger) {
     let (workbench, scene, learning) = (pen.workbench, debugger.scene(), &debugger.run().learning);
     let filter =
         Some(&workbench.values.filter).filter(|it| !it.is_empty()).map(|it| format!("/{it}"));
-    let aside: Vec<_> =
-        filter.into_iter().chain(workbench.values.order().map(|it| format!("by {it}"))).collect();
-    let (inside, rows) = (pen.pane(Pane::Values, area, &aside.join(", ")), workbench.value_rows());
+    let rows = workbench.value_rows();
+    let order = Some(workbench.values.order(rows.len())).filter(|it| *it != "script");
+    let aside: Vec<_> = filter.into_iter().chain(order.map(|it| format!("by {it}"))).collect();
+    let inside = pen.pane(Pane::Values, area, &aside.join(", "));
 
     let name = |name: &str| pen.theme.spell(&name.replace("->", "→"));
     let (width, height) = (usize::from(inside.width), usize::from(inside.height));

@@ -2,8 +2,8 @@ use proptest::prelude::*;
 use ratatui::style::Color;
 
 use super::*;
+use crate::examples::EXAMPLES;
 use crate::tui::commands::{self, Scope};
-use crate::tui::examples::EXAMPLES;
 
 const TOURS: [&str; 6] = ["g30<Enter>bs", "h", "?", "2.", "2ex", "e<C-f>lever<Enter>"];
 

@@ -1,6 +1,8 @@
 //! Into and out of the editor, and what an edit sets going.
 
-use super::{Mode, Outcome, Pane, Workbench};
+use std::sync::Arc;
+
+use super::{Mode, Outcome, Pane, View, Workbench};
 use crate::script::Diagnostic;
 use crate::tui::breakpoints;
 use crate::tui::editor::{Cursor, Editor, character_of};
@@ -9,6 +11,19 @@ impl Workbench {
     pub fn enter_editor(&mut self) -> Outcome {
         if std::mem::replace(&mut self.mode, Mode::Editing) == Mode::Editing {
             return Ok(());
+        }
+        self.focus = Pane::Script;
+        let script = Arc::clone(&self.checked);
+        let paradigm = self.debugger.as_ref().and_then(|it| it.run().paradigm.as_ref());
+        if script.has_errors() {
+            self.jump_to_first_error();
+            return Ok(());
+        } else if let Some(paradigm) = paradigm.filter(|_| self.view == View::Trials) {
+            let at_cursor = paradigm.parameters.get(self.rows[Pane::Parameters as usize]);
+            let place = script
+                .source
+                .in_main_file(script.source.place(at_cursor.map_or(paradigm.head, |it| it.span)));
+            self.cursor = place.map_or(self.cursor, |place| (0, script.source.row(place)));
         }
         match self.cursor {
             (0, row) if row != self.editor.cursor().0 => self.editor.jump((row, 0)),
@@ -82,15 +97,12 @@ impl Workbench {
     }
 
     pub fn jump_to_label(&mut self, name: &str) -> Outcome {
-        let (here, word) = (
-            self.editor.cursor().0,
-            self.editor.word_at_cursor().filter(|it| it.parse::<usize>().is_err()),
-        );
-        let row = match word.and_then(|word| Editor::row_named(&self.text, &word, here).ok()) {
-            _ if !name.is_empty() => Editor::row_named(&self.text, name, here)?,
-            Some(row) if row != here => row,
-            _ => return self.prompt("label "),
-        };
+        let word = self.editor.word_at_cursor().filter(|it| it.parse::<usize>().is_err());
+        let name = Some(name)
+            .filter(|it| !it.is_empty())
+            .or(word.as_deref())
+            .ok_or("give a label, a phase or a line number")?;
+        let row = Editor::row_named(&self.text, name, self.editor.cursor().0)?;
         self.editor.jump((row, 0));
         Ok(())
     }

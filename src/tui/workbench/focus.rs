@@ -2,6 +2,7 @@
 
 use super::{Mode, Outcome, View, Workbench};
 use crate::debugger::Position;
+use crate::script::Script;
 use crate::tui::Theme;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -12,11 +13,32 @@ pub enum Pane {
     Counters,
     Locals,
     History,
+    Parameters,
+    Trials,
+    Scores,
+    Psychometric,
+    Track,
 }
 
 impl Pane {
-    pub const ALL: [Self; 6] =
-        [Self::Script, Self::Now, Self::Values, Self::Counters, Self::Locals, Self::History];
+    pub const COUNT: usize = Self::Track as usize + 1;
+
+    /// In the order of Tab.
+    fn of(view: View) -> &'static [Self] {
+        match view {
+            View::Trials => {
+                &[Self::Parameters, Self::Trials, Self::Scores, Self::Psychometric, Self::Track]
+            }
+            _ => &[
+                Self::Script,
+                Self::Now,
+                Self::Values,
+                Self::Counters,
+                Self::Locals,
+                Self::History,
+            ],
+        }
+    }
 }
 
 /// `index` moved by `by` places round a ring of `count`.
@@ -27,7 +49,17 @@ pub fn cycled(index: usize, by: isize, count: usize) -> usize {
 impl Workbench {
     pub fn show(&mut self, view: View) -> Outcome {
         self.view = view;
+        self.keep_focus_in_view();
         Ok(())
+    }
+
+    pub(super) fn keep_focus_in_view(&mut self) {
+        if self.view == View::Trials && !self.has_paradigm() && !self.is_opening() {
+            self.view = View::Debugger;
+        }
+        if self.mode != Mode::Editing && !Pane::of(self.view).contains(&self.focus) {
+            self.focus = Pane::of(self.view)[0];
+        }
     }
 
     pub fn choose_theme(&mut self, name: &str) -> Outcome {
@@ -36,7 +68,9 @@ impl Workbench {
     }
 
     pub fn cycle_focus(&mut self, by: isize) -> Outcome {
-        self.focus = Pane::ALL[cycled(self.focus as usize, by, Pane::ALL.len())];
+        let panes = Pane::of(self.view);
+        self.focus = panes
+            [cycled(panes.iter().position(|it| *it == self.focus).unwrap_or(0), by, panes.len())];
         // On a small screen these two share a place.
         if matches!(self.focus, Pane::History | Pane::Values) {
             self.shows_history = self.focus == Pane::History;
@@ -50,7 +84,7 @@ impl Workbench {
     }
 
     pub fn toggle_history(&mut self) -> Outcome {
-        self.shows_history = self.focus != Pane::History;
+        (self.view, self.shows_history) = (View::Debugger, self.focus != Pane::History);
         self.focus = if self.shows_history { Pane::History } else { Pane::Script };
         Ok(())
     }
@@ -59,6 +93,21 @@ impl Workbench {
         match self.focus {
             Pane::Script => self.run_to_cursor(),
             Pane::Values => self.toggle_pin(),
+            Pane::Parameters => self.change_at_cursor(),
+            Pane::Trials => {
+                let back = std::mem::take(&mut self.rows[Pane::Trials as usize]);
+                let debugger = self.debugger()?;
+                let log = debugger.log();
+                let open = debugger
+                    .scene()
+                    .trials()
+                    .and_then(|it| it.current())
+                    .filter(|_| debugger.scene().ending.is_none());
+                let step =
+                    log.trials.iter().chain(open).rev().nth(back).map(|trial| trial.step + 1);
+                drop(log);
+                step.map_or(Ok(()), |step| self.set_out(Position::at(step)))
+            }
             Pane::History => {
                 let back = std::mem::take(&mut self.rows[Pane::History as usize]);
                 let step =
@@ -71,13 +120,16 @@ impl Workbench {
 
     /// The text in the Script pane: the editor's, or an included file's while the run is in it.
     pub fn shown_text(&self) -> &str {
-        let included = self
-            .checked
-            .source
-            .files()
-            .nth(self.cursor.0 as usize)
-            .filter(|_| self.cursor.0 > 0 && self.mode != Mode::Editing);
-        included.map_or(&self.text, |file| &file.text)
+        let file = self.shown_script().source.files().nth(self.cursor.0 as usize);
+        file.filter(|_| self.mode != Mode::Editing).map_or(&self.text, |file| &file.text)
+    }
+
+    /// A run that goes on after an edit was refused shows the script that it has.
+    pub fn shown_script(&self) -> &Script {
+        self.debugger
+            .as_ref()
+            .filter(|_| self.mode != Mode::Editing)
+            .map_or(&self.checked, |it| it.script())
     }
 
     pub(super) fn page_of(&self, pane: Pane) -> usize {
@@ -110,6 +162,11 @@ impl Workbench {
             Pane::Values => (self.value_rows().len().saturating_sub(1), by),
             // Its rows are counted from the newest, which is at the bottom.
             Pane::History => (history.saturating_sub(1), -by),
+            Pane::Trials => (self.drawn.borrow().overflow[Pane::Trials as usize], -by),
+            Pane::Parameters => {
+                let trials = self.debugger.as_ref().and_then(|it| it.scene().trials());
+                (trials.map_or(0, |it| it.paradigm().names.len().saturating_sub(1)), by)
+            }
             other => (self.drawn.borrow().overflow[other as usize], by),
         };
         let row = if self.focus == Pane::Script {

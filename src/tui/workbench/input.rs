@@ -42,7 +42,7 @@ impl Workbench {
         match (self.mode, self.view) {
             (Mode::Editing, _) => Scope::Editor,
             (_, View::Plots) => Scope::Plots,
-            (_, View::Debugger) => Scope::Debugger,
+            _ => Scope::Debugger,
         }
     }
 
@@ -75,6 +75,7 @@ impl Workbench {
         if self.mode != Mode::Editing {
             self.restart_if_edited();
         }
+        self.keep_focus_in_view();
     }
 
     fn plain_key(&mut self, key: KeyEvent) -> Outcome {
@@ -95,7 +96,7 @@ impl Workbench {
             return Ok(());
         };
         self.editor.completion.take_if(|_| command.name() != "complete");
-        match command.needs_argument() || command.name() == "filter" {
+        match command.needs_argument() || ["filter", "label"].contains(&command.name()) {
             true => self.prompt(&format!("{} ", command.name())),
             false => (command.run)(self, ""),
         }

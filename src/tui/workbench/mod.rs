@@ -5,6 +5,7 @@ mod focus;
 mod input;
 mod marking;
 mod moving;
+mod paradigm;
 mod plotting;
 mod running;
 mod saving;
@@ -51,6 +52,7 @@ pub struct Launch {
 pub enum View {
     Debugger,
     Plots,
+    Trials,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -76,6 +78,8 @@ pub struct Workbench {
     pub bookmarks: Vec<(String, Position)>,
     pub plots: Plots,
     pub values: Values,
+    /// The parameter that the user chose for the plots of trials.
+    pub against: Option<String>,
     pub view: View,
     pub mode: Mode,
     pub focus: Pane,
@@ -84,7 +88,7 @@ pub struct Workbench {
     /// The Script pane's file and row, outside the editor.
     pub cursor: (u32, usize),
     /// The row at the cursor, or at the top, of each other pane.
-    pub rows: [usize; Pane::ALL.len()],
+    pub rows: [usize; Pane::COUNT],
     pub overlay: Option<Overlay>,
     pub message: Option<(Role, String)>,
     pub is_changed_on_disk: bool,
@@ -108,7 +112,7 @@ pub struct Workbench {
 pub struct Drawn {
     pub panes: Vec<(Pane, Rect)>,
     /// How many rows each pane could scroll by.
-    pub overflow: [usize; Pane::ALL.len()],
+    pub overflow: [usize; Pane::COUNT],
     pub page_overflow: usize,
     /// The Script pane's first row and first cell in view, and the width of its gutter.
     pub top: usize,
@@ -128,6 +132,7 @@ impl Workbench {
             bookmarks: vec![],
             plots: Plots::default(),
             values: Values::default(),
+            against: None,
             view: View::Debugger,
             mode: Mode::Commands,
             focus: Pane::Script,

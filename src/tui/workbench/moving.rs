@@ -160,7 +160,7 @@ impl Workbench {
         let (scene, source) = (debugger.scene(), &debugger.script().source);
         let place = source.place(scene.highlight.unwrap_or(debugger.run().lines[scene.line].span));
         self.cursor = (place.file, source.row(place));
-        self.rows[Pane::History as usize] = 0;
+        (self.rows[Pane::History as usize], self.rows[Pane::Trials as usize]) = (0, 0);
     }
 
     pub fn force(&mut self, behavior: &str) -> Outcome {
@@ -175,7 +175,8 @@ impl Workbench {
     }
 
     pub fn set(&mut self, assignment: &str) -> Outcome {
-        self.debugger()?.set(assignment)
+        self.debugger()?.set(assignment)?;
+        self.say(format!("set {assignment}; `:unalter` takes it back"))
     }
 
     pub fn unalter(&mut self) -> Outcome {

@@ -124,7 +124,9 @@ impl Workbench {
     }
 
     pub fn move_plot_cursor(&mut self, by: isize, is_leap: bool) -> Outcome {
-        let width = self.plots.current().map_or(0.0, |(_, panel, _)| panel.ranges(0.0)[0][1]);
+        let width = self.plots.current().map_or(0.0, |(_, panel, _)| {
+            panel.lines.iter().map(|it| it.y.len()).max().unwrap_or(1) as f64 - 1.0
+        });
         self.plots.x = self
             .plots
             .x

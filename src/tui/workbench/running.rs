@@ -59,7 +59,7 @@ impl Workbench {
 
     /// A broken script opens in the editor, at its first error.
     pub(super) fn greet(&mut self) {
-        if self.checked.has_errors() {
+        if self.checked.has_errors() || self.text.trim().is_empty() {
             self.mode = Mode::Editing;
             return self.jump_to_first_error();
         }
@@ -91,6 +91,9 @@ impl Workbench {
         let is_current =
             self.started.as_ref().is_some_and(|started| Arc::ptr_eq(started, &self.checked));
         if !is_current {
+            if let Some(outcome) = self.carry_on() {
+                return self.report(outcome);
+            }
             let step = self.debugger.as_ref().map_or(0, |it| it.scene().position.step);
             let outcome = self.start_anew();
             if outcome.is_ok() && self.message.is_none() {

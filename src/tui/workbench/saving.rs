@@ -111,7 +111,12 @@ impl Workbench {
     /// screen changed.
     pub fn look_at_disk(&mut self) -> bool {
         let is_changed = self.document.changed_on_disk().is_some();
-        let included = self.checked.source.files().skip(1).filter(|file| !file.identity.is_empty());
+        let included = self
+            .checked
+            .source
+            .files()
+            .skip(1)
+            .filter(|file| Path::new(&file.identity).is_absolute());
         let included = { included }
             .find(|file| files::read(Path::new(&file.name)).is_ok_and(|now| now.text != file.text))
             .map(|file| file.name.clone());
@@ -164,7 +169,7 @@ impl Workbench {
         let is_older = self.document.path.as_deref().and_then(modified) > modified(&path);
         let aside = if is_older { " The file has been saved since." } else { "" };
         let question = format!(
-            "Unsaved changes to {} were left by an earlier launch.{aside}",
+            "Unsaved changes to {} were left by an earlier launch.{aside} Esc keeps them for later.",
             self.document.short_name()
         );
         let left = path.clone();

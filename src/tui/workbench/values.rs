@@ -8,10 +8,14 @@ use crate::script::{Probe, Program, Run, Value};
 
 const ORDERS: [&str; 4] = ["script", "name", "size", "recent"];
 
+/// With more values than this, those that just changed would seldom be in view.
+const FEW: usize = 24;
+
 #[derive(Default)]
 pub struct Values {
     pub filter: String,
-    order: usize,
+    /// Until the user chooses, it goes by the number of values.
+    order: Option<usize>,
 }
 
 pub struct Row {
@@ -22,9 +26,9 @@ pub struct Row {
 }
 
 impl Values {
-    /// The order, unless it is the script's.
-    pub fn order(&self) -> Option<&'static str> {
-        Some(ORDERS[self.order]).filter(|_| self.order > 0)
+    /// The order of this many rows.
+    pub fn order(&self, rows: usize) -> &'static str {
+        self.order.map_or(if rows > FEW { "recent" } else { "script" }, |order| ORDERS[order])
     }
 }
 
@@ -45,8 +49,12 @@ impl Workbench {
         let passes = |row: &Row| {
             let name = row.name.to_lowercase();
             let has = |word: &str| {
-                if ["v", "w", "vss"].contains(&word) {
-                    name.split(' ').next() == Some(word)
+                // A whole name means itself, and not every name that holds it.
+                if ["v", "w", "vss"].contains(&word)
+                    || run.names.elements.has(word)
+                    || run.names.behaviors.has(word)
+                {
+                    name.split([' ', '-', '>']).any(|part| part == word)
                 } else {
                     name.contains(word)
                 }
@@ -59,7 +67,7 @@ impl Workbench {
             .filter(passes)
             .collect();
         let size = |row: &Row| row.gauge.read(scene.learner(), &run.learning).abs();
-        match ORDERS[self.values.order] {
+        match self.values.order(rows.len()) {
             "name" => rows.sort_by(|a, b| a.name.cmp(&b.name)),
             "size" => rows.sort_by(|a, b| size(b).total_cmp(&size(a))),
             "recent" => rows.sort_by_key(|row| {
@@ -77,10 +85,11 @@ impl Workbench {
     }
 
     pub fn sort_values(&mut self, order: &str) -> Outcome {
-        let next = order.is_empty().then_some((self.values.order + 1) % ORDERS.len());
+        let next =
+            order.is_empty().then_some(self.values.order.map_or(1, |it| (it + 1) % ORDERS.len()));
         let named = ORDERS.iter().position(|known| *known == order);
         self.values.order =
-            next.or(named).ok_or(format!("the orders are {}", ORDERS.join(", ")))?;
+            Some(next.or(named).ok_or(format!("the orders are {}", ORDERS.join(", ")))?);
         self.look_at_values()
     }
 

@@ -39,6 +39,7 @@ impl LineCompiler<'_> {
             head_span: syntax.label.span(),
             phase: self.phase,
             is_inherited: syntax.source.span().start < self.definition.name.span().start,
+            starts_trial: self.scope.paradigm.is_some_and(|it| it.label == syntax.label.text()),
             visits: self.scope.phase.first_slot + index,
             cues: vec![],
             live_intensities: vec![],
@@ -183,13 +184,17 @@ impl LineCompiler<'_> {
     fn condition(&mut self, text: Fragment, context: Context) -> Term {
         let phase = self.scope.phase;
         let term = self.term(text, context, |expr| match expr.kind {
+            Kind::Call(name, _) if &*name == "toss" => Ok(()),
             Kind::Number(_) | Kind::Arith(..) | Kind::Negate(_) | Kind::Call(..) => {
                 Err(not_a_test(text))
             }
             _ => Ok(()),
         });
         match term.code {
-            Code::Read(slot, span) if !phase.locals_slots().contains(&slot) => {
+            Code::Read(slot, span)
+                if !phase.locals_slots().contains(&slot)
+                    && !self.scope.layout.trial_slots().contains(&slot) =>
+            {
                 Term::new(span, Code::Fail(not_a_test(text)))
             }
             _ => term,
@@ -206,12 +211,15 @@ impl LineCompiler<'_> {
         match (early, term.code.constant()) {
             (Some(early), Some(late)) if early != late => {
                 let message = format!(
-                    "this stays {}, though it has since become {}",
+                    "`{text}` stays {} in this phase, though it is {} at a later `@run`",
                     brief(early),
                     brief(late)
                 );
-                let help = "Learning Simulator fixes intensities and probabilities at the `@phase`; \
-                            to get the new value, run a phase that inherits from this one";
+                let name = self.definition.name;
+                let help = format!(
+                    "Learning Simulator fixes intensities and probabilities at the `@phase`; \
+                            after the change, add `@phase {name}2({name}) stop: ...` and run that"
+                );
                 self.report.warn(text.problem(message).help(help));
                 Term::new(term.span, Code::Named(early, term.span))
             }

@@ -6,6 +6,7 @@ use std::sync::Arc;
 
 use super::Compiler;
 use super::globals::check_variable_name;
+use super::paradigm::is_reserved;
 use super::scope::{Context, PhaseScope};
 use crate::expr::{self, Code, Fallible, Fragment, Span};
 use crate::script::phase_line::{self, ActionKind, Grammar, PhaseLine};
@@ -141,6 +142,15 @@ impl<'a> Compiler<'a, '_> {
                 let problem =
                     name.problem(format!("a phase cannot change the global variable `{name}`"));
                 self.report.error(problem.help("copy it to a local variable, and change that"));
+            } else if run
+                .paradigm
+                .as_ref()
+                .is_some_and(|it| it.names.has(&name) || is_reserved(&name, it.yes.is_some()))
+            {
+                let problem = name.problem(format!(
+                    "`{name}` belongs to the trial, and a phase line cannot change it"
+                ));
+                self.report.error(problem.help("copy it to a local variable, and change that"));
             }
         }
 
@@ -153,7 +163,7 @@ impl<'a> Compiler<'a, '_> {
             stop: Term::new(named, Code::Number(0.0)),
             labels: definition.labels.clone(),
             locals,
-            first_slot: run.layout.on_line_slots().end,
+            first_slot: run.layout.trial_slots().end,
             counts_visits_in_a_row: false,
             counts_on_line: false,
         };
@@ -161,6 +171,7 @@ impl<'a> Compiler<'a, '_> {
             scope: PhaseScope {
                 names,
                 globals: &run.globals,
+                paradigm: run.paradigm.as_deref(),
                 layout: run.layout,
                 phase: &phase,
                 context: Context::Stop,
@@ -195,8 +206,9 @@ impl<'a> Compiler<'a, '_> {
 }
 
 fn shortcut(route: Route, phase: &Phase, lines: &[Line], layout: Layout) -> Option<Shortcut> {
-    let is_plain =
-        !phase.counts_visits_in_a_row && matches!(phase.stop.simplified, Code::Within { .. });
+    let is_plain = layout.trial_values == 0
+        && !phase.counts_visits_in_a_row
+        && matches!(phase.stop.simplified, Code::Within { .. });
     let line = route.direct.filter(|_| is_plain)?;
     let next = &lines[line as usize];
     Some(Shortcut {

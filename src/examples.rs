@@ -1,8 +1,8 @@
 //! The bundled examples. Each opens with a line that says what it shows.
 
-macro_rules! examples {
+macro_rules! bundled {
     ($($name:literal),*) => {
-        [$(Example { name: $name, text: include_str!(concat!("../../scripts/", $name)) }),*]
+        &[$(Example { name: $name, text: include_str!(concat!("../scripts/", $name)) }),*]
     };
 }
 
@@ -11,15 +11,26 @@ pub struct Example {
     pub text: &'static str,
 }
 
-pub const EXAMPLES: [Example; 7] = examples![
+pub const EXAMPLES: &[Example] = bundled![
     "lever.txt",
     "conditioning.txt",
     "ratio.txt",
     "interval.txt",
     "chaining.txt",
     "reversal.txt",
+    "tone-limits.txt",
+    "tone-track.txt",
+    "am-noise.txt",
+    "masking.txt",
+    "staircase.txt",
     "find-the-bug.txt"
 ];
+
+/// The files that examples read.
+pub const TABLES: &[Example] = bundled!["masking-settings.csv"];
+
+/// In the place of a path, for an example that is not on disk.
+pub const IDENTITY: &str = "example:";
 
 impl Example {
     pub fn summary(&self) -> &'static str {

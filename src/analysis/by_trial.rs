@@ -1,0 +1,50 @@
+//! One subject's series of trials, gathered as the trials end.
+
+use super::tally::Tally;
+use crate::paradigm::{Scores, Trial};
+use crate::script::{OfTrials, Run, Series};
+
+#[derive(Default)]
+pub struct ByTrial {
+    values: Vec<f64>,
+    /// Each phase, with the x of its first trial.
+    marks: Vec<(usize, usize)>,
+    scores: Option<Scores>,
+}
+
+impl ByTrial {
+    pub fn add(&mut self, series: &Series, run: &Run, trial: &Trial) {
+        match series
+            .quantity
+            .trials
+            .as_ref()
+            .filter(|_| series.view.shows(&run.phases[trial.phase]))
+        {
+            Some(OfTrials::Formula(formula)) => {
+                self.values.push(
+                    formula
+                        .value(&trial.values)
+                        .ok()
+                        .and_then(|it| it.number())
+                        .unwrap_or(f64::NAN),
+                );
+                if self.marks.last().is_none_or(|(phase, _)| *phase != trial.phase) {
+                    self.marks.push((trial.phase, self.values.len()));
+                }
+            }
+            Some(OfTrials::Psychometric(name)) => {
+                self.scores
+                    .get_or_insert_with(|| Scores::new(&trial.paradigm, Some(name)))
+                    .add(trial);
+            }
+            None => {}
+        }
+    }
+
+    pub fn add_up(mut self, series: &Series, tally: &mut Tally) {
+        // x is the trial's number, and there is no trial 0.
+        self.values.insert(0, f64::NAN);
+        tally.add(series, &[self.values], self.marks.into_iter());
+        self.scores.iter().for_each(|scores| tally.scores.merge(scores));
+    }
+}

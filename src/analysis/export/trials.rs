@@ -1,0 +1,65 @@
+//! `@texport`, with a row for each trial, and `@psyexport`, with one for each setting.
+
+use std::fmt::Write;
+
+use super::quoted;
+use crate::expr::Datum;
+use crate::paradigm::{Scores, Trial};
+use crate::script::Paradigm;
+
+const SCORES: [&str; 7] =
+    ["go_trials", "hits", "hit_rate", "nogo_trials", "false_alarms", "false_alarm_rate", "d_prime"];
+
+pub fn trials_header(paradigm: &Paradigm) -> String {
+    header(&["subject", "trial", "ttype", "score"], paradigm.names.iter(), &[])
+}
+
+pub fn scores_header(scores: &Scores) -> String {
+    header(&["subject"], scores.names.iter().map(String::as_str), &SCORES)
+}
+
+fn header<'a>(
+    before: &[&str],
+    parameters: impl Iterator<Item = &'a str>,
+    after: &[&str],
+) -> String {
+    let distinct = |name| {
+        format!(
+            "{}{name}",
+            if before.contains(&name) || after.contains(&name) { "parameter_" } else { "" }
+        )
+    };
+    let own = |names: &[&str]| names.iter().map(|name| name.to_string()).collect::<Vec<_>>();
+    [own(before), parameters.map(distinct).collect(), own(after)].concat().join(",") + "\n"
+}
+
+pub fn trial_row(trial: &Trial, subject: usize, out: &mut String) {
+    let [ttype, score] = trial.words();
+    let _ = write!(out, "{},{},{ttype},{score}", subject + 1, trial.number);
+    trial.values[trial.paradigm.parameter_ids()].iter().for_each(|value| cell(value, out));
+    out.push('\n');
+}
+
+pub fn score_rows(scores: &Scores, subject: usize, out: &mut String) {
+    let number = |number: Option<f64>| number.map(|it| it.to_string()).unwrap_or_default();
+    for setting in scores.settings() {
+        let _ = write!(out, "{}", subject + 1);
+        setting.values.iter().for_each(|value| cell(value, out));
+        for count in [setting.go, setting.nogo] {
+            let _ = write!(out, ",{},{},{}", count.trials, count.yes, number(count.rate()));
+        }
+        let _ = writeln!(out, ",{}", number(setting.d_prime()));
+    }
+}
+
+fn cell(value: &Datum, out: &mut String) {
+    out.push(',');
+    match value {
+        // A spreadsheet would take such text for a formula.
+        Datum::Text(text) if text.starts_with(['=', '+', '-', '@']) => {
+            quoted(&format!("'{text}"), out)
+        }
+        Datum::Text(_) | Datum::List(_) => quoted(&format!("{value:#}"), out),
+        _ => _ = write!(out, "{value:#}"),
+    }
+}

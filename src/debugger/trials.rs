@@ -1,0 +1,186 @@
+//! Trials in the debugger: their log, reminders, and changes to the paradigm in mid-run.
+//!
+//! The debugger's script is always the latest text. What is *pending* is how its paradigm differs
+//! from the last that was applied.
+
+use std::collections::VecDeque;
+use std::sync::Arc;
+use std::time::SystemTime;
+
+use super::moments::Listener;
+use super::timeline::{Alteration, Frame, Timeline};
+use super::{Debugger, Direction, Position, Stop};
+use crate::expr::Witness;
+use crate::learner::Lessons;
+use crate::paradigm::{self, Change, Trial};
+use crate::script::{Paradigm, Script};
+
+const NO_PARADIGM: &str = "this run has no trials; a `@paradigm` above the `@run` gives it them";
+
+/// A text of the script, with its paradigm for this run.
+#[derive(Clone, Debug)]
+pub struct Version {
+    pub script: Arc<Script>,
+    pub paradigm: Arc<Paradigm>,
+}
+
+/// Changes that were applied together.
+#[derive(Debug)]
+pub struct Applied {
+    pub version: Version,
+    pub changes: Vec<Change>,
+    /// The first trial that has them.
+    pub trial: u64,
+    pub time: SystemTime,
+    pub by: String,
+}
+
+/// The latest trials that have ended. It is made by replay, and only when it is looked at.
+#[derive(Default)]
+pub struct Log {
+    pub trials: VecDeque<Trial>,
+    /// How far the replay has come, and whether that is past the end of the run.
+    frame: Option<(Frame, bool)>,
+}
+
+impl Log {
+    pub const MOST: usize = 20_000;
+
+    fn bring_to(&mut self, timeline: &Timeline, step: u64) {
+        let usable = self
+            .frame
+            .take()
+            .filter(|(frame, has_ended)| frame.step() + u64::from(*has_ended) <= step);
+        let (mut frame, mut has_ended) = usable.unwrap_or_else(|| {
+            self.trials.clear();
+            (timeline.replay(0), false)
+        });
+        while frame.step() < step && !has_ended {
+            has_ended = timeline.advance(&mut frame, Some(self)) != Ok(true);
+        }
+        self.frame = Some((frame, has_ended));
+    }
+}
+
+impl Witness for Log {}
+impl Lessons for Log {}
+
+impl Listener for Log {
+    fn trial_ended(&mut self, trial: &Trial) {
+        if self.trials.len() == Self::MOST {
+            self.trials.pop_front();
+        }
+        self.trials.push_back(trial.clone());
+    }
+}
+
+impl Debugger {
+    /// The trials that have ended at the position.
+    pub fn log(&self) -> std::cell::Ref<'_, Log> {
+        let is_past = self.scene.has_begun_trial || self.scene.ending.is_some();
+        self.log
+            .borrow_mut()
+            .bring_to(&self.timeline, self.scene.position.step + u64::from(is_past));
+        self.log.borrow()
+    }
+
+    /// Sets out for the start of the next trial, or of the one before.
+    pub fn step_trial(&mut self, direction: Direction) -> Result<(), String> {
+        self.run().paradigm.as_ref().ok_or(NO_PARADIGM)?;
+        let lines =
+            (0..self.run().lines.len()).filter(|id| self.run().lines[*id].starts_trial).collect();
+        self.search(direction, vec![Stop::Line { lines, condition: None, hits: None }]);
+        Ok(())
+    }
+
+    /// Where a request reaches the next trial, and not the one that is in view.
+    fn before_next_trial(&self) -> Result<(Position, u64), String> {
+        let trials = self.scene.trials().ok_or(NO_PARADIGM)?;
+        if self.scene.ending == Some(super::Ending::Finished) {
+            return Err(
+                "the run is finished, so there is no next trial; T goes back, r restarts".into()
+            );
+        }
+        let at = Position::at(self.scene.position.step + u64::from(self.scene.has_begun_trial));
+        Ok((at, trials.current().map_or(0, |trial| trial.number) + 1))
+    }
+
+    /// Returns the number of the trial that will be a reminder.
+    pub fn remind(&mut self) -> Result<u64, String> {
+        let (at, trial) = self.before_next_trial()?;
+        self.run()
+            .paradigm
+            .as_ref()
+            .and_then(|it| it.yes)
+            .ok_or("a reminder needs `yes:` in the `@paradigm`")?;
+        self.alter(at, Alteration::Reminder);
+        Ok(trial)
+    }
+
+    /// Goes on with `script` if it differs only in the values of paradigms. Returns whether it does.
+    pub fn adopt(&mut self, script: &Arc<Script>) -> bool {
+        let fits = self.run().paradigm.is_some() && self.script().differs_only_in_paradigms(script);
+        if fits {
+            self.timeline = self.timeline.on(Arc::clone(script));
+            (self.travel, self.log) = (None, Default::default());
+            self.show(self.scene.position);
+        }
+        fits
+    }
+
+    /// In order, those ahead of the position too.
+    pub fn applied(&self) -> impl Iterator<Item = &Applied> {
+        self.timeline.alterations().iter().filter_map(|(_, alteration)| match alteration {
+            Alteration::Paradigm(applied) => Some(&**applied),
+            _ => None,
+        })
+    }
+
+    fn last_applied(&self) -> Option<&Version> {
+        self.applied()
+            .last()
+            .map(|applied| &applied.version)
+            .or(self.timeline.first_version.as_ref())
+    }
+
+    pub fn pending(&self) -> Vec<Change> {
+        let versions = self.last_applied().zip(self.run().paradigm.as_ref());
+        versions.map(|(old, new)| paradigm::changes(&old.paradigm, new)).unwrap_or_default()
+    }
+
+    /// Applies what the script has changed since the position. Returns the first trial to have it.
+    pub fn apply(&mut self, by: String, time: SystemTime) -> Result<u64, String> {
+        let (at, trial) = self.before_next_trial()?;
+        let in_effect =
+            self.applied().take_while(|it| it.trial <= trial).last().map(|it| &it.version);
+        let (old, paradigm) = in_effect
+            .or(self.timeline.first_version.as_ref())
+            .zip(self.run().paradigm.clone())
+            .ok_or(NO_PARADIGM)?;
+        let changes = paradigm::changes(&old.paradigm, &paradigm);
+        if changes.is_empty() {
+            return Err(
+                "nothing is pending; `:change NAME = EXPR` or the editor makes a change".into()
+            );
+        }
+        let version = Version { script: Arc::clone(self.script()), paradigm };
+        self.alter(
+            at,
+            Alteration::Paradigm(Arc::new(Applied { version, changes, trial, time, by })),
+        );
+        Ok(trial)
+    }
+
+    /// The script without what is pending.
+    pub fn unchanged(&self) -> Result<Arc<Script>, String> {
+        Ok(Arc::clone(&self.last_applied().ok_or(NO_PARADIGM)?.script))
+    }
+
+    /// Takes back the changes that were applied last. Returns whether there were any.
+    pub fn take_back(&mut self) -> bool {
+        let was_applied = self.timeline.remove_last(|it| matches!(it, Alteration::Paradigm(_)));
+        self.log = Default::default();
+        self.show(self.scene.position);
+        was_applied
+    }
+}

@@ -1,0 +1,139 @@
+//! The trials view: the parameters, the log, the scores, and their plots.
+
+mod curves;
+mod log;
+mod parameters;
+mod scores;
+
+use ratatui::layout::Constraint::{Fill, Length};
+use ratatui::layout::{Layout, Rect};
+use unicode_width::UnicodeWidthStr;
+
+use super::{Pen, fitted};
+use crate::debugger::{Debugger, Ending, Log};
+use crate::paradigm::{Scores, Trials};
+use crate::script::{Origin, Paradigm, ValueId};
+use crate::tui::theme::Role;
+use crate::tui::workbench::Pane;
+
+/// The least height at which the plots get a row of their own.
+const TALL: u16 = 34;
+
+/// What the panes of this view draw from.
+struct Sheet<'a> {
+    debugger: &'a Debugger,
+    trials: &'a Trials,
+    log: &'a Log,
+    /// The parameter that the plots are about.
+    against: Option<&'a str>,
+    scores: Scores,
+}
+
+pub fn draw(pen: &mut Pen, mut area: Rect, debugger: &Debugger, trials: &Trials) {
+    let (workbench, log, paradigm) = (pen.workbench, debugger.log(), trials.paradigm());
+    let chosen = workbench.against.as_deref().filter(|name| paradigm.names.has(name));
+    let against = chosen.or(likeliest_x(paradigm).map(|id| paradigm.name(id)));
+    let mut scores = Scores::new(paradigm, against);
+    log.trials.iter().for_each(|trial| scores.add(trial));
+    let sheet = Sheet { debugger, trials, log: &log, against, scores };
+
+    let failure = match &debugger.scene().ending {
+        Some(Ending::Failed(problem)) => {
+            pen.wrapped(&problem.summary(), area.width - 2, "", pen.theme.style(Role::Error))
+        }
+        _ => vec![],
+    };
+    for (title, rows) in
+        [("Error", failure), ("Pending", parameters::pending(pen, debugger, area.width - 2))]
+    {
+        if !rows.is_empty() && !workbench.is_zoomed {
+            let above;
+            [above, area] =
+                Layout::vertical([Length((rows.len() as u16 + 2).min(area.height / 3)), Fill(1)])
+                    .areas(area);
+            let inside = pen.frame(
+                above,
+                title,
+                if title == "Pending" { "A applies, U reverts" } else { "" },
+                false,
+            );
+            pen.rows(inside, &rows, 0);
+        }
+    }
+    let panes = match workbench.is_zoomed {
+        true => vec![(workbench.focus, area)],
+        false => arrange(area, paradigm.names.len(), workbench.focus),
+    };
+    for (pane, area) in panes {
+        match pane {
+            Pane::Trials => log::draw(pen, area, &sheet),
+            Pane::Scores => scores::draw(pen, area, &sheet),
+            Pane::Psychometric => curves::psychometric(pen, area, &sheet),
+            Pane::Track => curves::track(pen, area, &sheet),
+            _ => parameters::draw(pen, area, &sheet),
+        }
+    }
+}
+
+/// On a small screen, the tables and the plots share a place.
+fn arrange(area: Rect, parameters: usize, focus: Pane) -> Vec<(Pane, Rect)> {
+    let most =
+        if area.height >= TALL { area.height / 3 } else { area.height.saturating_sub(12).max(3) };
+    let [top, rest] =
+        Layout::vertical([Length((parameters.clamp(1, 100) as u16 + 2).min(most)), Fill(1)])
+            .areas(area);
+    let (tables, plots) = ([Pane::Trials, Pane::Scores], [Pane::Psychometric, Pane::Track]);
+    let rows = match area.height >= TALL {
+        true => [tables, plots]
+            .into_iter()
+            .zip(Layout::vertical([Fill(1); 2]).areas::<2>(rest))
+            .collect(),
+        false => vec![(if plots.contains(&focus) { plots } else { tables }, rest)],
+    };
+    let halves = |(panes, row): ([Pane; 2], Rect)| {
+        panes.into_iter().zip(Layout::horizontal([Fill(1); 2]).areas::<2>(row))
+    };
+    [(Pane::Parameters, top)].into_iter().chain(rows.into_iter().flat_map(halves)).collect()
+}
+
+/// What is tracked, or else roved among numbers, or else computed from the last trial.
+fn likeliest_x(paradigm: &Paradigm) -> Option<ValueId> {
+    let mut roved = paradigm.tables.iter().flat_map(|table| {
+        let varies = |column: &usize| {
+            table
+                .rows
+                .iter()
+                .any(|row| row.values[*column].number() != table.rows[0].values[*column].number())
+        };
+        (0..table.columns.len()).filter(varies).map(|column| table.columns[column])
+    });
+    let formula = |test: fn(&crate::expr::Formula) -> bool| {
+        paradigm.parameter_ids().find(
+            |id| matches!(&paradigm.parameter(*id).origin, Origin::Formula(it, _) if test(it)),
+        )
+    };
+    let tracked = paradigm.track.as_ref().map(|track| track.parameter);
+    tracked.or(roved.next()).or(formula(|it| it.looks_back())).or(formula(|it| it.varies()))
+}
+
+/// Rows of cells as text in columns. The widest columns give way until they fit in `room`.
+fn in_columns(rows: &[Vec<String>], room: usize) -> Vec<String> {
+    let width =
+        |column: usize| rows.iter().map(|row| row[column].width()).max().unwrap_or(0).min(room);
+    let mut widths: Vec<_> = (0..rows.first().map_or(0, Vec::len)).map(width).collect();
+    while widths.iter().map(|width| width + 1).sum::<usize>() > room + 1
+        && let Some(widest) =
+            widths.iter_mut().filter(|width| **width > 4).max_by_key(|width| **width)
+    {
+        *widest -= 1;
+    }
+    let row = |cells: &Vec<String>| {
+        cells
+            .iter()
+            .zip(&widths)
+            .map(|(cell, width)| fitted(cell, *width))
+            .collect::<Vec<_>>()
+            .join(" ")
+    };
+    rows.iter().map(row).collect()
+}

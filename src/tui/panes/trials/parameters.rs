@@ -1,0 +1,67 @@
+//! Each parameter with its value and its expression, and the changes that are pending.
+
+use ratatui::layout::Rect;
+use ratatui::text::Line;
+use unicode_width::UnicodeWidthStr;
+
+use super::Sheet;
+use crate::debugger::Debugger;
+use crate::paradigm::Change;
+use crate::script::Origin;
+use crate::tui::panes::{Pen, centred, fitted};
+use crate::tui::theme::Role;
+use crate::tui::workbench::Pane;
+
+const VALUE_WIDTH: usize = 14;
+
+pub fn draw(pen: &mut Pen, area: Rect, Sheet { trials, .. }: &Sheet) {
+    let (paradigm, changed) = (trials.paradigm(), trials.changed().collect::<Vec<_>>());
+    let aside = trials.current().map_or("t starts the first trial".into(), |trial| {
+        format!("trial {} {}", trial.number, trial.words()[0])
+    });
+    let inside = pen.pane(Pane::Parameters, area, aside.trim_end());
+    let cursor =
+        pen.workbench.rows[Pane::Parameters as usize].min(paradigm.names.len().saturating_sub(1));
+    let name_width = paradigm.names.iter().map(str::width).max().unwrap_or(0).min(24);
+    let values: Vec<_> = paradigm
+        .parameter_ids()
+        .map(|id| trials.current().map_or("-".into(), |trial| trial.values[id].to_string()))
+        .collect();
+    let value_width =
+        values.iter().map(|value| value.width()).max().unwrap_or(0).clamp(7, VALUE_WIDTH);
+    let row = |(index, id): (usize, _)| {
+        let source = match &paradigm.parameter(id).origin {
+            Origin::Formula(_, text) => format!("= {text}"),
+            Origin::Column(table) => format!("roved, {}", paradigm.tables[*table].order.name()),
+        };
+        let (mark, role) =
+            if changed.contains(&id) { ('*', Role::Changed) } else { (' ', Role::Text) };
+        let is_cursor = index == cursor && pen.workbench.focus == Pane::Parameters;
+        Line::from(vec![
+            pen.span(mark.to_string(), role),
+            pen.span(
+                fitted(paradigm.name(id), name_width),
+                if is_cursor { Role::Selection } else { Role::Text },
+            ),
+            pen.span(format!("  {}  ", fitted(&values[index], value_width)), role),
+            pen.span(
+                fitted(&source, usize::from(inside.width) - name_width - value_width - 5),
+                Role::Faint,
+            ),
+        ])
+    };
+    let rows: Vec<_> = paradigm.parameter_ids().enumerate().map(row).collect();
+    pen.rows(inside, &rows, centred(cursor, inside.height.into(), rows.len()));
+}
+
+pub fn pending(pen: &Pen, debugger: &Debugger, width: u16) -> Vec<Line<'static>> {
+    let rows = |change: &Change| {
+        pen.wrapped(&old_and_new(change), width, "  ", pen.theme.style(Role::Changed))
+    };
+    debugger.pending().iter().flat_map(rows).collect()
+}
+
+pub fn old_and_new(Change { name, old, new }: &Change) -> String {
+    let [old, new] = [old, new].map(|text| text.as_deref().unwrap_or("(none)"));
+    format!("{name}: {old} → {new}")
+}

@@ -1,0 +1,61 @@
+//! The Scores pane: hit rate, false-alarm rate and d′ for each setting.
+
+use ratatui::layout::Rect;
+use ratatui::text::Line;
+
+use super::{Sheet, in_columns};
+use crate::debugger::Log;
+use crate::paradigm::{Scores, Setting};
+use crate::tui::panes::Pen;
+use crate::tui::theme::Role;
+use crate::tui::workbench::Pane;
+
+pub fn draw(pen: &mut Pen, area: Rect, sheet: &Sheet) {
+    let is_cut = sheet.log.trials.front().is_some_and(|first| first.number > 1);
+    let aside = if is_cut { format!("last {} trials", Log::MOST) } else { String::new() };
+    let mut inside = pen.pane(Pane::Scores, area, &aside);
+    let faint = pen.theme.style(Role::Faint);
+    if sheet.trials.paradigm().yes.is_none() {
+        let rows = pen.wrapped(
+            "Trials are scored once the `@paradigm` has `yes:`.",
+            inside.width,
+            "",
+            faint,
+        );
+        return pen.rows(inside, &rows, 0);
+    }
+    let settings = sheet.scores.settings();
+    let varies = |column: &usize| {
+        settings.len() < 2
+            || settings.iter().any(|it| it.values[*column] != settings[0].values[*column])
+    };
+    let columns: Vec<_> = (0..sheet.scores.names.len()).filter(varies).collect();
+    let number = |number: Option<f64>| number.map_or("-".into(), |it| format!("{it:.2}"));
+    let row = |setting: &Setting| {
+        let figures = [
+            setting.go.trials.to_string(),
+            number(setting.go.rate()),
+            number(setting.nogo.rate()),
+            format!("{:>5}", number(setting.d_prime())),
+        ];
+        columns.iter().map(|column| setting.values[*column].to_string()).chain(figures).collect()
+    };
+    let header = columns
+        .iter()
+        .map(|column| &*sheet.scores.names[*column])
+        .chain(["n", "hit", "fa", "   d'"])
+        .map(String::from)
+        .collect();
+    let table = in_columns(
+        &[header].into_iter().chain(settings.iter().map(row)).collect::<Vec<_>>(),
+        inside.width.into(),
+    );
+
+    let mut head = pen.wrapped(Scores::CORRECTION, inside.width, "", faint);
+    head.push(pen.span(&table[0], Role::Faint).into());
+    head.truncate(inside.height.into());
+    pen.rows(inside, &head, 0);
+    (inside.y, inside.height) = (inside.y + head.len() as u16, inside.height - head.len() as u16);
+    let rows: Vec<_> = table[1..].iter().map(|row| Line::from(pen.span(row, Role::Text))).collect();
+    pen.scrolled_rows(Pane::Scores, inside, &rows);
+}

@@ -1,0 +1,218 @@
+//! Trials: stepping by them, reminders, and changes to the paradigm while the run goes on.
+
+use std::sync::Arc;
+use std::time::SystemTime;
+
+use super::{Outcome, Pane, View, Workbench};
+use crate::debugger::Direction;
+use crate::expr::{Fragment, closest, is_name};
+use crate::load;
+use crate::script::{File, Origin, Paradigm, Script, ValueId};
+
+impl Workbench {
+    pub fn has_paradigm(&self) -> bool {
+        self.debugger.as_ref().is_some_and(|it| it.run().paradigm.is_some())
+    }
+
+    pub fn show_trials(&mut self) -> Outcome {
+        self.debugger()?
+            .run()
+            .paradigm
+            .as_ref()
+            .ok_or("this run has no `@paradigm`, and so no trials")?;
+        self.show(View::Trials)
+    }
+
+    pub fn step_trial(&mut self, direction: Direction) -> Outcome {
+        self.debugger()?.step_trial(direction)?;
+        self.journey.clear();
+        Ok(())
+    }
+
+    pub fn remind(&mut self) -> Outcome {
+        let trial = self.debugger()?.remind()?;
+        self.say(format!("trial {trial} will be a reminder"))
+    }
+
+    /// Lets a run that has begun go on through an edit of its paradigm. `None` if it must restart.
+    pub(super) fn carry_on(&mut self) -> Option<Outcome> {
+        let debugger = self
+            .debugger
+            .as_mut()
+            .filter(|it| it.run().paradigm.is_some() && it.scene().position.step > 0)?;
+        let outcome =
+            if let Some(error) = self.checked.errors().next() {
+                let row = self
+                    .checked
+                    .source
+                    .in_main_file(error.place)
+                    .map_or(0, |it| self.checked.source.row(it));
+                Err(format!(
+                    "refused, at line {}: {}. The run goes on as it was; e edits, U reverts",
+                    row + 1,
+                    error.summary()
+                ))
+            } else if !debugger.adopt(&self.checked) {
+                return None;
+            } else if debugger.pending().is_empty() {
+                Ok(())
+            } else {
+                self.show(View::Trials).and(self.say(
+                    "pending: A applies it from the next trial, U reverts it, r restarts with it",
+                ))
+            };
+        self.started = Some(Arc::clone(&self.checked));
+        self.follow_run();
+        Some(outcome)
+    }
+
+    /// Edits the script's line for a parameter, or adds one. The change is then pending.
+    pub fn change(&mut self, assignment: &str) -> Outcome {
+        let parts = Fragment::new(assignment).cut("=").filter(|(name, _)| is_name(name));
+        let (name, value) = parts.ok_or("write it as `:change level = 40`")?;
+        let script = Arc::clone(self.debugger()?.script());
+        let paradigm = self
+            .debugger()?
+            .run()
+            .paradigm
+            .clone()
+            .ok_or("this run has no `@paradigm`; e edits the script")?;
+        if !Arc::ptr_eq(&script, &self.checked) {
+            return Err("the script has errors; e edits, U reverts".into());
+        } else if self
+            .launch
+            .options
+            .settings
+            .iter()
+            .any(|it| it.split('=').next().map(str::trim) == Some(&name))
+        {
+            return Err(format!("--set gives `{name}` its value, in place of the script"));
+        }
+        let text = with_parameter(&script, &paradigm, &name, &value)?;
+        let edited = load::compile(
+            File { text: text.clone(), ..self.document.saved.clone() },
+            &self.launch.options,
+        );
+        if let Some(error) = edited.errors().next() {
+            return Err(format!("refused: {}", error.summary()));
+        }
+        self.editor.replace_all(&text);
+        Ok(())
+    }
+
+    /// Starts a change of the parameter at the cursor.
+    pub(super) fn change_at_cursor(&mut self) -> Outcome {
+        let (paradigm, id) = self.parameter_at_cursor().ok_or("there is no parameter")?;
+        let name = paradigm.name(id);
+        let latest =
+            self.debugger.as_ref().and_then(|it| it.run().paradigm.as_deref()).unwrap_or(paradigm);
+        match latest.id(name).map(|id| &latest.parameter(id).origin) {
+            Some(Origin::Formula(_, text)) => self.prompt(&format!("change {name} = {text}")),
+            _ => Err(in_table(name)),
+        }
+    }
+
+    fn parameter_at_cursor(&self) -> Option<(&Paradigm, ValueId)> {
+        let paradigm = self.debugger.as_ref()?.scene().trials()?.paradigm();
+        Some((
+            paradigm,
+            paradigm.parameter_ids().take(self.rows[Pane::Parameters as usize] + 1).next_back()?,
+        ))
+    }
+
+    pub fn apply(&mut self) -> Outcome {
+        if let Some(error) = self.checked.errors().next() {
+            return Err(format!("refused: {}; e edits, U reverts", error.summary()));
+        }
+        let user =
+            ["USER", "LOGNAME", "USERNAME"].into_iter().find_map(|name| std::env::var(name).ok());
+        let user = crate::files::printable(user.as_deref().unwrap_or("an unnamed user"));
+        let trial = self.debugger()?.apply(user, SystemTime::now())?;
+        self.follow_run();
+        self.say(format!("applied from trial {trial} on; w saves it in the script"))
+    }
+
+    /// Drops what is pending, or else the changes that were applied last.
+    pub fn revert(&mut self) -> Outcome {
+        let is_refused = self.checked.has_errors();
+        let debugger = self.debugger()?;
+        let is_pending = is_refused || !debugger.pending().is_empty();
+        if debugger.run().paradigm.is_some() && !is_pending && !debugger.take_back() {
+            return Err("there is no change to revert".into());
+        }
+        let script = debugger.unchanged()?;
+        self.editor.replace_all(script.source.files().next().map_or("", |main| &main.text));
+        self.note_edit();
+        self.restart_if_edited();
+        match self.debugger()?.pending().is_empty() && !self.checked.has_errors() {
+            true => self.say(if is_pending {
+                "reverted"
+            } else {
+                "took back the last changes that were applied"
+            }),
+            false => {
+                Err("the change is in another file; it stays pending until that is put back".into())
+            }
+        }
+    }
+
+    pub fn plot_against(&mut self, name: &str) -> Outcome {
+        let names =
+            &self.debugger()?.run().paradigm.as_ref().ok_or("this run has no `@paradigm`")?.names;
+        if !names.has(name) {
+            let meant = closest(name, names.iter()).map(|it| format!("; did you mean `{it}`?"));
+            return Err(format!("`{name}` is not a parameter{}", meant.unwrap_or_default()));
+        }
+        self.against = Some(name.into());
+        self.show(View::Trials)?;
+        self.focus = Pane::Psychometric;
+        Ok(())
+    }
+}
+
+fn in_table(name: &str) -> String {
+    format!("`{name}` comes from a table; e edits it, and the run goes on")
+}
+
+/// The script's text with the parameter's expression replaced. A comment after it stays.
+fn with_parameter(
+    script: &Script,
+    paradigm: &Paradigm,
+    name: &str,
+    value: &str,
+) -> Result<String, String> {
+    let (source, mut text) = (
+        &script.source,
+        script.source.files().next().map(|main| main.text.clone()).unwrap_or_default(),
+    );
+    let origin = paradigm.names.index(name).map(|index| &paradigm.parameters[index].origin);
+    let written = match origin {
+        Some(Origin::Column(_)) => return Err(in_table(name)),
+        Some(Origin::Formula(formula, _)) => {
+            paradigm.spans.iter().find(|span| span.contains(formula.span))
+        }
+        // The name of an existing parameter, misspelt, would change nothing in silence.
+        None if name == "repeat_fa" => None,
+        None => {
+            let help = closest(name, paradigm.names.iter())
+                .map_or("e edits the script, to add it".into(), |it| {
+                    format!("did you mean `{it}`?")
+                });
+            return Err(format!("`{name}` is not a parameter; {help}"));
+        }
+    };
+    let place = source.place(*written.unwrap_or(&paradigm.head));
+    let (start, end) = (place.start as usize, place.end as usize);
+    if place.file != 0 {
+        return Err(format!("`{name}` is set in {}; edit it there", source.file(place).name));
+    } else if written.is_some() {
+        let value_start = text[start..end]
+            .split_once(['=', ':'])
+            .map_or(end, |(_, old)| end - old.trim_start().len());
+        text.replace_range(value_start..end, value);
+    } else {
+        let line_end = text[end..].find('\n').map_or(text.len(), |length| end + length);
+        text.insert_str(line_end, &format!("\n{name} = {value}"));
+    }
+    Ok(text)
+}
