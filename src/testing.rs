@@ -15,6 +15,24 @@ alpha_v = 0.5
 u = food:4, default:0
 ";
 
+/// Seven lines before a paradigm, for a listener who says yes half of the time at a level of 40.
+pub const LISTENER: &str = "mechanism = sr
+behaviors = lick, wait
+stimulus_elements = poke, window, tone
+alpha_v = 0
+start_v = tone->lick:0.2, window->lick:-8, default:0
+@variables trials = 60
+@paradigm trial:TRIAL yes:window->lick
+";
+
+/// What follows the paradigm. The tone's intensity is `level`.
+pub const LISTENING: &str = "
+@phase test stop: TRIAL>trials
+TRIAL poke | LISTEN
+LISTEN window, tone[level] | TRIAL
+@run test
+";
+
 /// Property tests try the same cases every time.
 pub fn seeded(cases: u32) -> Config {
     Config { cases, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() }

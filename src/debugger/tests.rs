@@ -3,7 +3,7 @@ use proptest::prelude::*;
 use super::Direction::{Back, Forward};
 use super::*;
 use crate::analysis::{Batch, Control, Outputs};
-use crate::testing::{HEAD, scripts, seeded, sound};
+use crate::testing::{HEAD, LISTENER, LISTENING, scripts, seeded, sound};
 
 const RATIO: &str = "@phase p stop: food==2000
 START n=0 | WAIT
@@ -248,4 +248,81 @@ proptest! {
             prop_assert_eq!(&debugger.picture(), &picture);
         }
     }
+}
+
+/// Trials begin on a help line or on a stimulus. The gain tells which version is in effect.
+fn paradigm(on_help_line: bool, gain: u64) -> String {
+    let phase = match on_help_line {
+        true => {
+            LISTENING.replace("TRIAL poke | LISTEN", "TRIAL n=0 | n=n+1, POKE\nPOKE poke | LISTEN")
+        }
+        false => LISTENING.into(),
+    };
+    let added = if gain % 2 == 1 { "extra = gain\n" } else { "" };
+    format!(
+        "{LISTENER}{added}gain = {gain}\ngo_probability = 0.5\nrepeat_fa = True\n@rove shuffled_set\nkind level\ngo 35\ngo 45\nnogo 30{phase}"
+    )
+}
+
+proptest! {
+    #![proptest_config(seeded(60))]
+
+    /// The faults of rig software that keeps an event twice, or acts on a request at once.
+    #[test]
+    fn reminders_and_changes_at_any_moment_alter_no_trial_and_lose_none(
+        on_help_line: bool,
+        requests in prop::collection::vec((0..25usize, any::<bool>()), 1..8),
+    ) {
+        let mut debugger = open(&paradigm(on_help_line, 0), 0);
+        let records = |debugger: &Debugger| debugger.log().trials.iter().map(|it| (it.number, it.step, it.values.clone())).collect::<Vec<_>>();
+        let current = |debugger: &Debugger| debugger.scene.trials().unwrap().current().map(|it| it.values.clone());
+        let (mut reminders, mut gains) = (Vec::new(), vec![(0, 0)]);
+        for (gain, (moments, is_reminder)) in (1..).zip(requests) {
+            (0..moments).for_each(|_| debugger.step_moment(Forward));
+            let before = (records(&debugger), current(&debugger), debugger.scene.position);
+            if is_reminder {
+                reminders.push(debugger.remind().unwrap());
+            } else {
+                prop_assert!(debugger.adopt(&Arc::new(sound(&paradigm(on_help_line, gain)))));
+                gains.push((debugger.apply("someone".into(), std::time::UNIX_EPOCH).unwrap(), gain));
+            }
+            prop_assert_eq!((records(&debugger), current(&debugger), debugger.scene.position), before);
+        }
+        debugger.jump(Position::END);
+        let whole = records(&debugger);
+        prop_assert_eq!(whole.len(), 60);
+        for (number, trial) in (1..).zip(&debugger.log().trials) {
+            // Steps are the one clock, and every trial has its two.
+            prop_assert_eq!((trial.number, trial.step, trial.value("time()").unwrap().in_slot()), (number, 2 * number - 2, trial.step as f64));
+            prop_assert_eq!(trial.words()[0] == "GO_REMIND", reminders.contains(&number));
+            let gain = gains.iter().rfind(|(from, _)| *from <= number).unwrap().1;
+            prop_assert_eq!((trial.value("gain").unwrap().in_slot(), trial.value("extra").is_some()), (gain as f64, gain % 2 == 1));
+        }
+        let history = debugger.scene.history.iter().filter(|past| past.stimulus.len() == 2);
+        prop_assert!(history.map(|past| past.response == Some(0)).eq(debugger.log().trials.iter().map(|it| it.is_yes())));
+
+        debugger.jump(Position::at(41));
+        prop_assert_eq!(&records(&debugger)[..], &whole[..20]);
+        debugger.jump(Position::END);
+        prop_assert_eq!(records(&debugger), whole);
+    }
+}
+
+#[test]
+fn a_table_and_a_track_keep_their_place_through_a_change_of_something_else() {
+    let text = |grid: &str| {
+        format!(
+            "{LISTENER}go_probability = 1\n@rove shuffled_set\nlevel\n20\n35\n45\n60\n@track level\nml_fa_rate = 0\nml_slope = 0.2\nml_midpoint = {grid}{LISTENING}"
+        )
+    };
+    let (coarse, fine) = (text("[0, 90]"), text("arange(20, 60, 1)"));
+    let (mut changed, mut straight) = (open(&coarse, 0), open(&fine, 0));
+    changed.jump(Position::at(43));
+    assert!(changed.adopt(&Arc::new(sound(&fine))));
+    assert_eq!(changed.apply("someone".into(), std::time::UNIX_EPOCH), Ok(23));
+    let later = |debugger: &mut Debugger| {
+        debugger.jump(Position::END);
+        debugger.log().trials.iter().skip(22).map(|trial| trial.values.clone()).collect::<Vec<_>>()
+    };
+    assert_eq!(later(&mut changed), later(&mut straight));
 }

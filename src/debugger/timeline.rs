@@ -256,18 +256,6 @@ impl Timeline {
         self.forget_from(at.step.min(now.step));
     }
 
-    /// Returns whether there was such an alteration.
-    pub fn remove_last(&mut self, is_meant: fn(&Alteration) -> bool) -> bool {
-        let Some(index) = self.alterations.iter().rposition(|(_, it)| is_meant(it)) else {
-            return false;
-        };
-        let (at, _) = self.alterations.remove(index);
-        // What was set later may have rested on it.
-        self.alterations.retain(|(position, _)| *position <= at);
-        self.forget_from(at.step);
-        true
-    }
-
     pub fn drop_alterations(&mut self) {
         self.alterations.clear();
         self.forget_from(0);

@@ -105,6 +105,10 @@ impl Debugger {
         Ok((at, trials.current().map_or(0, |trial| trial.number) + 1))
     }
 
+    pub fn is_under_way(&self) -> bool {
+        self.scene.position.step > 0 && self.scene.ending != Some(super::Ending::Finished)
+    }
+
     /// Returns the number of the trial that will be a reminder.
     pub fn remind(&mut self) -> Result<u64, String> {
         let (at, trial) = self.before_next_trial()?;
@@ -151,12 +155,8 @@ impl Debugger {
     /// Applies what the script has changed since the position. Returns the first trial to have it.
     pub fn apply(&mut self, by: String, time: SystemTime) -> Result<u64, String> {
         let (at, trial) = self.before_next_trial()?;
-        let in_effect =
-            self.applied().take_while(|it| it.trial <= trial).last().map(|it| &it.version);
-        let (old, paradigm) = in_effect
-            .or(self.timeline.first_version.as_ref())
-            .zip(self.run().paradigm.clone())
-            .ok_or(NO_PARADIGM)?;
+        let in_effect = self.versions_until(trial).pop();
+        let (old, paradigm) = in_effect.zip(self.run().paradigm.clone()).ok_or(NO_PARADIGM)?;
         let changes = paradigm::changes(&old.paradigm, &paradigm);
         if changes.is_empty() {
             return Err(
@@ -176,11 +176,15 @@ impl Debugger {
         Ok(Arc::clone(&self.last_applied().ok_or(NO_PARADIGM)?.script))
     }
 
-    /// Takes back the changes that were applied last. Returns whether there were any.
-    pub fn take_back(&mut self) -> bool {
-        let was_applied = self.timeline.remove_last(|it| matches!(it, Alteration::Paradigm(_)));
-        self.log = Default::default();
-        self.show(self.scene.position);
-        was_applied
+    /// The script as it was before the latest changes at the position.
+    pub fn before_changes(&self) -> Result<Arc<Script>, String> {
+        let (_, trial) = self.before_next_trial()?;
+        let mut versions = self.versions_until(trial).into_iter().rev();
+        Ok(Arc::clone(&versions.nth(1).ok_or("there is no change to revert")?.script))
+    }
+
+    fn versions_until(&self, trial: u64) -> Vec<&Version> {
+        let applied = self.applied().take_while(|it| it.trial <= trial).map(|it| &it.version);
+        self.timeline.first_version.iter().chain(applied).collect()
     }
 }

@@ -162,10 +162,10 @@ impl Count {
         (self.trials > 0).then(|| self.yes as f64 / self.trials as f64)
     }
 
-    /// The rate's z-score, with [`Scores::CORRECTION`].
+    /// The rate's z-score, with [`Scores::CORRECTION`]. That would make any one trial a rate of 0.5.
     fn z(self) -> Option<f64> {
         let half = 0.5 / self.trials as f64;
-        let rate = self.rate()?.clamp(half, 1.0 - half);
+        let rate = self.rate().filter(|_| self.trials > 1)?.clamp(half, 1.0 - half);
         // Newton's method, which from 0 comes to the root from one side.
         let refine = |z: f64, _| {
             z - (libm::erfc(-z / std::f64::consts::SQRT_2) / 2.0 - rate)

@@ -11,15 +11,22 @@ const MAX_TOTAL_BYTES: usize = 8 << 20;
 /// Lines whose text is a title, to be kept as it was typed.
 const TITLES: [&str; 5] = ["@figure", "@subplot", "@panel", "title", "subplottitle"];
 
-/// The lines that say something, with their indentation.
+/// The lines that say something, with their indentation, and whether every table could be read.
 pub fn clean(
     main: File,
     includes: Includes,
     diagnostics: &mut Vec<Diagnostic>,
-) -> (Vec<Included>, Vec<Text>) {
-    let mut cleaner = Cleaner { includes, diagnostics, files: vec![], open: vec![], lines: vec![] };
+) -> (Vec<Included>, Vec<Text>, bool) {
+    let mut cleaner = Cleaner {
+        includes,
+        diagnostics,
+        files: vec![],
+        open: vec![],
+        lines: vec![],
+        has_tables: true,
+    };
     cleaner.read(main, None);
-    (cleaner.files, cleaner.lines)
+    (cleaner.files, cleaner.lines, cleaner.has_tables)
 }
 
 /// A `--set` argument as a line in a file of its own.
@@ -37,6 +44,7 @@ struct Cleaner<'a> {
     /// The files that are being read, outermost first.
     open: Vec<usize>,
     lines: Vec<Text>,
+    has_tables: bool,
 }
 
 impl Cleaner<'_> {
@@ -78,7 +86,7 @@ impl Cleaner<'_> {
             self.lines.push(line);
             match table {
                 Some((Ok(file), place)) => self.read_table(file, place),
-                Some((Err(message), place)) => self.error(place, message),
+                Some((Err(message), place)) => self.lose_table(place, message),
                 None => {}
             }
         }
@@ -87,7 +95,7 @@ impl Cleaner<'_> {
     fn read_table(&mut self, file: File, named: Place) {
         match rove_file::lines(&file.text, self.files.len() as u32) {
             Ok(lines) => self.lines.extend(lines),
-            Err((place, message)) => self.error(place, message),
+            Err((place, message)) => self.lose_table(place, message),
         }
         self.files.push((file, Some(named)));
     }
@@ -112,6 +120,11 @@ impl Cleaner<'_> {
             }
             None => Ok(file),
         }
+    }
+
+    fn lose_table(&mut self, place: Place, message: String) {
+        self.has_tables = false;
+        self.error(place, message);
     }
 
     fn error(&mut self, place: Place, message: String) {

@@ -75,7 +75,7 @@ pub const SECTIONS: &[(&str, &[Command])] = commands! {
         "remind" ["!"] "" "make the next trial a reminder" => |it, _| it.remind();
         "change NAME = EXPR" [] "" "edit a parameter of the paradigm; the change is then pending" => Workbench::change;
         "apply" ["A"] "" "apply what is pending, from the next trial on" => |it, _| it.apply();
-        "revert" ["U"] "" "drop what is pending, or else the changes applied last" => |it, _| it.revert();
+        "revert" ["U"] "" "drop what is pending, or else undo the latest changes" => |it, _| it.revert();
         "against NAME" [] "" "the parameter of the psychometric plot and the track" => Workbench::plot_against;
     }
     "Run and subject": Debugger {

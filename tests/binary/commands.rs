@@ -133,3 +133,49 @@ fn a_script_gives_the_same_numbers_however_it_was_saved() {
         assert_eq!(numbers(), expected);
     }
 }
+
+#[test]
+fn trials_and_scores_are_exported_and_plotted() {
+    let lab = Lab::with(
+        "n_subjects = 2
+mechanism = sr
+behaviors = lick, wait
+stimulus_elements = window, tone
+alpha_v = 0
+start_v = tone->lick:10, window->lick:-100, default:0
+@paradigm trial:TRIAL yes:window->lick
+go_probability = trial % 2
+pair = [level, word]
+@rove exact_order from t.csv
+@phase test stop: TRIAL==4
+TRIAL window, tone[level] | TRIAL
+@run test
+subject = 2
+@texport trials.csv
+@psyexport scores.csv
+@tplot level
+@subplot 111
+@psyplot level",
+    );
+    lab.write("t.csv", "\u{feff}kind;level;word\r\ngo;20,5;=a\r\n;;\r\nnogo;0;b\r\n");
+    let json: serde_json::Value =
+        serde_json::from_str(&lab.succeeds("run a.txt --json").out).unwrap();
+    insta::assert_snapshot!(lab.read("trials.csv"), @r#"
+    subject,trial,ttype,score,go_probability,pair,level,word
+    2,1,GO,HIT,1,"[20.5, =a]",20.5,"'=a"
+    2,2,NOGO,CR,0,"[0, b]",0,"b"
+    2,3,GO,HIT,1,"[20.5, =a]",20.5,"'=a"
+    2,4,NOGO,CR,0,"[0, b]",0,"b"
+    "#);
+    let header = "subject,level,word,go_trials,hits,hit_rate,nogo_trials,false_alarms,false_alarm_rate,d_prime";
+    assert!(
+        lab.read("scores.csv")
+            .starts_with(&format!("{header}\n2,20.5,\"'=a\",2,2,1,2,0,0,1.348979500392"))
+    );
+    let line = |panel: usize| &json["figures"][0]["panels"][panel]["lines"][0];
+    assert_eq!(line(0)["y"], serde_json::json!([null, 20.5, 0.0, 20.5, 0.0]));
+    assert_eq!(
+        [&line(1)["x"], &line(1)["y"]],
+        [&serde_json::json!([20.5]), &serde_json::json!([1.0])]
+    );
+}

@@ -170,3 +170,21 @@ fn colours_are_only_those_that_the_terminal_has() {
 fn without_a_terminal_the_workbench_points_to_run() {
     Lab::with(LEVER).fails("a.txt", 1, "phasestep run");
 }
+
+#[test]
+fn a_new_script_starts_as_an_example_and_replaces_nothing() {
+    let lab = Lab::with(LEVER);
+    lab.fails("b.txt", 1, "phasestep --new b.txt");
+    lab.fails("--new a.txt", 1, "cannot make it");
+    lab.terminal("--new b.txt", &[]).sees("b.txt").types("n").sees("step 1");
+    assert!(lab.read("a.txt") == LEVER && lab.read("b.txt").starts_with("# Lever pressing"));
+}
+
+#[test]
+fn an_example_has_its_table_and_takes_it_along_when_saved() {
+    let lab = Lab::with("");
+    let mut terminal = lab.terminal("", &[]);
+    terminal.sees("masking").types("\x1b[F\x1b[A\x1b[A\r").types("t").sees("GO_REMIND, level 80");
+    terminal.types(":w mine.txt\r").sees("saved");
+    lab.succeeds("check mine.txt");
+}

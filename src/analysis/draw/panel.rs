@@ -83,7 +83,7 @@ pub fn draw(canvas: &mut Canvas<impl DrawingBackend>, chart: &ChartPanel, cell: 
         frame.ranges[1][1] = low + (high - low) / (1.0 - share);
     }
     canvas.fill(&rect.corners(), panel.background.unwrap_or(WHITE));
-    for (x, label) in axis_ticks(&panel.x, ranges[0], rect.width() / 40.0, chart.counts()) {
+    for (x, label) in axis_ticks(&panel.x, ranges[0], rect.width() / 34.0, chart.counts()) {
         let [x, _] = frame.point(x, 0.0);
         canvas.stroke(&[[x, rect.top], [x, rect.bottom]], GRID, 0.6);
         canvas.stroke(&[[x, rect.bottom], [x, rect.bottom + 3.5]], BLACK, 0.8);

@@ -2,6 +2,7 @@ mod errors;
 mod files;
 mod notation;
 mod older;
+mod paradigms;
 mod warnings;
 
 use crate::testing::{HEAD, compile, problems};

@@ -150,7 +150,7 @@ fn where_the_manuals_promise_something_else() {
         ),
         (
             "@variables x=2\n@phase p stop: A==9\nA lever[x] | A\nx = 3\n@run p",
-            "warning [x] this stays 2",
+            "warning [x] `x` stays 2",
         ),
         (
             "@phase training stop: A==9\nA lever | A\n@run trainnig",

@@ -162,13 +162,18 @@ fn a_hundred_elements_can_be_filtered_sorted_and_pinned() {
         names.join(",")
     );
     let mut user = User::opens(text);
-    user.types("c:sort size<Enter>").sees("by size").sees("v e77→r 6.00 +2.00");
+    user.types(":goto 79<Enter>").sees("by recent").sees("*v e77→r").sees("*e78 1");
+    user.types("/e9<Enter>")
+        .does_not_see("v e90")
+        .types("/<Enter>c:sort size<Enter>")
+        .sees("by size")
+        .sees("v e77→r 6.00 +2.00");
     user.types("/e42<Enter>")
         .does_not_see("v e77")
-        .types("<Enter>/e9<Enter>")
+        .types("<Enter>/9<Enter>")
         .sees("+v e42→r")
-        .sees("v e90→r");
-    user.types("z").sees("v e99→r").does_not_see("Counters").relaunches().sees("+v e42→r");
+        .sees("v e19→r");
+    user.types("z").sees("v e91→r").does_not_see("Counters").relaunches().sees("+v e42→r");
 }
 
 #[test]

@@ -65,8 +65,11 @@ fn find_replace_and_jump() {
     assert_eq!(edited("n n2 in n\nn", "<C-r>n k<Enter>"), "k n2 in k\nk");
     assert_eq!(edited("a b\na b", "<S-Down><C-r>'a b' c<Enter>"), "c\na b");
     User::opens(SCRIPT)
-        .types("e<End><C-g>")
+        .types("e<End><C-g><Enter>")
         .sees("line 9, column 1")
+        .types("<End><C-g>6<Enter>")
+        .sees("line 6,")
+        .does_not_see("[+]")
         .types("<C-g>test<Enter>")
         .sees("line 13");
 }
@@ -111,4 +114,18 @@ fn a_breakpoint_follows_its_line_through_edits_and_launches() {
     user.types("<C-g>PAY<Enter><C-x>").does_not_see("●").types("<Up><C-v>").sees("● 12 PAY");
     user.types("<Up><Right><Right><Right>DAY<C-r>PAY PAYDAY<Enter>").sees("● 12 PAYDAY");
     user.types("<Esc>wq").relaunches().types("c").sees("●▶12 1 PAYDAY");
+}
+
+#[test]
+fn an_arrow_is_completed_with_the_behaviors() {
+    let mut user = User::opens(SCRIPT);
+    user.types("e<C-End>@wplot lever-><Tab>")
+        .sees("@wplot lever->press")
+        .types("<Tab>")
+        .sees("@wplot lever->rest");
+}
+
+#[test]
+fn an_empty_file_opens_in_the_editor() {
+    User::opens("").sees("editing").types("# next").sees("1 # next");
 }

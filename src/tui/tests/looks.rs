@@ -130,8 +130,12 @@ fn every_file_in_scripts_is_bundled_and_has_no_warning() {
         EXAMPLES.len()
     );
     for example in EXAMPLES {
-        assert_eq!(crate::testing::problems(&crate::testing::compile(example.text)), [""; 0]);
-        User::opens(example.text).types("c").sees("finished").types("2").sees("1 of");
+        let mut user = User::opens("");
+        user.app = super::App::new(
+            Some(super::Document::of_example(example)),
+            super::launch(&user.folder, super::dark()),
+        );
+        user.does_not_see("warning").types("c").sees("finished").types("2").sees("1 of");
     }
 }
 

@@ -24,9 +24,13 @@ impl Workbench {
     }
 
     fn at_edge(&mut self) -> Outcome {
+        let has_changes = self.debugger()?.applied().next().is_some();
         let text = match self.debugger()?.scene().ending {
             Some(Ending::Finished) => {
                 "the run is finished; N goes back, r restarts, 2 shows the plots"
+            }
+            Some(Ending::Failed(_)) if has_changes => {
+                "the run is paused at an error; U reverts the latest change, e edits"
             }
             Some(Ending::Failed(_)) => "the run failed here; S and N go back, e edits",
             None => "this is the start of the run",

@@ -34,12 +34,10 @@ impl Workbench {
         self.say(format!("trial {trial} will be a reminder"))
     }
 
-    /// Lets a run that has begun go on through an edit of its paradigm. `None` if it must restart.
+    /// Lets a run that is under way go on through an edit of its paradigm. `None` if it must restart.
     pub(super) fn carry_on(&mut self) -> Option<Outcome> {
-        let debugger = self
-            .debugger
-            .as_mut()
-            .filter(|it| it.run().paradigm.is_some() && it.scene().position.step > 0)?;
+        let debugger =
+            self.debugger.as_mut().filter(|it| it.run().paradigm.is_some() && it.is_under_way())?;
         let outcome =
             if let Some(error) = self.checked.errors().next() {
                 let row = self
@@ -124,34 +122,34 @@ impl Workbench {
         if let Some(error) = self.checked.errors().next() {
             return Err(format!("refused: {}; e edits, U reverts", error.summary()));
         }
-        let user =
-            ["USER", "LOGNAME", "USERNAME"].into_iter().find_map(|name| std::env::var(name).ok());
+        let user = whoami::username();
         let user = crate::files::printable(user.as_deref().unwrap_or("an unnamed user"));
         let trial = self.debugger()?.apply(user, SystemTime::now())?;
         self.follow_run();
         self.say(format!("applied from trial {trial} on; w saves it in the script"))
     }
 
-    /// Drops what is pending, or else the changes that were applied last.
+    /// Drops what is pending. With nothing pending, undoes the latest changes from the next trial
+    /// on, which is logged like any change.
     pub fn revert(&mut self) -> Outcome {
         let is_refused = self.checked.has_errors();
         let debugger = self.debugger()?;
         let is_pending = is_refused || !debugger.pending().is_empty();
-        if debugger.run().paradigm.is_some() && !is_pending && !debugger.take_back() {
-            return Err("there is no change to revert".into());
-        }
-        let script = debugger.unchanged()?;
+        let script = if is_pending { debugger.unchanged() } else { debugger.before_changes() }?;
         self.editor.replace_all(script.source.files().next().map_or("", |main| &main.text));
         self.note_edit();
         self.restart_if_edited();
-        match self.debugger()?.pending().is_empty() && !self.checked.has_errors() {
-            true => self.say(if is_pending {
-                "reverted"
-            } else {
-                "took back the last changes that were applied"
-            }),
-            false => {
-                Err("the change is in another file; it stays pending until that is put back".into())
+        let is_restored = self
+            .checked
+            .source
+            .files()
+            .map(|it| &it.text)
+            .eq(script.source.files().map(|it| &it.text));
+        match (is_restored, is_pending) {
+            (false, _) => Err("the change is in another file; put that back as it was".into()),
+            (true, true) => self.say("reverted"),
+            (true, false) => {
+                self.apply().and_then(|()| self.say("reverted, from the next trial on"))
             }
         }
     }

@@ -25,6 +25,10 @@ pub fn psychometric(pen: &mut Pen, area: Rect, sheet: &Sheet) {
             .map(|index| low + (high - low) * index as f64 / FIT_POINTS as f64)
             .collect();
         let y = x.iter().map(|x| a + (1.0 - a) / (1.0 + (-k * (x - m)).exp())).collect();
+        curves
+            .iter_mut()
+            .filter(|it| it.label.is_empty())
+            .for_each(|it| it.label = "observed".into());
         curves.push(Curve {
             label: format!("fit: m {}, k {}, a {}", brief(m), brief(k), brief(a)),
             x,
@@ -49,7 +53,7 @@ pub fn track(pen: &mut Pen, area: Rect, sheet: &Sheet) {
         Curve { label: label.into(), x, y }
     };
     let midpoint = Fact::NAMES[Fact::FitMidpoint as usize];
-    let curves: Vec<_> = [curve("", name)]
+    let curves: Vec<_> = [curve(if is_tracked(sheet) { name } else { "" }, name)]
         .into_iter()
         .chain(is_tracked(sheet).then(|| curve(midpoint, midpoint)))
         .collect();
