@@ -7,13 +7,19 @@ use crate::script::{File, Options, Script};
 use crate::{examples, files};
 
 pub fn read(path: &Path) -> io::Result<File> {
-    Ok(named(path, files::read(path)?.text))
+    let file = files::read(path)?;
+    Ok(File { guessed_encoding: file.format.guessed(), ..named(path, file.text) })
 }
 
 /// The file at `path`, with a text that need not be the one on disk.
 pub fn named(path: &Path, text: String) -> File {
     let identity = std::fs::canonicalize(path).unwrap_or_else(|_| path.into());
-    File { name: path.display().to_string(), identity: identity.display().to_string(), text }
+    File {
+        name: path.display().to_string(),
+        identity: identity.display().to_string(),
+        text,
+        guessed_encoding: None,
+    }
 }
 
 pub fn compile(main: File, options: &Options) -> Script {
@@ -28,6 +34,7 @@ pub fn include(from: &File, path: &str) -> Result<File, String> {
             name: path.into(),
             identity: format!("{}{path}", examples::IDENTITY),
             text: table.text.into(),
+            guessed_encoding: None,
         });
     }
     let path = Path::new(&from.name).parent().unwrap_or(Path::new("")).join(path);

@@ -42,7 +42,12 @@ pub fn seeded(cases: u32) -> Config {
 pub fn compile_files(files: &[(&str, &str)], settings: &[&str]) -> Script {
     let file = |name: &str| {
         let (_, text) = files.iter().find(|(known, _)| *known == name).ok_or("no such file")?;
-        Ok(File { name: name.into(), identity: name.into(), text: text.to_string() })
+        Ok(File {
+            name: name.into(),
+            identity: name.into(),
+            text: text.to_string(),
+            guessed_encoding: None,
+        })
     };
     let options = Options {
         seed: 1,

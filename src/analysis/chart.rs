@@ -1,11 +1,9 @@
 //! A script's figures joined with their numbers: what JSON, text and images are all made from.
 
 use super::Results;
+use super::labels::{own_name, x_meaning, y_meaning};
 use crate::paradigm::Curve;
-use crate::script::{
-    Dash, Figure, LineStyle, Link, OfTrials, Panel, Probe, Program, Scale, Series, SeriesId,
-    Spread, Subjects, Value,
-};
+use crate::script::{Dash, Figure, LineStyle, Panel, Program, SeriesId, Spread, Subjects};
 
 pub struct Chart<'a> {
     pub figure: &'a Figure,
@@ -25,6 +23,7 @@ pub struct ChartPanel<'a> {
 
 #[derive(Clone)]
 pub struct ChartLine<'a> {
+    /// As in Learning Simulator. The legend's entry can say more.
     pub label: String,
     pub style: &'a LineStyle,
     pub series: SeriesId,
@@ -94,13 +93,13 @@ impl<'a> ChartPanel<'a> {
             let is_one_of_many = count > FEW_SUBJECTS || count > 1 && curve.style.color.is_some();
             let spread = series.view.spread.zip(outcome.spread.as_deref());
             for (index, y) in outcome.lines.iter().enumerate() {
-                let (label, subject) = match series.view.subjects {
-                    Subjects::Each => {
-                        (format!("{name} subject {}", index + 1).trim_start().into(), Some(index))
-                    }
-                    Subjects::One(subject) => (name.clone(), Some(subject)),
-                    Subjects::Average => (name.clone(), None),
+                let (number, subject) = match series.view.subjects {
+                    Subjects::Each => (format!(" subject {}", index + 1), Some(index)),
+                    Subjects::One(subject) => (String::new(), Some(subject)),
+                    Subjects::Average => (String::new(), None),
                 };
+                let numbered = |name: &str| format!("{name}{number}").trim_start().to_string();
+                let label = numbered(name);
                 let starts_group = index == 0 || !is_one_of_many;
                 groups += usize::from(starts_group);
                 let entry = match spread {
@@ -111,7 +110,7 @@ impl<'a> ChartPanel<'a> {
                     None => Some(label.clone()),
                 };
                 lines.push(ChartLine {
-                    label,
+                    label: numbered(curve.label.as_ref().unwrap_or(&series.quantity.label)),
                     style: &curve.style,
                     x: None,
                     series: curve.series,
@@ -244,61 +243,4 @@ impl<'a> ChartLine<'a> {
 fn agreed<T: PartialEq>(mut items: impl Iterator<Item = T>) -> Option<T> {
     let first = items.next()?;
     items.all(|item| item == first).then_some(first)
-}
-
-/// With its run and its subject, where another line of the panel differs in nothing else.
-fn own_name(series: &Series, panel: &Panel, program: &Program) -> String {
-    let unnamed = panel
-        .curves
-        .iter()
-        .filter(|curve| curve.label.is_none())
-        .map(|curve| &program.series[curve.series]);
-    let twins: Vec<_> = unnamed
-        .filter(|other| other.quantity.label == series.quantity.label)
-        .map(|it| &it.view)
-        .collect();
-    let (mut name, view) = (series.quantity.label.clone(), &series.view);
-    if twins.iter().any(|twin| twin.run != view.run) {
-        name += &format!(", {}", program.runs[view.run].label);
-    }
-    if let (Subjects::One(subject), true) =
-        (view.subjects, twins.iter().any(|twin| twin.subjects != view.subjects))
-    {
-        name += &format!(", subject {}", subject + 1);
-    }
-    name
-}
-
-fn y_meaning(series: &Series) -> &'static str {
-    match (&series.quantity.trials, &series.quantity.probes[..]) {
-        (Some(OfTrials::Psychometric(_)), _) => "hit rate",
-        _ if series.quantity.formula.is_some() => "",
-        (_, [Probe::Count(_)]) => "count",
-        (_, [Probe::Value(Value::P(..))]) => "probability",
-        (_, [Probe::Value(_)]) => "value",
-        _ => "",
-    }
-}
-
-fn x_meaning(series: &Series, program: &Program) -> String {
-    match &series.quantity.trials {
-        Some(OfTrials::Formula(_)) => return "trial".into(),
-        Some(OfTrials::Psychometric(name)) => return name.clone(),
-        None => {}
-    }
-    let names = &program.names;
-    let link = |link: &Link| match link {
-        Link::Response(behavior) => names.behaviors[*behavior].to_string(),
-        Link::Stimulus(elements) => {
-            elements.iter().map(|it| &names.elements[*it]).collect::<Vec<_>>().join(",")
-        }
-    };
-    match &series.view.axis.scale {
-        Scale::All if series.has_count() => "stimuli and responses".into(),
-        Scale::All => "step".into(),
-        Scale::Label(label) => format!("visits to {label}"),
-        Scale::Chain(chain) => {
-            format!("count of {}", chain.iter().map(link).collect::<Vec<_>>().join("->"))
-        }
-    }
 }

@@ -11,6 +11,7 @@ mod draw;
 mod export;
 mod in_order;
 mod json;
+mod labels;
 mod plan;
 mod record;
 mod tally;

@@ -286,6 +286,9 @@ fn one_value_from_two_runs_is_labelled_with_each_run() {
     let plot = |run| format!("@vplot lever->press {{'runlabel': '{run}'}}\n");
     let runs = "@phase p stop: A==2\nA lever | A\n@run few p\n@run many p";
     let script = sound(&format!("{}{runs}\n{}{}", crate::testing::HEAD, plot("few"), plot("many")));
-    let labels: Vec<_> = lines(&script).into_iter().map(|(label, _)| label).collect();
+    let results = batch(&script, 1).unwrap();
+    let charts = charts(&script.program, &results);
+    let labels: Vec<_> =
+        charts[0].panels[0].lines.iter().flat_map(|line| line.entry.clone()).collect();
     assert_eq!(labels, ["v(lever->press), few", "v(lever->press), many"]);
 }

@@ -55,7 +55,9 @@ fn guess(bytes: &[u8]) -> &'static Encoding {
         (even, _) if even * 4 > bytes.len() => UTF_16BE,
         _ if str::from_utf8(bytes).is_ok() => UTF_8,
         // Stray no-break spaces and dashes are too little for the detector to go on.
-        _ if !bytes.windows(3).any(|run| run.iter().all(|byte| *byte > 0xa0)) => WINDOWS_1252,
+        _ if !bytes.windows(3).any(|run| run.iter().all(|byte| *byte >= 0x80 && *byte != 0xa0)) => {
+            WINDOWS_1252
+        }
         _ => {
             let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
             detector.feed(bytes, true);
@@ -71,6 +73,11 @@ impl Default for Format {
 }
 
 impl Format {
+    /// The name of an encoding that a file cannot declare.
+    pub fn guessed(self) -> Option<&'static str> {
+        (![UTF_8, UTF_16LE, UTF_16BE].contains(&self.encoding)).then(|| self.encoding.name())
+    }
+
     pub fn in_utf8(self) -> Self {
         Self { encoding: UTF_8, ..self }
     }

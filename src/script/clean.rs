@@ -26,6 +26,7 @@ pub fn clean(
         has_tables: true,
     };
     cleaner.read(main, None);
+    cleaner.warn_of_guesses();
     (cleaner.files, cleaner.lines, cleaner.has_tables)
 }
 
@@ -119,6 +120,27 @@ impl Cleaner<'_> {
                 Err(format!("files include each other: {} -> {}", cycle.join(" -> "), cycle[0]))
             }
             None => Ok(file),
+        }
+    }
+
+    /// A guess matters only for letters outside comments.
+    fn warn_of_guesses(&mut self) {
+        let mut guesses: Vec<_> =
+            self.files.iter().map(|(file, _)| file.guessed_encoding).collect();
+        for line in &self.lines {
+            let mut words = line.split(|c: char| c.is_ascii() && !c.is_alphanumeric());
+            let Some(word) =
+                words.find(|word| word.contains(|c: char| c.is_alphabetic() && !c.is_ascii()))
+            else {
+                continue;
+            };
+            let place = line.place(line.fragment().locate(word).span());
+            if let Some(encoding) = guesses[place.file as usize].take() {
+                let message = format!("this file is not UTF-8, and was read as {encoding}");
+                let help = Some(format!("if `{word}` is not what you wrote, save it as UTF-8"));
+                self.diagnostics
+                    .push(Diagnostic { help, ..Diagnostic::at(Severity::Warning, place, message) });
+            }
         }
     }
 

@@ -10,6 +10,8 @@ pub struct File {
     /// The same for every path that leads to this file. Empty for the command line.
     pub identity: String,
     pub text: String,
+    /// The encoding that it was read in, if that was a guess.
+    pub guessed_encoding: Option<&'static str>,
 }
 
 /// Finds the file that an `@include` in another file names, or says why not.

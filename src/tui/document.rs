@@ -31,6 +31,7 @@ impl Document {
             name: example.name.into(),
             identity: format!("{}{}", examples::IDENTITY, example.name),
             text: example.text.into(),
+            guessed_encoding: None,
         };
         Self { path: None, saved, format: Format::default() }
     }

@@ -179,3 +179,17 @@ subject = 2
         [&serde_json::json!([20.5]), &serde_json::json!([1.0])]
     );
 }
+
+#[test]
+fn a_guessed_encoding_gets_a_warning_only_where_it_matters() {
+    let lab = Lab::with("");
+    for (text, warns) in
+        [(format!("# Råttor\n{LEVER}"), false), (LEVER.replace("rest", "råtta"), true)]
+    {
+        lab.write("a.txt", encoding_rs::WINDOWS_1252.encode(&text).0);
+        assert_eq!(
+            lab.succeeds("check a.txt").err.contains("if `råtta` is not what you wrote"),
+            warns
+        );
+    }
+}

@@ -3,6 +3,7 @@
 mod names;
 mod order;
 mod table;
+mod track;
 
 use std::sync::Arc;
 
@@ -10,16 +11,13 @@ pub use names::{check_word, formula, is_reserved};
 
 use super::globals::check_variable_name;
 use super::{Compiler, probe};
-use crate::expr::{Datum, Fallible, Formula, Fragment, Problem, Span, brief};
+use crate::expr::{Datum, Fallible, Formula, Fragment, Span};
 use crate::script::statement::Command;
 use crate::script::{
-    Behavior, Element, Fact, NameList, Origin, Paradigm, Parameter, RoveTable, Run, Task, Track,
-    ValueId,
+    Behavior, Element, NameList, Origin, Paradigm, Parameter, RoveTable, Run, Track,
 };
 
 const MAX_PARAMETERS: usize = 1000;
-/// Every candidate curve of a track is weighed after every trial.
-const MAX_CANDIDATES: usize = 250_000;
 
 const FORM: &str = "write `@paradigm trial:TRIAL yes:window->lick`, where `yes:` can be left out";
 
@@ -259,80 +257,13 @@ impl<'a> Compiler<'a, '_> {
         }
         paradigm.tasks = self.report.take(order::tasks(&paradigm)).unwrap_or_default();
         if !self.report.has_errors() {
-            let constants = self.report.take(constants(&paradigm));
+            let constants = self.report.take(order::constants(&paradigm));
             let track = definition
                 .track
                 .zip(constants)
-                .map(|(name, constants)| track(name, &paradigm, &constants));
+                .map(|(name, constants)| track::compile(name, &paradigm, &constants));
             paradigm.track = track.and_then(|track| self.report.take(track)).or(paradigm.track);
         }
         Some(Arc::new(paradigm))
-    }
-}
-
-/// The values that are the same in every trial. A mistake in one is found now.
-fn constants(paradigm: &Paradigm) -> Fallible<Vec<Option<Datum>>> {
-    let (mut known, mut values) =
-        (vec![false; paradigm.value_count()], vec![Datum::Bool(false); paradigm.value_count()]);
-    for task in &paradigm.tasks {
-        match *task {
-            Task::Compute(id) => {
-                if let Origin::Formula(formula, _) = &paradigm.parameter(id).origin
-                    && !formula.varies()
-                    && formula.reads().iter().all(|read| known[*read])
-                {
-                    (values[id], known[id]) = (formula.value(&values)?, true);
-                }
-            }
-            Task::Decide { go_probability, .. } if known[go_probability] => {
-                paradigm.probability(go_probability, &values[go_probability])?;
-            }
-            _ => {}
-        }
-    }
-    Ok(values.into_iter().zip(known).map(|(value, known)| known.then_some(value)).collect())
-}
-
-fn track(name: Fragment, paradigm: &Paradigm, constants: &[Option<Datum>]) -> Fallible<Track> {
-    let parameter = paradigm.id(&name).filter(|id| *id >= Fact::COUNT).ok_or_else(|| {
-        name.problem(format!("`{name}` is not a parameter of the paradigm"))
-            .suggest(&name, paradigm.names.iter())
-    })?;
-    let grid = |index: usize, rule: &str, is_fit: fn(f64) -> bool| {
-        let grid = Track::GRIDS[index];
-        let missing = || {
-            name.problem(format!("a track needs the grid `{grid}`")).help(format!(
-                "as in `{grid} = {}`",
-                ["[0, 0.1, 0.2]", "arange(0, 80, 1)", "[0.1, 0.3, 1]"][index]
-            ))
-        };
-        let id: ValueId = paradigm.id(grid).ok_or_else(missing)?;
-        let fault =
-            |what: String| Problem::new(paradigm.parameter(id).span, format!("`{grid}` {what}"));
-        let items = match &constants[id] {
-            None => return Err(fault("must be the same in every trial".into())),
-            Some(Datum::List(items)) if items.is_empty() => return Err(fault("is empty".into())),
-            Some(Datum::List(items)) => &items[..],
-            Some(one) => std::slice::from_ref(one),
-        };
-        let number = |item: &Datum| {
-            item.number()
-                .filter(|it| is_fit(*it))
-                .ok_or_else(|| fault(format!("holds {rule}, not {}", item.described())))
-        };
-        items.iter().map(number).collect::<Fallible<Vec<f64>>>()
-    };
-    let grids = [
-        grid(0, "probabilities from 0 to below 1", |a| (0.0..1.0).contains(&a))?,
-        grid(1, "numbers", |_| true)?,
-        grid(2, "numbers other than 0", |k| k != 0.0)?,
-    ];
-    let track = Track { parameter, grids };
-    match track.candidates() {
-        count if count > MAX_CANDIDATES => Err(name.problem(format!(
-            "the grids make {} curves, and a track can weigh at most {MAX_CANDIDATES}",
-            brief(count as f64)
-        ))),
-        _ => Ok(track),
     }
 }

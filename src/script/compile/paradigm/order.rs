@@ -1,6 +1,6 @@
 //! The order in which a trial's values are computed.
 
-use crate::expr::{Fallible, Problem};
+use crate::expr::{Datum, Fallible, Problem};
 use crate::script::{Fact, Origin, Paradigm, Task, ValueId};
 
 /// Ties go by name, so that moving a line does not change what a seed gives.
@@ -75,4 +75,27 @@ impl Search<'_> {
             format!("for the value in the last trial, write `previous({}, FIRST)`", names[1]);
         Problem::new(self.paradigm.parameter(first).span, message).help(help)
     }
+}
+
+/// The values that are the same in every trial. A mistake in one is found now.
+pub fn constants(paradigm: &Paradigm) -> Fallible<Vec<Option<Datum>>> {
+    let (mut known, mut values) =
+        (vec![false; paradigm.value_count()], vec![Datum::Bool(false); paradigm.value_count()]);
+    for task in &paradigm.tasks {
+        match *task {
+            Task::Compute(id) => {
+                if let Origin::Formula(formula, _) = &paradigm.parameter(id).origin
+                    && !formula.varies()
+                    && formula.reads().iter().all(|read| known[*read])
+                {
+                    (values[id], known[id]) = (formula.value(&values)?, true);
+                }
+            }
+            Task::Decide { go_probability, .. } if known[go_probability] => {
+                paradigm.probability(go_probability, &values[go_probability])?;
+            }
+            _ => {}
+        }
+    }
+    Ok(values.into_iter().zip(known).map(|(value, known)| known.then_some(value)).collect())
 }

@@ -1,12 +1,13 @@
 //! One subject's way through the phases of a run.
 
+mod cases;
+mod trials;
+
 use super::{Event, Observer, faults};
-use crate::expr::{Code, Datum, Fallible, Slot, slot};
+use crate::expr::{Code, Fallible, Slot, slot};
 use crate::paradigm::Trials;
 use crate::random::Stream;
-use crate::script::{
-    Action, Behavior, Case, Cue, Effect, Layout, Line, LineId, Omission, Phase, Run, Term,
-};
+use crate::script::{Behavior, Cue, Layout, Line, LineId, Omission, Phase, Run};
 
 /// Help lines that follow each other this often are taken to be an endless loop.
 const MAX_HELP_LINES: usize = 1_000_000;
@@ -65,15 +66,6 @@ impl World {
 
     pub fn max_steps(&self) -> u64 {
         self.max_steps
-    }
-
-    pub fn trials(&self) -> Option<&Trials> {
-        self.trials.as_deref()
-    }
-
-    /// For requests, which wait for the next trial.
-    pub fn trials_mut(&mut self) -> Option<&mut Trials> {
-        self.trials.as_deref_mut()
     }
 
     pub fn step(&self) -> u64 {
@@ -276,139 +268,11 @@ impl World {
         Some(phase.first)
     }
 
-    #[inline(never)]
-    fn answer_trial(&mut self, run: &Run, response: Option<Behavior>) {
-        if let (Some(trials), Some(response)) = (&mut self.trials, response)
-            && trials.answer(&run.lines[self.line].cues, response)
-        {
-            expose(trials, &mut self.slots[run.layout.trial_slots()]);
-        }
-    }
-
-    #[inline(never)]
-    fn begin_trial(
-        &mut self,
-        run: &Run,
-        stream: &mut Stream,
-        observer: &mut impl Observer,
-    ) -> Fallible<()> {
-        let Some(trials) = &mut self.trials else { return Ok(()) };
-        trials.current().into_iter().for_each(|trial| observer.trial_ended(trial));
-        // A simulated step takes one second.
-        trials.begin(self.step, self.step as f64, self.phase, stream).map_err(|mut problem| {
-            if !trials.is_as_written() {
-                problem.span = run.lines[self.line].label_span;
-            }
-            problem
-        })?;
-        expose(trials, &mut self.slots[run.layout.trial_slots()]);
-        Ok(())
-    }
-
     fn clear(&mut self, run: &Run, phase: &Phase) {
         self.slots[..run.layout.trial_slots().start].fill(0.0);
         self.slots[run.layout.trial_slots().end..].fill(0.0);
         self.slots[phase.locals_slots()].fill(f64::NAN);
         self.slots[Layout::RESPONSE] = -1.0;
-    }
-
-    #[inline(always)]
-    fn leave<O: Observer>(
-        &mut self,
-        run: &Run,
-        line: &Line,
-        response: Option<Behavior>,
-        stream: &mut Stream,
-        observer: &mut O,
-    ) -> Fallible<LineId> {
-        let route = line.routes[response.unwrap_or(run.layout.behaviors)];
-        match route.direct.filter(|_| !O::EXPLAINS) {
-            Some(next) => {
-                stream.certain_choice();
-                self.omit(route.omits.then_some(Omission::Action));
-                Ok(next as LineId)
-            }
-            None => self.try_cases(
-                run,
-                line,
-                if O::EXPLAINS { 0 } else { route.first_case as usize },
-                stream,
-                observer,
-            ),
-        }
-    }
-
-    #[inline(always)]
-    fn try_cases<O: Observer>(
-        &mut self,
-        run: &Run,
-        line: &Line,
-        first: usize,
-        stream: &mut Stream,
-        observer: &mut O,
-    ) -> Fallible<LineId> {
-        for case in &line.cases[first..] {
-            self.act(&case.before, stream, observer)?;
-            if let Some(condition) = &case.condition {
-                let holds = self.eval(condition, stream, observer)? != 0.0;
-                observer.event(Event::Tested { span: condition.span, holds }, &mut self.slots);
-                if !holds {
-                    continue;
-                }
-            }
-            // The go-to is drawn before the case's actions run, as in Learning Simulator.
-            let (to, draw) = match &case.targets[..] {
-                [] => continue,
-                [only] if only.chance.is_none() => {
-                    stream.certain_choice();
-                    (Some(only.line), None)
-                }
-                _ => {
-                    let draw = stream.unit();
-                    (self.drawn_target(case, draw, stream, observer)?, Some(draw))
-                }
-            };
-            let went = Event::Went { span: case.targets_span(), to, draw };
-            if draw.is_some() {
-                observer.event(went, &mut self.slots);
-            }
-            if let Some(next) = to {
-                self.act(&case.after, stream, observer)?;
-                self.omit(case.omits.then_some(Omission::Action));
-                if draw.is_none() {
-                    observer.event(went, &mut self.slots);
-                }
-                return Ok(next);
-            }
-        }
-        Err(faults::no_way_out(run, line, &self.slots))
-    }
-
-    #[inline(always)]
-    fn drawn_target<O: Observer>(
-        &self,
-        case: &Case,
-        draw: f64,
-        stream: &mut Stream,
-        observer: &mut O,
-    ) -> Fallible<Option<LineId>> {
-        let (mut passed, mut sum) = (0, 0.0);
-        if let (Some(last), false) = (case.cumulative.last(), O::EXPLAINS) {
-            (passed, sum) =
-                (case.cumulative.iter().map(|sum| usize::from(draw >= *sum)).sum(), *last);
-        } else {
-            for term in case.targets.iter().flat_map(|target| &target.chance) {
-                let chance = self.eval(term, stream, observer)?;
-                observer.saw(term.span, chance);
-                sum += chance;
-                if chance < 0.0 || sum > 1.0 + Case::ROUNDING {
-                    return Err(faults::bad_chance(case, term, chance, sum));
-                }
-                passed += usize::from(draw >= sum);
-            }
-        }
-        let rounded_up = case.targets.last().filter(|_| sum >= 1.0 - Case::ROUNDING);
-        Ok(case.targets.get(passed).or(rounded_up).map(|target| target.line))
     }
 
     #[inline(always)]
@@ -466,51 +330,11 @@ impl World {
     }
 
     #[inline(always)]
-    fn act<O: Observer>(
-        &mut self,
-        actions: &[Action],
-        stream: &mut Stream,
-        observer: &mut O,
-    ) -> Fallible<()> {
-        for action in actions {
-            let set = match &action.effect {
-                Effect::Set(local, term) => Some((*local, self.eval(term, stream, observer)?)),
-                Effect::CountReset(counter) => Some((*counter, 0.0)),
-                Effect::OmitLearn => None,
-            };
-            set.into_iter().for_each(|(slot, value)| self.slots[slot] = value);
-            observer.event(
-                Event::Acted { span: action.span, slot: set.map(|it| it.0) },
-                &mut self.slots,
-            );
-        }
-        Ok(())
-    }
-
-    #[inline(always)]
     fn omit(&mut self, reason: Option<Omission>) {
         if reason.is_some() {
             self.omission = self.omission.or(reason);
         }
     }
-
-    #[inline(always)]
-    fn eval<O: Observer>(
-        &self,
-        term: &Term,
-        stream: &mut Stream,
-        observer: &mut O,
-    ) -> Fallible<f64> {
-        if O::EXPLAINS { &term.code } else { &term.simplified }.eval(&self.slots, stream, observer)
-    }
-}
-
-/// Lets phase lines read the trial's values.
-fn expose(trials: &Trials, slots: &mut [f64]) {
-    slots
-        .iter_mut()
-        .zip(trials.values())
-        .for_each(|(slot, value)| *slot = value.map_or(f64::NAN, Datum::in_slot));
 }
 
 /// By way of `i32`, which converts in one instruction.

@@ -1,0 +1,80 @@
+//! The learning update with its numbers, or why there was none.
+
+use super::{Explanation, Note, Tone, note};
+use crate::expr::brief;
+use crate::learner::{Change, Update};
+use crate::script::{Mechanism, Omission};
+
+impl Explanation<'_> {
+    pub(super) fn learning(&self) -> Vec<Note> {
+        let (run, world) = (self.run(), &self.subject.world);
+        let responds = run.learning.mechanism.responds();
+        let omission = match world.omission().filter(|_| responds) {
+            _ if world.step() == 0 => return vec![],
+            _ if world.step() == 1 => Some("this is the first stimulus"),
+            Some(Omission::PhaseStart) => Some("a phase starts here"),
+            Some(Omission::Action) => Some("@omit_learn was on the way here"),
+            Some(Omission::NewTrial) => Some("new_trial, with bind_trials off"),
+            Some(Omission::Element) => Some("this stimulus is in omit_learning"),
+            None => None,
+        };
+        if let Some(why) = omission {
+            return vec![note(Tone::Faint, format!("learning omitted: {why}"))];
+        }
+        let experience = format!(
+            "learned from {} → {}",
+            self.pair(self.last),
+            run.names.stimulus(world.stimulus(run))
+        );
+        let mut notes = vec![note(Tone::Heading, experience)];
+        notes.extend(self.arrival.update.map(|update| note(Tone::Faint, self.target(update))));
+        let mut changes: Vec<_> =
+            self.arrival.changes.iter().filter(|it| responds || it.new != it.old).collect();
+        changes.sort_by(|a, b| (b.new - b.old).abs().total_cmp(&(a.new - a.old).abs()));
+        notes.extend(changes.iter().flat_map(|change| self.change(change)));
+        notes.extend(changes.is_empty().then(|| note(Tone::Faint, "no value changed")));
+        notes
+    }
+
+    fn target(&self, Update { u, promise, cost }: Update) -> String {
+        let learning = &self.run().learning;
+        let promised = match learning.mechanism {
+            Mechanism::StimulusResponse | Mechanism::RescorlaWagner => None,
+            Mechanism::QLearning => Some("best v"),
+            Mechanism::Sarsa => Some("next v"),
+            Mechanism::ExpectedSarsa => Some("mean v"),
+            Mechanism::ActorCritic | Mechanism::ALearning => Some("w"),
+        };
+        let discount = if learning.discount == 1.0 {
+            String::new()
+        } else {
+            format!("{} × ", brief(learning.discount))
+        };
+        let promised = promised
+            .map(|name| format!(" + {discount}{name} {}", brief(promise)))
+            .unwrap_or_default();
+        let paid = if cost == 0.0 { String::new() } else { format!(" - cost {}", brief(cost)) };
+        format!(
+            "target {} = u {}{promised}{paid}",
+            brief(u + learning.discount * promise - cost),
+            brief(u)
+        )
+    }
+
+    fn change(&self, change: &Change) -> [Note; 2] {
+        let (names, responds) = (&self.run().names, self.run().learning.mechanism.responds());
+        let element = &names.elements[change.element];
+        let name = match change.column {
+            Some(behavior) if responds => format!("v({element}→{})", &names.behaviors[behavior]),
+            Some(outcome) => format!("vss({element}→{})", &names.elements[outcome]),
+            None => format!("w({element})"),
+        };
+        let [old, new, rate, target, size] =
+            [change.old, change.new, change.rate, change.target, change.estimate.abs()].map(brief);
+        let sign = if change.estimate < 0.0 { '+' } else { '-' };
+        [
+            note(Tone::Plain, format!("{name} = {new}")),
+            note(Tone::Faint, format!("= {old} + {rate} × ({target} {sign} {size})")),
+        ]
+    }
+}
