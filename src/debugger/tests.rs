@@ -284,7 +284,7 @@ proptest! {
                 reminders.push(debugger.remind().unwrap());
             } else {
                 prop_assert!(debugger.adopt(&Arc::new(sound(&paradigm(on_help_line, gain)))));
-                gains.push((debugger.apply("someone".into(), std::time::UNIX_EPOCH).unwrap(), gain));
+                gains.push((debugger.apply("someone".into(), std::time::UNIX_EPOCH, false).unwrap(), gain));
             }
             prop_assert_eq!((records(&debugger), current(&debugger), debugger.scene.position), before);
         }
@@ -319,7 +319,7 @@ fn a_table_and_a_track_keep_their_place_through_a_change_of_something_else() {
     let (mut changed, mut straight) = (open(&coarse, 0), open(&fine, 0));
     changed.jump(Position::at(43));
     assert!(changed.adopt(&Arc::new(sound(&fine))));
-    assert_eq!(changed.apply("someone".into(), std::time::UNIX_EPOCH), Ok(23));
+    assert_eq!(changed.apply("someone".into(), std::time::UNIX_EPOCH, false), Ok(23));
     let later = |debugger: &mut Debugger| {
         debugger.jump(Position::END);
         debugger.log().trials.iter().skip(22).map(|trial| trial.values.clone()).collect::<Vec<_>>()

@@ -33,6 +33,8 @@ pub struct Applied {
     pub trial: u64,
     pub time: SystemTime,
     pub by: String,
+    /// Whether it undoes the changes before it.
+    is_undo: bool,
 }
 
 /// The latest trials that have ended. It is made by replay, and only when it is looked at.
@@ -147,17 +149,23 @@ impl Debugger {
             .or(self.timeline.first_version.as_ref())
     }
 
+    /// What applying would change at the position. A text that was applied further on has none.
     pub fn pending(&self) -> Vec<Change> {
-        let versions = self.last_applied().zip(self.run().paradigm.as_ref());
-        versions.map(|(old, new)| paradigm::changes(&old.paradigm, new)).unwrap_or_default()
+        let Some(new) = &self.run().paradigm else { return vec![] };
+        let since = |old: Option<&Version>| {
+            old.map(|old| paradigm::changes(&old.paradigm, new)).unwrap_or_default()
+        };
+        match since(self.last_applied()) {
+            none if none.is_empty() => none,
+            _ => since(self.versions().pop()),
+        }
     }
 
-    /// Applies what the script has changed since the position. Returns the first trial to have it.
-    pub fn apply(&mut self, by: String, time: SystemTime) -> Result<u64, String> {
+    /// Applies what is pending, in place of any changes further on. Returns the first trial to have it.
+    pub fn apply(&mut self, by: String, time: SystemTime, is_undo: bool) -> Result<u64, String> {
         let (at, trial) = self.before_next_trial()?;
-        let in_effect = self.versions_until(trial).pop();
-        let (old, paradigm) = in_effect.zip(self.run().paradigm.clone()).ok_or(NO_PARADIGM)?;
-        let changes = paradigm::changes(&old.paradigm, &paradigm);
+        let paradigm = self.run().paradigm.clone().ok_or(NO_PARADIGM)?;
+        let changes = self.pending();
         if changes.is_empty() {
             return Err(
                 "nothing is pending; `:change NAME = EXPR` or the editor makes a change".into()
@@ -166,7 +174,7 @@ impl Debugger {
         let version = Version { script: Arc::clone(self.script()), paradigm };
         self.alter(
             at,
-            Alteration::Paradigm(Arc::new(Applied { version, changes, trial, time, by })),
+            Alteration::Paradigm(Arc::new(Applied { version, changes, trial, time, by, is_undo })),
         );
         Ok(trial)
     }
@@ -176,15 +184,20 @@ impl Debugger {
         Ok(Arc::clone(&self.last_applied().ok_or(NO_PARADIGM)?.script))
     }
 
-    /// The script as it was before the latest changes at the position.
+    /// The script as it was before the latest changes that still hold at the position.
     pub fn before_changes(&self) -> Result<Arc<Script>, String> {
-        let (_, trial) = self.before_next_trial()?;
-        let mut versions = self.versions_until(trial).into_iter().rev();
-        Ok(Arc::clone(&versions.nth(1).ok_or("there is no change to revert")?.script))
+        self.before_next_trial()?;
+        let before = self.versions().into_iter().rev().nth(1);
+        Ok(Arc::clone(&before.ok_or("there is no change to revert")?.script))
     }
 
-    fn versions_until(&self, trial: u64) -> Vec<&Version> {
-        let applied = self.applied().take_while(|it| it.trial <= trial).map(|it| &it.version);
-        self.timeline.first_version.iter().chain(applied).collect()
+    /// The versions that lead to the one that the next trial has, without those that were undone.
+    fn versions(&self) -> Vec<&Version> {
+        let current = self.scene.trials().and_then(|it| it.current()).map_or(0, |it| it.number);
+        let mut versions = Vec::from_iter(&self.timeline.first_version);
+        for applied in self.applied().take_while(|it| it.trial <= current + 1) {
+            if applied.is_undo { _ = versions.pop() } else { versions.push(&applied.version) }
+        }
+        versions
     }
 }

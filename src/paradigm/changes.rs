@@ -1,6 +1,8 @@
 //! How two versions of a paradigm differ, in words.
 
-use crate::script::{Origin, Paradigm, RowKind};
+use std::collections::BTreeMap;
+
+use crate::script::{Origin, Paradigm, RoveTable, RowKind};
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Change {
@@ -11,44 +13,51 @@ pub struct Change {
 }
 
 pub fn changes(old: &Paradigm, new: &Paradigm) -> Vec<Change> {
-    let (mut old, new): (std::collections::BTreeMap<_, _>, _) =
-        (entries(old).into_iter().collect(), entries(new));
-    let pair = |(name, text)| Change { old: old.remove(&name), name, new: Some(text) };
-    let mut changes: Vec<_> =
-        new.into_iter().map(pair).filter(|change| change.old != change.new).collect();
-    changes.extend(old.into_iter().map(|(name, text)| Change { name, old: Some(text), new: None }));
+    let (mut old, mut changes): (BTreeMap<_, _>, _) =
+        (entries(old).into_iter().collect(), Vec::new());
+    for (name, lines) in entries(new) {
+        compare(&name, &old.remove(&name).unwrap_or_default(), &lines, &mut changes);
+    }
+    old.iter().for_each(|(name, lines)| compare(name, lines, &[], &mut changes));
     changes
 }
 
-fn entries(paradigm: &Paradigm) -> Vec<(String, String)> {
-    let mut entries = Vec::new();
-    for id in paradigm.parameter_ids() {
-        if let Origin::Formula(_, text) = &paradigm.parameter(id).origin {
-            entries.push((paradigm.name(id).into(), text.clone()));
-        }
-    }
-    for table in &paradigm.tables {
+/// The lines that are alike at the start and at the end are no change, so a new row is just one.
+fn compare(name: &str, old: &[String], new: &[String], changes: &mut Vec<Change>) {
+    let start = old.iter().zip(new).take_while(|(a, b)| a == b).count();
+    let (old, new) = (&old[start..], &new[start..]);
+    let end = old.iter().rev().zip(new.iter().rev()).take_while(|(a, b)| a == b).count();
+    let (old, new) = (&old[..old.len() - end], &new[..new.len() - end]);
+    let change = |index| Change {
+        name: if start + index == 0 {
+            name.into()
+        } else {
+            format!("{name}, row {}", start + index)
+        },
+        old: old.get(index).cloned(),
+        new: new.get(index).cloned(),
+    };
+    changes.extend((0..old.len().max(new.len())).map(change).filter(|it| it.old != it.new));
+}
+
+/// A parameter has one line. A table has one for its order and columns, then one for each row.
+fn entries(paradigm: &Paradigm) -> Vec<(String, Vec<String>)> {
+    let formulas = paradigm.parameter_ids().filter_map(|id| match &paradigm.parameter(id).origin {
+        Origin::Formula(_, text) => Some((paradigm.name(id).into(), vec![text.clone()])),
+        Origin::Column(_) => None,
+    });
+    let table = |table: &RoveTable| {
         let names: Vec<_> = table.columns.iter().map(|id| paradigm.name(*id)).collect();
-        entries.push((
-            format!("@rove {}", names[0]),
-            format!("{} of {}", table.order.name(), names.join(", ")),
-        ));
-        for (number, row) in (1..).zip(&table.rows) {
+        let rows = table.rows.iter().map(|row| {
             let kind = row.kind.map(|kind| RowKind::NAMES[kind as usize].0.to_string());
             let repeats = (row.repeats != 1).then(|| format!("×{}", row.repeats));
-            let cells: Vec<_> = kind
-                .into_iter()
-                .chain(row.values.iter().map(|value| format!("{value:#}")))
-                .chain(repeats)
-                .collect();
-            entries.push((format!("{} row {number}", names[0]), cells.join(" ")));
-        }
-    }
-    entries.extend(
-        paradigm
-            .track
-            .as_ref()
-            .map(|track| ("@track".into(), paradigm.name(track.parameter).into())),
-    );
-    entries
+            let values = row.values.iter().map(|value| format!("{value:#}"));
+            kind.into_iter().chain(values).chain(repeats).collect::<Vec<_>>().join(" ")
+        });
+        let head = format!("{} of {}", table.order.name(), names.join(", "));
+        (format!("table of {}", names[0]), [head].into_iter().chain(rows).collect())
+    };
+    let track =
+        paradigm.track.iter().map(|it| ("@track".into(), vec![paradigm.name(it.parameter).into()]));
+    formulas.chain(paradigm.tables.iter().map(table)).chain(track).collect()
 }

@@ -1,21 +1,34 @@
 //! Hit rates, false-alarm rates and d′ for each setting, and the psychometric curves they make.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use super::{Kind, Trial};
 use crate::expr::Datum;
-use crate::script::Paradigm;
+use crate::script::{Fact, Origin, Paradigm, RowKind};
 
 /// A curve with more points than this, none of them roved, is pooled into about half as many.
 const MOST_POINTS: usize = 24;
 
-/// A setting is the values of `names`: the roved parameters, and the one that is plotted against.
+/// A setting is a value for each of `names`.
 #[derive(Clone, Debug, Default)]
 pub struct Scores {
     pub names: Vec<String>,
-    roved: usize,
+    parts: Vec<Part>,
     /// For each setting, its go trials and its no-go trials.
     counts: BTreeMap<Vec<Datum>, [Count; 2]>,
+}
+
+/// How a parameter belongs to a setting.
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Part {
+    /// Roved in go trials alone, as the level of a signal is.
+    Signal,
+    /// Roved through the same values in no-go trials, as a masker or a block is.
+    Background,
+    /// Its expression was changed in mid-run, and stands for its value.
+    Changed,
+    /// What is plotted against, if it is not roved.
+    Computed,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -28,7 +41,7 @@ pub struct Count {
 pub struct Setting<'a> {
     pub values: &'a [Datum],
     pub go: Count,
-    /// The no-go trials that are most like it.
+    /// The no-go trials with the same background.
     pub nogo: Count,
 }
 
@@ -41,67 +54,101 @@ pub struct Curve {
 }
 
 impl Scores {
-    pub const CORRECTION: &str = "for d', a rate of 0 or 1 is moved in by half a trial";
+    pub const CORRECTION: &str = "d': 0 and 1 move in by half a trial";
 
     pub fn new(paradigm: &Paradigm, against: Option<&str>) -> Self {
-        let mut names: Vec<String> =
-            paradigm.columns().map(|id| paradigm.name(id).into()).collect();
-        let roved = names.len();
-        names.extend(against.filter(|name| names.iter().all(|it| it != name)).map(String::from));
-        Self { names, roved, counts: BTreeMap::new() }
+        let mut scores = Self::default();
+        for table in &paradigm.tables {
+            for (column, id) in table.columns.iter().enumerate() {
+                let values = |kind| {
+                    table
+                        .rows
+                        .iter()
+                        .filter(move |row| row.kind == Some(kind))
+                        .map(|row| &row.values[column])
+                };
+                let in_nogo: BTreeSet<_> = values(RowKind::Nogo).collect();
+                let is_shared =
+                    in_nogo.is_empty() || values(RowKind::Go).all(|it| in_nogo.contains(it));
+                scores.include(
+                    paradigm.name(*id),
+                    if is_shared { Part::Background } else { Part::Signal },
+                );
+            }
+        }
+        against.into_iter().for_each(|name| scores.include(name, Part::Computed));
+        scores
     }
 
-    /// Reminders are left out, and so are trials from before a parameter was added.
-    pub fn add(&mut self, trial: &Trial) {
-        // A computed value can differ in every trial, so it is kept to three digits.
-        let value = |(index, name): (usize, &String)| match trial.value(name)? {
-            Datum::Number(number) if index >= self.roved && number.fract() != 0.0 => {
-                format!("{number:.2e}").parse().ok().map(Datum::Number)
-            }
-            other => Some(other.clone()),
-        };
-        let setting: Option<Vec<_>> = self.names.iter().enumerate().map(value).collect();
-        if let Some((setting, kind)) = setting.zip(trial.kind.filter(|kind| *kind != Kind::Remind))
-        {
-            self.counts.entry(setting).or_default()[usize::from(!kind.is_go())]
-                .add(Count { yes: trial.is_yes().into(), trials: 1 });
+    /// Keeps the trials before a change of this parameter apart from those after it.
+    pub fn split_at_changes_of(&mut self, name: &str) {
+        self.include(name, Part::Changed);
+    }
+
+    fn include(&mut self, name: &str, part: Part) {
+        if self.names.iter().all(|known| known != name) {
+            self.names.push(name.into());
+            self.parts.push(part);
         }
+    }
+
+    /// Reminders are left out.
+    pub fn add(&mut self, trial: &Trial) {
+        let Some(kind) = trial.kind.filter(|kind| *kind != Kind::Remind) else { return };
+        let value = |(name, part): (&String, &Part)| {
+            let Some(index) = trial.paradigm.names.index(name) else {
+                return Datum::Text("-".into());
+            };
+            match (
+                part,
+                &trial.paradigm.parameters[index].origin,
+                &trial.values[Fact::COUNT + index],
+            ) {
+                (Part::Changed, Origin::Formula(_, text), _) => Datum::Text(text.as_str().into()),
+                // It can differ in every trial, so it is kept to three digits.
+                (Part::Computed, _, Datum::Number(it)) if it.fract() != 0.0 => {
+                    Datum::Number(format!("{it:.2e}").parse().unwrap_or(*it))
+                }
+                (.., value) => value.clone(),
+            }
+        };
+        let setting = self.names.iter().zip(&self.parts).map(value).collect();
+        self.counts.entry(setting).or_default()[usize::from(!kind.is_go())]
+            .add(Count { yes: trial.is_yes().into(), trials: 1 });
     }
 
     pub fn merge(&mut self, other: &Self) {
         if self.counts.is_empty() {
-            (self.roved, self.names) = (other.roved, other.names.clone());
+            (self.names, self.parts) = (other.names.clone(), other.parts.clone());
         }
         for (setting, counts) in &other.counts {
-            self.counts
-                .entry(setting.clone())
-                .or_default()
-                .iter_mut()
-                .zip(counts)
-                .for_each(|(sum, count)| sum.add(*count));
+            let sums = self.counts.entry(setting.clone()).or_default();
+            sums.iter_mut().zip(counts).for_each(|(sum, count)| sum.add(*count));
         }
     }
 
-    /// Those with a go trial, in ascending order. Each is paired with the no-go trials that share
-    /// the most roved values with it, so that a masker or a block has its own false-alarm rate.
+    /// Those with a go trial, in ascending order.
     pub fn settings(&self) -> Vec<Setting<'_>> {
-        let mut nogos: BTreeMap<&[Datum], Count> = BTreeMap::new();
-        for (values, [_, nogo]) in self.counts.iter().filter(|(_, [_, nogo])| nogo.trials > 0) {
-            nogos.entry(&values[..self.roved]).or_default().add(*nogo);
+        let mut nogos: BTreeMap<_, Count> = BTreeMap::new();
+        for (values, [_, nogo]) in &self.counts {
+            nogos.entry(self.background(values)).or_default().add(*nogo);
         }
-        let pair = |values: &[Datum]| {
-            let shared = |other: &[Datum]| other.iter().zip(values).filter(|(a, b)| a == b).count();
-            nogos.get(&values[..self.roved]).copied().unwrap_or_else(|| {
-                let most = nogos.keys().map(|other| shared(other)).max();
-                nogos
-                    .iter()
-                    .filter(|(other, _)| Some(shared(other)) == most)
-                    .map(|(_, count)| *count)
-                    .sum()
-            })
-        };
         let with_go = self.counts.iter().filter(|(_, [go, _])| go.trials > 0);
-        with_go.map(|(values, [go, _])| Setting { values, go: *go, nogo: pair(values) }).collect()
+        with_go
+            .map(|(values, [go, _])| Setting {
+                values,
+                go: *go,
+                nogo: nogos[&self.background(values)],
+            })
+            .collect()
+    }
+
+    fn background<'a>(&self, values: &'a [Datum]) -> Vec<&'a Datum> {
+        let parts = values.iter().zip(&self.parts);
+        parts
+            .filter(|(_, part)| matches!(part, Part::Background | Part::Changed))
+            .map(|(value, _)| value)
+            .collect()
     }
 
     /// The hit rate against `name`. Where other parameters vary at one x, each of their
@@ -131,7 +178,7 @@ impl Scores {
                 .zip(values)
                 .map(|(other, value)| format!("{} {value}", self.names[*other]))
                 .collect();
-            let pooled = if column >= self.roved && points.len() > MOST_POINTS {
+            let pooled = if self.parts[column] == Part::Computed && points.len() > MOST_POINTS {
                 points.len().div_ceil(MOST_POINTS / 2)
             } else {
                 1

@@ -370,3 +370,17 @@ fn a_trial_without_a_track_or_a_computed_list_allocates_nothing() {
     let steps = || assert_eq!(subject.finish(&script.program.runs[0], &|| false), Ok(true));
     assert_eq!(allocation_counter::measure(steps).count_total, 0);
 }
+
+#[test]
+fn a_block_does_not_borrow_the_false_alarms_of_another() {
+    let log = answered(
+        "go_probability = trial != 2\nlevel = go\n@rove ascending\nblock repeats\n1 2\n2 2",
+        "yyyy",
+    );
+    let mut scores = Scores::new(&log[0].paradigm, None);
+    log.iter().for_each(|trial| scores.add(trial));
+    assert_eq!(
+        scores.settings().iter().map(|it| it.nogo.rate()).collect::<Vec<_>>(),
+        [Some(1.0), None]
+    );
+}

@@ -74,7 +74,7 @@ impl Cleaner<'_> {
         let (keyword, path) = content.first_word();
         if keyword.eq_ignore_ascii_case("@include") {
             let place = line.place(content.span());
-            match self.find(path.trim_matches(['"', '\''])) {
+            match self.find(path.trim_matches(['"', '\'']), "include") {
                 Ok(file) => self.read(file, Some(place)),
                 Err(message) => self.error(place, message),
             }
@@ -83,7 +83,7 @@ impl Cleaner<'_> {
                 last.fragment().trimmed().first_word().0.eq_ignore_ascii_case("@rove")
             });
             let table = rove_file::named_in(&content, follows_rove)
-                .map(|path| (self.find(path), line.place(content.span())));
+                .map(|path| (self.find(path, "read"), line.place(content.span())));
             self.lines.push(line);
             match table {
                 Some((Ok(file), place)) => self.read_table(file, place),
@@ -101,7 +101,7 @@ impl Cleaner<'_> {
         self.files.push((file, Some(named)));
     }
 
-    fn find(&self, path: &str) -> Result<File, String> {
+    fn find(&self, path: &str, verb: &str) -> Result<File, String> {
         let open: Vec<&File> = self.open.iter().map(|index| &self.files[*index].0).collect();
         let bytes: usize = self.files.iter().map(|(file, _)| file.text.len()).sum();
         if path.is_empty() {
@@ -113,7 +113,7 @@ impl Cleaner<'_> {
             return Err(format!("a script can include at most {MAX_FILES} files and {most} MiB"));
         }
         let file = (self.includes)(open[open.len() - 1], path)
-            .map_err(|reason| format!("cannot include `{path}`: {reason}"))?;
+            .map_err(|reason| format!("cannot {verb} `{path}`: {reason}"))?;
         match open.iter().position(|outer| outer.identity == file.identity) {
             Some(first) => {
                 let cycle: Vec<_> = open[first..].iter().map(|file| file.name.as_str()).collect();

@@ -74,7 +74,7 @@ pub const SECTIONS: &[(&str, &[Command])] = commands! {
         "trial-back" ["T"] "" "back to the start of a trial" => |it, _| it.step_trial(Back);
         "remind" ["!"] "" "make the next trial a reminder" => |it, _| it.remind();
         "change NAME = EXPR" [] "" "edit a parameter of the paradigm; the change is then pending" => Workbench::change;
-        "apply" ["A"] "" "apply what is pending, from the next trial on" => |it, _| it.apply();
+        "apply" ["A"] "" "apply what is pending, from the next trial on" => |it, _| it.apply(false);
         "revert" ["U"] "" "drop what is pending, or else undo the latest changes" => |it, _| it.revert();
         "against NAME" [] "" "the parameter of the psychometric plot and the track" => Workbench::plot_against;
     }

@@ -154,7 +154,6 @@ subject = 2
 @texport trials.csv
 @psyexport scores.csv
 @tplot level
-@subplot 111
 @psyplot level",
     );
     lab.write("t.csv", "\u{feff}kind;level;word\r\ngo;20,5;=a\r\n;;\r\nnogo;0;b\r\n");
@@ -172,7 +171,7 @@ subject = 2
         lab.read("scores.csv")
             .starts_with(&format!("{header}\n2,20.5,\"'=a\",2,2,1,2,0,0,1.348979500392"))
     );
-    let line = |panel: usize| &json["figures"][0]["panels"][panel]["lines"][0];
+    let line = |figure: usize| &json["figures"][figure]["panels"][0]["lines"][0];
     assert_eq!(line(0)["y"], serde_json::json!([null, 20.5, 0.0, 20.5, 0.0]));
     assert_eq!(
         [&line(1)["x"], &line(1)["y"]],

@@ -5,13 +5,26 @@ use std::fmt::Write;
 use super::quoted;
 use crate::expr::Datum;
 use crate::paradigm::{Scores, Trial};
-use crate::script::Paradigm;
+use crate::script::{Fact, Paradigm, ValueId};
 
 const SCORES: [&str; 7] =
     ["go_trials", "hits", "hit_rate", "nogo_trials", "false_alarms", "false_alarm_rate", "d_prime"];
 
 pub fn trials_header(paradigm: &Paradigm) -> String {
-    header(&["subject", "trial", "ttype", "score"], paradigm.names.iter(), &[])
+    header(
+        &["subject", "trial", "ttype", "score"],
+        paradigm.names.iter(),
+        &Fact::NAMES[fit(paradigm)],
+    )
+}
+
+/// With a track, its a, m and k follow the parameters.
+fn fit(paradigm: &Paradigm) -> std::ops::Range<ValueId> {
+    if paradigm.track.is_some() {
+        Fact::FitFaRate as usize..Fact::Sweetpoint as usize
+    } else {
+        0..0
+    }
 }
 
 pub fn scores_header(scores: &Scores) -> String {
@@ -36,7 +49,11 @@ fn header<'a>(
 pub fn trial_row(trial: &Trial, subject: usize, out: &mut String) {
     let [ttype, score] = trial.words();
     let _ = write!(out, "{},{},{ttype},{score}", subject + 1, trial.number);
-    trial.values[trial.paradigm.parameter_ids()].iter().for_each(|value| cell(value, out));
+    trial
+        .paradigm
+        .parameter_ids()
+        .chain(fit(&trial.paradigm))
+        .for_each(|id| cell(&trial.values[id], out));
     out.push('\n');
 }
 

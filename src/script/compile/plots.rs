@@ -10,8 +10,8 @@ use crate::random::Stream;
 use crate::script::literal::{Entries, trailing_dict};
 use crate::script::statement::Command;
 use crate::script::{
-    Curve, Globals, Mechanism, Names, Probe, Quantity, Run, Scale, Series, SeriesId, Severity,
-    Subjects, Value,
+    Curve, Figure, Globals, Mechanism, Names, Probe, Quantity, Run, Scale, Series, SeriesId,
+    Severity, Subjects, Value,
 };
 
 /// A formula is kept as text until the script's end: see [`Compiler::finish_formulas`].
@@ -34,10 +34,33 @@ impl<'a> Compiler<'a, '_> {
         let Arguments { text, post, options } = self.arguments(command)?;
         let (label, style) = options::line(&options, self.report);
         for series in self.add_series(command, text, &post)? {
+            self.part_from_other_axes(series, command);
             let curve = Curve { series, label: label.clone(), style: style.clone() };
             self.current_panel(command.keyword.span()).curves.push(curve);
         }
         Ok(())
+    }
+
+    /// Steps, trials and a parameter cannot share an x axis.
+    fn part_from_other_axes(&mut self, series: SeriesId, command: Command) {
+        let axis = |id: SeriesId| {
+            self.program.series[id].quantity.trials.as_ref().map(std::mem::discriminant)
+        };
+        let panels = self.program.figures.last().map_or(&[][..], |figure| &figure.panels);
+        if panels
+            .last()
+            .and_then(|panel| panel.curves.last())
+            .is_none_or(|last| axis(last.series) == axis(series))
+        {
+            return;
+        }
+        if panels.len() == 1 && self.grid.is_none() {
+            self.program.figures.push(Figure { span: command.keyword.span(), ..Figure::default() });
+        } else {
+            let problem =
+                command.keyword.problem("this plot has another x axis than the one above it");
+            self.report.warn(problem.help("put `@panel` or `@figure` between them"));
+        }
     }
 
     pub(super) fn arguments(&mut self, command: Command<'a>) -> Fallible<Arguments<'a>> {

@@ -4,6 +4,7 @@ mod differences;
 mod locals;
 mod logic;
 mod stop;
+mod trials;
 
 use super::diagnostic::Report;
 use super::{Line, LineId, Phase, Program, Run, Source};
@@ -20,6 +21,7 @@ pub fn lint(program: &Program, source: &Source, report: &mut Report) {
             locals::check(graph, report);
             stop::check(graph, report);
         }
+        trials::check(run, report);
         differences::check(program, index, &phases, report);
     }
 }

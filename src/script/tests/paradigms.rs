@@ -23,6 +23,8 @@ fn a_mistake_in_a_paradigm_is_one_error_at_its_place() {
             "in a cycle: go -> repeat_fa -> level -> go",
         ),
         ("level = 1\nx = levl", "[levl] `levl` is not defined; did you mean `level`?"),
+        ("level = true", "did you mean `True`?"),
+        ("level = 1, 2", "several values need a list"),
         ("level = open('x')", "[open] there is no function `open` here"),
         ("level = sweetpoint", "[sweetpoint] `sweetpoint` needs a `@track`"),
         ("level = 1\nlevel = 2", "[level] the paradigm already has `level`"),
@@ -50,8 +52,8 @@ fn a_mistake_in_a_paradigm_is_one_error_at_its_place() {
         ("@rove ascending\nlevel repeats\n1 1.5", "[1.5] `repeats` is a whole number"),
         ("@rove ascending\nlevel kind\n1 catch", "[catch] expected `go`, `nogo` or `remind`"),
         ("@rove ascending\nlevel kind\n1 nogo", "[kind] this table has no `go` row"),
-        ("@rove ascending\nfrom gone.csv", "[from gone.csv] cannot include `gone.csv`"),
-        (GRIDS, "[level] a track needs the grid `ml_slope`"),
+        ("@rove ascending\nfrom gone.csv", "[from gone.csv] cannot read `gone.csv`"),
+        (GRIDS, "[level] a track needs `ml_slope`"),
         (
             &format!("{GRIDS}ml_slope = [1, 0]"),
             "[ml_slope] `ml_slope` holds numbers other than 0, not 0",
@@ -71,7 +73,7 @@ fn a_mistake_in_a_paradigm_is_one_error_at_its_place() {
 
 #[test]
 fn a_mistake_around_a_paradigm_is_one_error_too() {
-    let text = format!("{LISTENER}go_probability = 0.5\nlevel = 1{LISTENING}");
+    let text = format!("{LISTENER}go_probability = 0.5\nlevel = go{LISTENING}");
     for (from, to, expected) in [
         ("= 0.5", "= 1.5", "[go_probability] `go_probability` lies from 0 to 1, and cannot be 1.5"),
         (
@@ -96,6 +98,35 @@ fn a_mistake_around_a_paradigm_is_one_error_too() {
 }
 
 #[test]
+fn a_slip_that_would_still_run_gets_a_warning() {
+    for (paradigm, expected) in [
+        (
+            "level = go\nrepeat_FA = True",
+            "[repeat_FA] `repeat_FA` is an ordinary parameter; did you mean `repeat_fa`?",
+        ),
+        ("@rove ascending\nkind level repeat\ngo 1 2\nnogo 0 1", "did you mean `repeats`?"),
+        (
+            "level = go\n@rove ascending\ntype\ngo\nnogo",
+            "[type] `type` does not decide the kind of trial",
+        ),
+        (
+            "level = go\n@rove ascending\nmasker\nnoise\nNoise",
+            "'Noise' and 'noise' are two values of `masker`",
+        ),
+        ("@rove ascending\nlevel\n30\n40", "go and no-go trials show the same stimuli"),
+    ] {
+        let found = problems(&compiled(paradigm, ""));
+        assert!(
+            found.len() == 1 && found[0].starts_with("warning") && found[0].contains(expected),
+            "{found:#?}"
+        );
+    }
+    let with_notes =
+        compiled("@rove ascending\nfrom t.csv", "kind,level,notes\ngo,1,\nnogo,0,catch trial");
+    assert_eq!(problems(&with_notes), [""; 0]);
+}
+
+#[test]
 fn a_table_reads_the_same_however_a_spreadsheet_saved_it() {
     let rows = |paradigm: &str, table: &str| {
         let script = compiled(paradigm, table);
@@ -114,8 +145,8 @@ fn a_table_reads_the_same_however_a_spreadsheet_saved_it() {
         assert_eq!(rows("@rove exact_order\nfrom t.csv", table), expected, "{table}");
     }
     assert_eq!(
-        rows("@rove ascending from t.csv", "level\n1,5\n0,25"),
-        rows("@rove ascending\nlevel\n0.25\n1.5", "")
+        rows("x = go\n@rove ascending from t.csv", "level\n1,5\n0,25"),
+        rows("x = go\n@rove ascending\nlevel\n0.25\n1.5", "")
     );
 }
 
@@ -123,7 +154,7 @@ fn a_table_reads_the_same_however_a_spreadsheet_saved_it() {
 fn a_mistake_in_a_table_file_has_its_place_there() {
     for (table, place, message) in [
         ("level,b\n1,2\n\n3", "t.csv:4:1", "this row has 1 cells"),
-        ("level;b\n1;2\n3;", "t.csv:3:1", "no value for `b`"),
+        ("level;b\n1;2\n3;", "t.csv:3:2", "no value for `b`"),
         ("level,b\n1,2\n3,x4", "t.csv:3:3", "`x4` is not a number"),
         ("level,b\n1,\"1,000\"", "t.csv:2:4", "could have decimals or thousands"),
         ("level;b\n0,5;1.000", "t.csv:2:5", "could have decimals or thousands"),

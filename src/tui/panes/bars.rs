@@ -30,6 +30,12 @@ pub fn top(pen: &mut Pen, area: Rect) {
     }
     let flags = [
         (workbench.is_changed_on_disk, "changed on disk"),
+        (
+            workbench.mode != Mode::Editing
+                && workbench.debugger.is_some()
+                && workbench.checked.has_errors(),
+            "refused",
+        ),
         (workbench.debugger.as_ref().is_some_and(|it| !it.pending().is_empty()), "pending"),
         (workbench.debugger.as_ref().is_some_and(|it| it.is_altered()), "altered"),
         (true, state(workbench)),
@@ -155,7 +161,7 @@ fn standing_hints(pen: &Pen) -> Line<'static> {
             ("continue", "run"),
             ("remind", "remind"),
             ("edit", "edit"),
-            ("next-pane", "plots"),
+            ("next-pane", "panes"),
             ("debugger", "debugger"),
             ("help", "help"),
         ],

@@ -12,9 +12,7 @@ nogo 0
 remind 90";
 
 fn user() -> User {
-    User::opens(format!(
-        "{LISTENER}{PARADIGM}{LISTENING}@tplot loudness\n@subplot 111\n@psyplot level"
-    ))
+    User::opens(format!("{LISTENER}{PARADIGM}{LISTENING}@tplot loudness\n@psyplot level"))
 }
 
 #[test]
@@ -62,7 +60,7 @@ fn changes_wait_until_they_are_applied_together_and_then_for_the_next_trial() {
 fn an_edit_of_a_table_is_pending_too_and_can_be_reverted() {
     let mut user = user();
     user.types(":goto 9<Enter>e<C-r>60 65<Enter><C-z><C-r>\"go 60\" \"go 65\"<Enter><Esc>");
-    user.sees("trial 5 step 9").sees("level row 2: go 60 → go 65");
+    user.sees("trial 5 step 9").sees("table of level, row 2: go 60 → go 65");
     user.types("U").sees("reverted").does_not_see("Pending").does_not_see("[+]");
     user.types("e<C-r>poke beep<Enter><Esc>").sees("step 0").sees("restarted");
 }
@@ -111,4 +109,43 @@ fn a_point_of_a_trial_plot_opens_that_trial() {
     let mut user = user();
     user.types("2<Right>").sees("at 1: 100").types("<Right><Right><Enter>").sees("trial 3 step 5");
     user.types("2<Tab><Home>").sees("hit rate at 30:").types("<Right>").sees("hit rate at 60: 0.9");
+}
+
+#[test]
+fn reverting_again_goes_further_back() {
+    let mut user = user();
+    user.types("t:change gain = 1<Enter>At:change gain = 2<Enter>At").sees("gain 2 = 2");
+    user.types("Ut")
+        .sees("gain 1 = 1")
+        .types("Ut")
+        .sees("gain 10 = 10")
+        .types("U")
+        .sees("no change to revert");
+}
+
+#[test]
+fn before_a_change_all_that_applying_would_do_is_shown() {
+    let mut user = user();
+    user.types("ttt:change gain = 1<Enter>AtTTT").does_not_see("Pending");
+    user.types(":change go_probability = 1<Enter>")
+        .sees("go_probability: 0.5 → 1")
+        .sees("gain: 10 → 1");
+    user.types("A").sees("from trial 2 on, in place of the later changes");
+}
+
+#[test]
+fn scores_keep_the_trials_before_and_after_a_change_apart() {
+    let mut user = user();
+    user.types(":goto 60<Enter>:change gain = 7<Enter>Ac<Tab><Tab>z")
+        .sees("level gain n hit")
+        .sees("30 10 ")
+        .sees("30 7 ");
+}
+
+#[test]
+fn a_new_row_is_one_change() {
+    let mut user = user();
+    user.types("te<C-g>13<Enter>go 45<Enter><Esc>")
+        .sees("table of level, row 1: (none) → go 45")
+        .does_not_see("row 2");
 }

@@ -40,14 +40,13 @@ impl Workbench {
             self.debugger.as_mut().filter(|it| it.run().paradigm.is_some() && it.is_under_way())?;
         let outcome =
             if let Some(error) = self.checked.errors().next() {
-                let row = self
-                    .checked
-                    .source
-                    .in_main_file(error.place)
-                    .map_or(0, |it| self.checked.source.row(it));
+                let source = &self.checked.source;
+                let place = match error.place.file {
+                    0 => format!("line {}", source.row(error.place) + 1),
+                    _ => source.position(error.place),
+                };
                 Err(format!(
-                    "refused, at line {}: {}. The run goes on as it was; e edits, U reverts",
-                    row + 1,
+                    "refused, at {place}: {}. The run goes on as it was; e edits, U reverts",
                     error.summary()
                 ))
             } else if !debugger.adopt(&self.checked) {
@@ -118,15 +117,22 @@ impl Workbench {
         ))
     }
 
-    pub fn apply(&mut self) -> Outcome {
+    pub fn apply(&mut self, is_undo: bool) -> Outcome {
         if let Some(error) = self.checked.errors().next() {
             return Err(format!("refused: {}; e edits, U reverts", error.summary()));
         }
         let user = whoami::username();
         let user = crate::files::printable(user.as_deref().unwrap_or("an unnamed user"));
-        let trial = self.debugger()?.apply(user, SystemTime::now())?;
+        let debugger = self.debugger()?;
+        let earlier = debugger.applied().count();
+        let trial = debugger.apply(user, SystemTime::now(), is_undo)?;
+        let aside = if debugger.applied().count() > earlier {
+            ""
+        } else {
+            ", in place of the later changes"
+        };
         self.follow_run();
-        self.say(format!("applied from trial {trial} on; w saves it in the script"))
+        self.say(format!("applied from trial {trial} on{aside}; w saves it in the script"))
     }
 
     /// Drops what is pending. With nothing pending, undoes the latest changes from the next trial
@@ -149,7 +155,7 @@ impl Workbench {
             (false, _) => Err("the change is in another file; put that back as it was".into()),
             (true, true) => self.say("reverted"),
             (true, false) => {
-                self.apply().and_then(|()| self.say("reverted, from the next trial on"))
+                self.apply(true).and_then(|()| self.say("reverted, from the next trial on"))
             }
         }
     }

@@ -94,7 +94,8 @@ impl Workbench {
             if let Some(outcome) = self.carry_on() {
                 return self.report(outcome);
             }
-            let step = self.debugger.as_ref().map_or(0, |it| it.scene().position.step);
+            let unaltered = self.debugger.as_ref().filter(|it| !it.is_altered());
+            let step = unaltered.map_or(0, |it| it.scene().position.step);
             let outcome = self.start_anew();
             if outcome.is_ok() && self.message.is_none() {
                 let back = if step > 0 {
@@ -167,6 +168,13 @@ impl Workbench {
                 chosen.label,
                 chosen.subjects
             ));
+        }
+        if self
+            .debugger
+            .as_ref()
+            .is_some_and(|it| it.is_altered() && (it.run_index(), it.subject()) != (run, subject))
+        {
+            self.say("this subject follows the script as it is now; the alterations of the last are dropped")?;
         }
         (self.debugger, self.opening, self.started) = (None, None, Some(Arc::clone(&script)));
         let Some(chosen) = chosen else { return self.debugger().map(drop) };

@@ -54,7 +54,7 @@ impl<'a> Compiler<'a, '_> {
             spans: vec![],
             is_run: false,
         });
-        let (trial, yes) = match command.rest.find("yes:") {
+        let (trial, yes) = match command.rest.find("yes:").or(command.rest.find("yes=")) {
             Some(0) => command
                 .rest
                 .rfind("trial:")
@@ -75,9 +75,10 @@ impl<'a> Compiler<'a, '_> {
                 probe::behavior(behavior, &self.program.names)?,
             ));
         }
-        let label = trial
-            .without_suffix(',')
+        let label = trial.without_suffix(',');
+        let label = label
             .cut(":")
+            .or(label.cut("="))
             .filter(|(word, label)| &**word == "trial" && label.words().len() == 1);
         definition.label = Some(
             label

@@ -12,7 +12,14 @@ pub fn is_reserved(name: &str, is_go_nogo: bool) -> bool {
 }
 
 pub fn formula(text: Fragment, paradigm: &Paradigm, globals: &Globals) -> Fallible<Formula> {
-    let expr = expr::parse(text)?;
+    let expr = expr::parse(text).map_err(|problem| {
+        match text.comma_items().len() > 1 && problem.help.is_none() {
+            true => {
+                problem.help("several values need a list, as in `choice([1, 2])`, or a `@rove`")
+            }
+            false => problem,
+        }
+    })?;
     check_words(&expr)?;
     Formula::compile(&expr, &|name, at| match (globals.get(name), paradigm.id(name)) {
         (Some(global), _) if !is_reserved(name, paradigm.yes.is_some()) => {
@@ -27,7 +34,13 @@ pub fn formula(text: Fragment, paradigm: &Paradigm, globals: &Globals) -> Fallib
                 at.problem(format!("`{at}` needs a `@track`"))
             }
             Some(_) => at.problem(format!("`{at}` needs `yes:` in the `@paradigm`")),
-            None => unknown_name(at, paradigm.known_names().chain(globals.keys().map(|it| &**it))),
+            None => unknown_name(
+                at,
+                paradigm
+                    .known_names()
+                    .chain(["True", "False"])
+                    .chain(globals.keys().map(|it| &**it)),
+            ),
         }),
     })
 }

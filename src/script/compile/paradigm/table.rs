@@ -65,7 +65,9 @@ impl<'a> Written<'a> {
                     "this row has {} cells, but the table has {width} columns",
                     row.len()
                 )));
-            } else if let Some(column) = row.iter().position(|cell| cell.is_empty()) {
+            } else if let Some(column) = (0..width).find(|column| {
+                row[*column].is_empty() && !table.parameter_columns().any(|it| it == *column)
+            }) {
                 report.error(
                     line.problem(format!("this row has no value for `{}`", table.header[column])),
                 );
@@ -111,7 +113,8 @@ impl<'a> Written<'a> {
             Some(name) if !is_go_nogo => {
                 report.error(name.problem("kinds of trial need `yes:` in the `@paradigm`"))
             }
-            _ if self.rows.is_empty()
+            _ if report.has_errors()
+                || self.rows.is_empty()
                 || rows.iter().any(|row| row.kind.is_none_or(|kind| kind == RowKind::Go)) => {}
             Some(name) => report.error(name.problem("this table has no `go` row to use")),
             None => {
@@ -133,9 +136,22 @@ impl<'a> Written<'a> {
         let has_numbers = values.iter().flatten().any(|value| value.number().is_some());
         let or_text = |(cell, value): (Fragment, Fallible<Datum>)| {
             value.unwrap_or_else(|problem| {
-                if has_numbers
-                    || !cell.contains(char::is_alphabetic)
-                    || !self.is_from_file && cell.contains('(')
+                if cell.is_empty() && has_numbers {
+                    report.error(
+                        cell.problem(format!(
+                            "this row has no value for `{}`",
+                            self.header[column]
+                        )),
+                    );
+                } else if cell.ends_with('%') {
+                    report.error(
+                        cell.problem(format!("`{cell}` is not a number"))
+                            .help("50% is written 0.5"),
+                    );
+                } else if has_numbers
+                    || !cell.is_empty()
+                        && (!cell.contains(char::is_alphabetic)
+                            || !self.is_from_file && cell.contains('('))
                 {
                     let message = format!("`{cell}` is not a number");
                     report.error(cell.problem(message).help(

@@ -1,6 +1,6 @@
 //! A `@track`, with its grids.
 
-use crate::expr::{Datum, Fallible, Fragment, Problem, brief};
+use crate::expr::{Datum, Fallible, Fragment, Problem, brief, listed};
 use crate::script::{Fact, Paradigm, Track, ValueId};
 
 /// Every candidate curve is weighed after every trial.
@@ -17,13 +17,11 @@ pub fn compile(
     })?;
     let grid = |index: usize, rule: &str, is_fit: fn(f64) -> bool| {
         let grid = Track::GRIDS[index];
-        let missing = || {
-            name.problem(format!("a track needs the grid `{grid}`")).help(format!(
-                "as in `{grid} = {}`",
-                ["[0, 0.1, 0.2]", "arange(0, 80, 1)", "[0.1, 0.3, 1]"][index]
-            ))
-        };
-        let id: ValueId = paradigm.id(grid).ok_or_else(missing)?;
+        let id: ValueId = paradigm.id(grid).ok_or_else(|| {
+            let missing = listed(Track::GRIDS.into_iter().filter(|grid| !paradigm.names.has(grid)));
+            let help = "as in `ml_fa_rate = [0, 0.1]`, `ml_midpoint = arange(0, 80, 1)` and `ml_slope = [0.2, 0.5]`";
+            name.problem(format!("a track needs {missing}")).help(help)
+        })?;
         let fault =
             |what: String| Problem::new(paradigm.parameter(id).span, format!("`{grid}` {what}"));
         let items = match &constants[id] {

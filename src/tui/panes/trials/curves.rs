@@ -29,11 +29,11 @@ pub fn psychometric(pen: &mut Pen, area: Rect, sheet: &Sheet) {
             .iter_mut()
             .filter(|it| it.label.is_empty())
             .for_each(|it| it.label = "observed".into());
-        curves.push(Curve {
-            label: format!("fit: m {}, k {}, a {}", brief(m), brief(k), brief(a)),
-            x,
-            y,
-        });
+        // First, so that the observed points are drawn over it.
+        curves.insert(
+            0,
+            Curve { label: format!("fit: m {}, k {}, a {}", brief(m), brief(k), brief(a)), x, y },
+        );
     }
     let mut panel = Panel::default();
     panel.y.limits = [Some(0.0), Some(1.0)];

@@ -41,7 +41,7 @@ pub fn draw(pen: &mut Pen, area: Rect, sheet: &Sheet) {
         .iter()
         .map(String::as_str)
         .chain(others)
-        .take(usize::from(inside.width).saturating_sub(20) / 9)
+        .take(usize::from(inside.width).saturating_sub(17) / 7)
         .collect();
     let is_scored = paradigm.yes.is_some();
     let cells = |number: String, words: [&str; 2], values: Vec<String>| {
@@ -59,7 +59,7 @@ pub fn draw(pen: &mut Pen, area: Rect, sheet: &Sheet) {
         let is_undecided = open.is_some_and(|open| open.number == trial.number) && !trial.is_yes();
         cells(
             trial.number.to_string(),
-            [ttype, if is_undecided { "…" } else { score }],
+            [ttype, if is_undecided { "?" } else { score }],
             values.collect(),
         )
     };

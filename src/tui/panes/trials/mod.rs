@@ -31,9 +31,16 @@ struct Sheet<'a> {
 
 pub fn draw(pen: &mut Pen, mut area: Rect, debugger: &Debugger, trials: &Trials) {
     let (workbench, log, paradigm) = (pen.workbench, debugger.log(), trials.paradigm());
-    let chosen = workbench.against.as_deref().filter(|name| paradigm.names.has(name));
-    let against = chosen.or(likeliest_x(paradigm).map(|id| paradigm.name(id)));
+    let chosen = workbench.against.as_deref();
+    let first = log.trials.front().map_or(paradigm, |trial| &trial.paradigm);
+    let likely = [first, paradigm].into_iter().filter_map(|it| Some(it.name(likeliest_x(it)?)));
+    let against = chosen.into_iter().chain(likely).find(|name| paradigm.names.has(name));
     let mut scores = Scores::new(paradigm, against);
+    let ended = log.trials.back().map_or(0, |trial| trial.number);
+    let changes = debugger.applied().filter(|it| it.trial <= ended).flat_map(|it| &it.changes);
+    changes
+        .filter(|it| paradigm.names.has(&it.name))
+        .for_each(|it| scores.split_at_changes_of(&it.name));
     log.trials.iter().for_each(|trial| scores.add(trial));
     let sheet = Sheet { debugger, trials, log: &log, against, scores };
 
@@ -54,7 +61,11 @@ pub fn draw(pen: &mut Pen, mut area: Rect, debugger: &Debugger, trials: &Trials)
             let inside = pen.frame(
                 above,
                 title,
-                if title == "Pending" { "A applies, U reverts" } else { "" },
+                if title == "Pending" {
+                    "A applies, U reverts; a changed table starts over"
+                } else {
+                    ""
+                },
                 false,
             );
             pen.rows(inside, &rows, 0);

@@ -35,6 +35,7 @@ pub fn draw(pen: &mut Pen, area: Rect, sheet: &Sheet) {
         let figures = [
             setting.go.trials.to_string(),
             number(setting.go.rate()),
+            setting.nogo.trials.to_string(),
             number(setting.nogo.rate()),
             format!("{:>5}", number(setting.d_prime())),
         ];
@@ -43,7 +44,7 @@ pub fn draw(pen: &mut Pen, area: Rect, sheet: &Sheet) {
     let header = columns
         .iter()
         .map(|column| &*sheet.scores.names[*column])
-        .chain(["n", "hit", "fa", "   d'"])
+        .chain(["n", "hit", "n", "fa", "   d'"])
         .map(String::from)
         .collect();
     let table = in_columns(
