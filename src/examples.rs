@@ -23,14 +23,23 @@ pub const EXAMPLES: &[Example] = bundled![
     "am-noise.txt",
     "masking.txt",
     "staircase.txt",
+    "lever-training.yaml",
+    "reach-training.yaml",
     "find-the-bug.txt"
 ];
 
 /// The files that examples read.
-pub const TABLES: &[Example] = bundled!["masking-settings.csv"];
+pub const COMPANIONS: &[Example] = bundled!["reaching.txt", "shaping.txt", "masking-settings.csv"];
+
+/// The task of a protocol that names no script.
+pub const REACHING: &Example = &COMPANIONS[0];
 
 /// In the place of a path, for an example that is not on disk.
 pub const IDENTITY: &str = "example:";
+
+pub fn named(name: &str) -> Option<&'static Example> {
+    EXAMPLES.iter().chain(COMPANIONS).find(|example| example.name == name)
+}
 
 impl Example {
     pub fn summary(&self) -> &'static str {

@@ -2,20 +2,26 @@
 //! command; `docs/architecture.md` maps the modules.
 
 mod analysis;
+mod animals;
 mod cli;
+mod coach;
 mod debugger;
 mod engine;
 mod examples;
 mod expr;
 mod files;
+mod keyed;
 mod learner;
 mod load;
 mod paradigm;
+mod protocol;
+mod python;
 mod random;
 mod script;
 mod subject;
 #[cfg(test)]
 mod testing;
 mod tui;
+mod words;
 
 pub use cli::main;

@@ -4,7 +4,7 @@ use crate::engine::{Observer, World};
 use crate::expr::Fallible;
 use crate::learner::{Learner, Lessons, Rule, Turn};
 use crate::random::Stream;
-use crate::script::{Behavior, Cue, Element, Mechanism, Program, Run, Seeding};
+use crate::script::{Behavior, Cue, Element, Line, Mechanism, Program, Run, Seeding};
 
 #[derive(Clone, Debug)]
 pub struct Subject {
@@ -70,6 +70,19 @@ impl Subject {
         let Some(line) = self.world.advance(run, self.response, &mut self.stream, observer)? else {
             return Ok(false);
         };
+        self.answer(run, line, forced, observer);
+        Ok(true)
+    }
+
+    /// The second half of a step, for when the stimulus has been shown and the response comes later.
+    #[inline(always)]
+    pub fn answer<O: Observer + Lessons>(
+        &mut self,
+        run: &Run,
+        line: &Line,
+        forced: Option<Behavior>,
+        observer: &mut O,
+    ) {
         let learning = &run.learning;
         let learns_from = self.response.filter(|_| self.world.omission().is_none());
         let last = std::mem::replace(&mut self.lone, line.lone);
@@ -105,11 +118,12 @@ impl Subject {
         {
             response
         } else {
-            return Ok(true);
+            return observer.answered(self.world.line(), None);
         };
+        let response = forced.filter(|_| O::STEERS).unwrap_or(response);
         self.response = Some(response);
         self.world.respond::<O>(run, response);
-        Ok(true)
+        observer.answered(self.world.line(), self.response);
     }
 
     #[inline(never)]

@@ -53,6 +53,7 @@ pub fn compile_files(files: &[(&str, &str)], settings: &[&str]) -> Script {
         seed: 1,
         seed_is_given: false,
         settings: settings.iter().map(|it| it.to_string()).collect(),
+        steering: None,
     };
     Script::compile(file(files[0].0).unwrap(), &|_, name| file(name), &options)
 }

@@ -3,12 +3,17 @@
 use std::hash::{BuildHasher, RandomState};
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
+use std::sync::Arc;
+use std::time::Duration;
 
 use clap::{Args, Parser, Subcommand};
 
+use super::messages::{Outcome, fail};
 use super::sweep::{Shard, Vary};
 use crate::engine::MAX_STEPS;
+use crate::protocol::Python;
 use crate::script::Options;
+use crate::{files, python};
 
 /// Write, debug and simulate experiments on animal learning.
 ///
@@ -53,12 +58,26 @@ pub enum Command {
 Example:
   phasestep sweep lever.txt --vary alpha_v=0.05:0.5:10 --vary mechanism=sr,ga --out grid")]
     Sweep(Sweep),
+
+    /// Check, forecast and replay training protocols, and keep animals' progress
+    #[command(subcommand, after_help = "Example:\n  phasestep protocol simulate training.yaml")]
+    Protocol(super::protocol::args::Command),
 }
 
 #[derive(Args)]
 pub struct Workbench {
-    /// The script to open
+    /// The script, protocol or journal to open
     pub file: Option<PathBuf>,
+
+    /// Let this protocol drive the script
+    #[arg(long, value_name = "FILE", requires = "file")]
+    pub protocol: Option<PathBuf>,
+
+    #[command(flatten)]
+    pub horizon: super::protocol::args::Horizon,
+
+    #[command(flatten)]
+    pub python: PythonFlags,
 
     /// Make FILE first, as a copy of the smallest example
     #[arg(long, requires = "file")]
@@ -79,6 +98,12 @@ pub struct Workbench {
     #[arg(long, value_name = "N")]
     pub step: Option<u64>,
 
+    #[command(flatten)]
+    pub looks: Looks,
+}
+
+#[derive(Args)]
+pub struct Looks {
     /// dark, light, high-contrast, colorblind, or a YAML file of your own
     #[arg(long, env = "PHASESTEP_THEME", default_value = "dark")]
     pub theme: String,
@@ -171,11 +196,53 @@ pub struct Threads {
     threads: Option<u16>,
 }
 
+#[derive(Args, Default)]
+pub struct PythonFlags {
+    /// Run the protocol's Python, which can do anything that you can
+    #[arg(long)]
+    pub allow_python: bool,
+
+    /// How long one piece of Python may take [default: 5s]
+    #[arg(long, value_name = "TIME", value_parser = humantime::parse_duration)]
+    python_timeout: Option<Duration>,
+}
+
+#[derive(Args)]
+pub struct Data {
+    /// The folder for progress and journals [default: ~/.local/share/phasestep]
+    #[arg(long, value_name = "DIR", env = "PHASESTEP_DATA", hide_env_values = true)]
+    data: Option<PathBuf>,
+}
+
+impl PythonFlags {
+    pub fn limit(&self) -> Option<Duration> {
+        self.allow_python.then(|| self.python_timeout.unwrap_or(Duration::from_secs(5)))
+    }
+
+    pub fn interpreter(&self, prints: bool) -> Arc<dyn Python> {
+        python::interpreter(self.limit(), prints)
+    }
+}
+
+impl Data {
+    pub fn folder(&self) -> Outcome<PathBuf> {
+        self.data
+            .clone()
+            .or_else(files::data_folder)
+            .ok_or_else(|| fail("there is no home folder; give --data"))
+    }
+}
+
 impl Simulation {
     /// Without `--seed`, the seed is new, and short enough to type again.
     pub fn options(&self) -> Options {
         let seed = self.seed.unwrap_or_else(|| RandomState::new().hash_one(0) % 1_000_000);
-        Options { seed, seed_is_given: self.seed.is_some(), settings: self.set.clone() }
+        Options {
+            seed,
+            seed_is_given: self.seed.is_some(),
+            settings: self.set.clone(),
+            steering: None,
+        }
     }
 }
 

@@ -1,12 +1,14 @@
-//! Everything that goes to stderr.
+//! Messages on stderr, and results on stdout.
 
 use std::fmt::Display;
-use std::io::Write;
+use std::io::{self, Write};
 use std::path::Path;
 
 use crate::files::{self, printable};
+use crate::keyed::Flaw;
 use crate::load;
 use crate::script::{Diagnostic, File, Script};
+pub use crate::words::counted;
 
 /// A command failed, and has said why.
 pub struct Failed;
@@ -24,12 +26,33 @@ pub fn fail(message: impl Display) -> Failed {
 }
 
 pub fn fail_on(path: &Path, doing: &str, error: &std::io::Error) -> Failed {
-    say(format_args!(
-        "{}: error: cannot {doing}: {}",
-        printable(&path.display().to_string()),
-        files::reason(error)
-    ));
-    Failed
+    Flaw::of_io(path, doing, error).into()
+}
+
+impl From<Flaw> for Failed {
+    fn from(flaw: Flaw) -> Self {
+        say(flaw);
+        Self
+    }
+}
+
+/// A reader that has gone away is no failure.
+pub fn print(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Outcome {
+    let mut out = io::BufWriter::new(anstream::stdout().lock());
+    match write(&mut out).and_then(|()| out.flush()) {
+        Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
+            Err(fail(format_args!("cannot write the output: {}", files::reason(&error))))
+        }
+        _ => Ok(()),
+    }
+}
+
+/// The last line of a check.
+pub fn verdict(path: &Path, errors: usize, warnings: usize) {
+    let found = [(errors, "error"), (warnings, "warning")].into_iter().filter(|it| it.0 > 0);
+    let found: Vec<_> = found.map(|(count, what)| counted(count, what)).collect();
+    let text = if found.is_empty() { "no mistakes found".into() } else { found.join(", ") };
+    say(format_args!("{}: {text}", printable(&path.display().to_string())));
 }
 
 pub fn read(path: &Path) -> Outcome<File> {
@@ -44,10 +67,6 @@ pub fn show(script: &Script, diagnostic: &Diagnostic) {
 pub fn diagnose(script: &Script) -> Outcome {
     script.diagnostics.iter().for_each(|diagnostic| show(script, diagnostic));
     if script.has_errors() { Err(Failed) } else { Ok(()) }
-}
-
-pub fn counted(count: usize, thing: &str) -> String {
-    format!("{count} {thing}{}", if count == 1 { "" } else { "s" })
 }
 
 /// An argument as a shell needs it.

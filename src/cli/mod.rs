@@ -5,9 +5,11 @@ mod check;
 mod messages;
 mod plots;
 mod progress;
+mod protocol;
 mod run;
 mod simulate;
 mod sweep;
+mod table;
 mod workbench;
 
 use std::process::ExitCode;
@@ -24,6 +26,7 @@ pub fn main() -> ExitCode {
         Some(Command::Check(check)) => check::check(&check),
         Some(Command::Run(run)) => run::run(&run, ascii),
         Some(Command::Sweep(sweep)) => sweep::sweep(&sweep),
+        Some(Command::Protocol(command)) => protocol::protocol(&command, ascii),
         None => workbench::workbench(arguments.workbench, ascii),
     };
     outcome.map_or(ExitCode::FAILURE, |()| ExitCode::SUCCESS)

@@ -9,11 +9,18 @@ const MOST_ENTRIES: usize = 12;
 const BOLD: &str = "\x1b[1m";
 const PLAIN: &str = "\x1b[0m";
 
-pub fn print(charts: &[Chart], ascii: bool, out: &mut impl Write) -> io::Result<()> {
+pub fn print(
+    charts: &[Chart],
+    most_rows: usize,
+    ascii: bool,
+    out: &mut dyn Write,
+) -> io::Result<()> {
     let size = crossterm::terminal::size().ok().filter(|_| io::stdout().is_terminal());
     let (width, height) = size.filter(|size| size.0 > 0).unwrap_or((80, 24));
-    let size =
-        [usize::from(width).min(120) - 1, usize::from(height).saturating_sub(8).clamp(8, 20)];
+    let size = [
+        usize::from(width).min(120) - 1,
+        usize::from(height).saturating_sub(8).clamp(8, most_rows),
+    ];
     for chart in charts {
         for panel in chart.panels.iter().filter(|panel| !panel.lines.is_empty()) {
             let text = panel_text(panel, &chart.title_of(panel), size, ascii);

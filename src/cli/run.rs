@@ -1,18 +1,17 @@
 //! `phasestep run`
 
 use std::collections::HashSet;
-use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use std::sync::atomic::Ordering::Relaxed;
 
 use super::args::Run;
-use super::messages::{Failed, Outcome, counted, diagnose, fail, read, say, show};
+use super::messages::{Failed, Outcome, counted, diagnose, fail, print, read, say, show};
 use super::progress::with_progress;
 use super::simulate::{Destination, diagnosis, interruptible, simulate};
-use crate::analysis::{self, Batch, Control, Results};
-use crate::files::{self, printable};
+use crate::analysis::{self, Batch, Control};
+use crate::files::printable;
 use crate::load;
-use crate::script::{Script, Seeding, Severity};
+use crate::script::{Seeding, Severity};
 
 pub fn run(arguments: &Run, ascii: bool) -> Outcome {
     let mut runner = Runner {
@@ -74,15 +73,11 @@ impl Runner<'_> {
         })?;
 
         let seed = if let Seeding::EachSubject(seed) = program.seeding { Some(seed) } else { None };
-        match self.print(&script, &name, seed, &results) {
-            Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
-                return Err(fail(format_args!(
-                    "cannot print the plots: {}",
-                    files::reason(&error)
-                )));
-            }
-            _ => {}
-        }
+        let charts = analysis::charts(program, &results);
+        print(|mut out| match arguments.json {
+            true => analysis::json(&name, seed, &charts, &mut out),
+            false => super::plots::print(&charts, 20, self.ascii, out),
+        })?;
         results
             .warnings
             .iter()
@@ -103,20 +98,5 @@ impl Runner<'_> {
         }
         self.written.extend(written);
         Ok(())
-    }
-
-    fn print(
-        &self,
-        script: &Script,
-        name: &str,
-        seed: Option<u64>,
-        results: &Results,
-    ) -> io::Result<()> {
-        let charts = analysis::charts(&script.program, results);
-        if self.arguments.json {
-            let mut out = io::BufWriter::new(io::stdout().lock());
-            return analysis::json(name, seed, &charts, &mut out).and_then(|()| out.flush());
-        }
-        super::plots::print(&charts, self.ascii, &mut anstream::stdout().lock())
     }
 }

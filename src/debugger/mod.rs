@@ -5,8 +5,10 @@
 
 mod explain;
 mod moments;
+mod recording;
 mod scene;
 mod search;
+mod stride;
 #[cfg(test)]
 mod tests;
 mod timeline;
@@ -17,12 +19,14 @@ use std::cell::RefCell;
 use std::sync::Arc;
 
 pub use explain::Tone;
+pub use recording::{Recorded, Recording};
 pub use scene::{Ending, Past, Scene};
 pub use search::{Hits, Stop};
 pub use timeline::Position;
 pub use trials::{Applied, Log};
 pub use watch::Watch;
 
+use crate::coach::Coach;
 use crate::expr::{self, Fragment, listed};
 use crate::learner::Gauge;
 use crate::script::{Behavior, Run, Script, Value};
@@ -68,7 +72,21 @@ pub enum Arrival {
 impl Debugger {
     /// `start` is subject number `subject` of the run, before its first step.
     pub fn new(script: Arc<Script>, run: usize, subject: usize, start: Subject) -> Self {
-        let mut timeline = Timeline::new(script, run, start);
+        Self::on(Timeline::new(script, run, start, None, None), subject)
+    }
+
+    /// For a subject that a protocol drives, or that shadows a real animal, or both.
+    pub fn directed(
+        script: Arc<Script>,
+        run: usize,
+        subject: usize,
+        (start, coach): (Subject, Option<Coach>),
+        recording: Option<Recording>,
+    ) -> Self {
+        Self::on(Timeline::new(script, run, start, coach, recording), subject)
+    }
+
+    fn on(mut timeline: Timeline, subject: usize) -> Self {
         Self {
             scene: Scene::at(&mut timeline, Position::START),
             timeline,
@@ -99,7 +117,7 @@ impl Debugger {
     }
 
     pub fn is_altered(&self) -> bool {
-        !self.timeline.alterations().is_empty()
+        !self.timeline.alterations().is_empty() && !self.is_recorded()
     }
 
     fn show(&mut self, position: Position) {

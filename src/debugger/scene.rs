@@ -2,7 +2,9 @@
 
 use super::explain::{Explanation, Note};
 use super::moments::Transcript;
+use super::recording::Agreement;
 use super::timeline::{Frame, Position, Timeline};
+use crate::coach::Coach;
 use crate::engine::Event;
 use crate::expr::{Problem, Span};
 use crate::learner::{Gauge, Learner};
@@ -36,15 +38,19 @@ pub struct Scene {
     pub history: Vec<Past>,
     /// Whether a trial has begun since the stimulus, on a help line.
     pub has_begun_trial: bool,
+    /// Whether a real animal has yet to answer the stimulus.
+    pub is_open: bool,
     trials: Option<Trials>,
     frame: Frame,
-    /// The learner at even distances from the start.
-    trend: Vec<Learner>,
+    /// At even distances from the start.
+    trend: Vec<(Learner, Agreement)>,
 }
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Ending {
     Finished,
+    /// A recording has no more, for now or for good.
+    Edge,
     Failed(Box<Problem>),
 }
 
@@ -88,6 +94,7 @@ impl Scene {
         let has_begun_trial = passed && number(&next) != number(&frame) && outcome.is_ok();
         let mut scene = Self {
             has_begun_trial,
+            is_open: timeline.is_open(step),
             trials: if has_begun_trial { &next } else { &frame }.subject.world.trials().cloned(),
             position,
             moments,
@@ -117,7 +124,10 @@ impl Scene {
             frame,
         };
         match outcome {
-            Ok(false) if position.moment == moments => scene.ending = Some(Ending::Finished),
+            Ok(false) if timeline.is_edge(step) => scene.ending = Some(Ending::Edge),
+            Ok(false) if position.moment == moments => {
+                (scene.ending, scene.frame.coach) = (Some(Ending::Finished), next.coach.take());
+            }
             Err(problem) if position.moment == moments => scene.fail(problem, &next, timeline),
             _ => {}
         }
@@ -147,6 +157,15 @@ impl Scene {
         self.trials.as_ref()
     }
 
+    pub fn coach(&self) -> Option<&Coach> {
+        self.frame.coach.as_ref()
+    }
+
+    /// From the start of the run until now.
+    pub fn agreements(&self) -> impl Iterator<Item = &Agreement> {
+        self.trend.iter().map(|it| &it.1).chain([&self.frame.agreement])
+    }
+
     pub fn learner(&self) -> &Learner {
         &self.frame.subject.learner
     }
@@ -160,6 +179,7 @@ impl Scene {
     pub fn trend(&self, gauge: &Gauge, learning: &Learning) -> Vec<f64> {
         self.trend
             .iter()
+            .map(|it| &it.0)
             .chain([self.learner()])
             .map(|learner| gauge.read(learner, learning))
             .collect()
@@ -188,11 +208,11 @@ fn history(timeline: &Timeline, step: u64) -> (Frame, Vec<Past>) {
 }
 
 /// The distance is a power of two, so in a long run the samples fall on snapshots.
-fn trend(timeline: &Timeline, step: u64) -> Vec<Learner> {
+fn trend(timeline: &Timeline, step: u64) -> Vec<(Learner, Agreement)> {
     let mut frame = timeline.replay(0);
     let sample = |at: u64| {
         timeline.replay_on(&mut frame, at);
-        frame.subject.learner.clone()
+        (frame.subject.learner.clone(), frame.agreement.clone())
     };
     (0..step)
         .step_by(step.div_ceil(TREND_SAMPLES).next_power_of_two() as usize)

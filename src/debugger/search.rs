@@ -23,6 +23,9 @@ pub enum Stop {
     Change(Watch),
     BecomesTrue(Watch),
     PhaseEnd,
+    /// The first stimulus after a protocol has counted a session, or moved the animal.
+    Session,
+    Transition,
 }
 
 /// Hits are counted from the start of the run, so they mean the same in both directions.
@@ -55,6 +58,8 @@ struct Scanner {
     direction: Direction,
     step: u64,
     phase: usize,
+    /// A protocol's sessions and transitions so far.
+    milestones: [f64; 2],
     found: Option<(Position, usize)>,
 }
 
@@ -70,8 +75,16 @@ impl Search {
             Direction::Forward => from.step..u64::MAX,
             Direction::Back => from.step.saturating_sub(FIRST_STRETCH)..from.step + 1,
         };
-        let scanner =
-            Scanner { stops, states: vec![], from, direction, step: 0, phase: 0, found: None };
+        let scanner = Scanner {
+            stops,
+            states: vec![],
+            from,
+            direction,
+            step: 0,
+            phase: 0,
+            milestones: [0.0; 2],
+            found: None,
+        };
         let mut search = Self { frame: timeline.replay(0), stretch: 0..0, scanner };
         search.begin(timeline, if counts_hits { 0..stretch.end } else { stretch });
         search
@@ -144,6 +157,12 @@ impl Scanner {
     fn rest(&mut self, frame: &Frame, run: &Run, arrived: Option<LineId>) {
         let world = &frame.subject.world;
         (self.step, self.phase) = (frame.step(), world.phase());
+        if let Some(training) = frame.coach.as_ref().map(|coach| &coach.training) {
+            self.milestones = [
+                training.sessions() as f64,
+                training.transitions.as_ref().map_or(0, Vec::len) as f64,
+            ];
+        }
         for stop in &mut self.stops {
             if let Stop::Change(watch)
             | Stop::BecomesTrue(watch)
@@ -176,6 +195,10 @@ impl Scanner {
                         })
                 }
                 (Stop::Line { .. }, _) => false,
+                (stop @ (Stop::Session | Stop::Transition), _) => {
+                    let now = self.milestones[usize::from(matches!(stop, Stop::Transition))];
+                    last.replace(now).is_some_and(|before| before != now)
+                }
                 (Stop::Change(watch), _) => {
                     let before = std::mem::replace(last, watch.evaluate(phase, slots));
                     let is_set = matches!(event, Some(Event::Acted { slot: slot @ Some(_), .. }) if slot == watch.slot(phase));

@@ -3,12 +3,13 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use super::moments::{Listener, is_moment};
+use super::moments::Listener;
+use super::recording::{Agreement, Recording};
+use super::stride::{Explainer, Stride, Tracker};
 use super::trials::{Applied, Version};
-use crate::engine::{Event, Observer};
-use crate::expr::{Fallible, Slot, Span, Witness};
-use crate::learner::{Change, Gauge, Lessons, Update};
-use crate::paradigm::Trial;
+use crate::coach::{Coach, Timing};
+use crate::expr::{Fallible, Slot};
+use crate::learner::Gauge;
 use crate::script::{Behavior, Run, Script};
 use crate::subject::Subject;
 
@@ -43,9 +44,12 @@ pub enum Alteration {
 }
 
 /// Everything at one step. It depends on the step alone, not on how that was reached.
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 pub struct Frame {
     pub subject: Subject,
+    pub coach: Option<Coach>,
+    /// Empty unless the subject is a shadow.
+    pub agreement: Agreement,
     /// For each line. Unlike its counter, this is never reset.
     pub visits: Vec<u64>,
     /// For each v and then each w, the step of its last change, and the change.
@@ -74,6 +78,8 @@ pub struct Timeline {
     pub run: usize,
     /// The paradigm that the run began with, which the script may no longer have.
     pub first_version: Option<Version>,
+    /// What a real animal did.
+    pub recording: Option<Recording>,
     /// Before any alteration.
     origin: Frame,
     snapshots: BTreeMap<u64, Frame>,
@@ -85,15 +91,34 @@ pub struct Timeline {
 }
 
 impl Timeline {
-    pub fn new(script: Arc<Script>, run: usize, subject: Subject) -> Self {
+    pub fn new(
+        script: Arc<Script>,
+        run: usize,
+        subject: Subject,
+        coach: Option<Coach>,
+        recording: Option<Recording>,
+    ) -> Self {
         let (lines, values) = (
             script.program.runs[run].lines.len(),
             subject.learner.v().len() + subject.learner.w().len(),
         );
         let paradigm = script.program.runs[run].paradigm.clone();
-        let bytes = 4096 + 32 * values + 16 * lines + 8 * script.program.runs[run].fit_size();
-        let origin =
-            Frame { subject, visits: vec![0; lines], changes: vec![(0, 0.0); values], effort: 0 };
+        let bytes = 4096 * (1 + 4 * usize::from(coach.is_some()))
+            + 32 * values
+            + 16 * lines
+            + 8 * script.program.runs[run].fit_size();
+        let agreement = recording
+            .as_ref()
+            .map(|_| Agreement::new(&script.program.runs[run]))
+            .unwrap_or_default();
+        let origin = Frame {
+            subject,
+            coach,
+            agreement,
+            visits: vec![0; lines],
+            changes: vec![(0, 0.0); values],
+            effort: 0,
+        };
         Self {
             first_version: paradigm
                 .map(|paradigm| Version { script: Arc::clone(&script), paradigm }),
@@ -102,6 +127,7 @@ impl Timeline {
             snapshots: BTreeMap::from([(0, origin.clone())]),
             snapshots_a_doubling: 1 << (BYTES_A_DOUBLING / bytes).clamp(16, 256).ilog2(),
             frontier: (origin.clone(), false),
+            recording,
             origin,
             alterations: vec![],
         }
@@ -114,6 +140,7 @@ impl Timeline {
         if let Some((trials, first)) = subject.world.trials_mut().zip(self.first_version.as_ref()) {
             trials.apply(&first.paradigm);
         }
+        self.origin.coach.iter().for_each(|coach| coach.prepare(&mut subject, run));
         let mut alterations = self.alterations.clone();
         for (_, alteration) in &mut alterations {
             if let Alteration::Local(slot, _) = alteration {
@@ -123,7 +150,13 @@ impl Timeline {
         let mut timeline = Self {
             first_version: self.first_version.clone(),
             alterations,
-            ..Self::new(script, self.run, subject)
+            ..Self::new(
+                script,
+                self.run,
+                subject,
+                self.origin.coach.clone(),
+                self.recording.clone(),
+            )
         };
         timeline.forget_from(0);
         timeline
@@ -162,22 +195,38 @@ impl Timeline {
             .iter()
             .rev()
             .find_map(|(_, it)| if let Alteration::Response(it) = it { Some(*it) } else { None });
-        let Frame { subject, visits, changes, effort } = frame;
+        let Frame { subject, coach, agreement, visits, changes, effort } = frame;
+        let mut stride =
+            Stride { subject, coach: coach.as_mut(), run, forced, timing: None, is_answered: true };
+        if let Some(recording) = &self.recording {
+            match (recording.steps.get(step as usize), recording.ran_out) {
+                (Some(next), _) => {
+                    (stride.forced, stride.timing, stride.is_answered) =
+                        (next.response, Some(next.timing), next.is_closed)
+                }
+                (None, Some(at)) => {
+                    (stride.timing, stride.is_answered) = (Some(Timing { at, lasted: 0.0 }), false)
+                }
+                (None, None) => return Ok(false),
+            }
+        }
         let mut tracker = Tracker { run, step, visits, changes, effort };
         let goes_on = match (listener, on_the_way) {
-            (None, []) => subject.step(run, forced, &mut tracker)?,
+            (None, []) => stride.take(&mut tracker)?,
             (listener, _) => {
                 let mut nobody = ();
                 let listener =
                     listener.map_or(&mut nobody as &mut dyn Listener, |listener| listener);
-                subject.step(
-                    run,
-                    forced,
-                    &mut Explainer { tracker, listener, alterations: on_the_way, moment: 0 },
-                )?
+                stride.take(&mut Explainer {
+                    tracker,
+                    listener,
+                    alterations: on_the_way,
+                    moment: 0,
+                })?
             }
         };
         if goes_on {
+            self.recording.iter().for_each(|_| agreement.add(subject, run));
             apply(on_arrival, frame, run);
         }
         Ok(goes_on)
@@ -251,9 +300,37 @@ impl Timeline {
         let kept_until =
             if matches!(alteration, Alteration::Response(_)) { at } else { now.max(at) };
         self.alterations.retain(|(position, _)| *position <= kept_until);
+        self.insert(at, alteration);
+        self.forget_from(at.step.min(now.step));
+    }
+
+    pub fn insert(&mut self, at: Position, alteration: Alteration) {
         let index = self.alterations.partition_point(|(position, _)| *position <= at);
         self.alterations.insert(index, (at, alteration));
-        self.forget_from(at.step.min(now.step));
+        self.forget_from(at.step);
+    }
+
+    /// Only the last step that was known can have changed.
+    pub fn record(&mut self, more: impl FnOnce(&mut Recording)) {
+        let Some(recording) = &mut self.recording else { return };
+        let last = recording.steps.len() as u64;
+        more(recording);
+        self.forget_from(last);
+    }
+
+    /// Whether a recording has nothing after this step, though its script has not ended.
+    pub fn is_edge(&self, step: u64) -> bool {
+        self.recording
+            .as_ref()
+            .is_some_and(|it| it.ran_out.is_none() && step >= it.steps.len() as u64)
+    }
+
+    /// Whether a real animal has yet to answer this step.
+    pub fn is_open(&self, step: u64) -> bool {
+        self.recording
+            .as_ref()
+            .and_then(|it| it.steps.get(step.checked_sub(1)? as usize))
+            .is_some_and(|it| !it.is_closed)
     }
 
     pub fn drop_alterations(&mut self) {
@@ -273,7 +350,7 @@ impl Timeline {
             );
             self.snapshots.insert(0, first);
         }
-        self.frontier = (self.replay(step.saturating_sub(1)), false);
+        self.frontier = (self.replay(step.saturating_sub(1).min(self.explored())), false);
     }
 }
 
@@ -298,94 +375,5 @@ fn apply(alterations: &[(Position, Alteration)], frame: &mut Frame, run: &Run) {
                 .for_each(|it| it.apply(&applied.version.paradigm)),
             Alteration::Response(_) => {}
         }
-    }
-}
-
-/// Keeps the parts of a frame that the subject does not.
-struct Tracker<'a> {
-    run: &'a Run,
-    step: u64,
-    visits: &'a mut [u64],
-    changes: &'a mut [(u64, f64)],
-    effort: &'a mut u64,
-}
-
-impl Witness for Tracker<'_> {}
-
-impl Observer for Tracker<'_> {
-    const COUNTS_ALL: bool = true;
-
-    /// Weighing a few of a track's curves takes as long as a line.
-    fn trial_ended(&mut self, trial: &Trial) {
-        *self.effort +=
-            4 + trial.paradigm.track.as_ref().map_or(0, |track| track.candidates() as u64 / 4);
-    }
-
-    #[inline(always)]
-    fn event(&mut self, event: Event, _: &mut [f64]) {
-        if let Event::Arrived { line, .. } = event {
-            self.visits[line] += 1;
-            *self.effort += 1;
-        }
-    }
-}
-
-impl Lessons for Tracker<'_> {
-    #[inline(always)]
-    fn changed(&mut self, change: Change) {
-        let learning = &self.run.learning;
-        let index = change.column.map_or(learning.start_v.len() + change.element, |column| {
-            learning.cell(change.element, column)
-        });
-        if change.new != change.old {
-            self.changes[index] = (self.step + 1, change.new - change.old);
-        }
-    }
-}
-
-/// Tracks, counts moments, sets the locals that were set at them, and tells a listener all.
-struct Explainer<'a> {
-    tracker: Tracker<'a>,
-    listener: &'a mut dyn Listener,
-    alterations: &'a [(Position, Alteration)],
-    moment: usize,
-}
-
-impl Witness for Explainer<'_> {
-    fn saw(&mut self, source: Span, value: f64) {
-        self.listener.saw(source, value);
-    }
-}
-
-impl Observer for Explainer<'_> {
-    const EXPLAINS: bool = true;
-
-    fn trial_ended(&mut self, trial: &Trial) {
-        self.tracker.trial_ended(trial);
-        self.listener.trial_ended(trial);
-    }
-
-    fn event(&mut self, event: Event, slots: &mut [f64]) {
-        self.tracker.event(event, slots);
-        let moment = is_moment(event).then_some(self.moment + 1);
-        self.moment = moment.unwrap_or(self.moment);
-        for (at, alteration) in self.alterations {
-            if let (Alteration::Local(slot, value), true) = (alteration, Some(at.moment) == moment)
-            {
-                slots[*slot] = *value;
-            }
-        }
-        self.listener.heard(event, moment, slots);
-    }
-}
-
-impl Lessons for Explainer<'_> {
-    fn updating(&mut self, update: Update) {
-        self.listener.updating(update);
-    }
-
-    fn changed(&mut self, change: Change) {
-        self.tracker.changed(change);
-        self.listener.changed(change);
     }
 }

@@ -34,7 +34,7 @@ pub struct Applied {
     pub time: SystemTime,
     pub by: String,
     /// Whether it undoes the changes before it.
-    is_undo: bool,
+    pub is_undo: bool,
 }
 
 /// The latest trials that have ended. It is made by replay, and only when it is looked at.
@@ -47,6 +47,10 @@ pub struct Log {
 
 impl Log {
     pub const MOST: usize = 20_000;
+
+    pub(super) fn forget_from(&mut self, step: u64) {
+        self.frame.take_if(|(frame, has_ended)| *has_ended || frame.step() > step);
+    }
 
     fn bring_to(&mut self, timeline: &Timeline, step: u64) {
         let usable = self

@@ -2,7 +2,7 @@
 
 use crate::expr::{Slot, Span, Witness};
 use crate::paradigm::Trial;
-use crate::script::LineId;
+use crate::script::{Behavior, LineId};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Event {
@@ -33,6 +33,15 @@ pub enum Event {
     },
 }
 
+/// Where an observer sends the world.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Steer {
+    GoOn,
+    /// To the start of this phase.
+    Begin(usize),
+    End,
+}
+
 /// As a [`Witness`], it is told the values behind an event just before the event.
 pub trait Observer: Witness {
     /// Whether it needs every event and value. Otherwise the engine takes shortcuts, and only
@@ -42,6 +51,9 @@ pub trait Observer: Witness {
     /// Whether `count_line` and `streak` are kept even if the script never reads them.
     const COUNTS_ALL: bool = Self::EXPLAINS;
 
+    /// Whether it is asked where to go, and a forced response stands even if it is not feasible.
+    const STEERS: bool = false;
+
     /// `slots` holds the counters and locals after the event. A debugger may set a local there.
     #[inline(always)]
     fn event(&mut self, _event: Event, _slots: &mut [f64]) {}
@@ -49,6 +61,30 @@ pub trait Observer: Witness {
     /// Each trial is reported once, when the next is about to begin or the run ends.
     #[inline(always)]
     fn trial_ended(&mut self, _trial: &Trial) {}
+
+    #[inline(always)]
+    fn answered(&mut self, _line: LineId, _response: Option<Behavior>) {}
+
+    /// Before each line, and before any trial that it starts. It may set the variables.
+    fn line_ahead(
+        &mut self,
+        _line: LineId,
+        _trial: Option<&Trial>,
+        _variables: &mut [f64],
+    ) -> Steer {
+        Steer::GoOn
+    }
+
+    /// To begin a phase now is to begin another run, with the same learner.
+    fn run_ended(&mut self, _trial: Option<&Trial>, _variables: &mut [f64]) -> Steer {
+        Steer::End
+    }
+
+    /// The seconds since the run began, if it keeps a clock.
+    #[inline(always)]
+    fn time(&self) -> Option<f64> {
+        None
+    }
 }
 
 impl Observer for () {}

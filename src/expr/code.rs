@@ -181,7 +181,26 @@ impl Code {
     }
 }
 
+impl Arith {
+    pub fn symbol(self) -> &'static str {
+        ["+", "-", "*", "/", "//", "%", "**"][self as usize]
+    }
+}
+
 impl Compare {
+    pub const ALL: [Self; 6] = [
+        Self::Equal,
+        Self::NotEqual,
+        Self::Less,
+        Self::LessOrEqual,
+        Self::Greater,
+        Self::GreaterOrEqual,
+    ];
+
+    pub fn symbol(self) -> &'static str {
+        ["==", "!=", "<", "<=", ">", ">="][self as usize]
+    }
+
     #[inline(always)]
     pub fn holds(self, left: f64, right: f64) -> bool {
         match self {

@@ -4,6 +4,8 @@ use std::cmp::Ordering;
 use std::fmt;
 use std::sync::Arc;
 
+use serde_json::Value;
+
 use super::brief;
 
 #[derive(Clone, Debug)]
@@ -54,6 +56,31 @@ impl Datum {
             Self::Text(text) => f64::from_bits(slot::text(text)),
             _ => self.number().unwrap_or(f64::from_bits(slot::LIST)),
         }
+    }
+
+    /// A whole number has no decimals.
+    pub fn to_json(&self) -> Value {
+        match self {
+            Self::Number(number) if number.fract() == 0.0 && number.abs() < 1e15 => {
+                (*number as i64).into()
+            }
+            Self::Number(number) => (*number).into(),
+            Self::Bool(truth) => (*truth).into(),
+            Self::Text(text) => (**text).into(),
+            Self::List(items) => items.iter().map(Self::to_json).collect(),
+        }
+    }
+
+    /// There is none for null or a mapping.
+    pub fn from_json(value: &Value) -> Option<Self> {
+        Some(match value {
+            Value::Bool(truth) => Self::Bool(*truth),
+            Value::String(text) => Self::Text(text.as_str().into()),
+            Value::Array(items) => {
+                Self::List(items.iter().map(Self::from_json).collect::<Option<_>>()?)
+            }
+            other => Self::Number(other.as_f64()?),
+        })
     }
 
     /// For a message.

@@ -126,6 +126,11 @@ fn name(input: &str) -> IResult<&str, &str> {
     recognize((satisfy(|c| c == '_' || c.is_alphabetic()), take_while(is_name_char))).parse(input)
 }
 
+/// A name, or names with dots between them, as protocols have.
+fn path(input: &str) -> IResult<&str, &str> {
+    recognize(separated_list1(char('.'), name)).parse(input)
+}
+
 /// What follows `symbol`, if the input starts with it.
 fn symbol<'a>(input: &'a str, symbol: &str) -> Option<&'a str> {
     input.trim_start().strip_prefix(symbol)
@@ -301,7 +306,7 @@ impl<'a> Grammar<'a> {
                 _ => self.node(input, rest, Kind::List(items)),
             };
         }
-        match name(input) {
+        match path(input) {
             Ok((rest, "True")) => self.node(input, rest, Kind::Bool(true)),
             Ok((rest, "False")) => self.node(input, rest, Kind::Bool(false)),
             Ok((rest, word)) if !is_keyword(word) => match symbol(rest, "(") {

@@ -24,10 +24,19 @@ pub struct Format {
 }
 
 pub fn read(path: &Path) -> io::Result<TextFile> {
+    read_up_to(path, MAX_BYTES)
+}
+
+/// For what grows with an animal's life: its trials and its progress.
+pub fn read_large(path: &Path) -> io::Result<TextFile> {
+    read_up_to(path, 16 * MAX_BYTES)
+}
+
+fn read_up_to(path: &Path, limit: u64) -> io::Result<TextFile> {
     let mut bytes = Vec::new();
-    std::fs::File::open(path)?.take(MAX_BYTES + 1).read_to_end(&mut bytes)?;
-    if bytes.len() as u64 > MAX_BYTES {
-        return Err(io::Error::other(format!("it is larger than {} MiB", MAX_BYTES >> 20)));
+    std::fs::File::open(path)?.take(limit + 1).read_to_end(&mut bytes)?;
+    if bytes.len() as u64 > limit {
+        return Err(io::Error::other(format!("it is larger than {} MiB", limit >> 20)));
     }
     decode(&bytes)
 }

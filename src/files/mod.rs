@@ -1,12 +1,20 @@
 //! Reading text as people save it, and writing files whole or not at all.
 
 mod decode;
+mod folders;
+mod lock;
+mod machine;
 mod staged;
+mod table;
 mod yaml;
 
-pub use decode::{Format, read};
+pub use decode::{Format, read, read_large};
+pub use folders::{config_folder, data_folder, make_private_folder, state_folder};
+pub use lock::Lock;
+pub use machine::{now, user};
 pub use staged::{Staged, write_whole};
-pub use yaml::from_yaml;
+pub use table::{Cell, Table, inert};
+pub use yaml::{from_yaml, read_yaml};
 
 /// What went wrong, without the number that the system appends.
 pub fn reason(error: &std::io::Error) -> String {
@@ -23,4 +31,42 @@ pub fn printable(text: &str) -> String {
 /// Text for a terminal that shows only ASCII.
 pub fn ascii(text: &str) -> String {
     text.replace('±', "+-").replace('→', "->").replace(|c: char| !c.is_ascii(), "?")
+}
+
+/// What a word processor or another editor does to YAML or JSON, undone. A tab that indents is four spaces.
+pub fn tidy(text: &str) -> String {
+    let plain = |c| match c {
+        '\u{a0}' | '\u{202f}' | '\u{2007}' => ' ',
+        '“' | '”' | '„' => '"',
+        '‘' | '’' => '\'',
+        '−' => '-',
+        other => other,
+    };
+    let line = |line: &str| {
+        let rest = line.trim_start_matches([' ', '\t']);
+        line[..line.len() - rest.len()].replace('\t', "    ") + rest
+    };
+    let text = text
+        .chars()
+        .map(plain)
+        .collect::<String>()
+        .replace('≥', ">=")
+        .replace('≤', "<=")
+        .replace('≠', "!=");
+    text.split_inclusive('\n').map(line).collect()
+}
+
+/// Sixteen hex digits that stand for these bytes.
+pub fn digest(bytes: impl AsRef<[u8]>) -> String {
+    use sha2::{Digest, Sha256};
+    Sha256::digest(bytes)[..8].iter().map(|byte| format!("{byte:02x}")).collect()
+}
+
+/// Sorted. A folder that is not there is empty.
+pub fn names_in(folder: &std::path::Path) -> Vec<String> {
+    let entries = std::fs::read_dir(folder).into_iter().flatten().flatten();
+    let mut names: Vec<_> =
+        entries.filter_map(|entry| entry.file_name().into_string().ok()).collect();
+    names.sort();
+    names
 }

@@ -68,7 +68,11 @@ pub fn write_whole(path: &Path, bytes: &[u8]) -> io::Result<()> {
     staged.write_all(bytes)?;
     staged.flush()?;
     staged.temporary.get_ref().as_file().sync_all()?;
-    staged.commit()
+    let folder = fs::File::open(staged.folder());
+    staged.commit()?;
+    // The new name is on the disk only when its folder is. Not every file system can say.
+    let _ = folder.and_then(|folder| folder.sync_all());
+    Ok(())
 }
 
 fn folder_of(path: &Path) -> &Path {

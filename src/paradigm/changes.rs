@@ -44,7 +44,7 @@ fn compare(name: &str, old: &[String], new: &[String], changes: &mut Vec<Change>
 fn entries(paradigm: &Paradigm) -> Vec<(String, Vec<String>)> {
     let formulas = paradigm.parameter_ids().filter_map(|id| match &paradigm.parameter(id).origin {
         Origin::Formula(_, text) => Some((paradigm.name(id).into(), vec![text.clone()])),
-        Origin::Column(_) => None,
+        Origin::Column(_) | Origin::Variable(_) => None,
     });
     let table = |table: &RoveTable| {
         let names: Vec<_> = table.columns.iter().map(|id| paradigm.name(*id)).collect();

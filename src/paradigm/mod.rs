@@ -70,6 +70,13 @@ impl Trials {
         }
     }
 
+    /// For the next run, with the paradigm as it has been changed.
+    pub fn anew(&self) -> Self {
+        let next_paradigm =
+            self.next_paradigm.clone().or_else(|| Some(Arc::clone(&self.trial.paradigm)));
+        Self { next_paradigm, ..Self::new(&self.own) }
+    }
+
     pub fn current(&self) -> Option<&Trial> {
         Some(&self.trial).filter(|trial| trial.number > 0)
     }
@@ -147,6 +154,7 @@ impl Trials {
         step: u64,
         time: f64,
         phase: usize,
+        variables: &[f64],
         stream: &mut Stream,
     ) -> Fallible<()> {
         self.look_back();
@@ -168,6 +176,11 @@ impl Trials {
             let sweetpoint = m + ((1.0 + (1.0 + 8.0 * a).sqrt()) / 2.0).ln() / k;
             self.trial.values[Fact::FitFaRate as usize..Fact::COUNT]
                 .clone_from_slice(&[a, m, k, sweetpoint].map(Datum::Number));
+        }
+        for id in paradigm.parameter_ids().filter(|_| !variables.is_empty()) {
+            if let Origin::Variable(index) = paradigm.parameter(id).origin {
+                self.trial.values[id] = Datum::Number(variables[index]);
+            }
         }
         paradigm.tasks.iter().try_for_each(|task| self.perform(*task, &paradigm, stream))?;
         if let Some(track) = paradigm

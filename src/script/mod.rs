@@ -7,6 +7,7 @@
 mod clean;
 mod compile;
 mod diagnostic;
+mod edit;
 mod lint;
 mod literal;
 mod older;
@@ -21,6 +22,7 @@ mod text;
 
 pub use compile::{PHASE_FUNCTIONS, Query, compile_query};
 pub use diagnostic::{Diagnostic, Severity};
+pub use edit::{in_table, with_parameter};
 pub use program::*;
 pub use source::{File, Includes, Source};
 pub use statement::{commands, parameter_names};
@@ -38,6 +40,18 @@ pub struct Options {
     pub seed_is_given: bool,
     /// `NAME=VALUE`, for parameters and global variables.
     pub settings: Vec<String>,
+    pub steering: Option<Steering>,
+}
+
+/// What a protocol decides while the script runs.
+#[derive(Clone, Debug, Default)]
+pub struct Steering {
+    /// The label of the run; without it, the first.
+    pub run: Option<String>,
+    /// The phases that it can send the run to. Each then ends the run.
+    pub phases: Vec<String>,
+    /// Those of these that the script declares are read from slots, in this order.
+    pub variables: Vec<String>,
 }
 
 #[derive(Debug)]

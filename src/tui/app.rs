@@ -4,8 +4,9 @@ use crossterm::event::{Event, KeyEvent, KeyEventKind};
 use ratatui::Frame;
 
 use super::workbench::Workbench;
-use super::{Document, Launch, keys, panes};
+use super::{Coaching, Document, Launch, keys, panes};
 use crate::examples::EXAMPLES;
+use crate::load::{self, Shelf};
 
 pub struct App {
     launch: Launch,
@@ -21,6 +22,7 @@ pub enum Request {
     Quit,
     Redraw,
     OutsideEditor,
+    EditProtocol,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -35,9 +37,28 @@ pub enum Activity {
 }
 
 impl App {
-    pub fn new(document: Option<Document>, launch: Launch) -> Self {
-        let workbench = document.map(|document| Workbench::open(document, launch.clone()));
-        Self { launch, example: 0, workbench, is_stale: true }
+    pub fn choosing(launch: Launch) -> Self {
+        Self { launch, example: 0, workbench: None, is_stale: true }
+    }
+
+    pub fn on(document: Document, launch: Launch) -> Self {
+        Self {
+            workbench: Some(Workbench::open(document, launch.clone())),
+            ..Self::choosing(launch)
+        }
+    }
+
+    fn open_example(&self) -> Option<Workbench> {
+        let (file, launch) = (load::bundled(&EXAMPLES[self.example]), self.launch.clone());
+        if !load::is_protocol(file.name.as_ref()) {
+            return Some(Workbench::open(Document::without_path(file), launch));
+        }
+        let files = Shelf::Disk.protocol(file).ok()?;
+        let script = Document::without_path(files.script().ok()?);
+        Some(Workbench::open(
+            script,
+            launch.coached(Coaching { files, sessions: None, python: None }),
+        ))
     }
 
     pub fn wants_mouse(&self) -> bool {
@@ -71,12 +92,7 @@ impl App {
             "Down" | "j" | "Tab" => self.example = (self.example + 1) % EXAMPLES.len(),
             "Home" | "PageUp" => self.example = 0,
             "End" | "PageDown" => self.example = EXAMPLES.len() - 1,
-            "Enter" => {
-                self.workbench = Some(Workbench::open(
-                    Document::of_example(&EXAMPLES[self.example]),
-                    self.launch.clone(),
-                ))
-            }
+            "Enter" => self.workbench = self.open_example(),
             "q" | "Esc" | "Ctrl-C" => return Some(Request::Quit),
             _ => {}
         }
@@ -101,6 +117,11 @@ impl App {
 
     pub fn edit_outside(&mut self) {
         self.workbench.iter_mut().for_each(Workbench::edit_outside);
+        self.is_stale = true;
+    }
+
+    pub fn edit_protocol(&mut self) {
+        self.workbench.iter_mut().for_each(Workbench::edit_protocol_outside);
         self.is_stale = true;
     }
 

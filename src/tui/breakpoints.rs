@@ -60,6 +60,7 @@ impl Breakpoint {
     pub fn stop(&self, script: &Script, run: &Run) -> Result<Stop, String> {
         Ok(match self {
             Self::Change { expression } => Stop::Change(Watch::new(expression, run)?),
+            Self::Transition => Stop::Transition,
             Self::When { condition } => Stop::BecomesTrue(Watch::new(condition, run)?),
             Self::Line { condition, hit, .. } => {
                 let anchors: Vec<_> =
@@ -90,6 +91,7 @@ impl fmt::Display for Breakpoint {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
         match self {
             Self::Change { expression } => write!(out, "on a change of {expression}"),
+            Self::Transition => write!(out, "on every transition"),
             Self::When { condition } => write!(out, "when {condition}"),
             Self::Line { phase, label, condition, hit } => {
                 write!(out, "at {label} in {phase}")?;

@@ -13,6 +13,8 @@ pub enum Scope {
     Views,
     Debugger,
     Plots,
+    /// The debugger's other keys work there too.
+    Protocol,
     Editor,
     /// Control keys in the editor too.
     Everywhere,
@@ -106,6 +108,14 @@ pub const SECTIONS: &[(&str, &[Command])] = commands! {
         "previous-plot" ["Shift-Tab"] "" "the plot before" => |it, _| it.cycle_plot(-1);
         "open-point" ["Enter"] "debug" "the debugger at this point's run, subject and step" => |it, _| it.open_point();
     }
+    "Protocol": Protocol {
+        "session" ["n", "s"] "next" "to the end of the protocol's next session" => |it, _| it.step_session(Forward);
+        "session-back" ["N", "S"] "back" "back one session" => |it, _| it.step_session(Back);
+        "transition" ["f"] "" "to the next transition" => |it, _| it.step_transition(Forward);
+        "transition-back" ["F"] "" "back to the one before" => |it, _| it.step_transition(Back);
+        "break-transition" ["b"] "break" "break on every transition, or no longer" => |it, _| it.break_on_transitions();
+        "edit-protocol" ["e", "E"] "" "edit it in $VISUAL or $EDITOR, and start again" => |it, _| it.edit_protocol();
+    }
     "Editor": Editor {
         "done" ["Esc"] "done" "leave the editor, and restart if the text changed" => |it, _| it.leave_editor();
         "complete" ["Tab"] "complete" "complete a name; again for the next" => |it, _| it.editor.complete(&it.checked.program.names);
@@ -126,6 +136,7 @@ pub const SECTIONS: &[(&str, &[Command])] = commands! {
         "edit" ["e"] "edit" "into the editor; from the plots, they follow as you type" => |it, _| it.enter_editor();
         "debugger" ["1"] "debugger" "the debugger" => |it, _| it.show(View::Debugger);
         "plots" ["2"] "plots" "the script's plots" => |it, _| it.show(View::Plots);
+        "protocol" ["3"] "" "the protocol's phases, conditions and transitions" => |it, _| it.show_protocol();
         "trials" ["5"] "" "a paradigm's parameters, trials and scores" => |it, _| it.show_trials();
         "theme NAME|FILE" [] "" "dark, light, high-contrast, colorblind, or your own" => Workbench::choose_theme;
     }
@@ -144,9 +155,11 @@ pub fn all() -> impl Iterator<Item = &'static Command> {
     SECTIONS.iter().flat_map(|(_, commands)| *commands)
 }
 
-/// The command for a key, where `scope` is one of the debugger, the plots and the editor.
+/// The command for a key, where `scope` is that of a view or of the editor. Its own come first.
 pub fn for_key(key: &str, scope: Scope) -> Option<&'static Command> {
-    all().find(|command| command.keys_in(scope).any(|known| known == key))
+    all()
+        .filter(|command| command.keys_in(scope).any(|known| known == key))
+        .min_by_key(|command| command.scope != scope)
 }
 
 /// A command by its name, or by a start that only one name has.
@@ -188,6 +201,7 @@ impl Command {
     pub fn keys_in(&self, scope: Scope) -> impl Iterator<Item = &'static str> {
         let applies = self.scope == scope
             || self.scope == Scope::Everywhere
+            || self.scope == Scope::Debugger && scope == Scope::Protocol
             || self.scope == Scope::Views && scope != Scope::Editor;
         self.keys
             .iter()

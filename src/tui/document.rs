@@ -3,7 +3,7 @@
 use std::io;
 use std::path::{Path, PathBuf};
 
-use crate::examples::{self, Example};
+use crate::examples;
 use crate::files::{self, Format};
 use crate::load;
 use crate::script::File;
@@ -26,14 +26,16 @@ impl Document {
         })
     }
 
-    pub fn of_example(example: &Example) -> Self {
-        let saved = File {
-            name: example.name.into(),
-            identity: format!("{}{}", examples::IDENTITY, example.name),
-            text: example.text.into(),
-            guessed_encoding: None,
-        };
+    /// For a file that is bundled, or in a journal.
+    pub fn without_path(saved: File) -> Self {
         Self { path: None, saved, format: Format::default() }
+    }
+
+    /// A file that has been read once, from wherever.
+    pub fn of(file: File) -> Self {
+        let on_disk =
+            Some(Path::new(&file.name)).filter(|_| Path::new(&file.identity).is_absolute());
+        on_disk.and_then(|path| Self::open(path).ok()).unwrap_or(Self::without_path(file))
     }
 
     pub fn short_name(&self) -> String {
@@ -56,7 +58,7 @@ impl Document {
         files::write_whole(path, &self.format.encode(&text)?)?;
         // A bundled example takes its tables along.
         for table in
-            examples::TABLES.iter().filter(|it| self.path.is_none() && text.contains(it.name))
+            examples::COMPANIONS.iter().filter(|it| self.path.is_none() && text.contains(it.name))
         {
             let beside = path.with_file_name(table.name);
             if !beside.exists() {

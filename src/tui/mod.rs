@@ -24,7 +24,7 @@ pub use app::App;
 pub use document::Document;
 pub use store::Store;
 pub use theme::{Depth, Theme};
-pub use workbench::Launch;
+pub use workbench::{Coaching, Launch};
 
 use app::{Activity, Request};
 use terminal::Screen;
@@ -59,6 +59,7 @@ pub fn run(mut app: App) -> io::Result<()> {
                 Some(Request::Quit) => return Ok(()),
                 Some(Request::Redraw) => screen.clear()?,
                 Some(Request::OutsideEditor) => screen.suspended(|| app.edit_outside())?,
+                Some(Request::EditProtocol) => screen.suspended(|| app.edit_protocol())?,
                 None => {}
             }
             wait = Duration::ZERO;

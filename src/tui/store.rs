@@ -5,7 +5,6 @@ use std::path::{Path, PathBuf};
 
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
-use sha2::{Digest, Sha256};
 
 use crate::files::{self, Staged};
 
@@ -33,6 +32,7 @@ pub enum Breakpoint {
     Line { phase: String, label: String, condition: Option<String>, hit: Option<String> },
     Change { expression: String },
     When { condition: String },
+    Transition,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -54,20 +54,12 @@ impl Store {
         Self { folder, launch: format!("{now}-{}", std::process::id()) }
     }
 
-    /// `$XDG_STATE_HOME/phasestep`
     pub fn for_user() -> Self {
-        let given =
-            std::env::var_os("XDG_STATE_HOME").map(PathBuf::from).filter(|path| path.is_absolute());
-        Self::at(
-            given
-                .or_else(|| Some(std::env::home_dir()?.join(".local/state")))
-                .map(|it| it.join("phasestep")),
-        )
+        Self::at(files::state_folder())
     }
 
     fn path(&self, script: &str, ending: &str) -> io::Result<PathBuf> {
-        let key: String =
-            Sha256::digest(script)[..8].iter().map(|byte| format!("{byte:02x}")).collect();
+        let key = files::digest(script);
         Ok(self
             .folder
             .as_ref()
@@ -120,10 +112,7 @@ impl Store {
 
     /// It is not synced: this runs after every edit, and is for a lost link or a killed process.
     fn write(&self, path: &Path, script: &str, content: impl Serialize) -> io::Result<()> {
-        let mut folders = std::fs::DirBuilder::new();
-        #[cfg(unix)]
-        std::os::unix::fs::DirBuilderExt::mode(&mut folders, 0o700);
-        self.folder.iter().try_for_each(|folder| folders.recursive(true).create(folder))?;
+        self.folder.iter().try_for_each(|folder| files::make_private_folder(folder))?;
         let mut staged = Staged::new(path)?;
         serde_json::to_writer_pretty(
             &mut staged,

@@ -134,7 +134,7 @@ impl Sweeper<'_> {
             let mut included = self.included.lock().unwrap_or_else(PoisonError::into_inner);
             included
                 .entry((from.name.clone(), path.into()))
-                .or_insert_with(|| load::include(from, path))
+                .or_insert_with(|| load::Shelf::Disk.beside(from, path))
                 .clone()
         };
         (Script::compile(self.file.clone(), &include, &options), options)

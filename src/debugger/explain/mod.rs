@@ -71,7 +71,7 @@ impl<'a> Explanation<'a> {
                         .chain(help),
                 );
             }
-            None => {}
+            Some(Ending::Edge) | None => {}
         }
         notes.extend(self.logic().into_iter().map(answered));
         let phase = &self.run().phases[self.scene.phase];
@@ -82,7 +82,9 @@ impl<'a> Explanation<'a> {
                 self.progress(&phase.stop.code).unwrap_or_else(|| self.stop_values(phase))
             ),
         ));
-        notes.extend(self.learning());
+        if !self.scene.is_open {
+            notes.extend(self.learning());
+        }
         notes
     }
 
@@ -131,6 +133,12 @@ impl<'a> Explanation<'a> {
         let Some(line) = self.scene.shown_line else {
             return vec![note(Tone::Heading, "No stimulus yet: n shows the first.")];
         };
+        if self.scene.is_open {
+            return vec![
+                note(Tone::Heading, self.pair(self.subject)),
+                note(Tone::Faint, "waiting for a response"),
+            ];
+        }
         let (mut heading, mut others) = (self.pair(self.subject), Vec::new());
         let feasible = &self.run().lines[line].feasible;
         for (index, behavior) in feasible.iter().enumerate() {
@@ -243,9 +251,10 @@ impl<'a> Explanation<'a> {
             Event::Arrived { line, .. } => note(Tone::Plain, format!("at {}", label(line))),
             _ => {
                 let (phases, index) = (&self.run().phases, self.run().lines[moment.line].phase);
-                let next = phases
-                    .get(index + 1)
-                    .map_or("the end".into(), |next| format!("phase {}", next.name));
+                let next = self
+                    .run()
+                    .phase_after(index)
+                    .map_or("the end".into(), |next| format!("phase {}", phases[next].name));
                 note(
                     Tone::Taken,
                     format!(

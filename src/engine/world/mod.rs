@@ -3,7 +3,7 @@
 mod cases;
 mod trials;
 
-use super::{Event, Observer, faults};
+use super::{Event, Observer, Steer, faults};
 use crate::expr::{Code, Fallible, Slot, slot};
 use crate::paradigm::Trials;
 use crate::random::Stream;
@@ -60,8 +60,15 @@ impl World {
             trials: run.paradigm.as_ref().map(|paradigm| Box::new(Trials::new(paradigm))),
         };
         world.slots[run.layout.trial_slots()].fill(f64::from_bits(slot::BEFORE_TRIALS));
+        run.variables().for_each(|(name, slot)| world.slots[slot] = run.globals[name].value);
         world.clear(run, &run.phases[0]);
         world
+    }
+
+    /// Before the first step.
+    pub fn start_in(&mut self, run: &Run, phase: usize) {
+        (self.phase, self.line) = (phase, run.phases[phase].first);
+        self.clear(run, &run.phases[phase]);
     }
 
     pub fn max_steps(&self) -> u64 {
@@ -138,6 +145,7 @@ impl World {
         let route =
             self.line * (run.layout.behaviors + 1) + response.unwrap_or(run.layout.behaviors);
         if !O::COUNTS_ALL
+            && !O::STEERS
             && let Some(shortcut) = run.shortcuts[route]
             && (self.slots[slot] < low || self.slots[slot] > high)
             && self.step != self.max_steps
@@ -210,15 +218,29 @@ impl World {
     ) -> Fallible<Option<&'r Line>> {
         let phase = &run.phases[self.phase];
         self.line = if is_first || self.has_shown && self.stops(phase, stream, observer)? {
-            let Some(first) =
-                self.begin(run, self.phase + usize::from(!is_first), response, observer)
-            else {
-                return Ok(None);
-            };
-            first
+            let next = if is_first { Some(self.phase) } else { run.phase_after(self.phase) };
+            match next
+                .map(|next| self.begin(run, next, response, observer))
+                .or_else(|| self.end(run, observer))
+            {
+                Some(first) => first,
+                None => return Ok(None),
+            }
         } else {
             self.leave(run, &run.lines[self.line], response, stream, observer)?
         };
+        if O::STEERS {
+            let trial = self.trials.as_deref().and_then(Trials::current);
+            match observer.line_ahead(
+                self.line,
+                trial,
+                &mut self.slots[run.layout.variable_slots()],
+            ) {
+                Steer::GoOn => {}
+                Steer::Begin(phase) => self.line = self.begin(run, phase, None, observer),
+                Steer::End => return Ok(None),
+            }
+        }
         let line = &run.lines[self.line];
         if self.step == self.max_steps && !line.is_help() {
             return Err(faults::step_limit(run, &run.phases[self.phase], &self.slots, self.step));
@@ -250,13 +272,8 @@ impl World {
         index: usize,
         response: Option<Behavior>,
         observer: &mut O,
-    ) -> Option<LineId> {
-        let Some(phase) = run.phases.get(index) else {
-            let last =
-                self.trials().and_then(Trials::current).filter(|trial| !trial.is_cut_short());
-            last.into_iter().for_each(|trial| observer.trial_ended(trial));
-            return None;
-        };
+    ) -> LineId {
+        let phase = &run.phases[index];
         (self.phase, self.counts_on_line) = (index, phase.counts_on_line);
         if let Code::Within { slot, low, high, .. } = phase.stop.simplified {
             self.stop = (slot, low, high);
@@ -265,7 +282,25 @@ impl World {
         response.into_iter().for_each(|response| self.respond::<O>(run, response));
         (self.has_shown, self.omission) = (false, Some(Omission::PhaseStart));
         observer.event(Event::PhaseBegan(self.phase), &mut self.slots);
-        Some(phase.first)
+        phase.first
+    }
+
+    /// Returns the first line of the next run, if the observer asks for one.
+    #[inline(never)]
+    fn end<O: Observer>(&mut self, run: &Run, observer: &mut O) -> Option<LineId> {
+        let last = self.trials.as_deref().and_then(Trials::current);
+        last.filter(|trial| !trial.is_cut_short())
+            .into_iter()
+            .for_each(|trial| observer.trial_ended(trial));
+        let Steer::Begin(phase) =
+            observer.run_ended(last, &mut self.slots[run.layout.variable_slots()])
+        else {
+            return None;
+        };
+        self.trials.iter_mut().for_each(|trials| **trials = trials.anew());
+        self.slots[run.layout.trial_slots()][..run.layout.trial_values]
+            .fill(f64::from_bits(slot::BEFORE_TRIALS));
+        Some(self.begin(run, phase, None, observer))
     }
 
     fn clear(&mut self, run: &Run, phase: &Phase) {

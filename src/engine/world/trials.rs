@@ -36,7 +36,9 @@ impl World {
         let Some(trials) = &mut self.trials else { return Ok(()) };
         trials.current().into_iter().for_each(|trial| observer.trial_ended(trial));
         // A simulated step takes one second.
-        trials.begin(self.step, self.step as f64, self.phase, stream).map_err(|mut problem| {
+        let (time, variables) =
+            (observer.time().unwrap_or(self.step as f64), &self.slots[run.layout.variable_slots()]);
+        trials.begin(self.step, time, self.phase, variables, stream).map_err(|mut problem| {
             if !trials.is_as_written() {
                 problem.span = run.lines[self.line].label_span;
             }

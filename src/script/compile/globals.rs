@@ -32,8 +32,23 @@ pub fn unknown_name<'n>(name: Fragment, known: impl Iterator<Item = &'n str>) ->
 pub fn evaluate(text: Fragment, globals: &Globals, stream: &mut Stream) -> Fallible<Global> {
     let expr = expr::parse(text)?;
     let code = expr::compile(&expr, &mut GlobalScope(globals)).checked()?;
+    check_fixed(&expr, globals)?;
     let value = code.eval(&[], stream, &mut ())?;
-    Ok(Global { value, is_int: value.fract() == 0.0 && stays_int(&expr, globals) })
+    Ok(Global { value, is_int: value.fract() == 0.0 && stays_int(&expr, globals), steered: None })
+}
+
+/// For an expression that is worked out before the run.
+pub fn check_fixed(expr: &Expr, globals: &Globals) -> Fallible<()> {
+    let name = expr.source;
+    if matches!(expr.kind, Kind::Name)
+        && globals.get(name.text()).is_some_and(|it| it.steered.is_some())
+    {
+        let problem = name.problem(format!(
+            "the protocol changes `{name}` as the run goes on, but this is fixed before it"
+        ));
+        return Err(problem.help("only phase lines and a paradigm's parameters can read it"));
+    }
+    expr.children().iter().try_for_each(|child| check_fixed(child, globals))
 }
 
 fn stays_int(expr: &Expr, globals: &Globals) -> bool {
@@ -97,7 +112,11 @@ impl<'a> Compiler<'a, '_> {
         let text = self.settings.replace(&name, item.after(at + 1));
         let value = evaluate(text, &self.globals, &mut self.stream);
         // A faulty value still declares the name, so that its uses are no errors too.
-        let global = *value.as_ref().unwrap_or(&Global { value: 1.0, is_int: true });
+        let global = *value.as_ref().unwrap_or(&Global { value: 1.0, is_int: true, steered: None });
+        let global = Global {
+            steered: self.steering.variables.iter().position(|it| **it == *name),
+            ..global
+        };
         Arc::make_mut(&mut self.globals).insert(name.to_string(), global);
         value.map(drop)
     }

@@ -23,7 +23,7 @@ pub use scope::PHASE_FUNCTIONS;
 
 use super::diagnostic::Report;
 use super::statement::{self, Command, Statement};
-use super::{Globals, Names, Options, Program, Seeding};
+use super::{Globals, Names, Options, Program, Seeding, Steering};
 use crate::expr::{Fallible, Fragment, Problem};
 use crate::random::Stream;
 use parameters::Parameters;
@@ -38,6 +38,7 @@ pub fn compile<'a>(
         program: Program {
             names: Names::default(),
             seeding: Seeding::EachSubject(options.seed),
+            phases: vec![],
             runs: vec![],
             series: vec![],
             figures: vec![],
@@ -45,6 +46,7 @@ pub fn compile<'a>(
         },
         settings: settings::Settings::read(settings, report),
         report,
+        steering: options.steering.clone().unwrap_or_default(),
         obeys_random_seed: !options.seed_is_given,
         stream: Stream::for_script(options.seed),
         globals: Arc::default(),
@@ -69,6 +71,7 @@ struct Compiler<'a, 'r> {
     program: Program,
     report: &'r mut Report,
     settings: settings::Settings<'a>,
+    steering: Steering,
     obeys_random_seed: bool,
     /// For `rand` and `choice` outside phases. With `random_seed`, the runs go on from here.
     stream: Stream,
@@ -138,6 +141,8 @@ impl<'a> Compiler<'a, '_> {
     }
 
     fn finish(mut self) -> Program {
+        self.add_steered_run();
+        self.program.phases = self.phases.iter().map(|phase| phase.name.to_string()).collect();
         self.check_unused_paradigm();
         self.check_unused_phases();
         self.finish_formulas();

@@ -16,10 +16,51 @@ impl<'a> Compiler<'a, '_> {
         if words.is_empty() {
             self.report.error(command.keyword.problem("this run has no phase"));
         }
-        for word in words {
-            let outcome = self.add_to_run(&mut run, word);
+        for word in &words {
+            let outcome = self.add_to_run(&mut run, *word);
             self.report.take(outcome);
         }
+        if self.steering.run.as_ref().map_or(self.program.runs.is_empty(), |it| *it == run.label) {
+            self.add_steered_phases(&mut run, &words);
+        }
+        self.finish_run(run);
+        Ok(())
+    }
+
+    /// Under a protocol that names its phases, a script needs no `@run`.
+    pub(super) fn add_steered_run(&mut self) {
+        let first = self
+            .phases
+            .iter()
+            .map(|phase| phase.name)
+            .find(|name| self.steering.phases.iter().any(|it| **it == **name));
+        if let Some(first) = first.filter(|_| self.program.runs.is_empty()) {
+            self.apply_settings(|parameter| !POSTPROCESSING.contains(&parameter));
+            let mechanism = self.mechanism(first);
+            let mut run =
+                Run { label: self.run_label(None), ..self.empty_run(mechanism, first.span()) };
+            self.add_steered_phases(&mut run, &[]);
+            self.finish_run(run);
+        }
+    }
+
+    /// Each has the stop condition that it has in `words`, or else its own.
+    fn add_steered_phases(&mut self, run: &mut Run, words: &[Fragment<'a>]) {
+        let names = self.phases.iter().map(|phase| phase.name);
+        let names: Vec<_> =
+            names.filter(|name| self.steering.phases.iter().any(|it| **it == **name)).collect();
+        let own = run.phases.len();
+        for name in names {
+            let word =
+                words.iter().find(|word| word.bracketed('(', ')').is_some_and(|it| *it.0 == *name));
+            let outcome = self.add_to_run(run, word.copied().unwrap_or(name));
+            self.report.take(outcome);
+        }
+        run.steered_phases = run.phases.len() - own;
+        run.phases[own.saturating_sub(1)..].iter_mut().for_each(|phase| phase.ends_run = true);
+    }
+
+    fn finish_run(&mut self, run: Run) {
         self.check_trials_start(&run);
         self.paradigm.iter_mut().for_each(|paradigm| paradigm.is_run = true);
         let reachable = run.reachable();
@@ -31,7 +72,6 @@ impl<'a> Compiler<'a, '_> {
             }
         });
         self.program.runs.push(run);
-        Ok(())
     }
 
     /// Phases that no run uses are checked too, but their expressions stop no run.
@@ -65,9 +105,11 @@ impl<'a> Compiler<'a, '_> {
                 behaviors: names.behaviors.len(),
                 elements: names.elements.len(),
                 trial_values,
+                variables: self.steering.variables.len(),
             },
             paradigm,
             phases: vec![],
+            steered_phases: 0,
             lines: vec![],
             shortcuts: vec![],
         }

@@ -43,7 +43,9 @@ impl PhaseScope<'_> {
     }
 
     fn variable(&self, name: Fragment) -> Option<Code> {
-        let slot = self.phase.local(&name).or_else(|| self.trial_slot(&name));
+        let steered =
+            || Some(self.layout.variable_slots().start + self.globals.get(name.text())?.steered?);
+        let slot = self.phase.local(&name).or_else(|| self.trial_slot(&name)).or_else(steered);
         slot.map(|slot| Code::Read(slot, name.span()))
             .or_else(|| GlobalScope(self.globals).name(name).ok())
     }

@@ -10,7 +10,7 @@ pub fn check(run: &Run, report: &mut Report) {
         let (name, parameter) = (paradigm.name(id), paradigm.parameter(id));
         let own: &[&str] = match parameter.origin {
             Origin::Column(_) => &["repeats", "repeat_fa", "go_probability"],
-            Origin::Formula(..) => &["repeat_fa", "go_probability"],
+            Origin::Formula(..) | Origin::Variable(_) => &["repeat_fa", "go_probability"],
         };
         let is_free = |word: &&&str| {
             paradigm.id(word).is_none_or(|id| paradigm.parameter(id).span == paradigm.head)
@@ -66,6 +66,7 @@ fn tells_trials_apart(run: &Run, paradigm: &Paradigm) -> bool {
         }
         Origin::Formula(formula, _) => formula.reads().iter().any(|read| kinds.contains(read)),
         Origin::Column(table) => paradigm.tables[*table].has(RowKind::Nogo),
+        Origin::Variable(_) => false,
     });
     let reads_kind = |term: &Term| {
         let (mut found, slots) = (false, kinds.map(|kind| run.layout.trial_slots().start + kind));

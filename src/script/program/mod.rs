@@ -22,6 +22,8 @@ use crate::random::Stream;
 pub struct Program {
     pub names: Names,
     pub seeding: Seeding,
+    /// The names of all, run or not.
+    pub phases: Vec<String>,
     pub runs: Vec<Run>,
     /// Everything that is plotted or exported against x.
     pub series: Vec<Series>,

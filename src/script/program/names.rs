@@ -87,4 +87,6 @@ pub struct Global {
     pub value: f64,
     /// Whether Python would hold it as an int, which shows in labels: `e[2]`, not `e[2.0]`.
     pub is_int: bool,
+    /// Its place among [`super::Layout::variable_slots`], if a protocol sets it.
+    pub steered: Option<usize>,
 }

@@ -37,6 +37,8 @@ pub enum Origin {
     Formula(Formula, String),
     /// The index of its table.
     Column(usize),
+    /// A global variable that a protocol sets: see [`super::Global::steered`].
+    Variable(usize),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]

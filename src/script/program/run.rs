@@ -21,6 +21,8 @@ pub struct Run {
     pub paradigm: Option<Arc<Paradigm>>,
     pub layout: Layout,
     pub phases: Vec<Phase>,
+    /// So many at the end are reached only when a protocol sends the run there.
+    pub steered_phases: usize,
     pub lines: Vec<Line>,
     /// A row for each line, laid out as [`Line::routes`].
     pub shortcuts: Vec<Option<Shortcut>>,
@@ -39,9 +41,23 @@ impl Run {
             .map_or(0, |track| track.candidates())
     }
 
+    /// The global variables that a protocol sets, with their slots.
+    pub fn variables(&self) -> impl Iterator<Item = (&str, Slot)> {
+        self.globals.iter().filter_map(|(name, it)| {
+            Some((&**name, self.layout.variable_slots().start + it.steered?))
+        })
+    }
+
+    /// The phase after this one, if the run has one.
+    pub fn phase_after(&self, phase: usize) -> Option<usize> {
+        Some(phase + 1).filter(|next| *next < self.phases.len() && !self.phases[phase].ends_run)
+    }
+
     /// The name of the counter or local in `slot`.
     pub fn slot_name<'a>(&'a self, phase: &'a Phase, slot: Slot) -> &'a str {
-        if let Some(paradigm) =
+        if let Some((name, _)) = self.variables().find(|it| it.1 == slot) {
+            return name;
+        } else if let Some(paradigm) =
             self.paradigm.as_ref().filter(|_| self.layout.trial_slots().contains(&slot))
         {
             return paradigm.name(slot - self.layout.trial_slots().start);
@@ -66,6 +82,8 @@ pub struct Phase {
     pub lines: Range<LineId>,
     pub first: LineId,
     pub stop: Term,
+    /// Whether the run ends with it, even if phases follow.
+    pub ends_run: bool,
     pub labels: NameList,
     pub locals: NameList,
     /// The slot that counts visits to the first label. The other labels follow, then the locals.
@@ -101,6 +119,8 @@ pub struct Layout {
     pub elements: usize,
     /// The values of a trial, if there is a paradigm.
     pub trial_values: usize,
+    /// Those that a protocol can set.
+    pub variables: usize,
 }
 
 impl Layout {
@@ -130,9 +150,14 @@ impl Layout {
         self.on_line(self.behavior(0))..self.on_line(self.element(self.elements))
     }
 
-    /// Unlike the others, these last from one phase into the next.
+    /// A trial's values, and then the variables. Unlike the others, these last from one phase
+    /// into the next.
     pub fn trial_slots(self) -> Range<Slot> {
-        self.on_line_slots().end..self.on_line_slots().end + self.trial_values
+        self.on_line_slots().end..self.on_line_slots().end + self.trial_values + self.variables
+    }
+
+    pub fn variable_slots(self) -> Range<Slot> {
+        self.trial_slots().end - self.variables..self.trial_slots().end
     }
 }
 

@@ -27,6 +27,15 @@ pub fn top(pen: &mut Pen, area: Rect) {
             trial.map(|it| format!("trial {}  ", it.number)).unwrap_or_default(),
             scene.position.step
         );
+        if let Some(coach) = scene.coach().filter(|coach| coach.is_simulated()) {
+            subject = format!("animal {}", debugger.subject() + 1);
+            names[1].clear();
+            if workbench.view == View::Protocol {
+                let (protocol, sessions) = (&coach.course.protocol, coach.training.sessions());
+                (names[0], names[2]) = (protocol.name.clone(), format!("day {}", coach.day()));
+                step = format!("{} {sessions}  step {}", protocol.unit.word(), scene.position.step);
+            }
+        }
     }
     let flags = [
         (workbench.is_changed_on_disk, "changed on disk"),
@@ -75,7 +84,7 @@ fn state(workbench: &Workbench) -> &'static str {
         None if workbench.is_opening() => "finding the subject",
         None if workbench.checked.has_errors() => "has errors",
         None => "no run",
-        Some(Some(Ending::Finished)) => "finished",
+        Some(Some(Ending::Finished | Ending::Edge)) => "finished",
         Some(Some(Ending::Failed(_))) => "error",
         Some(None) if workbench.mode == Mode::Playing => "playing",
         Some(None) => "paused",
@@ -164,6 +173,26 @@ fn standing_hints(pen: &Pen) -> Line<'static> {
             ("next-pane", "panes"),
             ("debugger", "debugger"),
             ("help", "help"),
+        ],
+        (Scope::Protocol, _) => &[
+            ("session", "next"),
+            ("session-back", "back"),
+            ("transition", "transition"),
+            ("continue", "run"),
+            ("break-transition", "break"),
+            ("debugger", "script"),
+            ("help", "help"),
+            ("quit", "quit"),
+        ],
+        (Scope::Debugger, _) if workbench.launch.coaching.is_some() => &[
+            ("step", "step"),
+            ("next", "next"),
+            ("back", "back"),
+            ("continue", "continue"),
+            ("edit", "edit"),
+            ("protocol", "protocol"),
+            ("help", "help"),
+            ("quit", "quit"),
         ],
         (Scope::Debugger, _) if workbench.has_paradigm() => &[
             ("step", "step"),

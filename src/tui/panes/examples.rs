@@ -34,7 +34,7 @@ pub fn examples(frame: &mut Frame, chosen: usize, theme: &Theme) {
             let summary = example.summary();
             Line::from(vec![
                 span(mark, Role::Changed),
-                span(&format!(" {:17}", example.name), role),
+                span(&format!(" {:19}", example.name), role),
                 span(&format!(" {summary}"), Role::Text),
             ])
         });

@@ -13,6 +13,7 @@ use crate::tui::workbench::{Pane, Workbench};
 pub fn width_needed(workbench: &Workbench, debugger: &Debugger) -> u16 {
     let locals = debugger.run().phases.iter().flat_map(|phase| phase.locals.iter());
     let locals = locals.chain(debugger.run().paradigm.iter().flat_map(|it| it.names.iter()));
+    let locals = locals.chain(debugger.run().variables().map(|it| it.0));
     let longest =
         locals.chain(workbench.marks.watches.iter().map(String::as_str)).map(str::width).max();
     longest.map_or(10, |longest| (longest + 10).clamp(14, 60) as u16)
@@ -21,14 +22,18 @@ pub fn width_needed(workbench: &Workbench, debugger: &Debugger) -> u16 {
 pub fn draw(pen: &mut Pen, area: Rect, debugger: &Debugger) {
     let (run, scene) = (debugger.run(), debugger.scene());
     let (phase, inside) = (&run.phases[scene.phase], pen.pane(Pane::Locals, area, ""));
+    // A paradigm has the protocol's variables among its parameters.
+    let variables = run.variables().filter(|_| run.paradigm.is_none());
     let locals =
-        phase.locals.iter().zip(phase.locals_slots()).map(|(name, slot)| match scene.slots[slot] {
-            value if value.is_nan() => (name, "unset".into(), Role::Faint),
-            value => (
-                name,
-                brief(value),
-                if value == scene.slots_before[slot] { Role::Text } else { Role::Changed },
-            ),
+        phase.locals.iter().zip(phase.locals_slots()).chain(variables).map(|(name, slot)| {
+            match scene.slots[slot] {
+                value if value.is_nan() => (name, "unset".into(), Role::Faint),
+                value => (
+                    name,
+                    brief(value),
+                    if value == scene.slots_before[slot] { Role::Text } else { Role::Changed },
+                ),
+            }
         });
     let watches = pen.workbench.marks.watches.iter().map(|text| {
         let value = Watch::new(text, run).ok().and_then(|watch| {

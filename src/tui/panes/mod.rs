@@ -10,6 +10,7 @@ mod now;
 mod pages;
 mod plot;
 mod problems;
+mod protocol;
 mod script;
 mod trials;
 mod values;
@@ -20,7 +21,6 @@ use ratatui::layout::Rect;
 use ratatui::style::Style;
 use ratatui::text::{Line, Span};
 use ratatui::widgets::{Block, Paragraph, Widget, Wrap};
-use unicode_width::{UnicodeWidthChar, UnicodeWidthStr};
 
 pub use examples::examples;
 #[cfg(test)]
@@ -28,13 +28,15 @@ pub use pages::key_reference;
 
 use super::theme::{Role, Theme};
 use super::workbench::{Mode, Overlay, Pane, View, Workbench};
+use crate::words::fitted;
 
 const LEAST: (u16, u16) = (80, 24);
 
 /// What every pane draws with.
-struct Pen<'a> {
+struct Pen<'a, W = &'a Workbench> {
     buffer: &'a mut Buffer,
-    workbench: &'a Workbench,
+    /// Screens of other kinds have none.
+    workbench: W,
     theme: &'a Theme,
     /// Where the terminal's own cursor goes.
     cursor: Option<(u16, u16)>,
@@ -57,6 +59,12 @@ pub fn workbench(frame: &mut Frame, workbench: &Workbench) {
                     && let Some(state) = debugger.scene().trials() =>
             {
                 trials::draw(&mut pen, body, debugger, state)
+            }
+            (_, View::Protocol, Some(debugger))
+                if workbench.mode != Mode::Editing
+                    && let Some(coach) = debugger.scene().coach() =>
+            {
+                protocol::draw(&mut pen, body, coach)
             }
             _ => layout::editor(&mut pen, body),
         }
@@ -93,12 +101,26 @@ fn whole_screen(
 }
 
 fn ascii(c: char) -> char {
-    const FINE: &str = "─│┌┐└┘▶●◆…×↑↓▁▂▃▄▅▆▇█";
-    const PLAIN: &str = "-|++++>*?~x^v_.,-=+*#";
+    const FINE: &str = "─│┌┐└┘▶●◆…×↑↓▁▂▃▄▅▆▇█✓✗·";
+    const PLAIN: &str = "-|++++>*?~x^v_.,-=+*#+-.";
     FINE.chars().zip(PLAIN.chars()).find(|(fine, _)| *fine == c).map_or('?', |(_, plain)| plain)
 }
 
 impl Pen<'_> {
+    fn pane(&mut self, pane: Pane, area: Rect, aside: &str) -> Rect {
+        self.workbench.drawn.borrow_mut().panes.push((pane, area));
+        self.frame(area, &format!("{pane:?}"), aside, self.workbench.focus == pane)
+    }
+
+    /// For a pane that has no cursor, and scrolls as a whole.
+    fn scrolled_rows(&mut self, pane: Pane, inside: Rect, rows: &[Line]) {
+        let overflow = rows.len().saturating_sub(inside.height.into());
+        self.workbench.drawn.borrow_mut().overflow[pane as usize] = overflow;
+        self.rows(inside, rows, self.workbench.rows[pane as usize].min(overflow));
+    }
+}
+
+impl<W> Pen<'_, W> {
     fn span(&self, text: impl AsRef<str>, role: Role) -> Span<'static> {
         Span::styled(self.theme.spell(text.as_ref()), self.theme.style(role))
     }
@@ -131,11 +153,6 @@ impl Pen<'_> {
         inside
     }
 
-    fn pane(&mut self, pane: Pane, area: Rect, aside: &str) -> Rect {
-        self.workbench.drawn.borrow_mut().panes.push((pane, area));
-        self.frame(area, &format!("{pane:?}"), aside, self.workbench.focus == pane)
-    }
-
     /// Draws `rows` from `top` on, and says on the frame below how many more there are.
     fn rows(&mut self, inside: Rect, rows: &[Line], top: usize) {
         for (y, row) in (inside.y..inside.bottom()).zip(rows.iter().skip(top)) {
@@ -156,13 +173,6 @@ impl Pen<'_> {
         }
     }
 
-    /// For a pane that has no cursor, and scrolls as a whole.
-    fn scrolled_rows(&mut self, pane: Pane, inside: Rect, rows: &[Line]) {
-        let overflow = rows.len().saturating_sub(inside.height.into());
-        self.workbench.drawn.borrow_mut().overflow[pane as usize] = overflow;
-        self.rows(inside, rows, self.workbench.rows[pane as usize].min(overflow));
-    }
-
     fn wrapped(&self, text: &str, width: u16, indent: &str, style: Style) -> Vec<Line<'static>> {
         let options = textwrap::Options::new(width.max(8).into())
             .subsequent_indent(indent)
@@ -172,21 +182,6 @@ impl Pen<'_> {
             .map(|row| Line::styled(row.into_owned(), style))
             .collect()
     }
-}
-
-/// `text` in exactly `width` cells, cut with an ellipsis if need be.
-fn fitted(text: &str, width: usize) -> String {
-    let (mut kept, room) =
-        (String::new(), if text.width() > width { width.saturating_sub(1) } else { width });
-    for c in text.chars() {
-        if kept.width() + c.width().unwrap_or(0) > room {
-            kept.extend((width > 0).then_some('…'));
-            break;
-        }
-        kept.push(c);
-    }
-    let padding = " ".repeat(width.saturating_sub(kept.width()));
-    kept + &padding
 }
 
 /// The first row in view that keeps `row` near the middle of `height`, among `count` rows.

@@ -11,7 +11,7 @@ fn the_panes_fit_80_by_24() {
 fn with_no_file_enter_opens_an_example() {
     let folder = tempfile::tempdir().unwrap();
     let mut user = User {
-        app: App::new(None, launch(&folder, dark())),
+        app: App::choosing(launch(&folder, dark())),
         folder,
         size: (80, 24),
         has_quit: false,

@@ -121,20 +121,14 @@ fn no_key_is_bound_twice_and_none_that_is_needed_is_taken_by_tmux_screen_or_flow
 
 #[test]
 fn every_file_in_scripts_is_bundled_and_has_no_warning() {
-    assert_eq!(
-        std::fs::read_dir("scripts")
-            .unwrap()
-            .flatten()
-            .filter(|it| it.path().extension() == Some("txt".as_ref()))
-            .count(),
-        EXAMPLES.len()
-    );
-    for example in EXAMPLES {
+    for name in crate::files::names_in("scripts".as_ref()).iter().filter(|name| name.contains('.'))
+    {
+        assert!(crate::examples::named(name).is_some(), "{name} is not bundled");
+    }
+    for index in 0..EXAMPLES.len() {
         let mut user = User::opens("");
-        user.app = super::App::new(
-            Some(super::Document::of_example(example)),
-            super::launch(&user.folder, super::dark()),
-        );
+        user.app = super::App::choosing(super::launch(&user.folder, super::dark()));
+        user.types(&"j".repeat(index)).types("<Enter>");
         user.does_not_see("warning").types("c").sees("finished").types("2").sees("1 of");
     }
 }

@@ -56,6 +56,8 @@ fn launch(folder: &tempfile::TempDir, theme: Theme) -> Launch {
         run: None,
         subject: 0,
         step: 0,
+        coaching: None,
+        shelf: Default::default(),
         theme,
         store: Store::at(Some(folder.path().join("state"))),
         mouse: true,
@@ -74,17 +76,14 @@ impl User {
     fn opens_with(text: impl AsRef<[u8]>, theme: Theme) -> Self {
         let folder = tempfile::tempdir().unwrap();
         std::fs::write(folder.path().join("a.txt"), text).unwrap();
-        let app = App::new(
-            Some(Document::open(&folder.path().join("a.txt")).unwrap()),
-            launch(&folder, theme),
-        );
+        let app =
+            App::on(Document::open(&folder.path().join("a.txt")).unwrap(), launch(&folder, theme));
         Self { app, folder, size: (80, 24), has_quit: false }
     }
 
     /// Starts again without quitting, as after a kill.
     fn relaunches(&mut self) -> &mut Self {
-        self.app =
-            App::new(Some(Document::open(&self.path()).unwrap()), launch(&self.folder, dark()));
+        self.app = App::on(Document::open(&self.path()).unwrap(), launch(&self.folder, dark()));
         self.has_quit = false;
         self
     }

@@ -13,6 +13,10 @@ pub enum Pane {
     Counters,
     Locals,
     History,
+    Phases,
+    Conditions,
+    Progress,
+    Transitions,
     Parameters,
     Trials,
     Scores,
@@ -26,6 +30,7 @@ impl Pane {
     /// In the order of Tab.
     fn of(view: View) -> &'static [Self] {
         match view {
+            View::Protocol => &[Self::Conditions, Self::Phases, Self::Progress, Self::Transitions],
             View::Trials => {
                 &[Self::Parameters, Self::Trials, Self::Scores, Self::Psychometric, Self::Track]
             }
@@ -55,6 +60,9 @@ impl Workbench {
 
     pub(super) fn keep_focus_in_view(&mut self) {
         if self.view == View::Trials && !self.has_paradigm() && !self.is_opening() {
+            self.view = View::Debugger;
+        }
+        if self.view == View::Protocol && self.debugger.is_none() {
             self.view = View::Debugger;
         }
         if self.mode != Mode::Editing && !Pane::of(self.view).contains(&self.focus) {
@@ -163,6 +171,10 @@ impl Workbench {
             // Its rows are counted from the newest, which is at the bottom.
             Pane::History => (history.saturating_sub(1), -by),
             Pane::Trials => (self.drawn.borrow().overflow[Pane::Trials as usize], -by),
+            Pane::Phases => (
+                self.launch.coaching.as_ref().map_or(0, |it| it.files.protocol.phases.len() - 1),
+                by,
+            ),
             Pane::Parameters => {
                 let trials = self.debugger.as_ref().and_then(|it| it.scene().trials());
                 (trials.map_or(0, |it| it.paradigm().names.len().saturating_sub(1)), by)

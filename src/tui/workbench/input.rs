@@ -42,6 +42,7 @@ impl Workbench {
         match (self.mode, self.view) {
             (Mode::Editing, _) => Scope::Editor,
             (_, View::Plots) => Scope::Plots,
+            (_, View::Protocol) => Scope::Protocol,
             _ => Scope::Debugger,
         }
     }

@@ -45,7 +45,11 @@ impl Workbench {
         self.add_breakpoint(Breakpoint::Change { expression: expression.into() }, None)
     }
 
-    fn add_breakpoint(&mut self, breakpoint: Breakpoint, replaced: Option<usize>) -> Outcome {
+    pub(super) fn add_breakpoint(
+        &mut self,
+        breakpoint: Breakpoint,
+        replaced: Option<usize>,
+    ) -> Outcome {
         let debugger = self.debugger()?;
         let aside = match breakpoint.stop(debugger.script(), debugger.run())? {
             Stop::Line { lines, .. } if lines.is_empty() => "; this run does not use that line",

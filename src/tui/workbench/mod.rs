@@ -5,10 +5,12 @@ mod focus;
 mod input;
 mod marking;
 mod moving;
+mod outside;
 mod paradigm;
 mod plotting;
 mod running;
 mod saving;
+mod training;
 mod values;
 
 use std::cell::RefCell;
@@ -19,6 +21,7 @@ use ratatui::layout::Rect;
 pub use focus::Pane;
 pub use input::{Overlay, Page};
 pub use plotting::Plots;
+pub use training::Coaching;
 pub use values::Values;
 
 use super::app::{Activity, Request};
@@ -28,7 +31,7 @@ use super::store::Marks;
 use super::theme::Role;
 use super::{Document, Store, Theme};
 use crate::debugger::{Debugger, Position};
-use crate::load;
+use crate::load::Shelf;
 use crate::script::{Options, Script};
 
 /// A command's failure, in words for the bottom line.
@@ -43,6 +46,8 @@ pub struct Launch {
     /// From 0.
     pub subject: usize,
     pub step: u64,
+    pub coaching: Option<Coaching>,
+    pub shelf: Shelf,
     pub theme: Theme,
     pub store: Store,
     pub mouse: bool,
@@ -52,6 +57,7 @@ pub struct Launch {
 pub enum View {
     Debugger,
     Plots,
+    Protocol,
     Trials,
 }
 
@@ -74,6 +80,7 @@ pub struct Workbench {
     pub checked: Arc<Script>,
     /// There is none for a script with errors or without a run, or while its subject is sought.
     pub debugger: Option<Debugger>,
+    pub live: Option<()>,
     pub marks: Marks,
     pub bookmarks: Vec<(String, Position)>,
     pub plots: Plots,
@@ -95,6 +102,8 @@ pub struct Workbench {
     pub drawn: RefCell<Drawn>,
     /// The script that the debugger was last started on, or refused.
     started: Option<Arc<Script>>,
+    /// Why the protocol does not fit the script.
+    unbound: Option<String>,
     opening: Option<Background<running::Opening>>,
     /// What to say on arriving at each stop of the journey under way, and then at none.
     journey: Vec<String>,
@@ -126,14 +135,15 @@ impl Workbench {
         let mut workbench = Self {
             editor: Editor::new(&document.saved.text),
             text: document.saved.text.clone(),
-            checked: Arc::new(load::compile(document.saved.clone(), &launch.options)),
+            checked: Arc::new(launch.shelf.compile(document.saved.clone(), &launch.options)),
             debugger: None,
+            live: None,
             marks: marks.as_ref().cloned().unwrap_or_default(),
             bookmarks: vec![],
             plots: Plots::default(),
             values: Values::default(),
             against: None,
-            view: View::Debugger,
+            view: if launch.coaching.is_some() { View::Protocol } else { View::Debugger },
             mode: Mode::Commands,
             focus: Pane::Script,
             is_zoomed: false,
@@ -145,6 +155,7 @@ impl Workbench {
             is_changed_on_disk: false,
             drawn: RefCell::default(),
             started: None,
+            unbound: None,
             opening: None,
             journey: vec![],
             breakpoint_rows: vec![],
@@ -156,6 +167,8 @@ impl Workbench {
             launch,
         };
         workbench.greet();
+        workbench.mention_protocol_warnings();
+        workbench.keep_focus_in_view();
         if let Err(error) = marks {
             workbench.report(Err(format!("breakpoints will not be kept: {error}")));
         }

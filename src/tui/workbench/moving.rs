@@ -4,6 +4,7 @@ use super::{Mode, Outcome, Pane, View, Workbench};
 use crate::debugger::{Arrival, Direction, Ending, Position, Stop, Watch};
 use crate::tui::breakpoints::anchors;
 use crate::tui::store::Breakpoint;
+use crate::words::counted;
 
 impl Workbench {
     pub fn step(&mut self, direction: Direction) -> Outcome {
@@ -25,7 +26,24 @@ impl Workbench {
 
     fn at_edge(&mut self) -> Outcome {
         let has_changes = self.debugger()?.applied().next().is_some();
+        let scene = self.debugger()?.scene();
+        if let Some(coach) =
+            scene.coach().filter(|it| it.is_simulated() && scene.ending == Some(Ending::Finished))
+        {
+            let (training, unit) = (&coach.training, coach.course.protocol.unit.word());
+            let state =
+                if training.is_complete { "has completed the protocol" } else { "is stuck here" };
+            let text = format!(
+                "the animal {state} after {}; F goes back, ] is the next animal",
+                counted(training.sessions() as usize, unit)
+            );
+            return training
+                .fatal_fault()
+                .map(|it| it.flaw().to_string())
+                .map_or_else(|| self.say(text), Err);
+        }
         let text = match self.debugger()?.scene().ending {
+            Some(Ending::Edge) => "the session has no later step",
             Some(Ending::Finished) => {
                 "the run is finished; N goes back, r restarts, 2 shows the plots"
             }
@@ -164,6 +182,8 @@ impl Workbench {
         let (scene, source) = (debugger.scene(), &debugger.script().source);
         let place = source.place(scene.highlight.unwrap_or(debugger.run().lines[scene.line].span));
         self.cursor = (place.file, source.row(place));
+        self.rows[Pane::Phases as usize] =
+            scene.coach().map_or(0, |coach| coach.training.state.phase);
         (self.rows[Pane::History as usize], self.rows[Pane::Trials as usize]) = (0, 0);
     }
 

@@ -6,8 +6,7 @@ use std::time::SystemTime;
 use super::{Outcome, Pane, View, Workbench};
 use crate::debugger::Direction;
 use crate::expr::{Fragment, closest, is_name};
-use crate::load;
-use crate::script::{File, Origin, Paradigm, Script, ValueId};
+use crate::script::{File, Origin, Paradigm, ValueId, in_table, with_parameter};
 
 impl Workbench {
     pub fn has_paradigm(&self) -> bool {
@@ -86,7 +85,7 @@ impl Workbench {
             return Err(format!("--set gives `{name}` its value, in place of the script"));
         }
         let text = with_parameter(&script, &paradigm, &name, &value)?;
-        let edited = load::compile(
+        let edited = self.launch.shelf.compile(
             File { text: text.clone(), ..self.document.saved.clone() },
             &self.launch.options,
         );
@@ -121,8 +120,7 @@ impl Workbench {
         if let Some(error) = self.checked.errors().next() {
             return Err(format!("refused: {}; e edits, U reverts", error.summary()));
         }
-        let user = whoami::username();
-        let user = crate::files::printable(user.as_deref().unwrap_or("an unnamed user"));
+        let user = crate::files::user();
         let debugger = self.debugger()?;
         let earlier = debugger.applied().count();
         let trial = debugger.apply(user, SystemTime::now(), is_undo)?;
@@ -172,51 +170,4 @@ impl Workbench {
         self.focus = Pane::Psychometric;
         Ok(())
     }
-}
-
-fn in_table(name: &str) -> String {
-    format!("`{name}` comes from a table; e edits it, and the run goes on")
-}
-
-/// The script's text with the parameter's expression replaced. A comment after it stays.
-fn with_parameter(
-    script: &Script,
-    paradigm: &Paradigm,
-    name: &str,
-    value: &str,
-) -> Result<String, String> {
-    let (source, mut text) = (
-        &script.source,
-        script.source.files().next().map(|main| main.text.clone()).unwrap_or_default(),
-    );
-    let origin = paradigm.names.index(name).map(|index| &paradigm.parameters[index].origin);
-    let written = match origin {
-        Some(Origin::Column(_)) => return Err(in_table(name)),
-        Some(Origin::Formula(formula, _)) => {
-            paradigm.spans.iter().find(|span| span.contains(formula.span))
-        }
-        // The name of an existing parameter, misspelt, would change nothing in silence.
-        None if name == "repeat_fa" => None,
-        None => {
-            let help = closest(name, paradigm.names.iter())
-                .map_or("e edits the script, to add it".into(), |it| {
-                    format!("did you mean `{it}`?")
-                });
-            return Err(format!("`{name}` is not a parameter; {help}"));
-        }
-    };
-    let place = source.place(*written.unwrap_or(&paradigm.head));
-    let (start, end) = (place.start as usize, place.end as usize);
-    if place.file != 0 {
-        return Err(format!("`{name}` is set in {}; edit it there", source.file(place).name));
-    } else if written.is_some() {
-        let value_start = text[start..end]
-            .split_once(['=', ':'])
-            .map_or(end, |(_, old)| end - old.trim_start().len());
-        text.replace_range(value_start..end, value);
-    } else {
-        let line_end = text[end..].find('\n').map_or(text.len(), |length| end + length);
-        text.insert_str(line_end, &format!("\n{name} = {value}"));
-    }
-    Ok(text)
 }

@@ -8,7 +8,6 @@ use super::{Mode, Outcome, Workbench};
 use crate::analysis::step_at;
 use crate::debugger::{Debugger, Position};
 use crate::expr::{Fallible, listed};
-use crate::load;
 use crate::script::{File, Script, Seeding, SeriesId, Severity};
 use crate::subject::Subject;
 use crate::tui::background::Background;
@@ -36,6 +35,7 @@ impl Workbench {
                 self.checked.source.position(error.place),
                 error.summary()
             ),
+            None if let Some(why) = &self.unbound => why.clone(),
             None if self.opening.is_some() => "the subject is still being found".into(),
             None if self.checked.program.runs.is_empty() => {
                 "the script has no `@run`; e edits".into()
@@ -54,7 +54,7 @@ impl Workbench {
 
     pub(super) fn recompile(&mut self) {
         let main = File { text: self.text.clone(), ..self.document.saved.clone() };
-        self.checked = Arc::new(load::compile(main, &self.launch.options));
+        self.checked = Arc::new(self.launch.shelf.compile(main, &self.launch.options));
     }
 
     /// A broken script opens in the editor, at its first error.
@@ -113,8 +113,16 @@ impl Workbench {
     fn start_anew(&mut self) -> Outcome {
         let run =
             self.launch.run.as_ref().and_then(|label| self.run_labelled(label).ok()).unwrap_or(0);
-        let subjects = self.checked.program.runs.get(run).map_or(1, |run| run.subjects);
-        self.open_at_step(run, self.launch.subject.min(subjects - 1), 0)
+        self.open_at_step(run, self.launch.subject.min(self.subjects(run) - 1), 0)
+    }
+
+    /// A protocol's cohort is as large as anyone asks.
+    fn subjects(&self, run: usize) -> usize {
+        if self.launch.coaching.is_some() {
+            1_000_000
+        } else {
+            self.checked.program.runs.get(run).map_or(1, |run| run.subjects)
+        }
     }
 
     fn run_labelled(&self, label: &str) -> Result<usize, String> {
@@ -142,9 +150,13 @@ impl Workbench {
 
     pub fn shift_subject(&mut self, by: isize) -> Outcome {
         let debugger = self.debugger()?;
-        let (run, subject) =
-            (debugger.run_index(), cycled(debugger.subject(), by, debugger.run().subjects));
-        let step = debugger.scene().position.step;
+        let (run, subject, step) =
+            (debugger.run_index(), debugger.subject(), debugger.scene().position.step);
+        let subject = if self.launch.coaching.is_some() {
+            subject.saturating_add_signed(by)
+        } else {
+            cycled(subject, by, self.subjects(run))
+        };
         self.open_at_step(run, subject, step)
     }
 
@@ -160,6 +172,19 @@ impl Workbench {
 
     pub(super) fn open_subject(&mut self, run: usize, subject: usize, spot: Spot) -> Outcome {
         let (script, max_steps) = (Arc::clone(&self.checked), self.launch.max_steps);
+        if let Some(coaching) = self.launch.coaching.as_ref().filter(|_| !script.has_errors()) {
+            let Spot::Step(step) = spot else {
+                return Err("the plots are of the script alone, without the protocol".into());
+            };
+            let found = self.simulated_animal(coaching, &script, subject);
+            (self.debugger, self.started, self.launch.subject) =
+                (None, Some(Arc::clone(&script)), subject);
+            let (run, start, coach) = found.inspect_err(|why| self.unbound = Some(why.clone()))?;
+            (self.debugger, self.unbound) =
+                (Some(Debugger::directed(script, run, subject, (start, Some(coach)), None)), None);
+            self.follow_run();
+            return if step > 0 { self.set_out(Position::at(step)) } else { Ok(()) };
+        }
         let chosen = script.program.runs.get(run).filter(|_| !script.has_errors());
         if let Some(chosen) = chosen.filter(|chosen| subject >= chosen.subjects) {
             return Err(format!(

@@ -4,7 +4,7 @@ use std::io;
 use std::path::{Path, PathBuf};
 
 use super::input::answer;
-use super::{Mode, Outcome, Overlay, Workbench};
+use super::{Outcome, Overlay, Workbench};
 use crate::files;
 use crate::load;
 use crate::tui::Document;
@@ -122,6 +122,8 @@ impl Workbench {
             .map(|file| file.name.clone());
         let outcome = if self.overlay.is_some() || self.is_running() {
             return false;
+        } else if let Some(outcome) = self.follow_protocol() {
+            outcome
         } else if is_changed && !self.is_unsaved() {
             self.reload().and_then(|()| {
                 self.say(format!(
@@ -184,41 +186,5 @@ impl Workbench {
             std::fs::remove_file(path).map_err(|error| files::reason(&error))
         });
         self.overlay = Some(Overlay::Question(question, vec![recover, discard]));
-    }
-
-    /// The outside editor gets a copy, so that saving stays one matter, done here.
-    pub fn edit_outside(&mut self) {
-        let set = ["VISUAL", "EDITOR"]
-            .into_iter()
-            .filter_map(|name| std::env::var(name).ok())
-            .find(|it| !it.trim().is_empty());
-        let editor = set.unwrap_or("vi".into());
-        let outcome = match edited_outside(&editor, &self.document.short_name(), &self.text) {
-            Ok(text) if text == self.text => self.say("no change"),
-            Ok(text) => {
-                self.editor.replace_all(&text);
-                self.say(format!(
-                    "took the edit; {} saves it",
-                    if self.mode == Mode::Editing { "Ctrl-O" } else { "w" }
-                ))
-            }
-            Err(error) => Err(format!("`{editor}` failed: {}", files::reason(&error))),
-        };
-        self.settle(outcome);
-    }
-}
-
-fn edited_outside(editor: &str, name: &str, text: &str) -> io::Result<String> {
-    let folder = tempfile::tempdir()?;
-    let copy = folder.path().join(name);
-    std::fs::write(&copy, text)?;
-    let words = shlex::split(editor).unwrap_or_default();
-    let (program, arguments) =
-        words.split_first().ok_or_else(|| io::Error::other("its quotes do not match"))?;
-    let status = std::process::Command::new(program).args(arguments).arg(&copy).status()?;
-    match files::read(&copy)?.text {
-        // Some editors end with an error after any failed search, though they saved.
-        edited if status.success() || edited != text => Ok(edited),
-        _ => Err(io::Error::other(status.to_string())),
     }
 }

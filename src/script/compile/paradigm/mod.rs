@@ -231,6 +231,13 @@ impl<'a> Compiler<'a, '_> {
             track: definition.track.map(|_| Track { parameter: 0, grids: Default::default() }),
             spans: definition.spans.clone(),
         };
+        let steered = || {
+            self.globals
+                .iter()
+                .filter(|it| !definition.names.has(it.0))
+                .filter_map(|(name, it)| Some((name, it.steered?)))
+        };
+        steered().for_each(|(name, _)| _ = paradigm.names.add(name));
         for (name, origin) in &definition.entries {
             let origin = origin.map_or_else(Origin::Column, |text| {
                 // A faulty expression leaves its name declared, so that its uses are no errors too.
@@ -242,6 +249,12 @@ impl<'a> Compiler<'a, '_> {
             });
             paradigm.parameters.push(Parameter { span: name.span(), origin });
         }
+        paradigm.parameters.extend(
+            steered().map(|(_, index)| Parameter {
+                span: paradigm.head,
+                origin: Origin::Variable(index),
+            }),
+        );
         for written in &definition.tables {
             let columns = written.parameter_names().filter_map(|name| paradigm.id(&name)).collect();
             let rows = written.rows(&self.globals, definition.yes.is_some(), self.report);

@@ -22,7 +22,9 @@ pub fn formula(text: Fragment, paradigm: &Paradigm, globals: &Globals) -> Fallib
     })?;
     check_words(&expr)?;
     Formula::compile(&expr, &|name, at| match (globals.get(name), paradigm.id(name)) {
-        (Some(global), _) if !is_reserved(name, paradigm.yes.is_some()) => {
+        (Some(global), _)
+            if global.steered.is_none() && !is_reserved(name, paradigm.yes.is_some()) =>
+        {
             Ok(Meaning::Constant(Datum::Number(global.value)))
         }
         (_, Some(id)) => Ok(Meaning::Input(id)),

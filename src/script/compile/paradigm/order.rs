@@ -59,6 +59,7 @@ impl Search<'_> {
         }
         Some(match &paradigm.parameters.get(id.checked_sub(Fact::COUNT)?)?.origin {
             Origin::Formula(formula, _) => (Task::Compute(id), formula.reads()),
+            Origin::Variable(_) => return None,
             Origin::Column(table) => {
                 let has_kinds = paradigm.tables[*table].rows.iter().any(|row| row.kind.is_some());
                 (Task::Rove(*table), Vec::from_iter(has_kinds.then_some(Fact::Go as usize)))

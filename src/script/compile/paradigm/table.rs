@@ -1,7 +1,7 @@
 //! The table of a `@rove`.
 
 use crate::expr::{self, Datum, Fallible, Formula, Fragment, Meaning, is_name, is_name_char};
-use crate::script::compile::globals::unknown_name;
+use crate::script::compile::globals::{check_fixed, unknown_name};
 use crate::script::compile::parameters::one_of;
 use crate::script::diagnostic::Report;
 use crate::script::rove_file::{self, CELL};
@@ -172,7 +172,9 @@ impl<'a> Written<'a> {
                 cell.replace('−', "-").parse().ok().filter(|number: &f64| number.is_finite());
             return number.map(Datum::Number).ok_or_else(|| cell.problem("not a number"));
         }
-        let formula = Formula::compile(&expr::parse(cell)?, &|name, at| {
+        let parsed = expr::parse(cell)?;
+        check_fixed(&parsed, globals)?;
+        let formula = Formula::compile(&parsed, &|name, at| {
             let global = globals
                 .get(name)
                 .ok_or_else(|| unknown_name(at, globals.keys().map(|it| &**it)))?;

@@ -161,6 +161,7 @@ impl<'a> Compiler<'a, '_> {
             lines: start..start + parsed.len(),
             first: start + definition.labels.index("new_trial").unwrap_or(0),
             stop: Term::new(named, Code::Number(0.0)),
+            ends_run: false,
             labels: definition.labels.clone(),
             locals,
             first_slot: run.layout.trial_slots().end,
@@ -206,7 +207,7 @@ impl<'a> Compiler<'a, '_> {
 }
 
 fn shortcut(route: Route, phase: &Phase, lines: &[Line], layout: Layout) -> Option<Shortcut> {
-    let is_plain = layout.trial_values == 0
+    let is_plain = layout.trial_slots().is_empty()
         && !phase.counts_visits_in_a_row
         && matches!(phase.stop.simplified, Code::Within { .. });
     let line = route.direct.filter(|_| is_plain)?;

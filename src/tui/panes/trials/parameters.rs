@@ -33,6 +33,7 @@ pub fn draw(pen: &mut Pen, area: Rect, Sheet { trials, .. }: &Sheet) {
         let source = match &paradigm.parameter(id).origin {
             Origin::Formula(_, text) => format!("= {text}"),
             Origin::Column(table) => format!("roved, {}", paradigm.tables[*table].order.name()),
+            Origin::Variable(_) => "set by the protocol".into(),
         };
         let (mark, role) =
             if changed.contains(&id) { ('*', Role::Changed) } else { (' ', Role::Text) };

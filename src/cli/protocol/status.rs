@@ -1,0 +1,173 @@
+//! `phasestep protocol status`
+
+use std::io::{self, Write};
+
+use serde_json::{Map, Value, json};
+
+use super::args::Status;
+use super::open;
+use crate::animals::{Animal, History};
+use crate::cli::messages::{Failed, Outcome, fail, print, say};
+use crate::cli::table;
+use crate::files::{self, printable};
+use crate::protocol::{Protocol, timestamp, values_in_words};
+use crate::words::span_of_time;
+
+pub fn status(arguments: &Status) -> Outcome {
+    let data = arguments.data.folder()?;
+    let protocol = arguments.protocol.as_deref().map(open::read).transpose()?.map(|it| it.protocol);
+    let animals = arguments
+        .animal
+        .as_ref()
+        .map_or_else(|| Animal::all(&data), |id| vec![Animal::new(&data, id)]);
+    // One damaged file does not hide the rest of the lab.
+    let mut outcome = Ok(());
+    let histories = animals
+        .iter()
+        .flat_map(Animal::histories)
+        .filter_map(|it| it.map_err(|flaw| outcome = Err(Failed::from(flaw))).ok());
+    let histories: Vec<_> = histories
+        .filter(|it| protocol.as_ref().is_none_or(|own| own.id == it.summary.protocol_id))
+        .collect();
+    let states: Vec<_> =
+        (0..histories.len()).map(|index| state(&histories[index..], protocol.as_ref())).collect();
+    let all = histories.iter().zip(states);
+    match &arguments.animal {
+        Some(id) if histories.is_empty() && outcome.is_ok() => {
+            return Err(fail(format_args!("{id} has no progress in {}", data.display())));
+        }
+        _ if arguments.json => {
+            print(|out| writeln!(out, "{:#}", all.map(object).collect::<Value>()))?
+        }
+        Some(_) => print(|out| { all }.try_for_each(|it| details(it, out)))?,
+        None if histories.is_empty() => say(format_args!(
+            "no animal has progress in {}",
+            printable(&data.display().to_string())
+        )),
+        None => {
+            let head =
+                ["animal", "protocol", "phase", "attempt>", "trials>", "active>", "days>", "state"];
+            print(|out| table::write(&head, all.map(row).collect(), out))?;
+        }
+    }
+    outcome
+}
+
+/// Of the first of `histories`, which the later ones follow.
+fn state(histories: &[History], protocol: Option<&Protocol>) -> &'static str {
+    let own = &histories[0].summary;
+    match &histories[1..] {
+        [next, ..]
+            if (&next.summary.animal, &next.summary.protocol_id)
+                == (&own.animal, &own.protocol_id) =>
+        {
+            "earlier"
+        }
+        _ if own.stamp.open_session.is_some() => "in session",
+        _ if protocol.is_some_and(|it| it.check_version(&histories[0].tree.root()).is_err()) => {
+            "outdated"
+        }
+        _ if own.is_complete => "complete",
+        _ => "training",
+    }
+}
+
+fn number(counts: &Map<String, Value>, name: &str) -> f64 {
+    counts.get(name).and_then(Value::as_f64).unwrap_or(0.0)
+}
+
+/// Since the phase was first entered; for a history that has been replaced, until then.
+fn calendar_time((history, state): (&History, &str)) -> Option<f64> {
+    let until = if state == "earlier" { history.summary.updated } else { files::now() };
+    history.summary.first_entered.map(|since| (until - since).max(0.0).round())
+}
+
+fn row(entry @ (history, state): (&History, &str)) -> Vec<String> {
+    let it = &history.summary;
+    vec![
+        it.animal.clone(),
+        it.protocol_name.clone(),
+        format!("{}/{} {}", it.phase + 1, it.phases.len(), it.phases[it.phase].1),
+        it.attempt.to_string(),
+        number(&it.counts, "trial_count").to_string(),
+        span_of_time(number(&it.counts, "time_in_training")),
+        calendar_time(entry).map_or("-".into(), |seconds| (seconds / 86_400.0).floor().to_string()),
+        state.into(),
+    ]
+}
+
+fn object(entry @ (history, state): (&History, &str)) -> Value {
+    let it = &history.summary;
+    json!({
+        "animal": it.animal,
+        "protocol_id": it.protocol_id,
+        "protocol_name": it.protocol_name,
+        "protocol_version": it.protocol_version,
+        "history": history.number,
+        "state": state,
+        "phase": it.phase + 1,
+        "phases": it.phases.len(),
+        "phase_id": it.phases[it.phase].0,
+        "phase_name": it.phases[it.phase].1,
+        "attempt": it.attempt,
+        "calendar_time": calendar_time(entry),
+        "progress": it.counts,
+        "totals": it.totals,
+        "settings": it.settings,
+        "pellet_start_location": it.start_location,
+        "user": it.user,
+        "updated": timestamp(it.updated),
+        "transitions": it.transitions.iter().map(|it| it.saved()).collect::<Value>(),
+        "file": history.path.display().to_string(),
+    })
+}
+
+fn details(entry @ (history, state): (&History, &str), out: &mut dyn Write) -> io::Result<()> {
+    let it = &history.summary;
+    let since = calendar_time(entry)
+        .map(|seconds| format!(", first entered {} before", span_of_time(seconds)));
+    let without_zeros = |map: &Map<String, Value>| {
+        values_in_words(&map.clone().into_iter().filter(|it| it.1 != 0 && it.1 != false).collect())
+    };
+    let mut lines = vec![
+        (
+            "phase".into(),
+            format!(
+                "{} of {}, {}, attempt {}{}",
+                it.phase + 1,
+                it.phases.len(),
+                it.phases[it.phase].1,
+                it.attempt,
+                since.unwrap_or_default()
+            ),
+        ),
+        ("this attempt".into(), without_zeros(&it.counts)),
+        ("in all".into(), without_zeros(&it.totals)),
+        ("settings".into(), without_zeros(&it.settings)),
+        ("user".into(), values_in_words(&it.user)),
+        ("file".into(), history.path.display().to_string()),
+    ];
+    lines.extend(it.transitions.iter().map(|move_| {
+        (timestamp(move_.at)[..16].replace('T', " "), move_.described(|id| it.name(id)))
+    }));
+    let title = format!(
+        "{}: {}, version {}, history {}, {state}",
+        it.animal, it.protocol_name, it.protocol_version, history.number
+    );
+    writeln!(out, "{}", printable(&title))?;
+    for (label, text) in lines.iter().filter(|(_, text)| !text.is_empty()) {
+        let (first, rest) = (format!("  {label:18}"), " ".repeat(20));
+        let options = textwrap::Options::new(table::width().unwrap_or(80))
+            .initial_indent(&first)
+            .subsequent_indent(&rest);
+        writeln!(
+            out,
+            "{}",
+            textwrap::fill(
+                &printable(text),
+                options.break_words(false).word_splitter(textwrap::WordSplitter::NoHyphenation)
+            )
+        )?;
+    }
+    Ok(())
+}

@@ -1,0 +1,56 @@
+//! Tables on stdout, for people and as CSV.
+
+use std::io::{self, IsTerminal, Write};
+
+use serde_json::{Map, Value};
+use unicode_width::UnicodeWidthStr;
+
+use crate::files::{inert, printable};
+use crate::words::fitted;
+
+/// Of the terminal, if stdout is one.
+pub fn width() -> Option<usize> {
+    let size = crossterm::terminal::size().ok().filter(|_| io::stdout().is_terminal());
+    size.map(|(width, _)| width.into()).filter(|width| *width > 0)
+}
+
+/// A title that ends in `>` is of a column of numbers. In a terminal the widest columns give way,
+/// but never the first.
+pub fn write(titles: &[&str], mut rows: Vec<Vec<String>>, out: &mut dyn Write) -> io::Result<()> {
+    rows.iter_mut().flatten().for_each(|cell| *cell = printable(cell));
+    rows.insert(0, titles.iter().map(|title| title.trim_end_matches('>').into()).collect());
+    let mut widths: Vec<_> = (0..titles.len())
+        .map(|it| rows.iter().map(|row| row[it].width()).max().unwrap_or(0))
+        .collect();
+    while width().is_some_and(|room| widths.iter().sum::<usize>() + 2 * (widths.len() - 1) > room)
+        && let Some(widest) = widths[1..].iter_mut().filter(|width| **width > 12).max()
+    {
+        *widest -= 1;
+    }
+    for row in rows {
+        let cells = row.iter().zip(titles).zip(&widths).map(|((cell, title), width)| {
+            match title.ends_with('>') {
+                true => format!("{cell:>width$}"),
+                false => fitted(cell, *width).replace('…', "~"),
+            }
+        });
+        writeln!(out, "{}", cells.collect::<Vec<_>>().join("  ").trim_end())?;
+    }
+    Ok(())
+}
+
+/// The rows have the same keys. Null is an empty cell.
+pub fn csv(rows: impl Iterator<Item = Map<String, Value>>, out: &mut dyn Write) -> io::Result<()> {
+    let mut writer = csv::Writer::from_writer(vec![]);
+    for (index, row) in rows.enumerate() {
+        if index == 0 {
+            writer.write_record(row.keys())?;
+        }
+        writer.write_record(row.values().map(|value| match value {
+            Value::Null => String::new(),
+            Value::String(text) => inert(text),
+            other => other.to_string(),
+        }))?;
+    }
+    out.write_all(&writer.into_inner().map_err(|error| error.into_error())?)
+}

@@ -1,0 +1,198 @@
+//! Where a protocol meets a script. A [`Coach`] counts the script's events, hands them to the
+//! protocol when a session ends, and sets the script's phase and variables as that says.
+
+mod course;
+mod directed;
+mod events;
+#[cfg(test)]
+mod tests;
+
+use std::sync::Arc;
+
+pub use course::{Course, steering};
+pub use directed::{Directed, Timing};
+
+use crate::engine::Steer;
+use crate::paradigm::Trial;
+use crate::protocol::{Counter, Session, Setting, Training, Unit};
+use crate::random::Stream;
+use crate::script::{Behavior, LineId, Run};
+use crate::subject::Subject;
+
+const DAY: f64 = 86_400.0;
+
+#[derive(Clone)]
+pub struct Coach {
+    pub course: Arc<Course>,
+    pub training: Training,
+    /// A simulated animal runs once a day, until it has completed the protocol or had this many
+    /// sessions. A real one has one run.
+    horizon: Option<u64>,
+    /// When this run began, in seconds since 1970, and the seconds since.
+    epoch: f64,
+    clock: f64,
+    /// The session under way: its events, and its trials and time.
+    events: Vec<f64>,
+    session: Session,
+    /// How long the latest step lasted.
+    lasted: f64,
+    trial: TrialSoFar,
+    /// The number of the last trial of the paradigm whose score was counted.
+    scored: u64,
+}
+
+#[derive(Clone, Copy, Default)]
+struct TrialSoFar {
+    lines: u64,
+    has_shown: bool,
+}
+
+impl Coach {
+    /// For one run of a real animal, which begins at the training's time.
+    pub fn new(course: &Arc<Course>, training: Training) -> Self {
+        Self {
+            course: Arc::clone(course),
+            horizon: None,
+            epoch: training.state.now,
+            clock: 0.0,
+            events: vec![0.0; course.events.count()],
+            session: Session::empty(&course.protocol),
+            lasted: 0.0,
+            trial: TrialSoFar::default(),
+            scored: 0,
+            training,
+        }
+    }
+
+    /// For animal `index` of a simulated cohort.
+    pub fn simulated(course: &Arc<Course>, seed: u64, index: usize, horizon: u64) -> Self {
+        let stream = Stream::for_subject(seed, usize::MAX, index);
+        let training = Training::new(&course.protocol, &(index + 1).to_string(), 0.0, stream);
+        Self { horizon: Some(horizon), ..Self::new(course, training.start(&*course.python)) }
+    }
+
+    /// Puts a subject that has not begun where the protocol has it.
+    pub fn prepare(&self, subject: &mut Subject, run: &Run) {
+        subject.world.start_in(run, self.script_phase());
+        self.set(&mut subject.world.slots_mut()[run.layout.variable_slots()]);
+    }
+
+    /// Counted from 1.
+    pub fn day(&self) -> u64 {
+        (self.epoch / DAY) as u64 + 1
+    }
+
+    pub fn is_simulated(&self) -> bool {
+        self.horizon.is_some()
+    }
+
+    /// Ends a run that did not come to its stop condition.
+    pub fn interrupt(&mut self, trial: Option<&Trial>) {
+        if self.course.protocol.unit == Unit::Run && self.session.counts[Counter::TIME] > 0.0 {
+            self.run_ended(trial, &mut []);
+        }
+    }
+
+    fn script_phase(&self) -> usize {
+        self.course.script_phases[self.training.state.phase]
+    }
+
+    /// In the order of [`steering`].
+    fn set(&self, variables: &mut [f64]) {
+        let state = &self.training.state;
+        let reach_distance = state.setting(Setting::Y) - self.course.first_y;
+        let values =
+            (0..state.settings.len()).map(|index| state.setting(index)).chain([reach_distance]);
+        variables.iter_mut().zip(values).for_each(|(variable, value)| *variable = value);
+    }
+
+    #[inline]
+    fn arrived(&mut self, line: LineId, is_help: bool) {
+        self.course.events.arrived(line, &mut self.events);
+        self.trial.lines += u64::from(self.trial.lines > 0 || self.course.starts_trial[line]);
+        self.trial.has_shown |= !is_help && self.trial.lines > 0;
+    }
+
+    #[inline]
+    fn answered(&mut self, line: LineId, response: Option<Behavior>, lasted: Option<f64>) {
+        self.course.events.answered(line, response, &mut self.events);
+        self.lasted = lasted.unwrap_or(self.course.step_seconds);
+        self.session.counts[Counter::TIME] += self.lasted;
+        self.clock += self.lasted;
+    }
+
+    /// Before the world goes to a line that starts a trial.
+    fn trial_ahead(&mut self, trial: Option<&Trial>, variables: &mut [f64]) -> Steer {
+        if !self.trial.has_shown {
+            return Steer::GoOn;
+        }
+        self.end_trial(trial);
+        if self.course.protocol.unit == Unit::Run {
+            return Steer::GoOn;
+        }
+        let before = self.script_phase();
+        self.end_session(variables);
+        match self.script_phase() {
+            _ if self.is_over() => Steer::End,
+            phase if phase != before => Steer::Begin(phase),
+            _ => Steer::GoOn,
+        }
+    }
+
+    /// A last trial that has not left its first line was cut short, and does not count.
+    fn run_ended(&mut self, trial: Option<&Trial>, variables: &mut [f64]) -> Steer {
+        let is_whole = self.trial.has_shown && self.trial.lines > 1;
+        if is_whole {
+            self.end_trial(trial.filter(|trial| !trial.is_cut_short()));
+        }
+        if (is_whole || self.course.protocol.unit == Unit::Run) && !self.is_over() {
+            self.end_session(variables);
+        }
+        self.events.fill(0.0);
+        self.session.counts.fill(0.0);
+        if self.horizon.is_none() || self.is_over() {
+            return Steer::End;
+        }
+        self.epoch += DAY * (self.clock / DAY).ceil().max(1.0);
+        (self.clock, self.scored, self.trial) = (0.0, 0, TrialSoFar::default());
+        Steer::Begin(self.script_phase())
+    }
+
+    fn end_trial(&mut self, trial: Option<&Trial>) {
+        self.session.counts[Counter::TRIALS] += 1.0;
+        self.trial = TrialSoFar::default();
+        if let Some(trial) = trial.filter(|trial| trial.number > self.scored) {
+            self.scored = trial.number;
+            self.course.events.scored(trial, &mut self.events);
+        }
+    }
+
+    fn end_session(&mut self, variables: &mut [f64]) {
+        let (course, session) = (&*self.course, &mut self.session);
+        for (counter, code, place) in &course.counters {
+            session.counts[*counter] = code.value(&self.events).unwrap_or_else(|problem| {
+                self.training
+                    .state
+                    .fault(place, false, || format!("this was counted as 0: {}", problem.message));
+                0.0
+            });
+        }
+        // A script has no cameras: a reach is taken to have come just before the last stimulus.
+        let delay = session.counts[Counter::TIME] - self.lasted;
+        session.reach_delays = (session.counts[Counter::SUCCESSFUL] > 0.0).then_some([delay; 2]);
+        session.ended = self.epoch + self.clock;
+        self.training.finish(session, &*course.python);
+        session.counts.fill(0.0);
+        self.events.fill(0.0);
+        self.set(variables);
+    }
+
+    fn is_over(&self) -> bool {
+        let training = &self.training;
+        self.horizon.is_some_and(|horizon| {
+            training.is_complete
+                || training.sessions() >= horizon
+                || training.fatal_fault().is_some()
+        })
+    }
+}

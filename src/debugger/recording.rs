@@ -1,0 +1,94 @@
+//! A real animal's session in the debugger. Its responses and times are facts, and the learner is
+//! a shadow that is made to give the same responses.
+
+use std::sync::Arc;
+
+use super::timeline::Alteration;
+use super::trials::{Applied, Version};
+use super::{Debugger, Position};
+use crate::coach::Timing;
+use crate::script::{Behavior, Run, Script};
+use crate::subject::Subject;
+
+#[derive(Clone, Default)]
+pub struct Recording {
+    pub steps: Vec<Recorded>,
+    /// When the script came to its own end.
+    pub ran_out: Option<f64>,
+}
+
+#[derive(Clone, Copy)]
+pub struct Recorded {
+    pub timing: Timing,
+    pub is_closed: bool,
+    pub response: Option<Behavior>,
+}
+
+/// For each line and behavior: the sum of the probabilities that the shadow gave it, and the times
+/// that it was the response.
+#[derive(Clone, Default)]
+pub struct Agreement(Vec<[f64; 2]>);
+
+impl Agreement {
+    pub fn new(run: &Run) -> Self {
+        Self(vec![[0.0; 2]; run.lines.len() * run.layout.behaviors])
+    }
+
+    pub fn add(&mut self, subject: &Subject, run: &Run) {
+        let (line, Some(response)) = (subject.world.line(), subject.response) else { return };
+        let (row, feasible) =
+            (&mut self.0[line * run.layout.behaviors..], &run.lines[line].feasible);
+        for (index, behavior) in feasible.iter().enumerate() {
+            row[*behavior][0] += subject.learner.chance(index, feasible.len());
+        }
+        row[response][1] += 1.0;
+    }
+
+    /// The responses on these lines; then how many were predicted to be `behavior`, and were.
+    pub fn of(&self, lines: &[usize], behavior: Behavior, run: &Run) -> [f64; 3] {
+        let rows =
+            lines.iter().filter_map(|line| self.0.chunks(run.layout.behaviors.max(1)).nth(*line));
+        rows.fold([0.0; 3], |[all, predicted, observed], row| {
+            [
+                all + row.iter().map(|it| it[1]).sum::<f64>(),
+                predicted + row[behavior][0],
+                observed + row[behavior][1],
+            ]
+        })
+    }
+}
+
+impl Debugger {
+    pub fn is_recorded(&self) -> bool {
+        self.timeline.recording.is_some()
+    }
+
+    /// Takes in what a session has done since. The position stays.
+    pub fn record(&mut self, more: impl FnOnce(&mut Recording)) {
+        self.timeline.record(more);
+        self.log.get_mut().forget_from(self.timeline.explored());
+    }
+
+    /// Shows the same position again, after [`Debugger::record`].
+    pub fn refresh(&mut self) {
+        self.show(self.scene.position);
+    }
+
+    pub fn record_reminder(&mut self, step: u64) {
+        self.timeline.insert(Position::at(step), Alteration::Reminder);
+    }
+
+    pub fn record_changes(
+        &mut self,
+        step: u64,
+        script: Arc<Script>,
+        applied: impl FnOnce(Version) -> Applied,
+    ) {
+        if let Some(paradigm) =
+            script.program.runs.get(self.run_index()).and_then(|run| run.paradigm.clone())
+        {
+            let applied = Arc::new(applied(Version { script, paradigm }));
+            self.timeline.insert(Position::at(step), Alteration::Paradigm(applied));
+        }
+    }
+}

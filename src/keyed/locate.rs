@@ -1,0 +1,80 @@
+//! The line and column of a path. The parsers tell a position only with an error, so the text is
+//! read again, by a reader that fails on arrival.
+
+use std::fmt;
+
+use serde::de::{self, DeserializeSeed, Deserializer, IgnoredAny, MapAccess, SeqAccess, Visitor};
+
+use super::{Step, Syntax, parse};
+
+pub fn locate(text: &str, syntax: Syntax, path: &[Step]) -> (usize, usize) {
+    let Err((line, column, _)) = parse::read(text, syntax, Seeker(path)) else { return (1, 1) };
+    match (syntax, path.last()) {
+        // JSON's reader has passed the key by then.
+        (Syntax::Json, Some(Step::Key(key))) => (line, column.saturating_sub(key.len() + 1).max(1)),
+        (Syntax::Json, None) => (1, 1),
+        _ => (line, column),
+    }
+}
+
+/// The rest of the way.
+struct Seeker<'a>(&'a [Step]);
+
+impl<'t> DeserializeSeed<'t> for Seeker<'_> {
+    type Value = ();
+
+    fn deserialize<D: Deserializer<'t>>(self, reader: D) -> Result<(), D::Error> {
+        reader.deserialize_any(self)
+    }
+}
+
+impl<'t> Visitor<'t> for Seeker<'_> {
+    type Value = ();
+
+    fn expecting(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        out.write_str("here")
+    }
+
+    fn visit_seq<A: SeqAccess<'t>>(self, mut items: A) -> Result<(), A::Error> {
+        if let [Step::Item(index), rest @ ..] = self.0 {
+            (0..*index).try_for_each(|_| items.next_element::<IgnoredAny>().map(drop))?;
+            items.next_element_seed(Seeker(rest))?;
+        }
+        Err(de::Error::custom("here"))
+    }
+
+    fn visit_map<A: MapAccess<'t>>(self, mut entries: A) -> Result<(), A::Error> {
+        if let [Step::Key(key), rest @ ..] = self.0 {
+            while let Some(is_it) = entries.next_key_seed(Key(key, rest.is_empty()))? {
+                match is_it {
+                    true => entries.next_value_seed(Seeker(rest))?,
+                    false => _ = entries.next_value::<IgnoredAny>()?,
+                }
+            }
+        }
+        Err(de::Error::custom("here"))
+    }
+}
+
+/// The key that is sought, and whether the way ends at it.
+struct Key<'a>(&'a str, bool);
+
+impl<'t> DeserializeSeed<'t> for Key<'_> {
+    type Value = bool;
+
+    fn deserialize<D: Deserializer<'t>>(self, reader: D) -> Result<bool, D::Error> {
+        reader.deserialize_str(self)
+    }
+}
+
+impl Visitor<'_> for Key<'_> {
+    type Value = bool;
+
+    fn expecting(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        out.write_str("here")
+    }
+
+    fn visit_str<E: de::Error>(self, key: &str) -> Result<bool, E> {
+        if key == self.0 && self.1 { Err(E::custom("here")) } else { Ok(key == self.0) }
+    }
+}

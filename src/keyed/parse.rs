@@ -1,0 +1,160 @@
+//! Text to a tree, with a limit on its size and no key given twice.
+
+use std::cell::Cell;
+use std::fmt;
+
+use serde::de::{self, DeserializeSeed, Deserializer, MapAccess, SeqAccess, Visitor};
+use serde_json::{Map, Value};
+
+use super::Syntax;
+use crate::files;
+
+/// Counted after aliases are written out, so that a few lines of them cannot fill the memory.
+const MAX_VALUES: usize = 500_000;
+/// Text counts as one more value for so many bytes.
+const BYTES_A_VALUE: usize = 32;
+
+/// The line, the column and what is wrong.
+pub type Failure = (usize, usize, String);
+
+pub fn parse(text: &str, syntax: Syntax) -> Result<Value, Failure> {
+    read(text, syntax, Builder { room: &Cell::new(MAX_VALUES) }).map_err(
+        |(line, column, message)| {
+            (
+                line,
+                column,
+                message.replace("recursion limit exceeded", "this is nested more than 128 deep"),
+            )
+        },
+    )
+}
+
+pub fn read<'t, S: DeserializeSeed<'t>>(
+    text: &'t str,
+    syntax: Syntax,
+    seed: S,
+) -> Result<S::Value, Failure> {
+    if syntax == Syntax::Yaml {
+        return files::read_yaml(text, seed);
+    }
+    let mut reader = serde_json::Deserializer::from_str(text);
+    let whole = seed.deserialize(&mut reader).and_then(|value| reader.end().map(|()| value));
+    whole.map_err(|error| {
+        let (line, column) = (error.line(), error.column());
+        let message = error.to_string().replace(&format!(" at line {line} column {column}"), "");
+        (line.max(1), column.max(1), message.replace("EOF", "the file ends"))
+    })
+}
+
+#[derive(Clone, Copy)]
+struct Builder<'a> {
+    room: &'a Cell<usize>,
+}
+
+impl Builder<'_> {
+    fn count<E: de::Error>(self, bytes: usize) -> Result<(), E> {
+        let left = self.room.get().checked_sub(1 + bytes / BYTES_A_VALUE);
+        self.room.set(left.ok_or_else(|| {
+            E::custom(format!("the file has more than {MAX_VALUES} values, aliases included"))
+        })?);
+        Ok(())
+    }
+
+    fn leaf<E: de::Error>(self, value: impl Into<Value>) -> Result<Value, E> {
+        let value = value.into();
+        self.count(value.as_str().map_or(0, str::len)).map(|()| value)
+    }
+}
+
+impl<'t> DeserializeSeed<'t> for Builder<'_> {
+    type Value = Value;
+
+    fn deserialize<D: Deserializer<'t>>(self, reader: D) -> Result<Value, D::Error> {
+        reader.deserialize_any(self)
+    }
+}
+
+impl<'t> Visitor<'t> for Builder<'_> {
+    type Value = Value;
+
+    fn expecting(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        out.write_str("a plain value, without a `!` tag")
+    }
+
+    fn visit_unit<E: de::Error>(self) -> Result<Value, E> {
+        self.leaf(())
+    }
+
+    fn visit_none<E: de::Error>(self) -> Result<Value, E> {
+        self.leaf(())
+    }
+
+    fn visit_bool<E: de::Error>(self, truth: bool) -> Result<Value, E> {
+        self.leaf(truth)
+    }
+
+    fn visit_i64<E: de::Error>(self, number: i64) -> Result<Value, E> {
+        self.leaf(number)
+    }
+
+    fn visit_u64<E: de::Error>(self, number: u64) -> Result<Value, E> {
+        self.leaf(number)
+    }
+
+    fn visit_f64<E: de::Error>(self, number: f64) -> Result<Value, E> {
+        if number.is_finite() {
+            self.leaf(number)
+        } else {
+            Err(E::custom("a number must be finite"))
+        }
+    }
+
+    fn visit_str<E: de::Error>(self, text: &str) -> Result<Value, E> {
+        self.leaf(text)
+    }
+
+    fn visit_seq<A: SeqAccess<'t>>(self, mut items: A) -> Result<Value, A::Error> {
+        self.count(0)?;
+        std::iter::from_fn(|| items.next_element_seed(self).transpose()).collect()
+    }
+
+    fn visit_map<A: MapAccess<'t>>(self, mut entries: A) -> Result<Value, A::Error> {
+        self.count(0)?;
+        let mut map = Map::new();
+        while let Some(key) = entries.next_key_seed(NewKey(&map))? {
+            self.count(key.len())?;
+            map.insert(key, entries.next_value_seed(self)?);
+        }
+        // YAML's `<<: *anchor` fills in the keys that are not given.
+        if let Some(Value::Object(shared)) = map.get("<<").cloned() {
+            map.shift_remove("<<");
+            shared.into_iter().for_each(|(key, value)| _ = map.entry(key).or_insert(value));
+        }
+        Ok(map.into())
+    }
+}
+
+struct NewKey<'a>(&'a Map<String, Value>);
+
+impl<'t> DeserializeSeed<'t> for NewKey<'_> {
+    type Value = String;
+
+    fn deserialize<D: Deserializer<'t>>(self, reader: D) -> Result<String, D::Error> {
+        reader.deserialize_str(self)
+    }
+}
+
+impl Visitor<'_> for NewKey<'_> {
+    type Value = String;
+
+    fn expecting(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        out.write_str("a name as the key")
+    }
+
+    fn visit_str<E: de::Error>(self, key: &str) -> Result<String, E> {
+        match self.0.contains_key(key) {
+            true => Err(E::custom(format!("`{key}` is given twice"))),
+            false => Ok(key.into()),
+        }
+    }
+}

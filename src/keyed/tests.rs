@@ -1,0 +1,72 @@
+use serde_json::json;
+
+use super::*;
+
+fn tree(name: &str, text: &str) -> Checked<Arc<Tree>> {
+    Tree::parse(name, text, Syntax::of(name, text))
+}
+
+fn flaw(name: &str, text: &str, read: impl Fn(Object) -> Checked<()>) -> String {
+    tree(name, text).and_then(|tree| read(tree.root().object()?)).unwrap_err().to_string()
+}
+
+#[test]
+fn a_mistake_has_its_line_and_column_in_both_syntaxes() {
+    let read =
+        |root: Object| root.need("list")?.items()?[1].object()?.need("send_x")?.number().map(drop);
+    assert_eq!(
+        flaw("a.yaml", "list:\n  - 1\n  - other: 2\n    send_x: far\n", read),
+        "a.yaml:4:5: error: `send_x` must be a number, not the text 'far'"
+    );
+    assert_eq!(
+        flaw("a.json", "{\"list\": [1,\n  {\"other\": 2,\n   \"sendX\": []}]}", read),
+        "a.json:3:4: error: `sendX` must be a number, not a list"
+    );
+    assert_eq!(
+        flaw("a.yaml", "list:\n  - 1\n  - other: 2\n", read),
+        "a.yaml:3:5: error: `send_x` is missing here"
+    );
+}
+
+#[test]
+fn an_unknown_key_gets_a_suggestion() {
+    let read = |root: Object| root.only(&["name", "advance"]);
+    assert_eq!(
+        flaw("a.yaml", "name: a\nadvnce: b", read),
+        "a.yaml:2:1: error: `advnce` is not a key here; did you mean `advance`?"
+    );
+}
+
+#[test]
+fn a_key_given_twice_is_refused() {
+    assert_eq!(flaw("a.yaml", "a: 1\na: 2", |_| Ok(())), "a.yaml:2:1: error: `a` is given twice");
+    assert!(flaw("a.json", r#"{"a": 1, "a": 2}"#, |_| Ok(())).ends_with("`a` is given twice"));
+}
+
+#[test]
+fn tabs_no_break_spaces_and_curly_quotes_read_as_they_look() {
+    let expected = json!({"a": {"b": "c"}});
+    for (name, text) in [("a.yaml", "a:\n\tb:\u{a0}“c”"), ("a.json", "{“a”:\u{a0}{“b”: “c”}}")]
+    {
+        assert_eq!(tree(name, text).unwrap().root, expected);
+    }
+    assert_eq!(tree("a.json", r#"{"a": "“c”"}"#).unwrap().root, json!({"a": "“c”"}));
+}
+
+#[test]
+fn aliases_work_but_cannot_fill_the_memory() {
+    let merged = tree("a.yaml", "a: &a {x: 1, y: 2}\nb: {<<: *a, y: 3}").unwrap();
+    assert_eq!(merged.root["b"], json!({"x": 1, "y": 3}));
+    let level = |n: usize| format!("k{n}: &k{n} [{}]\n", format!("*k{}, ", n - 1).repeat(9));
+    let bomb =
+        format!("k0: &k0 {}\n{}", "x".repeat(99_000), (1..12).map(level).collect::<String>());
+    assert!(tree("a.yaml", &bomb).unwrap_err().message.contains("more than 500000 values"));
+}
+
+#[test]
+fn deep_nesting_is_refused() {
+    for name in ["a.yaml", "a.json"] {
+        let flaw = tree(name, &"[".repeat(100_000)).unwrap_err();
+        assert!(flaw.message.contains("nested"), "{flaw}");
+    }
+}

@@ -1,0 +1,110 @@
+//! An action's variables on their way into a progress file, or out of one. Each action lists them
+//! once, under Mouse-GYM's names, for both directions.
+
+use serde_json::{Map, Value};
+
+use crate::expr::Datum;
+use crate::keyed::{Checked, Field, Object};
+
+pub enum Ledger<'a> {
+    Saving(Map<String, Value>),
+    Restoring(Object<'a>),
+}
+
+pub trait Kept {
+    fn keep(&mut self, ledger: &mut Ledger) -> Checked<()>;
+
+    fn saved(&mut self) -> Value {
+        let mut ledger = Ledger::Saving(Map::new());
+        match (self.keep(&mut ledger), ledger) {
+            (Ok(()), Ledger::Saving(map)) => map.into(),
+            _ => Value::Null,
+        }
+    }
+
+    fn restore(&mut self, field: &Field) -> Checked<()> {
+        self.keep(&mut Ledger::Restoring(field.object()?))
+    }
+}
+
+impl<'a> Ledger<'a> {
+    pub fn is_restoring(&self) -> bool {
+        matches!(self, Self::Restoring(_))
+    }
+
+    /// A key that is absent leaves the variable as it is.
+    pub fn entry<T>(
+        &mut self,
+        key: &'static str,
+        variable: &mut T,
+        save: impl FnOnce(&mut T) -> Value,
+        restore: impl FnOnce(&mut T, &Field<'a>) -> Checked<()>,
+    ) -> Checked<()> {
+        match self {
+            Self::Saving(map) => _ = map.insert(key.into(), save(variable)),
+            Self::Restoring(object) => _ = object.maybe(key, |field| restore(variable, field))?,
+        }
+        Ok(())
+    }
+
+    pub fn number(&mut self, key: &'static str, number: &mut f64) -> Checked<()> {
+        self.entry(
+            key,
+            number,
+            |it| Datum::Number(*it).to_json(),
+            |it, field| field.number().map(|read| *it = read),
+        )
+    }
+
+    pub fn truth(&mut self, key: &'static str, truth: &mut bool) -> Checked<()> {
+        self.entry(key, truth, |it| (*it).into(), |it, field| field.truth().map(|read| *it = read))
+    }
+
+    /// One below `count`, or 0.
+    pub fn index(&mut self, key: &'static str, index: &mut usize, count: usize) -> Checked<()> {
+        let last = count.saturating_sub(1) as u64;
+        self.entry(
+            key,
+            index,
+            |it| (*it).into(),
+            |it, field| field.whole(0..=last).map(|read| *it = read as usize),
+        )
+    }
+
+    /// An empty list stands for one of zeros.
+    pub fn numbers(&mut self, key: &'static str, numbers: &mut Vec<f64>) -> Checked<()> {
+        self.entry(
+            key,
+            numbers,
+            |it| it.clone().into(),
+            |it, field| match field.each(Field::number)? {
+                read if read.len() == it.len() || read.is_empty() => {
+                    it.iter_mut().zip(read).for_each(|(number, read)| *number = read);
+                    Ok(())
+                }
+                _ => Err(field.not(&format!("{} numbers", it.len()))),
+            },
+        )
+    }
+
+    pub fn parts<T: Kept>(&mut self, key: &'static str, parts: &mut Vec<T>) -> Checked<()> {
+        self.entry(
+            key,
+            parts,
+            |parts| parts.iter_mut().map(Kept::saved).collect(),
+            |parts, field| restore_all(parts, field),
+        )
+    }
+}
+
+pub fn restore_all<T: Kept>(parts: &mut [T], field: &Field) -> Checked<()> {
+    let items = field.items()?;
+    if items.len() != parts.len() {
+        return Err(field.error(format!(
+            "the protocol has {} actions here, and this file {}",
+            parts.len(),
+            items.len()
+        )));
+    }
+    parts.iter_mut().zip(&items).try_for_each(|(part, item)| part.restore(item))
+}

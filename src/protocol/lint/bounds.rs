@@ -1,0 +1,202 @@
+//! Whether conditions can hold together, judged by the ranges of the values that they compare.
+//! Where that cannot be told, they can.
+
+use std::cell::Cell;
+
+use crate::expr::{Arith, Compare};
+use crate::protocol::actions::{Action, Kind};
+use crate::protocol::model::{Phase, Protocol, Unit};
+use crate::protocol::predicate::{Operand, Predicate, Test};
+use crate::protocol::property::{Counter, Property, Setting};
+
+const ANY: [f64; 2] = [f64::NEG_INFINITY, f64::INFINITY];
+/// The search gives up after so many steps, or when it has this many conditions in hand.
+const MOST_STEPS: u32 = 2000;
+const MOST_GOALS: usize = 200;
+
+pub struct Bounds<'a> {
+    protocol: &'a Protocol,
+    phase: &'a Phase,
+    steps: Cell<u32>,
+}
+
+/// An operand by its text, with the range that is left for it.
+type Narrowed = Vec<(String, [f64; 2])>;
+
+impl<'a> Bounds<'a> {
+    pub fn new(protocol: &'a Protocol, phase: &'a Phase) -> Self {
+        Self { protocol, phase, steps: Cell::new(0) }
+    }
+
+    pub fn can_hold(&self, all: &[&Predicate]) -> bool {
+        self.steps.set(0);
+        self.search(all.iter().map(|it| (*it, true)).collect(), vec![])
+    }
+
+    /// Why a predicate that cannot hold cannot, if one comparison is to blame.
+    pub fn reason(&self, predicate: &Predicate) -> Option<String> {
+        let Test::Compare(left, _, _) = &predicate.test else {
+            let mut parts = predicate.children().iter().filter(|it| !self.can_hold(&[it]));
+            return parts.find_map(|it| self.reason(it));
+        };
+        Some(match self.range(left) {
+            None => format!("`{}` never has a value", left.text()),
+            Some([low, high]) if low == high => format!("`{}` stays {low}", left.text()),
+            Some([low, f64::INFINITY]) => format!("`{}` is at least {low}", left.text()),
+            Some([low, high]) => format!("`{}` lies from {low} to {high}", left.text()),
+        })
+    }
+
+    fn search(&self, mut goals: Vec<(&Predicate, bool)>, mut narrowed: Narrowed) -> bool {
+        while let Some((goal, truth)) = goals.pop() {
+            self.steps.set(self.steps.get() + 1);
+            if self.steps.get() > MOST_STEPS || goals.len() > MOST_GOALS {
+                return true;
+            }
+            match (&goal.test, truth) {
+                (Test::All(parts), true) | (Test::Any(parts), false) => {
+                    goals.extend(parts.iter().map(|it| (it, truth)))
+                }
+                (Test::All(parts) | Test::Any(parts), _) => {
+                    return parts.iter().any(|it| {
+                        self.search([&goals[..], &[(it, truth)]].concat(), narrowed.clone())
+                    });
+                }
+                (Test::Not(inner), _) => goals.push((inner, !truth)),
+                (Test::InARow { of, .. }, true) => goals.push((of, true)),
+                (Test::Truth(Operand::Constant(value)), _) if value.is_true() != truth => {
+                    return false;
+                }
+                (Test::Compare(left, operator, Operand::Constant(right)), _) => {
+                    if right.number().is_some_and(|right| {
+                        !self.narrow(left, *operator, right, truth, &mut narrowed)
+                    }) {
+                        return false;
+                    }
+                }
+                _ => {}
+            }
+        }
+        true
+    }
+
+    /// Returns whether any value is left.
+    fn narrow(
+        &self,
+        left: &Operand,
+        operator: Compare,
+        right: f64,
+        truth: bool,
+        narrowed: &mut Narrowed,
+    ) -> bool {
+        let text = left.text();
+        let earlier = narrowed.iter().rev().find(|it| it.0 == text).map(|it| it.1);
+        let Some([low, high]) = earlier.or_else(|| self.range(left)) else { return !truth };
+        let [from, to] = match (operator, truth) {
+            (Compare::Equal, true) | (Compare::NotEqual, false) => [right, right],
+            (Compare::Equal | Compare::NotEqual, _) => return [low, high] != [right, right],
+            (Compare::Less, true) | (Compare::GreaterOrEqual, false) => [low, right.next_down()],
+            (Compare::LessOrEqual, true) | (Compare::Greater, false) => [low, right],
+            (Compare::Greater, true) | (Compare::LessOrEqual, false) => [right.next_up(), high],
+            (Compare::GreaterOrEqual, true) | (Compare::Less, false) => [right, high],
+        };
+        narrowed.push((text, [from.max(low), to.min(high)]));
+        from.max(low) <= to.min(high)
+    }
+
+    /// `None` if it never has a value.
+    fn range(&self, operand: &Operand) -> Option<[f64; 2]> {
+        let (left, right) = match operand {
+            Operand::Path(path) => return self.range_of(&path.property),
+            Operand::Math(left, Arith::Divide, right) => (&left.property, &right.property),
+            other => {
+                return other
+                    .paths()
+                    .iter()
+                    .all(|it| it.property != Property::Unknown)
+                    .then_some(ANY);
+            }
+        };
+        let ([least, most], divisor) =
+            (self.range_of(left)?, self.range_of(right).filter(|it| *it != [0.0; 2])?);
+        let shares =
+            [[Counter::SUCCESSFUL, Counter::REACHES], [Counter::CONSUMED, Counter::PRESENTED]];
+        let is_share = std::mem::discriminant(left) == std::mem::discriminant(right)
+            && left
+                .counter()
+                .zip(right.counter())
+                .is_some_and(|pair| shares.contains(&pair.into()));
+        Some(match [least, most] {
+            [0.0, 0.0] => [0.0; 2],
+            _ if is_share => [0.0, 1.0],
+            _ if least >= 0.0 && divisor[0] >= 0.0 => [0.0, f64::INFINITY],
+            _ => ANY,
+        })
+    }
+
+    pub fn range_of(&self, property: &Property) -> Option<[f64; 2]> {
+        let protocol = self.protocol;
+        let is_session = |counter| {
+            counter == Counter::SESSIONS
+                || counter == Counter::TRIALS && protocol.unit == Unit::Trial
+        };
+        let is_undefined = |counter| {
+            (Counter::PRESENTED..=Counter::REACHES).contains(&counter)
+                && protocol.task.script.is_some()
+                && protocol.definitions.iter().all(|it| it.0 != counter)
+        };
+        let phases = match property {
+            Property::User(_) => &protocol.phases[..],
+            _ => std::slice::from_ref(self.phase),
+        };
+        let is_written = property.is_writable()
+            && (!protocol.python.is_empty()
+                || phases.iter().flat_map(|it| &it.actions).any(|it| writes(it, property)));
+        let fixed = |value: Option<f64>| value.map_or(ANY, |it| [it; 2]);
+        Some(match *property {
+            Property::Unknown => return None,
+            _ if is_written => ANY,
+            _ if property.counter().is_some_and(is_undefined) => [0.0; 2],
+            Property::Latest(counter) if is_session(counter) => [0.0, 1.0],
+            Property::Recent(counter) if is_session(counter) => [0.0, protocol.window as f64],
+            Property::Count(_)
+            | Property::Latest(_)
+            | Property::Recent(_)
+            | Property::CalendarTime => [0.0, f64::INFINITY],
+            Property::Attempts => [1.0, f64::INFINITY],
+            Property::Setting(Setting::MAGNET) if self.phase.uses_baseline => ANY,
+            Property::Setting(index) => {
+                let entered =
+                    self.phase.entry.iter().rev().find(|it| it.0 == index).map(|it| &it.1);
+                fixed(
+                    entered
+                        .or((index >= Setting::DELIVERY).then(|| &protocol.defaults[index]))
+                        .and_then(|it| it.number()),
+                )
+            }
+            Property::User(ref keys) if keys.len() == 1 => {
+                fixed(protocol.dictionary.get(&keys[0]).and_then(|it| it.as_f64()))
+            }
+            _ => ANY,
+        })
+    }
+}
+
+fn writes(action: &Action, property: &Property) -> bool {
+    let is_own = match &action.kind {
+        Kind::Set(set) => set.0.iter().any(|it| it.0.property == *property),
+        Kind::Shuffle(it) => it
+            .switches
+            .iter()
+            .chain(it.conditional.iter().map(|it| &it.0))
+            .any(|it| it.property == *property),
+        Kind::Ramp(ramp) => ramp.target.property == *property,
+        Kind::Repeat(repeat) => repeat.target.property == *property,
+        Kind::Magnet(_) => *property == Property::Setting(Setting::MAGNET),
+        Kind::Distance(_) | Kind::Staircase(_) | Kind::Scan(_) => {
+            matches!(property, Property::Setting(..Setting::MAGNET))
+        }
+        Kind::Python(_) | Kind::Sequence(_) => false,
+    };
+    is_own || action.parts().iter().any(|it| writes(it, property))
+}

@@ -1,0 +1,223 @@
+//! What an animal would otherwise take a week to show: dead ends, and Mouse-GYM's oddities.
+
+mod bounds;
+
+use bounds::Bounds;
+
+use super::actions::{Action, Kind};
+use super::model::{Phase, Protocol};
+use super::predicate::Predicate;
+use super::property::{Counter, Property, Setting};
+use crate::expr::brief;
+use crate::keyed::{Flaw, Place};
+
+pub const MOST_WARNINGS: usize = 100;
+
+pub fn lint(protocol: &Protocol) -> Vec<Flaw> {
+    let mut lint =
+        Lint { protocol, warnings: protocol.warnings.clone(), pellet_y: Some(0.0), index: 0 };
+    let mut dead_end: Option<&Phase> = None;
+    for (index, phase) in protocol.phases.iter().enumerate() {
+        lint.index = index;
+        if let Some(earlier) = dead_end {
+            lint.warn(
+                &phase.place,
+                format!(
+                    "the phase `{}` cannot be reached, since no animal advances from `{}`",
+                    phase.name, earlier.name
+                ),
+            );
+        }
+        let can_be_left = lint.phase(phase);
+        dead_end = dead_end.or((!can_be_left).then_some(phase));
+    }
+    lint.warnings
+}
+
+struct Lint<'a> {
+    protocol: &'a Protocol,
+    warnings: Vec<Flaw>,
+    /// For an animal that has advanced straight to here, if that is known.
+    pellet_y: Option<f64>,
+    index: usize,
+}
+
+impl Lint<'_> {
+    fn warn(&mut self, place: &Place, message: String) {
+        if self.warnings.len() < MOST_WARNINGS {
+            self.warnings.push(place.warning(message));
+        }
+    }
+
+    /// Returns whether an animal can advance from it.
+    fn phase(&mut self, phase: &Phase) -> bool {
+        let (bounds, name) = (Bounds::new(self.protocol, phase), &phase.name);
+        let is_last = self.index + 1 == self.protocol.phases.len();
+        let entered_y = phase.entry.iter().find(|it| it.0 == Setting::Y);
+        self.pellet_y = entered_y.map_or(self.pellet_y, |it| it.1.number());
+        let stalls = phase
+            .actions
+            .iter()
+            .filter(|it| !self.action(it, &bounds, it.has_progress()) && it.has_progress())
+            .count()
+            > 0;
+        let [advance, fall_back] = [("advance", &phase.advance), ("fall-back", &phase.fall_back)]
+            .map(|(word, it)| {
+                it.as_ref().map(|it| {
+                    self.condition(it, &format!("the {word} condition of `{name}`"), &bounds)
+                })
+            });
+        let why = match advance {
+            _ if !phase.has_way_on() => {
+                Some("it has no advance condition, and no action with progress")
+            }
+            Some(false) => Some("its advance condition is never true"),
+            _ => stalls.then_some("it waits for an action that never completes"),
+        };
+        if let (Some(why), false) = (why, is_last) {
+            let left = if fall_back == Some(true) && self.index > 0 {
+                "be left, except by falling back"
+            } else {
+                "be left"
+            };
+            self.warn(&phase.place, format!("the phase `{name}` cannot {left}: {why}"));
+        }
+        match &phase.fall_back {
+            Some(back) if self.index == 0 => {
+                self.warn(
+                    &back.place,
+                    format!("`{name}` is the first phase, so there is none to fall back to"),
+                );
+            }
+            Some(back) if self.protocol.dialect.advance_wins && why.is_none() => {
+                let both: Vec<_> = phase.advance.iter().chain([back]).collect();
+                let effect = if is_last {
+                    "in the last phase the animal then stays"
+                } else {
+                    "the animal then advances"
+                };
+                if bounds.can_hold(&both) {
+                    self.warn(&back.place, format!("both conditions of `{name}` can be true at once; {effect}, though the manual has it fall back"));
+                }
+            }
+            _ => {}
+        }
+        why.is_none()
+    }
+
+    /// Returns whether it can hold.
+    fn condition(&mut self, predicate: &Predicate, what: &str, bounds: &Bounds) -> bool {
+        let is_timed =
+            predicate.paths().iter().any(|it| it.property == Property::Count(Counter::TIME));
+        if is_timed && self.protocol.dialect.time_factor != 1.0 {
+            let message = format!(
+                "{what} reads `time_in_training`, where time is counted twice: a limit comes in half the time"
+            );
+            self.warn(&predicate.place, message);
+        }
+        let can_hold = bounds.can_hold(&[predicate]);
+        if !can_hold {
+            let reason = bounds.reason(predicate).unwrap_or("its parts exclude each other".into());
+            self.warn(&predicate.place, format!("{what} is never true: {reason}"));
+        }
+        can_hold
+    }
+
+    /// Returns whether it can complete.
+    fn action(&mut self, action: &Action, bounds: &Bounds, is_awaited: bool) -> bool {
+        let name = &self.protocol.phases[self.index].name;
+        let conditions = [&action.when, &action.predicate].into_iter().flatten();
+        let is_free = conditions
+            .filter(|it| {
+                !self.condition(it, &format!("a condition of an action in `{name}`"), bounds)
+            })
+            .count()
+            == 0;
+        let stall = match &action.kind {
+            Kind::Ramp(ramp)
+                if bounds.range_of(&Property::Count(ramp.counter.0)) == Some([0.0; 2]) =>
+            {
+                Some(format!("`{}` is not defined under `counters`, so it stays 0", ramp.counter.1))
+            }
+            Kind::Magnet(ramp) => (!ramp.ever_ends()).then(|| "its increment is 0".into()),
+            Kind::Distance(ramp) => {
+                let (start, end) = (self.pellet_y, ramp.end_from(self.pellet_y.unwrap_or(0.0)));
+                self.pellet_y = start.and(end.ok());
+                match (start, end) {
+                    (_, Err(_)) if ramp.increment == 0.0 => Some("its increment is 0".into()),
+                    (Some(y), Err(end)) => Some(format!(
+                        "from y = {y}, rounding stalls it at {}, just short of its distance of {}; use a multiple of 0.25",
+                        end - y,
+                        brief(ramp.distance)
+                    )),
+                    _ => None,
+                }
+            }
+            Kind::Staircase(stairs) => {
+                self.pellet_y = self.pellet_y.map(|y| stairs.limit_from(y).max(y));
+                let what = format!("a step of the reach distance in `{name}`");
+                stairs.previous.iter().for_each(|it| _ = self.condition(it, &what, bounds));
+                let moves =
+                    stairs.next.as_ref().is_some_and(|it| self.condition(it, &what, bounds));
+                (!moves).then(|| "it has no `nextPredicate` that can be true".into())
+            }
+            Kind::Scan(scan) => {
+                self.pellet_y = Some(scan.y);
+                None
+            }
+            Kind::Repeat(repeat) if repeat.provider.repeats && is_awaited => Some(
+                "its provider repeats, and so never runs out; give it \"repeat\": false".into(),
+            ),
+            _ => None,
+        };
+        if let Some(why) = &stall {
+            let what = if matches!(action.kind, Kind::Repeat(_)) { "action" } else { "ramp" };
+            self.warn(&action.place, format!("this {what} in `{name}` never completes: {why}"));
+        }
+        self.carried_over(action);
+        let rounds = match &action.kind {
+            Kind::Repeat(repeat) if matches!(repeat.fresh.kind, Kind::Distance(_)) => {
+                repeat.provider.values.len()
+            }
+            _ => 1,
+        };
+        let moves_on = (0..rounds).all(|round| {
+            // A later round starts elsewhere, and can stall where the first did not. All else has been said.
+            let said = self.warnings.len();
+            let completes = action.parts().iter().all(|part| self.action(part, bounds, true));
+            if round > 0 && completes {
+                self.warnings.truncate(said);
+            }
+            completes
+        });
+        if matches!(&action.kind, Kind::Repeat(it) if !it.fresh.parts().is_empty() || matches!(it.fresh.kind, Kind::Staircase(_)))
+        {
+            self.pellet_y = None;
+        }
+        is_free && stall.is_none() && moves_on
+    }
+
+    /// Warns of what Mouse-GYM keeps from one attempt to the next.
+    fn carried_over(&mut self, action: &Action) {
+        let phases = &self.protocol.phases;
+        let is_reentered = phases
+            .iter()
+            .enumerate()
+            .skip(self.index.max(1))
+            .take_while(|(index, _)| *index <= self.index + 1);
+        let what = match &action.kind {
+            _ if { is_reentered }.all(|(_, phase)| phase.fall_back.is_none()) => return,
+            Kind::Sequence(sequence) if sequence.actions.len() > 1 => {
+                "begins the first of these actions, but goes on with the one that was active"
+            }
+            Kind::Repeat(repeat) if !repeat.provider.repeats => {
+                "goes on with the next value, and not with the first"
+            }
+            _ => return,
+        };
+        self.warn(
+            &action.place,
+            format!("after a fall-back, a second attempt at `{}` {what}", phases[self.index].name),
+        );
+    }
+}

@@ -1,0 +1,33 @@
+//! Training protocols: phases that an animal advances through and falls back in. There is no I/O
+//! and no clock here.
+//!
+//! `read` turns phasestep's YAML and Mouse-GYM's JSON into one `model`, and `dialect` holds all
+//! that differs in how the two run. A [`Training`] is one animal's way through a protocol.
+
+mod actions;
+mod dialect;
+mod explain;
+mod ledger;
+mod lint;
+mod model;
+mod predicate;
+mod property;
+mod python;
+mod read;
+mod saved;
+mod state;
+#[cfg(test)]
+mod tests;
+mod training;
+mod trials_file;
+
+pub use explain::{Progression, Verdict, values_in_words};
+pub use lint::lint;
+pub use model::{Protocol, Unit};
+pub use property::{Counter, Property, Reader, Setting};
+pub use python::{NoPython, Python};
+pub use read::{Neighbours, read};
+pub use saved::{Stamp, Summary, timestamp};
+pub use state::{Fault, Session, Status};
+pub use training::{Move, Outcome, Training, Transition};
+pub use trials_file::{TRIAL_COLUMNS, read_trials};

@@ -1,0 +1,73 @@
+//! Mouse-GYM's progress files, which are only ever read.
+
+use super::{count, location, seconds};
+use crate::keyed::{Checked, Field, Object};
+use crate::protocol::ledger::restore_all;
+use crate::protocol::property::Counter;
+use crate::protocol::read::version;
+use crate::protocol::training::Training;
+
+impl Training {
+    pub(super) fn restore_plan(&mut self, top: &Object) -> Checked<()> {
+        let (protocol, list) = (&*self.protocol, top.need("progress")?);
+        let outdated = |what: String| format!("this progress is out of date: {what}");
+        let records = list.items()?;
+        if !protocol.dialect.is_plan {
+            return Err(top
+                .place
+                .error("this is Mouse-GYM's progress, which goes only with its JSON plan"));
+        } else if version(top)? != protocol.version {
+            let place = top.get("version_id").map_or(top.place.clone(), |it| it.place);
+            return Err(place.error(outdated(format!(
+                "it has the versionId {}, and the plan {}",
+                version(top)?,
+                protocol.version
+            ))));
+        } else if records.len() != protocol.phases.len() {
+            return Err(list.error(outdated(format!(
+                "it has {} phases, and the plan {}",
+                records.len(),
+                protocol.phases.len()
+            ))));
+        }
+        for (index, (field, phase)) in records.iter().zip(protocol.phases.iter()).enumerate() {
+            let (saved, record) = (field.object()?, &mut self.state.records[index]);
+            let id = saved.need("phase_id")?;
+            if (id.word()?, version(&saved)?) != (phase.id.clone(), phase.version.clone()) {
+                let what = format!(
+                    "phase {} of the plan has the phaseId {} and the versionId {}",
+                    index + 1,
+                    phase.id,
+                    phase.version
+                );
+                return Err(id.error(outdated(what)));
+            }
+            for (counter, name) in Counter::NAMES[..Counter::SESSIONS].iter().enumerate() {
+                record.counts[counter] = count(&saved.need(name)?)?;
+            }
+            record.counts[Counter::SESSIONS] = record.counts[Counter::TRIALS];
+            self.totals.iter_mut().zip(&record.counts).for_each(|(total, count)| *total += count);
+            record.attempts = saved.need("phase_attempts")?.whole(0..=u32::MAX.into())?;
+            record.did_finalize = saved.maybe("did_finalize", Field::truth)?.unwrap_or(false);
+            record.start_location = saved.maybe("pellet_start_location", location)?;
+            // No plan reads it, so a time in another zone is left out.
+            record.first_entered = saved.get("timestamp").and_then(|it| seconds(&it).ok());
+            self.state.dictionaries[index] =
+                saved.maybe("user_context", Field::dictionary)?.unwrap_or_default();
+            saved.maybe("action_context", |it| restore_all(&mut self.actions[index], it))?;
+        }
+        self.state.phase = self.phase_at(&top.need("current_phase_id")?)?;
+        self.is_complete = self.asks_for_nothing();
+        Ok(())
+    }
+
+    pub(super) fn phase_at(&self, field: &Field) -> Checked<usize> {
+        let id = field.word()?;
+        let index = self.protocol.phases.iter().position(|phase| phase.id == id);
+        index.ok_or_else(|| {
+            field.error(format!(
+                "the animal is in the phase `{id}`, which the protocol does not have"
+            ))
+        })
+    }
+}

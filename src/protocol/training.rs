@@ -1,0 +1,285 @@
+//! One animal's way through a protocol.
+
+use std::sync::Arc;
+
+use serde_json::{Map, Value};
+
+use super::actions::Action;
+use super::explain::Progression;
+use super::model::{Phase, Protocol};
+use super::property::{Counter, Reader, Setting};
+use super::python::Python;
+use super::state::{Fault, Scope, Session, State, Status};
+use crate::random::Stream;
+
+#[derive(Clone)]
+pub struct Training {
+    pub protocol: Arc<Protocol>,
+    pub state: State,
+    /// For each phase.
+    pub(super) actions: Vec<Vec<Action>>,
+    /// Of the latest check.
+    pub would_advance: bool,
+    pub would_fall_back: bool,
+    /// Over all phases and attempts.
+    pub totals: Vec<f64>,
+    /// Whether the animal has once been ready to leave the last phase, or has come to a last
+    /// phase that asks for nothing.
+    pub is_complete: bool,
+    /// `None` in a forecast, which has no use for them.
+    pub transitions: Option<Vec<Arc<Transition>>>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Move {
+    Start,
+    Advance,
+    FallBack,
+    ByHand,
+    /// To another version of the protocol, or from a file of Mouse-GYM's.
+    CarryOver,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Transition {
+    pub kind: Move,
+    /// In seconds since 1970.
+    pub at: f64,
+    /// The sessions before it, over all phases.
+    pub session: u64,
+    /// Phases by their ids.
+    pub from: Option<String>,
+    pub to: String,
+    /// What the deciding condition read, and the actions that it waited for.
+    pub values: Map<String, Value>,
+    /// Who made it and why, unless the protocol did.
+    pub note: String,
+}
+
+/// What a session led to. The flags are those of the phase in which it ran.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Outcome {
+    pub would_advance: bool,
+    pub would_fall_back: bool,
+    pub moved: Option<Move>,
+}
+
+impl Move {
+    pub const NAMES: [(&str, Self); 5] = [
+        ("start", Self::Start),
+        ("advance", Self::Advance),
+        ("fallback", Self::FallBack),
+        ("manual", Self::ByHand),
+        ("carry-over", Self::CarryOver),
+    ];
+
+    pub fn name(self) -> &'static str {
+        Self::NAMES[self as usize].0
+    }
+}
+
+impl Training {
+    /// It is in no phase until it is started or resumed.
+    pub fn new(protocol: &Arc<Protocol>, animal: &str, now: f64, stream: Stream) -> Self {
+        Self {
+            protocol: Arc::clone(protocol),
+            state: State::new(protocol, animal, now, stream),
+            actions: protocol.phases.iter().map(|phase| phase.actions.clone()).collect(),
+            would_advance: false,
+            would_fall_back: false,
+            totals: vec![0.0; protocol.counter_count()],
+            is_complete: false,
+            transitions: Some(vec![]),
+        }
+    }
+
+    pub fn start(mut self, python: &dyn Python) -> Self {
+        self.go(Move::Start, 0, "", python);
+        self
+    }
+
+    pub fn phase(&self) -> &Phase {
+        &self.protocol.phases[self.state.phase]
+    }
+
+    pub fn sessions(&self) -> u64 {
+        self.totals[Counter::SESSIONS] as u64
+    }
+
+    pub fn fatal_fault(&self) -> Option<&Fault> {
+        self.state.faults.iter().find(|fault| fault.is_fatal)
+    }
+
+    pub fn progressions(&self) -> Vec<Progression> {
+        self.actions[self.state.phase].iter().map(|it| it.progression(Some(&self.state))).collect()
+    }
+
+    /// Counts a session, runs the actions, and moves the animal by at most one phase.
+    pub fn finish(&mut self, session: &Session, python: &dyn Python) -> Outcome {
+        self.count(session);
+        if session.status != Status::Unanalysed {
+            let (phase, actions, mut scope) = self.parts(python);
+            actions.iter_mut().for_each(|action| action.step(&mut scope));
+            for (index, condition) in phase.streaks.iter().enumerate() {
+                let holds = condition.holds(&mut scope, None);
+                let streak = &mut scope.state.record_mut().streaks[index];
+                *streak = if holds { *streak + 1.0 } else { 0.0 };
+            }
+            self.check(python);
+        }
+        let (would_advance, would_fall_back) = (self.would_advance, self.would_fall_back);
+        let next = self.destination().filter(|_| session.status == Status::Succeeded);
+        match next {
+            Some((kind, to)) => self.go(kind, to, "", python),
+            None => self.is_complete |= would_advance && session.status == Status::Succeeded,
+        }
+        Outcome { would_advance, would_fall_back, moved: next.map(|(kind, _)| kind) }
+    }
+
+    fn count(&mut self, session: &Session) {
+        let state = &mut self.state;
+        state.latest.counts.copy_from_slice(&session.counts);
+        state.latest.counts[Counter::SESSIONS] = 1.0;
+        state.latest.counts[Counter::TIME] *= self.protocol.dialect.time_factor;
+        (state.latest.reach_delays, state.now) = (session.reach_delays, session.ended);
+        let sums = state.records[state.phase].counts.iter_mut().zip(&mut self.totals);
+        for ((count, total), more) in sums.zip(&state.latest.counts) {
+            (*count, *total) = (*count + more, *total + more);
+        }
+        if self.protocol.window > 0 {
+            let counts = std::mem::take(&mut state.latest.counts);
+            state.remember(&counts, self.protocol.window);
+            state.latest.counts = counts;
+        }
+    }
+
+    fn destination(&self) -> Option<(Move, usize)> {
+        let phase = self.state.phase;
+        let back =
+            phase.checked_sub(1).filter(|_| self.would_fall_back).map(|to| (Move::FallBack, to));
+        let on = (self.would_advance && phase + 1 < self.protocol.phases.len())
+            .then_some((Move::Advance, phase + 1));
+        if self.would_advance && self.protocol.dialect.advance_wins { on } else { back.or(on) }
+    }
+
+    /// Starts a new attempt at a phase.
+    pub fn go(&mut self, kind: Move, to: usize, note: &str, python: &dyn Python) {
+        self.log(kind, to, note);
+        self.state.phase = to;
+        self.apply_settings();
+        let (dialect, state) = (self.protocol.dialect, &mut self.state);
+        let (now, location) = (state.now, state.pellet());
+        let record = state.record_mut();
+        (record.attempts, record.did_finalize) = (record.attempts + 1, false);
+        (record.start_location, record.first_entered) =
+            (Some(location), record.first_entered.or(Some(now)));
+        record.counts.fill(0.0);
+        record.streaks.fill(0.0);
+        state.recent.clear();
+        state.recent_sums.fill(0.0);
+        if dialect.forgets_on_entry {
+            state.latest.counts.fill(0.0);
+            self.actions[to].clone_from(&self.protocol.phases[to].actions);
+        }
+        let (_, actions, mut scope) = self.parts(python);
+        actions.iter_mut().for_each(|action| action.begin(&mut scope));
+        if dialect.steps_on_entry {
+            actions.iter_mut().for_each(|action| action.step(&mut scope));
+        }
+        self.check(python);
+        self.is_complete = self.asks_for_nothing();
+    }
+
+    pub(super) fn asks_for_nothing(&self) -> bool {
+        self.state.phase + 1 == self.protocol.phases.len() && !self.phase().has_way_on()
+    }
+
+    /// Works the settings out again, once progress has been restored. It starts no attempt.
+    pub(super) fn resume(&mut self, python: &dyn Python) {
+        let start = self.state.record().start_location;
+        start.into_iter().for_each(|at| self.state.move_pellet(at));
+        self.apply_settings();
+        match start.filter(|_| self.protocol.dialect.is_plan) {
+            Some(at) => self.state.move_pellet(at),
+            None => self.state.record_mut().start_location = Some(self.state.pellet()),
+        }
+        let (_, actions, mut scope) = self.parts(python);
+        actions.iter_mut().for_each(|action| action.resume(&mut scope));
+        self.check(python);
+    }
+
+    fn apply_settings(&mut self) {
+        let (phase, settings) = (&self.protocol.phases[self.state.phase], &mut self.state.settings);
+        settings[Setting::DELIVERY..]
+            .clone_from_slice(&self.protocol.defaults[Setting::DELIVERY..]);
+        phase.entry.iter().for_each(|(setting, value)| settings[*setting] = value.clone());
+        if phase.uses_baseline {
+            settings[Setting::MAGNET] = settings[Setting::BASELINE].clone();
+        }
+    }
+
+    /// Sets the two flags. It never moves the animal.
+    fn check(&mut self, python: &dyn Python) {
+        let (phase, actions, mut scope) = self.parts(python);
+        let would_fall_back = phase.fall_back.as_ref().is_some_and(|it| it.holds(&mut scope, None));
+        let would_advance =
+            phase.advance.as_ref().map_or(phase.has_way_on(), |it| it.holds(&mut scope, None))
+                && actions.iter().all(|it| !it.has_progress() || it.is_complete());
+        if would_advance && !std::mem::replace(&mut scope.state.record_mut().did_finalize, true) {
+            actions.iter_mut().for_each(|action| action.finalize(&mut scope));
+        }
+        (self.would_advance, self.would_fall_back) = (would_advance, would_fall_back);
+    }
+
+    fn parts<'a>(&'a mut self, python: &'a dyn Python) -> (&'a Phase, &'a mut [Action], Scope<'a>) {
+        let (protocol, phase) = (&*self.protocol, self.state.phase);
+        (
+            &protocol.phases[phase],
+            &mut self.actions[phase],
+            Scope { protocol, state: &mut self.state, python },
+        )
+    }
+
+    pub(super) fn log(&mut self, kind: Move, to: usize, note: &str) {
+        if self.transitions.is_none() {
+            return;
+        }
+        let phase = self.phase();
+        let cause = match kind {
+            Move::Advance => phase.advance.as_ref(),
+            Move::FallBack => phase.fall_back.as_ref(),
+            _ => None,
+        };
+        let mut values = Map::new();
+        for path in cause.into_iter().flat_map(|it| it.paths()) {
+            values.insert(
+                path.text.to_string(),
+                self.state.read(&path.property).map(|it| it.to_json()).into(),
+            );
+        }
+        for code in cause.into_iter().flat_map(|it| it.codes()) {
+            values.insert(code.summary(), self.state.answers[code.index].into());
+        }
+        let waited = self
+            .progressions()
+            .into_iter()
+            .filter(|it| kind == Move::Advance && it.is_complete.is_some());
+        values.extend(waited.map(|it| (it.text, "complete".into())));
+        if kind != Move::Start {
+            values.insert(
+                "progress.trial_count".into(),
+                crate::expr::Datum::Number(self.state.trials()).to_json(),
+            );
+        }
+        let transition = Transition {
+            kind,
+            at: self.state.now,
+            session: self.sessions(),
+            from: (kind != Move::Start).then(|| phase.id.clone()),
+            to: self.protocol.phases[to].id.clone(),
+            values,
+            note: note.into(),
+        };
+        self.transitions.get_or_insert_default().push(Arc::new(transition));
+    }
+}

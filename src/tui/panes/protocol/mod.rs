@@ -1,0 +1,162 @@
+//! The protocol view: the ladder of phases, the conditions with their values, the settings, and the
+//! transitions so far.
+
+mod rows;
+
+use ratatui::layout::Constraint::{Fill, Length};
+use ratatui::layout::{Layout, Rect};
+use ratatui::text::Line;
+
+pub use rows::Rung;
+
+use super::{Pen, centred};
+use crate::coach::Coach;
+use crate::expr::Datum;
+use crate::protocol::{Counter, Property, Reader, Setting, Training, Unit, timestamp};
+use crate::tui::theme::Role;
+use crate::tui::workbench::Pane;
+use crate::words::span_of_time;
+
+pub fn draw(pen: &mut Pen, area: Rect, coach: &Coach) {
+    let panes = match pen.workbench.is_zoomed {
+        true => vec![(pen.workbench.focus, area)],
+        false => {
+            let areas = arrange(area, coach.training.protocol.phases.len());
+            [Pane::Phases, Pane::Progress, Pane::Conditions, Pane::Transitions]
+                .into_iter()
+                .zip(areas)
+                .collect()
+        }
+    };
+    for (pane, area) in panes {
+        match pane {
+            Pane::Phases => ladder(pen, area, &coach.training),
+            Pane::Conditions => conditions(pen, area, &coach.training),
+            Pane::Progress => progress(pen, area, &coach.training),
+            _ => transitions(pen, area, coach),
+        }
+    }
+}
+
+/// Phases, Progress, Conditions and Transitions.
+pub fn arrange(area: Rect, phases: usize) -> [Rect; 4] {
+    let [left, right] =
+        Layout::horizontal([Length((area.width * 2 / 5).min(46)), Fill(1)]).areas(area);
+    let height = (phases.min(999) as u16 + 2).min(left.height / 2);
+    let [ladder, progress] = Layout::vertical([Length(height), Fill(1)]).areas(left);
+    let [conditions, transitions] = Layout::vertical([Fill(13), Fill(9)]).areas(right);
+    [ladder, progress, conditions, transitions]
+}
+
+/// The phase at the ladder's cursor while that has the focus, and otherwise the animal's.
+fn shown_phase(pen: &Pen, training: &Training) -> usize {
+    match pen.workbench.focus {
+        Pane::Phases => {
+            pen.workbench.rows[Pane::Phases as usize].min(training.protocol.phases.len() - 1)
+        }
+        _ => training.state.phase,
+    }
+}
+
+fn ladder(pen: &mut Pen, area: Rect, training: &Training) {
+    let inside = pen.pane(Pane::Phases, area, if training.is_complete { "complete" } else { "" });
+    let rungs = training.protocol.phases.iter().zip(&training.state.records);
+    let rungs: Vec<_> = rungs
+        .map(|(phase, record)| Rung { name: &phase.name, attempts: Some(record.attempts) })
+        .collect();
+    let shown = shown_phase(pen, training);
+    let cursor = Some(shown).filter(|_| pen.workbench.focus == Pane::Phases);
+    let rows = pen.rungs(&rungs, Some(training.state.phase), cursor, inside.width);
+    pen.rows(inside, &rows, centred(shown, inside.height.into(), rows.len()));
+}
+
+fn conditions(pen: &mut Pen, area: Rect, training: &Training) {
+    let (protocol, index) = (&*training.protocol, shown_phase(pen, training));
+    let inside = pen.pane(Pane::Conditions, area, &format!("of {}", protocol.phases[index].name));
+    let faults = training.state.faults.iter().map(|fault| fault.flaw().to_string());
+    let mut rows: Vec<Line> = faults
+        .flat_map(|text| pen.wrapped(&text, inside.width, "  ", pen.theme.style(Role::Error)))
+        .collect();
+    rows.extend(match index == training.state.phase {
+        true => {
+            let flags = [training.would_advance, training.would_fall_back].map(Some);
+            pen.conditions(
+                protocol,
+                index,
+                Some(&training.state),
+                flags,
+                training.progressions(),
+                inside.width,
+            )
+        }
+        false => pen.conditions(
+            protocol,
+            index,
+            None,
+            [None; 2],
+            protocol.planned_actions(index),
+            inside.width,
+        ),
+    });
+    pen.scrolled_rows(Pane::Conditions, inside, &rows);
+}
+
+fn progress(pen: &mut Pen, area: Rect, training: &Training) {
+    let (protocol, state) = (&*training.protocol, &training.state);
+    let inside = pen.pane(Pane::Progress, area, &format!("attempt {}", state.record().attempts));
+    let is_used = |counter: usize| match counter {
+        Counter::TRIALS | Counter::TIME => true,
+        Counter::SESSIONS => protocol.unit == Unit::Run,
+        _ => {
+            protocol.task.script.is_none() || protocol.definitions.iter().any(|it| it.0 == counter)
+        }
+    };
+    let counts =
+        protocol.counter_names().enumerate().filter(|it| is_used(it.0)).map(|(counter, name)| {
+            match counter {
+                Counter::TIME => (name.to_string(), span_of_time(state.count(counter))),
+                _ => (name.into(), Datum::Number(state.count(counter)).to_string()),
+            }
+        });
+    let calendar = state
+        .read(&Property::CalendarTime)
+        .and_then(|it| it.number())
+        .filter(|_| !protocol.dialect.is_plan);
+    let counts: Vec<_> =
+        counts.chain(calendar.map(|it| ("calendar_time".into(), span_of_time(it)))).collect();
+    // A setting that is as it always was is left out.
+    let settings = protocol
+        .setting_names()
+        .enumerate()
+        .filter(|(it, _)| *it >= Setting::COUNT || state.settings[*it] != protocol.defaults[*it]);
+    let settings = settings
+        .map(|(index, name)| (name.to_string(), state.settings[index].to_string()))
+        .collect();
+    let user = state.dictionary().iter().map(|(key, value)| {
+        (key.clone(), Datum::from_json(value).map_or(value.to_string(), |it| it.to_string()))
+    });
+    let sections = [("", counts), ("Settings", settings), ("User", user.collect())];
+    let rows: Vec<_> =
+        sections.iter().flat_map(|(title, pairs)| pen.pairs(title, pairs, inside.width)).collect();
+    pen.scrolled_rows(Pane::Progress, inside, &rows);
+}
+
+/// The newest comes first.
+fn transitions(pen: &mut Pen, area: Rect, coach: &Coach) {
+    let (protocol, inside) = (&*coach.training.protocol, pen.pane(Pane::Transitions, area, ""));
+    let rows = coach.training.transitions.iter().flatten().rev().take(500).flat_map(|it| {
+        let when = match coach.is_simulated() {
+            true => format!("{} {}", protocol.unit.word(), it.session),
+            false => timestamp(it.at)[..10].into(),
+        };
+        let role = if it.session == coach.training.sessions() { Role::Changed } else { Role::Text };
+        pen.wrapped(
+            &format!("{when}: {}", it.described(|id| protocol.name_of(id))),
+            inside.width,
+            "  ",
+            pen.theme.style(role),
+        )
+    });
+    let rows: Vec<_> = rows.collect();
+    pen.scrolled_rows(Pane::Transitions, inside, &rows);
+}

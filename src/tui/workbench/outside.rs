@@ -1,0 +1,63 @@
+//! Editing in `$VISUAL` or `$EDITOR`.
+
+use std::io;
+use std::path::Path;
+use std::process::{Command, ExitStatus};
+
+use super::{Mode, Workbench};
+use crate::files;
+
+impl Workbench {
+    /// The outside editor gets a copy, so that saving stays one matter, done here.
+    pub fn edit_outside(&mut self) {
+        let outcome = match edited_outside(&self.document.short_name(), &self.text) {
+            Ok(text) if text == self.text => self.say("no change"),
+            Ok(text) => {
+                self.editor.replace_all(&text);
+                self.say(format!(
+                    "took the edit; {} saves it",
+                    if self.mode == Mode::Editing { "Ctrl-O" } else { "w" }
+                ))
+            }
+            Err(error) => Err(failure(&error)),
+        };
+        self.settle(outcome);
+    }
+
+    /// The workbench never saves a protocol, so the editor gets the file itself.
+    pub fn edit_protocol_outside(&mut self) {
+        let outcome = match self.protocol_path().map(open_in_editor) {
+            Some(Err(error)) => Err(failure(&error)),
+            _ => self.follow_protocol().unwrap_or_else(|| self.say("no change")),
+        };
+        self.settle(outcome);
+    }
+}
+
+fn editor() -> String {
+    let set = ["VISUAL", "EDITOR"].into_iter().filter_map(|name| std::env::var(name).ok());
+    { set }.find(|it| !it.trim().is_empty()).unwrap_or("vi".into())
+}
+
+fn failure(error: &io::Error) -> String {
+    format!("`{}` failed: {}", editor(), files::reason(error))
+}
+
+fn open_in_editor(path: &Path) -> io::Result<ExitStatus> {
+    let words = shlex::split(&editor()).unwrap_or_default();
+    let (program, arguments) =
+        words.split_first().ok_or_else(|| io::Error::other("its quotes do not match"))?;
+    Command::new(program).args(arguments).arg(path).status()
+}
+
+fn edited_outside(name: &str, text: &str) -> io::Result<String> {
+    let folder = tempfile::tempdir()?;
+    let copy = folder.path().join(name);
+    std::fs::write(&copy, text)?;
+    let status = open_in_editor(&copy)?;
+    match files::read(&copy)?.text {
+        // Some editors end with an error after any failed search, though they saved.
+        edited if status.success() || edited != text => Ok(edited),
+        _ => Err(io::Error::other(status.to_string())),
+    }
+}

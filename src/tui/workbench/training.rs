@@ -1,0 +1,137 @@
+//! A protocol that drives the script: stepping by its sessions, and following edits of its file.
+
+use std::path::Path;
+use std::sync::Arc;
+
+use super::{Launch, Outcome, View, Workbench};
+use crate::analysis::Cohort;
+use crate::coach::{Coach, Course, steering};
+use crate::debugger::{Direction, Stop};
+use crate::load::{ProtocolFiles, Shelf};
+use crate::protocol::{Python, lint};
+use crate::python::Remembered;
+use crate::script::Script;
+use crate::subject::Subject;
+use crate::tui::app::Request;
+use crate::tui::store::Breakpoint;
+
+const NO_PROTOCOL: &str = "there is no protocol here; `phasestep PROTOCOL` opens one";
+
+#[derive(Clone)]
+pub struct Coaching {
+    pub files: ProtocolFiles,
+    /// The most that a simulated animal gets, if the user has said.
+    pub sessions: Option<u64>,
+    /// `None` unless it is allowed.
+    pub python: Option<Arc<dyn Python>>,
+}
+
+impl Launch {
+    pub fn coached(mut self, coaching: Coaching) -> Self {
+        self.options.steering = Some(steering(&coaching.files.protocol));
+        self.options.seed_is_given |= matches!(self.shelf, Shelf::Disk);
+        Self { coaching: Some(coaching), ..self }
+    }
+}
+
+impl Workbench {
+    /// The run, and the same animal as in `protocol simulate` with this seed.
+    pub(super) fn simulated_animal(
+        &self,
+        coaching: &Coaching,
+        script: &Script,
+        index: usize,
+    ) -> Result<(usize, Subject, Coach), String> {
+        let protocol = &coaching.files.protocol;
+        if let (Some(piece), None) = (protocol.python.first(), &coaching.python) {
+            return Err(piece.place.error("this Python runs only with --allow-python").to_string());
+        }
+        let python = Remembered::new(
+            coaching.python.clone().unwrap_or(crate::python::interpreter(None, false)),
+        );
+        let course = Course::new(protocol, &script.program, Arc::new(python))
+            .map_err(|flaw| flaw.to_string())?;
+        let cohort = Cohort {
+            program: &script.program,
+            course: &course,
+            animals: index + 1,
+            horizon: protocol.horizon(coaching.sessions),
+            seed: self.launch.options.seed,
+            max_steps: self.launch.max_steps,
+            control: &Default::default(),
+        };
+        let (subject, coach) = cohort.animal(index);
+        Ok((course.run, subject, coach))
+    }
+
+    pub(super) fn mention_protocol_warnings(&mut self) {
+        let Some(coach) = self.debugger.as_ref().and_then(|it| it.scene().coach()) else { return };
+        let warnings = [lint(&coach.course.protocol), coach.course.warnings.clone()].concat();
+        if let Some(first) = warnings.first() {
+            let more = (warnings.len() > 1)
+                .then(|| format!(" (`protocol check` lists {} more)", warnings.len() - 1));
+            let _ = self.say(format!("warning: {}{}", first.message, more.unwrap_or_default()));
+        }
+    }
+
+    pub fn show_protocol(&mut self) -> Outcome {
+        self.debugger()?.scene().coach().ok_or(NO_PROTOCOL)?;
+        self.show(View::Protocol)
+    }
+
+    pub fn step_session(&mut self, direction: Direction) -> Outcome {
+        self.travel_to(direction, Stop::Session)
+    }
+
+    pub fn step_transition(&mut self, direction: Direction) -> Outcome {
+        self.travel_to(direction, Stop::Transition)
+    }
+
+    fn travel_to(&mut self, direction: Direction, stop: Stop) -> Outcome {
+        self.debugger()?.scene().coach().ok_or(NO_PROTOCOL)?;
+        self.debugger()?.search(direction, vec![stop]);
+        self.journey.clear();
+        Ok(())
+    }
+
+    pub fn break_on_transitions(&mut self) -> Outcome {
+        match self.marks.breakpoints.iter().position(|it| *it == Breakpoint::Transition) {
+            Some(index) => self.delete_breakpoint(&(index + 1).to_string()),
+            None => self.add_breakpoint(Breakpoint::Transition, None),
+        }
+    }
+
+    /// `None` for a protocol that is bundled, or in a journal.
+    pub(super) fn protocol_path(&self) -> Option<&Path> {
+        let file = &self.launch.coaching.as_ref()?.files.files[0];
+        Path::new(&file.identity).is_absolute().then(|| Path::new(&file.name))
+    }
+
+    pub fn edit_protocol(&mut self) -> Outcome {
+        let name = &self.launch.coaching.as_ref().ok_or(NO_PROTOCOL)?.files.files[0].name;
+        match self.protocol_path() {
+            Some(_) => self.ask_for(Request::EditProtocol),
+            None if self.live.is_some() => {
+                Err("a session keeps the protocol that it began with".into())
+            }
+            None => Err(format!("`phasestep example {name}` writes out a copy that you can edit")),
+        }
+    }
+
+    /// Starts again if the protocol has changed on disk. A faulty one leaves the last in place.
+    pub(super) fn follow_protocol(&mut self) -> Option<Outcome> {
+        let file = Shelf::Disk.file(self.protocol_path()?).ok()?;
+        let mut coaching =
+            self.launch.coaching.clone().filter(|it| it.files.files[0].text != file.text)?;
+        let read = Shelf::Disk.protocol(file.clone());
+        match &read {
+            Ok(files) => coaching.files = files.clone(),
+            Err(_) => coaching.files.files[0] = file,
+        }
+        self.launch = self.launch.clone().coached(coaching);
+        Some(read.map_err(|flaw| format!("{flaw}. The protocol stays as it was")).and_then(|_| {
+            self.say("the protocol has changed, and the animal starts again")?;
+            self.restart().map(|()| self.mention_protocol_warnings())
+        }))
+    }
+}
