@@ -37,12 +37,22 @@ pub const REACHING: &Example = &COMPANIONS[0];
 /// In the place of a path, for an example that is not on disk.
 pub const IDENTITY: &str = "example:";
 
+/// For building a rig, and describing one.
+pub const RIGS: &[Example] = &[];
+
+/// The files that a text names after `script:` or `from`.
+pub fn needed_by(text: &str) -> impl Iterator<Item = &'static Example> {
+    COMPANIONS.iter().filter(|it| {
+        ["script: ", "from "].iter().any(|word| text.contains(&format!("{word}{}", it.name)))
+    })
+}
+
 pub fn named(name: &str) -> Option<&'static Example> {
-    EXAMPLES.iter().chain(COMPANIONS).find(|example| example.name == name)
+    EXAMPLES.iter().chain(COMPANIONS).chain(RIGS).find(|example| example.name == name)
 }
 
 impl Example {
     pub fn summary(&self) -> &'static str {
-        self.text.lines().next().unwrap_or_default().trim_start_matches("# ")
+        self.text.lines().next().unwrap_or_default().trim_matches(['#', '/', '"', ' '])
     }
 }

@@ -62,6 +62,10 @@ Example:
     /// Check, forecast and replay training protocols, and keep animals' progress
     #[command(subcommand, after_help = "Example:\n  phasestep protocol simulate training.yaml")]
     Protocol(super::protocol::args::Command),
+
+    /// List the bundled examples, or write one out to start from
+    #[command(after_help = "Examples:\n  phasestep example\n  phasestep example lever.txt")]
+    Example(Example),
 }
 
 #[derive(Args)]
@@ -100,6 +104,16 @@ pub struct Workbench {
 
     #[command(flatten)]
     pub looks: Looks,
+}
+
+#[derive(Args)]
+pub struct Example {
+    /// The one to write, with the files that it reads. Nothing is overwritten
+    pub name: Option<String>,
+
+    /// The folder to write it in
+    #[arg(long, value_name = "DIR", requires = "name")]
+    pub out: Option<PathBuf>,
 }
 
 #[derive(Args)]

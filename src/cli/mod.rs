@@ -2,6 +2,7 @@
 
 mod args;
 mod check;
+mod example;
 mod messages;
 mod plots;
 mod progress;
@@ -27,6 +28,7 @@ pub fn main() -> ExitCode {
         Some(Command::Run(run)) => run::run(&run, ascii),
         Some(Command::Sweep(sweep)) => sweep::sweep(&sweep),
         Some(Command::Protocol(command)) => protocol::protocol(&command, ascii),
+        Some(Command::Example(example)) => example::example(&example),
         None => workbench::workbench(arguments.workbench, ascii),
     };
     outcome.map_or(ExitCode::FAILURE, |()| ExitCode::SUCCESS)

@@ -157,7 +157,8 @@ impl Flaw {
     }
 
     pub fn help(self, help: impl fmt::Display) -> Self {
-        Self { message: format!("{}; {help}", self.message), ..self }
+        let joint = if self.message.ends_with('?') { " Otherwise" } else { ";" };
+        Self { message: format!("{}{joint} {help}", self.message), ..self }
     }
 
     /// Adds the one of `known` that `name` is a slip for, or else all of them.

@@ -57,9 +57,7 @@ impl Document {
         }
         files::write_whole(path, &self.format.encode(&text)?)?;
         // A bundled example takes its tables along.
-        for table in
-            examples::COMPANIONS.iter().filter(|it| self.path.is_none() && text.contains(it.name))
-        {
+        for table in examples::needed_by(&text).filter(|_| self.path.is_none()) {
             let beside = path.with_file_name(table.name);
             if !beside.exists() {
                 files::write_whole(&beside, table.text.as_bytes())?;

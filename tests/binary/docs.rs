@@ -6,6 +6,7 @@ use crate::lab::Lab;
 
 fn texts(folder: &str) -> Vec<(String, String)> {
     let entries = std::fs::read_dir(Path::new(env!("CARGO_MANIFEST_DIR")).join(folder)).unwrap();
+    let entries = entries.filter(|entry| entry.as_ref().unwrap().path().is_file());
     let named = |path: &Path| {
         (path.file_name().unwrap().display().to_string(), std::fs::read_to_string(path).unwrap())
     };
@@ -27,6 +28,30 @@ fn every_example_and_every_script_in_the_manual_runs_without_a_warning() {
         lab.write("a.txt", &script);
         let ran = lab.run("run a.txt");
         assert!(ran.status == 0 && !ran.err.contains("warning"), "{script}\n{}", ran.err);
+    }
+}
+
+#[test]
+fn every_protocol_among_the_examples_and_in_the_manual_can_be_completed() {
+    let lab = Lab::with("");
+    texts("scripts").into_iter().for_each(|(name, text)| lab.write(&name, text));
+    let pages = texts("docs");
+    let blocks = pages.iter().flat_map(|(_, page)| page.split("```protocol\n").skip(1));
+    let examples =
+        texts("scripts").into_iter().filter(|(name, _)| name.ends_with("-training.yaml"));
+    let protocols: Vec<_> = blocks
+        .map(|block| block.split("```").next().unwrap().to_string())
+        .chain(examples.map(|it| it.1))
+        .collect();
+    assert!(protocols.len() > 2);
+    for protocol in protocols {
+        lab.write("p.yaml", &protocol);
+        let ran = lab.succeeds("protocol simulate p.yaml --animals 10 --seed 1 --json");
+        assert!(
+            !ran.err.contains("warning") && !ran.out.contains("\"complete\":0"),
+            "{protocol}\n{}",
+            ran.err
+        );
     }
 }
 

@@ -69,7 +69,13 @@ impl Lab {
     pub fn command(&self, arguments: &str) -> Command {
         let mut command = Command::new(BINARY);
         command.args(shlex::split(arguments).unwrap()).current_dir(self.0.path());
-        command.env_clear().env("LANG", "C.UTF-8");
+        command
+            .env_clear()
+            .env("LANG", "C.UTF-8")
+            .env("PHASESTEP_DATA", "data")
+            .env("TMPDIR", self.0.path());
+        command.envs(std::env::vars().filter(|(name, _)| ["PATH", "HOME"].contains(&&**name)));
+        command.env("XDG_CONFIG_HOME", self.path(".config"));
         command
     }
 

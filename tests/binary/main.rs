@@ -5,6 +5,7 @@
 mod commands;
 mod docs;
 mod lab;
+mod protocols;
 mod pty;
 mod sweep;
 mod workbench;

@@ -35,6 +35,8 @@ impl Terminal {
         command.cwd(folder);
         command.env_clear();
         command.env("XDG_STATE_HOME", folder.join(".state"));
+        command.env("XDG_CONFIG_HOME", folder.join(".config"));
+        command.env("PHASESTEP_DATA", "data");
         let usual = [("TERM", "xterm-256color"), ("LANG", "C.UTF-8"), ("PATH", "/usr/bin:/bin")];
         usual.iter().chain(environment).for_each(|(name, value)| command.env(name, value));
         let child = pair.slave.spawn_command(command)?;

@@ -184,7 +184,7 @@ fn a_new_script_starts_as_an_example_and_replaces_nothing() {
 fn an_example_has_its_table_and_takes_it_along_when_saved() {
     let lab = Lab::with("");
     let mut terminal = lab.terminal("", &[]);
-    terminal.sees("masking").types("\x1b[F\x1b[A\x1b[A\r").types("t").sees("GO_REMIND, level 80");
+    terminal.sees("masking").types("\x1b[Fkkkk\r").types("t").sees("GO_REMIND, level 80");
     terminal.types(":w mine.txt\r").sees("saved");
     lab.succeeds("check mine.txt");
 }

@@ -5,6 +5,7 @@ mod editing;
 mod files;
 mod looks;
 mod plots;
+mod protocols;
 mod trials;
 
 use std::path::PathBuf;
