@@ -13,11 +13,14 @@ mod files;
 mod keyed;
 mod learner;
 mod load;
+mod monitor;
 mod paradigm;
 mod protocol;
 mod python;
 mod random;
+mod rig;
 mod script;
+mod session;
 mod subject;
 #[cfg(test)]
 mod testing;

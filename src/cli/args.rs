@@ -63,9 +63,15 @@ Example:
     #[command(subcommand, after_help = "Example:\n  phasestep protocol simulate training.yaml")]
     Protocol(super::protocol::args::Command),
 
+    Monitor(super::monitor::Arguments),
+
     /// List the bundled examples, or write one out to start from
     #[command(after_help = "Examples:\n  phasestep example\n  phasestep example lever.txt")]
     Example(Example),
+
+    Completions(super::manual::Completions),
+
+    Man(super::manual::Man),
 }
 
 #[derive(Args)]

@@ -3,11 +3,14 @@
 mod args;
 mod check;
 mod example;
+mod manual;
 mod messages;
+mod monitor;
 mod plots;
 mod progress;
 mod protocol;
 mod run;
+mod session;
 mod simulate;
 mod sweep;
 mod table;
@@ -28,6 +31,9 @@ pub fn main() -> ExitCode {
         Some(Command::Run(run)) => run::run(&run, ascii),
         Some(Command::Sweep(sweep)) => sweep::sweep(&sweep),
         Some(Command::Protocol(command)) => protocol::protocol(&command, ascii),
+        Some(Command::Monitor(arguments)) => monitor::monitor(&arguments, ascii),
+        Some(Command::Completions(arguments)) => manual::completions(&arguments),
+        Some(Command::Man(arguments)) => manual::man(&arguments),
         Some(Command::Example(example)) => example::example(&example),
         None => workbench::workbench(arguments.workbench, ascii),
     };

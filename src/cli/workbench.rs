@@ -22,6 +22,9 @@ pub fn workbench(arguments: Workbench, ascii: bool) -> Outcome {
         ..launch(&arguments.looks, ascii)?
     };
     let Some(path) = arguments.file.as_deref() else { return show(App::choosing(launch)) };
+    if super::monitor::is_recording(path) {
+        return super::monitor::open_recording(path, arguments.protocol.as_deref(), launch);
+    }
     let (script, protocol) = match &arguments.protocol {
         None if load::is_protocol(path) && !arguments.new => (None, Some(path)),
         other => (Some(document(path, arguments.new)?), other.as_deref()),

@@ -7,6 +7,7 @@ mod commands;
 mod document;
 mod editor;
 mod keys;
+pub mod monitor;
 mod panes;
 mod store;
 mod terminal;

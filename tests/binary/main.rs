@@ -4,8 +4,13 @@
 
 mod commands;
 mod docs;
+mod files;
+mod install;
 mod lab;
+mod limits;
+mod monitor;
 mod protocols;
 mod pty;
+mod sessions;
 mod sweep;
 mod workbench;

@@ -6,6 +6,7 @@ mod examples;
 mod history;
 mod layout;
 mod locals;
+pub mod monitor;
 mod now;
 mod pages;
 mod plot;
