@@ -6,7 +6,7 @@ use super::events::Events;
 use crate::expr::{Code, Datum};
 use crate::keyed::{Checked, Flaw, Place};
 use crate::protocol::{Counter, Protocol, Python, Setting, Unit};
-use crate::script::{Program, Run, Steering};
+use crate::script::{Line, Program, Run, Steering};
 
 /// For a protocol that defines no counters and names no script: the first of these that the
 /// script has is counted.
@@ -30,6 +30,9 @@ pub struct Course {
     pub(super) script_phases: Vec<usize>,
     /// For each line.
     pub(super) starts_trial: Vec<bool>,
+    /// For each line, whether it is a whole trial: it leads only to the start of another.
+    pub(super) is_trial: Vec<bool>,
+    pub(super) has_paradigms_trials: bool,
     pub(super) events: Events,
     pub(super) counters: Vec<(usize, Code, Place)>,
     pub(super) step_seconds: f64,
@@ -70,11 +73,15 @@ impl Course {
             *default = Datum::Number(run.globals.get(&variable.text).ok_or_else(missing)?.value);
         }
         let script_phases = script_phases(&protocol, program, run)?;
+        let starts_trial = trial_lines(&protocol, run, &script_phases)?;
+        let is_trial = |line: &Line| line.successors().all(|next| starts_trial[next]);
         let mut course = Self {
             python,
             run: index,
             warnings: vec![],
-            starts_trial: trial_lines(&protocol, run, &script_phases)?,
+            is_trial: run.lines.iter().map(is_trial).collect(),
+            has_paradigms_trials: run.lines.iter().map(|it| &it.starts_trial).eq(&starts_trial),
+            starts_trial,
             script_phases,
             events: Events::new(run),
             counters: vec![],

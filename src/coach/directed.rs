@@ -37,8 +37,10 @@ impl<O: Observer> Observer for Directed<'_, O> {
 
     #[inline(always)]
     fn event(&mut self, event: Event, slots: &mut [f64]) {
-        if let (Event::Arrived { line, is_help }, Some(coach)) = (event, &mut self.coach) {
-            coach.arrived(line, is_help);
+        match (event, &mut self.coach) {
+            (Event::Arrived { line, is_help }, Some(coach)) => coach.arrived(line, is_help),
+            (Event::PhaseBegan(_), Some(coach)) => coach.phase_began(),
+            _ => {}
         }
         self.inner.event(event, slots);
     }
@@ -56,8 +58,7 @@ impl<O: Observer> Observer for Directed<'_, O> {
 
     #[inline(always)]
     fn line_ahead(&mut self, line: LineId, trial: Option<&Trial>, variables: &mut [f64]) -> Steer {
-        let coach = self.coach_on_time().filter(|coach| coach.course.starts_trial[line]);
-        coach.map_or(Steer::GoOn, |coach| coach.trial_ahead(trial, variables))
+        self.coach_on_time().map_or(Steer::GoOn, |coach| coach.line_ahead(line, trial, variables))
     }
 
     fn run_ended(&mut self, trial: Option<&Trial>, variables: &mut [f64]) -> Steer {

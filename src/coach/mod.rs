@@ -34,6 +34,8 @@ pub struct Coach {
     /// The session under way: its events, and its trials and time.
     events: Vec<f64>,
     session: Session,
+    /// The events as they stood when the trial began, to go back to if it is cut short.
+    before_trial: Vec<f64>,
     /// How long the latest step lasted.
     lasted: f64,
     trial: TrialSoFar,
@@ -43,8 +45,12 @@ pub struct Coach {
 
 #[derive(Clone, Copy, Default)]
 struct TrialSoFar {
-    lines: u64,
+    has_begun: bool,
     has_shown: bool,
+    /// Whether it has left its first line, or that line is all there is to a trial.
+    is_under_way: bool,
+    /// Whether the script's phase has just stopped.
+    was_stopped: bool,
 }
 
 impl Coach {
@@ -57,6 +63,7 @@ impl Coach {
             clock: 0.0,
             events: vec![0.0; course.events.count()],
             session: Session::empty(&course.protocol),
+            before_trial: vec![0.0; course.events.count()],
             lasted: 0.0,
             trial: TrialSoFar::default(),
             scored: 0,
@@ -108,9 +115,18 @@ impl Coach {
 
     #[inline]
     fn arrived(&mut self, line: LineId, is_help: bool) {
+        if self.trial.has_begun {
+            self.trial.is_under_way = true;
+        } else if self.course.starts_trial[line] {
+            self.before_trial.copy_from_slice(&self.events);
+            (self.trial.has_begun, self.trial.is_under_way) = (true, self.course.is_trial[line]);
+        }
+        self.trial.has_shown |= !is_help && self.trial.has_begun;
         self.course.events.arrived(line, &mut self.events);
-        self.trial.lines += u64::from(self.trial.lines > 0 || self.course.starts_trial[line]);
-        self.trial.has_shown |= !is_help && self.trial.lines > 0;
+    }
+
+    fn phase_began(&mut self) {
+        self.trial.was_stopped = self.trial.has_begun;
     }
 
     #[inline]
@@ -121,11 +137,18 @@ impl Coach {
         self.clock += self.lasted;
     }
 
-    /// Before the world goes to a line that starts a trial.
-    fn trial_ahead(&mut self, trial: Option<&Trial>, variables: &mut [f64]) -> Steer {
-        if !self.trial.has_shown {
-            return Steer::GoOn;
+    #[inline]
+    fn line_ahead(&mut self, line: LineId, trial: Option<&Trial>, variables: &mut [f64]) -> Steer {
+        if std::mem::take(&mut self.trial.was_stopped) {
+            self.drop_if_cut_short(trial);
         }
+        match self.course.starts_trial[line] && self.trial.has_shown {
+            true => self.trial_ahead(trial, variables),
+            false => Steer::GoOn,
+        }
+    }
+
+    fn trial_ahead(&mut self, trial: Option<&Trial>, variables: &mut [f64]) -> Steer {
         self.end_trial(trial);
         if self.course.protocol.unit == Unit::Run {
             return Steer::GoOn;
@@ -139,9 +162,9 @@ impl Coach {
         }
     }
 
-    /// A last trial that has not left its first line was cut short, and does not count.
     fn run_ended(&mut self, trial: Option<&Trial>, variables: &mut [f64]) -> Steer {
-        let is_whole = self.trial.has_shown && self.trial.lines > 1;
+        self.drop_if_cut_short(trial);
+        let is_whole = self.trial.has_begun;
         if is_whole {
             self.end_trial(trial.filter(|trial| !trial.is_cut_short()));
         }
@@ -156,6 +179,17 @@ impl Coach {
         self.epoch += DAY * (self.clock / DAY).ceil().max(1.0);
         (self.clock, self.scored, self.trial) = (0.0, 0, TrialSoFar::default());
         Steer::Begin(self.script_phase())
+    }
+
+    /// At a stop, which often comes on the first line of a trial that was never meant to run.
+    /// Such a trial is not counted, and nor are its events. Its time was spent all the same.
+    fn drop_if_cut_short(&mut self, trial: Option<&Trial>) {
+        let scored = trial.filter(|it| it.kind.is_some() && self.course.has_paradigms_trials);
+        let is_whole = scored.map_or(self.trial.is_under_way, |it| !it.is_cut_short());
+        if self.trial.has_begun && !(self.trial.has_shown && is_whole) {
+            self.events.copy_from_slice(&self.before_trial);
+            self.trial = TrialSoFar::default();
+        }
     }
 
     fn end_trial(&mut self, trial: Option<&Trial>) {

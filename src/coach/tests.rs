@@ -88,6 +88,46 @@ fn when_a_session_is_a_run_nothing_changes_within_one() {
     assert_eq!((training.sessions(), training.state.now), (3, 2.0 * DAY + 5.0));
 }
 
+/// The totals of trials, levers and presses in one day of these phases.
+fn day_of(phases: &str, session: &str) -> [f64; 3] {
+    let script = format!("{}{phases}", SCRIPT.split("@phase").next().unwrap());
+    let (end, horizon) = if session == "run" { ("false", 1) } else { ("animal.id == ''", 6) };
+    let protocol = format!(
+        "session: {session}\ntrial: TRIAL\ncounters: {{levers: count(lever), presses: n(lever->press)}}
+phases: [{{id: a, advance: {end}}}]"
+    );
+    let totals = train(&script, &protocol, horizon).1.totals;
+    [totals[Counter::TRIALS], totals[7], totals[8]]
+}
+
+#[test]
+fn a_trial_that_a_stop_cuts_short_is_left_out_with_its_events() {
+    let one = "@phase a stop: TRIAL>3\nTRIAL lever | press: PAY | TRIAL\nPAY food | TRIAL\n";
+    assert_eq!(day_of(&format!("{one}@run a"), "run"), [3.0; 3]);
+    for second in [one.replace("phase a", "phase b"), "@phase b(a)\nSTART tone | TRIAL\n".into()] {
+        let both = format!("{one}{second}@run a, b(stop: TRIAL>3)");
+        assert_eq!([day_of(&both, "run"), day_of(&both, "trial")], [[6.0; 3]; 2], "{second}");
+    }
+}
+
+#[test]
+fn a_trial_is_whole_if_it_has_left_its_first_line_or_has_no_other() {
+    for phase in ["food==3\nTRIAL lever | PAY\nPAY food | TRIAL", "TRIAL==3\nTRIAL lever | TRIAL"] {
+        let phases = format!("@phase a stop: {phase}\n@phase b stop: {phase}\n@run a, b");
+        assert_eq!(day_of(&phases, "run"), [6.0; 3], "{phase}");
+    }
+}
+
+#[test]
+fn a_go_no_go_trial_is_whole_once_its_question_is_asked() {
+    let paradigm = "@paradigm trial:TRIAL yes:lever->press\ngo_probability = 1\n";
+    let lines = "TRIAL tone | WAIT\nWAIT tone | ASK\nASK lever | TRIAL\n@run a, a";
+    for (stop, trials) in [("WAIT==3", 4.0), ("ASK==3", 6.0)] {
+        let phases = format!("{paradigm}@phase a stop: {stop}\n{lines}");
+        assert_eq!(day_of(&phases, "run"), [trials; 3], "{stop}");
+    }
+}
+
 #[test]
 fn a_paradigm_reads_the_protocols_variables_and_gives_it_scores() {
     let script = "mechanism = sr\nbehaviors = lick\nstimulus_elements = tone\nalpha_v = 0\n@variables go_share = 0
