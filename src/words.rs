@@ -6,6 +6,12 @@ pub fn counted(count: usize, thing: &str) -> String {
     format!("{count} {thing}{}", if count == 1 { "" } else { "s" })
 }
 
+/// With a full stop, unless it is a question.
+pub fn sentence(text: impl ToString) -> String {
+    let text = text.to_string();
+    if text.ends_with('?') { text } else { text + "." }
+}
+
 /// `45s`, `12m05s`, `3h20m` or `2d04h`.
 pub fn span_of_time(seconds: f64) -> String {
     match seconds as u64 {

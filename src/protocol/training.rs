@@ -106,6 +106,13 @@ impl Training {
         self.totals[Counter::SESSIONS] as u64
     }
 
+    /// Whether the animal would advance, and fall back. Neither is decided before the first
+    /// session of an attempt.
+    pub fn flags(&self) -> [Option<bool>; 2] {
+        let has_run = self.state.count(Counter::SESSIONS) > 0.0;
+        [self.would_advance, self.would_fall_back].map(|flag| has_run.then_some(flag))
+    }
+
     pub fn fatal_fault(&self) -> Option<&Fault> {
         self.state.faults.iter().find(|fault| fault.is_fatal)
     }

@@ -45,8 +45,8 @@ impl Workbench {
                     _ => source.position(error.place),
                 };
                 Err(format!(
-                    "refused, at {place}: {}. The run goes on as it was; e edits, U reverts",
-                    error.summary()
+                    "refused, at {place}: {} The run goes on as it was; e edits, U reverts",
+                    crate::words::sentence(error.summary())
                 ))
             } else if !debugger.adopt(&self.checked) {
                 return None;

@@ -78,17 +78,14 @@ fn conditions(pen: &mut Pen, area: Rect, training: &Training) {
         .flat_map(|text| pen.wrapped(&text, inside.width, "  ", pen.theme.style(Role::Error)))
         .collect();
     rows.extend(match index == training.state.phase {
-        true => {
-            let flags = [training.would_advance, training.would_fall_back].map(Some);
-            pen.conditions(
-                protocol,
-                index,
-                Some(&training.state),
-                flags,
-                training.progressions(),
-                inside.width,
-            )
-        }
+        true => pen.conditions(
+            protocol,
+            index,
+            Some(&training.state),
+            training.flags(),
+            training.progressions(),
+            inside.width,
+        ),
         false => pen.conditions(
             protocol,
             index,
