@@ -59,6 +59,8 @@ pub struct PhaseFigures {
     pub entered: usize,
     /// Those that ended beyond it. Trials and sessions are theirs alone.
     pub passed: usize,
+    /// With those that passed it and later fell back for good.
+    pub passed_once: usize,
     pub trials: Option<Quantiles>,
     pub sessions: Option<Quantiles>,
     /// From it, for each animal that entered.
@@ -183,6 +185,7 @@ impl Forecast {
         PhaseFigures {
             entered,
             passed: passed().count(),
+            passed_once: self.fates.iter().filter(|it| it.stays[phase].passed_at.is_some()).count(),
             trials: Quantiles::of(passed().map(|stay| stay.trials)),
             sessions: Quantiles::of(passed().map(|stay| stay.sessions)),
             fall_backs: self

@@ -4,10 +4,9 @@ use std::fs::File;
 use std::io::Write;
 
 use super::args::Example;
-use super::messages::{Outcome, fail_on, print, say};
+use super::messages::{Outcome, fail_on, print, wrote};
 use super::table;
 use crate::examples::{self, COMPANIONS, EXAMPLES, RIGS};
-use crate::files::printable;
 use crate::keyed::Flaw;
 
 pub fn example(arguments: &Example) -> Outcome {
@@ -33,7 +32,7 @@ pub fn example(arguments: &Example) -> Outcome {
         let made = std::fs::create_dir_all(&folder)
             .and_then(|()| File::create_new(&path)?.write_all(file.text.as_bytes()));
         made.map_err(|error| fail_on(&path, "make it", &error))?;
-        say(format_args!("wrote {}", printable(&path.display().to_string())));
+        wrote(&path);
     }
     Ok(())
 }

@@ -55,6 +55,29 @@ pub fn verdict(path: &Path, errors: usize, warnings: usize) {
     say(format_args!("{}: {text}", printable(&path.display().to_string())));
 }
 
+pub fn wrote(path: &Path) {
+    say(format_args!("wrote {}", printable(&path.display().to_string())));
+}
+
+/// For a command that takes no protocol.
+pub fn read_script(path: &Path) -> Outcome<File> {
+    let file = read(path)?;
+    if load::is_protocol(path) && !is_like_script(&file) {
+        let command = format!("phasestep protocol simulate {}", shell_word(&file.name));
+        return Err(Flaw::new(
+            file.name,
+            format!("this is no script; for a protocol, use `{command}`"),
+        )
+        .into());
+    }
+    Ok(file)
+}
+
+/// No line of YAML or JSON starts with `@`.
+pub fn is_like_script(file: &File) -> bool {
+    file.text.lines().any(|line| line.starts_with('@'))
+}
+
 pub fn read(path: &Path) -> Outcome<File> {
     load::read(path).map_err(|error| fail_on(path, "read it", &error))
 }

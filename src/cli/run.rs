@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use std::sync::atomic::Ordering::Relaxed;
 
 use super::args::Run;
-use super::messages::{Failed, Outcome, counted, diagnose, fail, print, read, say, show};
+use super::messages::{Failed, Outcome, counted, diagnose, fail, print, read_script, say, show};
 use super::progress::with_progress;
 use super::simulate::{Destination, diagnosis, interruptible, simulate};
 use crate::analysis::{self, Batch, Control};
@@ -43,7 +43,7 @@ impl Runner<'_> {
     fn run(&mut self, path: &Path) -> Outcome {
         let (arguments, options) = (self.arguments, self.arguments.simulation.options());
         let name = printable(&path.display().to_string());
-        let script = load::compile(read(path)?, &options);
+        let script = load::compile(read_script(path)?, &options);
         diagnose(&script)?;
         let program = &script.program;
         if program.runs.is_empty() {

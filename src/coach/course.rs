@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::events::Events;
+use super::unread;
 use crate::expr::{Code, Datum};
 use crate::keyed::{Checked, Flaw, Place};
 use crate::protocol::{Counter, Protocol, Python, Setting, Unit};
@@ -94,6 +95,7 @@ impl Course {
             protocol: Arc::new(protocol),
         };
         course.define_counters(run)?;
+        course.warnings.extend(unread::warnings(&course.protocol, run, &course.script_phases));
         Ok(Arc::new(course))
     }
 
@@ -179,10 +181,8 @@ fn trial_lines(protocol: &Protocol, run: &Run, script_phases: &[usize]) -> Check
     for (phase, first) in
         protocol.phases.iter().zip(script_phases).filter(|_| protocol.unit == Unit::Trial)
     {
-        let last = (*first..run.phases.len())
-            .find(|it| run.phases[*it].ends_run)
-            .unwrap_or(run.phases.len() - 1);
-        if !recurring.iter().any(|id| (*first..=last).contains(&run.lines[*id].phase)) {
+        let phases = run.phases_from(*first);
+        if !recurring.iter().any(|id| phases.contains(&run.lines[*id].phase)) {
             let message = format!(
                 "no line of the script's phase `{}` leads back to the start of a trial",
                 run.phases[*first].name

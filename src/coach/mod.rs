@@ -6,6 +6,7 @@ mod directed;
 mod events;
 #[cfg(test)]
 mod tests;
+mod unread;
 
 use std::sync::Arc;
 

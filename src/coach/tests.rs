@@ -178,3 +178,21 @@ fn what_does_not_fit_the_script_is_refused_by_name() {
         assert!(found.contains(expected), "{found}");
     }
 }
+
+#[test]
+fn a_variable_that_the_script_does_not_read_is_pointed_out() {
+    let warnings = |script: &str, protocol: &str| -> Vec<String> {
+        let course = bind(script, &format!("session: trial\n{protocol}")).unwrap().1;
+        course.warnings.iter().map(|it| it.message.split(',').next().unwrap().into()).collect()
+    };
+    assert_eq!(warnings(SCRIPT, RAMP), [""; 0]);
+    let swapped = RAMP.replace("a, script_phase: work", "a, script_phase: free");
+    assert_eq!(
+        warnings(SCRIPT, &swapped.replace("b, script_phase: free", "b, script_phase: work")),
+        ["the script's phase `free` never reads `ratio`"]
+    );
+    assert_eq!(
+        warnings(&SCRIPT.replace("n>=ratio", "n>=2"), RAMP),
+        ["the script never reads `ratio`"]
+    );
+}

@@ -23,4 +23,4 @@ pub use fragment::{Fragment, Span};
 pub use functions::function_names;
 pub use number::{brief, python_float};
 pub use parse::{Arith, Compare, Expr, Kind, is_keyword, is_name, is_name_char, number, parse};
-pub use problem::{Fallible, Problem, closest, listed};
+pub use problem::{Fallible, Problem, closest, joined, listed};

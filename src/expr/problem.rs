@@ -32,7 +32,7 @@ impl Problem {
 
     /// The message and its help, for a status line.
     pub fn summary(&self) -> String {
-        self.help.iter().fold(self.message.clone(), |message, help| format!("{message}; {help}"))
+        self.help.iter().fold(self.message.clone(), |message, help| joined(&message, help))
     }
 
     /// Adds "did you mean" if one of `known` is close to `name`.
@@ -46,6 +46,11 @@ impl Problem {
             None => self,
         }
     }
+}
+
+/// A message with advice after it. The message may end in a question.
+pub fn joined(message: &str, help: impl std::fmt::Display) -> String {
+    format!("{message}{} {help}", if message.ends_with('?') { " Otherwise" } else { ";" })
 }
 
 /// The known name that `name` is most likely a slip for.

@@ -6,6 +6,7 @@ mod lock;
 mod machine;
 mod staged;
 mod table;
+mod typography;
 mod yaml;
 
 pub use decode::{Format, read, read_large};
@@ -14,7 +15,8 @@ pub use lock::Lock;
 pub use machine::{now, user};
 pub use staged::{Staged, write_whole};
 pub use table::{Cell, Table, inert};
-pub use yaml::{from_yaml, read_yaml};
+pub use typography::{TAB_WIDTHS, is_invisible, is_tab_indented, plain, tidy, untabbed};
+pub use yaml::{from_yaml, read_yaml, respaced};
 
 /// What went wrong, without the number that the system appends.
 pub fn reason(error: &std::io::Error) -> String {
@@ -31,29 +33,6 @@ pub fn printable(text: &str) -> String {
 /// Text for a terminal that shows only ASCII.
 pub fn ascii(text: &str) -> String {
     text.replace('±', "+-").replace('→', "->").replace(|c: char| !c.is_ascii(), "?")
-}
-
-/// What a word processor or another editor does to YAML or JSON, undone. A tab that indents is four spaces.
-pub fn tidy(text: &str) -> String {
-    let plain = |c| match c {
-        '\u{a0}' | '\u{202f}' | '\u{2007}' => ' ',
-        '“' | '”' | '„' => '"',
-        '‘' | '’' => '\'',
-        '−' => '-',
-        other => other,
-    };
-    let line = |line: &str| {
-        let rest = line.trim_start_matches([' ', '\t']);
-        line[..line.len() - rest.len()].replace('\t', "    ") + rest
-    };
-    let text = text
-        .chars()
-        .map(plain)
-        .collect::<String>()
-        .replace('≥', ">=")
-        .replace('≤', "<=")
-        .replace('≠', "!=");
-    text.split_inclusive('\n').map(line).collect()
 }
 
 /// Sixteen hex digits that stand for these bytes.

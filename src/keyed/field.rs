@@ -7,6 +7,7 @@ use std::time::Duration;
 use serde_json::{Map, Value};
 
 use super::{Checked, Flaw, Place, Step, Syntax};
+use crate::files::respaced;
 
 #[derive(Clone)]
 pub struct Field<'a> {
@@ -51,7 +52,16 @@ impl<'a> Field<'a> {
     }
 
     pub fn object(&self) -> Checked<Object<'a>> {
-        let map = self.value.as_object().ok_or_else(|| self.not("a mapping of keys to values"))?;
+        let slip = |text: &str| respaced(text).filter(|_| self.place.tree.syntax == Syntax::Yaml);
+        let map =
+            self.value.as_object().ok_or_else(|| match self.value.as_str().and_then(slip) {
+                Some(advice) => self.error(advice),
+                None => self.not("a mapping of keys to values"),
+            })?;
+        let mut bare = map.iter().filter(|(_, value)| value.is_null());
+        if let Some((key, advice)) = bare.find_map(|(key, _)| Some((key, slip(key)?))) {
+            return Err(self.place.below(Step::Key(key.clone())).error(advice));
+        }
         Ok(Object { map, place: self.place.clone(), asked: RefCell::default() })
     }
 
@@ -85,6 +95,11 @@ impl<'a> Field<'a> {
             Value::Number(number) => Ok(number.to_string()),
             _ => self.text().map(String::from),
         }
+    }
+
+    /// A word, but that `1.0` is `1`.
+    pub fn version(&self) -> Checked<String> {
+        self.whole(0..=u32::MAX.into()).map(|it| it.to_string()).or_else(|_| self.word())
     }
 
     pub fn number(&self) -> Checked<f64> {

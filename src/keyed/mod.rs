@@ -4,6 +4,7 @@
 mod field;
 mod locate;
 mod parse;
+mod spelling;
 #[cfg(test)]
 mod tests;
 
@@ -15,7 +16,7 @@ use serde_json::Value;
 
 pub use field::{Field, Object};
 
-use crate::expr::closest;
+use crate::expr::{closest, joined};
 use crate::files::printable;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -59,16 +60,10 @@ pub type Checked<T> = Result<T, Flaw>;
 impl Tree {
     /// Tabs, no-break spaces and curly quotes count as what they look like, if the text then reads.
     pub fn parse(name: &str, text: &str, syntax: Syntax) -> Checked<Arc<Self>> {
-        let attempt = |text: String| {
-            let root = parse::parse(&text, syntax).map_err(|(line, column, message)| {
-                Flaw::new(format!("{name}:{line}:{column}"), message)
-            })?;
-            Ok(Arc::new(Self { name: name.into(), text, syntax, root }))
-        };
-        match crate::files::tidy(text) {
-            tidy if tidy == text => attempt(tidy),
-            tidy => attempt(tidy).or_else(|flaw| attempt(text.into()).map_err(|_| flaw)),
-        }
+        let (text, root) = spelling::read(text, syntax).map_err(|(line, column, message)| {
+            Flaw::new(format!("{name}:{line}:{column}"), message)
+        })?;
+        Ok(Arc::new(Self { name: name.into(), text, syntax, root }))
     }
 
     pub fn name(&self) -> &str {
@@ -157,8 +152,7 @@ impl Flaw {
     }
 
     pub fn help(self, help: impl fmt::Display) -> Self {
-        let joint = if self.message.ends_with('?') { " Otherwise" } else { ";" };
-        Self { message: format!("{}{joint} {help}", self.message), ..self }
+        Self { message: joined(&self.message, help), ..self }
     }
 
     /// Adds the one of `known` that `name` is a slip for, or else all of them.

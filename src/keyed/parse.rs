@@ -42,8 +42,24 @@ pub fn read<'t, S: DeserializeSeed<'t>>(
     whole.map_err(|error| {
         let (line, column) = (error.line(), error.column());
         let message = error.to_string().replace(&format!(" at line {line} column {column}"), "");
-        (line.max(1), column.max(1), message.replace("EOF", "the file ends"))
+        let rest = text.lines().nth(line.max(1) - 1).and_then(|it| it.get(column.max(1) - 1..));
+        let message = match rest.and_then(not_json).filter(|_| error.is_syntax()) {
+            Some(why) => why.into(),
+            None => message.replace("EOF", "the file ends"),
+        };
+        (line.max(1), column.max(1), message)
     })
+}
+
+/// What Python and JavaScript allow and JSON does not, by the text at which reading stopped.
+fn not_json(rest: &str) -> Option<&'static str> {
+    let known: [(&[&str], &str); 4] = [
+        (&["//", "/*", "#"], "JSON has no comments; put the remark in `description`, or remove it"),
+        (&["NaN", "Infinity"], "JSON has no `NaN` and no `Infinity`; write a number, or `null`"),
+        (&["True", "False", "None"], "JSON spells these `true`, `false` and `null`"),
+        (&["'"], "JSON's text is in double quotes"),
+    ];
+    known.iter().find(|(starts, _)| starts.iter().any(|it| rest.starts_with(it))).map(|it| it.1)
 }
 
 #[derive(Clone, Copy)]

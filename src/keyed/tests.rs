@@ -54,6 +54,62 @@ fn tabs_no_break_spaces_and_curly_quotes_read_as_they_look() {
 }
 
 #[test]
+fn a_tab_is_as_wide_as_makes_sense_and_never_decides_the_meaning() {
+    let expected = json!({"a": [{"b": 1, "c": {"d": 2}}]});
+    for text in [
+        "a:\n\t- b: 1\n\t\tc:\n\t\t\td: 2",
+        "a:\n\t- b: 1\n\t  c:\n\t\t\td: 2",
+        "a:\n-\tb: 1\n\tc:\n\t\td: 2",
+        "a:\n      - b: 1\n\tc:\n\t  d: 2",
+    ] {
+        assert_eq!(tree("a.yaml", text).unwrap().root, expected, "{text}");
+    }
+    let found = flaw("a.yaml", "a:\n  b:\n\tc: 1", |_| Ok(()));
+    assert!(found.starts_with("a.yaml:3:1:") && found.contains("how wide a tab is"), "{found}");
+    let found = flaw("a.yaml", "a:\n\t- b: 1\n\tc: 2", |_| Ok(()));
+    assert!(found.starts_with("a.yaml:3:") && found.contains("indented with tabs"), "{found}");
+}
+
+#[test]
+fn a_missing_space_after_a_colon_is_named_wherever_it_is() {
+    for (text, place) in [
+        ("v: {pw:0.6}", "1:5"),
+        ("v: {pw=0.6}", "1:5"),
+        ("v:\n  pw:0.6", "1:1"),
+        ("v:\n  pw = 0.6", "1:1"),
+        ("v:\n  pw:0.6\n  x: 1", "2:3"),
+        ("v:\n  x: 1\n  pw:0.6\n  y: 1", "3:3"),
+    ] {
+        assert_eq!(
+            flaw("a.yaml", text, |root| root.need("v")?.entries().map(drop)),
+            format!("a.yaml:{place}: error: YAML needs a colon and a space here: write `pw: 0.6`"),
+            "{text}"
+        );
+    }
+}
+
+#[test]
+fn what_json_lacks_is_named() {
+    for (text, expected) in [
+        ("// a plan\n{}", "a.json:1:1: error: JSON has no comments"),
+        ("{\"å\": 1, /* why */ \"b\": 2}", "JSON has no comments"),
+        ("{\"a\": 1 # why\n}", "JSON has no comments"),
+        ("{\"a\": NaN}", "a.json:1:7: error: JSON has no `NaN`"),
+        ("{\"a\": -Infinity}", "no `Infinity`"),
+        ("{\"a\": True}", "`true`"),
+        ("{'a': 1}", "double quotes"),
+    ] {
+        let found = flaw("a.json", text, |_| Ok(()));
+        assert!(found.contains(expected), "{found}");
+    }
+}
+
+#[test]
+fn valid_json_keeps_its_typography() {
+    assert_eq!(tree("a.json", r#"["≥ 5 → it’s"]"#).unwrap().root, json!(["≥ 5 → it’s"]));
+}
+
+#[test]
 fn aliases_work_but_cannot_fill_the_memory() {
     let merged = tree("a.yaml", "a: &a {x: 1, y: 2}\nb: {<<: *a, y: 3}").unwrap();
     assert_eq!(merged.root["b"], json!({"x": 1, "y": 3}));

@@ -158,8 +158,11 @@ impl Transition {
 /// `trial_count 20, pellets_consumed 12`
 pub fn values_in_words(values: &Map<String, Value>) -> String {
     let pair = |(name, value): (&String, &Value)| {
-        let value = Datum::from_json(value).map_or(value.to_string(), |it| it.to_string());
-        format!("{} {value}", name.trim_start_matches("progress."))
+        format!("{} {}", name.trim_start_matches("progress."), value_in_words(value))
     };
     values.iter().map(pair).collect::<Vec<_>>().join(", ")
+}
+
+pub fn value_in_words(value: &Value) -> String {
+    Datum::from_json(value).map_or(value.to_string(), |it| it.to_string())
 }

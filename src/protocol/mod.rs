@@ -5,6 +5,7 @@
 //! that differs in how the two run. A [`Training`] is one animal's way through a protocol.
 
 mod actions;
+mod dates;
 mod dialect;
 mod explain;
 mod ledger;
@@ -21,13 +22,14 @@ mod tests;
 mod training;
 mod trials_file;
 
+pub use dates::timestamp;
 pub use explain::{Progression, Verdict, values_in_words};
-pub use lint::lint;
+pub use lint::{MOST_WARNINGS, lint};
 pub use model::{Protocol, Unit};
 pub use property::{Counter, Property, Reader, Setting};
 pub use python::{NoPython, Python};
 pub use read::{Neighbours, read};
-pub use saved::{Stamp, Summary, timestamp};
+pub use saved::{Counted, Overlap, Stamp, Summary, changes};
 pub use state::{Fault, Session, Status};
 pub use training::{Move, Outcome, Training, Transition};
-pub use trials_file::{TRIAL_COLUMNS, read_trials};
+pub use trials_file::{Clock, Row, TRIAL_COLUMNS, Trials, read_trials};

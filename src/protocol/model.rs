@@ -7,7 +7,8 @@ use serde_json::{Map, Value};
 use super::actions::{Action, Kind};
 use super::dialect::Dialect;
 use super::predicate::Predicate;
-use super::property::{Counter, Setting};
+use super::property::{Counter, Property, Setting};
+use super::python::Code;
 use crate::expr::Datum;
 use crate::keyed::{Flaw, Place};
 
@@ -37,6 +38,7 @@ pub struct Protocol {
     pub task: Task,
     /// Each piece of Python, with the name of its phase.
     pub python: Vec<Named>,
+    pub(super) codes: Vec<Code>,
     /// What reading the file gave cause to warn of.
     pub warnings: Vec<Flaw>,
 }
@@ -100,6 +102,12 @@ impl Protocol {
         Setting::ALL.iter().map(|it| -> &str { it.name }).chain(variables)
     }
 
+    /// Whether a condition to advance or to fall back depends on when the sessions were.
+    pub fn reads_calendar(&self) -> bool {
+        let conditions = self.phases.iter().flat_map(|it| it.advance.iter().chain(&it.fall_back));
+        conditions.flat_map(Predicate::paths).any(|it| it.property == Property::CalendarTime)
+    }
+
     /// The name of the phase with this id.
     pub fn name_of<'a>(&'a self, id: &'a str) -> &'a str {
         self.phases.iter().find(|phase| phase.id == id).map_or(id, |phase| &phase.name)
@@ -140,6 +148,17 @@ impl Unit {
 }
 
 impl Phase {
+    /// The variables of the script that its ramps move, by their index among the settings.
+    pub fn ramped_variables(&self) -> impl Iterator<Item = (usize, &Place)> {
+        self.actions.iter().filter_map(|action| match &action.kind {
+            Kind::Ramp(ramp) => match ramp.target.property {
+                Property::Setting(index @ Setting::COUNT..) => Some((index, &action.place)),
+                _ => None,
+            },
+            _ => None,
+        })
+    }
+
     /// Whether anything could ever make an animal ready to leave it for the next.
     pub fn has_way_on(&self) -> bool {
         self.advance.is_some() || self.actions.iter().any(Action::has_progress)

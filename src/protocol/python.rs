@@ -4,10 +4,11 @@ use std::sync::Arc;
 
 use serde_json::{Map, Value, json};
 
+use super::model::Protocol;
 use super::property::{Property, Reader, Setting};
 use super::state::Scope;
-use crate::expr::Datum;
-use crate::keyed::Place;
+use crate::expr::{Datum, is_name, is_name_char};
+use crate::keyed::{Flaw, Place};
 
 pub trait Python: Send + Sync {
     /// The reply to a request, or why none came. An exception is a reply.
@@ -28,6 +29,60 @@ pub struct Code {
     pub index: usize,
     pub text: Arc<str>,
     pub place: Place,
+    pub is_condition: bool,
+}
+
+impl Protocol {
+    /// What is wrong with its Python, as far as compiling shows. None of it is run.
+    pub fn python_flaws(&self, python: &dyn Python) -> Vec<Flaw> {
+        let mut flaws = vec![];
+        for code in &self.codes {
+            let reply = match python.call(&json!({"code": &*code.text, "only_compile": true})) {
+                Ok(reply) => reply,
+                Err(why) => return vec![code.place.error(why)],
+            };
+            if let Some(error) = reply["error"].as_str() {
+                flaws.push(code.place.error(format!("this Python cannot be read: {error}")));
+            } else if code.is_condition && reply["has_result"] == false {
+                let message = "this condition never sets `result`, so it is never true";
+                flaws.push(code.place.warning(message));
+            }
+        }
+        flaws
+    }
+}
+
+/// The names after `variables.`, outside comments and plain strings.
+pub fn variables_in(code: &str) -> Vec<&str> {
+    let (mut names, mut rest) = (vec![], code);
+    while let Some(first) = rest.chars().next() {
+        let through = |end: &str, from: usize| {
+            let mut is_escaped = false;
+            let found = rest[from..].char_indices().find(|(at, c)| {
+                let is_end = !is_escaped && rest[from + at..].starts_with(end);
+                is_escaped = !is_escaped && *c == '\\' && first != '#';
+                is_end
+            });
+            found.map_or(rest.len(), |(at, _)| from + at + end.len())
+        };
+        let length = match first {
+            '#' => through("\n", 1),
+            '"' | '\'' => {
+                let marks = if rest.starts_with(&first.to_string().repeat(3)) { 3 } else { 1 };
+                through(&rest[..marks], marks)
+            }
+            _ if is_name_char(first) => {
+                let length = rest.find(|c| !is_name_char(c) && c != '.').unwrap_or(rest.len());
+                let path = rest[..length].trim_start_matches("context.");
+                let name = path.strip_prefix("variables.").and_then(|it| it.split('.').next());
+                names.extend(name.filter(|name| is_name(name)));
+                length
+            }
+            _ => first.len_utf8(),
+        };
+        rest = &rest[length..];
+    }
+    names
 }
 
 impl Code {
@@ -74,6 +129,9 @@ impl Code {
             let outcome = match (target, Datum::from_json(value)) {
                 (Some((_, property)), Some(value)) => scope.state.write(property, value),
                 (Some(_), None) => Err("it needs a number".into()),
+                (None, _) if path.starts_with("variables.") => {
+                    Err(format!("code reaches only the variables that it spells out, as `{path}`"))
+                }
                 (None, _) => Err("it is not a setting, a variable or a counter".into()),
             };
             if let Err(why) = outcome {

@@ -1,5 +1,7 @@
 """Runs a protocol's Python for phasestep: a line of JSON in, a line of JSON out."""
 
+import difflib
+import dis
 import json
 import math
 import os
@@ -7,41 +9,73 @@ import random
 import sys
 import traceback
 from collections.abc import Iterator
-from types import SimpleNamespace
+from types import CodeType
 from typing import Any
 
 NAME = "<protocol>"
+STORES = ("STORE_NAME", "STORE_GLOBAL")
 
 
-def nested(values: dict[str, Any]) -> SimpleNamespace:
-    root = SimpleNamespace()
+class Paths:
+    """The values below a dotted path, as attributes."""
+
+    __slots__ = ("_prefix", "__dict__")
+
+    def __init__(self, prefix: str) -> None:
+        self._prefix = prefix
+
+    def __getattr__(self, name: str) -> Any:
+        message = f"`{self._prefix}{name}` is not a known path"
+        if self._prefix == "variables.":
+            message += "; code reaches only the variables that it spells out"
+        elif close := difflib.get_close_matches(name, vars(self), 1):
+            message += f"; did you mean `{self._prefix}{close[0]}`?"
+        raise AttributeError(message)
+
+
+def nested(values: dict[str, Any]) -> Paths:
+    root = Paths("")
+    root.variables = Paths("variables.")
     for path, value in values.items():
         *parents, last = path.split(".")
         node = root
         for name in parents:
-            node = vars(node).setdefault(name, SimpleNamespace())
+            node = vars(node).setdefault(name, Paths(f"{node._prefix}{name}."))
         setattr(node, last, value)
     return root
 
 
-def flat(node: SimpleNamespace, prefix: str = "") -> Iterator[tuple[str, Any]]:
+def flat(node: Paths, prefix: str = "") -> Iterator[tuple[str, Any]]:
     for name, value in vars(node).items():
-        if isinstance(value, SimpleNamespace):
+        if isinstance(value, Paths):
             yield from flat(value, f"{prefix}{name}.")
         else:
             yield prefix + name, value
 
 
+def compiled(text: str) -> tuple[CodeType, bool]:
+    """The code, and whether it is an expression."""
+    try:
+        return compile(text.strip(), NAME, "eval"), True
+    except SyntaxError:
+        return compile(text, NAME, "exec"), False
+
+
+def sets_result(code: CodeType) -> bool:
+    stores = (it for it in dis.get_instructions(code) if it.opname in STORES)
+    inner = (it for it in code.co_consts if isinstance(it, CodeType))
+    return any(it.argval == "result" for it in stores) or any(map(sets_result, inner))
+
+
 def answer(request: dict[str, Any]) -> dict[str, Any]:
+    code, is_expression = compiled(request["code"])
+    if request.get("only_compile"):
+        return {"has_result": is_expression or sets_result(code)}
     values, user, state = request["values"], request["user"], request["state"]
     context = nested(values)
     context.progress.user_context = user
     names = dict(vars(context), context=context, user=user, state=state, math=math)
     random.seed(request["seed"])
-    try:
-        code, is_expression = compile(request["code"].strip(), NAME, "eval"), True
-    except SyntaxError:
-        code, is_expression = compile(request["code"], NAME, "exec"), False
     value = eval(code, names)
     del context.progress.user_context
     changed = {path: new for path, new in flat(context) if values.get(path) != new}
@@ -52,7 +86,12 @@ def answer(request: dict[str, Any]) -> dict[str, Any]:
 def described(error: BaseException) -> str:
     frames = traceback.extract_tb(error.__traceback__)
     lines = [f" in its line {it.lineno}" for it in frames if it.filename == NAME]
-    return f"{type(error).__name__}{''.join(lines[-1:])}: {error}"
+    text = str(error)
+    if isinstance(error, SyntaxError) and error.filename == NAME:
+        lines, text = [f" in its line {error.lineno}"], error.msg
+    elif isinstance(error, AttributeError) and text.startswith("'dict' object"):
+        text += '; `user` and `state` are dictionaries, as in `user["days"]`'
+    return f"{type(error).__name__}{''.join(lines[-1:])}: {text}"
 
 
 def main() -> None:

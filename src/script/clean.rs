@@ -3,6 +3,7 @@
 use super::source::Included;
 use super::text::{Place, Text};
 use super::{Diagnostic, File, Includes, Severity, rove_file};
+use crate::files::{is_invisible, plain};
 
 const MAX_INCLUDE_DEPTH: usize = 32;
 const MAX_FILES: usize = 1000;
@@ -163,7 +164,7 @@ fn clean_line(raw: &str, file: u32, offset: u32) -> Text {
         let mut bytes = [0; 4];
         let typed = &*c.encode_utf8(&mut bytes);
         let text = match (closers, c) {
-            (_, '\u{200b}' | '\u{feff}' | '\u{ad}') => "",
+            _ if is_invisible(c) => "",
             _ if c.is_whitespace() => " ",
             _ if c.is_control() => "\u{fffd}",
             (Some(ends), _) if ends.contains(&c) => {
@@ -194,19 +195,4 @@ fn closing_quotes(open: char) -> Option<&'static [char]> {
         '“' | '”' | '„' => Some(&['“', '”']),
         _ => None,
     }
-}
-
-/// What a word processor or a paper has in place of the language's symbols.
-fn plain(c: char) -> Option<&'static str> {
-    Some(match c {
-        '‘' | '’' => "'",
-        '“' | '”' | '„' => "\"",
-        '→' | '⟶' | '➔' => "->",
-        '−' | '–' | '—' | '‐' | '‑' => "-",
-        '≤' => "<=",
-        '≥' => ">=",
-        '≠' => "!=",
-        '×' => "*",
-        _ => return None,
-    })
 }

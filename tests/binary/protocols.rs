@@ -46,6 +46,158 @@ fn trials_are_added_to_progress_only_when_asked_and_only_once() {
     );
 }
 
+fn total(lab: &Lab, counter: &str) -> Value {
+    status(lab)[0]["totals"][counter].clone()
+}
+
+#[test]
+fn a_log_that_grows_is_counted_once_and_a_doubt_is_left_to_the_user() {
+    let lab = lab();
+    let log = |rows: u32| {
+        let rows: String = (1..=rows).map(|row| format!("{row},1\n")).collect();
+        format!("duration_s,pellets_consumed\n{rows}")
+    };
+    lab.write("t.csv", log(2));
+    assert!(lab.succeeds(SAVE).err.contains("m1 is a new animal"));
+    lab.write("t.csv", log(12));
+    assert!(lab.succeeds(SAVE).err.contains("left out 2 rows saved before, and counted 10 rows"));
+    for edited in [log(13).replace("\n1,1", "\n1,0"), log(13).replace("12,1", "12,0"), log(8)] {
+        lab.write("t.csv", edited);
+        lab.fails(SAVE, 1, "an edited copy of 12 rows");
+    }
+    lab.write("t.csv", log(12));
+    lab.fails(SAVE, 1, "add --skip 0");
+    assert_eq!(total(&lab, "pellets_consumed"), 12);
+    lab.succeeds(&format!("{SAVE} --skip 0"));
+    lab.succeeds(&format!("{SAVE} --skip 11"));
+    lab.fails(&format!("{SAVE} --skip 13"), 1, "has only 12 rows");
+    assert_eq!(total(&lab, "pellets_consumed"), 25);
+}
+
+#[test]
+fn a_replay_takes_its_times_from_the_table_and_names_what_it_does_not_read() {
+    let lab = lab();
+    let dated = "date,duration_s,pellets_consumed,reslt\n2024-03-01,5,2,\n2024-03-04 09:30,60,2,\n";
+    for (from, to, message) in [
+        ("2024-03-04", "9024-03-04", "t.csv:3:1: error: `date`: 9024-03-04 09:30 has not come"),
+        ("2024-03-04", "2024-02-04", "before the row above"),
+        ("2024-03-01", "01/03/2024", "the year first"),
+        ("pellets_", "pelets_", "`pellets_consumed` is missing; is it `pelets_consumed`?"),
+    ] {
+        lab.write("t.csv", dated.replace(from, to));
+        lab.fails(SAVE, 1, message);
+    }
+    lab.write("t.csv", dated);
+    let told = lab.succeeds(SAVE).err;
+    assert!(told.contains("1:34: warning: the column `reslt` is not read; did you mean `result`?"));
+    let times = [0, 1].map(|index| status(&lab)[0]["transitions"][index]["time"].clone());
+    assert_eq!(times, ["2024-03-01T00:00:00.000Z", "2024-03-04T09:31:00.000Z"]);
+
+    for (head, day) in [("duration_s", 1), ("duration_s", 2), ("start_s,duration_s", 3)] {
+        let start = if day == 3 { "0," } else { "" };
+        lab.write("t.csv", format!("{head},pellets_consumed\n{start}900000,{day}\n"));
+        assert!(lab.succeeds(SAVE).err.contains("dated now"));
+        let updated = humantime::parse_rfc3339(status(&lab)[0]["updated"].as_str().unwrap());
+        assert!(updated.unwrap().elapsed().is_ok(), "it is in the future");
+    }
+}
+
+#[test]
+fn adopting_says_what_it_changed() {
+    let lab = lab();
+    let own = |text: &str| PROTOCOL.replace("(food)}", &format!("(food), {text}}}"));
+    let settings = |y: &str| format!("id: two, settings: {{pellet_y: {y}}}");
+    lab.write("p.yaml", own("presses: count(press)").replace("id: two", &settings("3")));
+    lab.write("t.csv", "duration_s,pellets_consumed,presses\n5,3,7\n");
+    lab.succeeds(SAVE);
+    let edited = own("rests: count(rest)").replace("id: two", &settings("4"));
+    lab.write("p.yaml", edited.replace("id: one", "id: first"));
+    assert!(lab.succeeds("protocol status p.yaml").out.contains("outdated"));
+    insta::assert_snapshot!(lab.succeeds("protocol adopt p.yaml --animal m1").out, @"
+    the counter presses is dropped; it was 7
+    the counter rests is new, at 0
+    pellet_y was 3, and is 4
+    the phase one is gone, with its counts
+    ");
+}
+
+#[test]
+fn an_animals_details_have_the_settings_that_are_not_the_defaults() {
+    let lab = lab();
+    lab.write(
+        "p.yaml",
+        PROTOCOL.replace("id: two", "id: two, settings: {pellet_uncover_delay: 0}"),
+    );
+    lab.succeeds("protocol move p.yaml --animal mouse1 --to two");
+    let told = lab.succeeds("protocol move p.yaml --animal Mouse1 --to two").err;
+    assert!(told.starts_with("Mouse1 is a new animal in data; there is also mouse1\n"), "{told}");
+    assert!(!lab.succeeds("protocol move p.yaml --animal mouse1 --to two").err.contains("new"));
+    let details = lab.succeeds("protocol status --animal mouse1").out;
+    assert!(details.contains("  settings          pellet_uncover_delay 0\n"), "{details}");
+    assert!(details.contains("s ago\n"), "{details}");
+}
+
+#[test]
+fn a_file_of_the_other_kind_is_sent_to_its_command() {
+    let lab = lab();
+    for command in ["run p.yaml", "sweep p.yaml --vary a=1,2 --out grid"] {
+        lab.fails(command, 1, "`phasestep protocol simulate p.yaml`");
+    }
+    for command in ["protocol check a.txt", "protocol simulate a.txt"] {
+        lab.fails(command, 1, "`phasestep check a.txt`");
+    }
+    lab.write("p.yaml", "id: p\nsession: trial\nphases: [{id: a, variables: {pw: 1}}]");
+    lab.fails("check p.yaml", 1, "its task is the bundled reaching.txt");
+}
+
+#[test]
+fn a_forecast_says_when_its_plot_and_its_table_differ() {
+    let lab = lab();
+    let simulate = |more: &str| {
+        let ran = lab.succeeds(&format!("protocol simulate p.yaml --sessions 99 --seed 1 {more}"));
+        ran.out.replace('\n', " ")
+    };
+    assert!(!simulate("").contains("first passes"));
+    let relapsing = PROTOCOL.replace(">= 3", ">= 3 and progress.phase_attempts == 1");
+    lab.write("p.yaml", relapsing.replace("id: two", "id: two, fall_back: true"));
+    assert!(simulate("").contains("The plot counts first passes"));
+    let first = &serde_json::from_str::<Value>(&simulate("--json")).unwrap()["phases"][0];
+    assert_eq!([&first["passed"], &first["passed_once"]], [0, 200]);
+}
+
+#[test]
+fn python_is_checked_without_being_run_and_reaches_the_scripts_variables() {
+    let lab = lab();
+    let with = |code: &str| {
+        lab.write("p.yaml", PROTOCOL.replace("advance: progress.pellets_consumed >= 3", code))
+    };
+    let check = "protocol check p.yaml --allow-python";
+    with(r#"advance: {python: "x = 1\nif x result = 2"}"#);
+    lab.fails(
+        check,
+        1,
+        "p.yaml:7:23: error: this Python cannot be read: SyntaxError in its line 2",
+    );
+    with(r#"advance: {python: "open('ran', 'w'); reslt = True"}"#);
+    assert!(lab.succeeds(check).err.contains("never sets `result`") && !lab.path("ran").exists());
+    with("advance: {python: variables.meal > 1}");
+    lab.fails(check, 1, "no variable `meal`; did you mean `meals`?");
+
+    let replay = "protocol replay p.yaml --trials t.csv --json --allow-python";
+    with(
+        "actions: [python: variables.meals += 1], advance: {python: result = variables.meals > 22}",
+    );
+    assert!(lab.succeeds(check).err.contains("no mistakes found"));
+    let second: Value =
+        serde_json::from_str(lab.succeeds(replay).out.lines().nth(1).unwrap()).unwrap();
+    assert_eq!(second["transition"], "advance");
+    for (code, hint) in [("user.n", "are dictionaries"), ("progress.trials_count", "did you mean")]
+    {
+        with(&format!("advance: {{python: {code}}}"));
+        assert!(lab.succeeds(replay).err.contains(hint), "{code}");
+    }
+}
+
 #[test]
 fn an_edited_protocol_needs_a_choice_and_the_old_history_stays() {
     let lab = lab();

@@ -27,7 +27,7 @@ pub enum Command {
 
     /// Show where each animal is
     #[command(
-        after_help = "Examples:\n  phasestep protocol status\n  phasestep protocol status --animal m1"
+        after_help = "Examples:\n  phasestep protocol status\n  phasestep protocol status training.yaml\n  phasestep protocol status --animal m1"
     )]
     Status(Status),
 
@@ -109,7 +109,7 @@ pub struct Replay {
     #[command(flatten)]
     pub source: Source,
 
-    /// A table with a row for each session
+    /// A table with a row for each session: duration_s, the protocol's counters, and perhaps a date
     #[arg(long, value_name = "CSV")]
     pub trials: PathBuf,
 
@@ -125,6 +125,11 @@ pub struct Replay {
     #[arg(long, requires = "animal")]
     pub save: bool,
 
+    /// Leave out the first N rows, and count all others [default: those that the animal's
+    /// progress already has]
+    #[arg(long, value_name = "N")]
+    pub skip: Option<usize>,
+
     /// Print one object for each row
     #[arg(long)]
     pub json: bool,
@@ -139,7 +144,7 @@ pub struct Replay {
 
 #[derive(Args)]
 pub struct Status {
-    /// Only the histories with this protocol
+    /// Only the histories with this protocol. Those made under another version show as outdated
     pub protocol: Option<PathBuf>,
 
     /// Only this animal, with its counts and transitions

@@ -3,9 +3,9 @@
 use std::path::Path;
 
 use super::args::{Adopt, ByHand, Move};
-use super::open::{report, settled_history, usable_history};
+use super::open::{mention_if_new, report, settled_history, usable_history};
 use crate::animals::{Animal, Custody, read_progress, write_progress};
-use crate::cli::messages::{Outcome, fail, say};
+use crate::cli::messages::{Outcome, fail, print, say};
 use crate::coach::Course;
 use crate::files::{self, printable};
 use crate::keyed::Flaw;
@@ -42,6 +42,9 @@ pub fn move_to(arguments: &Move) -> Outcome {
             (history.path, history.summary.stamp)
         }
         None => {
+            if custody.animal.history(protocol).is_ok_and(|it| it.is_none()) {
+                mention_if_new(&by_hand.data.folder()?, &by_hand.animal, protocol);
+            }
             training.go(protocol::Move::Start, to, &by_hand.note(), python);
             (custody.animal.next_path(protocol), Stamp::default())
         }
@@ -76,7 +79,9 @@ pub fn adopt(arguments: &Adopt) -> Outcome {
     let training = training.map_err(|flaw| {
         flaw.help("`phasestep protocol move` with --new-history begins anew, in any phase")
     })?;
-    save(&training, &custody.animal.next_path(protocol), &stamp)
+    save(&training, &custody.animal.next_path(protocol), &stamp)?;
+    let changes = protocol::changes(tree.root().value, &training.saved(&stamp));
+    print(|out| changes.iter().try_for_each(|it| writeln!(out, "{}", printable(it))))
 }
 
 impl ByHand {

@@ -9,13 +9,15 @@ use serde_json::{Map, Value, json};
 use super::args::Simulate;
 use super::open::report;
 use crate::analysis::{self, Chart, ChartPanel, Cohort, Failure, Forecast, Quantiles};
-use crate::cli::messages::{Failed, Outcome, counted, fail, fail_on, print, say, shell_word, show};
+use crate::cli::messages::{
+    Failed, Outcome, counted, fail, fail_on, print, say, shell_word, show, wrote,
+};
 use crate::cli::progress::with_progress;
 use crate::cli::simulate::interruptible;
 use crate::cli::{plots, table};
 use crate::expr::Datum;
 use crate::files::{Staged, printable};
-use crate::protocol::{Protocol, Unit, lint};
+use crate::protocol::{Protocol, Unit};
 use crate::script::{AxisStyle, Figure, ImageFormat, Legend, Options, Panel, Severity};
 
 const CAVEAT: &str = "This forecast is only as good as the learner's parameters";
@@ -24,7 +26,9 @@ pub fn simulate(arguments: &Simulate, ascii: bool) -> Outcome {
     let options = Options { seed_is_given: true, ..arguments.simulation.options() };
     let (script, course) = arguments.source.open(&options)?;
     let protocol = &*course.protocol;
-    lint(protocol).iter().chain(&course.warnings).for_each(say);
+    if super::tell_of_flaws(&course, arguments.source.python.allow_python).0 > 0 {
+        return Err(Failed);
+    }
     arguments.threads.start();
     let cohort = Cohort {
         program: &script.program,
@@ -160,12 +164,17 @@ fn summary(
             counted(days.median().round() as usize, "day")
         )
     });
+    let has_relapsed = (0..protocol.phases.len())
+        .map(|it| forecast.phase(it))
+        .any(|it| it.passed < it.passed_once);
+    let relapse = " The plot counts first passes, but some animals fell back and stayed: the table has those that ended beyond the phase.";
     let text = format!(
-        "{} of {} complete the protocol{}. Trials are the median of those that passed, fall-backs are the mean, and stuck is still there after {}.",
+        "{} of {} complete the protocol{}. Trials are the median of those that passed, fall-backs are the mean, and stuck is still there after {}.{}",
         share(complete),
         counted(cohort.animals, "animal"),
         medians.unwrap_or_default(),
-        counted(cohort.horizon as usize, protocol.unit.word())
+        counted(cohort.horizon as usize, protocol.unit.word()),
+        if has_relapsed { relapse } else { "" }
     );
     writeln!(out, "\n{}", textwrap::fill(&text, 80))
 }
@@ -197,6 +206,7 @@ fn phases(protocol: &Protocol, forecast: &Forecast) -> impl Iterator<Item = Map<
             };
             row.extend(Quantiles::SHARES.into_iter().enumerate().map(column));
         }
+        row.insert("passed_once".into(), figures.passed_once.into());
         row
     })
 }
@@ -222,7 +232,7 @@ fn animals(protocol: &Protocol, forecast: &Forecast) -> impl Iterator<Item = Map
 
 fn figure(protocol: &Protocol, animals: usize) -> Figure {
     let y = AxisStyle {
-        label: Some("% that have passed the phase".into()),
+        label: Some("% that have passed the phase at least once".into()),
         limits: [Some(-2.0), Some(102.0)],
         ticks: None,
     };
@@ -248,6 +258,6 @@ fn write(
     let written =
         Staged::new(&path).and_then(|mut file| fill(&mut file).and_then(|()| file.commit()));
     written.map_err(|error| fail_on(&path, "write it", &error))?;
-    say(format_args!("wrote {}", printable(&path.display().to_string())));
+    wrote(&path);
     Ok(())
 }

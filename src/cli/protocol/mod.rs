@@ -10,9 +10,9 @@ mod status;
 use std::path::Path;
 
 use super::args::PythonFlags;
-use super::messages::{Outcome, say, verdict};
-use crate::keyed::Flaw;
-use crate::protocol::lint;
+use super::messages::{Failed, Outcome, say, verdict};
+use crate::coach::Course;
+use crate::protocol::{MOST_WARNINGS, lint};
 use crate::script::Options;
 use args::Command;
 
@@ -29,25 +29,31 @@ pub fn protocol(command: &Command, ascii: bool) -> Outcome {
     }
 }
 
-/// It runs no Python, so that is only pointed out.
+/// It runs no Python. If that is allowed, it is compiled.
 pub fn check(path: &Path, python: &PythonFlags) -> Outcome {
-    let outcome = open::read(path).and_then(|files| {
-        let (script, course) =
-            open::bind(&files, None, &Options::default(), python.interpreter(false))?;
-        let pieces = files.protocol.python.iter().filter(|_| !python.allow_python);
-        let pieces = pieces.map(|it| {
+    let files = open::read(path)?;
+    let (script, course) =
+        open::bind(&files, None, &Options::default(), python.interpreter(false))?;
+    let (errors, warnings) = tell_of_flaws(&course, python.allow_python);
+    verdict(path, errors, warnings + script.diagnostics.len());
+    if errors > 0 { Err(Failed) } else { Ok(()) }
+}
+
+/// Returns the numbers of errors and of warnings.
+fn tell_of_flaws(course: &Course, allows_python: bool) -> (usize, usize) {
+    let protocol = &course.protocol;
+    let mut flaws = [lint(protocol), course.warnings.clone()].concat();
+    if allows_python {
+        flaws.extend(protocol.python_flaws(&*course.python));
+    } else {
+        flaws.extend(protocol.python.iter().take(MOST_WARNINGS).map(|it| {
             it.place.warning(format!(
-                "the phase `{}` has Python, which runs only with --allow-python",
+                "the phase `{}` has Python, which is checked and run only with --allow-python",
                 it.text
             ))
-        });
-        let warnings: Vec<Flaw> = lint(&course.protocol)
-            .into_iter()
-            .chain(course.warnings.clone())
-            .chain(pieces)
-            .collect();
-        warnings.iter().for_each(say);
-        Ok(warnings.len() + script.diagnostics.len())
-    });
-    outcome.map(|warnings| verdict(path, 0, warnings))
+        }));
+    }
+    flaws.iter().for_each(say);
+    let errors = flaws.iter().filter(|it| it.is_error).count();
+    (errors, flaws.len() - errors)
 }

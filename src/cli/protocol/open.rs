@@ -4,16 +4,27 @@ use std::path::Path;
 use std::sync::Arc;
 
 use super::args::Source;
-use crate::animals::{Animal, History};
+use crate::animals::{Animal, AnimalId, History};
 use crate::cli::args::PythonFlags;
 use crate::cli::messages::{self, Failed, Outcome, diagnose, fail, say, shell_word};
 use crate::coach::{Course, steering};
+use crate::expr::closest;
+use crate::files::printable;
+use crate::keyed::Flaw;
 use crate::load::{self, ProtocolFiles, Shelf};
 use crate::protocol::{Fault, Protocol, Python};
 use crate::script::{Options, Script};
 
 pub fn read(path: &Path) -> Outcome<ProtocolFiles> {
-    Ok(Shelf::Disk.protocol(messages::read(path)?)?)
+    let file = messages::read(path)?;
+    if messages::is_like_script(&file) && !load::is_protocol(path) {
+        let message = format!(
+            "this is a script, not a protocol; `phasestep check {0}` checks it, and `phasestep run {0}` simulates it",
+            shell_word(&file.name)
+        );
+        return Err(Flaw::new(file.name, message).into());
+    }
+    Ok(Shelf::Disk.protocol(file)?)
 }
 
 /// Protocols get passed around, so their code runs only when asked for.
@@ -36,7 +47,12 @@ pub fn bind(
     options: &Options,
     python: Arc<dyn Python>,
 ) -> Outcome<(Script, Arc<Course>)> {
-    let main = script.map_or_else(|| Ok(files.script()?), messages::read)?;
+    let protocol = &files.protocol;
+    if script.is_none() && protocol.task.script.is_none() && !protocol.dialect.is_plan {
+        let name = printable(&files.files[0].name);
+        say(format_args!("{name} names no `script:`, so its task is the bundled reaching.txt"));
+    }
+    let main = script.map_or_else(|| Ok(files.script()?), messages::read_script)?;
     let script = load::compile(
         main,
         &Options { steering: Some(steering(&files.protocol)), ..options.clone() },
@@ -83,6 +99,18 @@ pub fn usable_history(
         return Err(Failed);
     }
     Ok(history)
+}
+
+/// For an animal with no history in the protocol. A slip in its id would start a second record.
+pub fn mention_if_new(data: &Path, id: &AnimalId, protocol: &Protocol) {
+    let has_progress = |animal: &Animal| animal.histories().next().is_some();
+    if has_progress(&Animal::new(data, id)) {
+        return say(format_args!("{id} is new to the protocol `{}`", printable(&protocol.id)));
+    }
+    let others = Animal::all(data).into_iter().filter(has_progress).map(|it| it.id.to_string());
+    let similar = closest(&id.to_string(), others).map(|it| format!("; there is also {it}"));
+    let folder = printable(&data.display().to_string());
+    say(format_args!("{id} is a new animal in {folder}{}", similar.unwrap_or_default()));
 }
 
 /// Fails if Python did not answer.

@@ -5,12 +5,16 @@ use std::io::{self, Write};
 use serde_json::{Map, Value};
 
 use super::args::Replay;
-use super::open::{report, usable_history};
+use super::open::{mention_if_new, report, usable_history};
 use crate::animals::{Animal, read_progress, write_progress};
-use crate::cli::messages::{Outcome, counted, fail, fail_on, print, say};
+use crate::cli::messages::{Outcome, counted, fail, fail_on, print, say, wrote};
 use crate::expr::Datum;
 use crate::files::{self, printable};
-use crate::protocol::{self, Counter, Stamp, Training, read_trials};
+use crate::keyed::Flaw;
+use crate::protocol::{
+    self, Clock, Counted, Counter, Overlap, Protocol, Python, Row, Stamp, Training, Trials,
+    timestamp,
+};
 use crate::random::Stream;
 use crate::script::Options;
 
@@ -18,79 +22,128 @@ pub fn replay(arguments: &Replay) -> Outcome {
     let (_, course) = arguments.source.open(&Options::default())?;
     let (protocol, python, path) = (&course.protocol, &*course.python, &arguments.trials);
     let text = files::read_large(path).map_err(|error| fail_on(path, "read it", &error))?.text;
-    let sessions = read_trials(&path.display().to_string(), &text, protocol)?;
+    let mut trials = Trials::read(&path.display().to_string(), &text, protocol, files::now())?;
+    trials.warnings.iter().for_each(say);
 
-    let animal = || {
-        arguments
-            .animal
-            .as_ref()
-            .map(|id| Ok(Animal::new(&arguments.data.folder()?, id)))
-            .transpose()
-    };
-    let animal: &dyn Fn() -> Outcome<Option<Animal>> = &animal;
-    let custody = animal()?
-        .filter(|_| arguments.save)
-        .map(|it| it.take_custody("`protocol replay`"))
-        .transpose()?;
-    let history = animal()?
-        .map(|it| usable_history(&it, protocol, &arguments.source.protocol))
-        .transpose()?
-        .flatten();
-    let mut stamp = history.as_ref().map_or(Stamp::default(), |it| it.summary.stamp.clone());
-    let digest = files::digest(format!("{sessions:?}"));
-    if arguments.save && stamp.counted.contains(&digest) {
-        return Err(fail(format_args!(
-            "the trials in {} are already in this animal's progress",
-            path.display()
-        )));
+    let (mut custody, mut history) = (None, None);
+    if let Some(id) = &arguments.animal {
+        let data = arguments.data.folder()?;
+        if arguments.save {
+            custody = Some(Animal::new(&data, id).take_custody("`protocol replay`")?);
+        }
+        history = usable_history(&Animal::new(&data, id), protocol, &arguments.source.protocol)?;
+        if history.is_none() {
+            mention_if_new(&data, id, protocol);
+        }
     }
-    stamp.counted.push(digest);
+    let mut stamp = history.as_ref().map_or(Stamp::default(), |it| it.summary.stamp.clone());
+    let skipped = rows_to_skip(arguments, &stamp, &trials.rows, protocol)?;
+    stamp.counted.push(Counted::of(&trials.rows, protocol));
+    trials.rows.drain(..skipped);
 
-    // The table has no dates. It is taken to end now, or to follow at once on a progress file.
-    let span = sessions.last().map_or(0.0, |(_, last)| last.ended);
-    let start = if arguments.animal.is_some() { files::now() - span } else { 0.0 };
+    let now = arguments.animal.as_ref().map(|_| files::now());
     let id = arguments.animal.as_ref().map(|id| id.to_string()).unwrap_or_default();
-    let fresh = Training::new(protocol, &id, start, Stream::for_script(arguments.seed));
-    let mut training = match arguments
-        .progress
-        .as_deref()
-        .map(read_progress)
-        .transpose()?
-        .as_ref()
-        .or(history.as_ref().map(|it| &it.tree))
-    {
+    let fresh = Training::new(protocol, &id, trials.start(now), Stream::for_script(arguments.seed));
+    let given = arguments.progress.as_deref().map(read_progress).transpose()?;
+    let mut training = match given.as_ref().or(history.as_ref().map(|it| &it.tree)) {
         Some(tree) => fresh.restore(&tree.root(), python)?,
         None => fresh.start(python),
     };
-    let (start, count) = (training.state.now, sessions.len());
-    let mut sessions = sessions.into_iter();
-    let mut next = |training: &mut Training| {
-        let (label, session) = sessions.next().filter(|_| training.fatal_fault().is_none())?;
-        Some((
-            label,
-            training.finish(&protocol::Session { ended: start + session.ended, ..session }, python),
-        ))
-    };
-    print(|out| {
-        while let Some((label, outcome)) =
-            next(&mut training).filter(|_| training.fatal_fault().is_none())
-        {
-            match arguments.json {
-                true => writeln!(out, "{}", row(label, outcome, &training))?,
-                false => tell_of_move(label, outcome, &training, out)?,
-            }
-        }
-        if arguments.json { Ok(()) } else { conclude(count, &training, out) }
-    })?;
-    // A closed pipe must not leave the progress half counted.
-    while next(&mut training).is_some() {}
-    report(&training.state.faults)?;
+    trials.date(training.state.now, now);
+    mention_times(arguments, &trials, &training);
+    count(&trials.rows, &mut training, python, arguments.json)?;
     if let Some(custody) = custody {
         let path = history.map_or_else(|| custody.animal.next_path(protocol), |it| it.path);
         write_progress(&path, &training.saved(&stamp))?;
-        say(format_args!("wrote {}", printable(&path.display().to_string())));
+        wrote(&path);
     }
     Ok(())
+}
+
+/// A log that has grown is counted from where it was left. In any doubt, the user must say.
+fn rows_to_skip(
+    arguments: &Replay,
+    stamp: &Stamp,
+    rows: &[Row],
+    protocol: &Protocol,
+) -> Outcome<usize> {
+    let name = arguments.trials.display().to_string();
+    let doubt = match (arguments.skip, Counted::overlap(&stamp.counted, rows, protocol)) {
+        (Some(skip), _) if skip > rows.len() => {
+            return Err(fail(format_args!("{name} has only {}", counted(rows.len(), "row"))));
+        }
+        (Some(skip), _) => return Ok(skip),
+        (None, None) => return Ok(0),
+        (None, Some(Overlap::Extends(known))) if known < rows.len() => {
+            let [known_rows, new] = [known, rows.len() - known].map(|it| counted(it, "row"));
+            let name = printable(&name);
+            say(format_args!("{name}: left out {known_rows} saved before, and counted {new}"));
+            return Ok(known);
+        }
+        (None, Some(Overlap::Extends(_))) => {
+            "these rows are already in this animal's progress; if they are new sessions that went just the same, add --skip 0".into()
+        }
+        (None, Some(Overlap::Resembles(known))) => format!(
+            "this looks like an edited copy of {} that are already in this animal's progress; say how many to leave out, as with --skip {}, or --skip 0 if all are new",
+            counted(known, "row"),
+            known.min(rows.len())
+        ),
+    };
+    if arguments.save {
+        return Err(Flaw::new(name, doubt).into());
+    }
+    say(Flaw { is_error: false, ..Flaw::new(name, doubt) });
+    Ok(0)
+}
+
+/// Where the times are not the table's own, or are not what the progress expects.
+fn mention_times(arguments: &Replay, trials: &Trials, training: &Training) {
+    let (name, since) = (arguments.trials.display().to_string(), training.state.now);
+    let warn = |message: String| say(Flaw { is_error: false, ..Flaw::new(&name, message) });
+    let first = trials.rows.first().map(|row| row.session.ended);
+    match trials.clock {
+        Clock::Dates
+            if first.is_some_and(|first| timestamp(first)[..10] < timestamp(since)[..10]) =>
+        {
+            let day = &timestamp(since)[..10];
+            warn(format!("the table begins before {day}, when this progress last changed"));
+        }
+        Clock::Dates => {}
+        _ if training.protocol.reads_calendar() => {
+            warn("the protocol reads `calendar_time`, but the table has no column `date`".into());
+        }
+        _ if arguments.save => {
+            say(format_args!(
+                "{} has no column `date`, so its rows are dated now",
+                printable(&name)
+            ));
+        }
+        _ => {}
+    }
+}
+
+fn count(rows: &[Row], training: &mut Training, python: &dyn Python, is_json: bool) -> Outcome {
+    let mut open = rows.iter();
+    let mut next = |training: &mut Training| {
+        let row = open.next().filter(|_| training.fatal_fault().is_none())?;
+        let outcome = training.finish(&row.session, python);
+        training.fatal_fault().is_none().then_some((row.label, outcome))
+    };
+    print(|out| {
+        while let Some((label, outcome)) = next(training) {
+            match is_json {
+                true => writeln!(out, "{}", row(label, outcome, training))?,
+                false => tell_of_move(label, outcome, training, out)?,
+            }
+        }
+        match is_json || training.fatal_fault().is_some() {
+            true => Ok(()),
+            false => conclude(rows.len(), training, out),
+        }
+    })?;
+    // A closed pipe must not leave the progress half counted.
+    while next(training).is_some() {}
+    report(&training.state.faults)
 }
 
 fn row(label: f64, outcome: protocol::Outcome, training: &Training) -> Value {
@@ -120,7 +173,7 @@ fn tell_of_move(
     out: &mut dyn Write,
 ) -> io::Result<()> {
     let Some(transition) =
-        training.transitions.iter().flatten().last().filter(|_| outcome.moved.is_some())
+        training.transitions.iter().flatten().next_back().filter(|_| outcome.moved.is_some())
     else {
         return Ok(());
     };

@@ -10,7 +10,7 @@ use crate::animals::{Animal, History};
 use crate::cli::messages::{Failed, Outcome, fail, print, say};
 use crate::cli::table;
 use crate::files::{self, printable};
-use crate::protocol::{Protocol, timestamp, values_in_words};
+use crate::protocol::{Protocol, Setting, timestamp, values_in_words};
 use crate::words::span_of_time;
 
 pub fn status(arguments: &Status) -> Outcome {
@@ -48,6 +48,7 @@ pub fn status(arguments: &Status) -> Outcome {
             let head =
                 ["animal", "protocol", "phase", "attempt>", "trials>", "active>", "days>", "state"];
             print(|out| table::write(&head, all.map(row).collect(), out))?;
+            say("Trials and active time are of this attempt; days are since the phase's first.");
         }
     }
     outcome
@@ -122,34 +123,43 @@ fn object(entry @ (history, state): (&History, &str)) -> Value {
     })
 }
 
+fn minute(seconds: f64) -> String {
+    timestamp(seconds)[..16].replace('T', " ")
+}
+
 fn details(entry @ (history, state): (&History, &str), out: &mut dyn Write) -> io::Result<()> {
     let it = &history.summary;
-    let since = calendar_time(entry)
-        .map(|seconds| format!(", first entered {} before", span_of_time(seconds)));
+    let ago = calendar_time(entry).filter(|_| state != "earlier");
+    let ago = ago.map(|seconds| format!(", {} ago", span_of_time(seconds))).unwrap_or_default();
+    let since = it.first_entered.map(|at| format!("{} UTC{ago}", minute(at)));
+    let is_default = |(name, value): &(String, Value)| {
+        Setting::ALL.iter().any(|it| it.name == name && it.default.to_json() == *value)
+    };
+    let settings = it.settings.clone().into_iter().filter(|it| !is_default(it)).collect();
     let without_zeros = |map: &Map<String, Value>| {
-        values_in_words(&map.clone().into_iter().filter(|it| it.1 != 0 && it.1 != false).collect())
+        values_in_words(&map.clone().into_iter().filter(|it| it.1 != 0).collect())
     };
     let mut lines = vec![
         (
             "phase".into(),
             format!(
-                "{} of {}, {}, attempt {}{}",
+                "{} of {}, {}, attempt {}",
                 it.phase + 1,
                 it.phases.len(),
                 it.phases[it.phase].1,
-                it.attempt,
-                since.unwrap_or_default()
+                it.attempt
             ),
         ),
+        ("first entered".into(), since.unwrap_or_default()),
         ("this attempt".into(), without_zeros(&it.counts)),
         ("in all".into(), without_zeros(&it.totals)),
-        ("settings".into(), without_zeros(&it.settings)),
+        ("settings".into(), values_in_words(&settings)),
         ("user".into(), values_in_words(&it.user)),
         ("file".into(), history.path.display().to_string()),
     ];
-    lines.extend(it.transitions.iter().map(|move_| {
-        (timestamp(move_.at)[..16].replace('T', " "), move_.described(|id| it.name(id)))
-    }));
+    lines.extend(
+        it.transitions.iter().map(|move_| (minute(move_.at), move_.described(|id| it.name(id)))),
+    );
     let title = format!(
         "{}: {}, version {}, history {}, {state}",
         it.animal, it.protocol_name, it.protocol_version, history.number

@@ -14,7 +14,7 @@ use rayon::iter::{ParallelBridge, ParallelIterator};
 pub use grid::{Shard, Vary};
 
 use super::args::Sweep;
-use super::messages::{Failed, Outcome, counted, diagnose, fail, fail_on, read, say, show};
+use super::messages::{Failed, Outcome, counted, diagnose, fail, fail_on, read_script, say, show};
 use super::progress::with_progress;
 use super::simulate::{Destination, diagnosis, interruptible, simulate};
 use crate::analysis::{Batch, Control};
@@ -37,7 +37,7 @@ pub fn sweep(arguments: &Sweep) -> Outcome {
     };
     let sweeper = Sweeper {
         arguments,
-        file: read(&arguments.file)?,
+        file: read_script(&arguments.file)?,
         included: Mutex::default(),
         grid,
         control: interruptible(),

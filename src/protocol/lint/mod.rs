@@ -1,11 +1,12 @@
 //! What an animal would otherwise take a week to show: dead ends, and Mouse-GYM's oddities.
 
 mod bounds;
+mod timing;
 
 use bounds::Bounds;
 
 use super::actions::{Action, Kind};
-use super::model::{Phase, Protocol};
+use super::model::{Phase, Protocol, Unit};
 use super::predicate::Predicate;
 use super::property::{Counter, Property, Setting};
 use crate::expr::brief;
@@ -61,12 +62,18 @@ impl Lint<'_> {
             .filter(|it| !self.action(it, &bounds, it.has_progress()) && it.has_progress())
             .count()
             > 0;
-        let [advance, fall_back] = [("advance", &phase.advance), ("fall-back", &phase.fall_back)]
-            .map(|(word, it)| {
-                it.as_ref().map(|it| {
-                    self.condition(it, &format!("the {word} condition of `{name}`"), &bounds)
-                })
-            });
+        // An action with progress holds back the advance, but not the fall-back.
+        let is_held = phase.actions.iter().any(Action::has_progress);
+        let conditions =
+            [("advance", &phase.advance, is_held), ("fall-back", &phase.fall_back, false)];
+        let [advance, fall_back] = conditions.map(|(word, it, is_held)| {
+            let (it, what) = (it.as_ref()?, format!("the {word} condition of `{name}`"));
+            let can_hold = self.condition(it, &what, &bounds);
+            if can_hold && !is_held {
+                self.haste(it, &what);
+            }
+            Some(can_hold)
+        });
         let why = match advance {
             _ if !phase.has_way_on() => {
                 Some("it has no advance condition, and no action with progress")
@@ -115,12 +122,35 @@ impl Lint<'_> {
             );
             self.warn(&predicate.place, message);
         }
+        for (comparison, path) in timing::skippable(predicate, self.protocol) {
+            let message = format!(
+                "{what} has `==` on `{}`, which can jump past that value; use `>=`",
+                path.short()
+            );
+            self.warn(&comparison.place, message);
+        }
         let can_hold = bounds.can_hold(&[predicate]);
         if !can_hold {
             let reason = bounds.reason(predicate).unwrap_or("its parts exclude each other".into());
             self.warn(&predicate.place, format!("{what} is never true: {reason}"));
         }
         can_hold
+    }
+
+    fn haste(&mut self, predicate: &Predicate, what: &str) {
+        let Some((comparison, path)) = timing::hasty(predicate, self.protocol) else { return };
+        let (unit, window) = (self.protocol.unit, self.protocol.window);
+        let guard = match (&path.property, unit) {
+            (Property::Recent(_), Unit::Trial) => format!("`recent.trial_count == {window}`"),
+            (Property::Recent(_), Unit::Run) => format!("`recent.session_count == {window}`"),
+            _ => "a least `progress.trial_count`".into(),
+        };
+        let message = format!(
+            "{what} can be true after one {}, when that is all that `{}` covers; ask for {guard} too",
+            unit.word(),
+            path.text
+        );
+        self.warn(&comparison.place, message);
     }
 
     /// Returns whether it can complete.

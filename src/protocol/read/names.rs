@@ -11,7 +11,7 @@ use crate::protocol::dialect::Dialect;
 use crate::protocol::model::Named;
 use crate::protocol::predicate::{Expression, Predicate};
 use crate::protocol::property::{Path, Property, Setting, known_paths};
-use crate::protocol::python::Code;
+use crate::protocol::python::{Code, variables_in};
 
 pub struct Names {
     dialect: &'static Dialect,
@@ -19,6 +19,7 @@ pub struct Names {
     pub dictionary: Map<String, Value>,
     pub variables: Vec<Named>,
     pub python: Vec<Named>,
+    pub codes: Vec<Code>,
     pub warnings: Vec<Flaw>,
     /// The name and the streaks of the phase that is being read.
     pub phase: String,
@@ -33,6 +34,7 @@ impl Names {
             dictionary: Map::new(),
             variables: vec![],
             python: vec![],
+            codes: vec![],
             warnings: vec![],
             phase: String::new(),
             streaks: vec![],
@@ -137,13 +139,16 @@ impl Names {
         Ok(Setting::COUNT + index)
     }
 
-    pub fn code(&mut self, field: &Field) -> Checked<Code> {
-        self.python.push(Named { text: self.phase.clone(), place: field.place.clone() });
-        Ok(Code {
-            index: self.python.len() - 1,
-            text: field.text()?.into(),
-            place: field.place.clone(),
-        })
+    /// The script must be compiled with the variables that the code names, so they are noted now.
+    pub fn code(&mut self, field: &Field, is_condition: bool) -> Checked<Code> {
+        let (text, place) = (field.text()?, field.place.clone());
+        for name in variables_in(text).into_iter().filter(|_| !self.dialect.is_plan) {
+            self.variable(name, &place)?;
+        }
+        self.python.push(Named { text: self.phase.clone(), place: place.clone() });
+        let code = Code { index: self.codes.len(), text: text.into(), place, is_condition };
+        self.codes.push(code.clone());
+        Ok(code)
     }
 
     pub fn expression(&mut self, expr: &Expr, place: &Place) -> Checked<Expression> {

@@ -47,12 +47,13 @@ pub fn read(tree: &Arc<Tree>, neighbours: &dyn Neighbours) -> Checked<Protocol> 
         dictionary: Default::default(),
         task: Task::default(),
         python: names.python,
+        codes: names.codes,
         warnings: names.warnings,
     })
 }
 
 pub fn version(object: &Object) -> Checked<String> {
-    Ok(object.maybe("version_id", Field::word)?.unwrap_or("0".into()))
+    Ok(object.maybe("version_id", Field::version)?.unwrap_or("0".into()))
 }
 
 fn description(object: &Object) -> Checked<String> {
@@ -245,7 +246,7 @@ impl Names {
                     (own.need("max_reach_time")?.number()?, own.need("require_first")?.truth()?);
                 return Ok(Test::ReachTime { most, only_first });
             }
-            _ => return Ok(Test::Python(self.code(&own.need("python_code")?)?)),
+            _ => return Ok(Test::Python(self.code(&own.need("python_code")?, true)?)),
         };
         let operators = [
             ("LT", Less),

@@ -75,7 +75,7 @@ impl Names {
             )),
             "ShuffledPropertyEnabledAction" => Kind::Shuffle(self.shuffle(own)?),
             _ => Kind::Python(Script {
-                code: self.code(&own.need("python_code")?)?,
+                code: self.code(&own.need("python_code")?, false)?,
                 own: Default::default(),
             }),
         })

@@ -66,7 +66,7 @@ pub fn read(root: &Field) -> Checked<Protocol> {
     let defaults = Setting::ALL.iter().map(|it| it.default.clone());
     Ok(Protocol {
         id,
-        version: top.maybe("version", Field::word)?.unwrap_or("1".into()),
+        version: top.maybe("version", Field::version)?.unwrap_or("1".into()),
         name,
         description: description(&top)?,
         digest: digest([root.value].into_iter().chain(fields.iter().map(|it| it.value))),
@@ -87,6 +87,7 @@ pub fn read(root: &Field) -> Checked<Protocol> {
             step_seconds: top.maybe("step", Field::duration)?.map(|it| it.as_secs_f64()),
         },
         python: names.python,
+        codes: names.codes,
         warnings: names.warnings,
     })
 }

@@ -21,7 +21,7 @@ impl Names {
         let kind = match &kinds[..] {
             [("set", inner)] => Kind::Set(self.assignments(inner)?),
             [("python", inner)] => {
-                Kind::Python(Script { code: self.code(inner)?, own: Default::default() })
+                Kind::Python(Script { code: self.code(inner, false)?, own: Default::default() })
             }
             [(kind, inner)] => Kind::Ramp(self.ramp(kind, inner)?),
             _ => {

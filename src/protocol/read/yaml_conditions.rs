@@ -49,7 +49,7 @@ impl Names {
             "all" => Test::All(inner.each(|it| self.condition(it))?),
             "any" => Test::Any(inner.each(|it| self.condition(it))?),
             "not" => Test::Not(Box::new(self.condition(inner)?)),
-            "python" => Test::Python(self.code(inner)?),
+            "python" => Test::Python(self.code(inner, true)?),
             _ => self.comparison(inner, *kind == "string")?,
         })
     }

@@ -1,13 +1,16 @@
 //! Progress files: phasestep's own, which `docs/protocols.md` describes, and Mouse-GYM's.
 
+mod changes;
+mod counted;
 mod own;
 mod plan;
 mod summary;
 
-use std::time::{Duration, UNIX_EPOCH};
-
+pub use changes::changes;
+pub use counted::{Counted, Overlap};
 pub use summary::Summary;
 
+use super::dates::parse_date;
 use super::python::Python;
 use super::training::{Move, Training};
 use crate::keyed::{Checked, Field};
@@ -20,8 +23,8 @@ const VERSION: u64 = 1;
 pub struct Stamp {
     /// A live session that has not ended. Its journal may be ahead of this file.
     pub open_session: Option<String>,
-    /// The digests of the tables of trials that were added.
-    pub counted: Vec<String>,
+    /// The tables of trials that were added.
+    pub counted: Vec<Counted>,
 }
 
 impl Training {
@@ -69,19 +72,8 @@ fn is_own(file: &Field) -> Checked<bool> {
     }
 }
 
-/// Seconds since 1970 as UTC, to the millisecond.
-pub fn timestamp(seconds: f64) -> String {
-    const YEAR_9999: f64 = 253_370_764_800.0;
-    let millis = (seconds.clamp(0.0, YEAR_9999) * 1e3).round() as u64;
-    humantime::format_rfc3339_millis(UNIX_EPOCH + Duration::from_millis(millis)).to_string()
-}
-
 fn seconds(field: &Field) -> Checked<f64> {
-    let time = humantime::parse_rfc3339_weak(field.text()?.trim_end_matches("+00:00")).ok();
-    let since = time.and_then(|time| time.duration_since(UNIX_EPOCH).ok());
-    since
-        .map(|it| it.as_millis() as f64 / 1e3)
-        .ok_or_else(|| field.not("a time in UTC, such as 2026-01-05T09:00:00Z"))
+    parse_date(field.text()?).ok_or_else(|| field.not("a time, such as 2026-01-05T09:00:00Z"))
 }
 
 fn location(field: &Field) -> Checked<[f64; 3]> {

@@ -4,9 +4,10 @@ use std::sync::Arc;
 
 use serde_json::{Map, Value, json};
 
-use super::{FORMAT, Stamp, VERSION, count, location, seconds, timestamp};
+use super::{Counted, FORMAT, Stamp, VERSION, count, location, seconds};
 use crate::expr::Datum;
 use crate::keyed::{Checked, Field, Object};
+use crate::protocol::dates::timestamp;
 use crate::protocol::ledger::{Kept, restore_all};
 use crate::protocol::model::Protocol;
 use crate::protocol::training::{Move, Training, Transition};
@@ -43,7 +44,7 @@ impl Training {
             "protocol": {"id": protocol.id, "version": protocol.version, "name": protocol.name, "digest": protocol.digest},
             "updated": timestamp(state.now),
             "open_session": stamp.open_session,
-            "counted_files": stamp.counted,
+            "counted_files": stamp.counted.iter().map(Counted::saved).collect::<Value>(),
             "phase": self.phase().id,
             "complete": self.is_complete,
             "would_advance": self.would_advance,

@@ -50,7 +50,7 @@ impl Training {
             record.attempts = saved.need("phase_attempts")?.whole(0..=u32::MAX.into())?;
             record.did_finalize = saved.maybe("did_finalize", Field::truth)?.unwrap_or(false);
             record.start_location = saved.maybe("pellet_start_location", location)?;
-            // No plan reads it, so a time in another zone is left out.
+            // No plan reads it, so a time in another form is left out.
             record.first_entered = saved.get("timestamp").and_then(|it| seconds(&it).ok());
             self.state.dictionaries[index] =
                 saved.maybe("user_context", Field::dictionary)?.unwrap_or_default();

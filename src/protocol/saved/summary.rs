@@ -2,7 +2,7 @@
 
 use serde_json::{Map, Value};
 
-use super::{Stamp, is_own, seconds};
+use super::{Counted, Stamp, is_own, seconds};
 use crate::keyed::{Checked, Field};
 use crate::protocol::training::Transition;
 
@@ -65,7 +65,7 @@ impl Summary {
             transitions: top.need("transitions")?.each(Transition::read)?,
             stamp: Stamp {
                 open_session: top.maybe("open_session", Field::word)?,
-                counted: top.need("counted_files")?.each(Field::word)?,
+                counted: top.need("counted_files")?.each(Counted::read)?,
             },
             phases,
             phase,

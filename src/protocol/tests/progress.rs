@@ -77,6 +77,8 @@ fn mouse_gyms_progress_resumes_without_a_new_attempt() {
         (state.record().attempts, state.trials(), state.pellet(), state.setting(Setting::MAGNET)),
         (2, 6.0, [1.0, 2.0, 3.0], 50.0)
     );
+    saved["versionId"] = json!(0.0);
+    assert!(restore(&saved).is_ok());
     saved["versionId"] = json!(1);
     assert!(restore(&saved).err().unwrap().message.contains("out of date"));
 }

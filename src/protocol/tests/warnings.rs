@@ -70,3 +70,39 @@ fn mouse_gyms_oddities_are_found_where_they_bite() {
     few["properties"]["comparisonType"] = json!("LT");
     warns(&plan(json!([placed, {"advancePredicate": enough, "fallbackPredicate": few}])), &[]);
 }
+
+#[test]
+fn a_share_that_one_trial_can_decide_needs_a_guard() {
+    let share = "recent.pellets_consumed / recent.trial_count >= 0.6";
+    let advance = |condition: &str| yaml(&format!("- id: a\n  advance: {condition}"));
+    for (condition, guard) in [
+        (share, "`recent.trial_count == 3`"),
+        ("recent.pellets_consumed < 2", "`recent.trial_count == 3`"),
+        (&format!("progress.trial_count >= 9 or {share}"), "`recent.trial_count == 3`"),
+        (&format!("progress.trial_count >= 1 and {share}"), "`recent.trial_count == 3`"),
+        ("progress.pellets_consumed / progress.trial_count > 0.6", "`progress.trial_count`"),
+    ] {
+        warns(&advance(condition), &[guard]);
+    }
+    for condition in [
+        "recent.pellets_consumed >= 2",
+        "recent.pellets_consumed > 0",
+        &format!("recent.trial_count == 3 and {share}"),
+        &format!("20 <= progress.pellets_consumed and {share}"),
+        &format!("not (progress.trial_count < 5) and {share}"),
+        &format!("{{in_a_row: 3, of: {share}}}"),
+        &format!("{share}\n  actions: [magnet: {{start: 0, increment: 1, end: 2, every: 5}}]"),
+    ] {
+        warns(&advance(condition), &[]);
+    }
+}
+
+#[test]
+fn equality_with_a_count_that_can_jump_is_pointed_out() {
+    let advance = |condition: &str| yaml(&format!("- id: a\n  advance: {condition}"));
+    let by_trials = advance("progress.trial_count == 50");
+    warns(&advance("user.paw == 'left' and 50 == progress.pellets_consumed"), &["can jump past"]);
+    warns(&by_trials.replace("session: trial", "session: run"), &["`trial_count`, which can jump"]);
+    warns(&by_trials, &[]);
+    warns(&advance("progress.pellets_consumed == 0 or session.pellets_consumed == 2"), &[]);
+}

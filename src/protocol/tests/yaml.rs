@@ -151,6 +151,21 @@ fn a_verdict_tells_the_distance_to_each_threshold() {
     assert_eq!(parts, ["trial_count >= 5: 2, 3 to go", "pellets_consumed < 1: 3, 2 above"]);
 }
 
+#[test]
+fn no_flag_is_shown_before_an_attempts_first_session() {
+    let mut training = start(&yaml(
+        "- {id: a, advance: true}\n- {id: b, fall_back: session.pellets_consumed < 1, advance: false}",
+    ));
+    assert_eq!(follow(&mut training, "11", Training::flags), [[None; 2], [Some(false); 2]]);
+}
+
+#[test]
+fn python_gets_the_variables_that_it_spells_out() {
+    let code = "variables.a += context.variables.b.real  # variables.c\n\
+                x = 'it\\'s variables.d' + '''\n' variables.e''' + my_variables.f + str(variables.g)";
+    assert_eq!(python::variables_in(code), ["a", "b", "g"]);
+}
+
 fn conditions() -> impl Strategy<Value = String> {
     let path = prop::sample::select(
         &[
@@ -174,7 +189,7 @@ proptest! {
     #[test]
     fn the_view_and_the_check_agree_with_what_happens(condition in conditions(), trials in "[012]{1,8}") {
         let mut training = start(&yaml(&format!("- id: a\n  advance: {condition}")));
-        let is_never_true = !lint(&training.protocol).is_empty();
+        let is_never_true = lint(&training.protocol).iter().any(|it| it.message.contains("never true"));
         for (shown, decided) in follow(&mut training, &trials, |it| (it.protocol.verdicts(0, &it.state), it.would_advance)) {
             prop_assert_eq!(shown[0].as_ref().unwrap().truth, Some(decided));
             prop_assert!(!(decided && is_never_true));

@@ -53,6 +53,12 @@ impl Run {
         Some(phase + 1).filter(|next| *next < self.phases.len() && !self.phases[phase].ends_run)
     }
 
+    /// Those that a run goes through if it starts in `first`.
+    pub fn phases_from(&self, first: usize) -> Range<usize> {
+        let last = std::iter::successors(Some(first), |phase| self.phase_after(*phase)).last();
+        first..last.unwrap_or(first) + 1
+    }
+
     /// The name of the counter or local in `slot`.
     pub fn slot_name<'a>(&'a self, phase: &'a Phase, slot: Slot) -> &'a str {
         if let Some((name, _)) = self.variables().find(|it| it.1 == slot) {
