@@ -7,6 +7,8 @@ use super::panel::Frame;
 use crate::analysis::ChartLine;
 use crate::script::{Color, Dash, Marker};
 
+const FEW_POINTS: usize = 40;
+
 /// Points closer than this along x are one column of the page.
 const COLUMN: f64 = 0.25;
 
@@ -27,10 +29,9 @@ pub fn line(canvas: &mut Canvas<impl DrawingBackend>, line: &ChartLine, frame: F
             stroke(canvas, &inside, color, width, &style.dash);
         }
     }
-    // A single point would be invisible without a marker, and a curve has few.
-    if let Some(shape) =
-        style.marker.or((points.len() == 1 || line.x.is_some()).then_some(Marker::Point))
-    {
+    // A single point would be invisible without a marker, and the points of a short curve are its data.
+    let is_sparse = points.len() == 1 || line.x.is_some() && points.len() <= FEW_POINTS;
+    if let Some(shape) = style.marker.or(is_sparse.then_some(Marker::Point)) {
         let mut marked: Vec<_> = points
             .into_iter()
             .step_by(style.mark_every.unwrap_or(1))

@@ -48,7 +48,7 @@ pub fn status(arguments: &Status) -> Outcome {
             let head =
                 ["animal", "protocol", "phase", "attempt>", "trials>", "active>", "days>", "state"];
             print(|out| table::write(&head, all.map(row).collect(), out))?;
-            say("Trials and active time are of this attempt; days are since the phase's first.");
+            say("Trials and active are of this attempt; days, since first entering the phase.");
         }
     }
     outcome

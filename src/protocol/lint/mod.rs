@@ -143,7 +143,7 @@ impl Lint<'_> {
         let guard = match (&path.property, unit) {
             (Property::Recent(_), Unit::Trial) => format!("`recent.trial_count == {window}`"),
             (Property::Recent(_), Unit::Run) => format!("`recent.session_count == {window}`"),
-            _ => "a least `progress.trial_count`".into(),
+            _ => "`progress.trial_count >= N`".into(),
         };
         let message = format!(
             "{what} can be true after one {}, when that is all that `{}` covers; ask for {guard} too",

@@ -80,7 +80,7 @@ fn a_share_that_one_trial_can_decide_needs_a_guard() {
         ("recent.pellets_consumed < 2", "`recent.trial_count == 3`"),
         (&format!("progress.trial_count >= 9 or {share}"), "`recent.trial_count == 3`"),
         (&format!("progress.trial_count >= 1 and {share}"), "`recent.trial_count == 3`"),
-        ("progress.pellets_consumed / progress.trial_count > 0.6", "`progress.trial_count`"),
+        ("progress.pellets_consumed / progress.trial_count > 0.6", "`progress.trial_count >= N`"),
     ] {
         warns(&advance(condition), &[guard]);
     }
