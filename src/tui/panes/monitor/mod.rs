@@ -1,1 +1,88 @@
-//! The monitor.
+//! Draws the monitor. What is not known is shown as `?` or `unknown`, and never as a number.
+
+mod bars;
+mod devices;
+mod events;
+mod lab;
+mod protocol;
+mod rig;
+
+use ratatui::Frame;
+use ratatui::layout::Rect;
+use ratatui::text::{Line, Span};
+
+use super::whole_screen;
+use crate::protocol::timestamp;
+use crate::tui::monitor::commands;
+use crate::tui::monitor::desk::{Desk, Overlay, View};
+use crate::tui::theme::{Role, Theme};
+use crate::words::{fitted, span_of_time};
+
+const UNKNOWN: &str = "unknown";
+
+type Pen<'a> = super::Pen<'a, ()>;
+
+pub fn draw(frame: &mut Frame, desk: &Desk, theme: &Theme) {
+    whole_screen(frame, theme, |buffer, area| {
+        let pen = &mut Pen { buffer, workbench: (), theme, cursor: None };
+        bars::top(pen, area, desk);
+        let y = 1 + bars::banner(pen, Rect { y: 1, ..area }, desk);
+        let body = Rect { y, height: area.height - y - 1, ..area };
+        match (desk.view, desk.rig()) {
+            _ if desk.overlay == Some(Overlay::Help) => help(pen, body, desk),
+            (View::Lab, _) | (_, None) => lab::draw(pen, body, desk),
+            (View::Rig, Some(rig)) => rig::draw(pen, body, desk, rig),
+            (View::Protocol, Some(rig)) => protocol::draw(pen, body, desk, rig),
+            (View::Events, Some(_)) => events::draw(pen, body, desk),
+            (View::Devices, Some(rig)) => devices::draw(pen, body, desk, rig),
+        }
+        bars::bottom(pen, area, desk);
+        pen.cursor
+    });
+}
+
+fn help(pen: &mut Pen, area: Rect, desk: &Desk) {
+    let inside = pen.frame(area, "Keys", "", false);
+    let rows = commands::in_scope(desk.scope()).map(|binding| {
+        let keys = format!(" {}", fitted(&binding.key_names().join(" "), 18));
+        Line::from(vec![pen.span(keys, Role::Focus), pen.span(binding.help, Role::Text)])
+    });
+    let rows: Vec<_> = rows.collect();
+    pen.rows(inside, &rows, 0);
+}
+
+/// Draws the rows of the view's pane with this index, as far as it is scrolled.
+fn scrolled(pen: &mut Pen, inside: Rect, rows: &[Line], desk: &Desk, pane: usize) {
+    let last = rows.len().saturating_sub(inside.height.into());
+    desk.tops[pane].update(|top| top.min(last));
+    pen.rows(inside, rows, desk.tops[pane].get());
+}
+
+fn known(pen: &Pen, value: Option<impl ToString>, role: Role) -> Span<'static> {
+    value.map_or_else(|| pen.span(UNKNOWN, Role::Faint), |it| pen.span(it.to_string(), role))
+}
+
+fn or_unknown(value: Option<impl ToString>) -> String {
+    value.map_or(UNKNOWN.into(), |it| it.to_string())
+}
+
+fn either(truth: Option<bool>, yes: &'static str, no: &'static str) -> Option<&'static str> {
+    truth.map(|truth| if truth { yes } else { no })
+}
+
+/// From 0 to `top`, or else to the greatest value. A cell that is not known is blank.
+fn sparkline(cells: &[Option<f64>], top: Option<f64>) -> String {
+    const BARS: [char; 8] = ['▁', '▂', '▃', '▄', '▅', '▆', '▇', '█'];
+    let top = top.unwrap_or_else(|| cells.iter().flatten().copied().fold(0.0, f64::max));
+    let bar = |value: f64| BARS[((value / top * 7.0).ceil() as usize).min(7)];
+    cells.iter().map(|cell| cell.map_or(' ', bar)).collect()
+}
+
+fn ago(desk: &Desk, at: f64) -> String {
+    format!("{} ago", span_of_time(desk.now - at))
+}
+
+/// In UTC.
+fn time_of_day(at: f64) -> String {
+    timestamp(at)[11..19].into()
+}

@@ -115,6 +115,16 @@ impl<W> Pen<'_, W> {
         tree.rows
     }
 
+    /// Conditions under headings. A heading with none is left out.
+    pub fn verdicts(&self, sections: &[(&str, Vec<Verdict>)], width: u16) -> Vec<Line<'static>> {
+        let mut tree = Tree { pen: self, width: width.into(), has_values: true, rows: vec![] };
+        for (title, verdicts) in sections.iter().filter(|it| !it.1.is_empty()) {
+            tree.heading(title, None);
+            verdicts.iter().for_each(|it| tree.verdict(it, 0));
+        }
+        tree.rows
+    }
+
     /// Names on the left and values on the right, under a title if there is one.
     pub fn pairs(&self, title: &str, pairs: &[(String, String)], width: u16) -> Vec<Line<'static>> {
         let title = (!title.is_empty() && !pairs.is_empty())

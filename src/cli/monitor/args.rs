@@ -1,0 +1,155 @@
+//! The options of `phasestep monitor`, and the rigs that they name.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::time::Duration;
+
+use clap::error::ErrorKind;
+
+use crate::cli::args::{Data, Looks};
+use crate::cli::messages::Outcome;
+use crate::cli::protocol::open;
+use crate::files::{self, printable};
+use crate::monitor::{Address, Limits, Listing, read_lab};
+use crate::protocol::Protocol;
+
+/// Watch Mouse-GYM rigs and local sessions
+#[derive(clap::Args)]
+#[command(after_help = "\
+Examples:
+  phasestep monitor rig1 --plan plan.json --record day.jsonl
+  phasestep monitor --lab lab.yaml --on-alert ./page-me.sh
+  phasestep monitor rig1 rig2 --seconds 10 --json
+  phasestep monitor --export day.jsonl > trials.csv
+  phasestep day.jsonl                     step through a recording")]
+pub struct Arguments {
+    /// The rigs, with their event ports [default port: 5556]. With none, the local sessions and the
+    /// rigs of ~/.config/phasestep/lab.yaml
+    #[arg(value_name = "HOST[:PORT]", value_parser = address)]
+    pub hosts: Vec<Address>,
+
+    /// Once for all hosts, or once for each [default: the event port + 1]
+    #[arg(long, value_name = "PORT", requires = "hosts", value_parser = clap::value_parser!(u16).range(1..))]
+    command_port: Vec<u16>,
+
+    /// A YAML file that lists rigs
+    #[arg(long, value_name = "FILE")]
+    lab: Option<PathBuf>,
+
+    /// The plan that the rigs run, for names and thresholds
+    #[arg(long, value_name = "FILE")]
+    plan: Option<PathBuf>,
+
+    /// Allow the emergency stop, resume and the switches. Without it, the monitor only watches
+    #[arg(long, conflicts_with = "seconds")]
+    pub control: bool,
+
+    /// Write all that the rigs say to this file, or add to it
+    #[arg(long, value_name = "FILE")]
+    pub record: Option<PathBuf>,
+
+    /// Alert when a rig has sent nothing, not even a heartbeat, for this long [default: 15s]
+    #[arg(long, value_name = "TIME", value_parser = limit, help_heading = "Alerts")]
+    silent_for: Option<Duration>,
+
+    /// Alert when no trial has started for this long, such as 30m
+    #[arg(long, value_name = "TIME", value_parser = limit, help_heading = "Alerts")]
+    no_trial_for: Option<Duration>,
+
+    /// Run this for each alert, with $PHASESTEP_MESSAGE and more in its environment
+    #[arg(
+        long,
+        value_name = "COMMAND",
+        env = "PHASESTEP_ON_ALERT",
+        hide_env_values = true,
+        help_heading = "Alerts"
+    )]
+    pub on_alert: Option<String>,
+
+    /// Listen for this long without a screen, then print each rig's state
+    #[arg(long, value_name = "N", value_parser = seconds, help_heading = "For scripts")]
+    pub seconds: Option<Duration>,
+
+    /// Print a line of JSON for each rig
+    #[arg(long, requires = "seconds", help_heading = "For scripts")]
+    pub json: bool,
+
+    /// Print a recording's trials as the CSV that `protocol replay` reads
+    #[arg(long, value_name = "RECORDING", help_heading = "Recordings")]
+    #[arg(conflicts_with_all = ["hosts", "lab", "plan", "control", "record", "seconds"])]
+    pub export: Option<PathBuf>,
+
+    /// The rig to export, if the recording has several
+    #[arg(long, value_name = "NAME", requires = "export", conflicts_with_all = ["hosts", "lab"], help_heading = "Recordings")]
+    pub rig: Option<String>,
+
+    /// The animal to export, if the rig had several
+    #[arg(long, value_name = "NAME", requires = "export", conflicts_with_all = ["hosts", "lab"], help_heading = "Recordings")]
+    pub animal: Option<String>,
+
+    #[command(flatten)]
+    pub data: Data,
+
+    #[command(flatten)]
+    pub looks: Looks,
+}
+
+impl Arguments {
+    /// Each with its plan. An option takes the place of what the lab file says.
+    pub fn rigs(&self) -> Outcome<Vec<(Listing, Option<Arc<Protocol>>)>> {
+        let usual = || Some(files::config_folder()?.join("lab.yaml")).filter(|it| it.exists());
+        let lab = self.lab.clone().or_else(|| usual().filter(|_| self.hosts.is_empty()));
+        let mut listings = lab.as_deref().map(read_lab).transpose()?.unwrap_or_default();
+        if ![0, 1, self.hosts.len()].contains(&self.command_port.len()) {
+            wrong_usage("give --command-port once, or once for each host");
+        }
+        for (index, host) in self.hosts.iter().enumerate() {
+            let port = self.command_port.get(index).or(self.command_port.first());
+            let command_port = port.copied().unwrap_or(host.command_port);
+            let listing = Listing::at(Address { command_port, ..host.clone() });
+            if let Some(clash) = listings.iter().find_map(|other| listing.clash(other)) {
+                wrong_usage(&clash);
+            }
+            listings.push(listing);
+        }
+        let limits = Limits { silent_for: self.silent_for, no_trial_for: self.no_trial_for };
+        let given = self.plan.as_deref().map(read_plan).transpose()?;
+        let complete = |listing: Listing| {
+            let own =
+                listing.plan.as_deref().filter(|_| given.is_none()).map(read_plan).transpose()?;
+            Ok((Listing { limits: limits.or(listing.limits), ..listing }, own.or(given.clone())))
+        };
+        listings.into_iter().map(complete).collect()
+    }
+}
+
+/// Its Python code, if it has any, is never run.
+pub fn read_plan(path: &Path) -> Outcome<Arc<Protocol>> {
+    Ok(Arc::new(open::read(path)?.protocol))
+}
+
+fn wrong_usage(message: &str) -> ! {
+    clap::Error::raw(ErrorKind::ValueValidation, printable(message) + "\n").exit()
+}
+
+fn address(text: &str) -> Result<Address, String> {
+    match text.rsplit_once('.').map(|(_, ending)| ending) {
+        Some("yaml" | "yml") => Err("a lab file goes after --lab".into()),
+        Some("json") => Err("a plan goes after --plan".into()),
+        Some("jsonl") => Err("`phasestep FILE` opens a recording".into()),
+        _ => text.parse(),
+    }
+}
+
+fn limit(text: &str) -> Result<Duration, String> {
+    let range = Duration::from_secs(1)..=Duration::from_secs(7 * 86_400);
+    let limit = humantime::parse_duration(text).ok().filter(|it| range.contains(it));
+    limit.ok_or_else(|| {
+        "expected a time with its unit, such as 20s or 30m, from 1s to a week".into()
+    })
+}
+
+fn seconds(text: &str) -> Result<Duration, String> {
+    let seconds = text.parse().ok().filter(|it: &f64| *it > 0.0 && *it <= 1e9);
+    seconds.map(Duration::from_secs_f64).ok_or_else(|| "expected a number above 0".into())
+}

@@ -1,0 +1,70 @@
+//! `phasestep monitor --seconds N`
+
+use std::io::{self, Write};
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::{Arc, mpsc};
+use std::time::{Duration, Instant};
+
+use signal_hook::consts::{SIGINT, SIGTERM};
+
+use super::{Arguments, report_recording, setup, start};
+use crate::cli::messages::{Outcome, fail, print, say};
+use crate::cli::table;
+use crate::files;
+use crate::monitor::{Alert, Board, Connection, Setup};
+use crate::protocol::timestamp;
+
+const LOOK_EVERY: Duration = Duration::from_millis(20);
+const MOST_WAITING_ALERTS: usize = 1000;
+
+/// Ctrl-C or SIGTERM only cuts the time short.
+pub fn listen(arguments: &Arguments, time: Duration) -> Outcome {
+    let data = (!arguments.json).then(|| arguments.data.folder()).transpose()?;
+    let (setup, is_ended) = (Setup { data, ..setup(arguments)? }, Arc::new(AtomicBool::new(false)));
+    for signal in [SIGINT, SIGTERM] {
+        signal_hook::flag::register_conditional_default(signal, is_ended.clone())
+            .and_then(|_| signal_hook::flag::register(signal, is_ended.clone()))
+            .map_err(fail)?;
+    }
+    let (sender, alerts) = mpsc::sync_channel(MOST_WAITING_ALERTS);
+    let announce = move |alert: &Alert| {
+        let _ = sender.try_send(format!("{} {}: {alert}", timestamp(files::now()), alert.source));
+    };
+    let (watch, started) = (start(arguments, setup, announce)?, Instant::now());
+    while started.elapsed() < time && !is_ended.load(Relaxed) {
+        alerts.recv_timeout(LOOK_EVERY).into_iter().for_each(say);
+    }
+    let board = watch.finish();
+    alerts.try_iter().for_each(say);
+    print(|out| match arguments.json {
+        true => board.rigs.iter().try_for_each(|rig| writeln!(out, "{}", rig.summary())),
+        false => overview(&board, out),
+    })?;
+    let mut outcome = report_recording(&board);
+    for rig in &board.rigs {
+        if let Some(doubt) = rig.training.doubt() {
+            say(format_args!("warning: {}: {doubt}", rig.name));
+        }
+        if !rig.has_answered {
+            let why = match (&rig.connection, &rig.status_fault) {
+                (Connection::Down(why), _) | (_, Some(why)) => format!(": {why}"),
+                _ => String::new(),
+            };
+            outcome = Err(fail(format_args!("{} never answered{why}", rig.name)));
+        }
+    }
+    outcome
+}
+
+fn overview(board: &Board, out: &mut dyn Write) -> io::Result<()> {
+    let rows = board.rows(0).into_iter().map(|row| {
+        let last_event = row.last_event.map(|(_, text)| text).unwrap_or_default();
+        let cells = [row.name, row.animal, row.phase, row.progress, row.state, last_event];
+        cells.iter().map(ToString::to_string).collect()
+    });
+    table::write(
+        &["name", "animal", "phase", "progress", "state", "last event"],
+        rows.collect(),
+        out,
+    )
+}

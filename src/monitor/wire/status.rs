@@ -1,0 +1,104 @@
+//! The status object and its parts. Whatever a rig leaves out is unknown.
+
+use serde::Deserialize;
+use serde_json::Value;
+
+use super::{Decoded, SWITCHES, Text, get};
+
+/// Pellets presented, pellets consumed, reaches, and successful reaches.
+pub type Counts = [Option<u64>; 4];
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Status {
+    pub application_mode: Option<i64>,
+    pub training_mode: Option<i64>,
+    /// `Some(None)` if the rig says that it has none.
+    pub animal: Option<Option<Animal>>,
+    pub trial: Option<u64>,
+    pub alarms: Option<Vec<Sensor>>,
+    pub detectors: Option<Vec<Sensor>>,
+    pub devices: Devices,
+}
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Devices {
+    pub pellet_target: [Option<f64>; 3],
+    pub pellet: [Option<f64>; 3],
+    pub magnet: Option<f64>,
+    pub baseline: Option<f64>,
+    pub is_gate_open: Option<bool>,
+    pub is_fan_on: Option<bool>,
+    /// In the order of [`SWITCHES`].
+    pub switches: [Option<bool>; SWITCHES.len()],
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Animal {
+    pub id: Option<Text>,
+    pub name: Option<Text>,
+    pub today: Counts,
+    pub total: Counts,
+}
+
+/// An alarm or a detector.
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub struct Sensor {
+    #[serde(alias = "alarmId", alias = "detectorId")]
+    pub id: i64,
+    pub is_active: bool,
+    pub is_enabled: Option<bool>,
+    pub is_stop_condition: Option<bool>,
+}
+
+impl Status {
+    pub fn decode(status: &Value) -> Decoded<Self> {
+        if !status.is_object() {
+            return Err(Text::new("the status is not an object"));
+        }
+        let (pellet, tunnel) = (&status["pelletDevice"], &status["tunnelDevice"]);
+        let position = |[x, y, z]: [&str; 3]| -> Decoded<_> {
+            Ok([get(pellet, x)?, get(pellet, y)?, get(pellet, z)?])
+        };
+        let animal = |it: &Value| (!it.is_null()).then(|| Animal::decode(it)).transpose();
+        Ok(Self {
+            application_mode: get(status, "applicationMode")?,
+            training_mode: get(status, "trainingMode")?,
+            animal: status.get("animal").map(animal).transpose()?,
+            trial: get(&status["project"], "trialId")?,
+            alarms: get(status, "alarms")?,
+            detectors: get(status, "detectors")?,
+            devices: Devices {
+                pellet_target: position(["dcsSendX", "dcsSendY", "dcsSendZ"])?,
+                pellet: position(["dcsX", "dcsY", "dcsZ"])?,
+                magnet: get(tunnel, "magnetIntensity")?,
+                baseline: get(&status["behavior"], "baselineMagnetIntensity")?,
+                is_gate_open: get(tunnel, "isGateOpen")?,
+                is_fan_on: get(tunnel, "isFanOn")?,
+                switches: SWITCHES.map(|it| status[it.part][it.key].as_bool()),
+            },
+        })
+    }
+}
+
+impl Animal {
+    pub fn decode(animal: &Value) -> Decoded<Self> {
+        if !animal.is_object() {
+            return Err(Text::new("the animal is not an object"));
+        }
+        let counts = |counts: &Value| -> Decoded<Counts> {
+            Ok([
+                get(counts, "pelletsPresented")?,
+                get(counts, "pelletsConsumed")?,
+                get(counts, "reaches")?,
+                get(counts, "successfulReaches")?,
+            ])
+        };
+        Ok(Self {
+            id: get(animal, "identifier")?,
+            name: get(animal, "name")?,
+            today: counts(&animal["reachStatusDay"])?,
+            total: counts(&animal["reachStatusTotal"])?,
+        })
+    }
+}

@@ -1,0 +1,61 @@
+//! Every switch, alarm and detector of a rig.
+
+use std::collections::BTreeMap;
+
+use ratatui::layout::Constraint::{Fill, Length};
+use ratatui::layout::{Layout, Rect};
+use ratatui::text::Line;
+
+use super::{Pen, UNKNOWN, either, or_unknown, scrolled};
+use crate::monitor::{Rig, SWITCHES, Sensor, names};
+use crate::tui::monitor::desk::Desk;
+use crate::tui::theme::Role;
+use crate::words::fitted;
+
+pub fn draw(pen: &mut Pen, area: Rect, desk: &Desk, rig: &Rig) {
+    let [left, middle, right] = Layout::horizontal([Length(27), Length(30), Fill(1)]).areas(area);
+    let inside = pen.frame(left, "Switches", "", desk.focus == 0);
+    let switch = |(index, is_on): (usize, &Option<bool>)| {
+        let role = match is_on {
+            _ if desk.focus == 0 && index == desk.switch => Role::Selection,
+            Some(true) => Role::Taken,
+            _ => Role::Text,
+        };
+        row(pen, SWITCHES[index].name, &or_unknown(either(*is_on, "on", "off")), role, inside)
+    };
+    let rows: Vec<_> = rig.devices.switches.iter().enumerate().map(switch).collect();
+    pen.rows(inside, &rows, 0);
+
+    let inside = pen.frame(middle, "Alarms", "* stops the rig", desk.focus == 1);
+    let rows = sensors(pen, &rig.alarms, names::alarm, Role::Error, inside);
+    scrolled(pen, inside, &rows, desk, 1);
+    let inside = pen.frame(right, "Detectors", "", desk.focus == 2);
+    let rows = sensors(pen, &rig.detectors, names::detector, Role::Changed, inside);
+    scrolled(pen, inside, &rows, desk, 2);
+}
+
+fn sensors(
+    pen: &Pen,
+    sensors: &Option<BTreeMap<i64, Sensor>>,
+    name: fn(i64) -> String,
+    when_active: Role,
+    inside: Rect,
+) -> Vec<Line<'static>> {
+    let Some(sensors) = sensors else { return vec![pen.span(UNKNOWN, Role::Faint).into()] };
+    let line = |sensor: &Sensor| {
+        let (state, role) = match (sensor.is_active, sensor.is_enabled) {
+            (true, Some(false)) => ("ignored", Role::Warning),
+            (true, _) => ("ACTIVE", when_active),
+            (false, Some(false)) => ("off", Role::Faint),
+            (false, _) => ("clear", Role::Text),
+        };
+        let star = if sensor.is_stop_condition == Some(true) { "*" } else { "" };
+        row(pen, &(name(sensor.id) + star), state, role, inside)
+    };
+    sensors.values().map(line).collect()
+}
+
+fn row(pen: &Pen, name: &str, state: &str, role: Role, inside: Rect) -> Line<'static> {
+    let name = fitted(name, usize::from(inside.width).saturating_sub(state.len() + 1));
+    pen.span(format!("{name} {state}"), role).into()
+}

@@ -1,0 +1,153 @@
+//! The protocol view of an animal on a rig.
+
+use ratatui::layout::Rect;
+use ratatui::text::Line;
+
+use super::{Pen, UNKNOWN, either, or_unknown, scrolled};
+use crate::expr::brief;
+use crate::monitor::{Phase, Rig, Text};
+use crate::protocol::{Counter, Property, Reader, Setting, Verdict};
+use crate::tui::monitor::desk::Desk;
+use crate::tui::panes::centred;
+use crate::tui::panes::protocol::{Rung, arrange};
+use crate::tui::theme::Role;
+use crate::words::span_of_time;
+
+/// In the order that Tab goes through them.
+const CONDITIONS: usize = 0;
+const TRANSITIONS: usize = 1;
+const PHASES: usize = 2;
+const PROGRESS: usize = 3;
+
+pub fn draw(pen: &mut Pen, area: Rect, desk: &Desk, rig: &Rig) {
+    let areas = arrange(area, rig.training.ladder().len().max(3));
+    ladder(pen, areas[0], desk, rig);
+    progress(pen, areas[1], desk, rig);
+    conditions(pen, areas[2], desk, rig);
+    transitions(pen, areas[3], desk, rig);
+}
+
+fn note(pen: &Pen, text: &str, role: Role, inside: Rect) -> Vec<Line<'static>> {
+    pen.wrapped(text, inside.width, "", pen.theme.style(role))
+}
+
+fn ladder(pen: &mut Pen, area: Rect, desk: &Desk, rig: &Rig) {
+    let (training, ids) = (&rig.training, rig.training.ladder());
+    let plan = training.plan.name.as_deref().or(training.fitting_file().map(|it| &*it.name));
+    let inside =
+        pen.frame(area, "Phases", &Text::new(plan.unwrap_or_default()), desk.focus == PHASES);
+    if ids.is_empty() {
+        let rows = note(
+            pen,
+            "Unknown until the rig loads a plan. --plan FILE lists them.",
+            Role::Faint,
+            inside,
+        );
+        return pen.rows(inside, &rows, 0);
+    }
+    let name =
+        |id: &&str| training.name_in_file(id).unwrap_or_else(|| Text::new(format!("{id:.8}")));
+    let names: Vec<_> = ids.iter().map(name).collect();
+    let rungs = ids
+        .iter()
+        .zip(&names)
+        .map(|(id, name)| Rung { name, attempts: training.attempts.get(&Text::new(id)).copied() });
+    let rows = pen.rungs(&rungs.collect::<Vec<_>>(), training.rung(), None, inside.width);
+    if desk.focus != PHASES {
+        desk.tops[PHASES].set(centred(
+            training.rung().unwrap_or(0),
+            inside.height.into(),
+            rows.len(),
+        ));
+    }
+    scrolled(pen, inside, &rows, desk, PHASES);
+}
+
+fn progress(pen: &mut Pen, area: Rect, desk: &Desk, rig: &Rig) {
+    let attempt = or_unknown(rig.training.phase.as_ref().and_then(|phase| phase.attempt));
+    let inside = pen.frame(area, "Progress", &format!("attempt {attempt}"), desk.focus == PROGRESS);
+    let counts = (0..Counter::SESSIONS).map(|counter| {
+        let count = rig.read(&Property::Count(counter)).and_then(|it| it.number());
+        let words = if counter == Counter::TIME { span_of_time } else { brief };
+        (Counter::NAMES[counter].to_string(), or_unknown(count.map(words)))
+    });
+    let settings = (Setting::X..=Setting::CLAMP).map(|setting| {
+        (Setting::ALL[setting].name.to_string(), or_unknown(rig.read(&Property::Setting(setting))))
+    });
+    let mut rows = pen.pairs("", &counts.collect::<Vec<_>>(), inside.width);
+    rows.extend(pen.pairs("Settings", &settings.collect::<Vec<_>>(), inside.width));
+    scrolled(pen, inside, &rows, desk, PROGRESS);
+}
+
+fn conditions(pen: &mut Pen, area: Rect, desk: &Desk, rig: &Rig) {
+    let (training, flags) = (&rig.training, rig.training.flags());
+    let aside = training.phase.as_ref().map(|phase| format!("of {}", training.name_of(&phase.id)));
+    let inside =
+        pen.frame(area, "Conditions", &aside.unwrap_or_default(), desk.focus == CONDITIONS);
+    let doubt = training.doubt().map(|doubt| note(pen, &doubt, Role::Warning, inside));
+    let mut rows = doubt.unwrap_or_default();
+    let [advance, fall_back] = flags.map(|flag| either(flag, "yes", "no").unwrap_or(UNKNOWN));
+    let says = format!("Would advance: {advance}. Would fall back: {fall_back}.");
+    rows.extend(note(
+        pen,
+        &says,
+        if flags.contains(&Some(true)) { Role::Changed } else { Role::Text },
+        inside,
+    ));
+    rows.extend(match (&training.phase, training.fitting_file().zip(training.rung())) {
+        (None, _) => note(pen, "The phase is unknown until the next trial.", Role::Faint, inside),
+        (_, Some((file, rung))) => {
+            pen.conditions(file, rung, Some(rig), [None; 2], training.progressions(), inside.width)
+        }
+        (Some(phase), None) => {
+            let mut rows = pen.verdicts(&as_reported(phase), inside.width);
+            if training.file.is_none() {
+                rows.extend(note(
+                    pen,
+                    "With --plan FILE this has names, thresholds and the distance to each.",
+                    Role::Faint,
+                    inside,
+                ));
+            }
+            rows
+        }
+    });
+    scrolled(pen, inside, &rows, desk, CONDITIONS);
+}
+
+/// What the rig itself has said of its predicates and actions, under headings.
+fn as_reported(phase: &Phase) -> [(&'static str, Vec<Verdict>); 3] {
+    let verdict = |text: &str, truth, value: Option<f64>| Verdict {
+        text: text.into(),
+        truth,
+        value: value.map(brief).unwrap_or_default(),
+        distance: String::new(),
+        parts: vec![],
+    };
+    let under = |root| {
+        let conditions = phase.conditions.iter().filter(|(place, _)| place.starts_with(root));
+        conditions.map(|(_, it)| verdict(&it.question, it.truth, it.value)).collect()
+    };
+    let actions = phase.actions.iter().filter(|(place, it)| it.is_awaited && !place.contains('.'));
+    [
+        ("To advance, as last checked", under("advancePredicate")),
+        (
+            "Actions to complete",
+            actions.map(|(_, it)| verdict(&it.kind, Some(it.is_complete), None)).collect(),
+        ),
+        ("To fall back, as last checked", under("fallbackPredicate")),
+    ]
+}
+
+/// The newest comes first.
+fn transitions(pen: &mut Pen, area: Rect, desk: &Desk, rig: &Rig) {
+    let aside = if rig.is_heard_from_start { "" } else { "only those that were heard" };
+    let inside = pen.frame(area, "Transitions", aside, desk.focus == TRANSITIONS);
+    let rows = rig.training.transitions.iter().rev().take(500).flat_map(|it| {
+        let trial = it.trial.map_or("?".into(), |trial| trial.to_string());
+        let text = format!("trial {trial}: {}", rig.training.in_words(it));
+        pen.wrapped(&text, inside.width, "  ", pen.theme.style(Role::Text))
+    });
+    let rows: Vec<_> = rows.collect();
+    scrolled(pen, inside, &rows, desk, TRANSITIONS);
+}
