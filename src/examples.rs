@@ -38,7 +38,8 @@ pub const REACHING: &Example = &COMPANIONS[0];
 pub const IDENTITY: &str = "example:";
 
 /// For building a rig, and describing one.
-pub const RIGS: &[Example] = &[];
+pub const RIGS: &[Example] =
+    bundled!["rig-arduino.yaml", "rig-tcp.yaml", "rig-server.py", "rig-sketch.ino"];
 
 /// The files that a text names after `script:` or `from`.
 pub fn needed_by(text: &str) -> impl Iterator<Item = &'static Example> {

@@ -63,6 +63,17 @@ Example:
     #[command(subcommand, after_help = "Example:\n  phasestep protocol simulate training.yaml")]
     Protocol(super::protocol::args::Command),
 
+    /// Run an animal on a rig, watch it, and export what it did
+    #[command(
+        subcommand,
+        after_help = "Example:\n  phasestep session start lever.txt --rig virtual --animal demo --attach"
+    )]
+    Session(super::session::args::Command),
+
+    /// Test a rig's wiring
+    #[command(subcommand, after_help = "Example:\n  phasestep rig test box1.yaml")]
+    Rig(super::rig::Command),
+
     Monitor(super::monitor::Arguments),
 
     /// List the bundled examples, or write one out to start from
@@ -254,15 +265,18 @@ impl Data {
 }
 
 impl Simulation {
-    /// Without `--seed`, the seed is new, and short enough to type again.
     pub fn options(&self) -> Options {
-        let seed = self.seed.unwrap_or_else(|| RandomState::new().hash_one(0) % 1_000_000);
-        Options {
-            seed,
-            seed_is_given: self.seed.is_some(),
-            settings: self.set.clone(),
-            steering: None,
-        }
+        options(self.seed, &self.set)
+    }
+}
+
+/// Without `--seed`, the seed is new, and short enough to type again.
+pub fn options(seed: Option<u64>, settings: &[String]) -> Options {
+    Options {
+        seed: seed.unwrap_or_else(|| RandomState::new().hash_one(0) % 1_000_000),
+        seed_is_given: seed.is_some(),
+        settings: settings.into(),
+        steering: None,
     }
 }
 
@@ -279,7 +293,7 @@ impl Threads {
     }
 }
 
-fn setting(text: &str) -> Result<String, String> {
+pub fn setting(text: &str) -> Result<String, String> {
     match text.split_once('=') {
         Some((name, value)) if crate::expr::is_name(name.trim()) && !value.trim().is_empty() => {
             Ok(text.into())

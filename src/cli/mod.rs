@@ -9,6 +9,7 @@ mod monitor;
 mod plots;
 mod progress;
 mod protocol;
+mod rig;
 mod run;
 mod session;
 mod simulate;
@@ -31,6 +32,8 @@ pub fn main() -> ExitCode {
         Some(Command::Run(run)) => run::run(&run, ascii),
         Some(Command::Sweep(sweep)) => sweep::sweep(&sweep),
         Some(Command::Protocol(command)) => protocol::protocol(&command, ascii),
+        Some(Command::Session(command)) => session::session(&command, ascii),
+        Some(Command::Rig(command)) => rig::rig(&command),
         Some(Command::Monitor(arguments)) => monitor::monitor(&arguments, ascii),
         Some(Command::Completions(arguments)) => manual::completions(&arguments),
         Some(Command::Man(arguments)) => manual::man(&arguments),

@@ -22,7 +22,10 @@ pub fn workbench(arguments: Workbench, ascii: bool) -> Outcome {
         ..launch(&arguments.looks, ascii)?
     };
     let Some(path) = arguments.file.as_deref() else { return show(App::choosing(launch)) };
-    if super::monitor::is_recording(path) {
+    if crate::session::is_journal(path) {
+        let folder = crate::session::Folder::of_journal(path)?;
+        return show(App::attached(&folder, launch)?);
+    } else if super::monitor::is_recording(path) {
         return super::monitor::open_recording(path, arguments.protocol.as_deref(), launch);
     }
     let (script, protocol) = match &arguments.protocol {

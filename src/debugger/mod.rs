@@ -3,11 +3,13 @@
 //! Going back is replay: a `timeline` keeps snapshots and the user's alterations. A `search`
 //! finds where to stop, and a `scene` is all that can be shown at one position.
 
+mod breakpoint;
 mod explain;
 mod moments;
 mod recording;
 mod scene;
 mod search;
+mod sentry;
 mod stride;
 #[cfg(test)]
 mod tests;
@@ -18,10 +20,12 @@ mod watch;
 use std::cell::RefCell;
 use std::sync::Arc;
 
+pub use breakpoint::{Anchor, Breakpoint, anchors};
 pub use explain::Tone;
 pub use recording::{Recorded, Recording};
 pub use scene::{Ending, Past, Scene};
 pub use search::{Hits, Stop};
+pub use sentry::Sentry;
 pub use timeline::Position;
 pub use trials::{Applied, Log};
 pub use watch::Watch;

@@ -63,15 +63,15 @@ impl Debugger {
         self.timeline.recording.is_some()
     }
 
-    /// Takes in what a session has done since. The position stays.
-    pub fn record(&mut self, more: impl FnOnce(&mut Recording)) {
+    /// Takes in what a session has done since, starting with the last step again if that was open.
+    pub fn record(&mut self, more: Recording) {
         self.timeline.record(more);
         self.log.get_mut().forget_from(self.timeline.explored());
     }
 
-    /// Shows the same position again, after [`Debugger::record`].
-    pub fn refresh(&mut self) {
-        self.show(self.scene.position);
+    /// Shows what [`Debugger::record`] took in: the latest step, or the same position again.
+    pub fn refresh(&mut self, follows: bool) {
+        self.show(if follows { Position::END } else { self.scene.position });
     }
 
     pub fn record_reminder(&mut self, step: u64) {

@@ -3,10 +3,12 @@
 use super::moments::Listener;
 use super::timeline::{Frame, Position, Timeline};
 use super::{Direction, Watch};
+use crate::coach::Coach;
 use crate::engine::Event;
 use crate::expr::Witness;
 use crate::learner::Lessons;
 use crate::script::{LineId, Run};
+use crate::subject::Subject;
 
 /// Going back, stretches are searched forwards: first this many steps, then twice as many.
 const FIRST_STRETCH: u64 = 1024;
@@ -50,7 +52,7 @@ pub struct Search {
 }
 
 /// Tests the stops at every position that it is told of.
-struct Scanner {
+pub(super) struct Scanner {
     stops: Vec<Stop>,
     /// For each stop, its hits so far and its last value.
     states: Vec<(u64, Option<f64>)>,
@@ -60,7 +62,7 @@ struct Scanner {
     phase: usize,
     /// A protocol's sessions and transitions so far.
     milestones: [f64; 2],
-    found: Option<(Position, usize)>,
+    pub found: Option<(Position, usize)>,
 }
 
 impl Search {
@@ -75,16 +77,7 @@ impl Search {
             Direction::Forward => from.step..u64::MAX,
             Direction::Back => from.step.saturating_sub(FIRST_STRETCH)..from.step + 1,
         };
-        let scanner = Scanner {
-            stops,
-            states: vec![],
-            from,
-            direction,
-            step: 0,
-            phase: 0,
-            milestones: [0.0; 2],
-            found: None,
-        };
+        let scanner = Scanner::new(stops, from, direction);
         let mut search = Self { frame: timeline.replay(0), stretch: 0..0, scanner };
         search.begin(timeline, if counts_hits { 0..stretch.end } else { stretch });
         search
@@ -95,7 +88,7 @@ impl Search {
         self.stretch = stretch;
         // This look only learns the values: a change here is found with the stretch before.
         self.scanner.states = vec![(0, None); self.scanner.stops.len()];
-        self.scanner.rest(&self.frame, timeline.run(), None);
+        self.scanner.rest(&self.frame.subject, self.frame.coach.as_ref(), timeline.run(), None);
         self.scanner.found = None;
     }
 
@@ -107,7 +100,8 @@ impl Search {
                 matches!(timeline.advance(&mut self.frame, Some(&mut self.scanner)), Ok(true));
             if goes_on {
                 self.scanner.rest(
-                    &self.frame,
+                    &self.frame.subject,
+                    self.frame.coach.as_ref(),
                     timeline.run(),
                     Some(self.frame.subject.world.line()),
                 );
@@ -153,11 +147,31 @@ impl Search {
 }
 
 impl Scanner {
+    pub fn new(stops: Vec<Stop>, from: Position, direction: Direction) -> Self {
+        let states = vec![(0, None); stops.len()];
+        Self {
+            stops,
+            states,
+            from,
+            direction,
+            step: 0,
+            phase: 0,
+            milestones: [0.0; 2],
+            found: None,
+        }
+    }
+
     /// The position at a stimulus.
-    fn rest(&mut self, frame: &Frame, run: &Run, arrived: Option<LineId>) {
-        let world = &frame.subject.world;
-        (self.step, self.phase) = (frame.step(), world.phase());
-        if let Some(training) = frame.coach.as_ref().map(|coach| &coach.training) {
+    pub fn rest(
+        &mut self,
+        subject: &Subject,
+        coach: Option<&Coach>,
+        run: &Run,
+        arrived: Option<LineId>,
+    ) {
+        let world = &subject.world;
+        (self.step, self.phase) = (world.step(), world.phase());
+        if let Some(training) = coach.map(|coach| &coach.training) {
             self.milestones = [
                 training.sessions() as f64,
                 training.transitions.as_ref().map_or(0, Vec::len) as f64,
@@ -168,7 +182,7 @@ impl Scanner {
             | Stop::BecomesTrue(watch)
             | Stop::Line { condition: Some(watch), .. } = stop
             {
-                watch.look(self.step, &frame.subject.learner, run);
+                watch.look(self.step, &subject.learner, run);
             }
         }
         self.test(0, arrived.map(|line| Event::Arrived { line, is_help: false }), world.slots());

@@ -311,10 +311,12 @@ impl Timeline {
     }
 
     /// Only the last step that was known can have changed.
-    pub fn record(&mut self, more: impl FnOnce(&mut Recording)) {
+    pub fn record(&mut self, more: Recording) {
         let Some(recording) = &mut self.recording else { return };
         let last = recording.steps.len() as u64;
-        more(recording);
+        recording.steps.pop_if(|last| !last.is_closed && !more.steps.is_empty());
+        recording.steps.extend(more.steps);
+        recording.ran_out = more.ran_out;
         self.forget_from(last);
     }
 

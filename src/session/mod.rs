@@ -1,50 +1,29 @@
-//! A live run.
+//! A live run on a rig.
+//!
+//! The `journal` is the session: a `runner` appends to it, and everything else reads it. Viewers
+//! follow the file, so none can hold up the rig, and send requests through the `control` socket.
 
-use std::path::Path;
+mod control;
+mod export;
+mod folder;
+mod journal;
+mod progress;
+mod roster;
+mod runner;
+mod setup;
+mod standing;
+mod status;
+#[cfg(test)]
+mod tests;
+mod viewer;
 
-/// The sessions of a data folder. Each look reads only what is new.
-pub struct Roster;
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum State {
-    Running,
-    Paused,
-    Disconnected,
-    Interrupted,
-    Finished,
-}
-
-/// A session in one row.
-#[derive(Clone, Debug)]
-pub struct Glance {
-    pub id: String,
-    pub animal: String,
-    pub state: State,
-    pub steps: u64,
-    /// The protocol's phase, or else the script's.
-    pub phase: String,
-    /// Responses in each of the latest minutes, oldest first.
-    pub responses: Vec<f64>,
-    pub last_event: String,
-    /// In seconds since 1970.
-    pub last_at: f64,
-    /// Why it needs someone.
-    pub alarm: Option<String>,
-}
-
-impl Roster {
-    pub fn new(_data: &Path) -> Self {
-        Self
-    }
-
-    /// Oldest first.
-    pub fn look(&mut self) -> Vec<Glance> {
-        vec![]
-    }
-}
-
-impl State {
-    pub fn name(self) -> &'static str {
-        ["running", "paused", "disconnected", "interrupted", "finished"][self as usize]
-    }
-}
+pub use control::Request;
+pub use export::{Export, Table};
+pub use folder::Folder;
+pub use journal::{Fact, Header, KeptProtocol, KeptRig, Record, is_journal};
+pub use progress::is_uncounted;
+pub use roster::{Glance, Roster};
+pub use runner::Runner;
+pub use setup::Setup;
+pub use status::{State, Status, Watcher};
+pub use viewer::Viewer;

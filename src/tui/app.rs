@@ -6,7 +6,9 @@ use ratatui::Frame;
 use super::workbench::Workbench;
 use super::{Coaching, Document, Launch, keys, panes};
 use crate::examples::EXAMPLES;
+use crate::keyed::Checked;
 use crate::load::{self, Shelf};
+use crate::session::Folder;
 
 pub struct App {
     launch: Launch,
@@ -33,6 +35,8 @@ pub enum Activity {
     Preparing,
     /// Another thread is at work.
     Waiting,
+    /// A session may go on.
+    Watching,
     Idle,
 }
 
@@ -46,6 +50,11 @@ impl App {
             workbench: Some(Workbench::open(document, launch.clone())),
             ..Self::choosing(launch)
         }
+    }
+
+    pub fn attached(session: &Folder, launch: Launch) -> Checked<Self> {
+        let workbench = Workbench::attach(session, launch.clone())?;
+        Ok(Self { workbench: Some(workbench), ..Self::choosing(launch) })
     }
 
     fn open_example(&self) -> Option<Workbench> {
@@ -123,6 +132,10 @@ impl App {
     pub fn edit_protocol(&mut self) {
         self.workbench.iter_mut().for_each(Workbench::edit_protocol_outside);
         self.is_stale = true;
+    }
+
+    pub fn take_bell(&mut self) -> bool {
+        self.workbench.as_mut().is_some_and(Workbench::take_bell)
     }
 
     pub fn needs_drawing(&self) -> bool {

@@ -5,6 +5,7 @@
 use super::app::Request;
 use super::workbench::{Outcome, View, Workbench};
 use crate::debugger::Direction::{Back, Forward};
+use crate::session::Request::{Continue as Resume, Note};
 
 /// Where a command's keys work. On the `:` line, all commands do.
 #[derive(Clone, Copy, PartialEq)]
@@ -80,6 +81,14 @@ pub const SECTIONS: &[(&str, &[Command])] = commands! {
         "revert" ["U"] "" "drop what is pending, or else undo the latest changes" => |it, _| it.revert();
         "against NAME" [] "" "the parameter of the psychometric plot and the track" => Workbench::plot_against;
     }
+    "Session": Views {
+        "pause" ["P"] "" "pause the session with its outputs off, or let it go on" => |it, _| it.pause_or_resume();
+        "resume" [] "" "let it go on" => |it, _| it.ask_session(Resume);
+        "note TEXT" ["a"] "" "add a note to the journal" => |it, text| it.ask_session(Note(text.into()));
+        "now" ["L"] "" "back to the latest step, and move on with the animal" => |it, _| it.go_to_now();
+        "on-break alert|pause" [] "" "what a breakpoint does to the session" => Workbench::choose_on_break;
+        "stop" ["X"] "" "end the session for good; it asks first" => |it, _| it.stop_session();
+    }
     "Run and subject": Debugger {
         "subject NUMBER" [] "" "the same subject as in `run` with this seed" => Workbench::choose_subject;
         "next-subject" ["]"] "" "the next subject" => |it, _| it.shift_subject(1);
@@ -137,6 +146,7 @@ pub const SECTIONS: &[(&str, &[Command])] = commands! {
         "debugger" ["1"] "debugger" "the debugger" => |it, _| it.show(View::Debugger);
         "plots" ["2"] "plots" "the script's plots" => |it, _| it.show(View::Plots);
         "protocol" ["3"] "" "the protocol's phases, conditions and transitions" => |it, _| it.show_protocol();
+        "rig" ["4"] "" "a session's link, shadow and events" => |it, _| it.show_rig();
         "trials" ["5"] "" "a paradigm's parameters, trials and scores" => |it, _| it.show_trials();
         "theme NAME|FILE" [] "" "dark, light, high-contrast, colorblind, or your own" => Workbench::choose_theme;
     }
@@ -147,9 +157,15 @@ pub const SECTIONS: &[(&str, &[Command])] = commands! {
         "redraw" ["Ctrl-L"] "" "draw the screen again" => |it, _| it.ask_for(Request::Redraw);
         "command" [":"] "" "type one of these commands; Tab completes" => |it, _| it.prompt("");
         "help" ["?", "F1"] "help" "this list" => |it, _| it.help();
-        "quit" ["q", "Ctrl-C"] "quit" "quit; it asks about unsaved text" => |it, _| it.quit();
+        "quit" ["q", "Ctrl-C"] "quit" "quit; it asks about unsaved text. A session goes on" => |it, _| it.quit();
     }
 };
+
+/// The sections and commands that make no sense for a real animal.
+#[rustfmt::skip]
+const SIMULATION_ONLY: [&str; 8] =
+    ["What if", "Run and subject", "Plots", "plots", "restart", "reload", "outside", "edit-protocol"];
+const SESSION_ONLY: [&str; 2] = ["Session", "rig"];
 
 pub fn all() -> impl Iterator<Item = &'static Command> {
     SECTIONS.iter().flat_map(|(_, commands)| *commands)
@@ -187,6 +203,26 @@ pub fn named(name: &str) -> Result<&'static Command, String> {
 impl Command {
     pub fn name(&self) -> &'static str {
         self.usage.split(' ').next().unwrap_or_default()
+    }
+
+    /// Fails where the command has no use.
+    pub fn check_use(&self, is_session: bool) -> Outcome {
+        let section = SECTIONS.iter().find(|(_, all)| all.iter().any(|it| it.usage == self.usage));
+        let is_among = |names: &[&str]| {
+            names.contains(&self.name()) || section.is_some_and(|it| names.contains(&it.0))
+        };
+        match self.name() {
+            "set" if is_session => {
+                Err("in a session, `:change NAME = EXPR` edits a parameter".into())
+            }
+            name if is_session && is_among(&SIMULATION_ONLY) => {
+                Err(format!("`:{name}` is for a simulation, and this is a session"))
+            }
+            name if !is_session && is_among(&SESSION_ONLY) => {
+                Err(format!("`:{name}` is for a session, which `phasestep session attach` opens"))
+            }
+            _ => Ok(()),
+        }
     }
 
     pub fn takes_argument(&self) -> bool {

@@ -49,9 +49,13 @@ pub fn run(mut app: App) -> io::Result<()> {
             screen.draw(|frame| app.draw(frame))?;
             drawn = Instant::now();
         }
+        if app.take_bell() {
+            screen.ring()?;
+        }
         let mut wait = match activity {
             Activity::Running | Activity::Preparing => Duration::ZERO,
             Activity::Waiting => Duration::from_millis(15),
+            Activity::Watching => Duration::from_millis(50),
             Activity::Idle => TICK,
         };
         // Keys that have piled up are all obeyed before the next frame.

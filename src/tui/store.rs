@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
+use crate::debugger::Breakpoint;
 use crate::files::{self, Staged};
 
 const VERSION: u64 = 1;
@@ -24,15 +25,6 @@ pub struct Marks {
     pub breakpoints: Vec<Breakpoint>,
     pub watches: Vec<String>,
     pub pins: Vec<String>,
-}
-
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(tag = "kind", rename_all = "snake_case")]
-pub enum Breakpoint {
-    Line { phase: String, label: String, condition: Option<String>, hit: Option<String> },
-    Change { expression: String },
-    When { condition: String },
-    Transition,
 }
 
 #[derive(Serialize, Deserialize)]

@@ -41,6 +41,10 @@ impl Screen {
         self.terminal.draw(draw).map(drop)
     }
 
+    pub fn ring(&mut self) -> io::Result<()> {
+        execute!(io::stdout(), style::Print('\x07'))
+    }
+
     /// Makes the next frame a whole one.
     pub fn clear(&mut self) -> io::Result<()> {
         // Unlike `Terminal::clear`, this does not wait for the terminal to report its cursor.

@@ -1,11 +1,173 @@
 //! `phasestep session`
 
-use std::path::Path;
+pub mod args;
+mod background;
+mod list;
+mod start;
 
-use super::messages::{Outcome, fail};
-use crate::tui::Launch;
+use std::path::Path;
+use std::time::{Duration, Instant};
+
+use super::args::PythonFlags;
+use super::messages::{Outcome, fail, print, say};
+use super::workbench::{launch, show};
+use crate::files::printable;
+use crate::session::{Export, Folder, Request, Runner, Setup, State, Table, Watcher};
+use crate::tui::{App, Launch};
+use args::{Command, Format, Running, Which};
+
+/// For a process to go, once it has been stopped or killed.
+const LEAVING: Duration = Duration::from_secs(10);
+
+pub fn session(command: &Command, ascii: bool) -> Outcome {
+    match command {
+        Command::Start(arguments) => {
+            let data = arguments.data.folder()?;
+            background::run(&arguments.running, &data, ascii, || start::start(arguments, &data))
+        }
+        Command::List { json, data } => list::list(&data.folder()?, *json),
+        Command::Attach { which, looks } => {
+            show(App::attached(&which.find()?, launch(looks, ascii)?)?)
+        }
+        Command::Set { which, assignments } => {
+            let pairs = assignments.iter().filter_map(|it| it.split_once('='));
+            ask(
+                &which.find()?,
+                &Request::Set(pairs.map(|it| (it.0.trim().into(), it.1.trim().into())).collect()),
+            )
+        }
+        Command::Revert(which) => ask(&which.find()?, &Request::Revert),
+        Command::Remind(which) => ask(&which.find()?, &Request::Remind),
+        Command::Note { which, text } => ask(&which.find()?, &Request::Note(text.join(" "))),
+        Command::Pause(which) => ask(&which.find()?, &Request::Pause),
+        Command::Resume { which, running } => resume(which, running, ascii),
+        Command::Stop { which, python } => stop(which, python),
+        Command::Export { which, format } => export(&which.find()?, *format),
+    }
+}
 
 /// Opens the workbench on a session, until the user quits.
-pub fn attach(_data: &Path, _id: &str, _: Launch) -> Outcome {
-    Err(fail("not built yet"))
+pub fn attach(data: &Path, id: &str, launch: Launch) -> Outcome {
+    show(App::attached(&Folder::find(data, id)?, launch)?)
+}
+
+impl Which {
+    fn find(&self) -> Outcome<Folder> {
+        let path = Path::new(&self.id);
+        match (self.id.contains('/') || self.id.ends_with(".jsonl")) && path.is_file() {
+            true => Ok(Folder::of_journal(path)?),
+            false => Ok(Folder::find(&self.data.folder()?, &self.id)?),
+        }
+    }
+
+    /// Only a session in the data folder can be run, since the animal's progress is there.
+    fn find_own(&self) -> Outcome<Folder> {
+        Ok(Folder::find(&self.data.folder()?, &self.find()?.id)?)
+    }
+}
+
+fn look(folder: &Folder) -> Outcome<Watcher> {
+    let mut watcher = Watcher::open(folder)?;
+    // Damage is reported by whatever needs every line.
+    let _ = watcher.look(|_| Ok(()));
+    Ok(watcher)
+}
+
+fn ask(folder: &Folder, request: &Request) -> Outcome {
+    let id = &folder.id;
+    if folder.is_live() {
+        return folder
+            .ask(request)
+            .map(|done| say(printable(&format!("{id}: {done}"))))
+            .map_err(fail);
+    }
+    Err(match look(folder)?.status.state() {
+        State::Finished => fail(format_args!("{id} is finished")),
+        _ => fail(format_args!(
+            "{id} was interrupted; `phasestep session resume {id}` goes on with it"
+        )),
+    })
+}
+
+/// Returns whether it has.
+fn wait_until_left(folder: &Folder, patience: Duration) -> bool {
+    let end = Instant::now() + patience;
+    while folder.is_live() && Instant::now() < end {
+        std::thread::sleep(Duration::from_millis(5));
+    }
+    !folder.is_live()
+}
+
+/// Asks a live session. Returns false if no process runs it, even if one did a moment ago.
+fn ask_if_live(folder: &Folder, request: &Request) -> Outcome<bool> {
+    match folder.is_live().then(|| folder.ask(request)) {
+        None => Ok(false),
+        Some(Ok(done)) => {
+            say(printable(&format!("{}: {done}", folder.id)));
+            Ok(true)
+        }
+        Some(Err(_)) if wait_until_left(folder, Duration::from_secs(1)) => Ok(false),
+        Some(Err(why)) => Err(fail(why)),
+    }
+}
+
+fn resume(which: &Which, running: &Running, ascii: bool) -> Outcome {
+    let (data, folder) = (which.data.folder()?, which.find_own()?);
+    if ask_if_live(&folder, &Request::Continue)? {
+        return if running.attach {
+            attach(&data, &folder.id, launch(&running.looks, ascii)?)
+        } else {
+            Ok(())
+        };
+    }
+    background::run(running, &data, ascii, || {
+        refuse_python(&folder, &running.python)?;
+        Ok(Runner::resume(&folder, &data, running.python.limit())?)
+    })
+}
+
+fn stop(which: &Which, python: &PythonFlags) -> Outcome {
+    let folder = which.find_own()?;
+    let was_live = ask_if_live(&folder, &Request::Stop)?;
+    if was_live && !wait_until_left(&folder, LEAVING) {
+        return Err(fail("its process has not gone yet"));
+    }
+    let watcher = look(&folder)?;
+    let was_finished = watcher.status.state() == State::Finished;
+    if !was_finished {
+        refuse_python(&folder, python)?;
+    }
+    // The process may have ended between its journal and the animal's progress.
+    if !was_finished || crate::session::is_uncounted(&watcher.header, &which.data.folder()?) {
+        Runner::close(&folder, &which.data.folder()?, python.limit())?.iter().for_each(say);
+    }
+    if !was_live {
+        say(format_args!(
+            "{}: {}",
+            folder.id,
+            if was_finished { "it is finished already" } else { "stopped" }
+        ));
+    }
+    Ok(())
+}
+
+/// A journal can come from anyone, as a protocol can.
+fn refuse_python(folder: &Folder, flags: &PythonFlags) -> Outcome {
+    let setup = Setup::new(Watcher::open(folder)?.header, None)?;
+    setup
+        .protocol
+        .iter()
+        .try_for_each(|it| super::protocol::open::refuse_python(&it.protocol, flags))
+}
+
+fn export(folder: &Folder, format: Format) -> Outcome {
+    let table = match format {
+        Format::Steps => Table::Steps,
+        Format::Trials => Table::Trials,
+        Format::Events => Table::Events,
+        Format::Pycontrol => Table::PyControl,
+    };
+    let export = Export::new(folder, table)?;
+    export.damage.iter().for_each(say);
+    print(|out| export.write(out))
 }

@@ -6,9 +6,9 @@ use unicode_width::UnicodeWidthStr;
 
 use super::highlight::words;
 use super::{Edit, Editor, byte_of, character_of};
+use crate::debugger::anchors;
 use crate::expr::{TRIAL_FUNCTIONS, closest, function_names};
 use crate::script::{Fact, Mechanism, Names, Order, PHASE_FUNCTIONS, commands, parameter_names};
-use crate::tui::breakpoints::anchors;
 
 const KEYWORDS: [&str; 13] = [
     "go_probability",

@@ -1,17 +1,20 @@
 //! The top line, and the bottom line with its hints, messages and prompts.
 
 use ratatui::layout::Rect;
-use ratatui::style::Style;
+use ratatui::style::{Modifier, Style};
 use ratatui::text::Line;
 use ratatui::widgets::{Clear, Widget};
 use unicode_width::UnicodeWidthStr;
 
 use super::{Pen, fitted};
 use crate::debugger::Ending;
+use crate::files::printable;
 use crate::script::Seeding;
+use crate::session::State;
 use crate::tui::commands::{self, Scope};
 use crate::tui::theme::Role;
-use crate::tui::workbench::{Mode, Overlay, View, Workbench};
+use crate::tui::workbench::{Live, Mode, Overlay, View, Workbench};
+use crate::words::span_of_time;
 
 pub fn top(pen: &mut Pen, area: Rect) {
     let workbench = pen.workbench;
@@ -37,6 +40,20 @@ pub fn top(pen: &mut Pen, area: Rect) {
             }
         }
     }
+    let mut session = String::new();
+    if let Some(live) = &workbench.live {
+        let (status, watcher) = (live.status(), &live.viewer.watcher);
+        (names[1], subject) = (printable(&watcher.header.animal), String::new());
+        if !workbench.is_following() {
+            step += &format!(" of {}", status.steps);
+        }
+        session = match (status.state(), &status.last) {
+            (State::Finished, _) | (_, None) => status.state().name().into(),
+            (state, Some(last)) => {
+                format!("{} {}", state.name(), span_of_time(watcher.now() - last.t))
+            }
+        };
+    }
     let flags = [
         (workbench.is_changed_on_disk, "changed on disk"),
         (
@@ -47,7 +64,9 @@ pub fn top(pen: &mut Pen, area: Rect) {
         ),
         (workbench.debugger.as_ref().is_some_and(|it| !it.pending().is_empty()), "pending"),
         (workbench.debugger.as_ref().is_some_and(|it| it.is_altered()), "altered"),
-        (true, state(workbench)),
+        (workbench.live.is_none() || workbench.mode == Mode::Editing, state(workbench)),
+        (workbench.live.is_some() && !workbench.is_following(), "past"),
+        (workbench.live.is_some(), &session),
     ];
     let right =
         flags.iter().filter(|flag| flag.0).map(|flag| flag.1).collect::<Vec<_>>().join("  ");
@@ -66,8 +85,8 @@ pub fn top(pen: &mut Pen, area: Rect) {
         *longest = fitted(longest, longest.width() - 1);
     }
     let mut left = left(&names);
-    if let (Seeding::EachSubject(seed), Some(_)) =
-        (&workbench.checked.program.seeding, &workbench.debugger)
+    if let (Seeding::EachSubject(seed), Some(_), None) =
+        (&workbench.checked.program.seeding, &workbench.debugger, &workbench.live)
     {
         left = Some(format!("{left}  seed {seed}"))
             .filter(|longer| longer.width() <= room)
@@ -94,7 +113,7 @@ fn state(workbench: &Workbench) -> &'static str {
 /// A long text grows upward, over the panes.
 pub fn bottom(pen: &mut Pen, screen: Rect) {
     let (workbench, width) = (pen.workbench, screen.width - 2);
-    let rows = match (&workbench.overlay, &workbench.message) {
+    let mut rows = match (&workbench.overlay, &workbench.message) {
         (Some(Overlay::Prompt(text, _)), _) => {
             let skipped = text.chars().count().saturating_sub(usize::from(width) - 2);
             let typed = format!(":{}", text.chars().skip(skipped).collect::<String>());
@@ -115,6 +134,10 @@ pub fn bottom(pen: &mut Pen, screen: Rect) {
         (None, Some((role, text))) => pen.wrapped(text, width, "", pen.theme.style(*role)),
         (None, None) => vec![standing_hints(pen)],
     };
+    if let Some(alarm) = workbench.live.as_ref().and_then(|live| live.alarm()) {
+        let style = pen.theme.style(Role::Error).add_modifier(Modifier::REVERSED);
+        rows.splice(..0, pen.wrapped(&alarm, width, "", style).into_iter().take(2));
+    }
     for (y, row) in
         (screen.bottom().saturating_sub(4)..screen.bottom()).rev().zip(rows.iter().take(4).rev())
     {
@@ -163,7 +186,13 @@ fn standing_hints(pen: &Pen) -> Line<'static> {
         let digits = (1..=9).map(|digit| digit.to_string()).zip(workbench.playable());
         return hints(pen, digits.chain([("Esc".into(), "stop playing")]));
     }
+    let of_session = workbench.live.as_deref().map(|live| session_hints(workbench, live));
     let chosen: &[(&str, &str)] = match (scope, workbench.view) {
+        _ if scope != Scope::Editor
+            && let Some(chosen) = &of_session =>
+        {
+            chosen
+        }
         (Scope::Debugger, View::Trials) => &[
             ("trial", "trial"),
             ("trial-back", "back"),
@@ -234,6 +263,27 @@ fn standing_hints(pen: &Pen) -> Line<'static> {
             )
         }),
     )
+}
+
+/// Commands by name, each with its word.
+fn session_hints(workbench: &Workbench, live: &Live) -> Vec<(&'static str, &'static str)> {
+    let (status, view) = (live.status(), workbench.view);
+    let is_paused = status.pause.is_some() || status.is_unwritable;
+    let all = [
+        (status.is_live, "pause", if is_paused { "resume" } else { "pause" }),
+        (status.is_live, "stop", "stop"),
+        (status.is_live, "note", "note"),
+        (!status.is_live, "next", "next"),
+        (workbench.is_following() || !status.is_live, "back", "back"),
+        (!workbench.is_following(), "now", if status.is_live { "now" } else { "end" }),
+        (view != View::Debugger, "debugger", "script"),
+        (view != View::Protocol && workbench.launch.coaching.is_some(), "protocol", "protocol"),
+        (view != View::Rig, "rig", "rig"),
+        (view != View::Trials && workbench.has_paradigm(), "trials", "trials"),
+        (true, "help", "help"),
+        (true, "quit", if status.is_live { "leave" } else { "quit" }),
+    ];
+    all.into_iter().filter(|it| it.0).map(|it| (it.1, it.2)).collect()
 }
 
 fn hints<'w>(pen: &Pen, hints: impl IntoIterator<Item = (String, &'w str)>) -> Line<'static> {

@@ -12,6 +12,7 @@ mod pages;
 mod plot;
 mod problems;
 mod protocol;
+mod rig;
 mod script;
 mod trials;
 mod values;
@@ -66,6 +67,12 @@ pub fn workbench(frame: &mut Frame, workbench: &Workbench) {
                     && let Some(coach) = debugger.scene().coach() =>
             {
                 protocol::draw(&mut pen, body, coach)
+            }
+            (_, View::Rig, Some(debugger))
+                if workbench.mode != Mode::Editing
+                    && let Some(live) = &workbench.live =>
+            {
+                rig::draw(&mut pen, body, live, debugger)
             }
             _ => layout::editor(&mut pen, body),
         }
@@ -188,4 +195,9 @@ impl<W> Pen<'_, W> {
 /// The first row in view that keeps `row` near the middle of `height`, among `count` rows.
 fn centred(row: usize, height: usize, count: usize) -> usize {
     row.saturating_sub(height / 2).min(count.saturating_sub(height))
+}
+
+/// One cell of a sparkline, for a share from 0 to 1.
+fn bar(share: f64) -> char {
+    ['▁', '▂', '▃', '▄', '▅', '▆', '▇', '█'][((share * 7.0).round() as usize).min(7)]
 }

@@ -4,9 +4,8 @@ use ratatui::layout::Rect;
 use ratatui::text::Line;
 
 use super::{Pen, fitted};
-use crate::tui::breakpoints::anchors;
+use crate::debugger::{Breakpoint, anchors};
 use crate::tui::commands::{Command, SECTIONS, Scope};
-use crate::tui::store::Breakpoint;
 use crate::tui::theme::Role;
 use crate::tui::workbench::Page;
 
@@ -28,6 +27,7 @@ pub fn draw(pen: &mut Pen, area: Rect, page: Page, top: usize) {
 fn help(pen: &Pen, width: u16) -> Vec<Line<'static>> {
     let mut sections = SECTIONS.to_vec();
     sections.sort_by_key(|(title, commands)| match commands[0].scope {
+        _ if *title == "Session" => -1,
         scope
             if scope == pen.workbench.scope()
                 && (scope != Scope::Debugger || *title == SECTIONS[0].0) =>
@@ -39,8 +39,11 @@ fn help(pen: &Pen, width: u16) -> Vec<Line<'static>> {
     });
     let mut rows = Vec::new();
     for (title, commands) in sections {
-        rows.push(Line::from(pen.span(title, Role::Keyword)));
-        rows.extend(commands.iter().flat_map(|command| entry(pen, command, width)));
+        let is_session = pen.workbench.live.is_some();
+        let usable: Vec<_> =
+            commands.iter().filter(|it| it.check_use(is_session).is_ok()).collect();
+        rows.extend(usable.first().map(|_| Line::from(pen.span(title, Role::Keyword))));
+        rows.extend(usable.iter().flat_map(|command| entry(pen, command, width)));
     }
     rows
 }

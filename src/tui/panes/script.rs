@@ -8,9 +8,8 @@ use ratatui::style::{Modifier, Style};
 use ratatui::text::Line;
 
 use super::{Pen, centred};
-use crate::debugger::{Debugger, Ending};
+use crate::debugger::{Anchor, Debugger, Ending, anchors};
 use crate::script::{Place, Severity, Source};
-use crate::tui::breakpoints::{Anchor, anchors};
 use crate::tui::editor::{Glyph, Highlighter, byte_of, glyphs};
 use crate::tui::theme::Role;
 use crate::tui::workbench::{Mode, Pane};

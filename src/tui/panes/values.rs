@@ -90,15 +90,11 @@ fn number(value: f64, width: usize) -> String {
 
 /// From its lowest to its highest value. A value that never moved is a flat low line.
 fn sparkline(values: &[f64], width: usize) -> String {
-    const BARS: [char; 8] = ['▁', '▂', '▃', '▄', '▅', '▆', '▇', '█'];
     let count = values.len().min(width);
     let picked: Vec<_> =
         (0..count).map(|index| values[index * (values.len() - 1) / (count - 1).max(1)]).collect();
     let (low, high) = picked
         .iter()
         .fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), it| (low.min(*it), high.max(*it)));
-    picked
-        .iter()
-        .map(|value| BARS[(((value - low) / (high - low) * 7.0).round() as usize).min(7)])
-        .collect()
+    picked.iter().map(|value| super::bar((value - low) / (high - low))).collect()
 }

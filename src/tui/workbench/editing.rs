@@ -9,6 +9,7 @@ use crate::tui::editor::{Cursor, Editor, character_of};
 
 impl Workbench {
     pub fn enter_editor(&mut self) -> Outcome {
+        self.may_edit()?;
         if std::mem::replace(&mut self.mode, Mode::Editing) == Mode::Editing {
             return Ok(());
         }

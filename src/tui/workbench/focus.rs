@@ -17,6 +17,10 @@ pub enum Pane {
     Conditions,
     Progress,
     Transitions,
+    Rig,
+    Shadow,
+    Steps,
+    Events,
     Parameters,
     Trials,
     Scores,
@@ -31,6 +35,7 @@ impl Pane {
     fn of(view: View) -> &'static [Self] {
         match view {
             View::Protocol => &[Self::Conditions, Self::Phases, Self::Progress, Self::Transitions],
+            View::Rig => &[Self::Events, Self::Rig, Self::Shadow, Self::Steps],
             View::Trials => {
                 &[Self::Parameters, Self::Trials, Self::Scores, Self::Psychometric, Self::Track]
             }
@@ -182,6 +187,7 @@ impl Workbench {
             other => (self.drawn.borrow().overflow[other as usize], by),
         };
         let row = if self.focus == Pane::Script {
+            self.live.iter_mut().for_each(|live| live.keeps_cursor = true);
             &mut self.cursor.1
         } else {
             &mut self.rows[self.focus as usize]

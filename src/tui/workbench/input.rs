@@ -96,6 +96,7 @@ impl Workbench {
             }
             return Ok(());
         };
+        command.check_use(self.live.is_some())?;
         self.editor.completion.take_if(|_| command.name() != "complete");
         match command.needs_argument() || ["filter", "label"].contains(&command.name()) {
             true => self.prompt(&format!("{} ", command.name())),
@@ -174,6 +175,7 @@ impl Workbench {
             _ => {}
         }
         let command = commands::named(name)?;
+        command.check_use(self.live.is_some())?;
         if argument.is_empty() && command.needs_argument()
             || !argument.is_empty() && !command.takes_argument()
         {

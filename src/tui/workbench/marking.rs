@@ -1,10 +1,8 @@
 //! Breakpoints, watches and bookmarks.
 
 use super::{Outcome, Overlay, Page, Workbench};
-use crate::debugger::{Stop, Watch};
-use crate::tui::breakpoints::anchors;
+use crate::debugger::{Breakpoint, Stop, Watch, anchors};
 use crate::tui::editor::Editor;
-use crate::tui::store::Breakpoint;
 
 impl Workbench {
     /// `[LINE] [if CONDITION] [hit N]`. With neither of the last two, it clears one that is there.
@@ -104,6 +102,7 @@ impl Workbench {
     }
 
     pub(super) fn keep_marks(&self) -> Outcome {
+        self.share_breakpoints(&self.marks.breakpoints)?;
         let outcome = self.launch.store.keep_marks(&self.document.saved.identity, &self.marks);
         outcome.map_err(|error| {
             format!(

@@ -3,6 +3,7 @@
 mod editing;
 mod focus;
 mod input;
+mod live;
 mod marking;
 mod moving;
 mod outside;
@@ -20,6 +21,7 @@ use ratatui::layout::Rect;
 
 pub use focus::Pane;
 pub use input::{Overlay, Page};
+pub use live::Live;
 pub use plotting::Plots;
 pub use training::Coaching;
 pub use values::Values;
@@ -58,6 +60,7 @@ pub enum View {
     Debugger,
     Plots,
     Protocol,
+    Rig,
     Trials,
 }
 
@@ -80,7 +83,8 @@ pub struct Workbench {
     pub checked: Arc<Script>,
     /// There is none for a script with errors or without a run, or while its subject is sought.
     pub debugger: Option<Debugger>,
-    pub live: Option<()>,
+    /// The session that it is attached to, in place of a simulation.
+    pub live: Option<Box<Live>>,
     pub marks: Marks,
     pub bookmarks: Vec<(String, Position)>,
     pub plots: Plots,
@@ -132,13 +136,26 @@ pub struct Drawn {
 impl Workbench {
     pub fn open(document: Document, launch: Launch) -> Self {
         let marks = launch.store.marks(&document.saved.identity);
-        let mut workbench = Self {
+        let mut workbench =
+            Self::new(document, launch, marks.as_ref().cloned().unwrap_or_default());
+        workbench.greet();
+        workbench.mention_protocol_warnings();
+        workbench.keep_focus_in_view();
+        if let Err(error) = marks {
+            workbench.report(Err(format!("breakpoints will not be kept: {error}")));
+        }
+        workbench.offer_unsaved();
+        workbench
+    }
+
+    fn new(document: Document, launch: Launch, marks: Marks) -> Self {
+        Self {
             editor: Editor::new(&document.saved.text),
             text: document.saved.text.clone(),
             checked: Arc::new(launch.shelf.compile(document.saved.clone(), &launch.options)),
             debugger: None,
             live: None,
-            marks: marks.as_ref().cloned().unwrap_or_default(),
+            marks,
             bookmarks: vec![],
             plots: Plots::default(),
             values: Values::default(),
@@ -165,15 +182,7 @@ impl Workbench {
             request: None,
             document,
             launch,
-        };
-        workbench.greet();
-        workbench.mention_protocol_warnings();
-        workbench.keep_focus_in_view();
-        if let Err(error) = marks {
-            workbench.report(Err(format!("breakpoints will not be kept: {error}")));
         }
-        workbench.offer_unsaved();
-        workbench
     }
 
     pub fn is_unsaved(&self) -> bool {
@@ -199,7 +208,8 @@ impl Workbench {
     /// Does a few milliseconds of whatever is under way. Returns whether the screen changed.
     pub fn work(&mut self) -> bool {
         self.check();
-        let has_changed = self.collect_subject() | self.refresh_plots() | self.travel();
+        let has_changed =
+            self.collect_subject() | self.refresh_plots() | self.travel() | self.follow_session();
         let is_free = !has_changed && self.mode != Mode::Editing && !self.is_running();
         self.is_scouting =
             self.debugger.as_mut().is_some_and(|it| has_changed || is_free && it.scout());
@@ -221,6 +231,8 @@ impl Workbench {
             Activity::Preparing
         } else if self.is_opening() || self.plots.is_computing() {
             Activity::Waiting
+        } else if self.live.as_ref().is_some_and(|live| !live.is_finished()) {
+            Activity::Watching
         } else {
             Activity::Idle
         }

@@ -1,9 +1,7 @@
 //! Moving through the run, and altering it.
 
 use super::{Mode, Outcome, Pane, View, Workbench};
-use crate::debugger::{Arrival, Direction, Ending, Position, Stop, Watch};
-use crate::tui::breakpoints::anchors;
-use crate::tui::store::Breakpoint;
+use crate::debugger::{Arrival, Breakpoint, Direction, Ending, Position, Stop, Watch, anchors};
 use crate::words::counted;
 
 impl Workbench {
@@ -25,6 +23,9 @@ impl Workbench {
     }
 
     fn at_edge(&mut self) -> Outcome {
+        if let Some(text) = self.edge_of_session() {
+            return self.say(text);
+        }
         let has_changes = self.debugger()?.applied().next().is_some();
         let scene = self.debugger()?.scene();
         if let Some(coach) =
@@ -43,8 +44,7 @@ impl Workbench {
                 .map_or_else(|| self.say(text), Err);
         }
         let text = match self.debugger()?.scene().ending {
-            Some(Ending::Edge) => "the session has no later step",
-            Some(Ending::Finished) => {
+            Some(Ending::Finished | Ending::Edge) => {
                 "the run is finished; N goes back, r restarts, 2 shows the plots"
             }
             Some(Ending::Failed(_)) if has_changes => {
@@ -182,6 +182,7 @@ impl Workbench {
         let (scene, source) = (debugger.scene(), &debugger.script().source);
         let place = source.place(scene.highlight.unwrap_or(debugger.run().lines[scene.line].span));
         self.cursor = (place.file, source.row(place));
+        self.live.iter_mut().for_each(|live| live.keeps_cursor = false);
         self.rows[Pane::Phases as usize] =
             scene.coach().map_or(0, |coach| coach.training.state.phase);
         (self.rows[Pane::History as usize], self.rows[Pane::Trials as usize]) = (0, 0);

@@ -7,6 +7,7 @@ use super::{Outcome, Pane, View, Workbench};
 use crate::debugger::Direction;
 use crate::expr::{Fragment, closest, is_name};
 use crate::script::{File, Origin, Paradigm, ValueId, in_table, with_parameter};
+use crate::session::Request;
 
 impl Workbench {
     pub fn has_paradigm(&self) -> bool {
@@ -29,34 +30,37 @@ impl Workbench {
     }
 
     pub fn remind(&mut self) -> Outcome {
+        if self.live.is_some() {
+            return self.ask_session(Request::Remind);
+        }
         let trial = self.debugger()?.remind()?;
         self.say(format!("trial {trial} will be a reminder"))
     }
 
     /// Lets a run that is under way go on through an edit of its paradigm. `None` if it must restart.
     pub(super) fn carry_on(&mut self) -> Option<Outcome> {
-        let debugger =
-            self.debugger.as_mut().filter(|it| it.run().paradigm.is_some() && it.is_under_way())?;
-        let outcome =
-            if let Some(error) = self.checked.errors().next() {
-                let source = &self.checked.source;
-                let place = match error.place.file {
-                    0 => format!("line {}", source.row(error.place) + 1),
-                    _ => source.position(error.place),
-                };
-                Err(format!(
-                    "refused, at {place}: {} The run goes on as it was; e edits, U reverts",
-                    crate::words::sentence(error.summary())
-                ))
-            } else if !debugger.adopt(&self.checked) {
-                return None;
-            } else if debugger.pending().is_empty() {
-                Ok(())
-            } else {
-                self.show(View::Trials).and(self.say(
-                    "pending: A applies it from the next trial, U reverts it, r restarts with it",
-                ))
+        let debugger = self.debugger.as_mut().filter(|it| {
+            it.run().paradigm.is_some() && (it.is_under_way() || self.live.is_some())
+        })?;
+        let outcome = if let Some(error) = self.checked.errors().next() {
+            let source = &self.checked.source;
+            let place = match error.place.file {
+                0 => format!("line {}", source.row(error.place) + 1),
+                _ => source.position(error.place),
             };
+            Err(format!(
+                "refused, at {place}: {} The run goes on as it was; e edits, U reverts",
+                crate::words::sentence(error.summary())
+            ))
+        } else if !debugger.adopt(&self.checked) {
+            return None;
+        } else if debugger.pending().is_empty() {
+            Ok(())
+        } else {
+            let restart = if self.live.is_some() { "" } else { ", r restarts with it" };
+            let text = format!("pending: A applies it from the next trial, U reverts it{restart}");
+            self.show(View::Trials).and(self.say(text))
+        };
         self.started = Some(Arc::clone(&self.checked));
         self.follow_run();
         Some(outcome)
@@ -64,6 +68,7 @@ impl Workbench {
 
     /// Edits the script's line for a parameter, or adds one. The change is then pending.
     pub fn change(&mut self, assignment: &str) -> Outcome {
+        self.may_edit()?;
         let parts = Fragment::new(assignment).cut("=").filter(|(name, _)| is_name(name));
         let (name, value) = parts.ok_or("write it as `:change level = 40`")?;
         let script = Arc::clone(self.debugger()?.script());
@@ -119,6 +124,8 @@ impl Workbench {
     pub fn apply(&mut self, is_undo: bool) -> Outcome {
         if let Some(error) = self.checked.errors().next() {
             return Err(format!("refused: {}; e edits, U reverts", error.summary()));
+        } else if self.live.is_some() {
+            return self.apply_in_session();
         }
         let user = crate::files::user();
         let debugger = self.debugger()?;
@@ -136,6 +143,9 @@ impl Workbench {
     /// Drops what is pending. With nothing pending, undoes the latest changes from the next trial
     /// on, which is logged like any change.
     pub fn revert(&mut self) -> Outcome {
+        if self.live.is_some() {
+            return self.revert_in_session();
+        }
         let is_refused = self.checked.has_errors();
         let debugger = self.debugger()?;
         let is_pending = is_refused || !debugger.pending().is_empty();

@@ -93,6 +93,9 @@ impl Workbench {
         if !is_current {
             if let Some(outcome) = self.carry_on() {
                 return self.report(outcome);
+            } else if self.live.is_some() {
+                let outcome = self.take_back_edit();
+                return self.report(outcome);
             }
             let unaltered = self.debugger.as_ref().filter(|it| !it.is_altered());
             let step = unaltered.map_or(0, |it| it.scene().position.step);

@@ -77,6 +77,8 @@ impl Workbench {
     pub fn quit(&mut self) -> Outcome {
         if !self.is_unsaved() {
             return self.discard_and_quit();
+        } else if self.live.is_some() {
+            return self.leave_session();
         }
         let answers = vec![
             answer('s', "save and quit", Self::save_and_quit),

@@ -6,14 +6,13 @@ use std::sync::Arc;
 use super::{Launch, Outcome, View, Workbench};
 use crate::analysis::Cohort;
 use crate::coach::{Coach, Course, steering};
-use crate::debugger::{Direction, Stop};
+use crate::debugger::{Breakpoint, Direction, Stop};
 use crate::load::{ProtocolFiles, Shelf};
 use crate::protocol::{Python, lint};
 use crate::python::Remembered;
 use crate::script::Script;
 use crate::subject::Subject;
 use crate::tui::app::Request;
-use crate::tui::store::Breakpoint;
 
 const NO_PROTOCOL: &str = "there is no protocol here; `phasestep PROTOCOL` opens one";
 
@@ -111,9 +110,6 @@ impl Workbench {
         let name = &self.launch.coaching.as_ref().ok_or(NO_PROTOCOL)?.files.files[0].name;
         match self.protocol_path() {
             Some(_) => self.ask_for(Request::EditProtocol),
-            None if self.live.is_some() => {
-                Err("a session keeps the protocol that it began with".into())
-            }
             None => Err(format!("`phasestep example {name}` writes out a copy that you can edit")),
         }
     }

@@ -1,0 +1,182 @@
+//! The command line of `phasestep session`.
+
+use std::path::PathBuf;
+
+use clap::{Args, Subcommand, ValueEnum};
+
+use crate::animals::AnimalId;
+use crate::cli::args::{Data, Looks, PythonFlags, setting};
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Check everything, start a session in the background, and print its id
+    #[command(after_help = "\
+Examples:
+  phasestep session start lever.txt --rig virtual --animal demo --attach
+  phasestep session start shaping.txt --rig box1.yaml --animal m12 --protocol training.yaml")]
+    Start(Start),
+
+    /// List the sessions, oldest first
+    #[command(after_help = "Example:\n  phasestep session list --json")]
+    List {
+        /// Print an array of objects
+        #[arg(long)]
+        json: bool,
+
+        #[command(flatten)]
+        data: Data,
+    },
+
+    /// Open the workbench on a session, live or past; quitting it changes nothing
+    #[command(after_help = "Example:\n  phasestep session attach m12")]
+    Attach {
+        #[command(flatten)]
+        which: Which,
+
+        #[command(flatten)]
+        looks: Looks,
+    },
+
+    /// Change parameters of the paradigm together, from the next trial on
+    #[command(after_help = "Example:\n  phasestep session set m12 'go_probability=0.8'")]
+    Set {
+        #[command(flatten)]
+        which: Which,
+
+        /// A parameter and its new expression
+        #[arg(required = true, value_name = "NAME=EXPR", value_parser = setting)]
+        assignments: Vec<String>,
+    },
+
+    /// Undo the latest change of parameters, from the next trial on
+    #[command(after_help = "Example:\n  phasestep session revert m12")]
+    Revert(Which),
+
+    /// Make the next trial a reminder
+    #[command(after_help = "Example:\n  phasestep session remind m12")]
+    Remind(Which),
+
+    /// Put a note in the journal
+    #[command(after_help = "Example:\n  phasestep session note m12 'refilled the water'")]
+    Note {
+        #[command(flatten)]
+        which: Which,
+
+        /// The note
+        #[arg(required = true)]
+        text: Vec<String>,
+    },
+
+    /// Switch the outputs off, and wait
+    #[command(after_help = "Example:\n  phasestep session pause m12")]
+    Pause(Which),
+
+    /// Go on after a pause, a fault, a kill or a power cut
+    #[command(after_help = "Example:\n  phasestep session resume m12")]
+    Resume {
+        #[command(flatten)]
+        which: Which,
+
+        #[command(flatten)]
+        running: Running,
+    },
+
+    /// End a session for good, and count it in the animal's progress
+    #[command(after_help = "Example:\n  phasestep session stop m12")]
+    Stop {
+        #[command(flatten)]
+        which: Which,
+
+        #[command(flatten)]
+        python: PythonFlags,
+    },
+
+    /// Print a session as a table
+    #[command(after_help = "\
+Examples:
+  phasestep session export m12 > steps.csv
+  phasestep session export m12 --format pycontrol > m12.tsv")]
+    Export {
+        #[command(flatten)]
+        which: Which,
+
+        /// What the rows are
+        #[arg(long, value_enum, default_value_t = Format::Steps)]
+        format: Format,
+    },
+}
+
+#[derive(Args)]
+pub struct Start {
+    /// The script
+    pub script: PathBuf,
+
+    /// The rig file, or `virtual` for a simulated animal
+    #[arg(long, value_name = "RIG.yaml")]
+    pub rig: PathBuf,
+
+    /// The animal
+    #[arg(long, value_name = "ID")]
+    pub animal: AnimalId,
+
+    /// Let this protocol drive the script, and keep the animal's progress
+    #[arg(long, value_name = "FILE")]
+    pub protocol: Option<PathBuf>,
+
+    /// The script's run [default: the first]
+    #[arg(long, value_name = "LABEL", conflicts_with = "protocol")]
+    pub run: Option<String>,
+
+    /// The seed of the script's draws, in place of `random_seed` [default: a new one]
+    #[arg(long, value_name = "N")]
+    pub seed: Option<u64>,
+
+    /// Replace the value of a parameter or a global variable
+    #[arg(long, value_name = "NAME=VALUE", value_parser = setting)]
+    pub set: Vec<String>,
+
+    #[command(flatten)]
+    pub data: Data,
+
+    #[command(flatten)]
+    pub running: Running,
+}
+
+#[derive(Args)]
+pub struct Running {
+    /// Stay in this process until the session ends, as a service manager wants
+    #[arg(long)]
+    pub foreground: bool,
+
+    /// Then open the workbench on it
+    #[arg(long, conflicts_with = "foreground")]
+    pub attach: bool,
+
+    #[command(flatten)]
+    pub python: PythonFlags,
+
+    #[command(flatten)]
+    pub looks: Looks,
+}
+
+#[derive(Args)]
+pub struct Which {
+    /// A session's id, an animal's for its latest session, or the path of a journal
+    #[arg(value_name = "ID")]
+    pub id: String,
+
+    #[command(flatten)]
+    pub data: Data,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum Format {
+    /// CSV, a row for each stimulus with its response
+    Steps,
+    /// CSV, a row for each trial of the paradigm, or else of the protocol
+    Trials,
+    /// CSV of notes, faults, changes, transitions and ignored responses
+    Events,
+    /// pyControl's TSV
+    Pycontrol,
+}

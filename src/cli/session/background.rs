@@ -1,0 +1,114 @@
+//! Runs a session here, or in a process that outlives the terminal.
+//!
+//! That process is this command again. It makes every check itself, with the terminal as its
+//! stderr, so the rig is opened and the locks are taken once. It prints the id, and lets go.
+
+use std::fs::File;
+use std::io::{self, IsTerminal, Read};
+use std::os::fd::AsRawFd;
+use std::path::Path;
+use std::process::{Command, Stdio};
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::time::Duration;
+
+use super::args::Running;
+use crate::cli::messages::{Failed, Outcome, fail, print, say};
+use crate::cli::workbench::launch;
+use crate::files::{printable, reason};
+use crate::session::{Folder, Runner, Watcher};
+
+/// Marks the process in the background.
+const DETACHED: &str = "PHASESTEP_DETACHED";
+
+pub fn run(
+    running: &Running,
+    data: &Path,
+    ascii: bool,
+    open: impl FnOnce() -> Outcome<Runner>,
+) -> Outcome {
+    let is_detached = std::env::var_os(DETACHED).is_some();
+    if !running.foreground && !is_detached {
+        return start_detached(running, data, ascii);
+    }
+    let runner = open()?;
+    let id = runner.folder.id.clone();
+    if !runner.has_rig() {
+        say("warning: the rig has not answered yet; the session waits for it");
+    }
+    // The session is under way, whoever reads this.
+    let _ = print(|out| writeln!(out, "{id}"));
+    if running.foreground {
+        return with_commentary(runner);
+    }
+    if let Err(error) = detach(&runner.folder) {
+        say(format_args!("warning: the session may end with this terminal: {}", reason(&error)));
+    }
+    Ok(runner.run()?)
+}
+
+fn start_detached(running: &Running, data: &Path, ascii: bool) -> Outcome {
+    let launch = running.attach.then(|| launch(&running.looks, ascii)).transpose()?;
+    if running.attach && !(io::stdin().is_terminal() && io::stdout().is_terminal()) {
+        return Err(fail("--attach needs a terminal (over SSH, `ssh -t`)"));
+    }
+    let id = spawn()
+        .map_err(|error| fail(format_args!("cannot start a process: {}", reason(&error))))?;
+    let id = id.ok_or(Failed)?;
+    print(|out| writeln!(out, "{id}"))?;
+    if let Some(launch) = launch {
+        super::attach(data, &id, launch)?;
+    }
+    if io::stderr().is_terminal() && Folder::find(data, &id)?.is_live() {
+        say("It runs in the background. To watch it, and to end it:");
+        say(format_args!("  phasestep session attach {id}\n  phasestep session stop {id}"));
+    }
+    Ok(())
+}
+
+/// The session's id, unless the process has failed and said why.
+fn spawn() -> io::Result<Option<String>> {
+    let mut command = Command::new(std::env::current_exe()?);
+    command.args(std::env::args_os().skip(1)).env(DETACHED, "1");
+    let (mut child, mut id) =
+        (command.stdin(Stdio::null()).stdout(Stdio::piped()).spawn()?, String::new());
+    child.stdout.take().map_or(Ok(0), |mut out| out.read_to_string(&mut id))?;
+    if id.is_empty() {
+        return child.wait().map(|_| None);
+    }
+    std::thread::spawn(move || child.wait());
+    Ok(Some(id.trim().into()))
+}
+
+/// Closing stdout is what tells the first process that it can go.
+fn detach(folder: &Folder) -> io::Result<()> {
+    let alone = nix::unistd::setsid();
+    let nothing = File::options().write(true).open("/dev/null")?;
+    let log = File::options().append(true).create(true).open(folder.log());
+    nix::unistd::dup2(log.as_ref().unwrap_or(&nothing).as_raw_fd(), io::stderr().as_raw_fd())?;
+    nix::unistd::dup2(nothing.as_raw_fd(), io::stdout().as_raw_fd())?;
+    Ok(alone.map(drop)?)
+}
+
+/// The news come from the journal, on another thread, so a stalled terminal holds up nothing.
+fn with_commentary(runner: Runner) -> Outcome {
+    let (mut watcher, (running, ended)) = (Watcher::open(&runner.folder)?, mpsc::channel::<()>());
+    let commentary = std::thread::spawn(move || {
+        let _ = watcher.look(|_| Ok(()));
+        let mut goes_on = true;
+        while goes_on {
+            goes_on =
+                ended.recv_timeout(Duration::from_millis(200)) == Err(RecvTimeoutError::Timeout);
+            let _ = watcher.look(|record| {
+                let words = record.fact.words().filter(|_| !record.fact.is_routine());
+                words
+                    .iter()
+                    .for_each(|it| say(format_args!("{:9.3}  {}", record.t, printable(it))));
+                Ok(())
+            });
+        }
+    });
+    let outcome = runner.run();
+    drop(running);
+    let _ = commentary.join();
+    Ok(outcome?)
+}

@@ -1,0 +1,95 @@
+//! Breakpoints on lines of text. One is tied to a phase and a label, not to a row, so it follows
+//! its line through edits here or elsewhere, and waits while the line is gone.
+
+use std::fmt;
+
+use serde::{Deserialize, Serialize};
+
+use super::{Hits, Stop, Watch};
+use crate::script::{Run, Script};
+
+/// In the words of the command that set it. Stored marks and journals hold it in this form.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(tag = "kind", rename_all = "snake_case")]
+pub enum Breakpoint {
+    Line { phase: String, label: String, condition: Option<String>, hit: Option<String> },
+    Change { expression: String },
+    When { condition: String },
+    Transition,
+}
+
+/// A phase's name, and the label of one of its lines.
+pub type Anchor<'a> = (&'a str, &'a str);
+
+/// For each row, its anchor if it is a phase line. It reads text that need not compile.
+pub fn anchors(text: &str) -> Vec<Option<Anchor<'_>>> {
+    let (mut phase, mut in_comment) = (None, false);
+    let anchor = |line| {
+        let line = str::trim(line);
+        in_comment ^= line == "###";
+        let code = line.split('#').next().filter(|_| !in_comment)?;
+        let (word, rest) = code.split_once([' ', '\t', '|'])?;
+        if word.eq_ignore_ascii_case("@phase") {
+            let ends: &[char] =
+                if rest.trim_start().starts_with('{') { &['}'] } else { &[' ', '\t', '('] };
+            phase = rest.trim().split(ends).next();
+            return None;
+        }
+        phase.zip(Some(word)).filter(|_| code.contains('|'))
+    };
+    text.split('\n').map(anchor).collect()
+}
+
+impl Breakpoint {
+    pub fn is_at(&self, anchor: Option<Anchor>) -> bool {
+        matches!(self, Self::Line { phase, label, .. } if anchor == Some((phase, label)))
+    }
+
+    pub fn is_plain(&self) -> bool {
+        matches!(self, Self::Line { condition: None, hit: None, .. })
+    }
+
+    pub fn stop(&self, script: &Script, run: &Run) -> Result<Stop, String> {
+        Ok(match self {
+            Self::Change { expression } => Stop::Change(Watch::new(expression, run)?),
+            Self::Transition => Stop::Transition,
+            Self::When { condition } => Stop::BecomesTrue(Watch::new(condition, run)?),
+            Self::Line { condition, hit, .. } => {
+                let anchors: Vec<_> =
+                    script.source.files().map(|file| anchors(&file.text)).collect();
+                let is_here = |id: &usize| {
+                    let place = script.source.place(run.lines[*id].span);
+                    self.is_at(anchors[place.file as usize][script.source.row(place)])
+                };
+                Stop::Line {
+                    lines: (0..run.lines.len()).filter(is_here).collect(),
+                    condition: condition.as_ref().map(|text| Watch::new(text, run)).transpose()?,
+                    hits: hit.as_deref().map(hits).transpose()?,
+                }
+            }
+        })
+    }
+}
+
+fn hits(text: &str) -> Result<Hits, String> {
+    let number = text.trim_end_matches('+').parse().ok().filter(|number| *number > 0);
+    let kind = if text.ends_with('+') { Hits::From } else { Hits::Only };
+    number
+        .map(kind)
+        .ok_or("write `hit 5` for the fifth hit, or `hit 5+` for that and all later ones".into())
+}
+
+impl fmt::Display for Breakpoint {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        match self {
+            Self::Change { expression } => write!(out, "on a change of {expression}"),
+            Self::Transition => write!(out, "on every transition"),
+            Self::When { condition } => write!(out, "when {condition}"),
+            Self::Line { phase, label, condition, hit } => {
+                write!(out, "at {label} in {phase}")?;
+                condition.iter().try_for_each(|condition| write!(out, " if {condition}"))?;
+                hit.iter().try_for_each(|hit| write!(out, " hit {hit}"))
+            }
+        }
+    }
+}

@@ -1,0 +1,113 @@
+//! A socket or a serial port that never blocks once it is open.
+
+use std::fs::File;
+use std::io::{self, Read, Write};
+use std::net::{Shutdown, TcpStream};
+use std::os::fd::{AsFd, BorrowedFd};
+use std::os::unix::fs::OpenOptionsExt;
+use std::path::Path;
+use std::time::{Duration, Instant};
+
+use nix::libc::{O_NOCTTY, O_NONBLOCK};
+
+use super::Address;
+
+const CONNECTING: Duration = Duration::from_secs(5);
+const CLOSING: Duration = Duration::from_millis(300);
+
+pub enum Port {
+    Tcp(TcpStream),
+    Serial(File),
+}
+
+impl Port {
+    /// It can take seconds. The virtual rig has no port.
+    pub fn open(address: &Address) -> io::Result<Option<Self>> {
+        Ok(match address {
+            Address::Tcp(name) => Some(Self::Tcp(connect(name)?)),
+            Address::Serial(path, baud) | Address::Firmata(path, baud) => {
+                Some(Self::Serial(open_serial(path, *baud)?))
+            }
+            Address::Virtual => None,
+        })
+    }
+
+    /// `None` while nothing has come.
+    pub fn read(&mut self, buffer: &mut [u8]) -> io::Result<Option<usize>> {
+        unless_blocked(match self {
+            Self::Tcp(socket) => socket.read(buffer),
+            Self::Serial(file) => file.read(buffer),
+        })
+    }
+
+    /// Sends what it can, and leaves the rest in `bytes`.
+    pub fn write(&mut self, bytes: &mut Vec<u8>) -> io::Result<()> {
+        let written = unless_blocked(match self {
+            Self::Tcp(socket) => socket.write(bytes),
+            Self::Serial(file) => file.write(bytes),
+        })?;
+        bytes.drain(..written.unwrap_or(0));
+        Ok(())
+    }
+
+    /// Gives the last bytes a moment to arrive.
+    pub fn close(mut self, mut last: Vec<u8>) {
+        let end = Instant::now() + CLOSING;
+        let waits = || {
+            std::thread::sleep(Duration::from_millis(1));
+            Instant::now() < end
+        };
+        while self.write(&mut last).is_ok() && !last.is_empty() && waits() {}
+        // A socket that is closed with bytes unread resets the connection, and the rig loses them.
+        if matches!(&self, Self::Tcp(socket) if socket.shutdown(Shutdown::Write).is_ok()) {
+            while matches!(self.read(&mut [0; 1 << 14]), Ok(None | Some(1..))) && waits() {}
+        }
+    }
+}
+
+impl AsFd for Port {
+    fn as_fd(&self) -> BorrowedFd<'_> {
+        match self {
+            Self::Tcp(socket) => socket.as_fd(),
+            Self::Serial(file) => file.as_fd(),
+        }
+    }
+}
+
+fn unless_blocked(outcome: io::Result<usize>) -> io::Result<Option<usize>> {
+    use io::ErrorKind::{Interrupted, WouldBlock};
+    match outcome {
+        Err(error) if matches!(error.kind(), WouldBlock | Interrupted) => Ok(None),
+        other => other.map(Some),
+    }
+}
+
+fn connect(name: &str) -> io::Result<TcpStream> {
+    let mut outcome = Err(io::Error::other("the host has no address"));
+    for address in Address::resolve(name)? {
+        outcome = outcome.or_else(|_| TcpStream::connect_timeout(&address, CONNECTING));
+    }
+    let socket = outcome?;
+    // Retrying a closed port of this machine can, rarely, connect the socket to itself.
+    if socket.local_addr()? == socket.peer_addr()? {
+        return Err(io::ErrorKind::ConnectionRefused.into());
+    }
+    socket.set_nodelay(true)?;
+    socket.set_nonblocking(true)?;
+    Ok(socket)
+}
+
+fn open_serial(path: &Path, baud: u32) -> io::Result<File> {
+    // `serialport` sets the line up, and lends out no descriptor that can be waited on. Its
+    // exclusive mode can outlive a killed process, so the rig's own lock stands in for that.
+    let mut options = File::options();
+    let file = options.read(true).write(true).custom_flags(O_NOCTTY | O_NONBLOCK).open(path);
+    let file = file.map_err(|error| match error.kind() {
+        io::ErrorKind::PermissionDenied => io::Error::other(
+            "Permission denied; on most systems you must be in the group `dialout`",
+        ),
+        _ => error,
+    })?;
+    serialport::new(path.to_string_lossy(), baud).exclusive(false).open_native()?;
+    Ok(file)
+}

@@ -1,0 +1,190 @@
+//! What a journal states, by name and never by index.
+
+use serde::{Deserialize, Serialize};
+use serde_json::{Map, Value};
+
+use super::Replies;
+use crate::debugger::Breakpoint;
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Record {
+    #[serde(flatten)]
+    pub fact: Fact,
+    /// Seconds since the session started, to the microsecond.
+    pub t: f64,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(tag = "type", rename_all = "snake_case")]
+pub enum Fact {
+    Show(Shown),
+    /// Every step has exactly one. It `lasted` so many seconds, or is held for that long.
+    Response {
+        step: u64,
+        response: Option<String>,
+        cause: Cause,
+        lasted: f64,
+    },
+    /// A response that does not count.
+    Ignored {
+        step: u64,
+        response: String,
+        why: String,
+    },
+
+    /// A trial of the paradigm has ended.
+    Trial {
+        trial: u64,
+        ttype: String,
+        score: String,
+        values: Map<String, Value>,
+    },
+    /// The protocol has counted its session number `session`.
+    Counted {
+        session: u64,
+        phase: String,
+        counts: Map<String, Value>,
+    },
+    Transition {
+        kind: String,
+        from: Option<String>,
+        to: String,
+        values: Map<String, Value>,
+        text: String,
+    },
+    /// Sent to the rig.
+    Set {
+        values: Map<String, Value>,
+    },
+    Python {
+        replies: Replies,
+    },
+
+    /// With the script's text and `--set` as they then are.
+    Change {
+        by: String,
+        changes: Vec<Changed>,
+        is_undo: bool,
+        text: String,
+        settings: Vec<String>,
+    },
+    Reminder {
+        by: String,
+    },
+    Note {
+        by: String,
+        text: String,
+    },
+    Pause {
+        by: String,
+    },
+    Continue {
+        by: String,
+    },
+    Breakpoints {
+        by: String,
+        breakpoints: Vec<Breakpoint>,
+        pauses: bool,
+    },
+    Break {
+        step: u64,
+        text: String,
+        pauses: bool,
+    },
+
+    /// A process takes the session up. `torn` is what it cut off the journal's end.
+    Begin {
+        by: String,
+        pid: u32,
+        utc: String,
+        torn: Option<String>,
+    },
+    Connected {
+        name: String,
+    },
+    Lost {
+        why: String,
+    },
+    /// It pauses the session.
+    Fault {
+        text: String,
+    },
+    Garbage {
+        text: String,
+    },
+    /// So many lines of a flood were left out.
+    Flood {
+        lines: u64,
+    },
+    Interrupted {
+        why: String,
+    },
+    End {
+        why: String,
+        is_by_script: bool,
+        steps: u64,
+        phase: String,
+    },
+    #[serde(other)]
+    Unknown,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Shown {
+    pub step: u64,
+    pub phase: String,
+    pub line: String,
+    pub stimulus: Vec<(String, f64)>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub trial: Option<u64>,
+    /// The name of the protocol's phase.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub protocol_phase: Option<String>,
+    #[serde(default, skip_serializing_if = "Map::is_empty")]
+    pub locals: Map<String, Value>,
+}
+
+/// What closed a step. After all but the first, the response is `no_response`.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Cause {
+    Animal,
+    Timeout,
+    Pause,
+    Link,
+    Stop,
+    Crash,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Changed {
+    pub name: String,
+    pub old: Option<String>,
+    pub new: Option<String>,
+}
+
+impl Fact {
+    /// Whether it happened on the way to a `show` or the `end`. Without that it does not count,
+    /// since a resumed session goes that way again.
+    pub fn leads_in(&self) -> bool {
+        matches!(
+            self,
+            Self::Trial { .. }
+                | Self::Counted { .. }
+                | Self::Transition { .. }
+                | Self::Set { .. }
+                | Self::Python { .. }
+        )
+    }
+}
+
+impl Cause {
+    pub fn name(self) -> &'static str {
+        ["animal", "timeout", "pause", "link", "stop", "crash"][self as usize]
+    }
+
+    /// Whether the animal had less time than the rig file gives it.
+    pub fn cuts_short(self) -> bool {
+        !matches!(self, Self::Animal | Self::Timeout)
+    }
+}

@@ -1,0 +1,52 @@
+//! What wakes the runner besides the rig: a caller, or a signal.
+
+use std::io::{self, Read};
+use std::os::fd::{AsFd, BorrowedFd};
+use std::os::unix::net::UnixStream;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering::SeqCst};
+
+use signal_hook::consts::{SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGTSTP, SIGXFSZ};
+
+const INTERRUPTING: [(i32, &str); 3] =
+    [(SIGTERM, "SIGTERM"), (SIGINT, "Ctrl-C"), (SIGQUIT, "SIGQUIT")];
+
+/// A closed terminal changes nothing. Ctrl-Z would freeze outputs that are on. A file that is too
+/// large is a failed write.
+const IGNORED: [i32; 3] = [SIGHUP, SIGTSTP, SIGXFSZ];
+
+pub struct Bell {
+    rung: UnixStream,
+    /// 0, or a place in [`INTERRUPTING`] counted from 1.
+    signal: Arc<AtomicUsize>,
+}
+
+impl Bell {
+    /// With the end that rings it.
+    pub fn new() -> io::Result<(Self, UnixStream)> {
+        let ((rung, pull), signal) = (UnixStream::pair()?, Arc::default());
+        [&rung, &pull].into_iter().try_for_each(|end| end.set_nonblocking(true))?;
+        for (place, (number, _)) in (1..).zip(INTERRUPTING) {
+            signal_hook::flag::register_usize(number, Arc::clone(&signal), place)?;
+            signal_hook::low_level::pipe::register(number, pull.try_clone()?)?;
+        }
+        for number in IGNORED {
+            signal_hook::flag::register(number, Arc::default())?;
+        }
+        Ok((Self { rung, signal }, pull))
+    }
+
+    pub fn signal(&self) -> Option<&'static str> {
+        Some(INTERRUPTING.get(self.signal.load(SeqCst).checked_sub(1)?)?.1)
+    }
+
+    pub fn quiet(&mut self) {
+        while matches!(self.rung.read(&mut [0; 64]), Ok(1..)) {}
+    }
+}
+
+impl AsFd for Bell {
+    fn as_fd(&self) -> BorrowedFd<'_> {
+        self.rung.as_fd()
+    }
+}

@@ -1,0 +1,177 @@
+//! The rig view: the link, the shadow's predictions beside the animal, and the journal in words.
+
+use std::collections::VecDeque;
+
+use ratatui::layout::Constraint::{Fill, Length};
+use ratatui::layout::{Layout, Rect};
+use ratatui::text::Line;
+use unicode_width::UnicodeWidthStr;
+
+use super::{Pen, fitted};
+use crate::debugger::Debugger;
+use crate::files::printable;
+use crate::script::{Behavior, LineId, NameList};
+use crate::session::{Record, State};
+use crate::tui::theme::Role;
+use crate::tui::workbench::{Live, Pane};
+use crate::words::span_of_time;
+
+pub fn draw(pen: &mut Pen, area: Rect, live: &Live, debugger: &Debugger) {
+    let [rig, shadow, logs] = Layout::vertical([Length(6), Fill(3), Fill(5)]).areas(area);
+    let [steps, events] = Layout::horizontal([Fill(1); 2]).areas(logs);
+    let panes = match pen.workbench.is_zoomed {
+        true => vec![(pen.workbench.focus, area)],
+        false => vec![
+            (Pane::Rig, rig),
+            (Pane::Shadow, shadow),
+            (Pane::Steps, steps),
+            (Pane::Events, events),
+        ],
+    };
+    for (pane, area) in panes {
+        let aside = match pane {
+            Pane::Rig => printable(&live.viewer.watcher.folder.id),
+            Pane::Shadow => "the script's learner, on the animal's choices".into(),
+            _ => "newest first".into(),
+        };
+        let inside = pen.pane(pane, area, &aside);
+        let rows = match pane {
+            Pane::Rig => link(pen, live),
+            Pane::Shadow => rates(pen, inside.width.into(), live, debugger),
+            Pane::Steps => log(pen, inside.width, &live.viewer.steps),
+            _ => log(pen, inside.width, &live.viewer.events),
+        };
+        pen.scrolled_rows(pane, inside, &rows);
+    }
+}
+
+fn link(pen: &Pen, live: &Live) -> Vec<Line<'static>> {
+    let (status, watcher, now) = (live.status(), &live.viewer.watcher, live.viewer.watcher.now());
+    let address = &live.viewer.setup().rig.file.address;
+    let link = match &status.link {
+        _ if !status.is_live => (address.to_string(), Role::Faint),
+        Some(Ok(name)) => (format!("up, {address}  {name}"), Role::Taken),
+        Some(Err(why)) => (format!("down, {address}: {why}"), Role::Error),
+        None => (format!("waiting for an answer from {address}"), Role::Warning),
+    };
+    let state = match (status.state(), &status.end, &status.pause, &status.shown) {
+        (_, Some(why), ..) => (format!("finished: {why}"), Role::Text),
+        (State::Paused, _, Some((why, _)), _) => (why.clone(), Role::Warning),
+        (State::Running, .., Some((shown, _))) => {
+            let waiting = if status.is_waiting { ", waiting for a response" } else { "" };
+            (format!("step {} shows {}{waiting}", shown.step, shown.stimulus()), Role::Text)
+        }
+        (state, ..) => (state.name().into(), Role::Warning),
+    };
+    let ago = |time: f64| format!("{} ago", span_of_time(now - time));
+    let latest = match status.end {
+        Some(_) => format!("lasted {}", span_of_time(now)),
+        None => format!(
+            "{} in, last event {}, last response {}",
+            span_of_time(now),
+            status.last.as_ref().map_or("never".into(), |it| ago(it.t)),
+            status.last_response.map_or("never".into(), ago),
+        ),
+    };
+    let header = &watcher.header;
+    let started = header.started.get(..16).unwrap_or_default().replace('T', " ");
+    let rows = [
+        ("link", link),
+        ("now", state),
+        ("time", (latest, Role::Text)),
+        ("started", (format!("{started} UTC by {}, seed {}", header.by, header.seed), Role::Text)),
+    ];
+    let row = |(name, (text, role)): (&str, (String, Role))| {
+        Line::from(vec![
+            pen.span(format!(" {name:8}"), Role::Faint),
+            pen.span(printable(&text), role),
+        ])
+    };
+    rows.map(row).into()
+}
+
+/// A row for each line and behavior. The curves run from the start to the position, from 0 to 1.
+fn rates(pen: &Pen, width: usize, live: &Live, debugger: &Debugger) -> Vec<Line<'static>> {
+    let (run, scene) = (debugger.run(), debugger.scene());
+    let mut labels = NameList::default();
+    run.lines.iter().filter(|line| !line.is_help()).for_each(|line| _ = labels.add(&line.label));
+    let mut series: Vec<(String, Vec<[f64; 3]>)> = vec![];
+    for label in labels.iter() {
+        let lines: Vec<LineId> =
+            (0..run.lines.len()).filter(|id| run.lines[*id].label == label).collect();
+        let is_a_choice = |behavior: &Behavior| {
+            Some(*behavior) != live.viewer.setup().rig.no_response
+                && lines.iter().any(|id| run.lines[*id].feasible.contains(behavior))
+        };
+        for behavior in (0..run.names.behaviors.len()).filter(is_a_choice) {
+            let sums: Vec<_> = scene.agreements().map(|it| it.of(&lines, behavior, run)).collect();
+            if sums.last().is_some_and(|[all, ..]| *all > 0.0) {
+                series.push((format!("{label} → {}", &run.names.behaviors[behavior]), sums));
+            }
+        }
+    }
+    if series.is_empty() {
+        return vec![
+            pen.span(
+                " No response yet. The Values pane of view 1 has the shadow's v.",
+                Role::Faint,
+            )
+            .into(),
+        ];
+    }
+    let name_width =
+        series.iter().map(|it| pen.theme.spell(&it.0).width()).max().unwrap_or(0).min(width / 3);
+    let cells = (width.saturating_sub(name_width + 23) / 2).clamp(5, 32);
+    let titles = format!(
+        " {:name_width$} {:>6}  {:<both$} predicted",
+        "",
+        "steps",
+        "observed",
+        both = cells + 6
+    );
+    let row = |(name, sums): &(String, Vec<[f64; 3]>)| {
+        let [all, predicted, observed] = sums.last().copied().unwrap_or_default();
+        Line::from(vec![
+            pen.span(
+                format!(" {} {all:>6}", fitted(&pen.theme.spell(name), name_width)),
+                Role::Text,
+            ),
+            pen.span(format!("  {:.2} ", observed / all), Role::Text),
+            pen.span(curve(sums, 2, cells), Role::Line1),
+            pen.span(format!("  {:.2} ", predicted / all), Role::Text),
+            pen.span(curve(sums, 1, cells), Role::Line2),
+        ])
+    };
+    [pen.span(titles, Role::Faint).into()].into_iter().chain(series.iter().map(row)).collect()
+}
+
+/// The rate between evenly picked running sums, of which the first counts the steps.
+fn curve(sums: &[[f64; 3]], which: usize, cells: usize) -> String {
+    let count = cells.min(sums.len() - 1).max(1);
+    let at = |cell: usize| sums[cell * (sums.len() - 1) / count];
+    let rate = |cell| {
+        let (from, to) = (at(cell), at(cell + 1));
+        (to[0] > from[0]).then(|| (to[which] - from[which]) / (to[0] - from[0]))
+    };
+    format!(
+        "{:cells$}",
+        (0..count).map(|cell| rate(cell).map_or(' ', super::bar)).collect::<String>()
+    )
+}
+
+fn log(pen: &Pen, width: u16, records: &VecDeque<Record>) -> Vec<Line<'static>> {
+    let entry = |record: &Record| {
+        let role = if record.fact.is_alarming() { Role::Warning } else { Role::Text };
+        let (seconds, words) =
+            (record.t as u64, printable(&record.fact.words().unwrap_or_default()));
+        let time = format!("{}:{:02}:{:02} ", seconds / 3600, seconds / 60 % 60, seconds % 60);
+        let mut rows =
+            pen.wrapped(&words, width.saturating_sub(time.len() as u16), "", pen.theme.style(role));
+        for (index, row) in rows.iter_mut().enumerate() {
+            let lead = if index == 0 { time.clone() } else { " ".repeat(time.len()) };
+            row.spans.insert(0, pen.span(lead, Role::Faint));
+        }
+        rows
+    };
+    records.iter().rev().flat_map(entry).collect()
+}
