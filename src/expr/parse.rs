@@ -9,6 +9,7 @@ use nom::combinator::{map_res, not, opt, recognize, value, verify};
 use nom::multi::separated_list1;
 use nom::sequence::{preceded, terminated};
 use nom::{IResult, Parser};
+use unicode_width::UnicodeWidthChar;
 
 use super::{Fallible, Fragment, Problem};
 
@@ -98,8 +99,11 @@ pub fn parse(source: Fragment) -> Fallible<Expr> {
     }
 }
 
+/// With the marks that combine with a letter, which Hindi and Thai cannot do without.
 pub fn is_name_char(c: char) -> bool {
-    c == '_' || c.is_alphanumeric()
+    let is_mark =
+        || !c.is_ascii() && c.width() == Some(0) && !('\u{2000}'..='\u{206f}').contains(&c);
+    c == '_' || c.is_alphanumeric() || is_mark()
 }
 
 pub fn is_name(text: &str) -> bool {

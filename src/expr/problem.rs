@@ -55,6 +55,7 @@ pub fn joined(message: &str, help: impl std::fmt::Display) -> String {
 
 /// The known name that `name` is most likely a slip for.
 pub fn closest<S: AsRef<str>>(name: &str, known: impl IntoIterator<Item = S>) -> Option<S> {
+    const MOST_COMPARED: usize = 1000;
     let length = name.chars().count();
     if length > 100 {
         return None;
@@ -64,6 +65,8 @@ pub fn closest<S: AsRef<str>>(name: &str, known: impl IntoIterator<Item = S>) ->
     known
         .into_iter()
         .filter(|other| other.as_ref() != name)
+        .filter(|other| other.as_ref().chars().take(200).count().abs_diff(length) <= allowed)
+        .take(MOST_COMPARED)
         .map(|other| (strsim::osa_distance(&lower, &other.as_ref().to_lowercase()), other))
         .filter(|(distance, _)| *distance <= allowed)
         .min_by_key(|(distance, _)| *distance)

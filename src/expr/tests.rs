@@ -123,6 +123,22 @@ proptest! {
     }
 
     #[test]
+    fn a_step_and_a_trial_agree_on_every_expression(text in expressions()) {
+        let text = text.replace('z', "x");
+        let input = |name: &str, _: Fragment| Ok(Meaning::Input(usize::from(name == "y")));
+        let formula = Formula::compile(&parse(Fragment::new(&text)).unwrap(), &input).unwrap();
+        let (now, stream) = (&[SLOTS[0], SLOTS[1]].map(Datum::Number), &mut Stream::python("7"));
+        let in_trial = formula.evaluate(&mut Inputs { now, previous: &[], stream });
+        prop_assert_eq!(in_trial.ok().and_then(|it| it.number()), value(&text).ok());
+    }
+
+    #[test]
+    fn spaces_and_outer_brackets_change_nothing(text in expressions()) {
+        let respaced = format!("(( {} ))", text.replace(' ', "   ").replace('(', "( "));
+        prop_assert_eq!(value(&respaced).ok(), value(&text).ok());
+    }
+
+    #[test]
     fn any_text_gives_a_number_or_a_place(text in r"[xyzvé0-9e_.,()\[\]<>=*/+ -]{0,16}") {
         match value(&text) {
             Ok(value) => prop_assert!(value.is_finite()),

@@ -8,6 +8,8 @@ use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 /// Far above any script; it keeps a wrong file name from filling the memory.
 const MAX_BYTES: u64 = 4 << 20;
+/// How the files of office programs begin: zipped, older, and rich text.
+const DOCUMENTS: [&[u8]; 3] = [b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"{\\rtf"];
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct TextFile {
@@ -21,6 +23,8 @@ pub struct Format {
     encoding: &'static Encoding,
     byte_order_mark: bool,
     line_end: &'static str,
+    /// UTF-8 with stray bytes of Windows-1252, as two editors leave it. It is written back as UTF-8.
+    is_mixed: bool,
 }
 
 pub fn read(path: &Path) -> io::Result<TextFile> {
@@ -43,26 +47,45 @@ fn read_up_to(path: &Path, limit: u64) -> io::Result<TextFile> {
 
 fn decode(bytes: &[u8]) -> io::Result<TextFile> {
     let (encoding, mark) = Encoding::for_bom(bytes).unwrap_or_else(|| (guess(bytes), 0));
-    let text = encoding
-        .decode_without_bom_handling_and_without_replacement(&bytes[mark..])
-        .filter(|text| !text.contains('\0'))
-        .ok_or_else(|| io::Error::other("it is not plain text; save it as a .txt file in UTF-8"))?;
+    let strict = encoding.decode_without_bom_handling_and_without_replacement(&bytes[mark..]);
+    let is_mixed = strict.is_none() && encoding == UTF_8;
+    let text = if is_mixed { Some(unmixed(&bytes[mark..]).into()) } else { strict };
+    let is_document = DOCUMENTS.iter().any(|start| bytes.starts_with(start));
+    let text = text.filter(|text| !text.contains('\0') && !is_document).ok_or_else(|| {
+        io::Error::other(match is_document {
+            true => "it is not plain text, but a spreadsheet or a document; save it as CSV or plain text",
+            false => "it is not plain text; save it as a text file in UTF-8",
+        })
+    })?;
     let line_end = match text.find(['\r', '\n']).map(|at| &text[at..]) {
         Some(end) if end.starts_with("\r\n") => "\r\n",
         Some(end) if end.starts_with('\r') => "\r",
         _ => "\n",
     };
-    let format = Format { encoding, byte_order_mark: mark > 0, line_end };
+    let format = Format { encoding, byte_order_mark: mark > 0, line_end, is_mixed };
     Ok(TextFile { text: text.replace("\r\n", "\n").replace('\r', "\n"), format })
+}
+
+fn unmixed(bytes: &[u8]) -> String {
+    let stray = |bytes| WINDOWS_1252.decode_without_bom_handling(bytes).0;
+    bytes.utf8_chunks().flat_map(|it| [it.valid().into(), stray(it.invalid())]).collect()
+}
+
+/// Other encodings give a letter of UTF-8 by chance, but far less often than a stray byte.
+fn is_mostly_utf8(bytes: &[u8]) -> bool {
+    let letters = bytes.utf8_chunks().flat_map(|it| it.valid().chars()).filter(|c| !c.is_ascii());
+    let strays: usize = bytes.utf8_chunks().map(|it| it.invalid().len()).sum();
+    letters.take(strays).count() == strays
 }
 
 fn guess(bytes: &[u8]) -> &'static Encoding {
     // A script is mostly ASCII, so in UTF-16 every other byte is mostly zero.
-    let zeros = |first| bytes.iter().skip(first).step_by(2).filter(|byte| **byte == 0).count();
+    let top = &bytes[..bytes.len().min(1 << 16)];
+    let zeros = |first| top.iter().skip(first).step_by(2).filter(|byte| **byte == 0).count();
     match (zeros(0), zeros(1)) {
-        (_, odd) if odd * 4 > bytes.len() => UTF_16LE,
-        (even, _) if even * 4 > bytes.len() => UTF_16BE,
-        _ if str::from_utf8(bytes).is_ok() => UTF_8,
+        (_, odd) if odd * 4 > top.len() => UTF_16LE,
+        (even, _) if even * 4 > top.len() => UTF_16BE,
+        _ if str::from_utf8(bytes).is_ok() || is_mostly_utf8(bytes) => UTF_8,
         // Stray no-break spaces and dashes are too little for the detector to go on.
         _ if !bytes.windows(3).any(|run| run.iter().all(|byte| *byte >= 0x80 && *byte != 0xa0)) => {
             WINDOWS_1252
@@ -77,14 +100,16 @@ fn guess(bytes: &[u8]) -> &'static Encoding {
 
 impl Default for Format {
     fn default() -> Self {
-        Self { encoding: UTF_8, byte_order_mark: false, line_end: "\n" }
+        Self { encoding: UTF_8, byte_order_mark: false, line_end: "\n", is_mixed: false }
     }
 }
 
 impl Format {
     /// The name of an encoding that a file cannot declare.
     pub fn guessed(self) -> Option<&'static str> {
-        (![UTF_8, UTF_16LE, UTF_16BE].contains(&self.encoding)).then(|| self.encoding.name())
+        let is_legacy = ![UTF_8, UTF_16LE, UTF_16BE].contains(&self.encoding);
+        let mixed = self.is_mixed.then_some("a mix of UTF-8 and windows-1252");
+        mixed.or(is_legacy.then(|| self.encoding.name()))
     }
 
     pub fn in_utf8(self) -> Self {
@@ -127,7 +152,7 @@ mod tests {
             (UTF_16BE, true, "\r"),
             (WINDOWS_1252, false, "\r\n"),
         ] {
-            let format = Format { encoding, byte_order_mark, line_end };
+            let format = Format { encoding, byte_order_mark, line_end, is_mixed: false };
             let file = decode(&format.encode(text).unwrap()).unwrap();
             assert_eq!(file, TextFile { text: text.into(), format });
         }
@@ -138,6 +163,18 @@ mod tests {
         let format = decode(b"r\xe5tta").unwrap().format;
         let error = format.encode("α").unwrap_err();
         assert_eq!(error.to_string(), "its encoding, windows-1252, has no `α`");
+    }
+
+    #[test]
+    fn a_stray_byte_does_not_garble_the_rest() {
+        let file = decode(&["för r".as_bytes(), b"\xe5ttor"].concat()).unwrap();
+        assert_eq!((&*file.text, file.format.guessed().is_some()), ("för råttor", true));
+        for (encoding, text) in [
+            (encoding_rs::WINDOWS_1251, "Крыса нажимает на рычаг"),
+            (encoding_rs::SHIFT_JIS, "ラットがレバーを押す"),
+        ] {
+            assert_eq!(decode(&encoding.encode(text).0).unwrap().text, text);
+        }
     }
 
     #[test]

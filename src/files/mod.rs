@@ -4,6 +4,7 @@ mod decode;
 mod folders;
 mod lock;
 mod machine;
+mod safe_text;
 mod staged;
 mod table;
 mod typography;
@@ -13,8 +14,9 @@ pub use decode::{Format, read, read_large};
 pub use folders::{config_folder, data_folder, make_private_folder, state_folder};
 pub use lock::Lock;
 pub use machine::{now, user};
+pub use safe_text::{ascii, inert, is_unprintable, printable, printable_json, shortened};
 pub use staged::{Staged, write_whole};
-pub use table::{Cell, Table, inert};
+pub use table::{Cell, Table};
 pub use typography::{TAB_WIDTHS, is_invisible, is_tab_indented, plain, tidy, untabbed};
 pub use yaml::{from_yaml, read_yaml, respaced};
 
@@ -23,16 +25,6 @@ pub fn reason(error: &std::io::Error) -> String {
     let text = error.to_string();
     let end = text.find(" (os error").or(text.find(" at path")).unwrap_or(text.len());
     text[..end].to_string()
-}
-
-/// Text that is safe to print: control characters could be terminal escapes.
-pub fn printable(text: &str) -> String {
-    text.chars().map(|c| if c.is_control() { char::REPLACEMENT_CHARACTER } else { c }).collect()
-}
-
-/// Text for a terminal that shows only ASCII.
-pub fn ascii(text: &str) -> String {
-    text.replace('±', "+-").replace('→', "->").replace(|c: char| !c.is_ascii(), "?")
 }
 
 /// Sixteen hex digits that stand for these bytes.

@@ -3,9 +3,17 @@
 
 use std::ops::Range;
 
+use csv::StringRecord;
+
+use super::{is_invisible, printable};
+
 /// The separator is chosen on so many rows at the top.
 const SAMPLED_ROWS: usize = 20;
+/// Empty ones included.
+const MAX_LINES: usize = 2_000_000;
+const MAX_LINE_BYTES: usize = 100_000;
 
+#[derive(Clone, Copy)]
 pub struct Table<'t> {
     text: &'t str,
     separator: u8,
@@ -20,44 +28,69 @@ pub struct Cell {
 }
 
 impl<'t> Table<'t> {
-    /// The separator is the one that gives a row the most cells that are names of columns.
-    pub fn new(text: &'t str, is_name: impl Fn(&str) -> bool) -> Self {
+    /// The separator is the one that gives a row the most cells that are names of columns. An
+    /// error has its byte in the text.
+    pub fn read(text: &'t str, is_name: impl Fn(&str) -> bool) -> Result<Self, (usize, String)> {
+        check_size(text)?;
         let with = |separator| Self { text, separator, has_decimal_comma: false };
         let named = |separator: &u8| {
             let names = |row: Vec<Cell>| row.iter().filter(|cell| is_name(&cell.text)).count();
             with(*separator).rows().take(SAMPLED_ROWS).map(names).max()
         };
-        let table = with([b',', b'\t', b';'].into_iter().max_by_key(named).unwrap_or(b','));
-        let has_comma = |cell: Cell| fraction(&cell.text, ',').is_some();
-        Self {
-            has_decimal_comma: table.separator != b',' && table.rows().flatten().any(has_comma),
-            ..table
+        let mut table = with([b',', b'\t', b';'].into_iter().max_by_key(named).unwrap_or(b','));
+        if table.separator == b',' && !text.contains('"') {
+            return Ok(table);
+        }
+        let mut last = None;
+        for record in table.records() {
+            table.has_decimal_comma = table.has_decimal_comma
+                || table.separator != b','
+                    && record.iter().any(|it| fraction(it.trim(), ',').is_some());
+            last = Some(record);
+        }
+        // Such a cell would swallow all the rows below it.
+        let is_open = |last: &StringRecord| {
+            last.iter().next_back().is_some_and(|cell| cell.trim_end().contains('\n'))
+                && text[table.start_of(last)..].matches('"').count() % 2 == 1
+        };
+        match last.filter(is_open) {
+            Some(last) => {
+                Err((table.start_of(&last), "a quote in this row is never closed".into()))
+            }
+            None => Ok(table),
         }
     }
 
-    /// Without those that are empty or start with `#`.
+    /// Without those that are empty, and without comments.
     pub fn rows(&self) -> impl Iterator<Item = Vec<Cell>> + use<'t> {
-        let text = self.text;
+        let (table, text) = (*self, self.text);
+        let is_filled = |record: &StringRecord| record.iter().any(|it| !it.trim().is_empty());
+        self.records().filter(move |it| is_filled(it) && !is_comment(it)).map(move |record| {
+            let mut at = table.start_of(&record);
+            let line_end = text[at..].find('\n').map_or(text.len(), |length| at + length);
+            let cell = |raw: &str| {
+                let raw = raw.trim();
+                let found = text[at..line_end].find(raw);
+                let range =
+                    found.map_or(at..line_end, |skipped| at + skipped..at + skipped + raw.len());
+                at = range.end;
+                let plain = raw.replace('\u{a0}', " ").replace(is_invisible, "");
+                Cell { text: printable(&plain), range }
+            };
+            // Only a row that runs over several lines can have more.
+            record.iter().take(MAX_LINE_BYTES).map(cell).collect()
+        })
+    }
+
+    fn records(&self) -> impl Iterator<Item = StringRecord> + use<'t> {
         let mut builder = csv::ReaderBuilder::new();
         builder.delimiter(self.separator).has_headers(false).flexible(true);
-        let rows =
-            builder.from_reader(text.as_bytes()).into_records().flatten().map(move |record| {
-                let mut at = record.position().map_or(0, |position| position.byte() as usize);
-                at += text[at..].len() - text[at..].trim_start_matches('\n').len();
-                let line_end = text[at..].find('\n').map_or(text.len(), |length| at + length);
-                let cell = |raw: &str| {
-                    let raw = raw.trim();
-                    let found = text[at..line_end].find(raw);
-                    let range = found
-                        .map_or(at..line_end, |skipped| at + skipped..at + skipped + raw.len());
-                    at = range.end;
-                    Cell { text: super::printable(&raw.replace('\u{a0}', " ")), range }
-                };
-                record.iter().map(cell).collect::<Vec<_>>()
-            });
-        rows.filter(|row| {
-            row.iter().any(|cell| !cell.text.is_empty()) && !row[0].text.starts_with('#')
-        })
+        builder.from_reader(self.text.as_bytes()).into_records().flatten()
+    }
+
+    fn start_of(&self, record: &StringRecord) -> usize {
+        let at = record.position().map_or(0, |position| position.byte() as usize);
+        self.text.len() - self.text[at..].trim_start_matches('\n').len()
     }
 
     /// Gives a number its decimal point, or says why it could be two numbers.
@@ -74,11 +107,51 @@ impl<'t> Table<'t> {
                 "`{}` could have decimals or thousands; save it without a thousands separator",
                 cell.text
             ));
+        } else if has_thousands(&cell.text) {
+            return Err(format!("`{}` has a thousands separator; save it without", cell.text));
         } else if fraction(&cell.text, ',').is_some() {
             cell.text = cell.text.replace(',', ".");
         }
         Ok(())
     }
+}
+
+fn check_size(text: &str) -> Result<(), (usize, String)> {
+    let mut at = 0;
+    for (index, line) in text.split_inclusive('\n').enumerate() {
+        if index == MAX_LINES {
+            return Err((at, format!("a table can have at most {MAX_LINES} lines")));
+        } else if line.len() > MAX_LINE_BYTES {
+            return Err((at, format!("a line of a table can have at most {MAX_LINE_BYTES} bytes")));
+        }
+        at += line.len();
+    }
+    Ok(())
+}
+
+/// A row that starts with `#` can also be data: `#1`, a column called `#`, or Excel's `#N/A`.
+fn is_comment(record: &StringRecord) -> bool {
+    let mut cells = record.iter().map(str::trim);
+    let Some(rest) = cells.next().and_then(|first| first.strip_prefix('#')) else { return false };
+    let is_error = ["N/A", "DIV/0!", "VALUE!", "REF!", "NAME?", "NUM!", "NULL!"].contains(&rest);
+    rest.trim_start_matches('#').starts_with(' ') || !is_error && cells.all(str::is_empty)
+}
+
+/// `1,800.5`, `1.800,5` or `1 800,5`
+fn has_thousands(cell: &str) -> bool {
+    let Some((grouped, part)) = cell.trim_start_matches('-').rsplit_once(['.', ',']) else {
+        return false;
+    };
+    let Some((first, group)) = grouped.split_once([',', '.', ' ', '\'', '\u{202f}']) else {
+        return false;
+    };
+    let are_digits = |it: &str| !it.is_empty() && it.bytes().all(|byte| byte.is_ascii_digit());
+    // With one mark throughout it may be an address or a date.
+    [first, group, part].into_iter().all(are_digits)
+        && first.len() <= 3
+        && group.len() == 3
+        && cell.matches('.').count() < 2
+        && cell.matches(',').count() < 2
 }
 
 /// The digits on either side of `mark`, if the cell is a number that has it.
@@ -87,8 +160,57 @@ fn fraction(cell: &str, mark: char) -> Option<(&str, &str)> {
     format!("{whole}.{part}").parse::<f64>().is_ok().then_some((whole, part))
 }
 
-/// Text for a cell. A spreadsheet would take text that starts with one of these for a formula.
-pub fn inert(text: &str) -> String {
-    let guard = if text.trim_start().starts_with(['=', '+', '-', '@']) { "'" } else { "" };
-    format!("{guard}{}", super::printable(text))
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+
+    fn cells(text: &str) -> Result<Vec<Vec<String>>, (usize, String)> {
+        let rows = Table::read(text, |name| ["a", "b"].contains(&name))?.rows();
+        Ok(rows.map(|row| row.into_iter().map(|cell| cell.text).collect()).collect())
+    }
+
+    #[test]
+    fn only_a_comment_is_passed_over() {
+        let rows = cells("# one, two\n#,a\n#note\n#1,2\n#N/A,\n").unwrap();
+        assert_eq!(rows, [["#", "a"], ["#1", "2"], ["#N/A", ""]]);
+    }
+
+    #[test]
+    fn an_open_quote_cannot_swallow_the_rows_below() {
+        assert_eq!(cells("a,b\n1,\"sore paw\n2,\n").unwrap_err().0, 4);
+        assert_eq!(cells("a,b\n1,5\" pellet\n2,\"two\nlines\"\n").unwrap().len(), 3);
+    }
+
+    #[test]
+    fn a_thousands_separator_is_named() {
+        let table = Table::read("a;b", |_| true).unwrap();
+        for (text, is_named) in [("1,800.5", true), ("1 800,5", true), ("10.100.2", false)] {
+            let outcome = table.mend_number(&mut Cell { text: text.into(), range: 0..0 });
+            assert_eq!(outcome.is_err(), is_named, "{text}");
+        }
+    }
+
+    proptest! {
+        #![proptest_config(crate::testing::seeded(300))]
+
+        #[test]
+        fn what_a_spreadsheet_writes_is_read_back(
+            rows in prop::collection::vec(["x[0-9é,;\" ]{0,4}x", "[0-9é,;\"]{0,4}"], 0..5),
+            separator in prop::sample::select(&b",;\t"[..]),
+        ) {
+            let rows = [vec![["a".to_string(), "b".into()]], rows].concat();
+            let mut writer = csv::WriterBuilder::new().delimiter(separator).from_writer(vec![]);
+            rows.iter().for_each(|row| writer.write_record(row).unwrap());
+            let text = String::from_utf8(writer.into_inner().unwrap()).unwrap();
+            prop_assert_eq!(cells(&text).unwrap(), rows);
+        }
+
+        #[test]
+        fn every_cell_lies_in_the_text(text in "[ab1é,;\t\"#\n ]{0,30}") {
+            let rows = Table::read(&text, |name| name == "a").into_iter().flat_map(|it| it.rows());
+            prop_assert!(rows.flatten().all(|cell| text.get(cell.range).is_some()));
+        }
+    }
 }

@@ -8,6 +8,8 @@ use super::{TAB_WIDTHS, printable, tidy, untabbed};
 
 /// Its scanner takes time in the square of the depth of open brackets.
 const MAX_BRACKETS: usize = 200;
+/// It can take 200 bytes of memory for each.
+const MAX_BYTES: usize = 1 << 20;
 
 /// An error reads `LINE:COLUMN: error: what`.
 pub fn from_yaml<T: DeserializeOwned>(text: &str) -> Result<T, String> {
@@ -24,6 +26,9 @@ pub fn read_yaml<'t, S: DeserializeSeed<'t>>(
     text: &'t str,
     seed: S,
 ) -> Result<S::Value, (usize, usize, String)> {
+    if text.len() > MAX_BYTES {
+        return Err((1, 1, format!("a YAML file can have at most {} MiB", MAX_BYTES >> 20)));
+    }
     let mut depth = 0usize;
     for (line, text) in (1..).zip(text.lines()) {
         for (column, c) in (1..).zip(text.chars()) {
@@ -42,6 +47,7 @@ pub fn read_yaml<'t, S: DeserializeSeed<'t>>(
         let (line, column) = error.location().map_or((1, 1), |at| (at.line(), at.column()));
         let message =
             error.to_string().replacen(&format!(" at line {line} column {column}"), "", 1);
+        let message = message.replace("repetition limit exceeded", "the aliases repeat too much");
         // The scanner notices a missing space only on a later line.
         let before = text.lines().take(line).collect::<Vec<_>>();
         let is_lost = ["mapping values are not", "could not find expected ':'"]

@@ -7,6 +7,7 @@ use std::time::Duration;
 use serde_json::{Map, Value};
 
 use super::{Checked, Flaw, Place, Step, Syntax};
+use crate::expr::Datum;
 use crate::files::respaced;
 
 #[derive(Clone)]
@@ -99,7 +100,7 @@ impl<'a> Field<'a> {
 
     /// A word, but that `1.0` is `1`.
     pub fn version(&self) -> Checked<String> {
-        self.whole(0..=u32::MAX.into()).map(|it| it.to_string()).or_else(|_| self.word())
+        self.value.as_f64().map_or_else(|| self.word(), |number| Ok(number.to_string()))
     }
 
     pub fn number(&self) -> Checked<f64> {
@@ -125,6 +126,13 @@ impl<'a> Field<'a> {
             Some("yes" | "on") if self.place.tree.syntax == Syntax::Yaml => Ok(true),
             Some("no" | "off") if self.place.tree.syntax == Syntax::Yaml => Ok(false),
             _ => self.value.as_bool().ok_or_else(|| self.not("true or false")),
+        }
+    }
+
+    pub fn number_or_truth(&self) -> Checked<Datum> {
+        match self.value.as_f64() {
+            Some(number) => Ok(Datum::Number(number)),
+            None => self.truth().map(Datum::Bool).or_else(|_| self.number().map(Datum::Number)),
         }
     }
 

@@ -17,7 +17,7 @@ use serde_json::Value;
 pub use field::{Field, Object};
 
 use crate::expr::{closest, joined};
-use crate::files::printable;
+use crate::files::{printable, shortened};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Syntax {
@@ -97,7 +97,7 @@ impl Place {
     }
 
     pub fn warning(&self, message: impl Into<String>) -> Flaw {
-        Flaw { is_error: false, ..self.error(message) }
+        Flaw::warning(self.to_string(), message)
     }
 
     pub fn field(&self) -> Field<'_> {
@@ -137,6 +137,10 @@ impl Flaw {
         Self { position: position.into(), message: message.into(), is_error: true }
     }
 
+    pub fn warning(position: impl Into<String>, message: impl Into<String>) -> Self {
+        Self { is_error: false, ..Self::new(position, message) }
+    }
+
     pub fn of_io(path: &Path, doing: &str, error: &io::Error) -> Self {
         Self::new(
             path.display().to_string(),
@@ -174,6 +178,6 @@ impl fmt::Display for Flaw {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
         let severity = if self.is_error { "error" } else { "warning" };
         let colon = if self.position.is_empty() { "" } else { ": " };
-        write!(out, "{}{colon}{severity}: {}", printable(&self.position), printable(&self.message))
+        write!(out, "{}{colon}{severity}: {}", printable(&self.position), shortened(&self.message))
     }
 }

@@ -10,7 +10,9 @@ use super::Syntax;
 use crate::files;
 
 /// Counted after aliases are written out, so that a few lines of them cannot fill the memory.
-const MAX_VALUES: usize = 500_000;
+const MAX_YAML_VALUES: usize = 500_000;
+/// An animal's progress is JSON, and grows.
+const MAX_JSON_VALUES: usize = 3_000_000;
 /// Text counts as one more value for so many bytes.
 const BYTES_A_VALUE: usize = 32;
 
@@ -18,7 +20,8 @@ const BYTES_A_VALUE: usize = 32;
 pub type Failure = (usize, usize, String);
 
 pub fn parse(text: &str, syntax: Syntax) -> Result<Value, Failure> {
-    read(text, syntax, Builder { room: &Cell::new(MAX_VALUES) }).map_err(
+    let most = if syntax == Syntax::Yaml { MAX_YAML_VALUES } else { MAX_JSON_VALUES };
+    read(text, syntax, Builder { counted: &Cell::new(0), most }).map_err(
         |(line, column, message)| {
             (
                 line,
@@ -45,6 +48,9 @@ pub fn read<'t, S: DeserializeSeed<'t>>(
         let rest = text.lines().nth(line.max(1) - 1).and_then(|it| it.get(column.max(1) - 1..));
         let message = match rest.and_then(not_json).filter(|_| error.is_syntax()) {
             Some(why) => why.into(),
+            None if message == "expected value" => {
+                "expected a value: text in double quotes, a number, `[` or `{`".into()
+            }
             None => message.replace("EOF", "the file ends"),
         };
         (line.max(1), column.max(1), message)
@@ -64,16 +70,17 @@ fn not_json(rest: &str) -> Option<&'static str> {
 
 #[derive(Clone, Copy)]
 struct Builder<'a> {
-    room: &'a Cell<usize>,
+    counted: &'a Cell<usize>,
+    most: usize,
 }
 
 impl Builder<'_> {
     fn count<E: de::Error>(self, bytes: usize) -> Result<(), E> {
-        let left = self.room.get().checked_sub(1 + bytes / BYTES_A_VALUE);
-        self.room.set(left.ok_or_else(|| {
-            E::custom(format!("the file has more than {MAX_VALUES} values, aliases included"))
-        })?);
-        Ok(())
+        self.counted.update(|counted| counted + 1 + bytes / BYTES_A_VALUE);
+        match self.counted.get() > self.most {
+            true => Err(E::custom(format!("the file has more than {} values in all", self.most))),
+            false => Ok(()),
+        }
     }
 
     fn leaf<E: de::Error>(self, value: impl Into<Value>) -> Result<Value, E> {

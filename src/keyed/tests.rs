@@ -126,3 +126,25 @@ fn deep_nesting_is_refused() {
         assert!(flaw.message.contains("nested"), "{flaw}");
     }
 }
+
+proptest::proptest! {
+    #![proptest_config(crate::testing::seeded(500))]
+
+    #[test]
+    fn any_text_gives_a_tree_whose_places_can_be_shown_or_a_flaw_with_its_line(
+        text in r#"[ab1é:,&*!?|<“"'\[\]{}#\t\n -]{0,24}"#,
+        name in proptest::sample::select(&["a.yaml", "a.json"][..]),
+    ) {
+        let shown = match tree(name, &text) {
+            Err(flaw) => vec![flaw],
+            Ok(tree) => {
+                let entries = tree.root().entries().unwrap_or_default().into_iter().map(|it| it.1);
+                entries.chain(tree.root().items().unwrap_or_default()).map(|it| it.error("")).collect()
+            }
+        };
+        for flaw in shown {
+            let line: usize = flaw.position.split(':').nth(1).unwrap().parse().unwrap();
+            proptest::prop_assert!((1..=text.lines().count() + 1).contains(&line), "{flaw}");
+        }
+    }
+}

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use serde_json::{Map, Value, json};
 
+use super::lint::MOST_WARNINGS;
 use super::model::Protocol;
 use super::property::{Property, Reader, Setting};
 use super::state::Scope;
@@ -37,6 +38,9 @@ impl Protocol {
     pub fn python_flaws(&self, python: &dyn Python) -> Vec<Flaw> {
         let mut flaws = vec![];
         for code in &self.codes {
+            if flaws.len() == MOST_WARNINGS {
+                break;
+            }
             let reply = match python.call(&json!({"code": &*code.text, "only_compile": true})) {
                 Ok(reply) => reply,
                 Err(why) => return vec![code.place.error(why)],

@@ -28,6 +28,7 @@ const RESULTS: [(&str, Status); 4] = [
 ];
 const METHODS: [&str; 5] = ["right_hand", "left_hand", "tongue", "other", "none"];
 const OUTCOMES: [&str; 6] = ["eaten", "grabbed", "dropped", "missed", "stalled", "none"];
+const SUMMARIES: [&str; 5] = ["total", "totals", "sum", "mean", "average"];
 /// A header comes after at most so many rows of title.
 const MOST_TITLE_ROWS: usize = 20;
 const MAX_ROWS: usize = 1_000_000;
@@ -78,7 +79,8 @@ impl Trials {
     /// A date after `now` is an error.
     pub fn read(name: &str, text: &str, protocol: &Protocol, now: f64) -> Checked<Self> {
         let flaw = |cell: &Cell, message: String| Flaw::at(name, text, cell.range.start, message);
-        let table = Table::new(text, |cell| column(cell, protocol).is_some());
+        let table = Table::read(text, |cell| column(cell, protocol).is_some())
+            .map_err(|(at, why)| Flaw::at(name, text, at, why))?;
         let mut rows = table.rows();
         let is_header = |row: &Vec<Cell>| {
             let known = row.iter().filter(|it| column(&it.text, protocol).is_some());
@@ -100,7 +102,9 @@ impl Trials {
                 let message = format!("this row has more cells than the header's {}", header.len());
                 return Err(flaw(cell, message));
             } else if trials.rows.len() == MAX_ROWS {
-                return Err(flaw(&cells[0], format!("a table can have {MAX_ROWS} rows")));
+                return Err(flaw(&cells[0], format!("a table can have at most {MAX_ROWS} rows")));
+            } else if SUMMARIES.iter().any(|it| it.eq_ignore_ascii_case(&cells[0].text)) {
+                return Err(flaw(&cells[0], "this row sums up the others; remove it".into()));
             }
             let end = cells.last().map_or(0, |cell| cell.range.end);
             cells.resize(header.len(), Cell { text: String::new(), range: end..end });
@@ -110,6 +114,9 @@ impl Trials {
                 outcome.map_err(|why| flaw(cell, format!("`{}`: {why}", title.text)))?;
             }
             trials.rows.push(reading.finish());
+        }
+        if trials.rows.is_empty() {
+            trials.warnings.push(Flaw::warning(name, "this table has no rows below its header"));
         }
         Ok(trials)
     }

@@ -1,18 +1,22 @@
 //! The first pass: comments go, included files come in, and typography becomes ASCII.
 
+use super::diagnostic::MOST_PROBLEMS;
 use super::source::Included;
 use super::text::{Place, Text};
 use super::{Diagnostic, File, Includes, Severity, rove_file};
-use crate::files::{is_invisible, plain};
+use crate::files::{is_invisible, is_unprintable, plain};
 
 const MAX_INCLUDE_DEPTH: usize = 32;
 const MAX_FILES: usize = 1000;
 const MAX_TOTAL_BYTES: usize = 8 << 20;
+/// Without comments and empty lines, but with included files and tables.
+pub const MAX_LINES: usize = 50_000;
+const MAX_LINE_BYTES: usize = 100_000;
 
 /// Lines whose text is a title, to be kept as it was typed.
 const TITLES: [&str; 5] = ["@figure", "@subplot", "@panel", "title", "subplottitle"];
 
-/// The lines that say something, with their indentation, and whether every table could be read.
+/// The lines that say something, with their indentation, and whether all could be read.
 pub fn clean(
     main: File,
     includes: Includes,
@@ -24,11 +28,12 @@ pub fn clean(
         files: vec![],
         open: vec![],
         lines: vec![],
-        has_tables: true,
+        is_whole: true,
+        has_given_up: false,
     };
     cleaner.read(main, None);
     cleaner.warn_of_guesses();
-    (cleaner.files, cleaner.lines, cleaner.has_tables)
+    (cleaner.files, cleaner.lines, cleaner.is_whole)
 }
 
 /// A `--set` argument as a line in a file of its own.
@@ -46,7 +51,8 @@ struct Cleaner<'a> {
     /// The files that are being read, outermost first.
     open: Vec<usize>,
     lines: Vec<Text>,
-    has_tables: bool,
+    is_whole: bool,
+    has_given_up: bool,
 }
 
 impl Cleaner<'_> {
@@ -58,7 +64,12 @@ impl Cleaner<'_> {
         for raw in text.split('\n') {
             let place = Place { file: index as u32, start: offset, end: offset + raw.len() as u32 };
             offset = place.end + 1;
-            if raw.trim() == "###" {
+            if self.has_given_up {
+                return;
+            } else if let Some(limit) = self.passed_limit(raw) {
+                self.lose(Place { end: place.start, ..place }, limit);
+                (self.lines, self.has_given_up) = (vec![], true);
+            } else if raw.trim() == "###" {
                 block_comment = block_comment.xor(Some(place));
             } else if block_comment.is_none() {
                 self.line(clean_line(raw, place.file, place.start));
@@ -68,6 +79,17 @@ impl Cleaner<'_> {
             self.error(place, "this block comment has no closing `###`".into());
         }
         self.open.pop();
+    }
+
+    fn passed_limit(&self, line: &str) -> Option<String> {
+        if line.len() > MAX_LINE_BYTES {
+            Some(format!("a line can have at most {MAX_LINE_BYTES} bytes"))
+        } else if self.lines.len() > MAX_LINES {
+            Some(format!("a script can have at most {MAX_LINES} lines, with its tables"))
+        } else {
+            let is_hopeless = self.diagnostics.len() >= MOST_PROBLEMS;
+            is_hopeless.then(|| format!("checking stopped here, after {MOST_PROBLEMS} errors"))
+        }
     }
 
     fn line(&mut self, line: Text) {
@@ -88,7 +110,7 @@ impl Cleaner<'_> {
             self.lines.push(line);
             match table {
                 Some((Ok(file), place)) => self.read_table(file, place),
-                Some((Err(message), place)) => self.lose_table(place, message),
+                Some((Err(message), place)) => self.lose(place, message),
                 None => {}
             }
         }
@@ -97,7 +119,7 @@ impl Cleaner<'_> {
     fn read_table(&mut self, file: File, named: Place) {
         match rove_file::lines(&file.text, self.files.len() as u32) {
             Ok(lines) => self.lines.extend(lines),
-            Err((place, message)) => self.lose_table(place, message),
+            Err((place, message)) => self.lose(place, message),
         }
         self.files.push((file, Some(named)));
     }
@@ -145,8 +167,8 @@ impl Cleaner<'_> {
         }
     }
 
-    fn lose_table(&mut self, place: Place, message: String) {
-        self.has_tables = false;
+    fn lose(&mut self, place: Place, message: String) {
+        self.is_whole = false;
         self.error(place, message);
     }
 
@@ -166,7 +188,7 @@ fn clean_line(raw: &str, file: u32, offset: u32) -> Text {
         let text = match (closers, c) {
             _ if is_invisible(c) => "",
             _ if c.is_whitespace() => " ",
-            _ if c.is_control() => "\u{fffd}",
+            _ if is_unprintable(c) => "\u{fffd}",
             (Some(ends), _) if ends.contains(&c) => {
                 closers = None;
                 plain(c).unwrap_or(typed)

@@ -1,11 +1,15 @@
 //! Errors and warnings, and how they are printed.
 
-use std::collections::HashSet;
+use std::collections::HashMap;
 
 use annotate_snippets::{AnnotationKind, Level, Renderer, Snippet};
 
 use super::{Place, Source};
-use crate::expr::{Fallible, Problem};
+use crate::expr::{Fallible, Problem, Span};
+use crate::files::{is_unprintable, printable, shortened};
+
+/// With so many errors, checking stops. As many warnings are kept.
+pub const MOST_PROBLEMS: usize = 200;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Severity {
@@ -29,14 +33,14 @@ impl Diagnostic {
         Self {
             severity,
             place: source.place(problem.span),
-            message: problem.message.clone(),
-            help: problem.help.clone(),
+            message: shortened(&problem.message),
+            help: problem.help.as_deref().map(shortened),
             related: problem.related.clone().map(|(span, what)| (source.place(span), what)),
         }
     }
 
     pub(super) fn at(severity: Severity, place: Place, message: impl Into<String>) -> Self {
-        Self { severity, place, message: message.into(), help: None, related: None }
+        Self { severity, place, message: shortened(&message.into()), help: None, related: None }
     }
 
     /// The message and its help, for a status line.
@@ -57,9 +61,16 @@ impl Diagnostic {
             Severity::Error => Level::ERROR,
         };
         let (line, covered) = source.line(self.place);
-        let snippet = Snippet::source(if line.is_empty() { " " } else { line })
+        // The renderer takes care of ASCII's control characters. The places are bytes, and must stay.
+        let mask = |c: char| match c.len_utf8() {
+            2 if is_unprintable(c) => '¿',
+            3 if is_unprintable(c) => char::REPLACEMENT_CHARACTER,
+            _ => c,
+        };
+        let line: String = line.chars().map(mask).collect();
+        let snippet = Snippet::source(if line.is_empty() { " " } else { &line })
             .line_start(source.row(self.place) + 1)
-            .path(crate::files::printable(&source.file(self.place).name))
+            .path(printable(&source.file(self.place).name))
             .annotation(AnnotationKind::Primary.span(covered));
         let row = |place| (&source.file(place).name, source.row(place));
         let elsewhere = self.related.iter().filter(|(place, _)| row(*place) != row(self.place));
@@ -79,11 +90,43 @@ impl Diagnostic {
 #[derive(Default)]
 pub struct Report {
     problems: Vec<(Severity, Box<Problem>)>,
+    /// A phase is compiled for every run and heir that uses it, so a problem can come many times.
+    indices: HashMap<(Span, String), usize>,
+    errors: usize,
+    has_given_up: bool,
 }
 
 impl Report {
     pub fn add(&mut self, severity: Severity, problem: Box<Problem>) {
-        self.problems.push((severity, problem));
+        let (key, is_error) =
+            ((problem.span, problem.message.clone()), severity == Severity::Error);
+        match self.indices.get(&key) {
+            _ if self.has_given_up => return,
+            Some(&known) if self.problems[known].0 >= severity => return,
+            Some(&known) => self.problems[known] = (severity, problem),
+            None if !is_error && self.problems.len() - self.errors >= MOST_PROBLEMS => return,
+            None => {
+                self.indices.insert(key.clone(), self.problems.len());
+                self.problems.push((severity, problem));
+            }
+        }
+        self.errors += usize::from(is_error);
+        if is_error && self.errors == MOST_PROBLEMS {
+            self.give_up(Problem::new(
+                key.0,
+                format!("checking stopped here, after {MOST_PROBLEMS} errors"),
+            ));
+        }
+    }
+
+    /// With a last error. What follows from the rest being left unread is not reported.
+    pub fn give_up(&mut self, problem: Box<Problem>) {
+        self.error(problem);
+        self.has_given_up = true;
+    }
+
+    pub fn has_given_up(&self) -> bool {
+        self.has_given_up
     }
 
     pub fn error(&mut self, problem: Box<Problem>) {
@@ -100,16 +143,13 @@ impl Report {
     }
 
     pub fn has_errors(&self) -> bool {
-        self.problems.iter().any(|(severity, _)| *severity == Severity::Error)
+        self.errors > 0
     }
 
-    /// A phase is compiled for every run and heir that uses it, so repeats are dropped.
     pub fn located(mut self, source: &Source) -> Vec<Diagnostic> {
         self.problems.sort_by_key(|(severity, _)| std::cmp::Reverse(*severity));
-        let mut seen = HashSet::new();
         self.problems
             .iter()
-            .filter(|(_, problem)| seen.insert((problem.span, &problem.message)))
             .map(|(severity, problem)| Diagnostic::new(*severity, problem, source))
             .collect()
     }

@@ -66,8 +66,9 @@ pub struct Script {
 impl Script {
     pub fn compile(main: File, includes: Includes, options: &Options) -> Self {
         let mut diagnostics = Vec::new();
-        let (mut files, lines, has_tables) = clean::clean(main, includes, &mut diagnostics);
+        let (mut files, lines, is_whole) = clean::clean(main, includes, &mut diagnostics);
         let rewritten = older::rewrite(lines, &mut diagnostics);
+        diagnostics.truncate(diagnostic::MOST_PROBLEMS + 1);
         let mut text = text::Text::join(&rewritten.lines);
         let script_end = text.len();
         for setting in &options.settings {
@@ -80,8 +81,8 @@ impl Script {
         let (script, settings) = (whole.before(script_end), whole.after(script_end));
         let mut program = compile::compile(script, settings, options, &mut report);
         program.runs.iter_mut().for_each(|run| run.names.respell(&rewritten.spellings));
-        if !has_tables {
-            // Otherwise each use of its columns would be reported as a mistake.
+        if !is_whole {
+            // Otherwise each use of what is missing would be reported as a mistake.
             report = Report::default();
         } else if !report.has_errors() {
             lint::lint(&program, &source, &mut report);

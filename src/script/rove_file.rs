@@ -1,5 +1,6 @@
 //! A table of settings as a spreadsheet saves it, turned into lines for `@rove`.
 
+use super::clean::MAX_LINES;
 use super::text::{Place, Text};
 use crate::expr::is_name;
 use crate::files::{Cell, Table};
@@ -19,8 +20,10 @@ pub fn named_in(line: &str, follows_rove: bool) -> Option<&str> {
 
 /// The header and the rows, without a title and without empty rows and columns.
 pub fn lines(text: &str, file: u32) -> Result<Vec<Text>, (Place, String)> {
-    let table = Table::new(text, is_name);
-    let rows = body(table.rows().collect());
+    let table = Table::read(text, is_name)
+        .map_err(|(at, why)| (Place { file, start: at as u32, end: at as u32 }, why))?;
+    // One more than a script can have, so that the table is refused and not cut short.
+    let rows = body(table.rows().take(MAX_LINES + 1).collect());
     if rows.is_empty() {
         return Err((Place { file, ..Place::default() }, "this table is empty".into()));
     }

@@ -73,7 +73,12 @@ impl Source {
     pub fn position(&self, place: Place) -> String {
         let (line, covered) = self.line(place);
         let column = line[..covered.start].chars().count();
-        format!("{}:{}:{}", self.file(place).name, self.row(place) + 1, column + 1)
+        format!(
+            "{}:{}:{}",
+            crate::files::printable(&self.file(place).name),
+            self.row(place) + 1,
+            column + 1
+        )
     }
 
     /// The place itself, or the script's own `@include` that leads to it. `None` for the command line.

@@ -39,6 +39,11 @@ const PARAMETERS: [&str; 30] = [
 /// How many of [`PARAMETERS`] hold lists, which a comma continues on the next line.
 const LISTS: usize = 15;
 
+/// Those that have a value for each element, behavior or pair.
+pub fn is_table(parameter: &str) -> bool {
+    PARAMETERS[2..13].contains(&parameter)
+}
+
 /// Parameters that old scripts may have used as names of their own, and still can.
 const ADDED_PARAMETERS: [&str; 4] = ["omit_learning", "weigh_intensity", "spread", "phase_marks"];
 

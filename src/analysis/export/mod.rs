@@ -241,6 +241,6 @@ impl Piece {
 /// Appends a quoted cell. The `csv` crate would quote by content, where these formats quote by type.
 fn quoted(text: &str, out: &mut String) {
     out.push('"');
-    out.push_str(&text.replace('"', "\"\""));
+    out.push_str(&files::inert(text).replace('"', "\"\""));
     out.push('"');
 }

@@ -72,10 +72,6 @@ pub fn score_rows(scores: &Scores, subject: usize, out: &mut String) {
 fn cell(value: &Datum, out: &mut String) {
     out.push(',');
     match value {
-        // A spreadsheet would take such text for a formula.
-        Datum::Text(text) if text.starts_with(['=', '+', '-', '@']) => {
-            quoted(&format!("'{text}"), out)
-        }
         Datum::Text(_) | Datum::List(_) => quoted(&format!("{value:#}"), out),
         _ => _ = write!(out, "{value:#}"),
     }

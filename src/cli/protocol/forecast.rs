@@ -16,7 +16,7 @@ use crate::cli::progress::with_progress;
 use crate::cli::simulate::interruptible;
 use crate::cli::{plots, table};
 use crate::expr::Datum;
-use crate::files::{Staged, printable};
+use crate::files::{Staged, printable, printable_json};
 use crate::protocol::{Protocol, Unit};
 use crate::script::{AxisStyle, Figure, ImageFormat, Legend, Options, Panel, Severity};
 
@@ -81,7 +81,7 @@ pub fn simulate(arguments: &Simulate, ascii: bool) -> Outcome {
             let complete = forecast.fates.iter().filter(|fate| fate.is_complete).count();
             let phases: Vec<_> = phases(protocol, &forecast).collect();
             let whole = json!({"protocol": protocol.id, "seed": cohort.seed, "animals": cohort.animals, "sessions": cohort.horizon, "complete": complete, "caveat": caveat, "phases": phases});
-            writeln!(out, "{whole}")
+            writeln!(out, "{}", printable_json(whole.to_string()))
         }
         _ => {
             plots::print(std::slice::from_ref(&chart), 12, ascii, out)?;

@@ -12,8 +12,8 @@ use crate::expr::closest;
 use crate::files::printable;
 use crate::keyed::Flaw;
 use crate::load::{self, ProtocolFiles, Shelf};
-use crate::protocol::{Fault, Protocol, Python};
-use crate::script::{Options, Script};
+use crate::protocol::{Fault, MOST_WARNINGS, Protocol, Python};
+use crate::script::{File, Options, Script};
 
 pub fn read(path: &Path) -> Outcome<ProtocolFiles> {
     let file = messages::read(path)?;
@@ -24,7 +24,24 @@ pub fn read(path: &Path) -> Outcome<ProtocolFiles> {
         );
         return Err(Flaw::new(file.name, message).into());
     }
+    mention_guess(&file);
     Ok(Shelf::Disk.protocol(file)?)
+}
+
+/// Ids are kept in progress files, so a letter that was guessed wrong would stay.
+fn mention_guess(file: &File) {
+    let Some(encoding) = file.guessed_encoding else { return };
+    let is_foreign = |c: char| c.is_alphabetic() && !c.is_ascii();
+    let found = (1..).zip(file.text.lines()).find_map(|(number, line)| {
+        let word = line.split('#').next()?.split_whitespace().find(|it| it.contains(is_foreign))?;
+        Some((number, word))
+    });
+    if let Some((line, word)) = found {
+        let message = format!(
+            "this file is not UTF-8, and was read as {encoding}; if `{word}` is not what you wrote, save it as UTF-8"
+        );
+        say(Flaw::warning(format!("{}:{line}:1", file.name), message));
+    }
 }
 
 /// Protocols get passed around, so their code runs only when asked for.
@@ -35,7 +52,11 @@ pub fn refuse_python(protocol: &Protocol, flags: &PythonFlags) -> Outcome {
     protocol
         .python
         .iter()
+        .take(MOST_WARNINGS)
         .for_each(|it| say(it.place.error(format!("the phase `{}` has Python code", it.text))));
+    if let Some(more @ 1..) = protocol.python.len().checked_sub(MOST_WARNINGS) {
+        say(format_args!("There is more Python in {more} other places."));
+    }
     say("It could do anything that you can. Read it, and then add --allow-python.");
     Err(Failed)
 }

@@ -9,8 +9,8 @@ use super::open::{mention_if_new, report, usable_history};
 use crate::animals::{Animal, read_progress, write_progress};
 use crate::cli::messages::{Outcome, counted, fail, fail_on, print, say, wrote};
 use crate::expr::Datum;
-use crate::files::{self, printable};
-use crate::keyed::Flaw;
+use crate::files::{self, printable, printable_json};
+use crate::keyed::{Flaw, Syntax, Tree};
 use crate::protocol::{
     self, Clock, Counted, Counter, Overlap, Protocol, Python, Row, Stamp, Training, Trials,
     timestamp,
@@ -54,7 +54,15 @@ pub fn replay(arguments: &Replay) -> Outcome {
     count(&trials.rows, &mut training, python, arguments.json)?;
     if let Some(custody) = custody {
         let path = history.map_or_else(|| custody.animal.next_path(protocol), |it| it.path);
-        write_progress(&path, &training.saved(&stamp))?;
+        let progress = training.saved(&stamp);
+        // What could not be read again must not replace what can.
+        Tree::parse("", &progress.to_string(), Syntax::Json).map_err(|flaw| {
+            fail(format_args!(
+                "nothing was saved, since the progress would be too large: {}",
+                flaw.message
+            ))
+        })?;
+        write_progress(&path, &progress)?;
         wrote(&path);
     }
     Ok(())
@@ -92,14 +100,14 @@ fn rows_to_skip(
     if arguments.save {
         return Err(Flaw::new(name, doubt).into());
     }
-    say(Flaw { is_error: false, ..Flaw::new(name, doubt) });
+    say(Flaw::warning(name, doubt));
     Ok(0)
 }
 
 /// Where the times are not the table's own, or are not what the progress expects.
 fn mention_times(arguments: &Replay, trials: &Trials, training: &Training) {
     let (name, since) = (arguments.trials.display().to_string(), training.state.now);
-    let warn = |message: String| say(Flaw { is_error: false, ..Flaw::new(&name, message) });
+    let warn = |message: String| say(Flaw::warning(&name, message));
     let first = trials.rows.first().map(|row| row.session.ended);
     match trials.clock {
         Clock::Dates
@@ -132,7 +140,9 @@ fn count(rows: &[Row], training: &mut Training, python: &dyn Python, is_json: bo
     print(|out| {
         while let Some((label, outcome)) = next(training) {
             match is_json {
-                true => writeln!(out, "{}", row(label, outcome, training))?,
+                true => {
+                    writeln!(out, "{}", printable_json(row(label, outcome, training).to_string()))?
+                }
                 false => tell_of_move(label, outcome, training, out)?,
             }
         }

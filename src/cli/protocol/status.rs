@@ -9,7 +9,7 @@ use super::open;
 use crate::animals::{Animal, History};
 use crate::cli::messages::{Failed, Outcome, fail, print, say};
 use crate::cli::table;
-use crate::files::{self, printable};
+use crate::files::{self, printable, printable_json};
 use crate::protocol::{Protocol, Setting, timestamp, values_in_words};
 use crate::words::span_of_time;
 
@@ -37,7 +37,8 @@ pub fn status(arguments: &Status) -> Outcome {
             return Err(fail(format_args!("{id} has no progress in {}", data.display())));
         }
         _ if arguments.json => {
-            print(|out| writeln!(out, "{:#}", all.map(object).collect::<Value>()))?
+            let json = printable_json(format!("{:#}", all.map(object).collect::<Value>()));
+            print(|out| writeln!(out, "{json}"))?
         }
         Some(_) => print(|out| { all }.try_for_each(|it| details(it, out)))?,
         None if histories.is_empty() => say(format_args!(

@@ -110,8 +110,9 @@ pub fn claim(folder: &Path, manifest: &Manifest, grid: &Grid) -> io::Result<()> 
             .chain(grid.axes.iter().map(|axis| column(&axis.name))),
     )?;
     for point in 0..grid.len {
+        let values = grid.values(point).into_iter().map(files::inert);
         index.write_record(
-            [&*(point + 1).to_string(), &grid.folder(point)].into_iter().chain(grid.values(point)),
+            [(point + 1).to_string(), grid.folder(point)].into_iter().chain(values),
         )?;
     }
     index.into_inner().map_err(csv::IntoInnerError::into_error)?.commit()

@@ -19,6 +19,7 @@ use super::progress::with_progress;
 use super::simulate::{Destination, diagnosis, interruptible, simulate};
 use crate::analysis::{Batch, Control};
 use crate::expr::Problem;
+use crate::keyed::Flaw;
 use crate::script::{Diagnostic, File, Options, Script, Seeding, Severity};
 use crate::{files, load};
 use grid::Grid;
@@ -217,9 +218,7 @@ impl Sweeper<'_> {
             return Err(Some(script.errors().map(render).collect::<Vec<_>>().join("\n")));
         }
         let (out, name) = (&self.arguments.out, self.grid.folder(point));
-        let unwritable = |error| {
-            Some(format!("{}: error: cannot write: {}", out.display(), files::reason(&error)))
-        };
+        let unwritable = |error| Some(Flaw::of_io(out, "write here", &error).to_string());
         let workshop = folder::workshop(out, &name).map_err(unwritable)?;
         let destination = Destination {
             folder: workshop.path(),

@@ -122,7 +122,7 @@ impl Lint<'_> {
             );
             self.warn(&predicate.place, message);
         }
-        for (comparison, path) in timing::skippable(predicate, self.protocol) {
+        for (comparison, path) in timing::skippable(predicate, self.protocol).into_iter().take(3) {
             let message = format!(
                 "{what} has `==` on `{}`, which can jump past that value; use `>=`",
                 path.short()

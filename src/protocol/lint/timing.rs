@@ -34,7 +34,9 @@ pub fn hasty<'p>(
         Test::Compare(left, _, right) => (left, right),
         _ => return predicate.children().iter().find_map(|it| hasty(it, protocol)),
     };
-    let is_share = [left, right].iter().any(|it| matches!(it, Operand::Math(_, Arith::Divide, _)));
+    let is_share = [left, right].iter().any(|it| {
+        matches!(it, Operand::Math(_, Arith::Divide, whole) if whole.property.counter().is_some())
+    });
     let is_floor = threshold(predicate)
         .is_some_and(|it| matches!(it.1, Compare::Greater | Compare::GreaterOrEqual));
     let is_hasty = |path: &&Path| match path.property {

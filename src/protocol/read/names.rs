@@ -13,6 +13,8 @@ use crate::protocol::predicate::{Expression, Predicate};
 use crate::protocol::property::{Path, Property, Setting, known_paths};
 use crate::protocol::python::{Code, variables_in};
 
+const MAX_VARIABLES: usize = 200;
+
 pub struct Names {
     dialect: &'static Dialect,
     known: Vec<(String, Property)>,
@@ -132,7 +134,13 @@ impl Names {
                 .error(format!("`{name}` is a setting, and a variable of that name follows it"))
                 .help("set it under `settings`"));
         }
-        let index = self.variables.iter().position(|it| it.text == name).unwrap_or_else(|| {
+        let known = self.variables.iter().position(|it| it.text == name);
+        if known.is_none() && self.variables.len() == MAX_VARIABLES {
+            return Err(
+                place.error(format!("a protocol can set at most {MAX_VARIABLES} variables"))
+            );
+        }
+        let index = known.unwrap_or_else(|| {
             self.variables.push(Named { text: name.into(), place: place.clone() });
             self.variables.len() - 1
         });

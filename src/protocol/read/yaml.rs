@@ -128,12 +128,9 @@ fn counter(name: &str, field: &Field, own: &mut Vec<String>) -> Checked<usize> {
 
 fn variables(object: &Object, names: &mut Names) -> Checked<Vec<(usize, Datum)>> {
     let entries = object.maybe("variables", Field::entries)?.unwrap_or_default();
-    let value = |field: &Field| {
-        field.truth().map(Datum::Bool).or_else(|_| field.number().map(Datum::Number))
-    };
     entries
         .iter()
-        .map(|(name, field)| Ok((names.variable(name, &field.place)?, value(field)?)))
+        .map(|(name, field)| Ok((names.variable(name, &field.place)?, field.number_or_truth()?)))
         .collect()
 }
 

@@ -122,8 +122,7 @@ impl Training {
         for (name, field) in
             top.need("settings")?.entries()?.iter().filter(|_| protocol.dialect.saves_settings)
         {
-            let value =
-                field.truth().map(Datum::Bool).or_else(|_| field.number().map(Datum::Number))?;
+            let value = field.number_or_truth()?;
             protocol
                 .setting_names()
                 .position(|known| known == *name)

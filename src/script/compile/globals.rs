@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::Compiler;
+use super::size::{MAX_VARIABLES, room_for};
 use crate::expr::{self, Arith, Code, Expr, Fallible, Fragment, Kind, Problem, Scope};
 use crate::random::Stream;
 use crate::script::statement::{assignment, is_reserved_parameter, parameter};
@@ -99,6 +100,9 @@ impl<'a> Compiler<'a, '_> {
         for item in list.comma_items() {
             let outcome = self.declare_variable(item);
             self.report.take(outcome);
+            if self.report.has_given_up() {
+                break;
+            }
         }
         Ok(())
     }
@@ -109,6 +113,9 @@ impl<'a> Compiler<'a, '_> {
         };
         let name = item.before(at);
         check_variable_name(name, &self.program.names)?;
+        if !self.globals.contains_key(name.text()) {
+            room_for(name, self.globals.len(), MAX_VARIABLES, "variables")?;
+        }
         let text = self.settings.replace(&name, item.after(at + 1));
         let value = evaluate(text, &self.globals, &mut self.stream);
         // A faulty value still declares the name, so that its uses are no errors too.

@@ -13,6 +13,7 @@ mod query;
 mod run;
 mod scope;
 mod settings;
+mod size;
 mod tables;
 mod trial_outputs;
 
@@ -57,12 +58,16 @@ pub fn compile<'a>(
         is_in_paradigm: false,
         grid: None,
         formulas: vec![],
+        size: 0,
     };
     let statements = statement::statements(script);
     compiler.apply_seed_setting();
     for statement in statements {
         let outcome = compiler.statement(statement);
         compiler.report.take(outcome);
+        if compiler.report.has_given_up() {
+            return compiler.program;
+        }
     }
     compiler.finish()
 }
@@ -85,6 +90,8 @@ struct Compiler<'a, 'r> {
     /// The next panel of a figure that gave its grid.
     grid: Option<super::Cell>,
     formulas: Vec<plots::Formula<'a>>,
+    /// So far: see [`size`].
+    size: usize,
 }
 
 impl<'a> Compiler<'a, '_> {

@@ -1,6 +1,9 @@
 //! `@run [LABEL] PHASE, PHASE(stop: condition) ... [runlabel: LABEL]`
 
+use std::collections::HashSet;
+
 use super::parameters::POSTPROCESSING;
+use super::size::{MAX_RUNS, room_for};
 use super::{Compiler, phase};
 use crate::expr::{Fallible, Fragment, Span, closest};
 use crate::script::statement::Command;
@@ -8,6 +11,10 @@ use crate::script::{Layout, Mechanism, Run, Severity};
 
 impl<'a> Compiler<'a, '_> {
     pub(super) fn add_run(&mut self, command: Command<'a>) -> Fallible<()> {
+        room_for(command.keyword, self.program.runs.len(), MAX_RUNS, "runs")?;
+        if !self.grow_by_run(command.whole().span()) {
+            return Ok(());
+        }
         self.apply_settings(|parameter| !POSTPROCESSING.contains(&parameter));
         let mechanism = self.mechanism(command.keyword);
         let mut run = self.empty_run(mechanism, command.whole().span());
@@ -17,6 +24,9 @@ impl<'a> Compiler<'a, '_> {
             self.report.error(command.keyword.problem("this run has no phase"));
         }
         for word in &words {
+            if self.report.has_given_up() {
+                return Ok(());
+            }
             let outcome = self.add_to_run(&mut run, *word);
             self.report.take(outcome);
         }
@@ -81,7 +91,7 @@ impl<'a> Compiler<'a, '_> {
             if self.program.runs.is_empty() { Severity::Error } else { Severity::Warning };
         for index in 0..self.phases.len() {
             let phase::Definition { name, stop, is_run, has_heirs, .. } = self.phases[index];
-            if !is_run {
+            if !is_run && self.grow_by_run(name.span()) {
                 let mut run = self.empty_run(mechanism, name.span());
                 self.append_phase(&mut run, index, stop, name.span());
                 if !has_heirs {
@@ -175,8 +185,9 @@ impl<'a> Compiler<'a, '_> {
     fn run_label(&mut self, given: Option<Fragment>) -> String {
         let earlier = |label: &str| self.program.runs.iter().find(|run| run.label == label);
         let Some(label) = given else {
+            let taken: HashSet<_> = self.program.runs.iter().map(|run| &run.label).collect();
             let mut automatic = (1..).map(|number| format!("run{number}"));
-            return automatic.find(|label| earlier(label).is_none()).unwrap_or_default();
+            return automatic.find(|label| !taken.contains(label)).unwrap_or_default();
         };
         if let Some(run) = earlier(&label) {
             let problem = label.problem(format!("there is already a run labelled `{label}`"));

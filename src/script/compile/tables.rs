@@ -5,6 +5,9 @@ use super::{Compiler, probe};
 use crate::expr::{Fallible, Fragment, Problem, listed};
 use crate::script::{Learning, Mechanism, NameList, Names};
 
+/// Filling in so many cells counts as one cell of a run, which has several tables.
+const FILLING: usize = 16;
+
 pub enum Table {
     Uniform(f64),
     /// Row by row.
@@ -74,8 +77,11 @@ impl Compiler<'_, '_> {
         shape.iter().try_for_each(|dimension| dimension.require(name, names))?;
         let mut cells = vec![None; shape.iter().map(|it| it.names(names).len()).product()];
         let (mut default, mut is_sound) = (None, true);
+        self.grow(cells.len() / FILLING, name.span());
         for entry in list.comma_items() {
-            if let Err(problem) = self.entry(entry, shape, &mut cells, &mut default) {
+            if self.report.has_given_up() {
+                return Ok(Table::Uniform(0.0));
+            } else if let Err(problem) = self.entry(entry, shape, &mut cells, &mut default) {
                 self.report.error(problem.related(name.span(), format!("`{name}` starts here")));
                 is_sound = false;
             }
@@ -117,6 +123,7 @@ impl Compiler<'_, '_> {
                 .collect();
         }
         let number = self.number(value)?;
+        self.grow(indices.len() / FILLING, entry.span());
         indices.into_iter().for_each(|index| cells[index] = Some(number));
         Ok(())
     }

@@ -4,23 +4,9 @@ use std::collections::HashSet;
 
 use super::{Lines, content, guide_lists as lists, guide_phases, guide_plots};
 use crate::expr::{Fragment, closest, is_name};
-use crate::script::statement::{Command, assignment, continues_block, parameter};
+use crate::script::statement::{Command, assignment, continues_block, is_table, parameter};
 use crate::script::text::Text;
 use crate::script::{Diagnostic, Severity};
-
-const TABLES: [&str; 11] = [
-    "start_v",
-    "start_vss",
-    "start_w",
-    "alpha_v",
-    "alpha_vss",
-    "alpha_w",
-    "beta",
-    "mu",
-    "u",
-    "lambda",
-    "behavior_cost",
-];
 
 /// What the script has declared so far.
 #[derive(Default)]
@@ -125,7 +111,7 @@ fn setting<'a>(
         ("behaviors", _) => lists::names(line, lines, &mut known.behaviors),
         ("stimulus_elements", _) => lists::names(line, lines, &mut known.elements),
         ("response_requirements", _) => lists::requirements(line, lines, known),
-        (table, _) if TABLES.contains(&table) => lists::table(line, value, lines, known),
+        (table, _) if is_table(table) => lists::table(line, value, lines, known),
         _ => vec![line.clone()],
     }
 }

@@ -94,3 +94,25 @@ fn figures_panels_and_styles() {
         ("Fallback", "Third", 2)
     );
 }
+
+proptest::proptest! {
+    #![proptest_config(crate::testing::seeded(100))]
+
+    #[test]
+    fn comments_spacing_and_typography_change_no_number(
+        text in crate::testing::scripts(),
+        changes in proptest::sample::subsequence(
+            vec![(" ", "\u{a0}\t"), ("\n", "  # why\n\n"), ("|", " | "), ("->", "→"), (">=", "≥"), ("lever", "उत्तोलक")],
+            1..=6,
+        ),
+    ) {
+        let text = text + "@vplot lever->press\n@nplot lever\n";
+        let text = if text.contains("= rw") { text.replace("@vplot lever->press", "") } else { text };
+        let retyped = changes.iter().fold(text.clone(), |text, (from, to)| text.replace(from, to));
+        let numbers = |text: &str| -> Vec<_> {
+            let lines = crate::testing::lines(&crate::testing::sound(text));
+            lines.into_iter().map(|(_, y)| y).collect()
+        };
+        proptest::prop_assert_eq!(numbers(&retyped), numbers(&text));
+    }
+}

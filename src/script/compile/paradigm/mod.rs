@@ -35,6 +35,13 @@ pub struct Definition<'a> {
     pub is_run: bool,
 }
 
+impl Definition<'_> {
+    /// Of its text, tables included.
+    pub fn length(&self) -> usize {
+        self.spans.iter().map(|span| span.range().len()).sum()
+    }
+}
+
 impl<'a> Compiler<'a, '_> {
     pub(super) fn define_paradigm(&mut self, command: Command<'a>) -> Fallible<()> {
         self.check_unused_paradigm();

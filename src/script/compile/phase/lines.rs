@@ -9,7 +9,7 @@ use crate::script::compile::globals::GlobalScope;
 use crate::script::compile::parameters::Parameters;
 use crate::script::compile::probe;
 use crate::script::compile::scope::{Context, PhaseScope};
-use crate::script::diagnostic::Report;
+use crate::script::diagnostic::{MOST_PROBLEMS, Report};
 use crate::script::phase_line::{self as syntax, ActionKind, Head, PhaseLine};
 use crate::script::{Action, Case, Cue, Effect, Learning, Line, Omission, Route, Target, Term};
 
@@ -31,7 +31,23 @@ impl LineCompiler<'_> {
         self.condition(text, Context::Stop)
     }
 
-    pub fn line(&mut self, index: usize, syntax: &PhaseLine) -> Line {
+    /// `None` if there are too many mistakes to go on.
+    pub fn lines(&mut self, parsed: &[PhaseLine]) -> Option<Vec<Line>> {
+        let (mut lines, mut mistakes) = (vec![], vec![]);
+        for (index, syntax) in parsed.iter().enumerate() {
+            let line = lines.push_mut(self.line(index, syntax));
+            mistakes.extend(line.terms().flat_map(|term| term.code.problems()));
+            if mistakes.len() > MOST_PROBLEMS {
+                mistakes.drain(..).for_each(|mistake| self.report.error(mistake));
+            }
+            if self.report.has_given_up() {
+                return None;
+            }
+        }
+        Some(lines)
+    }
+
+    fn line(&mut self, index: usize, syntax: &PhaseLine) -> Line {
         let mut line = Line {
             label: syntax.label.to_string(),
             span: syntax.source.span(),

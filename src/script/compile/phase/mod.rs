@@ -8,6 +8,7 @@ use super::Compiler;
 use super::globals::check_variable_name;
 use super::paradigm::is_reserved;
 use super::scope::{Context, PhaseScope};
+use super::size::{MAX_PHASE_LINES, MAX_PHASES, room_for};
 use crate::expr::{self, Code, Fallible, Fragment, Span};
 use crate::script::phase_line::{self, ActionKind, Grammar, PhaseLine};
 use crate::script::statement::Command;
@@ -59,6 +60,7 @@ impl<'a> Compiler<'a, '_> {
             let problem = name.problem(format!("there is already a phase `{name}`"));
             return Err(problem.related(self.phases[first].name.span(), "it is defined here"));
         }
+        room_for(name, self.phases.len(), MAX_PHASES, "phases")?;
         let rest = head.rest.after(title.len());
         let stop = (!rest.is_empty()).then(|| stop_condition(rest)).transpose();
         let mut phase = Definition {
@@ -78,8 +80,15 @@ impl<'a> Compiler<'a, '_> {
             (phase.labels, phase.lines) = (parent.labels.clone(), parent.lines.clone());
         }
         for line in lines {
+            if let Err(problem) =
+                room_for(line, phase.lines.len(), MAX_PHASE_LINES, "lines in a phase")
+            {
+                self.report.give_up(problem);
+                return Ok(());
+            }
             self.add_line(&mut phase, line, parent.is_some());
         }
+        self.grow_by_definition(phase.lines.len(), name.span());
         let is_empty = phase.lines.is_empty();
         self.phases.push(phase);
         if is_empty {
@@ -125,13 +134,17 @@ impl<'a> Compiler<'a, '_> {
         stop: Option<Fragment>,
         named: Span,
     ) {
-        let (definition, names) = (&self.phases[index], &self.program.names);
-        if definition.lines.is_empty() {
+        if self.phases[index].lines.is_empty() || !self.grow_by_phase(index, named) {
             return;
         }
+        let (definition, names) = (&self.phases[index], &self.program.names);
         let grammar = Grammar { labels: &definition.labels, behaviors: &names.behaviors };
-        let parsed: Vec<PhaseLine> =
-            definition.lines.iter().map(|line| grammar.line(*line, self.report)).collect();
+        let parse = |line: &Fragment<'a>| {
+            Some(grammar.line(*line, self.report)).filter(|_| !self.report.has_given_up())
+        };
+        let Some(parsed) = definition.lines.iter().map(parse).collect::<Option<Vec<_>>>() else {
+            return;
+        };
 
         let mut locals = NameList::default();
         for action in parsed.iter().flat_map(PhaseLine::actions) {
@@ -185,7 +198,8 @@ impl<'a> Compiler<'a, '_> {
             report: self.report,
         };
         let stop = stop.map(|stop| compiler.stop(stop));
-        run.lines.extend(parsed.iter().enumerate().map(|(index, line)| compiler.line(index, line)));
+        let Some(lines) = compiler.lines(&parsed) else { return };
+        run.lines.extend(lines);
 
         phase.stop = stop.unwrap_or(phase.stop);
         let mut read = Vec::new();

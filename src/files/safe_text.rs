@@ -1,0 +1,44 @@
+//! Text from a user's file must stay text: in a terminal, in a figure and in a spreadsheet.
+
+/// No message needs more characters, whatever it quotes.
+const LONGEST_MESSAGE: usize = 600;
+
+/// It could start a terminal's escape, turn the text after it around, or make an SVG invalid.
+pub fn is_unprintable(c: char) -> bool {
+    c.is_control()
+        || matches!(c, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}' | '\u{fffe}' | '\u{ffff}')
+}
+
+pub fn printable(text: &str) -> String {
+    text.chars().map(|c| if is_unprintable(c) { char::REPLACEMENT_CHARACTER } else { c }).collect()
+}
+
+/// The same JSON, with the escapes that its writers leave out.
+pub fn printable_json(json: String) -> String {
+    let is_raw = |c: char| c > '~' && is_unprintable(c);
+    let escaped = |c| if is_raw(c) { format!("\\u{:04x}", u32::from(c)) } else { c.into() };
+    if json.contains(is_raw) { json.chars().map(escaped).collect() } else { json }
+}
+
+/// A message that is printable, and without its middle if it quotes something very long.
+pub fn shortened(text: &str) -> String {
+    let starts = || text.char_indices().map(|(at, _)| at);
+    match starts().nth(LONGEST_MESSAGE / 2).zip(starts().nth_back(LONGEST_MESSAGE / 2)) {
+        Some((head, tail)) if head < tail => printable(&[&text[..head], &text[tail..]].join("...")),
+        _ => printable(text),
+    }
+}
+
+/// For a terminal that shows only ASCII.
+pub fn ascii(text: &str) -> String {
+    text.replace('±', "+-").replace('→', "->").replace(|c: char| !c.is_ascii(), "?")
+}
+
+/// For a cell. A spreadsheet takes text for a formula by its first character, unless that is all
+/// of it or it is a number.
+pub fn inert(text: &str) -> String {
+    let is_number = text.parse().is_ok_and(f64::is_finite);
+    let is_formula =
+        text.trim_start().starts_with(['=', '+', '-', '@']) && text.len() > 1 && !is_number;
+    format!("{}{}", if is_formula { "'" } else { "" }, printable(text))
+}
