@@ -36,3 +36,9 @@ pub fn fitted(text: &str, width: usize) -> String {
     let padding = " ".repeat(width.saturating_sub(kept.width()));
     kept + &padding
 }
+
+#[cfg(test)]
+#[test]
+fn a_question_gets_no_full_stop() {
+    assert_eq!(["did you mean `a`?", "no"].map(sentence), ["did you mean `a`?", "no."]);
+}

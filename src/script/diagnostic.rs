@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use annotate_snippets::{AnnotationKind, Level, Renderer, Snippet};
 
 use super::{Place, Source};
-use crate::expr::{Fallible, Problem, Span};
+use crate::expr::{Fallible, Problem, Span, joined};
 use crate::files::{is_unprintable, printable, shortened};
 
 /// With so many errors, checking stops. As many warnings are kept.
@@ -45,10 +45,7 @@ impl Diagnostic {
 
     /// The message and its help, for a status line.
     pub fn summary(&self) -> String {
-        match &self.help {
-            Some(help) => format!("{}; {help}", self.message),
-            None => self.message.clone(),
-        }
+        self.help.as_ref().map_or(self.message.clone(), |help| joined(&self.message, help))
     }
 
     /// As rustc shows it, with ANSI colours.

@@ -8,6 +8,7 @@ use crate::debugger::Direction;
 use crate::expr::{Fragment, closest, is_name};
 use crate::script::{File, Origin, Paradigm, ValueId, in_table, with_parameter};
 use crate::session::Request;
+use crate::words::sentence;
 
 impl Workbench {
     pub fn has_paradigm(&self) -> bool {
@@ -50,7 +51,7 @@ impl Workbench {
             };
             Err(format!(
                 "refused, at {place}: {} The run goes on as it was; e edits, U reverts",
-                crate::words::sentence(error.summary())
+                sentence(error.summary())
             ))
         } else if !debugger.adopt(&self.checked) {
             return None;

@@ -13,6 +13,7 @@ use crate::python::Remembered;
 use crate::script::Script;
 use crate::subject::Subject;
 use crate::tui::app::Request;
+use crate::words::sentence;
 
 const NO_PROTOCOL: &str = "there is no protocol here; `phasestep PROTOCOL` opens one";
 
@@ -125,9 +126,12 @@ impl Workbench {
             Err(_) => coaching.files.files[0] = file,
         }
         self.launch = self.launch.clone().coached(coaching);
-        Some(read.map_err(|flaw| format!("{flaw}. The protocol stays as it was")).and_then(|_| {
-            self.say("the protocol has changed, and the animal starts again")?;
-            self.restart().map(|()| self.mention_protocol_warnings())
-        }))
+        Some(
+            read.map_err(|flaw| format!("{} The protocol stays as it was", sentence(flaw)))
+                .and_then(|_| {
+                    self.say("the protocol has changed, and the animal starts again")?;
+                    self.restart().map(|()| self.mention_protocol_warnings())
+                }),
+        )
     }
 }
