@@ -39,7 +39,6 @@ pub struct Fate {
     pub last_phase: usize,
     pub is_complete: bool,
     pub trials: f64,
-    pub sessions: f64,
     pub days: f64,
 }
 
@@ -153,7 +152,6 @@ impl Cohort<'_> {
             last_phase: phase,
             is_complete: training.is_complete,
             trials: marks[0],
-            sessions: marks[1],
             days,
         };
         Ok((fate, training.state.faults))

@@ -181,39 +181,6 @@ impl Code {
     }
 }
 
-impl Arith {
-    pub fn symbol(self) -> &'static str {
-        ["+", "-", "*", "/", "//", "%", "**"][self as usize]
-    }
-}
-
-impl Compare {
-    pub const ALL: [Self; 6] = [
-        Self::Equal,
-        Self::NotEqual,
-        Self::Less,
-        Self::LessOrEqual,
-        Self::Greater,
-        Self::GreaterOrEqual,
-    ];
-
-    pub fn symbol(self) -> &'static str {
-        ["==", "!=", "<", "<=", ">", ">="][self as usize]
-    }
-
-    #[inline(always)]
-    pub fn holds(self, left: f64, right: f64) -> bool {
-        match self {
-            Self::Equal => left == right,
-            Self::NotEqual => left != right,
-            Self::Less => left < right,
-            Self::LessOrEqual => left <= right,
-            Self::Greater => left > right,
-            Self::GreaterOrEqual => left >= right,
-        }
-    }
-}
-
 #[inline(always)]
 fn read(slots: &[f64], slot: Slot, span: Span) -> Fallible<f64> {
     let value = slots[slot];

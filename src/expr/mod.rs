@@ -9,11 +9,13 @@ mod formula;
 mod fragment;
 mod functions;
 mod number;
+mod operators;
 mod parse;
 mod problem;
 mod simplify;
 #[cfg(test)]
 mod tests;
+mod tree;
 
 pub use code::{Code, Slot, Witness};
 pub use compile::{Scope, compile};
@@ -22,5 +24,7 @@ pub use formula::{Formula, Inputs, Meaning, TRIAL_FUNCTIONS};
 pub use fragment::{Fragment, Span};
 pub use functions::function_names;
 pub use number::{brief, python_float};
-pub use parse::{Arith, Compare, Expr, Kind, is_keyword, is_name, is_name_char, number, parse};
+pub use operators::{Arith, Compare};
+pub use parse::{is_keyword, is_name, is_name_char, number, parse};
 pub use problem::{Fallible, Problem, closest, joined, listed};
+pub use tree::{Expr, Kind};

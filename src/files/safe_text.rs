@@ -3,10 +3,10 @@
 /// No message needs more characters, whatever it quotes.
 const LONGEST_MESSAGE: usize = 600;
 
-/// It could start a terminal's escape, turn the text after it around, or make an SVG invalid.
+/// It could start a terminal's escape, break or turn a line, or make an SVG invalid.
 pub fn is_unprintable(c: char) -> bool {
     c.is_control()
-        || matches!(c, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}' | '\u{fffe}' | '\u{ffff}')
+        || matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}' | '\u{fffe}' | '\u{ffff}')
 }
 
 pub fn printable(text: &str) -> String {

@@ -17,7 +17,6 @@ pub struct Protocol {
     pub id: String,
     pub version: String,
     pub name: String,
-    pub description: String,
     /// Changes with anything that changes what the protocol does.
     pub digest: String,
     pub dialect: &'static Dialect,

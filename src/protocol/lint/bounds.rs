@@ -68,9 +68,8 @@ impl<'a> Bounds<'a> {
                     return false;
                 }
                 (Test::Compare(left, operator, Operand::Constant(right)), _) => {
-                    if right.number().is_some_and(|right| {
-                        !self.narrow(left, *operator, right, truth, &mut narrowed)
-                    }) {
+                    let Some(right) = right.number() else { continue };
+                    if !self.narrow(left, *operator, right, truth, &mut narrowed) {
                         return false;
                     }
                 }

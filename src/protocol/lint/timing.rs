@@ -73,14 +73,7 @@ fn threshold(predicate: &Predicate) -> Option<(&Path, Compare, f64)> {
             Some((path, *operator, value.number()?))
         }
         Test::Compare(Operand::Constant(value), operator, Operand::Path(path)) => {
-            let turned = match operator {
-                Compare::Less => Compare::Greater,
-                Compare::LessOrEqual => Compare::GreaterOrEqual,
-                Compare::Greater => Compare::Less,
-                Compare::GreaterOrEqual => Compare::LessOrEqual,
-                other => *other,
-            };
-            Some((path, turned, value.number()?))
+            Some((path, operator.mirrored(), value.number()?))
         }
         _ => None,
     }

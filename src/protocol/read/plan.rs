@@ -20,6 +20,8 @@ const MAX_BORROWING: usize = 16;
 pub fn read(tree: &Arc<Tree>, neighbours: &dyn Neighbours) -> Checked<Protocol> {
     let top = tree.root().object()?;
     let (id, name) = (top.need("plan_id")?.word()?, top.need("name")?.word()?);
+    // It is for whoever reads the file, but a rig refuses a plan without it.
+    description(&top)?;
     let places = phase_list(&top.need("phases")?)?;
     let places =
         places.iter().map(|entry| resolve(entry, neighbours, 0)).collect::<Checked<Vec<_>>>()?;
@@ -33,7 +35,6 @@ pub fn read(tree: &Arc<Tree>, neighbours: &dyn Neighbours) -> Checked<Protocol> 
         id,
         version: version(&top)?,
         name,
-        description: description(&top)?,
         digest: digest(places.iter().map(|place| place.field().value)),
         dialect: &MOUSE_GYM,
         place: top.place,

@@ -68,7 +68,6 @@ pub fn read(root: &Field) -> Checked<Protocol> {
         id,
         version: top.maybe("version", Field::version)?.unwrap_or("1".into()),
         name,
-        description: description(&top)?,
         digest: digest([root.value].into_iter().chain(fields.iter().map(|it| it.value))),
         dialect: &YAML,
         place: root.place.clone(),

@@ -9,6 +9,7 @@ use std::sync::Arc;
 
 use serde_json::{Value, json};
 
+use super::state::Status;
 use super::*;
 use crate::keyed::{Checked, Syntax, Tree};
 use crate::random::Stream;

@@ -129,7 +129,10 @@ fn a_faulty_plan_is_refused_at_its_key() {
 fn a_table_of_trials_reads_the_same_from_a_spreadsheet() {
     let protocol = try_read(&plan(json!([{}]))).unwrap();
     let header = TRIAL_COLUMNS.join(",");
-    let read = |text: &str| read_trials("t", text, &protocol).map_err(|flaw| flaw.to_string());
+    let read = |text: &str| match Trials::read("t", text, &protocol, 0.0) {
+        Ok(it) => Ok(it.rows.into_iter().map(|row| (row.label, row.session)).collect::<Vec<_>>()),
+        Err(flaw) => Err(flaw.to_string()),
+    };
     let plain = read(&format!("{header}\n7,0,2.5,analysis_failed,1,1,3,1,tongue:eaten:1;right_hand:eaten:4;right_hand:eaten:2")).unwrap();
     assert_eq!(
         (plain[0].0, plain[0].1.reach_delays, plain[0].1.status),

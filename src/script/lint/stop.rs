@@ -70,14 +70,7 @@ fn comparison(code: &Code) -> Option<(Compare, &Code, f64, Span)> {
     if let Some(bound) = pair[1].constant() {
         return Some((*operator, &pair[0], bound, *span));
     }
-    let mirrored = match operator {
-        Compare::Less => Compare::Greater,
-        Compare::LessOrEqual => Compare::GreaterOrEqual,
-        Compare::Greater => Compare::Less,
-        Compare::GreaterOrEqual => Compare::LessOrEqual,
-        same => *same,
-    };
-    Some((mirrored, &pair[1], pair[0].constant()?, *span))
+    Some((operator.mirrored(), &pair[1], pair[0].constant()?, *span))
 }
 
 fn is_counter(graph: &Graph, slot: Slot) -> bool {

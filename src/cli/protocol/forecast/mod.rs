@@ -1,24 +1,28 @@
 //! `phasestep protocol simulate`
 
+mod rows;
+mod summary;
+
 use std::io::{self, Write};
 use std::path::Path;
 use std::sync::atomic::Ordering::Relaxed;
 
-use serde_json::{Map, Value, json};
+use serde_json::json;
 
 use super::args::Simulate;
 use super::open::report;
-use crate::analysis::{self, Chart, ChartPanel, Cohort, Failure, Forecast, Quantiles};
+use crate::analysis::{self, Chart, ChartPanel, Cohort, Failure, Forecast};
 use crate::cli::messages::{
     Failed, Outcome, counted, fail, fail_on, print, say, shell_word, show, wrote,
 };
 use crate::cli::progress::with_progress;
 use crate::cli::simulate::interruptible;
 use crate::cli::{plots, table};
-use crate::expr::Datum;
 use crate::files::{Staged, printable, printable_json};
-use crate::protocol::{Protocol, Unit};
+use crate::protocol::Protocol;
 use crate::script::{AxisStyle, Figure, ImageFormat, Legend, Options, Panel, Severity};
+use rows::{animals, phases};
+use summary::summary;
 
 const CAVEAT: &str = "This forecast is only as good as the learner's parameters";
 
@@ -115,119 +119,6 @@ fn viewing(arguments: &Simulate, cohort: &Cohort, animal: usize) -> String {
     words.extend(arguments.simulation.set.iter().map(|setting| format!("--set={setting}")));
     words.extend(source.python.allow_python.then(|| "--allow-python".into()));
     words.iter().map(|word| shell_word(word)).collect::<Vec<_>>().join(" ")
-}
-
-fn summary(
-    protocol: &Protocol,
-    cohort: &Cohort,
-    forecast: &Forecast,
-    out: &mut dyn Write,
-) -> io::Result<()> {
-    let share = |count: usize| match 100.0 * count as f64 / cohort.animals as f64 {
-        tiny if 0.0 < tiny && tiny < 1.0 => "<1%".into(),
-        most if 99.0 < most && most < 100.0 => ">99%".into(),
-        share => format!("{share:.0}%"),
-    };
-    let range = |it: Quantiles, from: usize| format!("{:.0}-{:.0}", it.0[from], it.0[4 - from]);
-    let row = |index: usize| {
-        let (figures, phase) = (forecast.phase(index), &protocol.phases[index]);
-        let known = |it: Option<Quantiles>, text: &dyn Fn(Quantiles) -> String| {
-            it.filter(|_| phase.has_way_on()).map_or("-".into(), text)
-        };
-        let median = |it: Quantiles| format!("{:.0}", it.median());
-        let last = match protocol.unit {
-            Unit::Trial => known(figures.trials, &|it| range(it, 0)),
-            Unit::Run => known(figures.sessions, &median),
-        };
-        let (trials, falls) = (figures.trials, format!("{:.2}", figures.fall_backs));
-        vec![
-            (index + 1).to_string(),
-            phase.name.clone(),
-            share(figures.passed),
-            known(trials, &median),
-            known(trials, &|it| range(it, 1)),
-            last,
-            falls,
-            share(figures.stuck),
-        ]
-    };
-    let last = if protocol.unit == Unit::Trial { "10-90%>" } else { "sessions>" };
-    let titles = ["#>", "phase", "passed>", "trials>", "quartiles>", last, "fall-backs>", "stuck>"];
-    table::write(&titles, (0..protocol.phases.len()).map(row).collect(), out)?;
-    let complete = forecast.fates.iter().filter(|fate| fate.is_complete).count();
-    let medians =
-        forecast.to_complete(|fate| fate.trials).zip(forecast.to_complete(|fate| fate.days));
-    let medians = medians.map(|(trials, days)| {
-        format!(
-            ", in a median of {:.0} trials and {}",
-            trials.median(),
-            counted(days.median().round() as usize, "day")
-        )
-    });
-    let has_relapsed = (0..protocol.phases.len())
-        .map(|it| forecast.phase(it))
-        .any(|it| it.passed < it.passed_once);
-    let relapse = " The plot counts first passes, but some animals fell back and stayed: the table has those that ended beyond the phase.";
-    let text = format!(
-        "{} of {} complete the protocol{}. Trials are the median of those that passed, fall-backs are the mean, and stuck is still there after {}.{}",
-        share(complete),
-        counted(cohort.animals, "animal"),
-        medians.unwrap_or_default(),
-        counted(cohort.horizon as usize, protocol.unit.word()),
-        if has_relapsed { relapse } else { "" }
-    );
-    writeln!(out, "\n{}", textwrap::fill(&text, 80))
-}
-
-fn object(pairs: impl IntoIterator<Item = (&'static str, Value)>) -> Map<String, Value> {
-    pairs.into_iter().map(|(key, value)| (key.into(), value)).collect()
-}
-
-fn number(number: f64) -> Value {
-    Datum::Number(number).to_json()
-}
-
-fn phases(protocol: &Protocol, forecast: &Forecast) -> impl Iterator<Item = Map<String, Value>> {
-    protocol.phases.iter().enumerate().map(|(index, phase)| {
-        let figures = forecast.phase(index);
-        let mut row = object([
-            ("phase", (index + 1).into()),
-            ("id", phase.id.as_str().into()),
-            ("name", phase.name.as_str().into()),
-            ("entered", figures.entered.into()),
-            ("passed", figures.passed.into()),
-            ("stuck", figures.stuck.into()),
-            ("stuck_share", number(figures.stuck as f64 / forecast.fates.len() as f64)),
-            ("fall_backs_mean", number(figures.fall_backs)),
-        ]);
-        for (what, quantiles) in [("trials", figures.trials), ("sessions", figures.sessions)] {
-            let column = |(at, (name, _)): (usize, (&str, f64))| {
-                (format!("{what}_{name}"), quantiles.map(|it| number(it.0[at])).into())
-            };
-            row.extend(Quantiles::SHARES.into_iter().enumerate().map(column));
-        }
-        row.insert("passed_once".into(), figures.passed_once.into());
-        row
-    })
-}
-
-/// A row for each animal and phase.
-fn animals(protocol: &Protocol, forecast: &Forecast) -> impl Iterator<Item = Map<String, Value>> {
-    forecast.fates.iter().enumerate().flat_map(move |(animal, fate)| {
-        fate.stays.iter().enumerate().map(move |(index, stay)| {
-            object([
-                ("animal", (animal + 1).into()),
-                ("phase", (index + 1).into()),
-                ("id", protocol.phases[index].id.as_str().into()),
-                ("attempts", stay.attempts.into()),
-                ("trials", number(stay.trials)),
-                ("sessions", number(stay.sessions)),
-                ("fall_backs", stay.fall_backs.into()),
-                ("passed", u8::from(fate.has_passed(index)).into()),
-                ("stuck", u8::from(!fate.is_complete && fate.last_phase == index).into()),
-            ])
-        })
-    })
 }
 
 fn figure(protocol: &Protocol, animals: usize) -> Figure {

@@ -1,0 +1,64 @@
+//! A forecast as data, for CSV and JSON.
+
+use serde_json::{Map, Value};
+
+use crate::analysis::{Forecast, Quantiles};
+use crate::expr::Datum;
+use crate::protocol::Protocol;
+
+pub fn phases(
+    protocol: &Protocol,
+    forecast: &Forecast,
+) -> impl Iterator<Item = Map<String, Value>> {
+    protocol.phases.iter().enumerate().map(|(index, phase)| {
+        let figures = forecast.phase(index);
+        let mut row = object([
+            ("phase", (index + 1).into()),
+            ("id", phase.id.as_str().into()),
+            ("name", phase.name.as_str().into()),
+            ("entered", figures.entered.into()),
+            ("passed", figures.passed.into()),
+            ("stuck", figures.stuck.into()),
+            ("stuck_share", number(figures.stuck as f64 / forecast.fates.len() as f64)),
+            ("fall_backs_mean", number(figures.fall_backs)),
+        ]);
+        for (what, quantiles) in [("trials", figures.trials), ("sessions", figures.sessions)] {
+            let column = |(at, (name, _)): (usize, (&str, f64))| {
+                (format!("{what}_{name}"), quantiles.map(|it| number(it.0[at])).into())
+            };
+            row.extend(Quantiles::SHARES.into_iter().enumerate().map(column));
+        }
+        row.insert("passed_once".into(), figures.passed_once.into());
+        row
+    })
+}
+
+/// A row for each animal and phase.
+pub fn animals(
+    protocol: &Protocol,
+    forecast: &Forecast,
+) -> impl Iterator<Item = Map<String, Value>> {
+    forecast.fates.iter().enumerate().flat_map(move |(animal, fate)| {
+        fate.stays.iter().enumerate().map(move |(index, stay)| {
+            object([
+                ("animal", (animal + 1).into()),
+                ("phase", (index + 1).into()),
+                ("id", protocol.phases[index].id.as_str().into()),
+                ("attempts", stay.attempts.into()),
+                ("trials", number(stay.trials)),
+                ("sessions", number(stay.sessions)),
+                ("fall_backs", stay.fall_backs.into()),
+                ("passed", u8::from(fate.has_passed(index)).into()),
+                ("stuck", u8::from(!fate.is_complete && fate.last_phase == index).into()),
+            ])
+        })
+    })
+}
+
+fn object(pairs: impl IntoIterator<Item = (&'static str, Value)>) -> Map<String, Value> {
+    pairs.into_iter().map(|(key, value)| (key.into(), value)).collect()
+}
+
+fn number(number: f64) -> Value {
+    Datum::Number(number).to_json()
+}

@@ -1,0 +1,70 @@
+//! A forecast's table, and what it means in words.
+
+use std::io::{self, Write};
+
+use crate::analysis::{Cohort, Forecast, Quantiles};
+use crate::cli::table;
+use crate::protocol::{Protocol, Unit};
+use crate::words::counted;
+
+pub fn summary(
+    protocol: &Protocol,
+    cohort: &Cohort,
+    forecast: &Forecast,
+    out: &mut dyn Write,
+) -> io::Result<()> {
+    let share = |count: usize| match 100.0 * count as f64 / cohort.animals as f64 {
+        tiny if 0.0 < tiny && tiny < 1.0 => "<1%".into(),
+        most if 99.0 < most && most < 100.0 => ">99%".into(),
+        share => format!("{share:.0}%"),
+    };
+    let range = |it: Quantiles, from: usize| format!("{:.0}-{:.0}", it.0[from], it.0[4 - from]);
+    let row = |index: usize| {
+        let (figures, phase) = (forecast.phase(index), &protocol.phases[index]);
+        let known = |it: Option<Quantiles>, text: &dyn Fn(Quantiles) -> String| {
+            it.filter(|_| phase.has_way_on()).map_or("-".into(), text)
+        };
+        let median = |it: Quantiles| format!("{:.0}", it.median());
+        let last = match protocol.unit {
+            Unit::Trial => known(figures.trials, &|it| range(it, 0)),
+            Unit::Run => known(figures.sessions, &median),
+        };
+        let (trials, falls) = (figures.trials, format!("{:.2}", figures.fall_backs));
+        vec![
+            (index + 1).to_string(),
+            phase.name.clone(),
+            share(figures.passed),
+            known(trials, &median),
+            known(trials, &|it| range(it, 1)),
+            last,
+            falls,
+            share(figures.stuck),
+        ]
+    };
+    let last = if protocol.unit == Unit::Trial { "10-90%>" } else { "sessions>" };
+    let titles = ["#>", "phase", "passed>", "trials>", "quartiles>", last, "fall-backs>", "stuck>"];
+    table::write(&titles, (0..protocol.phases.len()).map(row).collect(), out)?;
+    let complete = forecast.fates.iter().filter(|fate| fate.is_complete).count();
+    let medians =
+        forecast.to_complete(|fate| fate.trials).zip(forecast.to_complete(|fate| fate.days));
+    let medians = medians.map(|(trials, days)| {
+        format!(
+            ", in a median of {:.0} trials and {}",
+            trials.median(),
+            counted(days.median().round() as usize, "day")
+        )
+    });
+    let has_relapsed = (0..protocol.phases.len())
+        .map(|it| forecast.phase(it))
+        .any(|it| it.passed < it.passed_once);
+    let relapse = " The plot counts first passes, but some animals fell back and stayed: the table has those that ended beyond the phase.";
+    let text = format!(
+        "{} of {} complete the protocol{}. Trials are the median of those that passed, fall-backs are the mean, and stuck is still there after {}.{}",
+        share(complete),
+        counted(cohort.animals, "animal"),
+        medians.unwrap_or_default(),
+        counted(cohort.horizon as usize, protocol.unit.word()),
+        if has_relapsed { relapse } else { "" }
+    );
+    writeln!(out, "\n{}", textwrap::fill(&text, 80))
+}

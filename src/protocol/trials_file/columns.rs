@@ -1,0 +1,104 @@
+//! What the header of a table of trials says.
+
+use crate::expr::closest;
+use crate::files::Cell;
+use crate::keyed::{Checked, Flaw};
+use crate::protocol::lint::MOST_WARNINGS;
+use crate::protocol::model::{Protocol, Unit};
+use crate::protocol::property::Counter;
+
+pub const TRIAL_COLUMNS: [&str; 9] = [
+    "trial",
+    "start_s",
+    "duration_s",
+    "result",
+    "pellets_presented",
+    "pellets_consumed",
+    "reaches",
+    "successful_reaches",
+    "reach_events",
+];
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Column {
+    Label,
+    Date,
+    Start,
+    Result,
+    Reaches,
+    Count(usize),
+}
+
+/// What each cell of the header stands for, and a warning for each that stands for nothing.
+pub fn columns(
+    header: &[Cell],
+    protocol: &Protocol,
+    flaw: &dyn Fn(&Cell, String) -> Flaw,
+) -> Checked<(Vec<Option<Column>>, Vec<Flaw>)> {
+    let (mut columns, mut unknown) = (vec![], vec![]);
+    for cell in header {
+        match column(&cell.text, protocol) {
+            known @ Some(_) if columns.contains(&known) => {
+                return Err(flaw(cell, format!("there is already a column for `{}`", cell.text)));
+            }
+            known => {
+                unknown.extend(Some(cell).filter(|_| known.is_none() && !cell.text.is_empty()));
+                columns.push(known);
+            }
+        }
+    }
+    let is_absent = |name: &&str| !columns.contains(&column(name, protocol));
+    if let Some(missing) = needed(protocol).find(is_absent) {
+        let slip = closest(missing, unknown.iter().map(|it| &it.text));
+        let error = flaw(&header[0], format!("the column `{missing}` is missing"));
+        return Err(slip
+            .into_iter()
+            .fold(error, |it, slip| it.help(format_args!("is it `{slip}`?"))));
+    }
+    let absent = || TRIAL_COLUMNS.into_iter().chain(["date"]).chain(protocol.counter_names());
+    let warn = |cell: &&Cell| {
+        let warning = flaw(cell, format!("the column `{}` is not read", cell.text));
+        let warning = Flaw { is_error: false, ..warning };
+        match closest(&cell.text, absent().filter(is_absent)) {
+            Some(meant) => warning.help(format_args!("did you mean `{meant}`?")),
+            None => warning,
+        }
+    };
+    let warnings = unknown.iter().take(MOST_WARNINGS).map(warn).collect();
+    Ok((columns, warnings))
+}
+
+pub fn column(title: &str, protocol: &Protocol) -> Option<Column> {
+    let title = title.replace([' ', '-'], "_");
+    Some(match &*title.to_lowercase() {
+        "trial" | "session" => Column::Label,
+        "date" => Column::Date,
+        "start_s" => Column::Start,
+        "result" => Column::Result,
+        "reach_events" => Column::Reaches,
+        "duration_s" => Column::Count(Counter::TIME),
+        "reaches" => Column::Count(Counter::REACHES),
+        _ => {
+            let exact = protocol.counter_names().position(|name| name == title);
+            let counter = exact.or_else(|| {
+                protocol.counter_names().position(|name| name.eq_ignore_ascii_case(&title))
+            });
+            Column::Count(counter.filter(|it| ![Counter::TIME, Counter::SESSIONS].contains(it))?)
+        }
+    })
+}
+
+/// A counter that had no column would be 0 in silence.
+pub fn needed(protocol: &Protocol) -> impl Iterator<Item = &str> {
+    let defined = protocol
+        .definitions
+        .iter()
+        .filter_map(|(counter, _)| protocol.counter_names().nth(*counter));
+    let standard =
+        if protocol.definitions.is_empty() { &TRIAL_COLUMNS[2..] } else { &TRIAL_COLUMNS[2..3] };
+    standard
+        .iter()
+        .copied()
+        .chain(defined)
+        .chain((protocol.unit == Unit::Run).then_some("trial_count"))
+}

@@ -1,0 +1,107 @@
+//! A table of sessions that have been run: Mouse-GYM's trials, or any with a protocol's counters.
+
+mod columns;
+mod row;
+
+pub use columns::TRIAL_COLUMNS;
+pub use row::Row;
+
+use super::model::Protocol;
+use crate::files::{Cell, Table};
+use crate::keyed::{Checked, Flaw};
+use columns::{Column, column, columns, needed};
+use row::Reading;
+
+const SUMMARIES: [&str; 5] = ["total", "totals", "sum", "mean", "average"];
+/// A header comes after at most so many rows of title.
+const MOST_TITLE_ROWS: usize = 20;
+const MAX_ROWS: usize = 1_000_000;
+
+pub struct Trials {
+    pub rows: Vec<Row>,
+    pub clock: Clock,
+    pub warnings: Vec<Flaw>,
+}
+
+/// What the times of a table's sessions are counted from.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Clock {
+    /// From 1970.
+    Dates,
+    /// From a start that is not known.
+    Seconds,
+    /// The table has only durations, which are put end to end.
+    Unknown,
+}
+
+impl Trials {
+    /// A date after `now` is an error.
+    pub fn read(name: &str, text: &str, protocol: &Protocol, now: f64) -> Checked<Self> {
+        let flaw = |cell: &Cell, message: String| Flaw::at(name, text, cell.range.start, message);
+        let table = Table::read(text, |cell| column(cell, protocol).is_some())
+            .map_err(|(at, why)| Flaw::at(name, text, at, why))?;
+        let mut rows = table.rows();
+        let is_header = |row: &Vec<Cell>| {
+            let known = row.iter().filter(|it| column(&it.text, protocol).is_some());
+            known.count() > 1 || row.iter().any(|it| it.text.eq_ignore_ascii_case("duration_s"))
+        };
+        let header = rows.by_ref().take(MOST_TITLE_ROWS).find(is_header).ok_or_else(|| {
+            let names = needed(protocol).collect::<Vec<_>>().join(",");
+            Flaw::at(name, text, 0, format!("found no header; this protocol needs {names}"))
+        })?;
+        let (columns, warnings) = columns(&header, protocol, &flaw)?;
+        let clock = match [Column::Date, Column::Start].map(|it| columns.contains(&Some(it))) {
+            [true, _] => Clock::Dates,
+            [_, true] => Clock::Seconds,
+            _ => Clock::Unknown,
+        };
+        let mut trials = Self { rows: vec![], clock, warnings };
+        for mut cells in rows {
+            if let Some(cell) = cells.iter().skip(header.len()).find(|it| !it.text.is_empty()) {
+                let message = format!("this row has more cells than the header's {}", header.len());
+                return Err(flaw(cell, message));
+            } else if trials.rows.len() == MAX_ROWS {
+                return Err(flaw(&cells[0], format!("a table can have at most {MAX_ROWS} rows")));
+            } else if SUMMARIES.iter().any(|it| it.eq_ignore_ascii_case(&cells[0].text)) {
+                return Err(flaw(&cells[0], "this row sums up the others; remove it".into()));
+            }
+            let end = cells.last().map_or(0, |cell| cell.range.end);
+            cells.resize(header.len(), Cell { text: String::new(), range: end..end });
+            let mut reading = Reading::after(&trials.rows, protocol, now);
+            for ((cell, column), title) in cells.iter_mut().zip(&columns).zip(&header) {
+                let outcome = column.map_or(Ok(()), |column| reading.take(column, cell, &table));
+                outcome.map_err(|why| flaw(cell, format!("`{}`: {why}", title.text)))?;
+            }
+            trials.rows.push(reading.finish());
+        }
+        if trials.rows.is_empty() {
+            trials.warnings.push(Flaw::warning(name, "this table has no rows below its header"));
+        }
+        Ok(trials)
+    }
+
+    /// Puts the sessions on the calendar, for a training whose time is `since`. Without dates,
+    /// they end at `now` if that is given, and else follow `since` at once.
+    pub fn date(&mut self, since: f64, now: Option<f64>) {
+        let span = self.rows.last().map_or(0.0, |last| last.session.ended);
+        for ended in self.rows.iter_mut().map(|row| &mut row.session.ended) {
+            *ended = match (self.clock, now) {
+                (Clock::Dates, _) => *ended,
+                (_, None) => since + *ended,
+                (Clock::Seconds, Some(now)) => (now - span + *ended).max(since).min(now),
+                (Clock::Unknown, Some(now)) => now,
+            };
+        }
+    }
+
+    /// When the first session began, as far as that is known.
+    pub fn start(&self, now: Option<f64>) -> f64 {
+        let span = self.rows.last().map_or(0.0, |last| last.session.ended);
+        let first = self.rows.first().and_then(|row| row.start);
+        match (self.clock, now, first) {
+            (Clock::Dates, _, Some(first)) => first,
+            (Clock::Seconds, Some(now), Some(first)) => (now - span + first).clamp(0.0, now),
+            _ => now.unwrap_or(0.0),
+        }
+    }
+}

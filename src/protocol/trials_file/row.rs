@@ -1,0 +1,121 @@
+//! A row of a table of trials, cell by cell.
+
+use super::columns::Column;
+use crate::files::{Cell, Table};
+use crate::protocol::dates::parse_date;
+use crate::protocol::model::Protocol;
+use crate::protocol::property::Counter;
+use crate::protocol::state::{Session, Status};
+
+const RESULTS: [(&str, Status); 4] = [
+    ("analysis_succeeded", Status::Succeeded),
+    ("analysis_failed", Status::Failed),
+    ("capture_only", Status::Unanalysed),
+    ("analysis_delayed", Status::Unanalysed),
+];
+const METHODS: [&str; 5] = ["right_hand", "left_hand", "tongue", "other", "none"];
+const OUTCOMES: [&str; 6] = ["eaten", "grabbed", "dropped", "missed", "stalled", "none"];
+/// A date without a zone is read as UTC, and may have been written this far ahead of it.
+const EASTERNMOST: f64 = 14.0 * 3600.0;
+
+pub struct Row {
+    pub label: f64,
+    pub session: Session,
+    /// Its `date` or `start_s`, if it has one.
+    pub start: Option<f64>,
+}
+
+/// A row whose cells are being read.
+pub struct Reading<'a> {
+    row: Row,
+    last: Option<&'a Row>,
+    date: Option<f64>,
+    now: f64,
+}
+
+impl<'a> Reading<'a> {
+    pub fn after(rows: &'a [Row], protocol: &Protocol, now: f64) -> Self {
+        let mut session = Session::empty(protocol);
+        session.counts[Counter::TRIALS] = 1.0;
+        let row = Row { label: rows.len() as f64 + 1.0, session, start: None };
+        Self { row, last: rows.last(), date: None, now }
+    }
+
+    pub fn take(&mut self, column: Column, cell: &mut Cell, table: &Table) -> Result<(), String> {
+        let session = &mut self.row.session;
+        match column {
+            Column::Label => self.row.label = number(cell, table, false)?,
+            Column::Date => self.date = Some(self.checked_date(&cell.text)?),
+            Column::Start => self.row.start = Some(number(cell, table, false)?),
+            Column::Count(it) => session.counts[it] = number(cell, table, it < Counter::TIME)?,
+            Column::Result => {
+                session.status = RESULTS[word(&cell.text, &RESULTS.map(|it| it.0))?].1
+            }
+            Column::Reaches => reaches(&cell.text, session)?,
+        }
+        Ok(())
+    }
+
+    fn checked_date(&self, text: &str) -> Result<f64, String> {
+        let date = parse_date(text).ok_or_else(|| {
+            format!("expected the year first, as in 2026-01-31 or 2026-01-31 09:30, found `{text}`")
+        })?;
+        if date > self.now + EASTERNMOST {
+            Err(format!("{text} has not come yet"))
+        } else if self.last.and_then(|last| last.start).is_some_and(|last| date < last) {
+            Err(format!("{text} is before the row above; sort the table from old to new"))
+        } else {
+            Ok(date)
+        }
+    }
+
+    pub fn finish(mut self) -> Row {
+        self.row.start = self.date.or(self.row.start);
+        let start = self.row.start.or(self.last.map(|last| last.session.ended)).unwrap_or(0.0);
+        let ended = start + self.row.session.counts[Counter::TIME];
+        self.row.session.ended = if self.date.is_some() { ended.min(self.now) } else { ended };
+        self.row
+    }
+}
+
+fn number(cell: &mut Cell, table: &Table, is_whole: bool) -> Result<f64, String> {
+    table.mend_number(cell)?;
+    let number = cell
+        .text
+        .parse::<f64>()
+        .ok()
+        .filter(|it| (0.0..1e15).contains(it) && (!is_whole || it.fract() == 0.0));
+    number.ok_or_else(|| {
+        let found =
+            if cell.text.is_empty() { "nothing".into() } else { format!("`{}`", cell.text) };
+        format!(
+            "expected a {}number from 0 up, found {found}",
+            if is_whole { "whole " } else { "" }
+        )
+    })
+}
+
+fn word(text: &str, known: &[&str]) -> Result<usize, String> {
+    let index = known.iter().position(|it| it.eq_ignore_ascii_case(text.trim()));
+    index.ok_or_else(|| format!("`{text}` is not one of {}", crate::expr::listed(known)))
+}
+
+fn reaches(text: &str, session: &mut Session) -> Result<(), String> {
+    for item in text.split(';').filter(|item| !item.trim().is_empty()) {
+        let malformed = || format!("expected method:outcome:delay, found `{item}`");
+        let [method, outcome, delay] = item.split(':').collect::<Vec<_>>()[..] else {
+            return Err(malformed());
+        };
+        let delay = delay
+            .trim()
+            .replace(',', ".")
+            .parse::<f64>()
+            .ok()
+            .filter(|it| it.is_finite())
+            .ok_or_else(malformed)?;
+        if (word(method, &METHODS)?, word(outcome, &OUTCOMES)?) == (0, 0) {
+            session.reached(delay);
+        }
+    }
+    Ok(())
+}
