@@ -107,10 +107,19 @@ impl Script {
                 script.source.fragment(),
                 script.program.runs.iter().flat_map(|run| &run.paradigm),
             );
-            let spans: Vec<_> = paradigms.flat_map(|paradigm| &paradigm.spans).collect();
+            let spans: Vec<_> = paradigms.clone().flat_map(|paradigm| &paradigm.spans).collect();
+            // An expression from `--set` stands outside the paradigm's text.
+            let formulas =
+                paradigms.flat_map(|it| &it.parameters).filter_map(|it| match &it.origin {
+                    Origin::Formula(formula, _) => Some(formula.span),
+                    _ => None,
+                });
+            let formulas: Vec<_> =
+                formulas.filter(|it| !spans.iter().any(|span| span.contains(*it))).collect();
             let lines = text
                 .pieces("\n")
-                .filter(|line| !spans.iter().any(|span| span.contains(line.span())));
+                .filter(|line| !spans.iter().any(|span| span.contains(line.span())))
+                .filter(|line| !formulas.iter().any(|span| line.span().contains(*span)));
             lines.flat_map(|line| line.text().split_whitespace()).collect()
         }
         rest(self) == rest(other)

@@ -95,6 +95,7 @@ pub enum Fact {
     /// A process takes the session up. `torn` is what it cut off the journal's end.
     Begin {
         by: String,
+        is_resumed: bool,
         pid: u32,
         utc: String,
         torn: Option<String>,

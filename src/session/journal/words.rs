@@ -50,9 +50,9 @@ impl Fact {
                     if *pauses { ": paused" } else { "" }
                 )
             }
-            Self::Begin { by, torn, .. } => {
+            Self::Begin { by, is_resumed, torn, .. } => {
                 let torn = torn.as_ref().map_or("", |_| "; the journal's torn end was set aside");
-                format!("taken up by {by}{torn}")
+                format!("{} by {by}{torn}", if *is_resumed { "taken up again" } else { "started" })
             }
             Self::Connected { name } => {
                 format!("the rig is ready: {name}").trim_end_matches([':', ' ']).into()

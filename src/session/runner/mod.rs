@@ -49,6 +49,8 @@ pub struct Runner {
     unwritable: Option<Option<Lock>>,
     /// Why the script failed, if that ended the session.
     failure: Option<String>,
+    /// The steps behind damage in the journal.
+    unreplayed: u64,
     calls: Receiver<Call>,
     bell: Bell,
     /// Last, so that the rig is let go before anyone else can take it.

@@ -57,7 +57,7 @@ impl Runner {
             let held = Held { _rig: rig, _animal: custody, _session: lock };
             let mut runner =
                 Self { early, progress, ..Self::new(&folder, standing, journal, link, held, 0.0)? };
-            runner.begin(None)?;
+            runner.begin(false, None)?;
             runner.write_progress().map(|()| runner)
         })();
         begun.inspect_err(|_| folder.remove())
@@ -82,7 +82,7 @@ impl Runner {
 
     /// Ends a session that no process runs, and counts it in the animal's progress. Returns warnings.
     pub fn close(folder: &Folder, data: &Path, python: Option<Duration>) -> Checked<Vec<Flaw>> {
-        let mut found = Found::replay(folder, data, python)?;
+        let found = Found::replay(folder, data, python)?;
         let (setup, progress) =
             (&found.standing.setup, Progress::open(&found.standing.setup, &found.custody));
         if found.watcher.status.end.is_some() {
@@ -91,7 +91,7 @@ impl Runner {
             }
             return Ok(vec![]);
         }
-        let damage = found.damage.take().map(|it| it.help("only what comes before it is counted"));
+        let damage = found.damage.clone().map(|it| it.help("only what comes before it is counted"));
         let uncounted =
             progress.as_ref().err().map(|it| it.clone().help("the session is not counted in it"));
         // A killed process may have left outputs on. Another session may have the rig by now.
@@ -135,14 +135,15 @@ impl Runner {
             allowance: Default::default(),
             unwritable: None,
             failure: None,
+            unreplayed: 0,
             bell,
             _held: held,
         })
     }
 
-    fn begin(&mut self, torn: Option<String>) -> Checked<()> {
+    fn begin(&mut self, is_resumed: bool, torn: Option<String>) -> Checked<()> {
         let (by, pid, utc) = (files::user(), std::process::id(), timestamp(files::now()));
-        self.record(Fact::Begin { by, pid, utc, torn });
+        self.record(Fact::Begin { by, is_resumed, pid, utc, torn });
         let written = self.journal.sync().and_then(|()| self.folder.keep_spare());
         written.map_err(|error| Flaw::of_io(self.folder.journal(), "write it", &error))
     }
@@ -172,8 +173,9 @@ impl Found {
     }
 
     fn take_up(self, link: Link, rig: Option<Lock>) -> Checked<Runner> {
-        let Self { standing, watcher, custody, lock, .. } = self;
+        let Self { standing, watcher, damage, custody, lock } = self;
         let (folder, latest) = (watcher.folder.clone(), watcher.now());
+        let (steps, is_waiting) = (watcher.status.steps, watcher.status.is_waiting);
         let (length, torn) = watcher.reader.end()?;
         let journal = Writer::open(folder.journal(), length);
         let journal = journal.map_err(|error| Flaw::of_io(folder.journal(), "write it", &error))?;
@@ -183,8 +185,10 @@ impl Found {
             torn.as_ref().is_some_and(|it| STEP_STARTS.iter().any(|kind| starts(it, kind)));
         let held = Held { _rig: rig, _animal: custody, _session: lock };
         let mut runner = Runner::new(&folder, standing, journal, link, held, latest)?;
-        runner.begin(torn)?;
-        if may_be_shown && !runner.standing.is_open {
+        runner.begin(true, torn)?;
+        if damage.is_some() {
+            runner.pass_over_damage(steps, is_waiting);
+        } else if may_be_shown && !runner.standing.is_open {
             runner.pass_over_next();
         }
         runner.close_step(Cause::Crash);

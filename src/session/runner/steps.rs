@@ -87,6 +87,18 @@ impl Runner {
         }
     }
 
+    /// Closes the journal's last step, which a replay that met damage has not come to.
+    pub(super) fn pass_over_damage(&mut self, step: u64, is_waiting: bool) {
+        let setup = &self.standing.setup;
+        let response = setup.rig.no_response.map(|it| setup.run().names.behaviors[it].into());
+        if is_waiting {
+            let fact = Fact::Response { step, response, cause: Cause::Crash, lasted: 0.0 };
+            self.journal.add(&Record { fact, t: self.now() });
+        }
+        (self.standing.is_open, self.unreplayed) =
+            (false, step.saturating_sub(self.standing.step()));
+    }
+
     /// Takes a stride, if it can be recorded.
     fn commit(
         &mut self,
@@ -123,7 +135,8 @@ impl Runner {
     fn end(&mut self, stride: Stride, why: String, at: f64, is_by_script: bool) -> io::Result<()> {
         let own = self.standing.phase_name();
         let phase = stride.coach.as_ref().map_or(own, |coach| &coach.training.phase().name).into();
-        let end = Fact::End { why, is_by_script, steps: self.standing.step(), phase };
+        let end =
+            Fact::End { why, is_by_script, steps: self.standing.step() + self.unreplayed, phase };
         self.commit(stride, [end].into_iter(), at)
     }
 

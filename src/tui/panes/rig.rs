@@ -147,7 +147,9 @@ fn rates(pen: &Pen, width: usize, live: &Live, debugger: &Debugger) -> Vec<Line<
 
 /// The rate between evenly picked running sums, of which the first counts the steps.
 fn curve(sums: &[[f64; 3]], which: usize, cells: usize) -> String {
-    let count = cells.min(sums.len() - 1).max(1);
+    // Two steps to a cell, at least, leave few cells empty.
+    let steps = sums.last().map_or(0, |it| it[0] as usize);
+    let count = cells.min(sums.len() - 1).min(steps / 2).max(1);
     let at = |cell: usize| sums[cell * (sums.len() - 1) / count];
     let rate = |cell| {
         let (from, to) = (at(cell), at(cell + 1));

@@ -102,7 +102,9 @@ impl Workbench {
     }
 
     pub(super) fn keep_marks(&self) -> Outcome {
-        self.share_breakpoints(&self.marks.breakpoints)?;
+        if self.live.is_some() {
+            return self.share_breakpoints(&self.marks.breakpoints);
+        }
         let outcome = self.launch.store.keep_marks(&self.document.saved.identity, &self.marks);
         outcome.map_err(|error| {
             format!(

@@ -154,7 +154,7 @@ impl Workbench {
 
     pub(super) fn keep_unsaved(&self) -> Outcome {
         let (store, identity) = (&self.launch.store, &self.document.saved.identity);
-        if !self.is_unsaved() {
+        if !self.is_unsaved() || self.live.is_some() {
             store.drop_unsaved(identity);
             return Ok(());
         }

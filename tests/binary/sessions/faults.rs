@@ -1,0 +1,178 @@
+//! What a rig, a disk or the system can do to a session.
+
+use std::process::{Command, Stdio};
+
+use super::*;
+use crate::pty::BINARY;
+
+#[test]
+fn noise_and_stray_responses_are_journalled_and_never_count() {
+    let room =
+        Room::with(&LEVER.replace("alpha_v", "response_requirements = press:lever\nalpha_v"));
+    let mut rig = room.start("");
+    rig.gets("SHOW 1 lever:1").sends(&[
+        b"\xff\xfe\x00junk\n\nDID\nDID one press\nDID 1\n",
+        &[b'x'; 100_000],
+        b"\n",
+    ]);
+    rig.says("DID 1 fly")
+        .says("DID 0 press")
+        .says("DID 99999999999999999999 press")
+        .says("NOTE door open");
+    rig.sends(&[b"DI", b"D 1 pre", b"ss\r\nDID 1 press\nDID 2 rest\n"]).gets("SHOW 2 food:1");
+    rig.says("DID 1 rest")
+        .says("DID 2 press")
+        .says(&"DID 2 rest\n".repeat(500))
+        .gets("SHOW 3 lever:1");
+    wait_until(|| room.records("ignored").len() == 505);
+    assert_eq!(room.table("steps", &["step", "response"]), ["1 press", "2 rest", "3 "]);
+    let whys: Vec<_> = room.records("ignored")[..6]
+        .iter()
+        .map(|it| it["why"].as_str().unwrap().to_string())
+        .collect();
+    assert_eq!(
+        whys,
+        [
+            "the script has no such behavior",
+            "that step has not been shown",
+            "that step is over",
+            "that step has not been shown",
+            "that step is over",
+            "`response_requirements` rules it out"
+        ]
+    );
+    assert_eq!(room.records("garbage").len(), 6);
+    assert_eq!(
+        (&room.records("note")[0]["text"], &room.session()["state"]),
+        (&"door open".into(), &"running".into())
+    );
+}
+
+#[test]
+fn a_flood_is_counted_and_the_response_in_it_is_not_lost() {
+    let room = Room::with(LEVER);
+    let mut rig = room.start("");
+    rig.gets("SHOW 1 lever:1")
+        .says(&"?\n".repeat(200_000))
+        .says("DID 1 press")
+        .gets("SHOW 2 food:1");
+    room.lab.succeeds("session stop m1");
+    let left_out: u64 = room.records("flood").iter().map(|it| it["lines"].as_u64().unwrap()).sum();
+    assert!(left_out > 0);
+    assert_eq!(left_out + room.records("garbage").len() as u64, 200_000);
+}
+
+#[test]
+fn a_lost_link_pauses_and_is_tried_again_with_every_parameter() {
+    let room = Room::with(TONES);
+    let mut rig = room.start("");
+    rig.answers("press");
+    rig.skips_to("SHOW 2");
+    drop(rig);
+    room.becomes("disconnected");
+    assert!(room.session()["alarm"].as_str().unwrap().starts_with("no link to the rig"));
+    let mut rig = room.accept();
+    rig.gets("SET go_probability 1")
+        .gets("SET level 40")
+        .gets("SET number 3")
+        .gets("SHOW 3 tone:40");
+    assert_eq!(room.table("steps", &["response", "closed_by", "cut_short"])[1], "rest link True");
+    assert_eq!(room.session()["state"], "running");
+
+    // A rig that starts again without dropping the line knows no parameters either.
+    rig.says("READY box").says("DID 3 press").gets("SET go_probability 1");
+}
+
+#[test]
+fn a_rig_that_freezes_is_noticed() {
+    let room = Room::with(LEVER);
+    let mut rig = room.start("");
+    rig.gets("SHOW 1 lever:1").falls_silent();
+    rig.gets("OFF");
+    room.becomes("disconnected");
+    assert_eq!(room.records("lost")[0]["why"], "no answer for 3 s");
+    room.accept().gets("SHOW 2 lever:1");
+}
+
+#[test]
+fn a_fault_or_a_person_pauses_with_the_outputs_off_until_someone_resumes() {
+    let room = Room::with(LEVER);
+    let mut rig = room.start("");
+    rig.gets("SHOW 1 lever:1").says("FAULT feeder jammed").gets("OFF").says("DID 1 press");
+    room.becomes("paused");
+    assert_eq!(room.session()["alarm"], "fault: feeder jammed");
+    drop(rig);
+    let mut rig = room.accept();
+    rig.gets("OFF");
+    room.becomes("paused");
+    room.lab.succeeds("session resume m1");
+    rig.gets("SHOW 2 lever:1");
+    room.lab.succeeds("session pause m1");
+    rig.gets("OFF");
+    assert_eq!(
+        (&room.session()["state"], &room.session()["alarm"]),
+        (&"paused".into(), &Value::Null)
+    );
+    assert_eq!(room.table("steps", &["response", "closed_by"]), ["rest pause", "rest pause"]);
+}
+
+#[test]
+fn sigterm_switches_off_and_leaves_a_session_to_resume_but_a_hangup_changes_nothing() {
+    let room = Room::with(LEVER);
+    let mut rig = room.start("");
+    room.signal(Signal::SIGHUP);
+    rig.answers("press");
+    rig.gets("SHOW 2 food:1");
+    room.signal(Signal::SIGTERM);
+    rig.gets("OFF");
+    room.becomes("interrupted");
+    room.lab.fails("session pause m1", 1, "session resume");
+    room.greeting("session resume m1").gets("SHOW 3 lever:1");
+}
+
+#[test]
+fn stopping_a_killed_session_switches_the_rig_off() {
+    let room = Room::with(LEVER);
+    room.start("").gets("SHOW 1 lever:1");
+    room.kill();
+    room.greeting("session stop m1").gets("OFF");
+    assert_eq!(
+        (&room.session()["state"], &room.session()["steps"]),
+        (&"finished".into(), &1.into())
+    );
+}
+
+/// A limit on the size of files fails a write in the middle, as a full disk does.
+#[test]
+fn a_journal_that_cannot_be_written_pauses_and_no_step_goes_unrecorded() {
+    let room = Room::with(LEVER);
+    let line = format!(
+        "ulimit -S -f 40 && exec '{BINARY}' session start a.txt --rig rig.yaml --animal m1 --data data"
+    );
+    let mut shell = Command::new("sh");
+    shell.args(["-c", &line]).current_dir(room.lab.path("")).env("TMPDIR", room.lab.path(""));
+    let mut start = shell.stdout(Stdio::null()).spawn().unwrap();
+    let (mut rig, mut shown) = (room.accept(), 0);
+    assert!(start.wait().unwrap().success());
+    while rig.next().unwrap() != "OFF" {
+        shown += 1;
+        rig.says(&format!("DID {shown} press"));
+    }
+    room.becomes("paused");
+    assert!(room.session()["alarm"].as_str().unwrap().contains("cannot be written"));
+    assert_eq!(room.records("show").len(), shown);
+    room.lab.succeeds(&format!("session note m1 {}", "x".repeat(500)));
+    room.lab.fails("session resume m1", 1, "stays paused");
+    room.lab.fails("session stop m1", 1, "stays paused");
+
+    let pid = room.session()["pid"].to_string();
+    let Ok(freed) = Command::new("prlimit").args(["--pid", &pid, "--fsize=unlimited"]).status()
+    else {
+        return eprintln!("there is no prlimit");
+    };
+    assert!(freed.success());
+    room.lab.succeeds("session resume m1");
+    assert!(rig.skips_to("SHOW").starts_with(&format!("SHOW {} ", shown + 1)));
+    assert!(room.table("steps", &["response"])[..shown].iter().all(|it| it == "press"));
+    assert_eq!((room.records("fault").len(), room.records("note").len()), (1, 1));
+}
