@@ -26,7 +26,9 @@ fn user() -> User {
 #[test]
 fn the_view_steps_by_session_and_by_transition_in_both_directions() {
     let mut user = user();
-    user.sees("▶ 1 First").sees("✗ pellets_consumed >= 3 0, 3 to go");
+    user.sees("of First, not tested yet")
+        .sees("▶ 1 First")
+        .sees("✗ pellets_consumed >= 3 0, 3 to go");
     let second = user.types("nn").sees("trial 2").sees("2, 1 to go").screen();
     user.types("f").sees("▶ 2 Second").sees("trial 3: advanced from First to Second:");
     insta::assert_snapshot!(user.types("nnn").screen());

@@ -72,7 +72,10 @@ fn ladder(pen: &mut Pen, area: Rect, training: &Training) {
 
 fn conditions(pen: &mut Pen, area: Rect, training: &Training) {
     let (protocol, index) = (&*training.protocol, shown_phase(pen, training));
-    let inside = pen.pane(Pane::Conditions, area, &format!("of {}", protocol.phases[index].name));
+    let is_untested = index == training.state.phase && training.flags()[0].is_none();
+    let note = if is_untested { ", not tested yet" } else { "" };
+    let inside =
+        pen.pane(Pane::Conditions, area, &format!("of {}{note}", protocol.phases[index].name));
     let faults = training.state.faults.iter().map(|fault| fault.flaw().to_string());
     let mut rows: Vec<Line> = faults
         .flat_map(|text| pen.wrapped(&text, inside.width, "  ", pen.theme.style(Role::Error)))
