@@ -88,6 +88,11 @@ fn the_parts_of_a_script() {
         ("@run train\n".repeat(40_000), "at most 1000 runs"),
         (phase(40_000), "at most 5000 lines in a phase"),
         (format!("{}@run {}p", phase(1000), "p,".repeat(40_000)), "grows too large"),
+        (
+            format!("@phase p stop: lever==1\nA lever | {}A", each(501, |it| format!("x{it}=1, "))),
+            "at most 500 local",
+        ),
+        ("@vplot *->*\n".repeat(40_000), "at most 10000 series"),
         ("n_subjects = 1e10".into(), "n_subjects"),
     ]);
     let names = |count| {
@@ -127,6 +132,8 @@ fn tables() {
         lab.write("t.csv", format!("level\n{}", "1\n".repeat(rows)));
         refuses(&lab, "check a.txt", message);
     }
+    lab.write("t.csv", each(12_000, |it| format!("c{it},")) + "\n" + &"1,".repeat(12_000));
+    refuses(&lab, "check a.txt", "at most 200 columns");
     lab.write("p.yaml", "id: p\nsession: trial\ncounters: {n: count(reward)}\nphases: [id: a]");
     for (rows, message) in [
         (

@@ -136,6 +136,8 @@ impl<'a> Compiler<'a, '_> {
         let is_behaviors = parameter == "behaviors";
         if !(if is_behaviors { &names.behaviors } else { &names.elements }).is_empty() {
             return Err(name.problem(format!("`{parameter}` can be set only once")));
+        } else if !is_behaviors && !self.program.runs.is_empty() {
+            return Err(name.problem("`stimulus_elements` must be set before the first `@run`"));
         }
         let items = list.comma_items();
         if items.len() > MAX_NAMES {

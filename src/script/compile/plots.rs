@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::parameters::{POSTPROCESSING, Postprocessing};
 use super::probe::Probes;
+use super::size::{MAX_SERIES, room_for};
 use super::{Compiler, options};
 use crate::expr::{self, Fallible, Fragment, Problem, Span, listed};
 use crate::random::Stream;
@@ -13,6 +14,8 @@ use crate::script::{
     Curve, Figure, Globals, Mechanism, Names, Probe, Quantity, Run, Scale, Series, SeriesId,
     Severity, Subjects, Value,
 };
+
+const SERIES: &str = "series in the plots and exports";
 
 /// A formula is kept as text until the script's end: see [`Compiler::finish_formulas`].
 pub struct Formula<'a> {
@@ -108,7 +111,11 @@ impl<'a> Compiler<'a, '_> {
                 _ => self.quantities(function, *item, post, command.name.ends_with("export")),
             };
             for quantity in self.report.take(quantities).unwrap_or_default() {
-                if function.is_empty() {
+                if let Err(problem) = room_for(*item, self.program.series.len(), MAX_SERIES, SERIES)
+                {
+                    self.report.give_up(problem);
+                    return Ok(vec![]);
+                } else if function.is_empty() {
                     let (series, globals) = (self.program.series.len(), self.globals.clone());
                     self.formulas.push(Formula { series, text: *item, globals });
                 }
@@ -145,7 +152,9 @@ impl<'a> Compiler<'a, '_> {
                 }
             })?);
         } else {
-            for (label, probe) in Probes::new(names, &self.globals).expand(function, text)? {
+            let probes = Probes::new(names, &self.globals).expand(function, text)?;
+            room_for(text, probes.len().saturating_sub(1), MAX_SERIES, SERIES)?;
+            for (label, probe) in probes {
                 // Learning Simulator closes up the arrows of a chain in exports, but not in plots.
                 let links: Vec<_> = label.split("->").map(str::trim).collect();
                 let label = if is_export { links.join("->") } else { label };

@@ -97,7 +97,12 @@ impl<'p> Probes<'p> {
         let elements = |name| or_all(name, &names.elements, |name| element(name, names));
         let behaviors = |name| or_all(name, &names.behaviors, |name| behavior(name, names));
         let mut probes = Vec::new();
-        let mut add = |text: String, probe| probes.push((format!("{function}({text})"), probe));
+        // One too many is enough for the script to be refused.
+        let mut add = |text: String, probe| {
+            if probes.len() <= super::size::MAX_SERIES {
+                probes.push((format!("{function}({text})"), probe));
+            }
+        };
         match function {
             "n" => add(text.to_string(), Probe::Count(chain(text, names)?)),
             "w" => {

@@ -8,6 +8,9 @@ pub const MAX_PHASES: usize = 1000;
 pub const MAX_RUNS: usize = 1000;
 pub const MAX_PHASE_LINES: usize = 5000;
 pub const MAX_VARIABLES: usize = 5000;
+pub const MAX_LOCALS: usize = 500;
+/// The lines of all plots, and the columns of all exports.
+pub const MAX_SERIES: usize = 10_000;
 
 /// In cells of a learner's tables, which take about 40 bytes.
 const MAX_SIZE: usize = 10_000_000;

@@ -168,6 +168,13 @@ fn an_error_is_shown_with_its_place_underlined() {
     ");
 }
 
+#[test]
+fn elements_cannot_come_after_a_run() {
+    let text = "mechanism = sr\nbehaviors = b\nalpha_v = 1\n@phase p stop: e==1\nA e | A\n@run p
+stimulus_elements = e\n@pplot e->b";
+    assert!(problems(&compile(text)).iter().any(|it| it.contains("before the first `@run`")));
+}
+
 proptest! {
     #![proptest_config(seeded(600))]
 

@@ -3,12 +3,14 @@
 use crate::expr::{self, Datum, Fallible, Formula, Fragment, Meaning, is_name, is_name_char};
 use crate::script::compile::globals::{check_fixed, unknown_name};
 use crate::script::compile::parameters::one_of;
+use crate::script::compile::size::room_for;
 use crate::script::diagnostic::Report;
 use crate::script::rove_file::{self, CELL};
 use crate::script::statement::Command;
 use crate::script::{Globals, Order, Row, RowKind};
 
 const MAX_ROWS: usize = 10_000;
+const MAX_COLUMNS: usize = 200;
 const MAX_REPEATS: f64 = 1e6;
 
 /// A table whose cells are still text.
@@ -52,6 +54,12 @@ impl<'a> Written<'a> {
                 .collect(),
         };
         let mut table = Self { order, header: cells(*head), rows: vec![], is_from_file };
+        report.take(room_for(
+            *head,
+            table.header.len().saturating_sub(1),
+            MAX_COLUMNS,
+            "columns in a table",
+        ))?;
         if is_from_file {
             table.header.iter_mut().for_each(|name| *name = as_the_script_spells(*name, script));
         }

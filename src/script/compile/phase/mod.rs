@@ -8,7 +8,7 @@ use super::Compiler;
 use super::globals::check_variable_name;
 use super::paradigm::is_reserved;
 use super::scope::{Context, PhaseScope};
-use super::size::{MAX_PHASE_LINES, MAX_PHASES, room_for};
+use super::size::{MAX_LOCALS, MAX_PHASE_LINES, MAX_PHASES, room_for};
 use crate::expr::{self, Code, Fallible, Fragment, Span};
 use crate::script::phase_line::{self, ActionKind, Grammar, PhaseLine};
 use crate::script::statement::Command;
@@ -149,7 +149,11 @@ impl<'a> Compiler<'a, '_> {
         let mut locals = NameList::default();
         for action in parsed.iter().flat_map(PhaseLine::actions) {
             let ActionKind::Set(name, _) = action.kind else { continue };
-            locals.add(&name);
+            if let Err(problem) =
+                room_for(name, locals.add(&name), MAX_LOCALS, "local variables in a phase")
+            {
+                return self.report.give_up(problem);
+            }
             self.report.take(check_variable_name(name, names));
             if definition.globals.contains_key(name.text()) {
                 let problem =
