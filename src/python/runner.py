@@ -35,7 +35,7 @@ class Paths:
 
 def nested(values: dict[str, Any]) -> Paths:
     root = Paths("")
-    root.variables = Paths("variables.")
+    vars(root)["variables"] = Paths("variables.")
     for path, value in values.items():
         *parents, last = path.split(".")
         node = root

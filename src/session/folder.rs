@@ -39,7 +39,7 @@ impl Folder {
             }
         }
         // The new names are on the disk only when their folders are.
-        [&all, data].map(|it| std::fs::File::open(it).and_then(|it| it.sync_all()).ok());
+        for folder in [&all, data] { let _ = std::fs::File::open(folder).and_then(|it| it.sync_all()); }
         Ok(Self::of(data, id))
     }
 

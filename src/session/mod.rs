@@ -20,7 +20,7 @@ mod viewer;
 pub use control::Request;
 pub use export::{Export, Table};
 pub use folder::Folder;
-pub use journal::{Fact, Header, KeptProtocol, KeptRig, Record, is_journal};
+pub use journal::{Header, KeptProtocol, KeptRig, Record, is_journal};
 pub use progress::is_uncounted;
 pub use roster::{Glance, Roster};
 pub use runner::Runner;

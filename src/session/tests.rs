@@ -2,7 +2,7 @@ use std::path::Path;
 
 use proptest::prelude::*;
 
-use super::journal::{Cause, Reader, Shown, Writer};
+use super::journal::{Cause, Fact, Reader, Shown, Writer};
 use super::*;
 use crate::testing::seeded;
 

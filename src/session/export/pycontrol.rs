@@ -28,13 +28,11 @@ pub fn write(
         ("task_name", stem(&header.script)),
         ("setup_id", stem(&header.rig.name)),
         ("subject_id", header.animal.clone()),
-        ("start_time", time(0.0)),
+        ("seed", header.seed.to_string()),
+("start_time", time(0.0)),
     ];
     info.iter().try_for_each(|(name, content)| row(0.0, "info", name, content))?;
     let json = |values: Map<String, Value>| Value::Object(values).to_string();
-    // Its loader needs a row of variables.
-    let seed = [("seed".into(), header.seed.into())].into_iter().collect();
-    row(0.0, "variable", "run_start", &json(seed))?;
     for record in records {
         let (t, words) = (record.t, record.fact.words().unwrap_or_default());
         match &record.fact {
