@@ -1,5 +1,5 @@
-//! Write, debug and simulate experiments on animal learning. The product is the `phasestep`
-//! command; `docs/architecture.md` maps the modules.
+//! Write, debug, simulate and run experiments on animal learning. The product is the
+//! `phasestep` command; `docs/architecture.md` maps the modules.
 
 mod analysis;
 mod animals;

@@ -15,7 +15,7 @@ use crate::protocol::Python;
 use crate::script::Options;
 use crate::{files, python};
 
-/// Write, debug and simulate experiments on animal learning.
+/// Write, debug, simulate and run experiments on animal learning.
 ///
 /// Without a command, opens FILE in the workbench, or offers the bundled examples.
 #[derive(Parser)]

@@ -39,7 +39,9 @@ impl Folder {
             }
         }
         // The new names are on the disk only when their folders are.
-        for folder in [&all, data] { let _ = std::fs::File::open(folder).and_then(|it| it.sync_all()); }
+        for folder in [&all, data] {
+            let _ = std::fs::File::open(folder).and_then(|it| it.sync_all());
+        }
         Ok(Self::of(data, id))
     }
 

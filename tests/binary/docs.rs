@@ -74,3 +74,58 @@ fn the_tutorial_finds_the_bug_and_mends_it() {
     terminal.types(":w mended.txt\r").sees("saved");
     assert!(lab.read("mended.txt").contains("PAUSE  dark   | START"));
 }
+
+#[test]
+fn every_link_in_the_manual_leads_to_a_page_and_a_heading() {
+    let pages = texts("docs");
+    let readme = include_str!("../../README.md").replace("](docs/", "](");
+    for (name, page) in pages.iter().chain([&("README.md".into(), readme.clone())]) {
+        let prose: String = page.split("```").step_by(2).collect();
+        let links = prose.split("](").skip(1).map(|rest| rest.split(')').next().unwrap());
+        for link in links.filter(|link| !link.contains("://")) {
+            let (file, anchor) = link.split_once('#').unwrap_or((link, ""));
+            let target = pages.iter().find(|it| it.0 == file).map(|it| &it.1);
+            let target = target.or(file.is_empty().then_some(page));
+            let slug = |title: &str| {
+                let title = title.trim_start_matches('#').trim().to_lowercase().replace(' ', "-");
+                title.replace(|c: char| !c.is_alphanumeric() && !"-_".contains(c), "")
+            };
+            let has_anchor = |page: &String| {
+                anchor.is_empty()
+                    || page.lines().any(|it| it.starts_with('#') && slug(it) == anchor)
+            };
+            assert!(target.is_some_and(has_anchor), "{name}: {link}");
+        }
+    }
+    pages.iter().for_each(|(name, _)| assert!(readme.contains(&format!("]({name})")), "{name}"));
+}
+
+#[test]
+fn imports_run_up_the_table_of_the_architecture() {
+    let rows =
+        include_str!("../../docs/architecture.md").lines().filter(|it| it.starts_with("| `"));
+    let rows: Vec<_> = rows.map(|row| row.split('|').nth(1).unwrap()).collect();
+    let row_of = |module: &str| rows.iter().position(|row| row.contains(&format!("`{module}`")));
+    let mut folders = vec![Path::new(env!("CARGO_MANIFEST_DIR")).join("src")];
+    let source = folders[0].clone();
+    while let Some(folder) = folders.pop() {
+        for path in std::fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path()) {
+            let name = path.strip_prefix(&source).unwrap().display().to_string();
+            let module = name.split(['/', '.']).next().unwrap();
+            if name.contains("test") || ["lib", "main"].contains(&module) {
+                continue;
+            } else if path.is_dir() {
+                folders.push(path);
+                continue;
+            }
+            let text = std::fs::read_to_string(&path).unwrap();
+            for rest in text.split("mod tests {").next().unwrap().split("crate::").skip(1) {
+                let ends: &[char] = if rest.starts_with('{') { &['}'] } else { &[':', ';', ' ', ')'] };
+                for used in rest.split(ends).next().unwrap().split(['{', ',', ' ']) {
+                    let is_above = row_of(used).is_some_and(|row| Some(row) < row_of(module));
+                    assert!(used.is_empty() || used == module || is_above, "{name} uses {used}");
+                }
+            }
+        }
+    }
+}

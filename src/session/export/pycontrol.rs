@@ -29,7 +29,7 @@ pub fn write(
         ("setup_id", stem(&header.rig.name)),
         ("subject_id", header.animal.clone()),
         ("seed", header.seed.to_string()),
-("start_time", time(0.0)),
+        ("start_time", time(0.0)),
     ];
     info.iter().try_for_each(|(name, content)| row(0.0, "info", name, content))?;
     let json = |values: Map<String, Value>| Value::Object(values).to_string();
