@@ -8,7 +8,7 @@ use std::sync::Arc;
 use super::read::{Played, Reader, Scene};
 use crate::keyed::{Checked, Flaw};
 use crate::monitor::state::Trial;
-use crate::monitor::wire::{Reach, Text};
+use crate::monitor::wire::{Reach, Text, TrialKey};
 use crate::protocol::TRIAL_COLUMNS;
 use crate::words::counted;
 
@@ -29,7 +29,8 @@ pub struct Export {
 struct Table {
     /// Each row's start by the rig's clock, and its cells after `start_s`.
     rows: Vec<(f64, String)>,
-    partial: usize,
+    /// A trial that spans a gap is heard as two.
+    partial: Vec<TrialKey>,
 }
 
 impl Export {
@@ -41,7 +42,8 @@ impl Export {
             let table = tables.entry((rig, trial.animal.clone())).or_default();
             match row(trial) {
                 Some(row) => table.rows.push(row),
-                None => table.partial += 1,
+                None if table.partial.last() == Some(&trial.key) => {}
+                None => table.partial.push(trial.key.clone()),
             }
         };
         let mut warnings = vec![];
@@ -70,7 +72,7 @@ impl Export {
         for ((_, name), table) in &tables {
             if name.as_deref() == chosen || name.is_none() && animals.len() == 1 {
                 rows.extend(&table.rows);
-                partial += table.partial;
+                partial += table.partial.len();
             } else if name.is_none() {
                 nameless += table.rows.len();
             }

@@ -1,1 +1,122 @@
-//! Keys in, screen out.
+//! Keys in, screen out, on the stored recording.
+
+use ratatui::Terminal;
+use ratatui::backend::TestBackend;
+
+use super::commands::BINDINGS;
+use super::desk::Request;
+use super::{Desk, Source};
+use crate::monitor::Playback;
+use crate::monitor::tests::{fixture, plan};
+use crate::session::{Glance, State};
+use crate::tui::{Depth, Theme, panes};
+
+fn open(has_plan: bool) -> Desk<'static> {
+    let playback = Playback::open(&fixture("monitor-recording-v1.jsonl"), has_plan.then(plan));
+    Desk::new(Source::Recorded(Box::new(playback.unwrap())), false)
+}
+
+fn screen_of(desk: &Desk, width: u16, height: u16) -> String {
+    let mut terminal = Terminal::new(TestBackend::new(width, height)).unwrap();
+    let theme = Theme::load("dark", Depth::True, false).unwrap();
+    terminal.draw(|frame| panes::monitor::draw(frame, desk, &theme)).unwrap();
+    let rows = terminal.backend().buffer().content.chunks(width.into());
+    let text = |row: &[ratatui::buffer::Cell]| row.iter().map(|it| it.symbol()).collect::<String>();
+    rows.map(|row| text(row).trim_end().to_string() + "\n").collect()
+}
+
+/// The keys have spaces between them.
+fn after(desk: &mut Desk, keys: &str) -> String {
+    keys.split_whitespace().for_each(|key| drop(desk.key(key)));
+    screen_of(desk, 80, 24)
+}
+
+fn session(id: usize) -> Glance {
+    Glance {
+        id: format!("session-{id}"),
+        animal: "rat\u{1b}".into(),
+        state: State::Paused,
+        steps: 214,
+        phase: "shaping".into(),
+        responses: vec![0.0, 2.0, 4.0],
+        last_event: "lever: press".into(),
+        last_at: 0.0,
+        alarm: (id == 0).then(|| "feeder jam".into()),
+    }
+}
+
+#[test]
+fn before_anything_is_heard_nothing_is_a_number() {
+    insta::assert_snapshot!(after(&mut open(false), ""));
+}
+
+#[test]
+fn the_rig_during_an_alarm() {
+    insta::assert_snapshot!(after(&mut open(true), "n n n n"));
+}
+
+#[test]
+fn the_protocol_with_its_plan() {
+    insta::assert_snapshot!(after(&mut open(true), "f f n n 2"));
+}
+
+#[test]
+fn a_step_to_a_trial_takes_in_the_transition_that_it_caused() {
+    let (mut by_phase, mut by_trial) = (open(false), open(false));
+    let moved = after(&mut by_phase, "f f");
+    assert!(moved.contains("Advanced from phase 1 to phase 2"), "{moved}");
+    let trials = by_phase.rig().unwrap().trial.unwrap() as usize;
+    assert_eq!(after(&mut by_trial, &"n ".repeat(trials)), moved);
+    assert!(after(&mut by_trial, "F F").contains("There is no earlier change of phase."));
+}
+
+#[test]
+fn the_filter_keeps_words_and_leaves_others_out() {
+    let mut desk = open(false);
+    let screen = after(&mut desk, "G / A l e r t Space - c o n n Enter");
+    assert!(screen.contains("Alarm over: external doors") && screen.contains("Emergency stop"));
+    assert!(!screen.contains("Trial 1") && !screen.contains("No connection"), "{screen}");
+    assert!(!after(&mut desk, "End").contains("Emergency stop"));
+    assert!(after(&mut desk, "Esc Home").contains("Trial 12"));
+}
+
+#[test]
+fn the_overview_has_the_sessions_too_and_enter_asks_for_the_one_at_the_cursor() {
+    let mut desk = open(true);
+    after(&mut desk, "n n Esc");
+    desk.board.sessions = (0..40).map(session).collect();
+    let screen = screen_of(&desk, 80, 24);
+    assert!(screen.contains("!! session-0  SESSION: feeder jam"), "{screen}");
+    assert!(
+        screen.contains("rat\u{fffd}   shaping") && screen.contains("214 steps   ▁▅█"),
+        "{screen}"
+    );
+    assert!(screen_of(&desk, 160, 24).contains("lever: press"));
+    assert!(after(&mut desk, "End k").contains("▶ session-38"));
+    desk.board.sessions = (0..40).rev().map(session).collect();
+    assert_eq!(desk.key("Enter"), Some(Request::Attach("session-38".into())));
+}
+
+#[test]
+fn every_key_works_in_every_view_at_any_size() {
+    let keys: Vec<_> = BINDINGS.iter().flat_map(|binding| binding.key_names()).collect();
+    for (view, (width, height)) in
+        ["1", "2", "3", "4", "Esc"].into_iter().zip([(80, 24), (200, 60)].into_iter().cycle())
+    {
+        let mut desk = open(width == 80);
+        for key in &keys {
+            ["Ctrl-C", view, key].into_iter().for_each(|key| drop(desk.key(key)));
+            assert!(screen_of(&desk, width, height).contains('┌'));
+        }
+        assert!(screen_of(&desk, 79, 5).contains("too small"));
+    }
+}
+
+#[test]
+fn the_manual_lists_every_key() {
+    let manual = include_str!("../../../docs/monitor.md");
+    for binding in BINDINGS {
+        let row = format!("| `{}` | {} |", binding.key_names().join("` `"), binding.help);
+        assert!(manual.replace('`', "").contains(&row.replace('`', "")), "{row}");
+    }
+}
