@@ -20,10 +20,10 @@ pub struct Alert {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Kind {
     Emergency,
-    Alarm,
-    Session,
     Down,
     Silent,
+    Alarm,
+    Session,
     NoTrial,
     /// The monitor's own trouble, with its recording or the user's command.
     Monitor,
@@ -68,16 +68,16 @@ impl fmt::Display for Alert {
 impl Kind {
     /// For the user's command.
     pub fn name(self) -> &'static str {
-        ["emergency", "alarm", "session", "down", "silent", "no-trial", "monitor"][self as usize]
+        ["emergency", "down", "silent", "alarm", "session", "no-trial", "monitor"][self as usize]
     }
 
     fn title(self) -> &'static str {
-        ["EMERGENCY STOP", "ALARM", "SESSION", "DOWN", "SILENT", "NO TRIAL", "FAULT"][self as usize]
+        ["EMERGENCY STOP", "DOWN", "SILENT", "ALARM", "SESSION", "NO TRIAL", "FAULT"][self as usize]
     }
 }
 
 impl Rig {
-    /// Those that hold now, or held when it was last heard.
+    /// Those that hold now, or held when it was last heard. The gravest comes first.
     pub fn alerts(&self) -> Vec<Alert> {
         let mut alerts = vec![];
         let mut add = |kind, detail: &str| {
@@ -105,6 +105,7 @@ impl Rig {
         if let Some(seconds) = self.overdue {
             add(Kind::NoTrial, &format!("none for over {}", span_of_time(seconds)));
         }
+        alerts.sort_by_key(|alert| alert.kind);
         alerts
     }
 }

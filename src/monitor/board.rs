@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::alert::{Alert, Kind};
 use super::state::Rig;
-use crate::session::{Glance, State};
+use crate::session::{Glance, Roster, State};
 
 const MOST_UNSEEN: usize = 50;
 
@@ -14,10 +14,18 @@ pub struct Board {
     pub rigs: Vec<Arc<Rig>>,
     /// Those that are not finished come first, and the newest first among each.
     pub sessions: Arc<[Glance]>,
+    /// The sessions that are left out, since their journals cannot be read.
+    pub unreadable: usize,
     /// Each with the time it was last raised, until someone has acknowledged it.
     pub unseen: Vec<(f64, Alert)>,
     /// Why nothing more is recorded.
     pub recording_fault: Option<Alert>,
+}
+
+/// The local sessions, as they were just read.
+pub struct Look {
+    sessions: Arc<[Glance]>,
+    unreadable: usize,
 }
 
 impl Board {
@@ -42,10 +50,16 @@ impl Board {
         self.unseen.truncate(MOST_UNSEEN);
     }
 
-    /// From the roster's order, which is the oldest first.
-    pub(super) fn set_sessions(&mut self, mut sessions: Vec<Glance>) {
+    pub(super) fn set_sessions(&mut self, look: Look) {
+        (self.sessions, self.unreadable) = (look.sessions, look.unreadable);
+    }
+}
+
+impl Look {
+    pub fn at(roster: &mut Roster) -> Self {
+        let mut sessions = roster.look();
         sessions.reverse();
         sessions.sort_by_key(|session| session.state == State::Finished);
-        self.sessions = sessions.into();
+        Self { sessions: sessions.into(), unreadable: roster.unreadable().count() }
     }
 }

@@ -7,7 +7,7 @@ use std::time::Duration;
 use tokio::sync::mpsc::Receiver;
 
 use super::alert::Alert;
-use super::board::Board;
+use super::board::{Board, Look};
 use super::entry::{Entry, Outcome};
 use super::hook::Hook;
 use super::link::Report;
@@ -15,11 +15,10 @@ use super::recording::Recorder;
 use super::state::Connection;
 use super::wire::{Command, SUCCESS};
 use crate::files;
-use crate::session::Glance;
 
 pub enum Note {
     Report(Report),
-    Sessions(Vec<Glance>),
+    Sessions(Look),
     Tick,
     End,
 }
@@ -96,7 +95,7 @@ impl Keeper {
         self.record(|recorder| recorder.write(&name, at, entry));
     }
 
-    fn take_sessions(&mut self, sessions: Vec<Glance>) {
+    fn take_sessions(&mut self, sessions: Look) {
         let raised = {
             let mut board = self.board.lock();
             let before = board.alerts();

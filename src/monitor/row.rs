@@ -37,7 +37,7 @@ impl Row {
             match (training.rung(), training.name_in_file(&phase.id)) {
                 (Some(rung), Some(name)) => Text::new(format!("{}/{rungs} {name}", rung + 1)),
                 (Some(rung), None) => Text::new(format!("{} of {rungs}", rung + 1)),
-                (None, _) => training.name_of(&phase.id),
+                (None, _) => Text::new(format!("{:.8}", phase.id)),
             }
         });
         let trials = training.phase.as_ref().and_then(|phase| phase.trials());

@@ -11,7 +11,7 @@ use tokio::sync::mpsc::{self, Sender, UnboundedReceiver, UnboundedSender};
 use tokio::task::JoinSet;
 
 use super::alert::Alert;
-use super::board::Board;
+use super::board::{Board, Look};
 use super::entry::Entry;
 use super::hook::Hook;
 use super::keeper::{Keeper, Note, SharedBoard};
@@ -56,10 +56,10 @@ impl Watch {
         let (notes, inbox) = mpsc::channel(MOST_WAITING_NOTES);
         // What was wrong with a session before the monitor started is shown, and calls nobody.
         if let Some(mut roster) = setup.data.as_deref().map(Roster::new) {
-            board.set_sessions(roster.look());
+            board.set_sessions(Look::at(&mut roster));
             let notes = notes.clone();
             thread::spawn(move || {
-                while notes.blocking_send(Note::Sessions(roster.look())).is_ok() {
+                while notes.blocking_send(Note::Sessions(Look::at(&mut roster))).is_ok() {
                     thread::sleep(LOOK_AT_SESSIONS_EVERY);
                 }
             });

@@ -41,6 +41,10 @@ fn session(id: usize) -> Glance {
         responses: vec![0.0, 2.0, 4.0],
         last_event: "lever: press".into(),
         last_at: 0.0,
+        started: 0.0,
+        pid: None,
+        script: String::new(),
+        journal: Default::default(),
         alarm: (id == 0).then(|| "feeder jam".into()),
     }
 }

@@ -3,7 +3,7 @@
 use serde_json::{Value, json};
 
 use super::{lab, rig};
-use crate::lab::wait_until;
+use crate::lab::{LEVER, wait_until};
 use crate::pty::Terminal;
 
 fn quits(mut terminal: Terminal) -> Vec<u8> {
@@ -32,7 +32,7 @@ fn an_alert_has_a_banner_and_the_bell_and_stays_until_it_is_acknowledged() {
         assert!(terminal.receive(std::time::Duration::from_secs(60)), "the bell never rang");
     }
     server.publishes(mouse.has_door_open(false)).unwrap();
-    terminal.sees("external doors  ").sees("a clears").types("a");
+    terminal.sees("Over: external doors").sees("a clears").types("a");
     while terminal.parser.screen().contents().contains("a clears") {
         assert!(terminal.receive(std::time::Duration::from_secs(60)));
     }
@@ -110,9 +110,14 @@ fn the_usual_lab_file_gives_an_overview_from_which_enter_opens_a_rig() {
 }
 
 #[test]
-fn alone_it_shows_the_local_sessions() {
+fn alone_it_shows_the_local_sessions_and_enter_opens_one() {
     let lab = lab();
     let mut terminal = lab.terminal("monitor", &[]);
-    terminal.sees("There are no local sessions").types("\r1!j");
+    terminal.sees("There are no local sessions").types("\r1!j").sees("There are no local sessions");
+    lab.write("a.txt", LEVER.replace("meals:20", "meals:2"));
+    lab.write("rig.yaml", "connect: virtual\nstep: 10ms\nno_response: rest\n");
+    lab.succeeds("session start a.txt --rig rig.yaml --animal rat7 --foreground");
+    terminal.sees("1 local session").sees("rat7").sees(" finished ").types("\r").sees("Script");
+    terminal.types("q").sees("Rig or session");
     quits(terminal);
 }

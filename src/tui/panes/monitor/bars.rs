@@ -82,10 +82,10 @@ pub fn banner(pen: &mut Pen, area: Rect, desk: &Desk) -> u16 {
         let text = match alert.kind {
             Kind::Monitor => format!("{}: {}", ago(desk, *at), alert.detail),
             _ => format!(
-                "Over, from {}: {:.24} {}",
-                ago(desk, *at),
+                "Over: {} at {:.24}, began {}",
+                alert.brief().to_lowercase(),
                 alert.source,
-                alert.brief().to_lowercase()
+                ago(desk, *at)
             ),
         };
         rows.push((

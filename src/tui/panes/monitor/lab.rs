@@ -9,7 +9,7 @@ use crate::monitor::{Row, Text};
 use crate::tui::monitor::desk::Desk;
 use crate::tui::panes::centred;
 use crate::tui::theme::Role;
-use crate::words::fitted;
+use crate::words::{counted, fitted};
 
 /// From this width on, the last event has a column, and below it a line of its own.
 const WIDE: u16 = 140;
@@ -21,7 +21,13 @@ phasestep monitor --lab FILE watches those that a lab file lists
 phasestep session start      starts a session here";
 
 pub fn draw(pen: &mut Pen, area: Rect, desk: &Desk) {
-    let inside = pen.frame(area, "Lab", "", false);
+    let aside = match desk.board.unreadable {
+        0 => String::new(),
+        count => {
+            format!("{} left out; `phasestep session list` says why", counted(count, "session"))
+        }
+    };
+    let inside = pen.frame(area, "Lab", &aside, false);
     let is_wide = area.width >= WIDE;
     let cells = if is_wide { 16 } else { 8 };
     let rows = desk.board.rows(cells);
