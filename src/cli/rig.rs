@@ -57,6 +57,7 @@ struct Tester<'a> {
     /// The output that is on, and until when.
     on: Option<(String, Instant)>,
     step: u64,
+    is_ended: &'a AtomicBool,
 }
 
 pub fn read(path: &Path) -> Outcome<(KeptRig, RigFile)> {
@@ -86,15 +87,21 @@ pub fn rig(Command::Test(arguments): &Command) -> Outcome {
         waiting: arguments.pulse.iter().rev().cloned().collect(),
         on: None,
         step: 0,
+        is_ended: &is_ended,
     };
     say(printable(&format!("Opening {}", rig.address)));
     while !tester.link.is_ready() && !is_ended.load(SeqCst) {
         tester.listen(None)?;
     }
+    // A fault that follows the greeting must come before any pulse.
+    tester.listen(None)?;
+    if !matches!(rig.address, Address::Firmata(..)) {
+        say("Names go to the rig as they are; only it knows its outputs.");
+    }
     let end = arguments.seconds.map(|it| Instant::now() + Duration::from_secs(it.into()));
     let mut keyboard = Some(io::stdin()).filter(|_| arguments.pulse.is_empty());
     if keyboard.is_some() {
-        say("Work each input. Type an output's name and Enter to pulse it. Ctrl-C ends.");
+        say("Work each input. Type an output's name and Enter to pulse it; q ends.");
     }
     while !is_ended.load(SeqCst) {
         let is_busy = tester.keep_time();
@@ -127,9 +134,11 @@ impl Tester<'_> {
                 }
                 Heard::Released(behavior) => self.tell(&format!("input  {behavior} released")),
                 Heard::Note(text) => self.tell(&format!("note: {text}")),
-                Heard::Fault(text) => self.tell(&format!("fault: {text}")),
+                Heard::Fault(text) => {
+                    return Err(fail(format_args!("the rig reports a fault: {text}")));
+                }
                 Heard::Garbage(text) => self.tell(&format!("not understood: {text}")),
-                Heard::Pong => {}
+                Heard::Pong | Heard::Silent => {}
             }
         }
         Ok(is_typed)
@@ -161,6 +170,7 @@ impl Tester<'_> {
         let Ok(count @ 1..) = nix::unistd::read(0, &mut typed) else { return false };
         for name in String::from_utf8_lossy(&typed[..count]).split_whitespace() {
             match check_output(self.rig, name) {
+                _ if name == "q" => self.is_ended.store(true, SeqCst),
                 Ok(()) => self.waiting.insert(0, name.into()),
                 Err(flaw) => say(flaw),
             }

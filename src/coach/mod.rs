@@ -96,9 +96,7 @@ impl Coach {
 
     /// Ends a run that did not come to its stop condition.
     pub fn interrupt(&mut self, trial: Option<&Trial>) {
-        if self.course.protocol.unit == Unit::Run && self.session.counts[Counter::TIME] > 0.0 {
-            self.run_ended(trial, &mut []);
-        }
+        self.run_ended(trial, &mut []);
     }
 
     fn script_phase(&self) -> usize {

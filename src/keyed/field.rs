@@ -140,8 +140,9 @@ impl<'a> Field<'a> {
     pub fn duration(&self) -> Checked<Duration> {
         const LONGEST: Duration = Duration::from_secs(7 * 86_400);
         let read = self.value.as_str().and_then(|text| humantime::parse_duration(text).ok());
-        read.filter(|it| !it.is_zero() && *it <= LONGEST)
-            .ok_or_else(|| self.not("a time with its unit, such as 2s or 40ms, of at most a week"))
+        read.filter(|it| !it.is_zero() && *it <= LONGEST).ok_or_else(|| {
+            self.not("a time with its unit, such as 2s or 40ms, above 0 and up to a week")
+        })
     }
 
     pub fn one_of<T: Copy>(&self, choices: &[(&str, T)]) -> Checked<T> {

@@ -43,6 +43,7 @@ impl Address {
             _ if text.starts_with('/') => {
                 Err(field.error(format!("write `serial:{text}` or `firmata:{text}`")))
             }
+            _ if rest.parse::<u16>().is_ok() => Err(field.error(format!("write `tcp://{text}`"))),
             _ => Err(field.error(format!("`{text}` is no kind of rig")).suggest(kind, KINDS)),
         }
     }

@@ -48,6 +48,8 @@ struct Connection {
     ready: Option<Instant>,
     next_beat: Instant,
     silent_beats: u32,
+    /// What it last said in place of `READY`.
+    said: Option<String>,
 }
 
 impl Link {
@@ -185,8 +187,14 @@ impl Link {
             Address::Virtual => Box::new(self.animal.clone()),
         };
         let next_beat = now + BEAT;
-        self.state =
-            State::Open(Connection { port, device, ready: None, next_beat, silent_beats: 0 });
+        self.state = State::Open(Connection {
+            port,
+            device,
+            ready: None,
+            next_beat,
+            silent_beats: 0,
+            said: None,
+        });
         self.with_device(|device, traffic| device.send(&Order::Hello, now, traffic));
     }
 
@@ -195,12 +203,16 @@ impl Link {
         let is_ready = connection.ready.is_some();
         let most = if is_ready { SILENT_BEATS } else { GREETING_BEATS };
         if connection.silent_beats >= most {
-            let what = match self.rig.address {
-                _ if is_ready => "",
-                Address::Firmata(..) => "; is StandardFirmata on the board?",
-                _ => " to HELLO",
+            let why = match (&self.rig.address, &connection.said) {
+                _ if is_ready => format!("no answer for {most} s"),
+                (Address::Firmata(..), _) => {
+                    format!("no answer for {most} s; is StandardFirmata on the board?")
+                }
+                (_, Some(said)) => format!("it answered HELLO with `{said}`, and not with READY"),
+                (_, None) => format!("no answer to HELLO for {most} s"),
             };
-            return self.lose(format!("no answer for {most} s{what}"));
+            self.traffic.heard.extend(is_ready.then_some(Heard::Silent));
+            return self.lose(why);
         }
         (connection.next_beat, connection.silent_beats) = (now + BEAT, connection.silent_beats + 1);
         // A board that resets when its port is opened misses the first greeting.
@@ -218,7 +230,10 @@ impl Link {
         act(&mut *connection.device, &mut self.traffic);
         for index in known..self.traffic.heard.len() {
             match &self.traffic.heard[index] {
-                Heard::Garbage(_) => {}
+                Heard::Garbage(text) => connection.said = Some(text.clone()),
+                Heard::Fault(text) if connection.ready.is_none() => {
+                    connection.said = Some(format!("FAULT {text}"))
+                }
                 Heard::Lost(why) => {
                     let why = why.clone();
                     self.traffic.heard.truncate(index);

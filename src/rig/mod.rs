@@ -56,6 +56,8 @@ pub enum Heard {
     Note(String),
     Fault(String),
     Garbage(String),
+    /// It has said nothing for some seconds, and `Lost` follows.
+    Silent,
     /// With the reason. The link then tries again by itself.
     Lost(String),
 }

@@ -1,7 +1,7 @@
 //! A socket or a serial port that never blocks once it is open.
 
 use std::fs::File;
-use std::io::{self, Read, Write};
+use std::io::{self, IsTerminal, Read, Write};
 use std::net::{Shutdown, TcpStream};
 use std::os::fd::{AsFd, BorrowedFd};
 use std::os::unix::fs::OpenOptionsExt;
@@ -108,6 +108,9 @@ fn open_serial(path: &Path, baud: u32) -> io::Result<File> {
         ),
         _ => error,
     })?;
+    if !file.is_terminal() {
+        return Err(io::Error::other("it is not a serial port"));
+    }
     serialport::new(path.to_string_lossy(), baud).exclusive(false).open_native()?;
     Ok(file)
 }

@@ -29,7 +29,9 @@ const LONGEST_PATH: usize = 100;
 pub enum Request {
     Pause,
     Continue,
-    Stop,
+    Stop {
+        discards: bool,
+    },
     Note(String),
     Remind,
     /// Names and expressions, applied together.

@@ -55,6 +55,17 @@ impl Progress {
         }
     }
 
+    /// Leaves the file as the session found it.
+    pub fn put_back(&mut self, setup: &Setup) -> Checked<()> {
+        self.writing.take().into_iter().for_each(|thread| _ = thread.join());
+        match setup.header.protocol.as_ref().and_then(|it| it.progress.as_ref()) {
+            Some(earlier) => write_progress(&self.path, earlier),
+            None if !self.path.exists() => Ok(()),
+            None => std::fs::remove_file(&self.path)
+                .map_err(|it| Flaw::of_io(&self.path, "remove it", &it)),
+        }
+    }
+
     pub fn write(&mut self, training: &Training, has_ended: bool) -> Checked<()> {
         self.writing.take().into_iter().for_each(|thread| _ = thread.join());
         self.stamp.open_session.take_if(|_| has_ended);

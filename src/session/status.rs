@@ -3,9 +3,9 @@
 use std::collections::VecDeque;
 
 use super::Folder;
-use super::journal::{Cause, Fact, Header, Reader, Record, Shown};
+use super::journal::{Cause, Fact, Header, Reader, Record, Shown, UNKNOWN_BEHAVIOR, Writer};
 use crate::files;
-use crate::keyed::Checked;
+use crate::keyed::{Checked, Flaw};
 
 /// Responses are counted for so many minutes back.
 const MINUTES: usize = 30;
@@ -27,6 +27,12 @@ pub struct Status {
     /// The latest stimulus, with its time.
     pub shown: Option<(Shown, f64)>,
     pub is_waiting: bool,
+    /// Whether it has its response, and is held beyond that.
+    pub is_held: bool,
+    /// A response that the script does not know, if none has counted since.
+    stray: Option<String>,
+    ended: Option<f64>,
+    pub is_discarded: bool,
     /// The rig's name, or why there is no link. `None` until either is known.
     pub link: Option<Result<String, String>>,
     /// Why it is paused, and whether that is alarming.
@@ -66,25 +72,32 @@ impl Status {
         *latest = minute.max(*latest);
         match &record.fact {
             Fact::Show(shown) => {
+                self.is_held = false;
                 self.phase.clone_from(shown.protocol_phase.as_ref().unwrap_or(&shown.phase));
                 (self.steps, self.shown, self.is_waiting) =
                     (shown.step, Some((shown.clone(), record.t)), true);
             }
-            Fact::Response { cause, .. } => {
-                self.is_waiting = false;
+            Fact::Cut { .. } => self.is_held = false,
+            Fact::Ignored { response, why, .. } if why == UNKNOWN_BEHAVIOR => {
+                self.stray = Some(response.clone())
+            }
+            Fact::Response { cause, lasted, .. } => {
+                let ends = self.shown.as_ref().map_or(0.0, |(_, at)| at + lasted);
+                (self.is_waiting, self.is_held) = (false, ends > record.t + 1e-3);
                 if *cause == Cause::Animal {
-                    self.last_response = Some(record.t);
+                    (self.last_response, self.stray) = (Some(record.t), None);
                     counts.back_mut().into_iter().for_each(|count| *count += 1.0);
                 }
             }
-            Fact::Begin { pid, .. } => (self.pid, self.link, self.pause) = (*pid, None, None),
+            Fact::Begin { pid, .. } => (self.pid, self.link) = (*pid, None),
             Fact::Connected { name } => self.link = Some(Ok(name.clone())),
             Fact::Lost { why } => self.link = Some(Err(why.clone())),
             fact @ (Fact::Pause { .. } | Fact::Fault { .. } | Fact::Break { pauses: true, .. }) => {
                 self.pause = fact.words().map(|words| (words, fact.is_alarming()))
             }
             Fact::Continue { .. } => self.pause = None,
-            Fact::End { why, steps, phase, .. } => {
+            Fact::End { why, steps, phase, is_discarded, .. } => {
+                (self.ended, self.is_discarded) = (Some(record.t), *is_discarded);
                 (self.end, self.steps, self.phase) = (Some(why.clone()), *steps, phase.clone())
             }
             Fact::Counted { .. } | Fact::Python { .. } | Fact::Unknown => return,
@@ -118,7 +131,13 @@ impl Status {
                 Some("the journal cannot be written; is the disk full?".into())
             }
             (_, Some(Err(why))) => Some(format!("no link to the rig: {why}")),
-            _ => self.pause.clone().filter(|it| it.1).map(|it| it.0),
+            _ => match &self.pause {
+                Some((why, is_alarming)) => is_alarming.then(|| why.clone()),
+                None => self
+                    .stray
+                    .as_ref()
+                    .map(|it| format!("the rig sends `{it}`, and {UNKNOWN_BEHAVIOR}")),
+            },
         }
     }
 
@@ -157,6 +176,27 @@ impl Watcher {
     /// The session's clock now.
     pub fn now(&self) -> f64 {
         let last = self.status.last.as_ref().map_or(0.0, |record| record.t);
-        if self.status.end.is_some() { last } else { last.max(files::now() - self.header.epoch()) }
+        self.status.ended.unwrap_or(last.max(files::now() - self.header.epoch()))
+    }
+
+    /// For a session that no process runs.
+    pub fn add_note(mut self, text: String) -> Checked<()> {
+        let _held = self.folder.take()?;
+        let _ = self.look(|_| Ok(()));
+        let (path, t) = (self.folder.journal(), self.now().max(files::now() - self.header.epoch()));
+        let (length, None) = self.reader.end()? else {
+            return Err(Flaw::new(
+                "",
+                "the journal's end is torn; resume or stop the session first",
+            ));
+        };
+        let written = Writer::open(path, length).and_then(|mut journal| {
+            journal.add(&Record {
+                fact: Fact::Note { by: files::user(), text },
+                t: (t * 1e3).ceil() / 1e3,
+            });
+            journal.sync()
+        });
+        written.map_err(|error| Flaw::of_io(path, "write it", &error))
     }
 }

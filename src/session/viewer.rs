@@ -6,7 +6,7 @@ use std::time::{Duration, UNIX_EPOCH};
 
 use super::journal::{Fact, Record};
 use super::standing::Standing;
-use super::{Folder, Setup, State, Watcher};
+use super::{Folder, Setup, Watcher};
 use crate::coach::Timing;
 use crate::debugger::{Applied, Breakpoint, Debugger, Recorded, Recording};
 use crate::keyed::{Checked, Flaw};
@@ -33,8 +33,6 @@ pub struct Update {
     pub is_any: bool,
     /// The latest record that someone should hear of.
     pub alarm: Option<Record>,
-    /// Whether its process has just gone, without a word.
-    pub has_died: bool,
     pub has_changed_script: bool,
     pub has_changed_breakpoints: bool,
 }
@@ -91,9 +89,7 @@ impl Viewer {
         if !more.steps.is_empty() || more.ran_out.is_some() {
             debugger.record(more);
         }
-        let now = self.watcher.status.state();
-        update.is_any |= state != now;
-        update.has_died = state != now && now == State::Interrupted;
+        update.is_any |= state != self.watcher.status.state();
         update
     }
 }

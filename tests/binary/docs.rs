@@ -120,7 +120,8 @@ fn imports_run_up_the_table_of_the_architecture() {
             }
             let text = std::fs::read_to_string(&path).unwrap();
             for rest in text.split("mod tests {").next().unwrap().split("crate::").skip(1) {
-                let ends: &[char] = if rest.starts_with('{') { &['}'] } else { &[':', ';', ' ', ')'] };
+                let ends: &[char] =
+                    if rest.starts_with('{') { &['}'] } else { &[':', ';', ' ', ')'] };
                 for used in rest.split(ends).next().unwrap().split(['{', ',', ' ']) {
                     let is_above = row_of(used).is_some_and(|row| Some(row) < row_of(module));
                     assert!(used.is_empty() || used == module || is_above, "{name} uses {used}");

@@ -87,6 +87,10 @@ Examples:
         #[command(flatten)]
         which: Which,
 
+        /// Leave the animal's progress as it was before the session. The journal is kept
+        #[arg(long)]
+        discard: bool,
+
         #[command(flatten)]
         python: PythonFlags,
     },
@@ -134,6 +138,10 @@ pub struct Start {
     /// Replace the value of a parameter or a global variable
     #[arg(long, value_name = "NAME=VALUE", value_parser = setting)]
     pub set: Vec<String>,
+
+    /// Only check the files and the animal's progress, and leave the rig alone
+    #[arg(long, conflicts_with_all = ["foreground", "attach"])]
+    pub check: bool,
 
     #[command(flatten)]
     pub data: Data,

@@ -35,6 +35,12 @@ pub fn run(
     if !runner.has_rig() {
         say("warning: the rig has not answered yet; the session waits for it");
     }
+    if runner.is_paused() {
+        let pause = super::look(&runner.folder)?.status.pause.unwrap_or_default().0;
+        say(printable(&format!(
+            "It is paused, as it was ({pause}). Resume it once more to go on."
+        )));
+    }
     // The session is under way, whoever reads this.
     let _ = print(|out| writeln!(out, "{id}"));
     if running.foreground {

@@ -12,7 +12,7 @@ use super::args::PythonFlags;
 use super::messages::{Outcome, fail, print, say};
 use super::workbench::{launch, show};
 use crate::files::printable;
-use crate::session::{Export, Folder, Request, Runner, Setup, State, Table, Watcher};
+use crate::session::{Export, Folder, Request, Runner, Setup, State, Table, Watcher, is_uncounted};
 use crate::tui::{App, Launch};
 use args::{Command, Format, Running, Which};
 
@@ -23,7 +23,13 @@ pub fn session(command: &Command, ascii: bool) -> Outcome {
     match command {
         Command::Start(arguments) => {
             let data = arguments.data.folder()?;
-            background::run(&arguments.running, &data, ascii, || start::start(arguments, &data))
+            if arguments.check {
+                return start::check(arguments, &data).map(|_| say("The session can start."));
+            }
+            background::run(&arguments.running, &data, ascii, || {
+                let (setup, custody) = start::check(arguments, &data)?;
+                Ok(Runner::start(setup, &data, custody)?)
+            })
         }
         Command::List { json, data } => list::list(&data.folder()?, *json),
         Command::Attach { which, looks } => {
@@ -38,10 +44,10 @@ pub fn session(command: &Command, ascii: bool) -> Outcome {
         }
         Command::Revert(which) => ask(&which.find()?, &Request::Revert),
         Command::Remind(which) => ask(&which.find()?, &Request::Remind),
-        Command::Note { which, text } => ask(&which.find()?, &Request::Note(text.join(" "))),
+        Command::Note { which, text } => note(&which.find()?, text.join(" ")),
         Command::Pause(which) => ask(&which.find()?, &Request::Pause),
         Command::Resume { which, running } => resume(which, running, ascii),
-        Command::Stop { which, python } => stop(which, python),
+        Command::Stop { which, discard, python } => stop(which, *discard, python),
         Command::Export { which, format } => export(&which.find()?, *format),
     }
 }
@@ -126,9 +132,17 @@ fn resume(which: &Which, running: &Running, ascii: bool) -> Outcome {
     })
 }
 
-fn stop(which: &Which, python: &PythonFlags) -> Outcome {
-    let folder = which.find_own()?;
-    let was_live = ask_if_live(&folder, &Request::Stop)?;
+fn note(folder: &Folder, text: String) -> Outcome {
+    if !ask_if_live(folder, &Request::Note(text.clone()))? {
+        Watcher::open(folder)?.add_note(text)?;
+        say(printable(&format!("{}: noted", folder.id)));
+    }
+    Ok(())
+}
+
+fn stop(which: &Which, discards: bool, python: &PythonFlags) -> Outcome {
+    let (data, folder) = (which.data.folder()?, which.find_own()?);
+    let was_live = ask_if_live(&folder, &Request::Stop { discards })?;
     if was_live && !wait_until_left(&folder, LEAVING) {
         return Err(fail("its process has not gone yet"));
     }
@@ -136,10 +150,12 @@ fn stop(which: &Which, python: &PythonFlags) -> Outcome {
     let was_finished = watcher.status.state() == State::Finished;
     if !was_finished {
         refuse_python(&folder, python)?;
+    } else if discards && !watcher.status.is_discarded {
+        return Err(fail("it is finished and counted; `phasestep protocol move` moves the animal"));
     }
     // The process may have ended between its journal and the animal's progress.
-    if !was_finished || crate::session::is_uncounted(&watcher.header, &which.data.folder()?) {
-        Runner::close(&folder, &which.data.folder()?, python.limit())?.iter().for_each(say);
+    if !was_finished || is_uncounted(&watcher.header, &data) {
+        Runner::close(&folder, &data, python.limit(), discards)?.iter().for_each(say);
     }
     if !was_live {
         say(format_args!(
@@ -147,6 +163,15 @@ fn stop(which: &Which, python: &PythonFlags) -> Outcome {
             folder.id,
             if was_finished { "it is finished already" } else { "stopped" }
         ));
+    }
+    match (&watcher.header.protocol, look(&folder)?.status) {
+        (None, _) => {}
+        (_, status) if status.is_discarded => {
+            say("The animal's progress is as it was before the session.")
+        }
+        (_, status) => {
+            say(printable(&format!("{} is in the phase {}.", watcher.header.animal, status.phase)))
+        }
     }
     Ok(())
 }

@@ -16,9 +16,9 @@ use crate::load::{self, ProtocolFiles, Shelf};
 use crate::protocol::lint;
 use crate::rig::Address;
 use crate::script::{File, Options, Seeding};
-use crate::session::{Header, KeptProtocol, Runner, Setup};
+use crate::session::{Header, KeptProtocol, Setup};
 
-pub fn start(arguments: &Start, data: &Path) -> Outcome<Runner> {
+pub fn check(arguments: &Start, data: &Path) -> Outcome<(Setup, Custody)> {
     let (kept_rig, rig) = rig::read(&arguments.rig)?;
     let read = |path| read(path, rig.address == Address::Virtual);
     let protocol = arguments.protocol.as_deref().map(read).transpose()?;
@@ -27,6 +27,11 @@ pub fn start(arguments: &Start, data: &Path) -> Outcome<Runner> {
     let steering = protocol.as_ref().map(|it| steering(&it.protocol));
     let options = Options { steering, ..options(arguments.seed, &arguments.set) };
     let main = read(&arguments.script)?;
+    if load::is_protocol(&arguments.script) && !messages::is_like_script(&main) {
+        return Err(
+            Flaw::new(main.name, "this is no script; a protocol goes after --protocol").into()
+        );
+    }
     let (name, script) = (main.name.clone(), load::compile(main, &options));
     diagnose(&script)?;
 
@@ -50,7 +55,7 @@ pub fn start(arguments: &Start, data: &Path) -> Outcome<Runner> {
     if let Some((kept, files)) = setup.header.protocol.as_mut().zip(protocol) {
         find_progress(kept, &files, &custody)?;
     }
-    Ok(Runner::start(setup, data, custody)?)
+    Ok((setup, custody))
 }
 
 /// A simulated animal can be tried on a bundled example.

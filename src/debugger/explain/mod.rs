@@ -210,7 +210,10 @@ impl<'a> Explanation<'a> {
         match moment.event {
             Event::Tested { span, holds } => {
                 let tone = if holds { Tone::Taken } else { Tone::Faint };
-                note(tone, format!("{} is {holds}", self.with_values(span, &moment.seen, true)))
+                let text = self.with_values(span, &moment.seen, true);
+                // Otherwise `is false` would seem to be said of its last part.
+                let is_compound = [" and ", " or "].iter().any(|word| text.contains(word));
+                note(tone, format!("{text}{} {holds}", if is_compound { ", so" } else { " is" }))
             }
             Event::Acted { span, .. } => {
                 match self.text(span).split_once([':', '=']).zip(moment.result) {

@@ -52,7 +52,7 @@ impl Export {
             Table::Steps => tables::steps(&header, &self.survey, records, &mut rows),
             Table::Trials => tables::trials(&header, &self.survey, records, &mut rows),
             Table::Events => tables::events(&header, records, &mut rows),
-            Table::PyControl => pycontrol::write(&header, records, &mut rows),
+            Table::PyControl => pycontrol::write(&header, &self.survey, records, &mut rows),
         }?;
         rows.0.flush()
     }

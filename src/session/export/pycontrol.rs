@@ -6,6 +6,7 @@ use std::path::Path;
 
 use serde_json::{Map, Value};
 
+use super::tables::{Survey, TrialSoFar};
 use super::{Rows, kind};
 use crate::files::inert;
 use crate::protocol::timestamp;
@@ -13,6 +14,7 @@ use crate::session::journal::{Cause, Fact, Header, Record};
 
 pub fn write(
     header: &Header,
+    survey: &Survey,
     records: impl Iterator<Item = Record>,
     rows: &mut Rows,
 ) -> io::Result<()> {
@@ -33,10 +35,14 @@ pub fn write(
     ];
     info.iter().try_for_each(|(name, content)| row(0.0, "info", name, content))?;
     let json = |values: Map<String, Value>| Value::Object(values).to_string();
+    let mut under_way = TrialSoFar::default();
     for record in records {
         let (t, words) = (record.t, record.fact.words().unwrap_or_default());
         match &record.fact {
-            Fact::Show(shown) => row(t, "state", "", &shown.line)?,
+            Fact::Show(shown) => {
+                under_way.take(shown, t, survey);
+                row(t, "state", "", &shown.line)?
+            }
             Fact::Response { response: Some(response), cause: Cause::Animal, .. } => {
                 row(t, "event", "input", response)?
             }
@@ -51,6 +57,7 @@ pub fn write(
                     ("trial", Value::from(*trial)),
                     ("ttype", (**ttype).into()),
                     ("score", (**score).into()),
+                    ("cut_short", std::mem::take(&mut under_way).is_cut.into()),
                 ];
                 let all =
                     own.into_iter().map(|(name, value)| (name.into(), value)).chain(values.clone());

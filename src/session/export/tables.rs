@@ -1,5 +1,6 @@
 //! CSV with a row for each step, each trial, or each event. A cell with no value is empty.
 
+use std::collections::BTreeMap;
 use std::io;
 
 use serde_json::{Map, Value};
@@ -27,6 +28,25 @@ pub struct Survey {
     parameters: NameList,
     counters: NameList,
     has_paradigm: bool,
+    /// The first and last of each stretch of steps that was cut short.
+    cuts: BTreeMap<u64, u64>,
+}
+
+#[derive(Default)]
+pub struct TrialSoFar {
+    /// The time of its first stimulus.
+    began: Option<f64>,
+    /// Whether a step of it was cut short.
+    pub is_cut: bool,
+}
+
+impl TrialSoFar {
+    pub fn take(&mut self, shown: &Shown, t: f64, survey: &Survey) {
+        if shown.trial.is_some() {
+            self.began.get_or_insert(t);
+            self.is_cut |= survey.is_cut(shown.step);
+        }
+    }
 }
 
 impl Survey {
@@ -39,9 +59,23 @@ impl Survey {
             }
             Fact::Trial { values, .. } => (&mut self.parameters, values),
             Fact::Counted { counts, .. } => (&mut self.counters, counts),
+            Fact::Response { step, cause, .. } if cause.cuts_short() => {
+                return self.cut(*step, *step);
+            }
+            Fact::Cut { from, to, .. } => return self.cut(*from, *to),
             _ => return,
         };
         values.keys().for_each(|name| _ = names.add(name));
+    }
+
+    /// A later stretch can only swallow earlier ones, or go on from one.
+    fn cut(&mut self, from: u64, to: u64) {
+        let last = self.cuts.split_off(&from).into_values().fold(to, u64::max);
+        self.cuts.insert(from, last);
+    }
+
+    fn is_cut(&self, step: u64) -> bool {
+        self.cuts.range(..=step).next_back().is_some_and(|(_, last)| *last >= step)
     }
 
     pub fn has_trials(&self) -> bool {
@@ -68,7 +102,7 @@ pub fn steps(
             inert(&response.unwrap_or_default()),
             if cause == Some(Cause::Animal) { seconds(t - at) } else { String::new() },
             cause.map_or("", Cause::name).into(),
-            truth(cause.is_some_and(Cause::cuts_short)),
+            truth(survey.is_cut(shown.step)),
             shown.trial.map(|it| it.to_string()).unwrap_or_default(),
             inert(shown.protocol_phase.as_deref().unwrap_or_default()),
         ];
@@ -99,15 +133,13 @@ pub fn trials(
         true => rows.write(titles(&TRIALS, &survey.parameters, "parameter_"))?,
         false => rows.write(titles(&SESSIONS, &survey.counters, "counter_"))?,
     }
-    // The current trial's first stimulus, and whether a step of it was cut short.
-    let (mut began, mut is_cut) = (None, false);
+    let mut under_way = TrialSoFar::default();
     for Record { fact, t } in records {
         match fact {
-            Fact::Show(shown) if shown.trial.is_some() => _ = began.get_or_insert(t),
-            Fact::Response { cause, .. } => is_cut |= began.is_some() && cause.cuts_short(),
+            Fact::Show(shown) => under_way.take(&shown, t, survey),
             Fact::Trial { trial, ttype, score, values } => {
-                let (time, is_cut) =
-                    (seconds(began.take().unwrap_or(t)), truth(std::mem::take(&mut is_cut)));
+                let TrialSoFar { began, is_cut } = std::mem::take(&mut under_way);
+                let (time, is_cut) = (seconds(began.unwrap_or(t)), truth(is_cut));
                 let own = [
                     inert(&header.animal),
                     trial.to_string(),

@@ -8,5 +8,5 @@ mod writer;
 
 pub use header::{Header, KeptProtocol, KeptRig, Replies, is_journal};
 pub use reader::Reader;
-pub use record::{Cause, Changed, Fact, Record, Shown};
+pub use record::{Cause, Changed, Fact, Record, Shown, UNKNOWN_BEHAVIOR};
 pub use writer::Writer;

@@ -25,6 +25,12 @@ pub enum Fact {
         cause: Cause,
         lasted: f64,
     },
+    /// These steps have their responses, but were not shown whole, or may not have been.
+    Cut {
+        from: u64,
+        to: u64,
+        cause: Cause,
+    },
     /// A response that does not count.
     Ignored {
         step: u64,
@@ -123,6 +129,8 @@ pub enum Fact {
     End {
         why: String,
         is_by_script: bool,
+        /// Whether the animal's progress stays as it was before the session.
+        is_discarded: bool,
         steps: u64,
         phase: String,
     },
@@ -155,6 +163,8 @@ pub enum Cause {
     Link,
     Stop,
     Crash,
+    /// The session's own process stood still.
+    Stall,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -163,6 +173,9 @@ pub struct Changed {
     pub old: Option<String>,
     pub new: Option<String>,
 }
+
+/// Why a response is ignored that will be ignored every time.
+pub const UNKNOWN_BEHAVIOR: &str = "the script has no such behavior";
 
 impl Fact {
     /// Whether it happened on the way to a `show` or the `end`. Without that it does not count,
@@ -181,7 +194,7 @@ impl Fact {
 
 impl Cause {
     pub fn name(self) -> &'static str {
-        ["animal", "timeout", "pause", "link", "stop", "crash"][self as usize]
+        ["animal", "timeout", "pause", "link", "stop", "crash", "stall"][self as usize]
     }
 
     /// Whether the animal had less time than the rig file gives it.

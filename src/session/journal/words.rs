@@ -1,6 +1,6 @@
 //! Records in plain words. They can hold a rig's text, so whoever shows them makes them printable.
 
-use super::{Cause, Fact, Shown};
+use super::{Cause, Fact, Shown, UNKNOWN_BEHAVIOR};
 use crate::protocol::values_in_words;
 use crate::words::counted;
 
@@ -16,9 +16,13 @@ impl Fact {
                 match cause {
                     Cause::Animal => format!("step {step}: {response}"),
                     Cause::Timeout => format!("step {step}: {response}, after {lasted:.1} s"),
-                    Cause::Link => format!("step {step} was cut short by the lost link"),
-                    other => format!("step {step} was cut short by the {}", other.name()),
+                    other => format!("step {step} was cut short by {}", other.words()),
                 }
+            }
+            Self::Cut { from, to, cause } => {
+                let steps =
+                    if from == to { format!("step {to}") } else { format!("steps {from} to {to}") };
+                format!("{steps} may not have been shown whole, because of {}", cause.words())
             }
             Self::Ignored { step, response, why } => {
                 format!("ignored `{response}` for step {step}: {why}")
@@ -37,7 +41,7 @@ impl Fact {
                 format!("{by} {verb} {}", changes.collect::<Vec<_>>().join("; "))
             }
             Self::Reminder { by } => format!("{by} asked for a reminder"),
-            Self::Note { by, text } => format!("{by} notes: {text}"),
+            Self::Note { by, text } => format!("{by} notes: {}", text.replace(['\t', '\n'], " ")),
             Self::Pause { by } => format!("paused by {by}"),
             Self::Continue { by } => format!("continued by {by}"),
             Self::Breakpoints { by, breakpoints, pauses } => {
@@ -64,7 +68,9 @@ impl Fact {
                 format!("a flood from the rig: {lines} more lines were left out")
             }
             Self::Interrupted { why } => format!("interrupted by {why}"),
-            Self::End { why, .. } => format!("finished: {why}"),
+            Self::End { why, is_discarded, .. } => {
+                format!("finished: {why}{}", if *is_discarded { ", and discarded" } else { "" })
+            }
             Self::Counted { .. } | Self::Python { .. } | Self::Unknown => return None,
         })
     }
@@ -73,7 +79,8 @@ impl Fact {
     pub fn is_routine(&self) -> bool {
         match self {
             Self::Response { cause, .. } => !cause.cuts_short(),
-            Self::Show(_) | Self::Ignored { .. } | Self::Unknown => true,
+            Self::Ignored { why, .. } => why != UNKNOWN_BEHAVIOR,
+            Self::Show(_) | Self::Unknown => true,
             Self::Transition { .. } => false,
             other => other.leads_in(),
         }
@@ -85,6 +92,16 @@ impl Fact {
             self,
             Self::Fault { .. } | Self::Lost { .. } | Self::Break { .. } | Self::Interrupted { .. }
         )
+    }
+}
+
+impl Cause {
+    fn words(self) -> String {
+        match self {
+            Self::Link => "the lost link".into(),
+            Self::Stall => "a stall of the computer".into(),
+            other => format!("the {}", other.name()),
+        }
     }
 }
 

@@ -4,7 +4,7 @@ use std::time::Instant;
 
 use super::{Pace, Runner};
 use crate::rig::{Heard, Order};
-use crate::session::journal::{Cause, Fact};
+use crate::session::journal::{Cause, Fact, UNKNOWN_BEHAVIOR};
 
 /// So many lines besides responses are journalled at once, and then so many a second, so that a
 /// rig that babbles cannot fill the disk.
@@ -27,7 +27,17 @@ impl Default for Allowance {
 
 impl Runner {
     pub(super) fn hear(&mut self, heard: Heard) {
+        if !matches!(heard, Heard::Garbage(_) | Heard::Silent | Heard::Lost(_)) {
+            self.heard_in = self.standing.step();
+        }
         match heard {
+            // The step in which it spoke last may have been its last too.
+            Heard::Silent => {
+                let (from, to) = (self.heard_in.max(1), self.standing.step().saturating_sub(1));
+                if from <= to {
+                    self.record(Fact::Cut { from, to, cause: Cause::Link });
+                }
+            }
             Heard::Did { step, behavior } => {
                 self.did(step.unwrap_or(self.standing.step()), behavior)
             }
@@ -62,7 +72,7 @@ impl Runner {
         let line = &run.lines[self.standing.subject.world.line()];
         let why = match run.names.behaviors.index(&response) {
             _ if !run.learning.mechanism.responds() => "the script takes no responses",
-            None => "the script has no such behavior",
+            None => UNKNOWN_BEHAVIOR,
             _ if step > current || step == 0 => "that step has not been shown",
             _ if step < current || self.stimulus.is_none() && !self.standing.is_open => {
                 "that step is over"
@@ -71,7 +81,10 @@ impl Runner {
             Some(behavior) if !line.feasible.contains(&behavior) => {
                 "`response_requirements` rules it out"
             }
-            behavior => return self.respond(behavior, Cause::Animal),
+            behavior => {
+                self.heard_in = current + 1;
+                return self.respond(behavior, Cause::Animal);
+            }
         };
         self.aside(Fact::Ignored { step, response, why: why.into() });
     }

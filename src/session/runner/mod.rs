@@ -25,8 +25,11 @@ use crate::rig::{Heard, Link, Order};
 use hearing::Allowance;
 use signals::Bell;
 
-/// With nothing to wait for, a journal that could not be written is tried this often.
+/// The longest wait. A journal that could not be written is then tried again.
 const IDLE: Duration = Duration::from_millis(500);
+
+/// Waking later than this, the process has not seen what the animal did in time.
+const STALL: Duration = Duration::from_secs(1);
 
 pub struct Runner {
     pub folder: Folder,
@@ -42,13 +45,18 @@ pub struct Runner {
     sent: HashMap<String, Datum>,
     /// Why the link was last lost, while it is.
     lost: Option<String>,
+    /// The step in which the rig last said something.
+    heard_in: u64,
     /// What the rig said before there was a journal.
     early: Vec<Heard>,
     allowance: Allowance,
     /// Set from a failed write until the session is continued.
     unwritable: Option<Option<Lock>>,
+    /// The latest fault.
+    fault: String,
     /// Why the script failed, if that ended the session.
     failure: Option<String>,
+    is_discarded: bool,
     /// The steps behind damage in the journal.
     unreplayed: u64,
     calls: Receiver<Call>,
@@ -93,14 +101,22 @@ impl Runner {
             if self.standing.has_ended {
                 return self.finish();
             }
-            let until = self.stimulus.map_or(Instant::now() + IDLE, |it| it.ends);
+            let until =
+                self.stimulus.iter().map(|it| it.ends).fold(Instant::now() + IDLE, Instant::min);
             let (heard, has_rung) = self.link.listen(until, Some(self.bell.as_fd()));
+            if until.elapsed() > STALL && self.stimulus.is_some() {
+                self.cut(Cause::Stall);
+            }
             heard.into_iter().for_each(|heard| self.hear(heard));
             if has_rung {
                 self.bell.quiet();
                 self.serve_calls();
             }
         }
+    }
+
+    pub fn is_paused(&self) -> bool {
+        self.pace == Pace::Paused
     }
 
     pub fn has_rig(&self) -> bool {
@@ -124,6 +140,10 @@ impl Runner {
     fn save(&mut self) {
         if let Err(error) = self.journal.flush() {
             self.cannot_write(&error);
+        } else if let Some((progress, coach)) =
+            self.progress.as_mut().zip(self.standing.coach.as_ref())
+        {
+            progress.keep_up(&coach.training);
         }
     }
 
@@ -136,6 +156,7 @@ impl Runner {
     }
 
     fn fault(&mut self, text: String) {
+        self.fault.clone_from(&text);
         self.pause(Fact::Fault { text });
     }
 
@@ -149,7 +170,10 @@ impl Runner {
     fn cut(&mut self, cause: Cause) {
         self.link.send(&Order::Off);
         self.link.flush();
-        self.stimulus = None;
+        if self.stimulus.take().is_some() && !self.standing.is_open {
+            let step = self.standing.step();
+            self.record(Fact::Cut { from: step, to: step, cause });
+        }
         self.close_step(cause);
     }
 
@@ -178,7 +202,10 @@ impl Runner {
         else {
             return Ok(());
         };
-        progress.write(&coach.training, self.standing.has_ended)
+        match self.is_discarded {
+            true => progress.put_back(&self.standing.setup),
+            false => progress.write(&coach.training, self.standing.has_ended),
+        }
     }
 }
 

@@ -14,7 +14,7 @@ use crate::rig::{Address, Heard, Link};
 use crate::session::journal::{Cause, Fact, Writer};
 use crate::session::progress::Progress;
 use crate::session::standing::Standing;
-use crate::session::{Folder, Setup, Watcher, control};
+use crate::session::{Folder, Setup, Status, Watcher, control};
 
 /// After this, a rig that is reached but has not said `READY` is waited for in the background.
 const GREETING: Duration = Duration::from_secs(3);
@@ -81,13 +81,21 @@ impl Runner {
     }
 
     /// Ends a session that no process runs, and counts it in the animal's progress. Returns warnings.
-    pub fn close(folder: &Folder, data: &Path, python: Option<Duration>) -> Checked<Vec<Flaw>> {
+    pub fn close(
+        folder: &Folder,
+        data: &Path,
+        python: Option<Duration>,
+        discards: bool,
+    ) -> Checked<Vec<Flaw>> {
         let found = Found::replay(folder, data, python)?;
         let (setup, progress) =
             (&found.standing.setup, Progress::open(&found.standing.setup, &found.custody));
         if found.watcher.status.end.is_some() {
             if let (Ok(Some(mut progress)), Some(coach)) = (progress, &found.standing.coach) {
-                progress.write(&coach.training, true)?;
+                match found.watcher.status.is_discarded {
+                    true => progress.put_back(setup)?,
+                    false => progress.write(&coach.training, true)?,
+                }
             }
             return Ok(vec![]);
         }
@@ -99,7 +107,9 @@ impl Runner {
         let link = if rig.is_some() { connect(setup).0 } else { link(setup) };
         let mut runner =
             Self { progress: progress.ok().flatten(), ..found.take_up(link, rig.flatten())? };
-        runner.stop(&files::user()).map_err(|it| Flaw::of_io(folder.journal(), "write it", &it))?;
+        runner
+            .stop(&files::user(), discards)
+            .map_err(|it| Flaw::of_io(folder.journal(), "write it", &it))?;
         runner.finish()?;
         Ok(damage
             .into_iter()
@@ -135,6 +145,9 @@ impl Runner {
             allowance: Default::default(),
             unwritable: None,
             failure: None,
+            fault: String::new(),
+            heard_in: 0,
+            is_discarded: false,
             unreplayed: 0,
             bell,
             _held: held,
@@ -175,7 +188,7 @@ impl Found {
     fn take_up(self, link: Link, rig: Option<Lock>) -> Checked<Runner> {
         let Self { standing, watcher, damage, custody, lock } = self;
         let (folder, latest) = (watcher.folder.clone(), watcher.now());
-        let (steps, is_waiting) = (watcher.status.steps, watcher.status.is_waiting);
+        let Status { steps, is_waiting, is_held, pause, .. } = watcher.status;
         let (length, torn) = watcher.reader.end()?;
         let journal = Writer::open(folder.journal(), length);
         let journal = journal.map_err(|error| Flaw::of_io(folder.journal(), "write it", &error))?;
@@ -186,6 +199,10 @@ impl Found {
         let held = Held { _rig: rig, _animal: custody, _session: lock };
         let mut runner = Runner::new(&folder, standing, journal, link, held, latest)?;
         runner.begin(true, torn)?;
+        runner.pace = if pause.is_some() { Pace::Paused } else { Pace::Going };
+        if is_held && !may_be_shown && pause.is_none() {
+            runner.record(Fact::Cut { from: steps, to: steps, cause: Cause::Crash });
+        }
         if damage.is_some() {
             runner.pass_over_damage(steps, is_waiting);
         } else if may_be_shown && !runner.standing.is_open {

@@ -28,8 +28,8 @@ impl Runner {
                 Ok("paused, with the outputs off".into())
             }
             Request::Continue => self.go_on(by),
-            Request::Stop => {
-                self.stop(&by).map(|()| "stopped".into()).map_err(|it| unwritable(&it))
+            Request::Stop { discards } => {
+                self.stop(&by, *discards).map(|()| "stopped".into()).map_err(|it| unwritable(&it))
             }
             Request::Note(text) if text.chars().count() > LONGEST_NOTE => {
                 Err(format!("a note has at most {LONGEST_NOTE} characters"))
@@ -77,6 +77,10 @@ impl Runner {
         }
         self.record(Fact::Continue { by });
         self.pace = Pace::Going;
+        self.keep_time();
+        if self.is_paused() {
+            return Err(format!("it has paused again: {}", self.fault));
+        }
         Ok(if self.link.is_ready() { "running" } else { "it goes on when the rig is back" }.into())
     }
 

@@ -49,8 +49,9 @@ impl Runner {
             Ok(hold) => hold,
             Err(text) => return self.stumble(Stumble { text, is_curable: true }, at),
         };
-        let changed =
-            stride.parameters().filter(|(name, value)| self.sent.get(*name) != Some(value));
+        let changed = stride
+            .parameters(|name| self.sent.contains_key(name))
+            .filter(|(name, value)| self.sent.get(*name) != Some(value));
         let changed: Vec<(String, Datum)> =
             changed.map(|(name, it)| (name.into(), it.clone())).collect();
         let values = changed.iter().map(|(name, value)| (name.clone(), value.to_json())).collect();
@@ -72,9 +73,6 @@ impl Runner {
         self.stimulus =
             Some(Stimulus { ends: Instant::now() + hold.unwrap_or(setup.rig.file.step), hold });
         self.sent.extend(changed);
-        if let Some((progress, coach)) = self.progress.as_mut().zip(self.standing.coach.as_ref()) {
-            progress.keep_up(&coach.training);
-        }
     }
 
     /// Records the next step without showing it.
@@ -126,17 +124,25 @@ impl Runner {
         }
     }
 
-    pub(super) fn stop(&mut self, by: &str) -> io::Result<()> {
+    pub(super) fn stop(&mut self, by: &str, discards: bool) -> io::Result<()> {
         self.cut(Cause::Stop);
         self.own_up();
-        self.end(self.standing.halt(), format!("stopped by {by}"), self.now(), false)
+        self.is_discarded = discards;
+        let stride = if discards { self.standing.stand_still() } else { self.standing.halt() };
+        self.end(stride, format!("stopped by {by}"), self.now(), false)
+            .inspect_err(|_| self.is_discarded = false)
     }
 
     fn end(&mut self, stride: Stride, why: String, at: f64, is_by_script: bool) -> io::Result<()> {
         let own = self.standing.phase_name();
         let phase = stride.coach.as_ref().map_or(own, |coach| &coach.training.phase().name).into();
-        let end =
-            Fact::End { why, is_by_script, steps: self.standing.step() + self.unreplayed, phase };
+        let end = Fact::End {
+            why,
+            is_by_script,
+            is_discarded: self.is_discarded,
+            steps: self.standing.step() + self.unreplayed,
+            phase,
+        };
         self.commit(stride, [end].into_iter(), at)
     }
 

@@ -87,6 +87,7 @@ impl Standing {
                 self.sentry = self.sentry_for(breakpoints)?;
                 (self.breakpoints, self.pauses_on_break) = (breakpoints.clone(), *pauses);
             }
+            Fact::End { is_discarded: true, .. } => self.has_ended = true,
             Fact::End { is_by_script, .. } => {
                 let stride = if *is_by_script { self.stride(record.t).ok() } else { None };
                 let stride = stride.unwrap_or_else(|| self.halt());

@@ -9,7 +9,7 @@ use crate::debugger::Sentry;
 use crate::engine::{Event, Observer};
 use crate::expr::{Datum, Witness};
 use crate::paradigm::{Trial, Trials};
-use crate::protocol::Training;
+use crate::protocol::{Counter, Setting, Training};
 use crate::script::{Run, Severity};
 use crate::session::journal::{Fact, Shown};
 use crate::subject::Subject;
@@ -71,9 +71,25 @@ impl Standing {
         }
         let trial = subject.world.trials().and_then(Trials::current);
         coach.iter_mut().for_each(|coach| coach.interrupt(trial));
+        // A false start, without one whole trial, is no day of training.
+        let trials =
+            |coach: &Option<Coach>| coach.as_ref().map(|it| it.training.totals[Counter::TRIALS]);
+        if trials(&coach) == trials(&self.coach) {
+            coach.clone_from(&self.coach);
+        }
         let mut facts = Vec::from_iter(trial.filter(|it| !it.is_cut_short()).map(ended));
         facts.extend(self.training_news(coach.as_ref()));
         Stride { subject, coach, facts, shown: None }
+    }
+
+    /// To an end that counts nothing.
+    pub fn stand_still(&self) -> Stride {
+        Stride {
+            subject: self.subject.clone(),
+            coach: self.coach.clone(),
+            facts: vec![],
+            shown: None,
+        }
     }
 
     pub fn adopt(&mut self, stride: Stride, at: f64) {
@@ -91,14 +107,25 @@ impl Standing {
 }
 
 impl Stride {
-    /// What a rig is told: the protocol's settings and the trial's parameters.
-    pub fn parameters(&self) -> impl Iterator<Item = (&str, &Datum)> {
+    /// What a rig is told: the trial's parameters, and the settings that the protocol uses.
+    pub fn parameters(
+        &self,
+        was_sent: impl Fn(&str) -> bool,
+    ) -> impl Iterator<Item = (&str, &Datum)> {
         let trial = self.subject.world.trials().and_then(Trials::current);
-        let training = self.coach.iter().map(|coach| &coach.training);
-        let settings = training.flat_map(|it| it.protocol.setting_names().zip(&it.state.settings));
+        let mut settings = vec![];
+        for Training { protocol, state, .. } in self.coach.iter().map(|coach| &coach.training) {
+            for (index, (name, value)) in protocol.setting_names().zip(&state.settings).enumerate()
+            {
+                let is_used = protocol.dialect.is_plan
+                    || Setting::ALL.get(index).is_none_or(|usual| usual.default != *value)
+                    || protocol.phases[state.phase].entry.iter().any(|it| it.0 == index);
+                settings.extend((is_used || was_sent(name)).then_some((name, value)));
+            }
+        }
         let is_own =
             move |(name, _): &(&str, _)| trial.is_none_or(|it| !it.paradigm.names.has(name));
-        settings.filter(is_own).chain(trial.into_iter().flat_map(parameters))
+        settings.into_iter().filter(is_own).chain(trial.into_iter().flat_map(parameters))
     }
 }
 

@@ -272,7 +272,11 @@ fn session_hints(workbench: &Workbench, live: &Live) -> Vec<(&'static str, &'sta
     let all = [
         (status.is_live, "pause", if is_paused { "resume" } else { "pause" }),
         (status.is_live, "stop", "stop"),
-        (status.is_live, "note", "note"),
+        (
+            status.is_live && (workbench.launch.coaching.is_none() || !workbench.has_paradigm()),
+            "note",
+            "note",
+        ),
         (!status.is_live, "next", "next"),
         (workbench.is_following() || !status.is_live, "back", "back"),
         (!workbench.is_following(), "now", if status.is_live { "now" } else { "end" }),

@@ -42,7 +42,8 @@ impl Live {
         let alarm = status.alarm().map(|alarm| match status.state() {
             State::Interrupted => format!("{alarm}; `phasestep session resume {id}` goes on"),
             State::Paused => format!("{alarm}; P resumes"),
-            _ => format!("{alarm}; trying again"),
+            State::Disconnected => format!("{alarm}; trying again"),
+            _ => alarm,
         });
         alarm.or(self.viewer.flaw.as_ref().map(|it| it.to_string())).map(|it| printable(&it))
     }
@@ -50,7 +51,7 @@ impl Live {
     fn ask(&self, request: &Request) -> Result<String, String> {
         let answer = match self.status().state() {
             State::Finished => Err("the session is finished".into()),
-            State::Interrupted => Err(self.alarm().unwrap_or_default()),
+            State::Interrupted => Err("the session must be resumed first".into()),
             _ => self.viewer.watcher.folder.ask(request),
         };
         answer.map(|it| printable(&it)).map_err(|it| printable(&it))
@@ -111,6 +112,7 @@ impl Workbench {
         let Some((live, debugger)) = self.live.as_mut().zip(self.debugger.as_mut()) else {
             return false;
         };
+        let (state, had_alarm) = (live.status().state(), live.alarm().is_some());
         let (update, second) = (live.viewer.look(debugger), live.viewer.watcher.now() as u64);
         let has_ticked = std::mem::replace(&mut live.second, second) != second;
         live.looked = Instant::now();
@@ -121,7 +123,8 @@ impl Workbench {
         if update.has_changed_breakpoints {
             self.marks.breakpoints = live.viewer.breakpoints().0.into();
         }
-        live.wants_bell |= update.alarm.is_some() || update.has_died;
+        live.wants_bell |= update.alarm.is_some() || !had_alarm && live.alarm().is_some();
+        self.message.take_if(|_| state != live.status().state());
         // What still needs someone has a line of its own.
         let news = update.alarm.filter(|_| live.alarm().is_none()).and_then(|it| it.fact.words());
         let keeps_cursor = live.keeps_cursor;
@@ -185,10 +188,10 @@ impl Workbench {
     pub fn stop_session(&mut self) -> Outcome {
         let live = self.live()?;
         if !live.status().is_live {
-            return self.ask_session(Request::Stop);
+            return self.ask_session(Request::Stop { discards: false });
         }
         let animal = printable(&live.viewer.watcher.header.animal);
-        let stop = answer('y', "end it", |it| it.ask_session(Request::Stop));
+        let stop = answer('y', "end it", |it| it.ask_session(Request::Stop { discards: false }));
         self.overlay(Overlay::Question(format!("End {animal}'s session for good?"), vec![stop]))
     }
 

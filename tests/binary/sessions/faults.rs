@@ -176,3 +176,74 @@ fn a_journal_that_cannot_be_written_pauses_and_no_step_goes_unrecorded() {
     assert!(room.table("steps", &["response"])[..shown].iter().all(|it| it == "press"));
     assert_eq!((room.records("fault").len(), room.records("note").len()), (1, 1));
 }
+
+#[test]
+fn steps_that_a_frozen_rig_may_not_have_shown_are_marked() {
+    let room = Room::rigged(TONES, "step: 700ms");
+    let mut rig = room.start("");
+    rig.falls_silent();
+    rig.answers("press");
+    room.becomes("disconnected");
+    let trials = room.table("trials", &["score", "cut_short"]);
+    let first_miss = trials.iter().position(|it| it.starts_with("MISS")).unwrap();
+    assert!(trials[first_miss..].iter().all(|it| it == "MISS True"), "{trials:?}");
+    assert!(
+        room.lab
+            .succeeds("session export m1 --format pycontrol")
+            .out
+            .contains(r#"""cut_short"":true"#)
+    );
+}
+
+#[test]
+fn a_held_stimulus_that_is_cut_off_after_its_response_is_marked() {
+    let room = Room::rigged(LEVER, "step: 1h\nhold: {food: 1h}");
+    let mut rig = room.start("");
+    let mut feed = |count| {
+        (0..2).for_each(|_| _ = rig.answers("press"));
+        wait_until(|| room.records("response").len() == count);
+    };
+    feed(2);
+    room.lab.succeeds("session pause m1");
+    room.lab.succeeds("session resume m1");
+    feed(4);
+    room.kill();
+    room.greeting("session stop m1");
+    assert_eq!(
+        room.table("steps", &["closed_by", "cut_short"]),
+        ["animal False", "animal True"].repeat(2)
+    );
+}
+
+#[test]
+fn a_response_that_waited_out_a_stall_of_the_process_does_not_count() {
+    let room = Room::rigged(LEVER, "step: 1h\nhold: {food: 1s}");
+    let (mut rig, pid) =
+        (room.start(""), Pid::from_raw(room.session()["pid"].as_i64().unwrap() as i32));
+    rig.answers("press");
+    rig.gets("SHOW 2 food:1");
+    kill(pid, Signal::SIGSTOP).unwrap();
+    std::thread::sleep(std::time::Duration::from_millis(2200));
+    rig.says("DID 2 press");
+    kill(pid, Signal::SIGCONT).unwrap();
+    rig.skips_to("SHOW 3");
+    assert_eq!(room.table("steps", &["response", "closed_by", "cut_short"])[1], "rest stall True");
+}
+
+#[test]
+fn a_fault_outlasts_a_kill_and_a_misspelt_behavior_is_an_alarm() {
+    let room = Room::with(LEVER);
+    room.start("").gets("SHOW 1 lever:1").says("FAULT no water").gets("OFF");
+    wait_until(|| room.records("fault").len() == 1);
+    room.kill();
+    let mut rig = room.greeting("session resume m1");
+    rig.gets("OFF");
+    room.becomes("paused");
+    room.lab.succeeds("session resume m1");
+    rig.gets("SHOW 2 lever:1").says("DID 2 Press");
+    wait_until(|| {
+        room.session()["alarm"] == "the rig sends `Press`, and the script has no such behavior"
+    });
+    rig.says("DID 2 press").gets("SHOW 3 food:1");
+    assert_eq!(room.session()["alarm"], Value::Null);
+}

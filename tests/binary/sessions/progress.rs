@@ -113,3 +113,36 @@ fn pythons_answers_are_in_the_journal_and_it_runs_only_when_allowed() {
     assert!(luck.is_f64() && luck == progress(&room)["user"]["luck"]);
     room.lab.terminal("session attach m1", &[]).sees("step 5").sees("finished");
 }
+
+#[test]
+fn a_false_start_or_a_discarded_session_leaves_the_animal_where_it_was() {
+    let daily = PROTOCOL.replace("session: trial", "session: run");
+    let room =
+        room(&daily.replace("progress.pellets_consumed >= 3", "progress.session_count >= 1"));
+    let mut rig = room.start("--protocol p.yaml");
+    rig.gets("SHOW 1 lever:1");
+    assert!(room.lab.succeeds("session stop m1").err.contains("m1 is in the phase One."));
+    let before = progress(&room);
+    assert_eq!(before["totals"]["session_count"], 0);
+
+    let mut rig = room.start("--protocol p.yaml");
+    feed(&mut rig, 3);
+    rig.skips_to("SHOW");
+    room.lab.succeeds("session stop m1 --discard");
+    room.lab.succeeds("session stop m1");
+    assert_eq!((progress(&room), room.export("steps").len()), (before, 7));
+}
+
+#[test]
+fn a_stop_counts_the_same_trials_as_the_export_has() {
+    let room = room(&PROTOCOL.replace("count(food)", "count(press)"));
+    room.lab.write("a.txt", TONES);
+    let mut rig = room.start("--protocol p.yaml");
+    rig.answers("press");
+    rig.skips_to("SHOW 2");
+    room.lab.succeeds("session stop m1");
+    assert_eq!(
+        (room.export("trials").len(), &progress(&room)["totals"]["trial_count"]),
+        (2, &2.into())
+    );
+}

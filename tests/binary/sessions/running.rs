@@ -30,7 +30,11 @@ fn a_session_runs_to_its_end_and_exports_its_steps() {
         room.export("steps").iter().map(|it| it["time_s"].parse().unwrap()).collect();
     assert!(times.len() == 5 && times.is_sorted());
     room.lab.fails("session resume m1", 1, "is finished");
-    room.lab.fails("session note m1 late", 1, "is finished");
+    room.lab.succeeds("session note m1 weighs 24 g");
+    assert_eq!(
+        (&room.records("note")[0]["text"], &room.session()["state"]),
+        (&"weighs 24 g".into(), &"finished".into())
+    );
     room.lab.fails("session export m1 --format trials", 1, "no trials");
 
     // The journal needs no other file.
@@ -110,6 +114,7 @@ fn a_parameter_from_the_command_line_can_change_and_a_failing_one_pauses_until_i
     rig.says("DID 1 press").gets("OFF");
     room.becomes("paused");
     assert!(room.session()["alarm"].as_str().unwrap().contains("zero"), "{}", room.session());
+    room.lab.fails("session resume m1", 1, "it has paused again");
     room.lab.succeeds("session set m1 level=9");
     room.lab.succeeds("session resume m1");
     assert_eq!(rig.skips_to("SHOW"), "SHOW 2 tone:9");
@@ -163,12 +168,15 @@ fn everything_is_checked_before_a_session_is_made() {
         ("1h", "1h\nhold: {food: meal}", "did you mean `meals`?"),
         ("1h", "1h\nversion: 2", "later version"),
         ("tcp:", "tpc:", "no kind of rig"),
+        ("tcp://", "", "write `tcp://127.0.0.1:"),
     ] {
         room.lab.write("rig.yaml", good.replace(from, to));
         room.lab.fails(start, 1, message);
     }
     room.lab.write("rig.yaml", "connect: serial:missing\nstep: 1s\nno_response: rest");
     room.lab.fails(start, 1, "cannot reach serial:");
+    room.lab.succeeds(&format!("{start} --check"));
+    room.lab.fails(&start.replace("a.txt", "rig.yaml"), 1, "goes after --protocol");
     room.lab.write("a.txt", LEVER.replace("PAY |", "PAI |"));
     room.lab.fails(start, 1, "PAI");
     assert!(room.sessions().is_empty());
