@@ -3,6 +3,7 @@
 mod attach;
 mod board;
 mod faults;
+mod formats;
 mod kills;
 mod progress;
 mod rig;
