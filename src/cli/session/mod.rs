@@ -193,6 +193,6 @@ fn export(folder: &Folder, format: Format) -> Outcome {
         Format::Pycontrol => Table::PyControl,
     };
     let export = Export::new(folder, table)?;
-    export.damage.iter().for_each(say);
+    export.warnings.iter().for_each(say);
     print(|out| export.write(out))
 }

@@ -5,8 +5,10 @@ mod tables;
 
 use std::io::{self, Write};
 
+use super::journal::Fact;
 use super::{Folder, Record, Watcher};
 use crate::keyed::{Checked, Flaw};
+use crate::words::counted;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Table {
@@ -21,14 +23,16 @@ pub struct Export {
     table: Table,
     folder: Folder,
     survey: tables::Survey,
-    /// The first damaged line. Such lines are left out.
-    pub damage: Option<Flaw>,
+    /// What is left out.
+    pub warnings: Vec<Flaw>,
 }
 
 impl Export {
     pub fn new(folder: &Folder, table: Table) -> Checked<Self> {
-        let mut survey = tables::Survey::default();
-        let read = Watcher::open(folder)?.look(|record| {
+        let (mut survey, mut watcher, mut unknown) =
+            (tables::Survey::default(), Watcher::open(folder)?, 0);
+        let read = watcher.look(|record| {
+            unknown += usize::from(record.fact == Fact::Unknown);
             survey.take(record);
             Ok(())
         });
@@ -36,8 +40,18 @@ impl Export {
             let message = "it has no trials yet; they come from a `@paradigm`, or a protocol";
             return Err(Flaw::new(folder.journal().display().to_string(), message));
         }
-        let damage = read.err().map(|flaw| Flaw { is_error: false, ..flaw.help("it is left out") });
-        Ok(Self { table, folder: folder.clone(), survey, damage })
+        let whole = |message| Flaw::new(folder.journal().display().to_string(), message);
+        let is_torn = !watcher.status.is_live && watcher.reader.end()?.1.is_some();
+        let left_out = [
+            read.err(),
+            is_torn.then(|| whole("its last line is torn".into())),
+            (unknown > 0).then(|| {
+                whole(format!("it has {} of an unknown type", counted(unknown, "record")))
+            }),
+        ];
+        let warning = |flaw: Flaw| Flaw { is_error: false, ..flaw.help("that is left out") };
+        let warnings = left_out.into_iter().flatten().map(warning).collect();
+        Ok(Self { table, folder: folder.clone(), survey, warnings })
     }
 
     pub fn write(&self, out: &mut dyn Write) -> io::Result<()> {

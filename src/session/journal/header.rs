@@ -87,6 +87,11 @@ pub fn is_journal(path: &Path) -> bool {
     let mut start = vec![];
     path.is_file()
         && std::fs::File::open(path).and_then(|it| it.take(64).read_to_end(&mut start)).is_ok()
-        && start.starts_with(b"{")
+        && without_mark(&start).starts_with(b"{")
         && String::from_utf8_lossy(&start).contains(FORMAT)
+}
+
+/// An editor may have put a byte-order mark before the header.
+pub(super) fn without_mark(start: &[u8]) -> &[u8] {
+    start.strip_prefix("\u{feff}".as_bytes()).unwrap_or(start)
 }

@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 
 use serde_json::Value;
 
-use super::header::{FORMAT, VERSION};
+use super::header::{FORMAT, VERSION, without_mark};
 use super::{Header, Record};
 use crate::keyed::{Checked, Flaw};
 
@@ -31,9 +31,10 @@ impl Reader {
         let (file, ready) = (BufReader::with_capacity(1 << 16, file), VecDeque::new());
         let mut reader = Self { path: path.into(), file, whole: 0, lines: 1, ready, line: vec![] };
         reader.whole = reader.read_line().map_err(|it| reader.unreadable(&it))?.unwrap_or(0);
-        let first: Value = serde_json::from_slice(&reader.line).unwrap_or_default();
+        let first: Value = serde_json::from_slice(without_mark(&reader.line)).unwrap_or_default();
         if reader.whole == 0 || first["format"] != FORMAT {
-            return Err(reader.error("this is not the journal of a session"));
+            let flaw = reader.error("this is not the journal of a session");
+            return Err(flaw.help("that is UTF-8, with its header as the first line"));
         } else if first["version"].as_u64().is_some_and(|it| it > VERSION) {
             return Err(reader.error(format!(
                 "this journal has the format {}, from a later version of phasestep",

@@ -57,3 +57,16 @@ fn a_rig_file_of_version_1_is_read_however_it_was_saved() {
         lab.succeeds("session start a.txt --rig rig.yaml --animal m1 --check");
     }
 }
+
+#[test]
+fn an_export_says_what_it_leaves_out_of_a_journal_that_was_saved_again() {
+    let (room, _) = stored(&format!("\u{feff}{}", JOURNAL.replace('\n', "\r\n")));
+    let ran = room.lab.succeeds("session export m1");
+    assert_eq!((&*ran.out, &*ran.err), (include_str!("../../fixtures/journal-v1.csv"), ""));
+    let (room, _) = stored(JOURNAL.replace("\"note\"", "\"remark\"").trim_end());
+    let warnings = room.lab.succeeds("session export m1").err;
+    assert!(
+        warnings.contains("torn") && warnings.contains("1 record of an unknown type"),
+        "{warnings}"
+    );
+}
