@@ -98,7 +98,7 @@ pub fn steps(
             seconds(at),
             inert(&shown.phase),
             inert(&shown.line),
-            inert(&shown.stimulus()),
+            inert(&shown.stimulus(|intensity| intensity.to_string())),
             inert(&response.unwrap_or_default()),
             if cause == Some(Cause::Animal) { seconds(t - at) } else { String::new() },
             cause.map_or("", Cause::name).into(),

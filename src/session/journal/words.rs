@@ -1,6 +1,7 @@
 //! Records in plain words. They can hold a rig's text, so whoever shows them makes them printable.
 
 use super::{Cause, Fact, Shown, UNKNOWN_BEHAVIOR};
+use crate::expr::brief;
 use crate::protocol::values_in_words;
 use crate::words::counted;
 
@@ -9,7 +10,7 @@ impl Fact {
     pub fn words(&self) -> Option<String> {
         Some(match self {
             Self::Show(shown) => {
-                format!("step {} {}: {}", shown.step, shown.line, shown.stimulus())
+                format!("step {} {}: {}", shown.step, shown.line, shown.stimulus(brief))
             }
             Self::Response { step, response, cause, lasted } => {
                 let response = response.as_deref().unwrap_or("ended");
@@ -106,11 +107,11 @@ impl Cause {
 }
 
 impl Shown {
-    /// As a script writes it, with every digit: `tone[0.5],light`.
-    pub fn stimulus(&self) -> String {
+    /// As a script writes it: `tone[0.5],light`.
+    pub fn stimulus(&self, number: fn(f64) -> String) -> String {
         let cues = self.stimulus.iter().map(|(element, intensity)| match intensity {
             1.0 => element.clone(),
-            other => format!("{element}[{other}]"),
+            other => format!("{element}[{}]", number(*other)),
         });
         cues.collect::<Vec<_>>().join(",")
     }

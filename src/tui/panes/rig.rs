@@ -59,7 +59,14 @@ fn link(pen: &Pen, live: &Live) -> Vec<Line<'static>> {
         (State::Paused, _, Some((why, _)), _) => (why.clone(), Role::Warning),
         (State::Running, .., Some((shown, _))) => {
             let waiting = if status.is_waiting { ", waiting for a response" } else { "" };
-            (format!("step {} shows {}{waiting}", shown.step, shown.stimulus()), Role::Text)
+            (
+                format!(
+                    "step {} shows {}{waiting}",
+                    shown.step,
+                    shown.stimulus(crate::expr::brief)
+                ),
+                Role::Text,
+            )
         }
         (state, ..) => (state.name().into(), Role::Warning),
     };

@@ -192,7 +192,12 @@ impl Workbench {
         }
         let animal = printable(&live.viewer.watcher.header.animal);
         let stop = answer('y', "end it", |it| it.ask_session(Request::Stop { discards: false }));
-        self.overlay(Overlay::Question(format!("End {animal}'s session for good?"), vec![stop]))
+        let discard = answer('d', "end it, and leave the progress as before", |it| {
+            it.ask_session(Request::Stop { discards: true })
+        });
+        let answers =
+            [stop].into_iter().chain(self.launch.coaching.as_ref().map(|_| discard)).collect();
+        self.overlay(Overlay::Question(format!("End {animal}'s session for good?"), answers))
     }
 
     pub fn go_to_now(&mut self) -> Outcome {
