@@ -1,6 +1,6 @@
 //! Draws the workbench. Panes only read its state, and note where they were put.
 
-mod bars;
+mod bottom_line;
 mod counters;
 mod examples;
 mod history;
@@ -14,6 +14,7 @@ mod problems;
 mod protocol;
 mod rig;
 mod script;
+mod top_line;
 mod trials;
 mod values;
 
@@ -48,7 +49,7 @@ pub fn workbench(frame: &mut Frame, workbench: &Workbench) {
     whole_screen(frame, &workbench.launch.theme, |buffer, area| {
         let mut pen = Pen { buffer, workbench, theme: &workbench.launch.theme, cursor: None };
         workbench.drawn.borrow_mut().panes.clear();
-        bars::top(&mut pen, Rect { height: 1, ..area });
+        top_line::draw(&mut pen, Rect { height: 1, ..area });
         let body = Rect { y: 1, height: area.height - 2, ..area };
         match (&workbench.overlay, workbench.view, &workbench.debugger) {
             (Some(Overlay::Page(page, top)), ..) => pages::draw(&mut pen, body, *page, *top),
@@ -76,7 +77,7 @@ pub fn workbench(frame: &mut Frame, workbench: &Workbench) {
             }
             _ => layout::editor(&mut pen, body),
         }
-        bars::bottom(&mut pen, area);
+        bottom_line::draw(&mut pen, area);
         pen.cursor
     });
 }

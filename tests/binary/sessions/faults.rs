@@ -1,7 +1,9 @@
 //! What a rig, a disk or the system can do to a session.
 
+use std::io::{BufRead, BufReader, Write};
 use std::process::{Command, Stdio};
 
+use super::rig::Cable;
 use super::*;
 use crate::pty::BINARY;
 
@@ -246,4 +248,29 @@ fn a_fault_outlasts_a_kill_and_a_misspelt_behavior_is_an_alarm() {
     });
     rig.says("DID 2 press").gets("SHOW 3 food:1");
     assert_eq!(room.session()["alarm"], Value::Null);
+}
+
+#[test]
+fn a_serial_rig_that_is_unplugged_is_found_again_under_its_name() {
+    let room = Room::wired(LEVER, "serial:box", "step: 1h");
+    let plug_in = || {
+        let cable = Cable::new();
+        let _ = std::fs::remove_file(room.lab.path("box"));
+        std::os::unix::fs::symlink(&cable.path, room.lab.path("box")).unwrap();
+        cable
+    };
+    let mut cable = plug_in();
+    let start = "session start a.txt --rig rig.yaml --animal m1";
+    let mut start = room.lab.command(start).stdout(Stdio::null()).spawn().unwrap();
+    let mut lines = BufReader::new(cable.end.try_clone().unwrap()).lines().map(Result::unwrap);
+    assert_eq!(lines.next().unwrap(), "HELLO 1");
+    cable.end.write_all(b"READY box\n").unwrap();
+    assert!(lines.any(|line| line == "SHOW 1 lever:1") && start.wait().unwrap().success());
+    std::fs::remove_file(room.lab.path("box")).unwrap();
+    drop((lines, cable));
+    room.becomes("disconnected");
+    let cable = plug_in();
+    let mut rig = Rig::on(cable.end.try_clone().unwrap());
+    rig.gets("HELLO 1").says("READY box").skips_to("SHOW 2 lever:1");
+    assert_eq!(room.table("steps", &["closed_by"])[0], "link");
 }

@@ -1,0 +1,107 @@
+//! The top line: what is shown, where in it, and its state.
+
+use ratatui::layout::Rect;
+use unicode_width::UnicodeWidthStr;
+
+use super::{Pen, fitted};
+use crate::debugger::Ending;
+use crate::files::printable;
+use crate::script::Seeding;
+use crate::session::State;
+use crate::tui::theme::Role;
+use crate::tui::workbench::{Mode, View, Workbench};
+use crate::words::span_of_time;
+
+pub fn draw(pen: &mut Pen, area: Rect) {
+    let workbench = pen.workbench;
+    let mut names = vec![workbench.document.short_name()];
+    let (mut subject, mut step) = (String::new(), String::new());
+    if let Some(debugger) = &workbench.debugger {
+        let (run, scene) = (debugger.run(), debugger.scene());
+        names.extend([run.label.clone(), run.phases[scene.phase].name.clone()]);
+        subject = format!("subject {}/{}", debugger.subject() + 1, run.subjects);
+        let trial = scene.trials().and_then(|trials| trials.current());
+        step = format!(
+            "{}step {}",
+            trial.map(|it| format!("trial {}  ", it.number)).unwrap_or_default(),
+            scene.position.step
+        );
+        if let Some(coach) = scene.coach().filter(|coach| coach.is_simulated()) {
+            subject = format!("animal {}", debugger.subject() + 1);
+            names[1].clear();
+            if workbench.view == View::Protocol {
+                let (protocol, sessions) = (&coach.course.protocol, coach.training.sessions());
+                (names[0], names[2]) = (protocol.name.clone(), format!("day {}", coach.day()));
+                step = format!("{} {sessions}  step {}", protocol.unit.word(), scene.position.step);
+            }
+        }
+    }
+    let mut session = String::new();
+    if let Some(live) = &workbench.live {
+        let (status, watcher) = (live.status(), &live.viewer.watcher);
+        (names[1], subject) = (printable(&watcher.header.animal), String::new());
+        if !workbench.is_following() {
+            step += &format!(" of {}", status.steps);
+        }
+        session = match (status.state(), &status.last) {
+            (State::Finished, _) | (_, None) => status.state().name().into(),
+            (state, Some(last)) => {
+                format!("{} {}", state.name(), span_of_time(watcher.now() - last.t))
+            }
+        };
+    }
+    let flags = [
+        (workbench.is_changed_on_disk, "changed on disk"),
+        (
+            workbench.mode != Mode::Editing
+                && workbench.debugger.is_some()
+                && workbench.checked.has_errors(),
+            "refused",
+        ),
+        (workbench.debugger.as_ref().is_some_and(|it| !it.pending().is_empty()), "pending"),
+        (workbench.debugger.as_ref().is_some_and(|it| it.is_altered()), "altered"),
+        (workbench.live.is_none() || workbench.mode == Mode::Editing, state(workbench)),
+        (workbench.live.is_some() && !workbench.is_following(), "past"),
+        (workbench.live.is_some(), &session),
+    ];
+    let right =
+        flags.iter().filter(|flag| flag.0).map(|flag| flag.1).collect::<Vec<_>>().join("  ");
+    let unsaved = if workbench.is_unsaved() { "[+]" } else { "" };
+    let left = |names: &[String]| {
+        let name = |index: usize| names.get(index).map_or("", String::as_str);
+        let parts = [&format!("{}{unsaved}", name(0)), name(1), &subject, name(2), &step];
+        parts.into_iter().filter(|part| !part.is_empty()).collect::<Vec<_>>().join("  ")
+    };
+    // The longest name gives way first, so that the step and the state always show.
+    let room = usize::from(area.width) - right.width() - 4;
+    while left(&names).width() > room
+        && let Some(longest) =
+            names.iter_mut().filter(|name| name.width() > 4).max_by_key(|name| name.width())
+    {
+        *longest = fitted(longest, longest.width() - 1);
+    }
+    let mut left = left(&names);
+    if let (Seeding::EachSubject(seed), Some(_), None) =
+        (&workbench.checked.program.seeding, &workbench.debugger, &workbench.live)
+    {
+        left = Some(format!("{left}  seed {seed}"))
+            .filter(|longer| longer.width() <= room)
+            .unwrap_or(left);
+    }
+    let text = pen.span(format!(" {}  {right} ", fitted(&left, room)), Role::Bar);
+    pen.buffer.set_span(area.x, area.y, &text, area.width);
+}
+
+fn state(workbench: &Workbench) -> &'static str {
+    match workbench.debugger.as_ref().map(|debugger| &debugger.scene().ending) {
+        _ if workbench.mode == Mode::Editing => "editing",
+        _ if workbench.is_running() => "running",
+        None if workbench.is_opening() => "finding the subject",
+        None if workbench.checked.has_errors() => "has errors",
+        None => "no run",
+        Some(Some(Ending::Finished | Ending::Edge)) => "finished",
+        Some(Some(Ending::Failed(_))) => "error",
+        Some(None) if workbench.mode == Mode::Playing => "playing",
+        Some(None) => "paused",
+    }
+}
