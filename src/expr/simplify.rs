@@ -5,18 +5,17 @@ use super::{Code, Compare, Slot};
 impl Code {
     /// The value of code that reads no slot and draws no number.
     pub fn constant(&self) -> Option<f64> {
-        let mut varies = self.is_random();
-        self.walk(&mut |code| {
-            varies |= matches!(
-                code,
-                Self::Read(..)
-                    | Self::Is(..)
-                    | Self::IsText(..)
-                    | Self::ReadIf { .. }
-                    | Self::Within { .. }
-            );
-        });
-        if varies { None } else { self.value(&[]).ok() }
+        if self.varies() { None } else { self.value(&[]).ok() }
+    }
+
+    /// From the right, where a long chain such as `a + b + c` is shallow.
+    fn varies(&self) -> bool {
+        match self {
+            Self::Read(..) | Self::ReadIf { .. } | Self::Within { .. } => true,
+            Self::Is(..) | Self::IsText(..) => true,
+            Self::Call(function, ..) if function.is_random() => true,
+            _ => self.children().iter().rev().any(Self::varies),
+        }
     }
 
     /// Code with the same results and draws, but constants folded and comparisons fused.
