@@ -8,7 +8,7 @@ use super::lint::MOST_WARNINGS;
 use super::model::Protocol;
 use super::property::{Property, Reader, Setting};
 use super::state::Scope;
-use crate::expr::{Datum, is_name, is_name_char};
+use crate::expr::Datum;
 use crate::keyed::{Flaw, Place};
 
 pub trait Python: Send + Sync {
@@ -54,39 +54,6 @@ impl Protocol {
         }
         flaws
     }
-}
-
-/// The names after `variables.`, outside comments and plain strings.
-pub fn variables_in(code: &str) -> Vec<&str> {
-    let (mut names, mut rest) = (vec![], code);
-    while let Some(first) = rest.chars().next() {
-        let through = |end: &str, from: usize| {
-            let mut is_escaped = false;
-            let found = rest[from..].char_indices().find(|(at, c)| {
-                let is_end = !is_escaped && rest[from + at..].starts_with(end);
-                is_escaped = !is_escaped && *c == '\\' && first != '#';
-                is_end
-            });
-            found.map_or(rest.len(), |(at, _)| from + at + end.len())
-        };
-        let length = match first {
-            '#' => through("\n", 1),
-            '"' | '\'' => {
-                let marks = if rest.starts_with(&first.to_string().repeat(3)) { 3 } else { 1 };
-                through(&rest[..marks], marks)
-            }
-            _ if is_name_char(first) => {
-                let length = rest.find(|c| !is_name_char(c) && c != '.').unwrap_or(rest.len());
-                let path = rest[..length].trim_start_matches("context.");
-                let name = path.strip_prefix("variables.").and_then(|it| it.split('.').next());
-                names.extend(name.filter(|name| is_name(name)));
-                length
-            }
-            _ => first.len_utf8(),
-        };
-        rest = &rest[length..];
-    }
-    names
 }
 
 impl Code {

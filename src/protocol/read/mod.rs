@@ -3,6 +3,7 @@
 mod names;
 mod plan;
 mod plan_actions;
+mod python_names;
 mod yaml;
 mod yaml_actions;
 mod yaml_conditions;

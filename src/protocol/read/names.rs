@@ -5,13 +5,14 @@ use std::sync::Arc;
 
 use serde_json::{Map, Value};
 
+use super::python_names::variables_in;
 use crate::expr::{self, Expr, Formula, Fragment, Meaning};
 use crate::keyed::{Checked, Field, Flaw, Place};
 use crate::protocol::dialect::Dialect;
 use crate::protocol::model::Named;
 use crate::protocol::predicate::{Expression, Predicate};
 use crate::protocol::property::{Path, Property, Setting, known_paths};
-use crate::protocol::python::{Code, variables_in};
+use crate::protocol::python::Code;
 
 const MAX_VARIABLES: usize = 200;
 

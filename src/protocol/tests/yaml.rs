@@ -163,7 +163,9 @@ fn no_flag_is_shown_before_an_attempts_first_session() {
 fn python_gets_the_variables_that_it_spells_out() {
     let code = "variables.a += context.variables.b.real  # variables.c\n\
                 x = 'it\\'s variables.d' + '''\n' variables.e''' + my_variables.f + str(variables.g)";
-    assert_eq!(python::variables_in(code), ["a", "b", "g"]);
+    let code = json!(format!("{code}; print(f'variables.h {{variables.i:.1f}}')"));
+    let protocol = try_read(&two(&format!("actions: [python: {code}]"))).unwrap();
+    assert!(protocol.variables.iter().map(|it| &it.text).eq(["a", "b", "g", "i"]));
 }
 
 fn conditions() -> impl Strategy<Value = String> {
