@@ -134,7 +134,9 @@ fn bad_frames_are_counted_and_skipped_and_unknown_ones_are_ignored() {
         &[event, huge.as_bytes()],
         &[event; 1000],
     ];
-    bad.iter().for_each(|frames| drop(server.sends(frames).unwrap()));
+    for frames in bad {
+        server.sends(frames).unwrap();
+    }
     server.sends(&[&7_u32.to_le_bytes(), b"{}"]).unwrap();
     mouse.post(4242, json!({"new": 1})).post(1101, json!({"new": 1})).works(3);
     listener.catches_up(server.publishes(&mut mouse).unwrap());
