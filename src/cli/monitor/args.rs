@@ -17,9 +17,9 @@ use crate::protocol::Protocol;
 #[derive(clap::Args)]
 #[command(after_help = "\
 Examples:
-  phasestep monitor rig1 --plan plan.json --record day.jsonl
+  phasestep monitor localhost --plan plan.json --record day.jsonl
   phasestep monitor --lab lab.yaml --on-alert ./page-me.sh
-  phasestep monitor rig1 rig2 --seconds 10 --json
+  phasestep monitor localhost localhost:15556 --seconds 10 --json
   phasestep monitor --export day.jsonl > trials.csv
   phasestep day.jsonl                     step through a recording")]
 pub struct Arguments {

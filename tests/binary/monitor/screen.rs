@@ -16,7 +16,8 @@ fn quits(mut terminal: Terminal) -> Vec<u8> {
 #[test]
 fn an_alert_has_a_banner_and_the_bell_and_stays_until_it_is_acknowledged() {
     let (lab, (mut server, mut mouse, host)) = (lab(), rig(1));
-    let mut terminal = lab.terminal(&format!("monitor {host} --plan plan.json"), &[]);
+    let mut terminal =
+        lab.terminal(&format!("monitor {host} --plan plan.json --silent-for 1h"), &[]);
     terminal.sees("phase     unknown");
     server.awaits_subscriber().unwrap().publishes(mouse.launches().works(2)).unwrap();
     terminal
@@ -78,7 +79,8 @@ fn a_command_that_gets_no_reply_is_not_sent_again() {
 fn a_rigs_text_sends_no_escapes_and_an_ascii_screen_stays_ascii() {
     let (lab, (mut server, mut mouse, host)) = (lab(), rig(1));
     mouse.name = "é\u{1b}]0;title\u{7}\u{9b}5m".into();
-    let mut terminal = lab.terminal(&format!("monitor {host} --ascii"), &[("NO_COLOR", "1")]);
+    let mut terminal =
+        lab.terminal(&format!("monitor {host} --ascii --silent-for 1h"), &[("NO_COLOR", "1")]);
     server.awaits_subscriber().unwrap().publishes(mouse.launches().works(12)).unwrap();
     terminal.sees("??]0;title??5m").sees("Trial 12");
     terminal.types("2").sees("Phases").types("4").sees("Switches").types("\x1b").sees("Activity");
