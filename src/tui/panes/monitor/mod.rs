@@ -72,9 +72,9 @@ fn either(truth: Option<bool>, yes: &'static str, no: &'static str) -> Option<&'
 
 /// From 0 to `top`, or else to the greatest value. A cell that is not known is blank.
 fn sparkline(cells: &[Option<f64>], top: Option<f64>) -> String {
-    const BARS: [char; 8] = ['▁', '▂', '▃', '▄', '▅', '▆', '▇', '█'];
     let top = top.unwrap_or_else(|| cells.iter().flatten().copied().fold(0.0, f64::max));
-    let bar = |value: f64| BARS[((value / top * 7.0).ceil() as usize).min(7)];
+    // Rounded up, so that only nothing at all is the lowest bar.
+    let bar = |value: f64| super::bar((value / top * 7.0).ceil() / 7.0);
     cells.iter().map(|cell| cell.map_or(' ', bar)).collect()
 }
 
