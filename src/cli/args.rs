@@ -90,8 +90,8 @@ pub struct Workbench {
     /// The script, protocol or journal to open
     pub file: Option<PathBuf>,
 
-    /// Let this protocol drive the script
-    #[arg(long, value_name = "FILE", requires = "file")]
+    /// Let this protocol drive the script, or name the phases of a monitor's recording
+    #[arg(long, alias = "plan", value_name = "FILE", requires = "file")]
     pub protocol: Option<PathBuf>,
 
     #[command(flatten)]

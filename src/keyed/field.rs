@@ -141,7 +141,7 @@ impl<'a> Field<'a> {
         const LONGEST: Duration = Duration::from_secs(7 * 86_400);
         let read = self.value.as_str().and_then(|text| humantime::parse_duration(text).ok());
         read.filter(|it| !it.is_zero() && *it <= LONGEST).ok_or_else(|| {
-            self.not("a time with its unit, such as 2s or 40ms, above 0 and up to a week")
+            self.not("a time with its unit, such as 40ms, 2s or 30m, above 0 and up to a week")
         })
     }
 

@@ -19,9 +19,13 @@ pub struct Alert {
 /// The gravest comes first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Kind {
+    /// An emergency stop was asked for, and the rig is not known to have stopped.
+    NotStopped,
     Emergency,
     Down,
     Silent,
+    /// It publishes, and its command port does not answer.
+    NoCommands,
     Alarm,
     Session,
     NoTrial,
@@ -68,11 +72,31 @@ impl fmt::Display for Alert {
 impl Kind {
     /// For the user's command.
     pub fn name(self) -> &'static str {
-        ["emergency", "down", "silent", "alarm", "session", "no-trial", "monitor"][self as usize]
+        [
+            "not-stopped",
+            "emergency",
+            "down",
+            "silent",
+            "no-commands",
+            "alarm",
+            "session",
+            "no-trial",
+            "monitor",
+        ][self as usize]
     }
 
     fn title(self) -> &'static str {
-        ["EMERGENCY STOP", "DOWN", "SILENT", "ALARM", "SESSION", "NO TRIAL", "FAULT"][self as usize]
+        [
+            "NOT STOPPED",
+            "EMERGENCY STOP",
+            "DOWN",
+            "SILENT",
+            "NO COMMANDS",
+            "ALARM",
+            "SESSION",
+            "NO TRIAL",
+            "FAULT",
+        ][self as usize]
     }
 }
 
@@ -84,6 +108,12 @@ impl Rig {
             let (source, animal) = (self.name.clone(), self.animal_name().cloned());
             alerts.push(Alert { kind, source, animal, detail: Text::new(detail) });
         };
+        if let Some(why) = &self.failed_stop {
+            add(Kind::NotStopped, why);
+        }
+        if self.is_deaf && self.connection == Connection::Live {
+            add(Kind::NoCommands, "its command port does not answer");
+        }
         match &self.emergency {
             Emergency::Stopped { reason, is_in_doubt: false } => add(Kind::Emergency, reason),
             Emergency::Stopped { reason, .. } => {

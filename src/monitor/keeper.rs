@@ -8,12 +8,11 @@ use tokio::sync::mpsc::Receiver;
 
 use super::alert::Alert;
 use super::board::{Board, Look};
-use super::entry::{Entry, Outcome};
+use super::entry::Entry;
 use super::hook::Hook;
 use super::link::Report;
 use super::recording::Recorder;
 use super::state::Connection;
-use super::wire::{Command, SUCCESS};
 use crate::files;
 
 pub enum Note {
@@ -86,12 +85,6 @@ impl Keeper {
             (rig.name.clone(), new_among(rig.alerts(), &before))
         };
         raised.iter().for_each(|alert| self.raise(at, alert));
-        if let Entry::Command { command: Command::Stop, outcome, .. } = entry
-            && !matches!(outcome, Outcome::Answered { result: SUCCESS, .. })
-        {
-            let alert = Alert::of_monitor(format!("{name} has not confirmed the emergency stop"));
-            self.raise(at, &alert);
-        }
         self.record(|recorder| recorder.write(&name, at, entry));
     }
 

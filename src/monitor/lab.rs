@@ -37,7 +37,12 @@ impl Listing {
             return Some(format!("there is already a rig `{}`", self.name));
         }
         let shares = self.address.shares_a_port_with(&other.address);
-        shares.then(|| format!("`{}` has a port of `{}`", self.name, other.name))
+        shares.then(|| {
+            format!(
+                "`{}` has a port of `{}`, which takes {} and {}",
+                self.name, other.name, other.address.event_port, other.address.command_port
+            )
+        })
     }
 }
 
@@ -89,8 +94,10 @@ fn listing(item: &Field, folder: &Path) -> Checked<Listing> {
     let name = rig.maybe("name", Field::word)?.filter(|name| !name.trim().is_empty());
     let port = rig.maybe("command_port", |it| it.whole(1..=u16::MAX.into()))?;
     let (plan, limits) = shared_keys(&rig, folder)?;
-    let mut address = address(&rig.need("host")?)?;
-    rig.refuse_others()?;
+    let form = |flaw: Flaw| flaw.help("a rig is written as `{name: left, host: HOST:PORT}`");
+    let mut address = address(&rig.need("host").map_err(form)?)?;
+    rig.refuse_others()
+        .map_err(|flaw| if item.value.get("port").is_some() { form(flaw) } else { flaw })?;
     address.command_port = port.map_or(address.command_port, |port| port as u16);
     Ok(Listing { name: name.unwrap_or_else(|| address.to_string()), address, plan, limits })
 }

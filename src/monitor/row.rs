@@ -1,7 +1,7 @@
 //! A rig or a local session in one row.
 
 use super::board::Board;
-use super::state::Rig;
+use super::state::{Connection, Emergency, Rig};
 use super::wire::Text;
 use crate::session::Glance;
 use crate::words::counted;
@@ -41,6 +41,9 @@ impl Row {
             }
         });
         let trials = training.phase.as_ref().and_then(|phase| phase.trials());
+        // It may have been stopped before the monitor joined.
+        let is_in_doubt = rig.connection == Connection::Live && rig.emergency == Emergency::Unknown;
+        let state = if is_in_doubt { "live, no trial" } else { rig.connection.name() };
         let nameless = if rig.animal == Some(None) { "none" } else { UNKNOWN };
         Self {
             name: rig.name.clone(),
@@ -48,7 +51,7 @@ impl Row {
             phase: phase.unwrap_or_else(|| Text::new(UNKNOWN)),
             progress: Text::new(trials.map_or(UNKNOWN.into(), |it| counted(it as usize, "trial"))),
             activity: rig.trial_rate(cells).cells,
-            state: Text::new(alerts.first().map_or(rig.connection.name(), |alert| alert.brief())),
+            state: Text::new(alerts.first().map_or(state, |alert| alert.brief())),
             has_alert: !alerts.is_empty(),
             last_event: rig.log.newest_first().next().map(|line| (line.at, line.text.clone())),
         }

@@ -45,6 +45,10 @@ pub fn listen(arguments: &Arguments, time: Duration) -> Outcome {
         if let Some(doubt) = rig.training.doubt() {
             say(format_args!("warning: {}: {doubt}", rig.name));
         }
+        if let Some(why) = rig.status_fault.as_ref().filter(|_| rig.connection == Connection::Live)
+        {
+            say(format_args!("warning: {}: its command port gives no status: {why}", rig.name));
+        }
         if !rig.has_answered {
             let why = match (&rig.connection, &rig.status_fault) {
                 (Connection::Down(why), _) | (_, Some(why)) => format!(": {why}"),

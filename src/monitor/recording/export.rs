@@ -27,8 +27,8 @@ pub struct Export {
 /// The trials of one animal on one rig, or of whichever it was before the rig had named it.
 #[derive(Default)]
 struct Table {
-    /// Each row's start by the rig's clock, and its cells after `start_s`.
-    rows: Vec<(f64, String)>,
+    /// Each row's start by the rig's clock, its cells after `start_s`, and the rig's number for it.
+    rows: Vec<(f64, String, u64)>,
     /// A trial that spans a gap is heard as two.
     partial: Vec<TrialKey>,
 }
@@ -41,7 +41,7 @@ impl Export {
         let mut add = |rig: usize, trial: &Trial| {
             let table = tables.entry((rig, trial.animal.clone())).or_default();
             match row(trial) {
-                Some(row) => table.rows.push(row),
+                Some((start, cells)) => table.rows.push((start, cells, trial.key.number)),
                 None if table.partial.last() == Some(&trial.key) => {}
                 None => table.partial.push(trial.key.clone()),
             }
@@ -87,12 +87,32 @@ impl Export {
             ..flaw(format!("{} {why}", counted(count, what)))
         }));
         rows.sort_by(|a, b| a.0.total_cmp(&b.0));
+        let numbers: Vec<_> = rows.iter().map(|row| row.2).collect();
+        warnings.extend(breaks(&numbers).map(|message| Flaw { is_error: false, ..flaw(message) }));
         let mut csv = TRIAL_COLUMNS.join(",") + "\n";
-        for (index, (start, cells)) in rows.iter().enumerate() {
+        for (index, (start, cells, _)) in rows.iter().enumerate() {
             let _ = writeln!(csv, "{},{:.3},{cells}", index + 1, start - rows[0].0);
         }
         Ok(Self { csv, warnings })
     }
+}
+
+/// Where the rows do not follow the rig's own numbers from 1.
+fn breaks(numbers: &[u64]) -> impl Iterator<Item = String> {
+    let start = match numbers.first() {
+        None => Some("it has no whole trial of this rig".into()),
+        Some(first @ 2..) => Some(format!(
+            "row 1 is the rig's trial {first}; a replay starts in the first phase, unless it has --progress"
+        )),
+        Some(_) => None,
+    };
+    let jumps =
+        (2..).zip(numbers.windows(2)).filter(|(_, pair)| pair[1] != pair[0].wrapping_add(1));
+    let jumps = jumps.map(|(row, pair)| match pair[1] > pair[0] {
+        true => format!("at row {row}, the rig's trials jump from {} to {}", pair[0], pair[1]),
+        false => format!("at row {row}, the rig's trials start again, as after a restart"),
+    });
+    start.into_iter().chain(jumps.take(MOST_WARNINGS))
 }
 
 fn choose(
@@ -134,4 +154,16 @@ fn reach(reach: &Reach) -> Option<String> {
     let method = reach.method.as_deref().filter(|it| METHODS.contains(it)).unwrap_or("other");
     let outcome = reach.outcome.as_deref().filter(|it| OUTCOMES.contains(it)).unwrap_or("none");
     Some(format!("{method}:{outcome}:{}", reach.delay?))
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn a_late_start_a_jump_and_a_restart_are_each_named() {
+        let found: Vec<_> = super::breaks(&[28, 29, 35, 1]).collect();
+        assert!(found[0].starts_with("row 1 is the rig's trial 28"));
+        assert_eq!(found[1], "at row 3, the rig's trials jump from 29 to 35");
+        assert!(found[2].starts_with("at row 4, the rig's trials start again"));
+        assert_eq!(super::breaks(&[1, 2, 3]).count(), 0);
+    }
 }

@@ -57,15 +57,22 @@ impl Log {
 
 impl Line {
     /// Whether its topic or text has every word of the filter, and none of those after a `-`.
+    /// Words in double quotes are one, and match only from the start of a word.
     pub fn passes(&self, filter: &str) -> bool {
-        let mut words = filter.split_whitespace().filter(|word| *word != "-").peekable();
-        if words.peek().is_none() {
+        if filter.trim().is_empty() {
             return true;
         }
-        let text = format!("{} {}", self.topic.name(), self.text).to_lowercase();
-        words.map(str::to_lowercase).all(|word| match word.strip_prefix('-') {
-            Some(word) => !text.contains(word),
-            None => text.contains(&word),
+        let text = format!(" {} {}", self.topic.name(), self.text).to_lowercase();
+        let (filter, mut is_left_out) = (filter.to_lowercase(), false);
+        filter.split('"').enumerate().all(|(index, part)| match index % 2 {
+            1 => part.is_empty() || text.contains(&format!(" {part}")) != is_left_out,
+            _ => {
+                is_left_out = part.ends_with('-');
+                part.split_whitespace().all(|word| match word.strip_prefix('-') {
+                    Some(word) => word.is_empty() || !text.contains(word),
+                    None => text.contains(word),
+                })
+            }
         })
     }
 }

@@ -18,12 +18,15 @@ pub use trend::Trend;
 pub use trials::Trial;
 
 use super::entry::{Entry, Outcome};
-use super::wire::{Animal, Command, Devices, Sensor, Status, Text, names};
+use super::wire::{Animal, Command, Devices, SUCCESS, Sensor, Status, Text, names};
 use crate::protocol::Protocol;
 use crate::words::span_of_time;
 
 /// For the maps whose keys a rig chooses.
 const MOST_KEYS: usize = 256;
+
+/// In seconds. A rig that starts opens its two ports one after the other.
+const STATUS_GRACE: f64 = 5.0;
 
 #[derive(Clone, Debug, Default)]
 pub struct Rig {
@@ -36,6 +39,11 @@ pub struct Rig {
     pub has_answered: bool,
     /// Why the poll gets no status.
     pub status_fault: Option<Text>,
+    /// Since when it has published without giving a status, and whether that is too long.
+    unanswered_since: Option<f64>,
+    pub is_deaf: bool,
+    /// What became of an emergency stop, until the rig is heard to stop or obeys another command.
+    pub failed_stop: Option<&'static str>,
     /// Nothing has been missed since the rig's program was launched.
     pub is_heard_from_start: bool,
     pub gaps: u64,
@@ -156,6 +164,11 @@ impl Rig {
                 self.commanded(at, *command, user, outcome)
             }
         }
+        let is_stopped = matches!(self.emergency, Emergency::Stopped { is_in_doubt: false, .. });
+        self.failed_stop.take_if(|_| is_stopped || is_new_monitor);
+        let is_unanswered = self.status_fault.is_some() && self.connection == Connection::Live;
+        self.unanswered_since = self.unanswered_since.or(Some(at)).filter(|_| is_unanswered);
+        self.is_deaf = self.unanswered_since.is_some_and(|since| at - since >= STATUS_GRACE);
     }
 
     fn connect(&mut self, at: f64) {
@@ -212,6 +225,17 @@ impl Rig {
     }
 
     fn commanded(&mut self, at: f64, command: Command, user: &str, outcome: &Outcome) {
+        self.failed_stop = match (command, outcome) {
+            (_, Outcome::Answered { result: SUCCESS, .. }) => None,
+            (Command::Stop, Outcome::Answered { .. }) => Some("it refused; go to the rig"),
+            (Command::Stop, Outcome::Unanswered { .. }) => {
+                Some("it has not confirmed; go to the rig")
+            }
+            (Command::Stop, Outcome::NotSent { .. }) => {
+                Some("the stop was not sent; go to the rig")
+            }
+            _ => self.failed_stop,
+        };
         let told = match outcome {
             Outcome::Answered { result: 400, .. } if command == Command::Resume => {
                 if !matches!(self.emergency, Emergency::Stopped { is_in_doubt: false, .. }) {

@@ -1,8 +1,8 @@
 use serde_json::{Value, json};
 
 use super::{event, plan};
-use crate::monitor::entry::Entry;
-use crate::monitor::{Kind, Rig, Text, Topic};
+use crate::monitor::entry::{Entry, Outcome};
+use crate::monitor::{Command, Kind, Rig, Text, Topic};
 
 fn rig_after(entries: impl IntoIterator<Item = Entry>) -> Rig {
     let mut rig = Rig::new(Text::new("r"), Some(plan()));
@@ -152,4 +152,34 @@ fn the_state_stops_growing_and_keeps_the_alerts_in_its_log() {
     let growth = allocation_counter::measure(|| grow(15_500..17_000)).bytes_current;
     assert!(growth < 2000, "{growth} bytes");
     assert!(rig.log.newest_first().any(|line| line.topic == Topic::Alert));
+}
+
+#[test]
+fn a_stop_that_failed_is_the_gravest_alert_until_the_rig_stops() {
+    let outcome = Outcome::NotSent { reason: Text::new("refused") };
+    let failed = Entry::Command { command: Command::Stop, user: Text::new("a"), outcome };
+    let mut rig = rig_after([failed, status(1, true, false), trial(1301, 1)]);
+    assert_eq!(kinds(&rig), [Kind::NotStopped, Kind::Alarm]);
+    rig.apply(1.0, &event(101, json!({"reason": "button"})));
+    assert_eq!(kinds(&rig), [Kind::Emergency, Kind::Alarm]);
+}
+
+#[test]
+fn a_command_port_that_stays_dead_is_an_alert() {
+    let mut rig = rig_after([Entry::NoStatus { reason: Text::new("refused") }]);
+    rig.apply(1.0, &trial(1301, 1));
+    assert_eq!(kinds(&rig), []);
+    rig.apply(6.0, &trial(1301, 2));
+    assert_eq!(kinds(&rig), [Kind::NoCommands]);
+    rig.apply(7.0, &status(1, false, false));
+    assert_eq!(kinds(&rig), []);
+}
+
+#[test]
+fn a_filter_takes_phrases() {
+    let mut rig = rig_after([]);
+    rig.log.write(0.0, Topic::Trial, "Trial 102: 10 successful");
+    let passes = |filter| rig.log.newest_first().next().unwrap().passes(filter);
+    assert!(passes("0 successful") && passes("trial \"10 succ") && passes("-\"0 successful\" -"));
+    assert!(!passes("\"0 successful\"") && !passes("-\"10 successful\""));
 }

@@ -46,6 +46,14 @@ impl Trials {
             known.count() > 1 || row.iter().any(|it| it.text.eq_ignore_ascii_case("duration_s"))
         };
         let header = rows.by_ref().take(MOST_TITLE_ROWS).find(is_header).ok_or_else(|| {
+            if text.starts_with('{') {
+                return Flaw::at(
+                    name,
+                    text,
+                    0,
+                    "this is no table; `phasestep monitor --export` makes one of a recording",
+                );
+            }
             let names = needed(protocol).collect::<Vec<_>>().join(",");
             Flaw::at(name, text, 0, format!("found no header; this protocol needs {names}"))
         })?;

@@ -111,7 +111,7 @@ fn whole_screen(
 
 fn ascii(c: char) -> char {
     const FINE: &str = "─│┌┐└┘▶●◆…×↑↓▁▂▃▄▅▆▇█✓✗·";
-    const PLAIN: &str = "-|++++>*?~x^v_.,-=+*#+-.";
+    const PLAIN: &str = "-|++++>*?~x^v_.,-=+*#+x.";
     FINE.chars().zip(PLAIN.chars()).find(|(fine, _)| *fine == c).map_or('?', |(_, plain)| plain)
 }
 

@@ -70,7 +70,11 @@ fn a_command_that_gets_no_reply_is_not_sent_again() {
     let (lab, (server, _, host)) = (lab(), rig(1));
     server.drops_commands();
     let mut terminal = lab.terminal(&format!("monitor {host} --control"), &[]);
-    terminal.sees("answered").types("!").sees("NOT CONFIRMED").sees("has not confirmed the emerg");
+    terminal
+        .sees("answered")
+        .types("!")
+        .sees("NOT CONFIRMED")
+        .sees("NOT STOPPED: it has not confirmed");
     quits(terminal);
     assert_eq!(server.commands(), [json!({"command": 200})]);
 }

@@ -77,7 +77,11 @@ fn training(pen: &mut Pen, area: Rect, rig: &Rig) {
         labelled(
             pen,
             "phase",
-            vec![known(pen, phase.map(|it| training.name_of(&it.id)), Role::Changed)],
+            vec![known(
+                pen,
+                phase.map(|it| training.name_of(&it.id).trim_start_matches("phase ").to_string()),
+                Role::Changed,
+            )],
         ),
         labelled(
             pen,
