@@ -83,6 +83,13 @@ fn every_link_in_the_manual_leads_to_a_page_and_a_heading() {
         let prose: String = page.split("```").step_by(2).collect();
         let links = prose.split("](").skip(1).map(|rest| rest.split(')').next().unwrap());
         for link in links.filter(|link| !link.contains("://")) {
+            if let Some(outside) = link.strip_prefix("../") {
+                assert!(
+                    Path::new(env!("CARGO_MANIFEST_DIR")).join(outside).exists(),
+                    "{name}: {link}"
+                );
+                continue;
+            }
             let (file, anchor) = link.split_once('#').unwrap_or((link, ""));
             let target = pages.iter().find(|it| it.0 == file).map(|it| &it.1);
             let target = target.or(file.is_empty().then_some(page));

@@ -39,6 +39,8 @@ pub struct Runner {
     link: Link,
     /// An instant, and the session's time at it.
     clock: (Instant, f64),
+    /// When it last looked at the rig.
+    awake: Instant,
     stimulus: Option<Stimulus>,
     pace: Pace,
     /// The parameters that the rig has.
@@ -104,7 +106,8 @@ impl Runner {
             let until =
                 self.stimulus.iter().map(|it| it.ends).fold(Instant::now() + IDLE, Instant::min);
             let (heard, has_rung) = self.link.listen(until, Some(self.bell.as_fd()));
-            if until.elapsed() > STALL && self.stimulus.is_some() {
+            let asleep = std::mem::replace(&mut self.awake, Instant::now()).elapsed();
+            if asleep > IDLE + STALL && self.stimulus.is_some() {
                 self.cut(Cause::Stall);
             }
             heard.into_iter().for_each(|heard| self.hear(heard));

@@ -137,6 +137,7 @@ impl Runner {
             journal,
             progress: None,
             link,
+            awake: Instant::now(),
             stimulus: None,
             pace: Pace::Going,
             sent: Default::default(),

@@ -45,6 +45,8 @@ impl Runner {
             Ok(stride) => stride,
             Err(stumble) => return self.stumble(stumble, at),
         };
+        // The time that Python took is no stall.
+        self.awake = Instant::now();
         let hold = match setup.rig.hold(&stride.subject.world, setup.run()) {
             Ok(hold) => hold,
             Err(text) => return self.stumble(Stumble { text, is_curable: true }, at),

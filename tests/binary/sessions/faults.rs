@@ -184,11 +184,10 @@ fn steps_that_a_frozen_rig_may_not_have_shown_are_marked() {
     let room = Room::rigged(TONES, "step: 700ms");
     let mut rig = room.start("");
     rig.falls_silent();
-    rig.answers("press");
     room.becomes("disconnected");
     let trials = room.table("trials", &["score", "cut_short"]);
-    let first_miss = trials.iter().position(|it| it.starts_with("MISS")).unwrap();
-    assert!(trials[first_miss..].iter().all(|it| it == "MISS True"), "{trials:?}");
+    assert_eq!(trials.last().unwrap(), "MISS True");
+    assert_eq!(room.export("steps")[trials.len() - 1]["closed_by"], "timeout");
     assert!(
         room.lab
             .succeeds("session export m1 --format pycontrol")
@@ -219,7 +218,7 @@ fn a_held_stimulus_that_is_cut_off_after_its_response_is_marked() {
 
 #[test]
 fn a_response_that_waited_out_a_stall_of_the_process_does_not_count() {
-    let room = Room::rigged(LEVER, "step: 1h\nhold: {food: 1s}");
+    let room = Room::rigged(LEVER, "step: 1h");
     let (mut rig, pid) =
         (room.start(""), Pid::from_raw(room.session()["pid"].as_i64().unwrap() as i32));
     rig.answers("press");
