@@ -59,6 +59,23 @@ pub fn wrote(path: &Path) {
     say(format_args!("wrote {}", printable(&path.display().to_string())));
 }
 
+/// For YAML and JSON. Their names are kept in progress files and recordings, so
+/// a letter that was guessed wrong would stay.
+pub fn mention_guess(file: &File) {
+    let Some(encoding) = file.guessed_encoding else { return };
+    let is_foreign = |c: char| c.is_alphabetic() && !c.is_ascii();
+    let found = (1..).zip(file.text.lines()).find_map(|(number, line)| {
+        let word = line.split('#').next()?.split_whitespace().find(|it| it.contains(is_foreign))?;
+        Some((number, word))
+    });
+    if let Some((line, word)) = found {
+        let message = format!(
+            "this file is not UTF-8, and was read as {encoding}; if `{word}` is not what you wrote, save it as UTF-8"
+        );
+        say(Flaw::warning(format!("{}:{line}:1", file.name), message));
+    }
+}
+
 /// For a command that takes no protocol.
 pub fn read_script(path: &Path) -> Outcome<File> {
     let file = read(path)?;

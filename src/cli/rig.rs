@@ -62,7 +62,11 @@ struct Tester<'a> {
 
 pub fn read(path: &Path) -> Outcome<(KeptRig, RigFile)> {
     let is_virtual = path == Path::new("virtual") && !path.is_file();
-    let text = if is_virtual { VIRTUAL.into() } else { messages::read(path)?.text };
+    let text = if is_virtual {
+        VIRTUAL.into()
+    } else {
+        messages::read(path).inspect(messages::mention_guess)?.text
+    };
     let folder = std::path::absolute(path).ok().and_then(|it| Some(it.parent()?.into()));
     let kept =
         KeptRig { name: path.display().to_string(), text, folder: folder.unwrap_or_default() };

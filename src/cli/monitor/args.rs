@@ -7,9 +7,10 @@ use std::time::Duration;
 use clap::error::ErrorKind;
 
 use crate::cli::args::{Data, Looks};
-use crate::cli::messages::Outcome;
+use crate::cli::messages::{Outcome, mention_guess};
 use crate::cli::protocol::open;
 use crate::files::{self, printable};
+use crate::load;
 use crate::monitor::{Address, Limits, Listing, read_lab};
 use crate::protocol::Protocol;
 
@@ -100,6 +101,7 @@ impl Arguments {
         let usual = || Some(files::config_folder()?.join("lab.yaml")).filter(|it| it.exists());
         let lab = self.lab.clone().or_else(|| usual().filter(|_| self.hosts.is_empty()));
         let mut listings = lab.as_deref().map(read_lab).transpose()?.unwrap_or_default();
+        lab.iter().flat_map(|path| load::read(path)).for_each(|file| mention_guess(&file));
         if ![0, 1, self.hosts.len()].contains(&self.command_port.len()) {
             wrong_usage("give --command-port once, or once for each host");
         }

@@ -13,7 +13,7 @@ use crate::files::printable;
 use crate::keyed::Flaw;
 use crate::load::{self, ProtocolFiles, Shelf};
 use crate::protocol::{Fault, MOST_WARNINGS, Protocol, Python};
-use crate::script::{File, Options, Script};
+use crate::script::{Options, Script};
 
 pub fn read(path: &Path) -> Outcome<ProtocolFiles> {
     let file = messages::read(path)?;
@@ -24,24 +24,8 @@ pub fn read(path: &Path) -> Outcome<ProtocolFiles> {
         );
         return Err(Flaw::new(file.name, message).into());
     }
-    mention_guess(&file);
+    messages::mention_guess(&file);
     Ok(Shelf::Disk.protocol(file)?)
-}
-
-/// Ids are kept in progress files, so a letter that was guessed wrong would stay.
-fn mention_guess(file: &File) {
-    let Some(encoding) = file.guessed_encoding else { return };
-    let is_foreign = |c: char| c.is_alphabetic() && !c.is_ascii();
-    let found = (1..).zip(file.text.lines()).find_map(|(number, line)| {
-        let word = line.split('#').next()?.split_whitespace().find(|it| it.contains(is_foreign))?;
-        Some((number, word))
-    });
-    if let Some((line, word)) = found {
-        let message = format!(
-            "this file is not UTF-8, and was read as {encoding}; if `{word}` is not what you wrote, save it as UTF-8"
-        );
-        say(Flaw::warning(format!("{}:{line}:1", file.name), message));
-    }
 }
 
 /// Protocols get passed around, so their code runs only when asked for.

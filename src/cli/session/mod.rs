@@ -146,7 +146,7 @@ fn stop(which: &Which, discards: bool, python: &PythonFlags) -> Outcome {
     if was_live && !wait_until_left(&folder, LEAVING) {
         return Err(fail("its process has not gone yet"));
     }
-    let watcher = look(&folder)?;
+    let mut watcher = look(&folder)?;
     let was_finished = watcher.status.state() == State::Finished;
     if !was_finished {
         refuse_python(&folder, python)?;
@@ -164,7 +164,8 @@ fn stop(which: &Which, discards: bool, python: &PythonFlags) -> Outcome {
             if was_finished { "it is finished already" } else { "stopped" }
         ));
     }
-    match (&watcher.header.protocol, look(&folder)?.status) {
+    let _ = watcher.look(|_| Ok(()));
+    match (&watcher.header.protocol, watcher.status) {
         (None, _) => {}
         (_, status) if status.is_discarded => {
             say("The animal's progress is as it was before the session.")

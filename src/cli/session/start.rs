@@ -5,7 +5,7 @@ use std::path::Path;
 use super::args::Start;
 use crate::animals::{Animal, Custody};
 use crate::cli::args::options;
-use crate::cli::messages::{self, Outcome, diagnose, say};
+use crate::cli::messages::{self, Failed, Outcome, diagnose, say};
 use crate::cli::protocol::open::{refuse_python, usable_history};
 use crate::cli::rig;
 use crate::coach::steering;
@@ -22,6 +22,7 @@ pub fn check(arguments: &Start, data: &Path) -> Outcome<(Setup, Custody)> {
     let (kept_rig, rig) = rig::read(&arguments.rig)?;
     let read = |path| read(path, rig.address == Address::Virtual);
     let protocol = arguments.protocol.as_deref().map(read).transpose()?;
+    protocol.iter().for_each(messages::mention_guess);
     let protocol = protocol.map(|file| Shelf::Disk.protocol(file)).transpose()?;
     protocol.iter().try_for_each(|it| refuse_python(&it.protocol, &arguments.running.python))?;
     let steering = protocol.as_ref().map(|it| steering(&it.protocol));
@@ -48,7 +49,13 @@ pub fn check(arguments: &Start, data: &Path) -> Outcome<(Setup, Custody)> {
         .as_ref()
         .map(|it| KeptProtocol { name: it.files[0].name.clone(), ..Default::default() });
     let mut setup = Setup::new(header, arguments.running.python.limit())?;
-    warnings(&setup, arguments).iter().for_each(say);
+    let python = arguments.running.python.interpreter(false);
+    let mut flaws = warnings(&setup, arguments);
+    flaws.extend(protocol.iter().flat_map(|it| it.protocol.python_flaws(&*python)));
+    flaws.iter().for_each(say);
+    if flaws.iter().any(|flaw| flaw.is_error) {
+        return Err(Failed);
+    }
 
     let holder = format!("a session, in process {}", std::process::id());
     let custody = Animal::new(data, &arguments.animal).take_custody(&holder)?;

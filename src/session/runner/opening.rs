@@ -158,8 +158,9 @@ impl Runner {
     fn begin(&mut self, is_resumed: bool, torn: Option<String>) -> Checked<()> {
         let (by, pid, utc) = (files::user(), std::process::id(), timestamp(files::now()));
         self.record(Fact::Begin { by, is_resumed, pid, utc, torn });
-        let written = self.journal.sync().and_then(|()| self.folder.keep_spare());
-        written.map_err(|error| Flaw::of_io(self.folder.journal(), "write it", &error))
+        // Without it, the last records wait in memory until there is room.
+        let _ = self.folder.keep_spare();
+        self.journal.sync().map_err(|error| Flaw::of_io(self.folder.journal(), "write it", &error))
     }
 }
 

@@ -102,6 +102,14 @@ fn pythons_answers_are_in_the_journal_and_it_runs_only_when_allowed() {
     if std::process::Command::new("python3").arg("--version").output().is_err() {
         return eprintln!("there is no python3");
     }
+    room.lab.write(
+        "broken.yaml",
+        room.lab.read("p.yaml").replace(
+            "advance: progress.pellets_consumed >= 100",
+            "advance: {python: 'result = ('}",
+        ),
+    );
+    room.lab.fails("session start a.txt --rig rig.yaml --animal m1 --protocol broken.yaml --allow-python --check", 1, "broken.yaml:18:");
     let mut rig = room.start("--protocol p.yaml --allow-python --python-timeout 60s");
     feed(&mut rig, 2);
     rig.skips_to("SHOW");
