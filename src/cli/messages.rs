@@ -59,8 +59,8 @@ pub fn wrote(path: &Path) {
     say(format_args!("wrote {}", printable(&path.display().to_string())));
 }
 
-/// For YAML and JSON. Their names are kept in progress files and recordings, so
-/// a letter that was guessed wrong would stay.
+/// For YAML and JSON. Their names are kept in progress files and recordings, so a letter that was
+/// guessed wrong would stay.
 pub fn mention_guess(file: &File) {
     let Some(encoding) = file.guessed_encoding else { return };
     let is_foreign = |c: char| c.is_alphabetic() && !c.is_ascii();

@@ -9,10 +9,11 @@ use crate::keyed::{Checked, Field, Flaw, Place, Syntax, Tree};
 
 const VERSION: u64 = 1;
 const KEYS: [&str; 7] = ["version", "connect", "step", "no_response", "hold", "outputs", "inputs"];
+const VIRTUAL_STEP: Duration = Duration::from_secs(1);
 const USUAL_DEBOUNCE: Duration = Duration::from_millis(20);
 
 /// What `--rig virtual` stands for.
-pub const VIRTUAL: &str = "connect: virtual\nstep: 1s\n";
+pub const VIRTUAL: &str = "connect: virtual\n";
 
 #[derive(Clone)]
 pub struct RigFile {
@@ -72,7 +73,10 @@ impl RigFile {
         };
         let holds = top.maybe("hold", Field::entries)?.unwrap_or_default();
         let mut rig = Self {
-            step: top.need("step")?.duration()?,
+            step: match top.get("step") {
+                None if address == Address::Virtual => VIRTUAL_STEP,
+                _ => top.need("step")?.duration()?,
+            },
             no_response: top.maybe("no_response", |it| Ok((it.word()?, it.place.clone())))?,
             holds: holds.iter().map(hold).collect::<Checked<_>>()?,
             outputs: entries("outputs")?.iter().map(output).collect::<Checked<_>>()?,
