@@ -77,7 +77,7 @@ pub fn diagnosis(script: &Script, options: &Options, failure: &Failure) -> Optio
         Failure::Output(problem) => Some(render(problem)),
         Failure::Subject { problem, run, subject, step } => {
             let (label, number) = (&script.program.runs[*run].label, subject + 1);
-            let mut words = vec![script.source.files().next()?.name.clone()];
+            let mut words = vec![script.source.main().name.clone()];
             words.extend(options.settings.iter().map(|setting| format!("--set={setting}")));
             if let Seeding::EachSubject(seed) = script.program.seeding {
                 words.push(format!("--seed={seed}"));

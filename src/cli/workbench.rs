@@ -65,8 +65,12 @@ pub fn launch(looks: &Looks, ascii: bool) -> Outcome<Launch> {
     })
 }
 
+pub fn has_terminal() -> bool {
+    io::stdin().is_terminal() && io::stdout().is_terminal()
+}
+
 pub fn show(app: App) -> Outcome {
-    if !io::stdin().is_terminal() || !io::stdout().is_terminal() {
+    if !has_terminal() {
         return Err(fail(
             "the workbench needs a terminal (over SSH, `ssh -t`); `phasestep run FILE` does not",
         ));

@@ -6,7 +6,7 @@ use super::events::Events;
 use super::unread;
 use crate::expr::{Code, Datum};
 use crate::keyed::{Checked, Flaw, Place};
-use crate::protocol::{Counter, Protocol, Python, Setting, Unit};
+use crate::protocol::{Counter, Protocol, Python, Setting, Unit, lint};
 use crate::script::{Line, Program, Run, Steering};
 
 /// For a protocol that defines no counters and names no script: the first of these that the
@@ -26,7 +26,7 @@ pub struct Course {
     pub python: Arc<dyn Python>,
     /// The index of the script's run.
     pub run: usize,
-    pub warnings: Vec<Flaw>,
+    pub(super) warnings: Vec<Flaw>,
     /// For each phase of the protocol, the run's phase that it starts in.
     pub(super) script_phases: Vec<usize>,
     /// For each line.
@@ -97,6 +97,11 @@ impl Course {
         course.define_counters(run)?;
         course.warnings.extend(unread::warnings(&course.protocol, run, &course.script_phases));
         Ok(Arc::new(course))
+    }
+
+    /// Those of the protocol alone, and then those of how it fits the script.
+    pub fn all_warnings(&self) -> Vec<Flaw> {
+        [lint(&self.protocol), self.warnings.clone()].concat()
     }
 
     fn define_counters(&mut self, run: &Run) -> Checked<()> {

@@ -138,7 +138,11 @@ impl Flaw {
     }
 
     pub fn warning(position: impl Into<String>, message: impl Into<String>) -> Self {
-        Self { is_error: false, ..Self::new(position, message) }
+        Self::new(position, message).into_warning()
+    }
+
+    pub fn into_warning(self) -> Self {
+        Self { is_error: false, ..self }
     }
 
     pub fn of_io(path: &Path, doing: &str, error: &io::Error) -> Self {

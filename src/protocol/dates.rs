@@ -9,6 +9,11 @@ pub fn timestamp(seconds: f64) -> String {
     humantime::format_rfc3339_millis(UNIX_EPOCH + Duration::from_millis(millis)).to_string()
 }
 
+/// In UTC, for people: `2026-01-05 09:00`.
+pub fn minute(seconds: f64) -> String {
+    timestamp(seconds)[..16].replace('T', " ")
+}
+
 /// A day with the year first, and perhaps a time and its zone. Without a zone it is UTC.
 pub fn parse_date(text: &str) -> Option<f64> {
     let (day, time) = text.split_once(['T', ' ']).unwrap_or((text, "0:00"));

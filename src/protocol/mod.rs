@@ -22,7 +22,7 @@ mod tests;
 mod training;
 mod trials_file;
 
-pub use dates::timestamp;
+pub use dates::{minute, timestamp};
 pub use explain::{Progression, Verdict, values_in_words};
 pub use lint::{MOST_WARNINGS, lint};
 pub use model::{Protocol, Unit};

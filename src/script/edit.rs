@@ -14,10 +14,7 @@ pub fn with_parameter(
     name: &str,
     value: &str,
 ) -> Result<String, String> {
-    let (source, mut text) = (
-        &script.source,
-        script.source.files().next().map(|main| main.text.clone()).unwrap_or_default(),
-    );
+    let (source, mut text) = (&script.source, script.source.main().text.clone());
     let origin = paradigm.names.index(name).map(|index| &paradigm.parameters[index].origin);
     let written = match origin {
         Some(Origin::Column(_)) => return Err(in_table(name)),
@@ -49,4 +46,9 @@ pub fn with_parameter(
         text.insert_str(line_end, &format!("\n{name} = {value}"));
     }
     Ok(text)
+}
+
+/// Whether one of [`super::Options::settings`] gives `name` its value.
+pub fn is_setting_of(setting: &str, name: &str) -> bool {
+    setting.split('=').next().map(str::trim) == Some(name)
 }

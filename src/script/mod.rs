@@ -22,7 +22,7 @@ mod text;
 
 pub use compile::{PHASE_FUNCTIONS, Query, compile_query};
 pub use diagnostic::{Diagnostic, Severity};
-pub use edit::{in_table, with_parameter};
+pub use edit::{in_table, is_setting_of, with_parameter};
 pub use program::*;
 pub use source::{File, Includes, Source};
 pub use statement::{commands, parameter_names};

@@ -52,6 +52,11 @@ impl Source {
         &self.files[place.file as usize].0
     }
 
+    /// The script itself.
+    pub fn main(&self) -> &File {
+        &self.files[0].0
+    }
+
     pub fn files(&self) -> impl Iterator<Item = &File> {
         self.files.iter().map(|(file, _)| file)
     }

@@ -87,8 +87,7 @@ impl Entry {
             Self::Unreadable(_) => return None,
             Self::Finished(glance) => return Some((**glance).clone()),
             Self::Open(watcher) => {
-                // Damage is reported by whatever needs every line.
-                let _ = watcher.look(|_| Ok(()));
+                watcher.catch_up();
                 watcher.glance()
             }
         };

@@ -93,7 +93,7 @@ impl Setup {
 
     /// The script with another text, or other `--set`.
     pub(super) fn compile(&self, text: &str, settings: &[String]) -> Checked<Arc<Script>> {
-        let main = self.script.source.files().next().cloned().unwrap_or_default();
+        let main = self.script.source.main().clone();
         let options = Options { settings: settings.into(), ..self.options.clone() };
         without_errors(self.shelf.compile(File { text: text.into(), ..main }, &options))
     }

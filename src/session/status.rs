@@ -31,13 +31,13 @@ pub struct Status {
     pub is_held: bool,
     /// A response that the script does not know, if none has counted since.
     stray: Option<String>,
-    ended: Option<f64>,
     pub is_discarded: bool,
     /// The rig's name, or why there is no link. `None` until either is known.
     pub link: Option<Result<String, String>>,
     /// Why it is paused, and whether that is alarming.
     pub pause: Option<(String, bool)>,
-    pub end: Option<String>,
+    /// Why it ended, and when.
+    pub end: Option<(String, f64)>,
     /// The latest record that has words.
     pub last: Option<Record>,
     pub last_response: Option<f64>,
@@ -97,8 +97,8 @@ impl Status {
             }
             Fact::Continue { .. } => self.pause = None,
             Fact::End { why, steps, phase, is_discarded, .. } => {
-                (self.ended, self.is_discarded) = (Some(record.t), *is_discarded);
-                (self.end, self.steps, self.phase) = (Some(why.clone()), *steps, phase.clone())
+                (self.end, self.is_discarded) = (Some((why.clone(), record.t)), *is_discarded);
+                (self.steps, self.phase) = (*steps, phase.clone())
             }
             Fact::Counted { .. } | Fact::Python { .. } | Fact::Unknown => return,
             _ => {}
@@ -173,16 +173,21 @@ impl Watcher {
         }
     }
 
+    /// For the status alone. Damage is reported by whatever needs every line.
+    pub fn catch_up(&mut self) {
+        let _ = self.look(|_| Ok(()));
+    }
+
     /// The session's clock now.
     pub fn now(&self) -> f64 {
         let last = self.status.last.as_ref().map_or(0.0, |record| record.t);
-        self.status.ended.unwrap_or(last.max(files::now() - self.header.epoch()))
+        self.status.end.as_ref().map_or(last.max(files::now() - self.header.epoch()), |end| end.1)
     }
 
     /// For a session that no process runs.
     pub fn add_note(mut self, text: String) -> Checked<()> {
         let _held = self.folder.take()?;
-        let _ = self.look(|_| Ok(()));
+        self.catch_up();
         let (path, t) = (self.folder.journal(), self.now().max(files::now() - self.header.epoch()));
         let (length, None) = self.reader.end()? else {
             return Err(Flaw::new(

@@ -3,13 +3,12 @@
 mod args;
 mod unattended;
 
-use std::io::{self, IsTerminal};
 use std::path::Path;
 
 pub use args::Arguments;
 
 use super::messages::{Outcome, fail, print, say};
-use super::workbench::launch;
+use super::workbench::{has_terminal, launch};
 pub use crate::monitor::is_recording;
 use crate::monitor::{Alert, Board, Export, Playback, Recorder, Setup, Stop, Watch};
 use crate::tui::Launch;
@@ -83,7 +82,7 @@ fn export(path: &Path, arguments: &Arguments) -> Outcome {
 }
 
 fn need_terminal(otherwise: &str) -> Outcome {
-    match io::stdin().is_terminal() && io::stdout().is_terminal() {
+    match has_terminal() {
         true => Ok(()),
         false => Err(fail(format_args!(
             "the monitor needs a terminal (over SSH, `ssh -t`); {otherwise}"

@@ -12,7 +12,7 @@ use std::path::Path;
 use super::args::PythonFlags;
 use super::messages::{Failed, Outcome, say, verdict};
 use crate::coach::Course;
-use crate::protocol::{MOST_WARNINGS, lint};
+use crate::protocol::MOST_WARNINGS;
 use crate::script::Options;
 use args::Command;
 
@@ -42,7 +42,7 @@ pub fn check(path: &Path, python: &PythonFlags) -> Outcome {
 /// Returns the numbers of errors and of warnings.
 fn tell_of_flaws(course: &Course, allows_python: bool) -> (usize, usize) {
     let protocol = &course.protocol;
-    let mut flaws = [lint(protocol), course.warnings.clone()].concat();
+    let mut flaws = course.all_warnings();
     if allows_python {
         flaws.extend(protocol.python_flaws(&*course.python));
     } else {

@@ -10,7 +10,7 @@ use crate::animals::{Animal, History};
 use crate::cli::messages::{Failed, Outcome, fail, print, say};
 use crate::cli::table;
 use crate::files::{self, printable, printable_json};
-use crate::protocol::{Protocol, Setting, timestamp, values_in_words};
+use crate::protocol::{Protocol, Setting, minute, timestamp, values_in_words};
 use crate::words::span_of_time;
 
 pub fn status(arguments: &Status) -> Outcome {
@@ -122,10 +122,6 @@ fn object(entry @ (history, state): (&History, &str)) -> Value {
         "transitions": it.transitions.iter().map(|it| it.saved()).collect::<Value>(),
         "file": history.path.display().to_string(),
     })
-}
-
-fn minute(seconds: f64) -> String {
-    timestamp(seconds)[..16].replace('T', " ")
 }
 
 fn details(entry @ (history, state): (&History, &str), out: &mut dyn Write) -> io::Result<()> {

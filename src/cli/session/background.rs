@@ -13,7 +13,7 @@ use std::time::Duration;
 
 use super::args::Running;
 use crate::cli::messages::{Failed, Outcome, fail, print, say};
-use crate::cli::workbench::launch;
+use crate::cli::workbench::{has_terminal, launch};
 use crate::files::{printable, reason};
 use crate::session::{Folder, Runner, Watcher};
 
@@ -54,7 +54,7 @@ pub fn run(
 
 fn start_detached(running: &Running, data: &Path, ascii: bool) -> Outcome {
     let launch = running.attach.then(|| launch(&running.looks, ascii)).transpose()?;
-    if running.attach && !(io::stdin().is_terminal() && io::stdout().is_terminal()) {
+    if running.attach && !has_terminal() {
         return Err(fail("--attach needs a terminal (over SSH, `ssh -t`)"));
     }
     let id = spawn()
@@ -99,7 +99,7 @@ fn detach(folder: &Folder) -> io::Result<()> {
 fn with_commentary(runner: Runner) -> Outcome {
     let (mut watcher, (running, ended)) = (Watcher::open(&runner.folder)?, mpsc::channel::<()>());
     let commentary = std::thread::spawn(move || {
-        let _ = watcher.look(|_| Ok(()));
+        watcher.catch_up();
         let mut goes_on = true;
         while goes_on {
             goes_on =

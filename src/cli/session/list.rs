@@ -7,7 +7,6 @@ use serde_json::{Value, json};
 use crate::cli::messages::{Outcome, print, say};
 use crate::cli::table;
 use crate::files::{self, printable};
-use crate::keyed::Flaw;
 use crate::protocol::timestamp;
 use crate::session::{Glance, Roster};
 use crate::words::span_of_time;
@@ -15,7 +14,7 @@ use crate::words::span_of_time;
 pub fn list(data: &Path, is_json: bool) -> Outcome {
     let mut roster = Roster::new(data);
     let sessions = roster.look();
-    roster.unreadable().for_each(|flaw| say(Flaw { is_error: false, ..flaw.clone() }));
+    roster.unreadable().for_each(|flaw| say(flaw.clone().into_warning()));
     if is_json {
         return print(|out| writeln!(out, "{}", sessions.iter().map(object).collect::<Value>()));
     } else if sessions.is_empty() {

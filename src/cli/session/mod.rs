@@ -74,8 +74,7 @@ impl Which {
 
 fn look(folder: &Folder) -> Outcome<Watcher> {
     let mut watcher = Watcher::open(folder)?;
-    // Damage is reported by whatever needs every line.
-    let _ = watcher.look(|_| Ok(()));
+    watcher.catch_up();
     Ok(watcher)
 }
 
@@ -164,7 +163,7 @@ fn stop(which: &Which, discards: bool, python: &PythonFlags) -> Outcome {
             if was_finished { "it is finished already" } else { "stopped" }
         ));
     }
-    let _ = watcher.look(|_| Ok(()));
+    watcher.catch_up();
     match (&watcher.header.protocol, watcher.status) {
         (None, _) => {}
         (_, status) if status.is_discarded => {

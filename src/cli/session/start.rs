@@ -13,7 +13,6 @@ use crate::examples;
 use crate::files::printable;
 use crate::keyed::Flaw;
 use crate::load::{self, ProtocolFiles, Shelf};
-use crate::protocol::lint;
 use crate::rig::Address;
 use crate::script::{File, Options, Seeding};
 use crate::session::{Header, KeptProtocol, Setup};
@@ -95,12 +94,8 @@ fn find_progress(kept: &mut KeptProtocol, files: &ProtocolFiles, custody: &Custo
 
 fn warnings(setup: &Setup, arguments: &Start) -> Vec<Flaw> {
     let (program, mut found) = (&setup.script.program, setup.rig.file.warnings.clone());
-    found.extend(
-        setup.course.iter().flat_map(|it| [lint(&it.protocol), it.warnings.clone()].concat()),
-    );
-    let mut warn = |message: String| {
-        found.push(Flaw { is_error: false, ..Flaw::new(&setup.header.script, message) })
-    };
+    found.extend(setup.course.iter().flat_map(|it| it.all_warnings()));
+    let mut warn = |message: String| found.push(Flaw::warning(&setup.header.script, message));
     if matches!(program.seeding, Seeding::Shared(_)) {
         warn("`random_seed` gives every session the same draws; --seed overrides it".into());
     }

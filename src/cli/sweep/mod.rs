@@ -95,9 +95,8 @@ pub fn sweep(arguments: &Sweep) -> Outcome {
 
 fn check_options(arguments: &Sweep) -> Result<(), String> {
     let mut names = HashSet::new();
-    let is_set = |name| {
-        arguments.simulation.set.iter().any(|it| it.split('=').next().map(str::trim) == Some(name))
-    };
+    let is_set =
+        |name| arguments.simulation.set.iter().any(|it| crate::script::is_setting_of(it, name));
     for Vary { name, .. } in &arguments.vary {
         if !names.insert(name) {
             return Err(format!("two --vary options name `{name}`"));

@@ -82,13 +82,12 @@ impl Export {
             (partial, "trial", "left out, for being heard only in part"),
             (nameless, "trial", "left out, for want of the animal's name"),
         ];
-        warnings.extend(missing.into_iter().filter(|it| it.0 > 0).map(|(count, what, why)| Flaw {
-            is_error: false,
-            ..flaw(format!("{} {why}", counted(count, what)))
+        warnings.extend(missing.into_iter().filter(|it| it.0 > 0).map(|(count, what, why)| {
+            flaw(format!("{} {why}", counted(count, what))).into_warning()
         }));
         rows.sort_by(|a, b| a.0.total_cmp(&b.0));
         let numbers: Vec<_> = rows.iter().map(|row| row.2).collect();
-        warnings.extend(breaks(&numbers).map(|message| Flaw { is_error: false, ..flaw(message) }));
+        warnings.extend(breaks(&numbers).map(|message| flaw(message).into_warning()));
         let mut csv = TRIAL_COLUMNS.join(",") + "\n";
         for (index, (start, cells, _)) in rows.iter().enumerate() {
             let _ = writeln!(csv, "{},{:.3},{cells}", index + 1, start - rows[0].0);

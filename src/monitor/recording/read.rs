@@ -104,7 +104,7 @@ impl Reader {
             }
             let what =
                 if is_cut_off { "is cut off" } else { "cannot be read, and counts as a gap" };
-            let flaw = Flaw { is_error: false, ..self.flaw(format!("this line {what}")) };
+            let flaw = self.flaw(format!("this line {what}")).into_warning();
             return Ok(Some(Played::Damaged(flaw)));
         };
         let index = scene.rigs.iter().position(|it| it.name == rig).unwrap_or(scene.rigs.len());

@@ -122,7 +122,7 @@ impl Names {
     /// Each place costs a search of the file, so there is a limit.
     pub fn warn(&mut self, flaw: impl FnOnce(&Self) -> Flaw) {
         if self.warnings.len() < crate::protocol::lint::MOST_WARNINGS {
-            self.warnings.push(Flaw { is_error: false, ..flaw(self) });
+            self.warnings.push(flaw(self).into_warning());
         }
     }
 

@@ -58,7 +58,7 @@ pub fn columns(
     let absent = || TRIAL_COLUMNS.into_iter().chain(["date"]).chain(protocol.counter_names());
     let warn = |cell: &&Cell| {
         let warning = flaw(cell, format!("the column `{}` is not read", cell.text));
-        let warning = Flaw { is_error: false, ..warning };
+        let warning = warning.into_warning();
         match closest(&cell.text, absent().filter(is_absent)) {
             Some(meant) => warning.help(format_args!("did you mean `{meant}`?")),
             None => warning,

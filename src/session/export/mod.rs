@@ -49,7 +49,7 @@ impl Export {
                 whole(format!("it has {} of an unknown type", counted(unknown, "record")))
             }),
         ];
-        let warning = |flaw: Flaw| Flaw { is_error: false, ..flaw.help("that is left out") };
+        let warning = |flaw: Flaw| flaw.help("that is left out").into_warning();
         let warnings = left_out.into_iter().flatten().map(warning).collect();
         Ok(Self { table, folder: folder.clone(), survey, warnings })
     }

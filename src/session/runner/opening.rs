@@ -111,11 +111,7 @@ impl Runner {
             .stop(&files::user(), discards)
             .map_err(|it| Flaw::of_io(folder.journal(), "write it", &it))?;
         runner.finish()?;
-        Ok(damage
-            .into_iter()
-            .chain(uncounted)
-            .map(|flaw| Flaw { is_error: false, ..flaw })
-            .collect())
+        Ok(damage.into_iter().chain(uncounted).map(Flaw::into_warning).collect())
     }
 
     /// Time goes on from `latest` even if the machine's clock was set back.

@@ -38,12 +38,12 @@ impl Runner {
     fn show_next(&mut self) {
         let (at, setup) = (self.now(), self.standing.setup.clone());
         let stride = match self.standing.stride(at) {
-            Ok(stride) if stride.shown.is_none() => {
-                let _ = self.end(stride, "the script came to its end".into(), at, true);
-                return;
-            }
             Ok(stride) => stride,
             Err(stumble) => return self.stumble(stumble, at),
+        };
+        let Some(shown) = stride.shown.clone() else {
+            let _ = self.end(stride, "the script came to its end".into(), at, true);
+            return;
         };
         // The time that Python took is no stall.
         self.awake = Instant::now();
@@ -57,20 +57,14 @@ impl Runner {
         let changed: Vec<(String, Datum)> =
             changed.map(|(name, it)| (name.into(), it.clone())).collect();
         let values = changed.iter().map(|(name, value)| (name.clone(), value.to_json())).collect();
-        let (set, shown) =
-            ((!changed.is_empty()).then_some(Fact::Set { values }), stride.shown.clone());
-        if self.commit(stride, set.into_iter().chain(shown.clone().map(Fact::Show)), at).is_err() {
+        let set = (!changed.is_empty()).then_some(Fact::Set { values });
+        let (step, stimulus) = (shown.step, shown.stimulus.clone());
+        if self.commit(stride, set.into_iter().chain([Fact::Show(shown)]), at).is_err() {
             return;
         }
         changed.iter().for_each(|(name, value)| self.link.send(&Order::Set(name, value)));
-        for shown in shown.iter() {
-            let learner = Some((&self.standing.subject, setup.run()));
-            self.link.send(&Order::Show(Showing {
-                step: shown.step,
-                stimulus: &shown.stimulus,
-                learner,
-            }));
-        }
+        let learner = Some((&self.standing.subject, setup.run()));
+        self.link.send(&Order::Show(Showing { step, stimulus: &stimulus, learner }));
         self.link.flush();
         self.stimulus =
             Some(Stimulus { ends: Instant::now() + hold.unwrap_or(setup.rig.file.step), hold });

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::Standing;
 use crate::keyed::Flaw;
 use crate::paradigm;
-use crate::script::{Origin, Paradigm, Script, with_parameter};
+use crate::script::{Origin, Paradigm, Script, is_setting_of, with_parameter};
 use crate::session::journal::{Changed, Fact};
 
 const NO_PARADIGM: &str = "only a `@paradigm` can change in a session, and this script has none";
@@ -19,7 +19,7 @@ pub struct Version {
 
 impl Version {
     pub fn text(&self) -> &str {
-        self.script.source.files().next().map_or("", |main| &main.text)
+        &self.script.source.main().text
     }
 }
 
@@ -54,8 +54,8 @@ impl Standing {
                 }
                 _ => {}
             }
-            let is_its = |it: &&mut String| it.split('=').next().map(str::trim) == Some(name);
-            let text = match settings.iter_mut().rfind(is_its) {
+
+            let text = match settings.iter_mut().rfind(|it| is_setting_of(it, name)) {
                 Some(setting) => {
                     *setting = format!("{name}={value}");
                     version.text().into()

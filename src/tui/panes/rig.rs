@@ -10,6 +10,7 @@ use unicode_width::UnicodeWidthStr;
 use super::{Pen, fitted};
 use crate::debugger::Debugger;
 use crate::files::printable;
+use crate::protocol::minute;
 use crate::script::{Behavior, LineId, NameList};
 use crate::session::{Record, State};
 use crate::tui::theme::Role;
@@ -55,7 +56,7 @@ fn link(pen: &Pen, live: &Live) -> Vec<Line<'static>> {
         None => (format!("waiting for an answer from {address}"), Role::Warning),
     };
     let state = match (status.state(), &status.end, &status.pause, &status.shown) {
-        (_, Some(why), ..) => (format!("finished: {why}"), Role::Text),
+        (_, Some((why, _)), ..) => (format!("finished: {why}"), Role::Text),
         (State::Paused, _, Some((why, _)), _) => (why.clone(), Role::Warning),
         (State::Running, .., Some((shown, _))) => {
             let waiting = if status.is_waiting { ", waiting for a response" } else { "" };
@@ -81,7 +82,7 @@ fn link(pen: &Pen, live: &Live) -> Vec<Line<'static>> {
         ),
     };
     let header = &watcher.header;
-    let started = header.started.get(..16).unwrap_or_default().replace('T', " ");
+    let started = minute(header.epoch());
     let rows = [
         ("link", link),
         ("now", state),

@@ -75,7 +75,7 @@ impl Workbench {
             store: Store::at(None),
             ..launch
         };
-        let main = setup.script.source.files().next().cloned().unwrap_or_default();
+        let main = setup.script.source.main().clone();
         let mut workbench = Self::new(Document::without_path(main), launch, Default::default());
         (workbench.checked, workbench.started) =
             (Arc::clone(&setup.script), Some(Arc::clone(&setup.script)));
@@ -147,7 +147,7 @@ impl Workbench {
         let Some(live) = &self.live else { return };
         let (script, settings, _) = live.viewer.version();
         let (script, was_edited) = (Arc::clone(script), self.is_unsaved());
-        let text = script.source.files().next().map(|main| main.text.clone()).unwrap_or_default();
+        let text = script.source.main().text.clone();
         if was_edited && text != self.text {
             let lost = "the parameters were changed elsewhere; Ctrl-Z in the editor has your edit";
             self.message = Some((Role::Warning, lost.into()));

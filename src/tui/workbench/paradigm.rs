@@ -6,7 +6,7 @@ use std::time::SystemTime;
 use super::{Outcome, Pane, View, Workbench};
 use crate::debugger::Direction;
 use crate::expr::{Fragment, closest, is_name};
-use crate::script::{File, Origin, Paradigm, ValueId, in_table, with_parameter};
+use crate::script::{File, Origin, Paradigm, ValueId, in_table, is_setting_of, with_parameter};
 use crate::session::Request;
 use crate::words::sentence;
 
@@ -81,13 +81,7 @@ impl Workbench {
             .ok_or("this run has no `@paradigm`; e edits the script")?;
         if !Arc::ptr_eq(&script, &self.checked) {
             return Err("the script has errors; e edits, U reverts".into());
-        } else if self
-            .launch
-            .options
-            .settings
-            .iter()
-            .any(|it| it.split('=').next().map(str::trim) == Some(&name))
-        {
+        } else if self.launch.options.settings.iter().any(|it| is_setting_of(it, &name)) {
             return Err(format!("--set gives `{name}` its value, in place of the script"));
         }
         let text = with_parameter(&script, &paradigm, &name, &value)?;
@@ -151,7 +145,7 @@ impl Workbench {
         let debugger = self.debugger()?;
         let is_pending = is_refused || !debugger.pending().is_empty();
         let script = if is_pending { debugger.unchanged() } else { debugger.before_changes() }?;
-        self.editor.replace_all(script.source.files().next().map_or("", |main| &main.text));
+        self.editor.replace_all(&script.source.main().text);
         self.note_edit();
         self.restart_if_edited();
         let is_restored = self

@@ -47,7 +47,7 @@ impl Workbench {
 
     /// Compiles the editor's text, if that has changed.
     pub(super) fn check(&mut self) {
-        if self.checked.source.files().next().is_none_or(|main| main.text != self.text) {
+        if self.checked.source.main().text != self.text {
             self.recompile();
         }
     }

@@ -8,7 +8,7 @@ use crate::analysis::Cohort;
 use crate::coach::{Coach, Course, steering};
 use crate::debugger::{Breakpoint, Direction, Stop};
 use crate::load::{ProtocolFiles, Shelf};
-use crate::protocol::{Python, lint};
+use crate::protocol::Python;
 use crate::python::Remembered;
 use crate::script::Script;
 use crate::subject::Subject;
@@ -66,7 +66,7 @@ impl Workbench {
 
     pub(super) fn mention_protocol_warnings(&mut self) {
         let Some(coach) = self.debugger.as_ref().and_then(|it| it.scene().coach()) else { return };
-        let warnings = [lint(&coach.course.protocol), coach.course.warnings.clone()].concat();
+        let warnings = coach.course.all_warnings();
         if let Some(first) = warnings.first() {
             let more = (warnings.len() > 1)
                 .then(|| format!(" (`protocol check` lists {} more)", warnings.len() - 1));
