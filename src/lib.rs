@@ -2,29 +2,15 @@
 //! `phasestep` command; `docs/architecture.md` maps the modules.
 
 mod analysis;
-mod animals;
+mod base;
 mod cli;
-mod coach;
 mod debugger;
-mod engine;
-mod examples;
-mod expr;
-mod files;
-mod keyed;
-mod learner;
-mod load;
-mod monitor;
-mod paradigm;
+mod lab;
+mod lang;
 mod protocol;
-mod python;
-mod random;
-mod rig;
-mod script;
-mod session;
-mod subject;
+mod sim;
 #[cfg(test)]
 mod testing;
 mod tui;
-mod words;
 
 pub use cli::main;

@@ -4,8 +4,8 @@ use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed};
 
 use crate::analysis::{self, Batch, Control, Failure, Results};
-use crate::script::{File, Options, Script, Severity};
-use crate::subject::Subject;
+use crate::lang::script::{File, Options, Script, Severity};
+use crate::sim::subject::Subject;
 
 /// Five lines that most fixtures start with.
 pub const HEAD: &str = "mechanism = sr
@@ -70,7 +70,7 @@ pub fn sound(text: &str) -> Script {
 
 /// Each as `error [underlined text] message; help`.
 pub fn problems(script: &Script) -> Vec<String> {
-    let describe = |it: &crate::script::Diagnostic| {
+    let describe = |it: &crate::lang::script::Diagnostic| {
         let (line, covered) = script.source.line(it.place);
         let word = if it.severity == Severity::Error { "error" } else { "warning" };
         format!("{word} [{}] {}", &line[covered], it.summary())

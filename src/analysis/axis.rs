@@ -6,7 +6,7 @@
 use std::ops::Range;
 
 use super::record::{Record, Shown};
-use crate::script::{Axis, Line, Link, Run, Scale};
+use crate::lang::script::{Axis, Line, Link, Run, Scale};
 
 /// The points of one axis for one subject. Its buffers are used again for the next.
 #[derive(Default)]

@@ -7,10 +7,10 @@ use super::export::{Outputs, Piece, Tap};
 use super::in_order::in_order;
 use super::plan::{Plan, Workspace};
 use super::tally::{Outcome, Tally};
-use crate::expr::{Fallible, Problem};
-use crate::random::Stream;
-use crate::script::{Program, Seeding};
-use crate::subject::Subject;
+use crate::base::random::Stream;
+use crate::lang::expr::{Fallible, Problem};
+use crate::lang::script::{Program, Seeding};
+use crate::sim::subject::Subject;
 
 /// A subject whose record grows past this is first run to its end unrecorded, so that a phase
 /// that never stops cannot fill the memory or the disk.

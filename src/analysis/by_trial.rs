@@ -1,8 +1,8 @@
 //! One subject's series of trials, gathered as the trials end.
 
 use super::tally::Tally;
-use crate::paradigm::{Scores, Trial};
-use crate::script::{OfTrials, Run, Series};
+use crate::lang::script::{OfTrials, Run, Series};
+use crate::sim::paradigm::{Scores, Trial};
 
 #[derive(Default)]
 pub struct ByTrial {

@@ -2,8 +2,8 @@
 
 use super::Results;
 use super::labels::{own_name, x_meaning, y_meaning};
-use crate::paradigm::Curve;
-use crate::script::{Dash, Figure, LineStyle, Panel, Program, SeriesId, Spread, Subjects};
+use crate::lang::script::{Dash, Figure, LineStyle, Panel, Program, SeriesId, Spread, Subjects};
+use crate::sim::paradigm::Curve;
 
 pub struct Chart<'a> {
     pub figure: &'a Figure,

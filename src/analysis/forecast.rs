@@ -6,12 +6,12 @@ use std::sync::atomic::Ordering::Relaxed;
 use rayon::prelude::*;
 
 use super::{Control, Failure};
-use crate::coach::{Coach, Course, Directed};
-use crate::paradigm::Curve;
+use crate::base::random::Stream;
+use crate::lang::script::Program;
+use crate::protocol::driver::{Coach, Course, Directed};
 use crate::protocol::{Counter, Fault, Training};
-use crate::random::Stream;
-use crate::script::Program;
-use crate::subject::Subject;
+use crate::sim::paradigm::Curve;
+use crate::sim::subject::Subject;
 
 /// The points of each curve.
 const POINTS: usize = 200;

@@ -1,6 +1,6 @@
 //! What lines and axes are called where the script does not say.
 
-use crate::script::{Link, OfTrials, Panel, Probe, Program, Scale, Series, Subjects, Value};
+use crate::lang::script::{Link, OfTrials, Panel, Probe, Program, Scale, Series, Subjects, Value};
 
 /// With its run and its subject, where another line of the panel differs in nothing else.
 pub fn own_name(series: &Series, panel: &Panel, program: &Program) -> String {

@@ -15,6 +15,8 @@ mod json;
 mod labels;
 mod plan;
 mod record;
+pub mod simulate;
+pub mod sweep;
 mod tally;
 #[cfg(test)]
 mod tests;

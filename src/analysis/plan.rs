@@ -4,11 +4,11 @@ use super::axis::{Points, may_pick};
 use super::by_trial::ByTrial;
 use super::record::Record;
 use super::tally::Tally;
-use crate::expr::Fallible;
-use crate::learner::Gauge;
-use crate::paradigm::Trial;
-use crate::script::{Axis, OfTrials, Probe, Program, Run, Scale, Series, SeriesId};
-use crate::subject::Subject;
+use crate::lang::expr::Fallible;
+use crate::lang::script::{Axis, OfTrials, Probe, Program, Run, Scale, Series, SeriesId};
+use crate::sim::learner::Gauge;
+use crate::sim::paradigm::Trial;
+use crate::sim::subject::Subject;
 
 pub struct Plan<'p> {
     pub run: &'p Run,

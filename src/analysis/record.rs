@@ -2,12 +2,12 @@
 
 use std::collections::HashMap;
 
-use crate::engine::{Event, Observer};
-use crate::expr::{Fallible, Witness};
-use crate::learner::{Gauge, Lessons};
-use crate::paradigm::Trial;
-use crate::script::{Cue, Element, Line, LineId, Run};
-use crate::subject::Subject;
+use crate::lang::expr::{Fallible, Witness};
+use crate::lang::script::{Cue, Element, Line, LineId, Run};
+use crate::sim::engine::{Event, Observer};
+use crate::sim::learner::{Gauge, Lessons};
+use crate::sim::paradigm::Trial;
+use crate::sim::subject::Subject;
 
 #[derive(Clone, Copy)]
 pub struct Shown {

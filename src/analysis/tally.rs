@@ -1,7 +1,7 @@
 //! Reduces the subjects' series as they are made, so that memory does not grow with subjects.
 
-use crate::paradigm::{Curve, Scores};
-use crate::script::{OfTrials, Quantity, Run, Series, Spread, Subjects};
+use crate::lang::script::{OfTrials, Quantity, Run, Series, Spread, Subjects};
+use crate::sim::paradigm::{Curve, Scores};
 
 /// One series, over some subjects in their order.
 #[derive(Default)]

@@ -1,7 +1,7 @@
 use proptest::prelude::*;
 
 use super::*;
-use crate::script::{ImageFormat, Script};
+use crate::lang::script::{ImageFormat, Script};
 use crate::testing::{HEAD, assert_close, batch, first_subject, lines, scripts, seeded, sound};
 
 const NAN: f64 = f64::NAN;

@@ -1,6 +1,6 @@
 //! Round numbers along an axis.
 
-use crate::expr::brief;
+use crate::base::format::brief;
 
 /// About `most` ticks or fewer, each with its label. `whole` keeps them on whole numbers.
 pub fn ticks([from, to]: [f64; 2], most: usize, whole: bool) -> Vec<(f64, String)> {

@@ -9,11 +9,11 @@ use std::time::Duration;
 use clap::{Args, Parser, Subcommand};
 
 use super::messages::{Outcome, fail};
-use super::sweep::{Shard, Vary};
-use crate::engine::MAX_STEPS;
-use crate::protocol::Python;
-use crate::script::Options;
-use crate::{files, python};
+use crate::analysis::sweep::grid::{Shard, Vary};
+use crate::base::files;
+use crate::lang::script::Options;
+use crate::protocol::{Python, python};
+use crate::sim::engine::MAX_STEPS;
 
 /// Write, debug, simulate and run experiments on animal learning.
 ///
@@ -295,7 +295,9 @@ impl Threads {
 
 pub fn setting(text: &str) -> Result<String, String> {
     match text.split_once('=') {
-        Some((name, value)) if crate::expr::is_name(name.trim()) && !value.trim().is_empty() => {
+        Some((name, value))
+            if crate::lang::expr::is_name(name.trim()) && !value.trim().is_empty() =>
+        {
             Ok(text.into())
         }
         _ => Err("expected NAME=VALUE, such as alpha_v=0.2".into()),

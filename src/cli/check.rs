@@ -2,14 +2,15 @@
 
 use super::args::Check;
 use super::messages::{Outcome, diagnose, read, say, verdict};
-use crate::files::printable;
-use crate::load;
-use crate::script::Options;
+use crate::base::files::printable;
+use crate::lang::load;
+use crate::lang::script::Options;
+use crate::protocol::is_protocol;
 
 pub fn check(arguments: &Check) -> Outcome {
     let options = Options { settings: arguments.set.clone(), ..Options::default() };
     let check_one = |path: &std::path::PathBuf| {
-        if load::is_protocol(path) {
+        if is_protocol(path) {
             return super::protocol::check(path, &Default::default());
         }
         let script = load::compile(read(path)?, &options);

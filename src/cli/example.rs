@@ -6,8 +6,8 @@ use std::io::Write;
 use super::args::Example;
 use super::messages::{Outcome, fail_on, print, wrote};
 use super::table;
-use crate::examples::{self, COMPANIONS, EXAMPLES, RIGS};
-use crate::keyed::Flaw;
+use crate::lang::config::Flaw;
+use crate::lang::examples::{self, COMPANIONS, EXAMPLES, RIGS};
 
 pub fn example(arguments: &Example) -> Outcome {
     let all = || EXAMPLES.iter().chain(COMPANIONS).chain(RIGS);

@@ -4,11 +4,12 @@ use std::fmt::Display;
 use std::io::{self, Write};
 use std::path::Path;
 
-use crate::files::{self, printable};
-use crate::keyed::Flaw;
-use crate::load;
-use crate::script::{Diagnostic, File, Script};
-pub use crate::words::counted;
+use crate::base::files::{self, printable};
+use crate::base::format::{counted, shell_word};
+use crate::lang::config::Flaw;
+use crate::lang::load;
+use crate::lang::script::{Diagnostic, File, Script};
+use crate::protocol::is_protocol;
 
 /// A command failed, and has said why.
 pub struct Failed;
@@ -79,7 +80,7 @@ pub fn mention_guess(file: &File) {
 /// For a command that takes no protocol.
 pub fn read_script(path: &Path) -> Outcome<File> {
     let file = read(path)?;
-    if load::is_protocol(path) && !is_like_script(&file) {
+    if is_protocol(path) && !is_like_script(&file) {
         let command = format!("phasestep protocol simulate {}", shell_word(&file.name));
         return Err(Flaw::new(
             file.name,
@@ -107,12 +108,4 @@ pub fn show(script: &Script, diagnostic: &Diagnostic) {
 pub fn diagnose(script: &Script) -> Outcome {
     script.diagnostics.iter().for_each(|diagnostic| show(script, diagnostic));
     if script.has_errors() { Err(Failed) } else { Ok(()) }
-}
-
-/// An argument as a shell needs it.
-pub fn shell_word(text: &str) -> String {
-    match text.chars().all(|c| c.is_alphanumeric() || "_-+=.,/:@".contains(c)) {
-        true => text.into(),
-        false => format!("'{}'", printable(text).replace('\'', r"'\''")),
-    }
 }

@@ -12,7 +12,6 @@ mod protocol;
 mod rig;
 mod run;
 mod session;
-mod simulate;
 mod sweep;
 mod table;
 mod workbench;

@@ -3,7 +3,7 @@
 use std::io::{self, IsTerminal, Write};
 
 use crate::analysis::{Chart, ChartPanel, Ink, TextPlot};
-use crate::expr::brief;
+use crate::base::format::brief;
 
 const MOST_ENTRIES: usize = 12;
 const BOLD: &str = "\x1b[1m";
@@ -24,7 +24,7 @@ pub fn print(
     for chart in charts {
         for panel in chart.panels.iter().filter(|panel| !panel.lines.is_empty()) {
             let text = panel_text(panel, &chart.title_of(panel), size, ascii);
-            writeln!(out, "{}", if ascii { crate::files::ascii(&text) } else { text })?;
+            writeln!(out, "{}", if ascii { crate::base::files::ascii(&text) } else { text })?;
         }
     }
     Ok(())

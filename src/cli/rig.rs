@@ -11,11 +11,12 @@ use clap::{Args, Subcommand};
 use signal_hook::consts::{SIGHUP, SIGINT, SIGQUIT, SIGTERM};
 
 use super::messages::{self, Outcome, fail, say};
-use crate::expr::is_name;
-use crate::files::{self, printable};
-use crate::keyed::Flaw;
-use crate::rig::{Address, Heard, Link, Order, RigFile, Showing, VIRTUAL};
-use crate::session::KeptRig;
+use crate::base::files::printable;
+use crate::base::user;
+use crate::lab::rig::{Address, Heard, Link, Order, RigFile, Showing, VIRTUAL};
+use crate::lab::session::KeptRig;
+use crate::lang::config::Flaw;
+use crate::lang::expr::is_name;
 
 const LOOK: Duration = Duration::from_millis(100);
 
@@ -78,7 +79,7 @@ pub fn rig(Command::Test(arguments): &Command) -> Outcome {
     let (_, rig) = read(&arguments.file)?;
     rig.warnings.iter().for_each(say);
     arguments.pulse.iter().try_for_each(|name| check_output(&rig, name))?;
-    let _held = rig.address.reserve(&format!("a test of its wiring by {}", files::user()))?;
+    let _held = rig.address.reserve(&format!("a test of its wiring by {}", user::name()))?;
     let is_ended = Arc::new(AtomicBool::new(false));
     for signal in [SIGINT, SIGTERM, SIGHUP, SIGQUIT] {
         signal_hook::flag::register(signal, Arc::clone(&is_ended)).map_err(fail)?;

@@ -5,13 +5,14 @@ use std::path::{Path, PathBuf};
 use std::sync::atomic::Ordering::Relaxed;
 
 use super::args::Run;
-use super::messages::{Failed, Outcome, counted, diagnose, fail, print, read_script, say, show};
+use super::messages::{Failed, Outcome, diagnose, fail, print, read_script, say, show};
 use super::progress::with_progress;
-use super::simulate::{Destination, diagnosis, interruptible, simulate};
+use crate::analysis::simulate::{Destination, diagnosis, interruptible, simulate};
 use crate::analysis::{self, Batch, Control};
-use crate::files::printable;
-use crate::load;
-use crate::script::{Seeding, Severity};
+use crate::base::files::printable;
+use crate::base::format::counted;
+use crate::lang::load;
+use crate::lang::script::{Seeding, Severity};
 
 pub fn run(arguments: &Run, ascii: bool) -> Outcome {
     let mut runner = Runner {

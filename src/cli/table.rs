@@ -5,8 +5,8 @@ use std::io::{self, IsTerminal, Write};
 use serde_json::{Map, Value};
 use unicode_width::UnicodeWidthStr;
 
-use crate::files::{inert, printable};
-use crate::words::fitted;
+use crate::base::files::{inert, printable};
+use crate::base::format::fitted;
 
 /// Of the terminal, if stdout is one.
 pub fn width() -> Option<usize> {

@@ -5,11 +5,13 @@ use std::io::{self, IsTerminal, Write};
 use std::path::Path;
 
 use super::args::{Looks, Workbench};
-use super::messages::{Failed, Outcome, fail, fail_on, say, shell_word};
+use super::messages::{Failed, Outcome, fail, fail_on, say};
 use super::protocol::open;
-use crate::engine::MAX_STEPS;
-use crate::examples::EXAMPLES;
-use crate::load::{self, Shelf};
+use crate::base::format::shell_word;
+use crate::lang::examples::EXAMPLES;
+use crate::lang::load::Shelf;
+use crate::protocol::is_protocol;
+use crate::sim::engine::MAX_STEPS;
 use crate::tui::{self, App, Coaching, Depth, Document, Launch, Store, Theme};
 
 pub fn workbench(arguments: Workbench, ascii: bool) -> Outcome {
@@ -22,14 +24,14 @@ pub fn workbench(arguments: Workbench, ascii: bool) -> Outcome {
         ..launch(&arguments.looks, ascii)?
     };
     let Some(path) = arguments.file.as_deref() else { return show(App::choosing(launch)) };
-    if crate::session::is_journal(path) {
-        let folder = crate::session::Folder::of_journal(path)?;
+    if crate::lab::session::is_journal(path) {
+        let folder = crate::lab::session::Folder::of_journal(path)?;
         return show(App::attached(&folder, launch)?);
     } else if super::monitor::is_recording(path) {
         return super::monitor::open_recording(path, arguments.protocol.as_deref(), launch);
     }
     let (script, protocol) = match &arguments.protocol {
-        None if load::is_protocol(path) && !arguments.new => (None, Some(path)),
+        None if is_protocol(path) && !arguments.new => (None, Some(path)),
         other => (Some(document(path, arguments.new)?), other.as_deref()),
     };
     let Some(files) = protocol.map(open::read).transpose()? else {
@@ -79,7 +81,7 @@ pub fn show(app: App) -> Outcome {
 }
 
 fn document(path: &Path, is_new: bool) -> Outcome<Document> {
-    if is_new && load::is_protocol(path) {
+    if is_new && is_protocol(path) {
         return Err(fail(
             "--new starts a script; `phasestep example` writes out a protocol to start from",
         ));

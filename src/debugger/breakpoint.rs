@@ -6,7 +6,7 @@ use std::fmt;
 use serde::{Deserialize, Serialize};
 
 use super::{Hits, Stop, Watch};
-use crate::script::{Run, Script};
+use crate::lang::script::{Run, Script};
 
 /// In the words of the command that set it. Stored marks and journals hold it in this form.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]

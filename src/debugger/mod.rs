@@ -30,11 +30,12 @@ pub use timeline::Position;
 pub use trials::{Applied, Log};
 pub use watch::Watch;
 
-use crate::coach::Coach;
-use crate::expr::{self, Fragment, listed};
-use crate::learner::Gauge;
-use crate::script::{Behavior, Run, Script, Value};
-use crate::subject::Subject;
+use crate::base::format::listed;
+use crate::lang::expr::{self, Fragment};
+use crate::lang::script::{Behavior, Run, Script, Value};
+use crate::protocol::driver::Coach;
+use crate::sim::learner::Gauge;
+use crate::sim::subject::Subject;
 use search::{Progress, Search};
 use timeline::{Alteration, Timeline};
 

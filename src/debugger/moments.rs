@@ -2,11 +2,11 @@
 
 use std::collections::VecDeque;
 
-use crate::engine::Event;
-use crate::expr::{Span, Witness};
-use crate::learner::{Change, Lessons, Update};
-use crate::paradigm::Trial;
-use crate::script::LineId;
+use crate::lang::expr::{Span, Witness};
+use crate::lang::script::LineId;
+use crate::sim::engine::Event;
+use crate::sim::learner::{Change, Lessons, Update};
+use crate::sim::paradigm::Trial;
 
 /// An endless loop has millions of moments, and only the latest are explained.
 const REMEMBERED: usize = 64;

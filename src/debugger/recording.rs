@@ -6,9 +6,9 @@ use std::sync::Arc;
 use super::timeline::Alteration;
 use super::trials::{Applied, Version};
 use super::{Debugger, Position};
-use crate::coach::Timing;
-use crate::script::{Behavior, Run, Script};
-use crate::subject::Subject;
+use crate::lang::script::{Behavior, Run, Script};
+use crate::protocol::driver::Timing;
+use crate::sim::subject::Subject;
 
 #[derive(Clone, Default)]
 pub struct Recording {

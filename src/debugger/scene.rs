@@ -4,12 +4,12 @@ use super::explain::{Explanation, Note};
 use super::moments::Transcript;
 use super::recording::Agreement;
 use super::timeline::{Frame, Position, Timeline};
-use crate::coach::Coach;
-use crate::engine::Event;
-use crate::expr::{Problem, Span};
-use crate::learner::{Gauge, Learner};
-use crate::paradigm::Trials;
-use crate::script::{Behavior, Cue, Learning, LineId};
+use crate::lang::expr::{Problem, Span};
+use crate::lang::script::{Behavior, Cue, Learning, LineId};
+use crate::protocol::driver::Coach;
+use crate::sim::engine::Event;
+use crate::sim::learner::{Gauge, Learner};
+use crate::sim::paradigm::Trials;
 
 /// The steps in the history, and the most samples in a trend.
 const REMEMBERED_STEPS: u64 = 200;

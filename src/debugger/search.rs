@@ -3,12 +3,12 @@
 use super::moments::Listener;
 use super::timeline::{Frame, Position, Timeline};
 use super::{Direction, Watch};
-use crate::coach::Coach;
-use crate::engine::Event;
-use crate::expr::Witness;
-use crate::learner::Lessons;
-use crate::script::{LineId, Run};
-use crate::subject::Subject;
+use crate::lang::expr::Witness;
+use crate::lang::script::{LineId, Run};
+use crate::protocol::driver::Coach;
+use crate::sim::engine::Event;
+use crate::sim::learner::Lessons;
+use crate::sim::subject::Subject;
 
 /// Going back, stretches are searched forwards: first this many steps, then twice as many.
 const FIRST_STRETCH: u64 = 1024;

@@ -3,10 +3,10 @@
 use super::moments::{Listener, is_moment};
 use super::search::Scanner;
 use super::{Direction, Position, Stop};
-use crate::coach::Coach;
-use crate::engine::Event;
-use crate::script::Run;
-use crate::subject::Subject;
+use crate::lang::script::Run;
+use crate::protocol::driver::Coach;
+use crate::sim::engine::Event;
+use crate::sim::subject::Subject;
 
 pub struct Sentry(Scanner);
 

@@ -2,13 +2,13 @@
 
 use super::moments::{Listener, is_moment};
 use super::timeline::{Alteration, Position};
-use crate::coach::{Coach, Directed, Timing};
-use crate::engine::{Event, Observer};
-use crate::expr::{Fallible, Span, Witness};
-use crate::learner::{Change, Lessons, Update};
-use crate::paradigm::Trial;
-use crate::script::{Behavior, Run};
-use crate::subject::Subject;
+use crate::lang::expr::{Fallible, Span, Witness};
+use crate::lang::script::{Behavior, Run};
+use crate::protocol::driver::{Coach, Directed, Timing};
+use crate::sim::engine::{Event, Observer};
+use crate::sim::learner::{Change, Lessons, Update};
+use crate::sim::paradigm::Trial;
+use crate::sim::subject::Subject;
 
 pub struct Stride<'a> {
     pub subject: &'a mut Subject,

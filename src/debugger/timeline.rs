@@ -7,11 +7,11 @@ use super::moments::Listener;
 use super::recording::{Agreement, Recording};
 use super::stride::{Explainer, Stride, Tracker};
 use super::trials::{Applied, Version};
-use crate::coach::{Coach, Timing};
-use crate::expr::{Fallible, Slot};
-use crate::learner::Gauge;
-use crate::script::{Behavior, Run, Script};
-use crate::subject::Subject;
+use crate::lang::expr::{Fallible, Slot};
+use crate::lang::script::{Behavior, Run, Script};
+use crate::protocol::driver::{Coach, Timing};
+use crate::sim::learner::Gauge;
+use crate::sim::subject::Subject;
 
 /// The memory for the snapshots between one step and twice that step.
 const BYTES_A_DOUBLING: usize = 4 << 20;

@@ -10,10 +10,10 @@ use std::time::SystemTime;
 use super::moments::Listener;
 use super::timeline::{Alteration, Frame, Timeline};
 use super::{Debugger, Direction, Position, Stop};
-use crate::expr::Witness;
-use crate::learner::Lessons;
-use crate::paradigm::{self, Change, Trial};
-use crate::script::{Paradigm, Script};
+use crate::lang::expr::Witness;
+use crate::lang::script::{Paradigm, Script};
+use crate::sim::learner::Lessons;
+use crate::sim::paradigm::{self, Change, Trial};
 
 const NO_PARADIGM: &str = "this run has no trials; a `@paradigm` above the `@run` gives it them";
 

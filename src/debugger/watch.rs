@@ -1,9 +1,9 @@
 //! An expression about the run, evaluated wherever the debugger is.
 
 use super::Scene;
-use crate::expr::{Code, Slot};
-use crate::learner::{Gauge, Learner};
-use crate::script::{Query, Run, Value, compile_query};
+use crate::lang::expr::{Code, Slot};
+use crate::lang::script::{Query, Run, Value, compile_query};
+use crate::sim::learner::{Gauge, Learner};
 
 #[derive(Debug)]
 pub struct Watch {

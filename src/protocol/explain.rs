@@ -6,7 +6,8 @@ use super::model::Protocol;
 use super::predicate::{Baseline, Operand, Predicate, Since, Test};
 use super::property::Reader;
 use super::training::{Move, Transition};
-use crate::expr::{Compare, Datum, brief};
+use crate::base::format::brief;
+use crate::lang::expr::{Compare, Datum};
 
 /// A predicate as it stands now.
 #[derive(Clone, Debug, PartialEq)]

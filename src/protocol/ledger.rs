@@ -3,8 +3,8 @@
 
 use serde_json::{Map, Value};
 
-use crate::expr::Datum;
-use crate::keyed::{Checked, Field, Object};
+use crate::lang::config::{Checked, Field, Object};
+use crate::lang::expr::Datum;
 
 pub enum Ledger<'a> {
     Saving(Map<String, Value>),

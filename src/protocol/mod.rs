@@ -1,30 +1,32 @@
-//! Training protocols: phases that an animal advances through and falls back in. There is no I/O
-//! and no clock here.
+//! Training protocols: phases that an animal advances through and falls back in. Only `load`, `store`
+//! and `python::process` do I/O or read the clock.
 //!
 //! `read` turns phasestep's YAML and Mouse-GYM's JSON into one `model`, and `dialect` holds all
 //! that differs in how the two run. A [`Training`] is one animal's way through a protocol.
 
 mod actions;
-mod dates;
 mod dialect;
+pub mod driver;
 mod explain;
 mod ledger;
 mod lint;
+mod load;
 mod model;
 mod predicate;
 mod property;
-mod python;
+pub mod python;
 mod read;
 mod saved;
 mod state;
+pub mod store;
 #[cfg(test)]
 mod tests;
 mod training;
 mod trials_file;
 
-pub use dates::{minute, timestamp};
 pub use explain::{Progression, Verdict, values_in_words};
 pub use lint::{MOST_WARNINGS, lint};
+pub use load::{ProtocolFiles, is_protocol};
 pub use model::{Protocol, Unit};
 pub use property::{Counter, Property, Reader, Setting};
 pub use python::{NoPython, Python};

@@ -9,8 +9,8 @@ use super::dialect::Dialect;
 use super::predicate::Predicate;
 use super::property::{Counter, Property, Setting};
 use super::python::Code;
-use crate::expr::Datum;
-use crate::keyed::{Flaw, Place};
+use crate::lang::config::{Flaw, Place};
+use crate::lang::expr::Datum;
 
 #[derive(Clone, Debug)]
 pub struct Protocol {

@@ -6,9 +6,9 @@ use super::dialect::E;
 use super::property::{Counter, Path, Property, Reader};
 use super::python::Code;
 use super::state::Scope;
-use crate::expr::{Arith, Compare, Datum, Formula, Inputs};
-use crate::keyed::Place;
-use crate::random::Stream;
+use crate::base::random::Stream;
+use crate::lang::config::Place;
+use crate::lang::expr::{Arith, Compare, Datum, Formula, Inputs};
 
 #[derive(Debug)]
 pub struct Predicate {

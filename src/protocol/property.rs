@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::dialect::Dialect;
-use crate::expr::Datum;
+use crate::lang::expr::Datum;
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Property {

@@ -8,9 +8,9 @@ use serde_json::{Map, Value};
 use super::model::Protocol;
 use super::property::{Counter, Property, Reader, Setting};
 use super::python::Python;
-use crate::expr::Datum;
-use crate::keyed::{Flaw, Place};
-use crate::random::Stream;
+use crate::base::random::Stream;
+use crate::lang::config::{Flaw, Place};
+use crate::lang::expr::Datum;
 
 #[derive(Clone, Debug)]
 pub struct State {

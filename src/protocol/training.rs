@@ -10,7 +10,7 @@ use super::model::{Phase, Protocol};
 use super::property::{Counter, Reader, Setting};
 use super::python::Python;
 use super::state::{Fault, Scope, Session, State, Status};
-use crate::random::Stream;
+use crate::base::random::Stream;
 
 #[derive(Clone)]
 pub struct Training {
@@ -275,7 +275,7 @@ impl Training {
         if kind != Move::Start {
             values.insert(
                 "progress.trial_count".into(),
-                crate::expr::Datum::Number(self.state.trials()).to_json(),
+                crate::lang::expr::Datum::Number(self.state.trials()).to_json(),
             );
         }
         let transition = Transition {

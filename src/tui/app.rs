@@ -5,10 +5,11 @@ use ratatui::Frame;
 
 use super::workbench::Workbench;
 use super::{Coaching, Document, Launch, keys, panes};
-use crate::examples::EXAMPLES;
-use crate::keyed::Checked;
-use crate::load::{self, Shelf};
-use crate::session::Folder;
+use crate::lab::session::Folder;
+use crate::lang::config::Checked;
+use crate::lang::examples::EXAMPLES;
+use crate::lang::load::{self, Shelf};
+use crate::protocol::is_protocol;
 
 pub struct App {
     launch: Launch,
@@ -59,7 +60,7 @@ impl App {
 
     fn open_example(&self) -> Option<Workbench> {
         let (file, launch) = (load::bundled(&EXAMPLES[self.example]), self.launch.clone());
-        if !load::is_protocol(file.name.as_ref()) {
+        if !is_protocol(file.name.as_ref()) {
             return Some(Workbench::open(Document::without_path(file), launch));
         }
         let files = Shelf::Disk.protocol(file).ok()?;

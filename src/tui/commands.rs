@@ -5,7 +5,7 @@
 use super::app::Request;
 use super::workbench::{Outcome, View, Workbench};
 use crate::debugger::Direction::{Back, Forward};
-use crate::session::Request::{Continue as Resume, Note};
+use crate::lab::session::Request::{Continue as Resume, Note};
 
 /// Where a command's keys work. On the `:` line, all commands do.
 #[derive(Clone, Copy, PartialEq)]
@@ -189,13 +189,13 @@ pub fn named(name: &str) -> Result<&'static Command, String> {
     let starting: Vec<_> = all().filter(|command| command.name().starts_with(name)).collect();
     match (all().find(|command| command.name() == name), &starting[..]) {
         (Some(command), _) | (None, &[command]) => Ok(command),
-        (None, []) => Err(match crate::expr::closest(name, all().map(Command::name)) {
+        (None, []) => Err(match crate::base::format::closest(name, all().map(Command::name)) {
             Some(meant) => format!("there is no command `{name}`; did you mean `{meant}`?"),
             None => format!("there is no command `{name}`; ? lists them"),
         }),
         (None, several) => Err(format!(
             "`{name}` could be {}",
-            crate::expr::listed(several.iter().map(|it| it.name()))
+            crate::base::format::listed(several.iter().map(|it| it.name()))
         )),
     }
 }

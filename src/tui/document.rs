@@ -3,10 +3,9 @@
 use std::io;
 use std::path::{Path, PathBuf};
 
-use crate::examples;
-use crate::files::{self, Format};
-use crate::load;
-use crate::script::File;
+use crate::base::files::{self, Format};
+use crate::lang::script::File;
+use crate::lang::{examples, load};
 
 pub struct Document {
     /// A bundled example has none until it is saved.

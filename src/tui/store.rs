@@ -6,8 +6,8 @@ use std::path::{Path, PathBuf};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
+use crate::base::files::{self, Staged};
 use crate::debugger::Breakpoint;
-use crate::files::{self, Staged};
 
 const VERSION: u64 = 1;
 

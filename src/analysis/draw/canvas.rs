@@ -8,7 +8,7 @@ use plotters::prelude::{
 use plotters::style::text_anchor::{HPos, Pos, VPos};
 
 use super::FONT;
-use crate::script::Color;
+use crate::lang::script::Color;
 
 pub type Point = [f64; 2];
 

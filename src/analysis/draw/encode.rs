@@ -4,7 +4,7 @@ use std::io::{self, Cursor, Write};
 
 use image::{DynamicImage, ImageOutputFormat, Rgb, RgbImage};
 
-use crate::script::ImageFormat;
+use crate::lang::script::ImageFormat;
 
 /// Averages each square of `samples` by `samples` pixels.
 pub fn shrink(pixels: &[u8], width: u32, height: u32, samples: u32) -> RgbImage {

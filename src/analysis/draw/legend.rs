@@ -6,7 +6,7 @@ use super::canvas::{Align, Canvas, Rect};
 use super::panel::Frame;
 use super::{BLACK, WHITE, lines};
 use crate::analysis::{ChartLine, ChartPanel};
-use crate::script::{Color, Legend};
+use crate::lang::script::{Color, Legend};
 
 /// Where a legend may go, in order of preference.
 const ANCHORS: [[f64; 2]; 9] = [

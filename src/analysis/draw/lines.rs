@@ -5,7 +5,7 @@ use plotters::prelude::DrawingBackend;
 use super::canvas::{Canvas, Point, Rect, star};
 use super::panel::Frame;
 use crate::analysis::ChartLine;
-use crate::script::{Color, Dash, Marker};
+use crate::lang::script::{Color, Dash, Marker};
 
 const FEW_POINTS: usize = 40;
 

@@ -11,7 +11,7 @@ use std::io;
 use plotters::prelude::{BitMapBackend, DrawingBackend, FontStyle, SVGBackend};
 
 use super::Chart;
-use crate::script::{Cell, Color, ImageFormat};
+use crate::lang::script::{Cell, Color, ImageFormat};
 use canvas::{Align, Canvas, Rect};
 
 const WHITE: Color = Color::hex(0xffffff);

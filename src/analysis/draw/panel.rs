@@ -6,8 +6,8 @@ use super::canvas::{Align, Canvas, Point, Rect};
 use super::{BLACK, WHITE, legend, lines};
 use crate::analysis::ticks::ticks;
 use crate::analysis::{ChartLine, ChartPanel};
-use crate::expr::brief;
-use crate::script::{AxisStyle, Color, Dash};
+use crate::base::format::brief;
+use crate::lang::script::{AxisStyle, Color, Dash};
 
 const GRID: Color = Color { opacity: 0.25, ..Color::hex(0x909090) };
 /// Enough for most ticks, so that the panels of a grid line up.

@@ -8,8 +8,8 @@ use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::path::Path;
 
 use super::quoted;
-use crate::script::{Cue, Run};
-use crate::subject::Subject;
+use crate::lang::script::{Cue, Run};
+use crate::sim::subject::Subject;
 
 /// The memory that all subjects' read buffers share.
 const BUFFERS: usize = 16 << 20;

@@ -11,11 +11,11 @@ use std::path::{Path, PathBuf};
 use tempfile::SpooledTempFile;
 
 use super::Results;
-use crate::expr::{Fallible, Problem, Span};
-use crate::files::{self, Staged};
-use crate::paradigm::{Scores, Trial};
-use crate::script::{Content, Program, Run, View};
-use crate::subject::Subject;
+use crate::base::files::{self, Staged};
+use crate::lang::expr::{Fallible, Problem, Span};
+use crate::lang::script::{Content, Program, Run, View};
+use crate::sim::paradigm::{Scores, Trial};
+use crate::sim::subject::Subject;
 
 /// Rows are gathered in blocks of this size, and a piece goes to disk after a few of them.
 const BLOCK: usize = 1 << 16;

@@ -4,8 +4,8 @@ use std::io::{self, Write};
 
 use super::quoted;
 use crate::analysis::Results;
-use crate::expr::python_float;
-use crate::script::{Program, SeriesId, Subjects};
+use crate::base::format::python_float;
+use crate::lang::script::{Program, SeriesId, Subjects};
 
 pub fn write(
     program: &Program,

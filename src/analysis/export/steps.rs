@@ -1,10 +1,11 @@
 //! `@stepexport`: a tidy table with one row a step. A cell with no value is empty.
 
 use super::quoted;
-use crate::expr::{Slot, python_float};
-use crate::learner::Gauge;
-use crate::script::{Cue, NameList, Probe, Program, Quantity, Run, StepTable, Subjects};
-use crate::subject::Subject;
+use crate::base::format::python_float;
+use crate::lang::expr::Slot;
+use crate::lang::script::{Cue, NameList, Probe, Program, Quantity, Run, StepTable, Subjects};
+use crate::sim::learner::Gauge;
+use crate::sim::subject::Subject;
 
 const COLUMNS: [&str; 7] = ["run", "subject", "step", "phase", "line", "stimulus", "response"];
 

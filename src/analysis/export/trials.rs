@@ -3,9 +3,9 @@
 use std::fmt::Write;
 
 use super::quoted;
-use crate::expr::Datum;
-use crate::paradigm::{Scores, Trial};
-use crate::script::{Fact, Paradigm, ValueId};
+use crate::lang::expr::Datum;
+use crate::lang::script::{Fact, Paradigm, ValueId};
+use crate::sim::paradigm::{Scores, Trial};
 
 const SCORES: [&str; 7] =
     ["go_trials", "hits", "hit_rate", "nogo_trials", "false_alarms", "false_alarm_rate", "d_prime"];

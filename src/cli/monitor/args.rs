@@ -6,12 +6,13 @@ use std::time::Duration;
 
 use clap::error::ErrorKind;
 
+use crate::base::files::{self, printable};
 use crate::cli::args::{Data, Looks};
 use crate::cli::messages::{Outcome, mention_guess};
 use crate::cli::protocol::open;
-use crate::files::{self, printable};
-use crate::load;
-use crate::monitor::{Address, Limits, Listing, read_lab};
+use crate::lab::mousegym::Address;
+use crate::lab::overview::{Limits, Listing, read_lab};
+use crate::lang::load;
 use crate::protocol::Protocol;
 
 /// Watch Mouse-GYM rigs and local sessions

@@ -9,8 +9,9 @@ pub use args::Arguments;
 
 use super::messages::{Outcome, fail, print, say};
 use super::workbench::{has_terminal, launch};
-pub use crate::monitor::is_recording;
-use crate::monitor::{Alert, Board, Export, Playback, Recorder, Setup, Stop, Watch};
+pub use crate::lab::mousegym::is_recording;
+use crate::lab::mousegym::{Export, Playback, Recorder, Stop};
+use crate::lab::overview::{Alert, Board, Setup, Watch};
 use crate::tui::Launch;
 use crate::tui::monitor::{self as screen, Bell, Desk, Exit, Source};
 

@@ -8,11 +8,12 @@ use std::time::{Duration, Instant};
 use signal_hook::consts::{SIGINT, SIGTERM};
 
 use super::{Arguments, report_recording, setup, start};
+use crate::base::time;
+use crate::base::time::timestamp;
 use crate::cli::messages::{Outcome, fail, print, say};
 use crate::cli::table;
-use crate::files;
-use crate::monitor::{Alert, Board, Connection, Setup};
-use crate::protocol::timestamp;
+use crate::lab::mousegym::Connection;
+use crate::lab::overview::{Alert, Board, Setup};
 
 const LOOK_EVERY: Duration = Duration::from_millis(20);
 const MOST_WAITING_ALERTS: usize = 1000;
@@ -28,7 +29,7 @@ pub fn listen(arguments: &Arguments, time: Duration) -> Outcome {
     }
     let (sender, alerts) = mpsc::sync_channel(MOST_WAITING_ALERTS);
     let announce = move |alert: &Alert| {
-        let _ = sender.try_send(format!("{} {}: {alert}", timestamp(files::now()), alert.source));
+        let _ = sender.try_send(format!("{} {}: {alert}", timestamp(time::now()), alert.source));
     };
     let (watch, started) = (start(arguments, setup, announce)?, Instant::now());
     while started.elapsed() < time && !is_ended.load(Relaxed) {

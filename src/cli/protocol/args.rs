@@ -4,8 +4,8 @@ use std::path::PathBuf;
 
 use clap::{Args, Subcommand};
 
-use crate::animals::AnimalId;
 use crate::cli::args::{Data, PythonFlags, Simulation, Threads};
+use crate::protocol::store::AnimalId;
 
 #[derive(Subcommand)]
 pub enum Command {

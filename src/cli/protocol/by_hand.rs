@@ -4,14 +4,15 @@ use std::path::Path;
 
 use super::args::{Adopt, ByHand, Move};
 use super::open::{mention_if_new, report, settled_history, usable_history};
-use crate::animals::{Animal, Custody, read_progress, write_progress};
+use crate::base::files::printable;
+use crate::base::random::Stream;
+use crate::base::{time, user};
 use crate::cli::messages::{Outcome, fail, print, say};
-use crate::coach::Course;
-use crate::files::{self, printable};
-use crate::keyed::Flaw;
+use crate::lang::config::Flaw;
+use crate::lang::script::Options;
+use crate::protocol::driver::Course;
+use crate::protocol::store::{Animal, Custody, read_progress, write_progress};
 use crate::protocol::{self, Stamp, Training};
-use crate::random::Stream;
-use crate::script::Options;
 
 pub fn move_to(arguments: &Move) -> Outcome {
     let (by_hand, (_, course)) =
@@ -93,13 +94,13 @@ impl ByHand {
         Training::new(
             &course.protocol,
             &self.animal.to_string(),
-            files::now(),
-            Stream::for_script(files::now().to_bits()),
+            time::now(),
+            Stream::for_script(time::now().to_bits()),
         )
     }
 
     fn note(&self) -> String {
-        self.why.iter().fold(format!("by {}", files::user()), |by, why| format!("{by}: {why}"))
+        self.why.iter().fold(format!("by {}", user::name()), |by, why| format!("{by}: {why}"))
     }
 }
 

@@ -11,9 +11,9 @@ use std::path::Path;
 
 use super::args::PythonFlags;
 use super::messages::{Failed, Outcome, say, verdict};
-use crate::coach::Course;
+use crate::lang::script::Options;
 use crate::protocol::MOST_WARNINGS;
-use crate::script::Options;
+use crate::protocol::driver::Course;
 use args::Command;
 
 pub fn protocol(command: &Command, ascii: bool) -> Outcome {

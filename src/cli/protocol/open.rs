@@ -4,20 +4,20 @@ use std::path::Path;
 use std::sync::Arc;
 
 use super::args::Source;
-use crate::animals::{Animal, AnimalId, History};
+use crate::base::files::printable;
+use crate::base::format::{closest, shell_word};
 use crate::cli::args::PythonFlags;
-use crate::cli::messages::{self, Failed, Outcome, diagnose, fail, say, shell_word};
-use crate::coach::{Course, steering};
-use crate::expr::closest;
-use crate::files::printable;
-use crate::keyed::Flaw;
-use crate::load::{self, ProtocolFiles, Shelf};
-use crate::protocol::{Fault, MOST_WARNINGS, Protocol, Python};
-use crate::script::{Options, Script};
+use crate::cli::messages::{self, Failed, Outcome, diagnose, fail, say};
+use crate::lang::config::Flaw;
+use crate::lang::load::{self, Shelf};
+use crate::lang::script::{Options, Script};
+use crate::protocol::driver::{Course, steering};
+use crate::protocol::store::{Animal, AnimalId, History};
+use crate::protocol::{Fault, MOST_WARNINGS, Protocol, ProtocolFiles, Python, is_protocol};
 
 pub fn read(path: &Path) -> Outcome<ProtocolFiles> {
     let file = messages::read(path)?;
-    if messages::is_like_script(&file) && !load::is_protocol(path) {
+    if messages::is_like_script(&file) && !is_protocol(path) {
         let message = format!(
             "this is a script, not a protocol; `phasestep check {0}` checks it, and `phasestep run {0}` simulates it",
             shell_word(&file.name)

@@ -6,23 +6,25 @@ use serde_json::{Map, Value};
 
 use super::args::Replay;
 use super::open::{mention_if_new, report, usable_history};
-use crate::animals::{Animal, read_progress, write_progress};
-use crate::cli::messages::{Outcome, counted, fail, fail_on, print, say, wrote};
-use crate::expr::Datum;
-use crate::files::{self, printable, printable_json};
-use crate::keyed::{Flaw, Syntax, Tree};
+use crate::base::files::{self, printable, printable_json};
+use crate::base::format::counted;
+use crate::base::random::Stream;
+use crate::base::time;
+use crate::base::time::timestamp;
+use crate::cli::messages::{Outcome, fail, fail_on, print, say, wrote};
+use crate::lang::config::{Flaw, Syntax, Tree};
+use crate::lang::expr::Datum;
+use crate::lang::script::Options;
+use crate::protocol::store::{Animal, read_progress, write_progress};
 use crate::protocol::{
     self, Clock, Counted, Counter, Overlap, Protocol, Python, Row, Stamp, Training, Trials,
-    timestamp,
 };
-use crate::random::Stream;
-use crate::script::Options;
 
 pub fn replay(arguments: &Replay) -> Outcome {
     let (_, course) = arguments.source.open(&Options::default())?;
     let (protocol, python, path) = (&course.protocol, &*course.python, &arguments.trials);
     let text = files::read_large(path).map_err(|error| fail_on(path, "read it", &error))?.text;
-    let mut trials = Trials::read(&path.display().to_string(), &text, protocol, files::now())?;
+    let mut trials = Trials::read(&path.display().to_string(), &text, protocol, time::now())?;
     trials.warnings.iter().for_each(say);
 
     let (mut custody, mut history) = (None, None);
@@ -41,7 +43,7 @@ pub fn replay(arguments: &Replay) -> Outcome {
     stamp.counted.push(Counted::of(&trials.rows, protocol));
     trials.rows.drain(..skipped);
 
-    let now = arguments.animal.as_ref().map(|_| files::now());
+    let now = arguments.animal.as_ref().map(|_| time::now());
     let id = arguments.animal.as_ref().map(|id| id.to_string()).unwrap_or_default();
     let fresh = Training::new(protocol, &id, trials.start(now), Stream::for_script(arguments.seed));
     let given = arguments.progress.as_deref().map(read_progress).transpose()?;

@@ -6,12 +6,14 @@ use serde_json::{Map, Value, json};
 
 use super::args::Status;
 use super::open;
-use crate::animals::{Animal, History};
+use crate::base::files::{printable, printable_json};
+use crate::base::format::span_of_time;
+use crate::base::time;
+use crate::base::time::{minute, timestamp};
 use crate::cli::messages::{Failed, Outcome, fail, print, say};
 use crate::cli::table;
-use crate::files::{self, printable, printable_json};
-use crate::protocol::{Protocol, Setting, minute, timestamp, values_in_words};
-use crate::words::span_of_time;
+use crate::protocol::store::{Animal, History};
+use crate::protocol::{Protocol, Setting, values_in_words};
 
 pub fn status(arguments: &Status) -> Outcome {
     let data = arguments.data.folder()?;
@@ -80,7 +82,7 @@ fn number(counts: &Map<String, Value>, name: &str) -> f64 {
 
 /// Since the phase was first entered; for a history that has been replaced, until then.
 fn calendar_time((history, state): (&History, &str)) -> Option<f64> {
-    let until = if state == "earlier" { history.summary.updated } else { files::now() };
+    let until = if state == "earlier" { history.summary.updated } else { time::now() };
     history.summary.first_entered.map(|since| (until - since).max(0.0).round())
 }
 

@@ -4,8 +4,8 @@ use std::path::PathBuf;
 
 use clap::{Args, Subcommand, ValueEnum};
 
-use crate::animals::AnimalId;
 use crate::cli::args::{Data, Looks, PythonFlags, setting};
+use crate::protocol::store::AnimalId;
 
 #[derive(Subcommand)]
 pub enum Command {

@@ -12,10 +12,10 @@ use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::Duration;
 
 use super::args::Running;
+use crate::base::files::{printable, reason};
 use crate::cli::messages::{Failed, Outcome, fail, print, say};
 use crate::cli::workbench::{has_terminal, launch};
-use crate::files::{printable, reason};
-use crate::session::{Folder, Runner, Watcher};
+use crate::lab::session::{Folder, Runner, Watcher};
 
 /// Marks the process in the background.
 const DETACHED: &str = "PHASESTEP_DETACHED";

@@ -4,12 +4,13 @@ use std::path::Path;
 
 use serde_json::{Value, json};
 
+use crate::base::files::printable;
+use crate::base::format::span_of_time;
+use crate::base::time;
+use crate::base::time::timestamp;
 use crate::cli::messages::{Outcome, print, say};
 use crate::cli::table;
-use crate::files::{self, printable};
-use crate::protocol::timestamp;
-use crate::session::{Glance, Roster};
-use crate::words::span_of_time;
+use crate::lab::session::{Glance, Roster};
 
 pub fn list(data: &Path, is_json: bool) -> Outcome {
     let mut roster = Roster::new(data);
@@ -22,7 +23,7 @@ pub fn list(data: &Path, is_json: bool) -> Outcome {
         return Ok(());
     }
     let row = |it: &Glance| {
-        let ago = format!("{} ago", span_of_time(files::now() - it.last_at));
+        let ago = format!("{} ago", span_of_time(time::now() - it.last_at));
         vec![it.id.clone(), it.state.name().into(), it.steps.to_string(), it.phase.clone(), ago]
     };
     let titles = ["session", "state", "steps>", "phase", "last event>"];

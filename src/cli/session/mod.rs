@@ -11,8 +11,10 @@ use std::time::{Duration, Instant};
 use super::args::PythonFlags;
 use super::messages::{Outcome, fail, print, say};
 use super::workbench::{launch, show};
-use crate::files::printable;
-use crate::session::{Export, Folder, Request, Runner, Setup, State, Table, Watcher, is_uncounted};
+use crate::base::files::printable;
+use crate::lab::session::{
+    Export, Folder, Request, Runner, Setup, State, Table, Watcher, is_uncounted,
+};
 use crate::tui::{App, Launch};
 use args::{Command, Format, Running, Which};
 

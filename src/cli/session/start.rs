@@ -3,19 +3,20 @@
 use std::path::Path;
 
 use super::args::Start;
-use crate::animals::{Animal, Custody};
+use crate::base::files::printable;
 use crate::cli::args::options;
 use crate::cli::messages::{self, Failed, Outcome, diagnose, say};
 use crate::cli::protocol::open::{refuse_python, usable_history};
 use crate::cli::rig;
-use crate::coach::steering;
-use crate::examples;
-use crate::files::printable;
-use crate::keyed::Flaw;
-use crate::load::{self, ProtocolFiles, Shelf};
-use crate::rig::Address;
-use crate::script::{File, Options, Seeding};
-use crate::session::{Header, KeptProtocol, Setup};
+use crate::lab::rig::Address;
+use crate::lab::session::{Header, KeptProtocol, Setup};
+use crate::lang::config::Flaw;
+use crate::lang::examples;
+use crate::lang::load::{self, Shelf};
+use crate::lang::script::{File, Options, Seeding};
+use crate::protocol::driver::steering;
+use crate::protocol::store::{Animal, Custody};
+use crate::protocol::{ProtocolFiles, is_protocol};
 
 pub fn check(arguments: &Start, data: &Path) -> Outcome<(Setup, Custody)> {
     let (kept_rig, rig) = rig::read(&arguments.rig)?;
@@ -27,7 +28,7 @@ pub fn check(arguments: &Start, data: &Path) -> Outcome<(Setup, Custody)> {
     let steering = protocol.as_ref().map(|it| steering(&it.protocol));
     let options = Options { steering, ..options(arguments.seed, &arguments.set) };
     let main = read(&arguments.script)?;
-    if load::is_protocol(&arguments.script) && !messages::is_like_script(&main) {
+    if is_protocol(&arguments.script) && !messages::is_like_script(&main) {
         return Err(
             Flaw::new(main.name, "this is no script; a protocol goes after --protocol").into()
         );

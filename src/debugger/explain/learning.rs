@@ -1,9 +1,9 @@
 //! The learning update with its numbers, or why there was none.
 
 use super::{Explanation, Note, Tone, note};
-use crate::expr::brief;
-use crate::learner::{Change, Update};
-use crate::script::{Mechanism, Omission};
+use crate::base::format::brief;
+use crate::lang::script::{Mechanism, Omission};
+use crate::sim::learner::{Change, Update};
 
 impl Explanation<'_> {
     pub(super) fn learning(&self) -> Vec<Note> {

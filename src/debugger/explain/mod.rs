@@ -5,11 +5,12 @@ mod learning;
 use super::moments::{Moment, Transcript};
 use super::timeline::{Alteration, Position, Timeline};
 use super::{Ending, Scene};
-use crate::engine::Event;
-use crate::expr::{Code, Compare, Datum, Span, brief};
+use crate::base::format::brief;
+use crate::lang::expr::{Code, Compare, Datum, Span};
+use crate::sim::engine::Event;
 
-use crate::script::{Phase, Run};
-use crate::subject::Subject;
+use crate::lang::script::{Phase, Run};
+use crate::sim::subject::Subject;
 
 /// The lines of logic that are shown at once.
 const LOGIC_NOTES: usize = 5;
@@ -272,7 +273,7 @@ impl<'a> Explanation<'a> {
     /// `count(press)>=need: 3>=4`
     fn with_values(&self, span: Span, seen: &[(Span, f64)], behaviors_are_tests: bool) -> String {
         match (self.text(span), self.filled(span, seen, behaviors_are_tests)) {
-            (text, filled) if text == filled || crate::expr::is_name(text) => text.into(),
+            (text, filled) if text == filled || crate::lang::expr::is_name(text) => text.into(),
             (text, filled) => format!("{text}: {filled}"),
         }
     }

@@ -20,7 +20,7 @@ use super::explain::Progression;
 use super::ledger::{Kept, Ledger};
 use super::predicate::Predicate;
 use super::state::{Scope, State};
-use crate::keyed::{Checked, Place};
+use crate::lang::config::{Checked, Place};
 
 #[derive(Clone, Debug)]
 pub struct Action {

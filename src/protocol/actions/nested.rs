@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use super::{Action, Operations, Provider};
-use crate::expr::Datum;
-use crate::keyed::Checked;
+use crate::lang::config::Checked;
+use crate::lang::expr::Datum;
 use crate::protocol::explain::Progression;
 use crate::protocol::ledger::{Kept, Ledger};
 use crate::protocol::property::Path;

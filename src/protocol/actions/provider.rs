@@ -1,7 +1,7 @@
 //! Mouse-GYM's value providers: a list that is gone through in order, or shuffled.
 
-use crate::expr::Datum;
-use crate::random::Stream;
+use crate::base::random::Stream;
+use crate::lang::expr::Datum;
 
 #[derive(Clone, Debug)]
 pub struct Provider {

@@ -1,8 +1,9 @@
 //! Values that rise by steps as a counter does.
 
 use super::Operations;
-use crate::expr::{Datum, brief};
-use crate::keyed::Checked;
+use crate::base::format::brief;
+use crate::lang::config::Checked;
+use crate::lang::expr::Datum;
 use crate::protocol::dialect::E;
 use crate::protocol::explain::Progression;
 use crate::protocol::ledger::{Kept, Ledger};

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::Operations;
 use super::ramps::{pellets, span};
-use crate::keyed::Checked;
+use crate::lang::config::Checked;
 use crate::protocol::dialect::E;
 use crate::protocol::explain::Progression;
 use crate::protocol::ledger::{Kept, Ledger};

@@ -1,8 +1,8 @@
 //! Mouse-GYM's `ScanInLineAction`: so many trials at each x, and then the best of them.
 
 use super::Operations;
-use crate::expr::brief;
-use crate::keyed::Checked;
+use crate::base::format::brief;
+use crate::lang::config::Checked;
 use crate::protocol::explain::Progression;
 use crate::protocol::ledger::{Kept, Ledger};
 use crate::protocol::property::{Counter, Setting};

@@ -5,8 +5,8 @@ use std::sync::Arc;
 use serde_json::{Map, Value};
 
 use super::{Operations, Provider};
-use crate::expr::Datum;
-use crate::keyed::{Checked, Place};
+use crate::lang::config::{Checked, Place};
+use crate::lang::expr::Datum;
 use crate::protocol::explain::Progression;
 use crate::protocol::ledger::{Kept, Ledger};
 use crate::protocol::predicate::Expression;

@@ -3,7 +3,7 @@
 
 use std::cell::Cell;
 
-use crate::expr::{Arith, Compare};
+use crate::lang::expr::{Arith, Compare};
 use crate::protocol::actions::{Action, Kind};
 use crate::protocol::model::{Phase, Protocol, Unit};
 use crate::protocol::predicate::{Operand, Predicate, Test};

@@ -9,8 +9,8 @@ use super::actions::{Action, Kind};
 use super::model::{Phase, Protocol, Unit};
 use super::predicate::Predicate;
 use super::property::{Counter, Property, Setting};
-use crate::expr::brief;
-use crate::keyed::{Flaw, Place};
+use crate::base::format::brief;
+use crate::lang::config::{Flaw, Place};
 
 pub const MOST_WARNINGS: usize = 100;
 

@@ -1,6 +1,6 @@
 //! Conditions that can be decided too early, or be passed over.
 
-use crate::expr::{Arith, Compare};
+use crate::lang::expr::{Arith, Compare};
 use crate::protocol::model::{Protocol, Unit};
 use crate::protocol::predicate::{Operand, Predicate, Test};
 use crate::protocol::property::{Counter, Path, Property};

@@ -15,7 +15,7 @@ use serde_json::Value;
 pub(super) use plan::version;
 
 use super::model::{Phase, Protocol};
-use crate::keyed::{Checked, Field, Syntax, Tree};
+use crate::lang::config::{Checked, Field, Syntax, Tree};
 
 const MAX_PHASES: usize = 1000;
 
@@ -80,5 +80,5 @@ fn digest<'a>(parts: impl IntoIterator<Item = &'a Value>) -> String {
         part.as_object_mut().into_iter().for_each(|map| map.retain(|key, _| !is_wording(key)));
         all += &part.to_string();
     }
-    crate::files::digest(all)
+    crate::base::files::digest(all)
 }

@@ -6,8 +6,9 @@ use std::sync::Arc;
 use serde_json::{Map, Value};
 
 use super::python_names::variables_in;
-use crate::expr::{self, Expr, Formula, Fragment, Meaning};
-use crate::keyed::{Checked, Field, Flaw, Place};
+use crate::base::format::{closest, listed};
+use crate::lang::config::{Checked, Field, Flaw, Place};
+use crate::lang::expr::{self, Expr, Formula, Fragment, Meaning};
 use crate::protocol::dialect::Dialect;
 use crate::protocol::model::Named;
 use crate::protocol::predicate::{Expression, Predicate};
@@ -105,17 +106,16 @@ impl Names {
         let siblings: Vec<_> = paths.iter().filter_map(|path| path.strip_prefix(&root)).collect();
         let sibling = text
             .strip_prefix(&root)
-            .and_then(|name| expr::closest(name, &siblings))
+            .and_then(|name| closest(name, &siblings))
             .map(|name| format!("{root}{name}"));
         let meant = sibling.or_else(|| paths.iter().find(|path| path.ends_with(&ending)).cloned());
-        match meant.or_else(|| expr::closest(text, &paths).filter(|_| siblings.is_empty()).cloned())
-        {
+        match meant.or_else(|| closest(text, &paths).filter(|_| siblings.is_empty()).cloned()) {
             _ if root == "recent." && siblings.is_empty() => {
                 flaw.help("`window:` at the top says how many sessions are recent")
             }
             Some(meant) => flaw.help(format_args!("did you mean `{meant}`?")),
             None if siblings.is_empty() => flaw,
-            None => flaw.help(format_args!("under `{root}` there are {}", expr::listed(siblings))),
+            None => flaw.help(format_args!("under `{root}` there are {}", listed(siblings))),
         }
     }
 

@@ -7,8 +7,8 @@ use serde_json::Value;
 
 use super::names::Names;
 use super::{Neighbours, check_ids, digest, phase_list};
-use crate::expr::{Arith, Compare, Datum};
-use crate::keyed::{Checked, Field, Object, Place, Tree};
+use crate::lang::config::{Checked, Field, Object, Place, Tree};
+use crate::lang::expr::{Arith, Compare, Datum};
 use crate::protocol::dialect::MOUSE_GYM;
 use crate::protocol::model::{Phase, Protocol, Task, Unit};
 use crate::protocol::predicate::{Operand, Predicate, Test};

@@ -4,8 +4,9 @@ use std::sync::Arc;
 
 use super::names::Names;
 use super::plan::typed;
-use crate::expr::{Datum, brief};
-use crate::keyed::{Checked, Field, Object};
+use crate::base::format::brief;
+use crate::lang::config::{Checked, Field, Object};
+use crate::lang::expr::Datum;
 use crate::protocol::actions::*;
 
 const ACTIONS: [&str; 10] = [

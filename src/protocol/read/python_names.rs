@@ -1,6 +1,6 @@
 //! The variables that a piece of Python names, found without running Python.
 
-use crate::expr::{is_name, is_name_char};
+use crate::lang::expr::{is_name, is_name_char};
 
 /// The names after `variables.`, outside comments and the plain text of strings.
 pub fn variables_in(code: &str) -> Vec<&str> {

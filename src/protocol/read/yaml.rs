@@ -2,8 +2,8 @@
 
 use super::names::Names;
 use super::{check_ids, digest, phase_list};
-use crate::expr::{Datum, is_name};
-use crate::keyed::{Checked, Field, Object};
+use crate::lang::config::{Checked, Field, Object};
+use crate::lang::expr::{Datum, is_name};
 use crate::protocol::dialect::YAML;
 use crate::protocol::model::{Named, Phase, Protocol, Task, Unit};
 use crate::protocol::property::{Counter, Setting};

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use serde_json::Value;
 
 use super::names::{Names, parse};
-use crate::keyed::{Checked, Field};
+use crate::lang::config::{Checked, Field};
 use crate::protocol::actions::{Action, Assignments, Kind, Ramp, Script};
 use crate::protocol::property::Property;
 
@@ -27,7 +27,7 @@ impl Names {
             _ => {
                 return Err(field.error(format!(
                     "an action has one of {}",
-                    crate::expr::listed(KINDS).replace(" and ", " or ")
+                    crate::base::format::listed(KINDS).replace(" and ", " or ")
                 )));
             }
         };
@@ -54,10 +54,11 @@ impl Names {
             };
             let target = self.target(target, &field.place)?;
             let expression = self.expression(&parse(&text, &field.place)?, &field.place);
-            let expression = expression.map_err(|flaw| match crate::expr::is_name(&text) {
-                true => flaw.help(format_args!("text is written \"'{text}'\"")),
-                false => flaw,
-            })?;
+            let expression =
+                expression.map_err(|flaw| match crate::lang::expr::is_name(&text) {
+                    true => flaw.help(format_args!("text is written \"'{text}'\"")),
+                    false => flaw,
+                })?;
             Ok((target, expression, field.place.clone()))
         };
         field.entries()?.iter().map(assignment).collect::<Checked<_>>().map(Assignments)

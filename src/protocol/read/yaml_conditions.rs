@@ -5,8 +5,8 @@ use std::sync::Arc;
 use serde_json::Value;
 
 use super::names::{Names, parse};
-use crate::expr::{Arith, Compare, Datum, Expr, Kind};
-use crate::keyed::{Checked, Field, Place};
+use crate::lang::config::{Checked, Field, Place};
+use crate::lang::expr::{Arith, Compare, Datum, Expr, Kind};
 use crate::protocol::predicate::{Operand, Predicate, Test};
 use crate::protocol::property::Property;
 

@@ -2,8 +2,8 @@
 
 use serde_json::{Value, json};
 
-use crate::files::digest;
-use crate::keyed::{Checked, Field};
+use crate::base::files::digest;
+use crate::lang::config::{Checked, Field};
 use crate::protocol::model::Protocol;
 use crate::protocol::trials_file::Row;
 

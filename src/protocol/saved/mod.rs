@@ -10,10 +10,10 @@ pub use changes::changes;
 pub use counted::{Counted, Overlap};
 pub use summary::Summary;
 
-use super::dates::parse_date;
 use super::python::Python;
 use super::training::{Move, Training};
-use crate::keyed::{Checked, Field};
+use crate::base::time::parse_date;
+use crate::lang::config::{Checked, Field};
 
 const FORMAT: &str = "phasestep-progress";
 const VERSION: u64 = 1;

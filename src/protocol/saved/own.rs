@@ -5,9 +5,9 @@ use std::sync::Arc;
 use serde_json::{Map, Value, json};
 
 use super::{Counted, FORMAT, Stamp, VERSION, count, location, seconds};
-use crate::expr::Datum;
-use crate::keyed::{Checked, Field, Object};
-use crate::protocol::dates::timestamp;
+use crate::base::time::timestamp;
+use crate::lang::config::{Checked, Field, Object};
+use crate::lang::expr::Datum;
 use crate::protocol::ledger::{Kept, restore_all};
 use crate::protocol::model::Protocol;
 use crate::protocol::training::{Move, Training, Transition};

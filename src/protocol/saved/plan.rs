@@ -1,7 +1,7 @@
 //! Mouse-GYM's progress files, which are only ever read.
 
 use super::{count, location, seconds};
-use crate::keyed::{Checked, Field, Object};
+use crate::lang::config::{Checked, Field, Object};
 use crate::protocol::ledger::restore_all;
 use crate::protocol::property::Counter;
 use crate::protocol::read::version;

@@ -3,7 +3,7 @@
 use serde_json::{Map, Value};
 
 use super::{Counted, Stamp, is_own, seconds};
-use crate::keyed::{Checked, Field};
+use crate::lang::config::{Checked, Field};
 use crate::protocol::training::Transition;
 
 pub struct Summary {

@@ -11,8 +11,8 @@ use serde_json::{Value, json};
 
 use super::state::Status;
 use super::*;
-use crate::keyed::{Checked, Syntax, Tree};
-use crate::random::Stream;
+use crate::base::random::Stream;
+use crate::lang::config::{Checked, Syntax, Tree};
 
 struct Alone;
 

@@ -1,8 +1,8 @@
 //! What the header of a table of trials says.
 
-use crate::expr::closest;
-use crate::files::Cell;
-use crate::keyed::{Checked, Flaw};
+use crate::base::files::Cell;
+use crate::base::format::closest;
+use crate::lang::config::{Checked, Flaw};
 use crate::protocol::lint::MOST_WARNINGS;
 use crate::protocol::model::{Protocol, Unit};
 use crate::protocol::property::Counter;

@@ -7,8 +7,8 @@ pub use columns::TRIAL_COLUMNS;
 pub use row::Row;
 
 use super::model::Protocol;
-use crate::files::{Cell, Table};
-use crate::keyed::{Checked, Flaw};
+use crate::base::files::{Cell, Table};
+use crate::lang::config::{Checked, Flaw};
 use columns::{Column, column, columns, needed};
 use row::Reading;
 

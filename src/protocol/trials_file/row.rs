@@ -1,8 +1,8 @@
 //! A row of a table of trials, cell by cell.
 
 use super::columns::Column;
-use crate::files::{Cell, Table};
-use crate::protocol::dates::parse_date;
+use crate::base::files::{Cell, Table};
+use crate::base::time::parse_date;
 use crate::protocol::model::Protocol;
 use crate::protocol::property::Counter;
 use crate::protocol::state::{Session, Status};
@@ -97,7 +97,7 @@ fn number(cell: &mut Cell, table: &Table, is_whole: bool) -> Result<f64, String>
 
 fn word(text: &str, known: &[&str]) -> Result<usize, String> {
     let index = known.iter().position(|it| it.eq_ignore_ascii_case(text.trim()));
-    index.ok_or_else(|| format!("`{text}` is not one of {}", crate::expr::listed(known)))
+    index.ok_or_else(|| format!("`{text}` is not one of {}", crate::base::format::listed(known)))
 }
 
 fn reaches(text: &str, session: &mut Session) -> Result<(), String> {

@@ -4,8 +4,8 @@ use std::collections::HashSet;
 use std::ops::Range;
 
 use crate::debugger::anchors;
-use crate::expr::{TRIAL_FUNCTIONS, function_names, is_keyword, is_name_char};
-use crate::script::{Names, PHASE_FUNCTIONS, parameter_names};
+use crate::lang::expr::{TRIAL_FUNCTIONS, function_names, is_keyword, is_name_char};
+use crate::lang::script::{Names, PHASE_FUNCTIONS, parameter_names};
 use crate::tui::theme::Role;
 
 pub struct Highlighter<'a> {

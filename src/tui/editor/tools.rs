@@ -6,9 +6,12 @@ use unicode_width::UnicodeWidthStr;
 
 use super::highlight::words;
 use super::{Edit, Editor, byte_of, character_of};
+use crate::base::format::closest;
 use crate::debugger::anchors;
-use crate::expr::{TRIAL_FUNCTIONS, closest, function_names};
-use crate::script::{Fact, Mechanism, Names, Order, PHASE_FUNCTIONS, commands, parameter_names};
+use crate::lang::expr::{TRIAL_FUNCTIONS, function_names};
+use crate::lang::script::{
+    Fact, Mechanism, Names, Order, PHASE_FUNCTIONS, commands, parameter_names,
+};
 
 const KEYWORDS: [&str; 13] = [
     "go_probability",
@@ -131,7 +134,7 @@ impl Editor {
         let (mut lines, mut count) = (self.lines().to_vec(), 0);
         for line in &mut lines[rows] {
             let is_joined = |side: Option<char>| {
-                crate::expr::is_name(old) && side.is_some_and(crate::expr::is_name_char)
+                crate::lang::expr::is_name(old) && side.is_some_and(crate::lang::expr::is_name_char)
             };
             let is_whole = |at: &usize| {
                 !is_joined(line[..*at].chars().next_back())

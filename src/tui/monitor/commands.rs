@@ -2,7 +2,7 @@
 //! against it.
 
 use super::desk::View;
-use crate::monitor::Stop;
+use crate::lab::mousegym::Stop;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Action {

@@ -3,8 +3,9 @@
 use std::cell::Cell;
 
 use super::commands::{self, Action, Scope};
-use crate::files;
-use crate::monitor::{Board, Command, Line, Playback, Rig, SWITCHES, Stop, Topic, Watch};
+use crate::base::{files, time};
+use crate::lab::mousegym::{Command, Line, Playback, Rig, SWITCHES, Stop, Topic};
+use crate::lab::overview::{Board, Watch};
 use crate::tui::theme::Role;
 
 const MOST_FILTER_BYTES: usize = 60;
@@ -142,7 +143,7 @@ impl<'a> Desk<'a> {
             }
             Source::Live(watch) => watch,
         };
-        (self.board, self.now) = (watch.board(), files::now());
+        (self.board, self.now) = (watch.board(), time::now());
         self.logged.resize(self.board.rigs.len(), 0);
         for (rig, logged) in self.board.rigs.iter().zip(&mut self.logged) {
             let mut news = rig.log.newest_first().take_while(|line| line.number >= *logged);

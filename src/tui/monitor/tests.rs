@@ -6,9 +6,9 @@ use ratatui::backend::TestBackend;
 use super::commands::BINDINGS;
 use super::desk::Request;
 use super::{Desk, Source};
-use crate::monitor::Playback;
-use crate::monitor::tests::{fixture, plan};
-use crate::session::{Glance, State};
+use crate::lab::mousegym::Playback;
+use crate::lab::mousegym::tests::{fixture, plan};
+use crate::lab::session::{Glance, State};
 use crate::tui::{Depth, Theme, panes};
 
 fn open(has_plan: bool) -> Desk<'static> {

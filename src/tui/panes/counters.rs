@@ -6,7 +6,7 @@ use unicode_width::UnicodeWidthStr;
 
 use super::{Pen, fitted};
 use crate::debugger::Debugger;
-use crate::script::Layout;
+use crate::lang::script::Layout;
 use crate::tui::theme::Role;
 use crate::tui::workbench::Pane;
 

@@ -7,7 +7,7 @@ use ratatui::text::{Line, Span};
 use ratatui::widgets::{Block, Padding, Paragraph, Widget};
 
 use super::whole_screen;
-use crate::examples::EXAMPLES;
+use crate::lang::examples::EXAMPLES;
 use crate::tui::theme::{Role, Theme};
 
 pub fn examples(frame: &mut Frame, chosen: usize, theme: &Theme) {

@@ -5,8 +5,8 @@ use ratatui::text::Line;
 use unicode_width::UnicodeWidthStr;
 
 use super::{Pen, fitted};
+use crate::base::format::brief;
 use crate::debugger::{Debugger, Watch};
-use crate::expr::brief;
 use crate::tui::theme::Role;
 use crate::tui::workbench::{Pane, Workbench};
 

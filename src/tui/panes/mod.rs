@@ -31,7 +31,7 @@ pub use pages::key_reference;
 
 use super::theme::{Role, Theme};
 use super::workbench::{Mode, Overlay, Pane, View, Workbench};
-use crate::words::fitted;
+use crate::base::format::fitted;
 
 const LEAST: (u16, u16) = (80, 24);
 

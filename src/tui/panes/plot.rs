@@ -6,7 +6,7 @@ use ratatui::text::Line;
 
 use super::{Pen, centred};
 use crate::analysis::{ChartLine, ChartPanel, Ink, TextPlot};
-use crate::expr::brief;
+use crate::base::format::brief;
 use crate::tui::theme::Role;
 use crate::tui::workbench::Mode;
 

@@ -4,7 +4,7 @@ use ratatui::layout::Rect;
 use ratatui::text::Line;
 
 use super::Pen;
-use crate::script::{Diagnostic, Severity};
+use crate::lang::script::{Diagnostic, Severity};
 use crate::tui::theme::Role;
 
 /// More than this would never be in view.

@@ -8,14 +8,14 @@ use ratatui::text::Line;
 use unicode_width::UnicodeWidthStr;
 
 use super::{Pen, fitted};
+use crate::base::files::printable;
+use crate::base::format::span_of_time;
+use crate::base::time::minute;
 use crate::debugger::Debugger;
-use crate::files::printable;
-use crate::protocol::minute;
-use crate::script::{Behavior, LineId, NameList};
-use crate::session::{Record, State};
+use crate::lab::session::{Record, State};
+use crate::lang::script::{Behavior, LineId, NameList};
 use crate::tui::theme::Role;
 use crate::tui::workbench::{Live, Pane};
-use crate::words::span_of_time;
 
 pub fn draw(pen: &mut Pen, area: Rect, live: &Live, debugger: &Debugger) {
     let [rig, shadow, logs] = Layout::vertical([Length(6), Fill(3), Fill(5)]).areas(area);
@@ -64,7 +64,7 @@ fn link(pen: &Pen, live: &Live) -> Vec<Line<'static>> {
                 format!(
                     "step {} shows {}{waiting}",
                     shown.step,
-                    shown.stimulus(crate::expr::brief)
+                    shown.stimulus(crate::base::format::brief)
                 ),
                 Role::Text,
             )

@@ -9,7 +9,7 @@ use ratatui::text::Line;
 
 use super::{Pen, centred};
 use crate::debugger::{Anchor, Debugger, Ending, anchors};
-use crate::script::{Place, Severity, Source};
+use crate::lang::script::{Place, Severity, Source};
 use crate::tui::editor::{Glyph, Highlighter, byte_of, glyphs};
 use crate::tui::theme::Role;
 use crate::tui::workbench::{Mode, Pane};

@@ -4,13 +4,13 @@ use ratatui::layout::Rect;
 use unicode_width::UnicodeWidthStr;
 
 use super::{Pen, fitted};
+use crate::base::files::printable;
+use crate::base::format::span_of_time;
 use crate::debugger::Ending;
-use crate::files::printable;
-use crate::script::Seeding;
-use crate::session::State;
+use crate::lab::session::State;
+use crate::lang::script::Seeding;
 use crate::tui::theme::Role;
 use crate::tui::workbench::{Mode, View, Workbench};
-use crate::words::span_of_time;
 
 pub fn draw(pen: &mut Pen, area: Rect) {
     let workbench = pen.workbench;

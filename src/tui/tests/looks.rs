@@ -2,7 +2,7 @@ use proptest::prelude::*;
 use ratatui::style::Color;
 
 use super::*;
-use crate::examples::EXAMPLES;
+use crate::lang::examples::EXAMPLES;
 use crate::tui::commands::{self, Scope};
 
 const TOURS: [&str; 6] = ["g30<Enter>bs", "h", "?", "2.", "2ex", "e<C-f>lever<Enter>"];
@@ -121,9 +121,10 @@ fn no_key_is_bound_twice_and_none_that_is_needed_is_taken_by_tmux_screen_or_flow
 
 #[test]
 fn every_file_in_scripts_is_bundled_and_has_no_warning() {
-    for name in crate::files::names_in("scripts".as_ref()).iter().filter(|name| name.contains('.'))
+    for name in
+        crate::base::files::names_in("scripts".as_ref()).iter().filter(|name| name.contains('.'))
     {
-        assert!(crate::examples::named(name).is_some(), "{name} is not bundled");
+        assert!(crate::lang::examples::named(name).is_some(), "{name} is not bundled");
     }
     for index in 0..EXAMPLES.len() {
         let mut user = User::opens("");

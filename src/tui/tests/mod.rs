@@ -18,7 +18,7 @@ use ratatui::style::Modifier;
 
 use super::app::{Activity, Request};
 use super::{App, Depth, Document, Launch, Store, Theme};
-use crate::script::Options;
+use crate::lang::script::Options;
 
 const SCRIPT: &str = "n_subjects = 8
 mechanism = sr

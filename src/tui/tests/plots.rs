@@ -1,5 +1,5 @@
 use super::*;
-use crate::expr::brief;
+use crate::base::format::brief;
 use crate::testing::{lines, sound};
 
 #[test]

@@ -1,5 +1,5 @@
 use super::*;
-use crate::load::{self, Shelf};
+use crate::lang::load::{self, Shelf};
 use crate::tui::Coaching;
 
 const PROTOCOL: &str = "id: p

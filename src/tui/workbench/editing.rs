@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::{Mode, Outcome, Pane, View, Workbench};
-use crate::script::Diagnostic;
+use crate::lang::script::Diagnostic;
 use crate::tui::breakpoints;
 use crate::tui::editor::{Cursor, Editor, character_of};
 
@@ -80,7 +80,7 @@ impl Workbench {
     }
 
     pub fn replace(&mut self, argument: &str) -> Outcome {
-        let words = crate::expr::Fragment::new(argument).items(char::is_whitespace);
+        let words = crate::lang::expr::Fragment::new(argument).items(char::is_whitespace);
         let words: Vec<_> = words
             .iter()
             .filter(|word| !word.is_empty())

@@ -2,7 +2,7 @@
 
 use super::{Mode, Outcome, View, Workbench};
 use crate::debugger::Position;
-use crate::script::Script;
+use crate::lang::script::Script;
 use crate::tui::Theme;
 
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -146,9 +146,12 @@ impl Workbench {
     /// Extends the last word as far as the commands, or the script's names, agree.
     fn completed(&self, text: &str) -> String {
         let is_command = !text.contains(' ');
-        let start =
-            if is_command { 0 } else { text.trim_end_matches(crate::expr::is_name_char).len() };
-        let own = self.text.split(|c| !crate::expr::is_name_char(c)).filter(|_| !is_command);
+        let start = if is_command {
+            0
+        } else {
+            text.trim_end_matches(crate::lang::expr::is_name_char).len()
+        };
+        let own = self.text.split(|c| !crate::lang::expr::is_name_char(c)).filter(|_| !is_command);
         let names =
             commands::all().filter(|_| is_command).map(|command| -> &str { command.name() });
         let shared = |a: &str, b: &str| {

@@ -5,10 +5,10 @@ use std::time::{Duration, Instant};
 
 use super::input::answer;
 use super::{Coaching, Launch, Outcome, Overlay, View, Workbench};
+use crate::base::files::printable;
 use crate::debugger::{Breakpoint, Ending};
-use crate::files::printable;
-use crate::keyed::Checked;
-use crate::session::{Folder, Request, State, Status, Viewer};
+use crate::lab::session::{Folder, Request, State, Status, Viewer};
+use crate::lang::config::Checked;
 use crate::tui::theme::Role;
 use crate::tui::{Document, Store};
 

@@ -109,7 +109,7 @@ impl Workbench {
         outcome.map_err(|error| {
             format!(
                 "done, but it cannot be kept for the next launch: {}",
-                crate::files::reason(&error)
+                crate::base::files::reason(&error)
             )
         })
     }

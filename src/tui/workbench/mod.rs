@@ -33,8 +33,8 @@ use super::store::Marks;
 use super::theme::Role;
 use super::{Document, Store, Theme};
 use crate::debugger::{Debugger, Position};
-use crate::load::Shelf;
-use crate::script::{Options, Script};
+use crate::lang::load::Shelf;
+use crate::lang::script::{Options, Script};
 
 /// A command's failure, in words for the bottom line.
 pub type Outcome = Result<(), String>;

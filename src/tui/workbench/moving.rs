@@ -1,8 +1,8 @@
 //! Moving through the run, and altering it.
 
 use super::{Mode, Outcome, Pane, View, Workbench};
+use crate::base::format::counted;
 use crate::debugger::{Arrival, Breakpoint, Direction, Ending, Position, Stop, Watch, anchors};
-use crate::words::counted;
 
 impl Workbench {
     pub fn step(&mut self, direction: Direction) -> Outcome {

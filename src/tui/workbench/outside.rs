@@ -5,7 +5,7 @@ use std::path::Path;
 use std::process::{Command, ExitStatus};
 
 use super::{Mode, Workbench};
-use crate::files;
+use crate::base::files;
 
 impl Workbench {
     /// The outside editor gets a copy, so that saving stays one matter, done here.

@@ -4,11 +4,13 @@ use std::sync::Arc;
 use std::time::SystemTime;
 
 use super::{Outcome, Pane, View, Workbench};
+use crate::base::format::{closest, sentence};
 use crate::debugger::Direction;
-use crate::expr::{Fragment, closest, is_name};
-use crate::script::{File, Origin, Paradigm, ValueId, in_table, is_setting_of, with_parameter};
-use crate::session::Request;
-use crate::words::sentence;
+use crate::lab::session::Request;
+use crate::lang::expr::{Fragment, is_name};
+use crate::lang::script::{
+    File, Origin, Paradigm, ValueId, in_table, is_setting_of, with_parameter,
+};
 
 impl Workbench {
     pub fn has_paradigm(&self) -> bool {
@@ -122,7 +124,7 @@ impl Workbench {
         } else if self.live.is_some() {
             return self.apply_in_session();
         }
-        let user = crate::files::user();
+        let user = crate::base::user::name();
         let debugger = self.debugger()?;
         let earlier = debugger.applied().count();
         let trial = debugger.apply(user, SystemTime::now(), is_undo)?;

@@ -6,7 +6,7 @@ use super::focus::cycled;
 use super::running::Spot;
 use super::{Mode, Outcome, View, Workbench};
 use crate::analysis::{self, Batch, ChartPanel, Control, Failure, Results};
-use crate::script::{Script, Severity};
+use crate::lang::script::{Script, Severity};
 use crate::tui::background::Background;
 
 #[derive(Default)]
@@ -180,7 +180,7 @@ impl Workbench {
     }
 }
 
-fn describe(script: &Script, problem: &crate::expr::Problem) -> String {
+fn describe(script: &Script, problem: &crate::lang::expr::Problem) -> String {
     let error = script.diagnose(Severity::Error, problem);
     format!("line {}: {}", script.source.row(error.place) + 1, error.message)
 }

@@ -6,10 +6,11 @@ use std::sync::atomic::Ordering::Relaxed;
 use super::focus::cycled;
 use super::{Mode, Outcome, Workbench};
 use crate::analysis::step_at;
+use crate::base::format::listed;
 use crate::debugger::{Debugger, Position};
-use crate::expr::{Fallible, listed};
-use crate::script::{File, Script, Seeding, SeriesId, Severity};
-use crate::subject::Subject;
+use crate::lang::expr::Fallible;
+use crate::lang::script::{File, Script, Seeding, SeriesId, Severity};
+use crate::sim::subject::Subject;
 use crate::tui::background::Background;
 
 /// A subject that was sought on another thread, and where to take it.

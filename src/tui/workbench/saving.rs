@@ -5,8 +5,8 @@ use std::path::{Path, PathBuf};
 
 use super::input::answer;
 use super::{Outcome, Overlay, Workbench};
-use crate::files;
-use crate::load;
+use crate::base::files;
+use crate::lang::load;
 use crate::tui::Document;
 use crate::tui::app::Request;
 

@@ -5,15 +5,15 @@ use std::sync::Arc;
 
 use super::{Launch, Outcome, View, Workbench};
 use crate::analysis::Cohort;
-use crate::coach::{Coach, Course, steering};
+use crate::base::format::sentence;
 use crate::debugger::{Breakpoint, Direction, Stop};
-use crate::load::{ProtocolFiles, Shelf};
-use crate::protocol::Python;
-use crate::python::Remembered;
-use crate::script::Script;
-use crate::subject::Subject;
+use crate::lang::load::Shelf;
+use crate::lang::script::Script;
+use crate::protocol::driver::{Coach, Course, steering};
+use crate::protocol::python::Remembered;
+use crate::protocol::{ProtocolFiles, Python};
+use crate::sim::subject::Subject;
 use crate::tui::app::Request;
-use crate::words::sentence;
 
 const NO_PROTOCOL: &str = "there is no protocol here; `phasestep PROTOCOL` opens one";
 
@@ -47,7 +47,7 @@ impl Workbench {
             return Err(piece.place.error("this Python runs only with --allow-python").to_string());
         }
         let python = Remembered::new(
-            coaching.python.clone().unwrap_or(crate::python::interpreter(None, false)),
+            coaching.python.clone().unwrap_or(crate::protocol::python::interpreter(None, false)),
         );
         let course = Course::new(protocol, &script.program, Arc::new(python))
             .map_err(|flaw| flaw.to_string())?;

@@ -3,8 +3,8 @@
 use std::collections::HashSet;
 
 use super::{Outcome, Pane, Workbench};
-use crate::learner::Gauge;
-use crate::script::{Probe, Program, Run, Value};
+use crate::lang::script::{Probe, Program, Run, Value};
+use crate::sim::learner::Gauge;
 
 const ORDERS: [&str; 4] = ["script", "name", "size", "recent"];
 

@@ -11,16 +11,15 @@ use serde_json::json;
 
 use super::args::Simulate;
 use super::open::report;
+use crate::analysis::simulate::interruptible;
 use crate::analysis::{self, Chart, ChartPanel, Cohort, Failure, Forecast};
-use crate::cli::messages::{
-    Failed, Outcome, counted, fail, fail_on, print, say, shell_word, show, wrote,
-};
+use crate::base::files::{Staged, printable, printable_json};
+use crate::base::format::{counted, shell_word};
+use crate::cli::messages::{Failed, Outcome, fail, fail_on, print, say, show, wrote};
 use crate::cli::progress::with_progress;
-use crate::cli::simulate::interruptible;
 use crate::cli::{plots, table};
-use crate::files::{Staged, printable, printable_json};
+use crate::lang::script::{AxisStyle, Figure, ImageFormat, Legend, Options, Panel, Severity};
 use crate::protocol::Protocol;
-use crate::script::{AxisStyle, Figure, ImageFormat, Legend, Options, Panel, Severity};
 use rows::{animals, phases};
 use summary::summary;
 
@@ -132,7 +131,7 @@ fn figure(protocol: &Protocol, animals: usize) -> Figure {
     Figure { title, panels: vec![panel], ..Figure::default() }
 }
 
-fn curves(protocol: &Protocol, forecast: &Forecast) -> Vec<crate::paradigm::Curve> {
+fn curves(protocol: &Protocol, forecast: &Forecast) -> Vec<crate::sim::paradigm::Curve> {
     let phases = protocol.phases.iter().enumerate();
     let passable = phases.filter(|(index, phase)| {
         phase.has_way_on() || *index == 0 || index + 1 < protocol.phases.len()

@@ -3,7 +3,7 @@
 use serde_json::{Map, Value};
 
 use crate::analysis::{Forecast, Quantiles};
-use crate::expr::Datum;
+use crate::lang::expr::Datum;
 use crate::protocol::Protocol;
 
 pub fn phases(

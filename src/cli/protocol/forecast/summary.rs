@@ -3,9 +3,9 @@
 use std::io::{self, Write};
 
 use crate::analysis::{Cohort, Forecast, Quantiles};
+use crate::base::format::counted;
 use crate::cli::table;
 use crate::protocol::{Protocol, Unit};
-use crate::words::counted;
 
 pub fn summary(
     protocol: &Protocol,

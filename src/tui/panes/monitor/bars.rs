@@ -7,11 +7,12 @@ use ratatui::widgets::{Clear, Widget};
 use unicode_width::UnicodeWidthStr;
 
 use super::{Pen, ago, time_of_day};
-use crate::monitor::{Alert, Command, Kind, names};
-use crate::protocol::timestamp;
+use crate::base::format::{counted, fitted};
+use crate::base::time::timestamp;
+use crate::lab::mousegym::{Command, names};
+use crate::lab::overview::{Alert, Kind};
 use crate::tui::monitor::desk::{Desk, Overlay, View};
 use crate::tui::theme::Role;
-use crate::words::{counted, fitted};
 
 const MOST_BANNER_ROWS: usize = 3;
 

@@ -7,10 +7,10 @@ use ratatui::layout::{Layout, Rect};
 use ratatui::text::Line;
 
 use super::{Pen, UNKNOWN, either, or_unknown, scrolled};
-use crate::monitor::{Rig, SWITCHES, Sensor, names};
+use crate::base::format::fitted;
+use crate::lab::mousegym::{Rig, SWITCHES, Sensor, names};
 use crate::tui::monitor::desk::Desk;
 use crate::tui::theme::Role;
-use crate::words::fitted;
 
 pub fn draw(pen: &mut Pen, area: Rect, desk: &Desk, rig: &Rig) {
     let [left, middle, right] = Layout::horizontal([Length(27), Length(30), Fill(1)]).areas(area);

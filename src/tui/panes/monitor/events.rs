@@ -4,7 +4,7 @@ use ratatui::layout::Rect;
 use ratatui::text::Line;
 
 use super::{Pen, time_of_day};
-use crate::monitor::Topic;
+use crate::lab::mousegym::Topic;
 use crate::tui::monitor::desk::Desk;
 use crate::tui::theme::Role;
 

@@ -5,11 +5,12 @@ use ratatui::text::Line;
 use unicode_width::UnicodeWidthStr;
 
 use super::{Pen, ago, sparkline};
-use crate::monitor::{Row, Text};
+use crate::base::format::{counted, fitted};
+use crate::lab::mousegym::Text;
+use crate::lab::overview::Row;
 use crate::tui::monitor::desk::Desk;
 use crate::tui::panes::centred;
 use crate::tui::theme::Role;
-use crate::words::{counted, fitted};
 
 /// From this width on, the last event has a column, and below it a line of its own.
 const WIDE: u16 = 140;

@@ -12,11 +12,11 @@ use ratatui::layout::Rect;
 use ratatui::text::{Line, Span};
 
 use super::whole_screen;
-use crate::protocol::timestamp;
+use crate::base::format::{fitted, span_of_time};
+use crate::base::time::timestamp;
 use crate::tui::monitor::commands;
 use crate::tui::monitor::desk::{Desk, Overlay, View};
 use crate::tui::theme::{Role, Theme};
-use crate::words::{fitted, span_of_time};
 
 const UNKNOWN: &str = "unknown";
 

@@ -4,14 +4,13 @@ use ratatui::layout::Rect;
 use ratatui::text::Line;
 
 use super::{Pen, UNKNOWN, either, or_unknown, scrolled};
-use crate::expr::brief;
-use crate::monitor::{Phase, Rig, Text};
+use crate::base::format::{brief, span_of_time};
+use crate::lab::mousegym::{Phase, Rig, Text};
 use crate::protocol::{Counter, Property, Reader, Setting, Verdict};
 use crate::tui::monitor::desk::Desk;
 use crate::tui::panes::centred;
 use crate::tui::panes::protocol::{Rung, arrange};
 use crate::tui::theme::Role;
-use crate::words::span_of_time;
 
 /// In the order that Tab goes through them.
 const CONDITIONS: usize = 0;

@@ -7,11 +7,10 @@ use ratatui::layout::{Layout, Rect};
 use ratatui::text::{Line, Span};
 
 use super::{Pen, ago, either, events, known, or_unknown, sparkline};
-use crate::expr::brief;
-use crate::monitor::{Emergency, Rig, Sensor, Trend, names};
+use crate::base::format::{brief, counted, fitted};
+use crate::lab::mousegym::{Emergency, Rig, Sensor, Trend, names};
 use crate::tui::monitor::desk::Desk;
 use crate::tui::theme::Role;
-use crate::words::{counted, fitted};
 
 const LABEL: usize = 10;
 /// The label, the figure and the scale beside a sparkline.

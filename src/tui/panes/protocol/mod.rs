@@ -10,12 +10,13 @@ use ratatui::text::Line;
 pub use rows::Rung;
 
 use super::{Pen, centred};
-use crate::coach::Coach;
-use crate::expr::Datum;
-use crate::protocol::{Counter, Property, Reader, Setting, Training, Unit, timestamp};
+use crate::base::format::span_of_time;
+use crate::base::time::timestamp;
+use crate::lang::expr::Datum;
+use crate::protocol::driver::Coach;
+use crate::protocol::{Counter, Property, Reader, Setting, Training, Unit};
 use crate::tui::theme::Role;
 use crate::tui::workbench::Pane;
-use crate::words::span_of_time;
 
 pub fn draw(pen: &mut Pen, area: Rect, coach: &Coach) {
     let panes = match pen.workbench.is_zoomed {

@@ -3,11 +3,11 @@
 use ratatui::text::Line;
 use unicode_width::UnicodeWidthStr;
 
-use crate::expr::Datum;
+use crate::base::format::fitted;
+use crate::lang::expr::Datum;
 use crate::protocol::{Progression, Property, Protocol, Reader, Verdict};
 use crate::tui::panes::Pen;
 use crate::tui::theme::Role;
-use crate::words::fitted;
 
 const BAR: usize = 8;
 

@@ -4,9 +4,10 @@ use ratatui::layout::Rect;
 
 use super::Sheet;
 use crate::analysis::{ChartPanel, TextPlot};
-use crate::expr::{Datum, brief};
-use crate::paradigm::{Curve, Trial};
-use crate::script::{Fact, Panel};
+use crate::base::format::brief;
+use crate::lang::expr::Datum;
+use crate::lang::script::{Fact, Panel};
+use crate::sim::paradigm::{Curve, Trial};
 use crate::tui::panes::{Pen, plot};
 use crate::tui::theme::Role;
 use crate::tui::workbench::Pane;

@@ -6,7 +6,7 @@ use ratatui::text::Line;
 use super::parameters::old_and_new;
 use super::{Sheet, in_columns};
 use crate::debugger::{Applied, Ending};
-use crate::paradigm::{Score, Trial};
+use crate::sim::paradigm::{Score, Trial};
 use crate::tui::panes::Pen;
 use crate::tui::theme::Role;
 use crate::tui::workbench::Pane;

@@ -11,8 +11,8 @@ use unicode_width::UnicodeWidthStr;
 
 use super::{Pen, fitted};
 use crate::debugger::{Debugger, Ending, Log};
-use crate::paradigm::{Scores, Trials};
-use crate::script::{Origin, Paradigm, ValueId};
+use crate::lang::script::{Origin, Paradigm, ValueId};
+use crate::sim::paradigm::{Scores, Trials};
 use crate::tui::theme::Role;
 use crate::tui::workbench::Pane;
 
@@ -118,7 +118,7 @@ fn likeliest_x(paradigm: &Paradigm) -> Option<ValueId> {
         };
         (0..table.columns.len()).filter(varies).map(|column| table.columns[column])
     });
-    let formula = |test: fn(&crate::expr::Formula) -> bool| {
+    let formula = |test: fn(&crate::lang::expr::Formula) -> bool| {
         paradigm.parameter_ids().find(
             |id| matches!(&paradigm.parameter(*id).origin, Origin::Formula(it, _) if test(it)),
         )

@@ -6,8 +6,8 @@ use unicode_width::UnicodeWidthStr;
 
 use super::Sheet;
 use crate::debugger::Debugger;
-use crate::paradigm::Change;
-use crate::script::Origin;
+use crate::lang::script::Origin;
+use crate::sim::paradigm::Change;
 use crate::tui::panes::{Pen, centred, fitted};
 use crate::tui::theme::Role;
 use crate::tui::workbench::Pane;

@@ -5,7 +5,7 @@ use ratatui::text::Line;
 
 use super::{Sheet, in_columns};
 use crate::debugger::Log;
-use crate::paradigm::{Scores, Setting};
+use crate::sim::paradigm::{Scores, Setting};
 use crate::tui::panes::Pen;
 use crate::tui::theme::Role;
 use crate::tui::workbench::Pane;

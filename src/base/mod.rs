@@ -1,0 +1,7 @@
+//! What every other folder uses. Nothing here knows of scripts.
+
+pub mod files;
+pub mod format;
+pub mod random;
+pub mod time;
+pub mod user;

@@ -1,0 +1,19 @@
+//! Watching Mouse-GYM rigs. There is no terminal here.
+//!
+//! `link` turns a rig's two sockets into [`Entry`]s, and a [`Rig`] is what those entries add up to.
+//! A `recording` keeps the same entries, so that playing one back gives the state that was seen
+//! live.
+
+pub mod address;
+pub mod entry;
+pub mod link;
+pub mod recording;
+pub mod state;
+#[cfg(test)]
+pub mod tests;
+pub mod wire;
+
+pub use address::Address;
+pub use recording::{Export, Playback, Recorder, Stop, is_recording};
+pub use state::{Connection, Emergency, Line, Phase, Rig, Topic, Trend};
+pub use wire::{Command, SWITCHES, Sensor, Text, names};

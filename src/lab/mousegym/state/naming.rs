@@ -1,0 +1,98 @@
+//! What the user's plan file adds to a training: names, and values to test its conditions on.
+
+use super::Rig;
+use super::training::Training;
+use crate::lab::mousegym::wire::{SWITCHES, Text};
+use crate::lang::expr::Datum;
+use crate::protocol::{Progression, Property, Protocol, Reader, Setting};
+
+impl Training {
+    /// The file, unless the rig is known to run something else.
+    pub fn fitting_file(&self) -> Option<&Protocol> {
+        let has_phase = |file: &&Protocol| match &self.phase {
+            Some(current) => file.phases.iter().any(|phase| phase.id == *current.id),
+            None => self.plan.id.as_deref().is_none_or(|id| id == file.id),
+        };
+        self.file.as_deref().filter(has_phase)
+    }
+
+    /// Why the file's names and thresholds may not be the rig's.
+    pub fn doubt(&self) -> Option<String> {
+        let file = self.file.as_deref()?;
+        if self.fitting_file().is_none() || self.plan.id.as_deref().is_some_and(|id| id != file.id)
+        {
+            return Some(format!("The rig runs another plan than {}.", Text::new(&file.name)));
+        }
+        let version = self.plan.version.as_deref().filter(|it| *it != file.version)?;
+        Some(format!(
+            "The rig runs version {version}, and the file is {}.",
+            Text::new(&file.version)
+        ))
+    }
+
+    /// The ids of the phases in order, if the file or the rig has listed them.
+    pub fn ladder(&self) -> Vec<&str> {
+        match self.fitting_file() {
+            Some(file) => file.phases.iter().map(|phase| &*phase.id).collect(),
+            None => self.plan.phases.iter().map(|id| &**id).collect(),
+        }
+    }
+
+    /// The index of the current phase in the ladder.
+    pub fn rung(&self) -> Option<usize> {
+        let current = self.phase.as_ref()?;
+        self.ladder().iter().position(|id| *id == &*current.id)
+    }
+
+    pub fn name_in_file(&self, id: &str) -> Option<Text> {
+        let phase = self.file.as_ref()?.phases.iter().find(|phase| phase.id == id)?;
+        Some(Text::new(&phase.name))
+    }
+
+    /// Without a file, by its number or else the start of its id.
+    pub fn name_of(&self, id: &str) -> Text {
+        self.name_in_file(id).unwrap_or_else(|| {
+            Text::new(match self.plan.phases.iter().position(|it| **it == *id) {
+                Some(index) => format!("phase {}", index + 1),
+                None => format!("phase {id:.8}"),
+            })
+        })
+    }
+
+    /// The file's actions for the current phase, each as complete as the rig says.
+    pub fn progressions(&self) -> Vec<Progression> {
+        let (Some(file), Some(rung), Some(phase)) = (self.fitting_file(), self.rung(), &self.phase)
+        else {
+            return vec![];
+        };
+        let mut actions = file.planned_actions(rung);
+        for (index, action) in actions.iter_mut().enumerate() {
+            let heard = phase.actions.get(&Text::new(format!("trialActions[{index}]")));
+            action.is_complete = heard.filter(|it| it.is_awaited).map(|it| it.is_complete);
+        }
+        actions
+    }
+}
+
+impl Reader for Rig {
+    fn read(&self, property: &Property) -> Option<Datum> {
+        let (phase, devices) = (self.training.phase.as_ref(), &self.devices);
+        let number = match *property {
+            Property::Count(counter) => *phase?.counters.get(counter)?,
+            Property::Attempts => phase?.attempt.map(|attempt| attempt as f64),
+            Property::Setting(axis @ Setting::X..=Setting::Z) => devices.pellet_target[axis],
+            Property::Setting(Setting::MAGNET) => devices.magnet,
+            Property::Setting(Setting::BASELINE) => devices.baseline,
+            Property::Setting(setting) => {
+                let switch = SWITCHES.iter().position(|it| it.setting == Some(setting))?;
+                return devices.switches[switch].map(Datum::Bool);
+            }
+            _ => None,
+        };
+        number.map(Datum::Number)
+    }
+
+    fn reach_delays(&self) -> Option<[f64; 2]> {
+        self.trials.reach_delays()
+    }
+}

@@ -1,0 +1,93 @@
+use proptest::collection::vec;
+use proptest::prelude::*;
+use serde_json::json;
+
+use super::any_entries;
+use crate::lab::mousegym::link::guard::{MOST_BYTES, OVERSIZED, filter};
+use crate::lab::mousegym::wire::{Reply, unframe};
+use crate::lab::mousegym::{Rig, Text};
+use crate::testing::seeded;
+
+fn zmtp(messages: &[Vec<Vec<u8>>]) -> Vec<u8> {
+    let mut bytes = vec![0xff; 64];
+    for message in messages {
+        for (index, frame) in message.iter().enumerate() {
+            let more = u8::from(index + 1 < message.len());
+            match u8::try_from(frame.len()) {
+                Ok(length) => bytes.extend([more, length]),
+                Err(_) => {
+                    bytes.extend([more | 2].into_iter().chain((frame.len() as u64).to_be_bytes()))
+                }
+            }
+            bytes.extend(frame);
+        }
+    }
+    bytes
+}
+
+fn filtered(bytes: &[u8]) -> Vec<u8> {
+    let (runtime, mut out) =
+        (tokio::runtime::Builder::new_current_thread().build().unwrap(), vec![]);
+    let _ = runtime.block_on(filter(bytes, &mut out));
+    out
+}
+
+proptest! {
+    #![proptest_config(seeded(48))]
+
+    #[test]
+    fn a_message_is_read_as_it_was_framed(topic: u32, text: String, number: i64) {
+        let body = json!({"kind": number, "context": {"text": text}});
+        let frames = [topic.to_le_bytes().to_vec(), body.to_string().into_bytes()];
+        prop_assert_eq!(unframe(&frames), Ok((topic, body)));
+    }
+
+    #[test]
+    fn noise_is_neither_a_message_nor_a_reply(frames in vec(vec(any::<u8>(), 0..40), 0..4)) {
+        prop_assert!(unframe(&frames).is_err() && Reply::decode(&frames, 1).is_err());
+    }
+
+    #[test]
+    fn the_guard_replaces_oversized_frames_and_no_others(
+        lengths in vec(vec(prop_oneof![20 => 0..600_usize, 1 => 0..3_usize], 1..4), 0..8),
+    ) {
+        // The shortest stand for those around the limit.
+        let length = |it: &usize| if (1..3).contains(it) { MOST_BYTES as usize + it - 1 } else { *it };
+        let frames = |make: &dyn Fn(usize) -> Vec<u8>| -> Vec<Vec<_>> {
+            lengths.iter().map(|message| message.iter().map(length).map(make).collect()).collect()
+        };
+        let sent = frames(&|length| vec![7; length]);
+        let kept = frames(&|it| if it as u64 > MOST_BYTES { OVERSIZED.into() } else { vec![7; it] });
+        prop_assert!(filtered(&zmtp(&sent)) == zmtp(&kept));
+    }
+
+    #[test]
+    fn the_guard_passes_on_only_whole_frames_of_any_noise(noise in vec(any::<u8>(), 0..300)) {
+        let once = filtered(&[&[0xff; 64][..], &noise].concat());
+        prop_assert_eq!(filtered(&once), once);
+    }
+
+    #[test]
+    fn no_entries_in_any_order_get_a_control_character_through(entries in any_entries(200), step in -9.0..1e4) {
+        let mut rig = Rig::new(Text::new("r"), Some(super::plan()));
+        entries.iter().enumerate().for_each(|(index, entry)| rig.apply(index as f64 * step, entry));
+        let log: String = rig.log.newest_first().map(|line| &*line.text).collect();
+        let all = log + &rig.summary().to_string();
+        let has_escape = all.contains(|c: char| c.is_control() || c == '\u{202e}') || all.contains("\\u001b");
+        prop_assert!(!has_escape);
+        let trends = [rig.success_rate(20), rig.trial_rate(20)];
+        prop_assert!(trends.iter().flat_map(|it| &it.cells).flatten().all(|it| it.is_finite()));
+    }
+}
+
+#[test]
+fn a_reply_to_another_request_is_refused() {
+    let reply = [br#"{"nonce": 4, "result": 100}"#];
+    assert!(Reply::decode(&reply, 4).is_ok() && Reply::decode(&reply, 5).is_err());
+}
+
+#[test]
+fn a_body_too_deep_for_a_recording_is_refused() {
+    let deep = format!("{{\"a\":{}{}}}", "[".repeat(126), "]".repeat(126));
+    assert!(unframe(&[&[0; 4], deep.as_bytes()]).is_err());
+}

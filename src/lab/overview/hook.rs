@@ -1,0 +1,102 @@
+//! The user's command for alerts. What a rig says reaches it in the environment alone.
+
+use std::io::{self, Read, Seek};
+use std::os::unix::process::CommandExt;
+use std::process::{Command, Stdio};
+use std::sync::mpsc::{self, Receiver, SyncSender};
+use std::sync::{Arc, Mutex, PoisonError};
+use std::thread::{self, JoinHandle};
+use std::time::{Duration, Instant};
+
+use super::alert::Alert;
+use crate::base::files;
+use crate::base::time::timestamp;
+
+/// So that one that hangs does not hold up the next alert.
+const MOST_RUNNING: usize = 4;
+const MOST_WAITING: usize = 256;
+const PATIENCE: Duration = Duration::from_secs(30);
+
+pub struct Hook {
+    queue: SyncSender<(f64, Alert)>,
+    failures: Receiver<String>,
+    workers: Vec<JoinHandle<()>>,
+}
+
+impl Hook {
+    pub fn new(command: &str) -> Self {
+        let (queue, waiting) = mpsc::sync_channel::<(f64, Alert)>(MOST_WAITING);
+        let (waiting, (report, failures)) = (Arc::new(Mutex::new(waiting)), mpsc::channel());
+        let worker = |_| {
+            let (command, waiting, report) = (command.to_string(), waiting.clone(), report.clone());
+            let next = move || waiting.lock().unwrap_or_else(PoisonError::into_inner).recv();
+            thread::spawn(move || {
+                while let Ok((at, alert)) = next() {
+                    if let Err(error) = run(&command, at, &alert) {
+                        let _ = report.send(failed(&files::reason(&error)));
+                    }
+                }
+            })
+        };
+        Self { queue, failures, workers: (0..MOST_RUNNING).map(worker).collect() }
+    }
+
+    pub fn call(&self, at: f64, alert: &Alert) -> Result<(), String> {
+        self.queue.try_send((at, alert.clone())).map_err(|_| failed("too many alerts wait for it"))
+    }
+
+    pub fn failures(&self) -> Vec<String> {
+        self.failures.try_iter().collect()
+    }
+
+    /// Waits for the commands, but for no longer than one may take. Returns their failures.
+    pub fn finish(self) -> Vec<String> {
+        drop(self.queue);
+        let start = Instant::now();
+        while !self.workers.iter().all(JoinHandle::is_finished) && start.elapsed() < PATIENCE {
+            thread::sleep(Duration::from_millis(5));
+        }
+        self.failures.try_iter().collect()
+    }
+}
+
+fn failed(why: &str) -> String {
+    format!("the --on-alert command failed: {why}")
+}
+
+fn run(command: &str, at: f64, alert: &Alert) -> io::Result<()> {
+    let mut errors = tempfile::tempfile()?;
+    let mut child = Command::new("/bin/sh")
+        .args(["-c", command])
+        .env("PHASESTEP_ALERT", alert.kind.name())
+        .env("PHASESTEP_RIG", &*alert.source)
+        .env("PHASESTEP_ANIMAL", alert.animal.as_deref().unwrap_or_default())
+        .env("PHASESTEP_DETAIL", &*alert.detail)
+        .env("PHASESTEP_MESSAGE", format!("{}: {alert}", alert.source))
+        .env("PHASESTEP_TIME", timestamp(at))
+        .stdin(Stdio::null())
+        .stdout(Stdio::null())
+        .stderr(errors.try_clone()?)
+        .process_group(0)
+        .spawn()?;
+    let start = Instant::now();
+    let status = loop {
+        if let Some(status) = child.try_wait()? {
+            break status;
+        } else if start.elapsed() > PATIENCE {
+            let group = nix::unistd::Pid::from_raw(child.id() as i32);
+            nix::sys::signal::killpg(group, nix::sys::signal::Signal::SIGKILL)?;
+            child.wait()?;
+            return Err(io::Error::other(format!("it was ended after {} s", PATIENCE.as_secs())));
+        }
+        thread::sleep(Duration::from_millis(10));
+    };
+    if status.success() {
+        return Ok(());
+    }
+    let mut said = vec![];
+    errors.rewind()?;
+    errors.take(200).read_to_end(&mut said)?;
+    let said = String::from_utf8_lossy(&said);
+    Err(io::Error::other(said.lines().next().map_or_else(|| status.to_string(), String::from)))
+}

@@ -1,0 +1,80 @@
+//! pyControl's TSV, so that a lab's analysis code reads a session as one of its own.
+//! A phase line is a state, and a response is an event.
+
+use std::io;
+use std::path::Path;
+
+use serde_json::{Map, Value};
+
+use super::tables::{Survey, TrialSoFar};
+use super::{Rows, kind};
+use crate::base::files::inert;
+use crate::base::time::timestamp;
+use crate::lab::session::journal::{Cause, Fact, Header, Record};
+
+pub fn write(
+    header: &Header,
+    survey: &Survey,
+    records: impl Iterator<Item = Record>,
+    rows: &mut Rows,
+) -> io::Result<()> {
+    rows.write(["time", "type", "subtype", "content"])?;
+    let mut row = |t: f64, kind: &str, subtype: &str, content: &str| {
+        rows.write([&format!("{t:.3}"), kind, subtype, &inert(content)])
+    };
+    let stem = |name: &str| Path::new(name).file_stem().unwrap_or_default().display().to_string();
+    // Its times have no zone.
+    let time = |t: f64| timestamp(header.epoch() + t).trim_end_matches('Z').to_string();
+    let info = [
+        ("experiment_name", stem(header.protocol.as_ref().map_or(&header.script, |it| &it.name))),
+        ("task_name", stem(&header.script)),
+        ("setup_id", stem(&header.rig.name)),
+        ("subject_id", header.animal.clone()),
+        ("seed", header.seed.to_string()),
+        ("start_time", time(0.0)),
+    ];
+    info.iter().try_for_each(|(name, content)| row(0.0, "info", name, content))?;
+    let json = |values: Map<String, Value>| Value::Object(values).to_string();
+    let mut under_way = TrialSoFar::default();
+    for record in records {
+        let (t, words) = (record.t, record.fact.words().unwrap_or_default());
+        match &record.fact {
+            Fact::Show(shown) => {
+                under_way.take(shown, t, survey);
+                row(t, "state", "", &shown.line)?
+            }
+            Fact::Response { response: Some(response), cause: Cause::Animal, .. } => {
+                row(t, "event", "input", response)?
+            }
+            Fact::Response { response: Some(response), cause: Cause::Timeout, .. } => {
+                row(t, "event", "timer", response)?
+            }
+            Fact::Ignored { response, .. } => {
+                row(t, "event", "ignored", &format!("{response}_ignored"))?
+            }
+            Fact::Trial { trial, ttype, score, values } => {
+                let own = [
+                    ("trial", Value::from(*trial)),
+                    ("ttype", (**ttype).into()),
+                    ("score", (**score).into()),
+                    ("cut_short", std::mem::take(&mut under_way).is_cut.into()),
+                ];
+                let all =
+                    own.into_iter().map(|(name, value)| (name.into(), value)).chain(values.clone());
+                row(t, "variable", "print", &json(all.collect()))?
+            }
+            Fact::Counted { counts, .. } => row(t, "variable", "print", &json(counts.clone()))?,
+            Fact::Note { by, text } => row(t, "print", "user", &format!("{by}: {text}"))?,
+            Fact::End { .. } => row(t, "info", "end_time", &time(t))?,
+            Fact::Garbage { .. }
+            | Fact::Flood { .. }
+            | Fact::Response { cause: Cause::Crash | Cause::Link, .. } => {
+                row(t, "warning", "", &words)?
+            }
+            fact if fact.is_alarming() => row(t, "warning", "", &words)?,
+            fact if !fact.is_routine() => row(t, "print", &kind(&record), &words)?,
+            _ => {}
+        }
+    }
+    Ok(())
+}

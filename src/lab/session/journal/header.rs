@@ -1,0 +1,97 @@
+//! A journal's first line: all that the session was started with.
+
+use std::collections::BTreeMap;
+use std::io::Read;
+use std::path::{Path, PathBuf};
+use std::time::UNIX_EPOCH;
+
+use serde::{Deserialize, Serialize};
+use serde_json::Value;
+
+use crate::base::time::timestamp;
+use crate::base::{time, user};
+use crate::protocol::python::Reply;
+
+pub(super) const FORMAT: &str = "phasestep-journal";
+pub(super) const VERSION: u64 = 1;
+
+/// What Python answered, by the digest of each request.
+pub type Replies = BTreeMap<String, Reply>;
+
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Header {
+    format: String,
+    version: u64,
+    /// The version of the program that began it.
+    pub phasestep: String,
+    pub id: String,
+    pub animal: String,
+    /// In UTC. Every record's time counts from here.
+    pub started: String,
+    pub by: String,
+    pub seed: u64,
+    /// Whether it overrides the script's `random_seed`.
+    pub seed_is_given: bool,
+    /// From `--set`.
+    pub settings: Vec<String>,
+    /// The name of the main one of `files`, and the label of its run.
+    pub script: String,
+    pub run: Option<String>,
+    pub rig: KeptRig,
+    pub protocol: Option<KeptProtocol>,
+    /// The script, the protocol, and all that they read.
+    pub files: BTreeMap<String, String>,
+}
+
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct KeptRig {
+    pub name: String,
+    pub text: String,
+    /// Where a device's path starts from.
+    pub folder: PathBuf,
+}
+
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct KeptProtocol {
+    /// One of `files`.
+    pub name: String,
+    /// The name of the animal's progress file, and what it held, if it was there.
+    pub progress_file: String,
+    pub progress: Option<Value>,
+    /// On taking the animal up.
+    pub python: Replies,
+}
+
+impl Header {
+    /// Of a session that this user starts now.
+    pub fn new(animal: String) -> Self {
+        Self {
+            format: FORMAT.into(),
+            version: VERSION,
+            phasestep: env!("CARGO_PKG_VERSION").into(),
+            animal,
+            started: timestamp(time::now()),
+            by: user::name(),
+            ..Self::default()
+        }
+    }
+
+    /// `started`, in seconds since 1970.
+    pub fn epoch(&self) -> f64 {
+        let time = humantime::parse_rfc3339(&self.started).ok();
+        time.and_then(|it| it.duration_since(UNIX_EPOCH).ok()).map_or(0.0, |it| it.as_secs_f64())
+    }
+}
+
+pub fn is_journal(path: &Path) -> bool {
+    let mut start = vec![];
+    path.is_file()
+        && std::fs::File::open(path).and_then(|it| it.take(64).read_to_end(&mut start)).is_ok()
+        && without_mark(&start).starts_with(b"{")
+        && String::from_utf8_lossy(&start).contains(FORMAT)
+}
+
+/// An editor may have put a byte-order mark before the header.
+pub(super) fn without_mark(start: &[u8]) -> &[u8] {
+    start.strip_prefix("\u{feff}".as_bytes()).unwrap_or(start)
+}

@@ -1,0 +1,117 @@
+//! Records in plain words. They can hold a rig's text, so whoever shows them makes them printable.
+
+use super::{Cause, Fact, Shown, UNKNOWN_BEHAVIOR};
+use crate::base::format::{brief, counted};
+use crate::protocol::values_in_words;
+
+impl Fact {
+    /// `None` for what only the program reads.
+    pub fn words(&self) -> Option<String> {
+        Some(match self {
+            Self::Show(shown) => {
+                format!("step {} {}: {}", shown.step, shown.line, shown.stimulus(brief))
+            }
+            Self::Response { step, response, cause, lasted } => {
+                let response = response.as_deref().unwrap_or("ended");
+                match cause {
+                    Cause::Animal => format!("step {step}: {response}"),
+                    Cause::Timeout => format!("step {step}: {response}, after {lasted:.1} s"),
+                    other => format!("step {step} was cut short by {}", other.words()),
+                }
+            }
+            Self::Cut { from, to, cause } => {
+                let steps =
+                    if from == to { format!("step {to}") } else { format!("steps {from} to {to}") };
+                format!("{steps} may not have been shown whole, because of {}", cause.words())
+            }
+            Self::Ignored { step, response, why } => {
+                format!("ignored `{response}` for step {step}: {why}")
+            }
+            Self::Trial { trial, ttype, score, .. } => {
+                format!("trial {trial} ended {ttype} {score}").trim_end().into()
+            }
+            Self::Transition { text, .. } => text.clone(),
+            Self::Set { values } => format!("sent {}", values_in_words(values)),
+            Self::Change { by, changes, is_undo, .. } => {
+                let or_nothing = |text: &Option<String>| text.clone().unwrap_or("nothing".into());
+                let changes = changes.iter().map(|it| {
+                    format!("{} from {} to {}", it.name, or_nothing(&it.old), or_nothing(&it.new))
+                });
+                let verb = if *is_undo { "reverted" } else { "changed" };
+                format!("{by} {verb} {}", changes.collect::<Vec<_>>().join("; "))
+            }
+            Self::Reminder { by } => format!("{by} asked for a reminder"),
+            Self::Note { by, text } => format!("{by} notes: {}", text.replace(['\t', '\n'], " ")),
+            Self::Pause { by } => format!("paused by {by}"),
+            Self::Continue { by } => format!("continued by {by}"),
+            Self::Breakpoints { by, breakpoints, pauses } => {
+                let effect = if *pauses { "pause" } else { "alert" };
+                format!("{by} set {}, to {effect}", counted(breakpoints.len(), "breakpoint"))
+            }
+            Self::Break { step, text, pauses } => {
+                format!(
+                    "breakpoint {text}, in step {step}{}",
+                    if *pauses { ": paused" } else { "" }
+                )
+            }
+            Self::Begin { by, is_resumed, torn, .. } => {
+                let torn = torn.as_ref().map_or("", |_| "; the journal's torn end was set aside");
+                format!("{} by {by}{torn}", if *is_resumed { "taken up again" } else { "started" })
+            }
+            Self::Connected { name } => {
+                format!("the rig is ready: {name}").trim_end_matches([':', ' ']).into()
+            }
+            Self::Lost { why } => format!("no link to the rig: {why}"),
+            Self::Fault { text } => format!("fault: {text}"),
+            Self::Garbage { text } => format!("not understood: {text}"),
+            Self::Flood { lines } => {
+                format!("a flood from the rig: {lines} more lines were left out")
+            }
+            Self::Interrupted { why } => format!("interrupted by {why}"),
+            Self::End { why, is_discarded, .. } => {
+                format!("finished: {why}{}", if *is_discarded { ", and discarded" } else { "" })
+            }
+            Self::Counted { .. } | Self::Python { .. } | Self::Unknown => return None,
+        })
+    }
+
+    /// Whether it is part of every trial, and so no news.
+    pub fn is_routine(&self) -> bool {
+        match self {
+            Self::Response { cause, .. } => !cause.cuts_short(),
+            Self::Ignored { why, .. } => why != UNKNOWN_BEHAVIOR,
+            Self::Show(_) | Self::Unknown => true,
+            Self::Transition { .. } => false,
+            other => other.leads_in(),
+        }
+    }
+
+    /// Whether someone should look.
+    pub fn is_alarming(&self) -> bool {
+        matches!(
+            self,
+            Self::Fault { .. } | Self::Lost { .. } | Self::Break { .. } | Self::Interrupted { .. }
+        )
+    }
+}
+
+impl Cause {
+    fn words(self) -> String {
+        match self {
+            Self::Link => "the lost link".into(),
+            Self::Stall => "a stall of the computer".into(),
+            other => format!("the {}", other.name()),
+        }
+    }
+}
+
+impl Shown {
+    /// As a script writes it: `tone[0.5],light`.
+    pub fn stimulus(&self, number: fn(f64) -> String) -> String {
+        let cues = self.stimulus.iter().map(|(element, intensity)| match intensity {
+            1.0 => element.clone(),
+            other => format!("{element}[{}]", number(*other)),
+        });
+        cues.collect::<Vec<_>>().join(",")
+    }
+}

@@ -1,0 +1,187 @@
+//! YAML and JSON as trees that know their places, so that any mistake in a protocol, a rig file
+//! or a progress file is reported with its line.
+
+mod field;
+mod locate;
+mod parse;
+mod spelling;
+#[cfg(test)]
+mod tests;
+
+use std::path::Path;
+use std::sync::Arc;
+use std::{fmt, io};
+
+use serde_json::Value;
+
+pub use field::{Field, Object};
+
+use crate::base::files::{printable, shortened};
+use crate::base::format::{closest, joined};
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Syntax {
+    Yaml,
+    Json,
+}
+
+#[derive(Debug)]
+pub struct Tree {
+    name: String,
+    text: String,
+    syntax: Syntax,
+    root: Value,
+}
+
+/// A key or an item of a tree. Its line is looked for only when it is shown.
+#[derive(Clone, Debug)]
+pub struct Place {
+    tree: Arc<Tree>,
+    path: Vec<Step>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+enum Step {
+    Key(String),
+    Item(usize),
+}
+
+/// An error or a warning about a file.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Flaw {
+    /// `FILE:LINE:COLUMN`, or as much of that as there is.
+    pub position: String,
+    pub message: String,
+    pub is_error: bool,
+}
+
+pub type Checked<T> = Result<T, Flaw>;
+
+impl Tree {
+    /// Tabs, no-break spaces and curly quotes count as what they look like, if the text then reads.
+    pub fn parse(name: &str, text: &str, syntax: Syntax) -> Checked<Arc<Self>> {
+        let (text, root) = spelling::read(text, syntax).map_err(|(line, column, message)| {
+            Flaw::new(format!("{name}:{line}:{column}"), message)
+        })?;
+        Ok(Arc::new(Self { name: name.into(), text, syntax, root }))
+    }
+
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    pub fn syntax(&self) -> Syntax {
+        self.syntax
+    }
+
+    pub fn root(self: &Arc<Self>) -> Field<'_> {
+        Field::new(&self.root, Place { tree: Arc::clone(self), path: vec![] })
+    }
+}
+
+impl Syntax {
+    /// JSON is told by its name or by its first character.
+    pub fn of(name: &str, text: &str) -> Self {
+        let name = name.to_lowercase();
+        let is_yaml = name.ends_with(".yaml") || name.ends_with(".yml");
+        match !is_yaml && (name.ends_with(".json") || text.trim_start().starts_with('{')) {
+            true => Self::Json,
+            false => Self::Yaml,
+        }
+    }
+}
+
+impl Place {
+    pub fn error(&self, message: impl Into<String>) -> Flaw {
+        Flaw::new(self.to_string(), message)
+    }
+
+    pub fn warning(&self, message: impl Into<String>) -> Flaw {
+        Flaw::warning(self.to_string(), message)
+    }
+
+    pub fn field(&self) -> Field<'_> {
+        let value = self.path.iter().fold(&self.tree.root, |value, step| match step {
+            Step::Key(key) => &value[key],
+            Step::Item(index) => &value[index],
+        });
+        Field::new(value, self.clone())
+    }
+
+    /// As the file spells it.
+    pub fn key(&self) -> &str {
+        if let Some(Step::Key(key)) = self.path.last() { key } else { "" }
+    }
+
+    fn below(&self, step: Step) -> Self {
+        let path = self.path.iter().cloned().chain([step]).collect();
+        Self { tree: Arc::clone(&self.tree), path }
+    }
+}
+
+impl PartialEq for Place {
+    fn eq(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.tree, &other.tree) && self.path == other.path
+    }
+}
+
+impl fmt::Display for Place {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        let (line, column) = locate::locate(&self.tree.text, self.tree.syntax, &self.path);
+        write!(out, "{}:{line}:{column}", self.tree.name)
+    }
+}
+
+impl Flaw {
+    pub fn new(position: impl Into<String>, message: impl Into<String>) -> Self {
+        Self { position: position.into(), message: message.into(), is_error: true }
+    }
+
+    pub fn warning(position: impl Into<String>, message: impl Into<String>) -> Self {
+        Self::new(position, message).into_warning()
+    }
+
+    pub fn into_warning(self) -> Self {
+        Self { is_error: false, ..self }
+    }
+
+    pub fn of_io(path: &Path, doing: &str, error: &io::Error) -> Self {
+        Self::new(
+            path.display().to_string(),
+            format!("cannot {doing}: {}", crate::base::files::reason(error)),
+        )
+    }
+
+    /// At a byte of a text.
+    pub fn at(name: &str, text: &str, byte: usize, message: impl Into<String>) -> Self {
+        let before = &text[..byte];
+        let column = before.rsplit('\n').next().unwrap_or_default().chars().count() + 1;
+        Self::new(format!("{name}:{}:{column}", before.matches('\n').count() + 1), message)
+    }
+
+    pub fn help(self, help: impl fmt::Display) -> Self {
+        Self { message: joined(&self.message, help), ..self }
+    }
+
+    /// Adds the one of `known` that `name` is a slip for, or else all of them.
+    pub fn suggest<S: AsRef<str>>(self, name: &str, known: impl IntoIterator<Item = S>) -> Self {
+        let known: Vec<_> = known.into_iter().collect();
+        match closest(name, &known) {
+            Some(meant) => self.help(format_args!("did you mean `{}`?", meant.as_ref())),
+            None if known.is_empty() => self,
+            None => self.help(format_args!(
+                "there {} {}",
+                ["are", "is"][usize::from(known.len() == 1)],
+                crate::base::format::listed(&known)
+            )),
+        }
+    }
+}
+
+impl fmt::Display for Flaw {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        let severity = if self.is_error { "error" } else { "warning" };
+        let colon = if self.position.is_empty() { "" } else { ": " };
+        write!(out, "{}{colon}{severity}: {}", printable(&self.position), shortened(&self.message))
+    }
+}

@@ -1,0 +1,233 @@
+//! Compiled expressions and their evaluation. Truth is 1 and falsehood 0.
+
+use super::functions::Function;
+use super::{Arith, Compare, Fallible, Problem, Span, slot};
+use crate::base::format::brief;
+use crate::base::random::Stream;
+
+/// An index into the numbers that an expression reads. NaN there means "not set".
+pub type Slot = usize;
+
+#[derive(Clone, Debug)]
+pub enum Code {
+    Number(f64),
+    /// A global variable: constant, but worth showing in an explanation.
+    Named(f64, Span),
+    Read(Slot, Span),
+    /// Whether a slot holds this number.
+    Is(Slot, f64, Span),
+    /// Whether a slot holds this text: see [`slot`].
+    IsText(Slot, u64),
+    /// The slot `value` while the slot `key` holds `expected`, else 0.
+    ReadIf {
+        key: Slot,
+        expected: f64,
+        value: Slot,
+        span: Span,
+    },
+    /// A comparison with constants, fused: the bounds are included.
+    Within {
+        slot: Slot,
+        low: f64,
+        high: f64,
+        span: Span,
+    },
+    Negate(Box<Code>),
+    Not(Box<Code>),
+    Arith(Arith, Box<[Code; 2]>, Span),
+    Compare(Compare, Box<[Code; 2]>, Span),
+    Chain(Box<[Compare]>, Box<[Code]>),
+    /// Whether the first equals one of the others.
+    In(Box<[Code]>),
+    And(Box<[Code; 2]>),
+    Or(Box<[Code; 2]>),
+    If(Box<[Code; 3]>),
+    Call(Function, Box<[Code]>, Span),
+    /// A mistake that counts only if evaluation gets here.
+    Fail(Box<Problem>),
+}
+
+/// Is told each value that a name or a random draw stood for.
+pub trait Witness {
+    #[inline(always)]
+    fn saw(&mut self, _source: Span, _value: f64) {}
+}
+
+impl Witness for () {}
+
+impl Witness for Vec<(Span, f64)> {
+    fn saw(&mut self, source: Span, value: f64) {
+        self.push((source, value));
+    }
+}
+
+impl Code {
+    /// Leaves are evaluated in place: most operands are leaves, and a call costs more than they do.
+    #[inline(always)]
+    pub fn eval<W: Witness>(
+        &self,
+        slots: &[f64],
+        stream: &mut Stream,
+        witness: &mut W,
+    ) -> Fallible<f64> {
+        if let Self::Within { slot, low, high, span } = *self {
+            let value = read(slots, slot, span)?;
+            Ok(f64::from((low <= value) & (value <= high)))
+        } else if let Self::Read(slot, span) = *self {
+            let value = read(slots, slot, span)?;
+            witness.saw(span, value);
+            Ok(value)
+        } else if let Self::Number(value) = *self {
+            Ok(value)
+        } else {
+            self.eval_tree(slots, stream, witness)
+        }
+    }
+
+    /// Evaluates code that draws no random numbers.
+    pub fn value(&self, slots: &[f64]) -> Fallible<f64> {
+        self.eval(slots, &mut Stream::for_script(0), &mut ())
+    }
+
+    fn eval_tree<W: Witness>(
+        &self,
+        slots: &[f64],
+        stream: &mut Stream,
+        witness: &mut W,
+    ) -> Fallible<f64> {
+        macro_rules! eval {
+            ($code:expr) => {
+                $code.eval(slots, stream, witness)?
+            };
+        }
+        let mut seen = |span, value| {
+            witness.saw(span, value);
+            value
+        };
+        Ok(match self {
+            Self::Number(_) | Self::Read(..) | Self::Within { .. } => eval!(self),
+            Self::Named(value, span) => seen(*span, *value),
+            Self::Is(slot, value, span) => seen(*span, f64::from(slots[*slot] == *value)),
+            Self::IsText(slot, text) => f64::from(slots[*slot].to_bits() == *text),
+            Self::ReadIf { key, expected, value, span } => {
+                seen(*span, if slots[*key] == *expected { slots[*value] } else { 0.0 })
+            }
+            Self::Negate(inner) => -eval!(inner),
+            Self::Not(inner) => f64::from(eval!(inner) == 0.0),
+            Self::Arith(operator, pair, span) => {
+                arithmetic(*operator, eval!(pair[0]), eval!(pair[1]), *span)?
+            }
+            Self::Compare(operator, pair, _) => {
+                f64::from(operator.holds(eval!(pair[0]), eval!(pair[1])))
+            }
+            Self::Chain(operators, operands) => {
+                let mut left = eval!(operands[0]);
+                for (operator, operand) in operators.iter().zip(&operands[1..]) {
+                    let right = eval!(operand);
+                    if !operator.holds(left, right) {
+                        return Ok(0.0);
+                    }
+                    left = right;
+                }
+                1.0
+            }
+            Self::In(operands) => {
+                let (sought, mut found) = (eval!(operands[0]), false);
+                for operand in &operands[1..] {
+                    found |= eval!(operand) == sought;
+                }
+                f64::from(found)
+            }
+            Self::And(pair) => f64::from(eval!(pair[0]) != 0.0 && eval!(pair[1]) != 0.0),
+            Self::Or(pair) => f64::from(eval!(pair[0]) != 0.0 || eval!(pair[1]) != 0.0),
+            Self::If(parts) => eval!(parts[if eval!(parts[0]) != 0.0 { 1 } else { 2 }]),
+            Self::Call(function, arguments, span) => {
+                function.call(arguments, *span, slots, stream, witness)?
+            }
+            Self::Fail(problem) => return Err(problem.clone()),
+        })
+    }
+
+    pub fn children(&self) -> &[Code] {
+        match self {
+            Self::Negate(inner) | Self::Not(inner) => std::slice::from_ref(inner),
+            Self::Arith(_, pair, _) | Self::Compare(_, pair, _) => &pair[..],
+            Self::And(pair) | Self::Or(pair) => &pair[..],
+            Self::If(parts) => &parts[..],
+            Self::Chain(_, items) | Self::In(items) | Self::Call(_, items, _) => items,
+            _ => &[],
+        }
+    }
+
+    /// Calls `visit` on this code and all the code inside it.
+    pub fn walk<'a>(&'a self, visit: &mut impl FnMut(&'a Code)) {
+        visit(self);
+        self.children().iter().for_each(|child| child.walk(visit));
+    }
+
+    /// The slots that the code reads as numbers, with where it names them.
+    pub fn reads(&self) -> Vec<(Slot, Span)> {
+        let mut reads = Vec::new();
+        self.walk(&mut |code| {
+            if let Self::Read(slot, span) | Self::Within { slot, span, .. } = code {
+                reads.push((*slot, *span));
+            }
+        });
+        reads
+    }
+
+    pub fn is_random(&self) -> bool {
+        matches!(self, Self::Call(function, ..) if function.is_random())
+            || self.children().iter().any(Self::is_random)
+    }
+}
+
+#[inline(always)]
+fn read(slots: &[f64], slot: Slot, span: Span) -> Fallible<f64> {
+    let value = slots[slot];
+    if value.is_nan() { Err(no_number(value, span)) } else { Ok(value) }
+}
+
+#[cold]
+#[inline(never)]
+fn no_number(value: f64, span: Span) -> Box<Problem> {
+    match value.to_bits() {
+        slot::BEFORE_TRIALS => Problem::new(span, "this is read before the first trial"),
+        slot::LIST => Problem::new(span, "this is a list, and a phase line reads only numbers")
+            .help("take a number from it in the paradigm"),
+        bits if bits & slot::TEXT == slot::TEXT => {
+            Problem::new(span, "this is text, and not a number")
+                .help("compare it with text in quotes")
+        }
+        _ => Problem::new(span, "this local variable is read before it is set"),
+    }
+}
+
+pub(super) fn arithmetic(operator: Arith, left: f64, right: f64, span: Span) -> Fallible<f64> {
+    let result = match operator {
+        Arith::Add => left + right,
+        Arith::Subtract => left - right,
+        Arith::Multiply => left * right,
+        Arith::Divide => left / right,
+        Arith::FloorDivide => ((left - remainder(left, right)) / right).round(),
+        Arith::Remainder => remainder(left, right),
+        Arith::Power => left.powf(right),
+    };
+    if result.is_finite() {
+        return Ok(result);
+    }
+    let message = match operator {
+        Arith::Divide | Arith::FloorDivide | Arith::Remainder if right == 0.0 => {
+            "division by zero".into()
+        }
+        Arith::Power => format!("{} to the power {} has no value", brief(left), brief(right)),
+        _ => "the result is too large for a number".into(),
+    };
+    Err(Problem::new(span, message))
+}
+
+/// The remainder with the sign of the divisor, as in Python.
+fn remainder(left: f64, right: f64) -> f64 {
+    let rest = left % right;
+    if rest != 0.0 && (rest < 0.0) != (right < 0.0) { rest + right } else { rest }
+}

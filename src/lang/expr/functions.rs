@@ -1,0 +1,230 @@
+//! The built-in functions.
+
+use std::ops::RangeInclusive;
+
+use super::{Code, Fallible, Fragment, Problem, Span, Witness};
+use crate::base::format::brief;
+use crate::base::random::Stream;
+
+#[derive(Clone, Copy, Debug)]
+pub enum Function {
+    Math(fn(f64) -> f64),
+    Clip,
+    HUniform,
+    Uniform,
+    Exponential,
+    RandInt,
+    Toss,
+    Log,
+    Round,
+    Min,
+    Max,
+    Rand,
+    Choice,
+    /// The arguments are the values, then as many weights.
+    WeightedChoice,
+}
+
+const MANY: usize = usize::MAX;
+
+/// Each function, with the fewest and the most arguments that it takes.
+const FUNCTIONS: &[(&str, Function, RangeInclusive<usize>)] = &[
+    ("rand", Function::Rand, 2..=2),
+    ("choice", Function::Choice, 1..=MANY),
+    ("uniform", Function::Uniform, 2..=2),
+    ("exponential", Function::Exponential, 1..=1),
+    ("randint", Function::RandInt, 2..=2),
+    ("toss", Function::Toss, 1..=1),
+    ("clip", Function::Clip, 3..=3),
+    ("h_uniform", Function::HUniform, 3..=3),
+    ("min", Function::Min, 1..=MANY),
+    ("max", Function::Max, 1..=MANY),
+    ("round", Function::Round, 1..=2),
+    ("log", Function::Log, 1..=2),
+    ("abs", Function::Math(f64::abs), 1..=1),
+    ("int", Function::Math(f64::trunc), 1..=1),
+    ("ceil", Function::Math(f64::ceil), 1..=1),
+    ("floor", Function::Math(f64::floor), 1..=1),
+    ("exp", Function::Math(f64::exp), 1..=1),
+    ("log10", Function::Math(f64::log10), 1..=1),
+    ("log2", Function::Math(f64::log2), 1..=1),
+    ("sqrt", Function::Math(f64::sqrt), 1..=1),
+    ("sin", Function::Math(f64::sin), 1..=1),
+    ("cos", Function::Math(f64::cos), 1..=1),
+    ("tan", Function::Math(f64::tan), 1..=1),
+    ("asin", Function::Math(f64::asin), 1..=1),
+    ("acos", Function::Math(f64::acos), 1..=1),
+    ("atan", Function::Math(f64::atan), 1..=1),
+    ("sinh", Function::Math(f64::sinh), 1..=1),
+    ("cosh", Function::Math(f64::cosh), 1..=1),
+    ("tanh", Function::Math(f64::tanh), 1..=1),
+    ("asinh", Function::Math(f64::asinh), 1..=1),
+    ("acosh", Function::Math(f64::acosh), 1..=1),
+    ("atanh", Function::Math(f64::atanh), 1..=1),
+];
+
+pub fn function_names() -> impl Iterator<Item = &'static str> {
+    FUNCTIONS.iter().map(|(name, ..)| *name)
+}
+
+pub(super) fn check_arity(
+    call: Fragment,
+    name: Fragment,
+    arity: RangeInclusive<usize>,
+    given: usize,
+) -> Fallible<()> {
+    let takes = match (*arity.start(), *arity.end()) {
+        _ if arity.contains(&given) => return Ok(()),
+        (1, 1) => "one argument",
+        (1, 2) => "one or two arguments",
+        (1, 3) => "one to three arguments",
+        (2, 2) => "two arguments",
+        (3, 3) => "three arguments",
+        _ => "at least one value",
+    };
+    Err(call.problem(format!("`{name}` takes {takes}, not {given}")))
+}
+
+impl Function {
+    pub fn named(name: &str) -> Option<(Self, RangeInclusive<usize>)> {
+        let (_, function, arity) = FUNCTIONS.iter().find(|(known, ..)| *known == name)?;
+        Some((*function, arity.clone()))
+    }
+
+    pub fn is_random(self) -> bool {
+        matches!(
+            self,
+            Self::Rand
+                | Self::Choice
+                | Self::WeightedChoice
+                | Self::Uniform
+                | Self::Exponential
+                | Self::RandInt
+                | Self::Toss
+        )
+    }
+
+    pub fn call<W: Witness>(
+        self,
+        arguments: &[Code],
+        span: Span,
+        slots: &[f64],
+        stream: &mut Stream,
+        witness: &mut W,
+    ) -> Fallible<f64> {
+        // Every argument is evaluated before the draw, as in Python. Only a call with more
+        // arguments than this, some of them computed, allocates.
+        let mut few = [0.0; 16];
+        let mut many = Vec::new();
+        let values = match few.get_mut(..arguments.len()) {
+            Some(values) => values,
+            None if matches!(self, Self::Choice) && !arguments.iter().any(Code::is_random) => {
+                let chosen = &arguments[stream.below(arguments.len() as u64) as usize];
+                let value = chosen.eval(slots, stream, &mut ())?;
+                witness.saw(span, value);
+                return Ok(value);
+            }
+            None => {
+                many.resize(arguments.len(), 0.0);
+                &mut many[..]
+            }
+        };
+        for (value, argument) in values.iter_mut().zip(arguments) {
+            *value = argument.eval(slots, stream, witness)?;
+        }
+        let result = self.apply(values, stream).map_err(|message| Problem::new(span, message))?;
+        if self.is_random() {
+            witness.saw(span, result);
+        }
+        Ok(result)
+    }
+
+    pub(super) fn apply(self, values: &[f64], stream: &mut Stream) -> Result<f64, String> {
+        let first = values[0];
+        let result = match (self, values.get(1)) {
+            (Self::Math(function), _) => function(first),
+            (Self::Log, None) => first.ln(),
+            (Self::Log, Some(base)) => first.ln() / base.ln(),
+            (Self::Round, None) => first.round_ties_even(),
+            (Self::Round, Some(digits)) => round_to(first, *digits),
+            (Self::Min, _) => values.iter().copied().fold(first, f64::min),
+            (Self::Max, _) => values.iter().copied().fold(first, f64::max),
+            (Self::Clip, _) if values[1] > values[2] => {
+                return Err("`clip` takes the lower bound first".into());
+            }
+            (Self::Clip, _) => first.clamp(values[1], values[2]),
+            (Self::HUniform, _) if first < values[1] => 0.0,
+            (Self::HUniform, _) if first >= values[2] => 1.0,
+            (Self::HUniform, _) => 1.0 / (values[2] - first),
+            (Self::Uniform, _) => first + (values[1] - first) * stream.unit(),
+            (Self::Exponential, _) if first < 0.0 => f64::NAN,
+            (Self::Exponential, _) => -first * (-stream.unit()).ln_1p(),
+            (Self::Toss, _) if !(0.0..=1.0).contains(&first) => {
+                return Err(format!(
+                    "a probability lies from 0 to 1, and cannot be {}",
+                    brief(first)
+                ));
+            }
+            (Self::Toss, _) => f64::from(stream.unit() < first),
+            (Self::RandInt, _) if first >= values[1] => {
+                return Err(
+                    "`randint` leaves out its upper bound, which must be above the lower".into()
+                );
+            }
+            (Self::RandInt, _) => whole_between("randint", [first, values[1]], 0, stream)?,
+            (Self::Rand, _) => whole_between("rand", [first, values[1]], 1, stream)?,
+            (Self::Choice, _) => values[stream.below(values.len() as u64) as usize],
+            (Self::WeightedChoice, _) => {
+                let (options, weights) = values.split_at(values.len() / 2);
+                options[weighted_index(weights.iter().copied(), stream)?]
+            }
+        };
+        match result.is_finite() {
+            true => Ok(result),
+            false => Err(format!("this function has no value at {}", brief(first))),
+        }
+    }
+}
+
+/// Rounds the exact decimal expansion, as Python does: 2.675 is a little less than it looks.
+fn round_to(value: f64, digits: f64) -> f64 {
+    if digits >= 0.0 {
+        format!("{value:.*}", digits.min(300.0) as usize).parse().unwrap_or(value)
+    } else {
+        let unit = 10f64.powf(-digits.trunc());
+        (value / unit).round_ties_even() * unit
+    }
+}
+
+/// `beyond` is 1 if `high` can be drawn, and 0 if not.
+fn whole_between(
+    name: &str,
+    [low, high]: [f64; 2],
+    beyond: u64,
+    stream: &mut Stream,
+) -> Result<f64, String> {
+    let whole = |bound: f64| bound.abs() < 9e15 && bound as i64 as f64 == bound;
+    if let Some(bound) = [low, high].into_iter().find(|bound| !whole(*bound)) {
+        return Err(format!("`{name}` takes whole numbers, not {}", brief(bound)));
+    }
+    if low > high {
+        return Err(format!("`{name}` takes the lower bound first, but {low} is above {high}"));
+    }
+    Ok(low + stream.below((high - low) as u64 + beyond) as f64)
+}
+
+pub(super) fn weighted_index(
+    weights: impl Iterator<Item = f64> + Clone,
+    stream: &mut Stream,
+) -> Result<usize, String> {
+    let total: f64 = weights.clone().sum();
+    if total <= 0.0 || weights.clone().any(|weight| weight < 0.0) {
+        return Err("the weights of `choice` cannot be negative, or all zero".into());
+    }
+    let (drawn, mut sum) = (stream.unit() * total, 0.0);
+    let reached = weights.clone().position(|weight| {
+        sum += weight;
+        drawn < sum
+    });
+    Ok(reached.unwrap_or_else(|| weights.count() - 1))
+}

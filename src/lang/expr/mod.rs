@@ -1,0 +1,28 @@
+//! The one expression language: conditions, parameters, watches and plot formulas.
+//!
+//! Text is parsed to an [`Expr`], whose names a [`Scope`] resolves to give [`Code`].
+
+mod code;
+mod compile;
+mod datum;
+mod formula;
+mod fragment;
+mod functions;
+mod operators;
+mod parse;
+mod problem;
+mod simplify;
+#[cfg(test)]
+mod tests;
+mod tree;
+
+pub use code::{Code, Slot, Witness};
+pub use compile::{Scope, compile};
+pub use datum::{Datum, slot};
+pub use formula::{Formula, Inputs, Meaning, TRIAL_FUNCTIONS};
+pub use fragment::{Fragment, Span};
+pub use functions::function_names;
+pub use operators::{Arith, Compare};
+pub use parse::{is_keyword, is_name, is_name_char, number, parse};
+pub use problem::{Fallible, Problem};
+pub use tree::{Expr, Kind};

@@ -1,0 +1,50 @@
+//! A mistake at a place in the text.
+
+use super::Span;
+use crate::base::format::{closest, joined};
+
+/// Boxed, so that a result of evaluation stays two words wide.
+pub type Fallible<T> = Result<T, Box<Problem>>;
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Problem {
+    pub span: Span,
+    pub message: String,
+    pub help: Option<String>,
+    /// Another place that the reader needs, and what stands there.
+    pub related: Option<(Span, String)>,
+}
+
+impl Problem {
+    #[cold]
+    pub fn new(span: Span, message: impl Into<String>) -> Box<Self> {
+        Box::new(Self { span, message: message.into(), help: None, related: None })
+    }
+
+    pub fn help(mut self: Box<Self>, help: impl Into<String>) -> Box<Self> {
+        self.help = Some(help.into());
+        self
+    }
+
+    pub fn related(mut self: Box<Self>, span: Span, what: impl Into<String>) -> Box<Self> {
+        self.related = Some((span, what.into()));
+        self
+    }
+
+    /// The message and its help, for a status line.
+    pub fn summary(&self) -> String {
+        self.help.iter().fold(self.message.clone(), |message, help| joined(&message, help))
+    }
+
+    /// Adds "did you mean" if one of `known` is close to `name`.
+    pub fn suggest<S: AsRef<str>>(
+        self: Box<Self>,
+        name: &str,
+        known: impl IntoIterator<Item = S>,
+    ) -> Box<Self> {
+        match closest(name, known) {
+            Some(meant) => self.help(format!("did you mean `{}`?", meant.as_ref())),
+            None => self,
+        }
+    }
+}

@@ -1,0 +1,7 @@
+//! From text to a checked program, with a place for every mistake. Nothing here runs a program.
+
+pub mod config;
+pub mod examples;
+pub mod expr;
+pub mod load;
+pub mod script;

@@ -1,0 +1,220 @@
+//! The first pass: comments go, included files come in, and typography becomes ASCII.
+
+use super::diagnostic::MOST_PROBLEMS;
+use super::source::Included;
+use super::text::{Place, Text};
+use super::{Diagnostic, File, Includes, Severity, rove_file};
+use crate::base::files::{is_invisible, is_unprintable, plain};
+
+const MAX_INCLUDE_DEPTH: usize = 32;
+const MAX_FILES: usize = 1000;
+const MAX_TOTAL_BYTES: usize = 8 << 20;
+/// Without comments and empty lines, but with included files and tables.
+pub const MAX_LINES: usize = 50_000;
+const MAX_LINE_BYTES: usize = 100_000;
+
+/// Lines whose text is a title, to be kept as it was typed.
+const TITLES: [&str; 5] = ["@figure", "@subplot", "@panel", "title", "subplottitle"];
+
+/// The lines that say something, with their indentation, and whether all could be read.
+pub fn clean(
+    main: File,
+    includes: Includes,
+    diagnostics: &mut Vec<Diagnostic>,
+) -> (Vec<Included>, Vec<Text>, bool) {
+    let mut cleaner = Cleaner {
+        includes,
+        diagnostics,
+        files: vec![],
+        open: vec![],
+        lines: vec![],
+        is_whole: true,
+        has_given_up: false,
+    };
+    cleaner.read(main, None);
+    cleaner.warn_of_guesses();
+    (cleaner.files, cleaner.lines, cleaner.is_whole)
+}
+
+/// A `--set` argument as a line in a file of its own.
+pub fn setting(text: &str, files: &mut Vec<Included>) -> Text {
+    let text = text.replace(['\n', '\r'], " ");
+    let line = clean_line(&text, files.len() as u32, 0);
+    files.push((File { name: "command line".into(), text, ..File::default() }, None));
+    line
+}
+
+struct Cleaner<'a> {
+    includes: Includes<'a>,
+    diagnostics: &'a mut Vec<Diagnostic>,
+    files: Vec<Included>,
+    /// The files that are being read, outermost first.
+    open: Vec<usize>,
+    lines: Vec<Text>,
+    is_whole: bool,
+    has_given_up: bool,
+}
+
+impl Cleaner<'_> {
+    fn read(&mut self, file: File, include: Option<Place>) {
+        let (index, text) = (self.files.len(), file.text.clone());
+        self.files.push((file, include));
+        self.open.push(index);
+        let (mut offset, mut block_comment) = (0, None);
+        for raw in text.split('\n') {
+            let place = Place { file: index as u32, start: offset, end: offset + raw.len() as u32 };
+            offset = place.end + 1;
+            if self.has_given_up {
+                return;
+            } else if let Some(limit) = self.passed_limit(raw) {
+                self.lose(Place { end: place.start, ..place }, limit);
+                (self.lines, self.has_given_up) = (vec![], true);
+            } else if raw.trim() == "###" {
+                block_comment = block_comment.xor(Some(place));
+            } else if block_comment.is_none() {
+                self.line(clean_line(raw, place.file, place.start));
+            }
+        }
+        if let Some(place) = block_comment {
+            self.error(place, "this block comment has no closing `###`".into());
+        }
+        self.open.pop();
+    }
+
+    fn passed_limit(&self, line: &str) -> Option<String> {
+        if line.len() > MAX_LINE_BYTES {
+            Some(format!("a line can have at most {MAX_LINE_BYTES} bytes"))
+        } else if self.lines.len() > MAX_LINES {
+            Some(format!("a script can have at most {MAX_LINES} lines, with its tables"))
+        } else {
+            let is_hopeless = self.diagnostics.len() >= MOST_PROBLEMS;
+            is_hopeless.then(|| format!("checking stopped here, after {MOST_PROBLEMS} errors"))
+        }
+    }
+
+    fn line(&mut self, line: Text) {
+        let content = line.fragment().trimmed();
+        let (keyword, path) = content.first_word();
+        if keyword.eq_ignore_ascii_case("@include") {
+            let place = line.place(content.span());
+            match self.find(path.trim_matches(['"', '\'']), "include") {
+                Ok(file) => self.read(file, Some(place)),
+                Err(message) => self.error(place, message),
+            }
+        } else if !content.is_empty() {
+            let follows_rove = self.lines.last().is_some_and(|last| {
+                last.fragment().trimmed().first_word().0.eq_ignore_ascii_case("@rove")
+            });
+            let table = rove_file::named_in(&content, follows_rove)
+                .map(|path| (self.find(path, "read"), line.place(content.span())));
+            self.lines.push(line);
+            match table {
+                Some((Ok(file), place)) => self.read_table(file, place),
+                Some((Err(message), place)) => self.lose(place, message),
+                None => {}
+            }
+        }
+    }
+
+    fn read_table(&mut self, file: File, named: Place) {
+        match rove_file::lines(&file.text, self.files.len() as u32) {
+            Ok(lines) => self.lines.extend(lines),
+            Err((place, message)) => self.lose(place, message),
+        }
+        self.files.push((file, Some(named)));
+    }
+
+    fn find(&self, path: &str, verb: &str) -> Result<File, String> {
+        let open: Vec<&File> = self.open.iter().map(|index| &self.files[*index].0).collect();
+        let bytes: usize = self.files.iter().map(|(file, _)| file.text.len()).sum();
+        if path.is_empty() {
+            return Err("`@include` needs the name of a file".into());
+        } else if open.len() > MAX_INCLUDE_DEPTH {
+            return Err(format!("files include each other more than {MAX_INCLUDE_DEPTH} deep"));
+        } else if self.files.len() > MAX_FILES || bytes > MAX_TOTAL_BYTES {
+            let most = MAX_TOTAL_BYTES >> 20;
+            return Err(format!("a script can include at most {MAX_FILES} files and {most} MiB"));
+        }
+        let file = (self.includes)(open[open.len() - 1], path)
+            .map_err(|reason| format!("cannot {verb} `{path}`: {reason}"))?;
+        match open.iter().position(|outer| outer.identity == file.identity) {
+            Some(first) => {
+                let cycle: Vec<_> = open[first..].iter().map(|file| file.name.as_str()).collect();
+                Err(format!("files include each other: {} -> {}", cycle.join(" -> "), cycle[0]))
+            }
+            None => Ok(file),
+        }
+    }
+
+    /// A guess matters only for letters outside comments.
+    fn warn_of_guesses(&mut self) {
+        let mut guesses: Vec<_> =
+            self.files.iter().map(|(file, _)| file.guessed_encoding).collect();
+        for line in &self.lines {
+            let mut words = line.split(|c: char| c.is_ascii() && !c.is_alphanumeric());
+            let Some(word) =
+                words.find(|word| word.contains(|c: char| c.is_alphabetic() && !c.is_ascii()))
+            else {
+                continue;
+            };
+            let place = line.place(line.fragment().locate(word).span());
+            if let Some(encoding) = guesses[place.file as usize].take() {
+                let message = format!("this file is not UTF-8, and was read as {encoding}");
+                let help = Some(format!("if `{word}` is not what you wrote, save it as UTF-8"));
+                self.diagnostics
+                    .push(Diagnostic { help, ..Diagnostic::at(Severity::Warning, place, message) });
+            }
+        }
+    }
+
+    fn lose(&mut self, place: Place, message: String) {
+        self.is_whole = false;
+        self.error(place, message);
+    }
+
+    fn error(&mut self, place: Place, message: String) {
+        self.diagnostics.push(Diagnostic::at(Severity::Error, place, message));
+    }
+}
+
+fn clean_line(raw: &str, file: u32, offset: u32) -> Text {
+    let first_word = raw.trim_start().split([' ', '\t', ':', '=', '(']).next().unwrap_or_default();
+    let mut in_title = TITLES.iter().any(|title| title.eq_ignore_ascii_case(first_word));
+    let (mut line, mut closers) = (Text::default(), None::<&[char]>);
+    for (at, c) in raw.char_indices() {
+        let (start, next) = (offset + at as u32, at + c.len_utf8());
+        let mut bytes = [0; 4];
+        let typed = &*c.encode_utf8(&mut bytes);
+        let text = match (closers, c) {
+            _ if is_invisible(c) => "",
+            _ if c.is_whitespace() => " ",
+            _ if is_unprintable(c) => "\u{fffd}",
+            (Some(ends), _) if ends.contains(&c) => {
+                closers = None;
+                plain(c).unwrap_or(typed)
+            }
+            (Some(_), _) => typed,
+            (None, '#') => break,
+            (None, _) if in_title => {
+                in_title = c != '{';
+                typed
+            }
+            (None, _) => {
+                closers = closing_quotes(c).filter(|ends| raw[next..].contains(*ends));
+                plain(c).unwrap_or(typed)
+            }
+        };
+        line.push(text, Place { file, start, end: offset + next as u32 });
+    }
+    line
+}
+
+fn closing_quotes(open: char) -> Option<&'static [char]> {
+    match open {
+        '\'' => Some(&['\'']),
+        '"' => Some(&['"']),
+        '‘' | '’' => Some(&['‘', '’']),
+        '“' | '”' | '„' => Some(&['“', '”']),
+        _ => None,
+    }
+}

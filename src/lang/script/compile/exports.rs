@@ -1,0 +1,102 @@
+//! The export commands.
+
+use std::collections::HashMap;
+
+use super::parameters::Postprocessing;
+use super::plots::{Arguments, check_probe, formula};
+use super::{Compiler, options};
+use crate::base::format::listed;
+use crate::lang::expr::{self, Fallible, Fragment, Problem};
+use crate::lang::script::statement::Command;
+use crate::lang::script::{Content, Export, Probe, StepTable};
+
+impl<'a> Compiler<'a, '_> {
+    pub(super) fn add_export(&mut self, command: Command<'a>) -> Fallible<()> {
+        let Arguments { text, post, options } = self.arguments(command)?;
+        options::none(&options, self.report);
+        let (list, file) = match command.name {
+            "@hexport" | "@texport" => (text.before(0), Some(text).filter(|file| !file.is_empty())),
+            "@psyexport" if !text.contains(' ') && !expr::is_name(&text) => {
+                (text.before(0), Some(text).filter(|it| !it.is_empty()))
+            }
+            "@stepexport" if !text.contains('(') => {
+                (text.before(0), Some(text).filter(|it| !it.is_empty()))
+            }
+            "@export" | "@stepexport" => split_formulas(text),
+            _ => split_file(text),
+        };
+        let content = match command.name {
+            "@hexport" => Content::History(post.view.run),
+            "@stepexport" => Content::Steps(self.step_table(list, &post)?),
+            "@texport" | "@psyexport" => self.trial_table(command, list, &post)?,
+            _ => Content::Series(self.add_series(command, list, &post)?),
+        };
+        let file = file.or(post.file).ok_or_else(|| {
+            let problem = command.keyword.problem("this export has no file");
+            problem.help("end the line with a file name, or set `filename` above it")
+        })?;
+        let (file, span) = (file.trim_matches(['"', '\'']).to_string(), command.whole().span());
+        self.program.exports.push(Export { file, span, content });
+        Ok(())
+    }
+
+    pub(super) fn check_files_differ(&mut self) {
+        let mut writers = HashMap::new();
+        for (file, span) in self.program.files() {
+            if let Some(other) = writers.insert(file, span) {
+                let problem = Problem::new(
+                    span,
+                    format!("this replaces what another command writes to `{file}`"),
+                );
+                self.report.warn(problem.related(other, "the other one"));
+            }
+        }
+    }
+
+    fn step_table(&self, list: Fragment, post: &Postprocessing) -> Fallible<StepTable> {
+        let range = post.run.map_or(0..self.program.runs.len(), |run| run..run + 1);
+        let (names, runs) = (&self.program.names, &self.program.runs[range.clone()]);
+        let phases = || runs.iter().flat_map(|run| &run.phases).map(|phase| &phase.name);
+        if let Some(name) = post.phases.iter().find(|name| phases().all(|it| it != name.text())) {
+            let problem = name.problem(format!("no exported run has a phase `{name}`"));
+            return Err(problem.help(format!("the phases are {}", listed(phases()))));
+        }
+        let mut values = Vec::new();
+        for item in list.pieces(";").filter(|item| !item.is_empty()) {
+            let value = formula(item, names, &self.globals)?;
+            for probe in &value.probes {
+                if matches!(probe, Probe::Count(_)) {
+                    let problem = item.problem("`@stepexport` takes v, w, p and vss, but not `n`");
+                    return Err(problem.help("its rows hold every stimulus and response to count"));
+                }
+                // A run without this value gets empty cells, as long as one run has it.
+                let checks = runs.iter().map(|run| check_probe(probe, item, run));
+                checks.reduce(Result::or).transpose()?;
+            }
+            values.push(value);
+        }
+        let phases = post.view.axis.phases.clone();
+        Ok(StepTable { runs: range, subjects: post.view.subjects, phases, values })
+    }
+}
+
+/// The last word is a file unless an arrow, a comma or a semicolon joins it to the list.
+fn split_file(text: Fragment) -> (Fragment, Option<Fragment>) {
+    let words = text.items(char::is_whitespace);
+    let last = words[words.len() - 1];
+    let list = text.before(text.len() - last.len());
+    let is_joined =
+        list.ends_with(['>', ',']) || last.contains("->") || last.starts_with([',', ';']);
+    let is_item = list.ends_with(';') && (expr::is_name(&last) || &*last == "*");
+    if list.is_empty() || is_joined || is_item { (text, None) } else { (list, Some(last)) }
+}
+
+fn split_formulas(text: Fragment) -> (Fragment, Option<Fragment>) {
+    let ends_in_formula = |list: Fragment| {
+        list.without_suffix(';').pieces(";").last().is_some_and(|last| expr::parse(last).is_ok())
+    };
+    match text.rfind(' ').map(|at| (text.before(at), text.after(at))) {
+        Some((list, file)) if !ends_in_formula(text) && !file.contains(')') => (list, Some(file)),
+        _ => (text, None),
+    }
+}

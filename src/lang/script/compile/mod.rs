@@ -1,0 +1,179 @@
+//! Goes through the statements in order, keeping the parameters and variables as they stand.
+
+mod exports;
+mod figures;
+mod globals;
+mod options;
+mod paradigm;
+mod parameters;
+mod phase;
+mod plots;
+mod probe;
+mod query;
+mod run;
+mod scope;
+mod settings;
+mod size;
+mod tables;
+mod trial_outputs;
+
+use std::sync::Arc;
+
+pub use query::{Query, compile_query};
+pub use scope::PHASE_FUNCTIONS;
+
+use super::diagnostic::Report;
+use super::statement::{self, Command, Statement};
+use super::{Globals, Names, Options, Program, Seeding, Steering};
+use crate::base::random::Stream;
+use crate::lang::expr::{Fallible, Fragment, Problem};
+use parameters::Parameters;
+
+pub fn compile<'a>(
+    script: Fragment<'a>,
+    settings: Fragment<'a>,
+    options: &Options,
+    report: &mut Report,
+) -> Program {
+    let mut compiler = Compiler {
+        program: Program {
+            names: Names::default(),
+            seeding: Seeding::EachSubject(options.seed),
+            phases: vec![],
+            runs: vec![],
+            series: vec![],
+            figures: vec![],
+            exports: vec![],
+        },
+        settings: settings::Settings::read(settings, report),
+        report,
+        steering: options.steering.clone().unwrap_or_default(),
+        obeys_random_seed: !options.seed_is_given,
+        stream: Stream::for_script(options.seed),
+        globals: Arc::default(),
+        parameters: Parameters::default(),
+        phases: vec![],
+        script,
+        paradigm: None,
+        is_in_paradigm: false,
+        grid: None,
+        formulas: vec![],
+        size: 0,
+    };
+    let statements = statement::statements(script);
+    compiler.apply_seed_setting();
+    for statement in statements {
+        let outcome = compiler.statement(statement);
+        compiler.report.take(outcome);
+        if compiler.report.has_given_up() {
+            return compiler.program;
+        }
+    }
+    compiler.finish()
+}
+
+struct Compiler<'a, 'r> {
+    program: Program,
+    report: &'r mut Report,
+    settings: settings::Settings<'a>,
+    steering: Steering,
+    obeys_random_seed: bool,
+    /// For `rand` and `choice` outside phases. With `random_seed`, the runs go on from here.
+    stream: Stream,
+    globals: Arc<Globals>,
+    parameters: Parameters<'a>,
+    phases: Vec<phase::Definition<'a>>,
+    script: Fragment<'a>,
+    paradigm: Option<paradigm::Definition<'a>>,
+    /// Whether the latest command was `@paradigm`, `@rove` or `@track`.
+    is_in_paradigm: bool,
+    /// The next panel of a figure that gave its grid.
+    grid: Option<super::Cell>,
+    formulas: Vec<plots::Formula<'a>>,
+    /// So far: see [`size`].
+    size: usize,
+}
+
+impl<'a> Compiler<'a, '_> {
+    fn statement(&mut self, statement: Statement<'a>) -> Fallible<()> {
+        if let Statement::Command(command)
+        | Statement::Phase(command, _)
+        | Statement::Rove(command, _) = &statement
+        {
+            self.is_in_paradigm = ["@paradigm", "@rove", "@track"].contains(&command.name);
+        }
+        match statement {
+            Statement::Rove(head, lines) => self.add_rove(head, lines),
+            Statement::Assignment(name, value) => self.assign(name, value),
+            Statement::Phase(head, lines) => self.define_phase(head, lines),
+            Statement::Command(command) => self.command(command),
+            Statement::Stray(line) => Err(stray(line)),
+        }
+    }
+
+    fn assign(&mut self, name: Fragment<'a>, value: Fragment<'a>) -> Fallible<()> {
+        let is_global = self.globals.contains_key(name.text());
+        match statement::parameter(&name) {
+            Some(parameter) if !is_global || statement::is_reserved_parameter(parameter) => {
+                let value = self.settings.replace(parameter, value);
+                self.set_parameter(parameter, name, value)
+            }
+            _ if self.is_in_paradigm && self.paradigm.is_some() => self.add_parameter(name, value),
+            _ if is_global => self.declare_variables(name.through(value)),
+            _ => {
+                let known = statement::parameter_names().chain(self.globals.keys().map(|it| &**it));
+                let problem = name.problem(format!("`{name}` is not a parameter or a variable"));
+                let declare = format!("to make it a variable, write `@variables {name} = ...`");
+                Err(problem.help(declare).suggest(&name, known))
+            }
+        }
+    }
+
+    fn command(&mut self, command: Command<'a>) -> Fallible<()> {
+        match command.name {
+            "@variables" if command.rest.is_empty() => {
+                Err(command.keyword.problem("`@variables` needs a list such as `x = 1, y = 2`"))
+            }
+            "@variables" => self.declare_variables(command.rest),
+            "@run" => self.add_run(command),
+            "@paradigm" => self.define_paradigm(command),
+            "@track" => self.add_track(command),
+            "@figure" => self.add_figure(command),
+            "@subplot" | "@panel" => self.add_panel(command),
+            "@legend" => self.add_legend(command),
+            name if name.ends_with("plot") => self.add_plot(command),
+            name if name.ends_with("export") => self.add_export(command),
+            name => Err(command.keyword.problem(format!("`{name}` cannot stand here"))),
+        }
+    }
+
+    fn finish(mut self) -> Program {
+        self.add_steered_run();
+        self.program.phases = self.phases.iter().map(|phase| phase.name.to_string()).collect();
+        self.check_unused_paradigm();
+        self.check_unused_phases();
+        self.finish_formulas();
+        self.check_settings_were_used();
+        self.check_files_differ();
+        if matches!(self.stream, Stream::Python(_)) {
+            self.program.seeding = Seeding::Shared(self.stream);
+        }
+        self.program
+    }
+}
+
+fn stray(line: Fragment) -> Box<Problem> {
+    let word = line.first_word().0;
+    if word.starts_with('@') {
+        word.problem(format!("there is no command `{word}`")).suggest(&word, statement::commands())
+    } else if line.contains('|') {
+        let problem = line.problem("this phase line is outside any phase");
+        problem.help("a phase starts at `@phase` and ends at the next parameter or command")
+    } else if statement::parameter(&word).is_some() {
+        line.problem(format!("`{word}` needs `=` and a value"))
+    } else {
+        let problem = line.problem("this line is not a parameter, a command or a phase line");
+        let problem = problem.help("to continue a list, end the line above with a comma");
+        problem.suggest(&word, statement::commands().chain(statement::parameter_names()))
+    }
+}

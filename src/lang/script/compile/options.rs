@@ -1,0 +1,280 @@
+//! The matplotlib options that figures obey. Any other, or a faulty value, is a warning.
+
+use std::path::Path;
+
+use crate::lang::expr::{Fragment, Problem};
+use crate::lang::script::diagnostic::Report;
+use crate::lang::script::literal::{Entries, Literal, Value};
+use crate::lang::script::{Color, Dash, Figure, ImageFormat, Legend, LineStyle, Marker, Panel};
+
+/// An option's names, and what it does to a `T`; `None` refuses the value.
+type Setter<T> = (&'static [&'static str], fn(&mut T, &Literal) -> Option<()>);
+
+fn apply<T>(target: &mut T, entries: &Entries, setters: &[Setter<T>], report: &mut Report) {
+    for (key, value) in entries {
+        let name = key.unquoted();
+        match setters.iter().find(|(names, _)| names.contains(&name.text())) {
+            Some((_, set)) if set(target, value).is_some() => {}
+            Some(_) => {
+                let message = format!("`{name}` cannot be {}, so it is ignored", value.source);
+                report.warn(value.source.problem(message));
+            }
+            None => {
+                let known = setters.iter().flat_map(|(names, _)| *names);
+                let problem =
+                    name.problem(format!("the option `{name}` is unknown here, and is ignored"));
+                report.warn(problem.suggest(&name, known));
+            }
+        }
+    }
+}
+
+fn set<T>(field: &mut T, value: Option<T>) -> Option<()> {
+    value.map(|value| *field = value)
+}
+
+fn fill<T>(field: &mut Option<T>, value: Option<T>) -> Option<()> {
+    set(field, value.map(Some))
+}
+
+pub fn unreadable(text: Fragment) -> Box<Problem> {
+    text.problem("cannot read these options").help("they read `{'color': 'red', 'linewidth': 2}`")
+}
+
+pub fn none(entries: &Entries, report: &mut Report) {
+    apply(&mut (), entries, &[], report);
+}
+
+/// A line's label and style.
+pub fn line(entries: &Entries, report: &mut Report) -> (Option<String>, LineStyle) {
+    let mut line = (None, LineStyle::default());
+    let setters: &[Setter<(Option<String>, LineStyle)>] = &[
+        (&["label"], |(label, _), it| fill(label, words(it))),
+        (&["color", "c"], |(_, style), it| fill(&mut style.color, color(it))),
+        (&["alpha"], |(_, style), it| fill(&mut style.opacity, within(it, 0.0, 1.0))),
+        (&["linewidth", "lw"], |(_, style), it| fill(&mut style.width, length(it))),
+        (&["linestyle", "ls", "dashes"], |(_, style), it| set(&mut style.dash, dash(it))),
+        (&["marker"], |(_, style), it| set(&mut style.marker, marker(it))),
+        (&["markersize", "ms"], |(_, style), it| fill(&mut style.marker_size, length(it))),
+        (&["markerfacecolor", "mfc"], |(_, style), it| fill(&mut style.marker_color, color(it))),
+        (&["markevery"], |(_, style), it| {
+            fill(&mut style.mark_every, within(it, 1.0, 1e12).map(|n| n as usize))
+        }),
+    ];
+    apply(&mut line, entries, setters, report);
+    line
+}
+
+const FIGURE: &[Setter<Figure>] = &[
+    (&["facecolor"], |figure, it| fill(&mut figure.background, color(it))),
+    (&["edgecolor"], |figure, it| fill(&mut figure.edge, color(it))),
+    (&["linewidth"], |figure, it| set(&mut figure.edge_width, length(it))),
+    (&["dpi"], |figure, it| fill(&mut figure.dpi, within(it, 10.0, 1200.0))),
+    (&["figsize"], |figure, it| {
+        let [width, height] = it.items() else { return None };
+        fill(&mut figure.inches, Some([within(width, 1.0, 60.0)?, within(height, 1.0, 60.0)?]))
+    }),
+    // Panels are always laid out tightly.
+    (&["tight_layout", "constrained_layout", "layout", "bbox_inches"], |_, _| Some(())),
+];
+
+pub fn figure(figure: &mut Figure, entries: &Entries, report: &mut Report) {
+    apply(figure, entries, FIGURE, report);
+}
+
+/// As in matplotlib, `format` wins over the extension, and a bare name gets `.png`.
+pub fn image_file(figure: &mut Figure, file: Fragment, entries: &Entries, report: &mut Report) {
+    let (formats, others): (Entries, Entries) =
+        entries.iter().cloned().partition(|(key, _)| key.text() == Some("format"));
+    apply(figure, &others, FIGURE, report);
+    let mut name = file.trim_matches(['"', '\'']).to_string();
+    let extension = Path::new(&name).extension().map(|it| it.to_string_lossy().into_owned());
+    let asked = formats.last().map(|(_, format)| format.unquoted().to_string()).or(extension);
+    let format = match asked.as_deref().map(str::to_lowercase).as_deref() {
+        Some("png") => ImageFormat::Png,
+        Some("svg") => ImageFormat::Svg,
+        Some("jpg" | "jpeg") => ImageFormat::Jpeg,
+        Some("tif" | "tiff") => ImageFormat::Tiff,
+        Some("webp") => ImageFormat::Webp,
+        Some("pdf") => ImageFormat::Pdf,
+        Some("ps" | "eps") => ImageFormat::PostScript,
+        Some("raw" | "rgba") => ImageFormat::Rgba,
+        other => {
+            let (suffix, format) = match other {
+                Some("svgz" | "pgf") => (".svg", ImageFormat::Svg),
+                _ => (".png", ImageFormat::Png),
+            };
+            name += suffix;
+            if let Some(other) = other {
+                report.warn(file.problem(format!(
+                    "the format `{other}` is unknown, so this is saved as `{name}`"
+                )));
+            }
+            format
+        }
+    };
+    figure.file = Some((name, format));
+}
+
+pub fn panel(panel: &mut Panel, entries: &Entries, report: &mut Report) {
+    let setters: &[Setter<Panel>] = &[
+        (&["title"], |panel, it| set(&mut panel.title, words(it))),
+        (&["facecolor", "fc"], |panel, it| fill(&mut panel.background, color(it))),
+        (&["xlabel"], |panel, it| fill(&mut panel.x.label, words(it))),
+        (&["ylabel"], |panel, it| fill(&mut panel.y.label, words(it))),
+        (&["xlim"], |panel, it| set(&mut panel.x.limits, limits(it))),
+        (&["ylim"], |panel, it| set(&mut panel.y.limits, limits(it))),
+        (&["xticks"], |panel, it| fill(&mut panel.x.ticks, numbers(it))),
+        (&["yticks"], |panel, it| fill(&mut panel.y.ticks, numbers(it))),
+    ];
+    apply(panel, entries, setters, report);
+}
+
+pub fn legend(entries: &Entries, report: &mut Report) -> Legend {
+    let mut legend = Legend::default();
+    let setters: &[Setter<Legend>] = &[
+        (&["title"], |legend, it| set(&mut legend.title, words(it))),
+        (&["labels"], |legend, it| set(&mut legend.labels, it.items().iter().map(words).collect())),
+        (&["fontsize"], |legend, it| fill(&mut legend.font_size, font_size(it))),
+        (&["facecolor"], |legend, it| fill(&mut legend.background, color(it))),
+        (&["loc"], |legend, it| set(&mut legend.anchor, anchor(it))),
+        (&["frameon"], |legend, it| match it.value {
+            Value::Bool(frame) => set(&mut legend.no_frame, Some(!frame)),
+            _ => None,
+        }),
+    ];
+    apply(&mut legend, entries, setters, report);
+    legend
+}
+
+fn words(literal: &Literal) -> Option<String> {
+    literal.text().map(String::from).or(literal.number().map(|_| literal.source.to_string()))
+}
+
+fn within(literal: &Literal, low: f64, high: f64) -> Option<f64> {
+    let number = literal.number().or_else(|| literal.text()?.parse().ok());
+    number.filter(|number| (low..=high).contains(number))
+}
+
+fn length(literal: &Literal) -> Option<f64> {
+    within(literal, 0.0, 200.0)
+}
+
+fn numbers(literal: &Literal) -> Option<Vec<f64>> {
+    literal.items().iter().map(|item| within(item, -1e100, 1e100)).collect()
+}
+
+fn limits(literal: &Literal) -> Option<[Option<f64>; 2]> {
+    let limit = |item: &Literal| match item.value {
+        Value::None => Some(None),
+        _ => within(item, -1e100, 1e100).map(Some),
+    };
+    let [low, high] = literal.items() else { return None };
+    Some([limit(low)?, limit(high)?]).filter(|[low, high]| low != high)
+}
+
+fn color(literal: &Literal) -> Option<Color> {
+    let rgba = |[r, g, b, opacity]: [f64; 4]| Color {
+        rgb: [r, g, b].map(|it| (it * 255.0).round() as u8),
+        opacity,
+    };
+    let Some(name) = literal.text() else {
+        let parts = literal.items().iter().map(|item| within(item, 0.0, 1.0));
+        return match parts.collect::<Option<Vec<_>>>()?[..] {
+            [r, g, b] => Some(rgba([r, g, b, 1.0])),
+            [r, g, b, opacity] => Some(rgba([r, g, b, opacity])),
+            _ => None,
+        };
+    };
+    let letters = [
+        ("b", 0xff),
+        ("g", 0x8000),
+        ("r", 0xff0000),
+        ("c", 0xbfbf),
+        ("m", 0xbf00bf),
+        ("y", 0xbfbf00),
+        ("k", 0),
+        ("w", 0xffffff),
+    ];
+    if let Some((_, hex)) = letters.iter().find(|(letter, _)| *letter == name) {
+        Some(Color::hex(*hex))
+    } else if let Some(number) = name.strip_prefix('C').and_then(|it| it.parse::<usize>().ok()) {
+        Some(Color::CYCLE[number % Color::CYCLE.len()].1)
+    } else if let Some(name) = name.strip_prefix("tab:") {
+        Color::CYCLE.iter().find(|(known, _)| *known == name.replace("grey", "gray")).map(|it| it.1)
+    } else if let Some(grey) = within(literal, 0.0, 1.0) {
+        Some(rgba([grey, grey, grey, 1.0]))
+    } else {
+        let name = if name.eq_ignore_ascii_case("none") { "transparent" } else { name };
+        Some(rgba(csscolorparser::parse(name).ok()?.to_array().map(f64::from)))
+    }
+}
+
+fn dash(literal: &Literal) -> Option<Dash> {
+    let pattern = match (literal.text(), literal.items()) {
+        (Some("-" | "solid"), _) => return Some(Dash::Solid),
+        (Some("" | " " | "none" | "None"), _) => return Some(Dash::NoLine),
+        (Some("--" | "dashed"), _) => vec![3.7, 1.6],
+        (Some(":" | "dotted"), _) => vec![1.0, 1.65],
+        (Some("-." | "dashdot"), _) => vec![6.4, 1.6, 1.0, 1.6],
+        (_, [_offset, pattern]) if pattern.number().is_none() => numbers(pattern)?,
+        _ => numbers(literal)?,
+    };
+    let is_sound =
+        !pattern.is_empty() && pattern.len() % 2 == 0 && pattern.iter().all(|it| *it >= 0.1);
+    is_sound.then_some(Dash::Pattern(pattern))
+}
+
+fn marker(literal: &Literal) -> Option<Option<Marker>> {
+    Some(Some(match literal.unquoted().text() {
+        "" | " " | "none" | "None" => return Some(None),
+        "." | "," => Marker::Point,
+        "o" | "8" => Marker::Circle,
+        "^" => Marker::Polygon(3, 0),
+        ">" => Marker::Polygon(3, 90),
+        "v" => Marker::Polygon(3, 180),
+        "<" => Marker::Polygon(3, 270),
+        "s" => Marker::Polygon(4, 45),
+        "D" | "d" => Marker::Polygon(4, 0),
+        "p" => Marker::Polygon(5, 0),
+        "h" => Marker::Polygon(6, 0),
+        "H" => Marker::Polygon(6, 30),
+        "*" => Marker::Star,
+        "+" | "P" => Marker::Strokes(2, 0),
+        "x" | "X" => Marker::Strokes(2, 45),
+        "|" => Marker::Strokes(1, 0),
+        "_" => Marker::Strokes(1, 90),
+        _ => return None,
+    }))
+}
+
+fn font_size(literal: &Literal) -> Option<f64> {
+    let sizes = ["xx-small", "x-small", "small", "medium", "large", "x-large", "xx-large"];
+    let named = sizes.iter().position(|size| literal.text() == Some(size));
+    named.map(|rank| 10.0 * 1.2f64.powi(rank as i32 - 3)).or(within(literal, 1.0, 72.0))
+}
+
+fn anchor(literal: &Literal) -> Option<Option<[f64; 2]>> {
+    // In the order of matplotlib's numbers for them.
+    let places = [
+        "best",
+        "upper right",
+        "upper left",
+        "lower left",
+        "lower right",
+        "right",
+        "center left",
+        "center right",
+        "lower center",
+        "upper center",
+        "center",
+    ];
+    let named = places.iter().position(|place| literal.text() == Some(place));
+    let index = named.or(within(literal, 0.0, 10.0).map(|number| number as usize))?;
+    let side = |start, end| match (places[index].contains(start), places[index].contains(end)) {
+        (true, _) => 0.0,
+        (_, true) => 1.0,
+        _ => 0.5,
+    };
+    Some((index > 0).then(|| [side("left", "right"), side("upper", "lower")]))
+}

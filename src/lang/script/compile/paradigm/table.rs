@@ -1,0 +1,219 @@
+//! The table of a `@rove`.
+
+use crate::lang::expr::{self, Datum, Fallible, Formula, Fragment, Meaning, is_name, is_name_char};
+use crate::lang::script::compile::globals::{check_fixed, unknown_name};
+use crate::lang::script::compile::parameters::one_of;
+use crate::lang::script::compile::size::room_for;
+use crate::lang::script::diagnostic::Report;
+use crate::lang::script::rove_file::{self, CELL};
+use crate::lang::script::statement::Command;
+use crate::lang::script::{Globals, Order, Row, RowKind};
+
+const MAX_ROWS: usize = 10_000;
+const MAX_COLUMNS: usize = 200;
+const MAX_REPEATS: f64 = 1e6;
+
+/// A table whose cells are still text.
+pub struct Written<'a> {
+    pub order: Order,
+    header: Vec<Fragment<'a>>,
+    /// Each as long as the header.
+    rows: Vec<Vec<Fragment<'a>>>,
+    /// A spreadsheet's cells are never expressions: 1-2 there is text.
+    is_from_file: bool,
+}
+
+impl<'a> Written<'a> {
+    pub fn read(
+        command: Command<'a>,
+        lines: &[Fragment<'a>],
+        script: Fragment<'a>,
+        report: &mut Report,
+    ) -> Option<Self> {
+        let word = command.rest.cut(" from ").map_or(command.rest, |(word, _)| word);
+        let order = one_of(if word.is_empty() { command.keyword } else { word }, &Order::NAMES);
+        let order = report.take(order).unwrap_or(Order::Exact);
+        let on_own_line =
+            lines.first().is_some_and(|line| rove_file::named_in(line, true).is_some());
+        let is_from_file = on_own_line || rove_file::named_in(&command.whole(), false).is_some();
+        let lines = &lines[usize::from(on_own_line)..];
+        if lines.len() < 2 && !(is_from_file && lines.is_empty()) {
+            let problem = lines.first().unwrap_or(&command.keyword).problem("this table is empty");
+            report.error(problem.help("it needs a line of names, and a line for each setting"));
+        } else if let Some(line) = lines.get(MAX_ROWS + 1) {
+            report.error(line.problem(format!("a table can have at most {MAX_ROWS} rows")));
+        }
+        let (head, lines) = lines.split_first()?;
+        let cells = |line: Fragment<'a>| match line.starts_with(CELL) {
+            true => line.pieces(CELL).skip(1).collect(),
+            false if head.contains(',') => line.comma_items(),
+            false => line
+                .items(char::is_whitespace)
+                .into_iter()
+                .filter(|cell| !cell.is_empty())
+                .collect(),
+        };
+        let mut table = Self { order, header: cells(*head), rows: vec![], is_from_file };
+        report.take(room_for(
+            *head,
+            table.header.len().saturating_sub(1),
+            MAX_COLUMNS,
+            "columns in a table",
+        ))?;
+        if is_from_file {
+            table.header.iter_mut().for_each(|name| *name = as_the_script_spells(*name, script));
+        }
+        if table.parameter_names().next().is_none() {
+            report.error(head.problem("this table has no column besides `kind` and `repeats`"));
+        }
+        for line in lines.iter().take(MAX_ROWS) {
+            let (row, width) = (cells(*line), table.header.len());
+            if row.len() != width {
+                report.error(line.problem(format!(
+                    "this row has {} cells, but the table has {width} columns",
+                    row.len()
+                )));
+            } else if let Some(column) = (0..width).find(|column| {
+                row[*column].is_empty() && !table.parameter_columns().any(|it| it == *column)
+            }) {
+                report.error(
+                    line.problem(format!("this row has no value for `{}`", table.header[column])),
+                );
+            } else {
+                table.rows.push(row);
+            }
+        }
+        Some(table)
+    }
+
+    fn column(&self, name: &str) -> Option<usize> {
+        self.header.iter().position(|known| known.eq_ignore_ascii_case(name))
+    }
+
+    fn parameter_columns(&self) -> impl Iterator<Item = usize> {
+        let others = ["kind", "repeats"].map(|name| self.column(name));
+        (0..self.header.len()).filter(move |column| !others.contains(&Some(*column)))
+    }
+
+    pub fn parameter_names(&self) -> impl Iterator<Item = Fragment<'a>> {
+        self.parameter_columns().map(|column| self.header[column])
+    }
+
+    pub fn rows(&self, globals: &Globals, is_go_nogo: bool, report: &mut Report) -> Vec<Row> {
+        let (kinds, repeats) = (self.column("kind"), self.column("repeats"));
+        let mut row = |cells: &Vec<Fragment>| Row {
+            kind: kinds.map(|column| {
+                report.take(one_of(cells[column], &RowKind::NAMES)).unwrap_or(RowKind::Go)
+            }),
+            repeats: repeats
+                .and_then(|column| report.take(self.repeats(cells[column], globals)))
+                .unwrap_or(1),
+            values: vec![],
+        };
+        let mut rows: Vec<_> = self.rows.iter().map(&mut row).collect();
+        for column in self.parameter_columns() {
+            rows.iter_mut()
+                .zip(self.values(column, globals, report))
+                .for_each(|(row, value)| row.values.push(value));
+        }
+        rows.retain(|row| row.repeats > 0);
+        match kinds.map(|column| self.header[column]) {
+            Some(name) if !is_go_nogo => {
+                report.error(name.problem("kinds of trial need `yes:` in the `@paradigm`"))
+            }
+            _ if report.has_errors()
+                || self.rows.is_empty()
+                || rows.iter().any(|row| row.kind.is_none_or(|kind| kind == RowKind::Go)) => {}
+            Some(name) => report.error(name.problem("this table has no `go` row to use")),
+            None => {
+                report.error(self.header[0].problem("this table is empty: every row has 0 repeats"))
+            }
+        }
+        match self.order {
+            Order::Ascending => rows.sort_by(|a, b| a.values.cmp(&b.values)),
+            Order::Descending => rows.sort_by(|a, b| b.values.cmp(&a.values)),
+            _ => {}
+        }
+        rows
+    }
+
+    /// Words are text only in a column without numbers, where they cannot be a slip for one.
+    fn values(&self, column: usize, globals: &Globals, report: &mut Report) -> Vec<Datum> {
+        let cells = || self.rows.iter().map(|row| row[column]);
+        let values: Vec<_> = cells().map(|cell| self.value(cell, globals)).collect();
+        let has_numbers = values.iter().flatten().any(|value| value.number().is_some());
+        let or_text = |(cell, value): (Fragment, Fallible<Datum>)| {
+            value.unwrap_or_else(|problem| {
+                if cell.is_empty() && has_numbers {
+                    report.error(
+                        cell.problem(format!(
+                            "this row has no value for `{}`",
+                            self.header[column]
+                        )),
+                    );
+                } else if cell.ends_with('%') {
+                    report.error(
+                        cell.problem(format!("`{cell}` is not a number"))
+                            .help("50% is written 0.5"),
+                    );
+                } else if has_numbers
+                    || !cell.is_empty()
+                        && (!cell.contains(char::is_alphabetic)
+                            || !self.is_from_file && cell.contains('('))
+                {
+                    let message = format!("`{cell}` is not a number");
+                    report.error(cell.problem(message).help(
+                        problem.help.unwrap_or("if it is meant as text, put it in 'quotes'".into()),
+                    ));
+                }
+                Datum::Text(cell.text().into())
+            })
+        };
+        cells().zip(values).map(or_text).collect()
+    }
+
+    fn value(&self, cell: Fragment, globals: &Globals) -> Fallible<Datum> {
+        if let Ok(truth) = one_of(cell, &[("true", true), ("false", false)]) {
+            return Ok(Datum::Bool(truth));
+        } else if self.is_from_file && !cell.starts_with(['[', '\'']) {
+            let number =
+                cell.replace('−', "-").parse().ok().filter(|number: &f64| number.is_finite());
+            return number.map(Datum::Number).ok_or_else(|| cell.problem("not a number"));
+        }
+        let parsed = expr::parse(cell)?;
+        check_fixed(&parsed, globals)?;
+        let formula = Formula::compile(&parsed, &|name, at| {
+            let global = globals
+                .get(name)
+                .ok_or_else(|| unknown_name(at, globals.keys().map(|it| &**it)))?;
+            Ok(Meaning::Constant(Datum::Number(global.value)))
+        })?;
+        match formula.varies() {
+            true => Err(cell
+                .problem("not constant")
+                .help("a cell is the same in every trial; draw in a parameter")),
+            false => formula.value(&[]),
+        }
+    }
+
+    fn repeats(&self, cell: Fragment, globals: &Globals) -> Fallible<u32> {
+        let count = self.value(cell, globals).ok().and_then(|value| value.number());
+        let count =
+            count.filter(|count| count.fract() == 0.0 && (0.0..=MAX_REPEATS).contains(count));
+        Ok(count.ok_or_else(|| {
+            cell.problem(format!(
+                "`repeats` is a whole number from 0 to {MAX_REPEATS}, not `{cell}`"
+            ))
+        })? as u32)
+    }
+}
+
+/// A spreadsheet's `Level` is the script's `level`.
+fn as_the_script_spells<'a>(name: Fragment<'a>, script: Fragment<'a>) -> Fragment<'a> {
+    let lines = script.pieces("\n").filter(|line| !line.starts_with(CELL));
+    let words = lines.flat_map(|line| line.text().split(|c| !is_name_char(c)));
+    let alike: Vec<_> =
+        words.filter(|word| is_name(word) && word.eq_ignore_ascii_case(&name)).collect();
+    let lower = alike.iter().find(|word| !word.contains(char::is_uppercase)).or(alike.first());
+    lower.filter(|_| !alike.contains(&name.text())).map_or(name, |word| script.locate(word))
+}

@@ -1,0 +1,230 @@
+//! The parameters, other than the tables.
+
+use std::collections::HashMap;
+
+use super::globals::check_new_name;
+use super::tables::Table;
+use super::{Compiler, probe};
+use crate::base::format::{brief, listed};
+use crate::base::random::Stream;
+use crate::lang::expr::{Fallible, Fragment};
+use crate::lang::script::{Behavior, Element, Mechanism, Scale, Spread, Subjects, View};
+
+/// The tables of v have a cell for every element and behavior.
+const MAX_NAMES: usize = 2000;
+const MAX_SUBJECTS: f64 = 1e9;
+
+#[derive(Default)]
+pub struct Parameters<'a> {
+    pub mechanism: Option<Mechanism>,
+    pub tables: HashMap<&'static str, Table>,
+    pub discount: Option<f64>,
+    pub trace: f64,
+    /// For each element, the behaviors that can answer it.
+    pub possible: Option<Vec<Vec<Behavior>>>,
+    pub bind_trials: bool,
+    pub omit_learning: Vec<Element>,
+    pub weigh_intensity: Option<bool>,
+    pub subjects: Option<usize>,
+    pub title: String,
+    pub panel_title: String,
+    pub post: Postprocessing<'a>,
+    seed: Option<Fragment<'a>>,
+}
+
+/// The parameters of plots and exports. One command can set them for itself alone.
+#[derive(Clone, Default)]
+pub struct Postprocessing<'a> {
+    pub view: View,
+    pub run: Option<usize>,
+    pub phases: Vec<Fragment<'a>>,
+    pub subject: Option<Fragment<'a>>,
+    pub file: Option<Fragment<'a>>,
+}
+
+pub const POSTPROCESSING: [&str; 10] = [
+    "runlabel",
+    "subject",
+    "xscale",
+    "xscale_match",
+    "phases",
+    "cumulative",
+    "match",
+    "spread",
+    "phase_marks",
+    "filename",
+];
+
+impl<'a> Compiler<'a, '_> {
+    pub(super) fn set_parameter(
+        &mut self,
+        parameter: &'static str,
+        name: Fragment<'a>,
+        value: Fragment<'a>,
+    ) -> Fallible<()> {
+        if value.is_empty() {
+            return Err(name.problem(format!("`{name}` has no value")));
+        }
+        match parameter {
+            "behaviors" | "stimulus_elements" => self.declare_names(parameter, name, value)?,
+            "mechanism" => {
+                // Even a faulty name counts as given, so that `@run` does not complain too.
+                self.parameters.mechanism = Some(Mechanism::ALearning);
+                self.parameters.mechanism = Some(mechanism(value)?);
+            }
+            "discount" => self.parameters.discount = Some(self.fraction(name, value)?),
+            "trace" => self.parameters.trace = self.fraction(name, value)?,
+            "bind_trials" => self.parameters.bind_trials = switch(value)?,
+            "weigh_intensity" => self.parameters.weigh_intensity = Some(switch(value)?),
+            "n_subjects" => self.parameters.subjects = Some(self.count(name, value)?),
+            "title" => self.parameters.title = value.to_string(),
+            "subplottitle" => self.parameters.panel_title = value.to_string(),
+            "random_seed" => self.seed(value)?,
+            "response_requirements" => self.set_requirements(name, value)?,
+            "omit_learning" => {
+                let listed = if &*value == "none" { vec![] } else { value.comma_items() };
+                let elements = listed.iter().map(|it| probe::element(*it, &self.program.names));
+                self.parameters.omit_learning = elements.collect::<Fallible<_>>()?;
+            }
+            _ if POSTPROCESSING.contains(&parameter) => {
+                let mut post = self.parameters.post.clone();
+                self.set_postprocessing(&mut post, parameter, value)?;
+                self.parameters.post = post;
+            }
+            _ => self.set_table(parameter, name, value)?,
+        }
+        Ok(())
+    }
+
+    pub(super) fn set_postprocessing(
+        &mut self,
+        post: &mut Postprocessing<'a>,
+        parameter: &str,
+        value: Fragment<'a>,
+    ) -> Fallible<()> {
+        const MATCHES: [(&str, bool); 2] = [("subset", false), ("exact", true)];
+        match parameter {
+            "runlabel" => {
+                let labels = || self.program.runs.iter().map(|run| &run.label);
+                post.run = Some(labels().position(|label| *label == *value).ok_or_else(|| {
+                    let problem = value.problem(format!("no run above is labelled `{value}`"));
+                    let known = format!("the runs so far: {}", listed(labels()));
+                    problem.help(known).suggest(&value, labels())
+                })?);
+            }
+            "subject" => {
+                post.view.subjects = self.subjects(value)?;
+                post.subject = Some(value);
+            }
+            "xscale" => post.view.axis.scale = self.scale(value)?,
+            "xscale_match" => post.view.axis.match_exactly = one_of(value, &MATCHES)?,
+            "match" => post.view.match_exactly = one_of(value, &MATCHES)?,
+            "cumulative" => post.view.not_cumulative = !switch(value)?,
+            "phase_marks" => post.view.no_phase_marks = !switch(value)?,
+            "spread" => {
+                let kinds = [Spread::Sd, Spread::Sem, Spread::Ci95].map(|it| (it.name(), Some(it)));
+                post.view.spread = one_of(value, &[&kinds[..], &[("off", None)]].concat())?;
+            }
+            "phases" if &*value == "all" => post.phases.clear(),
+            "phases" => post.phases = value.words(),
+            _ => post.file = Some(value),
+        }
+        Ok(())
+    }
+
+    fn declare_names(&mut self, parameter: &str, name: Fragment, list: Fragment) -> Fallible<()> {
+        let names = &mut self.program.names;
+        let is_behaviors = parameter == "behaviors";
+        if !(if is_behaviors { &names.behaviors } else { &names.elements }).is_empty() {
+            return Err(name.problem(format!("`{parameter}` can be set only once")));
+        } else if !is_behaviors && !self.program.runs.is_empty() {
+            return Err(name.problem("`stimulus_elements` must be set before the first `@run`"));
+        }
+        let items = list.comma_items();
+        if items.len() > MAX_NAMES {
+            return Err(name.problem(format!("`{parameter}` can hold at most {MAX_NAMES} names")));
+        }
+        for item in items {
+            let checked = match self.globals.contains_key(item.text()) {
+                true => Err(item.problem(format!("`{item}` is already a variable"))),
+                false => check_new_name(item, names),
+            };
+            if self.report.take(checked).is_some() {
+                if is_behaviors { &mut names.behaviors } else { &mut names.elements }.add(&item);
+            }
+        }
+        Ok(())
+    }
+
+    fn fraction(&mut self, name: Fragment, value: Fragment) -> Fallible<f64> {
+        let number = self.number(value)?;
+        let message = || format!("`{name}` lies from 0 to 1, and cannot be {}", brief(number));
+        (0.0..=1.0).contains(&number).then_some(number).ok_or_else(|| value.problem(message()))
+    }
+
+    fn count(&mut self, name: impl std::fmt::Display, value: Fragment) -> Fallible<usize> {
+        let number = self.number(value)?;
+        if number.fract() == 0.0 && (1.0..=MAX_SUBJECTS).contains(&number) {
+            return Ok(number as usize);
+        }
+        let message = format!("`{name}` is a whole number from 1 to 10**9, not {}", brief(number));
+        Err(value.problem(message))
+    }
+
+    fn subjects(&mut self, value: Fragment) -> Fallible<Subjects> {
+        one_of(value, &[("average", Subjects::Average), ("all", Subjects::Each)]).or_else(|_| {
+            let number = self.count("subject", value);
+            let help = "`subject` is `average`, `all`, or a number counted from 1";
+            Ok(Subjects::One(number.map_err(|problem| problem.help(help))? - 1))
+        })
+    }
+
+    fn scale(&self, value: Fragment) -> Fallible<Scale> {
+        let labels = || self.phases.iter().flat_map(|phase| phase.labels.iter());
+        if labels().any(|label| label == value.text()) {
+            Ok(Scale::Label(value.to_string()))
+        } else if &*value == "all" {
+            Ok(Scale::All)
+        } else {
+            probe::chain(value, &self.program.names).map(Scale::Chain).map_err(|problem| {
+                if problem.help.is_some() { problem } else { problem.suggest(&value, labels()) }
+            })
+        }
+    }
+
+    fn seed(&mut self, value: Fragment<'a>) -> Fallible<()> {
+        match self.parameters.seed.replace(value) {
+            // `--set` gives the same text at the start and where the script sets the seed.
+            Some(first) if first.span() == value.span() => {}
+            Some(first) => {
+                let problem = value.problem("`random_seed` can be set only once");
+                return Err(problem.related(first.span(), "it is first set here"));
+            }
+            None if self.obeys_random_seed => self.stream = Stream::python(&value),
+            None => {}
+        }
+        Ok(())
+    }
+}
+
+fn mechanism(value: Fragment) -> Fallible<Mechanism> {
+    let lower = value.to_lowercase();
+    let found = Mechanism::NAMES.iter().find(|(_, names)| names.contains(&&*lower));
+    found.map(|(mechanism, _)| *mechanism).ok_or_else(|| {
+        let known = listed(Mechanism::NAMES.map(|(mechanism, _)| mechanism.name()));
+        let problem = value.problem(format!("there is no mechanism `{value}`"));
+        problem.help(format!("the mechanisms are {known}"))
+    })
+}
+
+fn switch(value: Fragment) -> Fallible<bool> {
+    one_of(value, &[("on", true), ("off", false)])
+}
+
+pub(super) fn one_of<T: Copy>(value: Fragment, choices: &[(&str, T)]) -> Fallible<T> {
+    let found = choices.iter().find(|(word, _)| word.eq_ignore_ascii_case(&value));
+    found.map(|(_, choice)| *choice).ok_or_else(|| {
+        let words = listed(choices.iter().map(|(word, _)| word)).replace(" and ", " or ");
+        value.problem(format!("expected {words}, found `{value}`"))
+    })
+}

@@ -1,0 +1,288 @@
+//! Compiles the lines of one phase.
+//!
+//! A mistake in an expression stays in its code as [`Code::Fail`]: Learning Simulator notices
+//! it only on arrival, so it is an error only on a line that can be reached.
+
+use super::Definition;
+use crate::base::format::brief;
+use crate::lang::expr::{self, Code, Expr, Fallible, Fragment, Kind};
+use crate::lang::script::compile::globals::GlobalScope;
+use crate::lang::script::compile::parameters::Parameters;
+use crate::lang::script::compile::probe;
+use crate::lang::script::compile::scope::{Context, PhaseScope};
+use crate::lang::script::diagnostic::{MOST_PROBLEMS, Report};
+use crate::lang::script::phase_line::{self as syntax, ActionKind, Head, PhaseLine};
+use crate::lang::script::{
+    Action, Case, Cue, Effect, Learning, Line, Omission, Route, Target, Term,
+};
+
+const RW_IS_SILENT: &str = "under the mechanism `rw` the subject does not respond";
+const HELP_LINE_IS_SILENT: &str = "a help line shows no stimulus, so it gets no response";
+
+pub struct LineCompiler<'c> {
+    pub scope: PhaseScope<'c>,
+    pub definition: &'c Definition<'c>,
+    pub phase: usize,
+    pub learning: &'c Learning,
+    pub parameters: &'c Parameters<'c>,
+    pub report: &'c mut Report,
+}
+
+impl LineCompiler<'_> {
+    pub fn stop(&mut self, text: Fragment) -> Term {
+        self.scope.no_response = (!self.learning.mechanism.responds()).then_some(RW_IS_SILENT);
+        self.condition(text, Context::Stop)
+    }
+
+    /// `None` if there are too many mistakes to go on.
+    pub fn lines(&mut self, parsed: &[PhaseLine]) -> Option<Vec<Line>> {
+        let (mut lines, mut mistakes) = (vec![], vec![]);
+        for (index, syntax) in parsed.iter().enumerate() {
+            let line = lines.push_mut(self.line(index, syntax));
+            mistakes.extend(line.terms().flat_map(|term| term.code.problems()));
+            if mistakes.len() > MOST_PROBLEMS {
+                mistakes.drain(..).for_each(|mistake| self.report.error(mistake));
+            }
+            if self.report.has_given_up() {
+                return None;
+            }
+        }
+        Some(lines)
+    }
+
+    fn line(&mut self, index: usize, syntax: &PhaseLine) -> Line {
+        let mut line = Line {
+            label: syntax.label.to_string(),
+            span: syntax.source.span(),
+            label_span: syntax.label.span(),
+            head_span: syntax.label.span(),
+            phase: self.phase,
+            is_inherited: syntax.source.span().start < self.definition.name.span().start,
+            starts_trial: self.scope.paradigm.is_some_and(|it| it.label == syntax.label.text()),
+            visits: self.scope.phase.first_slot + index,
+            cues: vec![],
+            live_intensities: vec![],
+            lone: None,
+            dilemma: None,
+            feasible: vec![],
+            entry: vec![],
+            cases: vec![],
+            omission: None,
+            routes: vec![],
+        };
+        self.scope.no_response = match syntax.head {
+            _ if !self.learning.mechanism.responds() => Some(RW_IS_SILENT),
+            Head::Actions(_) => Some(HELP_LINE_IS_SILENT),
+            Head::Stimulus(_) => None,
+        };
+        match &syntax.head {
+            Head::Actions(actions) => line.entry = self.actions(actions),
+            Head::Stimulus(stimulus) => self.stimulus(*stimulus, &mut line),
+        }
+        line.feasible = self.learning.feasible(&line.cues);
+        if let ([Cue { element, intensity: 1.0 }], []) =
+            (&line.cues[..], &line.live_intensities[..])
+        {
+            line.lone = Some(*element);
+            line.dilemma = line
+                .lone
+                .zip(line.feasible[..].try_into().ok())
+                .filter(|_| self.learning.trace == 0.0);
+        }
+        line.cases = syntax.cases.iter().map(|case| self.case(case, line.visits)).collect();
+        // A case without a go-to is never taken, so its `@omit_learn` holds for those after it.
+        let mut omits = false;
+        for case in &mut line.cases {
+            omits |= case.omits && case.targets.is_empty();
+            case.omits |= omits;
+        }
+        line.omission = self.omission(&line);
+        let responses = (0..self.scope.layout.behaviors).map(Some).chain([None]);
+        line.routes = responses.map(|response| route(&line.cases, response)).collect();
+        line
+    }
+
+    fn stimulus(&mut self, text: Fragment, line: &mut Line) {
+        line.head_span = text.span();
+        for item in text.comma_items() {
+            let cue = probe::cue(item, self.scope.names);
+            let Some((element, intensity)) = self.report.take(cue) else { continue };
+            let index = line.cues.iter().position(|cue| cue.element == element);
+            if index.is_some() {
+                let name = &self.scope.names.elements[element];
+                let problem = item.problem(format!("`{name}` is named twice in this compound"));
+                self.report.warn(problem.help("it is shown once, at the intensity given last"));
+            } else {
+                line.cues.push(Cue { element, intensity: 1.0 });
+            }
+            let index = index.unwrap_or(line.cues.len() - 1);
+            let term = intensity.map(|text| self.early_value(text));
+            let constant = term.as_ref().map_or(Some(1.0), |term| term.code.constant());
+            line.cues[index].intensity = constant.unwrap_or(1.0);
+            line.live_intensities.retain(|(earlier, _)| *earlier != index);
+            line.live_intensities.extend(term.filter(|_| constant.is_none()).map(|it| (index, it)));
+        }
+    }
+
+    fn omission(&self, line: &Line) -> Option<Omission> {
+        if line.entry.iter().any(Action::omits) {
+            Some(Omission::Action)
+        } else if line.label.eq_ignore_ascii_case("new_trial") && !self.parameters.bind_trials {
+            Some(Omission::NewTrial)
+        } else {
+            let listed = |cue: &Cue| self.parameters.omit_learning.contains(&cue.element);
+            line.cues.iter().any(listed).then_some(Omission::Element)
+        }
+    }
+
+    fn case(&mut self, syntax: &syntax::Case, visits: usize) -> Case {
+        let (before, after) = (self.actions(&syntax.before), self.actions(&syntax.after));
+        let mut case = Case {
+            span: syntax.source.span(),
+            omits: before.iter().chain(&after).any(Action::omits),
+            before,
+            condition: syntax
+                .condition
+                .map(|text| self.condition(text, Context::Condition(visits))),
+            after,
+            targets: syntax.targets.iter().map(|target| self.target(target)).collect(),
+            cumulative: vec![],
+        };
+        let mut sum = 0.0;
+        let cumulative = case.targets.iter().map(|target| {
+            sum += target.chance.as_ref()?.code.constant()?;
+            Some(sum)
+        });
+        case.cumulative = cumulative.collect::<Option<_>>().unwrap_or_default();
+        if !case.cumulative.is_empty() && sum > 1.0 + Case::ROUNDING {
+            let span = case.targets_span();
+            let message = format!("these probabilities add up to {}, which is above 1", brief(sum));
+            case.targets[0].chance =
+                Some(Term::new(span, Code::Fail(expr::Problem::new(span, message))));
+            case.cumulative.clear();
+        }
+        case
+    }
+
+    fn target(&mut self, syntax: &syntax::Target) -> Target {
+        let chance = syntax.probability.map(|text| match self.early_value(text) {
+            Term { simplified: Code::Number(chance), span, .. }
+                if !(0.0..=1.0).contains(&chance) =>
+            {
+                let message =
+                    format!("a probability lies from 0 to 1, and cannot be {}", brief(chance));
+                self.report.error(text.problem(message));
+                Term::new(span, Code::Number(0.0))
+            }
+            term => term,
+        });
+        Target {
+            line: self.scope.phase.lines.start + syntax.line,
+            span: syntax.source.span(),
+            chance,
+        }
+    }
+
+    fn actions(&mut self, actions: &[syntax::Action]) -> Vec<Action> {
+        let mut action = |syntax: &syntax::Action| {
+            let effect = match syntax.kind {
+                ActionKind::Set(name, value) => Effect::Set(
+                    self.scope.phase.local(&name)?,
+                    self.term(value, Context::Value, |_| Ok(())),
+                ),
+                ActionKind::CountReset(event) => {
+                    Effect::CountReset(self.report.take(self.scope.counter(event))?)
+                }
+                ActionKind::OmitLearn => Effect::OmitLearn,
+            };
+            Some(Action { span: syntax.source.span(), effect })
+        };
+        actions.iter().filter_map(&mut action).collect()
+    }
+
+    fn condition(&mut self, text: Fragment, context: Context) -> Term {
+        let phase = self.scope.phase;
+        let term = self.term(text, context, |expr| match expr.kind {
+            Kind::Call(name, _) if &*name == "toss" => Ok(()),
+            Kind::Number(_) | Kind::Arith(..) | Kind::Negate(_) | Kind::Call(..) => {
+                Err(not_a_test(text))
+            }
+            _ => Ok(()),
+        });
+        match term.code {
+            Code::Read(slot, span)
+                if !phase.locals_slots().contains(&slot)
+                    && !self.scope.layout.trial_slots().contains(&slot) =>
+            {
+                Term::new(span, Code::Fail(not_a_test(text)))
+            }
+            _ => term,
+        }
+    }
+
+    /// Learning Simulator works out a constant intensity or probability at the `@phase`, and
+    /// all else at the `@run`.
+    fn early_value(&mut self, text: Fragment) -> Term {
+        let term = self.term(text, Context::Value, |_| Ok(()));
+        let mut then = GlobalScope(&self.definition.globals);
+        let early =
+            expr::parse(text).ok().and_then(|expr| expr::compile(&expr, &mut then).constant());
+        match (early, term.code.constant()) {
+            (Some(early), Some(late)) if early != late => {
+                let message = format!(
+                    "`{text}` stays {} in this phase, though it is {} at a later `@run`",
+                    brief(early),
+                    brief(late)
+                );
+                let name = self.definition.name;
+                let help = format!(
+                    "Learning Simulator fixes intensities and probabilities at the `@phase`; \
+                            after the change, add `@phase {name}2({name}) stop: ...` and run that"
+                );
+                self.report.warn(text.problem(message).help(help));
+                Term::new(term.span, Code::Named(early, term.span))
+            }
+            _ => term,
+        }
+    }
+
+    fn term(
+        &mut self,
+        text: Fragment,
+        context: Context,
+        check: impl Fn(&Expr) -> Fallible<()>,
+    ) -> Term {
+        self.scope.context = context;
+        let code = match self.report.take(expr::parse(text)) {
+            Some(expr) => {
+                let compiled = expr::compile(&expr, &mut self.scope);
+                if compiled.problems().next().is_none() {
+                    check(&expr).map_or_else(Code::Fail, |()| compiled)
+                } else {
+                    compiled
+                }
+            }
+            None => Code::Number(0.0),
+        };
+        Term::new(text.span(), code)
+    }
+}
+
+fn not_a_test(text: Fragment) -> Box<expr::Problem> {
+    let problem = text.problem(format!("`{text}` is a number, but a condition is true or false"));
+    problem.help(format!("compare it, as in `{text}>=10`"))
+}
+
+fn route(cases: &[Case], response: Option<usize>) -> Route {
+    let is_skipped = |case: &&Case| case.before.is_empty() && case.decided(response) == Some(false);
+    let first_case = cases.iter().take_while(is_skipped).count();
+    let plain = cases.get(first_case).filter(|case| {
+        case.decided(response) == Some(true)
+            && case.before.iter().chain(&case.after).all(Action::omits)
+    });
+    Route {
+        direct: plain.and_then(Case::certain_target).map(|target| target.line as u32),
+        omits: plain.is_some_and(|case| case.omits),
+        first_case: first_case as u32,
+    }
+}

@@ -1,0 +1,240 @@
+//! `@phase`: kept as text, and compiled anew for each `@run` with the variables as they stand.
+
+mod lines;
+
+use std::sync::Arc;
+
+use super::Compiler;
+use super::globals::check_variable_name;
+use super::paradigm::is_reserved;
+use super::scope::{Context, PhaseScope};
+use super::size::{MAX_LOCALS, MAX_PHASE_LINES, MAX_PHASES, room_for};
+use crate::lang::expr::{self, Code, Fallible, Fragment, Span};
+use crate::lang::script::phase_line::{self, ActionKind, Grammar, PhaseLine};
+use crate::lang::script::statement::Command;
+use crate::lang::script::{
+    Globals, Layout, Line, NameList, Omission, Phase, Route, Run, Shortcut, Term,
+};
+use lines::LineCompiler;
+
+pub struct Definition<'a> {
+    pub name: Fragment<'a>,
+    pub stop: Option<Fragment<'a>>,
+    /// Whether the `@phase` line has an error, so that a missing `stop` is no news.
+    pub is_faulty: bool,
+    pub labels: NameList,
+    /// One for each label.
+    pub lines: Vec<Fragment<'a>>,
+    pub globals: Arc<Globals>,
+    pub is_run: bool,
+    pub has_heirs: bool,
+}
+
+/// The condition in `stop: condition`.
+pub fn stop_condition(text: Fragment) -> Fallible<Fragment> {
+    match text.cut(":") {
+        Some((word, condition)) if word.eq_ignore_ascii_case("stop") && !condition.is_empty() => {
+            Ok(condition)
+        }
+        _ => {
+            Err(text.problem("expected `stop:` and a condition").help("as in `stop: reward==100`"))
+        }
+    }
+}
+
+impl<'a> Compiler<'a, '_> {
+    pub(super) fn define_phase(
+        &mut self,
+        head: Command<'a>,
+        lines: Vec<Fragment<'a>>,
+    ) -> Fallible<()> {
+        let title = head.rest.items(char::is_whitespace)[0];
+        let (name, parent) = match title.bracketed('(', ')') {
+            Some((name, parent)) => (name, Some(parent)),
+            None => (title, None),
+        };
+        if name.is_empty() || name.to_lowercase().starts_with("stop:") {
+            let problem = head.keyword.problem("this phase has no name");
+            return Err(problem.help("write `@phase training stop: reward==100`"));
+        } else if !expr::is_name(&name) {
+            return Err(name.problem(format!("`{name}` is not a valid name for a phase")));
+        } else if let Ok(first) = self.phase_named(name) {
+            let problem = name.problem(format!("there is already a phase `{name}`"));
+            return Err(problem.related(self.phases[first].name.span(), "it is defined here"));
+        }
+        room_for(name, self.phases.len(), MAX_PHASES, "phases")?;
+        let rest = head.rest.after(title.len());
+        let stop = (!rest.is_empty()).then(|| stop_condition(rest)).transpose();
+        let mut phase = Definition {
+            name,
+            is_faulty: stop.is_err(),
+            stop: self.report.take(stop).flatten(),
+            labels: NameList::default(),
+            lines: vec![],
+            globals: self.globals.clone(),
+            is_run: false,
+            has_heirs: false,
+        };
+        if let Some(parent) = parent {
+            let parent = self.phase_named(parent)?;
+            let parent = &mut self.phases[parent];
+            parent.has_heirs = true;
+            (phase.labels, phase.lines) = (parent.labels.clone(), parent.lines.clone());
+        }
+        for line in lines {
+            if let Err(problem) =
+                room_for(line, phase.lines.len(), MAX_PHASE_LINES, "lines in a phase")
+            {
+                self.report.give_up(problem);
+                return Ok(());
+            }
+            self.add_line(&mut phase, line, parent.is_some());
+        }
+        self.grow_by_definition(phase.lines.len(), name.span());
+        let is_empty = phase.lines.is_empty();
+        self.phases.push(phase);
+        if is_empty {
+            Err(name.problem(format!("the phase `{name}` has no lines")))
+        } else {
+            Ok(())
+        }
+    }
+
+    fn add_line(&mut self, phase: &mut Definition<'a>, line: Fragment<'a>, inherits: bool) {
+        let (label, names) = (phase_line::label(line), &self.program.names);
+        for (list, kind) in [(&names.elements, "stimulus element"), (&names.behaviors, "behavior")]
+        {
+            if list.has(&label) {
+                let problem =
+                    label.problem(format!("`{label}` is a {kind}, and cannot label a line"));
+                self.report.error(problem.help("a phase line reads `LABEL stimulus | NEXT_LABEL`"));
+            }
+        }
+        let index = phase.labels.add(&label);
+        let Some(earlier) = phase.lines.get_mut(index) else { return phase.lines.push(line) };
+        if earlier.span().start > phase.name.span().start {
+            let problem = label.problem(format!("this phase already has a line `{label}`"));
+            let problem = problem.related(earlier.span(), "it is first used here");
+            // Learning Simulator lets the later line win in a phase that inherits.
+            if inherits { self.report.warn(problem) } else { self.report.error(problem) }
+        }
+        *earlier = line;
+    }
+
+    pub(super) fn phase_named(&self, name: Fragment) -> Fallible<usize> {
+        let names = || self.phases.iter().map(|phase| phase.name.text());
+        names().position(|known| known == name.text()).ok_or_else(|| {
+            name.problem(format!("no phase above is named `{name}`")).suggest(&name, names())
+        })
+    }
+
+    /// Compiles a phase onto the end of `run`. `named` is where the run asks for it.
+    pub(super) fn append_phase(
+        &mut self,
+        run: &mut Run,
+        index: usize,
+        stop: Option<Fragment>,
+        named: Span,
+    ) {
+        if self.phases[index].lines.is_empty() || !self.grow_by_phase(index, named) {
+            return;
+        }
+        let (definition, names) = (&self.phases[index], &self.program.names);
+        let grammar = Grammar { labels: &definition.labels, behaviors: &names.behaviors };
+        let parse = |line: &Fragment<'a>| {
+            Some(grammar.line(*line, self.report)).filter(|_| !self.report.has_given_up())
+        };
+        let Some(parsed) = definition.lines.iter().map(parse).collect::<Option<Vec<_>>>() else {
+            return;
+        };
+
+        let mut locals = NameList::default();
+        for action in parsed.iter().flat_map(PhaseLine::actions) {
+            let ActionKind::Set(name, _) = action.kind else { continue };
+            if let Err(problem) =
+                room_for(name, locals.add(&name), MAX_LOCALS, "local variables in a phase")
+            {
+                return self.report.give_up(problem);
+            }
+            self.report.take(check_variable_name(name, names));
+            if definition.globals.contains_key(name.text()) {
+                let problem =
+                    name.problem(format!("a phase cannot change the global variable `{name}`"));
+                self.report.error(problem.help("copy it to a local variable, and change that"));
+            } else if run
+                .paradigm
+                .as_ref()
+                .is_some_and(|it| it.names.has(&name) || is_reserved(&name, it.yes.is_some()))
+            {
+                let problem = name.problem(format!(
+                    "`{name}` belongs to the trial, and a phase line cannot change it"
+                ));
+                self.report.error(problem.help("copy it to a local variable, and change that"));
+            }
+        }
+
+        let start = run.lines.len();
+        let mut phase = Phase {
+            name: definition.name.to_string(),
+            span: named,
+            lines: start..start + parsed.len(),
+            first: start + definition.labels.index("new_trial").unwrap_or(0),
+            stop: Term::new(named, Code::Number(0.0)),
+            ends_run: false,
+            labels: definition.labels.clone(),
+            locals,
+            first_slot: run.layout.trial_slots().end,
+            counts_visits_in_a_row: false,
+            counts_on_line: false,
+        };
+        let mut compiler = LineCompiler {
+            scope: PhaseScope {
+                names,
+                globals: &run.globals,
+                paradigm: run.paradigm.as_deref(),
+                layout: run.layout,
+                phase: &phase,
+                context: Context::Stop,
+                no_response: None,
+            },
+            definition,
+            phase: run.phases.len(),
+            learning: &run.learning,
+            parameters: &self.parameters,
+            report: self.report,
+        };
+        let stop = stop.map(|stop| compiler.stop(stop));
+        let Some(lines) = compiler.lines(&parsed) else { return };
+        run.lines.extend(lines);
+
+        phase.stop = stop.unwrap_or(phase.stop);
+        let mut read = Vec::new();
+        for term in run.lines[start..].iter().flat_map(Line::terms).chain([&phase.stop]) {
+            term.code.walk(&mut |code| {
+                if let Code::Read(slot, _) | Code::ReadIf { value: slot, .. } = code {
+                    read.push(*slot);
+                }
+            });
+        }
+        phase.counts_on_line = read
+            .iter()
+            .any(|slot| *slot == Layout::STREAK || run.layout.on_line_slots().contains(slot));
+        phase.counts_visits_in_a_row = phase.counts_on_line || read.contains(&Layout::DWELL);
+        let routes = run.lines[start..].iter().flat_map(|line| &line.routes);
+        run.shortcuts.extend(routes.map(|route| shortcut(*route, &phase, &run.lines, run.layout)));
+        run.phases.push(phase);
+    }
+}
+
+fn shortcut(route: Route, phase: &Phase, lines: &[Line], layout: Layout) -> Option<Shortcut> {
+    let is_plain = layout.trial_slots().is_empty()
+        && !phase.counts_visits_in_a_row
+        && matches!(phase.stop.simplified, Code::Within { .. });
+    let line = route.direct.filter(|_| is_plain)?;
+    let next = &lines[line as usize];
+    Some(Shortcut {
+        line,
+        counters: [next.visits, layout.element(next.lone?)].map(|slot| slot as u32),
+        omission: route.omits.then_some(Omission::Action).or(next.omission),
+    })
+}

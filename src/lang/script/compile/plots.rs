@@ -1,0 +1,291 @@
+//! The plot commands, and the series that plots and exports share.
+
+use std::sync::Arc;
+
+use super::parameters::{POSTPROCESSING, Postprocessing};
+use super::probe::Probes;
+use super::size::{MAX_SERIES, room_for};
+use super::{Compiler, options};
+use crate::base::format::listed;
+use crate::base::random::Stream;
+use crate::lang::expr::{self, Fallible, Fragment, Problem, Span};
+use crate::lang::script::literal::{Entries, trailing_dict};
+use crate::lang::script::statement::Command;
+use crate::lang::script::{
+    Curve, Figure, Globals, Mechanism, Names, Probe, Quantity, Run, Scale, Series, SeriesId,
+    Severity, Subjects, Value,
+};
+
+const SERIES: &str = "series in the plots and exports";
+
+/// A formula is kept as text until the script's end: see [`Compiler::finish_formulas`].
+pub struct Formula<'a> {
+    series: SeriesId,
+    text: Fragment<'a>,
+    globals: Arc<Globals>,
+}
+
+/// What follows a plot or export command.
+pub struct Arguments<'a> {
+    pub text: Fragment<'a>,
+    pub post: Postprocessing<'a>,
+    /// The options that are not parameters.
+    pub options: Entries<'a>,
+}
+
+impl<'a> Compiler<'a, '_> {
+    pub(super) fn add_plot(&mut self, command: Command<'a>) -> Fallible<()> {
+        let Arguments { text, post, options } = self.arguments(command)?;
+        let (label, style) = options::line(&options, self.report);
+        for series in self.add_series(command, text, &post)? {
+            self.part_from_other_axes(series, command);
+            let curve = Curve { series, label: label.clone(), style: style.clone() };
+            self.current_panel(command.keyword.span()).curves.push(curve);
+        }
+        Ok(())
+    }
+
+    /// Steps, trials and a parameter cannot share an x axis.
+    fn part_from_other_axes(&mut self, series: SeriesId, command: Command) {
+        let axis = |id: SeriesId| {
+            self.program.series[id].quantity.trials.as_ref().map(std::mem::discriminant)
+        };
+        let panels = self.program.figures.last().map_or(&[][..], |figure| &figure.panels);
+        if panels
+            .last()
+            .and_then(|panel| panel.curves.last())
+            .is_none_or(|last| axis(last.series) == axis(series))
+        {
+            return;
+        }
+        if panels.len() == 1 && self.grid.is_none() {
+            self.program.figures.push(Figure { span: command.keyword.span(), ..Figure::default() });
+        } else {
+            let problem =
+                command.keyword.problem("this plot has another x axis than the one above it");
+            self.report.warn(problem.help("put `@panel` or `@figure` between them"));
+        }
+    }
+
+    pub(super) fn arguments(&mut self, command: Command<'a>) -> Fallible<Arguments<'a>> {
+        self.apply_settings(|_| true);
+        let (text, entries) = trailing_dict(command.rest);
+        if let Some(at) = text.find('{') {
+            return Err(options::unreadable(text.after(at)));
+        }
+        let (mut post, mut options) = (self.parameters.post.clone(), Entries::new());
+        for (key, value) in entries.unwrap_or_default() {
+            match key.text().filter(|key| POSTPROCESSING.contains(key)) {
+                Some(parameter) => {
+                    self.set_postprocessing(&mut post, parameter, value.unquoted())?
+                }
+                None => options.push((key, value)),
+            }
+        }
+        let last = self.program.runs.len().checked_sub(1).ok_or_else(|| {
+            command.keyword.problem(format!("there is no `@run` above this `{}`", command.name))
+        })?;
+        post.view.run = post.run.unwrap_or(last);
+        post.view.axis.phases = post.phases.iter().map(|phase| phase.to_string()).collect();
+        Ok(Arguments { text, post, options })
+    }
+
+    pub(super) fn add_series(
+        &mut self,
+        command: Command,
+        list: Fragment<'a>,
+        post: &Postprocessing,
+    ) -> Fallible<Vec<SeriesId>> {
+        let function = command.name[1..].trim_end_matches("plot").trim_end_matches("export");
+        if list.is_empty() {
+            let problem =
+                command.keyword.problem(format!("`{}` needs to know of what", command.name));
+            return Err(problem.help(format!("as in `{} {}`", command.name, example(function))));
+        }
+        let outcome = self.check_view(post, command.whole().span());
+        self.report.take(outcome);
+        let (first, items) =
+            (self.program.series.len(), list.without_suffix(';').items(|c| c == ';'));
+        for (index, item) in items.iter().enumerate() {
+            let quantities = match function {
+                "t" | "psy" => self.trial_quantity(command, *item, post).map(|it| vec![it]),
+                _ => self.quantities(function, *item, post, command.name.ends_with("export")),
+            };
+            for quantity in self.report.take(quantities).unwrap_or_default() {
+                if let Err(problem) = room_for(*item, self.program.series.len(), MAX_SERIES, SERIES)
+                {
+                    self.report.give_up(problem);
+                    return Ok(vec![]);
+                } else if function.is_empty() {
+                    let (series, globals) = (self.program.series.len(), self.globals.clone());
+                    self.formulas.push(Formula { series, text: *item, globals });
+                }
+                if quantity.probes.len() > 1
+                    && index + 1 < items.len()
+                    && matches!(self.stream, Stream::Python(_))
+                {
+                    let message = "Learning Simulator repeats this formula in place of the next one in the list \
+                                   (correction `expression-list`)";
+                    self.report.add(Severity::Difference, item.problem(message));
+                }
+                self.program.series.push(Series { quantity, view: post.view.clone() });
+            }
+        }
+        Ok((first..self.program.series.len()).collect())
+    }
+
+    fn quantities(
+        &self,
+        function: &str,
+        text: Fragment,
+        post: &Postprocessing,
+        is_export: bool,
+    ) -> Fallible<Vec<Quantity>> {
+        let (names, run) = (&self.program.names, &self.program.runs[post.view.run]);
+        let mut quantities = vec![];
+        if function.is_empty() {
+            let of_trial =
+                |word: &str| run.paradigm.as_ref().is_some_and(|it| it.id(word).is_some());
+            quantities.push(formula(text, names, &self.globals).map_err(|problem| {
+                match text.split(|c| !expr::is_name_char(c)).any(of_trial) {
+                    true => problem.help("the values of trials are for `@tplot` and `@texport`"),
+                    false => problem,
+                }
+            })?);
+        } else {
+            let probes = Probes::new(names, &self.globals).expand(function, text)?;
+            room_for(text, probes.len().saturating_sub(1), MAX_SERIES, SERIES)?;
+            for (label, probe) in probes {
+                // Learning Simulator closes up the arrows of a chain in exports, but not in plots.
+                let links: Vec<_> = label.split("->").map(str::trim).collect();
+                let label = if is_export { links.join("->") } else { label };
+                quantities.push(Quantity {
+                    label,
+                    span: text.span(),
+                    probes: vec![probe],
+                    formula: None,
+                    trials: None,
+                });
+            }
+            if text.pieces("->").any(|part| &*part == "*") && run.learning.mechanism.responds() {
+                quantities.retain(|quantity| impossible(&quantity.probes[0], run).is_none());
+            }
+        }
+        for Quantity { probes, .. } in &quantities {
+            probes.iter().try_for_each(|probe| check_probe(probe, text, run))?;
+            let counts = probes.iter().filter(|probe| matches!(probe, Probe::Count(_))).count();
+            if post.view.axis.scale == Scale::All && (1..probes.len()).contains(&counts) {
+                let problem =
+                    text.problem("`n` cannot be mixed with v, w, p or vss while `xscale` is `all`");
+                return Err(
+                    problem.help("`n` then has two points a step; set `xscale` to a stimulus")
+                );
+            }
+        }
+        Ok(quantities)
+    }
+
+    pub(super) fn check_view(&mut self, post: &Postprocessing, command: Span) -> Fallible<()> {
+        let run = &self.program.runs[post.view.run];
+        let used_here = format!("used here, with the run `{}`", run.label);
+        if let (Subjects::One(index), Some(text)) = (post.view.subjects, post.subject)
+            && index >= run.subjects
+        {
+            let message =
+                format!("there is no subject {}: `n_subjects` is {}", index + 1, run.subjects);
+            return Err(text.problem(message).related(command, used_here));
+        }
+        let phases = || run.phases.iter().map(|phase| &phase.name);
+        if let Some(name) = post.phases.iter().find(|name| phases().all(|it| it != name.text())) {
+            let problem = name.problem(format!("the run has no phase `{name}`"));
+            let problem = problem.help(format!("its phases are {}", listed(phases())));
+            return Err(problem.suggest(name, phases()).related(command, used_here));
+        }
+        if let Scale::Label(label) = &post.view.axis.scale
+            && run.lines.iter().all(|line| line.label != *label)
+        {
+            let message =
+                format!("`xscale` is `{label}`, but the run `{}` has no such line", run.label);
+            self.report.warn(Problem::new(command, message));
+        }
+        Ok(())
+    }
+
+    /// In Learning Simulator a formula reads variables as they stand at the end of the script.
+    pub(super) fn finish_formulas(&mut self) {
+        for Formula { series, text, globals } in &self.formulas {
+            let changed = globals.iter().find(|(name, global)| {
+                self.globals.get(*name) != Some(global)
+                    && text.split(|c| !expr::is_name_char(c)).any(|word| word == *name)
+            });
+            if let (Some((name, _)), Ok(last)) =
+                (changed, formula(*text, &self.program.names, &self.globals))
+            {
+                self.program.series[*series].quantity.formula = last.formula;
+                let problem = text
+                    .problem(format!("this formula gets the last value of `{name}` in the script"));
+                self.report.warn(problem.help("as in Learning Simulator; use a second variable"));
+            }
+        }
+    }
+}
+
+/// Arithmetic on `v(...)`, `w(...)`, `p(...)`, `n(...)` and `vss(...)`.
+pub fn formula(text: Fragment, names: &Names, globals: &Globals) -> Fallible<Quantity> {
+    let hint = |problem: Box<Problem>| match problem.help {
+        Some(_) => problem,
+        None => problem.help(format!("a formula reads like `{}`", example(""))),
+    };
+    let mut scope = Probes::new(names, globals);
+    let code = expr::compile(&expr::parse(text).map_err(hint)?, &mut scope).checked()?;
+    if code.is_random() {
+        return Err(text.problem("a formula cannot draw random numbers"));
+    } else if scope.found.is_empty() {
+        return Err(hint(text.problem("this formula has no v, w, p, n or vss in it")));
+    }
+    Ok(Quantity {
+        label: text.to_string(),
+        span: text.span(),
+        probes: scope.found,
+        formula: Some(code),
+        trials: None,
+    })
+}
+
+fn example(function: &str) -> &'static str {
+    match function {
+        "v" | "p" => "lever->press",
+        "vss" => "tone->food",
+        "w" | "n" => "lever",
+        "t" | "psy" => "level",
+        _ => "v(lever->press) - w(lever)",
+    }
+}
+
+/// The behavior whose probability `probe` asks for, if it cannot answer that stimulus.
+fn impossible(probe: &Probe, run: &Run) -> Option<usize> {
+    let Probe::Value(Value::P(cues, behavior)) = probe else { return None };
+    (!run.learning.feasible(cues).contains(behavior)).then_some(*behavior)
+}
+
+pub fn check_probe(probe: &Probe, text: Fragment, run: &Run) -> Fallible<()> {
+    if let Probe::Value(value) = probe
+        && !value.exists_in(run.learning.mechanism)
+    {
+        let letter = match value {
+            Value::V(..) | Value::P(..) => "v or p",
+            Value::W(_) => "w",
+            Value::Vss(..) => "vss",
+        };
+        let having = Mechanism::NAMES.iter().filter(|(mechanism, _)| value.exists_in(*mechanism));
+        let message = format!("the mechanism `{}` has no {letter}", run.learning.mechanism.name());
+        let having = listed(having.map(|(mechanism, _)| mechanism.name()));
+        return Err(text.problem(message).help(format!("that takes one of {having}")));
+    }
+    impossible(probe, run).map_or(Ok(()), |behavior| {
+        let behavior = &run.names.behaviors[behavior];
+        Err(text.problem(format!(
+            "by `response_requirements`, `{behavior}` cannot answer this stimulus"
+        )))
+    })
+}

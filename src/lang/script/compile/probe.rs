@@ -1,0 +1,204 @@
+//! What plots name: elements, behaviors, `element->behavior`, stimuli and chains.
+
+use super::globals::{self, GlobalScope};
+use crate::base::format::python_float;
+use crate::base::random::Stream;
+use crate::lang::expr::{Code, Fallible, Fragment, Problem, Scope};
+use crate::lang::script::{
+    Behavior, Chain, Cue, Element, Globals, Link, NameList, Names, Probe, Value,
+};
+
+pub fn element(name: Fragment, names: &Names) -> Fallible<Element> {
+    let problem =
+        || unknown(name, "stimulus element", &names.elements, &names.behaviors, "behavior");
+    names.elements.index(&name).ok_or_else(problem)
+}
+
+pub fn behavior(name: Fragment, names: &Names) -> Fallible<Behavior> {
+    let problem =
+        || unknown(name, "behavior", &names.behaviors, &names.elements, "stimulus element");
+    names.behaviors.index(&name).ok_or_else(problem)
+}
+
+fn unknown(
+    name: Fragment,
+    kind: &str,
+    list: &NameList,
+    others: &NameList,
+    other: &str,
+) -> Box<Problem> {
+    if name.is_empty() {
+        name.problem(format!("a {kind} is missing here"))
+    } else if others.has(&name) {
+        name.problem(format!("`{name}` is a {other}, but a {kind} belongs here"))
+    } else {
+        name.problem(format!("`{name}` is not a {kind}")).suggest(&name, list.iter())
+    }
+}
+
+/// One name, or all of `list` for `*`.
+pub fn or_all(
+    name: Fragment,
+    list: &NameList,
+    index: impl Fn(Fragment) -> Fallible<usize>,
+) -> Fallible<Vec<usize>> {
+    if &*name == "*" { Ok((0..list.len()).collect()) } else { Ok(vec![index(name)?]) }
+}
+
+/// `tone[0.5]`, as its element and the text of its intensity.
+pub fn cue<'a>(text: Fragment<'a>, names: &Names) -> Fallible<(Element, Option<Fragment<'a>>)> {
+    match text.bracketed('[', ']') {
+        Some((name, intensity)) => Ok((element(name, names)?, Some(intensity))),
+        None if text.contains(['[', '(']) => Err(text
+            .problem(format!("cannot read `{text}`"))
+            .help("an intensity reads `tone[0.5]`")),
+        None if text.split(' ').all(|word| names.elements.has(word)) && text.contains(' ') => {
+            Err(text.problem("the elements of a compound need commas between them"))
+        }
+        None => Ok((element(text, names)?, None)),
+    }
+}
+
+pub fn chain(text: Fragment, names: &Names) -> Fallible<Chain> {
+    let links: Vec<_> = text.pieces("->").collect();
+    let first = links[0].pieces(",").next().unwrap_or(text);
+    let starts_with_response = names.behaviors.has(&first);
+    if !starts_with_response && !names.elements.has(&first) {
+        let problem = first.problem(match first.is_empty() {
+            true => "a stimulus element or a behavior is missing here".into(),
+            false => format!("`{first}` is not a stimulus element or a behavior"),
+        });
+        return Err(problem.suggest(&first, names.elements.iter().chain(names.behaviors.iter())));
+    }
+    let link = |(index, link): (usize, &Fragment)| match (index % 2 == 0) == starts_with_response {
+        true => behavior(*link, names).map(Link::Response),
+        false => {
+            let elements = link.pieces(",").map(|name| element(name, names));
+            elements.collect::<Fallible<_>>().map(Link::Stimulus)
+        }
+    };
+    links.iter().enumerate().map(link).collect()
+}
+
+/// Reads the arguments of `v`, `w`, `p`, `n` and `vss`. As a scope, it compiles a formula that
+/// reads `found` from the slots that start at `first_slot`.
+pub struct Probes<'p> {
+    pub names: &'p Names,
+    pub globals: &'p Globals,
+    pub first_slot: usize,
+    pub found: Vec<Probe>,
+}
+
+impl<'p> Probes<'p> {
+    pub fn new(names: &'p Names, globals: &'p Globals) -> Self {
+        Self { names, globals, first_slot: 0, found: vec![] }
+    }
+
+    /// The probes that `text` stands for, wildcards expanded, each with its label.
+    pub fn expand(&self, function: &str, text: Fragment) -> Fallible<Vec<(String, Probe)>> {
+        let names = self.names;
+        let elements = |name| or_all(name, &names.elements, |name| element(name, names));
+        let behaviors = |name| or_all(name, &names.behaviors, |name| behavior(name, names));
+        let mut probes = Vec::new();
+        // One too many is enough for the script to be refused.
+        let mut add = |text: String, probe| {
+            if probes.len() <= super::size::MAX_SERIES {
+                probes.push((format!("{function}({text})"), probe));
+            }
+        };
+        match function {
+            "n" => add(text.to_string(), Probe::Count(chain(text, names)?)),
+            "w" => {
+                for element in elements(text)? {
+                    add(names.elements[element].into(), Probe::Value(Value::W(element)));
+                }
+            }
+            "p" => {
+                let (stimulus, response) = arrow(text, "stimulus->behavior")?;
+                for (label, cues) in self.stimuli(stimulus)? {
+                    for behavior in behaviors(response)? {
+                        let label = format!("{label}->{}", &names.behaviors[behavior]);
+                        add(label, Probe::Value(Value::P(cues.clone(), behavior)));
+                    }
+                }
+            }
+            _ => {
+                let is_v = function == "v";
+                let (from, to) =
+                    arrow(text, if is_v { "element->behavior" } else { "element->element" })?;
+                for from in elements(from)? {
+                    for to in if is_v { behaviors(to)? } else { elements(to)? } {
+                        let (name, value) = match is_v {
+                            true => (&names.behaviors[to], Value::V(from, to)),
+                            false => (&names.elements[to], Value::Vss(from, to)),
+                        };
+                        add(format!("{}->{name}", &names.elements[from]), Probe::Value(value));
+                    }
+                }
+            }
+        }
+        Ok(probes)
+    }
+
+    fn stimuli(&self, text: Fragment) -> Fallible<Vec<(String, Vec<Cue>)>> {
+        if &*text == "*" {
+            let alone =
+                |(element, name): (_, &str)| (name.into(), vec![Cue { element, intensity: 1.0 }]);
+            return Ok(self.names.elements.iter().enumerate().map(alone).collect());
+        }
+        let mut cues: Vec<(Cue, String)> = Vec::new();
+        for item in text.comma_items() {
+            let (element, intensity) = cue(item, self.names)?;
+            let mut named =
+                (Cue { element, intensity: 1.0 }, self.names.elements[element].to_string());
+            if let Some(text) = intensity {
+                let number = globals::evaluate(text, self.globals, &mut Stream::for_script(0))?;
+                let mut digits = String::new();
+                python_float(number.value, &mut digits);
+                let digits = if number.is_int { digits.trim_end_matches(".0") } else { &digits };
+                named.1 += &format!("[{digits}]");
+                named.0.intensity = number.value;
+            }
+            match cues.iter_mut().find(|(cue, _)| cue.element == element) {
+                Some(earlier) => *earlier = named,
+                None => cues.push(named),
+            }
+        }
+        let (mut cues, labels): (Vec<_>, Vec<_>) = cues.into_iter().unzip();
+        cues.retain(|cue| cue.intensity != 0.0);
+        match cues.is_empty() {
+            true => Err(text.problem("every element of this stimulus has intensity 0")),
+            false => Ok(vec![(labels.join(","), cues)]),
+        }
+    }
+}
+
+impl Scope for Probes<'_> {
+    fn name(&mut self, name: Fragment) -> Fallible<Code> {
+        GlobalScope(self.globals).name(name).map_err(|problem| {
+            match self.names.elements.has(&name) || self.names.behaviors.has(&name) {
+                true => name
+                    .problem(format!("`{name}` is not a number"))
+                    .help(format!("its count is `n({name})`")),
+                false => problem,
+            }
+        })
+    }
+
+    fn probe(&mut self, call: Fragment, function: &str, argument: Fragment) -> Fallible<Code> {
+        if argument.pieces("->").any(|part| &*part == "*") {
+            let problem = argument.problem("a formula cannot hold a wildcard");
+            return Err(problem.help(format!("`@{function}plot` takes one")));
+        }
+        self.found.extend(self.expand(function, argument)?.into_iter().map(|(_, probe)| probe));
+        Ok(Code::Read(self.first_slot + self.found.len() - 1, call.span()))
+    }
+}
+
+fn arrow<'a>(text: Fragment<'a>, form: &str) -> Fallible<(Fragment<'a>, Fragment<'a>)> {
+    match text.cut("->") {
+        Some((from, to)) if !to.contains("->") => Ok((from, to)),
+        Some(_) => Err(globals::not_an_entry(text, form).help("separate several with `;`")),
+        None => Err(globals::not_an_entry(text, form)),
+    }
+}

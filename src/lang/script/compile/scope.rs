@@ -1,0 +1,138 @@
+//! What names mean inside a phase.
+
+use super::globals::{GlobalScope, unknown_name};
+use super::paradigm::{check_word, is_reserved};
+use crate::lang::expr::{Code, Expr, Fallible, Fragment, Scope, Slot};
+use crate::lang::script::{Globals, Layout, Names, Paradigm, Phase};
+
+pub const PHASE_FUNCTIONS: [&str; 3] = ["count", "count_line", "streak"];
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Context {
+    Stop,
+    /// A condition on the line whose visits this slot counts.
+    Condition(Slot),
+    /// An assigned value, an intensity or a probability.
+    Value,
+    /// A watch or a breakpoint's condition.
+    Query,
+}
+
+pub struct PhaseScope<'p> {
+    pub names: &'p Names,
+    pub globals: &'p Globals,
+    pub paradigm: Option<&'p Paradigm>,
+    pub layout: Layout,
+    pub phase: &'p Phase,
+    pub context: Context,
+    /// Why there is no response to test, if there is none.
+    pub no_response: Option<&'static str>,
+}
+
+impl PhaseScope<'_> {
+    pub fn counter(&self, name: Fragment) -> Fallible<Slot> {
+        self.phase.counter(&name, self.names, self.layout).ok_or_else(|| {
+            let message = format!("`{name}` is not a stimulus element, a behavior or a line label");
+            name.problem(message).suggest(&name, self.events())
+        })
+    }
+
+    fn events(&self) -> impl Iterator<Item = &str> {
+        let Names { behaviors, elements, .. } = self.names;
+        behaviors.iter().chain(elements.iter()).chain(self.phase.labels.iter())
+    }
+
+    fn variable(&self, name: Fragment) -> Option<Code> {
+        let steered =
+            || Some(self.layout.variable_slots().start + self.globals.get(name.text())?.steered?);
+        let slot = self.phase.local(&name).or_else(|| self.trial_slot(&name)).or_else(steered);
+        slot.map(|slot| Code::Read(slot, name.span()))
+            .or_else(|| GlobalScope(self.globals).name(name).ok())
+    }
+
+    fn trial_slot(&self, name: &str) -> Option<Slot> {
+        let paradigm = self
+            .paradigm
+            .filter(|it| !self.globals.contains_key(name) || is_reserved(name, it.yes.is_some()))?;
+        Some(self.layout.trial_slots().start + paradigm.id(name)?)
+    }
+
+    fn event(&self, name: Fragment, counter: Slot) -> Fallible<Code> {
+        let span = name.span();
+        let count_it = || format!("to count it, write `count({name})`");
+        match (self.names.behaviors.index(&name), self.context, self.no_response) {
+            (Some(_), _, Some(why)) => {
+                Err(name.problem(format!("`{name}` cannot be tested: {why}")))
+            }
+            (_, Context::Stop, _) => Ok(Code::Read(counter, span)),
+            (Some(behavior), ..) => Ok(Code::Is(Layout::RESPONSE, behavior as f64, span)),
+            (_, Context::Condition(own), _) if own == counter => {
+                Ok(Code::Read(Layout::DWELL, span))
+            }
+            _ if self.names.elements.has(&name) && self.context != Context::Query => Err(name
+                .problem(format!("the stimulus element `{name}` has no value here"))
+                .help(count_it())),
+            _ => Ok(Code::Read(counter, span)),
+        }
+    }
+}
+
+impl Scope for PhaseScope<'_> {
+    fn name(&mut self, name: Fragment) -> Fallible<Code> {
+        let counter = self.phase.counter(&name, self.names, self.layout);
+        match (counter, self.variable(name)) {
+            // A label can share its name with a variable; only values then mean the variable.
+            (Some(_), Some(variable)) if self.context == Context::Value => Ok(variable),
+            (Some(counter), _) => self.event(name, counter),
+            (None, Some(variable)) => Ok(variable),
+            (None, None) => {
+                let variables = self.phase.locals.iter().chain(self.globals.keys().map(|it| &**it));
+                let of_trial = self.paradigm.into_iter().flat_map(Paradigm::known_names);
+                Err(unknown_name(name, self.events().chain(variables).chain(of_trial)))
+            }
+        }
+    }
+
+    fn text_slot(&mut self, name: Fragment, text: &str, at: Fragment) -> Fallible<Slot> {
+        check_word(&name, text, at)?;
+        self.trial_slot(&name).ok_or_else(|| {
+            let known = self.paradigm.into_iter().flat_map(Paradigm::known_names);
+            name.problem("only a parameter of a paradigm can be compared with text")
+                .suggest(&name, known)
+        })
+    }
+
+    fn functions(&self) -> &'static [&'static str] {
+        &PHASE_FUNCTIONS
+    }
+
+    fn call(&mut self, call: Fragment, function: &str, arguments: &[Expr]) -> Fallible<Code> {
+        let span = call.span();
+        let event = match arguments {
+            [] if function == "count_line" => return Ok(Code::Read(Layout::DWELL, span)),
+            [event] => event.source,
+            _ => return Err(call.problem(format!("`{function}` takes one name"))),
+        };
+        if function == "streak" {
+            let expected = super::probe::behavior(event, self.names)? as f64;
+            return Ok(Code::ReadIf {
+                key: Layout::RESPONSE,
+                expected,
+                value: Layout::STREAK,
+                span,
+            });
+        }
+        Ok(match self.counter(event)? {
+            counter if function == "count" => Code::Read(counter, span),
+            counter if counter < self.phase.first_slot => {
+                Code::Read(self.layout.on_line(counter), span)
+            }
+            label => Code::ReadIf {
+                key: Layout::LINE,
+                expected: label as f64,
+                value: Layout::DWELL,
+                span,
+            },
+        })
+    }
+}

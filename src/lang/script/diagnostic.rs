@@ -1,0 +1,154 @@
+//! Errors and warnings, and how they are printed.
+
+use std::collections::HashMap;
+
+use annotate_snippets::{AnnotationKind, Level, Renderer, Snippet};
+
+use super::{Place, Source};
+use crate::base::files::{is_unprintable, printable, shortened};
+use crate::base::format::joined;
+use crate::lang::expr::{Fallible, Problem, Span};
+
+/// With so many errors, checking stops. As many warnings are kept.
+pub const MOST_PROBLEMS: usize = 200;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Severity {
+    /// How the numbers stand to Learning Simulator's. Nothing needs mending, so it gets one line.
+    Difference,
+    Warning,
+    Error,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Diagnostic {
+    pub severity: Severity,
+    pub place: Place,
+    pub message: String,
+    pub help: Option<String>,
+    pub related: Option<(Place, String)>,
+}
+
+impl Diagnostic {
+    pub(super) fn new(severity: Severity, problem: &Problem, source: &Source) -> Self {
+        Self {
+            severity,
+            place: source.place(problem.span),
+            message: shortened(&problem.message),
+            help: problem.help.as_deref().map(shortened),
+            related: problem.related.clone().map(|(span, what)| (source.place(span), what)),
+        }
+    }
+
+    pub(super) fn at(severity: Severity, place: Place, message: impl Into<String>) -> Self {
+        Self { severity, place, message: shortened(&message.into()), help: None, related: None }
+    }
+
+    /// The message and its help, for a status line.
+    pub fn summary(&self) -> String {
+        self.help.as_ref().map_or(self.message.clone(), |help| joined(&self.message, help))
+    }
+
+    /// As rustc shows it, with ANSI colours.
+    pub fn render(&self, source: &Source) -> String {
+        let level = match self.severity {
+            Severity::Difference => {
+                return format!("{}: warning: {}", source.position(self.place), self.summary());
+            }
+            Severity::Warning => Level::WARNING,
+            Severity::Error => Level::ERROR,
+        };
+        let (line, covered) = source.line(self.place);
+        // The renderer takes care of ASCII's control characters. The places are bytes, and must stay.
+        let mask = |c: char| match c.len_utf8() {
+            2 if is_unprintable(c) => '¿',
+            3 if is_unprintable(c) => char::REPLACEMENT_CHARACTER,
+            _ => c,
+        };
+        let line: String = line.chars().map(mask).collect();
+        let snippet = Snippet::source(if line.is_empty() { " " } else { &line })
+            .line_start(source.row(self.place) + 1)
+            .path(printable(&source.file(self.place).name))
+            .annotation(AnnotationKind::Primary.span(covered));
+        let row = |place| (&source.file(place).name, source.row(place));
+        let elsewhere = self.related.iter().filter(|(place, _)| row(*place) != row(self.place));
+        let related = elsewhere.map(|(place, what)| {
+            Level::NOTE.message(format!("{}: {what}", source.position(*place)))
+        });
+        let group = level
+            .primary_title(&self.message)
+            .element(snippet)
+            .elements(related)
+            .elements(self.help.iter().map(|help| Level::HELP.message(help)));
+        Renderer::styled().render(&[group]) + "\n"
+    }
+}
+
+/// Collects what the compiler finds, so that one mistake does not hide the next.
+#[derive(Default)]
+pub struct Report {
+    problems: Vec<(Severity, Box<Problem>)>,
+    /// A phase is compiled for every run and heir that uses it, so a problem can come many times.
+    indices: HashMap<(Span, String), usize>,
+    errors: usize,
+    has_given_up: bool,
+}
+
+impl Report {
+    pub fn add(&mut self, severity: Severity, problem: Box<Problem>) {
+        let (key, is_error) =
+            ((problem.span, problem.message.clone()), severity == Severity::Error);
+        match self.indices.get(&key) {
+            _ if self.has_given_up => return,
+            Some(&known) if self.problems[known].0 >= severity => return,
+            Some(&known) => self.problems[known] = (severity, problem),
+            None if !is_error && self.problems.len() - self.errors >= MOST_PROBLEMS => return,
+            None => {
+                self.indices.insert(key.clone(), self.problems.len());
+                self.problems.push((severity, problem));
+            }
+        }
+        self.errors += usize::from(is_error);
+        if is_error && self.errors == MOST_PROBLEMS {
+            self.give_up(Problem::new(
+                key.0,
+                format!("checking stopped here, after {MOST_PROBLEMS} errors"),
+            ));
+        }
+    }
+
+    /// With a last error. What follows from the rest being left unread is not reported.
+    pub fn give_up(&mut self, problem: Box<Problem>) {
+        self.error(problem);
+        self.has_given_up = true;
+    }
+
+    pub fn has_given_up(&self) -> bool {
+        self.has_given_up
+    }
+
+    pub fn error(&mut self, problem: Box<Problem>) {
+        self.add(Severity::Error, problem);
+    }
+
+    pub fn warn(&mut self, problem: Box<Problem>) {
+        self.add(Severity::Warning, problem);
+    }
+
+    /// The value, or `None` with the problem reported as an error.
+    pub fn take<T>(&mut self, result: Fallible<T>) -> Option<T> {
+        result.map_err(|problem| self.error(problem)).ok()
+    }
+
+    pub fn has_errors(&self) -> bool {
+        self.errors > 0
+    }
+
+    pub fn located(mut self, source: &Source) -> Vec<Diagnostic> {
+        self.problems.sort_by_key(|(severity, _)| std::cmp::Reverse(*severity));
+        self.problems
+            .iter()
+            .map(|(severity, problem)| Diagnostic::new(*severity, problem, source))
+            .collect()
+    }
+}

@@ -1,0 +1,178 @@
+//! Where the numbers can differ from Learning Simulator's, and where they agree with it although
+//! its manuals promise something else. `docs/learning-simulator.md` lists them all.
+
+use super::Graph;
+use crate::lang::expr::{Code, Problem, Span};
+use crate::lang::script::diagnostic::Report;
+use crate::lang::script::{
+    Action, Line, Mechanism, Probe, Program, Run, Seeding, Severity, Term, Value,
+};
+
+pub fn check(program: &Program, index: usize, phases: &[Graph], report: &mut Report) {
+    let run = &program.runs[index];
+    if matches!(program.seeding, Seeding::Shared(_)) {
+        for (name, span, what) in corrections(program, index, phases) {
+            let message = format!(
+                "the numbers can differ from Learning Simulator's, which {what} (correction `{name}`)"
+            );
+            report.add(Severity::Difference, Problem::new(span, message));
+        }
+    }
+    if let Some(line) =
+        phases.iter().flat_map(Graph::lines).find(|line| ignores_intensity(run, line))
+    {
+        let message =
+            format!("`{}` learns as if this intensity were 1", run.learning.mechanism.name());
+        let help = "set `weigh_intensity = on` to have it count, or `off` to keep Learning Simulator's rule";
+        report.warn(Problem::new(line.head_span, message).help(help));
+    }
+    for graph in phases {
+        for line in graph.lines() {
+            lost_omission(graph, line, report);
+            line.cases
+                .iter()
+                .flat_map(|case| &case.condition)
+                .for_each(|it| counts(graph, line, it, report));
+        }
+    }
+    repeated_phases(program, index, report);
+}
+
+/// The corrections that bear on a run: the name, the first place, and what the original does.
+fn corrections(
+    program: &Program,
+    index: usize,
+    phases: &[Graph],
+) -> Vec<(&'static str, Span, &'static str)> {
+    let run = &program.runs[index];
+    let learning = &run.learning;
+    let lines = || phases.iter().flat_map(|graph| graph.lines().map(move |line| (graph, line)));
+    let varying = |graph: &Graph, term: &Term| {
+        let varies = term.code.reads().iter().any(|(slot, _)| graph.only_value(*slot).is_none());
+        varies.then_some(term.span)
+    };
+    let has_choice = lines().any(|(_, line)| line.feasible.len() > 1 || line.cues.len() > 1);
+    let q_learning =
+        learning.mechanism == Mechanism::QLearning && learning.discount != 0.0 && has_choice;
+    let chance = lines().find_map(|(graph, line)| {
+        line.cases
+            .iter()
+            .flat_map(|case| &case.targets)
+            .find_map(|to| varying(graph, to.chance.as_ref()?))
+    });
+    let intensity = lines().find_map(|(graph, line)| {
+        line.live_intensities.iter().find_map(|it| varying(graph, &it.1))
+    });
+    let omission = lines().find_map(|(_, line)| line.entry.iter().find(|action| action.omits()));
+    let traced_w = program
+        .series
+        .iter()
+        .filter(|series| series.view.run == index && learning.trace != 0.0)
+        .find(|series| {
+            series.quantity.probes.iter().any(|probe| matches!(probe, Probe::Value(Value::W(_))))
+        });
+    let responds = learning.mechanism.responds();
+    let weighs = responds || learning.weighs();
+    [
+        (
+            "q-learning",
+            q_learning.then_some(run.span),
+            "sums v over the behaviors in place of taking the best",
+        ),
+        ("live-probability", chance, "keeps this probability at its first value"),
+        ("live-intensity", intensity.filter(|_| weighs), "keeps this intensity at its first value"),
+        (
+            "help-line-omit",
+            omission.filter(|_| responds).map(|action| action.span),
+            "ignores `@omit_learn` here",
+        ),
+        (
+            "traced-w",
+            traced_w.map(|series| series.quantity.span),
+            "records w only when the element is shown",
+        ),
+    ]
+    .into_iter()
+    .filter_map(|(name, span, what)| Some((name, span?, what)))
+    .collect()
+}
+
+fn ignores_intensity(run: &Run, line: &Line) -> bool {
+    let learning = &run.learning;
+    let is_scaled = |index: usize| {
+        line.cues[index].intensity != 1.0 || line.live_intensities.iter().any(|it| it.0 == index)
+    };
+    // A trace weighs the elements that are learned about, but not their value as an outcome.
+    let matters =
+        |index: &usize| learning.trace == 0.0 || learning.u[line.cues[*index].element] != 0.0;
+    learning.weigh_intensity.is_none()
+        && !learning.weighs()
+        && (0..line.cues.len()).filter(matters).any(is_scaled)
+}
+
+fn lost_omission(graph: &Graph, line: &Line, report: &mut Report) {
+    for (index, case) in line.cases.iter().enumerate() {
+        let can_fail = case.condition.is_some() || !case.always_goes();
+        if let Some(action) = case.before.iter().find(|action| Action::omits(action))
+            && graph.run.learning.mechanism.responds()
+            && can_fail
+            && !case.targets.is_empty()
+            && line.cases[index + 1..].iter().any(|later| !later.omits)
+        {
+            let problem =
+                Problem::new(action.span, "this `@omit_learn` holds only if its own case is taken");
+            report.warn(problem.help(
+                "as in Learning Simulator; to have it hold always, give it a case of its own",
+            ));
+        }
+    }
+}
+
+fn counts(graph: &Graph, line: &Line, condition: &Term, report: &mut Report) {
+    let layout = graph.run.layout;
+    let comment =
+        graph.source.line(graph.source.place(line.span)).0.split_once('#').unwrap_or_default().1;
+    let means_streak =
+        ["in a row", "consecutive"].iter().any(|words| comment.to_lowercase().contains(words));
+    condition.code.walk(&mut |code| {
+        let Code::Read(slot, span) = *code else { return };
+        let text = graph.source.text(span);
+        if graph.phase.labels.has(text) && slot >= graph.phase.first_slot {
+            let message = format!(
+                "this is `count({text})`, as the manual says, but Learning Simulator reads it as 0"
+            );
+            report.add(Severity::Difference, Problem::new(span, message));
+        } else if means_streak
+            && (layout.on_line(layout.behavior(0))..layout.on_line(layout.element(0)))
+                .contains(&slot)
+        {
+            let problem =
+                Problem::new(span, "this counts every such response on the line, in a row or not");
+            report.warn(problem.help(format!(
+                "for those in a row, write `{}`",
+                text.replace("count_line", "streak")
+            )));
+        }
+    });
+}
+
+/// `phases` knows only where each name first starts.
+fn repeated_phases(program: &Program, index: usize, report: &mut Report) {
+    let phases = &program.runs[index].phases;
+    let is_filtered = program
+        .series
+        .iter()
+        .any(|series| series.view.run == index && !series.view.axis.phases.is_empty());
+    let returns = |at: &usize| {
+        phases[*at - 1].name != phases[*at].name
+            && phases[..*at].iter().any(|it| it.name == phases[*at].name)
+    };
+    if let Some(at) = (1..phases.len()).find(returns).filter(|_| is_filtered) {
+        let message = format!(
+            "to `phases`, this return of `{}` is part of the phase before it",
+            phases[at].name
+        );
+        let help = "as in Learning Simulator; to plot it apart, run a phase that inherits from it";
+        report.warn(Problem::new(phases[at].span, message).help(help));
+    }
+}

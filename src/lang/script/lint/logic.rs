@@ -1,0 +1,155 @@
+//! Lines and cases that are never reached, and lines with no way out.
+
+use super::Graph;
+use crate::base::format::{brief, listed};
+use crate::lang::expr::{Code, Compare, Problem};
+use crate::lang::script::diagnostic::Report;
+use crate::lang::script::{Layout, Line, Program};
+
+pub fn check(graph: &Graph, report: &mut Report) {
+    for id in graph.phase.lines.clone() {
+        let line = &graph.run.lines[id];
+        if graph.reachable[id] {
+            dead_cases(graph, line, report);
+            way_out(graph, line, report);
+            line.terms().for_each(|term| compared_behaviors(graph, &term.code, report));
+        } else if !line.is_inherited {
+            report.warn(Problem::new(
+                line.label_span,
+                format!("nothing leads to the line `{}`", line.label),
+            ));
+        }
+    }
+    endless_help_lines(graph, report);
+}
+
+/// Some authors end every line with a last resort, so these get one warning for the script.
+pub fn untried_cases(program: &Program, report: &mut Report) {
+    let lines = program.runs.iter().flat_map(|run| &run.lines);
+    let mut untried: Vec<_> =
+        lines.filter_map(|line| Some(line.cases[first_untried(line)?].span)).collect();
+    untried.sort_by_key(|span| span.start);
+    untried.dedup();
+    if let Some((first, others)) = untried.split_first() {
+        let problem =
+            Problem::new(*first, "this case is never tried, since the go-to before it is certain");
+        report.warn(match others {
+            [] => problem,
+            [next, ..] => {
+                problem.related(*next, format!("so it is here; {} lines have this", untried.len()))
+            }
+        });
+    }
+}
+
+fn first_untried(line: &Line) -> Option<usize> {
+    let certain = line
+        .cases
+        .iter()
+        .position(|case| case.condition.is_none() && case.certain_target().is_some())?;
+    Some(certain + 1).filter(|next| *next < line.cases.len())
+}
+
+fn dead_cases(graph: &Graph, line: &Line, report: &mut Report) {
+    for (index, (case, is_taken)) in line.cases.iter().zip(line.cases_taken()).enumerate() {
+        if is_taken || first_untried(line).is_some_and(|first| index >= first) {
+            continue;
+        }
+        // A last resort is a good habit, and a variable may switch a case off on purpose.
+        let Some(condition) = case.condition.as_ref().filter(|it| it.code.constant().is_none())
+        else {
+            continue;
+        };
+        let can_hold =
+            line.responses().into_iter().any(|response| case.decided(response) != Some(false));
+        let problem = Problem::new(condition.span, "this case is never taken");
+        report.warn(problem.help(match can_hold {
+            true => "the cases before it already catch every response that it fits".into(),
+            false => {
+                let possible =
+                    line.feasible.iter().map(|behavior| &graph.run.names.behaviors[*behavior]);
+                format!("the responses that are possible here: {}", listed(possible))
+            }
+        }));
+    }
+}
+
+fn way_out(graph: &Graph, line: &Line, report: &mut Report) {
+    // Two open conditions, such as `x>1` and `x<=1`, may cover everything between them.
+    let is_stuck = |response: &Option<usize>| {
+        let open = line
+            .cases
+            .iter()
+            .filter(|case| !case.targets.is_empty() && case.decided(*response) != Some(false));
+        let doubts = open.map(|case| match (case.decided(*response), case.always_goes()) {
+            (_, false) if case.cumulative.is_empty() => 2,
+            (None, _) => 1,
+            _ => 0,
+        });
+        !line.cases_tried(*response).1 && doubts.sum::<usize>() < 2
+    };
+    let responses = line.responses();
+    let stuck: Vec<_> = responses.iter().copied().filter(is_stuck).collect();
+    let Some(last) = line.cases.last().filter(|_| !stuck.is_empty()) else { return };
+    let when = match last.cumulative.last() {
+        _ if stuck.len() < responses.len() => {
+            let names =
+                stuck.iter().flatten().map(|behavior| &graph.run.names.behaviors[*behavior]);
+            format!("after the response {}", listed(names).replace(" and ", " or "))
+        }
+        Some(sum) if !last.always_goes() => format!("with probability {}", brief(1.0 - sum)),
+        _ => "when no condition holds".into(),
+    };
+    let problem =
+        Problem::new(last.span, format!("the line `{}` has no way out {when}", line.label));
+    report.warn(problem.help("end it with `| LABEL` for all other cases"));
+}
+
+fn compared_behaviors(graph: &Graph, code: &Code, report: &mut Report) {
+    code.walk(&mut |code| {
+        let Code::Compare(operator, operands, span) = code else { return };
+        for (one, other) in [(&operands[0], &operands[1]), (&operands[1], &operands[0])] {
+            let is_truth = matches!(operator, Compare::Equal | Compare::NotEqual)
+                && (matches!(other, Code::Is(..)) || matches!(other.constant(), Some(0.0 | 1.0)));
+            if let (Code::Is(Layout::RESPONSE, _, name), false) = (one, is_truth) {
+                let name = graph.source.text(*name);
+                let problem =
+                    Problem::new(*span, format!("`{name}` is true or false here, not a count"));
+                report.warn(problem.help(format!("write `count({name})` or `count_line({name})`")));
+            }
+        }
+    });
+}
+
+fn endless_help_lines(graph: &Graph, report: &mut Report) {
+    let lines = &graph.run.lines;
+    let mut sources = vec![Vec::new(); lines.len()];
+    graph.ids().for_each(|id| lines[id].successors().for_each(|next| sources[next].push(id)));
+    let mut leads_on = vec![false; lines.len()];
+    let mut open: Vec<_> = graph
+        .ids()
+        .filter(|id| !lines[*id].is_help() || lines[*id].successors().next().is_none())
+        .collect();
+    while let Some(id) = open.pop() {
+        if !std::mem::replace(&mut leads_on[id], true) {
+            open.extend(&sources[id]);
+        }
+    }
+    let trapped: Vec<_> = graph.ids().filter(|id| !leads_on[*id]).map(|id| &lines[id]).collect();
+    // Such a loop is a way to wait for a stop condition that the loop itself makes true.
+    let changes_stop = |line: &&Line| {
+        let is_set = |slot| {
+            line.actions().any(
+                |it| matches!(it.effect, crate::lang::script::Effect::Set(set, _) if set == slot),
+            )
+        };
+        graph.phase.stop.code.reads().iter().any(|(slot, _)| *slot == line.visits || is_set(*slot))
+    };
+    if let (Some(first), false) = (trapped.first(), trapped.iter().any(changes_stop)) {
+        let labels = listed(trapped.iter().map(|line| &line.label));
+        report.warn(Problem::new(
+            first.label_span,
+            format!("the help lines {labels} never lead to a stimulus"),
+        ));
+    }
+}

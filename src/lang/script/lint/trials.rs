@@ -1,0 +1,86 @@
+//! Slips in a paradigm that would leave it running, but not as meant.
+
+use crate::base::format::closest;
+use crate::lang::expr::{Code, Datum, Problem};
+use crate::lang::script::diagnostic::Report;
+use crate::lang::script::{Fact, Line, Origin, Paradigm, RowKind, Run, Term};
+
+pub fn check(run: &Run, report: &mut Report) {
+    let Some(paradigm) = &run.paradigm else { return };
+    for id in paradigm.parameter_ids() {
+        let (name, parameter) = (paradigm.name(id), paradigm.parameter(id));
+        let own: &[&str] = match parameter.origin {
+            Origin::Column(_) => &["repeats", "repeat_fa", "go_probability"],
+            Origin::Formula(..) | Origin::Variable(_) => &["repeat_fa", "go_probability"],
+        };
+        let is_free = |word: &&&str| {
+            paradigm.id(word).is_none_or(|id| paradigm.parameter(id).span == paradigm.head)
+        };
+        if let Some(meant) = closest(name, own.iter().filter(is_free)) {
+            report.warn(
+                Problem::new(parameter.span, format!("`{name}` is an ordinary parameter"))
+                    .help(format!("did you mean `{meant}`?")),
+            );
+        }
+    }
+    check_words(paradigm, report);
+    if paradigm.yes.is_some() && !tells_trials_apart(run, paradigm) {
+        let problem = Problem::new(paradigm.head, "go and no-go trials show the same stimuli");
+        report.warn(problem.help("give a table a `nogo` row, or make a parameter depend on `go`"));
+    }
+}
+
+fn check_words(paradigm: &Paradigm, report: &mut Report) {
+    for (table, (column, id)) in paradigm
+        .tables
+        .iter()
+        .flat_map(|table| table.columns.iter().enumerate().map(move |it| (table, it)))
+    {
+        let words = table.rows.iter().filter_map(|row| {
+            if let Datum::Text(word) = &row.values[column] { Some(word) } else { None }
+        });
+        let mut words: Vec<_> = words.map(|word| (word.to_lowercase(), word)).collect();
+        words.sort();
+        words.dedup();
+        let (name, span) = (paradigm.name(*id), paradigm.parameter(*id).span);
+        if let Some([(_, a), (_, b)]) = words.windows(2).find(|pair| pair[0].0 == pair[1].0) {
+            report.warn(Problem::new(span, format!("'{a}' and '{b}' are two values of `{name}`")));
+        } else if words.len() > 1
+            && words.iter().all(|(word, _)| RowKind::NAMES.iter().any(|(kind, _)| kind == word))
+        {
+            report.warn(
+                Problem::new(span, format!("`{name}` does not decide the kind of trial"))
+                    .help("name the column `kind`"),
+            );
+        }
+    }
+}
+
+/// A test of `go` after the answer only decides the reward.
+fn tells_trials_apart(run: &Run, paradigm: &Paradigm) -> bool {
+    let kinds = [Fact::Go as usize, Fact::Ttype as usize];
+    let in_parameters = paradigm.parameter_ids().any(|id| match &paradigm.parameter(id).origin {
+        Origin::Formula(formula, _) if paradigm.name(id) == "go_probability" => {
+            !formula.varies()
+                && formula.reads().is_empty()
+                && formula.value(&[]).is_ok_and(|it| matches!(it.number(), Some(0.0 | 1.0)))
+        }
+        Origin::Formula(formula, _) => formula.reads().iter().any(|read| kinds.contains(read)),
+        Origin::Column(table) => paradigm.tables[*table].has(RowKind::Nogo),
+        Origin::Variable(_) => false,
+    });
+    let reads_kind = |term: &Term| {
+        let (mut found, slots) = (false, kinds.map(|kind| run.layout.trial_slots().start + kind));
+        term.code.walk(&mut |code| found |= matches!(code, Code::Read(slot, _) | Code::IsText(slot, _) if slots.contains(slot)));
+        found
+    };
+    let on_line = |line: &Line| match line
+        .cues
+        .iter()
+        .any(|cue| paradigm.yes.is_some_and(|(element, _)| element == cue.element))
+    {
+        true => line.live_intensities.iter().any(|(_, term)| reads_kind(term)),
+        false => line.terms().any(reads_kind),
+    };
+    in_parameters || run.lines.iter().any(on_line)
+}

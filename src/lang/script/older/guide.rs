@@ -1,0 +1,150 @@
+//! The notation of the 2020 user's guide: parameters, `@VARIABLES` and `@RUN`.
+
+use std::collections::HashSet;
+
+use super::{Lines, content, guide_lists as lists, guide_phases, guide_plots};
+use crate::base::format::closest;
+use crate::lang::expr::{Fragment, is_name};
+use crate::lang::script::statement::{Command, assignment, continues_block, is_table, parameter};
+use crate::lang::script::text::Text;
+use crate::lang::script::{Diagnostic, Severity};
+
+/// What the script has declared so far.
+#[derive(Default)]
+pub struct Known {
+    /// Whether the script is known to be old.
+    pub is_old: bool,
+    pub behaviors: HashSet<String>,
+    pub elements: HashSet<String>,
+    pub globals: HashSet<String>,
+    phases: Vec<String>,
+    /// The value of `phase`, for the next bare `@RUN`.
+    chosen_phases: Option<Text>,
+}
+
+impl Known {
+    /// Whether `name = ...` is a statement of its own.
+    pub fn is_settable(&self, name: &str) -> bool {
+        parameter(name).is_some()
+            || self.globals.contains(name)
+            || ["subjects", "phase", "stop"].contains(&&*name.to_lowercase())
+    }
+}
+
+pub fn rewrite(lines: &[Text], is_old: bool, diagnostics: &mut Vec<Diagnostic>) -> Vec<Text> {
+    let mut known = Known { is_old, ..Known::default() };
+    let (mut lines, mut out) = (lines.iter().peekable(), Vec::new());
+    while let Some(line) = lines.next() {
+        let text = content(line);
+        match (Command::of(text), assignment(text)) {
+            (Some(Command { name: "@variables", rest, .. }), _) => {
+                out.extend(lists::variables(line, rest, &mut lines, &mut known));
+            }
+            (Some(Command { name: "@phase", rest, .. }), _) => {
+                known.phases.push(rest.split([' ', '(']).next().unwrap_or_default().into());
+                out.extend(guide_phases::phase(line, &mut lines, &known));
+            }
+            (Some(command @ Command { name: "@run", .. }), _) => {
+                let has_more = lines.peek().is_some_and(|next| {
+                    continues_block(content(next)) && !guide_plots::lacks_at(next)
+                });
+                out.push(if has_more {
+                    line.clone()
+                } else {
+                    run(line, command, &known, diagnostics)
+                });
+            }
+            // No older notation has these, so what follows them is today's.
+            (Some(Command { name: "@paradigm" | "@rove" | "@track", .. }), _) => {
+                let block =
+                    std::iter::from_fn(|| lines.next_if(|next| !content(next).starts_with('@')));
+                out.extend([line].into_iter().chain(block).cloned());
+            }
+            (Some(Command { name: "@tplot" | "@psyplot" | "@texport" | "@psyexport", .. }), _) => {
+                out.push(line.clone())
+            }
+            (Some(_), _) => out.extend(guide_plots::command(line, &mut lines, &known)),
+            (None, Some((name, value))) => {
+                out.extend(setting(line, name, value, &mut lines, &mut known))
+            }
+            _ if text.eq_ignore_ascii_case("@parameters") => {}
+            _ if guide_plots::lacks_at(line) => {
+                let mut command = Text::default();
+                command.put("@", line, text.before(1)).copy(line, text);
+                out.extend(guide_plots::command(&command, &mut lines, &known));
+            }
+            _ => out.push(line.clone()),
+        }
+    }
+    out
+}
+
+fn setting<'a>(
+    line: &'a Text,
+    name: Fragment,
+    value: Fragment,
+    lines: &mut Lines<'a>,
+    known: &mut Known,
+) -> Vec<Text> {
+    let replace = |part, text: &str| vec![line.replaced(&[(part, text.into())])];
+    match (&*name.to_lowercase(), &*value.to_lowercase()) {
+        _ if known.globals.contains(name.text()) => vec![line.clone()],
+        ("subjects", _) => replace(name, "n_subjects"),
+        ("phase", _) => {
+            let next = lines.clone().find_map(|line| Command::of(content(line)));
+            if next.is_some_and(|command| {
+                command.name.ends_with("plot")
+                    || command.name.ends_with("export")
+                    || command.name == "@figure"
+            }) {
+                return replace(name, "phases");
+            }
+            known.chosen_phases.insert(Text::default()).copy(line, value);
+            vec![]
+        }
+        ("mechanism", "enquist") => replace(value, "ga"),
+        ("mechanism", "q_learning") => replace(value, "ql"),
+        ("mechanism", "exp_sarsa") => replace(value, "es"),
+        ("mechanism", "actor_critic") => replace(value, "ac"),
+        ("match" | "xscale_match", "on") => replace(value, "exact"),
+        ("match" | "xscale_match", "off") => replace(value, "subset"),
+        ("xscale", _) => vec![guide_phases::trial_labels(line, known)],
+        ("behaviors", _) => lists::names(line, lines, &mut known.behaviors),
+        ("stimulus_elements", _) => lists::names(line, lines, &mut known.elements),
+        ("response_requirements", _) => lists::requirements(line, lines, known),
+        (table, _) if is_table(table) => lists::table(line, value, lines, known),
+        _ => vec![line.clone()],
+    }
+}
+
+/// A `@RUN` that names no phase runs those that `phase` chose, or else all above it.
+fn run(line: &Text, command: Command, known: &Known, diagnostics: &mut Vec<Diagnostic>) -> Text {
+    let Command { keyword, rest, .. } = command;
+    let label = match assignment(rest) {
+        Some((name, label)) if name.eq_ignore_ascii_case("runlabel") => label,
+        _ if rest.contains([' ', ',', '(', ')']) => return guide_phases::trial_labels(line, known),
+        _ if known.phases.iter().any(|phase| phase == rest.text()) => return line.clone(),
+        _ => rest,
+    };
+    if known.phases.is_empty() {
+        return line.clone();
+    }
+    if let Some(phase) = closest(&rest, &known.phases).filter(|_| is_name(&rest)) {
+        let message = format!("`{rest}` is no phase, so it labels a run of all the phases above");
+        let warning = Diagnostic::at(Severity::Warning, line.place(rest.span()), message);
+        diagnostics.push(Diagnostic {
+            help: Some(format!("did you mean the phase `{phase}`?")),
+            ..warning
+        });
+    }
+    let mut out = Text::default();
+    out.copy(line, keyword).add(" ");
+    match &known.chosen_phases {
+        Some(chosen) => out.copy(chosen, chosen.fragment()),
+        None => out.put(&known.phases.join(", "), line, keyword),
+    };
+    if !label.is_empty() {
+        out.add(" runlabel: ").copy(line, label);
+    }
+    out
+}

@@ -1,0 +1,80 @@
+//! Phases as the 2020 guide writes them.
+
+use super::guide::Known;
+use super::{Lines, content, guide_plots, tokens};
+use crate::lang::expr::{Fragment, is_name};
+use crate::lang::script::phase_line;
+use crate::lang::script::statement::{assignment, continues_block};
+use crate::lang::script::text::Text;
+
+pub fn phase(head: &Text, lines: &mut Lines, known: &Known) -> Vec<Text> {
+    let mut head = head.clone();
+    let is_stop = |line: &&Text| {
+        assignment(content(line)).is_some_and(|(name, _)| name.eq_ignore_ascii_case("stop"))
+    };
+    if let Some(stop) = lines.next_if(is_stop) {
+        head.add(" ").copy(stop, content(stop));
+    }
+    // Today no expression can hold `@new_trial`, so here it shows that the script is old.
+    let mut out = vec![rename_trial_labels(&head)];
+    let body: Vec<_> = std::iter::from_fn(|| {
+        lines.next_if(|line| continues_block(content(line)) && !guide_plots::lacks_at(line))
+    })
+    .collect();
+    let labels: Vec<_> = body.iter().map(|line| phase_line::label(content(line)).text()).collect();
+    let rewrite =
+        |line: &&Text| conditions(&functions(&trial_labels(line, known), &labels, known), known);
+    out.extend(body.iter().map(rewrite));
+    out
+}
+
+/// Today `@new_trial` is a label like any other; in an old script it starts a trial.
+pub fn trial_labels(line: &Text, known: &Known) -> Text {
+    if known.is_old { rename_trial_labels(line) } else { line.clone() }
+}
+
+fn rename_trial_labels(line: &Text) -> Text {
+    let is_trial =
+        |token: &Fragment| ["@new_trial", "@start_trial"].contains(&&*token.to_lowercase());
+    let labels: Vec<_> =
+        tokens(line.fragment()).filter(is_trial).map(|it| (it, "new_trial".into())).collect();
+    line.replaced(&labels)
+}
+
+/// `countrow(R)`, `countrow(5)` and `random(1, 3)`.
+fn functions(line: &Text, labels: &[&str], known: &Known) -> Text {
+    let whole = line.fragment();
+    let rewrite = |token: Fragment<'_>| {
+        let rest = whole.after(token.span().end as usize);
+        let call = rest.before(rest.find(')')? + 1);
+        let argument = call.strip_prefix('(')?.trim_end_matches(')').trim();
+        let is_number = argument.parse::<u64>().is_ok() || known.globals.contains(argument);
+        let token = whole.locate(&token);
+        match token.text() {
+            name if labels.contains(&name) => None,
+            "countrow" | "count_row" if is_number => {
+                Some((token.through(call), format!("count_line()=={argument}")))
+            }
+            "countrow" | "count_row" => Some((token, "count_line".into())),
+            "random" => Some((token, "rand".into())),
+            _ => None,
+        }
+    };
+    line.replaced(&tokens(whole).filter_map(rewrite).collect::<Vec<_>>())
+}
+
+/// `5:` counts visits to the line, and in an old script `R=4:` counts `R` on it.
+fn conditions(line: &Text, known: &Known) -> Text {
+    let rewrite = |case: Fragment<'_>| {
+        let (condition, _) = line.fragment().locate(&case).cut(":")?;
+        if condition.parse::<u64>().is_ok() {
+            return Some((condition, format!("count_line()=={condition}")));
+        }
+        let (event, times) = condition.cut("=")?;
+        let is_event =
+            known.behaviors.contains(event.text()) || known.elements.contains(event.text());
+        let is_count = times.parse::<u64>().is_ok() || is_name(&times);
+        (known.is_old && is_event && is_count).then(|| (event, format!("count_line({event})")))
+    };
+    line.replaced(&line.fragment().pieces("|").skip(1).filter_map(rewrite).collect::<Vec<_>>())
+}

@@ -1,0 +1,178 @@
+//! The 2020 guide's `option:value` after a command or on the lines below it. They become the
+//! dictionary that ends a command today.
+
+use super::guide::Known;
+use super::{Lines, content, guide_phases, quoted, tokens};
+use crate::lang::expr::{Fragment, is_name};
+use crate::lang::script::literal::{literals, trailing_dict};
+use crate::lang::script::statement::{Command, assignment, commands};
+use crate::lang::script::text::Text;
+
+/// Options that are no parameters, so that today a line cannot start with one.
+const STYLES: [&str; 24] = [
+    "label",
+    "color",
+    "linecolor",
+    "linestyle",
+    "linewidth",
+    "marker",
+    "markersize",
+    "markevery",
+    "markerfacecolor",
+    "alpha",
+    "facecolor",
+    "edgecolor",
+    "figsize",
+    "dpi",
+    "xlabel",
+    "ylabel",
+    "xlim",
+    "ylim",
+    "xticks",
+    "yticks",
+    "loc",
+    "fontsize",
+    "frameon",
+    "steps",
+];
+
+const PARAMETERS: [&str; 11] = [
+    "runlabel",
+    "subject",
+    "xscale",
+    "xscale_match",
+    "phase",
+    "phases",
+    "cumulative",
+    "match",
+    "filename",
+    "spread",
+    "phase_marks",
+];
+
+/// The guide's examples write `nplot R`.
+pub fn lacks_at(line: &Text) -> bool {
+    let (word, rest) = content(line).first_word();
+    let is_plot =
+        |command: &str| command.ends_with("plot") && command[1..].eq_ignore_ascii_case(&word);
+    !rest.is_empty()
+        && !rest.contains('|')
+        && !rest.starts_with(['=', ':'])
+        && commands().any(is_plot)
+}
+
+pub fn command(line: &Text, lines: &mut Lines, known: &Known) -> Option<Text> {
+    let command = Command::of(content(line))?;
+    let is_series = command.name != "@subplot"
+        && (command.name.ends_with("plot") || command.name.ends_with("export"));
+    let is_key = |key: &str| STYLES.contains(&key) || is_series && PARAMETERS.contains(&key);
+    // Today the text after `@figure` or `@subplot` is a title, whatever it looks like.
+    let reads_inline = is_series || known.is_old || command.name == "@legend";
+    let (text, dict) = trailing_dict(command.rest);
+    let is_any_key =
+        |key: &str| is_key(key) || is_series && command.name.ends_with("plot") && is_name(key);
+    let (subject, inline) =
+        if reads_inline { split_options(text, is_any_key) } else { (text, vec![]) };
+
+    let mut options: Vec<_> = inline.into_iter().map(|option| (line, option)).collect();
+    for below in lines_of_options(line, lines, known, is_key) {
+        options.extend(split_options(content(below), is_key).1.into_iter().map(|it| (below, it)));
+    }
+    let pair = as_pair(subject)
+        .filter(|_| is_series && command.name != "@plot" && command.name != "@export");
+    let has_labels = command.name == "@legend"
+        && !subject.is_empty()
+        && literals(subject).is_some_and(|it| it.len() == 1);
+    if options.is_empty() && pair.is_none() && !has_labels {
+        return Some(line.clone());
+    }
+
+    let mut out = Text::default();
+    match &pair {
+        Some(pair) => out.copy(line, command.keyword).add(" ").put(pair, line, subject),
+        None if has_labels => out.copy(line, command.keyword),
+        None => out.copy(line, command.keyword.through(subject)),
+    };
+    out.add(" {");
+    if has_labels {
+        out.add("'labels': ").copy(line, subject).add(", ");
+    }
+    for (key, value) in dict.unwrap_or_default() {
+        out.copy(line, key.source).add(": ").copy(line, value.source).add(", ");
+    }
+    for (from, (key, value)) in options {
+        let (name, literal) = option(&key, value);
+        out.put(&quoted(name), from, key).add(": ").put(&literal, from, value).add(", ");
+    }
+    out.add("}");
+    Some(guide_phases::trial_labels(&out, known))
+}
+
+/// The lines below a command that hold its options. A parameter counts only when indented.
+fn lines_of_options<'a>(
+    command: &Text,
+    lines: &mut Lines<'a>,
+    known: &Known,
+    is_key: impl Fn(&str) -> bool,
+) -> Vec<&'a Text> {
+    let indent = |line: &Text| line.len() - line.trim_start().len();
+    let is_style = |line: &Text| {
+        assignment(content(line)).is_some_and(|(key, _)| {
+            STYLES.contains(&key.text()) && !known.globals.contains(key.text())
+        })
+    };
+    let is_option = |line: &&Text| {
+        let key = content(line).cut(":").map(|(key, _)| key);
+        key.is_some_and(|key| is_key(&key)) && (is_style(line) || indent(line) > indent(command))
+    };
+    let below: Vec<_> = lines.clone().take_while(is_option).collect();
+    match known.is_old || below.iter().any(|line| is_style(line)) {
+        true => lines.take(below.len()).collect(),
+        false => vec![],
+    }
+}
+
+/// What precedes the first `key:`, and each key with its value.
+fn split_options(
+    text: Fragment,
+    is_key: impl Fn(&str) -> bool,
+) -> (Fragment, Vec<(Fragment, Fragment)>) {
+    let parts = text.items(|c| c == ':');
+    let last_words = parts[..parts.len() - 1].iter().filter_map(|part| part.words().pop());
+    let keys: Vec<_> = last_words.filter(|word| is_key(word)).collect();
+    let until = |start: Fragment<'_>, index: usize| {
+        let end = keys.get(index).map_or(text, |key| key.before(0));
+        text.locate(&start).through(end).trimmed().without_suffix(',')
+    };
+    let options =
+        keys.iter().enumerate().filter_map(|(index, key)| until(*key, index + 1).cut(":"));
+    (if keys.is_empty() { text } else { until(text, 0) }, options.collect())
+}
+
+/// Today's name and literal for an option.
+fn option<'k>(key: &'k str, value: Fragment) -> (&'k str, String) {
+    let name = match key {
+        "linecolor" => "color",
+        "phase" => "phases",
+        "steps" => "xscale",
+        other => other,
+    };
+    let is_literal = literals(value).is_some_and(|found| found.len() == 1);
+    let literal = match (name, value.text()) {
+        ("match" | "xscale_match", "on") => quoted("exact"),
+        ("match" | "xscale_match", "off") => quoted("subset"),
+        ("phases" | "xscale", list) => quoted(list.trim_matches(['(', ')', '\'', '"'])),
+        (_, text) if is_literal => text.into(),
+        (_, text) => quoted(text),
+    };
+    (name, literal)
+}
+
+/// `(lever,press)` or `((tone,light),press)`, with an arrow.
+fn as_pair(text: Fragment) -> Option<String> {
+    let (before, inside) = text.bracketed('(', ')')?;
+    let names: Vec<_> = tokens(inside).map(Fragment::text).collect();
+    let (behavior, elements) =
+        names.split_last().filter(|_| before.is_empty() && names.len() > 1)?;
+    Some(format!("{}->{behavior}", elements.join(",")))
+}

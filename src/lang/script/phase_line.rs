@@ -1,0 +1,234 @@
+//! The grammar of a phase line: `LABEL stimulus | actions, condition: actions, GO_TO | ...`
+
+use super::diagnostic::Report;
+use crate::base::format::closest;
+use crate::lang::expr::{Fallible, Fragment, Problem, is_name};
+
+pub struct PhaseLine<'a> {
+    pub source: Fragment<'a>,
+    pub label: Fragment<'a>,
+    pub head: Head<'a>,
+    pub cases: Vec<Case<'a>>,
+}
+
+pub enum Head<'a> {
+    Stimulus(Fragment<'a>),
+    /// A help line, with what stands left of the first bar.
+    Actions(Vec<Action<'a>>),
+}
+
+pub struct Case<'a> {
+    pub source: Fragment<'a>,
+    pub before: Vec<Action<'a>>,
+    pub condition: Option<Fragment<'a>>,
+    pub after: Vec<Action<'a>>,
+    pub targets: Vec<Target<'a>>,
+}
+
+#[derive(Clone, Copy)]
+pub struct Action<'a> {
+    pub source: Fragment<'a>,
+    pub kind: ActionKind<'a>,
+}
+
+#[derive(Clone, Copy)]
+pub enum ActionKind<'a> {
+    Set(Fragment<'a>, Fragment<'a>),
+    CountReset(Fragment<'a>),
+    OmitLearn,
+}
+
+#[derive(Clone, Copy)]
+pub struct Target<'a> {
+    pub source: Fragment<'a>,
+    /// Its index among the phase's labels.
+    pub line: usize,
+    pub probability: Option<Fragment<'a>>,
+}
+
+/// `x: 1` sets a variable but `press: A` is a condition, so the grammar needs the names.
+pub struct Grammar<'n> {
+    pub labels: &'n super::NameList,
+    pub behaviors: &'n super::NameList,
+}
+
+pub fn label(line: Fragment) -> Fragment {
+    line.before(line.find([' ', '|']).unwrap_or(line.len()))
+}
+
+impl<'a> PhaseLine<'a> {
+    pub fn actions(&self) -> impl Iterator<Item = &Action<'a>> {
+        let entry = match &self.head {
+            Head::Actions(actions) => &actions[..],
+            Head::Stimulus(_) => &[],
+        };
+        entry.iter().chain(self.cases.iter().flat_map(|case| case.before.iter().chain(&case.after)))
+    }
+}
+
+impl Grammar<'_> {
+    pub fn line<'a>(&self, source: Fragment<'a>, report: &mut Report) -> PhaseLine<'a> {
+        let label = label(source);
+        let parts: Vec<_> = source.after(label.len()).pieces("|").collect();
+        let mut line = PhaseLine { source, label, head: Head::Actions(vec![]), cases: vec![] };
+        if label.is_empty() || parts.len() == 1 {
+            let lacks = if label.is_empty() { "label" } else { "`|` and no line to go to" };
+            let problem = source.problem(format!("this phase line has no {lacks}"));
+            report.error(problem.help("a phase line reads `LABEL stimulus | NEXT_LABEL`"));
+            return line;
+        }
+        let items = parts[0].comma_items();
+        let first = items[0].bracketed('[', ']').map_or(items[0], |(element, _)| element);
+        if !parts[0].is_empty() && (is_name(&first) || self.action(items[0]).is_none()) {
+            line.head = Head::Stimulus(parts[0]);
+        } else if !parts[0].is_empty() {
+            let actions =
+                items.iter().map(|item| self.action(*item).ok_or_else(|| no_action(*item)));
+            line.head = Head::Actions(actions.filter_map(|action| report.take(action)).collect());
+        }
+        for (index, part) in parts.iter().enumerate().skip(1) {
+            let mut case = Case::new(*part);
+            report.take(self.case(&mut case, index + 1 == parts.len()));
+            line.cases.push(case);
+        }
+        line
+    }
+
+    fn case(&self, case: &mut Case<'_>, is_last: bool) -> Fallible<()> {
+        if case.source.is_empty() {
+            return Err(case.source.problem("nothing follows this `|`: name the line to go to"));
+        }
+        let items = case.source.comma_items();
+        for (index, item) in items.iter().enumerate() {
+            let ends_case = index + 1 == items.len();
+            let (condition, step) = self.split_condition(*item, ends_case && is_last)?;
+            if let Some(condition) = condition {
+                if let Some(first) = case.condition {
+                    let problem = condition.problem(format!("a second condition, after `{first}`"));
+                    return Err(
+                        problem.help("join them with `and`, or put a `|` between the cases")
+                    );
+                } else if !case.targets.is_empty() {
+                    let problem = condition.problem("this condition comes after a go-to");
+                    return Err(problem.help("put a `|` before it"));
+                }
+                case.condition = Some(condition);
+            }
+            if let Some(target) = self.target(step) {
+                case.add_target(target)?;
+            } else if let Some(action) = self.action(step) {
+                case.add_action(action)?;
+            } else {
+                return Err(self.no_target(step, ends_case));
+            }
+        }
+        if case.targets.is_empty() && (is_last || case.condition.is_some()) {
+            let problem = case.source.problem("this case does not say which line to go to");
+            return Err(problem.help("end it with a comma and a line label"));
+        }
+        Ok(())
+    }
+
+    fn split_condition<'a>(
+        &self,
+        item: Fragment<'a>,
+        ends_line: bool,
+    ) -> Fallible<(Option<Fragment<'a>>, Fragment<'a>)> {
+        let parts = item.items(|c| c == ':');
+        if item.is_empty() {
+            return Err(item.problem("nothing follows this comma"));
+        } else if parts.len() > 3 || parts.iter().any(|part| part.is_empty()) {
+            let problem = item.problem(format!("cannot read `{item}`"));
+            return Err(problem.help("a case reads `condition: LABEL`, with one colon"));
+        }
+        let is_step = |text: Fragment| {
+            self.target(text).is_some()
+                || self.action(text).is_some()
+                || is_name(&text) && (ends_line || self.is_misspelt_label(text))
+        };
+        Ok(match parts[..] {
+            [name, value] if is_name(&name) && !self.behaviors.has(&name) && !is_step(value) => {
+                (None, item)
+            }
+            [condition, step, ..] => (Some(condition), step.through(item)),
+            _ => (None, item),
+        })
+    }
+
+    /// Only capitals are judged: in `x: y`, a `y` close to some label is still a variable.
+    fn is_misspelt_label(&self, text: Fragment) -> bool {
+        text.len() > 3
+            && !text.contains(char::is_lowercase)
+            && closest(&text, self.labels.iter()).is_some()
+    }
+
+    fn target<'a>(&self, source: Fragment<'a>) -> Option<Target<'a>> {
+        if let Some(line) = self.labels.index(&source) {
+            return Some(Target { source, line, probability: None });
+        }
+        let (label, probability) = source.bracketed('(', ')')?;
+        Some(Target { source, line: self.labels.index(&label)?, probability: Some(probability) })
+    }
+
+    fn action<'a>(&self, source: Fragment<'a>) -> Option<Action<'a>> {
+        let kind = match (source.bracketed('(', ')'), source.find([':', '='])) {
+            _ if source.eq_ignore_ascii_case("@omit_learn") => ActionKind::OmitLearn,
+            (Some((name, event)), _) if &*name == "count_reset" => ActionKind::CountReset(event),
+            (_, Some(at)) => {
+                let (name, value) = (source.before(at), source.after(at + 1));
+                let compares = value.starts_with('=') || name.contains(['<', '>', '!', '(', '[']);
+                (!compares).then_some(ActionKind::Set(name, value))?
+            }
+            _ => return None,
+        };
+        Some(Action { source, kind })
+    }
+
+    fn no_target(&self, step: Fragment, ends_case: bool) -> Box<Problem> {
+        let label = step.bracketed('(', ')').map_or(step, |(label, _)| label);
+        if self.behaviors.has(&label) || step.contains(['=', '<', '>']) {
+            let problem = step.problem("this condition leads nowhere");
+            problem.help(format!("write `{step}: LABEL`"))
+        } else if ends_case && is_name(&label) || closest(&label, self.labels.iter()).is_some() {
+            let problem = label.problem(format!("this phase has no line `{label}`"));
+            problem.suggest(&label, self.labels.iter())
+        } else {
+            no_action(step)
+        }
+    }
+}
+
+fn no_action(text: Fragment) -> Box<Problem> {
+    let name = text.bracketed('(', ')').map_or(text, |(name, _)| name);
+    text.problem(format!("`{text}` is neither an action nor a line label"))
+        .help("the actions are `name = value`, `count_reset(name)` and `@omit_learn`")
+        .suggest(&name, ["count_reset", "@omit_learn"])
+}
+
+impl<'a> Case<'a> {
+    fn new(source: Fragment<'a>) -> Self {
+        Self { source, before: vec![], condition: None, after: vec![], targets: vec![] }
+    }
+
+    fn add_target(&mut self, target: Target<'a>) -> Fallible<()> {
+        let certain = self.targets.iter().chain([&target]).find(|it| it.probability.is_none());
+        if let (Some(certain), false) = (certain, self.targets.is_empty()) {
+            let problem = certain.source.problem("one of several go-tos needs a probability");
+            return Err(problem.help(format!("write it as `{}(0.5)`", certain.source)));
+        }
+        if self.targets.iter().any(|earlier| earlier.line == target.line) {
+            return Err(target.source.problem("this go-to names the same line twice"));
+        }
+        self.targets.push(target);
+        Ok(())
+    }
+
+    fn add_action(&mut self, action: Action<'a>) -> Fallible<()> {
+        if let Some(target) = self.targets.first() {
+            let problem = action.source.problem("this action comes after the go-to and never runs");
+            return Err(problem.help(format!("move it before `{}`", target.source)));
+        }
+        if self.condition.is_some() { &mut self.after } else { &mut self.before }.push(action);
+        Ok(())
+    }
+}

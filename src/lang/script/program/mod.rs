@@ -1,0 +1,58 @@
+//! What a script compiles to: plain data, with every name turned into an index.
+
+mod figure;
+mod flow;
+mod learning;
+mod names;
+mod output;
+mod paradigm;
+mod run;
+
+pub use figure::*;
+pub use learning::*;
+pub use names::*;
+pub use output::*;
+pub use paradigm::*;
+pub use run::*;
+
+use crate::base::random::Stream;
+use crate::lang::expr::Span;
+
+#[derive(Debug)]
+pub struct Program {
+    pub names: Names,
+    pub seeding: Seeding,
+    /// The names of all, run or not.
+    pub phases: Vec<String>,
+    pub runs: Vec<Run>,
+    /// Everything that is plotted or exported against x.
+    pub series: Vec<Series>,
+    pub figures: Vec<Figure>,
+    pub exports: Vec<Export>,
+}
+
+#[derive(Clone, Debug)]
+pub enum Seeding {
+    /// Every subject has a stream of its own.
+    EachSubject(u64),
+    /// `random_seed`: all subjects of all runs draw in turn from this.
+    Shared(Stream),
+}
+
+impl Program {
+    /// The files that the script names for its exports and figures, each with its command.
+    pub fn files(&self) -> impl Iterator<Item = (&str, Span)> {
+        let images = self.figures.iter().filter_map(|it| Some((&*it.file.as_ref()?.0, it.span)));
+        self.exports.iter().map(|it| (&*it.file, it.span)).chain(images)
+    }
+}
+
+impl Seeding {
+    /// A subject's own stream, or the shared one as it stands.
+    pub fn stream(&self, run: usize, subject: usize) -> Stream {
+        match self {
+            Self::EachSubject(seed) => Stream::for_subject(*seed, run, subject),
+            Self::Shared(stream) => stream.clone(),
+        }
+    }
+}

@@ -1,0 +1,60 @@
+//! A table of settings as a spreadsheet saves it, turned into lines for `@rove`.
+
+use super::clean::MAX_LINES;
+use super::text::{Place, Text};
+use crate::base::files::{Cell, Table};
+use crate::lang::expr::is_name;
+
+/// Stands before each cell. No text of the user's can hold it.
+pub const CELL: &str = "\u{1f}";
+
+/// The file that a line such as `from levels.csv` or `@rove ascending from levels.csv` names.
+pub fn named_in(line: &str, follows_rove: bool) -> Option<&str> {
+    let path = match line.split_once(' ')? {
+        (word, rest) if word.eq_ignore_ascii_case("@rove") => rest.split_once(" from ")?.1,
+        ("from", path) if follows_rove && path.contains('.') => path,
+        _ => return None,
+    };
+    Some(path.trim().trim_matches(['"', '\'']))
+}
+
+/// The header and the rows, without a title and without empty rows and columns.
+pub fn lines(text: &str, file: u32) -> Result<Vec<Text>, (Place, String)> {
+    let table = Table::read(text, is_name)
+        .map_err(|(at, why)| (Place { file, start: at as u32, end: at as u32 }, why))?;
+    // One more than a script can have, so that the table is refused and not cut short.
+    let rows = body(table.rows().take(MAX_LINES + 1).collect());
+    if rows.is_empty() {
+        return Err((Place { file, ..Place::default() }, "this table is empty".into()));
+    }
+    let line = |row: Vec<Cell>| {
+        let mut line = Text::default();
+        for mut cell in row {
+            let place = Place { file, start: cell.range.start as u32, end: cell.range.end as u32 };
+            table.mend_number(&mut cell).map_err(|why| (place, why))?;
+            line.push(CELL, place).push(&cell.text, place);
+        }
+        Ok(line)
+    };
+    rows.into_iter().map(line).collect()
+}
+
+fn body(mut rows: Vec<Vec<Cell>>) -> Vec<Vec<Cell>> {
+    let filled = |row: &Vec<Cell>| row.iter().filter(|cell| !cell.text.is_empty()).count();
+    // A title, or Excel's `sep=;`, is one cell above the names.
+    let is_header =
+        |row: &Vec<Cell>| row.iter().all(|cell| cell.text.is_empty() || is_name(&cell.text));
+    let titles = rows.iter().take_while(|row| filled(row) == 1).count();
+    let header = Some(titles).filter(|at| rows.get(*at).is_some_and(is_header));
+    rows.drain(..header.or(rows[..titles].iter().position(is_header)).unwrap_or(0));
+
+    let mut is_used = vec![false; rows.iter().map(Vec::len).max().unwrap_or(0)];
+    rows.iter()
+        .flat_map(|row| row.iter().enumerate())
+        .for_each(|(column, cell)| is_used[column] |= !cell.text.is_empty());
+    for row in &mut rows {
+        let mut is_used = is_used.iter();
+        row.retain(|_| is_used.next() == Some(&true));
+    }
+    rows
+}

@@ -1,0 +1,140 @@
+//! A protocol's Python, run in a `python3` child process with a time limit. It is no sandbox: the
+//! code can do whatever its user can.
+
+use std::collections::HashMap;
+use std::io::{BufRead, BufReader, Read, Write};
+use std::process::{Child, Command, Stdio};
+use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::time::Duration;
+
+use serde_json::Value;
+
+use crate::protocol::{NoPython, Python};
+
+/// For `python3` to start, which on a busy machine can take longer than any call.
+const STARTUP: Duration = Duration::from_secs(30);
+const MAX_REPLY: u64 = 1 << 20;
+
+pub type Reply = Result<Value, String>;
+
+struct Interpreter {
+    limit: Duration,
+    /// Whether what the code prints is shown.
+    prints: bool,
+    /// After one failure it stays failed, so that a cohort does not wait out the limit in every trial.
+    process: Mutex<Option<Result<Process, String>>>,
+}
+
+struct Process {
+    child: Child,
+    requests: Sender<String>,
+    replies: Receiver<String>,
+}
+
+/// Without a limit, Python is not allowed. It is started by the first call.
+pub fn interpreter(limit: Option<Duration>, prints: bool) -> Arc<dyn Python> {
+    match limit {
+        Some(limit) => Arc::new(Interpreter { limit, prints, process: Mutex::default() }),
+        None => Arc::new(NoPython),
+    }
+}
+
+impl Python for Interpreter {
+    fn call(&self, request: &Value) -> Reply {
+        let mut slot = locked(&self.process);
+        let process = slot
+            .get_or_insert_with(|| Process::start(self.prints))
+            .as_mut()
+            .map_err(|why| why.clone())?;
+        let _ = process.requests.send(request.to_string());
+        process.reply(self.limit).inspect_err(|why| *slot = Some(Err(why.clone())))
+    }
+}
+
+impl Process {
+    fn start(prints: bool) -> Result<Self, String> {
+        let mut command = Command::new("python3");
+        command
+            .args(["-I", "-c", include_str!("runner.py")])
+            .stdin(Stdio::piped())
+            .stdout(Stdio::piped());
+        command.stderr(if prints { Stdio::inherit() } else { Stdio::null() });
+        let mut child = command.spawn().map_err(|error| {
+            format!("cannot start python3: {}", crate::base::files::reason(&error))
+        })?;
+        let ((requests, asked), (answer, replies)) = (mpsc::channel::<String>(), mpsc::channel());
+        let (mut input, output) =
+            child.stdin.take().zip(child.stdout.take()).ok_or("python3 has no pipes")?;
+        // Both pipes are served here, so that neither can outlast the limit.
+        std::thread::spawn(move || {
+            let mut output = BufReader::new(output);
+            loop {
+                let mut line = String::new();
+                (&mut output)
+                    .take(MAX_REPLY)
+                    .read_line(&mut line)
+                    .ok()
+                    .filter(|length| *length > 0)?;
+                answer.send(line).ok()?;
+                if writeln!(input, "{}", asked.recv().ok()?).is_err() {
+                    return Some(());
+                }
+            }
+        });
+        let process = Self { child, requests, replies };
+        process.reply(STARTUP).map(|_| process)
+    }
+
+    fn reply(&self, limit: Duration) -> Reply {
+        let line = self.replies.recv_timeout(limit).map_err(|error| match error {
+            RecvTimeoutError::Timeout => {
+                format!("Python gave no answer within {}", humantime::format_duration(limit))
+            }
+            RecvTimeoutError::Disconnected => "Python ended without an answer".into(),
+        })?;
+        serde_json::from_str(&line).map_err(|_| {
+            format!("Python's answer is over {} MiB, or nested too deep", MAX_REPLY >> 20)
+        })
+    }
+}
+
+impl Drop for Process {
+    fn drop(&mut self) {
+        let _ = self.child.kill();
+        let _ = self.child.wait();
+    }
+}
+
+/// Gives a request the reply that it had before, so that going back is exact, and a journal is
+/// replayed without running any code.
+pub struct Remembered {
+    inner: Arc<dyn Python>,
+    replies: Mutex<HashMap<String, Reply>>,
+}
+
+impl Remembered {
+    pub fn new(inner: Arc<dyn Python>) -> Self {
+        Self { inner, replies: Mutex::default() }
+    }
+
+    pub fn learn(&self, key: String, reply: Reply) {
+        locked(&self.replies).insert(key, reply);
+    }
+
+    /// Forgets all, and returns it.
+    pub fn take(&self) -> HashMap<String, Reply> {
+        std::mem::take(&mut locked(&self.replies))
+    }
+}
+
+impl Python for Remembered {
+    fn call(&self, request: &Value) -> Reply {
+        let key = crate::base::files::digest(request.to_string());
+        locked(&self.replies).entry(key).or_insert_with(|| self.inner.call(request)).clone()
+    }
+}
+
+fn locked<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}

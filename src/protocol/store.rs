@@ -1,0 +1,155 @@
+//! Animals in the data folder: `animals/ID/PROTOCOL.N.json` is history N with that protocol.
+
+use std::fmt;
+use std::path::{Path, PathBuf};
+use std::str::FromStr;
+use std::sync::Arc;
+
+use serde_json::Value;
+
+use crate::base::files::{self, Lock};
+use crate::lang::config::{Checked, Flaw, Syntax, Tree};
+use crate::protocol::{Protocol, Summary};
+
+const LONGEST_ID: usize = 50;
+
+/// Safe as the name of a folder, and in any output.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct AnimalId(String);
+
+pub struct Animal {
+    pub id: AnimalId,
+    folder: PathBuf,
+}
+
+pub struct History {
+    pub path: PathBuf,
+    /// From 1, for each protocol.
+    pub number: u64,
+    pub tree: Arc<Tree>,
+    pub summary: Summary,
+}
+
+/// The right to write an animal's progress, and to run it.
+pub struct Custody {
+    pub animal: Animal,
+    _lock: Lock,
+}
+
+impl FromStr for AnimalId {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        let is_valid = text.starts_with(char::is_alphanumeric)
+            && text.chars().all(|c| c.is_alphanumeric() || "-_.".contains(c))
+            && text.chars().count() <= LONGEST_ID;
+        let rule = || {
+            format!(
+                "an animal's id has up to {LONGEST_ID} letters, digits, `-`, `_` and `.`, and starts with a letter or a digit"
+            )
+        };
+        is_valid.then(|| Self(text.into())).ok_or_else(rule)
+    }
+}
+
+impl fmt::Display for AnimalId {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        out.write_str(&self.0)
+    }
+}
+
+impl Animal {
+    pub fn new(data: &Path, id: &AnimalId) -> Self {
+        Self { id: id.clone(), folder: data.join("animals").join(&id.0) }
+    }
+
+    /// In the order of their ids.
+    pub fn all(data: &Path) -> Vec<Self> {
+        let mut ids: Vec<_> = files::names_in(&data.join("animals"))
+            .iter()
+            .filter_map(|name| name.parse().ok())
+            .collect();
+        ids.sort();
+        ids.iter().map(|id| Self::new(data, id)).collect()
+    }
+
+    /// With every protocol, oldest first.
+    pub fn histories(&self) -> impl Iterator<Item = Checked<History>> {
+        self.numbered().into_iter().map(|(stem, number)| self.read(&stem, number))
+    }
+
+    /// The latest with this protocol, under whatever version.
+    pub fn history(&self, protocol: &Protocol) -> Checked<Option<History>> {
+        for (stem, number) in self.numbered().into_iter().rev().filter(|it| it.0 == stem(protocol))
+        {
+            let history = self.read(&stem, number)?;
+            if history.summary.protocol_id == protocol.id {
+                return Ok(Some(history));
+            }
+        }
+        Ok(None)
+    }
+
+    /// Where a new history goes.
+    pub fn next_path(&self, protocol: &Protocol) -> PathBuf {
+        let last =
+            self.numbered().into_iter().filter(|it| it.0 == stem(protocol)).map(|it| it.1).max();
+        self.path(&stem(protocol), last.unwrap_or(0).saturating_add(1))
+    }
+
+    pub fn path_of(&self, file_name: &str) -> PathBuf {
+        self.folder.join(Path::new(file_name).file_name().unwrap_or_default())
+    }
+
+    /// `holder` is what anyone else who tries is told.
+    pub fn take_custody(self, holder: &str) -> Checked<Custody> {
+        let taken = std::fs::create_dir_all(&self.folder)
+            .and_then(|()| Lock::take(&self.folder.join("lock"), holder));
+        match taken.map_err(|error| Flaw::of_io(&self.folder, "write here", &error))? {
+            Ok(lock) => Ok(Custody { animal: self, _lock: lock }),
+            Err(other) => {
+                Err(Flaw::new("", format!("the animal {} is in use by {other}", self.id)))
+            }
+        }
+    }
+
+    fn numbered(&self) -> Vec<(String, u64)> {
+        let split = |name: &String| {
+            let (stem, number) = name.strip_suffix(".json")?.rsplit_once('.')?;
+            Some((stem.to_string(), number.parse().ok()?))
+        };
+        let mut all: Vec<_> = files::names_in(&self.folder).iter().filter_map(split).collect();
+        all.sort();
+        all
+    }
+
+    fn path(&self, stem: &str, number: u64) -> PathBuf {
+        self.folder.join(format!("{stem}.{number}.json"))
+    }
+
+    fn read(&self, stem: &str, number: u64) -> Checked<History> {
+        let path = self.path(stem, number);
+        let tree = read_progress(&path)?;
+        Ok(History { summary: Summary::read(&tree.root())?, path, number, tree })
+    }
+}
+
+pub fn read_progress(path: &Path) -> Checked<Arc<Tree>> {
+    let file = files::read_large(path).map_err(|error| Flaw::of_io(path, "read it", &error))?;
+    Tree::parse(&path.display().to_string(), &file.text, Syntax::Json)
+}
+
+/// Only for whoever has [`Custody`].
+pub fn write_progress(path: &Path, progress: &Value) -> Checked<()> {
+    files::write_whole(path, format!("{progress:#}\n").as_bytes())
+        .map_err(|error| Flaw::of_io(path, "write it", &error))
+}
+
+fn stem(protocol: &Protocol) -> String {
+    protocol
+        .id
+        .chars()
+        .take(LONGEST_ID)
+        .map(|c| if c.is_alphanumeric() { c } else { '-' })
+        .collect()
+}

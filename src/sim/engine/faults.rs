@@ -1,0 +1,56 @@
+//! The ways in which a run can fail, in words.
+
+use crate::base::format::{brief, listed};
+use crate::lang::expr::Problem;
+use crate::lang::script::{Case, Layout, Line, LineId, Phase, Run, Term};
+
+#[cold]
+pub fn no_way_out(run: &Run, line: &Line, slots: &[f64]) -> Box<Problem> {
+    let after = match slots[Layout::RESPONSE] {
+        response if response < 0.0 || line.is_help() => String::new(),
+        response => format!(" after the response `{}`", &run.names.behaviors[response as usize]),
+    };
+    let cases = line.cases.first().map_or(line.span, |first| first.span.to(line.span));
+    let problem =
+        Problem::new(cases, format!("no case of the line `{}` was taken{after}", line.label));
+    problem.help("end the line with `| LABEL` for all other cases")
+}
+
+#[cold]
+pub fn bad_chance(case: &Case, term: &Term, chance: f64, sum: f64) -> Box<Problem> {
+    match (0.0..=1.0).contains(&chance) {
+        true => Problem::new(
+            case.targets_span(),
+            format!("these probabilities pass 1: they add up to {}", brief(sum)),
+        ),
+        false => Problem::new(
+            term.span,
+            format!("a probability lies from 0 to 1, but this is {}", brief(chance)),
+        ),
+    }
+}
+
+#[cold]
+pub fn endless_loop(run: &Run, mut lines: Vec<LineId>) -> Box<Problem> {
+    lines.sort_unstable();
+    lines.dedup();
+    let labels = listed(lines.iter().map(|id| &run.lines[*id].label));
+    let message = format!("the help lines {labels} go round without ever showing a stimulus");
+    Problem::new(run.lines[lines[0]].span, message)
+}
+
+#[cold]
+pub fn step_limit(run: &Run, phase: &Phase, slots: &[f64], steps: u64) -> Box<Problem> {
+    let mut values = Vec::new();
+    for (slot, _) in phase.stop.code.reads() {
+        let value = format!("{} is {}", run.slot_name(phase, slot), brief(slots[slot]));
+        if !values.contains(&value) {
+            values.push(value);
+        }
+    }
+    let values = if values.is_empty() { String::new() } else { format!(": {}", values.join(", ")) };
+    let message =
+        format!("the phase `{}` has not stopped at the limit of {steps} steps{values}", phase.name);
+    Problem::new(phase.stop.span, message)
+        .help("if it is meant to be this long, raise `--max-steps`")
+}

@@ -1,0 +1,90 @@
+//! What the engine tells whoever is listening. Listening to nothing costs nothing.
+
+use crate::lang::expr::{Slot, Span, Witness};
+use crate::lang::script::{Behavior, LineId};
+use crate::sim::paradigm::Trial;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Event {
+    StopTested {
+        holds: bool,
+    },
+    /// Counters and locals start afresh.
+    PhaseBegan(usize),
+    /// The line is counted, and its stimulus shown.
+    Arrived {
+        line: LineId,
+        is_help: bool,
+    },
+    /// An action ran. It set this local or reset this counter, unless it was `@omit_learn`.
+    Acted {
+        span: Span,
+        slot: Option<Slot>,
+    },
+    Tested {
+        span: Span,
+        holds: bool,
+    },
+    /// A go-to, with its draw if it had chances. These can leave it with nowhere to go.
+    Went {
+        span: Span,
+        to: Option<LineId>,
+        draw: Option<f64>,
+    },
+}
+
+/// Where an observer sends the world.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Steer {
+    GoOn,
+    /// To the start of this phase.
+    Begin(usize),
+    End,
+}
+
+/// As a [`Witness`], it is told the values behind an event just before the event.
+pub trait Observer: Witness {
+    /// Whether it needs every event and value. Otherwise the engine takes shortcuts, and only
+    /// `PhaseBegan` and `Arrived` are certain to be reported.
+    const EXPLAINS: bool = false;
+
+    /// Whether `count_line` and `streak` are kept even if the script never reads them.
+    const COUNTS_ALL: bool = Self::EXPLAINS;
+
+    /// Whether it is asked where to go, and a forced response stands even if it is not feasible.
+    const STEERS: bool = false;
+
+    /// `slots` holds the counters and locals after the event. A debugger may set a local there.
+    #[inline(always)]
+    fn event(&mut self, _event: Event, _slots: &mut [f64]) {}
+
+    /// Each trial is reported once, when the next is about to begin or the run ends.
+    #[inline(always)]
+    fn trial_ended(&mut self, _trial: &Trial) {}
+
+    #[inline(always)]
+    fn answered(&mut self, _line: LineId, _response: Option<Behavior>) {}
+
+    /// Before each line, and before any trial that it starts. It may set the variables.
+    fn line_ahead(
+        &mut self,
+        _line: LineId,
+        _trial: Option<&Trial>,
+        _variables: &mut [f64],
+    ) -> Steer {
+        Steer::GoOn
+    }
+
+    /// To begin a phase now is to begin another run, with the same learner.
+    fn run_ended(&mut self, _trial: Option<&Trial>, _variables: &mut [f64]) -> Steer {
+        Steer::End
+    }
+
+    /// The seconds since the run began, if it keeps a clock.
+    #[inline(always)]
+    fn time(&self) -> Option<f64> {
+        None
+    }
+}
+
+impl Observer for () {}

@@ -1,0 +1,379 @@
+//! One subject's way through the phases of a run.
+
+mod cases;
+mod trials;
+
+use super::{Event, Observer, Steer, faults};
+use crate::base::random::Stream;
+use crate::lang::expr::{Code, Fallible, Slot, slot};
+use crate::lang::script::{Behavior, Cue, Layout, Line, LineId, Omission, Phase, Run};
+use crate::sim::paradigm::Trials;
+
+/// Help lines that follow each other this often are taken to be an endless loop.
+const MAX_HELP_LINES: usize = 1_000_000;
+
+#[derive(Clone, Debug)]
+pub struct World {
+    /// Stimuli shown so far.
+    step: u64,
+    max_steps: u64,
+    phase: usize,
+    line: LineId,
+    /// The line of the stimulus before the current one.
+    last_line: LineId,
+    /// Whether this phase has shown a stimulus. Until then it cannot stop.
+    has_shown: bool,
+    /// [`Phase::counts_on_line`], at hand.
+    counts_on_line: bool,
+    /// For shortcuts: the phase goes on while this slot is outside these bounds.
+    stop: (Slot, f64, f64),
+    omission: Option<Omission>,
+    /// Counters and locals: see [`Layout`].
+    slots: Vec<f64>,
+    /// Stimuli whose intensities were computed, for even and for odd steps.
+    computed: [Vec<Cue>; 2],
+    trials: Option<Box<Trials>>,
+}
+
+impl World {
+    pub fn new(run: &Run, max_steps: u64) -> Self {
+        let widest = run
+            .lines
+            .iter()
+            .filter(|line| !line.live_intensities.is_empty())
+            .map(|line| line.cues.len())
+            .max();
+        let mut world = Self {
+            step: 0,
+            max_steps,
+            phase: 0,
+            line: run.phases[0].first,
+            last_line: 0,
+            has_shown: false,
+            counts_on_line: false,
+            stop: (0, f64::NEG_INFINITY, f64::INFINITY),
+            omission: None,
+            slots: vec![0.0; run.slot_count()],
+            computed: std::array::from_fn(|_| {
+                vec![Cue { element: 0, intensity: 0.0 }; widest.unwrap_or(0)]
+            }),
+            trials: run.paradigm.as_ref().map(|paradigm| Box::new(Trials::new(paradigm))),
+        };
+        world.slots[run.layout.trial_slots()].fill(f64::from_bits(slot::BEFORE_TRIALS));
+        run.variables().for_each(|(name, slot)| world.slots[slot] = run.globals[name].value);
+        world.clear(run, &run.phases[0]);
+        world
+    }
+
+    /// Before the first step.
+    pub fn start_in(&mut self, run: &Run, phase: usize) {
+        (self.phase, self.line) = (phase, run.phases[phase].first);
+        self.clear(run, &run.phases[phase]);
+    }
+
+    pub fn max_steps(&self) -> u64 {
+        self.max_steps
+    }
+
+    pub fn step(&self) -> u64 {
+        self.step
+    }
+
+    pub fn phase(&self) -> usize {
+        self.phase
+    }
+
+    pub fn line(&self) -> LineId {
+        self.line
+    }
+
+    pub fn slots(&self) -> &[f64] {
+        &self.slots
+    }
+
+    pub fn slots_mut(&mut self) -> &mut [f64] {
+        &mut self.slots
+    }
+
+    /// Why nothing is to be learned from the current stimulus.
+    pub fn omission(&self) -> Option<Omission> {
+        self.omission
+    }
+
+    #[inline(always)]
+    pub fn stimulus<'a>(&'a self, run: &'a Run) -> &'a [Cue] {
+        self.cues(&run.lines[self.line], self.step)
+    }
+
+    #[inline(always)]
+    pub fn last_stimulus<'a>(&'a self, run: &'a Run) -> &'a [Cue] {
+        self.cues(&run.lines[self.last_line], self.step + 1)
+    }
+
+    #[inline(always)]
+    fn cues<'a>(&'a self, line: &'a Line, step: u64) -> &'a [Cue] {
+        match line.live_intensities.is_empty() {
+            true => &line.cues,
+            false => &self.computed[step as usize % 2][..line.cues.len()],
+        }
+    }
+
+    /// Counts the response to the current stimulus. Call it once, before [`World::advance`].
+    #[inline(always)]
+    pub fn respond<O: Observer>(&mut self, run: &Run, response: Behavior) {
+        let (slots, counter) = (&mut self.slots[..], run.layout.behavior(response));
+        if O::COUNTS_ALL || self.counts_on_line {
+            slots[run.layout.on_line(counter)] += 1.0;
+            let is_same = slots[Layout::RESPONSE] == as_number(response);
+            slots[Layout::STREAK] = if is_same { slots[Layout::STREAK] + 1.0 } else { 1.0 };
+        }
+        slots[counter] += 1.0;
+        slots[Layout::RESPONSE] = as_number(response);
+    }
+
+    /// Goes on to the next stimulus and returns its line, or `None` when the last phase stops.
+    #[inline(always)]
+    pub fn advance<'r, O: Observer>(
+        &mut self,
+        run: &'r Run,
+        response: Option<Behavior>,
+        stream: &mut Stream,
+        observer: &mut O,
+    ) -> Fallible<Option<&'r Line>> {
+        self.last_line = self.line;
+        let (slot, low, high) = self.stop;
+        let route =
+            self.line * (run.layout.behaviors + 1) + response.unwrap_or(run.layout.behaviors);
+        if !O::COUNTS_ALL
+            && !O::STEERS
+            && let Some(shortcut) = run.shortcuts[route]
+            && (self.slots[slot] < low || self.slots[slot] > high)
+            && self.step != self.max_steps
+        {
+            stream.certain_choice();
+            let slots = &mut self.slots[..];
+            shortcut.counters.iter().for_each(|counter| slots[*counter as usize] += 1.0);
+            (self.line, self.omission) = (shortcut.line as LineId, shortcut.omission);
+            self.step += 1;
+            observer.event(Event::Arrived { line: self.line, is_help: false }, slots);
+            return Ok(Some(&run.lines[self.line]));
+        }
+        self.advance_by_lines(run, response, stream, observer)
+    }
+
+    #[inline(never)]
+    fn advance_by_lines<'r, O: Observer>(
+        &mut self,
+        run: &'r Run,
+        response: Option<Behavior>,
+        stream: &mut Stream,
+        observer: &mut O,
+    ) -> Fallible<Option<&'r Line>> {
+        self.omission = None;
+        if self.trials.is_some() {
+            self.answer_trial(run, response);
+        }
+        match self.next_line(run, response, self.step == 0, stream, observer)? {
+            Some(line) if line.is_help() => {
+                self.pass_help_lines(run, line, response, stream, observer)
+            }
+            shown => Ok(shown),
+        }
+    }
+
+    #[inline(never)]
+    fn pass_help_lines<'r, O: Observer>(
+        &mut self,
+        run: &'r Run,
+        mut line: &'r Line,
+        response: Option<Behavior>,
+        stream: &mut Stream,
+        observer: &mut O,
+    ) -> Fallible<Option<&'r Line>> {
+        let mut looped = Vec::new();
+        for passed in 0.. {
+            self.act(&line.entry, stream, observer)?;
+            match self.next_line(run, response, false, stream, observer)? {
+                Some(next) if next.is_help() => line = next,
+                shown => return Ok(shown),
+            }
+            if passed > MAX_HELP_LINES + 10 * run.lines.len() {
+                break;
+            } else if passed > MAX_HELP_LINES {
+                looped.push(self.line);
+            }
+        }
+        Err(faults::endless_loop(run, looped))
+    }
+
+    /// Goes on by one line, in this phase or the next.
+    #[inline(always)]
+    fn next_line<'r, O: Observer>(
+        &mut self,
+        run: &'r Run,
+        response: Option<Behavior>,
+        is_first: bool,
+        stream: &mut Stream,
+        observer: &mut O,
+    ) -> Fallible<Option<&'r Line>> {
+        let phase = &run.phases[self.phase];
+        self.line = if is_first || self.has_shown && self.stops(phase, stream, observer)? {
+            let next = if is_first { Some(self.phase) } else { run.phase_after(self.phase) };
+            match next
+                .map(|next| self.begin(run, next, response, observer))
+                .or_else(|| self.end(run, observer))
+            {
+                Some(first) => first,
+                None => return Ok(None),
+            }
+        } else {
+            self.leave(run, &run.lines[self.line], response, stream, observer)?
+        };
+        if O::STEERS {
+            let trial = self.trials.as_deref().and_then(Trials::current);
+            match observer.line_ahead(
+                self.line,
+                trial,
+                &mut self.slots[run.layout.variable_slots()],
+            ) {
+                Steer::GoOn => {}
+                Steer::Begin(phase) => self.line = self.begin(run, phase, None, observer),
+                Steer::End => return Ok(None),
+            }
+        }
+        let line = &run.lines[self.line];
+        if self.step == self.max_steps && !line.is_help() {
+            return Err(faults::step_limit(run, &run.phases[self.phase], &self.slots, self.step));
+        }
+        if line.starts_trial {
+            self.begin_trial(run, stream, observer)?;
+        }
+        self.arrive(run, line, stream, observer)?;
+        Ok(Some(line))
+    }
+
+    #[inline(always)]
+    fn stops<O: Observer>(
+        &mut self,
+        phase: &Phase,
+        stream: &mut Stream,
+        observer: &mut O,
+    ) -> Fallible<bool> {
+        let holds = self.eval(&phase.stop, stream, observer)? != 0.0;
+        observer.event(Event::StopTested { holds }, &mut self.slots);
+        Ok(holds)
+    }
+
+    /// As in Learning Simulator, a phase's last response is also counted in the next.
+    #[inline(never)]
+    fn begin<O: Observer>(
+        &mut self,
+        run: &Run,
+        index: usize,
+        response: Option<Behavior>,
+        observer: &mut O,
+    ) -> LineId {
+        let phase = &run.phases[index];
+        (self.phase, self.counts_on_line) = (index, phase.counts_on_line);
+        if let Code::Within { slot, low, high, .. } = phase.stop.simplified {
+            self.stop = (slot, low, high);
+        }
+        self.clear(run, phase);
+        response.into_iter().for_each(|response| self.respond::<O>(run, response));
+        (self.has_shown, self.omission) = (false, Some(Omission::PhaseStart));
+        observer.event(Event::PhaseBegan(self.phase), &mut self.slots);
+        phase.first
+    }
+
+    /// Returns the first line of the next run, if the observer asks for one.
+    #[inline(never)]
+    fn end<O: Observer>(&mut self, run: &Run, observer: &mut O) -> Option<LineId> {
+        let last = self.trials.as_deref().and_then(Trials::current);
+        last.filter(|trial| !trial.is_cut_short())
+            .into_iter()
+            .for_each(|trial| observer.trial_ended(trial));
+        let Steer::Begin(phase) =
+            observer.run_ended(last, &mut self.slots[run.layout.variable_slots()])
+        else {
+            return None;
+        };
+        self.trials.iter_mut().for_each(|trials| **trials = trials.anew());
+        self.slots[run.layout.trial_slots()][..run.layout.trial_values]
+            .fill(f64::from_bits(slot::BEFORE_TRIALS));
+        Some(self.begin(run, phase, None, observer))
+    }
+
+    fn clear(&mut self, run: &Run, phase: &Phase) {
+        self.slots[..run.layout.trial_slots().start].fill(0.0);
+        self.slots[run.layout.trial_slots().end..].fill(0.0);
+        self.slots[phase.locals_slots()].fill(f64::NAN);
+        self.slots[Layout::RESPONSE] = -1.0;
+    }
+
+    #[inline(always)]
+    fn arrive<O: Observer>(
+        &mut self,
+        run: &Run,
+        line: &Line,
+        stream: &mut Stream,
+        observer: &mut O,
+    ) -> Fallible<()> {
+        let (slots, layout) = (&mut self.slots[..], run.layout);
+        let stays = slots[Layout::LINE] == as_number(line.visits);
+        slots[Layout::DWELL] =
+            std::hint::select_unpredictable(stays, slots[Layout::DWELL], 0.0) + 1.0;
+        slots[Layout::LINE] = as_number(line.visits);
+        slots[line.visits] += 1.0;
+        match line.lone {
+            Some(element) => slots[layout.element(element)] += 1.0,
+            None => line.cues.iter().for_each(|cue| slots[layout.element(cue.element)] += 1.0),
+        }
+        if O::COUNTS_ALL || self.counts_on_line {
+            if !stays {
+                slots[layout.on_line_slots()].fill(0.0);
+                slots[Layout::STREAK] = 0.0;
+            }
+            line.cues
+                .iter()
+                .for_each(|cue| slots[layout.on_line(layout.element(cue.element))] += 1.0);
+        }
+        self.omit(line.omission);
+        if !line.live_intensities.is_empty() {
+            self.compute_intensities(line, stream, observer)?;
+        }
+        if !line.is_help() {
+            (self.step, self.has_shown) = (self.step + 1, true);
+        }
+        observer
+            .event(Event::Arrived { line: self.line, is_help: line.is_help() }, &mut self.slots);
+        Ok(())
+    }
+
+    #[inline(never)]
+    fn compute_intensities<O: Observer>(
+        &mut self,
+        line: &Line,
+        stream: &mut Stream,
+        observer: &mut O,
+    ) -> Fallible<()> {
+        let next = (self.step + 1) as usize % 2;
+        self.computed[next][..line.cues.len()].copy_from_slice(&line.cues);
+        for (index, term) in &line.live_intensities {
+            self.computed[next][*index].intensity = self.eval(term, stream, observer)?;
+        }
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn omit(&mut self, reason: Option<Omission>) {
+        if reason.is_some() {
+            self.omission = self.omission.or(reason);
+        }
+    }
+}
+
+/// By way of `i32`, which converts in one instruction.
+#[inline(always)]
+fn as_number(index: usize) -> f64 {
+    f64::from(index as i32)
+}

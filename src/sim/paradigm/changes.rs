@@ -1,0 +1,63 @@
+//! How two versions of a paradigm differ, in words.
+
+use std::collections::BTreeMap;
+
+use crate::lang::script::{Origin, Paradigm, RoveTable, RowKind};
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Change {
+    pub name: String,
+    /// `None` where one version lacks it.
+    pub old: Option<String>,
+    pub new: Option<String>,
+}
+
+pub fn changes(old: &Paradigm, new: &Paradigm) -> Vec<Change> {
+    let (mut old, mut changes): (BTreeMap<_, _>, _) =
+        (entries(old).into_iter().collect(), Vec::new());
+    for (name, lines) in entries(new) {
+        compare(&name, &old.remove(&name).unwrap_or_default(), &lines, &mut changes);
+    }
+    old.iter().for_each(|(name, lines)| compare(name, lines, &[], &mut changes));
+    changes
+}
+
+/// The lines that are alike at the start and at the end are no change, so a new row is just one.
+fn compare(name: &str, old: &[String], new: &[String], changes: &mut Vec<Change>) {
+    let start = old.iter().zip(new).take_while(|(a, b)| a == b).count();
+    let (old, new) = (&old[start..], &new[start..]);
+    let end = old.iter().rev().zip(new.iter().rev()).take_while(|(a, b)| a == b).count();
+    let (old, new) = (&old[..old.len() - end], &new[..new.len() - end]);
+    let change = |index| Change {
+        name: if start + index == 0 {
+            name.into()
+        } else {
+            format!("{name}, row {}", start + index)
+        },
+        old: old.get(index).cloned(),
+        new: new.get(index).cloned(),
+    };
+    changes.extend((0..old.len().max(new.len())).map(change).filter(|it| it.old != it.new));
+}
+
+/// A parameter has one line. A table has one for its order and columns, then one for each row.
+fn entries(paradigm: &Paradigm) -> Vec<(String, Vec<String>)> {
+    let formulas = paradigm.parameter_ids().filter_map(|id| match &paradigm.parameter(id).origin {
+        Origin::Formula(_, text) => Some((paradigm.name(id).into(), vec![text.clone()])),
+        Origin::Column(_) | Origin::Variable(_) => None,
+    });
+    let table = |table: &RoveTable| {
+        let names: Vec<_> = table.columns.iter().map(|id| paradigm.name(*id)).collect();
+        let rows = table.rows.iter().map(|row| {
+            let kind = row.kind.map(|kind| RowKind::NAMES[kind as usize].0.to_string());
+            let repeats = (row.repeats != 1).then(|| format!("×{}", row.repeats));
+            let values = row.values.iter().map(|value| format!("{value:#}"));
+            kind.into_iter().chain(values).chain(repeats).collect::<Vec<_>>().join(" ")
+        });
+        let head = format!("{} of {}", table.order.name(), names.join(", "));
+        (format!("table of {}", names[0]), [head].into_iter().chain(rows).collect())
+    };
+    let track =
+        paradigm.track.iter().map(|it| ("@track".into(), vec![paradigm.name(it.parameter).into()]));
+    formulas.chain(paradigm.tables.iter().map(table)).chain(track).collect()
+}

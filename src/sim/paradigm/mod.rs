@@ -1,0 +1,301 @@
+//! A paradigm as it runs: the values of each trial, and its score. There is no clock here.
+//!
+//! A trial has one record, which is complete when the next begins. Reminders and changes are
+//! requests that only [`Trials::begin`] looks at, so they can neither reach into a trial nor hold
+//! one up.
+
+mod changes;
+mod fit;
+mod rove;
+mod scores;
+#[cfg(test)]
+mod tests;
+mod trial;
+
+use std::sync::Arc;
+
+pub use changes::{Change, changes};
+pub use scores::{Curve, Scores, Setting};
+pub use trial::{Kind, Score, Trial};
+
+use crate::base::random::Stream;
+use crate::lang::expr::{Datum, Fallible, Inputs, Problem};
+use crate::lang::script::{Behavior, Cue, Fact, Origin, Paradigm, RowKind, Task, ValueId};
+use fit::Fit;
+use rove::Rove;
+
+#[derive(Clone, Debug)]
+pub struct Trials {
+    /// Its number is 0 before the first.
+    trial: Trial,
+    previous: Vec<Option<Datum>>,
+    wants_reminder: bool,
+    next_paradigm: Option<Arc<Paradigm>>,
+    /// Whether a false alarm has been followed by nothing but reminders.
+    owes_repeat: bool,
+    roves: Vec<Rove>,
+    fit: Option<Fit>,
+    /// The run's own paradigm, by whose ids phase lines ask, and the same values' ids now.
+    own: Arc<Paradigm>,
+    own_ids: Vec<Option<ValueId>>,
+    /// The names of the kinds and of the scores, made once.
+    words: [[Datum; 4]; 2],
+}
+
+impl Trials {
+    pub fn new(paradigm: &Arc<Paradigm>) -> Self {
+        let mut values = vec![Datum::Number(0.0); paradigm.value_count()];
+        values[Fact::Yes as usize] = Datum::Bool(false);
+        values[Fact::Score as usize] = Datum::Text("".into());
+        Self {
+            trial: Trial {
+                paradigm: Arc::clone(paradigm),
+                number: 0,
+                step: 0,
+                phase: 0,
+                kind: None,
+                was_asked: false,
+                values,
+            },
+            previous: vec![None; paradigm.value_count()],
+            wants_reminder: false,
+            next_paradigm: None,
+            owes_repeat: false,
+            roves: paradigm.tables.iter().map(Rove::new).collect(),
+            fit: paradigm.track.as_ref().map(|track| Fit::new(track, &[])),
+            own: Arc::clone(paradigm),
+            own_ids: (0..paradigm.value_count()).map(Some).collect(),
+            words: [Fact::TTYPES, Fact::SCORES]
+                .map(|words| words.map(|word| Datum::Text(word.into()))),
+        }
+    }
+
+    /// For the next run, with the paradigm as it has been changed.
+    pub fn anew(&self) -> Self {
+        let next_paradigm =
+            self.next_paradigm.clone().or_else(|| Some(Arc::clone(&self.trial.paradigm)));
+        Self { next_paradigm, ..Self::new(&self.own) }
+    }
+
+    pub fn current(&self) -> Option<&Trial> {
+        Some(&self.trial).filter(|trial| trial.number > 0)
+    }
+
+    /// The one of the current trial, or of the first.
+    pub fn paradigm(&self) -> &Arc<Paradigm> {
+        self.next_paradigm
+            .as_ref()
+            .filter(|_| self.trial.number == 0)
+            .unwrap_or(&self.trial.paradigm)
+    }
+
+    /// Whether the spans of a failure lie in the run's script.
+    pub fn is_as_written(&self) -> bool {
+        Arc::ptr_eq(&self.trial.paradigm, &self.own)
+    }
+
+    /// The parameters whose values differ from the last trial's, and on the first trial all.
+    pub fn changed(&self) -> impl Iterator<Item = ValueId> {
+        let ids = self.current().into_iter().flat_map(|trial| trial.paradigm.parameter_ids());
+        ids.filter(|id| self.previous[*id].as_ref() != Some(&self.trial.values[*id]))
+    }
+
+    /// The current value for each id of the run's own paradigm.
+    pub fn values(&self) -> impl Iterator<Item = Option<&Datum>> {
+        self.own_ids.iter().map(|id| id.map(|id| &self.trial.values[id]))
+    }
+
+    /// The fitted false-alarm rate, midpoint and slope, from the trials that have ended.
+    pub fn fitted(&self) -> Option<[f64; 3]> {
+        self.fit.as_ref().map(Fit::best)
+    }
+
+    pub fn wants_reminder(&self) -> bool {
+        self.wants_reminder
+    }
+
+    /// Makes the next trial a reminder.
+    pub fn remind(&mut self) {
+        self.wants_reminder = true;
+    }
+
+    /// Replaces the paradigm from the next trial on.
+    pub fn apply(&mut self, paradigm: &Arc<Paradigm>) {
+        self.next_paradigm = Some(Arc::clone(paradigm));
+    }
+
+    /// Notes a response. Returns whether it changed the trial's values.
+    pub fn answer(&mut self, stimulus: &[Cue], response: Behavior) -> bool {
+        let Some((element, yes)) = self.trial.paradigm.yes.filter(|_| self.trial.number > 0) else {
+            return false;
+        };
+        self.trial.was_asked |= stimulus.iter().any(|cue| cue.element == element);
+        let is_yes = response == yes && stimulus.iter().any(|cue| cue.element == element);
+        if is_yes {
+            self.set_answer(true);
+        }
+        is_yes
+    }
+
+    fn set_answer(&mut self, yes: bool) {
+        self.set(Fact::Yes, Datum::Bool(yes));
+        if let Some(score) = self.trial.score() {
+            self.set(Fact::Score, self.words[1][score as usize].clone());
+        }
+    }
+
+    fn set(&mut self, fact: Fact, value: Datum) {
+        self.trial.values[fact as usize] = value;
+    }
+
+    /// Ends the current trial and computes the next, which starts after `step` stimuli, at `time`.
+    pub fn begin(
+        &mut self,
+        step: u64,
+        time: f64,
+        phase: usize,
+        variables: &[f64],
+        stream: &mut Stream,
+    ) -> Fallible<()> {
+        self.look_back();
+        if let Some(paradigm) = self.next_paradigm.take() {
+            self.switch(paradigm);
+        }
+        let paradigm = Arc::clone(&self.trial.paradigm);
+        let is_first_reminder = self.trial.number == 0
+            && paradigm.tables.iter().any(|table| table.has(RowKind::Remind));
+        let is_reminder = std::mem::take(&mut self.wants_reminder) || is_first_reminder;
+        (self.trial.number, self.trial.step, self.trial.phase) =
+            (self.trial.number + 1, step, phase);
+        (self.trial.kind, self.trial.was_asked) =
+            (paradigm.yes.and(is_reminder.then_some(Kind::Remind)), false);
+        self.set(Fact::Time, Datum::Number(time));
+        self.set(Fact::Trial, Datum::Number(self.trial.number as f64));
+        self.set(Fact::Remind, Datum::Bool(is_reminder));
+        if let Some([a, m, k]) = self.fitted() {
+            let sweetpoint = m + ((1.0 + (1.0 + 8.0 * a).sqrt()) / 2.0).ln() / k;
+            self.trial.values[Fact::FitFaRate as usize..Fact::COUNT]
+                .clone_from_slice(&[a, m, k, sweetpoint].map(Datum::Number));
+        }
+        for id in paradigm.parameter_ids().filter(|_| !variables.is_empty()) {
+            if let Origin::Variable(index) = paradigm.parameter(id).origin {
+                self.trial.values[id] = Datum::Number(variables[index]);
+            }
+        }
+        paradigm.tasks.iter().try_for_each(|task| self.perform(*task, &paradigm, stream))?;
+        if let Some(track) = paradigm
+            .track
+            .as_ref()
+            .filter(|track| self.trial.values[track.parameter].number().is_none())
+        {
+            let message = format!(
+                "a track needs a number, not {}",
+                self.trial.values[track.parameter].described()
+            );
+            return Err(Problem::new(paradigm.parameter(track.parameter).span, message));
+        }
+        // Until now, expressions saw the last trial's answer.
+        self.set_answer(false);
+        Ok(())
+    }
+
+    fn look_back(&mut self) {
+        let score = self.trial.score();
+        if self.trial.number > 0 {
+            self.previous
+                .iter_mut()
+                .zip(&self.trial.values)
+                .for_each(|(previous, now)| *previous = Some(now.clone()));
+            self.owes_repeat = score == Some(Score::Fa)
+                || self.owes_repeat && self.trial.kind == Some(Kind::Remind);
+            if let (Some(fit), Some(track)) = (&mut self.fit, &self.trial.paradigm.track) {
+                fit.observe(
+                    track,
+                    self.trial.values[track.parameter].in_slot(),
+                    self.trial.is_yes(),
+                );
+            }
+        }
+        let was = [Score::Hit, Score::Miss, Score::Fa, Score::Cr].map(|it| score == Some(it));
+        self.trial.values[Fact::Hit as usize..Fact::CHit as usize]
+            .clone_from_slice(&was.map(Datum::Bool));
+        let goes_on = was.into_iter().chain([was[0] || was[1], was[2] || was[3]]);
+        for (run, goes_on) in self.trial.values[Fact::CHit as usize..].iter_mut().zip(goes_on) {
+            *run = Datum::Number(if goes_on { run.in_slot() + 1.0 } else { 0.0 });
+        }
+    }
+
+    /// Carries over, by name, all that the two paradigms share.
+    fn switch(&mut self, new: Arc<Paradigm>) {
+        let old = std::mem::replace(&mut self.trial.paradigm, Arc::clone(&new));
+        let same = |from: &Paradigm, to: &Paradigm, id| {
+            if id < Fact::COUNT { Some(id) } else { to.id(from.name(id)) }
+        };
+        self.previous =
+            (0..new.value_count()).map(|id| self.previous[same(&new, &old, id)?].clone()).collect();
+        self.own_ids = (0..self.own.value_count()).map(|id| same(&self.own, &new, id)).collect();
+        self.trial.values.resize(new.value_count(), Datum::Number(0.0));
+        let roves = new.tables.iter().map(|table| {
+            let kept = old.tables.iter().position(|it| {
+                it.order == table.order
+                    && it.rows == table.rows
+                    && same(&old, &new, it.columns[0]) == Some(table.columns[0])
+            });
+            kept.map_or_else(|| Rove::new(table), |index| self.roves[index].clone())
+        });
+        self.roves = roves.collect();
+        self.fit = new.track.as_ref().map(|track| {
+            let is_same = old
+                .track
+                .as_ref()
+                .is_some_and(|it| old.name(it.parameter) == new.name(track.parameter));
+            Fit::new(track, self.fit.as_ref().filter(|_| is_same).map_or(&[], Fit::answers))
+        });
+    }
+
+    fn perform(&mut self, task: Task, paradigm: &Paradigm, stream: &mut Stream) -> Fallible<()> {
+        let values = &mut self.trial.values;
+        match task {
+            Task::Compute(id) => {
+                if let Origin::Formula(formula, _) = &paradigm.parameter(id).origin {
+                    let value = formula.evaluate(&mut Inputs {
+                        now: values,
+                        previous: &self.previous,
+                        stream,
+                    });
+                    values[id] = value.map_err(|mut problem| {
+                        problem.message = format!(
+                            "`{}` has no value in trial {}: {}",
+                            paradigm.name(id),
+                            self.trial.number,
+                            problem.message
+                        );
+                        problem
+                    })?;
+                }
+            }
+            Task::Rove(index) => {
+                let table = &paradigm.tables[index];
+                let row = &table.rows[self.roves[index].next(table, self.trial.kind, stream)];
+                table
+                    .columns
+                    .iter()
+                    .zip(&row.values)
+                    .for_each(|(id, value)| values[*id] = value.clone());
+            }
+            Task::Decide { go_probability, repeat_fa } => {
+                let is_go = stream.unit()
+                    < paradigm.probability(go_probability, &values[go_probability])?;
+                let repeats = self.owes_repeat && repeat_fa.is_some_and(|id| values[id].is_true());
+                let kind = *self.trial.kind.get_or_insert(match (repeats, is_go) {
+                    (true, _) => Kind::Repeat,
+                    (_, true) => Kind::Go,
+                    (_, false) => Kind::Nogo,
+                });
+                self.set(Fact::Go, Datum::Bool(kind.is_go()));
+                self.set(Fact::Ttype, self.words[0][kind as usize].clone());
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,238 @@
+//! Hit rates, false-alarm rates and d′ for each setting, and the psychometric curves they make.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use super::{Kind, Trial};
+use crate::lang::expr::Datum;
+use crate::lang::script::{Fact, Origin, Paradigm, RowKind};
+
+/// A curve with more points than this, none of them roved, is pooled into about half as many.
+const MOST_POINTS: usize = 24;
+
+/// A setting is a value for each of `names`.
+#[derive(Clone, Debug, Default)]
+pub struct Scores {
+    pub names: Vec<String>,
+    parts: Vec<Part>,
+    /// For each setting, its go trials and its no-go trials.
+    counts: BTreeMap<Vec<Datum>, [Count; 2]>,
+}
+
+/// How a parameter belongs to a setting.
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Part {
+    /// Roved in go trials alone, as the level of a signal is.
+    Signal,
+    /// Roved through the same values in no-go trials, as a masker or a block is.
+    Background,
+    /// Its expression was changed in mid-run, and stands for its value.
+    Changed,
+    /// What is plotted against, if it is not roved.
+    Computed,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Count {
+    pub yes: u64,
+    pub trials: u64,
+}
+
+#[derive(Debug)]
+pub struct Setting<'a> {
+    pub values: &'a [Datum],
+    pub go: Count,
+    /// The no-go trials with the same background.
+    pub nogo: Count,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Curve {
+    /// The values of the other parameters, where there is more than one curve.
+    pub label: String,
+    pub x: Vec<f64>,
+    pub y: Vec<f64>,
+}
+
+impl Scores {
+    pub const CORRECTION: &str = "d': 0 and 1 move in by half a trial";
+
+    pub fn new(paradigm: &Paradigm, against: Option<&str>) -> Self {
+        let mut scores = Self::default();
+        for table in &paradigm.tables {
+            for (column, id) in table.columns.iter().enumerate() {
+                let values = |kind| {
+                    table
+                        .rows
+                        .iter()
+                        .filter(move |row| row.kind == Some(kind))
+                        .map(|row| &row.values[column])
+                };
+                let in_nogo: BTreeSet<_> = values(RowKind::Nogo).collect();
+                let is_shared =
+                    in_nogo.is_empty() || values(RowKind::Go).all(|it| in_nogo.contains(it));
+                scores.include(
+                    paradigm.name(*id),
+                    if is_shared { Part::Background } else { Part::Signal },
+                );
+            }
+        }
+        against.into_iter().for_each(|name| scores.include(name, Part::Computed));
+        scores
+    }
+
+    /// Keeps the trials before a change of this parameter apart from those after it.
+    pub fn split_at_changes_of(&mut self, name: &str) {
+        self.include(name, Part::Changed);
+    }
+
+    fn include(&mut self, name: &str, part: Part) {
+        if self.names.iter().all(|known| known != name) {
+            self.names.push(name.into());
+            self.parts.push(part);
+        }
+    }
+
+    /// Reminders are left out.
+    pub fn add(&mut self, trial: &Trial) {
+        let Some(kind) = trial.kind.filter(|kind| *kind != Kind::Remind) else { return };
+        let value = |(name, part): (&String, &Part)| {
+            let Some(index) = trial.paradigm.names.index(name) else {
+                return Datum::Text("-".into());
+            };
+            match (
+                part,
+                &trial.paradigm.parameters[index].origin,
+                &trial.values[Fact::COUNT + index],
+            ) {
+                (Part::Changed, Origin::Formula(_, text), _) => Datum::Text(text.as_str().into()),
+                // It can differ in every trial, so it is kept to three digits.
+                (Part::Computed, _, Datum::Number(it)) if it.fract() != 0.0 => {
+                    Datum::Number(format!("{it:.2e}").parse().unwrap_or(*it))
+                }
+                (.., value) => value.clone(),
+            }
+        };
+        let setting = self.names.iter().zip(&self.parts).map(value).collect();
+        self.counts.entry(setting).or_default()[usize::from(!kind.is_go())]
+            .add(Count { yes: trial.is_yes().into(), trials: 1 });
+    }
+
+    pub fn merge(&mut self, other: &Self) {
+        if self.counts.is_empty() {
+            (self.names, self.parts) = (other.names.clone(), other.parts.clone());
+        }
+        for (setting, counts) in &other.counts {
+            let sums = self.counts.entry(setting.clone()).or_default();
+            sums.iter_mut().zip(counts).for_each(|(sum, count)| sum.add(*count));
+        }
+    }
+
+    /// Those with a go trial, in ascending order.
+    pub fn settings(&self) -> Vec<Setting<'_>> {
+        let mut nogos: BTreeMap<_, Count> = BTreeMap::new();
+        for (values, [_, nogo]) in &self.counts {
+            nogos.entry(self.background(values)).or_default().add(*nogo);
+        }
+        let with_go = self.counts.iter().filter(|(_, [go, _])| go.trials > 0);
+        with_go
+            .map(|(values, [go, _])| Setting {
+                values,
+                go: *go,
+                nogo: nogos[&self.background(values)],
+            })
+            .collect()
+    }
+
+    fn background<'a>(&self, values: &'a [Datum]) -> Vec<&'a Datum> {
+        let parts = values.iter().zip(&self.parts);
+        parts
+            .filter(|(_, part)| matches!(part, Part::Background | Part::Changed))
+            .map(|(value, _)| value)
+            .collect()
+    }
+
+    /// The hit rate against `name`. Where other parameters vary at one x, each of their
+    /// combinations has a curve.
+    pub fn curves(&self, name: &str) -> Vec<Curve> {
+        let Some(column) = self.names.iter().position(|it| it == name) else { return vec![] };
+        let settings = self.settings();
+        let mut by_x: BTreeMap<&Datum, Vec<&Setting>> = BTreeMap::new();
+        settings.iter().for_each(|it| by_x.entry(&it.values[column]).or_default().push(it));
+        let splits = |other: &usize| {
+            by_x.values()
+                .any(|alike| alike.iter().any(|it| it.values[*other] != alike[0].values[*other]))
+        };
+        let others: Vec<_> = (0..self.names.len()).filter(splits).collect();
+
+        let mut curves: BTreeMap<Vec<&Datum>, Vec<(f64, Count)>> = BTreeMap::new();
+        for setting in by_x.values().flatten() {
+            let point = setting.values[column].number().map(|x| (x, setting.go));
+            curves
+                .entry(others.iter().map(|other| &setting.values[*other]).collect())
+                .or_default()
+                .extend(point);
+        }
+        let curve = |(values, points): (Vec<&Datum>, Vec<(f64, Count)>)| {
+            let label: Vec<_> = others
+                .iter()
+                .zip(values)
+                .map(|(other, value)| format!("{} {value}", self.names[*other]))
+                .collect();
+            let pooled = if self.parts[column] == Part::Computed && points.len() > MOST_POINTS {
+                points.len().div_ceil(MOST_POINTS / 2)
+            } else {
+                1
+            };
+            let point = |points: &[(f64, Count)]| {
+                let all: Count = points.iter().map(|(_, count)| *count).sum();
+                (
+                    points
+                        .iter()
+                        .map(|(x, count)| x * (count.trials as f64 / all.trials as f64))
+                        .sum::<f64>(),
+                    all.rate().unwrap_or(f64::NAN),
+                )
+            };
+            let (x, y) = points.chunks(pooled).map(point).unzip();
+            Curve { label: label.join(", "), x, y }
+        };
+        curves.into_iter().filter(|(_, points)| !points.is_empty()).map(curve).collect()
+    }
+}
+
+impl Count {
+    fn add(&mut self, other: Self) {
+        (self.yes, self.trials) = (self.yes + other.yes, self.trials + other.trials);
+    }
+
+    pub fn rate(self) -> Option<f64> {
+        (self.trials > 0).then(|| self.yes as f64 / self.trials as f64)
+    }
+
+    /// The rate's z-score, with [`Scores::CORRECTION`]. That would make any one trial a rate of 0.5.
+    fn z(self) -> Option<f64> {
+        let half = 0.5 / self.trials as f64;
+        let rate = self.rate().filter(|_| self.trials > 1)?.clamp(half, 1.0 - half);
+        // Newton's method, which from 0 comes to the root from one side.
+        let refine = |z: f64, _| {
+            z - (libm::erfc(-z / std::f64::consts::SQRT_2) / 2.0 - rate)
+                * std::f64::consts::TAU.sqrt()
+                * (z * z / 2.0).exp()
+        };
+        Some((0..40).fold(0.0, refine))
+    }
+}
+
+impl std::iter::Sum for Count {
+    fn sum<I: Iterator<Item = Self>>(counts: I) -> Self {
+        let mut sum = Self::default();
+        counts.for_each(|count| sum.add(count));
+        sum
+    }
+}
+
+impl Setting<'_> {
+    pub fn d_prime(&self) -> Option<f64> {
+        Some(self.go.z()? - self.nogo.z()?)
+    }
+}
