@@ -7,6 +7,7 @@ mod docs;
 mod files;
 mod install;
 mod lab;
+mod learning_simulator;
 mod limits;
 mod monitor;
 mod protocols;
