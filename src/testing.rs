@@ -3,12 +3,12 @@
 use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed};
 
-use crate::analysis::{self, Batch, Control, Failure, Results};
-use crate::lang::script::{File, Options, Script, Severity};
+use crate::analysis::{self, Batch, BatchControl, BatchError, BatchResults};
+use crate::lang::script::{CompileOptions, Script, Severity, SourceFile};
 use crate::sim::subject::Subject;
 
 /// Five lines that most fixtures start with.
-pub const HEAD: &str = "mechanism = sr
+pub const PREAMBLE: &str = "mechanism = sr
 behaviors = press, rest
 stimulus_elements = lever, food, tone
 alpha_v = 0.5
@@ -16,7 +16,7 @@ u = food:4, default:0
 ";
 
 /// Seven lines before a paradigm, for a listener who says yes half of the time at a level of 40.
-pub const LISTENER: &str = "mechanism = sr
+pub const LISTENER_PREAMBLE: &str = "mechanism = sr
 behaviors = lick, wait
 stimulus_elements = poke, window, tone
 alpha_v = 0
@@ -26,7 +26,7 @@ start_v = tone->lick:0.2, window->lick:-8, default:0
 ";
 
 /// What follows the paradigm. The tone's intensity is `level`.
-pub const LISTENING: &str = "
+pub const LISTENER_PHASE: &str = "
 @phase test stop: TRIAL>trials
 TRIAL poke | LISTEN
 LISTEN window, tone[level] | TRIAL
@@ -34,7 +34,7 @@ LISTEN window, tone[level] | TRIAL
 ";
 
 /// Property tests try the same cases every time.
-pub fn seeded(cases: u32) -> Config {
+pub fn seeded_config(cases: u32) -> Config {
     Config { cases, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() }
 }
 
@@ -42,18 +42,18 @@ pub fn seeded(cases: u32) -> Config {
 pub fn compile_files(files: &[(&str, &str)], settings: &[&str]) -> Script {
     let file = |name: &str| {
         let (_, text) = files.iter().find(|(known, _)| *known == name).ok_or("no such file")?;
-        Ok(File {
+        Ok(SourceFile {
             name: name.into(),
             identity: name.into(),
             text: text.to_string(),
             guessed_encoding: None,
         })
     };
-    let options = Options {
+    let options = CompileOptions {
         seed: 1,
         seed_is_given: false,
         settings: settings.iter().map(|it| it.to_string()).collect(),
-        steering: None,
+        protocol: None,
     };
     Script::compile(file(files[0].0).unwrap(), &|_, name| file(name), &options)
 }
@@ -62,14 +62,14 @@ pub fn compile(text: &str) -> Script {
     compile_files(&[("test.txt", text)], &[])
 }
 
-pub fn sound(text: &str) -> Script {
+pub fn compile_valid(text: &str) -> Script {
     let script = compile(text);
-    assert!(!script.has_errors(), "{:#?}", problems(&script));
+    assert!(!script.has_errors(), "{:#?}", diagnostics(&script));
     script
 }
 
 /// Each as `error [underlined text] message; help`.
-pub fn problems(script: &Script) -> Vec<String> {
+pub fn diagnostics(script: &Script) -> Vec<String> {
     let describe = |it: &crate::lang::script::Diagnostic| {
         let (line, covered) = script.source.line(it.place);
         let word = if it.severity == Severity::Error { "error" } else { "warning" };
@@ -78,14 +78,19 @@ pub fn problems(script: &Script) -> Vec<String> {
     script.diagnostics.iter().map(describe).collect()
 }
 
-pub fn batch(script: &Script, threads: usize) -> Result<Results, Failure> {
-    Batch { program: &script.program, max_steps: 100_000, threads, control: &Control::default() }
-        .run(None)
+pub fn run_batch(script: &Script, threads: usize) -> Result<BatchResults, BatchError> {
+    Batch {
+        program: &script.program,
+        max_steps: 100_000,
+        threads,
+        control: &BatchControl::default(),
+    }
+    .run(None)
 }
 
 /// Every plotted line, with its label.
-pub fn lines(script: &Script) -> Vec<(String, Vec<f64>)> {
-    let results = batch(script, 1).unwrap();
+pub fn plotted_lines(script: &Script) -> Vec<(String, Vec<f64>)> {
+    let results = run_batch(script, 1).unwrap();
     let charts = analysis::charts(&script.program, &results);
     let lines = charts.iter().flat_map(|chart| &chart.panels).flat_map(|panel| &panel.lines);
     lines.map(|line| (line.label.clone(), line.y.to_vec())).collect()
@@ -104,7 +109,7 @@ pub fn assert_close(found: &[f64], expected: &[f64]) {
 }
 
 /// Scripts that mix every mechanism with every kind of phase logic, plain and not.
-pub fn scripts() -> impl Strategy<Value = String> {
+pub fn arbitrary_scripts() -> impl Strategy<Value = String> {
     let pick = |choices: &'static [&'static str]| prop::sample::select(choices);
     let line = || {
         let stimulus = pick(&[
@@ -156,7 +161,7 @@ pub fn scripts() -> impl Strategy<Value = String> {
             format!("{label} {stimulus} | {}{}", if is_last_resort { "A(0.5) | " } else { "" }, logic.replace("ASKS", asks))
         });
         format!(
-            "{HEAD}mechanism = {mechanism}\n{extra}\n{seed}\nn_subjects = 3\nalpha_v = 0.2\nalpha_w = 0.1\nalpha_vss = 0.2\n\
+            "{PREAMBLE}mechanism = {mechanism}\n{extra}\n{seed}\nn_subjects = 3\nalpha_v = 0.2\nalpha_w = 0.1\nalpha_vss = 0.2\n\
              @phase one stop: {stop}\nSTART x=1 | A\n{}\n@phase two(one) stop: A==10\nC food | A\n@run one, two\n",
             lines.join("\n")
         )

@@ -3,46 +3,46 @@
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, PoisonError};
 
-use super::export::{Outputs, Piece, Tap};
+use super::export::{Chunk, Outputs, RowWriter};
 use super::in_order::in_order;
 use super::plan::{Plan, Workspace};
-use super::tally::{Outcome, Tally};
+use super::tally::{SeriesResult, Tally};
 use crate::base::random::Stream;
-use crate::lang::expr::{Fallible, Problem};
+use crate::lang::expr::{Problem, Result};
 use crate::lang::script::{Program, Seeding};
 use crate::sim::subject::Subject;
 
 /// A subject whose record grows past this is first run to its end unrecorded, so that a phase
 /// that never stops cannot fill the memory or the disk.
-const UNPROVEN_BYTES: u64 = 8 << 20;
-const CHECK_EVERY: u64 = 1 << 12;
+const DRY_RUN_BYTES: u64 = 8 << 20;
+const CHECK_INTERVAL: u64 = 1 << 12;
 
-const RATES: &str = "the learning rates of the elements that are active together, traces included, should add up to at most 1";
+const DIVERGENCE_HELP: &str = "the learning rates of the elements that are active together, traces included, should add up to at most 1";
 
 pub struct Batch<'a> {
     pub program: &'a Program,
     pub max_steps: u64,
     pub threads: usize,
-    pub control: &'a Control,
+    pub control: &'a BatchControl,
 }
 
 /// How another thread follows and stops a batch.
 #[derive(Default)]
-pub struct Control {
+pub struct BatchControl {
     pub cancelled: Arc<AtomicBool>,
     pub subjects_done: AtomicU64,
 }
 
 #[derive(Debug, Default)]
-pub struct Results {
+pub struct BatchResults {
     /// One for each of the program's series.
-    pub series: Vec<Outcome>,
+    pub series: Vec<SeriesResult>,
     pub warnings: Vec<Problem>,
     pub steps: u64,
 }
 
 #[derive(Debug)]
-pub enum Failure {
+pub enum BatchError {
     /// The script failed for this subject, counted from 0, after this many steps.
     Subject {
         problem: Box<Problem>,
@@ -56,14 +56,14 @@ pub enum Failure {
 
 /// What some consecutive subjects gave.
 #[derive(Default)]
-struct Share {
+struct GroupResult {
     tallies: Vec<Tally>,
-    pieces: Vec<Piece>,
+    chunks: Vec<Chunk>,
     steps: u64,
     first_diverged: Option<usize>,
 }
 
-impl Control {
+impl BatchControl {
     pub fn is_cancelled(&self) -> bool {
         self.cancelled.load(Relaxed)
     }
@@ -71,16 +71,17 @@ impl Control {
 
 impl Batch<'_> {
     /// Histories and step tables stream into `outputs`, if there are any.
-    pub fn run(&self, mut outputs: Option<&mut Outputs>) -> Result<Results, Failure> {
-        let mut results = Results {
-            series: vec![Outcome::default(); self.program.series.len()],
-            ..Results::default()
+    pub fn run(&self, mut outputs: Option<&mut Outputs>) -> Result<BatchResults, BatchError> {
+        let mut results = BatchResults {
+            series: vec![SeriesResult::default(); self.program.series.len()],
+            ..BatchResults::default()
         };
         let seeding = Mutex::new(self.program.seeding.clone());
         for index in 0..self.program.runs.len() {
             let plan = Plan::new(self.program, index, |_| true);
-            let taps = outputs.as_ref().map(|outputs| outputs.taps(index)).unwrap_or_default();
-            let job = Job { batch: self, index, plan: &plan, taps: &taps, seeding: &seeding };
+            let taps =
+                outputs.as_ref().map(|outputs| outputs.row_writers(index)).unwrap_or_default();
+            let job = RunJob { batch: self, index, plan: &plan, writers: &taps, seeding: &seeding };
             let total = job.run(outputs.as_deref_mut())?;
             results.steps += total.steps;
             results.warnings.extend(total.first_diverged.map(|subject| {
@@ -88,7 +89,7 @@ impl Batch<'_> {
                     plan.run.span,
                     format!("the values of subject {} diverge in this run", subject + 1),
                 );
-                *problem.help(RATES)
+                *problem.help(DIVERGENCE_HELP)
             }));
             for (planned, tally) in plan.series.iter().zip(total.tallies) {
                 let outcome = tally.finish(planned.series, plan.run);
@@ -101,7 +102,7 @@ impl Batch<'_> {
                         planned.series.quantity.span,
                         "this formula has no value at any point",
                     );
-                    return Err(Failure::Output(problem.help(
+                    return Err(BatchError::Output(problem.help(
                         "it may be text, divide by zero, or take the logarithm or root of a negative number",
                     )));
                 }
@@ -113,22 +114,22 @@ impl Batch<'_> {
 }
 
 /// One run of a batch.
-struct Job<'a> {
+struct RunJob<'a> {
     batch: &'a Batch<'a>,
     index: usize,
     plan: &'a Plan<'a>,
-    taps: &'a [Tap<'a>],
+    writers: &'a [RowWriter<'a>],
     /// A shared stream is passed on here from each subject to the next.
     seeding: &'a Mutex<Seeding>,
 }
 
-impl Job<'_> {
-    fn run(&self, mut outputs: Option<&mut Outputs>) -> Result<Share, Failure> {
+impl RunJob<'_> {
+    fn run(&self, mut outputs: Option<&mut Outputs>) -> Result<GroupResult, BatchError> {
         let subjects = self.plan.run.subjects;
         // Sums are grouped by share, so its size must not depend on the number of threads.
         let size = (subjects / 128).clamp(1, 64);
         let is_shared = matches!(self.batch.program.seeding, Seeding::Shared(_));
-        let mut total = self.empty_share();
+        let mut total = self.empty_result();
         in_order(
             subjects.div_ceil(size),
             if is_shared { 1 } else { self.batch.threads },
@@ -139,7 +140,7 @@ impl Job<'_> {
                 )
             },
             |(workspace, fresh), job| {
-                self.share(job * size..subjects.min((job + 1) * size), workspace, fresh)
+                self.simulate_group(job * size..subjects.min((job + 1) * size), workspace, fresh)
             },
             |share| {
                 total
@@ -151,40 +152,43 @@ impl Job<'_> {
                 total.first_diverged = total.first_diverged.or(share.first_diverged);
                 outputs
                     .as_mut()
-                    .map_or(Ok(()), |it| it.append(share.pieces))
-                    .map_err(Failure::Output)
+                    .map_or(Ok(()), |it| it.append(share.chunks))
+                    .map_err(BatchError::Output)
             },
         )?;
         Ok(total)
     }
 
-    fn empty_share(&self) -> Share {
-        Share {
+    fn empty_result(&self) -> GroupResult {
+        GroupResult {
             tallies: self.plan.series.iter().map(|_| Tally::default()).collect(),
-            ..Share::default()
+            ..GroupResult::default()
         }
     }
 
-    fn share(
+    fn simulate_group(
         &self,
         subjects: std::ops::Range<usize>,
         workspace: &mut Workspace,
         fresh: &Subject,
-    ) -> Result<Share, Failure> {
-        let mut share =
-            Share { pieces: self.taps.iter().map(Tap::piece).collect(), ..self.empty_share() };
+    ) -> Result<GroupResult, BatchError> {
+        let mut share = GroupResult {
+            chunks: self.writers.iter().map(RowWriter::new_chunk).collect(),
+            ..self.empty_result()
+        };
         let seeding = || self.seeding.lock().unwrap_or_else(PoisonError::into_inner);
         for number in subjects {
             let mut subject = fresh.clone();
             subject.stream = seeding().stream(self.index, number);
-            match self.simulate(&mut subject, number, workspace, &mut share.pieces) {
+            match self.simulate_subject(&mut subject, number, workspace, &mut share.chunks) {
                 Ok(true) => {}
-                Ok(false) => return Err(Failure::Cancelled),
+                Ok(false) => return Err(BatchError::Cancelled),
                 Err(mut problem) => {
                     if subject.learner.has_diverged() {
-                        problem = problem.help(format!("its values have diverged; {RATES}"));
+                        problem =
+                            problem.help(format!("its values have diverged; {DIVERGENCE_HELP}"));
                     }
-                    return Err(Failure::Subject {
+                    return Err(BatchError::Subject {
                         problem,
                         run: self.index,
                         subject: number,
@@ -192,8 +196,8 @@ impl Job<'_> {
                     });
                 }
             }
-            self.plan.add_up(workspace, number, &mut share.tallies);
-            share.pieces.iter_mut().for_each(|piece| piece.end_subject(number));
+            self.plan.tally_subject(workspace, number, &mut share.tallies);
+            share.chunks.iter_mut().for_each(|piece| piece.end_subject(number));
             share.steps += subject.world.step();
             share.first_diverged =
                 share.first_diverged.or(subject.learner.has_diverged().then_some(number));
@@ -206,25 +210,26 @@ impl Job<'_> {
     }
 
     /// Returns false if the batch was cancelled.
-    fn simulate(
+    fn simulate_subject(
         &self,
         subject: &mut Subject,
         number: usize,
         workspace: &mut Workspace,
-        pieces: &mut [Piece],
-    ) -> Fallible<bool> {
-        let Plan { run, gauges, .. } = self.plan;
+        pieces: &mut [Chunk],
+    ) -> Result<bool> {
+        let Plan { run, readers: gauges, .. } = self.plan;
         let is_cancelled = || self.batch.control.is_cancelled();
-        let bytes_a_step = 8 * (1 + gauges.len() + 8 * self.taps.len()) as u64;
-        let proof_due = (UNPROVEN_BYTES / bytes_a_step).next_multiple_of(CHECK_EVERY);
+        let bytes_a_step = 8 * (1 + gauges.len() + 8 * self.writers.len()) as u64;
+        let proof_due = (DRY_RUN_BYTES / bytes_a_step).next_multiple_of(CHECK_INTERVAL);
         workspace.record.clear(run);
-        let wants_trials = self.plan.plots_trials() || self.taps.iter().any(Tap::wants_trials);
-        workspace.record.passage.trials = wants_trials.then(Vec::new);
-        let stretch = if self.taps.is_empty() { CHECK_EVERY as usize } else { 1 };
+        let wants_trials =
+            self.plan.plots_trials() || self.writers.iter().any(RowWriter::wants_trials);
+        workspace.record.events.trials = wants_trials.then(Vec::new);
+        let stretch = if self.writers.is_empty() { CHECK_INTERVAL as usize } else { 1 };
         while !is_cancelled() {
-            let goes_on = workspace.record.extend(subject, run, gauges, stretch)?;
+            let goes_on = workspace.record.record_steps(subject, run, gauges, stretch)?;
             self.plan.take_trials(workspace, |trial| {
-                self.taps
+                self.writers
                     .iter()
                     .zip(&mut *pieces)
                     .for_each(|(tap, piece)| tap.write_trial(trial, number, piece))
@@ -232,12 +237,12 @@ impl Job<'_> {
             if !goes_on {
                 break;
             }
-            for (tap, piece) in self.taps.iter().zip(&mut *pieces) {
-                tap.write(subject, number, piece);
+            for (tap, piece) in self.writers.iter().zip(&mut *pieces) {
+                tap.write_step(subject, number, piece);
             }
             if subject.world.step() == proof_due {
                 let mut trial = subject.clone();
-                trial.finish(run, &is_cancelled).inspect_err(|_| *subject = trial)?;
+                trial.run_to_end(run, &is_cancelled).inspect_err(|_| *subject = trial)?;
             }
         }
         Ok(!is_cancelled())

@@ -1,18 +1,18 @@
 //! One subject's series of trials, gathered as the trials end.
 
 use super::tally::Tally;
-use crate::lang::script::{OfTrials, Run, Series};
+use crate::lang::script::{Run, Series, TrialQuantity};
 use crate::sim::paradigm::{Scores, Trial};
 
 #[derive(Default)]
-pub struct ByTrial {
+pub struct TrialSeries {
     values: Vec<f64>,
     /// Each phase, with the x of its first trial.
-    marks: Vec<(usize, usize)>,
+    phase_marks: Vec<(usize, usize)>,
     scores: Option<Scores>,
 }
 
-impl ByTrial {
+impl TrialSeries {
     pub fn add(&mut self, series: &Series, run: &Run, trial: &Trial) {
         match series
             .quantity
@@ -20,19 +20,19 @@ impl ByTrial {
             .as_ref()
             .filter(|_| series.view.shows(&run.phases[trial.phase]))
         {
-            Some(OfTrials::Formula(formula)) => {
+            Some(TrialQuantity::Formula(formula)) => {
                 self.values.push(
                     formula
-                        .value(&trial.values)
+                        .eval_pure(&trial.values)
                         .ok()
-                        .and_then(|it| it.number())
+                        .and_then(|it| it.as_number())
                         .unwrap_or(f64::NAN),
                 );
-                if self.marks.last().is_none_or(|(phase, _)| *phase != trial.phase) {
-                    self.marks.push((trial.phase, self.values.len()));
+                if self.phase_marks.last().is_none_or(|(phase, _)| *phase != trial.phase) {
+                    self.phase_marks.push((trial.phase, self.values.len()));
                 }
             }
-            Some(OfTrials::Psychometric(name)) => {
+            Some(TrialQuantity::Psychometric(name)) => {
                 self.scores
                     .get_or_insert_with(|| Scores::new(&trial.paradigm, Some(name)))
                     .add(trial);
@@ -41,10 +41,10 @@ impl ByTrial {
         }
     }
 
-    pub fn add_up(mut self, series: &Series, tally: &mut Tally) {
+    pub fn add_to_tally(mut self, series: &Series, tally: &mut Tally) {
         // x is the trial's number, and there is no trial 0.
         self.values.insert(0, f64::NAN);
-        tally.add(series, &[self.values], self.marks.into_iter());
+        tally.add(series, &[self.values], self.phase_marks.into_iter());
         self.scores.iter().for_each(|scores| tally.scores.merge(scores));
     }
 }

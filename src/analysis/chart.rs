@@ -1,9 +1,9 @@
 //! A script's figures joined with their numbers: what JSON, text and images are all made from.
 
-use super::Results;
-use super::labels::{own_name, x_meaning, y_meaning};
+use super::BatchResults;
+use super::labels::{default_name, default_x_label, default_y_label};
 use crate::lang::script::{Dash, Figure, LineStyle, Panel, Program, SeriesId, Spread, Subjects};
-use crate::sim::paradigm::Curve;
+use crate::sim::paradigm::DataCurve;
 
 pub struct Chart<'a> {
     pub figure: &'a Figure,
@@ -18,7 +18,7 @@ pub struct ChartPanel<'a> {
     pub y_label: &'static str,
     pub lines: Vec<ChartLine<'a>>,
     /// Where each phase starts, if all lines agree on that.
-    pub marks: &'a [(String, f64)],
+    pub phase_marks: &'a [(String, f64)],
 }
 
 #[derive(Clone)]
@@ -37,15 +37,15 @@ pub struct ChartLine<'a> {
     /// Lines with the same number share a colour and an entry in the legend.
     pub group: usize,
     /// The group's entry in the legend, on its first line.
-    pub entry: Option<String>,
+    pub legend_entry: Option<String>,
     /// Whether it is one of too many subjects to tell apart.
     pub is_one_of_many: bool,
 }
 
 /// More subjects than this are drawn as one group.
-const FEW_SUBJECTS: usize = 5;
+const MAX_DISTINCT_SUBJECTS: usize = 5;
 
-pub fn charts<'a>(program: &'a Program, results: &'a Results) -> Vec<Chart<'a>> {
+pub fn charts<'a>(program: &'a Program, results: &'a BatchResults) -> Vec<Chart<'a>> {
     let chart = |figure: &'a Figure| Chart {
         figure,
         panels: figure
@@ -68,11 +68,11 @@ impl Chart<'_> {
 }
 
 impl<'a> ChartPanel<'a> {
-    fn new(panel: &'a Panel, program: &'a Program, results: &'a Results) -> Self {
+    fn new(panel: &'a Panel, program: &'a Program, results: &'a BatchResults) -> Self {
         let (mut lines, mut groups) = (Vec::new(), 0);
         for curve in &panel.curves {
             let (series, outcome) = (&program.series[curve.series], &results.series[curve.series]);
-            let name = &curve.label.clone().unwrap_or_else(|| own_name(series, panel, program));
+            let name = &curve.label.clone().unwrap_or_else(|| default_name(series, panel, program));
             for points in &outcome.curves {
                 let parts = [
                     if outcome.curves.len() > 1 && panel.curves.len() == 1 { "" } else { name },
@@ -85,12 +85,13 @@ impl<'a> ChartPanel<'a> {
                     .join(", ");
                 lines.push(ChartLine {
                     series: curve.series,
-                    ..ChartLine::of_curve(points, label, &curve.style, groups)
+                    ..ChartLine::from_curve(points, label, &curve.style, groups)
                 });
                 groups += 1;
             }
             let count = outcome.lines.len();
-            let is_one_of_many = count > FEW_SUBJECTS || count > 1 && curve.style.color.is_some();
+            let is_one_of_many =
+                count > MAX_DISTINCT_SUBJECTS || count > 1 && curve.style.color.is_some();
             let spread = series.view.spread.zip(outcome.spread.as_deref());
             for (index, y) in outcome.lines.iter().enumerate() {
                 let (number, subject) = match series.view.subjects {
@@ -118,7 +119,7 @@ impl<'a> ChartPanel<'a> {
                     y,
                     spread,
                     group: groups - 1,
-                    entry,
+                    legend_entry: entry,
                     is_one_of_many,
                 });
             }
@@ -126,26 +127,30 @@ impl<'a> ChartPanel<'a> {
         let custom = panel.legend.iter().flat_map(|legend| &legend.labels);
         lines
             .iter_mut()
-            .filter(|line| line.entry.is_some())
+            .filter(|line| line.legend_entry.is_some())
             .zip(custom)
-            .for_each(|(line, label)| line.entry = Some(label.clone()));
+            .for_each(|(line, label)| line.legend_entry = Some(label.clone()));
 
         let all_series = || panel.curves.iter().map(|curve| &program.series[curve.series]);
-        let x_label =
-            panel.x.label.clone().or(agreed(all_series().map(|series| x_meaning(series, program))));
-        let marks =
-            agreed(panel.curves.iter().map(|curve| &results.series[curve.series].marks[..]));
+        let x_label = panel
+            .x
+            .label
+            .clone()
+            .or(common_value(all_series().map(|series| default_x_label(series, program))));
+        let marks = common_value(
+            panel.curves.iter().map(|curve| &results.series[curve.series].phase_marks[..]),
+        );
         Self {
             panel,
             x_label: x_label.unwrap_or_default(),
-            y_label: agreed(all_series().map(y_meaning)).unwrap_or_default(),
+            y_label: common_value(all_series().map(default_y_label)).unwrap_or_default(),
             lines,
-            marks: marks.unwrap_or_default(),
+            phase_marks: marks.unwrap_or_default(),
         }
     }
 
     /// For curves that are no part of a script's figures.
-    pub fn of_curves(panel: &'a Panel, x_label: &str, curves: &'a [Curve]) -> Self {
+    pub fn from_curves(panel: &'a Panel, x_label: &str, curves: &'a [DataCurve]) -> Self {
         static PLAIN: LineStyle = LineStyle {
             color: None,
             opacity: None,
@@ -156,26 +161,26 @@ impl<'a> ChartPanel<'a> {
             marker_color: None,
             mark_every: None,
         };
-        let line = |(group, curve): (usize, &'a Curve)| {
-            ChartLine::of_curve(curve, curve.label.clone(), &PLAIN, group)
+        let line = |(group, curve): (usize, &'a DataCurve)| {
+            ChartLine::from_curve(curve, curve.label.clone(), &PLAIN, group)
         };
         Self {
             panel,
             x_label: x_label.into(),
             y_label: "",
             lines: curves.iter().enumerate().map(line).collect(),
-            marks: &[],
+            phase_marks: &[],
         }
     }
 
     /// Whether x is a count, so that its ticks are whole.
-    pub fn counts(&self) -> bool {
+    pub fn has_integer_x(&self) -> bool {
         self.lines.iter().flat_map(|line| line.x.unwrap_or_default()).all(|x| x.fract() == 0.0)
     }
 
     /// The legend's entry, if it has just one.
-    pub fn sole_entry(&self) -> Option<&str> {
-        let mut entries = self.lines.iter().filter_map(|line| line.entry.as_deref());
+    pub fn only_legend_entry(&self) -> Option<&str> {
+        let mut entries = self.lines.iter().filter_map(|line| line.legend_entry.as_deref());
         entries.next().filter(|_| entries.next().is_none())
     }
 
@@ -190,7 +195,10 @@ impl<'a> ChartPanel<'a> {
             [low, high] if low > high => [0.0, 1.0],
             [low, high] => [low, if low == high { low + 1.0 } else { high }],
         };
-        let ends = self.lines.iter().flat_map(|line| (0..line.y.len()).flat_map(|x| line.reach(x)));
+        let ends = self
+            .lines
+            .iter()
+            .flat_map(|line| (0..line.y.len()).flat_map(|x| line.spread_bounds(x)));
         let y = match ends
             .filter(|y| y.abs() < 1e150)
             .fold([f64::INFINITY, f64::NEG_INFINITY], widen)
@@ -212,7 +220,7 @@ impl<'a> ChartPanel<'a> {
 }
 
 impl<'a> ChartLine<'a> {
-    fn of_curve(curve: &'a Curve, label: String, style: &'a LineStyle, group: usize) -> Self {
+    fn from_curve(curve: &'a DataCurve, label: String, style: &'a LineStyle, group: usize) -> Self {
         let (x, entry) =
             (Some(&curve.x[..]), Some(label.clone()).filter(|label| !label.is_empty()));
         Self {
@@ -224,7 +232,7 @@ impl<'a> ChartLine<'a> {
             y: &curve.y,
             spread: None,
             group,
-            entry,
+            legend_entry: entry,
             is_one_of_many: false,
         }
     }
@@ -234,13 +242,13 @@ impl<'a> ChartLine<'a> {
     }
 
     /// The low and high edge of the spread at `x`, or y twice.
-    pub fn reach(&self, x: usize) -> [f64; 2] {
+    pub fn spread_bounds(&self, x: usize) -> [f64; 2] {
         let spread = self.spread.and_then(|(_, spread)| spread.get(x)).filter(|it| !it.is_nan());
         [-1.0, 1.0].map(|side| self.y[x] + side * spread.unwrap_or(&0.0))
     }
 }
 
-fn agreed<T: PartialEq>(mut items: impl Iterator<Item = T>) -> Option<T> {
+fn common_value<T: PartialEq>(mut items: impl Iterator<Item = T>) -> Option<T> {
     let first = items.next()?;
     items.all(|item| item == first).then_some(first)
 }

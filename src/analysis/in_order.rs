@@ -3,12 +3,12 @@
 use std::collections::BTreeMap;
 use std::sync::{Condvar, Mutex, PoisonError};
 
-struct Shared<T, C, E> {
+struct Queue<T, C, E> {
     next_job: usize,
     next_result: usize,
     waiting: BTreeMap<usize, Result<T, E>>,
     consume: C,
-    failure: Option<E>,
+    error: Option<E>,
 }
 
 /// Does `jobs` jobs on `workers` of rayon's threads, and stops at the first failure in order.
@@ -20,23 +20,22 @@ pub fn in_order<S, T: Send, E: Send>(
     work: impl Fn(&mut S, usize) -> Result<T, E> + Sync,
     consume: impl FnMut(T) -> Result<(), E> + Send,
 ) -> Result<(), E> {
-    let shared = Mutex::new(Shared {
+    let shared = Mutex::new(Queue {
         next_job: 0,
         next_result: 0,
         waiting: BTreeMap::new(),
         consume,
-        failure: None,
+        error: None,
     });
     let progress = Condvar::new();
     let lock = || shared.lock().unwrap_or_else(PoisonError::into_inner);
     let claim = || {
-        let is_ahead = |it: &mut Shared<T, _, E>| {
-            it.failure.is_none() && it.next_job >= it.next_result + 3 * workers
+        let is_ahead = |it: &mut Queue<T, _, E>| {
+            it.error.is_none() && it.next_job >= it.next_result + 3 * workers
         };
         let mut shared =
             progress.wait_while(lock(), is_ahead).unwrap_or_else(PoisonError::into_inner);
-        let job =
-            (shared.failure.is_none() && shared.next_job < jobs).then_some(shared.next_job)?;
+        let job = (shared.error.is_none() && shared.next_job < jobs).then_some(shared.next_job)?;
         shared.next_job += 1;
         Some(job)
     };
@@ -47,9 +46,9 @@ pub fn in_order<S, T: Send, E: Send>(
             let shared = &mut *lock();
             shared.waiting.insert(job, result);
             while let Some(result) =
-                shared.waiting.remove(&shared.next_result).filter(|_| shared.failure.is_none())
+                shared.waiting.remove(&shared.next_result).filter(|_| shared.error.is_none())
             {
-                shared.failure = result.and_then(&mut shared.consume).err();
+                shared.error = result.and_then(&mut shared.consume).err();
                 shared.next_result += 1;
             }
             progress.notify_all();
@@ -59,5 +58,5 @@ pub fn in_order<S, T: Send, E: Send>(
         0 | 1 => worker(),
         workers => rayon::scope(|scope| (0..workers).for_each(|_| scope.spawn(|_| worker()))),
     }
-    lock().failure.take().map_or(Ok(()), Err)
+    lock().error.take().map_or(Ok(()), Err)
 }

@@ -23,12 +23,12 @@ struct Figure<'a> {
 #[derive(Serialize)]
 struct Panel<'a> {
     title: &'a str,
-    phases: Vec<Phase<'a>>,
+    phases: Vec<PhaseMark<'a>>,
     lines: Vec<Line<'a>>,
 }
 
 #[derive(Serialize)]
-struct Phase<'a> {
+struct PhaseMark<'a> {
     name: &'a str,
     x: f64,
 }
@@ -36,7 +36,7 @@ struct Phase<'a> {
 #[derive(Serialize)]
 struct Line<'a> {
     label: &'a str,
-    x: Xs<'a>,
+    x: XValues<'a>,
     /// serde_json writes NaN as `null`.
     y: &'a [f64],
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -51,7 +51,7 @@ struct Spread<'a> {
 
 #[derive(Serialize)]
 #[serde(untagged)]
-enum Xs<'a> {
+enum XValues<'a> {
     #[serde(serialize_with = "count_up")]
     Counted(usize),
     Given(&'a [f64]),
@@ -61,7 +61,7 @@ fn count_up<S: Serializer>(length: &usize, serializer: S) -> Result<S::Ok, S::Er
     serializer.collect_seq(0..*length)
 }
 
-pub fn json<'a>(
+pub fn write_json<'a>(
     script: &str,
     seed: Option<u64>,
     charts: &'a [Chart],
@@ -69,13 +69,13 @@ pub fn json<'a>(
 ) -> io::Result<()> {
     let line = |line: &'a ChartLine| Line {
         label: &line.label,
-        x: line.x.map_or(Xs::Counted(line.y.len()), Xs::Given),
+        x: line.x.map_or(XValues::Counted(line.y.len()), XValues::Given),
         y: line.y,
         spread: line.spread.map(|(kind, y)| Spread { kind: kind.name(), y }),
     };
     let panel = |panel: &'a ChartPanel| Panel {
         title: &panel.panel.title,
-        phases: panel.marks.iter().map(|(name, x)| Phase { name, x: *x }).collect(),
+        phases: panel.phase_marks.iter().map(|(name, x)| PhaseMark { name, x: *x }).collect(),
         lines: panel.lines.iter().map(line).collect(),
     };
     let figure = |chart: &'a Chart| Figure {

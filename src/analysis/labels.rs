@@ -1,9 +1,11 @@
 //! What lines and axes are called where the script does not say.
 
-use crate::lang::script::{Link, OfTrials, Panel, Probe, Program, Scale, Series, Subjects, Value};
+use crate::lang::script::{
+    ChainLink, LearnerValue, Panel, Probe, Program, Series, Subjects, TrialQuantity, XScale,
+};
 
 /// With its run and its subject, where another line of the panel differs in nothing else.
-pub fn own_name(series: &Series, panel: &Panel, program: &Program) -> String {
+pub fn default_name(series: &Series, panel: &Panel, program: &Program) -> String {
     let unnamed = panel
         .curves
         .iter()
@@ -25,35 +27,35 @@ pub fn own_name(series: &Series, panel: &Panel, program: &Program) -> String {
     name
 }
 
-pub fn y_meaning(series: &Series) -> &'static str {
+pub fn default_y_label(series: &Series) -> &'static str {
     match (&series.quantity.trials, &series.quantity.probes[..]) {
-        (Some(OfTrials::Psychometric(_)), _) => "hit rate",
+        (Some(TrialQuantity::Psychometric(_)), _) => "hit rate",
         _ if series.quantity.formula.is_some() => "",
         (_, [Probe::Count(_)]) => "count",
-        (_, [Probe::Value(Value::P(..))]) => "probability",
+        (_, [Probe::Value(LearnerValue::P(..))]) => "probability",
         (_, [Probe::Value(_)]) => "value",
         _ => "",
     }
 }
 
-pub fn x_meaning(series: &Series, program: &Program) -> String {
+pub fn default_x_label(series: &Series, program: &Program) -> String {
     match &series.quantity.trials {
-        Some(OfTrials::Formula(_)) => return "trial".into(),
-        Some(OfTrials::Psychometric(name)) => return name.clone(),
+        Some(TrialQuantity::Formula(_)) => return "trial".into(),
+        Some(TrialQuantity::Psychometric(name)) => return name.clone(),
         None => {}
     }
     let names = &program.names;
-    let link = |link: &Link| match link {
-        Link::Response(behavior) => names.behaviors[*behavior].to_string(),
-        Link::Stimulus(elements) => {
+    let link = |link: &ChainLink| match link {
+        ChainLink::Response(behavior) => names.behaviors[*behavior].to_string(),
+        ChainLink::Stimulus(elements) => {
             elements.iter().map(|it| &names.elements[*it]).collect::<Vec<_>>().join(",")
         }
     };
     match &series.view.axis.scale {
-        Scale::All if series.has_count() => "stimuli and responses".into(),
-        Scale::All => "step".into(),
-        Scale::Label(label) => format!("visits to {label}"),
-        Scale::Chain(chain) => {
+        XScale::All if series.has_count() => "stimuli and responses".into(),
+        XScale::All => "step".into(),
+        XScale::Label(label) => format!("visits to {label}"),
+        XScale::Chain(chain) => {
             format!("count of {}", chain.iter().map(link).collect::<Vec<_>>().join("->"))
         }
     }

@@ -23,11 +23,11 @@ mod tests;
 mod text_plot;
 mod ticks;
 
-pub use batch::{Batch, Control, Failure, Results};
+pub use batch::{Batch, BatchControl, BatchError, BatchResults};
 pub use chart::{Chart, ChartLine, ChartPanel, charts};
 pub use draw::image;
 pub use export::Outputs;
 pub use forecast::{Cohort, Forecast, Quantiles};
-pub use json::json;
+pub use json::write_json;
 pub use plan::step_at;
-pub use text_plot::{Ink, TextPlot};
+pub use text_plot::{PlotPart, TextPlot};

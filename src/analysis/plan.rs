@@ -1,44 +1,44 @@
 //! What must be recorded in one run, and how a subject's record becomes its series.
 
-use super::axis::{Points, may_pick};
-use super::by_trial::ByTrial;
-use super::record::Record;
+use super::axis::{Points, may_select};
+use super::by_trial::TrialSeries;
+use super::record::SubjectRecord;
 use super::tally::Tally;
-use crate::lang::expr::Fallible;
-use crate::lang::script::{Axis, OfTrials, Probe, Program, Run, Scale, Series, SeriesId};
-use crate::sim::learner::Gauge;
+use crate::lang::expr::Result;
+use crate::lang::script::{Probe, Program, Run, Series, SeriesId, TrialQuantity, XAxis, XScale};
+use crate::sim::learner::ValueReader;
 use crate::sim::paradigm::Trial;
 use crate::sim::subject::Subject;
 
 pub struct Plan<'p> {
     pub run: &'p Run,
     /// Each value once, however many series show it.
-    pub gauges: Vec<Gauge>,
-    pub series: Vec<Planned<'p>>,
-    axes: Vec<&'p Axis>,
+    pub readers: Vec<ValueReader>,
+    pub series: Vec<PlannedSeries<'p>>,
+    axes: Vec<&'p XAxis>,
 }
 
-pub struct Planned<'p> {
+pub struct PlannedSeries<'p> {
     pub id: SeriesId,
     pub series: &'p Series,
     axis: usize,
     /// For each probe that is a value, its gauge.
-    gauges: Vec<usize>,
+    readers: Vec<usize>,
 }
 
 /// One thread's buffers.
 pub struct Workspace {
-    pub record: Record,
+    pub record: SubjectRecord,
     points: Vec<Points>,
     columns: Vec<Vec<f64>>,
     /// One for each series.
-    by_trial: Vec<ByTrial>,
+    by_trial: Vec<TrialSeries>,
 }
 
 impl<'p> Plan<'p> {
     pub fn new(program: &'p Program, run: usize, wanted: impl Fn(SeriesId) -> bool) -> Self {
         let mut plan =
-            Self { run: &program.runs[run], gauges: vec![], series: vec![], axes: vec![] };
+            Self { run: &program.runs[run], readers: vec![], series: vec![], axes: vec![] };
         let mut values = Vec::new();
         for (id, series) in
             program.series.iter().enumerate().filter(|(id, it)| it.view.run == run && wanted(*id))
@@ -49,10 +49,10 @@ impl<'p> Plan<'p> {
                 Probe::Count(_) => 0,
             };
             let gauges = series.quantity.probes.iter().map(gauge).collect();
-            plan.series.push(Planned { id, series, axis, gauges });
+            plan.series.push(PlannedSeries { id, series, axis, readers: gauges });
         }
-        plan.gauges =
-            values.into_iter().map(|value| Gauge::new(value, &plan.run.learning)).collect();
+        plan.readers =
+            values.into_iter().map(|value| ValueReader::new(value, &plan.run.learning)).collect();
         plan
     }
 
@@ -61,17 +61,17 @@ impl<'p> Plan<'p> {
             .run
             .lines
             .iter()
-            .map(|line| self.axes.iter().any(|axis| may_pick(axis, line, self.run)));
+            .map(|line| self.axes.iter().any(|axis| may_select(axis, line, self.run)));
         Workspace {
-            record: Record::new(
+            record: SubjectRecord::new(
                 self.run,
-                self.gauges.len(),
+                self.readers.len(),
                 sampled.collect(),
-                self.axes.iter().any(|axis| matches!(axis.scale, Scale::Label(_))),
+                self.axes.iter().any(|axis| matches!(axis.scale, XScale::Label(_))),
             ),
             points: self.axes.iter().map(|_| Points::default()).collect(),
             columns: vec![],
-            by_trial: self.series.iter().map(|_| ByTrial::default()).collect(),
+            by_trial: self.series.iter().map(|_| TrialSeries::default()).collect(),
         }
     }
 
@@ -81,8 +81,7 @@ impl<'p> Plan<'p> {
 
     /// Takes the trials that have ended out of the record, and shows each to `also`.
     pub fn take_trials(&self, workspace: &mut Workspace, mut also: impl FnMut(&Trial)) {
-        for trial in workspace.record.passage.trials.iter_mut().flat_map(|trials| trials.drain(..))
-        {
+        for trial in workspace.record.events.trials.iter_mut().flat_map(|trials| trials.drain(..)) {
             for (planned, gathered) in self.series.iter().zip(&mut workspace.by_trial) {
                 gathered.add(planned.series, self.run, &trial);
             }
@@ -91,24 +90,24 @@ impl<'p> Plan<'p> {
     }
 
     /// Adds the recorded subject to `tallies`, which has one for each series.
-    pub fn add_up(&self, workspace: &mut Workspace, subject: usize, tallies: &mut [Tally]) {
+    pub fn tally_subject(&self, workspace: &mut Workspace, subject: usize, tallies: &mut [Tally]) {
         let Workspace { record, points, columns, by_trial } = workspace;
         for (points, axis) in points.iter_mut().zip(&self.axes) {
-            points.pick(axis, record, self.run);
+            points.select(axis, record, self.run);
         }
         for ((planned, tally), by_trial) in self.series.iter().zip(tallies).zip(by_trial) {
             let by_trial = std::mem::take(by_trial);
             let (Series { quantity, view }, points) = (planned.series, &mut points[planned.axis]);
-            if !view.subjects.include(subject) {
+            if !view.subjects.includes(subject) {
                 continue;
             } else if quantity.trials.is_some() {
-                by_trial.add_up(planned.series, tally);
+                by_trial.add_to_tally(planned.series, tally);
                 continue;
             }
             columns.resize_with(columns.len().max(quantity.probes.len()), Vec::new);
             let columns = &mut columns[..quantity.probes.len()];
             for ((probe, gauge), column) in
-                quantity.probes.iter().zip(&planned.gauges).zip(&mut *columns)
+                quantity.probes.iter().zip(&planned.readers).zip(&mut *columns)
             {
                 column.clear();
                 let Probe::Count(chain) = probe else {
@@ -133,24 +132,24 @@ impl<'p> Plan<'p> {
 }
 
 /// The step at which `subject` gives the point at `x` of a series. Step 1 is the first stimulus.
-pub fn step_at(program: &Program, id: SeriesId, mut subject: Subject, x: usize) -> Fallible<u64> {
+pub fn step_at(program: &Program, id: SeriesId, mut subject: Subject, x: usize) -> Result<u64> {
     let series = &program.series[id];
     let plan = Plan::new(program, series.view.run, |other| other == id);
     let Workspace { mut record, .. } = plan.workspace();
-    record.passage.trials = plan.plots_trials().then(Vec::new);
-    while record.extend(&mut subject, plan.run, &[], 1 << 12)? {}
+    record.events.trials = plan.plots_trials().then(Vec::new);
+    while record.record_steps(&mut subject, plan.run, &[], 1 << 12)? {}
     if let Some(of_trials) = &series.quantity.trials {
         let shown = record
-            .passage
+            .events
             .trials
             .iter()
             .flatten()
             .filter(|it| series.view.shows(&plan.run.phases[it.phase]));
-        let trial = shown.take(x).last().filter(|_| matches!(of_trials, OfTrials::Formula(_)));
+        let trial = shown.take(x).last().filter(|_| matches!(of_trials, TrialQuantity::Formula(_)));
         return Ok(trial.map_or(0, |trial| trial.step + 1));
     }
     let mut points = Points::default();
-    points.pick(&series.view.axis, &record, plan.run);
+    points.select(&series.view.axis, &record, plan.run);
     Ok(points.step_at(x, &series.view.axis.scale, series.has_count(), &record) as u64 + 1)
 }
 

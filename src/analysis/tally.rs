@@ -1,7 +1,7 @@
 //! Reduces the subjects' series as they are made, so that memory does not grow with subjects.
 
-use crate::lang::script::{OfTrials, Quantity, Run, Series, Spread, Subjects};
-use crate::sim::paradigm::{Curve, Scores};
+use crate::lang::script::{Quantity, Run, Series, Spread, Subjects, TrialQuantity};
+use crate::sim::paradigm::{DataCurve, Scores};
 
 /// One series, over some subjects in their order.
 #[derive(Default)]
@@ -12,23 +12,23 @@ pub struct Tally {
     lengths: Vec<u64>,
     moments: Vec<Moments>,
     /// The series themselves, unless they are averaged.
-    each: Vec<Vec<f64>>,
+    subject_lines: Vec<Vec<f64>>,
     /// For each phase that starts: its index, the sum of its x, and the number of subjects.
-    marks: Vec<(usize, f64, f64)>,
+    phase_marks: Vec<(usize, f64, f64)>,
     pub scores: Scores,
 }
 
 /// A finished series. NaN stands where there is no value.
 #[derive(Clone, Debug, Default)]
-pub struct Outcome {
+pub struct SeriesResult {
     /// One, or one for each subject.
     pub lines: Vec<Vec<f64>>,
     /// How far the spread reaches on either side of the average.
     pub spread: Option<Vec<f64>>,
     /// Each phase with the mean x at which it starts.
-    pub marks: Vec<(String, f64)>,
+    pub phase_marks: Vec<(String, f64)>,
     /// Psychometric curves, in place of lines.
-    pub curves: Vec<Curve>,
+    pub curves: Vec<DataCurve>,
 }
 
 impl Tally {
@@ -39,69 +39,73 @@ impl Tally {
         columns: &[Vec<f64>],
         marks: impl Iterator<Item = (usize, usize)>,
     ) {
-        self.add_marks(marks.map(|(phase, x)| (phase, x as f64, 1.0)));
+        self.add_phase_marks(marks.map(|(phase, x)| (phase, x as f64, 1.0)));
         if series.view.subjects != Subjects::Average {
-            return self.each.push(combine(&series.quantity, columns));
+            return self.subject_lines.push(apply_formula(&series.quantity, columns));
         }
         self.add_sums(columns);
         let length = columns[0].len();
-        grown(&mut self.lengths, length + 1)[length] += 1;
+        grow_to(&mut self.lengths, length + 1)[length] += 1;
         if series.view.spread.is_some() {
-            let values = combine(&series.quantity, columns).into_iter();
-            let pairs = grown(&mut self.moments, length)
+            let values = apply_formula(&series.quantity, columns).into_iter();
+            let pairs = grow_to(&mut self.moments, length)
                 .iter_mut()
                 .zip(values)
                 .filter(|(_, y)| !y.is_nan());
             pairs.for_each(|(moments, mean)| {
-                moments.merge(Moments { count: 1.0, mean, squares: 0.0 })
+                moments.merge(Moments { count: 1.0, mean, sum_of_squares: 0.0 })
             });
         }
     }
 
     /// Adds the subjects that come next in order.
     pub fn merge(&mut self, later: Tally) {
-        self.add_marks(later.marks.into_iter());
+        self.add_phase_marks(later.phase_marks.into_iter());
         self.add_sums(&later.sums);
-        grown(&mut self.lengths, later.lengths.len())
+        grow_to(&mut self.lengths, later.lengths.len())
             .iter_mut()
             .zip(later.lengths)
             .for_each(|(a, b)| *a += b);
-        grown(&mut self.moments, later.moments.len())
+        grow_to(&mut self.moments, later.moments.len())
             .iter_mut()
             .zip(later.moments)
             .for_each(|(a, b)| a.merge(b));
-        self.each.extend(later.each);
+        self.subject_lines.extend(later.subject_lines);
         self.scores.merge(&later.scores);
     }
 
     fn add_sums(&mut self, columns: &[Vec<f64>]) {
-        for (sums, column) in grown(&mut self.sums, columns.len()).iter_mut().zip(columns) {
-            grown(sums, column.len()).iter_mut().zip(column).for_each(|(sum, y)| *sum += y);
+        for (sums, column) in grow_to(&mut self.sums, columns.len()).iter_mut().zip(columns) {
+            grow_to(sums, column.len()).iter_mut().zip(column).for_each(|(sum, y)| *sum += y);
         }
     }
 
-    fn add_marks(&mut self, marks: impl Iterator<Item = (usize, f64, f64)>) {
+    fn add_phase_marks(&mut self, marks: impl Iterator<Item = (usize, f64, f64)>) {
         for (order, (phase, x, count)) in marks.enumerate() {
-            match self.marks.get_mut(order) {
+            match self.phase_marks.get_mut(order) {
                 Some(mark) => *mark = (mark.0, mark.1 + x, mark.2 + count),
-                None => self.marks.push((phase, x, count)),
+                None => self.phase_marks.push((phase, x, count)),
             }
         }
     }
 
     /// As in Learning Simulator, a formula is applied to the averages of its probes, and each
     /// average is over the subjects whose series reach that far.
-    pub fn finish(mut self, series: &Series, run: &Run) -> Outcome {
-        if let Some(OfTrials::Psychometric(name)) = &series.quantity.trials {
-            return Outcome { curves: self.scores.curves(name), ..Outcome::default() };
+    pub fn finish(mut self, series: &Series, run: &Run) -> SeriesResult {
+        if let Some(TrialQuantity::Psychometric(name)) = &series.quantity.trials {
+            return SeriesResult { curves: self.scores.curves(name), ..SeriesResult::default() };
         }
         let mark = |(phase, sum, count): &(usize, f64, f64)| {
             (run.phases[*phase].name.clone(), sum / count)
         };
-        let has_marks = !series.view.no_phase_marks && self.marks.len() > 1;
-        let marks = self.marks.iter().filter(|_| has_marks).map(mark).collect();
+        let has_marks = !series.view.no_phase_marks && self.phase_marks.len() > 1;
+        let marks = self.phase_marks.iter().filter(|_| has_marks).map(mark).collect();
         if series.view.subjects != Subjects::Average {
-            return Outcome { lines: self.each, marks, ..Outcome::default() };
+            return SeriesResult {
+                lines: self.subject_lines,
+                phase_marks: marks,
+                ..SeriesResult::default()
+            };
         }
         for sums in &mut self.sums {
             let mut reaching: u64 = self.lengths.iter().sum();
@@ -112,16 +116,16 @@ impl Tally {
         }
         let spread =
             series.view.spread.map(|kind| self.moments.iter().map(|it| it.spread(kind)).collect());
-        Outcome {
-            lines: vec![combine(&series.quantity, &self.sums)],
+        SeriesResult {
+            lines: vec![apply_formula(&series.quantity, &self.sums)],
             spread,
-            marks,
+            phase_marks: marks,
             curves: vec![],
         }
     }
 }
 
-fn combine(quantity: &Quantity, columns: &[Vec<f64>]) -> Vec<f64> {
+fn apply_formula(quantity: &Quantity, columns: &[Vec<f64>]) -> Vec<f64> {
     if quantity.formula.is_none() {
         return columns[0].clone();
     }
@@ -133,7 +137,7 @@ fn combine(quantity: &Quantity, columns: &[Vec<f64>]) -> Vec<f64> {
     (0..columns[0].len()).map(at).collect()
 }
 
-fn grown<T: Default>(items: &mut Vec<T>, length: usize) -> &mut [T] {
+fn grow_to<T: Default>(items: &mut Vec<T>, length: usize) -> &mut [T] {
     items.resize_with(items.len().max(length), T::default);
     items
 }
@@ -143,21 +147,22 @@ fn grown<T: Default>(items: &mut Vec<T>, length: usize) -> &mut [T] {
 struct Moments {
     count: f64,
     mean: f64,
-    squares: f64,
+    sum_of_squares: f64,
 }
 
 impl Moments {
     fn merge(&mut self, other: Self) {
         if other.count > 0.0 {
             let (count, gap) = (self.count + other.count, other.mean - self.mean);
-            self.squares += other.squares + gap * gap * self.count * other.count / count;
+            self.sum_of_squares +=
+                other.sum_of_squares + gap * gap * self.count * other.count / count;
             self.mean += gap * (other.count / count);
             self.count = count;
         }
     }
 
     fn spread(&self, kind: Spread) -> f64 {
-        let deviation = (self.squares / (self.count - 1.0)).sqrt();
+        let deviation = (self.sum_of_squares / (self.count - 1.0)).sqrt();
         match kind {
             _ if self.count < 2.0 => f64::NAN,
             Spread::Sd => deviation,

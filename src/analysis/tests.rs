@@ -2,13 +2,16 @@ use proptest::prelude::*;
 
 use super::*;
 use crate::lang::script::{ImageFormat, Script};
-use crate::testing::{HEAD, assert_close, batch, first_subject, lines, scripts, seeded, sound};
+use crate::testing::{
+    PREAMBLE, arbitrary_scripts, assert_close, compile_valid, first_subject, plotted_lines,
+    run_batch, seeded_config,
+};
 
 const NAN: f64 = f64::NAN;
 
 /// One behavior, so nothing is random. The history is a b a b | a,c c a,c c, and v(a->r) is
 /// 0 4 4 6 6 3 3 1.5 after these eight steps.
-const FIXED: &str = "mechanism = sr
+const DETERMINISTIC: &str = "mechanism = sr
 behaviors = r
 stimulus_elements = a, b, c
 alpha_v = a->r:0.5, default:0
@@ -25,17 +28,17 @@ C c | H
 ";
 
 fn series(commands: &str) -> Vec<f64> {
-    lines(&sound(&format!("{FIXED}{commands}"))).remove(0).1
+    plotted_lines(&compile_valid(&format!("{DETERMINISTIC}{commands}"))).remove(0).1
 }
 
 fn exported(text: &str) -> String {
-    let (script, folder) = (sound(text), tempfile::tempdir().unwrap());
+    let (script, folder) = (compile_valid(text), tempfile::tempdir().unwrap());
     let mut outputs = Outputs::new(&script.program, folder.path()).unwrap();
     let batch = Batch {
         program: &script.program,
         max_steps: 1_000_000,
         threads: 2,
-        control: &Control::default(),
+        control: &BatchControl::default(),
     };
     let results = batch.run(Some(&mut outputs)).unwrap();
     std::fs::read_to_string(&outputs.commit(&results).unwrap()[0]).unwrap()
@@ -88,30 +91,33 @@ fn n_counts_chains_at_each_position_or_between_ticks() {
 #[test]
 fn an_element_at_intensity_zero_is_not_in_the_history() {
     let text = format!(
-        "{HEAD}@phase p stop: A==4\nS x=0 | A\nA lever, tone[x] | x=1-x, A\n@run p\nxscale = lever\n@nplot tone"
+        "{PREAMBLE}@phase p stop: A==4\nS x=0 | A\nA lever, tone[x] | x=1-x, A\n@run p\nxscale = lever\n@nplot tone"
     );
-    assert_eq!(lines(&sound(&text))[0].1, [0.0, 0.0, 1.0, 1.0]);
+    assert_eq!(plotted_lines(&compile_valid(&text))[0].1, [0.0, 0.0, 1.0, 1.0]);
 }
 
 #[test]
 fn a_formula_has_gaps_where_it_has_no_value_and_fails_if_it_never_has_one() {
     assert_close(&series("xscale = a\n@plot v(a->r) / n(b)"), &[NAN, 4.0, 3.0, 1.5]);
     assert_close(&series("xscale = b\n@plot v(a->r) + n(a)"), &[5.0, 8.0]);
-    assert!(matches!(batch(&sound(&format!("{FIXED}@plot n(a) / 0")), 1), Err(Failure::Output(_))));
+    assert!(matches!(
+        run_batch(&compile_valid(&format!("{DETERMINISTIC}@plot n(a) / 0")), 1),
+        Err(BatchError::Output(_))
+    ));
 }
 
-fn varied(commands: &str) -> Script {
-    sound(&format!(
-        "{HEAD}n_subjects = 7\n@phase p stop: food==4\nA lever | press: B | A\nB food | A\n@run p\n{commands}"
+fn stochastic(commands: &str) -> Script {
+    compile_valid(&format!(
+        "{PREAMBLE}n_subjects = 7\n@phase p stop: food==4\nA lever | press: B | A\nB food | A\n@run p\n{commands}"
     ))
 }
 
 #[test]
 fn an_average_and_its_spread_are_over_the_subjects_that_reach_each_point() {
-    let script = varied(
+    let script = stochastic(
         "@vplot lever->press {'subject': 'all'}\nspread = sd\n@vplot lever->press\nspread = sem\n@vplot lever->press\nspread = ci95\n@vplot lever->press",
     );
-    let results = batch(&script, 1).unwrap().series;
+    let results = run_batch(&script, 1).unwrap().series;
     assert!(results[0].lines.iter().any(|line| line.len() < results[1].lines[0].len()));
     for x in 0..results[1].lines[0].len() {
         let values: Vec<_> = results[0].lines.iter().filter_map(|line| line.get(x)).collect();
@@ -130,7 +136,7 @@ fn an_average_and_its_spread_are_over_the_subjects_that_reach_each_point() {
 
 #[test]
 fn a_formula_applies_to_the_averages_or_to_each_subject() {
-    let found = lines(&varied(
+    let found = plotted_lines(&stochastic(
         "@vplot lever->press\n@plot v(lever->press)**2\nsubject = 3\n@vplot lever->press\nsubject = all\n@plot v(lever->press)**2",
     ));
     let squared = |index: usize| found[index].1.iter().map(|y| y * y).collect::<Vec<_>>();
@@ -146,8 +152,12 @@ fn phases_are_marked_at_their_first_point() {
         ("xscale = a\n@vplot a->r", 2.0),
         ("xscale = b\n@vplot a->r", 3.0),
     ] {
-        let results = batch(&sound(&format!("{FIXED}{commands}")), 1).unwrap();
-        assert_eq!(results.series[0].marks, [("one".into(), 0.0), ("two".into(), x)], "{commands}");
+        let results = run_batch(&compile_valid(&format!("{DETERMINISTIC}{commands}")), 1).unwrap();
+        assert_eq!(
+            results.series[0].phase_marks,
+            [("one".into(), 0.0), ("two".into(), x)],
+            "{commands}"
+        );
     }
 }
 
@@ -159,7 +169,7 @@ fn a_point_leads_back_to_its_step() {
         ("@nplot a", 7, 4),
         ("xscale = b\n@nplot a", 1, 4),
     ] {
-        let script = sound(&format!("{FIXED}{commands}"));
+        let script = compile_valid(&format!("{DETERMINISTIC}{commands}"));
         assert_eq!(
             step_at(&script.program, 0, first_subject(&script, 99), x),
             Ok(step),
@@ -170,15 +180,20 @@ fn a_point_leads_back_to_its_step() {
 
 #[test]
 fn values_that_diverge_get_a_warning() {
-    let results =
-        batch(&sound(&format!("{HEAD}alpha_v = 3\n@phase p stop: A==500\nA food | A\n@run p")), 1)
-            .unwrap();
+    let results = run_batch(
+        &compile_valid(&format!(
+            "{PREAMBLE}alpha_v = 3\n@phase p stop: A==500\nA food | A\n@run p"
+        )),
+        1,
+    )
+    .unwrap();
     assert_eq!(results.warnings[0].message, "the values of subject 1 diverge in this run");
 }
 
 #[test]
 fn series_are_exported_in_learning_simulators_layout() {
-    let export = |commands| exported(&format!("n_subjects = 2\n{FIXED}xscale = b\n{commands}"));
+    let export =
+        |commands| exported(&format!("n_subjects = 2\n{DETERMINISTIC}xscale = b\n{commands}"));
     assert_eq!(
         export("@vexport a->r; b -> r v.csv"),
         "\"x\",\"v(a->r)\",\"v(b->r)\"\r\n0,0.0,0.0\r\n1,4.0,0.0\r\n2,6.0,0.0\r\n"
@@ -195,10 +210,10 @@ fn series_are_exported_in_learning_simulators_layout() {
 
 #[test]
 fn a_history_has_the_subjects_side_by_side_however_long_they_are() {
-    assert!(exported(&format!("{FIXED}@hexport h.csv")).ends_with("3,\"b\",\"r\"\r\n4,\"('a', 'c')\",\"r\"\r\n5,\"c\",\"r\"\r\n6,\"('a', 'c')\",\"r\"\r\n7,\"c\",\"r\"\r\n"));
+    assert!(exported(&format!("{DETERMINISTIC}@hexport h.csv")).ends_with("3,\"b\",\"r\"\r\n4,\"('a', 'c')\",\"r\"\r\n5,\"c\",\"r\"\r\n6,\"('a', 'c')\",\"r\"\r\n7,\"c\",\"r\"\r\n"));
 
     let long = format!(
-        "{HEAD}n_subjects = 3\nalpha_v = 0\n@phase p stop: food==30000\nA lever | press: B | A\nB food | A\n@run p\n"
+        "{PREAMBLE}n_subjects = 3\nalpha_v = 0\n@phase p stop: food==30000\nA lever | press: B | A\nB food | A\n@run p\n"
     );
     let (history, steps) =
         (exported(&format!("{long}@hexport h.csv")), exported(&format!("{long}@stepexport s.csv")));
@@ -240,8 +255,8 @@ fn a_step_table_has_a_row_for_each_step_of_each_run() {
 
 #[test]
 fn a_text_plot_has_axes_phases_and_tagged_lines() {
-    let script = sound(&format!("{FIXED}@vplot a->r; b->r"));
-    let results = batch(&script, 1).unwrap();
+    let script = compile_valid(&format!("{DETERMINISTIC}@vplot a->r; b->r"));
+    let results = run_batch(&script, 1).unwrap();
     let plot = TextPlot::new(&charts(&script.program, &results)[0].panels[0], 32, 11, true);
     let rows = plot
         .rows
@@ -252,10 +267,10 @@ fn a_text_plot_has_axes_phases_and_tagged_lines() {
 
 #[test]
 fn an_image_has_its_size_colours_and_text() {
-    let script = sound(&format!(
-        "{FIXED}@figure <b> & co {{'figsize': (4, 3), 'dpi': 50, 'facecolor': 'yellow'}}\n@vplot a->r {{'color': 'red', 'lw': 6}}"
+    let script = compile_valid(&format!(
+        "{DETERMINISTIC}@figure <b> & co {{'figsize': (4, 3), 'dpi': 50, 'facecolor': 'yellow'}}\n@vplot a->r {{'color': 'red', 'lw': 6}}"
     ));
-    let results = batch(&script, 1).unwrap();
+    let results = run_batch(&script, 1).unwrap();
     let chart = &charts(&script.program, &results)[0];
     let png =
         ::image::load_from_memory(&image(chart, ImageFormat::Png).unwrap()).unwrap().into_rgb8();
@@ -271,12 +286,12 @@ fn an_image_has_its_size_colours_and_text() {
 }
 
 proptest! {
-    #![proptest_config(seeded(40))]
+    #![proptest_config(seeded_config(40))]
 
     #[test]
-    fn threads_do_not_change_a_single_bit(text in scripts()) {
+    fn threads_do_not_change_a_single_bit(text in arbitrary_scripts()) {
         let text = text.replace("n_subjects = 3", "n_subjects = 300") + "spread = sd\n@nplot lever->press\nxscale = A\n@nplot food";
-        let bits = |threads| format!("{:?}", batch(&sound(&text), threads).unwrap().series);
+        let bits = |threads| format!("{:?}", run_batch(&compile_valid(&text), threads).unwrap().series);
         prop_assert_eq!(bits(1), bits(4));
     }
 }
@@ -285,10 +300,15 @@ proptest! {
 fn one_value_from_two_runs_is_labelled_with_each_run() {
     let plot = |run| format!("@vplot lever->press {{'runlabel': '{run}'}}\n");
     let runs = "@phase p stop: A==2\nA lever | A\n@run few p\n@run many p";
-    let script = sound(&format!("{}{runs}\n{}{}", crate::testing::HEAD, plot("few"), plot("many")));
-    let results = batch(&script, 1).unwrap();
+    let script = compile_valid(&format!(
+        "{}{runs}\n{}{}",
+        crate::testing::PREAMBLE,
+        plot("few"),
+        plot("many")
+    ));
+    let results = run_batch(&script, 1).unwrap();
     let charts = charts(&script.program, &results);
     let labels: Vec<_> =
-        charts[0].panels[0].lines.iter().flat_map(|line| line.entry.clone()).collect();
+        charts[0].panels[0].lines.iter().flat_map(|line| line.legend_entry.clone()).collect();
     assert_eq!(labels, ["v(lever->press), few", "v(lever->press), many"]);
 }

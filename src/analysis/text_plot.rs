@@ -4,11 +4,11 @@ use super::ticks::ticks;
 use super::{ChartLine, ChartPanel};
 
 /// More tags than this would hide the lines.
-const MOST_TAGS: usize = 12;
+const MAX_TAGS: usize = 12;
 
 /// What a character is part of.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Ink {
+pub enum PlotPart {
     Text,
     Frame,
     /// A line of this group.
@@ -18,7 +18,7 @@ pub enum Ink {
 }
 
 pub struct TextPlot {
-    pub rows: Vec<Vec<(char, Ink)>>,
+    pub rows: Vec<Vec<(char, PlotPart)>>,
     /// The first column right of the y axis.
     left: usize,
     /// The rows that hold lines. The phases' names are above them, and the x axis below.
@@ -31,19 +31,24 @@ impl TextPlot {
     /// It is `width` by `height` characters, or a least size that can show anything.
     pub fn new(panel: &ChartPanel, width: usize, height: usize, ascii: bool) -> Self {
         let (width, height, ranges) = (width.max(24), height.max(7), panel.ranges(0.0));
-        let body = usize::from(!panel.marks.is_empty())..height - 3;
+        let body = usize::from(!panel.phase_marks.is_empty())..height - 3;
         let y_ticks = ticks(ranges[1], (body.len() / 2).clamp(3, 8), false);
         let left =
             y_ticks.iter().map(|(_, label)| label.len()).max().unwrap_or(0).min(width / 2) + 2;
-        let mut plot =
-            Self { rows: vec![vec![(' ', Ink::Text); width]; height], left, body, ranges, ascii };
-        plot.axes(panel, &y_ticks);
-        panel.lines.iter().for_each(|line| plot.spread(line));
-        plot.marks(panel);
+        let mut plot = Self {
+            rows: vec![vec![(' ', PlotPart::Text); width]; height],
+            left,
+            body,
+            ranges,
+            ascii,
+        };
+        plot.draw_axes(panel, &y_ticks);
+        panel.lines.iter().for_each(|line| plot.draw_spread(line));
+        plot.draw_phase_marks(panel);
         let (many, few): (Vec<_>, Vec<_>) =
             panel.lines.iter().partition(|line| line.is_one_of_many);
-        many.into_iter().chain(few).for_each(|line| plot.line(line));
-        plot.tags(panel);
+        many.into_iter().chain(few).for_each(|line| plot.draw_line(line));
+        plot.draw_tags(panel);
         plot
     }
 
@@ -68,23 +73,23 @@ impl TextPlot {
     fn unclipped_dot(&self, axis: usize, value: f64) -> f64 {
         let [from, to] = self.ranges[axis];
         let share = (value - from) / (to - from);
-        ([share, 1.0 - share][axis] * (self.dots(axis) - 1) as f64).round()
+        ([share, 1.0 - share][axis] * (self.dot_count(axis) - 1) as f64).round()
     }
 
-    fn dots(&self, axis: usize) -> usize {
+    fn dot_count(&self, axis: usize) -> usize {
         [2 * self.columns().len(), 4 * self.body.len()][axis]
     }
 
     fn dot(&self, axis: usize, value: f64) -> Option<usize> {
         let dot = self.unclipped_dot(axis, value);
-        (0.0..self.dots(axis) as f64).contains(&dot).then_some(dot as usize)
+        (0.0..self.dot_count(axis) as f64).contains(&dot).then_some(dot as usize)
     }
 
-    fn pick(&self, fine: char, plain: char) -> char {
+    fn glyph(&self, fine: char, plain: char) -> char {
         if self.ascii { plain } else { fine }
     }
 
-    fn write(&mut self, row: usize, column: usize, text: &str, ink: Ink) {
+    fn write(&mut self, row: usize, column: usize, text: &str, ink: PlotPart) {
         // A wide character would push the rest of the row aside.
         let narrow =
             |c: char| if unicode_width::UnicodeWidthChar::width(c) == Some(1) { c } else { '?' };
@@ -95,50 +100,50 @@ impl TextPlot {
             .for_each(|(cell, c)| *cell = (narrow(c), ink));
     }
 
-    fn axes(&mut self, panel: &ChartPanel, y_ticks: &[(f64, String)]) {
+    fn draw_axes(&mut self, panel: &ChartPanel, y_ticks: &[(f64, String)]) {
         let (axis, base, width) = (self.left - 1, self.body.end, self.rows[0].len());
         for row in self.body() {
-            self.rows[row][axis] = (self.pick('│', '|'), Ink::Frame);
+            self.rows[row][axis] = (self.glyph('│', '|'), PlotPart::Frame);
         }
         for (y, label) in y_ticks {
             let Some(row) = self.dot(1, *y).map(|dot| self.body.start + dot / 4) else { continue };
-            self.write(row, 0, &format!("{label:>0$}", axis - 1), Ink::Text);
-            self.rows[row][axis] = (self.pick('┤', '+'), Ink::Frame);
+            self.write(row, 0, &format!("{label:>0$}", axis - 1), PlotPart::Text);
+            self.rows[row][axis] = (self.glyph('┤', '+'), PlotPart::Frame);
         }
-        let rule = self.pick('─', '-');
-        self.rows[base][axis..].fill((rule, Ink::Frame));
-        self.rows[base][axis].0 = self.pick('└', '+');
-        for (x, label) in ticks(self.ranges[0], self.columns().len() / 8, panel.counts()) {
+        let rule = self.glyph('─', '-');
+        self.rows[base][axis..].fill((rule, PlotPart::Frame));
+        self.rows[base][axis].0 = self.glyph('└', '+');
+        for (x, label) in ticks(self.ranges[0], self.columns().len() / 8, panel.has_integer_x()) {
             let Some(column) = self.column_of(x) else { continue };
-            self.rows[base][column].0 = self.pick('┬', '+');
+            self.rows[base][column].0 = self.glyph('┬', '+');
             self.write(
                 base + 1,
                 column.saturating_sub(label.len() / 2).min(width.saturating_sub(label.len())),
                 &label,
-                Ink::Text,
+                PlotPart::Text,
             );
         }
         let room = self.columns().len().saturating_sub(panel.x_label.chars().count());
-        self.write(base + 2, self.left + room / 2, &panel.x_label, Ink::Frame);
+        self.write(base + 2, self.left + room / 2, &panel.x_label, PlotPart::Frame);
     }
 
-    fn marks(&mut self, panel: &ChartPanel) {
-        for (index, (name, x)) in panel.marks.iter().enumerate() {
+    fn draw_phase_marks(&mut self, panel: &ChartPanel) {
+        for (index, (name, x)) in panel.phase_marks.iter().enumerate() {
             let Some(column) = self.column_of(*x) else { continue };
-            let mark = (self.pick('┊', ':'), Ink::Frame);
-            self.rows[0][column.saturating_sub(1)..].fill((' ', Ink::Text));
-            self.write(0, column, name, Ink::Frame);
+            let mark = (self.glyph('┊', ':'), PlotPart::Frame);
+            self.rows[0][column.saturating_sub(1)..].fill((' ', PlotPart::Text));
+            self.write(0, column, name, PlotPart::Frame);
             self.body().filter(|_| index > 0).for_each(|row| self.rows[row][column] = mark);
         }
     }
 
     /// For each column of dots, the dots that the values there and on the way there cover.
-    fn covered(
+    fn covered_dots(
         &self,
         line: &ChartLine,
         reach: impl Fn(usize) -> [f64; 2],
     ) -> Vec<(usize, std::ops::Range<usize>)> {
-        let mut columns = vec![[f64::INFINITY, f64::NEG_INFINITY]; self.dots(0)];
+        let mut columns = vec![[f64::INFINITY, f64::NEG_INFINITY]; self.dot_count(0)];
         let mut last: Option<(f64, [f64; 2])> = None;
         for x in 0..line.y.len() {
             let (column, ends) =
@@ -146,7 +151,7 @@ impl TextPlot {
             let (last_column, last_ends) = last.replace((column, ends)).unwrap_or((column, ends));
             let (left, right) = (
                 last_column.min(column).max(0.0),
-                last_column.max(column).min(self.dots(0) as f64 - 1.0),
+                last_column.max(column).min(self.dot_count(0) as f64 - 1.0),
             );
             for dot in (left as usize..=right as usize).filter(|_| left <= right) {
                 for (edge, end) in [(-0.5, 0), (0.5, 0), (-0.5, 1), (0.5, 1)] {
@@ -161,36 +166,40 @@ impl TextPlot {
                 }
             }
         }
-        let bottom = self.dots(1) as f64;
+        let bottom = self.dot_count(1) as f64;
         let rows = |[top, low]: [f64; 2]| {
             top.round().clamp(0.0, bottom) as usize..(low.round() + 1.0).clamp(0.0, bottom) as usize
         };
         columns.into_iter().map(rows).enumerate().collect()
     }
 
-    fn spread(&mut self, line: &ChartLine) {
+    fn draw_spread(&mut self, line: &ChartLine) {
         if line.spread.is_none() {
             return;
         }
-        let shade = (self.pick('░', '.'), Ink::Faint(line.group));
-        for (column, dots) in self.covered(line, |x| line.reach(x)) {
+        let shade = (self.glyph('░', '.'), PlotPart::Faint(line.group));
+        for (column, dots) in self.covered_dots(line, |x| line.spread_bounds(x)) {
             dots.filter(|dot| dot % 4 == 1 || dot % 4 == 2).for_each(|dot| {
                 self.rows[self.body.start + dot / 4][self.left + column / 2] = shade
             });
         }
     }
 
-    fn line(&mut self, line: &ChartLine) {
+    fn draw_line(&mut self, line: &ChartLine) {
         const BLANK: u32 = 0x2800;
         const BITS: [[u32; 4]; 2] = [[0x01, 0x02, 0x04, 0x40], [0x08, 0x10, 0x20, 0x80]];
-        let ink = if line.is_one_of_many { Ink::Faint(line.group) } else { Ink::Line(line.group) };
+        let ink = if line.is_one_of_many {
+            PlotPart::Faint(line.group)
+        } else {
+            PlotPart::Line(line.group)
+        };
         let plain =
             if line.is_one_of_many { '.' } else { ['*', 'o', '+', 'x', '#', '%'][line.group % 6] };
-        for (column, dots) in self.covered(line, |x| [line.y[x]; 2]) {
+        for (column, dots) in self.covered_dots(line, |x| [line.y[x]; 2]) {
             for dot in dots {
                 let cell = &mut self.rows[self.body.start + dot / 4][self.left + column / 2];
                 let is_kept = u32::from(cell.0) & !0xff == BLANK
-                    && matches!((cell.1, ink), (Ink::Line(_), _) | (_, Ink::Faint(_)));
+                    && matches!((cell.1, ink), (PlotPart::Line(_), _) | (_, PlotPart::Faint(_)));
                 let braille = char::from_u32(
                     if is_kept { cell.0.into() } else { BLANK } | BITS[column % 2][dot % 4],
                 );
@@ -199,10 +208,11 @@ impl TextPlot {
         }
     }
 
-    fn tags(&mut self, panel: &ChartPanel) {
-        let tagged: Vec<_> = panel.lines.iter().filter(|line| line.entry.is_some()).collect();
+    fn draw_tags(&mut self, panel: &ChartPanel) {
+        let tagged: Vec<_> =
+            panel.lines.iter().filter(|line| line.legend_entry.is_some()).collect();
         for (order, line) in
-            tagged.iter().enumerate().filter(|_| (2..=MOST_TAGS).contains(&tagged.len()))
+            tagged.iter().enumerate().filter(|_| (2..=MAX_TAGS).contains(&tagged.len()))
         {
             let shown = (1..line.y.len())
                 .take_while(|at| line.x_at(*at) <= self.ranges[0][1])
@@ -212,7 +222,7 @@ impl TextPlot {
                 (self.column_of(line.x_at(x)), line.y.get(x).and_then(|y| self.dot(1, *y)))
             {
                 self.rows[self.body.start + dot / 4][column] =
-                    (Self::tag(line.group), Ink::Line(line.group));
+                    (Self::tag(line.group), PlotPart::Line(line.group));
             }
         }
     }

@@ -1,6 +1,6 @@
 //! Round numbers along an axis.
 
-use crate::base::format::brief;
+use crate::base::format::short_number;
 
 /// About `most` ticks or fewer, each with its label. `whole` keeps them on whole numbers.
 pub fn ticks([from, to]: [f64; 2], most: usize, whole: bool) -> Vec<(f64, String)> {
@@ -12,7 +12,7 @@ pub fn ticks([from, to]: [f64; 2], most: usize, whole: bool) -> Vec<(f64, String
     let step = step.unwrap_or(rough).max(if whole { 1.0 } else { f64::MIN_POSITIVE });
     let decimals = (-step.log10() - 1e-9).ceil().max(0.0) as usize;
     let label = |value: f64| match decimals > 6 || value.abs() >= 1e9 {
-        true => brief(value),
+        true => short_number(value),
         false => format!("{value:.decimals$}"),
     };
     let first = (low / step - 1e-9).ceil();

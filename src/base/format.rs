@@ -4,18 +4,18 @@ use unicode_width::{UnicodeWidthChar, UnicodeWidthStr};
 
 use super::files::printable;
 
-pub fn counted(count: usize, thing: &str) -> String {
+pub fn pluralize(count: usize, thing: &str) -> String {
     format!("{count} {thing}{}", if count == 1 { "" } else { "s" })
 }
 
 /// With a full stop, unless it is a question.
-pub fn sentence(text: impl ToString) -> String {
+pub fn to_sentence(text: impl ToString) -> String {
     let text = text.to_string();
     if text.ends_with('?') { text } else { text + "." }
 }
 
 /// `45s`, `12m05s`, `3h20m` or `2d04h`.
-pub fn span_of_time(seconds: f64) -> String {
+pub fn short_duration(seconds: f64) -> String {
     match seconds as u64 {
         it @ ..60 => format!("{it}s"),
         it @ ..3600 => format!("{}m{:02}s", it / 60, it % 60),
@@ -25,7 +25,7 @@ pub fn span_of_time(seconds: f64) -> String {
 }
 
 /// `text` in exactly `width` cells, cut with an ellipsis if need be.
-pub fn fitted(text: &str, width: usize) -> String {
+pub fn fit_to_width(text: &str, width: usize) -> String {
     let (mut kept, room) =
         (String::new(), if text.width() > width { width.saturating_sub(1) } else { width });
     for c in text.chars() {
@@ -40,13 +40,13 @@ pub fn fitted(text: &str, width: usize) -> String {
 }
 
 /// A message with advice after it. The message may end in a question.
-pub fn joined(message: &str, help: impl std::fmt::Display) -> String {
+pub fn with_help(message: &str, help: impl std::fmt::Display) -> String {
     format!("{message}{} {help}", if message.ends_with('?') { " Otherwise" } else { ";" })
 }
 
 /// The known name that `name` is most likely a slip for.
-pub fn closest<S: AsRef<str>>(name: &str, known: impl IntoIterator<Item = S>) -> Option<S> {
-    const MOST_COMPARED: usize = 1000;
+pub fn closest_name<S: AsRef<str>>(name: &str, known: impl IntoIterator<Item = S>) -> Option<S> {
+    const MAX_COMPARED: usize = 1000;
     let length = name.chars().count();
     if length > 100 {
         return None;
@@ -57,7 +57,7 @@ pub fn closest<S: AsRef<str>>(name: &str, known: impl IntoIterator<Item = S>) ->
         .into_iter()
         .filter(|other| other.as_ref() != name)
         .filter(|other| other.as_ref().chars().take(200).count().abs_diff(length) <= allowed)
-        .take(MOST_COMPARED)
+        .take(MAX_COMPARED)
         .map(|other| (strsim::osa_distance(&lower, &other.as_ref().to_lowercase()), other))
         .filter(|(distance, _)| *distance <= allowed)
         .min_by_key(|(distance, _)| *distance)
@@ -65,11 +65,11 @@ pub fn closest<S: AsRef<str>>(name: &str, known: impl IntoIterator<Item = S>) ->
 }
 
 /// Names for a message: "`a`, `b` and `c`". A long list is cut short.
-pub fn listed<S: AsRef<str>>(names: impl IntoIterator<Item = S>) -> String {
-    const MOST: usize = 12;
+pub fn quoted_list<S: AsRef<str>>(names: impl IntoIterator<Item = S>) -> String {
+    const MAX_LISTED: usize = 12;
     let mut names: Vec<_> = names.into_iter().map(|name| format!("`{}`", name.as_ref())).collect();
-    if names.len() > MOST {
-        let more = names.split_off(MOST - 1).len();
+    if names.len() > MAX_LISTED {
+        let more = names.split_off(MAX_LISTED - 1).len();
         names.push(format!("{more} more"));
     }
     match names.split_last() {
@@ -80,7 +80,7 @@ pub fn listed<S: AsRef<str>>(names: impl IntoIterator<Item = S>) -> String {
 }
 
 /// A number for people: whole numbers in full, others to four significant digits.
-pub fn brief(value: f64) -> String {
+pub fn short_number(value: f64) -> String {
     let size = value.abs();
     if value == 0.0 {
         "0".into()
@@ -119,5 +119,5 @@ pub fn shell_word(text: &str) -> String {
 #[cfg(test)]
 #[test]
 fn a_question_gets_no_full_stop() {
-    assert_eq!(["did you mean `a`?", "no"].map(sentence), ["did you mean `a`?", "no."]);
+    assert_eq!(["did you mean `a`?", "no"].map(to_sentence), ["did you mean `a`?", "no."]);
 }

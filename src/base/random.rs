@@ -37,7 +37,7 @@ impl Stream {
 
     /// A number in [0, 1).
     #[inline(always)]
-    pub fn unit(&mut self) -> f64 {
+    pub fn next_f64(&mut self) -> f64 {
         let bits = match self {
             Self::Fast(generator) => generator.next_u64() >> 11,
             Self::Python(twister) => python_bits(twister),
@@ -47,14 +47,14 @@ impl Stream {
 
     /// Marks a choice with one outcome, for which Learning Simulator draws all the same.
     #[inline(always)]
-    pub fn certain_choice(&mut self) {
+    pub fn skip_draw(&mut self) {
         if let Self::Python(twister) = self {
             python_bits(twister);
         }
     }
 
     /// A whole number in [0, `count`), where `count` is at least 1.
-    pub fn below(&mut self, count: u64) -> u64 {
+    pub fn next_below(&mut self, count: u64) -> u64 {
         match self {
             // The bias is below count / 2^64.
             Self::Fast(generator) => {
@@ -93,9 +93,9 @@ mod tests {
     fn the_python_stream_is_cpythons() {
         // random.seed("run-3"); random(); randrange(7); randrange(2**40)
         let mut stream = Stream::python("run-3");
-        assert_eq!(stream.unit(), 0.5239389474594086);
-        assert_eq!(stream.below(7), 2);
-        assert_eq!(stream.below(1 << 40), 105176768596);
+        assert_eq!(stream.next_f64(), 0.5239389474594086);
+        assert_eq!(stream.next_below(7), 2);
+        assert_eq!(stream.next_below(1 << 40), 105176768596);
     }
 
     #[test]
@@ -103,7 +103,7 @@ mod tests {
         let mut first_draws = std::collections::HashSet::new();
         for n in 0..1000 {
             let mut stream = Stream::for_subject(n as u64 % 10, n / 10 % 10, n / 100);
-            assert!(first_draws.insert(stream.unit().to_bits()));
+            assert!(first_draws.insert(stream.next_f64().to_bits()));
         }
     }
 
@@ -111,7 +111,7 @@ mod tests {
     fn only_the_python_stream_draws_for_a_certain_choice() {
         for (mut stream, draws) in [(Stream::for_script(1), false), (Stream::python("1"), true)] {
             let before = stream.clone();
-            stream.certain_choice();
+            stream.skip_draw();
             assert_eq!(stream != before, draws);
         }
     }

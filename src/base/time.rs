@@ -15,7 +15,7 @@ pub fn timestamp(seconds: f64) -> String {
 }
 
 /// In UTC, for people: `2026-01-05 09:00`.
-pub fn minute(seconds: f64) -> String {
+pub fn date_and_time(seconds: f64) -> String {
     timestamp(seconds)[..16].replace('T', " ")
 }
 

@@ -8,10 +8,10 @@ use std::time::Duration;
 
 use clap::{Args, Parser, Subcommand};
 
-use super::messages::{Outcome, fail};
+use super::messages::{CliResult, fail};
 use crate::analysis::sweep::grid::{Shard, Vary};
 use crate::base::files;
-use crate::lang::script::Options;
+use crate::lang::script::CompileOptions;
 use crate::protocol::{Python, python};
 use crate::sim::engine::MAX_STEPS;
 
@@ -34,7 +34,7 @@ pub struct Arguments {
     pub command: Option<Command>,
 
     #[command(flatten)]
-    pub workbench: Workbench,
+    pub workbench: WorkbenchArgs,
 
     /// Draw with ASCII characters alone
     #[arg(long, global = true)]
@@ -45,23 +45,23 @@ pub struct Arguments {
 pub enum Command {
     /// Find mistakes in scripts without running them
     #[command(after_help = "Example:\n  phasestep check *.txt")]
-    Check(Check),
+    Check(CheckArgs),
 
     /// Simulate scripts, write their exports, and draw their plots
     #[command(
         after_help = "Example:\n  phasestep run lever.txt --seed 1 --set alpha_v=0.2 --out results"
     )]
-    Run(Run),
+    Run(RunArgs),
 
     /// Run a script for every combination of some values
     #[command(after_help = "\
 Example:
   phasestep sweep lever.txt --vary alpha_v=0.05:0.5:10 --vary mechanism=sr,ga --out grid")]
-    Sweep(Sweep),
+    Sweep(SweepArgs),
 
     /// Check, forecast and replay training protocols, and keep animals' progress
     #[command(subcommand, after_help = "Example:\n  phasestep protocol simulate training.yaml")]
-    Protocol(super::protocol::args::Command),
+    Protocol(super::protocol::args::ProtocolCommand),
 
     /// Run an animal on a rig, watch it, and export what it did
     #[command(
@@ -78,15 +78,15 @@ Example:
 
     /// List the bundled examples, or write one out to start from
     #[command(after_help = "Examples:\n  phasestep example\n  phasestep example lever.txt")]
-    Example(Example),
+    Example(ExampleArgs),
 
-    Completions(super::manual::Completions),
+    Completions(super::manual::CompletionsArgs),
 
-    Man(super::manual::Man),
+    Man(super::manual::ManArgs),
 }
 
 #[derive(Args)]
-pub struct Workbench {
+pub struct WorkbenchArgs {
     /// The script, protocol or journal to open
     pub file: Option<PathBuf>,
 
@@ -95,7 +95,7 @@ pub struct Workbench {
     pub protocol: Option<PathBuf>,
 
     #[command(flatten)]
-    pub horizon: super::protocol::args::Horizon,
+    pub horizon: super::protocol::args::SessionLimit,
 
     #[command(flatten)]
     pub python: PythonFlags,
@@ -105,7 +105,7 @@ pub struct Workbench {
     pub new: bool,
 
     #[command(flatten)]
-    pub simulation: Simulation,
+    pub simulation: SimulationFlags,
 
     /// Start in the run with this label
     #[arg(long, value_name = "LABEL")]
@@ -120,11 +120,11 @@ pub struct Workbench {
     pub step: Option<u64>,
 
     #[command(flatten)]
-    pub looks: Looks,
+    pub appearance: Appearance,
 }
 
 #[derive(Args)]
-pub struct Example {
+pub struct ExampleArgs {
     /// The one to write, with the files that it reads. Nothing is overwritten
     pub name: Option<String>,
 
@@ -134,7 +134,7 @@ pub struct Example {
 }
 
 #[derive(Args)]
-pub struct Looks {
+pub struct Appearance {
     /// dark, light, high-contrast, colorblind, or a YAML file of your own
     #[arg(long, env = "PHASESTEP_THEME", default_value = "dark")]
     pub theme: String,
@@ -145,18 +145,18 @@ pub struct Looks {
 }
 
 #[derive(Args)]
-pub struct Check {
+pub struct CheckArgs {
     /// The scripts
     #[arg(required = true, value_name = "FILE")]
     pub files: Vec<PathBuf>,
 
     /// Replace the value of a parameter or a global variable
-    #[arg(long, value_name = "NAME=VALUE", value_parser = setting)]
+    #[arg(long, value_name = "NAME=VALUE", value_parser = parse_override)]
     pub set: Vec<String>,
 }
 
 #[derive(Args)]
-pub struct Run {
+pub struct RunArgs {
     /// The scripts
     #[arg(required = true, value_name = "FILE")]
     pub files: Vec<PathBuf>,
@@ -171,14 +171,14 @@ pub struct Run {
     pub out: Option<PathBuf>,
 
     #[command(flatten)]
-    pub simulation: Simulation,
+    pub simulation: SimulationFlags,
 
     #[command(flatten)]
-    pub threads: Threads,
+    pub threads: ThreadsFlag,
 }
 
 #[derive(Args)]
-pub struct Sweep {
+pub struct SweepArgs {
     /// The script. Every point has the same seed: --seed, or its `random_seed`, or 1
     pub file: PathBuf,
 
@@ -199,20 +199,20 @@ pub struct Sweep {
     pub figures: bool,
 
     #[command(flatten)]
-    pub simulation: Simulation,
+    pub simulation: SimulationFlags,
 
     #[command(flatten)]
-    pub threads: Threads,
+    pub threads: ThreadsFlag,
 }
 
 #[derive(Args)]
-pub struct Simulation {
+pub struct SimulationFlags {
     /// Give each subject its own stream from this seed, in place of `random_seed`
     #[arg(long, value_name = "N")]
     pub seed: Option<u64>,
 
     /// Replace the value of a parameter or a global variable
-    #[arg(long, value_name = "NAME=VALUE", value_parser = setting)]
+    #[arg(long, value_name = "NAME=VALUE", value_parser = parse_override)]
     pub set: Vec<String>,
 
     /// Fail when one subject is shown more stimuli than this
@@ -221,7 +221,7 @@ pub struct Simulation {
 }
 
 #[derive(Args)]
-pub struct Threads {
+pub struct ThreadsFlag {
     /// The results do not depend on this [default: one for each core]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
     threads: Option<u16>,
@@ -239,7 +239,7 @@ pub struct PythonFlags {
 }
 
 #[derive(Args)]
-pub struct Data {
+pub struct DataFlag {
     /// The folder for progress and journals [default: ~/.local/share/phasestep]
     #[arg(long, value_name = "DIR", env = "PHASESTEP_DATA", hide_env_values = true)]
     data: Option<PathBuf>,
@@ -255,8 +255,8 @@ impl PythonFlags {
     }
 }
 
-impl Data {
-    pub fn folder(&self) -> Outcome<PathBuf> {
+impl DataFlag {
+    pub fn folder(&self) -> CliResult<PathBuf> {
         self.data
             .clone()
             .or_else(files::data_folder)
@@ -264,23 +264,23 @@ impl Data {
     }
 }
 
-impl Simulation {
-    pub fn options(&self) -> Options {
+impl SimulationFlags {
+    pub fn options(&self) -> CompileOptions {
         options(self.seed, &self.set)
     }
 }
 
 /// Without `--seed`, the seed is new, and short enough to type again.
-pub fn options(seed: Option<u64>, settings: &[String]) -> Options {
-    Options {
+pub fn options(seed: Option<u64>, settings: &[String]) -> CompileOptions {
+    CompileOptions {
         seed: seed.unwrap_or_else(|| RandomState::new().hash_one(0) % 1_000_000),
         seed_is_given: seed.is_some(),
         settings: settings.into(),
-        steering: None,
+        protocol: None,
     }
 }
 
-impl Threads {
+impl ThreadsFlag {
     /// Sizes rayon's pool, and returns its size.
     pub fn start(&self) -> usize {
         let cores = || std::thread::available_parallelism().map_or(1, NonZeroUsize::get);
@@ -293,7 +293,7 @@ impl Threads {
     }
 }
 
-pub fn setting(text: &str) -> Result<String, String> {
+pub fn parse_override(text: &str) -> Result<String, String> {
     match text.split_once('=') {
         Some((name, value))
             if crate::lang::expr::is_name(name.trim()) && !value.trim().is_empty() =>

@@ -1,29 +1,29 @@
 //! `phasestep check`
 
-use super::args::Check;
-use super::messages::{Outcome, diagnose, read, say, verdict};
+use super::args::CheckArgs;
+use super::messages::{CliResult, print_diagnostics, print_stderr, print_summary, read};
 use crate::base::files::printable;
 use crate::lang::load;
-use crate::lang::script::Options;
+use crate::lang::script::CompileOptions;
 use crate::protocol::is_protocol;
 
-pub fn check(arguments: &Check) -> Outcome {
-    let options = Options { settings: arguments.set.clone(), ..Options::default() };
+pub fn check(arguments: &CheckArgs) -> CliResult {
+    let options = CompileOptions { settings: arguments.set.clone(), ..CompileOptions::default() };
     let check_one = |path: &std::path::PathBuf| {
         if is_protocol(path) {
             return super::protocol::check(path, &Default::default());
         }
         let script = load::compile(read(path)?, &options);
-        let outcome = diagnose(&script);
+        let outcome = print_diagnostics(&script);
         let errors = script.errors().count();
         match script.diagnostics.len() {
             0 if script.program.runs.is_empty() => {
-                say(format_args!(
+                print_stderr(format_args!(
                     "{}: no mistakes found, but there is no `@run`",
                     printable(&path.display().to_string())
                 ));
             }
-            all => verdict(path, errors, all - errors),
+            all => print_summary(path, errors, all - errors),
         }
         outcome
     };

@@ -3,14 +3,14 @@
 use std::fs::File;
 use std::io::Write;
 
-use super::args::Example;
-use super::messages::{Outcome, fail_on, print, wrote};
+use super::args::ExampleArgs;
+use super::messages::{CliResult, fail_on, print, report_written};
 use super::table;
-use crate::lang::config::Flaw;
-use crate::lang::examples::{self, COMPANIONS, EXAMPLES, RIGS};
+use crate::lang::config::ConfigError;
+use crate::lang::examples::{self, EXAMPLES, RIG_FILES, SUPPORT_FILES};
 
-pub fn example(arguments: &Example) -> Outcome {
-    let all = || EXAMPLES.iter().chain(COMPANIONS).chain(RIGS);
+pub fn example(arguments: &ExampleArgs) -> CliResult {
+    let all = || EXAMPLES.iter().chain(SUPPORT_FILES).chain(RIG_FILES);
     let Some(name) = &arguments.name else {
         let rows = all()
             .filter(|it| !it.name.ends_with(".csv"))
@@ -18,9 +18,9 @@ pub fn example(arguments: &Example) -> Outcome {
         return print(|out| table::write(&["example", "shows"], rows.collect(), out));
     };
     let example =
-        examples::named(name).or_else(|| all().find(|it| it.name.split('.').next() == Some(name)));
+        examples::find(name).or_else(|| all().find(|it| it.name.split('.').next() == Some(name)));
     let example = example.ok_or_else(|| {
-        Flaw::new("", format!("there is no example `{name}`"))
+        ConfigError::new("", format!("there is no example `{name}`"))
             .suggest(name, all().map(|it| it.name))
     })?;
     let folder = arguments.out.clone().unwrap_or_default();
@@ -32,7 +32,7 @@ pub fn example(arguments: &Example) -> Outcome {
         let made = std::fs::create_dir_all(&folder)
             .and_then(|()| File::create_new(&path)?.write_all(file.text.as_bytes()));
         made.map_err(|error| fail_on(&path, "make it", &error))?;
-        wrote(&path);
+        report_written(&path);
     }
     Ok(())
 }

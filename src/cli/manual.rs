@@ -6,10 +6,10 @@ use clap::{Command, CommandFactory};
 use clap_complete::Shell;
 
 use super::args::Arguments;
-use super::messages::{Outcome, print};
+use super::messages::{CliResult, print};
 
 /// What the definition cannot say, as roff.
-const CLOSING: &str = r".SH EXIT STATUS
+const FINAL_SECTIONS: &str = r".SH EXIT STATUS
 0 when done, 1 when the input or the run failed, and 2 for wrong usage.
 .SH FILES
 .TP
@@ -29,7 +29,7 @@ The lab's configuration. By default in ~/.config.
 Examples:
   phasestep completions bash > ~/.local/share/bash-completion/completions/phasestep
   phasestep completions fish > ~/.config/fish/completions/phasestep.fish")]
-pub struct Completions {
+pub struct CompletionsArgs {
     /// The shell
     shell: Shell,
 }
@@ -40,9 +40,9 @@ pub struct Completions {
 Examples:
   phasestep man | man -l -
   phasestep man > ~/.local/share/man/man1/phasestep.1")]
-pub struct Man {}
+pub struct ManArgs {}
 
-pub fn completions(arguments: &Completions) -> Outcome {
+pub fn completions(arguments: &CompletionsArgs) -> CliResult {
     // The generator panics if it cannot write, as to a closed pipe.
     let mut script = vec![];
     clap_complete::generate(arguments.shell, &mut Arguments::command(), "phasestep", &mut script);
@@ -50,7 +50,7 @@ pub fn completions(arguments: &Completions) -> Outcome {
 }
 
 /// One page, with a section for each command.
-pub fn man(_: &Man) -> Outcome {
+pub fn man(_: &ManArgs) -> CliResult {
     let root = definition();
     print(|out| {
         let page = clap_mangen::Man::new(root.clone());
@@ -61,9 +61,9 @@ pub fn man(_: &Man) -> Outcome {
         page.render_description_section(out)?;
         page.render_options_section(out)?;
         verbatim(".SH EXAMPLES", examples(&root).trim_start_matches("Examples:\n"), out)?;
-        let commands = with_those_below(&root).into_iter().filter(|it| !it.has_subcommands());
+        let commands = with_subcommands(&root).into_iter().filter(|it| !it.has_subcommands());
         { commands }.try_for_each(|command| section(command, out))?;
-        out.write_all(CLOSING.as_bytes())
+        out.write_all(FINAL_SECTIONS.as_bytes())
     })
 }
 
@@ -73,9 +73,9 @@ fn definition() -> Command {
     root
 }
 
-fn with_those_below(command: &Command) -> Vec<&Command> {
+fn with_subcommands(command: &Command) -> Vec<&Command> {
     let below = command.get_subcommands().filter(|it| !it.is_hide_set());
-    [command].into_iter().chain(below.flat_map(with_those_below)).collect()
+    [command].into_iter().chain(below.flat_map(with_subcommands)).collect()
 }
 
 fn section(command: &Command, out: &mut dyn Write) -> io::Result<()> {
@@ -118,7 +118,7 @@ mod tests {
     #[test]
     fn every_help_has_an_example_of_its_command_that_the_command_line_accepts() {
         let root = definition();
-        for command in with_those_below(&root) {
+        for command in with_subcommands(&root) {
             let name = command.get_bin_name().unwrap_or("phasestep");
             let help = command.clone().render_long_help().to_string();
             let text = examples(command);

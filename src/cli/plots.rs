@@ -2,12 +2,12 @@
 
 use std::io::{self, IsTerminal, Write};
 
-use crate::analysis::{Chart, ChartPanel, Ink, TextPlot};
-use crate::base::format::brief;
+use crate::analysis::{Chart, ChartPanel, PlotPart, TextPlot};
+use crate::base::format::short_number;
 
-const MOST_ENTRIES: usize = 12;
+const MAX_LEGEND_ENTRIES: usize = 12;
 const BOLD: &str = "\x1b[1m";
-const PLAIN: &str = "\x1b[0m";
+const RESET: &str = "\x1b[0m";
 
 pub fn print(
     charts: &[Chart],
@@ -24,53 +24,53 @@ pub fn print(
     for chart in charts {
         for panel in chart.panels.iter().filter(|panel| !panel.lines.is_empty()) {
             let text = panel_text(panel, &chart.title_of(panel), size, ascii);
-            writeln!(out, "{}", if ascii { crate::base::files::ascii(&text) } else { text })?;
+            writeln!(out, "{}", if ascii { crate::base::files::to_ascii(&text) } else { text })?;
         }
     }
     Ok(())
 }
 
 fn panel_text(panel: &ChartPanel, title: &str, [width, height]: [usize; 2], ascii: bool) -> String {
-    let mut text = if title.is_empty() { String::new() } else { format!("{BOLD}{title}{PLAIN}\n") };
+    let mut text = if title.is_empty() { String::new() } else { format!("{BOLD}{title}{RESET}\n") };
     text.extend(panel.panel.y.label.iter().map(|label| format!("{label}\n")));
     for row in TextPlot::new(panel, width, height, ascii).rows {
         let used = row.iter().rposition(|(c, _)| *c != ' ').map_or(0, |last| last + 1);
         for run in row[..used].chunk_by(|a, b| a.1 == b.1) {
             text += &format!(
-                "{}{}{PLAIN}",
-                escape(run[0].1),
+                "{}{}{RESET}",
+                ansi_color(run[0].1),
                 run.iter().map(|(c, _)| c).collect::<String>()
             );
         }
         text.push('\n');
     }
     let entries: Vec<_> =
-        panel.lines.iter().filter_map(|line| Some((line, line.entry.as_ref()?))).collect();
-    for (line, entry) in entries.iter().take(MOST_ENTRIES) {
+        panel.lines.iter().filter_map(|line| Some((line, line.legend_entry.as_ref()?))).collect();
+    for (line, entry) in entries.iter().take(MAX_LEGEND_ENTRIES) {
         let last = line
             .y
             .iter()
             .rfind(|y| !y.is_nan())
             .filter(|_| !line.is_one_of_many && line.x.is_none());
-        let last = last.map(|y| format!(", ends at {}", brief(*y))).unwrap_or_default();
+        let last = last.map(|y| format!(", ends at {}", short_number(*y))).unwrap_or_default();
         text += &format!(
-            "  {}{} {entry}{PLAIN}{last}\n",
-            escape(Ink::Line(line.group)),
+            "  {}{} {entry}{RESET}{last}\n",
+            ansi_color(PlotPart::Line(line.group)),
             TextPlot::tag(line.group)
         );
     }
-    if entries.len() > MOST_ENTRIES {
-        text += &format!("  and {} more\n", entries.len() - MOST_ENTRIES);
+    if entries.len() > MAX_LEGEND_ENTRIES {
+        text += &format!("  and {} more\n", entries.len() - MAX_LEGEND_ENTRIES);
     }
     text
 }
 
-fn escape(ink: Ink) -> String {
+fn ansi_color(ink: PlotPart) -> String {
     let color = |group: usize| [36, 33, 32, 35, 34, 31][group % 6];
     match ink {
-        Ink::Text => String::new(),
-        Ink::Frame => "\x1b[2m".into(),
-        Ink::Line(group) => format!("\x1b[{}m", color(group)),
-        Ink::Faint(group) => format!("\x1b[2;{}m", color(group)),
+        PlotPart::Text => String::new(),
+        PlotPart::Frame => "\x1b[2m".into(),
+        PlotPart::Line(group) => format!("\x1b[{}m", color(group)),
+        PlotPart::Faint(group) => format!("\x1b[2;{}m", color(group)),
     }
 }

@@ -4,22 +4,25 @@ use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 use std::sync::atomic::Ordering::Relaxed;
 
-use super::args::Run;
-use super::messages::{Failed, Outcome, diagnose, fail, print, read_script, say, show};
+use super::args::RunArgs;
+use super::messages::{
+    CliError, CliResult, fail, print, print_diagnostic, print_diagnostics, print_stderr,
+    read_script,
+};
 use super::progress::with_progress;
-use crate::analysis::simulate::{Destination, diagnosis, interruptible, simulate};
-use crate::analysis::{self, Batch, Control};
+use crate::analysis::simulate::{Destination, cancel_on_interrupt, describe_error, simulate};
+use crate::analysis::{self, Batch, BatchControl};
 use crate::base::files::printable;
-use crate::base::format::counted;
+use crate::base::format::pluralize;
 use crate::lang::load;
 use crate::lang::script::{Seeding, Severity};
 
-pub fn run(arguments: &Run, ascii: bool) -> Outcome {
+pub fn run(arguments: &RunArgs, ascii: bool) -> CliResult {
     let mut runner = Runner {
         arguments,
         ascii,
         threads: arguments.threads.start(),
-        control: interruptible(),
+        control: cancel_on_interrupt(),
         written: HashSet::new(),
     };
     let mut outcome = Ok(());
@@ -33,32 +36,32 @@ pub fn run(arguments: &Run, ascii: bool) -> Outcome {
 }
 
 struct Runner<'a> {
-    arguments: &'a Run,
+    arguments: &'a RunArgs,
     ascii: bool,
     threads: usize,
-    control: Control,
+    control: BatchControl,
     written: HashSet<PathBuf>,
 }
 
 impl Runner<'_> {
-    fn run(&mut self, path: &Path) -> Outcome {
+    fn run(&mut self, path: &Path) -> CliResult {
         let (arguments, options) = (self.arguments, self.arguments.simulation.options());
         let name = printable(&path.display().to_string());
         let script = load::compile(read_script(path)?, &options);
-        diagnose(&script)?;
+        print_diagnostics(&script)?;
         let program = &script.program;
         if program.runs.is_empty() {
-            say(format_args!(
+            print_stderr(format_args!(
                 "{name}:1:1: error: there is no `@run`, so there is nothing to simulate"
             ));
-            return Err(Failed);
+            return Err(CliError);
         }
 
         let stem = path.file_stem().unwrap_or_default().to_string_lossy();
         let folder = arguments.out.as_deref();
         let destination = Destination {
             folder: folder.unwrap_or(Path::new("")),
-            figures: folder.map(|_| &*stem),
+            figure_stem: folder.map(|_| &*stem),
         };
         let (max_steps, control) = (arguments.simulation.max_steps, &self.control);
         let batch = Batch { program, max_steps, threads: self.threads, control };
@@ -69,25 +72,25 @@ impl Runner<'_> {
             simulate(&script, &batch, &destination)
         });
         let (results, written) = outcome.map_err(|failure| {
-            diagnosis(&script, &options, &failure).into_iter().for_each(say);
-            Failed
+            describe_error(&script, &options, &failure).into_iter().for_each(print_stderr);
+            CliError
         })?;
 
-        let seed = if let Seeding::EachSubject(seed) = program.seeding { Some(seed) } else { None };
+        let seed = if let Seeding::PerSubject(seed) = program.seeding { Some(seed) } else { None };
         let charts = analysis::charts(program, &results);
         print(|mut out| match arguments.json {
-            true => analysis::json(&name, seed, &charts, &mut out),
+            true => analysis::write_json(&name, seed, &charts, &mut out),
             false => super::plots::print(&charts, 20, self.ascii, out),
         })?;
         results
             .warnings
             .iter()
-            .for_each(|it| show(&script, &script.diagnose(Severity::Warning, it)));
+            .for_each(|it| print_diagnostic(&script, &script.diagnose(Severity::Warning, it)));
         let seed = seed.map_or("random_seed".into(), |seed| format!("--seed {seed}"));
-        say(format_args!(
+        print_stderr(format_args!(
             "{name}: {}, {}, {seed}",
-            counted(subjects, "subject"),
-            counted(results.steps as usize, "step")
+            pluralize(subjects, "subject"),
+            pluralize(results.steps as usize, "step")
         ));
         for path in &written {
             let again = if self.written.contains(path) {
@@ -95,7 +98,7 @@ impl Runner<'_> {
             } else {
                 ""
             };
-            say(format_args!("wrote {}{again}", printable(&path.display().to_string())));
+            print_stderr(format_args!("wrote {}{again}", printable(&path.display().to_string())));
         }
         self.written.extend(written);
         Ok(())

@@ -8,24 +8,27 @@ use std::sync::{Mutex, PoisonError};
 use indicatif::ProgressBar;
 use rayon::iter::{ParallelBridge, ParallelIterator};
 
-use super::args::Sweep;
-use super::messages::{Failed, Outcome, diagnose, fail, fail_on, read_script, say, show};
+use super::args::SweepArgs;
+use super::messages::{
+    CliError, CliResult, fail, fail_on, print_diagnostic, print_diagnostics, print_stderr,
+    read_script,
+};
 use super::progress::with_progress;
-use crate::analysis::simulate::{Destination, diagnosis, interruptible, simulate};
+use crate::analysis::simulate::{Destination, cancel_on_interrupt, describe_error, simulate};
 use crate::analysis::sweep::folder;
 use crate::analysis::sweep::grid::{Grid, Shard, Vary};
-use crate::analysis::{Batch, Control};
+use crate::analysis::{Batch, BatchControl};
 use crate::base::files;
-use crate::base::format::counted;
-use crate::lang::config::Flaw;
+use crate::base::format::pluralize;
+use crate::lang::config::ConfigError;
 use crate::lang::expr::Problem;
 use crate::lang::load;
-use crate::lang::script::{Diagnostic, File, Options, Script, Seeding, Severity};
+use crate::lang::script::{CompileOptions, Diagnostic, Script, Seeding, Severity, SourceFile};
 
 /// Shards must agree on the seed without talking to each other.
 const DEFAULT_SEED: u64 = 1;
 
-pub fn sweep(arguments: &Sweep) -> Outcome {
+pub fn sweep(arguments: &SweepArgs) -> CliResult {
     check_options(arguments).map_err(fail)?;
     let grid = Grid::new(&arguments.vary).map_err(fail)?;
     let shard = match arguments.shard {
@@ -39,14 +42,14 @@ pub fn sweep(arguments: &Sweep) -> Outcome {
         file: read_script(&arguments.file)?,
         included: Mutex::default(),
         grid,
-        control: interruptible(),
+        control: cancel_on_interrupt(),
         warned: Mutex::default(),
         done: AtomicU64::new(0),
         failed: AtomicU64::new(0),
     };
     let (out, grid, sample) = (&arguments.out, &sweeper.grid, sweeper.check()?);
     let seed =
-        if let Seeding::EachSubject(seed) = sample.program.seeding { Some(seed) } else { None };
+        if let Seeding::PerSubject(seed) = sample.program.seeding { Some(seed) } else { None };
     let manifest = folder::Manifest::new(
         &sample,
         grid,
@@ -57,7 +60,7 @@ pub fn sweep(arguments: &Sweep) -> Outcome {
     folder::claim(out, &manifest, grid).map_err(|error| fail_on(out, "use this folder", &error))?;
 
     let (earlier, open): (Vec<_>, Vec<_>) =
-        shard.points(grid.len).partition(|point| out.join(grid.folder(*point)).is_dir());
+        shard.points(grid.len).partition(|point| out.join(grid.folder_name(*point)).is_dir());
     let threads = arguments.threads.start();
     let ended = || sweeper.done.load(Relaxed) + sweeper.failed.load(Relaxed);
     with_progress(open.len() as u64, "points", ended, |bar| {
@@ -67,7 +70,7 @@ pub fn sweep(arguments: &Sweep) -> Outcome {
             false => points.for_each(|point| sweeper.point(*point, threads, bar)),
         }
     });
-    folder::tidy(out);
+    folder::remove_leftovers(out);
 
     let (done, failed) =
         (sweeper.done.load(Relaxed) as usize, sweeper.failed.load(Relaxed) as usize);
@@ -86,12 +89,12 @@ pub fn sweep(arguments: &Sweep) -> Outcome {
     } else {
         format!("shard {}/{}: ", shard.number, shard.count)
     };
-    say(format_args!("{part}{} done{counts}", counted(done, "point")));
-    say(format_args!("the index is {}", out.join("index.csv").display()));
-    if done == open.len() { Ok(()) } else { Err(Failed) }
+    print_stderr(format_args!("{part}{} done{counts}", pluralize(done, "point")));
+    print_stderr(format_args!("the index is {}", out.join("index.csv").display()));
+    if done == open.len() { Ok(()) } else { Err(CliError) }
 }
 
-fn check_options(arguments: &Sweep) -> Result<(), String> {
+fn check_options(arguments: &SweepArgs) -> Result<(), String> {
     let mut names = HashSet::new();
     let is_set = |name| {
         arguments.simulation.set.iter().any(|it| crate::lang::script::is_setting_of(it, name))
@@ -111,12 +114,12 @@ fn check_options(arguments: &Sweep) -> Result<(), String> {
 }
 
 struct Sweeper<'a> {
-    arguments: &'a Sweep,
-    file: File,
+    arguments: &'a SweepArgs,
+    file: SourceFile,
     /// Each included file is read once, so that an edit during the sweep cannot split it.
-    included: Mutex<HashMap<(String, String), Result<File, String>>>,
+    included: Mutex<HashMap<(String, String), Result<SourceFile, String>>>,
     grid: Grid<'a>,
-    control: Control,
+    control: BatchControl,
     /// Each warning is shown for the first point that has it.
     warned: Mutex<HashSet<(u32, u32, Option<String>)>>,
     done: AtomicU64,
@@ -124,16 +127,18 @@ struct Sweeper<'a> {
 }
 
 impl Sweeper<'_> {
-    fn compile(&self, point: usize) -> (Script, Options) {
+    fn compile(&self, point: usize) -> (Script, CompileOptions) {
         let simulation = &self.arguments.simulation;
-        let mut options =
-            Options { seed: simulation.seed.unwrap_or(DEFAULT_SEED), ..simulation.options() };
+        let mut options = CompileOptions {
+            seed: simulation.seed.unwrap_or(DEFAULT_SEED),
+            ..simulation.options()
+        };
         options.settings.extend(self.grid.settings(point));
-        let include = |from: &File, path: &str| {
+        let include = |from: &SourceFile, path: &str| {
             let mut included = self.included.lock().unwrap_or_else(PoisonError::into_inner);
             included
                 .entry((from.name.clone(), path.into()))
-                .or_insert_with(|| load::Shelf::Disk.beside(from, path))
+                .or_insert_with(|| load::FileSource::Disk.read_relative(from, path))
                 .clone()
         };
         (Script::compile(self.file.clone(), &include, &options), options)
@@ -141,19 +146,19 @@ impl Sweeper<'_> {
 
     /// Refuses a name or value that is wrong in itself, and a script that no value mends. A value
     /// that only breaks the script fails its own points. Returns a point that compiles.
-    fn check(&self) -> Outcome<Script> {
+    fn check(&self) -> CliResult<Script> {
         let mut sound = None;
-        for point in self.grid.samples() {
+        for point in self.grid.sample_points() {
             let (script, _) = self.compile(point);
             if script.errors().any(|error| script.source.file(error.place).identity.is_empty()) {
-                diagnose(&script)?;
+                print_diagnostics(&script)?;
             } else if sound.is_none() && !script.has_errors() {
                 sound = Some(script);
             }
         }
         let script = sound.unwrap_or_else(|| self.compile(0).0);
         if script.has_errors() {
-            diagnose(&script)?;
+            print_diagnostics(&script)?;
         }
         let program = &script.program;
         if program.exports.is_empty() && program.figures.is_empty() {
@@ -172,14 +177,14 @@ impl Sweeper<'_> {
         };
         if let Some((file, span)) = program.files().find(|it| !stays(it.0)) {
             let problem = Problem::new(span, format!("every point would write the same `{file}`"));
-            show(
+            print_diagnostic(
                 &script,
                 &script.diagnose(
                     Severity::Error,
                     &problem.help("in a sweep, a file must lie inside its point's folder"),
                 ),
             );
-            return Err(Failed);
+            return Err(CliError);
         }
         Ok(script)
     }
@@ -189,20 +194,20 @@ impl Sweeper<'_> {
     }
 
     fn point(&self, point: usize, threads: usize, bar: &ProgressBar) {
-        let name = self.grid.folder(point);
+        let name = self.grid.folder_name(point);
         let heading =
             format!("{name} ({})", files::printable(&self.grid.settings(point).join(", ")));
         match self.make(point, threads) {
             Ok(warnings) => {
                 self.done.fetch_add(1, Relaxed);
                 warnings.iter().for_each(|warning| {
-                    bar.suspend(|| say(format_args!("first in {heading}:\n{warning}")))
+                    bar.suspend(|| print_stderr(format_args!("first in {heading}:\n{warning}")))
                 });
             }
             Err(Some(error)) => {
                 self.failed.fetch_add(1, Relaxed);
-                folder::note_failure(&self.arguments.out, &name, &error);
-                bar.suspend(|| say(format_args!("{heading} failed:\n{error}")));
+                folder::write_error_file(&self.arguments.out, &name, &error);
+                bar.suspend(|| print_stderr(format_args!("{heading} failed:\n{error}")));
             }
             Err(None) => {}
         }
@@ -215,12 +220,12 @@ impl Sweeper<'_> {
         if script.has_errors() {
             return Err(Some(script.errors().map(render).collect::<Vec<_>>().join("\n")));
         }
-        let (out, name) = (&self.arguments.out, self.grid.folder(point));
-        let unwritable = |error| Some(Flaw::of_io(out, "write here", &error).to_string());
-        let workshop = folder::workshop(out, &name).map_err(unwritable)?;
+        let (out, name) = (&self.arguments.out, self.grid.folder_name(point));
+        let unwritable = |error| Some(ConfigError::from_io(out, "write here", &error).to_string());
+        let workshop = folder::staging_folder(out, &name).map_err(unwritable)?;
         let destination = Destination {
             folder: workshop.path(),
-            figures: self.saves_figures(&script).then_some("figure"),
+            figure_stem: self.saves_figures(&script).then_some("figure"),
         };
         let batch = Batch {
             program: &script.program,
@@ -229,8 +234,8 @@ impl Sweeper<'_> {
             control: &self.control,
         };
         let (results, _) = simulate(&script, &batch, &destination)
-            .map_err(|failure| diagnosis(&script, &options, &failure))?;
-        folder::finish(out, &name, workshop).map_err(unwritable)?;
+            .map_err(|failure| describe_error(&script, &options, &failure))?;
+        folder::commit_point(out, &name, workshop).map_err(unwritable)?;
 
         let late =
             results.warnings.iter().map(|problem| script.diagnose(Severity::Warning, problem));

@@ -5,11 +5,11 @@ use std::io::{self, IsTerminal, Write};
 use serde_json::{Map, Value};
 use unicode_width::UnicodeWidthStr;
 
-use crate::base::files::{inert, printable};
-use crate::base::format::fitted;
+use crate::base::files::{escape_formula, printable};
+use crate::base::format::fit_to_width;
 
 /// Of the terminal, if stdout is one.
-pub fn width() -> Option<usize> {
+pub fn terminal_width() -> Option<usize> {
     let size = crossterm::terminal::size().ok().filter(|_| io::stdout().is_terminal());
     size.map(|(width, _)| width.into()).filter(|width| *width > 0)
 }
@@ -22,7 +22,8 @@ pub fn write(titles: &[&str], mut rows: Vec<Vec<String>>, out: &mut dyn Write) -
     let mut widths: Vec<_> = (0..titles.len())
         .map(|it| rows.iter().map(|row| row[it].width()).max().unwrap_or(0))
         .collect();
-    while width().is_some_and(|room| widths.iter().sum::<usize>() + 2 * (widths.len() - 1) > room)
+    while terminal_width()
+        .is_some_and(|room| widths.iter().sum::<usize>() + 2 * (widths.len() - 1) > room)
         && let Some(widest) = widths[1..].iter_mut().filter(|width| **width > 12).max()
     {
         *widest -= 1;
@@ -31,7 +32,7 @@ pub fn write(titles: &[&str], mut rows: Vec<Vec<String>>, out: &mut dyn Write) -
         let cells = row.iter().zip(titles).zip(&widths).map(|((cell, title), width)| {
             match title.ends_with('>') {
                 true => format!("{cell:>width$}"),
-                false => fitted(cell, *width).replace('…', "~"),
+                false => fit_to_width(cell, *width).replace('…', "~"),
             }
         });
         writeln!(out, "{}", cells.collect::<Vec<_>>().join("  ").trim_end())?;
@@ -40,7 +41,10 @@ pub fn write(titles: &[&str], mut rows: Vec<Vec<String>>, out: &mut dyn Write) -
 }
 
 /// The rows have the same keys. Null is an empty cell.
-pub fn csv(rows: impl Iterator<Item = Map<String, Value>>, out: &mut dyn Write) -> io::Result<()> {
+pub fn write_csv(
+    rows: impl Iterator<Item = Map<String, Value>>,
+    out: &mut dyn Write,
+) -> io::Result<()> {
     let mut writer = csv::Writer::from_writer(vec![]);
     for (index, row) in rows.enumerate() {
         if index == 0 {
@@ -48,7 +52,7 @@ pub fn csv(rows: impl Iterator<Item = Map<String, Value>>, out: &mut dyn Write) 
         }
         writer.write_record(row.values().map(|value| match value {
             Value::Null => String::new(),
-            Value::String(text) => inert(text),
+            Value::String(text) => escape_formula(text),
             other => other.to_string(),
         }))?;
     }

@@ -4,65 +4,69 @@ use std::fs::File;
 use std::io::{self, IsTerminal, Write};
 use std::path::Path;
 
-use super::args::{Looks, Workbench};
-use super::messages::{Failed, Outcome, fail, fail_on, say};
+use super::args::{Appearance, WorkbenchArgs};
+use super::messages::{CliError, CliResult, fail, fail_on, print_stderr};
 use super::protocol::open;
 use crate::base::format::shell_word;
 use crate::lang::examples::EXAMPLES;
-use crate::lang::load::Shelf;
+use crate::lang::load::FileSource;
 use crate::protocol::is_protocol;
 use crate::sim::engine::MAX_STEPS;
-use crate::tui::{self, App, Coaching, Depth, Document, Launch, Store, Theme};
+use crate::tui::{
+    self, ColorDepth, Document, LaunchConfig, ProtocolSetup, StateStore, Theme, WorkbenchScreen,
+};
 
-pub fn workbench(arguments: Workbench, ascii: bool) -> Outcome {
-    let launch = Launch {
+pub fn workbench(arguments: WorkbenchArgs, ascii: bool) -> CliResult {
+    let launch = LaunchConfig {
         options: arguments.simulation.options(),
         max_steps: arguments.simulation.max_steps,
         run: arguments.run.clone(),
         subject: arguments.subject.map_or(0, |number| number.get() - 1),
         step: arguments.step.unwrap_or(0),
-        ..launch(&arguments.looks, ascii)?
+        ..launch_config(&arguments.appearance, ascii)?
     };
-    let Some(path) = arguments.file.as_deref() else { return show(App::choosing(launch)) };
+    let Some(path) = arguments.file.as_deref() else {
+        return show(WorkbenchScreen::choose_example(launch));
+    };
     if crate::lab::session::is_journal(path) {
-        let folder = crate::lab::session::Folder::of_journal(path)?;
-        return show(App::attached(&folder, launch)?);
+        let folder = crate::lab::session::SessionFolder::from_journal(path)?;
+        return show(WorkbenchScreen::attach(&folder, launch)?);
     } else if super::monitor::is_recording(path) {
         return super::monitor::open_recording(path, arguments.protocol.as_deref(), launch);
     }
     let (script, protocol) = match &arguments.protocol {
         None if is_protocol(path) && !arguments.new => (None, Some(path)),
-        other => (Some(document(path, arguments.new)?), other.as_deref()),
+        other => (Some(open_document(path, arguments.new)?), other.as_deref()),
     };
     let Some(files) = protocol.map(open::read).transpose()? else {
-        return script.map_or(Ok(()), |script| show(App::on(script, launch)));
+        return script.map_or(Ok(()), |script| show(WorkbenchScreen::open(script, launch)));
     };
-    open::refuse_python(&files.protocol, &arguments.python)?;
-    let script = script.map_or_else(|| files.script().map(Document::of), Ok)?;
+    open::require_python_flag(&files.protocol, &arguments.python)?;
+    let script = script.map_or_else(|| files.script().map(Document::from_file), Ok)?;
     let python = arguments.python.allow_python.then(|| arguments.python.interpreter(false));
-    show(App::on(
+    show(WorkbenchScreen::open(
         script,
-        launch.coached(Coaching { files, sessions: arguments.horizon.sessions, python }),
+        launch.with_protocol(ProtocolSetup { files, sessions: arguments.horizon.sessions, python }),
     ))
 }
 
 /// With nothing to simulate.
-pub fn launch(looks: &Looks, ascii: bool) -> Outcome<Launch> {
-    let depth = Depth::of_terminal(|name| std::env::var(name).ok());
+pub fn launch_config(looks: &Appearance, ascii: bool) -> CliResult<LaunchConfig> {
+    let depth = ColorDepth::detect(|name| std::env::var(name).ok());
     let theme = Theme::load(&looks.theme, depth, ascii).map_err(|message| {
-        say(message);
-        Failed
+        print_stderr(message);
+        CliError
     })?;
-    Ok(Launch {
+    Ok(LaunchConfig {
         options: Default::default(),
         max_steps: MAX_STEPS,
         run: None,
         subject: 0,
         step: 0,
-        coaching: None,
-        shelf: Shelf::Disk,
+        protocol: None,
+        file_source: FileSource::Disk,
         theme,
-        store: Store::for_user(),
+        store: StateStore::for_user(),
         mouse: looks.mouse,
     })
 }
@@ -71,7 +75,7 @@ pub fn has_terminal() -> bool {
     io::stdin().is_terminal() && io::stdout().is_terminal()
 }
 
-pub fn show(app: App) -> Outcome {
+pub fn show(app: WorkbenchScreen) -> CliResult {
     if !has_terminal() {
         return Err(fail(
             "the workbench needs a terminal (over SSH, `ssh -t`); `phasestep run FILE` does not",
@@ -80,7 +84,7 @@ pub fn show(app: App) -> Outcome {
     tui::run(app).map_err(|error| fail(format_args!("the terminal failed: {error}")))
 }
 
-fn document(path: &Path, is_new: bool) -> Outcome<Document> {
+fn open_document(path: &Path, is_new: bool) -> CliResult<Document> {
     if is_new && is_protocol(path) {
         return Err(fail(
             "--new starts a script; `phasestep example` writes out a protocol to start from",
@@ -93,7 +97,7 @@ fn document(path: &Path, is_new: bool) -> Outcome<Document> {
     Document::open(path).map_err(|error| {
         let failed = fail_on(path, "read it", &error);
         if error.kind() == io::ErrorKind::NotFound {
-            say(format_args!(
+            print_stderr(format_args!(
                 "To start a script there: phasestep --new {}",
                 shell_word(&path.to_string_lossy())
             ));

@@ -5,7 +5,7 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Hits, Stop, Watch};
+use super::{HitCount, StopCondition, Watch};
 use crate::lang::script::{Run, Script};
 
 /// In the words of the command that set it. Stored marks and journals hold it in this form.
@@ -49,11 +49,11 @@ impl Breakpoint {
         matches!(self, Self::Line { condition: None, hit: None, .. })
     }
 
-    pub fn stop(&self, script: &Script, run: &Run) -> Result<Stop, String> {
+    pub fn compile(&self, script: &Script, run: &Run) -> Result<StopCondition, String> {
         Ok(match self {
-            Self::Change { expression } => Stop::Change(Watch::new(expression, run)?),
-            Self::Transition => Stop::Transition,
-            Self::When { condition } => Stop::BecomesTrue(Watch::new(condition, run)?),
+            Self::Change { expression } => StopCondition::Change(Watch::new(expression, run)?),
+            Self::Transition => StopCondition::Transition,
+            Self::When { condition } => StopCondition::BecomesTrue(Watch::new(condition, run)?),
             Self::Line { condition, hit, .. } => {
                 let anchors: Vec<_> =
                     script.source.files().map(|file| anchors(&file.text)).collect();
@@ -61,19 +61,19 @@ impl Breakpoint {
                     let place = script.source.place(run.lines[*id].span);
                     self.is_at(anchors[place.file as usize][script.source.row(place)])
                 };
-                Stop::Line {
+                StopCondition::Line {
                     lines: (0..run.lines.len()).filter(is_here).collect(),
                     condition: condition.as_ref().map(|text| Watch::new(text, run)).transpose()?,
-                    hits: hit.as_deref().map(hits).transpose()?,
+                    hits: hit.as_deref().map(parse_hits).transpose()?,
                 }
             }
         })
     }
 }
 
-fn hits(text: &str) -> Result<Hits, String> {
+fn parse_hits(text: &str) -> Result<HitCount, String> {
     let number = text.trim_end_matches('+').parse().ok().filter(|number| *number > 0);
-    let kind = if text.ends_with('+') { Hits::From } else { Hits::Only };
+    let kind = if text.ends_with('+') { HitCount::From } else { HitCount::Only };
     number
         .map(kind)
         .ok_or("write `hit 5` for the fifth hit, or `hit 5+` for that and all later ones".into())

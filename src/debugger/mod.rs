@@ -22,35 +22,35 @@ use std::sync::Arc;
 
 pub use breakpoint::{Anchor, Breakpoint, anchors};
 pub use explain::Tone;
-pub use recording::{Recorded, Recording};
-pub use scene::{Ending, Past, Scene};
-pub use search::{Hits, Stop};
-pub use sentry::Sentry;
+pub use recording::{RecordedSession, RecordedStep};
+pub use scene::{Ending, PastStep, Scene};
+pub use search::{HitCount, StopCondition};
+pub use sentry::LiveBreakpoints;
 pub use timeline::Position;
-pub use trials::{Applied, Log};
+pub use trials::{AppliedChanges, TrialLog};
 pub use watch::Watch;
 
-use crate::base::format::listed;
+use crate::base::format::quoted_list;
 use crate::lang::expr::{self, Fragment};
-use crate::lang::script::{Behavior, Run, Script, Value};
-use crate::protocol::driver::Coach;
-use crate::sim::learner::Gauge;
+use crate::lang::script::{Behavior, LearnerValue, Run, Script};
+use crate::protocol::driver::ProtocolDriver;
+use crate::sim::learner::ValueReader;
 use crate::sim::subject::Subject;
-use search::{Progress, Search};
+use search::{Search, SearchProgress};
 use timeline::{Alteration, Timeline};
 
 /// The lines that one call of [`Debugger::work`] passes: a few milliseconds' worth.
-const SLICE: u64 = 20_000;
+const WORK_SLICE: u64 = 20_000;
 
 /// How far ahead of the position idle time is spent on snapshots.
-const SCOUTED: u64 = 2_000_000;
+const PREFETCH_STEPS: u64 = 2_000_000;
 
 pub struct Debugger {
     timeline: Timeline,
     subject: usize,
     scene: Scene,
-    travel: Option<Travel>,
-    log: RefCell<Log>,
+    seek: Option<Seek>,
+    trial_log: RefCell<TrialLog>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -59,45 +59,45 @@ pub enum Direction {
     Back,
 }
 
-enum Travel {
+enum Seek {
     To(Position),
     Searching(Box<Search>),
 }
 
 /// How a journey ended.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Arrival {
-    There,
+pub enum SeekResult {
+    Reached,
     /// At the stop with this index.
     Stopped(usize),
     /// At the start or the end of the run.
-    Edge,
+    StartOrEnd,
 }
 
 impl Debugger {
     /// `start` is subject number `subject` of the run, before its first step.
     pub fn new(script: Arc<Script>, run: usize, subject: usize, start: Subject) -> Self {
-        Self::on(Timeline::new(script, run, start, None, None), subject)
+        Self::from_timeline(Timeline::new(script, run, start, None, None), subject)
     }
 
     /// For a subject that a protocol drives, or that shadows a real animal, or both.
-    pub fn directed(
+    pub fn with_drivers(
         script: Arc<Script>,
         run: usize,
         subject: usize,
-        (start, coach): (Subject, Option<Coach>),
-        recording: Option<Recording>,
+        (start, coach): (Subject, Option<ProtocolDriver>),
+        recording: Option<RecordedSession>,
     ) -> Self {
-        Self::on(Timeline::new(script, run, start, coach, recording), subject)
+        Self::from_timeline(Timeline::new(script, run, start, coach, recording), subject)
     }
 
-    fn on(mut timeline: Timeline, subject: usize) -> Self {
+    fn from_timeline(mut timeline: Timeline, subject: usize) -> Self {
         Self {
             scene: Scene::at(&mut timeline, Position::START),
             timeline,
             subject,
-            travel: None,
-            log: RefCell::default(),
+            seek: None,
+            trial_log: RefCell::default(),
         }
     }
 
@@ -155,15 +155,15 @@ impl Debugger {
 
     /// Sets out; [`Debugger::work`] does the travelling.
     pub fn go_to(&mut self, position: Position) {
-        self.travel = Some(Travel::To(position));
+        self.seek = Some(Seek::To(position));
     }
 
     /// Sets out for the nearest of `stops`, or else the start or the end.
-    pub fn search(&mut self, direction: Direction, stops: Vec<Stop>) {
-        self.travel = Some(match direction {
-            Direction::Forward if stops.is_empty() => Travel::To(Position::END),
-            Direction::Back if stops.is_empty() => Travel::To(Position::START),
-            _ => Travel::Searching(Box::new(Search::new(
+    pub fn search(&mut self, direction: Direction, stops: Vec<StopCondition>) {
+        self.seek = Some(match direction {
+            Direction::Forward if stops.is_empty() => Seek::To(Position::END),
+            Direction::Back if stops.is_empty() => Seek::To(Position::START),
+            _ => Seek::Searching(Box::new(Search::new(
                 &mut self.timeline,
                 self.scene.position,
                 direction,
@@ -172,34 +172,36 @@ impl Debugger {
         });
     }
 
-    pub fn is_travelling(&self) -> bool {
-        self.travel.is_some()
+    pub fn is_seeking(&self) -> bool {
+        self.seek.is_some()
     }
 
     /// Travels for a few milliseconds. The scene stays as it was until the journey ends.
-    pub fn work(&mut self) -> Option<Arrival> {
-        let (position, arrival) = match self.travel.as_mut()? {
-            Travel::To(target) if !self.timeline.explore(target.step, SLICE) => return None,
-            Travel::To(target) => (*target, Arrival::There),
-            Travel::Searching(search) => match search.work(&mut self.timeline, SLICE) {
-                Progress::Working => return None,
-                Progress::Found(position, stop) => (position, Arrival::Stopped(stop)),
-                Progress::Edge(position) => (position, Arrival::Edge),
+    pub fn work(&mut self) -> Option<SeekResult> {
+        let (position, arrival) = match self.seek.as_mut()? {
+            Seek::To(target) if !self.timeline.explore(target.step, WORK_SLICE) => return None,
+            Seek::To(target) => (*target, SeekResult::Reached),
+            Seek::Searching(search) => match search.work(&mut self.timeline, WORK_SLICE) {
+                SearchProgress::Working => return None,
+                SearchProgress::Found(position, stop) => (position, SeekResult::Stopped(stop)),
+                SearchProgress::StartOrEnd(position) => (position, SeekResult::StartOrEnd),
             },
         };
-        self.travel = None;
+        self.seek = None;
         self.show(position);
-        Some(if self.scene.position.step < position.step { Arrival::Edge } else { arrival })
+        Some(if self.scene.position.step < position.step {
+            SeekResult::StartOrEnd
+        } else {
+            arrival
+        })
     }
 
     /// Moves the scene to where the journey has come so far.
     pub fn show_progress(&mut self) {
-        let reached = match &self.travel {
-            Some(Travel::To(target)) => {
-                Some(Position::at(self.timeline.explored().min(target.step)))
-                    .filter(|it| *it > self.scene.position)
-            }
-            Some(Travel::Searching(search)) => search.cleared(),
+        let reached = match &self.seek {
+            Some(Seek::To(target)) => Some(Position::at(self.timeline.explored().min(target.step)))
+                .filter(|it| *it > self.scene.position),
+            Some(Seek::Searching(search)) => search.searched_to(),
             None => None,
         };
         reached.into_iter().for_each(|position| self.show(position));
@@ -207,20 +209,23 @@ impl Debugger {
 
     pub fn pause(&mut self) {
         self.show_progress();
-        self.travel = None;
+        self.seek = None;
     }
 
     /// Takes snapshots ahead, so that a later jump is instant. Returns whether there is more to do.
-    pub fn scout(&mut self) -> bool {
-        let ahead = SCOUTED / (1 + self.run().fit_size() as u64 / 4);
-        !self.timeline.explore(self.scene.position.step + ahead, SLICE)
+    pub fn prefetch(&mut self) -> bool {
+        let ahead = PREFETCH_STEPS / (1 + self.run().fit_size() as u64 / 4);
+        !self.timeline.explore(self.scene.position.step + ahead, WORK_SLICE)
     }
 
     /// Replaces the response to the current stimulus.
     pub fn respond(&mut self, behavior: &str) -> Result<(), String> {
         let step = self.scene.position.step;
         let line = self.scene.shown_line.ok_or("no stimulus has been shown yet")?;
-        self.alter(Position::at(step), Alteration::Response(self.feasible(behavior, line)?));
+        self.alter(
+            Position::at(step),
+            Alteration::Response(self.feasible_response(behavior, line)?),
+        );
         self.show(Position::at(step));
         Ok(())
     }
@@ -230,15 +235,15 @@ impl Debugger {
         let line = self.scene.next_line.ok_or("there is no next stimulus")?;
         self.alter(
             Position::at(self.scene.position.step + 1),
-            Alteration::Response(self.feasible(behavior, line)?),
+            Alteration::Response(self.feasible_response(behavior, line)?),
         );
         Ok(())
     }
 
-    fn feasible(&self, name: &str, line: usize) -> Result<Behavior, String> {
+    fn feasible_response(&self, name: &str, line: usize) -> Result<Behavior, String> {
         let (behaviors, line) = (&self.run().names.behaviors, &self.run().lines[line]);
         behaviors.index(name).filter(|behavior| line.feasible.contains(behavior)).ok_or_else(|| {
-            let possible = listed(line.feasible.iter().map(|behavior| &behaviors[*behavior]));
+            let possible = quoted_list(line.feasible.iter().map(|behavior| &behaviors[*behavior]));
             format!("`{name}` is not a response on the line {}; those are: {possible}", line.label)
         })
     }
@@ -246,7 +251,7 @@ impl Debugger {
     /// `x = x + 1` for a local, or `v(lever->press) = 2`, `w(lever) = 0` and `vss(tone->food) = 1`.
     pub fn set(&mut self, assignment: &str) -> Result<(), String> {
         let (target, value) = Fragment::new(assignment)
-            .cut("=")
+            .split_pair("=")
             .ok_or("write it as `x = 3` or `v(lever->press) = 2`")?;
         let (run, position) = (self.run(), self.scene.position);
         let not_settable = || match run.paradigm.as_ref().is_some_and(|it| it.names.has(&target)) {
@@ -264,16 +269,17 @@ impl Debugger {
             .value(&self.scene, run)
             .ok_or(format!("`{value}` has no value here"))?;
         let (phase, watch) = (&run.phases[self.scene.phase], Watch::new(&target, run)?);
-        let is_probe = matches!(expr::parse(target).map(|it| it.kind), Ok(expr::Kind::Probe(..)));
+        let is_probe =
+            matches!(expr::parse(target).map(|it| it.kind), Ok(expr::ExprKind::Probe(..)));
         match (phase.local(&target), watch.values()) {
             (Some(_), _) if position == Position::START => {
                 return Err("the phase has not begun; press `s` first".into());
             }
             (Some(slot), _) => self.alter(position, Alteration::Local(slot, number)),
-            (None, [value]) if is_probe && !matches!(value, Value::P(..)) => {
+            (None, [value]) if is_probe && !matches!(value, LearnerValue::P(..)) => {
                 self.alter(
                     Position::at(position.step),
-                    Alteration::Value(Gauge::new(value, &run.learning), number),
+                    Alteration::Value(ValueReader::new(value, &run.learning), number),
                 );
             }
             _ => return Err(not_settable()),
@@ -283,14 +289,14 @@ impl Debugger {
 
     fn alter(&mut self, at: Position, alteration: Alteration) {
         self.timeline.alter(self.scene.position, at, alteration);
-        self.log = RefCell::default();
+        self.trial_log = RefCell::default();
         self.show(self.scene.position);
     }
 
     /// Sets out for the same step of the run as it would have gone.
     pub fn drop_alterations(&mut self) {
         self.timeline.drop_alterations();
-        self.log = RefCell::default();
+        self.trial_log = RefCell::default();
         self.go_to(Position::at(self.scene.position.step));
     }
 }

@@ -2,40 +2,40 @@
 
 use std::collections::VecDeque;
 
-use crate::lang::expr::{Span, Witness};
+use crate::lang::expr::{EvalObserver, Span};
 use crate::lang::script::LineId;
-use crate::sim::engine::Event;
-use crate::sim::learner::{Change, Lessons, Update};
+use crate::sim::engine::EngineEvent;
+use crate::sim::learner::{LearningObserver, UpdateTerms, ValueChange};
 use crate::sim::paradigm::Trial;
 
 /// An endless loop has millions of moments, and only the latest are explained.
-const REMEMBERED: usize = 64;
+const MAX_MOMENTS: usize = 64;
 
 /// A stop condition that is false is tested too often to be worth a key press.
-pub fn is_moment(event: Event) -> bool {
+pub fn is_moment(event: EngineEvent) -> bool {
     !matches!(
         event,
-        Event::StopTested { holds: false }
-            | Event::PhaseBegan(_)
-            | Event::Arrived { is_help: false, .. }
+        EngineEvent::StopTested { is_true: false }
+            | EngineEvent::PhaseBegan(_)
+            | EngineEvent::LineEntered { is_help: false, .. }
     )
 }
 
-pub trait Listener: Witness + Lessons {
+pub trait StepListener: EvalObserver + LearningObserver {
     /// `moment` counts from 1, for the events that are moments.
-    fn heard(&mut self, _event: Event, _moment: Option<usize>, _slots: &[f64]) {}
+    fn on_event(&mut self, _event: EngineEvent, _moment: Option<usize>, _slots: &[f64]) {}
 
     fn trial_ended(&mut self, _trial: &Trial) {}
 }
 
-impl Listener for () {}
+impl StepListener for () {}
 
 #[derive(Clone, Debug)]
 pub struct Moment {
-    pub event: Event,
+    pub event: EngineEvent,
     pub line: LineId,
     /// What the names and draws in its text stood for.
-    pub seen: Vec<(Span, f64)>,
+    pub values: Vec<(Span, f64)>,
     /// The value that an action set.
     pub result: Option<f64>,
 }
@@ -45,7 +45,7 @@ pub struct Moment {
 pub struct Transcript {
     until: usize,
     line: LineId,
-    seen: Vec<(Span, f64)>,
+    values: Vec<(Span, f64)>,
     /// The latest moments up to `until`, or the first ones if that is 0.
     pub moments: VecDeque<Moment>,
     pub count: usize,
@@ -53,8 +53,8 @@ pub struct Transcript {
     pub slots: [Vec<f64>; 2],
     /// The help lines reached up to `until`.
     pub visited: Vec<LineId>,
-    pub update: Option<Update>,
-    pub changes: Vec<Change>,
+    pub update: Option<UpdateTerms>,
+    pub changes: Vec<ValueChange>,
 }
 
 impl Transcript {
@@ -63,10 +63,10 @@ impl Transcript {
     }
 }
 
-impl Listener for Transcript {
-    fn heard(&mut self, event: Event, moment: Option<usize>, slots: &[f64]) {
-        let seen = std::mem::take(&mut self.seen);
-        if let Event::Arrived { line, .. } = event {
+impl StepListener for Transcript {
+    fn on_event(&mut self, event: EngineEvent, moment: Option<usize>, slots: &[f64]) {
+        let seen = std::mem::take(&mut self.values);
+        if let EngineEvent::LineEntered { line, .. } = event {
             self.line = line;
         }
         let Some(moment) = moment else { return };
@@ -74,34 +74,35 @@ impl Listener for Transcript {
         if moment <= self.until {
             self.slots.swap(0, 1);
             self.slots[0].copy_from_slice(slots);
-            self.visited.extend(matches!(event, Event::Arrived { .. }).then_some(self.line));
-        } else if self.until > 0 || moment > REMEMBERED {
+            self.visited
+                .extend(matches!(event, EngineEvent::LineEntered { .. }).then_some(self.line));
+        } else if self.until > 0 || moment > MAX_MOMENTS {
             return;
         }
-        if self.moments.len() == REMEMBERED {
+        if self.moments.len() == MAX_MOMENTS {
             self.moments.pop_front();
         }
-        let result = if let Event::Acted { slot: Some(slot), .. } = event {
+        let result = if let EngineEvent::ActionRan { slot: Some(slot), .. } = event {
             Some(slots[slot])
         } else {
             None
         };
-        self.moments.push_back(Moment { event, line: self.line, seen, result });
+        self.moments.push_back(Moment { event, line: self.line, values: seen, result });
     }
 }
 
-impl Witness for Transcript {
-    fn saw(&mut self, source: Span, value: f64) {
-        self.seen.push((source, value));
+impl EvalObserver for Transcript {
+    fn on_value(&mut self, source: Span, value: f64) {
+        self.values.push((source, value));
     }
 }
 
-impl Lessons for Transcript {
-    fn updating(&mut self, update: Update) {
+impl LearningObserver for Transcript {
+    fn update_began(&mut self, update: UpdateTerms) {
         self.update = Some(update);
     }
 
-    fn changed(&mut self, change: Change) {
+    fn value_changed(&mut self, change: ValueChange) {
         self.changes.extend((change.rate != 0.0).then_some(change));
     }
 }

@@ -4,22 +4,22 @@
 use std::sync::Arc;
 
 use super::timeline::Alteration;
-use super::trials::{Applied, Version};
+use super::trials::{AppliedChanges, ParadigmVersion};
 use super::{Debugger, Position};
 use crate::lang::script::{Behavior, Run, Script};
-use crate::protocol::driver::Timing;
+use crate::protocol::driver::StepTiming;
 use crate::sim::subject::Subject;
 
 #[derive(Clone, Default)]
-pub struct Recording {
-    pub steps: Vec<Recorded>,
+pub struct RecordedSession {
+    pub steps: Vec<RecordedStep>,
     /// When the script came to its own end.
-    pub ran_out: Option<f64>,
+    pub finished_at: Option<f64>,
 }
 
 #[derive(Clone, Copy)]
-pub struct Recorded {
-    pub timing: Timing,
+pub struct RecordedStep {
+    pub timing: StepTiming,
     pub is_closed: bool,
     pub response: Option<Behavior>,
 }
@@ -39,13 +39,13 @@ impl Agreement {
         let (row, feasible) =
             (&mut self.0[line * run.layout.behaviors..], &run.lines[line].feasible);
         for (index, behavior) in feasible.iter().enumerate() {
-            row[*behavior][0] += subject.learner.chance(index, feasible.len());
+            row[*behavior][0] += subject.learner.probability(index, feasible.len());
         }
         row[response][1] += 1.0;
     }
 
     /// The responses on these lines; then how many were predicted to be `behavior`, and were.
-    pub fn of(&self, lines: &[usize], behavior: Behavior, run: &Run) -> [f64; 3] {
+    pub fn totals(&self, lines: &[usize], behavior: Behavior, run: &Run) -> [f64; 3] {
         let rows =
             lines.iter().filter_map(|line| self.0.chunks(run.layout.behaviors.max(1)).nth(*line));
         rows.fold([0.0; 3], |[all, predicted, observed], row| {
@@ -64,9 +64,9 @@ impl Debugger {
     }
 
     /// Takes in what a session has done since, starting with the last step again if that was open.
-    pub fn record(&mut self, more: Recording) {
-        self.timeline.record(more);
-        self.log.get_mut().forget_from(self.timeline.explored());
+    pub fn extend_recording(&mut self, more: RecordedSession) {
+        self.timeline.extend_recording(more);
+        self.trial_log.get_mut().invalidate_from(self.timeline.explored());
     }
 
     /// Shows what [`Debugger::record`] took in: the latest step, or the same position again.
@@ -82,12 +82,12 @@ impl Debugger {
         &mut self,
         step: u64,
         script: Arc<Script>,
-        applied: impl FnOnce(Version) -> Applied,
+        applied: impl FnOnce(ParadigmVersion) -> AppliedChanges,
     ) {
         if let Some(paradigm) =
             script.program.runs.get(self.run_index()).and_then(|run| run.paradigm.clone())
         {
-            let applied = Arc::new(applied(Version { script, paradigm }));
+            let applied = Arc::new(applied(ParadigmVersion { script, paradigm }));
             self.timeline.insert(Position::at(step), Alteration::Paradigm(applied));
         }
     }

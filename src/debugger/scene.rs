@@ -5,14 +5,14 @@ use super::moments::Transcript;
 use super::recording::Agreement;
 use super::timeline::{Frame, Position, Timeline};
 use crate::lang::expr::{Problem, Span};
-use crate::lang::script::{Behavior, Cue, Learning, LineId};
-use crate::protocol::driver::Coach;
-use crate::sim::engine::Event;
-use crate::sim::learner::{Gauge, Learner};
-use crate::sim::paradigm::Trials;
+use crate::lang::script::{Behavior, Cue, LearningParams, LineId};
+use crate::protocol::driver::ProtocolDriver;
+use crate::sim::engine::EngineEvent;
+use crate::sim::learner::{Learner, ValueReader};
+use crate::sim::paradigm::ParadigmState;
 
 /// The steps in the history, and the most samples in a trend.
-const REMEMBERED_STEPS: u64 = 200;
+const HISTORY_STEPS: u64 = 200;
 const TREND_SAMPLES: u64 = 32;
 
 pub struct Scene {
@@ -35,12 +35,12 @@ pub struct Scene {
     pub visits: Vec<u64>,
     pub notes: Vec<Note>,
     /// Oldest first.
-    pub history: Vec<Past>,
+    pub history: Vec<PastStep>,
     /// Whether a trial has begun since the stimulus, on a help line.
     pub has_begun_trial: bool,
     /// Whether a real animal has yet to answer the stimulus.
-    pub is_open: bool,
-    trials: Option<Trials>,
+    pub awaits_response: bool,
+    trials: Option<ParadigmState>,
     frame: Frame,
     /// At even distances from the start.
     trend: Vec<(Learner, Agreement)>,
@@ -50,12 +50,12 @@ pub struct Scene {
 pub enum Ending {
     Finished,
     /// A recording has no more, for now or for good.
-    Edge,
+    EndOfRecording,
     Failed(Box<Problem>),
 }
 
 #[derive(Clone, Debug, PartialEq)]
-pub struct Past {
+pub struct PastStep {
     pub step: u64,
     pub line: LineId,
     pub stimulus: Vec<Cue>,
@@ -88,13 +88,13 @@ impl Scene {
         let [slots, slots_before] = departure.slots.clone();
         let line = current.map_or(world.line(), |moment| moment.line);
         let number = |frame: &Frame| {
-            frame.subject.world.trials().and_then(Trials::current).map(|it| it.number)
+            frame.subject.world.trials().and_then(ParadigmState::current).map(|it| it.number)
         };
         let passed = departure.visited.iter().any(|line| run.lines[*line].starts_trial);
         let has_begun_trial = passed && number(&next) != number(&frame) && outcome.is_ok();
         let mut scene = Self {
             has_begun_trial,
-            is_open: timeline.is_open(step),
+            awaits_response: timeline.awaits_response(step),
             trials: if has_begun_trial { &next } else { &frame }.subject.world.trials().cloned(),
             position,
             moments,
@@ -105,10 +105,10 @@ impl Scene {
             shown_line: (step > 0).then_some(world.line()),
             next_line: (outcome == Ok(true)).then_some(next.subject.world.line()),
             highlight: current.map(|moment| match moment.event {
-                Event::Acted { span, .. }
-                | Event::Tested { span, .. }
-                | Event::Went { span, .. } => span,
-                Event::Arrived { line, .. } => run.lines[line].label_span,
+                EngineEvent::ActionRan { span, .. }
+                | EngineEvent::ConditionTested { span, .. }
+                | EngineEvent::GoTo { span, .. } => span,
+                EngineEvent::LineEntered { line, .. } => run.lines[line].label_span,
                 _ => run.phases[run.lines[moment.line].phase].stop.span,
             }),
             slots,
@@ -124,7 +124,9 @@ impl Scene {
             frame,
         };
         match outcome {
-            Ok(false) if timeline.is_edge(step) => scene.ending = Some(Ending::Edge),
+            Ok(false) if timeline.is_end_of_recording(step) => {
+                scene.ending = Some(Ending::EndOfRecording)
+            }
             Ok(false) if position.moment == moments => {
                 (scene.ending, scene.frame.coach) = (Some(Ending::Finished), next.coach.take());
             }
@@ -136,7 +138,7 @@ impl Scene {
             timeline,
             scene: &scene,
             subject,
-            last,
+            previous: last,
             arrival: &arrival,
             departure: &departure,
         }
@@ -153,11 +155,11 @@ impl Scene {
         self.ending = Some(Ending::Failed(problem));
     }
 
-    pub fn trials(&self) -> Option<&Trials> {
+    pub fn trials(&self) -> Option<&ParadigmState> {
         self.trials.as_ref()
     }
 
-    pub fn coach(&self) -> Option<&Coach> {
+    pub fn coach(&self) -> Option<&ProtocolDriver> {
         self.frame.coach.as_ref()
     }
 
@@ -171,12 +173,12 @@ impl Scene {
     }
 
     /// The step and the size of a v's or w's last change.
-    pub fn last_change(&self, gauge: &Gauge) -> Option<(u64, f64)> {
-        Some(self.frame.changes[self.frame.index_of(gauge)?]).filter(|(step, _)| *step > 0)
+    pub fn last_change(&self, gauge: &ValueReader) -> Option<(u64, f64)> {
+        Some(self.frame.changes[self.frame.change_index(gauge)?]).filter(|(step, _)| *step > 0)
     }
 
     /// A value from the start of the run until now.
-    pub fn trend(&self, gauge: &Gauge, learning: &Learning) -> Vec<f64> {
+    pub fn trend(&self, gauge: &ValueReader, learning: &LearningParams) -> Vec<f64> {
         self.trend
             .iter()
             .map(|it| &it.0)
@@ -187,17 +189,17 @@ impl Scene {
 }
 
 /// The latest steps up to `step`, and the frame one step before it.
-fn history(timeline: &Timeline, step: u64) -> (Frame, Vec<Past>) {
-    let mut frame = timeline.replay(step.saturating_sub(REMEMBERED_STEPS));
+fn history(timeline: &Timeline, step: u64) -> (Frame, Vec<PastStep>) {
+    let mut frame = timeline.replay(step.saturating_sub(HISTORY_STEPS));
     let (mut before, mut history) = (frame.clone(), Vec::new());
     for number in frame.step() + 1..=step {
         if number == step {
             before.clone_from(&frame);
         }
-        timeline.replay_on(&mut frame, number);
+        timeline.replay_to(&mut frame, number);
         let world = &frame.subject.world;
         let stimulus = world.stimulus(timeline.run()).to_vec();
-        history.push(Past {
+        history.push(PastStep {
             step: number,
             line: world.line(),
             stimulus,
@@ -211,7 +213,7 @@ fn history(timeline: &Timeline, step: u64) -> (Frame, Vec<Past>) {
 fn trend(timeline: &Timeline, step: u64) -> Vec<(Learner, Agreement)> {
     let mut frame = timeline.replay(0);
     let sample = |at: u64| {
-        timeline.replay_on(&mut frame, at);
+        timeline.replay_to(&mut frame, at);
         (frame.subject.learner.clone(), frame.agreement.clone())
     };
     (0..step)

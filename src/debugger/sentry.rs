@@ -1,32 +1,37 @@
 //! Breakpoints for a run that is happening now, and so cannot be searched.
 
-use super::moments::{Listener, is_moment};
-use super::search::Scanner;
-use super::{Direction, Position, Stop};
+use super::moments::{StepListener, is_moment};
+use super::search::StopScanner;
+use super::{Direction, Position, StopCondition};
 use crate::lang::script::Run;
-use crate::protocol::driver::Coach;
-use crate::sim::engine::Event;
+use crate::protocol::driver::ProtocolDriver;
+use crate::sim::engine::EngineEvent;
 use crate::sim::subject::Subject;
 
-pub struct Sentry(Scanner);
+pub struct LiveBreakpoints(StopScanner);
 
-impl Sentry {
+impl LiveBreakpoints {
     /// Hits are counted from where the subject is.
-    pub fn new(stops: Vec<Stop>, subject: &Subject, coach: Option<&Coach>, run: &Run) -> Self {
-        let mut scanner = Scanner::new(stops, Position::START, Direction::Forward);
-        scanner.rest(subject, coach, run, None);
+    pub fn new(
+        stops: Vec<StopCondition>,
+        subject: &Subject,
+        coach: Option<&ProtocolDriver>,
+        run: &Run,
+    ) -> Self {
+        let mut scanner = StopScanner::new(stops, Position::START, Direction::Forward);
+        scanner.on_stimulus(subject, coach, run, None);
         scanner.found = None;
         Self(scanner)
     }
 
     /// On the way to a stimulus.
-    pub fn heard(&mut self, event: Event, slots: &[f64]) {
-        self.0.heard(event, is_moment(event).then_some(1), slots);
+    pub fn on_event(&mut self, event: EngineEvent, slots: &[f64]) {
+        self.0.on_event(event, is_moment(event).then_some(1), slots);
     }
 
     /// At a stimulus that has been answered.
-    pub fn rest(&mut self, subject: &Subject, coach: Option<&Coach>, run: &Run) {
-        self.0.rest(subject, coach, run, Some(subject.world.line()));
+    pub fn on_stimulus(&mut self, subject: &Subject, coach: Option<&ProtocolDriver>, run: &Run) {
+        self.0.on_stimulus(subject, coach, run, Some(subject.world.line()));
     }
 
     /// The first stop that was hit since this was last asked.

@@ -1,40 +1,40 @@
 //! One step of a timeline, and who watches it.
 
-use super::moments::{Listener, is_moment};
+use super::moments::{StepListener, is_moment};
 use super::timeline::{Alteration, Position};
-use crate::lang::expr::{Fallible, Span, Witness};
+use crate::lang::expr::{EvalObserver, Result, Span};
 use crate::lang::script::{Behavior, Run};
-use crate::protocol::driver::{Coach, Directed, Timing};
-use crate::sim::engine::{Event, Observer};
-use crate::sim::learner::{Change, Lessons, Update};
+use crate::protocol::driver::{DrivenObserver, ProtocolDriver, StepTiming};
+use crate::sim::engine::{EngineEvent, Observer};
+use crate::sim::learner::{LearningObserver, UpdateTerms, ValueChange};
 use crate::sim::paradigm::Trial;
 use crate::sim::subject::Subject;
 
-pub struct Stride<'a> {
+pub struct TimelineStep<'a> {
     pub subject: &'a mut Subject,
-    pub coach: Option<&'a mut Coach>,
+    pub coach: Option<&'a mut ProtocolDriver>,
     pub run: &'a Run,
     pub forced: Option<Behavior>,
-    pub timing: Option<Timing>,
+    pub timing: Option<StepTiming>,
     /// False while a real animal has yet to respond.
     pub is_answered: bool,
 }
 
-impl Stride<'_> {
+impl TimelineStep<'_> {
     /// Returns false at the run's end.
-    pub fn take(self, observer: &mut (impl Observer + Lessons)) -> Fallible<bool> {
+    pub fn take(self, observer: &mut (impl Observer + LearningObserver)) -> Result<bool> {
         let Self { subject, coach, run, forced, timing, is_answered } = self;
         if coach.is_none() && timing.is_none() {
             return subject.step(run, forced, observer);
         }
-        let observer = &mut Directed { inner: observer, coach, timing };
+        let observer = &mut DrivenObserver { inner: observer, driver: coach, timing };
         let Some(line) =
             subject.world.advance(run, subject.response, &mut subject.stream, observer)?
         else {
             return Ok(false);
         };
         if is_answered {
-            subject.answer(run, line, forced, observer)
+            subject.learn_and_respond(run, line, forced, observer)
         } else {
             subject.response = None
         }
@@ -43,7 +43,7 @@ impl Stride<'_> {
 }
 
 /// Keeps the parts of a frame that the subject does not.
-pub struct Tracker<'a> {
+pub struct FrameTracker<'a> {
     pub run: &'a Run,
     pub step: u64,
     pub visits: &'a mut [u64],
@@ -51,9 +51,9 @@ pub struct Tracker<'a> {
     pub effort: &'a mut u64,
 }
 
-impl Witness for Tracker<'_> {}
+impl EvalObserver for FrameTracker<'_> {}
 
-impl Observer for Tracker<'_> {
+impl Observer for FrameTracker<'_> {
     const COUNTS_ALL: bool = true;
 
     /// Weighing a few of a track's curves takes as long as a line.
@@ -63,17 +63,17 @@ impl Observer for Tracker<'_> {
     }
 
     #[inline(always)]
-    fn event(&mut self, event: Event, _: &mut [f64]) {
-        if let Event::Arrived { line, .. } = event {
+    fn event(&mut self, event: EngineEvent, _: &mut [f64]) {
+        if let EngineEvent::LineEntered { line, .. } = event {
             self.visits[line] += 1;
             *self.effort += 1;
         }
     }
 }
 
-impl Lessons for Tracker<'_> {
+impl LearningObserver for FrameTracker<'_> {
     #[inline(always)]
-    fn changed(&mut self, change: Change) {
+    fn value_changed(&mut self, change: ValueChange) {
         let learning = &self.run.learning;
         let index = change.column.map_or(learning.start_v.len() + change.element, |column| {
             learning.cell(change.element, column)
@@ -85,28 +85,28 @@ impl Lessons for Tracker<'_> {
 }
 
 /// Tracks, counts moments, sets the locals that were set at them, and tells a listener all.
-pub struct Explainer<'a> {
-    pub tracker: Tracker<'a>,
-    pub listener: &'a mut dyn Listener,
+pub struct MomentObserver<'a> {
+    pub tracker: FrameTracker<'a>,
+    pub listener: &'a mut dyn StepListener,
     pub alterations: &'a [(Position, Alteration)],
     pub moment: usize,
 }
 
-impl Witness for Explainer<'_> {
-    fn saw(&mut self, source: Span, value: f64) {
-        self.listener.saw(source, value);
+impl EvalObserver for MomentObserver<'_> {
+    fn on_value(&mut self, source: Span, value: f64) {
+        self.listener.on_value(source, value);
     }
 }
 
-impl Observer for Explainer<'_> {
-    const EXPLAINS: bool = true;
+impl Observer for MomentObserver<'_> {
+    const REPORTS_ALL: bool = true;
 
     fn trial_ended(&mut self, trial: &Trial) {
         self.tracker.trial_ended(trial);
         self.listener.trial_ended(trial);
     }
 
-    fn event(&mut self, event: Event, slots: &mut [f64]) {
+    fn event(&mut self, event: EngineEvent, slots: &mut [f64]) {
         self.tracker.event(event, slots);
         let moment = is_moment(event).then_some(self.moment + 1);
         self.moment = moment.unwrap_or(self.moment);
@@ -116,17 +116,17 @@ impl Observer for Explainer<'_> {
                 slots[*slot] = *value;
             }
         }
-        self.listener.heard(event, moment, slots);
+        self.listener.on_event(event, moment, slots);
     }
 }
 
-impl Lessons for Explainer<'_> {
-    fn updating(&mut self, update: Update) {
-        self.listener.updating(update);
+impl LearningObserver for MomentObserver<'_> {
+    fn update_began(&mut self, update: UpdateTerms) {
+        self.listener.update_began(update);
     }
 
-    fn changed(&mut self, change: Change) {
-        self.tracker.changed(change);
-        self.listener.changed(change);
+    fn value_changed(&mut self, change: ValueChange) {
+        self.tracker.value_changed(change);
+        self.listener.value_changed(change);
     }
 }

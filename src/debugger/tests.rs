@@ -2,8 +2,10 @@ use proptest::prelude::*;
 
 use super::Direction::{Back, Forward};
 use super::*;
-use crate::analysis::{Batch, Control, Outputs};
-use crate::testing::{HEAD, LISTENER, LISTENING, scripts, seeded, sound};
+use crate::analysis::{Batch, BatchControl, Outputs};
+use crate::testing::{
+    LISTENER_PHASE, LISTENER_PREAMBLE, PREAMBLE, arbitrary_scripts, compile_valid, seeded_config,
+};
 
 const RATIO: &str = "@phase p stop: food==2000
 START n=0 | WAIT
@@ -13,18 +15,18 @@ PAY food | @omit_learn, START
 @run p";
 
 fn open(text: &str, subject: usize) -> Debugger {
-    let script = Arc::new(sound(text));
+    let script = Arc::new(compile_valid(text));
     let start =
-        Subject::numbered(&script.program, 0, subject, 100_000, &|| false).unwrap().unwrap();
+        Subject::from_index(&script.program, 0, subject, 100_000, &|| false).unwrap().unwrap();
     Debugger::new(script, 0, subject, start)
 }
 
 fn ratio() -> Debugger {
-    open(&format!("{HEAD}{RATIO}"), 0)
+    open(&format!("{PREAMBLE}{RATIO}"), 0)
 }
 
 impl Debugger {
-    fn arrive(&mut self) -> Arrival {
+    fn arrive(&mut self) -> SeekResult {
         std::iter::repeat_with(|| self.work()).flatten().next().unwrap()
     }
 
@@ -33,7 +35,7 @@ impl Debugger {
         self.arrive();
     }
 
-    fn find(&mut self, direction: Direction, stop: Stop) -> (Arrival, Position) {
+    fn find(&mut self, direction: Direction, stop: StopCondition) -> (SeekResult, Position) {
         self.search(direction, vec![stop]);
         (self.arrive(), self.scene.position)
     }
@@ -57,7 +59,7 @@ impl Debugger {
     /// Everything that a pane could show.
     fn picture(&self) -> String {
         let scene = &self.scene;
-        let gauge = Gauge::V(0);
+        let gauge = ValueReader::V(0);
         let values = (
             scene.learner().v(),
             scene.learner().w(),
@@ -113,7 +115,7 @@ fn the_notes_give_conditions_draws_probabilities_and_the_update_with_their_numbe
 #[test]
 fn a_breakpoint_has_the_same_hits_in_both_directions() {
     let mut debugger = ratio();
-    let pay = |debugger: &Debugger, hits| Stop::Line {
+    let pay = |debugger: &Debugger, hits| StopCondition::Line {
         lines: vec![3],
         condition: Some(debugger.watch("n>2")),
         hits,
@@ -121,26 +123,34 @@ fn a_breakpoint_has_the_same_hits_in_both_directions() {
     let all: Vec<_> = (0..120).map(|_| debugger.find(Forward, pay(&debugger, None)).1).collect();
     assert!(debugger.value("n").unwrap() > 2.0 && all[119].step > 3000);
     for expected in all.iter().rev().skip(1) {
-        assert_eq!(debugger.find(Back, pay(&debugger, None)), (Arrival::Stopped(0), *expected));
+        assert_eq!(debugger.find(Back, pay(&debugger, None)), (SeekResult::Stopped(0), *expected));
     }
-    assert_eq!(debugger.find(Back, pay(&debugger, None)), (Arrival::Edge, Position::START));
+    assert_eq!(
+        debugger.find(Back, pay(&debugger, None)),
+        (SeekResult::StartOrEnd, Position::START)
+    );
 
-    assert_eq!(debugger.find(Forward, pay(&debugger, Some(Hits::From(7)))).1, all[6]);
-    assert_eq!(debugger.find(Forward, pay(&debugger, Some(Hits::From(7)))).1, all[7]);
-    assert_eq!(debugger.find(Forward, pay(&debugger, Some(Hits::Only(7)))).0, Arrival::Edge);
-    assert_eq!(debugger.find(Back, pay(&debugger, Some(Hits::Only(7)))).1, all[6]);
+    assert_eq!(debugger.find(Forward, pay(&debugger, Some(HitCount::From(7)))).1, all[6]);
+    assert_eq!(debugger.find(Forward, pay(&debugger, Some(HitCount::From(7)))).1, all[7]);
+    assert_eq!(
+        debugger.find(Forward, pay(&debugger, Some(HitCount::Only(7)))).0,
+        SeekResult::StartOrEnd
+    );
+    assert_eq!(debugger.find(Back, pay(&debugger, Some(HitCount::Only(7)))).1, all[6]);
 }
 
 #[test]
 fn going_back_finds_where_a_value_was_last_set() {
     let mut debugger = ratio();
     debugger.jump(Position::END);
-    debugger.find(Back, Stop::Change(debugger.watch("n")));
+    debugger.find(Back, StopCondition::Change(debugger.watch("n")));
     assert_eq!(debugger.highlighted(), "n=n+1");
-    let (_, position) = debugger.find(Back, Stop::BecomesTrue(debugger.watch("count(food)==3")));
+    let (_, position) =
+        debugger.find(Back, StopCondition::BecomesTrue(debugger.watch("count(food)==3")));
     assert!(position.step < 50 && debugger.value("food") == Some(3.0) && debugger.scene.line == 3);
-    let (_, position) = debugger.find(Back, Stop::Change(debugger.watch("v(lever->press)")));
-    assert_eq!(debugger.scene.last_change(&Gauge::V(0)).unwrap().0, position.step);
+    let (_, position) =
+        debugger.find(Back, StopCondition::Change(debugger.watch("v(lever->press)")));
+    assert_eq!(debugger.scene.last_change(&ValueReader::V(0)).unwrap().0, position.step);
 }
 
 #[test]
@@ -182,7 +192,7 @@ fn an_alteration_holds_from_its_place_on_and_can_be_dropped() {
 #[test]
 fn an_error_stops_on_its_text_with_the_state_in_view() {
     let mut debugger = open(
-        &format!("{HEAD}@phase p stop: A==9\nS x=3 | A\nA lever | x=x-1, y=6/x, A\n@run p"),
+        &format!("{PREAMBLE}@phase p stop: A==9\nS x=3 | A\nA lever | x=x-1, y=6/x, A\n@run p"),
         0,
     );
     debugger.jump(Position::END);
@@ -200,24 +210,24 @@ fn an_error_stops_on_its_text_with_the_state_in_view() {
 }
 
 proptest! {
-    #![proptest_config(seeded(150))]
+    #![proptest_config(seeded_config(150))]
 
     /// The batch takes shortcuts, and the debugger explains every step: they must agree to the bit.
     #[test]
-    fn stepping_gives_the_history_and_values_of_the_batch_run(text in scripts()) {
+    fn stepping_gives_the_history_and_values_of_the_batch_run(text in arbitrary_scripts()) {
         let value = if text.contains("= rw") { "vss(lever->food)" } else { "v(lever->press)" };
         let text = format!("{text}subject = 3\n@stepexport {value} steps.csv");
         let (mut debugger, folder) = (open(&text, 2), tempfile::tempdir().unwrap());
         let script = Arc::clone(debugger.script());
         let mut outputs = Outputs::new(&script.program, folder.path()).unwrap();
-        let results = Batch { program: &script.program, max_steps: 100_000, threads: 2, control: &Control::default() }.run(Some(&mut outputs)).unwrap();
+        let results = Batch { program: &script.program, max_steps: 100_000, threads: 2, control: &BatchControl::default() }.run(Some(&mut outputs)).unwrap();
         let (run, path) = (&script.program.runs[0], outputs.commit(&results).unwrap().remove(0));
         let mut frame = debugger.timeline.replay(0);
         for row in csv::Reader::from_path(path).unwrap().records().flatten() {
             prop_assert_eq!(debugger.timeline.advance(&mut frame, Some(&mut ())), Ok(true));
             let response = frame.subject.response.map_or("", |it| &run.names.behaviors[it]);
             let mut watch = debugger.watch(value);
-            watch.look(0, &frame.subject.learner, run);
+            watch.read_learner(0, &frame.subject.learner, run);
             let stepped = (&*run.lines[frame.subject.world.line()].label, response, watch.evaluate(0, &[]));
             prop_assert_eq!(stepped, (&row[4], &row[6], row[8].parse().ok()));
         }
@@ -226,7 +236,7 @@ proptest! {
     }
 
     #[test]
-    fn going_back_and_forward_again_changes_nothing(text in scripts(), moves in prop::collection::vec((0..8u8, 0..3000u64), 1..20)) {
+    fn going_back_and_forward_again_changes_nothing(text in arbitrary_scripts(), moves in prop::collection::vec((0..8u8, 0..3000u64), 1..20)) {
         let text = text.replace("A==30", "A==1500");
         let mut debugger = open(&text, 0);
         for (kind, step) in moves {
@@ -235,7 +245,7 @@ proptest! {
                 0 => debugger.step_moment(direction),
                 1 => debugger.step_stimulus(direction),
                 2 => debugger.jump(Position::at(step)),
-                _ => _ = debugger.find(direction, Stop::PhaseEnd),
+                _ => _ = debugger.find(direction, StopCondition::PhaseEnd),
             }
         }
         let (position, picture) = (debugger.scene.position, debugger.picture());
@@ -253,19 +263,18 @@ proptest! {
 /// Trials begin on a help line or on a stimulus. The gain tells which version is in effect.
 fn paradigm(on_help_line: bool, gain: u64) -> String {
     let phase = match on_help_line {
-        true => {
-            LISTENING.replace("TRIAL poke | LISTEN", "TRIAL n=0 | n=n+1, POKE\nPOKE poke | LISTEN")
-        }
-        false => LISTENING.into(),
+        true => LISTENER_PHASE
+            .replace("TRIAL poke | LISTEN", "TRIAL n=0 | n=n+1, POKE\nPOKE poke | LISTEN"),
+        false => LISTENER_PHASE.into(),
     };
     let added = if gain % 2 == 1 { "extra = gain\n" } else { "" };
     format!(
-        "{LISTENER}{added}gain = {gain}\ngo_probability = 0.5\nrepeat_fa = True\n@rove shuffled_set\nkind level\ngo 35\ngo 45\nnogo 30{phase}"
+        "{LISTENER_PREAMBLE}{added}gain = {gain}\ngo_probability = 0.5\nrepeat_fa = True\n@rove shuffled_set\nkind level\ngo 35\ngo 45\nnogo 30{phase}"
     )
 }
 
 proptest! {
-    #![proptest_config(seeded(60))]
+    #![proptest_config(seeded_config(60))]
 
     /// The faults of rig software that keeps an event twice, or acts on a request at once.
     #[test]
@@ -274,7 +283,7 @@ proptest! {
         requests in prop::collection::vec((0..25usize, any::<bool>()), 1..8),
     ) {
         let mut debugger = open(&paradigm(on_help_line, 0), 0);
-        let records = |debugger: &Debugger| debugger.log().trials.iter().map(|it| (it.number, it.step, it.values.clone())).collect::<Vec<_>>();
+        let records = |debugger: &Debugger| debugger.trial_log().trials.iter().map(|it| (it.number, it.step, it.values.clone())).collect::<Vec<_>>();
         let current = |debugger: &Debugger| debugger.scene.trials().unwrap().current().map(|it| it.values.clone());
         let (mut reminders, mut gains) = (Vec::new(), vec![(0, 0)]);
         for (gain, (moments, is_reminder)) in (1..).zip(requests) {
@@ -283,7 +292,7 @@ proptest! {
             if is_reminder {
                 reminders.push(debugger.remind().unwrap());
             } else {
-                prop_assert!(debugger.adopt(&Arc::new(sound(&paradigm(on_help_line, gain)))));
+                prop_assert!(debugger.try_swap_script(&Arc::new(compile_valid(&paradigm(on_help_line, gain)))));
                 gains.push((debugger.apply("someone".into(), std::time::UNIX_EPOCH, false).unwrap(), gain));
             }
             prop_assert_eq!((records(&debugger), current(&debugger), debugger.scene.position), before);
@@ -291,15 +300,15 @@ proptest! {
         debugger.jump(Position::END);
         let whole = records(&debugger);
         prop_assert_eq!(whole.len(), 60);
-        for (number, trial) in (1..).zip(&debugger.log().trials) {
+        for (number, trial) in (1..).zip(&debugger.trial_log().trials) {
             // Steps are the one clock, and every trial has its two.
-            prop_assert_eq!((trial.number, trial.step, trial.value("time()").unwrap().in_slot()), (number, 2 * number - 2, trial.step as f64));
-            prop_assert_eq!(trial.words()[0] == "GO_REMIND", reminders.contains(&number));
+            prop_assert_eq!((trial.number, trial.step, trial.value("time()").unwrap().to_slot()), (number, 2 * number - 2, trial.step as f64));
+            prop_assert_eq!(trial.labels()[0] == "GO_REMIND", reminders.contains(&number));
             let gain = gains.iter().rfind(|(from, _)| *from <= number).unwrap().1;
-            prop_assert_eq!((trial.value("gain").unwrap().in_slot(), trial.value("extra").is_some()), (gain as f64, gain % 2 == 1));
+            prop_assert_eq!((trial.value("gain").unwrap().to_slot(), trial.value("extra").is_some()), (gain as f64, gain % 2 == 1));
         }
         let history = debugger.scene.history.iter().filter(|past| past.stimulus.len() == 2);
-        prop_assert!(history.map(|past| past.response == Some(0)).eq(debugger.log().trials.iter().map(|it| it.is_yes())));
+        prop_assert!(history.map(|past| past.response == Some(0)).eq(debugger.trial_log().trials.iter().map(|it| it.is_yes())));
 
         debugger.jump(Position::at(41));
         prop_assert_eq!(&records(&debugger)[..], &whole[..20]);
@@ -312,17 +321,23 @@ proptest! {
 fn a_table_and_a_track_keep_their_place_through_a_change_of_something_else() {
     let text = |grid: &str| {
         format!(
-            "{LISTENER}go_probability = 1\n@rove shuffled_set\nlevel\n20\n35\n45\n60\n@track level\nml_fa_rate = 0\nml_slope = 0.2\nml_midpoint = {grid}{LISTENING}"
+            "{LISTENER_PREAMBLE}go_probability = 1\n@rove shuffled_set\nlevel\n20\n35\n45\n60\n@track level\nml_fa_rate = 0\nml_slope = 0.2\nml_midpoint = {grid}{LISTENER_PHASE}"
         )
     };
     let (coarse, fine) = (text("[0, 90]"), text("arange(20, 60, 1)"));
     let (mut changed, mut straight) = (open(&coarse, 0), open(&fine, 0));
     changed.jump(Position::at(43));
-    assert!(changed.adopt(&Arc::new(sound(&fine))));
+    assert!(changed.try_swap_script(&Arc::new(compile_valid(&fine))));
     assert_eq!(changed.apply("someone".into(), std::time::UNIX_EPOCH, false), Ok(23));
     let later = |debugger: &mut Debugger| {
         debugger.jump(Position::END);
-        debugger.log().trials.iter().skip(22).map(|trial| trial.values.clone()).collect::<Vec<_>>()
+        debugger
+            .trial_log()
+            .trials
+            .iter()
+            .skip(22)
+            .map(|trial| trial.values.clone())
+            .collect::<Vec<_>>()
     };
     assert_eq!(later(&mut changed), later(&mut straight));
 }

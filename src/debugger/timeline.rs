@@ -3,19 +3,19 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use super::moments::Listener;
-use super::recording::{Agreement, Recording};
-use super::stride::{Explainer, Stride, Tracker};
-use super::trials::{Applied, Version};
-use crate::lang::expr::{Fallible, Slot};
+use super::moments::StepListener;
+use super::recording::{Agreement, RecordedSession};
+use super::stride::{FrameTracker, MomentObserver, TimelineStep};
+use super::trials::{AppliedChanges, ParadigmVersion};
+use crate::lang::expr::{Result, Slot};
 use crate::lang::script::{Behavior, Run, Script};
-use crate::protocol::driver::{Coach, Timing};
-use crate::sim::learner::Gauge;
+use crate::protocol::driver::{ProtocolDriver, StepTiming};
+use crate::sim::learner::ValueReader;
 use crate::sim::subject::Subject;
 
 /// The memory for the snapshots between one step and twice that step.
-const BYTES_A_DOUBLING: usize = 4 << 20;
-const CLOSEST_SNAPSHOTS: u64 = 1024;
+const BYTES_PER_DOUBLING: usize = 4 << 20;
+const MIN_SNAPSHOT_SPACING: u64 = 1024;
 
 /// `step` stimuli have been shown, learned from and answered. Then `moment` actions and
 /// conditions have run on the way to the next.
@@ -38,16 +38,16 @@ impl Position {
 pub enum Alteration {
     Response(Behavior),
     Local(Slot, f64),
-    Value(Gauge, f64),
+    Value(ValueReader, f64),
     Reminder,
-    Paradigm(Arc<Applied>),
+    Paradigm(Arc<AppliedChanges>),
 }
 
 /// Everything at one step. It depends on the step alone, not on how that was reached.
 #[derive(Clone)]
 pub struct Frame {
     pub subject: Subject,
-    pub coach: Option<Coach>,
+    pub coach: Option<ProtocolDriver>,
     /// Empty unless the subject is a shadow.
     pub agreement: Agreement,
     /// For each line. Unlike its counter, this is never reset.
@@ -64,11 +64,11 @@ impl Frame {
     }
 
     /// In `changes`.
-    pub fn index_of(&self, gauge: &Gauge) -> Option<usize> {
+    pub fn change_index(&self, gauge: &ValueReader) -> Option<usize> {
         match gauge {
-            Gauge::V(cell) => Some(*cell),
-            Gauge::W(element) => Some(self.subject.learner.v().len() + element),
-            Gauge::P(_) => None,
+            ValueReader::V(cell) => Some(*cell),
+            ValueReader::W(element) => Some(self.subject.learner.v().len() + element),
+            ValueReader::P(_) => None,
         }
     }
 }
@@ -77,13 +77,13 @@ pub struct Timeline {
     pub script: Arc<Script>,
     pub run: usize,
     /// The paradigm that the run began with, which the script may no longer have.
-    pub first_version: Option<Version>,
+    pub first_version: Option<ParadigmVersion>,
     /// What a real animal did.
-    pub recording: Option<Recording>,
+    pub recording: Option<RecordedSession>,
     /// Before any alteration.
     origin: Frame,
     snapshots: BTreeMap<u64, Frame>,
-    snapshots_a_doubling: u64,
+    snapshots_per_doubling: u64,
     /// The furthest frame so far, and whether the run ends there.
     frontier: (Frame, bool),
     /// In order of position.
@@ -95,8 +95,8 @@ impl Timeline {
         script: Arc<Script>,
         run: usize,
         subject: Subject,
-        coach: Option<Coach>,
-        recording: Option<Recording>,
+        coach: Option<ProtocolDriver>,
+        recording: Option<RecordedSession>,
     ) -> Self {
         let (lines, values) = (
             script.program.runs[run].lines.len(),
@@ -121,11 +121,11 @@ impl Timeline {
         };
         Self {
             first_version: paradigm
-                .map(|paradigm| Version { script: Arc::clone(&script), paradigm }),
+                .map(|paradigm| ParadigmVersion { script: Arc::clone(&script), paradigm }),
             script,
             run,
             snapshots: BTreeMap::from([(0, origin.clone())]),
-            snapshots_a_doubling: 1 << (BYTES_A_DOUBLING / bytes).clamp(16, 256).ilog2(),
+            snapshots_per_doubling: 1 << (BYTES_PER_DOUBLING / bytes).clamp(16, 256).ilog2(),
             frontier: (origin.clone(), false),
             recording,
             origin,
@@ -134,11 +134,11 @@ impl Timeline {
     }
 
     /// The same run, on a script that differs only in its paradigms.
-    pub fn on(&self, script: Arc<Script>) -> Self {
+    pub fn with_script(&self, script: Arc<Script>) -> Self {
         let (old, run) = (&self.origin.subject, &script.program.runs[self.run]);
         let mut subject = Subject::new(run, old.stream.clone(), old.world.max_steps());
         if let Some((trials, first)) = subject.world.trials_mut().zip(self.first_version.as_ref()) {
-            trials.apply(&first.paradigm);
+            trials.request_paradigm(&first.paradigm);
         }
         self.origin.coach.iter().for_each(|coach| coach.prepare(&mut subject, run));
         let mut alterations = self.alterations.clone();
@@ -158,7 +158,7 @@ impl Timeline {
                 self.recording.clone(),
             )
         };
-        timeline.forget_from(0);
+        timeline.invalidate_from(0);
         timeline
     }
 
@@ -175,8 +175,8 @@ impl Timeline {
     pub fn advance(
         &self,
         frame: &mut Frame,
-        listener: Option<&mut dyn Listener>,
-    ) -> Fallible<bool> {
+        listener: Option<&mut dyn StepListener>,
+    ) -> Result<bool> {
         let (run, step) = (self.run(), frame.step());
         let from = |position: Position| self.alterations.partition_point(|(at, _)| *at < position);
         let (on_the_way, on_arrival) = match self.alterations.is_empty() {
@@ -196,28 +196,35 @@ impl Timeline {
             .rev()
             .find_map(|(_, it)| if let Alteration::Response(it) = it { Some(*it) } else { None });
         let Frame { subject, coach, agreement, visits, changes, effort } = frame;
-        let mut stride =
-            Stride { subject, coach: coach.as_mut(), run, forced, timing: None, is_answered: true };
+        let mut stride = TimelineStep {
+            subject,
+            coach: coach.as_mut(),
+            run,
+            forced,
+            timing: None,
+            is_answered: true,
+        };
         if let Some(recording) = &self.recording {
-            match (recording.steps.get(step as usize), recording.ran_out) {
+            match (recording.steps.get(step as usize), recording.finished_at) {
                 (Some(next), _) => {
                     (stride.forced, stride.timing, stride.is_answered) =
                         (next.response, Some(next.timing), next.is_closed)
                 }
                 (None, Some(at)) => {
-                    (stride.timing, stride.is_answered) = (Some(Timing { at, lasted: 0.0 }), false)
+                    (stride.timing, stride.is_answered) =
+                        (Some(StepTiming { time: at, duration: 0.0 }), false)
                 }
                 (None, None) => return Ok(false),
             }
         }
-        let mut tracker = Tracker { run, step, visits, changes, effort };
+        let mut tracker = FrameTracker { run, step, visits, changes, effort };
         let goes_on = match (listener, on_the_way) {
             (None, []) => stride.take(&mut tracker)?,
             (listener, _) => {
                 let mut nobody = ();
                 let listener =
-                    listener.map_or(&mut nobody as &mut dyn Listener, |listener| listener);
-                stride.take(&mut Explainer {
+                    listener.map_or(&mut nobody as &mut dyn StepListener, |listener| listener);
+                stride.take(&mut MomentObserver {
                     tracker,
                     listener,
                     alterations: on_the_way,
@@ -250,7 +257,7 @@ impl Timeline {
                 self.frontier = (self.replay(last), true);
                 return true;
             }
-            self.keep(&frame);
+            self.snapshot_if_due(&frame);
         }
         self.frontier.0 = frame;
         self.explored() >= step
@@ -258,10 +265,10 @@ impl Timeline {
 
     /// Snapshots thin out as the run gets longer, so their memory grows as its logarithm.
     #[inline]
-    fn keep(&mut self, frame: &Frame) {
+    fn snapshot_if_due(&mut self, frame: &Frame) {
         let step = frame.step();
-        if step.is_multiple_of(CLOSEST_SNAPSHOTS)
-            && step.is_multiple_of(((1 << step.ilog2()) / self.snapshots_a_doubling).max(1))
+        if step.is_multiple_of(MIN_SNAPSHOT_SPACING)
+            && step.is_multiple_of(((1 << step.ilog2()) / self.snapshots_per_doubling).max(1))
         {
             self.snapshots.insert(step, frame.clone());
         }
@@ -281,12 +288,12 @@ impl Timeline {
             .next_back()
             .map_or(&self.origin, |(_, frame)| frame)
             .clone();
-        self.replay_on(&mut frame, step);
+        self.replay_to(&mut frame, step);
         frame
     }
 
     /// Brings an earlier frame to `step`, by a snapshot if one lies between.
-    pub fn replay_on(&self, frame: &mut Frame, step: u64) {
+    pub fn replay_to(&self, frame: &mut Frame, step: u64) {
         if let Some((_, closer)) =
             self.snapshots.range(..=step).next_back().filter(|(at, _)| **at > frame.step())
         {
@@ -301,34 +308,34 @@ impl Timeline {
             if matches!(alteration, Alteration::Response(_)) { at } else { now.max(at) };
         self.alterations.retain(|(position, _)| *position <= kept_until);
         self.insert(at, alteration);
-        self.forget_from(at.step.min(now.step));
+        self.invalidate_from(at.step.min(now.step));
     }
 
     pub fn insert(&mut self, at: Position, alteration: Alteration) {
         let index = self.alterations.partition_point(|(position, _)| *position <= at);
         self.alterations.insert(index, (at, alteration));
-        self.forget_from(at.step);
+        self.invalidate_from(at.step);
     }
 
     /// Only the last step that was known can have changed.
-    pub fn record(&mut self, more: Recording) {
+    pub fn extend_recording(&mut self, more: RecordedSession) {
         let Some(recording) = &mut self.recording else { return };
         let last = recording.steps.len() as u64;
         recording.steps.pop_if(|last| !last.is_closed && !more.steps.is_empty());
         recording.steps.extend(more.steps);
-        recording.ran_out = more.ran_out;
-        self.forget_from(last);
+        recording.finished_at = more.finished_at;
+        self.invalidate_from(last);
     }
 
     /// Whether a recording has nothing after this step, though its script has not ended.
-    pub fn is_edge(&self, step: u64) -> bool {
+    pub fn is_end_of_recording(&self, step: u64) -> bool {
         self.recording
             .as_ref()
-            .is_some_and(|it| it.ran_out.is_none() && step >= it.steps.len() as u64)
+            .is_some_and(|it| it.finished_at.is_none() && step >= it.steps.len() as u64)
     }
 
     /// Whether a real animal has yet to answer this step.
-    pub fn is_open(&self, step: u64) -> bool {
+    pub fn awaits_response(&self, step: u64) -> bool {
         self.recording
             .as_ref()
             .and_then(|it| it.steps.get(step.checked_sub(1)? as usize))
@@ -337,10 +344,10 @@ impl Timeline {
 
     pub fn drop_alterations(&mut self) {
         self.alterations.clear();
-        self.forget_from(0);
+        self.invalidate_from(0);
     }
 
-    fn forget_from(&mut self, step: u64) {
+    fn invalidate_from(&mut self, step: u64) {
         self.snapshots.split_off(&step);
         if step == 0 {
             let mut first = self.origin.clone();
@@ -363,18 +370,21 @@ fn apply(alterations: &[(Position, Alteration)], frame: &mut Frame, run: &Run) {
             Alteration::Value(gauge, value) => {
                 let change =
                     (frame.step(), value - gauge.read(&frame.subject.learner, &run.learning));
-                frame.index_of(gauge).into_iter().for_each(|index| frame.changes[index] = change);
+                frame
+                    .change_index(gauge)
+                    .into_iter()
+                    .for_each(|index| frame.changes[index] = change);
                 gauge.set(&mut frame.subject.learner, &run.learning, *value)
             }
             Alteration::Reminder => {
-                frame.subject.world.trials_mut().into_iter().for_each(|it| it.remind())
+                frame.subject.world.trials_mut().into_iter().for_each(|it| it.request_reminder())
             }
             Alteration::Paradigm(applied) => frame
                 .subject
                 .world
                 .trials_mut()
                 .into_iter()
-                .for_each(|it| it.apply(&applied.version.paradigm)),
+                .for_each(|it| it.request_paradigm(&applied.version.paradigm)),
             Alteration::Response(_) => {}
         }
     }

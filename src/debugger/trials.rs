@@ -7,28 +7,28 @@ use std::collections::VecDeque;
 use std::sync::Arc;
 use std::time::SystemTime;
 
-use super::moments::Listener;
+use super::moments::StepListener;
 use super::timeline::{Alteration, Frame, Timeline};
-use super::{Debugger, Direction, Position, Stop};
-use crate::lang::expr::Witness;
+use super::{Debugger, Direction, Position, StopCondition};
+use crate::lang::expr::EvalObserver;
 use crate::lang::script::{Paradigm, Script};
-use crate::sim::learner::Lessons;
-use crate::sim::paradigm::{self, Change, Trial};
+use crate::sim::learner::LearningObserver;
+use crate::sim::paradigm::{self, ParadigmChange, Trial};
 
 const NO_PARADIGM: &str = "this run has no trials; a `@paradigm` above the `@run` gives it them";
 
 /// A text of the script, with its paradigm for this run.
 #[derive(Clone, Debug)]
-pub struct Version {
+pub struct ParadigmVersion {
     pub script: Arc<Script>,
     pub paradigm: Arc<Paradigm>,
 }
 
 /// Changes that were applied together.
 #[derive(Debug)]
-pub struct Applied {
-    pub version: Version,
-    pub changes: Vec<Change>,
+pub struct AppliedChanges {
+    pub version: ParadigmVersion,
+    pub changes: Vec<ParadigmChange>,
     /// The first trial that has them.
     pub trial: u64,
     pub time: SystemTime,
@@ -39,20 +39,20 @@ pub struct Applied {
 
 /// The latest trials that have ended. It is made by replay, and only when it is looked at.
 #[derive(Default)]
-pub struct Log {
+pub struct TrialLog {
     pub trials: VecDeque<Trial>,
     /// How far the replay has come, and whether that is past the end of the run.
     frame: Option<(Frame, bool)>,
 }
 
-impl Log {
-    pub const MOST: usize = 20_000;
+impl TrialLog {
+    pub const MAX_TRIALS: usize = 20_000;
 
-    pub(super) fn forget_from(&mut self, step: u64) {
+    pub(super) fn invalidate_from(&mut self, step: u64) {
         self.frame.take_if(|(frame, has_ended)| *has_ended || frame.step() > step);
     }
 
-    fn bring_to(&mut self, timeline: &Timeline, step: u64) {
+    fn replay_to(&mut self, timeline: &Timeline, step: u64) {
         let usable = self
             .frame
             .take()
@@ -68,12 +68,12 @@ impl Log {
     }
 }
 
-impl Witness for Log {}
-impl Lessons for Log {}
+impl EvalObserver for TrialLog {}
+impl LearningObserver for TrialLog {}
 
-impl Listener for Log {
+impl StepListener for TrialLog {
     fn trial_ended(&mut self, trial: &Trial) {
-        if self.trials.len() == Self::MOST {
+        if self.trials.len() == Self::MAX_TRIALS {
             self.trials.pop_front();
         }
         self.trials.push_back(trial.clone());
@@ -82,12 +82,12 @@ impl Listener for Log {
 
 impl Debugger {
     /// The trials that have ended at the position.
-    pub fn log(&self) -> std::cell::Ref<'_, Log> {
+    pub fn trial_log(&self) -> std::cell::Ref<'_, TrialLog> {
         let is_past = self.scene.has_begun_trial || self.scene.ending.is_some();
-        self.log
+        self.trial_log
             .borrow_mut()
-            .bring_to(&self.timeline, self.scene.position.step + u64::from(is_past));
-        self.log.borrow()
+            .replay_to(&self.timeline, self.scene.position.step + u64::from(is_past));
+        self.trial_log.borrow()
     }
 
     /// Sets out for the start of the next trial, or of the one before.
@@ -95,7 +95,7 @@ impl Debugger {
         self.run().paradigm.as_ref().ok_or(NO_PARADIGM)?;
         let lines =
             (0..self.run().lines.len()).filter(|id| self.run().lines[*id].starts_trial).collect();
-        self.search(direction, vec![Stop::Line { lines, condition: None, hits: None }]);
+        self.search(direction, vec![StopCondition::Line { lines, condition: None, hits: None }]);
         Ok(())
     }
 
@@ -128,25 +128,25 @@ impl Debugger {
     }
 
     /// Goes on with `script` if it differs only in the values of paradigms. Returns whether it does.
-    pub fn adopt(&mut self, script: &Arc<Script>) -> bool {
+    pub fn try_swap_script(&mut self, script: &Arc<Script>) -> bool {
         let fits = self.run().paradigm.is_some() && self.script().differs_only_in_paradigms(script);
         if fits {
-            self.timeline = self.timeline.on(Arc::clone(script));
-            (self.travel, self.log) = (None, Default::default());
+            self.timeline = self.timeline.with_script(Arc::clone(script));
+            (self.seek, self.trial_log) = (None, Default::default());
             self.show(self.scene.position);
         }
         fits
     }
 
     /// In order, those ahead of the position too.
-    pub fn applied(&self) -> impl Iterator<Item = &Applied> {
+    pub fn applied(&self) -> impl Iterator<Item = &AppliedChanges> {
         self.timeline.alterations().iter().filter_map(|(_, alteration)| match alteration {
             Alteration::Paradigm(applied) => Some(&**applied),
             _ => None,
         })
     }
 
-    fn last_applied(&self) -> Option<&Version> {
+    fn last_applied(&self) -> Option<&ParadigmVersion> {
         self.applied()
             .last()
             .map(|applied| &applied.version)
@@ -154,9 +154,9 @@ impl Debugger {
     }
 
     /// What applying would change at the position. A text that was applied further on has none.
-    pub fn pending(&self) -> Vec<Change> {
+    pub fn pending(&self) -> Vec<ParadigmChange> {
         let Some(new) = &self.run().paradigm else { return vec![] };
-        let since = |old: Option<&Version>| {
+        let since = |old: Option<&ParadigmVersion>| {
             old.map(|old| paradigm::changes(&old.paradigm, new)).unwrap_or_default()
         };
         match since(self.last_applied()) {
@@ -175,28 +175,35 @@ impl Debugger {
                 "nothing is pending; `:change NAME = EXPR` or the editor makes a change".into()
             );
         }
-        let version = Version { script: Arc::clone(self.script()), paradigm };
+        let version = ParadigmVersion { script: Arc::clone(self.script()), paradigm };
         self.alter(
             at,
-            Alteration::Paradigm(Arc::new(Applied { version, changes, trial, time, by, is_undo })),
+            Alteration::Paradigm(Arc::new(AppliedChanges {
+                version,
+                changes,
+                trial,
+                time,
+                by,
+                is_undo,
+            })),
         );
         Ok(trial)
     }
 
     /// The script without what is pending.
-    pub fn unchanged(&self) -> Result<Arc<Script>, String> {
+    pub fn applied_script(&self) -> Result<Arc<Script>, String> {
         Ok(Arc::clone(&self.last_applied().ok_or(NO_PARADIGM)?.script))
     }
 
     /// The script as it was before the latest changes that still hold at the position.
-    pub fn before_changes(&self) -> Result<Arc<Script>, String> {
+    pub fn previous_script(&self) -> Result<Arc<Script>, String> {
         self.before_next_trial()?;
         let before = self.versions().into_iter().rev().nth(1);
         Ok(Arc::clone(&before.ok_or("there is no change to revert")?.script))
     }
 
     /// The versions that lead to the one that the next trial has, without those that were undone.
-    fn versions(&self) -> Vec<&Version> {
+    fn versions(&self) -> Vec<&ParadigmVersion> {
         let current = self.scene.trials().and_then(|it| it.current()).map_or(0, |it| it.number);
         let mut versions = Vec::from_iter(&self.timeline.first_version);
         for applied in self.applied().take_while(|it| it.trial <= current + 1) {

@@ -29,27 +29,28 @@ pub const EXAMPLES: &[Example] = bundled![
 ];
 
 /// The files that examples read.
-pub const COMPANIONS: &[Example] = bundled!["reaching.txt", "shaping.txt", "masking-settings.csv"];
+pub const SUPPORT_FILES: &[Example] =
+    bundled!["reaching.txt", "shaping.txt", "masking-settings.csv"];
 
 /// The task of a protocol that names no script.
-pub const REACHING: &Example = &COMPANIONS[0];
+pub const REACHING: &Example = &SUPPORT_FILES[0];
 
 /// In the place of a path, for an example that is not on disk.
-pub const IDENTITY: &str = "example:";
+pub const ID_PREFIX: &str = "example:";
 
 /// For building a rig, and describing one.
-pub const RIGS: &[Example] =
+pub const RIG_FILES: &[Example] =
     bundled!["rig-arduino.yaml", "rig-tcp.yaml", "rig-server.py", "rig-sketch.ino"];
 
 /// The files that a text names after `script:` or `from`.
 pub fn needed_by(text: &str) -> impl Iterator<Item = &'static Example> {
-    COMPANIONS.iter().filter(|it| {
+    SUPPORT_FILES.iter().filter(|it| {
         ["script: ", "from "].iter().any(|word| text.contains(&format!("{word}{}", it.name)))
     })
 }
 
-pub fn named(name: &str) -> Option<&'static Example> {
-    EXAMPLES.iter().chain(COMPANIONS).chain(RIGS).find(|example| example.name == name)
+pub fn find(name: &str) -> Option<&'static Example> {
+    EXAMPLES.iter().chain(SUPPORT_FILES).chain(RIG_FILES).find(|example| example.name == name)
 }
 
 impl Example {

@@ -12,7 +12,7 @@ pub struct Dialect {
     /// What a session's duration is multiplied by.
     pub time_factor: f64,
     /// Whether an attempt starts with actions as they were written, and no latest session.
-    pub forgets_on_entry: bool,
+    pub resets_on_entry: bool,
     /// Whether there is one user dictionary, or one for each phase.
     pub shares_dictionary: bool,
     /// Whether settings are saved, or are worked out again on resuming.
@@ -26,7 +26,7 @@ pub const YAML: Dialect = Dialect {
     steps_on_entry: true,
     tests_before_step: false,
     time_factor: 1.0,
-    forgets_on_entry: true,
+    resets_on_entry: true,
     shares_dictionary: true,
     saves_settings: true,
     is_plan: false,
@@ -37,11 +37,11 @@ pub const MOUSE_GYM: Dialect = Dialect {
     steps_on_entry: false,
     tests_before_step: true,
     time_factor: 2.0,
-    forgets_on_entry: false,
+    resets_on_entry: false,
     shares_dictionary: false,
     saves_settings: false,
     is_plan: true,
 };
 
 /// Mouse-GYM's tolerance. It is smaller than the rounding error at ordinary pellet positions.
-pub const E: f64 = 2.0 * f64::EPSILON;
+pub const TOLERANCE: f64 = 2.0 * f64::EPSILON;

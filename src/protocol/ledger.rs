@@ -3,31 +3,31 @@
 
 use serde_json::{Map, Value};
 
-use crate::lang::config::{Checked, Field, Object};
+use crate::lang::config::{Field, Mapping, Result};
 use crate::lang::expr::Datum;
 
-pub enum Ledger<'a> {
+pub enum Archive<'a> {
     Saving(Map<String, Value>),
-    Restoring(Object<'a>),
+    Restoring(Mapping<'a>),
 }
 
-pub trait Kept {
-    fn keep(&mut self, ledger: &mut Ledger) -> Checked<()>;
+pub trait Persist {
+    fn persist(&mut self, ledger: &mut Archive) -> Result<()>;
 
-    fn saved(&mut self) -> Value {
-        let mut ledger = Ledger::Saving(Map::new());
-        match (self.keep(&mut ledger), ledger) {
-            (Ok(()), Ledger::Saving(map)) => map.into(),
+    fn to_json(&mut self) -> Value {
+        let mut ledger = Archive::Saving(Map::new());
+        match (self.persist(&mut ledger), ledger) {
+            (Ok(()), Archive::Saving(map)) => map.into(),
             _ => Value::Null,
         }
     }
 
-    fn restore(&mut self, field: &Field) -> Checked<()> {
-        self.keep(&mut Ledger::Restoring(field.object()?))
+    fn restore(&mut self, field: &Field) -> Result<()> {
+        self.persist(&mut Archive::Restoring(field.mapping()?))
     }
 }
 
-impl<'a> Ledger<'a> {
+impl<'a> Archive<'a> {
     pub fn is_restoring(&self) -> bool {
         matches!(self, Self::Restoring(_))
     }
@@ -38,16 +38,18 @@ impl<'a> Ledger<'a> {
         key: &'static str,
         variable: &mut T,
         save: impl FnOnce(&mut T) -> Value,
-        restore: impl FnOnce(&mut T, &Field<'a>) -> Checked<()>,
-    ) -> Checked<()> {
+        restore: impl FnOnce(&mut T, &Field<'a>) -> Result<()>,
+    ) -> Result<()> {
         match self {
             Self::Saving(map) => _ = map.insert(key.into(), save(variable)),
-            Self::Restoring(object) => _ = object.maybe(key, |field| restore(variable, field))?,
+            Self::Restoring(object) => {
+                _ = object.optional(key, |field| restore(variable, field))?
+            }
         }
         Ok(())
     }
 
-    pub fn number(&mut self, key: &'static str, number: &mut f64) -> Checked<()> {
+    pub fn number(&mut self, key: &'static str, number: &mut f64) -> Result<()> {
         self.entry(
             key,
             number,
@@ -56,48 +58,53 @@ impl<'a> Ledger<'a> {
         )
     }
 
-    pub fn truth(&mut self, key: &'static str, truth: &mut bool) -> Checked<()> {
-        self.entry(key, truth, |it| (*it).into(), |it, field| field.truth().map(|read| *it = read))
+    pub fn boolean(&mut self, key: &'static str, truth: &mut bool) -> Result<()> {
+        self.entry(
+            key,
+            truth,
+            |it| (*it).into(),
+            |it, field| field.boolean().map(|read| *it = read),
+        )
     }
 
     /// One below `count`, or 0.
-    pub fn index(&mut self, key: &'static str, index: &mut usize, count: usize) -> Checked<()> {
+    pub fn index(&mut self, key: &'static str, index: &mut usize, count: usize) -> Result<()> {
         let last = count.saturating_sub(1) as u64;
         self.entry(
             key,
             index,
             |it| (*it).into(),
-            |it, field| field.whole(0..=last).map(|read| *it = read as usize),
+            |it, field| field.integer(0..=last).map(|read| *it = read as usize),
         )
     }
 
     /// An empty list stands for one of zeros.
-    pub fn numbers(&mut self, key: &'static str, numbers: &mut Vec<f64>) -> Checked<()> {
+    pub fn numbers(&mut self, key: &'static str, numbers: &mut Vec<f64>) -> Result<()> {
         self.entry(
             key,
             numbers,
             |it| it.clone().into(),
-            |it, field| match field.each(Field::number)? {
+            |it, field| match field.map_items(Field::number)? {
                 read if read.len() == it.len() || read.is_empty() => {
                     it.iter_mut().zip(read).for_each(|(number, read)| *number = read);
                     Ok(())
                 }
-                _ => Err(field.not(&format!("{} numbers", it.len()))),
+                _ => Err(field.expected(&format!("{} numbers", it.len()))),
             },
         )
     }
 
-    pub fn parts<T: Kept>(&mut self, key: &'static str, parts: &mut Vec<T>) -> Checked<()> {
+    pub fn list<T: Persist>(&mut self, key: &'static str, parts: &mut Vec<T>) -> Result<()> {
         self.entry(
             key,
             parts,
-            |parts| parts.iter_mut().map(Kept::saved).collect(),
+            |parts| parts.iter_mut().map(Persist::to_json).collect(),
             |parts, field| restore_all(parts, field),
         )
     }
 }
 
-pub fn restore_all<T: Kept>(parts: &mut [T], field: &Field) -> Checked<()> {
+pub fn restore_all<T: Persist>(parts: &mut [T], field: &Field) -> Result<()> {
     let items = field.items()?;
     if items.len() != parts.len() {
         return Err(field.error(format!(

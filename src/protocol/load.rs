@@ -4,17 +4,17 @@ use std::cell::{OnceCell, RefCell};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use crate::lang::config::{Checked, Syntax, Tree};
+use crate::lang::config::{ConfigFile, Result, Syntax};
 use crate::lang::examples;
-use crate::lang::load::{Shelf, bundled};
-use crate::lang::script::File;
-use crate::protocol::{self, Neighbours, Protocol};
+use crate::lang::load::{FileSource, bundled};
+use crate::lang::script::SourceFile;
+use crate::protocol::{self, PlanFolder, Protocol};
 
 #[derive(Clone)]
 pub struct ProtocolFiles {
     pub protocol: Protocol,
     /// The protocol's own, then those that it borrows phases from.
-    pub files: Vec<File>,
+    pub files: Vec<SourceFile>,
 }
 
 pub fn is_protocol(path: &Path) -> bool {
@@ -23,10 +23,11 @@ pub fn is_protocol(path: &Path) -> bool {
     })
 }
 
-impl Shelf {
-    pub fn protocol(&self, main: File) -> Checked<ProtocolFiles> {
-        let tree = Tree::parse(&main.name, &main.text, Syntax::of(&main.name, &main.text))?;
-        let folder = Folder {
+impl FileSource {
+    pub fn protocol(&self, main: SourceFile) -> Result<ProtocolFiles> {
+        let tree =
+            ConfigFile::parse(&main.name, &main.text, Syntax::detect(&main.name, &main.text))?;
+        let folder = FolderReader {
             shelf: self,
             main: &main,
             plans: OnceCell::new(),
@@ -41,31 +42,31 @@ impl Shelf {
 
 impl ProtocolFiles {
     /// The script that it names, or else the bundled reaching task.
-    pub fn script(&self) -> Checked<File> {
+    pub fn script(&self) -> Result<SourceFile> {
         let Some(script) = &self.protocol.task.script else {
             return Ok(bundled(examples::REACHING));
         };
-        let file = Shelf::Disk.beside(&self.files[0], &script.text);
+        let file = FileSource::Disk.read_relative(&self.files[0], &script.text);
         file.map_err(|why| script.place.error(format!("cannot read {}: {why}", script.text)))
     }
 }
 
-struct Folder<'a> {
-    shelf: &'a Shelf,
-    main: &'a File,
-    plans: OnceCell<Vec<(File, Arc<Tree>)>>,
-    used: RefCell<Vec<File>>,
+struct FolderReader<'a> {
+    shelf: &'a FileSource,
+    main: &'a SourceFile,
+    plans: OnceCell<Vec<(SourceFile, Arc<ConfigFile>)>>,
+    used: RefCell<Vec<SourceFile>>,
 }
 
-impl Folder<'_> {
+impl FolderReader<'_> {
     /// By name. Those that cannot be parsed are skipped.
-    fn read_plans(&self) -> Vec<(File, Arc<Tree>)> {
+    fn read_plans(&self) -> Vec<(SourceFile, Arc<ConfigFile>)> {
         let folder = Path::new(&self.main.name).parent().unwrap_or(Path::new(""));
         let mut paths: Vec<PathBuf> = match self.shelf {
-            Shelf::Kept(texts) => {
+            FileSource::Journal(texts) => {
                 texts.keys().map(PathBuf::from).filter(|it| it.parent() == Some(folder)).collect()
             }
-            Shelf::Disk => {
+            FileSource::Disk => {
                 let entries =
                     std::fs::read_dir(Path::new(".").join(folder)).into_iter().flatten().flatten();
                 entries.map(|entry| folder.join(entry.file_name())).collect()
@@ -73,13 +74,13 @@ impl Folder<'_> {
         };
         paths.retain(|path| path.extension().is_some_and(|it| it == "json"));
         paths.sort();
-        let parsed = |file: File| {
-            Tree::parse(&file.name, &file.text, Syntax::Json).ok().map(|tree| (file, tree))
+        let parsed = |file: SourceFile| {
+            ConfigFile::parse(&file.name, &file.text, Syntax::Json).ok().map(|tree| (file, tree))
         };
-        paths.iter().filter_map(|path| parsed(self.shelf.file(path).ok()?)).collect()
+        paths.iter().filter_map(|path| parsed(self.shelf.read(path).ok()?)).collect()
     }
 
-    fn note(&self, file: &File) {
+    fn mark_used(&self, file: &SourceFile) {
         let mut used = self.used.borrow_mut();
         if used.iter().all(|known| known.name != file.name) {
             used.push(file.clone());
@@ -87,20 +88,20 @@ impl Folder<'_> {
     }
 }
 
-impl Neighbours for Folder<'_> {
-    fn phase_file(&self, id: &str) -> Result<Checked<Arc<Tree>>, String> {
+impl PlanFolder for FolderReader<'_> {
+    fn phase_file(&self, id: &str) -> Result<Result<Arc<ConfigFile>>, String> {
         if id.contains(['/', '\\']) {
             return Err("an id cannot have a slash".into());
         }
-        let file = self.shelf.beside(self.main, &format!("phases/{id}.json"))?;
-        self.note(&file);
-        Ok(Tree::parse(&file.name, &file.text, Syntax::Json))
+        let file = self.shelf.read_relative(self.main, &format!("phases/{id}.json"))?;
+        self.mark_used(&file);
+        Ok(ConfigFile::parse(&file.name, &file.text, Syntax::Json))
     }
 
-    fn plan(&self, id: &serde_json::Value) -> Option<Arc<Tree>> {
+    fn plan(&self, id: &serde_json::Value) -> Option<Arc<ConfigFile>> {
         let plans = self.plans.get_or_init(|| self.read_plans());
         let (file, tree) = plans.iter().find(|(_, tree)| tree.root().value["planId"] == *id)?;
-        self.note(file);
+        self.mark_used(file);
         Some(Arc::clone(tree))
     }
 }

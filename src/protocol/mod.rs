@@ -24,14 +24,16 @@ mod tests;
 mod training;
 mod trials_file;
 
-pub use explain::{Progression, Verdict, values_in_words};
-pub use lint::{MOST_WARNINGS, lint};
+pub use explain::{ActionReport, ConditionReport, format_values};
+pub use lint::{MAX_WARNINGS, lint};
 pub use load::{ProtocolFiles, is_protocol};
-pub use model::{Protocol, Unit};
-pub use property::{Counter, Property, Reader, Setting};
+pub use model::{Protocol, SessionUnit};
+pub use property::{Counter, Property, PropertyReader, Setting};
 pub use python::{NoPython, Python};
-pub use read::{Neighbours, read};
-pub use saved::{Counted, Overlap, Stamp, Summary, changes};
-pub use state::{Fault, Session};
-pub use training::{Move, Outcome, Training};
-pub use trials_file::{Clock, Row, TRIAL_COLUMNS, Trials};
+pub use read::{PlanFolder, read};
+pub use saved::{
+    CountedSources, ProgressSummary, TableFingerprint, TableOverlap, describe_changes,
+};
+pub use state::{ProtocolFault, SessionResult};
+pub use training::{SessionOutcome, Training, TransitionKind};
+pub use trials_file::{TRIAL_COLUMNS, TimeBase, TrialRow, TrialsFile};

@@ -29,13 +29,13 @@ pub enum Property {
 
 /// A property, as the protocol spells it.
 #[derive(Clone, Debug)]
-pub struct Path {
+pub struct PropertyPath {
     pub text: Arc<str>,
     pub property: Property,
 }
 
 /// Whatever knows an animal's state: a training, or a monitor that has heard part of one.
-pub trait Reader {
+pub trait PropertyReader {
     fn read(&self, property: &Property) -> Option<Datum>;
 
     /// The delays of the first and of the fastest reach that got a pellet in the latest session.
@@ -51,7 +51,7 @@ pub trait Reader {
     }
 
     /// What a Python predicate last gave.
-    fn answer(&self, _index: usize) -> Option<bool> {
+    fn python_result(&self, _index: usize) -> Option<bool> {
         None
     }
 }
@@ -130,13 +130,13 @@ impl Setting {
     }
 }
 
-impl Path {
-    pub fn last(&self) -> &str {
+impl PropertyPath {
+    pub fn last_segment(&self) -> &str {
         self.text.rsplit('.').next().unwrap_or_default()
     }
 
     /// Without the `progress.` that most paths have.
-    pub fn short(&self) -> &str {
+    pub fn short_name(&self) -> &str {
         self.text.strip_prefix("progress.").unwrap_or(&self.text)
     }
 }

@@ -8,16 +8,16 @@ use std::sync::Arc;
 use serde_json::Value;
 
 use crate::base::files::{self, Lock};
-use crate::lang::config::{Checked, Flaw, Syntax, Tree};
-use crate::protocol::{Protocol, Summary};
+use crate::lang::config::{ConfigError, ConfigFile, Result, Syntax};
+use crate::protocol::{ProgressSummary, Protocol};
 
-const LONGEST_ID: usize = 50;
+const MAX_ID_LENGTH: usize = 50;
 
 /// Safe as the name of a folder, and in any output.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct AnimalId(String);
 
-pub struct Animal {
+pub struct AnimalStore {
     pub id: AnimalId,
     folder: PathBuf,
 }
@@ -26,13 +26,13 @@ pub struct History {
     pub path: PathBuf,
     /// From 1, for each protocol.
     pub number: u64,
-    pub tree: Arc<Tree>,
-    pub summary: Summary,
+    pub tree: Arc<ConfigFile>,
+    pub summary: ProgressSummary,
 }
 
 /// The right to write an animal's progress, and to run it.
-pub struct Custody {
-    pub animal: Animal,
+pub struct AnimalLock {
+    pub animal: AnimalStore,
     _lock: Lock,
 }
 
@@ -42,10 +42,10 @@ impl FromStr for AnimalId {
     fn from_str(text: &str) -> Result<Self, String> {
         let is_valid = text.starts_with(char::is_alphanumeric)
             && text.chars().all(|c| c.is_alphanumeric() || "-_.".contains(c))
-            && text.chars().count() <= LONGEST_ID;
+            && text.chars().count() <= MAX_ID_LENGTH;
         let rule = || {
             format!(
-                "an animal's id has up to {LONGEST_ID} letters, digits, `-`, `_` and `.`, and starts with a letter or a digit"
+                "an animal's id has up to {MAX_ID_LENGTH} letters, digits, `-`, `_` and `.`, and starts with a letter or a digit"
             )
         };
         is_valid.then(|| Self(text.into())).ok_or_else(rule)
@@ -58,14 +58,14 @@ impl fmt::Display for AnimalId {
     }
 }
 
-impl Animal {
+impl AnimalStore {
     pub fn new(data: &Path, id: &AnimalId) -> Self {
         Self { id: id.clone(), folder: data.join("animals").join(&id.0) }
     }
 
     /// In the order of their ids.
     pub fn all(data: &Path) -> Vec<Self> {
-        let mut ids: Vec<_> = files::names_in(&data.join("animals"))
+        let mut ids: Vec<_> = files::file_names(&data.join("animals"))
             .iter()
             .filter_map(|name| name.parse().ok())
             .collect();
@@ -74,13 +74,14 @@ impl Animal {
     }
 
     /// With every protocol, oldest first.
-    pub fn histories(&self) -> impl Iterator<Item = Checked<History>> {
-        self.numbered().into_iter().map(|(stem, number)| self.read(&stem, number))
+    pub fn histories(&self) -> impl Iterator<Item = Result<History>> {
+        self.history_files().into_iter().map(|(stem, number)| self.read(&stem, number))
     }
 
     /// The latest with this protocol, under whatever version.
-    pub fn history(&self, protocol: &Protocol) -> Checked<Option<History>> {
-        for (stem, number) in self.numbered().into_iter().rev().filter(|it| it.0 == stem(protocol))
+    pub fn latest_history(&self, protocol: &Protocol) -> Result<Option<History>> {
+        for (stem, number) in
+            self.history_files().into_iter().rev().filter(|it| it.0 == file_stem(protocol))
         {
             let history = self.read(&stem, number)?;
             if history.summary.protocol_id == protocol.id {
@@ -92,9 +93,13 @@ impl Animal {
 
     /// Where a new history goes.
     pub fn next_path(&self, protocol: &Protocol) -> PathBuf {
-        let last =
-            self.numbered().into_iter().filter(|it| it.0 == stem(protocol)).map(|it| it.1).max();
-        self.path(&stem(protocol), last.unwrap_or(0).saturating_add(1))
+        let last = self
+            .history_files()
+            .into_iter()
+            .filter(|it| it.0 == file_stem(protocol))
+            .map(|it| it.1)
+            .max();
+        self.path(&file_stem(protocol), last.unwrap_or(0).saturating_add(1))
     }
 
     pub fn path_of(&self, file_name: &str) -> PathBuf {
@@ -102,23 +107,23 @@ impl Animal {
     }
 
     /// `holder` is what anyone else who tries is told.
-    pub fn take_custody(self, holder: &str) -> Checked<Custody> {
+    pub fn lock(self, holder: &str) -> Result<AnimalLock> {
         let taken = std::fs::create_dir_all(&self.folder)
-            .and_then(|()| Lock::take(&self.folder.join("lock"), holder));
-        match taken.map_err(|error| Flaw::of_io(&self.folder, "write here", &error))? {
-            Ok(lock) => Ok(Custody { animal: self, _lock: lock }),
+            .and_then(|()| Lock::acquire(&self.folder.join("lock"), holder));
+        match taken.map_err(|error| ConfigError::from_io(&self.folder, "write here", &error))? {
+            Ok(lock) => Ok(AnimalLock { animal: self, _lock: lock }),
             Err(other) => {
-                Err(Flaw::new("", format!("the animal {} is in use by {other}", self.id)))
+                Err(ConfigError::new("", format!("the animal {} is in use by {other}", self.id)))
             }
         }
     }
 
-    fn numbered(&self) -> Vec<(String, u64)> {
+    fn history_files(&self) -> Vec<(String, u64)> {
         let split = |name: &String| {
             let (stem, number) = name.strip_suffix(".json")?.rsplit_once('.')?;
             Some((stem.to_string(), number.parse().ok()?))
         };
-        let mut all: Vec<_> = files::names_in(&self.folder).iter().filter_map(split).collect();
+        let mut all: Vec<_> = files::file_names(&self.folder).iter().filter_map(split).collect();
         all.sort();
         all
     }
@@ -127,29 +132,30 @@ impl Animal {
         self.folder.join(format!("{stem}.{number}.json"))
     }
 
-    fn read(&self, stem: &str, number: u64) -> Checked<History> {
+    fn read(&self, stem: &str, number: u64) -> Result<History> {
         let path = self.path(stem, number);
         let tree = read_progress(&path)?;
-        Ok(History { summary: Summary::read(&tree.root())?, path, number, tree })
+        Ok(History { summary: ProgressSummary::read(&tree.root())?, path, number, tree })
     }
 }
 
-pub fn read_progress(path: &Path) -> Checked<Arc<Tree>> {
-    let file = files::read_large(path).map_err(|error| Flaw::of_io(path, "read it", &error))?;
-    Tree::parse(&path.display().to_string(), &file.text, Syntax::Json)
+pub fn read_progress(path: &Path) -> Result<Arc<ConfigFile>> {
+    let file =
+        files::read_large(path).map_err(|error| ConfigError::from_io(path, "read it", &error))?;
+    ConfigFile::parse(&path.display().to_string(), &file.text, Syntax::Json)
 }
 
-/// Only for whoever has [`Custody`].
-pub fn write_progress(path: &Path, progress: &Value) -> Checked<()> {
-    files::write_whole(path, format!("{progress:#}\n").as_bytes())
-        .map_err(|error| Flaw::of_io(path, "write it", &error))
+/// Only for whoever has [`AnimalLock`].
+pub fn write_progress(path: &Path, progress: &Value) -> Result<()> {
+    files::write_atomic(path, format!("{progress:#}\n").as_bytes())
+        .map_err(|error| ConfigError::from_io(path, "write it", &error))
 }
 
-fn stem(protocol: &Protocol) -> String {
+fn file_stem(protocol: &Protocol) -> String {
     protocol
         .id
         .chars()
-        .take(LONGEST_ID)
+        .take(MAX_ID_LENGTH)
         .map(|c| if c.is_alphanumeric() { c } else { '-' })
         .collect()
 }

@@ -5,17 +5,17 @@ use std::sync::Arc;
 use serde_json::{Map, Value};
 
 use super::actions::Action;
-use super::explain::Progression;
-use super::model::{Phase, Protocol};
-use super::property::{Counter, Reader, Setting};
+use super::explain::ActionReport;
+use super::model::{Protocol, TrainingPhase};
+use super::property::{Counter, PropertyReader, Setting};
 use super::python::Python;
-use super::state::{Fault, Scope, Session, State, Status};
+use super::state::{AnalysisStatus, ProtocolFault, SessionResult, TrainingContext, TrainingState};
 use crate::base::random::Stream;
 
 #[derive(Clone)]
 pub struct Training {
     pub protocol: Arc<Protocol>,
-    pub state: State,
+    pub state: TrainingState,
     /// For each phase.
     pub(super) actions: Vec<Vec<Action>>,
     /// Of the latest check.
@@ -31,20 +31,20 @@ pub struct Training {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Move {
+pub enum TransitionKind {
     Start,
     Advance,
     FallBack,
-    ByHand,
+    Manual,
     /// To another version of the protocol, or from a file of Mouse-GYM's.
     CarryOver,
 }
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Transition {
-    pub kind: Move,
+    pub kind: TransitionKind,
     /// In seconds since 1970.
-    pub at: f64,
+    pub time: f64,
     /// The sessions before it, over all phases.
     pub session: u64,
     /// Phases by their ids.
@@ -58,18 +58,18 @@ pub struct Transition {
 
 /// What a session led to. The flags are those of the phase in which it ran.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Outcome {
+pub struct SessionOutcome {
     pub would_advance: bool,
     pub would_fall_back: bool,
-    pub moved: Option<Move>,
+    pub transition: Option<TransitionKind>,
 }
 
-impl Move {
+impl TransitionKind {
     pub const NAMES: [(&str, Self); 5] = [
         ("start", Self::Start),
         ("advance", Self::Advance),
         ("fallback", Self::FallBack),
-        ("manual", Self::ByHand),
+        ("manual", Self::Manual),
         ("carry-over", Self::CarryOver),
     ];
 
@@ -83,7 +83,7 @@ impl Training {
     pub fn new(protocol: &Arc<Protocol>, animal: &str, now: f64, stream: Stream) -> Self {
         Self {
             protocol: Arc::clone(protocol),
-            state: State::new(protocol, animal, now, stream),
+            state: TrainingState::new(protocol, animal, now, stream),
             actions: protocol.phases.iter().map(|phase| phase.actions.clone()).collect(),
             would_advance: false,
             would_fall_back: false,
@@ -94,11 +94,11 @@ impl Training {
     }
 
     pub fn start(mut self, python: &dyn Python) -> Self {
-        self.go(Move::Start, 0, "", python);
+        self.enter_phase(TransitionKind::Start, 0, "", python);
         self
     }
 
-    pub fn phase(&self) -> &Phase {
+    pub fn phase(&self) -> &TrainingPhase {
         &self.protocol.phases[self.state.phase]
     }
 
@@ -108,74 +108,88 @@ impl Training {
 
     /// Whether the animal would advance, and fall back. Neither is decided before the first
     /// session of an attempt.
-    pub fn flags(&self) -> [Option<bool>; 2] {
+    pub fn readiness(&self) -> [Option<bool>; 2] {
         let has_run = self.state.count(Counter::SESSIONS) > 0.0;
         [self.would_advance, self.would_fall_back].map(|flag| has_run.then_some(flag))
     }
 
-    pub fn fatal_fault(&self) -> Option<&Fault> {
+    pub fn fatal_fault(&self) -> Option<&ProtocolFault> {
         self.state.faults.iter().find(|fault| fault.is_fatal)
     }
 
-    pub fn progressions(&self) -> Vec<Progression> {
-        self.actions[self.state.phase].iter().map(|it| it.progression(Some(&self.state))).collect()
+    pub fn action_reports(&self) -> Vec<ActionReport> {
+        self.actions[self.state.phase].iter().map(|it| it.report(Some(&self.state))).collect()
     }
 
     /// Counts a session, runs the actions, and moves the animal by at most one phase.
-    pub fn finish(&mut self, session: &Session, python: &dyn Python) -> Outcome {
-        self.count(session);
-        if session.status != Status::Unanalysed {
-            let (phase, actions, mut scope) = self.parts(python);
+    pub fn finish_session(
+        &mut self,
+        session: &SessionResult,
+        python: &dyn Python,
+    ) -> SessionOutcome {
+        self.add_counts(session);
+        if session.status != AnalysisStatus::Unanalysed {
+            let (phase, actions, mut scope) = self.split_borrow(python);
             actions.iter_mut().for_each(|action| action.step(&mut scope));
             for (index, condition) in phase.streaks.iter().enumerate() {
                 let holds = condition.holds(&mut scope, None);
                 let streak = &mut scope.state.record_mut().streaks[index];
                 *streak = if holds { *streak + 1.0 } else { 0.0 };
             }
-            self.check(python);
+            self.evaluate_conditions(python);
         }
         let (would_advance, would_fall_back) = (self.would_advance, self.would_fall_back);
-        let next = self.destination().filter(|_| session.status == Status::Succeeded);
+        let next = self.destination().filter(|_| session.status == AnalysisStatus::Succeeded);
         match next {
-            Some((kind, to)) => self.go(kind, to, "", python),
-            None => self.is_complete |= would_advance && session.status == Status::Succeeded,
+            Some((kind, to)) => self.enter_phase(kind, to, "", python),
+            None => {
+                self.is_complete |= would_advance && session.status == AnalysisStatus::Succeeded
+            }
         }
-        Outcome { would_advance, would_fall_back, moved: next.map(|(kind, _)| kind) }
+        SessionOutcome { would_advance, would_fall_back, transition: next.map(|(kind, _)| kind) }
     }
 
-    fn count(&mut self, session: &Session) {
+    fn add_counts(&mut self, session: &SessionResult) {
         let state = &mut self.state;
         state.latest.counts.copy_from_slice(&session.counts);
         state.latest.counts[Counter::SESSIONS] = 1.0;
         state.latest.counts[Counter::TIME] *= self.protocol.dialect.time_factor;
-        (state.latest.reach_delays, state.now) = (session.reach_delays, session.ended);
+        (state.latest.reach_delays, state.now) = (session.reach_delays, session.end_time);
         let sums = state.records[state.phase].counts.iter_mut().zip(&mut self.totals);
         for ((count, total), more) in sums.zip(&state.latest.counts) {
             (*count, *total) = (*count + more, *total + more);
         }
         if self.protocol.window > 0 {
             let counts = std::mem::take(&mut state.latest.counts);
-            state.remember(&counts, self.protocol.window);
+            state.push_recent(&counts, self.protocol.window);
             state.latest.counts = counts;
         }
     }
 
-    fn destination(&self) -> Option<(Move, usize)> {
+    fn destination(&self) -> Option<(TransitionKind, usize)> {
         let phase = self.state.phase;
-        let back =
-            phase.checked_sub(1).filter(|_| self.would_fall_back).map(|to| (Move::FallBack, to));
+        let back = phase
+            .checked_sub(1)
+            .filter(|_| self.would_fall_back)
+            .map(|to| (TransitionKind::FallBack, to));
         let on = (self.would_advance && phase + 1 < self.protocol.phases.len())
-            .then_some((Move::Advance, phase + 1));
+            .then_some((TransitionKind::Advance, phase + 1));
         if self.would_advance && self.protocol.dialect.advance_wins { on } else { back.or(on) }
     }
 
     /// Starts a new attempt at a phase.
-    pub fn go(&mut self, kind: Move, to: usize, note: &str, python: &dyn Python) {
-        self.log(kind, to, note);
+    pub fn enter_phase(
+        &mut self,
+        kind: TransitionKind,
+        to: usize,
+        note: &str,
+        python: &dyn Python,
+    ) {
+        self.log_transition(kind, to, note);
         self.state.phase = to;
         self.apply_settings();
         let (dialect, state) = (self.protocol.dialect, &mut self.state);
-        let (now, location) = (state.now, state.pellet());
+        let (now, location) = (state.now, state.pellet_position());
         let record = state.record_mut();
         (record.attempts, record.did_finalize) = (record.attempts + 1, false);
         (record.start_location, record.first_entered) =
@@ -184,21 +198,21 @@ impl Training {
         record.streaks.fill(0.0);
         state.recent.clear();
         state.recent_sums.fill(0.0);
-        if dialect.forgets_on_entry {
+        if dialect.resets_on_entry {
             state.latest.counts.fill(0.0);
             self.actions[to].clone_from(&self.protocol.phases[to].actions);
         }
-        let (_, actions, mut scope) = self.parts(python);
+        let (_, actions, mut scope) = self.split_borrow(python);
         actions.iter_mut().for_each(|action| action.begin(&mut scope));
         if dialect.steps_on_entry {
             actions.iter_mut().for_each(|action| action.step(&mut scope));
         }
-        self.check(python);
-        self.is_complete = self.asks_for_nothing();
+        self.evaluate_conditions(python);
+        self.is_complete = self.is_in_open_ended_last_phase();
     }
 
-    pub(super) fn asks_for_nothing(&self) -> bool {
-        self.state.phase + 1 == self.protocol.phases.len() && !self.phase().has_way_on()
+    pub(super) fn is_in_open_ended_last_phase(&self) -> bool {
+        self.state.phase + 1 == self.protocol.phases.len() && !self.phase().can_advance()
     }
 
     /// Works the settings out again, once progress has been restored. It starts no attempt.
@@ -208,29 +222,29 @@ impl Training {
         self.apply_settings();
         match start.filter(|_| self.protocol.dialect.is_plan) {
             Some(at) => self.state.move_pellet(at),
-            None => self.state.record_mut().start_location = Some(self.state.pellet()),
+            None => self.state.record_mut().start_location = Some(self.state.pellet_position()),
         }
-        let (_, actions, mut scope) = self.parts(python);
+        let (_, actions, mut scope) = self.split_borrow(python);
         actions.iter_mut().for_each(|action| action.resume(&mut scope));
-        self.check(python);
+        self.evaluate_conditions(python);
     }
 
     fn apply_settings(&mut self) {
         let (phase, settings) = (&self.protocol.phases[self.state.phase], &mut self.state.settings);
         settings[Setting::DELIVERY..]
             .clone_from_slice(&self.protocol.defaults[Setting::DELIVERY..]);
-        phase.entry.iter().for_each(|(setting, value)| settings[*setting] = value.clone());
+        phase.entry_settings.iter().for_each(|(setting, value)| settings[*setting] = value.clone());
         if phase.uses_baseline {
             settings[Setting::MAGNET] = settings[Setting::BASELINE].clone();
         }
     }
 
     /// Sets the two flags. It never moves the animal.
-    fn check(&mut self, python: &dyn Python) {
-        let (phase, actions, mut scope) = self.parts(python);
+    fn evaluate_conditions(&mut self, python: &dyn Python) {
+        let (phase, actions, mut scope) = self.split_borrow(python);
         let would_fall_back = phase.fall_back.as_ref().is_some_and(|it| it.holds(&mut scope, None));
         let would_advance =
-            phase.advance.as_ref().map_or(phase.has_way_on(), |it| it.holds(&mut scope, None))
+            phase.advance.as_ref().map_or(phase.can_advance(), |it| it.holds(&mut scope, None))
                 && actions.iter().all(|it| !it.has_progress() || it.is_complete());
         if would_advance && !std::mem::replace(&mut scope.state.record_mut().did_finalize, true) {
             actions.iter_mut().for_each(|action| action.finalize(&mut scope));
@@ -238,23 +252,26 @@ impl Training {
         (self.would_advance, self.would_fall_back) = (would_advance, would_fall_back);
     }
 
-    fn parts<'a>(&'a mut self, python: &'a dyn Python) -> (&'a Phase, &'a mut [Action], Scope<'a>) {
+    fn split_borrow<'a>(
+        &'a mut self,
+        python: &'a dyn Python,
+    ) -> (&'a TrainingPhase, &'a mut [Action], TrainingContext<'a>) {
         let (protocol, phase) = (&*self.protocol, self.state.phase);
         (
             &protocol.phases[phase],
             &mut self.actions[phase],
-            Scope { protocol, state: &mut self.state, python },
+            TrainingContext { protocol, state: &mut self.state, python },
         )
     }
 
-    pub(super) fn log(&mut self, kind: Move, to: usize, note: &str) {
+    pub(super) fn log_transition(&mut self, kind: TransitionKind, to: usize, note: &str) {
         if self.transitions.is_none() {
             return;
         }
         let phase = self.phase();
         let cause = match kind {
-            Move::Advance => phase.advance.as_ref(),
-            Move::FallBack => phase.fall_back.as_ref(),
+            TransitionKind::Advance => phase.advance.as_ref(),
+            TransitionKind::FallBack => phase.fall_back.as_ref(),
             _ => None,
         };
         let mut values = Map::new();
@@ -264,15 +281,15 @@ impl Training {
                 self.state.read(&path.property).map(|it| it.to_json()).into(),
             );
         }
-        for code in cause.into_iter().flat_map(|it| it.codes()) {
-            values.insert(code.summary(), self.state.answers[code.index].into());
+        for code in cause.into_iter().flat_map(|it| it.snippets()) {
+            values.insert(code.summary(), self.state.python_results[code.index].into());
         }
         let waited = self
-            .progressions()
+            .action_reports()
             .into_iter()
-            .filter(|it| kind == Move::Advance && it.is_complete.is_some());
+            .filter(|it| kind == TransitionKind::Advance && it.is_complete.is_some());
         values.extend(waited.map(|it| (it.text, "complete".into())));
-        if kind != Move::Start {
+        if kind != TransitionKind::Start {
             values.insert(
                 "progress.trial_count".into(),
                 crate::lang::expr::Datum::Number(self.state.trials()).to_json(),
@@ -280,9 +297,9 @@ impl Training {
         }
         let transition = Transition {
             kind,
-            at: self.state.now,
+            time: self.state.now,
             session: self.sessions(),
-            from: (kind != Move::Start).then(|| phase.id.clone()),
+            from: (kind != TransitionKind::Start).then(|| phase.id.clone()),
             to: self.protocol.phases[to].id.clone(),
             values,
             note: note.into(),

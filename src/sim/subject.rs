@@ -1,10 +1,10 @@
 //! A simulated animal in its world: the one step that batch runs and the debugger both take.
 
 use crate::base::random::Stream;
-use crate::lang::expr::Fallible;
+use crate::lang::expr::Result;
 use crate::lang::script::{Behavior, Cue, Element, Line, Mechanism, Program, Run, Seeding};
 use crate::sim::engine::{Observer, World};
-use crate::sim::learner::{Learner, Lessons, Rule, Turn};
+use crate::sim::learner::{Learner, LearningObserver, Rule, Turn};
 
 #[derive(Clone, Debug)]
 pub struct Subject {
@@ -14,31 +14,31 @@ pub struct Subject {
     /// The response to the current stimulus. There is none at first, or under `rw`.
     pub response: Option<Behavior>,
     /// [`crate::lang::script::Line::lone`] of the current stimulus.
-    lone: Option<Element>,
+    single_element: Option<Element>,
 }
 
 impl Subject {
     pub fn new(run: &Run, stream: Stream, max_steps: u64) -> Self {
-        let (world, learner) = (World::new(run, max_steps), Learner::new(Rule::of(&run.learning)));
-        Self { world, learner, stream, response: None, lone: None }
+        let (world, learner) = (World::new(run, max_steps), Learner::new(Rule::new(&run.learning)));
+        Self { world, learner, stream, response: None, single_element: None }
     }
 
     /// Subject `index` of a run. With `random_seed`, all subjects before it must be simulated
     /// to find its stream; that fails if one of them does, and gives `None` if `gives_up`.
-    pub fn numbered(
+    pub fn from_index(
         program: &Program,
         run: usize,
         index: usize,
         max_steps: u64,
         gives_up: &dyn Fn() -> bool,
-    ) -> Fallible<Option<Self>> {
+    ) -> Result<Option<Self>> {
         let mut stream = program.seeding.stream(run, index);
         if matches!(program.seeding, Seeding::Shared(_)) {
             let whole_runs = program.runs[..run].iter().map(|run| (run, run.subjects));
             for (run, count) in whole_runs.chain([(&program.runs[run], index)]) {
                 for _ in 0..count {
                     let mut earlier = Self::new(run, stream, max_steps);
-                    if !earlier.finish(run, gives_up)? {
+                    if !earlier.run_to_end(run, gives_up)? {
                         return Ok(None);
                     }
                     stream = earlier.stream;
@@ -49,7 +49,7 @@ impl Subject {
     }
 
     /// Steps to the end unobserved. Returns false if it gave up first.
-    pub fn finish(&mut self, run: &Run, gives_up: &dyn Fn() -> bool) -> Fallible<bool> {
+    pub fn run_to_end(&mut self, run: &Run, gives_up: &dyn Fn() -> bool) -> Result<bool> {
         while self.step(run, None, &mut ())? {
             if self.world.step() % (1 << 16) == 1 && gives_up() {
                 return Ok(false);
@@ -61,22 +61,22 @@ impl Subject {
     /// Is shown the next stimulus, learns from it, and responds. Returns false at the run's end.
     /// A `forced` response replaces the drawn one if it is feasible; the draw is made anyway.
     #[inline(always)]
-    pub fn step<O: Observer + Lessons>(
+    pub fn step<O: Observer + LearningObserver>(
         &mut self,
         run: &Run,
         forced: Option<Behavior>,
         observer: &mut O,
-    ) -> Fallible<bool> {
+    ) -> Result<bool> {
         let Some(line) = self.world.advance(run, self.response, &mut self.stream, observer)? else {
             return Ok(false);
         };
-        self.answer(run, line, forced, observer);
+        self.learn_and_respond(run, line, forced, observer);
         Ok(true)
     }
 
     /// The second half of a step, for when the stimulus has been shown and the response comes later.
     #[inline(always)]
-    pub fn answer<O: Observer + Lessons>(
+    pub fn learn_and_respond<O: Observer + LearningObserver>(
         &mut self,
         run: &Run,
         line: &Line,
@@ -85,14 +85,15 @@ impl Subject {
     ) {
         let learning = &run.learning;
         let learns_from = self.response.filter(|_| self.world.omission().is_none());
-        let last = std::mem::replace(&mut self.lone, line.lone);
+        let last = std::mem::replace(&mut self.single_element, line.single_element);
         // Every arm takes the same turn. The first are for the commonest kind of step, where the
         // compiler, knowing the sizes and the mechanism, drops the loops and the tests.
-        let response = if let (Some(last), Some((next, [first, second]))) = (last, line.dilemma) {
+        let response = if let (Some(last), Some((next, [first, second]))) = (last, line.two_choices)
+        {
             let [last, stimulus] = [last, next].map(|element| [Cue { element, intensity: 1.0 }]);
             let turn = Turn {
-                last: &last,
-                learns_from,
+                last_stimulus: &last,
+                last_response: learns_from,
                 stimulus: &stimulus,
                 feasible: &[first, second],
                 forced,
@@ -100,40 +101,42 @@ impl Subject {
             let (learner, stream) = (&mut self.learner, &mut self.stream);
             match learning.mechanism {
                 Mechanism::StimulusResponse => learner.take_turn(
-                    Rule::known(learning, Mechanism::StimulusResponse),
+                    Rule::specialized(learning, Mechanism::StimulusResponse),
                     &turn,
                     stream,
                     observer,
                 ),
                 Mechanism::ALearning => learner.take_turn(
-                    Rule::known(learning, Mechanism::ALearning),
+                    Rule::specialized(learning, Mechanism::ALearning),
                     &turn,
                     stream,
                     observer,
                 ),
-                other => learner.take_turn(Rule::known(learning, other), &turn, stream, observer),
+                other => {
+                    learner.take_turn(Rule::specialized(learning, other), &turn, stream, observer)
+                }
             }
         } else if let Some(response) =
-            self.take_any_turn(run, learns_from, &line.feasible, forced, observer)
+            self.take_general_turn(run, learns_from, &line.feasible, forced, observer)
         {
             response
         } else {
-            return observer.answered(self.world.line(), None);
+            return observer.responded(self.world.line(), None);
         };
         let response = forced.filter(|_| O::STEERS).unwrap_or(response);
         self.response = Some(response);
-        self.world.respond::<O>(run, response);
-        observer.answered(self.world.line(), self.response);
+        self.world.count_response::<O>(run, response);
+        observer.responded(self.world.line(), self.response);
     }
 
     #[inline(never)]
-    fn take_any_turn(
+    fn take_general_turn(
         &mut self,
         run: &Run,
         learns_from: Option<Behavior>,
         feasible: &[Behavior],
         forced: Option<Behavior>,
-        lessons: &mut impl Lessons,
+        lessons: &mut impl LearningObserver,
     ) -> Option<Behavior> {
         let (last, stimulus) = (self.world.last_stimulus(run), self.world.stimulus(run));
         if run.learning.mechanism.responds() {
@@ -149,18 +152,29 @@ impl Subject {
                 if let (Some(last), Some(stimulus), 0.0) =
                     (pair(last), pair(stimulus), learning.trace)
                 {
-                    let turn =
-                        Turn { last: &last, learns_from, stimulus: &stimulus, feasible, forced };
+                    let turn = Turn {
+                        last_stimulus: &last,
+                        last_response: learns_from,
+                        stimulus: &stimulus,
+                        feasible,
+                        forced,
+                    };
                     learner.take_turn(
-                        Rule::known(learning, learning.mechanism),
+                        Rule::specialized(learning, learning.mechanism),
                         &turn,
                         stream,
                         lessons,
                     )
                 } else {
                     learner.take_turn(
-                        Rule::of(learning),
-                        &Turn { last, learns_from, stimulus, feasible, forced },
+                        Rule::new(learning),
+                        &Turn {
+                            last_stimulus: last,
+                            last_response: learns_from,
+                            stimulus,
+                            feasible,
+                            forced,
+                        },
                         stream,
                         lessons,
                     )
@@ -169,7 +183,7 @@ impl Subject {
         }
         // As in Learning Simulator, `rw` never omits learning.
         if self.world.step() > 1 {
-            self.learner.associate(Rule::of(&run.learning), last, stimulus, lessons);
+            self.learner.learn_rescorla_wagner(Rule::new(&run.learning), last, stimulus, lessons);
         }
         None
     }

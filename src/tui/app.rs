@@ -4,27 +4,27 @@ use crossterm::event::{Event, KeyEvent, KeyEventKind};
 use ratatui::Frame;
 
 use super::workbench::Workbench;
-use super::{Coaching, Document, Launch, keys, panes};
-use crate::lab::session::Folder;
-use crate::lang::config::Checked;
+use super::{Document, LaunchConfig, ProtocolSetup, keys, panes};
+use crate::lab::session::SessionFolder;
+use crate::lang::config::Result;
 use crate::lang::examples::EXAMPLES;
-use crate::lang::load::{self, Shelf};
+use crate::lang::load::{self, FileSource};
 use crate::protocol::is_protocol;
 
-pub struct App {
-    launch: Launch,
+pub struct WorkbenchScreen {
+    launch: LaunchConfig,
     /// The example at the cursor, until one is opened.
     example: usize,
     workbench: Option<Workbench>,
-    is_stale: bool,
+    needs_redraw: bool,
 }
 
 /// What only the owner of the terminal can do.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Request {
+pub enum TerminalRequest {
     Quit,
     Redraw,
-    OutsideEditor,
+    EditScript,
     EditProtocol,
 }
 
@@ -33,7 +33,7 @@ pub enum Activity {
     /// The subject is on its way somewhere.
     Running,
     /// Snapshots are being taken ahead, unseen.
-    Preparing,
+    Prefetching,
     /// Another thread is at work.
     Waiting,
     /// A session may go on.
@@ -41,21 +41,21 @@ pub enum Activity {
     Idle,
 }
 
-impl App {
-    pub fn choosing(launch: Launch) -> Self {
-        Self { launch, example: 0, workbench: None, is_stale: true }
+impl WorkbenchScreen {
+    pub fn choose_example(launch: LaunchConfig) -> Self {
+        Self { launch, example: 0, workbench: None, needs_redraw: true }
     }
 
-    pub fn on(document: Document, launch: Launch) -> Self {
+    pub fn open(document: Document, launch: LaunchConfig) -> Self {
         Self {
             workbench: Some(Workbench::open(document, launch.clone())),
-            ..Self::choosing(launch)
+            ..Self::choose_example(launch)
         }
     }
 
-    pub fn attached(session: &Folder, launch: Launch) -> Checked<Self> {
+    pub fn attach(session: &SessionFolder, launch: LaunchConfig) -> Result<Self> {
         let workbench = Workbench::attach(session, launch.clone())?;
-        Ok(Self { workbench: Some(workbench), ..Self::choosing(launch) })
+        Ok(Self { workbench: Some(workbench), ..Self::choose_example(launch) })
     }
 
     fn open_example(&self) -> Option<Workbench> {
@@ -63,11 +63,11 @@ impl App {
         if !is_protocol(file.name.as_ref()) {
             return Some(Workbench::open(Document::without_path(file), launch));
         }
-        let files = Shelf::Disk.protocol(file).ok()?;
+        let files = FileSource::Disk.protocol(file).ok()?;
         let script = Document::without_path(files.script().ok()?);
         Some(Workbench::open(
             script,
-            launch.coached(Coaching { files, sessions: None, python: None }),
+            launch.with_protocol(ProtocolSetup { files, sessions: None, python: None }),
         ))
     }
 
@@ -75,25 +75,25 @@ impl App {
         self.launch.mouse
     }
 
-    pub fn handle(&mut self, event: Event) -> Option<Request> {
+    pub fn handle(&mut self, event: Event) -> Option<TerminalRequest> {
         match (event, &mut self.workbench) {
             (Event::Key(key), _) if key.kind != KeyEventKind::Release => {
-                self.is_stale = true;
+                self.needs_redraw = true;
                 return keys::split_escape(key).filter_map(|key| self.key(key)).last();
             }
             (Event::Paste(text), Some(workbench)) => workbench.paste(&text),
             (Event::Mouse(mouse), Some(workbench)) => {
-                self.is_stale |= workbench.mouse(mouse);
+                self.needs_redraw |= workbench.mouse(mouse);
                 return None;
             }
             (Event::Resize(..), _) => {}
             _ => return None,
         }
-        self.is_stale = true;
+        self.needs_redraw = true;
         None
     }
 
-    fn key(&mut self, key: KeyEvent) -> Option<Request> {
+    fn key(&mut self, key: KeyEvent) -> Option<TerminalRequest> {
         if let Some(workbench) = &mut self.workbench {
             return workbench.key(key);
         }
@@ -103,7 +103,7 @@ impl App {
             "Home" | "PageUp" => self.example = 0,
             "End" | "PageDown" => self.example = EXAMPLES.len() - 1,
             "Enter" => self.workbench = self.open_example(),
-            "q" | "Esc" | "Ctrl-C" => return Some(Request::Quit),
+            "q" | "Esc" | "Ctrl-C" => return Some(TerminalRequest::Quit),
             _ => {}
         }
         None
@@ -112,27 +112,27 @@ impl App {
     /// Does a few milliseconds of whatever is under way.
     pub fn work(&mut self) -> Activity {
         let Some(workbench) = &mut self.workbench else { return Activity::Idle };
-        self.is_stale |= workbench.work();
+        self.needs_redraw |= workbench.work();
         workbench.activity()
     }
 
     pub fn show_progress(&mut self) {
         self.workbench.iter_mut().for_each(Workbench::show_progress);
-        self.is_stale = true;
+        self.needs_redraw = true;
     }
 
     pub fn tick(&mut self) {
-        self.is_stale |= self.workbench.as_mut().is_some_and(Workbench::look_at_disk);
+        self.needs_redraw |= self.workbench.as_mut().is_some_and(Workbench::poll_disk);
     }
 
     pub fn edit_outside(&mut self) {
-        self.workbench.iter_mut().for_each(Workbench::edit_outside);
-        self.is_stale = true;
+        self.workbench.iter_mut().for_each(Workbench::edit_script_externally);
+        self.needs_redraw = true;
     }
 
     pub fn edit_protocol(&mut self) {
-        self.workbench.iter_mut().for_each(Workbench::edit_protocol_outside);
-        self.is_stale = true;
+        self.workbench.iter_mut().for_each(Workbench::edit_protocol_externally);
+        self.needs_redraw = true;
     }
 
     pub fn take_bell(&mut self) -> bool {
@@ -140,11 +140,11 @@ impl App {
     }
 
     pub fn needs_drawing(&self) -> bool {
-        self.is_stale
+        self.needs_redraw
     }
 
     pub fn draw(&mut self, frame: &mut Frame) {
-        self.is_stale = false;
+        self.needs_redraw = false;
         match &self.workbench {
             Some(workbench) => panes::workbench(frame, workbench),
             None => panes::examples(frame, self.example, &self.launch.theme),

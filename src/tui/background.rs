@@ -3,14 +3,14 @@
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, mpsc};
 
-pub struct Background<T> {
+pub struct BackgroundTask<T> {
     result: mpsc::Receiver<T>,
     cancelled: Arc<AtomicBool>,
 }
 
-impl<T: Send + 'static> Background<T> {
+impl<T: Send + 'static> BackgroundTask<T> {
     /// `work` should give up soon after its flag is set.
-    pub fn start(work: impl FnOnce(Arc<AtomicBool>) -> T + Send + 'static) -> Self {
+    pub fn spawn(work: impl FnOnce(Arc<AtomicBool>) -> T + Send + 'static) -> Self {
         let ((sender, result), cancelled) = (mpsc::channel(), Arc::<AtomicBool>::default());
         let flag = Arc::clone(&cancelled);
         std::thread::spawn(move || drop(sender.send(work(flag))));
@@ -18,14 +18,14 @@ impl<T: Send + 'static> Background<T> {
     }
 
     /// Takes the result and empties `slot`, if the work is done.
-    pub fn collect(slot: &mut Option<Self>) -> Option<T> {
+    pub fn take_result(slot: &mut Option<Self>) -> Option<T> {
         let result = slot.as_ref()?.result.try_recv().ok()?;
         *slot = None;
         Some(result)
     }
 }
 
-impl<T> Drop for Background<T> {
+impl<T> Drop for BackgroundTask<T> {
     fn drop(&mut self) {
         self.cancelled.store(true, Relaxed);
     }
@@ -38,7 +38,7 @@ mod tests {
     #[test]
     fn dropping_it_cancels_the_work() {
         let (sender, gave_up) = mpsc::channel();
-        drop(Background::start(move |cancelled| {
+        drop(BackgroundTask::spawn(move |cancelled| {
             while !cancelled.load(Relaxed) {
                 std::thread::yield_now();
             }

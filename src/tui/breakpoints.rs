@@ -3,7 +3,12 @@
 use crate::debugger::{Breakpoint, anchors};
 
 /// Carries breakpoints along when an edit in place renames a label or a phase.
-pub fn follow(breakpoints: &mut [Breakpoint], rows: &mut Vec<Option<usize>>, old: &str, new: &str) {
+pub fn follow_renames(
+    breakpoints: &mut [Breakpoint],
+    rows: &mut Vec<Option<usize>>,
+    old: &str,
+    new: &str,
+) {
     let (before, after) = (anchors(old), anchors(new));
     let edited = old.split('\n').zip(new.split('\n')).filter(|(old, new)| old != new).count();
     let is_in_place = before.len() == after.len() && edited <= 1;

@@ -2,10 +2,10 @@
 //! `docs/keys.md`. No command needs Ctrl-A, Ctrl-B, Ctrl-Q or Ctrl-S, which screen, tmux and flow
 //! control take.
 
-use super::app::Request;
+use super::app::TerminalRequest;
 use super::workbench::{Outcome, View, Workbench};
 use crate::debugger::Direction::{Back, Forward};
-use crate::lab::session::Request::{Continue as Resume, Note};
+use crate::lab::session::SessionRequest::{Continue as Resume, Note};
 
 /// Where a command's keys work. On the `:` line, all commands do.
 #[derive(Clone, Copy, PartialEq)]
@@ -70,7 +70,7 @@ pub const SECTIONS: &[(&str, &[Command])] = commands! {
         "respond BEHAVIOR" [] "" "replace the response to this stimulus" => Workbench::respond;
         "play" ["p"] "" "be the subject, with the digit keys" => |it, _| it.toggle_play();
         "set NAME = EXPR" ["="] "" "set a local, or v(e->b), w(e) or vss(e->e)" => Workbench::set;
-        "unalter" [] "" "undo all of these, at the same step" => |it, _| it.unalter();
+        "unalter" [] "" "undo all of these, at the same step" => |it, _| it.undo_alterations();
     }
     "Trials": Debugger {
         "trial" ["t"] "" "to the start of the next trial" => |it, _| it.step_trial(Forward);
@@ -83,10 +83,10 @@ pub const SECTIONS: &[(&str, &[Command])] = commands! {
     }
     "Session": Views {
         "pause" ["P"] "" "pause the session with its outputs off, or let it go on" => |it, _| it.pause_or_resume();
-        "resume" [] "" "let it go on" => |it, _| it.ask_session(Resume);
-        "note TEXT" ["a"] "" "add a note to the journal" => |it, text| it.ask_session(Note(text.into()));
-        "now" ["L"] "" "back to the latest step, and move on with the animal" => |it, _| it.go_to_now();
-        "on-break alert|pause" [] "" "what a breakpoint does to the session" => Workbench::choose_on_break;
+        "resume" [] "" "let it go on" => |it, _| it.send_request(Resume);
+        "note TEXT" ["a"] "" "add a note to the journal" => |it, text| it.send_request(Note(text.into()));
+        "now" ["L"] "" "back to the latest step, and move on with the animal" => |it, _| it.go_to_latest();
+        "on-break alert|pause" [] "" "what a breakpoint does to the session" => Workbench::set_on_break;
         "stop" ["X"] "" "end the session for good; it asks first" => |it, _| it.stop_session();
     }
     "Run and subject": Debugger {
@@ -99,9 +99,9 @@ pub const SECTIONS: &[(&str, &[Command])] = commands! {
     "Panes": Debugger {
         "next-pane" ["Tab"] "" "the next pane; the arrow keys move in it" => |it, _| it.cycle_focus(1);
         "previous-pane" ["Shift-Tab"] "" "the pane before" => |it, _| it.cycle_focus(-1);
-        "zoom" ["z"] "" "let the pane fill the screen, or not" => |it, _| it.zoom();
+        "zoom" ["z"] "" "let the pane fill the screen, or not" => |it, _| it.toggle_zoom();
         "history" ["h"] "" "show recent steps; Enter goes to one" => |it, _| it.toggle_history();
-        "choose" ["Enter"] "" "run to the cursor's line, pin a value, change a parameter, or go to a past step or trial" => |it, _| it.choose();
+        "choose" ["Enter"] "" "run to the cursor's line, pin a value, change a parameter, or go to a past step or trial" => |it, _| it.activate_row();
         "filter [TEXT]" ["/"] "" "only the values whose names hold these words" => Workbench::filter_values;
         "sort [script|name|size|recent]" ["o"] "" "order the values" => Workbench::sort_values;
     }
@@ -127,7 +127,7 @@ pub const SECTIONS: &[(&str, &[Command])] = commands! {
     }
     "Editor": Editor {
         "done" ["Esc"] "done" "leave the editor, and restart if the text changed" => |it, _| it.leave_editor();
-        "complete" ["Tab"] "complete" "complete a name; again for the next" => |it, _| it.editor.complete(&it.checked.program.names);
+        "complete" ["Tab"] "complete" "complete a name; again for the next" => |it, _| it.editor.complete(&it.script.program.names);
         "undo" ["Ctrl-Z"] "undo" "undo" => |it, _| it.editor.undo().then_some(()).ok_or("nothing to undo".into());
         "redo" ["Ctrl-Y"] "" "redo" => |it, _| it.editor.redo().then_some(()).ok_or("nothing to redo".into());
         "find TEXT" ["Ctrl-F"] "find" "find" => Workbench::find;
@@ -143,8 +143,8 @@ pub const SECTIONS: &[(&str, &[Command])] = commands! {
     }
     "Views": Views {
         "edit" ["e"] "edit" "into the editor; from the plots, they follow as you type" => |it, _| it.enter_editor();
-        "debugger" ["1"] "debugger" "the debugger" => |it, _| it.show(View::Debugger);
-        "plots" ["2"] "plots" "the script's plots" => |it, _| it.show(View::Plots);
+        "debugger" ["1"] "debugger" "the debugger" => |it, _| it.show_view(View::Debugger);
+        "plots" ["2"] "plots" "the script's plots" => |it, _| it.show_view(View::Plots);
         "protocol" ["3"] "" "the protocol's phases, conditions and transitions" => |it, _| it.show_protocol();
         "rig" ["4"] "" "a session's link, shadow and events" => |it, _| it.show_rig();
         "trials" ["5"] "" "a paradigm's parameters, trials and scores" => |it, _| it.show_trials();
@@ -153,10 +153,10 @@ pub const SECTIONS: &[(&str, &[Command])] = commands! {
     "Files and help": Everywhere {
         "write [FILE]" ["Ctrl-O", "w", "Ctrl-S"] "" "save; `:w` for short" => Workbench::save;
         "reload" [] "" "take the text on disk; undo brings yours back" => |it, _| it.reload();
-        "outside" ["Ctrl-E", "E"] "" "edit in $VISUAL or $EDITOR" => |it, _| it.ask_for(Request::OutsideEditor);
-        "redraw" ["Ctrl-L"] "" "draw the screen again" => |it, _| it.ask_for(Request::Redraw);
+        "outside" ["Ctrl-E", "E"] "" "edit in $VISUAL or $EDITOR" => |it, _| it.request_terminal(TerminalRequest::EditScript);
+        "redraw" ["Ctrl-L"] "" "draw the screen again" => |it, _| it.request_terminal(TerminalRequest::Redraw);
         "command" [":"] "" "type one of these commands; Tab completes" => |it, _| it.prompt("");
-        "help" ["?", "F1"] "help" "this list" => |it, _| it.help();
+        "help" ["?", "F1"] "help" "this list" => |it, _| it.show_help();
         "quit" ["q", "Ctrl-C"] "quit" "quit; it asks about unsaved text. A session goes on" => |it, _| it.quit();
     }
 };
@@ -172,14 +172,14 @@ pub fn all() -> impl Iterator<Item = &'static Command> {
 }
 
 /// The command for a key, where `scope` is that of a view or of the editor. Its own come first.
-pub fn for_key(key: &str, scope: Scope) -> Option<&'static Command> {
+pub fn by_key(key: &str, scope: Scope) -> Option<&'static Command> {
     all()
         .filter(|command| command.keys_in(scope).any(|known| known == key))
         .min_by_key(|command| command.scope != scope)
 }
 
 /// A command by its name, or by a start that only one name has.
-pub fn named(name: &str) -> Result<&'static Command, String> {
+pub fn by_name(name: &str) -> Result<&'static Command, String> {
     let name = match name {
         "w" => "write",
         "q" => "quit",
@@ -189,13 +189,15 @@ pub fn named(name: &str) -> Result<&'static Command, String> {
     let starting: Vec<_> = all().filter(|command| command.name().starts_with(name)).collect();
     match (all().find(|command| command.name() == name), &starting[..]) {
         (Some(command), _) | (None, &[command]) => Ok(command),
-        (None, []) => Err(match crate::base::format::closest(name, all().map(Command::name)) {
-            Some(meant) => format!("there is no command `{name}`; did you mean `{meant}`?"),
-            None => format!("there is no command `{name}`; ? lists them"),
-        }),
+        (None, []) => {
+            Err(match crate::base::format::closest_name(name, all().map(Command::name)) {
+                Some(meant) => format!("there is no command `{name}`; did you mean `{meant}`?"),
+                None => format!("there is no command `{name}`; ? lists them"),
+            })
+        }
         (None, several) => Err(format!(
             "`{name}` could be {}",
-            crate::base::format::listed(several.iter().map(|it| it.name()))
+            crate::base::format::quoted_list(several.iter().map(|it| it.name()))
         )),
     }
 }
@@ -206,7 +208,7 @@ impl Command {
     }
 
     /// Fails where the command has no use.
-    pub fn check_use(&self, is_session: bool) -> Outcome {
+    pub fn check_available(&self, is_session: bool) -> Outcome {
         let section = SECTIONS.iter().find(|(_, all)| all.iter().any(|it| it.usage == self.usage));
         let is_among = |names: &[&str]| {
             names.contains(&self.name()) || section.is_some_and(|it| names.contains(&it.0))

@@ -3,16 +3,16 @@
 use std::io;
 use std::path::{Path, PathBuf};
 
-use crate::base::files::{self, Format};
-use crate::lang::script::File;
+use crate::base::files::{self, TextFormat};
+use crate::lang::script::SourceFile;
 use crate::lang::{examples, load};
 
 pub struct Document {
     /// A bundled example has none until it is saved.
     pub path: Option<PathBuf>,
     /// Its name, and its text as last read or written.
-    pub saved: File,
-    pub format: Format,
+    pub saved: SourceFile,
+    pub format: TextFormat,
 }
 
 impl Document {
@@ -20,18 +20,18 @@ impl Document {
         let file = files::read(path)?;
         Ok(Self {
             path: Some(path.into()),
-            saved: load::named(path, file.text),
+            saved: load::with_text(path, file.text),
             format: file.format,
         })
     }
 
     /// For a file that is bundled, or in a journal.
-    pub fn without_path(saved: File) -> Self {
-        Self { path: None, saved, format: Format::default() }
+    pub fn without_path(saved: SourceFile) -> Self {
+        Self { path: None, saved, format: TextFormat::default() }
     }
 
     /// A file that has been read once, from wherever.
-    pub fn of(file: File) -> Self {
+    pub fn from_file(file: SourceFile) -> Self {
         let on_disk =
             Some(Path::new(&file.name)).filter(|_| Path::new(&file.identity).is_absolute());
         on_disk.and_then(|path| Self::open(path).ok()).unwrap_or(Self::without_path(file))
@@ -54,15 +54,15 @@ impl Document {
         if std::fs::metadata(path).is_ok_and(|file| file.permissions().readonly()) {
             return Err(io::Error::other("it is read-only"));
         }
-        files::write_whole(path, &self.format.encode(&text)?)?;
+        files::write_atomic(path, &self.format.encode(&text)?)?;
         // A bundled example takes its tables along.
         for table in examples::needed_by(&text).filter(|_| self.path.is_none()) {
             let beside = path.with_file_name(table.name);
             if !beside.exists() {
-                files::write_whole(&beside, table.text.as_bytes())?;
+                files::write_atomic(&beside, table.text.as_bytes())?;
             }
         }
-        (self.path, self.saved) = (Some(path.into()), load::named(path, text));
+        (self.path, self.saved) = (Some(path.into()), load::with_text(path, text));
         Ok(())
     }
 }

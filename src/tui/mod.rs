@@ -21,28 +21,28 @@ use std::time::{Duration, Instant};
 
 use crossterm::event;
 
-pub use app::App;
+pub use app::WorkbenchScreen;
 pub use document::Document;
-pub use store::Store;
-pub use theme::{Depth, Theme};
-pub use workbench::{Coaching, Launch};
+pub use store::StateStore;
+pub use theme::{ColorDepth, Theme};
+pub use workbench::{LaunchConfig, ProtocolSetup};
 
-use app::{Activity, Request};
-use terminal::Screen;
+use app::{Activity, TerminalRequest};
+use terminal::TerminalGuard;
 
 /// While the subject runs, a slow link gets no more frames than this allows.
-const FRAME_WHILE_RUNNING: Duration = Duration::from_millis(100);
+const PROGRESS_INTERVAL: Duration = Duration::from_millis(100);
 /// How often the file on disk is looked at.
-const TICK: Duration = Duration::from_millis(500);
+const DISK_POLL_INTERVAL: Duration = Duration::from_millis(500);
 
 /// Runs until the user quits. The screen is drawn only when something has changed.
-pub fn run(mut app: App) -> io::Result<()> {
-    let mut screen = Screen::enter(app.wants_mouse())?;
+pub fn run(mut app: WorkbenchScreen) -> io::Result<()> {
+    let mut screen = TerminalGuard::enter(app.wants_mouse())?;
     let (mut drawn, mut ticked) = (Instant::now(), Instant::now());
     loop {
         let activity = app.work();
         let is_running = activity == Activity::Running;
-        if is_running && drawn.elapsed() >= FRAME_WHILE_RUNNING {
+        if is_running && drawn.elapsed() >= PROGRESS_INTERVAL {
             app.show_progress();
         }
         if app.needs_drawing() {
@@ -50,26 +50,26 @@ pub fn run(mut app: App) -> io::Result<()> {
             drawn = Instant::now();
         }
         if app.take_bell() {
-            screen.ring()?;
+            screen.ring_bell()?;
         }
         let mut wait = match activity {
-            Activity::Running | Activity::Preparing => Duration::ZERO,
+            Activity::Running | Activity::Prefetching => Duration::ZERO,
             Activity::Waiting => Duration::from_millis(15),
             Activity::Watching => Duration::from_millis(50),
-            Activity::Idle => TICK,
+            Activity::Idle => DISK_POLL_INTERVAL,
         };
         // Keys that have piled up are all obeyed before the next frame.
         while event::poll(wait)? {
             match app.handle(event::read()?) {
-                Some(Request::Quit) => return Ok(()),
-                Some(Request::Redraw) => screen.clear()?,
-                Some(Request::OutsideEditor) => screen.suspended(|| app.edit_outside())?,
-                Some(Request::EditProtocol) => screen.suspended(|| app.edit_protocol())?,
+                Some(TerminalRequest::Quit) => return Ok(()),
+                Some(TerminalRequest::Redraw) => screen.clear()?,
+                Some(TerminalRequest::EditScript) => screen.suspend(|| app.edit_outside())?,
+                Some(TerminalRequest::EditProtocol) => screen.suspend(|| app.edit_protocol())?,
                 None => {}
             }
             wait = Duration::ZERO;
         }
-        if ticked.elapsed() >= TICK {
+        if ticked.elapsed() >= DISK_POLL_INTERVAL {
             app.tick();
             ticked = Instant::now();
         }

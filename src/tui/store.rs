@@ -6,17 +6,17 @@ use std::path::{Path, PathBuf};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
-use crate::base::files::{self, Staged};
+use crate::base::files::{self, StagedFile};
 use crate::debugger::Breakpoint;
 
 const VERSION: u64 = 1;
 
 #[derive(Clone)]
-pub struct Store {
+pub struct StateStore {
     /// Without one, nothing is kept.
     folder: Option<PathBuf>,
     /// Each launch has a file of its own for unsaved text, so two on one script lose nothing.
-    launch: String,
+    launch_id: String,
 }
 
 /// Breakpoints, watches and pinned values, in the words of the commands that set them.
@@ -28,7 +28,7 @@ pub struct Marks {
 }
 
 #[derive(Serialize, Deserialize)]
-struct Unsaved {
+struct UnsavedText {
     text: String,
 }
 
@@ -40,14 +40,14 @@ struct Envelope<T> {
     content: T,
 }
 
-impl Store {
-    pub fn at(folder: Option<PathBuf>) -> Self {
+impl StateStore {
+    pub fn new(folder: Option<PathBuf>) -> Self {
         let now = std::time::UNIX_EPOCH.elapsed().map_or(0, |since| since.as_micros());
-        Self { folder, launch: format!("{now}-{}", std::process::id()) }
+        Self { folder, launch_id: format!("{now}-{}", std::process::id()) }
     }
 
     pub fn for_user() -> Self {
-        Self::at(files::state_folder())
+        Self::new(files::state_folder())
     }
 
     fn path(&self, script: &str, ending: &str) -> io::Result<PathBuf> {
@@ -59,7 +59,7 @@ impl Store {
             .join(format!("{key}.{ending}")))
     }
 
-    pub fn marks(&self, script: &str) -> io::Result<Marks> {
+    pub fn load_marks(&self, script: &str) -> io::Result<Marks> {
         self.path(script, "marks.json")
             .ok()
             .filter(|path| path.exists())
@@ -67,25 +67,25 @@ impl Store {
     }
 
     /// A file that cannot be read, perhaps from a later version, is never replaced.
-    pub fn keep_marks(&self, script: &str, marks: &Marks) -> io::Result<()> {
-        self.marks(script)?;
+    pub fn save_marks(&self, script: &str, marks: &Marks) -> io::Result<()> {
+        self.load_marks(script)?;
         self.write(&self.path(script, "marks.json")?, script, marks)
     }
 
-    fn own_unsaved(&self, script: &str) -> io::Result<PathBuf> {
-        self.path(script, &format!("unsaved.{}.json", self.launch))
+    fn backup_path(&self, script: &str) -> io::Result<PathBuf> {
+        self.path(script, &format!("unsaved.{}.json", self.launch_id))
     }
 
-    pub fn keep_unsaved(&self, script: &str, text: &str) -> io::Result<()> {
-        self.write(&self.own_unsaved(script)?, script, Unsaved { text: text.into() })
+    pub fn save_backup(&self, script: &str, text: &str) -> io::Result<()> {
+        self.write(&self.backup_path(script)?, script, UnsavedText { text: text.into() })
     }
 
-    pub fn drop_unsaved(&self, script: &str) {
-        let _ = self.own_unsaved(script).and_then(std::fs::remove_file);
+    pub fn remove_backup(&self, script: &str) {
+        let _ = self.backup_path(script).and_then(std::fs::remove_file);
     }
 
     /// The newest text that an earlier launch left unsaved and that is not `saved`, and its file.
-    pub fn left_unsaved(&self, script: &str, saved: &str) -> Option<(PathBuf, String)> {
+    pub fn find_backup(&self, script: &str, saved: &str) -> Option<(PathBuf, String)> {
         let start = self.path(script, "unsaved.").ok()?;
         let entries =
             std::fs::read_dir(self.folder.as_ref()?).ok()?.flatten().map(|entry| entry.path());
@@ -94,7 +94,7 @@ impl Store {
             .collect();
         paths.sort();
         paths.into_iter().rev().find_map(|path| {
-            let text = read::<Unsaved>(&path).ok()?.text;
+            let text = read::<UnsavedText>(&path).ok()?.text;
             if text == saved {
                 let _ = std::fs::remove_file(&path);
             }
@@ -105,7 +105,7 @@ impl Store {
     /// It is not synced: this runs after every edit, and is for a lost link or a killed process.
     fn write(&self, path: &Path, script: &str, content: impl Serialize) -> io::Result<()> {
         self.folder.iter().try_for_each(|folder| files::make_private_folder(folder))?;
-        let mut staged = Staged::new(path)?;
+        let mut staged = StagedFile::new(path)?;
         serde_json::to_writer_pretty(
             &mut staged,
             &Envelope { version: VERSION, script: script.into(), content },
@@ -125,6 +125,7 @@ fn read<T: DeserializeOwned>(path: &Path) -> io::Result<T> {
             _ => Ok(serde_json::from_value::<Envelope<T>>(found)?.content),
         }
     };
-    parse()
-        .map_err(|error| io::Error::other(format!("{}: {}", path.display(), files::reason(&error))))
+    parse().map_err(|error| {
+        io::Error::other(format!("{}: {}", path.display(), files::io_reason(&error)))
+    })
 }

@@ -11,18 +11,18 @@ use crossterm::{cursor, execute, style};
 use ratatui::backend::CrosstermBackend;
 use ratatui::{Frame, Terminal};
 
-static IS_TAKEN: AtomicBool = AtomicBool::new(false);
+static IS_RAW: AtomicBool = AtomicBool::new(false);
 
-pub struct Screen {
+pub struct TerminalGuard {
     terminal: Terminal<CrosstermBackend<BufWriter<Stdout>>>,
     mouse: bool,
 }
 
-impl Screen {
+impl TerminalGuard {
     pub fn enter(mouse: bool) -> io::Result<Self> {
         let report = std::panic::take_hook();
         std::panic::set_hook(Box::new(move |panic| {
-            give_back();
+            restore();
             report(panic);
             // Otherwise a panic in the background would leave the workbench drawing on the shell.
             std::process::exit(1);
@@ -33,7 +33,7 @@ impl Screen {
             terminal: Terminal::new(CrosstermBackend::new(BufWriter::new(io::stdout())))?,
             mouse,
         };
-        take(mouse)?;
+        enter_raw_mode(mouse)?;
         Ok(screen)
     }
 
@@ -41,7 +41,7 @@ impl Screen {
         self.terminal.draw(draw).map(drop)
     }
 
-    pub fn ring(&mut self) -> io::Result<()> {
+    pub fn ring_bell(&mut self) -> io::Result<()> {
         execute!(io::stdout(), style::Print('\x07'))
     }
 
@@ -53,29 +53,29 @@ impl Screen {
     }
 
     /// Lends the terminal to another program.
-    pub fn suspended(&mut self, work: impl FnOnce()) -> io::Result<()> {
-        give_back();
+    pub fn suspend(&mut self, work: impl FnOnce()) -> io::Result<()> {
+        restore();
         work();
-        take(self.mouse)?;
+        enter_raw_mode(self.mouse)?;
         self.clear()
     }
 }
 
-impl Drop for Screen {
+impl Drop for TerminalGuard {
     fn drop(&mut self) {
-        give_back();
+        restore();
     }
 }
 
-fn take(mouse: bool) -> io::Result<()> {
-    IS_TAKEN.store(true, SeqCst);
+fn enter_raw_mode(mouse: bool) -> io::Result<()> {
+    IS_RAW.store(true, SeqCst);
     terminal::enable_raw_mode()?;
     execute!(io::stdout(), EnterAlternateScreen, EnableBracketedPaste)?;
     if mouse { execute!(io::stdout(), EnableMouseCapture) } else { Ok(()) }
 }
 
-fn give_back() {
-    if IS_TAKEN.swap(false, SeqCst) {
+fn restore() {
+    if IS_RAW.swap(false, SeqCst) {
         let _ = terminal::disable_raw_mode();
         let _ = execute!(
             io::stdout(),
@@ -98,9 +98,9 @@ fn watch_signals() -> io::Result<()> {
         // While $EDITOR has the terminal, Ctrl-C is meant for it.
         if signals
             .forever()
-            .any(|signal| IS_TAKEN.load(SeqCst) || [SIGHUP, SIGTERM].contains(&signal))
+            .any(|signal| IS_RAW.load(SeqCst) || [SIGHUP, SIGTERM].contains(&signal))
         {
-            give_back();
+            restore();
             std::process::exit(1);
         }
     });

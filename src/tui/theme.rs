@@ -47,25 +47,25 @@ pub enum Role {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Depth {
+pub enum ColorDepth {
     None,
-    Sixteen,
-    Indexed,
-    True,
+    Ansi16,
+    Ansi256,
+    TrueColor,
 }
 
 #[derive(Clone)]
 pub struct Theme {
     styles: HashMap<Role, Style>,
-    pub depth: Depth,
+    pub depth: ColorDepth,
     pub ascii: bool,
 }
 
 #[derive(Deserialize, Default)]
 #[serde(deny_unknown_fields, default)]
-struct Look {
-    color: Option<Paint>,
-    background: Option<Paint>,
+struct StyleSpec {
+    color: Option<ColorSpec>,
+    background: Option<ColorSpec>,
     bold: bool,
     dim: bool,
     italic: bool,
@@ -74,14 +74,14 @@ struct Look {
 }
 
 #[derive(Clone, Copy, Default)]
-struct Paint {
+struct ColorSpec {
     rgb: Option<[u8; 3]>,
     /// `Some(None)` is "none": no colour where there are only 16.
     named: Option<Option<Color>>,
 }
 
-impl Depth {
-    pub fn of_terminal(variable: impl Fn(&str) -> Option<String>) -> Self {
+impl ColorDepth {
+    pub fn detect(variable: impl Fn(&str) -> Option<String>) -> Self {
         let has = |name, words: &[&str]| {
             variable(name).is_some_and(|value| words.iter().any(|word| value.contains(word)))
         };
@@ -90,18 +90,18 @@ impl Depth {
         {
             Self::None
         } else if has("COLORTERM", &["truecolor", "24bit"]) || has("TERM", &["direct"]) {
-            Self::True
+            Self::TrueColor
         } else if has("TERM", &["256", "kitty", "alacritty", "ghostty", "foot"]) {
-            Self::Indexed
+            Self::Ansi256
         } else {
-            Self::Sixteen
+            Self::Ansi16
         }
     }
 }
 
 impl Theme {
     /// `name` is a built-in theme or a file.
-    pub fn load(name: &str, depth: Depth, ascii: bool) -> Result<Self, String> {
+    pub fn load(name: &str, depth: ColorDepth, ascii: bool) -> Result<Self, String> {
         let text =
             match BUILT_IN.iter().find(|(known, _)| *known == name.replace("colour", "color")) {
                 Some((_, text)) => text.to_string(),
@@ -109,16 +109,16 @@ impl Theme {
                     let known = BUILT_IN.map(|(name, _)| name).join(", ");
                     format!(
                         "{name}: error: cannot read this theme: {}; the built-in ones are {known}",
-                        files::reason(&error)
+                        files::io_reason(&error)
                     )
                 })?,
             };
         let mut styles = HashMap::new();
         for text in [BUILT_IN[0].1, &text] {
-            let looks: Option<HashMap<Role, Look>> =
+            let looks: Option<HashMap<Role, StyleSpec>> =
                 files::from_yaml(text).map_err(|error| format!("{name}:{error}"))?;
             styles.extend(
-                looks.into_iter().flatten().map(|(role, look)| (role, look.style(role, depth))),
+                looks.into_iter().flatten().map(|(role, look)| (role, look.to_style(role, depth))),
             );
         }
         Ok(Self { styles, depth, ascii })
@@ -128,7 +128,7 @@ impl Theme {
         self.styles.get(&role).copied().unwrap_or_default()
     }
 
-    pub fn line(&self, group: usize) -> Style {
+    pub fn line_style(&self, group: usize) -> Style {
         self.style(
             [Role::Line1, Role::Line2, Role::Line3, Role::Line4, Role::Line5, Role::Line6]
                 [group % 6],
@@ -136,16 +136,16 @@ impl Theme {
     }
 
     /// Text with arrows spelt out if need be. Single characters are replaced after drawing.
-    pub fn spell(&self, text: &str) -> String {
+    pub fn adapt(&self, text: &str) -> String {
         if self.ascii { text.replace('→', "->").replace('±', "+-") } else { text.into() }
     }
 }
 
-impl Look {
-    fn style(&self, role: Role, depth: Depth) -> Style {
-        let [fg, bg] = [self.color, self.background].map(|paint| paint?.at(depth));
+impl StyleSpec {
+    fn to_style(&self, role: Role, depth: ColorDepth) -> Style {
+        let [fg, bg] = [self.color, self.background].map(|paint| paint?.to_color(depth));
         // What only a colour would show gets another signal where there is none.
-        let is_pale = depth == Depth::None && matches!(role, Role::Faint | Role::Comment);
+        let is_pale = depth == ColorDepth::None && matches!(role, Role::Faint | Role::Comment);
         let is_unmarked =
             matches!(role, Role::Highlight | Role::Selection) && bg.is_none() && !self.underline;
         let modifiers = [
@@ -161,25 +161,25 @@ impl Look {
     }
 }
 
-impl Paint {
-    fn at(self, depth: Depth) -> Option<Color> {
+impl ColorSpec {
+    fn to_color(self, depth: ColorDepth) -> Option<Color> {
         match (depth, self.rgb) {
-            (Depth::None, _) => None,
-            (Depth::True, Some([red, green, blue])) => Some(Color::Rgb(red, green, blue)),
-            (Depth::Indexed, Some(rgb)) => Some(Color::Indexed(nearest_of_256(rgb))),
+            (ColorDepth::None, _) => None,
+            (ColorDepth::TrueColor, Some([red, green, blue])) => Some(Color::Rgb(red, green, blue)),
+            (ColorDepth::Ansi256, Some(rgb)) => Some(Color::Indexed(nearest_of_256(rgb))),
             (_, rgb) => self.named.unwrap_or(rgb.map(nearest_of_16)),
         }
     }
 }
 
 /// By hand, so that an error has the line of the colour itself.
-impl<'de> Deserialize<'de> for Paint {
+impl<'de> Deserialize<'de> for ColorSpec {
     fn deserialize<D: serde::Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        deserializer.deserialize_str(Paint::default())
+        deserializer.deserialize_str(ColorSpec::default())
     }
 }
 
-impl serde::de::Visitor<'_> for Paint {
+impl serde::de::Visitor<'_> for ColorSpec {
     type Value = Self;
 
     fn expecting(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {

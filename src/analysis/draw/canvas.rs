@@ -34,9 +34,9 @@ pub enum Align {
 
 pub struct Canvas<B: DrawingBackend> {
     backend: B,
-    units_a_point: f64,
+    units_per_point: f64,
     is_raster: bool,
-    failure: Option<String>,
+    first_error: Option<String>,
 }
 
 impl Rect {
@@ -73,7 +73,7 @@ impl Rect {
 
 impl<B: DrawingBackend> Canvas<B> {
     pub fn raster(backend: B, units_a_point: f64) -> Self {
-        Self { backend, units_a_point, is_raster: true, failure: None }
+        Self { backend, units_per_point: units_a_point, is_raster: true, first_error: None }
     }
 
     pub fn vector(backend: B, units_a_point: f64) -> Self {
@@ -82,37 +82,37 @@ impl<B: DrawingBackend> Canvas<B> {
 
     pub fn finish(mut self) -> io::Result<()> {
         let outcome = self.backend.present();
-        self.note(outcome);
-        self.failure.map_or(Ok(()), |failure| Err(io::Error::other(failure)))
+        self.keep_first_error(outcome);
+        self.first_error.map_or(Ok(()), |failure| Err(io::Error::other(failure)))
     }
 
-    fn note(&mut self, outcome: Result<(), impl std::fmt::Display>) {
-        self.failure = self.failure.take().or(outcome.err().map(|error| error.to_string()));
+    fn keep_first_error(&mut self, outcome: Result<(), impl std::fmt::Display>) {
+        self.first_error = self.first_error.take().or(outcome.err().map(|error| error.to_string()));
     }
 
-    fn units(&self, points: &[Point]) -> Vec<(i32, i32)> {
+    fn to_units(&self, points: &[Point]) -> Vec<(i32, i32)> {
         points
             .iter()
-            .map(|point| point.map(|it| (it * self.units_a_point).round() as i32).into())
+            .map(|point| point.map(|it| (it * self.units_per_point).round() as i32).into())
             .collect()
     }
 
     pub fn fill(&mut self, corners: &[Point], color: Color) {
         let outcome =
-            self.backend.fill_polygon(self.units(corners), &ShapeStyle::from(rgba(color)));
-        self.note(outcome);
+            self.backend.fill_polygon(self.to_units(corners), &ShapeStyle::from(rgba(color)));
+        self.keep_first_error(outcome);
     }
 
     pub fn stroke(&mut self, points: &[Point], color: Color, width: f64) {
         if !self.is_raster {
             let style = ShapeStyle::from(rgba(color))
-                .stroke_width((width * self.units_a_point).round() as u32);
-            let outcome = self.backend.draw_path(self.units(points), &style);
-            return self.note(outcome);
+                .stroke_width((width * self.units_per_point).round() as u32);
+            let outcome = self.backend.draw_path(self.to_units(points), &style);
+            return self.keep_first_error(outcome);
         }
         // The backend's own wide lines grow spikes at sharp turns. Its polygons are one unit
         // wider than their corners say.
-        let half = (width - 1.0 / self.units_a_point).max(0.0) / 2.0;
+        let half = (width - 1.0 / self.units_per_point).max(0.0) / 2.0;
         for (index, pair) in points.windows(2).enumerate() {
             let ([x0, y0], [x1, y1]) = (pair[0], pair[1]);
             let scale = half / (x1 - x0).hypot(y1 - y0).max(1e-9);
@@ -140,7 +140,7 @@ impl<B: DrawingBackend> Canvas<B> {
             Align::Centre | Align::Upward => HPos::Center,
         };
         let (color, font) =
-            (rgba(color), (FONT, size * LINE_HEIGHT * self.units_a_point).into_font());
+            (rgba(color), (FONT, size * LINE_HEIGHT * self.units_per_point).into_font());
         let turn =
             if align == Align::Upward { FontTransform::Rotate270 } else { FontTransform::None };
         let style =
@@ -148,8 +148,8 @@ impl<B: DrawingBackend> Canvas<B> {
         // The bitmap backend centres the em, which leaves the letters a little high.
         let low = if self.is_raster { 0.13 * size } else { 0.0 };
         let at = if align == Align::Upward { [at[0] + low, at[1]] } else { [at[0], at[1] + low] };
-        let outcome = self.backend.draw_text(text, &style, self.units(&[at])[0]);
-        self.note(outcome);
+        let outcome = self.backend.draw_text(text, &style, self.to_units(&[at])[0]);
+        self.keep_first_error(outcome);
     }
 
     pub fn text_width(&self, text: &str, size: f64) -> f64 {

@@ -7,7 +7,7 @@ use image::{DynamicImage, ImageOutputFormat, Rgb, RgbImage};
 use crate::lang::script::ImageFormat;
 
 /// Averages each square of `samples` by `samples` pixels.
-pub fn shrink(pixels: &[u8], width: u32, height: u32, samples: u32) -> RgbImage {
+pub fn downsample(pixels: &[u8], width: u32, height: u32, samples: u32) -> RgbImage {
     RgbImage::from_fn(width, height, |x, y| {
         let mut sums = [0; 3];
         for row in y * samples..(y + 1) * samples {

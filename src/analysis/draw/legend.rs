@@ -3,7 +3,7 @@
 use plotters::prelude::DrawingBackend;
 
 use super::canvas::{Align, Canvas, Rect};
-use super::panel::Frame;
+use super::panel::PlotArea;
 use super::{BLACK, WHITE, lines};
 use crate::analysis::{ChartLine, ChartPanel};
 use crate::lang::script::{Color, Legend};
@@ -21,40 +21,43 @@ const ANCHORS: [[f64; 2]; 9] = [
     [0.5, 0.5],
 ];
 
-const MOST_ROWS: f64 = 12.0;
+const MAX_ROWS: f64 = 12.0;
 const MARGIN: f64 = 5.0;
 
 /// A legend in its place.
-pub struct Placed<'c> {
+pub struct PlacedLegend<'c> {
     style: Legend,
     rows: Vec<(String, Option<&'c ChartLine<'c>>)>,
     size: f64,
     rect: Rect,
     /// The height that it needs above the data, if it hides some wherever it goes.
-    pub wanted_room: Option<f64>,
+    pub needed_height: Option<f64>,
 }
 
 /// The distance between rows, the length of a line's sample, and the padding.
-fn measures(size: f64) -> (f64, f64, f64) {
+fn metrics(size: f64) -> (f64, f64, f64) {
     (size * 1.45, size * 2.2, size * 0.5)
 }
 
 pub fn place<'c>(
     canvas: &mut Canvas<impl DrawingBackend>,
     chart: &'c ChartPanel,
-    frame: Frame,
-) -> Option<Placed<'c>> {
+    frame: PlotArea,
+) -> Option<PlacedLegend<'c>> {
     let legend = chart.panel.legend.clone().unwrap_or_default();
     let (area, size) = (frame.rect.inset(MARGIN), legend.font_size.unwrap_or(8.5));
-    let (pitch, sample, padding) = measures(size);
-    let mut rows: Vec<_> =
-        chart.lines.iter().filter_map(|line| Some((line.entry.clone()?, Some(line)))).collect();
+    let (pitch, sample, padding) = metrics(size);
+    let mut rows: Vec<_> = chart
+        .lines
+        .iter()
+        .filter_map(|line| Some((line.legend_entry.clone()?, Some(line))))
+        .collect();
     if rows.is_empty() {
         return None;
     } else if !legend.title.is_empty() {
         rows.insert(0, (legend.title.clone(), None));
     }
-    let most = ((area.height() - padding) / pitch).clamp(2.0, MOST_ROWS) as usize;
+    let most = ((area.height() - padding) / pitch).clamp(2.0, MAX_ROWS) as usize;
     if rows.len() > most {
         let hidden = rows.split_off(most - 1).len();
         rows.push((format!("and {hidden} more"), None));
@@ -80,14 +83,20 @@ pub fn place<'c>(
     let anchor = legend.anchor.or_else(|| ANCHORS.into_iter().min_by_key(hidden_points))?;
     let wanted_room =
         (legend.anchor.is_none() && hidden_points(&anchor) > 0).then_some(height + 2.0 * MARGIN);
-    Some(Placed { style: legend, size, rect: placed(anchor), rows, wanted_room })
+    Some(PlacedLegend {
+        style: legend,
+        size,
+        rect: placed(anchor),
+        rows,
+        needed_height: wanted_room,
+    })
 }
 
 pub fn draw(
     canvas: &mut Canvas<impl DrawingBackend>,
-    Placed { style: legend, rows, size, rect, .. }: Placed,
+    PlacedLegend { style: legend, rows, size, rect, .. }: PlacedLegend,
 ) {
-    let (pitch, sample, padding) = measures(size);
+    let (pitch, sample, padding) = metrics(size);
     let indent = |line: &Option<_>| if line.is_some() { sample + padding } else { 0.0 };
 
     if !legend.no_frame {
@@ -96,7 +105,7 @@ pub fn draw(
     }
     for (index, (text, line)) in rows.iter().enumerate() {
         let (x, y) = (rect.left + padding, rect.top + padding / 2.0 + pitch * (index as f64 + 0.5));
-        line.iter().for_each(|line| lines::sample(canvas, line, [[x, y], [x + sample, y]]));
+        line.iter().for_each(|line| lines::draw_sample(canvas, line, [[x, y], [x + sample, y]]));
         canvas.text(text, [x + indent(line), y], size, Align::Left, BLACK);
     }
 }

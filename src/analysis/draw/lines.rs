@@ -3,16 +3,16 @@
 use plotters::prelude::DrawingBackend;
 
 use super::canvas::{Canvas, Point, Rect, star};
-use super::panel::Frame;
+use super::panel::PlotArea;
 use crate::analysis::ChartLine;
 use crate::lang::script::{Color, Dash, Marker};
 
-const FEW_POINTS: usize = 40;
+const MAX_MARKED_POINTS: usize = 40;
 
 /// Points closer than this along x are one column of the page.
-const COLUMN: f64 = 0.25;
+const COLUMN_WIDTH: f64 = 0.25;
 
-fn look(line: &ChartLine) -> (Color, f64) {
+fn color_and_width(line: &ChartLine) -> (Color, f64) {
     let style = line.style;
     let color = style.color.unwrap_or(Color::CYCLE[line.group % Color::CYCLE.len()].1);
     let is_faint = line.is_one_of_many && style.width.is_none();
@@ -20,8 +20,8 @@ fn look(line: &ChartLine) -> (Color, f64) {
     (Color { opacity, ..color }, style.width.unwrap_or(if is_faint { 0.5 } else { 1.4 }))
 }
 
-pub fn line(canvas: &mut Canvas<impl DrawingBackend>, line: &ChartLine, frame: Frame) {
-    let (style, (color, width)) = (line.style, look(line));
+pub fn draw_line(canvas: &mut Canvas<impl DrawingBackend>, line: &ChartLine, frame: PlotArea) {
+    let (style, (color, width)) = (line.style, color_and_width(line));
     let points: Vec<_> =
         line.y.iter().enumerate().map(|(x, y)| frame.point(line.x_at(x), *y)).collect();
     for run in points.split(|[_, y]| y.is_nan()) {
@@ -30,32 +30,36 @@ pub fn line(canvas: &mut Canvas<impl DrawingBackend>, line: &ChartLine, frame: F
         }
     }
     // A single point would be invisible without a marker, and the points of a short curve are its data.
-    let is_sparse = points.len() == 1 || line.x.is_some() && points.len() <= FEW_POINTS;
+    let is_sparse = points.len() == 1 || line.x.is_some() && points.len() <= MAX_MARKED_POINTS;
     if let Some(shape) = style.marker.or(is_sparse.then_some(Marker::Point)) {
         let mut marked: Vec<_> = points
             .into_iter()
             .step_by(style.mark_every.unwrap_or(1))
             .filter(|it| frame.rect.contains(*it))
             .collect();
-        marked.dedup_by(|a, b| (a[0] - b[0]).hypot(a[1] - b[1]) < 2.0 * COLUMN);
-        marked.into_iter().for_each(|at| marker(canvas, line, shape, at));
+        marked.dedup_by(|a, b| (a[0] - b[0]).hypot(a[1] - b[1]) < 2.0 * COLUMN_WIDTH);
+        marked.into_iter().for_each(|at| draw_marker(canvas, line, shape, at));
     }
 }
 
 /// A short piece of the line, for a legend.
-pub fn sample(canvas: &mut Canvas<impl DrawingBackend>, line: &ChartLine, [from, to]: [Point; 2]) {
-    let (color, width) = look(line);
+pub fn draw_sample(
+    canvas: &mut Canvas<impl DrawingBackend>,
+    line: &ChartLine,
+    [from, to]: [Point; 2],
+) {
+    let (color, width) = color_and_width(line);
     stroke(canvas, &[from, to], color, width, &line.style.dash);
     if let Some(shape) = line.style.marker {
-        marker(canvas, line, shape, [(from[0] + to[0]) / 2.0, from[1]]);
+        draw_marker(canvas, line, shape, [(from[0] + to[0]) / 2.0, from[1]]);
     }
 }
 
-pub fn spread(canvas: &mut Canvas<impl DrawingBackend>, line: &ChartLine, frame: Frame) {
+pub fn draw_spread(canvas: &mut Canvas<impl DrawingBackend>, line: &ChartLine, frame: PlotArea) {
     let Some((_, spread)) = line.spread else { return };
     let rect = frame.rect;
     let edges: Vec<_> = (0..spread.len())
-        .map(|x| line.reach(x).map(|y| frame.point(x as f64, y + 0.0 * spread[x])))
+        .map(|x| line.spread_bounds(x).map(|y| frame.point(x as f64, y + 0.0 * spread[x])))
         .map(|pair| {
             pair.map(|[x, y]| [x.clamp(rect.left, rect.right), y.clamp(rect.top, rect.bottom)])
         })
@@ -64,7 +68,7 @@ pub fn spread(canvas: &mut Canvas<impl DrawingBackend>, line: &ChartLine, frame:
         let [low, high] =
             [0, 1].map(|side| thinned(&run.iter().map(|pair| pair[side]).collect::<Vec<_>>()));
         let outline: Vec<_> = low.into_iter().chain(high.into_iter().rev()).collect();
-        canvas.fill(&outline, Color { opacity: 0.2, ..look(line).0 });
+        canvas.fill(&outline, Color { opacity: 0.2, ..color_and_width(line).0 });
     }
 }
 
@@ -87,7 +91,7 @@ pub fn stroke(
         let (mut done, whole) = (0.0, (pair[1][0] - pair[0][0]).hypot(pair[1][1] - pair[0][1]));
         while whole - done > left {
             done += left;
-            let turn = between(pair[0], pair[1], done / whole);
+            let turn = lerp(pair[0], pair[1], done / whole);
             piece.push(turn);
             if index % 2 == 0 {
                 canvas.stroke(&piece, color, width);
@@ -102,8 +106,13 @@ pub fn stroke(
     }
 }
 
-fn marker(canvas: &mut Canvas<impl DrawingBackend>, line: &ChartLine, shape: Marker, at: Point) {
-    let (style, color) = (line.style, look(line).0);
+fn draw_marker(
+    canvas: &mut Canvas<impl DrawingBackend>,
+    line: &ChartLine,
+    shape: Marker,
+    at: Point,
+) {
+    let (style, color) = (line.style, color_and_width(line).0);
     let radius = style.marker_size.unwrap_or(6.0) / 2.0;
     let mut outline = match shape {
         Marker::Point => star(at, 16, 0.0, radius / 2.0, radius / 2.0),
@@ -126,14 +135,16 @@ fn marker(canvas: &mut Canvas<impl DrawingBackend>, line: &ChartLine, shape: Mar
     canvas.stroke(&outline, color, 0.7);
 }
 
-fn between(from: Point, to: Point, share: f64) -> Point {
+fn lerp(from: Point, to: Point, share: f64) -> Point {
     [0, 1].map(|axis| from[axis] + share * (to[axis] - from[axis]))
 }
 
 /// Of the points in one column, only the first, the highest, the lowest and the last show.
 fn thinned(points: &[Point]) -> Vec<Point> {
     let mut kept = Vec::new();
-    for column in points.chunk_by(|a, b| (a[0] / COLUMN).floor() == (b[0] / COLUMN).floor()) {
+    for column in
+        points.chunk_by(|a, b| (a[0] / COLUMN_WIDTH).floor() == (b[0] / COLUMN_WIDTH).floor())
+    {
         let by_height = |a: &usize, b: &usize| column[*a][1].total_cmp(&column[*b][1]);
         let mut indices = vec![0, column.len() - 1];
         indices.extend(
@@ -163,10 +174,10 @@ fn clipped(points: &[Point], rect: Rect) -> Vec<Vec<Point>> {
             (enter, leave) = (enter.max(a.min(b)), leave.min(a.max(b)));
         }
         if enter <= leave {
-            let end = between(pair[0], pair[1], leave);
+            let end = lerp(pair[0], pair[1], leave);
             match stretches.last_mut().filter(|_| is_open) {
                 Some(stretch) => stretch.push(end),
-                None => stretches.push(vec![between(pair[0], pair[1], enter), end]),
+                None => stretches.push(vec![lerp(pair[0], pair[1], enter), end]),
             }
         }
         is_open = enter <= leave && leave == 1.0;

@@ -11,13 +11,13 @@ use std::io;
 use plotters::prelude::{BitMapBackend, DrawingBackend, FontStyle, SVGBackend};
 
 use super::Chart;
-use crate::lang::script::{Cell, Color, ImageFormat};
+use crate::lang::script::{Color, GridCell, ImageFormat};
 use canvas::{Align, Canvas, Rect};
 
 const WHITE: Color = Color::hex(0xffffff);
 const BLACK: Color = Color::hex(0x202020);
 const FONT: &str = "DejaVu Sans, Verdana, sans-serif";
-const POINTS_AN_INCH: f64 = 72.0;
+const POINTS_PER_INCH: f64 = 72.0;
 const MAX_PIXELS: f64 = 64e6;
 
 pub fn image(chart: &Chart, format: ImageFormat) -> io::Result<Vec<u8>> {
@@ -30,7 +30,7 @@ pub fn image(chart: &Chart, format: ImageFormat) -> io::Result<Vec<u8>> {
         .figure
         .inches
         .unwrap_or([(4.2 * columns).clamp(6.4, 60.0), (3.0 * rows).clamp(4.8, 60.0)]);
-    let size = inches.map(|inches| inches * POINTS_AN_INCH);
+    let size = inches.map(|inches| inches * POINTS_PER_INCH);
     if format == ImageFormat::Svg {
         return svg(chart, size);
     }
@@ -43,8 +43,8 @@ pub fn image(chart: &Chart, format: ImageFormat) -> io::Result<Vec<u8>> {
     let samples = ((24e6 / f64::from(width * height)).sqrt() as u32).clamp(1, 4);
     let mut pixels = vec![255; (width * height * samples * samples * 3) as usize];
     let backend = BitMapBackend::with_buffer(&mut pixels, (width * samples, height * samples));
-    draw(chart, size, Canvas::raster(backend, dpi * f64::from(samples) / POINTS_AN_INCH))?;
-    encode::encode(&encode::shrink(&pixels, width, height, samples), format, size)
+    draw(chart, size, Canvas::raster(backend, dpi * f64::from(samples) / POINTS_PER_INCH))?;
+    encode::encode(&encode::downsample(&pixels, width, height, samples), format, size)
 }
 
 fn svg(chart: &Chart, size: [f64; 2]) -> io::Result<Vec<u8>> {
@@ -74,7 +74,7 @@ fn draw(
         canvas.text(&figure.title, [width / 2.0, area.top + 12.0], size, Align::Centre, BLACK);
         area.top += 22.0;
     }
-    let rect = |Cell { rows, columns, index }| {
+    let rect = |GridCell { rows, columns, index }| {
         let (width, height) = (area.width() / columns as f64, area.height() / rows as f64);
         let (left, top) = (
             area.left + width * (index % columns) as f64,

@@ -6,22 +6,22 @@ use super::canvas::{Align, Canvas, Point, Rect};
 use super::{BLACK, WHITE, legend, lines};
 use crate::analysis::ticks::ticks;
 use crate::analysis::{ChartLine, ChartPanel};
-use crate::base::format::brief;
+use crate::base::format::short_number;
 use crate::lang::script::{AxisStyle, Color, Dash};
 
 const GRID: Color = Color { opacity: 0.25, ..Color::hex(0x909090) };
 /// Enough for most ticks, so that the panels of a grid line up.
-const LEAST_TICK_WIDTH: f64 = 21.0;
-const MARK: Color = Color::hex(0x707070);
+const MIN_TICK_WIDTH: f64 = 21.0;
+const PHASE_MARK: Color = Color::hex(0x707070);
 
 /// Where data lies on the page.
 #[derive(Clone, Copy)]
-pub struct Frame {
+pub struct PlotArea {
     pub rect: Rect,
     ranges: [[f64; 2]; 2],
 }
 
-impl Frame {
+impl PlotArea {
     pub fn point(&self, x: f64, y: f64) -> Point {
         let share =
             |value: f64, [from, to]: [f64; 2]| ((value - from) / (to - from)).clamp(-1e6, 1e6);
@@ -51,30 +51,29 @@ pub fn merged<'a>(panels: &[ChartPanel<'a>]) -> Vec<ChartPanel<'a>> {
 
 pub fn draw(canvas: &mut Canvas<impl DrawingBackend>, chart: &ChartPanel, cell: Rect) {
     let (panel, ranges) = (chart.panel, chart.ranges(0.04));
-    let y_label =
-        panel.y.label.as_deref().unwrap_or(
-            chart.sole_entry().filter(|_| panel.legend.is_none()).unwrap_or(chart.y_label),
-        );
+    let y_label = panel.y.label.as_deref().unwrap_or(
+        chart.only_legend_entry().filter(|_| panel.legend.is_none()).unwrap_or(chart.y_label),
+    );
     let y_ticks = axis_ticks(&panel.y, ranges[1], cell.height() / 30.0, false);
     let tick_width =
         y_ticks.iter().map(|(_, label)| canvas.text_width(label, 9.0)).fold(0.0, f64::max);
     let room = |text: &str, points: f64| if text.is_empty() { 0.0 } else { points };
     let rect = Rect {
-        left: cell.left + 28.0 + tick_width.max(LEAST_TICK_WIDTH),
+        left: cell.left + 28.0 + tick_width.max(MIN_TICK_WIDTH),
         top: cell.top
             + 8.0
             + room(&panel.title, 16.0)
-            + if chart.marks.is_empty() { 0.0 } else { 10.0 },
+            + if chart.phase_marks.is_empty() { 0.0 } else { 10.0 },
         right: cell.right - 12.0,
         bottom: cell.bottom - 22.0 - room(&chart.x_label, 15.0),
     };
     if rect.width() < 4.0 || rect.height() < 4.0 {
         return;
     }
-    let mut frame = Frame { rect, ranges };
-    let has_legend = panel.legend.is_some() || chart.sole_entry() != Some(y_label);
+    let mut frame = PlotArea { rect, ranges };
+    let has_legend = panel.legend.is_some() || chart.only_legend_entry() != Some(y_label);
     let wanted_room = legend::place(canvas, chart, frame)
-        .and_then(|it| it.wanted_room)
+        .and_then(|it| it.needed_height)
         .map(|room| room / rect.height());
     if let Some(share) =
         wanted_room.filter(|share| has_legend && *share < 0.45 && panel.y.limits[1].is_none())
@@ -83,7 +82,7 @@ pub fn draw(canvas: &mut Canvas<impl DrawingBackend>, chart: &ChartPanel, cell: 
         frame.ranges[1][1] = low + (high - low) / (1.0 - share);
     }
     canvas.fill(&rect.corners(), panel.background.unwrap_or(WHITE));
-    for (x, label) in axis_ticks(&panel.x, ranges[0], rect.width() / 34.0, chart.counts()) {
+    for (x, label) in axis_ticks(&panel.x, ranges[0], rect.width() / 34.0, chart.has_integer_x()) {
         let [x, _] = frame.point(x, 0.0);
         canvas.stroke(&[[x, rect.top], [x, rect.bottom]], GRID, 0.6);
         canvas.stroke(&[[x, rect.bottom], [x, rect.bottom + 3.5]], BLACK, 0.8);
@@ -95,9 +94,9 @@ pub fn draw(canvas: &mut Canvas<impl DrawingBackend>, chart: &ChartPanel, cell: 
         canvas.stroke(&[[rect.left - 3.5, y], [rect.left, y]], BLACK, 0.8);
         canvas.text(&label, [rect.left - 6.0, y], 9.0, Align::Right, BLACK);
     }
-    phase_marks(canvas, chart, frame);
-    chart.lines.iter().for_each(|line| lines::spread(canvas, line, frame));
-    chart.lines.iter().for_each(|line| lines::line(canvas, line, frame));
+    draw_phase_marks(canvas, chart, frame);
+    chart.lines.iter().for_each(|line| lines::draw_spread(canvas, line, frame));
+    chart.lines.iter().for_each(|line| lines::draw_line(canvas, line, frame));
     canvas.frame(rect, BLACK, 0.8);
 
     let [x, y] = [rect.left + rect.width() / 2.0, rect.top + rect.height() / 2.0];
@@ -122,20 +121,21 @@ fn axis_ticks(style: &AxisStyle, range: [f64; 2], most: f64, whole: bool) -> Vec
     let shown = given
         .iter()
         .filter(|tick| (range[0].min(range[1])..=range[0].max(range[1])).contains(tick));
-    shown.map(|tick| (*tick, brief(*tick))).collect()
+    shown.map(|tick| (*tick, short_number(*tick))).collect()
 }
 
-fn phase_marks(canvas: &mut Canvas<impl DrawingBackend>, chart: &ChartPanel, frame: Frame) {
+fn draw_phase_marks(canvas: &mut Canvas<impl DrawingBackend>, chart: &ChartPanel, frame: PlotArea) {
     let rect = frame.rect;
-    let place =
-        |index: usize| chart.marks.get(index).map_or(rect.right, |(_, x)| frame.point(*x, 0.0)[0]);
-    for (index, (name, _)) in chart.marks.iter().enumerate() {
+    let place = |index: usize| {
+        chart.phase_marks.get(index).map_or(rect.right, |(_, x)| frame.point(*x, 0.0)[0])
+    };
+    for (index, (name, _)) in chart.phase_marks.iter().enumerate() {
         let (start, end) = (place(index), place(index + 1).min(rect.right));
         if index > 0 && rect.contains([start, rect.top]) {
             lines::stroke(
                 canvas,
                 &[[start, rect.top], [start, rect.bottom]],
-                MARK,
+                PHASE_MARK,
                 0.8,
                 &Dash::Pattern(vec![4.0, 3.0]),
             );
@@ -143,7 +143,13 @@ fn phase_marks(canvas: &mut Canvas<impl DrawingBackend>, chart: &ChartPanel, fra
         let start = start.max(rect.left);
         let size = canvas.size_to_fit(name, 8.0, end - start - 2.0);
         if size >= 5.0 {
-            canvas.text(name, [(start + end) / 2.0, rect.top - 6.5], size, Align::Centre, MARK);
+            canvas.text(
+                name,
+                [(start + end) / 2.0, rect.top - 6.5],
+                size,
+                Align::Centre,
+                PHASE_MARK,
+            );
         }
     }
 }

@@ -7,27 +7,27 @@ use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::path::Path;
 
-use super::quoted;
+use super::push_quoted;
 use crate::lang::script::{Cue, Run};
 use crate::sim::subject::Subject;
 
 /// The memory that all subjects' read buffers share.
-const BUFFERS: usize = 16 << 20;
+const BUFFER_BYTES: usize = 16 << 20;
 
-pub struct Rows<'p> {
+pub struct HistoryRows<'p> {
     run: &'p Run,
     /// The cell of each line's stimulus, and of each behavior.
     stimuli: Vec<String>,
     responses: Vec<String>,
 }
 
-impl<'p> Rows<'p> {
+impl<'p> HistoryRows<'p> {
     pub fn new(run: &'p Run) -> Self {
         let responses =
             run.names.behaviors.iter().map(|name| cell(run.names.spelling(name))).collect();
         Self {
             run,
-            stimuli: run.lines.iter().map(|line| stimulus(run, &line.cues)).collect(),
+            stimuli: run.lines.iter().map(|line| stimulus_cell(run, &line.cues)).collect(),
             responses,
         }
     }
@@ -36,7 +36,7 @@ impl<'p> Rows<'p> {
         let cues = subject.world.stimulus(self.run);
         match cues.iter().all(|cue| cue.intensity != 0.0) {
             true => out.push_str(&self.stimuli[subject.world.line()]),
-            false => out.push_str(&stimulus(self.run, cues)),
+            false => out.push_str(&stimulus_cell(self.run, cues)),
         }
         out.push_str(subject.response.map_or(",\"\"", |response| &self.responses[response]));
         out.push('\n');
@@ -45,12 +45,12 @@ impl<'p> Rows<'p> {
 
 fn cell(text: &str) -> String {
     let mut cell = String::from(",");
-    quoted(text, &mut cell);
+    push_quoted(text, &mut cell);
     cell
 }
 
 /// A compound is written as Python writes a tuple.
-fn stimulus(run: &Run, cues: &[Cue]) -> String {
+fn stimulus_cell(run: &Run, cues: &[Cue]) -> String {
     let present = cues.iter().filter(|cue| cue.intensity != 0.0);
     match present
         .map(|cue| run.names.spelling(&run.names.elements[cue.element]))
@@ -62,13 +62,13 @@ fn stimulus(run: &Run, cues: &[Cue]) -> String {
     }
 }
 
-pub struct Histories {
+pub struct HistorySpool {
     spool: File,
     /// Where each subject starts, and where the last ends.
     offsets: Vec<u64>,
 }
 
-impl Histories {
+impl HistorySpool {
     pub fn new(folder: &Path) -> io::Result<Self> {
         Ok(Self { spool: tempfile::tempfile_in(folder)?, offsets: vec![0] })
     }
@@ -76,19 +76,21 @@ impl Histories {
     pub fn append(&mut self, rows: &mut impl Read, ends: &[u64]) -> io::Result<()> {
         let start = self.spool.stream_position()?;
         self.offsets.extend(ends.iter().map(|end| start + end));
-        io::copy(&mut io::BufReader::with_capacity(super::BLOCK, rows), &mut self.spool).map(drop)
+        io::copy(&mut io::BufReader::with_capacity(super::BLOCK_BYTES, rows), &mut self.spool)
+            .map(drop)
     }
 
     pub fn write(mut self, out: &mut impl Write) -> io::Result<()> {
-        let size = (BUFFERS / self.offsets.len()).clamp(128, super::BLOCK);
-        let reader = |pair: &[u64]| Reader { unread: pair[0]..pair[1], buffer: vec![], used: 0 };
+        let size = (BUFFER_BYTES / self.offsets.len()).clamp(128, super::BLOCK_BYTES);
+        let reader =
+            |pair: &[u64]| SpoolReader { unread: pair[0]..pair[1], buffer: vec![], used: 0 };
         let mut readers: Vec<_> = self.offsets.windows(2).map(reader).collect();
         out.write_all(b"\"step\"")?;
         for number in 0..readers.len() {
             write!(out, ",\"stimulus subject {number}\",\"response subject {number}\"")?;
         }
         let mut step = 0u64;
-        while !readers.iter().all(Reader::is_done) {
+        while !readers.iter().all(SpoolReader::is_done) {
             write!(out, "\r\n{step}")?;
             for reader in &mut readers {
                 reader.copy_line(&mut self.spool, size, out)?;
@@ -99,13 +101,13 @@ impl Histories {
     }
 }
 
-struct Reader {
+struct SpoolReader {
     unread: std::ops::Range<u64>,
     buffer: Vec<u8>,
     used: usize,
 }
 
-impl Reader {
+impl SpoolReader {
     fn is_done(&self) -> bool {
         self.unread.is_empty() && self.used == self.buffer.len()
     }

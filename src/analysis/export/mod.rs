@@ -10,15 +10,15 @@ use std::path::{Path, PathBuf};
 
 use tempfile::SpooledTempFile;
 
-use super::Results;
-use crate::base::files::{self, Staged};
-use crate::lang::expr::{Fallible, Problem, Span};
-use crate::lang::script::{Content, Program, Run, View};
+use super::BatchResults;
+use crate::base::files::{self, StagedFile};
+use crate::lang::expr::{Problem, Result, Span};
+use crate::lang::script::{ExportContent, Program, Run, SeriesView};
 use crate::sim::paradigm::{Scores, Trial};
 use crate::sim::subject::Subject;
 
 /// Rows are gathered in blocks of this size, and a piece goes to disk after a few of them.
-const BLOCK: usize = 1 << 16;
+const BLOCK_BYTES: usize = 1 << 16;
 
 pub struct Outputs<'p> {
     program: &'p Program,
@@ -30,26 +30,26 @@ pub struct Outputs<'p> {
 struct Output {
     path: PathBuf,
     span: Span,
-    staged: Staged,
-    histories: Option<history::Histories>,
+    staged: StagedFile,
+    histories: Option<history::HistorySpool>,
 }
 
 /// Writes a row for each step of a run.
-pub struct Tap<'p> {
+pub struct RowWriter<'p> {
     export: usize,
     folder: PathBuf,
     rows: Rows<'p>,
 }
 
 enum Rows<'p> {
-    History(history::Rows<'p>),
-    Steps(steps::Rows<'p>),
-    Trials(&'p Run, &'p View),
-    Scores(&'p Run, &'p View, Option<&'p str>),
+    History(history::HistoryRows<'p>),
+    Steps(steps::StepRows<'p>),
+    Trials(&'p Run, &'p SeriesView),
+    Scores(&'p Run, &'p SeriesView, Option<&'p str>),
 }
 
 /// A tap's rows for some consecutive subjects.
-pub struct Piece {
+pub struct Chunk {
     export: usize,
     block: String,
     spool: io::Result<SpooledTempFile>,
@@ -62,59 +62,61 @@ pub struct Piece {
 
 impl<'p> Outputs<'p> {
     /// Opens every export now, so that a faulty path is found before the work is done.
-    pub fn new(program: &'p Program, folder: &Path) -> Fallible<Self> {
+    pub fn new(program: &'p Program, folder: &Path) -> Result<Self> {
         let mut outputs = Self { program, folder: folder.into(), files: vec![] };
         for export in &program.exports {
-            outputs.stage(&export.file, export.span)?.attempt(|output| match &export.content {
-                Content::Series(_) => Ok(()),
-                Content::Steps(table) => {
-                    output.staged.write_all(steps::header(program, table).as_bytes())
+            outputs.stage(&export.file, export.span)?.try_write(|output| {
+                match &export.content {
+                    ExportContent::Series(_) => Ok(()),
+                    ExportContent::Steps(table) => {
+                        output.staged.write_all(steps::header(program, table).as_bytes())
+                    }
+                    ExportContent::Trials(view) => {
+                        let header =
+                            program.runs[view.run].paradigm.as_deref().map(trials::trials_header);
+                        output.staged.write_all(header.unwrap_or_default().as_bytes())
+                    }
+                    ExportContent::Scores(view, against) => {
+                        let scores = program.runs[view.run]
+                            .paradigm
+                            .as_ref()
+                            .map(|it| Scores::new(it, against.as_deref()));
+                        output.staged.write_all(
+                            trials::scores_header(&scores.unwrap_or_default()).as_bytes(),
+                        )
+                    }
+                    ExportContent::History(_) => history::HistorySpool::new(output.staged.folder())
+                        .map(|it| output.histories = Some(it)),
                 }
-                Content::Trials(view) => {
-                    let header =
-                        program.runs[view.run].paradigm.as_deref().map(trials::trials_header);
-                    output.staged.write_all(header.unwrap_or_default().as_bytes())
-                }
-                Content::Scores(view, against) => {
-                    let scores = program.runs[view.run]
-                        .paradigm
-                        .as_ref()
-                        .map(|it| Scores::new(it, against.as_deref()));
-                    output
-                        .staged
-                        .write_all(trials::scores_header(&scores.unwrap_or_default()).as_bytes())
-                }
-                Content::History(_) => history::Histories::new(output.staged.folder())
-                    .map(|it| output.histories = Some(it)),
             })?;
         }
         Ok(outputs)
     }
 
-    fn stage(&mut self, file: &str, span: Span) -> Fallible<&mut Output> {
+    fn stage(&mut self, file: &str, span: Span) -> Result<&mut Output> {
         let path = self.folder.join(file);
-        let staged = Staged::new(&path).map_err(|error| unwritable(&path, span, &error))?;
+        let staged = StagedFile::new(&path).map_err(|error| write_error(&path, span, &error))?;
         Ok(self.files.push_mut(Output { path, span, staged, histories: None }))
     }
 
-    pub(super) fn taps(&self, run: usize) -> Vec<Tap<'p>> {
-        let tap = |(export, content): (usize, &'p Content)| {
+    pub(super) fn row_writers(&self, run: usize) -> Vec<RowWriter<'p>> {
+        let tap = |(export, content): (usize, &'p ExportContent)| {
             let rows = match content {
-                Content::History(of) if *of == run => {
-                    Rows::History(history::Rows::new(&self.program.runs[run]))
+                ExportContent::History(of) if *of == run => {
+                    Rows::History(history::HistoryRows::new(&self.program.runs[run]))
                 }
-                Content::Steps(table) if table.runs.contains(&run) => {
-                    Rows::Steps(steps::Rows::new(self.program, table, run))
+                ExportContent::Steps(table) if table.runs.contains(&run) => {
+                    Rows::Steps(steps::StepRows::new(self.program, table, run))
                 }
-                Content::Trials(view) if view.run == run => {
+                ExportContent::Trials(view) if view.run == run => {
                     Rows::Trials(&self.program.runs[run], view)
                 }
-                Content::Scores(view, against) if view.run == run => {
+                ExportContent::Scores(view, against) if view.run == run => {
                     Rows::Scores(&self.program.runs[run], view, against.as_deref())
                 }
                 _ => return None,
             };
-            Some(Tap { export, folder: self.files[export].staged.folder().into(), rows })
+            Some(RowWriter { export, folder: self.files[export].staged.folder().into(), rows })
         };
         self.program
             .exports
@@ -125,9 +127,9 @@ impl<'p> Outputs<'p> {
             .collect()
     }
 
-    pub(super) fn append(&mut self, pieces: Vec<Piece>) -> Fallible<()> {
+    pub(super) fn append(&mut self, pieces: Vec<Chunk>) -> Result<()> {
         pieces.into_iter().try_for_each(|piece| {
-            self.files[piece.export].attempt(|output| {
+            self.files[piece.export].try_write(|output| {
                 let mut spool = piece.spool?;
                 spool.rewind()?;
                 let mut rows = io::Read::chain(spool, piece.block.as_bytes());
@@ -139,20 +141,15 @@ impl<'p> Outputs<'p> {
         })
     }
 
-    pub fn add_image(
-        &mut self,
-        file: &str,
-        span: Span,
-        bytes: io::Result<Vec<u8>>,
-    ) -> Fallible<()> {
-        self.stage(file, span)?.attempt(|output| output.staged.write_all(&bytes?))
+    pub fn add_image(&mut self, file: &str, span: Span, bytes: io::Result<Vec<u8>>) -> Result<()> {
+        self.stage(file, span)?.try_write(|output| output.staged.write_all(&bytes?))
     }
 
     /// Writes what is left, then puts every file in its place. Returns their paths.
-    pub fn commit(mut self, results: &Results) -> Fallible<Vec<PathBuf>> {
+    pub fn commit(mut self, results: &BatchResults) -> Result<Vec<PathBuf>> {
         for (export, output) in self.program.exports.iter().zip(&mut self.files) {
-            output.attempt(|output| match (&export.content, output.histories.take()) {
-                (Content::Series(ids), _) => {
+            output.try_write(|output| match (&export.content, output.histories.take()) {
+                (ExportContent::Series(ids), _) => {
                     series::write(self.program, ids, results, &mut output.staged)
                 }
                 (_, Some(histories)) => histories.write(&mut output.staged),
@@ -161,29 +158,29 @@ impl<'p> Outputs<'p> {
         }
         self.files
             .iter_mut()
-            .try_for_each(|output| output.attempt(|output| output.staged.flush()))?;
+            .try_for_each(|output| output.try_write(|output| output.staged.flush()))?;
         let commit = |Output { path, span, staged, .. }| match staged.commit() {
             Ok(()) => Ok(path),
-            Err(error) => Err(unwritable(&path, span, &error)),
+            Err(error) => Err(write_error(&path, span, &error)),
         };
         self.files.into_iter().map(commit).collect()
     }
 }
 
 impl Output {
-    fn attempt(&mut self, work: impl FnOnce(&mut Self) -> io::Result<()>) -> Fallible<()> {
-        work(self).map_err(|error| unwritable(&self.path, self.span, &error))
+    fn try_write(&mut self, work: impl FnOnce(&mut Self) -> io::Result<()>) -> Result<()> {
+        work(self).map_err(|error| write_error(&self.path, self.span, &error))
     }
 }
 
-fn unwritable(path: &Path, span: Span, error: &io::Error) -> Box<Problem> {
-    Problem::new(span, format!("cannot write `{}`: {}", path.display(), files::reason(error)))
+fn write_error(path: &Path, span: Span, error: &io::Error) -> Box<Problem> {
+    Problem::new(span, format!("cannot write `{}`: {}", path.display(), files::io_reason(error)))
 }
 
-impl Tap<'_> {
-    pub fn piece(&self) -> Piece {
-        let spool = Ok(SpooledTempFile::new_in(16 * BLOCK, &self.folder));
-        Piece {
+impl RowWriter<'_> {
+    pub fn new_chunk(&self) -> Chunk {
+        let spool = Ok(SpooledTempFile::new_in(16 * BLOCK_BYTES, &self.folder));
+        Chunk {
             export: self.export,
             block: String::new(),
             spool,
@@ -197,11 +194,11 @@ impl Tap<'_> {
         matches!(self.rows, Rows::Trials(..) | Rows::Scores(..))
     }
 
-    pub fn write_trial(&self, trial: &Trial, number: usize, piece: &mut Piece) {
+    pub fn write_trial(&self, trial: &Trial, number: usize, piece: &mut Chunk) {
         match self.rows {
             Rows::Trials(run, view) | Rows::Scores(run, view, _)
-                if !view.subjects.include(number) || !view.shows(&run.phases[trial.phase]) => {}
-            Rows::Trials(..) => trials::trial_row(trial, number, &mut piece.block),
+                if !view.subjects.includes(number) || !view.shows(&run.phases[trial.phase]) => {}
+            Rows::Trials(..) => trials::push_trial_row(trial, number, &mut piece.block),
             Rows::Scores(.., against) => {
                 piece.scores.get_or_insert_with(|| Scores::new(&trial.paradigm, against)).add(trial)
             }
@@ -210,13 +207,13 @@ impl Tap<'_> {
     }
 
     #[inline(never)]
-    pub fn write(&self, subject: &Subject, number: usize, piece: &mut Piece) {
+    pub fn write_step(&self, subject: &Subject, number: usize, piece: &mut Chunk) {
         match &self.rows {
             Rows::History(rows) => rows.write(subject, &mut piece.block),
             Rows::Steps(rows) => rows.write(subject, number, &mut piece.block),
             _ => {}
         }
-        if piece.block.len() >= BLOCK {
+        if piece.block.len() >= BLOCK_BYTES {
             if let Ok(Err(error)) =
                 piece.spool.as_mut().map(|spool| spool.write_all(piece.block.as_bytes()))
             {
@@ -228,19 +225,19 @@ impl Tap<'_> {
     }
 }
 
-impl Piece {
+impl Chunk {
     pub fn end_subject(&mut self, number: usize) {
         self.scores
             .take()
             .iter()
-            .for_each(|scores| trials::score_rows(scores, number, &mut self.block));
+            .for_each(|scores| trials::push_score_rows(scores, number, &mut self.block));
         self.ends.push(self.spooled + self.block.len() as u64);
     }
 }
 
 /// Appends a quoted cell. The `csv` crate would quote by content, where these formats quote by type.
-fn quoted(text: &str, out: &mut String) {
+fn push_quoted(text: &str, out: &mut String) {
     out.push('"');
-    out.push_str(&files::inert(text).replace('"', "\"\""));
+    out.push_str(&files::escape_formula(text).replace('"', "\"\""));
     out.push('"');
 }

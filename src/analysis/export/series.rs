@@ -2,15 +2,15 @@
 
 use std::io::{self, Write};
 
-use super::quoted;
-use crate::analysis::Results;
+use super::push_quoted;
+use crate::analysis::BatchResults;
 use crate::base::format::python_float;
 use crate::lang::script::{Program, SeriesId, Subjects};
 
 pub fn write(
     program: &Program,
     ids: &[SeriesId],
-    results: &Results,
+    results: &BatchResults,
     out: &mut impl Write,
 ) -> io::Result<()> {
     let (mut row, mut columns) = (String::from("\"x\""), Vec::new());
@@ -29,7 +29,7 @@ pub fn write(
             lines.chain(spread.map(|(kind, it)| (format!("{label} {}", kind.name()), it)))
         {
             row.push(',');
-            quoted(&name, &mut row);
+            push_quoted(&name, &mut row);
             columns.push((column, is_count));
         }
     }

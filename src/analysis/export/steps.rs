@@ -1,10 +1,10 @@
 //! `@stepexport`: a tidy table with one row a step. A cell with no value is empty.
 
-use super::quoted;
+use super::push_quoted;
 use crate::base::format::python_float;
 use crate::lang::expr::Slot;
 use crate::lang::script::{Cue, NameList, Probe, Program, Quantity, Run, StepTable, Subjects};
-use crate::sim::learner::Gauge;
+use crate::sim::learner::ValueReader;
 use crate::sim::subject::Subject;
 
 const COLUMNS: [&str; 7] = ["run", "subject", "step", "phase", "line", "stimulus", "response"];
@@ -16,7 +16,7 @@ pub fn header(program: &Program, table: &StepTable) -> String {
     }
     for value in &table.values {
         header.push(',');
-        quoted(&value.label, &mut header);
+        push_quoted(&value.label, &mut header);
     }
     header + "\n"
 }
@@ -28,7 +28,7 @@ fn locals(program: &Program, table: &StepTable) -> NameList {
     locals
 }
 
-pub struct Rows<'p> {
+pub struct StepRows<'p> {
     run: &'p Run,
     subjects: Subjects,
     run_cell: String,
@@ -37,27 +37,27 @@ pub struct Rows<'p> {
     /// For each phase, the slot of each column's local.
     locals: Vec<Vec<Option<Slot>>>,
     /// The gauges are missing if the run's mechanism lacks a value.
-    values: Vec<(&'p Quantity, Option<Vec<Gauge>>)>,
+    values: Vec<(&'p Quantity, Option<Vec<ValueReader>>)>,
 }
 
-impl<'p> Rows<'p> {
+impl<'p> StepRows<'p> {
     pub fn new(program: &'p Program, table: &'p StepTable, run: usize) -> Self {
         let (run, names) = (&program.runs[run], locals(program, table));
         let lines = run.lines.iter().map(|line| {
             let phase = &run.phases[line.phase].name;
             let (mut place, mut shown) = (format!(",{phase},"), String::new());
-            quoted(&line.label, &mut place);
-            stimulus(run, &line.cues, &mut shown);
+            push_quoted(&line.label, &mut place);
+            push_stimulus(run, &line.cues, &mut shown);
             (table.phases.is_empty() || table.phases.contains(phase)).then_some((place, shown))
         });
         let gauge = |probe: &Probe| match probe {
             Probe::Value(value) if value.exists_in(run.learning.mechanism) => {
-                Some(Gauge::new(value, &run.learning))
+                Some(ValueReader::new(value, &run.learning))
             }
             _ => None,
         };
         let mut run_cell = String::new();
-        quoted(&run.label, &mut run_cell);
+        push_quoted(&run.label, &mut run_cell);
         Self {
             run,
             subjects: table.subjects,
@@ -78,7 +78,7 @@ impl<'p> Rows<'p> {
 
     pub fn write(&self, subject: &Subject, number: usize, out: &mut String) {
         let world = &subject.world;
-        let is_wanted = self.subjects.include(number);
+        let is_wanted = self.subjects.includes(number);
         let (true, Some((place, shown))) = (is_wanted, &self.lines[world.line()]) else { return };
         out.push_str(&self.run_cell);
         for count in [number as u64 + 1, world.step()] {
@@ -86,9 +86,9 @@ impl<'p> Rows<'p> {
             out.push_str(itoa::Buffer::new().format(count));
         }
         out.push_str(place);
-        match self.run.lines[world.line()].live_intensities.is_empty() {
+        match self.run.lines[world.line()].dynamic_intensities.is_empty() {
             true => out.push_str(shown),
-            false => stimulus(self.run, world.stimulus(self.run), out),
+            false => push_stimulus(self.run, world.stimulus(self.run), out),
         }
         out.push(',');
         out.push_str(subject.response.map_or("", |response| &self.run.names.behaviors[response]));
@@ -110,26 +110,26 @@ impl<'p> Rows<'p> {
             value
                 .into_iter()
                 .filter(|value| !value.is_nan())
-                .for_each(|value| number_cell(value, out));
+                .for_each(|value| push_number(value, out));
         }
         out.push('\n');
     }
 }
 
-fn number_cell(value: f64, out: &mut String) {
+fn push_number(value: f64, out: &mut String) {
     python_float(value, out);
     out.truncate(out.strip_suffix(".0").unwrap_or(out).len());
 }
 
 /// As a script writes it, with every digit of each intensity.
-fn stimulus(run: &Run, cues: &[Cue], out: &mut String) {
+fn push_stimulus(run: &Run, cues: &[Cue], out: &mut String) {
     out.push_str(",\"");
     for (index, cue) in cues.iter().enumerate() {
         out.push_str(if index > 0 { "," } else { "" });
         out.push_str(&run.names.elements[cue.element]);
         if cue.intensity != 1.0 {
             out.push('[');
-            number_cell(cue.intensity, out);
+            push_number(cue.intensity, out);
             out.push(']');
         }
     }

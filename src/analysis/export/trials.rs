@@ -2,33 +2,33 @@
 
 use std::fmt::Write;
 
-use super::quoted;
+use super::push_quoted;
 use crate::lang::expr::Datum;
-use crate::lang::script::{Fact, Paradigm, ValueId};
+use crate::lang::script::{Paradigm, TrialFact, ValueId};
 use crate::sim::paradigm::{Scores, Trial};
 
-const SCORES: [&str; 7] =
+const SCORE_COLUMNS: [&str; 7] =
     ["go_trials", "hits", "hit_rate", "nogo_trials", "false_alarms", "false_alarm_rate", "d_prime"];
 
 pub fn trials_header(paradigm: &Paradigm) -> String {
     header(
         &["subject", "trial", "ttype", "score"],
         paradigm.names.iter(),
-        &Fact::NAMES[fit(paradigm)],
+        &TrialFact::NAMES[fit_ids(paradigm)],
     )
 }
 
 /// With a track, its a, m and k follow the parameters.
-fn fit(paradigm: &Paradigm) -> std::ops::Range<ValueId> {
+fn fit_ids(paradigm: &Paradigm) -> std::ops::Range<ValueId> {
     if paradigm.track.is_some() {
-        Fact::FitFaRate as usize..Fact::Sweetpoint as usize
+        TrialFact::FitFaRate as usize..TrialFact::Sweetpoint as usize
     } else {
         0..0
     }
 }
 
 pub fn scores_header(scores: &Scores) -> String {
-    header(&["subject"], scores.names.iter().map(String::as_str), &SCORES)
+    header(&["subject"], scores.names.iter().map(String::as_str), &SCORE_COLUMNS)
 }
 
 fn header<'a>(
@@ -46,22 +46,22 @@ fn header<'a>(
     [own(before), parameters.map(distinct).collect(), own(after)].concat().join(",") + "\n"
 }
 
-pub fn trial_row(trial: &Trial, subject: usize, out: &mut String) {
-    let [ttype, score] = trial.words();
+pub fn push_trial_row(trial: &Trial, subject: usize, out: &mut String) {
+    let [ttype, score] = trial.labels();
     let _ = write!(out, "{},{},{ttype},{score}", subject + 1, trial.number);
     trial
         .paradigm
         .parameter_ids()
-        .chain(fit(&trial.paradigm))
-        .for_each(|id| cell(&trial.values[id], out));
+        .chain(fit_ids(&trial.paradigm))
+        .for_each(|id| push_cell(&trial.values[id], out));
     out.push('\n');
 }
 
-pub fn score_rows(scores: &Scores, subject: usize, out: &mut String) {
+pub fn push_score_rows(scores: &Scores, subject: usize, out: &mut String) {
     let number = |number: Option<f64>| number.map(|it| it.to_string()).unwrap_or_default();
     for setting in scores.settings() {
         let _ = write!(out, "{}", subject + 1);
-        setting.values.iter().for_each(|value| cell(value, out));
+        setting.values.iter().for_each(|value| push_cell(value, out));
         for count in [setting.go, setting.nogo] {
             let _ = write!(out, ",{},{},{}", count.trials, count.yes, number(count.rate()));
         }
@@ -69,10 +69,10 @@ pub fn score_rows(scores: &Scores, subject: usize, out: &mut String) {
     }
 }
 
-fn cell(value: &Datum, out: &mut String) {
+fn push_cell(value: &Datum, out: &mut String) {
     out.push(',');
     match value {
-        Datum::Text(_) | Datum::List(_) => quoted(&format!("{value:#}"), out),
+        Datum::Text(_) | Datum::List(_) => push_quoted(&format!("{value:#}"), out),
         _ => _ = write!(out, "{value:#}"),
     }
 }

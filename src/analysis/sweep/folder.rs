@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
 use super::grid::Grid;
-use crate::base::files::{self, Staged};
+use crate::base::files::{self, StagedFile};
 use crate::lang::script::Script;
 
 const MANIFEST: &str = "sweep.json";
@@ -20,7 +20,7 @@ const VERSION: u64 = 1;
 pub struct Manifest {
     version: u64,
     script_sha256: String,
-    vary: Vec<Axis>,
+    vary: Vec<ManifestAxis>,
     set: Vec<String>,
     /// `None` under `random_seed`.
     seed: Option<u64>,
@@ -28,7 +28,7 @@ pub struct Manifest {
 }
 
 #[derive(Serialize, Deserialize, PartialEq)]
-struct Axis {
+struct ManifestAxis {
     name: String,
     values: Vec<String>,
 }
@@ -51,7 +51,7 @@ impl Manifest {
         let vary = grid
             .axes
             .iter()
-            .map(|axis| Axis { name: axis.name.clone(), values: axis.values.clone() })
+            .map(|axis| ManifestAxis { name: axis.name.clone(), values: axis.values.clone() })
             .collect();
         Self { version: VERSION, script_sha256, vary, set: set.into(), seed, figures }
     }
@@ -86,21 +86,21 @@ impl Manifest {
 /// Makes the folder this sweep's, or checks that it already is, and writes the index.
 pub fn claim(folder: &Path, manifest: &Manifest, grid: &Grid) -> io::Result<()> {
     let path = folder.join(MANIFEST);
-    let has_results = folder.join(INDEX).exists() || folder.join(grid.folder(0)).exists();
+    let has_results = folder.join(INDEX).exists() || folder.join(grid.folder_name(0)).exists();
     if !path.exists() {
         if has_results {
             return Err(io::Error::other(format!(
                 "it holds results, but no {MANIFEST} to say of what"
             )));
         }
-        let mut staged = Staged::new(&path)?;
+        let mut staged = StagedFile::new(&path)?;
         serde_json::to_writer_pretty(&mut staged, manifest)?;
         writeln!(staged)?;
         staged.commit_unless_present()?;
     }
     manifest.check_against(&std::fs::read_to_string(&path)?).map_err(io::Error::other)?;
 
-    let mut index = csv::Writer::from_writer(Staged::new(&folder.join(INDEX))?);
+    let mut index = csv::Writer::from_writer(StagedFile::new(&folder.join(INDEX))?);
     let column = |name: &str| {
         format!("{}{name}", if ["point", "folder"].contains(&name) { "vary_" } else { "" })
     };
@@ -110,23 +110,23 @@ pub fn claim(folder: &Path, manifest: &Manifest, grid: &Grid) -> io::Result<()> 
             .chain(grid.axes.iter().map(|axis| column(&axis.name))),
     )?;
     for point in 0..grid.len {
-        let values = grid.values(point).into_iter().map(files::inert);
+        let values = grid.values(point).into_iter().map(files::escape_formula);
         index.write_record(
-            [(point + 1).to_string(), grid.folder(point)].into_iter().chain(values),
+            [(point + 1).to_string(), grid.folder_name(point)].into_iter().chain(values),
         )?;
     }
     index.into_inner().map_err(csv::IntoInnerError::into_error)?.commit()
 }
 
 /// A hidden folder in which to make a point.
-pub fn workshop(folder: &Path, point: &str) -> io::Result<tempfile::TempDir> {
+pub fn staging_folder(folder: &Path, point: &str) -> io::Result<tempfile::TempDir> {
     let mut builder = tempfile::Builder::new();
     #[cfg(unix)]
     builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o777));
     builder.prefix(&format!(".{point}.")).tempdir_in(folder)
 }
 
-pub fn finish(folder: &Path, point: &str, workshop: tempfile::TempDir) -> io::Result<()> {
+pub fn commit_point(folder: &Path, point: &str, workshop: tempfile::TempDir) -> io::Result<()> {
     let _ = std::fs::remove_file(folder.join(format!("{point}.error.txt")));
     // If another process was first, it made the same bytes.
     std::fs::rename(workshop.path(), folder.join(point))
@@ -134,13 +134,13 @@ pub fn finish(folder: &Path, point: &str, workshop: tempfile::TempDir) -> io::Re
 }
 
 /// A cluster's stderr is easily lost, so a failure is also noted where the point would be.
-pub fn note_failure(folder: &Path, point: &str, message: &str) {
+pub fn write_error_file(folder: &Path, point: &str, message: &str) {
     let plain = anstream::adapter::strip_str(message).to_string();
-    let _ = files::write_whole(&folder.join(format!("{point}.error.txt")), plain.as_bytes());
+    let _ = files::write_atomic(&folder.join(format!("{point}.error.txt")), plain.as_bytes());
 }
 
 /// Removes what killed processes left of points that have since been finished.
-pub fn tidy(folder: &Path) {
+pub fn remove_leftovers(folder: &Path) {
     for entry in std::fs::read_dir(folder).into_iter().flatten().flatten() {
         let name = entry.file_name().to_string_lossy().into_owned();
         let point = name.strip_prefix(".point-").and_then(|rest| rest.split_once('.'));

@@ -30,10 +30,10 @@ impl FromStr for Vary {
     type Err = String;
 
     fn from_str(text: &str) -> Result<Self, String> {
-        let parts = Fragment::new(text).cut("=").filter(|(name, _)| is_name(name));
+        let parts = Fragment::new(text).split_pair("=").filter(|(name, _)| is_name(name));
         let (name, list) = parts.ok_or("expected NAME=A,B,C or NAME=FROM:TO:COUNT")?;
         let values = match list.contains(':') {
-            true => spaced(&list)?,
+            true => expand_range(&list)?,
             false => list.comma_items().iter().map(|value| value.to_string()).collect(),
         };
         let mut seen = std::collections::HashSet::new();
@@ -49,7 +49,7 @@ impl FromStr for Vary {
     }
 }
 
-fn spaced(range: &str) -> Result<Vec<String>, String> {
+fn expand_range(range: &str) -> Result<Vec<String>, String> {
     const FORM: &str = "a range reads FROM:TO:COUNT, such as 0.1:0.5:5; to vary an entry of a table, give it a variable";
     let [from, to, count] = range.split(':').map(str::trim).collect::<Vec<_>>()[..] else {
         return Err(FORM.into());
@@ -138,7 +138,7 @@ impl<'a> Grid<'a> {
     }
 
     /// Points that between them have every value of every axis.
-    pub fn samples(&self) -> impl Iterator<Item = usize> {
+    pub fn sample_points(&self) -> impl Iterator<Item = usize> {
         let longest = self.axes.iter().map(|axis| axis.values.len()).max().unwrap_or(0);
         (0..longest).map(|index| {
             self.axes
@@ -147,7 +147,7 @@ impl<'a> Grid<'a> {
         })
     }
 
-    pub fn folder(&self, point: usize) -> String {
+    pub fn folder_name(&self, point: usize) -> String {
         format!("point-{:01$}", point + 1, self.len.to_string().len())
     }
 }

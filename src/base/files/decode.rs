@@ -9,17 +9,17 @@ use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 /// Far above any script; it keeps a wrong file name from filling the memory.
 const MAX_BYTES: u64 = 4 << 20;
 /// How the files of office programs begin: zipped, older, and rich text.
-const DOCUMENTS: [&[u8]; 3] = [b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"{\\rtf"];
+const DOCUMENT_SIGNATURES: [&[u8]; 3] = [b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"{\\rtf"];
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct TextFile {
     /// With `\n` for every line end.
     pub text: String,
-    pub format: Format,
+    pub format: TextFormat,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Format {
+pub struct TextFormat {
     encoding: &'static Encoding,
     byte_order_mark: bool,
     line_end: &'static str,
@@ -46,11 +46,11 @@ fn read_up_to(path: &Path, limit: u64) -> io::Result<TextFile> {
 }
 
 fn decode(bytes: &[u8]) -> io::Result<TextFile> {
-    let (encoding, mark) = Encoding::for_bom(bytes).unwrap_or_else(|| (guess(bytes), 0));
+    let (encoding, mark) = Encoding::for_bom(bytes).unwrap_or_else(|| (guess_encoding(bytes), 0));
     let strict = encoding.decode_without_bom_handling_and_without_replacement(&bytes[mark..]);
     let is_mixed = strict.is_none() && encoding == UTF_8;
-    let text = if is_mixed { Some(unmixed(&bytes[mark..]).into()) } else { strict };
-    let is_document = DOCUMENTS.iter().any(|start| bytes.starts_with(start));
+    let text = if is_mixed { Some(decode_mixed(&bytes[mark..]).into()) } else { strict };
+    let is_document = DOCUMENT_SIGNATURES.iter().any(|start| bytes.starts_with(start));
     let text = text.filter(|text| !text.contains('\0') && !is_document).ok_or_else(|| {
         io::Error::other(match is_document {
             true => "it is not plain text, but a spreadsheet or a document; save it as CSV or plain text",
@@ -62,11 +62,11 @@ fn decode(bytes: &[u8]) -> io::Result<TextFile> {
         Some(end) if end.starts_with('\r') => "\r",
         _ => "\n",
     };
-    let format = Format { encoding, byte_order_mark: mark > 0, line_end, is_mixed };
+    let format = TextFormat { encoding, byte_order_mark: mark > 0, line_end, is_mixed };
     Ok(TextFile { text: text.replace("\r\n", "\n").replace('\r', "\n"), format })
 }
 
-fn unmixed(bytes: &[u8]) -> String {
+fn decode_mixed(bytes: &[u8]) -> String {
     let stray = |bytes| WINDOWS_1252.decode_without_bom_handling(bytes).0;
     bytes.utf8_chunks().flat_map(|it| [it.valid().into(), stray(it.invalid())]).collect()
 }
@@ -78,7 +78,7 @@ fn is_mostly_utf8(bytes: &[u8]) -> bool {
     letters.take(strays).count() == strays
 }
 
-fn guess(bytes: &[u8]) -> &'static Encoding {
+fn guess_encoding(bytes: &[u8]) -> &'static Encoding {
     // A script is mostly ASCII, so in UTF-16 every other byte is mostly zero.
     let top = &bytes[..bytes.len().min(1 << 16)];
     let zeros = |first| top.iter().skip(first).step_by(2).filter(|byte| **byte == 0).count();
@@ -98,15 +98,15 @@ fn guess(bytes: &[u8]) -> &'static Encoding {
     }
 }
 
-impl Default for Format {
+impl Default for TextFormat {
     fn default() -> Self {
         Self { encoding: UTF_8, byte_order_mark: false, line_end: "\n", is_mixed: false }
     }
 }
 
-impl Format {
+impl TextFormat {
     /// The name of an encoding that a file cannot declare.
-    pub fn guessed(self) -> Option<&'static str> {
+    pub fn guessed_encoding(self) -> Option<&'static str> {
         let is_legacy = ![UTF_8, UTF_16LE, UTF_16BE].contains(&self.encoding);
         let mixed = self.is_mixed.then_some("a mix of UTF-8 and windows-1252");
         mixed.or(is_legacy.then(|| self.encoding.name()))
@@ -152,7 +152,7 @@ mod tests {
             (UTF_16BE, true, "\r"),
             (WINDOWS_1252, false, "\r\n"),
         ] {
-            let format = Format { encoding, byte_order_mark, line_end, is_mixed: false };
+            let format = TextFormat { encoding, byte_order_mark, line_end, is_mixed: false };
             let file = decode(&format.encode(text).unwrap()).unwrap();
             assert_eq!(file, TextFile { text: text.into(), format });
         }
@@ -168,7 +168,7 @@ mod tests {
     #[test]
     fn a_stray_byte_does_not_garble_the_rest() {
         let file = decode(&["för r".as_bytes(), b"\xe5ttor"].concat()).unwrap();
-        assert_eq!((&*file.text, file.format.guessed().is_some()), ("för råttor", true));
+        assert_eq!((&*file.text, file.format.guessed_encoding().is_some()), ("för råttor", true));
         for (encoding, text) in [
             (encoding_rs::WINDOWS_1251, "Крыса нажимает на рычаг"),
             (encoding_rs::SHIFT_JIS, "ラットがレバーを押す"),

@@ -6,20 +6,20 @@ use std::path::{Path, PathBuf};
 
 /// Themes and the lab file.
 pub fn config_folder() -> Option<PathBuf> {
-    own("XDG_CONFIG_HOME", ".config")
+    xdg_folder("XDG_CONFIG_HOME", ".config")
 }
 
 /// Progress and journals.
 pub fn data_folder() -> Option<PathBuf> {
-    own("XDG_DATA_HOME", ".local/share")
+    xdg_folder("XDG_DATA_HOME", ".local/share")
 }
 
 /// Breakpoints and unsaved text.
 pub fn state_folder() -> Option<PathBuf> {
-    own("XDG_STATE_HOME", ".local/state")
+    xdg_folder("XDG_STATE_HOME", ".local/state")
 }
 
-fn own(variable: &str, in_home: &str) -> Option<PathBuf> {
+fn xdg_folder(variable: &str, in_home: &str) -> Option<PathBuf> {
     let given = std::env::var_os(variable).map(PathBuf::from).filter(|path| path.is_absolute());
     Some(given.or_else(|| Some(std::env::home_dir()?.join(in_home)))?.join("phasestep"))
 }

@@ -12,7 +12,7 @@ pub struct Lock(#[expect(dead_code, reason = "closing the file releases the lock
 
 impl Lock {
     /// Or else who holds it, in their own words.
-    pub fn take(path: &Path, holder: &str) -> io::Result<Result<Self, String>> {
+    pub fn acquire(path: &Path, holder: &str) -> io::Result<Result<Self, String>> {
         // Another user's file can be locked, though not written. A link is never written through.
         let mut options = File::options();
         std::os::unix::fs::OpenOptionsExt::custom_flags(

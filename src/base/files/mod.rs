@@ -9,17 +9,21 @@ mod table;
 mod typography;
 mod yaml;
 
-pub use decode::{Format, read, read_large};
+pub use decode::{TextFormat, read, read_large};
 pub use folders::{config_folder, data_folder, make_private_folder, state_folder};
 pub use lock::Lock;
-pub use safe_text::{ascii, inert, is_unprintable, printable, printable_json, shortened};
-pub use staged::{Staged, write_whole};
+pub use safe_text::{
+    escape_formula, is_unprintable, printable, printable_json, to_ascii, truncate_message,
+};
+pub use staged::{StagedFile, write_atomic};
 pub use table::{Cell, Table};
-pub use typography::{TAB_WIDTHS, is_invisible, is_tab_indented, plain, tidy, untabbed};
-pub use yaml::{from_yaml, read_yaml, respaced};
+pub use typography::{
+    TAB_WIDTHS, expand_tabs, is_invisible, is_tab_indented, normalize_typography, plain_symbol,
+};
+pub use yaml::{from_yaml, missing_space_hint, read_yaml};
 
 /// What went wrong, without the number that the system appends.
-pub fn reason(error: &std::io::Error) -> String {
+pub fn io_reason(error: &std::io::Error) -> String {
     let text = error.to_string();
     let end = text.find(" (os error").or(text.find(" at path")).unwrap_or(text.len());
     text[..end].to_string()
@@ -32,7 +36,7 @@ pub fn digest(bytes: impl AsRef<[u8]>) -> String {
 }
 
 /// Sorted. A folder that is not there is empty.
-pub fn names_in(folder: &std::path::Path) -> Vec<String> {
+pub fn file_names(folder: &std::path::Path) -> Vec<String> {
     let entries = std::fs::read_dir(folder).into_iter().flatten().flatten();
     let mut names: Vec<_> =
         entries.filter_map(|entry| entry.file_name().into_string().ok()).collect();

@@ -1,7 +1,7 @@
 //! Text from a user's file must stay text: in a terminal, in a figure and in a spreadsheet.
 
 /// No message needs more characters, whatever it quotes.
-const LONGEST_MESSAGE: usize = 600;
+const MAX_MESSAGE_CHARS: usize = 600;
 
 /// It could start a terminal's escape, break or turn a line, or make an SVG invalid.
 pub fn is_unprintable(c: char) -> bool {
@@ -21,22 +21,22 @@ pub fn printable_json(json: String) -> String {
 }
 
 /// A message that is printable, and without its middle if it quotes something very long.
-pub fn shortened(text: &str) -> String {
+pub fn truncate_message(text: &str) -> String {
     let starts = || text.char_indices().map(|(at, _)| at);
-    match starts().nth(LONGEST_MESSAGE / 2).zip(starts().nth_back(LONGEST_MESSAGE / 2)) {
+    match starts().nth(MAX_MESSAGE_CHARS / 2).zip(starts().nth_back(MAX_MESSAGE_CHARS / 2)) {
         Some((head, tail)) if head < tail => printable(&[&text[..head], &text[tail..]].join("...")),
         _ => printable(text),
     }
 }
 
 /// For a terminal that shows only ASCII.
-pub fn ascii(text: &str) -> String {
+pub fn to_ascii(text: &str) -> String {
     text.replace('±', "+-").replace('→', "->").replace(|c: char| !c.is_ascii(), "?")
 }
 
 /// For a cell. A spreadsheet takes text for a formula by its first character, unless that is all
 /// of it or it is a number.
-pub fn inert(text: &str) -> String {
+pub fn escape_formula(text: &str) -> String {
     let is_number = text.parse().is_ok_and(f64::is_finite);
     let is_formula =
         text.trim_start().starts_with(['=', '+', '-', '@']) && text.len() > 1 && !is_number;

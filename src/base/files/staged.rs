@@ -7,12 +7,12 @@ use std::path::{Path, PathBuf};
 use tempfile::NamedTempFile;
 
 /// The future content of a file, kept beside it. Dropping it leaves the file as it was.
-pub struct Staged {
+pub struct StagedFile {
     temporary: BufWriter<NamedTempFile>,
     target: PathBuf,
 }
 
-impl Staged {
+impl StagedFile {
     /// Makes missing folders. A symbolic link is followed, and a file keeps its mode.
     pub fn new(path: &Path) -> io::Result<Self> {
         let target = fs::canonicalize(path).unwrap_or_else(|_| path.into());
@@ -52,7 +52,7 @@ impl Staged {
     }
 }
 
-impl Write for Staged {
+impl Write for StagedFile {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         self.temporary.write(bytes)
     }
@@ -63,8 +63,8 @@ impl Write for Staged {
 }
 
 /// Replaces a file, and waits for the disk: for what cannot be computed again.
-pub fn write_whole(path: &Path, bytes: &[u8]) -> io::Result<()> {
-    let mut staged = Staged::new(path)?;
+pub fn write_atomic(path: &Path, bytes: &[u8]) -> io::Result<()> {
+    let mut staged = StagedFile::new(path)?;
     staged.write_all(bytes)?;
     staged.flush()?;
     staged.temporary.get_ref().as_file().sync_all()?;
@@ -92,7 +92,7 @@ mod tests {
         fs::write(&file, "old").unwrap();
         fs::set_permissions(&file, fs::Permissions::from_mode(0o640)).unwrap();
         symlink("file", &link).unwrap();
-        write_whole(&link, b"new").unwrap();
+        write_atomic(&link, b"new").unwrap();
         assert!(link.is_symlink());
         assert_eq!(fs::read(&file).unwrap(), b"new");
         assert_eq!(fs::metadata(&file).unwrap().permissions().mode() & 0o777, 0o640);
@@ -103,7 +103,7 @@ mod tests {
         let folder = tempfile::tempdir().unwrap();
         let file = folder.path().join("file");
         fs::write(&file, "old").unwrap();
-        Staged::new(&file).unwrap().write_all(b"half").unwrap();
+        StagedFile::new(&file).unwrap().write_all(b"half").unwrap();
         assert_eq!(fs::read(&file).unwrap(), b"old");
         assert_eq!(fs::read_dir(folder.path()).unwrap().count(), 1);
     }

@@ -45,7 +45,7 @@ impl<'t> Table<'t> {
         for record in table.records() {
             table.has_decimal_comma = table.has_decimal_comma
                 || table.separator != b','
-                    && record.iter().any(|it| fraction(it.trim(), ',').is_some());
+                    && record.iter().any(|it| split_decimal(it.trim(), ',').is_some());
             last = Some(record);
         }
         // Such a cell would swallow all the rows below it.
@@ -94,9 +94,9 @@ impl<'t> Table<'t> {
     }
 
     /// Gives a number its decimal point, or says why it could be two numbers.
-    pub fn mend_number(&self, cell: &mut Cell) -> Result<(), String> {
+    pub fn normalize_number(&self, cell: &mut Cell) -> Result<(), String> {
         let could_be_thousands = |mark| {
-            fraction(&cell.text, mark).is_some_and(|(whole, part)| {
+            split_decimal(&cell.text, mark).is_some_and(|(whole, part)| {
                 part.len() == 3 && whole.len() <= 3 && !whole.starts_with('0')
             })
         };
@@ -109,7 +109,7 @@ impl<'t> Table<'t> {
             ));
         } else if has_thousands(&cell.text) {
             return Err(format!("`{}` has a thousands separator; save it without", cell.text));
-        } else if fraction(&cell.text, ',').is_some() {
+        } else if split_decimal(&cell.text, ',').is_some() {
             cell.text = cell.text.replace(',', ".");
         }
         Ok(())
@@ -155,7 +155,7 @@ fn has_thousands(cell: &str) -> bool {
 }
 
 /// The digits on either side of `mark`, if the cell is a number that has it.
-fn fraction(cell: &str, mark: char) -> Option<(&str, &str)> {
+fn split_decimal(cell: &str, mark: char) -> Option<(&str, &str)> {
     let (whole, part) = cell.trim_start_matches(['-', '−']).split_once(mark)?;
     format!("{whole}.{part}").parse::<f64>().is_ok().then_some((whole, part))
 }
@@ -187,13 +187,13 @@ mod tests {
     fn a_thousands_separator_is_named() {
         let table = Table::read("a;b", |_| true).unwrap();
         for (text, is_named) in [("1,800.5", true), ("1 800,5", true), ("10.100.2", false)] {
-            let outcome = table.mend_number(&mut Cell { text: text.into(), range: 0..0 });
+            let outcome = table.normalize_number(&mut Cell { text: text.into(), range: 0..0 });
             assert_eq!(outcome.is_err(), is_named, "{text}");
         }
     }
 
     proptest! {
-        #![proptest_config(crate::testing::seeded(300))]
+        #![proptest_config(crate::testing::seeded_config(300))]
 
         #[test]
         fn what_a_spreadsheet_writes_is_read_back(

@@ -4,7 +4,7 @@
 pub const TAB_WIDTHS: [usize; 3] = [4, 2, 8];
 
 /// The symbol that this one looks like.
-pub fn plain(c: char) -> Option<&'static str> {
+pub fn plain_symbol(c: char) -> Option<&'static str> {
     Some(match c {
         '‘' | '’' => "'",
         '“' | '”' | '„' => "\"",
@@ -24,10 +24,10 @@ pub fn is_invisible(c: char) -> bool {
 }
 
 /// With plain symbols and plain spaces. Tabs and line ends stay.
-pub fn tidy(text: &str) -> String {
+pub fn normalize_typography(text: &str) -> String {
     let mut tidy = String::with_capacity(text.len());
     for c in text.chars().filter(|c| !is_invisible(*c)) {
-        match plain(c) {
+        match plain_symbol(c) {
             Some(symbol) => tidy += symbol,
             None => tidy.push(if c.is_whitespace() && !c.is_ascii() { ' ' } else { c }),
         }
@@ -40,7 +40,7 @@ pub fn is_tab_indented(text: &str) -> bool {
 }
 
 /// With spaces for the tabs that indent, to the next multiple of `width`.
-pub fn untabbed(text: &str, width: usize) -> String {
+pub fn expand_tabs(text: &str, width: usize) -> String {
     let mut spaced = String::with_capacity(text.len());
     for line in text.split_inclusive('\n') {
         let (start, lead) = (spaced.len(), indentation(line));

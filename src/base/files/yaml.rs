@@ -4,7 +4,7 @@ use std::marker::PhantomData;
 
 use serde::de::{DeserializeOwned, DeserializeSeed};
 
-use super::{TAB_WIDTHS, printable, tidy, untabbed};
+use super::{TAB_WIDTHS, expand_tabs, normalize_typography, printable};
 
 /// Its scanner takes time in the square of the depth of open brackets.
 const MAX_BRACKETS: usize = 200;
@@ -13,8 +13,8 @@ const MAX_BYTES: usize = 1 << 20;
 
 /// An error reads `LINE:COLUMN: error: what`.
 pub fn from_yaml<T: DeserializeOwned>(text: &str) -> Result<T, String> {
-    let tidy = tidy(text);
-    let [first, others @ ..] = TAB_WIDTHS.map(|it| read_yaml(&untabbed(&tidy, it), PhantomData));
+    let tidy = normalize_typography(text);
+    let [first, others @ ..] = TAB_WIDTHS.map(|it| read_yaml(&expand_tabs(&tidy, it), PhantomData));
     let read = first.or_else(|failure| others.into_iter().flatten().next().ok_or(failure));
     read.map_err(|(line, column, message)| {
         format!("{line}:{column}: error: {}", printable(&message))
@@ -55,7 +55,7 @@ pub fn read_yaml<'t, S: DeserializeSeed<'t>>(
             .any(|it| message.starts_with(it));
         let slip = before.iter().enumerate().rev().take(3).find_map(|(index, line)| {
             let entry = line.trim_start_matches([' ', '-']);
-            Some((index + 1, line.len() - entry.len() + 1, respaced(entry)?))
+            Some((index + 1, line.len() - entry.len() + 1, missing_space_hint(entry)?))
         });
         if let Some(slip) = slip.filter(|_| is_lost) {
             return slip;
@@ -72,7 +72,7 @@ pub fn read_yaml<'t, S: DeserializeSeed<'t>>(
 }
 
 /// The advice for `ratio:2` or `ratio = 2`, each of which YAML reads as one piece of text.
-pub fn respaced(entry: &str) -> Option<String> {
+pub fn missing_space_hint(entry: &str) -> Option<String> {
     let (key, value) = entry.lines().next()?.split_once([':', '='])?;
     let is_slip = match entry[key.len()..].starts_with(':') {
         true => !value.starts_with([' ', '\t', '/']),

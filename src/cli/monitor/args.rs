@@ -7,11 +7,11 @@ use std::time::Duration;
 use clap::error::ErrorKind;
 
 use crate::base::files::{self, printable};
-use crate::cli::args::{Data, Looks};
-use crate::cli::messages::{Outcome, mention_guess};
+use crate::cli::args::{Appearance, DataFlag};
+use crate::cli::messages::{CliResult, warn_if_encoding_guessed};
 use crate::cli::protocol::open;
-use crate::lab::mousegym::Address;
-use crate::lab::overview::{Limits, Listing, read_lab};
+use crate::lab::mousegym::MouseGymAddress;
+use crate::lab::overview::{AlertLimits, ListedRig, read_lab_file};
 use crate::lang::load;
 use crate::protocol::Protocol;
 
@@ -27,8 +27,8 @@ Examples:
 pub struct Arguments {
     /// The rigs, with their event ports [default port: 5556]. With none, the local sessions and the
     /// rigs of ~/.config/phasestep/lab.yaml
-    #[arg(value_name = "HOST[:PORT]", value_parser = address)]
-    pub hosts: Vec<Address>,
+    #[arg(value_name = "HOST[:PORT]", value_parser = parse_address)]
+    pub hosts: Vec<MouseGymAddress>,
 
     /// Once for all hosts, or once for each [default: the event port + 1]
     #[arg(long, value_name = "PORT", requires = "hosts", value_parser = clap::value_parser!(u16).range(1..))]
@@ -51,11 +51,11 @@ pub struct Arguments {
     pub record: Option<PathBuf>,
 
     /// Alert when a rig has sent nothing, not even a heartbeat, for this long [default: 15s]
-    #[arg(long, value_name = "TIME", value_parser = limit, help_heading = "Alerts")]
+    #[arg(long, value_name = "TIME", value_parser = parse_limit, help_heading = "Alerts")]
     silent_for: Option<Duration>,
 
     /// Alert when no trial has started for this long, such as 30m
-    #[arg(long, value_name = "TIME", value_parser = limit, help_heading = "Alerts")]
+    #[arg(long, value_name = "TIME", value_parser = parse_limit, help_heading = "Alerts")]
     no_trial_for: Option<Duration>,
 
     /// Run this for each alert, with $PHASESTEP_MESSAGE and more in its environment
@@ -69,7 +69,7 @@ pub struct Arguments {
     pub on_alert: Option<String>,
 
     /// Listen for this long without a screen, then print each rig's state
-    #[arg(long, value_name = "N", value_parser = seconds, help_heading = "For scripts")]
+    #[arg(long, value_name = "N", value_parser = parse_seconds, help_heading = "For scripts")]
     pub seconds: Option<Duration>,
 
     /// Print a line of JSON for each rig
@@ -90,52 +90,54 @@ pub struct Arguments {
     pub animal: Option<String>,
 
     #[command(flatten)]
-    pub data: Data,
+    pub data: DataFlag,
 
     #[command(flatten)]
-    pub looks: Looks,
+    pub looks: Appearance,
 }
 
 impl Arguments {
     /// Each with its plan. An option takes the place of what the lab file says.
-    pub fn rigs(&self) -> Outcome<Vec<(Listing, Option<Arc<Protocol>>)>> {
+    pub fn rigs(&self) -> CliResult<Vec<(ListedRig, Option<Arc<Protocol>>)>> {
         let usual = || Some(files::config_folder()?.join("lab.yaml")).filter(|it| it.exists());
         let lab = self.lab.clone().or_else(|| usual().filter(|_| self.hosts.is_empty()));
-        let mut listings = lab.as_deref().map(read_lab).transpose()?.unwrap_or_default();
-        lab.iter().flat_map(|path| load::read(path)).for_each(|file| mention_guess(&file));
+        let mut listings = lab.as_deref().map(read_lab_file).transpose()?.unwrap_or_default();
+        lab.iter()
+            .flat_map(|path| load::read(path))
+            .for_each(|file| warn_if_encoding_guessed(&file));
         if ![0, 1, self.hosts.len()].contains(&self.command_port.len()) {
-            wrong_usage("give --command-port once, or once for each host");
+            usage_error("give --command-port once, or once for each host");
         }
         for (index, host) in self.hosts.iter().enumerate() {
             let port = self.command_port.get(index).or(self.command_port.first());
             let command_port = port.copied().unwrap_or(host.command_port);
-            let listing = Listing::at(Address { command_port, ..host.clone() });
-            if let Some(clash) = listings.iter().find_map(|other| listing.clash(other)) {
-                wrong_usage(&clash);
+            let listing = ListedRig::new(MouseGymAddress { command_port, ..host.clone() });
+            if let Some(clash) = listings.iter().find_map(|other| listing.conflict_with(other)) {
+                usage_error(&clash);
             }
             listings.push(listing);
         }
-        let limits = Limits { silent_for: self.silent_for, no_trial_for: self.no_trial_for };
+        let limits = AlertLimits { silent_for: self.silent_for, no_trial_for: self.no_trial_for };
         let given = self.plan.as_deref().map(read_plan).transpose()?;
-        let complete = |listing: Listing| {
+        let complete = |listing: ListedRig| {
             let own =
                 listing.plan.as_deref().filter(|_| given.is_none()).map(read_plan).transpose()?;
-            Ok((Listing { limits: limits.or(listing.limits), ..listing }, own.or(given.clone())))
+            Ok((ListedRig { limits: limits.or(listing.limits), ..listing }, own.or(given.clone())))
         };
         listings.into_iter().map(complete).collect()
     }
 }
 
 /// Its Python code, if it has any, is never run.
-pub fn read_plan(path: &Path) -> Outcome<Arc<Protocol>> {
+pub fn read_plan(path: &Path) -> CliResult<Arc<Protocol>> {
     Ok(Arc::new(open::read(path)?.protocol))
 }
 
-fn wrong_usage(message: &str) -> ! {
+fn usage_error(message: &str) -> ! {
     clap::Error::raw(ErrorKind::ValueValidation, printable(message) + "\n").exit()
 }
 
-fn address(text: &str) -> Result<Address, String> {
+fn parse_address(text: &str) -> Result<MouseGymAddress, String> {
     match text.rsplit_once('.').map(|(_, ending)| ending) {
         Some("yaml" | "yml") => Err("a lab file goes after --lab".into()),
         Some("json") => Err("a plan goes after --plan".into()),
@@ -144,7 +146,7 @@ fn address(text: &str) -> Result<Address, String> {
     }
 }
 
-fn limit(text: &str) -> Result<Duration, String> {
+fn parse_limit(text: &str) -> Result<Duration, String> {
     let range = Duration::from_secs(1)..=Duration::from_secs(7 * 86_400);
     let limit = humantime::parse_duration(text).ok().filter(|it| range.contains(it));
     limit.ok_or_else(|| {
@@ -152,7 +154,7 @@ fn limit(text: &str) -> Result<Duration, String> {
     })
 }
 
-fn seconds(text: &str) -> Result<Duration, String> {
+fn parse_seconds(text: &str) -> Result<Duration, String> {
     let seconds = text.parse().ok().filter(|it: &f64| *it > 0.0 && *it <= 1e9);
     seconds.map(Duration::from_secs_f64).ok_or_else(|| "expected a number above 0".into())
 }

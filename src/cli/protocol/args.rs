@@ -4,11 +4,11 @@ use std::path::PathBuf;
 
 use clap::{Args, Subcommand};
 
-use crate::cli::args::{Data, PythonFlags, Simulation, Threads};
+use crate::cli::args::{DataFlag, PythonFlags, SimulationFlags, ThreadsFlag};
 use crate::protocol::store::AnimalId;
 
 #[derive(Subcommand)]
-pub enum Command {
+pub enum ProtocolCommand {
     /// Find mistakes, dead ends and Mouse-GYM's oddities
     #[command(after_help = "Example:\n  phasestep protocol check plans/*.json training.yaml")]
     Check(Check),
@@ -53,7 +53,7 @@ pub struct Check {
 }
 
 #[derive(Args)]
-pub struct Source {
+pub struct ProtocolSource {
     /// A YAML protocol, or a JSON plan of Mouse-GYM's
     pub protocol: PathBuf,
 
@@ -68,14 +68,14 @@ pub struct Source {
 #[derive(Args)]
 pub struct Simulate {
     #[command(flatten)]
-    pub source: Source,
+    pub source: ProtocolSource,
 
     /// The size of the cohort
     #[arg(long, value_name = "N", default_value_t = 200, value_parser = clap::value_parser!(u32).range(1..=1_000_000))]
     pub animals: u32,
 
     #[command(flatten)]
-    pub horizon: Horizon,
+    pub session_limit: SessionLimit,
 
     /// Print the table as CSV, and no plot
     #[arg(long, conflicts_with = "json")]
@@ -90,14 +90,14 @@ pub struct Simulate {
     pub out: Option<PathBuf>,
 
     #[command(flatten)]
-    pub simulation: Simulation,
+    pub simulation: SimulationFlags,
 
     #[command(flatten)]
-    pub threads: Threads,
+    pub threads: ThreadsFlag,
 }
 
 #[derive(Args)]
-pub struct Horizon {
+pub struct SessionLimit {
     /// A simulated animal is stuck after so many of a protocol's sessions
     /// [default: 2000 trials, or 100 runs]
     #[arg(long, visible_alias = "trials", value_name = "N", value_parser = clap::value_parser!(u64).range(1..))]
@@ -107,7 +107,7 @@ pub struct Horizon {
 #[derive(Args)]
 pub struct Replay {
     #[command(flatten)]
-    pub source: Source,
+    pub source: ProtocolSource,
 
     /// A table with a row for each session: duration_s, the protocol's counters, and perhaps a date
     #[arg(long, value_name = "CSV")]
@@ -139,7 +139,7 @@ pub struct Replay {
     pub seed: u64,
 
     #[command(flatten)]
-    pub data: Data,
+    pub data: DataFlag,
 }
 
 #[derive(Args)]
@@ -156,13 +156,13 @@ pub struct Status {
     pub json: bool,
 
     #[command(flatten)]
-    pub data: Data,
+    pub data: DataFlag,
 }
 
 #[derive(Args)]
-pub struct ByHand {
+pub struct ManualChange {
     #[command(flatten)]
-    pub source: Source,
+    pub source: ProtocolSource,
 
     /// The animal
     #[arg(long, value_name = "ID")]
@@ -173,13 +173,13 @@ pub struct ByHand {
     pub why: Option<String>,
 
     #[command(flatten)]
-    pub data: Data,
+    pub data: DataFlag,
 }
 
 #[derive(Args)]
 pub struct Move {
     #[command(flatten)]
-    pub by_hand: ByHand,
+    pub change: ManualChange,
 
     /// The phase's id, name or number
     #[arg(long, value_name = "PHASE")]
@@ -193,7 +193,7 @@ pub struct Move {
 #[derive(Args)]
 pub struct Adopt {
     #[command(flatten)]
-    pub by_hand: ByHand,
+    pub change: ManualChange,
 
     /// A progress file to take, in place of the animal's latest
     #[arg(long, value_name = "FILE")]

@@ -10,50 +10,50 @@ mod status;
 use std::path::Path;
 
 use super::args::PythonFlags;
-use super::messages::{Failed, Outcome, say, verdict};
-use crate::lang::script::Options;
-use crate::protocol::MOST_WARNINGS;
-use crate::protocol::driver::Course;
-use args::Command;
+use super::messages::{CliError, CliResult, print_stderr, print_summary};
+use crate::lang::script::CompileOptions;
+use crate::protocol::MAX_WARNINGS;
+use crate::protocol::driver::BoundProtocol;
+use args::ProtocolCommand;
 
-pub fn protocol(command: &Command, ascii: bool) -> Outcome {
+pub fn protocol(command: &ProtocolCommand, ascii: bool) -> CliResult {
     match command {
-        Command::Check(it) => {
+        ProtocolCommand::Check(it) => {
             it.files.iter().map(|path| check(path, &it.python)).fold(Ok(()), Result::and)
         }
-        Command::Simulate(it) => forecast::simulate(it, ascii),
-        Command::Replay(it) => replay::replay(it),
-        Command::Status(it) => status::status(it),
-        Command::Move(it) => by_hand::move_to(it),
-        Command::Adopt(it) => by_hand::adopt(it),
+        ProtocolCommand::Simulate(it) => forecast::simulate(it, ascii),
+        ProtocolCommand::Replay(it) => replay::replay(it),
+        ProtocolCommand::Status(it) => status::status(it),
+        ProtocolCommand::Move(it) => by_hand::move_to(it),
+        ProtocolCommand::Adopt(it) => by_hand::adopt(it),
     }
 }
 
 /// It runs no Python. If that is allowed, it is compiled.
-pub fn check(path: &Path, python: &PythonFlags) -> Outcome {
+pub fn check(path: &Path, python: &PythonFlags) -> CliResult {
     let files = open::read(path)?;
     let (script, course) =
-        open::bind(&files, None, &Options::default(), python.interpreter(false))?;
-    let (errors, warnings) = tell_of_flaws(&course, python.allow_python);
-    verdict(path, errors, warnings + script.diagnostics.len());
-    if errors > 0 { Err(Failed) } else { Ok(()) }
+        open::bind(&files, None, &CompileOptions::default(), python.interpreter(false))?;
+    let (errors, warnings) = print_diagnostics(&course, python.allow_python);
+    print_summary(path, errors, warnings + script.diagnostics.len());
+    if errors > 0 { Err(CliError) } else { Ok(()) }
 }
 
 /// Returns the numbers of errors and of warnings.
-fn tell_of_flaws(course: &Course, allows_python: bool) -> (usize, usize) {
+fn print_diagnostics(course: &BoundProtocol, allows_python: bool) -> (usize, usize) {
     let protocol = &course.protocol;
     let mut flaws = course.all_warnings();
     if allows_python {
-        flaws.extend(protocol.python_flaws(&*course.python));
+        flaws.extend(protocol.check_python(&*course.python));
     } else {
-        flaws.extend(protocol.python.iter().take(MOST_WARNINGS).map(|it| {
+        flaws.extend(protocol.python_places.iter().take(MAX_WARNINGS).map(|it| {
             it.place.warning(format!(
                 "the phase `{}` has Python, which is checked and run only with --allow-python",
                 it.text
             ))
         }));
     }
-    flaws.iter().for_each(say);
+    flaws.iter().for_each(print_stderr);
     let errors = flaws.iter().filter(|it| it.is_error).count();
     (errors, flaws.len() - errors)
 }

@@ -5,67 +5,71 @@ use std::io::{self, Write};
 use serde_json::{Map, Value};
 
 use super::args::Replay;
-use super::open::{mention_if_new, report, usable_history};
+use super::open::{note_new_animal, report_faults, usable_history};
 use crate::base::files::{self, printable, printable_json};
-use crate::base::format::counted;
+use crate::base::format::pluralize;
 use crate::base::random::Stream;
 use crate::base::time;
 use crate::base::time::timestamp;
-use crate::cli::messages::{Outcome, fail, fail_on, print, say, wrote};
-use crate::lang::config::{Flaw, Syntax, Tree};
+use crate::cli::messages::{CliResult, fail, fail_on, print, print_stderr, report_written};
+use crate::lang::config::{ConfigError, ConfigFile, Syntax};
 use crate::lang::expr::Datum;
-use crate::lang::script::Options;
-use crate::protocol::store::{Animal, read_progress, write_progress};
+use crate::lang::script::CompileOptions;
+use crate::protocol::store::{AnimalStore, read_progress, write_progress};
 use crate::protocol::{
-    self, Clock, Counted, Counter, Overlap, Protocol, Python, Row, Stamp, Training, Trials,
+    self, CountedSources, Counter, Protocol, Python, TableFingerprint, TableOverlap, TimeBase,
+    Training, TrialRow, TrialsFile,
 };
 
-pub fn replay(arguments: &Replay) -> Outcome {
-    let (_, course) = arguments.source.open(&Options::default())?;
+pub fn replay(arguments: &Replay) -> CliResult {
+    let (_, course) = arguments.source.open(&CompileOptions::default())?;
     let (protocol, python, path) = (&course.protocol, &*course.python, &arguments.trials);
     let text = files::read_large(path).map_err(|error| fail_on(path, "read it", &error))?.text;
-    let mut trials = Trials::read(&path.display().to_string(), &text, protocol, time::now())?;
-    trials.warnings.iter().for_each(say);
+    let mut trials = TrialsFile::parse(&path.display().to_string(), &text, protocol, time::now())?;
+    trials.warnings.iter().for_each(print_stderr);
 
     let (mut custody, mut history) = (None, None);
     if let Some(id) = &arguments.animal {
         let data = arguments.data.folder()?;
         if arguments.save {
-            custody = Some(Animal::new(&data, id).take_custody("`protocol replay`")?);
+            custody = Some(AnimalStore::new(&data, id).lock("`protocol replay`")?);
         }
-        history = usable_history(&Animal::new(&data, id), protocol, &arguments.source.protocol)?;
+        history =
+            usable_history(&AnimalStore::new(&data, id), protocol, &arguments.source.protocol)?;
         if history.is_none() {
-            mention_if_new(&data, id, protocol);
+            note_new_animal(&data, id, protocol);
         }
     }
-    let mut stamp = history.as_ref().map_or(Stamp::default(), |it| it.summary.stamp.clone());
+    let mut stamp =
+        history.as_ref().map_or(CountedSources::default(), |it| it.summary.sources.clone());
     let skipped = rows_to_skip(arguments, &stamp, &trials.rows, protocol)?;
-    stamp.counted.push(Counted::of(&trials.rows, protocol));
+    stamp.tables.push(TableFingerprint::new(&trials.rows, protocol));
     trials.rows.drain(..skipped);
 
     let now = arguments.animal.as_ref().map(|_| time::now());
     let id = arguments.animal.as_ref().map(|id| id.to_string()).unwrap_or_default();
-    let fresh = Training::new(protocol, &id, trials.start(now), Stream::for_script(arguments.seed));
+    let fresh =
+        Training::new(protocol, &id, trials.start_time(now), Stream::for_script(arguments.seed));
     let given = arguments.progress.as_deref().map(read_progress).transpose()?;
     let mut training = match given.as_ref().or(history.as_ref().map(|it| &it.tree)) {
         Some(tree) => fresh.restore(&tree.root(), python)?,
         None => fresh.start(python),
     };
-    trials.date(training.state.now, now);
-    mention_times(arguments, &trials, &training);
-    count(&trials.rows, &mut training, python, arguments.json)?;
+    trials.assign_times(training.state.now, now);
+    warn_about_times(arguments, &trials, &training);
+    replay_rows(&trials.rows, &mut training, python, arguments.json)?;
     if let Some(custody) = custody {
         let path = history.map_or_else(|| custody.animal.next_path(protocol), |it| it.path);
-        let progress = training.saved(&stamp);
+        let progress = training.to_json(&stamp);
         // What could not be read again must not replace what can.
-        Tree::parse("", &progress.to_string(), Syntax::Json).map_err(|flaw| {
+        ConfigFile::parse("", &progress.to_string(), Syntax::Json).map_err(|flaw| {
             fail(format_args!(
                 "nothing was saved, since the progress would be too large: {}",
                 flaw.message
             ))
         })?;
         write_progress(&path, &progress)?;
-        wrote(&path);
+        report_written(&path);
     }
     Ok(())
 }
@@ -73,57 +77,57 @@ pub fn replay(arguments: &Replay) -> Outcome {
 /// A log that has grown is counted from where it was left. In any doubt, the user must say.
 fn rows_to_skip(
     arguments: &Replay,
-    stamp: &Stamp,
-    rows: &[Row],
+    stamp: &CountedSources,
+    rows: &[TrialRow],
     protocol: &Protocol,
-) -> Outcome<usize> {
+) -> CliResult<usize> {
     let name = arguments.trials.display().to_string();
-    let doubt = match (arguments.skip, Counted::overlap(&stamp.counted, rows, protocol)) {
+    let doubt = match (arguments.skip, TableFingerprint::overlap(&stamp.tables, rows, protocol)) {
         (Some(skip), _) if skip > rows.len() => {
-            return Err(fail(format_args!("{name} has only {}", counted(rows.len(), "row"))));
+            return Err(fail(format_args!("{name} has only {}", pluralize(rows.len(), "row"))));
         }
         (Some(skip), _) => return Ok(skip),
         (None, None) => return Ok(0),
-        (None, Some(Overlap::Extends(known))) if known < rows.len() => {
-            let [known_rows, new] = [known, rows.len() - known].map(|it| counted(it, "row"));
+        (None, Some(TableOverlap::Extends(known))) if known < rows.len() => {
+            let [known_rows, new] = [known, rows.len() - known].map(|it| pluralize(it, "row"));
             let name = printable(&name);
-            say(format_args!("{name}: left out {known_rows} saved before, and counted {new}"));
+            print_stderr(format_args!("{name}: left out {known_rows} saved before, and counted {new}"));
             return Ok(known);
         }
-        (None, Some(Overlap::Extends(_))) => {
+        (None, Some(TableOverlap::Extends(_))) => {
             "these rows are already in this animal's progress; if they are new sessions that went just the same, add --skip 0".into()
         }
-        (None, Some(Overlap::Resembles(known))) => format!(
+        (None, Some(TableOverlap::Resembles(known))) => format!(
             "this looks like an edited copy of {} that are already in this animal's progress; say how many to leave out, as with --skip {}, or --skip 0 if all are new",
-            counted(known, "row"),
+            pluralize(known, "row"),
             known.min(rows.len())
         ),
     };
     if arguments.save {
-        return Err(Flaw::new(name, doubt).into());
+        return Err(ConfigError::new(name, doubt).into());
     }
-    say(Flaw::warning(name, doubt));
+    print_stderr(ConfigError::warning(name, doubt));
     Ok(0)
 }
 
 /// Where the times are not the table's own, or are not what the progress expects.
-fn mention_times(arguments: &Replay, trials: &Trials, training: &Training) {
+fn warn_about_times(arguments: &Replay, trials: &TrialsFile, training: &Training) {
     let (name, since) = (arguments.trials.display().to_string(), training.state.now);
-    let warn = |message: String| say(Flaw::warning(&name, message));
-    let first = trials.rows.first().map(|row| row.session.ended);
-    match trials.clock {
-        Clock::Dates
+    let warn = |message: String| print_stderr(ConfigError::warning(&name, message));
+    let first = trials.rows.first().map(|row| row.session.end_time);
+    match trials.time_base {
+        TimeBase::Dates
             if first.is_some_and(|first| timestamp(first)[..10] < timestamp(since)[..10]) =>
         {
             let day = &timestamp(since)[..10];
             warn(format!("the table begins before {day}, when this progress last changed"));
         }
-        Clock::Dates => {}
+        TimeBase::Dates => {}
         _ if training.protocol.reads_calendar() => {
             warn("the protocol reads `calendar_time`, but the table has no column `date`".into());
         }
         _ if arguments.save => {
-            say(format_args!(
+            print_stderr(format_args!(
                 "{} has no column `date`, so its rows are dated now",
                 printable(&name)
             ));
@@ -132,39 +136,46 @@ fn mention_times(arguments: &Replay, trials: &Trials, training: &Training) {
     }
 }
 
-fn count(rows: &[Row], training: &mut Training, python: &dyn Python, is_json: bool) -> Outcome {
+fn replay_rows(
+    rows: &[TrialRow],
+    training: &mut Training,
+    python: &dyn Python,
+    is_json: bool,
+) -> CliResult {
     let mut open = rows.iter();
     let mut next = |training: &mut Training| {
         let row = open.next().filter(|_| training.fatal_fault().is_none())?;
-        let outcome = training.finish(&row.session, python);
+        let outcome = training.finish_session(&row.session, python);
         training.fatal_fault().is_none().then_some((row.label, outcome))
     };
     print(|out| {
         while let Some((label, outcome)) = next(training) {
             match is_json {
-                true => {
-                    writeln!(out, "{}", printable_json(row(label, outcome, training).to_string()))?
-                }
-                false => tell_of_move(label, outcome, training, out)?,
+                true => writeln!(
+                    out,
+                    "{}",
+                    printable_json(row_json(label, outcome, training).to_string())
+                )?,
+                false => write_transition(label, outcome, training, out)?,
             }
         }
         match is_json || training.fatal_fault().is_some() {
             true => Ok(()),
-            false => conclude(rows.len(), training, out),
+            false => write_conclusion(rows.len(), training, out),
         }
     })?;
     // A closed pipe must not leave the progress half counted.
     while next(training).is_some() {}
-    report(&training.state.faults)
+    report_faults(&training.state.faults)
 }
 
-fn row(label: f64, outcome: protocol::Outcome, training: &Training) -> Value {
+fn row_json(label: f64, outcome: protocol::SessionOutcome, training: &Training) -> Value {
     let (protocol, record) = (&training.protocol, training.state.record());
     let head: [(&str, Value); 7] = [
         ("trial", Datum::Number(label).to_json()),
         ("would_advance", outcome.would_advance.into()),
         ("would_fallback", outcome.would_fall_back.into()),
-        ("transition", outcome.moved.map(|it| it.name()).into()),
+        ("transition", outcome.transition.map(|it| it.name()).into()),
         ("phase_id", training.phase().id.as_str().into()),
         ("phase_name", training.phase().name.as_str().into()),
         ("attempt", record.attempts.into()),
@@ -174,36 +185,36 @@ fn row(label: f64, outcome: protocol::Outcome, training: &Training) -> Value {
     let mut row: Map<_, _> =
         head.into_iter().chain(counts).map(|(key, value)| (key.into(), value)).collect();
     training.settings().into_iter().for_each(|(name, value)| _ = row.entry(name).or_insert(value));
-    row.insert("user".into(), training.state.dictionary().clone().into());
+    row.insert("user".into(), training.state.user_dictionary().clone().into());
     row.into()
 }
 
-fn tell_of_move(
+fn write_transition(
     label: f64,
-    outcome: protocol::Outcome,
+    outcome: protocol::SessionOutcome,
     training: &Training,
     out: &mut dyn Write,
 ) -> io::Result<()> {
     let Some(transition) =
-        training.transitions.iter().flatten().next_back().filter(|_| outcome.moved.is_some())
+        training.transitions.iter().flatten().next_back().filter(|_| outcome.transition.is_some())
     else {
         return Ok(());
     };
-    let text = transition.described(|id| training.protocol.name_of(id));
-    writeln!(out, "{} {label}: {}", training.protocol.unit.word(), printable(&text))
+    let text = transition.describe(|id| training.protocol.phase_name(id));
+    writeln!(out, "{} {label}: {}", training.protocol.session_unit.name(), printable(&text))
 }
 
-fn conclude(count: usize, training: &Training, out: &mut dyn Write) -> io::Result<()> {
-    let (state, unit) = (&training.state, training.protocol.unit.word());
+fn write_conclusion(count: usize, training: &Training, out: &mut dyn Write) -> io::Result<()> {
+    let (state, unit) = (&training.state, training.protocol.session_unit.name());
     writeln!(
         out,
         "After {}: in phase {} of {}, {}, attempt {}, for {}{}.",
-        counted(count, unit),
+        pluralize(count, unit),
         state.phase + 1,
         training.protocol.phases.len(),
         printable(&training.phase().name),
         state.record().attempts,
-        counted(state.count(Counter::SESSIONS) as usize, unit),
+        pluralize(state.count(Counter::SESSIONS) as usize, unit),
         if training.is_complete { "; the protocol is complete" } else { "" }
     )
 }

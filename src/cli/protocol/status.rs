@@ -7,27 +7,27 @@ use serde_json::{Map, Value, json};
 use super::args::Status;
 use super::open;
 use crate::base::files::{printable, printable_json};
-use crate::base::format::span_of_time;
+use crate::base::format::short_duration;
 use crate::base::time;
-use crate::base::time::{minute, timestamp};
-use crate::cli::messages::{Failed, Outcome, fail, print, say};
+use crate::base::time::{date_and_time, timestamp};
+use crate::cli::messages::{CliError, CliResult, fail, print, print_stderr};
 use crate::cli::table;
-use crate::protocol::store::{Animal, History};
-use crate::protocol::{Protocol, Setting, values_in_words};
+use crate::protocol::store::{AnimalStore, History};
+use crate::protocol::{Protocol, Setting, format_values};
 
-pub fn status(arguments: &Status) -> Outcome {
+pub fn status(arguments: &Status) -> CliResult {
     let data = arguments.data.folder()?;
     let protocol = arguments.protocol.as_deref().map(open::read).transpose()?.map(|it| it.protocol);
     let animals = arguments
         .animal
         .as_ref()
-        .map_or_else(|| Animal::all(&data), |id| vec![Animal::new(&data, id)]);
+        .map_or_else(|| AnimalStore::all(&data), |id| vec![AnimalStore::new(&data, id)]);
     // One damaged file does not hide the rest of the lab.
     let mut outcome = Ok(());
     let histories = animals
         .iter()
-        .flat_map(Animal::histories)
-        .filter_map(|it| it.map_err(|flaw| outcome = Err(Failed::from(flaw))).ok());
+        .flat_map(AnimalStore::histories)
+        .filter_map(|it| it.map_err(|flaw| outcome = Err(CliError::from(flaw))).ok());
     let histories: Vec<_> = histories
         .filter(|it| protocol.as_ref().is_none_or(|own| own.id == it.summary.protocol_id))
         .collect();
@@ -39,11 +39,11 @@ pub fn status(arguments: &Status) -> Outcome {
             return Err(fail(format_args!("{id} has no progress in {}", data.display())));
         }
         _ if arguments.json => {
-            let json = printable_json(format!("{:#}", all.map(object).collect::<Value>()));
+            let json = printable_json(format!("{:#}", all.map(to_json).collect::<Value>()));
             print(|out| writeln!(out, "{json}"))?
         }
-        Some(_) => print(|out| { all }.try_for_each(|it| details(it, out)))?,
-        None if histories.is_empty() => say(format_args!(
+        Some(_) => print(|out| { all }.try_for_each(|it| write_details(it, out)))?,
+        None if histories.is_empty() => print_stderr(format_args!(
             "no animal has progress in {}",
             printable(&data.display().to_string())
         )),
@@ -51,7 +51,9 @@ pub fn status(arguments: &Status) -> Outcome {
             let head =
                 ["animal", "protocol", "phase", "attempt>", "trials>", "active>", "days>", "state"];
             print(|out| table::write(&head, all.map(row).collect(), out))?;
-            say("Trials and active are of this attempt; days, since first entering the phase.");
+            print_stderr(
+                "Trials and active are of this attempt; days, since first entering the phase.",
+            );
         }
     }
     outcome
@@ -67,7 +69,7 @@ fn state(histories: &[History], protocol: Option<&Protocol>) -> &'static str {
         {
             "earlier"
         }
-        _ if own.stamp.open_session.is_some() => "in session",
+        _ if own.sources.open_session.is_some() => "in session",
         _ if protocol.is_some_and(|it| it.check_version(&histories[0].tree.root()).is_err()) => {
             "outdated"
         }
@@ -94,13 +96,13 @@ fn row(entry @ (history, state): (&History, &str)) -> Vec<String> {
         format!("{}/{} {}", it.phase + 1, it.phases.len(), it.phases[it.phase].1),
         it.attempt.to_string(),
         number(&it.counts, "trial_count").to_string(),
-        span_of_time(number(&it.counts, "time_in_training")),
+        short_duration(number(&it.counts, "time_in_training")),
         calendar_time(entry).map_or("-".into(), |seconds| (seconds / 86_400.0).floor().to_string()),
         state.into(),
     ]
 }
 
-fn object(entry @ (history, state): (&History, &str)) -> Value {
+fn to_json(entry @ (history, state): (&History, &str)) -> Value {
     let it = &history.summary;
     json!({
         "animal": it.animal,
@@ -121,22 +123,25 @@ fn object(entry @ (history, state): (&History, &str)) -> Value {
         "pellet_start_location": it.start_location,
         "user": it.user,
         "updated": timestamp(it.updated),
-        "transitions": it.transitions.iter().map(|it| it.saved()).collect::<Value>(),
+        "transitions": it.transitions.iter().map(|it| it.to_json()).collect::<Value>(),
         "file": history.path.display().to_string(),
     })
 }
 
-fn details(entry @ (history, state): (&History, &str), out: &mut dyn Write) -> io::Result<()> {
+fn write_details(
+    entry @ (history, state): (&History, &str),
+    out: &mut dyn Write,
+) -> io::Result<()> {
     let it = &history.summary;
     let ago = calendar_time(entry).filter(|_| state != "earlier");
-    let ago = ago.map(|seconds| format!(", {} ago", span_of_time(seconds))).unwrap_or_default();
-    let since = it.first_entered.map(|at| format!("{} UTC{ago}", minute(at)));
+    let ago = ago.map(|seconds| format!(", {} ago", short_duration(seconds))).unwrap_or_default();
+    let since = it.first_entered.map(|at| format!("{} UTC{ago}", date_and_time(at)));
     let is_default = |(name, value): &(String, Value)| {
         Setting::ALL.iter().any(|it| it.name == name && it.default.to_json() == *value)
     };
     let settings = it.settings.clone().into_iter().filter(|it| !is_default(it)).collect();
     let without_zeros = |map: &Map<String, Value>| {
-        values_in_words(&map.clone().into_iter().filter(|it| it.1 != 0).collect())
+        format_values(&map.clone().into_iter().filter(|it| it.1 != 0).collect())
     };
     let mut lines = vec![
         (
@@ -152,12 +157,14 @@ fn details(entry @ (history, state): (&History, &str), out: &mut dyn Write) -> i
         ("first entered".into(), since.unwrap_or_default()),
         ("this attempt".into(), without_zeros(&it.counts)),
         ("in all".into(), without_zeros(&it.totals)),
-        ("settings".into(), values_in_words(&settings)),
-        ("user".into(), values_in_words(&it.user)),
+        ("settings".into(), format_values(&settings)),
+        ("user".into(), format_values(&it.user)),
         ("file".into(), history.path.display().to_string()),
     ];
     lines.extend(
-        it.transitions.iter().map(|move_| (minute(move_.at), move_.described(|id| it.name(id)))),
+        it.transitions
+            .iter()
+            .map(|move_| (date_and_time(move_.time), move_.describe(|id| it.phase_name(id)))),
     );
     let title = format!(
         "{}: {}, version {}, history {}, {state}",
@@ -166,7 +173,7 @@ fn details(entry @ (history, state): (&History, &str), out: &mut dyn Write) -> i
     writeln!(out, "{}", printable(&title))?;
     for (label, text) in lines.iter().filter(|(_, text)| !text.is_empty()) {
         let (first, rest) = (format!("  {label:18}"), " ".repeat(20));
-        let options = textwrap::Options::new(table::width().unwrap_or(80))
+        let options = textwrap::Options::new(table::terminal_width().unwrap_or(80))
             .initial_indent(&first)
             .subsequent_indent(&rest);
         writeln!(

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use clap::{Args, Subcommand, ValueEnum};
 
-use crate::cli::args::{Data, Looks, PythonFlags, setting};
+use crate::cli::args::{Appearance, DataFlag, PythonFlags, parse_override};
 use crate::protocol::store::AnimalId;
 
 #[derive(Subcommand)]
@@ -14,7 +14,7 @@ pub enum Command {
 Examples:
   phasestep session start lever.txt --rig virtual --animal demo --attach
   phasestep session start shaping.txt --rig box1.yaml --animal m12 --protocol training.yaml")]
-    Start(Start),
+    Start(StartArgs),
 
     /// List the sessions, oldest first
     #[command(after_help = "Example:\n  phasestep session list --json")]
@@ -24,43 +24,43 @@ Examples:
         json: bool,
 
         #[command(flatten)]
-        data: Data,
+        data: DataFlag,
     },
 
     /// Open the workbench on a session, live or past; quitting it changes nothing
     #[command(after_help = "Example:\n  phasestep session attach m12")]
     Attach {
         #[command(flatten)]
-        which: Which,
+        which: SessionArg,
 
         #[command(flatten)]
-        looks: Looks,
+        looks: Appearance,
     },
 
     /// Change parameters of the paradigm together, from the next trial on
     #[command(after_help = "Example:\n  phasestep session set m12 'go_probability=0.8'")]
     Set {
         #[command(flatten)]
-        which: Which,
+        which: SessionArg,
 
         /// A parameter and its new expression
-        #[arg(required = true, value_name = "NAME=EXPR", value_parser = setting)]
+        #[arg(required = true, value_name = "NAME=EXPR", value_parser = parse_override)]
         assignments: Vec<String>,
     },
 
     /// Undo the latest change of parameters, from the next trial on
     #[command(after_help = "Example:\n  phasestep session revert m12")]
-    Revert(Which),
+    Revert(SessionArg),
 
     /// Make the next trial a reminder
     #[command(after_help = "Example:\n  phasestep session remind m12")]
-    Remind(Which),
+    Remind(SessionArg),
 
     /// Put a note in the journal
     #[command(after_help = "Example:\n  phasestep session note m12 'refilled the water'")]
     Note {
         #[command(flatten)]
-        which: Which,
+        which: SessionArg,
 
         /// The note
         #[arg(required = true)]
@@ -69,23 +69,23 @@ Examples:
 
     /// Switch the outputs off, and wait
     #[command(after_help = "Example:\n  phasestep session pause m12")]
-    Pause(Which),
+    Pause(SessionArg),
 
     /// Go on after a pause, a fault, a kill or a power cut
     #[command(after_help = "Example:\n  phasestep session resume m12")]
     Resume {
         #[command(flatten)]
-        which: Which,
+        which: SessionArg,
 
         #[command(flatten)]
-        running: Running,
+        running: RunFlags,
     },
 
     /// End a session for good, and count it in the animal's progress
     #[command(after_help = "Example:\n  phasestep session stop m12")]
     Stop {
         #[command(flatten)]
-        which: Which,
+        which: SessionArg,
 
         /// Leave the animal's progress as it was before the session. The journal is kept
         #[arg(long)]
@@ -102,16 +102,16 @@ Examples:
   phasestep session export m12 --format pycontrol > m12.tsv")]
     Export {
         #[command(flatten)]
-        which: Which,
+        which: SessionArg,
 
         /// What the rows are
-        #[arg(long, value_enum, default_value_t = Format::Steps)]
-        format: Format,
+        #[arg(long, value_enum, default_value_t = ExportFormat::Steps)]
+        format: ExportFormat,
     },
 }
 
 #[derive(Args)]
-pub struct Start {
+pub struct StartArgs {
     /// The script
     pub script: PathBuf,
 
@@ -136,7 +136,7 @@ pub struct Start {
     pub seed: Option<u64>,
 
     /// Replace the value of a parameter or a global variable
-    #[arg(long, value_name = "NAME=VALUE", value_parser = setting)]
+    #[arg(long, value_name = "NAME=VALUE", value_parser = parse_override)]
     pub set: Vec<String>,
 
     /// Only check the files and the animal's progress, and leave the rig alone
@@ -144,14 +144,14 @@ pub struct Start {
     pub check: bool,
 
     #[command(flatten)]
-    pub data: Data,
+    pub data: DataFlag,
 
     #[command(flatten)]
-    pub running: Running,
+    pub running: RunFlags,
 }
 
 #[derive(Args)]
-pub struct Running {
+pub struct RunFlags {
     /// Stay in this process until the session ends, as a service manager wants
     #[arg(long)]
     pub foreground: bool,
@@ -164,21 +164,21 @@ pub struct Running {
     pub python: PythonFlags,
 
     #[command(flatten)]
-    pub looks: Looks,
+    pub looks: Appearance,
 }
 
 #[derive(Args)]
-pub struct Which {
+pub struct SessionArg {
     /// A session's id, an animal's for its latest session, or the path of a journal
     #[arg(value_name = "ID")]
     pub id: String,
 
     #[command(flatten)]
-    pub data: Data,
+    pub data: DataFlag,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
-pub enum Format {
+pub enum ExportFormat {
     /// CSV, a row for each stimulus with its response
     Steps,
     /// CSV, a row for each trial of the paradigm, or else of the protocol

@@ -11,62 +11,67 @@ use std::process::{Command, Stdio};
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::Duration;
 
-use super::args::Running;
-use crate::base::files::{printable, reason};
-use crate::cli::messages::{Failed, Outcome, fail, print, say};
-use crate::cli::workbench::{has_terminal, launch};
-use crate::lab::session::{Folder, Runner, Watcher};
+use super::args::RunFlags;
+use crate::base::files::{io_reason, printable};
+use crate::cli::messages::{CliError, CliResult, fail, print, print_stderr};
+use crate::cli::workbench::{has_terminal, launch_config};
+use crate::lab::session::{SessionFolder, SessionRunner, SessionWatcher};
 
 /// Marks the process in the background.
-const DETACHED: &str = "PHASESTEP_DETACHED";
+const DETACHED_ENV: &str = "PHASESTEP_DETACHED";
 
 pub fn run(
-    running: &Running,
+    running: &RunFlags,
     data: &Path,
     ascii: bool,
-    open: impl FnOnce() -> Outcome<Runner>,
-) -> Outcome {
-    let is_detached = std::env::var_os(DETACHED).is_some();
+    open: impl FnOnce() -> CliResult<SessionRunner>,
+) -> CliResult {
+    let is_detached = std::env::var_os(DETACHED_ENV).is_some();
     if !running.foreground && !is_detached {
         return start_detached(running, data, ascii);
     }
     let runner = open()?;
     let id = runner.folder.id.clone();
-    if !runner.has_rig() {
-        say("warning: the rig has not answered yet; the session waits for it");
+    if !runner.is_rig_ready() {
+        print_stderr("warning: the rig has not answered yet; the session waits for it");
     }
     if runner.is_paused() {
-        let pause = super::look(&runner.folder)?.status.pause.unwrap_or_default().0;
-        say(printable(&format!(
+        let pause = super::read_status(&runner.folder)?.status.pause.unwrap_or_default().0;
+        print_stderr(printable(&format!(
             "It is paused, as it was ({pause}). Resume it once more to go on."
         )));
     }
     // The session is under way, whoever reads this.
     let _ = print(|out| writeln!(out, "{id}"));
     if running.foreground {
-        return with_commentary(runner);
+        return run_printing_events(runner);
     }
     if let Err(error) = detach(&runner.folder) {
-        say(format_args!("warning: the session may end with this terminal: {}", reason(&error)));
+        print_stderr(format_args!(
+            "warning: the session may end with this terminal: {}",
+            io_reason(&error)
+        ));
     }
     Ok(runner.run()?)
 }
 
-fn start_detached(running: &Running, data: &Path, ascii: bool) -> Outcome {
-    let launch = running.attach.then(|| launch(&running.looks, ascii)).transpose()?;
+fn start_detached(running: &RunFlags, data: &Path, ascii: bool) -> CliResult {
+    let launch = running.attach.then(|| launch_config(&running.looks, ascii)).transpose()?;
     if running.attach && !has_terminal() {
         return Err(fail("--attach needs a terminal (over SSH, `ssh -t`)"));
     }
     let id = spawn()
-        .map_err(|error| fail(format_args!("cannot start a process: {}", reason(&error))))?;
-    let id = id.ok_or(Failed)?;
+        .map_err(|error| fail(format_args!("cannot start a process: {}", io_reason(&error))))?;
+    let id = id.ok_or(CliError)?;
     print(|out| writeln!(out, "{id}"))?;
     if let Some(launch) = launch {
         super::attach(data, &id, launch)?;
     }
-    if io::stderr().is_terminal() && Folder::find(data, &id)?.is_live() {
-        say("It runs in the background. To watch it, and to end it:");
-        say(format_args!("  phasestep session attach {id}\n  phasestep session stop {id}"));
+    if io::stderr().is_terminal() && SessionFolder::find(data, &id)?.is_live() {
+        print_stderr("It runs in the background. To watch it, and to end it:");
+        print_stderr(format_args!(
+            "  phasestep session attach {id}\n  phasestep session stop {id}"
+        ));
     }
     Ok(())
 }
@@ -74,7 +79,7 @@ fn start_detached(running: &Running, data: &Path, ascii: bool) -> Outcome {
 /// The session's id, unless the process has failed and said why.
 fn spawn() -> io::Result<Option<String>> {
     let mut command = Command::new(std::env::current_exe()?);
-    command.args(std::env::args_os().skip(1)).env(DETACHED, "1");
+    command.args(std::env::args_os().skip(1)).env(DETACHED_ENV, "1");
     let (mut child, mut id) =
         (command.stdin(Stdio::null()).stdout(Stdio::piped()).spawn()?, String::new());
     child.stdout.take().map_or(Ok(0), |mut out| out.read_to_string(&mut id))?;
@@ -86,29 +91,30 @@ fn spawn() -> io::Result<Option<String>> {
 }
 
 /// Closing stdout is what tells the first process that it can go.
-fn detach(folder: &Folder) -> io::Result<()> {
+fn detach(folder: &SessionFolder) -> io::Result<()> {
     let alone = nix::unistd::setsid();
     let nothing = File::options().write(true).open("/dev/null")?;
-    let log = File::options().append(true).create(true).open(folder.log());
+    let log = File::options().append(true).create(true).open(folder.log_path());
     nix::unistd::dup2(log.as_ref().unwrap_or(&nothing).as_raw_fd(), io::stderr().as_raw_fd())?;
     nix::unistd::dup2(nothing.as_raw_fd(), io::stdout().as_raw_fd())?;
     Ok(alone.map(drop)?)
 }
 
 /// The news come from the journal, on another thread, so a stalled terminal holds up nothing.
-fn with_commentary(runner: Runner) -> Outcome {
-    let (mut watcher, (running, ended)) = (Watcher::open(&runner.folder)?, mpsc::channel::<()>());
+fn run_printing_events(runner: SessionRunner) -> CliResult {
+    let (mut watcher, (running, ended)) =
+        (SessionWatcher::open(&runner.folder)?, mpsc::channel::<()>());
     let commentary = std::thread::spawn(move || {
         watcher.catch_up();
         let mut goes_on = true;
         while goes_on {
             goes_on =
                 ended.recv_timeout(Duration::from_millis(200)) == Err(RecvTimeoutError::Timeout);
-            let _ = watcher.look(|record| {
-                let words = record.fact.words().filter(|_| !record.fact.is_routine());
-                words
-                    .iter()
-                    .for_each(|it| say(format_args!("{:9.3}  {}", record.t, printable(it))));
+            let _ = watcher.read_new(|record| {
+                let words = record.event.describe().filter(|_| !record.event.is_routine());
+                words.iter().for_each(|it| {
+                    print_stderr(format_args!("{:9.3}  {}", record.t, printable(it)))
+                });
                 Ok(())
             });
         }

@@ -5,36 +5,36 @@ use std::path::Path;
 use serde_json::{Value, json};
 
 use crate::base::files::printable;
-use crate::base::format::span_of_time;
+use crate::base::format::short_duration;
 use crate::base::time;
 use crate::base::time::timestamp;
-use crate::cli::messages::{Outcome, print, say};
+use crate::cli::messages::{CliResult, print, print_stderr};
 use crate::cli::table;
-use crate::lab::session::{Glance, Roster};
+use crate::lab::session::{SessionList, SessionSummary};
 
-pub fn list(data: &Path, is_json: bool) -> Outcome {
-    let mut roster = Roster::new(data);
-    let sessions = roster.look();
-    roster.unreadable().for_each(|flaw| say(flaw.clone().into_warning()));
+pub fn list(data: &Path, is_json: bool) -> CliResult {
+    let mut roster = SessionList::new(data);
+    let sessions = roster.refresh();
+    roster.unreadable().for_each(|flaw| print_stderr(flaw.clone().into_warning()));
     if is_json {
-        return print(|out| writeln!(out, "{}", sessions.iter().map(object).collect::<Value>()));
+        return print(|out| writeln!(out, "{}", sessions.iter().map(to_json).collect::<Value>()));
     } else if sessions.is_empty() {
-        say(printable(&format!("There are no sessions in {}.", data.display())));
+        print_stderr(printable(&format!("There are no sessions in {}.", data.display())));
         return Ok(());
     }
-    let row = |it: &Glance| {
-        let ago = format!("{} ago", span_of_time(time::now() - it.last_at));
+    let row = |it: &SessionSummary| {
+        let ago = format!("{} ago", short_duration(time::now() - it.last_event_at));
         vec![it.id.clone(), it.state.name().into(), it.steps.to_string(), it.phase.clone(), ago]
     };
     let titles = ["session", "state", "steps>", "phase", "last event>"];
     print(|out| table::write(&titles, sessions.iter().map(row).collect(), out))?;
-    sessions
-        .iter()
-        .for_each(|it| it.alarm.iter().for_each(|alarm| say(format_args!("{}: {alarm}", it.id))));
+    sessions.iter().for_each(|it| {
+        it.alarm.iter().for_each(|alarm| print_stderr(format_args!("{}: {alarm}", it.id)))
+    });
     Ok(())
 }
 
-fn object(session: &Glance) -> Value {
+fn to_json(session: &SessionSummary) -> Value {
     json!({
         "id": session.id,
         "animal": session.animal,
@@ -45,7 +45,7 @@ fn object(session: &Glance) -> Value {
         "alarm": session.alarm,
         "script": session.script,
         "started": timestamp(session.started),
-        "last_event": timestamp(session.last_at),
+        "last_event": timestamp(session.last_event_at),
         "journal": session.journal.display().to_string(),
     })
 }

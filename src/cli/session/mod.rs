@@ -9,45 +9,49 @@ use std::path::Path;
 use std::time::{Duration, Instant};
 
 use super::args::PythonFlags;
-use super::messages::{Outcome, fail, print, say};
-use super::workbench::{launch, show};
+use super::messages::{CliResult, fail, print, print_stderr};
+use super::workbench::{launch_config, show};
 use crate::base::files::printable;
 use crate::lab::session::{
-    Export, Folder, Request, Runner, Setup, State, Table, Watcher, is_uncounted,
+    ExportTable, RunState, SessionExport, SessionFolder, SessionRequest, SessionRunner,
+    SessionSetup, SessionWatcher, is_uncounted,
 };
-use crate::tui::{App, Launch};
-use args::{Command, Format, Running, Which};
+use crate::tui::{LaunchConfig, WorkbenchScreen};
+use args::{Command, ExportFormat, RunFlags, SessionArg};
 
 /// For a process to go, once it has been stopped or killed.
-const LEAVING: Duration = Duration::from_secs(10);
+const EXIT_TIMEOUT: Duration = Duration::from_secs(10);
 
-pub fn session(command: &Command, ascii: bool) -> Outcome {
+pub fn session(command: &Command, ascii: bool) -> CliResult {
     match command {
         Command::Start(arguments) => {
             let data = arguments.data.folder()?;
             if arguments.check {
-                return start::check(arguments, &data).map(|_| say("The session can start."));
+                return start::check(arguments, &data)
+                    .map(|_| print_stderr("The session can start."));
             }
             background::run(&arguments.running, &data, ascii, || {
                 let (setup, custody) = start::check(arguments, &data)?;
-                Ok(Runner::start(setup, &data, custody)?)
+                Ok(SessionRunner::start(setup, &data, custody)?)
             })
         }
         Command::List { json, data } => list::list(&data.folder()?, *json),
         Command::Attach { which, looks } => {
-            show(App::attached(&which.find()?, launch(looks, ascii)?)?)
+            show(WorkbenchScreen::attach(&which.find()?, launch_config(looks, ascii)?)?)
         }
         Command::Set { which, assignments } => {
             let pairs = assignments.iter().filter_map(|it| it.split_once('='));
-            ask(
+            send(
                 &which.find()?,
-                &Request::Set(pairs.map(|it| (it.0.trim().into(), it.1.trim().into())).collect()),
+                &SessionRequest::Set(
+                    pairs.map(|it| (it.0.trim().into(), it.1.trim().into())).collect(),
+                ),
             )
         }
-        Command::Revert(which) => ask(&which.find()?, &Request::Revert),
-        Command::Remind(which) => ask(&which.find()?, &Request::Remind),
+        Command::Revert(which) => send(&which.find()?, &SessionRequest::Revert),
+        Command::Remind(which) => send(&which.find()?, &SessionRequest::Remind),
         Command::Note { which, text } => note(&which.find()?, text.join(" ")),
-        Command::Pause(which) => ask(&which.find()?, &Request::Pause),
+        Command::Pause(which) => send(&which.find()?, &SessionRequest::Pause),
         Command::Resume { which, running } => resume(which, running, ascii),
         Command::Stop { which, discard, python } => stop(which, *discard, python),
         Command::Export { which, format } => export(&which.find()?, *format),
@@ -55,41 +59,41 @@ pub fn session(command: &Command, ascii: bool) -> Outcome {
 }
 
 /// Opens the workbench on a session, until the user quits.
-pub fn attach(data: &Path, id: &str, launch: Launch) -> Outcome {
-    show(App::attached(&Folder::find(data, id)?, launch)?)
+pub fn attach(data: &Path, id: &str, launch: LaunchConfig) -> CliResult {
+    show(WorkbenchScreen::attach(&SessionFolder::find(data, id)?, launch)?)
 }
 
-impl Which {
-    fn find(&self) -> Outcome<Folder> {
+impl SessionArg {
+    fn find(&self) -> CliResult<SessionFolder> {
         let path = Path::new(&self.id);
         match (self.id.contains('/') || self.id.ends_with(".jsonl")) && path.is_file() {
-            true => Ok(Folder::of_journal(path)?),
-            false => Ok(Folder::find(&self.data.folder()?, &self.id)?),
+            true => Ok(SessionFolder::from_journal(path)?),
+            false => Ok(SessionFolder::find(&self.data.folder()?, &self.id)?),
         }
     }
 
     /// Only a session in the data folder can be run, since the animal's progress is there.
-    fn find_own(&self) -> Outcome<Folder> {
-        Ok(Folder::find(&self.data.folder()?, &self.find()?.id)?)
+    fn find_in_data_folder(&self) -> CliResult<SessionFolder> {
+        Ok(SessionFolder::find(&self.data.folder()?, &self.find()?.id)?)
     }
 }
 
-fn look(folder: &Folder) -> Outcome<Watcher> {
-    let mut watcher = Watcher::open(folder)?;
+fn read_status(folder: &SessionFolder) -> CliResult<SessionWatcher> {
+    let mut watcher = SessionWatcher::open(folder)?;
     watcher.catch_up();
     Ok(watcher)
 }
 
-fn ask(folder: &Folder, request: &Request) -> Outcome {
+fn send(folder: &SessionFolder, request: &SessionRequest) -> CliResult {
     let id = &folder.id;
     if folder.is_live() {
         return folder
-            .ask(request)
-            .map(|done| say(printable(&format!("{id}: {done}"))))
+            .send_request(request)
+            .map(|done| print_stderr(printable(&format!("{id}: {done}"))))
             .map_err(fail);
     }
-    Err(match look(folder)?.status.state() {
-        State::Finished => fail(format_args!("{id} is finished")),
+    Err(match read_status(folder)?.status.state() {
+        RunState::Finished => fail(format_args!("{id} is finished")),
         _ => fail(format_args!(
             "{id} was interrupted; `phasestep session resume {id}` goes on with it"
         )),
@@ -97,7 +101,7 @@ fn ask(folder: &Folder, request: &Request) -> Outcome {
 }
 
 /// Returns whether it has.
-fn wait_until_left(folder: &Folder, patience: Duration) -> bool {
+fn wait_for_exit(folder: &SessionFolder, patience: Duration) -> bool {
     let end = Instant::now() + patience;
     while folder.is_live() && Instant::now() < end {
         std::thread::sleep(Duration::from_millis(5));
@@ -106,49 +110,49 @@ fn wait_until_left(folder: &Folder, patience: Duration) -> bool {
 }
 
 /// Asks a live session. Returns false if no process runs it, even if one did a moment ago.
-fn ask_if_live(folder: &Folder, request: &Request) -> Outcome<bool> {
-    match folder.is_live().then(|| folder.ask(request)) {
+fn send_if_live(folder: &SessionFolder, request: &SessionRequest) -> CliResult<bool> {
+    match folder.is_live().then(|| folder.send_request(request)) {
         None => Ok(false),
         Some(Ok(done)) => {
-            say(printable(&format!("{}: {done}", folder.id)));
+            print_stderr(printable(&format!("{}: {done}", folder.id)));
             Ok(true)
         }
-        Some(Err(_)) if wait_until_left(folder, Duration::from_secs(1)) => Ok(false),
+        Some(Err(_)) if wait_for_exit(folder, Duration::from_secs(1)) => Ok(false),
         Some(Err(why)) => Err(fail(why)),
     }
 }
 
-fn resume(which: &Which, running: &Running, ascii: bool) -> Outcome {
-    let (data, folder) = (which.data.folder()?, which.find_own()?);
-    if ask_if_live(&folder, &Request::Continue)? {
+fn resume(which: &SessionArg, running: &RunFlags, ascii: bool) -> CliResult {
+    let (data, folder) = (which.data.folder()?, which.find_in_data_folder()?);
+    if send_if_live(&folder, &SessionRequest::Continue)? {
         return if running.attach {
-            attach(&data, &folder.id, launch(&running.looks, ascii)?)
+            attach(&data, &folder.id, launch_config(&running.looks, ascii)?)
         } else {
             Ok(())
         };
     }
     background::run(running, &data, ascii, || {
         refuse_python(&folder, &running.python)?;
-        Ok(Runner::resume(&folder, &data, running.python.limit())?)
+        Ok(SessionRunner::resume(&folder, &data, running.python.limit())?)
     })
 }
 
-fn note(folder: &Folder, text: String) -> Outcome {
-    if !ask_if_live(folder, &Request::Note(text.clone()))? {
-        Watcher::open(folder)?.add_note(text)?;
-        say(printable(&format!("{}: noted", folder.id)));
+fn note(folder: &SessionFolder, text: String) -> CliResult {
+    if !send_if_live(folder, &SessionRequest::Note(text.clone()))? {
+        SessionWatcher::open(folder)?.add_note(text)?;
+        print_stderr(printable(&format!("{}: noted", folder.id)));
     }
     Ok(())
 }
 
-fn stop(which: &Which, discards: bool, python: &PythonFlags) -> Outcome {
-    let (data, folder) = (which.data.folder()?, which.find_own()?);
-    let was_live = ask_if_live(&folder, &Request::Stop { discards })?;
-    if was_live && !wait_until_left(&folder, LEAVING) {
+fn stop(which: &SessionArg, discards: bool, python: &PythonFlags) -> CliResult {
+    let (data, folder) = (which.data.folder()?, which.find_in_data_folder()?);
+    let was_live = send_if_live(&folder, &SessionRequest::Stop { discards })?;
+    if was_live && !wait_for_exit(&folder, EXIT_TIMEOUT) {
         return Err(fail("its process has not gone yet"));
     }
-    let mut watcher = look(&folder)?;
-    let was_finished = watcher.status.state() == State::Finished;
+    let mut watcher = read_status(&folder)?;
+    let was_finished = watcher.status.state() == RunState::Finished;
     if !was_finished {
         refuse_python(&folder, python)?;
     } else if discards && !watcher.status.is_discarded {
@@ -156,10 +160,12 @@ fn stop(which: &Which, discards: bool, python: &PythonFlags) -> Outcome {
     }
     // The process may have ended between its journal and the animal's progress.
     if !was_finished || is_uncounted(&watcher.header, &data) {
-        Runner::close(&folder, &data, python.limit(), discards)?.iter().for_each(say);
+        SessionRunner::stop_interrupted(&folder, &data, python.limit(), discards)?
+            .iter()
+            .for_each(print_stderr);
     }
     if !was_live {
-        say(format_args!(
+        print_stderr(format_args!(
             "{}: {}",
             folder.id,
             if was_finished { "it is finished already" } else { "stopped" }
@@ -169,32 +175,33 @@ fn stop(which: &Which, discards: bool, python: &PythonFlags) -> Outcome {
     match (&watcher.header.protocol, watcher.status) {
         (None, _) => {}
         (_, status) if status.is_discarded => {
-            say("The animal's progress is as it was before the session.")
+            print_stderr("The animal's progress is as it was before the session.")
         }
-        (_, status) => {
-            say(printable(&format!("{} is in the phase {}.", watcher.header.animal, status.phase)))
-        }
+        (_, status) => print_stderr(printable(&format!(
+            "{} is in the phase {}.",
+            watcher.header.animal, status.phase
+        ))),
     }
     Ok(())
 }
 
 /// A journal can come from anyone, as a protocol can.
-fn refuse_python(folder: &Folder, flags: &PythonFlags) -> Outcome {
-    let setup = Setup::new(Watcher::open(folder)?.header, None)?;
+fn refuse_python(folder: &SessionFolder, flags: &PythonFlags) -> CliResult {
+    let setup = SessionSetup::new(SessionWatcher::open(folder)?.header, None)?;
     setup
-        .protocol
+        .protocol_files
         .iter()
-        .try_for_each(|it| super::protocol::open::refuse_python(&it.protocol, flags))
+        .try_for_each(|it| super::protocol::open::require_python_flag(&it.protocol, flags))
 }
 
-fn export(folder: &Folder, format: Format) -> Outcome {
+fn export(folder: &SessionFolder, format: ExportFormat) -> CliResult {
     let table = match format {
-        Format::Steps => Table::Steps,
-        Format::Trials => Table::Trials,
-        Format::Events => Table::Events,
-        Format::Pycontrol => Table::PyControl,
+        ExportFormat::Steps => ExportTable::Steps,
+        ExportFormat::Trials => ExportTable::Trials,
+        ExportFormat::Events => ExportTable::Events,
+        ExportFormat::Pycontrol => ExportTable::PyControl,
     };
-    let export = Export::new(folder, table)?;
-    export.warnings.iter().for_each(say);
+    let export = SessionExport::new(folder, table)?;
+    export.warnings.iter().for_each(print_stderr);
     print(|out| export.write(out))
 }

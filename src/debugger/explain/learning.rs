@@ -1,12 +1,12 @@
 //! The learning update with its numbers, or why there was none.
 
 use super::{Explanation, Note, Tone, note};
-use crate::base::format::brief;
+use crate::base::format::short_number;
 use crate::lang::script::{Mechanism, Omission};
-use crate::sim::learner::{Change, Update};
+use crate::sim::learner::{UpdateTerms, ValueChange};
 
 impl Explanation<'_> {
-    pub(super) fn learning(&self) -> Vec<Note> {
+    pub(super) fn learning_notes(&self) -> Vec<Note> {
         let (run, world) = (self.run(), &self.subject.world);
         let responds = run.learning.mechanism.responds();
         let omission = match world.omission().filter(|_| responds) {
@@ -23,20 +23,22 @@ impl Explanation<'_> {
         }
         let experience = format!(
             "learned from {} → {}",
-            self.pair(self.last),
+            self.pair(self.previous),
             run.names.stimulus(world.stimulus(run))
         );
         let mut notes = vec![note(Tone::Heading, experience)];
-        notes.extend(self.arrival.update.map(|update| note(Tone::Faint, self.target(update))));
+        notes.extend(
+            self.arrival.update.map(|update| note(Tone::Faint, self.target_formula(update))),
+        );
         let mut changes: Vec<_> =
             self.arrival.changes.iter().filter(|it| responds || it.new != it.old).collect();
         changes.sort_by(|a, b| (b.new - b.old).abs().total_cmp(&(a.new - a.old).abs()));
-        notes.extend(changes.iter().flat_map(|change| self.change(change)));
+        notes.extend(changes.iter().flat_map(|change| self.change_notes(change)));
         notes.extend(changes.is_empty().then(|| note(Tone::Faint, "no value changed")));
         notes
     }
 
-    fn target(&self, Update { u, promise, cost }: Update) -> String {
+    fn target_formula(&self, UpdateTerms { u, next_value: promise, cost }: UpdateTerms) -> String {
         let learning = &self.run().learning;
         let promised = match learning.mechanism {
             Mechanism::StimulusResponse | Mechanism::RescorlaWagner => None,
@@ -48,20 +50,21 @@ impl Explanation<'_> {
         let discount = if learning.discount == 1.0 {
             String::new()
         } else {
-            format!("{} × ", brief(learning.discount))
+            format!("{} × ", short_number(learning.discount))
         };
         let promised = promised
-            .map(|name| format!(" + {discount}{name} {}", brief(promise)))
+            .map(|name| format!(" + {discount}{name} {}", short_number(promise)))
             .unwrap_or_default();
-        let paid = if cost == 0.0 { String::new() } else { format!(" - cost {}", brief(cost)) };
+        let paid =
+            if cost == 0.0 { String::new() } else { format!(" - cost {}", short_number(cost)) };
         format!(
             "target {} = u {}{promised}{paid}",
-            brief(u + learning.discount * promise - cost),
-            brief(u)
+            short_number(u + learning.discount * promise - cost),
+            short_number(u)
         )
     }
 
-    fn change(&self, change: &Change) -> [Note; 2] {
+    fn change_notes(&self, change: &ValueChange) -> [Note; 2] {
         let (names, responds) = (&self.run().names, self.run().learning.mechanism.responds());
         let element = &names.elements[change.element];
         let name = match change.column {
@@ -70,7 +73,8 @@ impl Explanation<'_> {
             None => format!("w({element})"),
         };
         let [old, new, rate, target, size] =
-            [change.old, change.new, change.rate, change.target, change.estimate.abs()].map(brief);
+            [change.old, change.new, change.rate, change.target, change.estimate.abs()]
+                .map(short_number);
         let sign = if change.estimate < 0.0 { '+' } else { '-' };
         [
             note(Tone::Plain, format!("{name} = {new}")),

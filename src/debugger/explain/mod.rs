@@ -5,17 +5,17 @@ mod learning;
 use super::moments::{Moment, Transcript};
 use super::timeline::{Alteration, Position, Timeline};
 use super::{Ending, Scene};
-use crate::base::format::brief;
-use crate::lang::expr::{Code, Compare, Datum, Span};
-use crate::sim::engine::Event;
+use crate::base::format::short_number;
+use crate::lang::expr::{Code, CompareOp, Datum, Span};
+use crate::sim::engine::EngineEvent;
 
 use crate::lang::script::{Phase, Run};
 use crate::sim::subject::Subject;
 
 /// The lines of logic that are shown at once.
-const LOGIC_NOTES: usize = 5;
+const MAX_LOGIC_NOTES: usize = 5;
 /// Of more go-tos than this, only the one that was drawn is shown.
-const FEW_TARGETS: usize = 5;
+const MAX_LISTED_TARGETS: usize = 5;
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Note {
@@ -43,7 +43,7 @@ pub struct Explanation<'a> {
     pub scene: &'a Scene,
     pub subject: &'a Subject,
     /// The subject a step earlier.
-    pub last: &'a Subject,
+    pub previous: &'a Subject,
     /// The way to the current stimulus, and on from it.
     pub arrival: &'a Transcript,
     pub departure: &'a Transcript,
@@ -57,9 +57,9 @@ impl<'a> Explanation<'a> {
     pub fn notes(&self) -> Vec<Note> {
         let answered = |note| Note { follows_response: true, ..note };
         let mut notes = self
-            .trial()
+            .trial_note()
             .into_iter()
-            .chain(self.choice().into_iter().map(answered))
+            .chain(self.response_notes().into_iter().map(answered))
             .collect::<Vec<_>>();
         match &self.scene.ending {
             Some(Ending::Finished) => notes.insert(0, note(Tone::Heading, "The run is finished.")),
@@ -72,19 +72,19 @@ impl<'a> Explanation<'a> {
                         .chain(help),
                 );
             }
-            Some(Ending::Edge) | None => {}
+            Some(Ending::EndOfRecording) | None => {}
         }
-        notes.extend(self.logic().into_iter().map(answered));
+        notes.extend(self.logic_notes().into_iter().map(answered));
         let phase = &self.run().phases[self.scene.phase];
         notes.push(note(
             Tone::Plain,
             format!(
                 "stop: {}",
-                self.progress(&phase.stop.code).unwrap_or_else(|| self.stop_values(phase))
+                self.stop_progress(&phase.stop.code).unwrap_or_else(|| self.stop_values(phase))
             ),
         ));
-        if !self.scene.is_open {
-            notes.extend(self.learning());
+        if !self.scene.awaits_response {
+            notes.extend(self.learning_notes());
         }
         notes
     }
@@ -105,7 +105,7 @@ impl<'a> Explanation<'a> {
         names.stimulus(subject.world.stimulus(self.run())) + &response.unwrap_or_default()
     }
 
-    fn forced(&self, step: u64) -> Option<&'a str> {
+    fn forced_response(&self, step: u64) -> Option<&'a str> {
         self.timeline.alterations().iter().rev().find_map(|(at, alteration)| match alteration {
             Alteration::Response(behavior) if *at == Position::at(step) => {
                 Some(&self.run().names.behaviors[*behavior])
@@ -115,7 +115,7 @@ impl<'a> Explanation<'a> {
     }
 
     /// `trial 12 GO, level 40`
-    fn trial(&self) -> Option<Note> {
+    fn trial_note(&self) -> Option<Note> {
         let trial = self.scene.trials()?.current()?;
         let tracked = trial.paradigm.track.as_ref().map(|track| track.parameter);
         let setting = tracked.into_iter().chain(trial.paradigm.columns()).take(2);
@@ -124,17 +124,17 @@ impl<'a> Explanation<'a> {
             .collect();
         Some(note(
             Tone::Plain,
-            format!("trial {} {}", trial.number, trial.words()[0]).trim_end().to_string()
+            format!("trial {} {}", trial.number, trial.labels()[0]).trim_end().to_string()
                 + &setting,
         ))
     }
 
-    fn choice(&self) -> Vec<Note> {
+    fn response_notes(&self) -> Vec<Note> {
         let step = self.scene.position.step;
         let Some(line) = self.scene.shown_line else {
             return vec![note(Tone::Heading, "No stimulus yet: n shows the first.")];
         };
-        if self.scene.is_open {
+        if self.scene.awaits_response {
             return vec![
                 note(Tone::Heading, self.pair(self.subject)),
                 note(Tone::Faint, "waiting for a response"),
@@ -143,13 +143,13 @@ impl<'a> Explanation<'a> {
         let (mut heading, mut others) = (self.pair(self.subject), Vec::new());
         let feasible = &self.run().lines[line].feasible;
         for (index, behavior) in feasible.iter().enumerate() {
-            let chance = self.subject.learner.chance(index, feasible.len());
+            let chance = self.subject.learner.probability(index, feasible.len());
             match Some(*behavior) == self.subject.response {
                 true => {
                     heading += &format!(
                         "  p {}{}",
-                        probability(chance),
-                        if self.forced(step).is_some() { ", forced" } else { "" }
+                        format_probability(chance),
+                        if self.forced_response(step).is_some() { ", forced" } else { "" }
                     )
                 }
                 false => others.push((chance, &self.run().names.behaviors[*behavior])),
@@ -158,36 +158,39 @@ impl<'a> Explanation<'a> {
         others.sort_by(|a, b| b.0.total_cmp(&a.0));
         let others: Vec<_> = others
             .iter()
-            .map(|(chance, name)| format!("{name} {}", probability(*chance)))
+            .map(|(chance, name)| format!("{name} {}", format_probability(*chance)))
             .collect();
         let others =
             (!others.is_empty()).then(|| note(Tone::Faint, format!("or {}", others.join(", "))));
         let next = self
-            .forced(step + 1)
+            .forced_response(step + 1)
             .map(|name| note(Tone::Plain, format!("the next response is forced: {name}")));
         [note(Tone::Heading, heading)].into_iter().chain(others).chain(next).collect()
     }
 
     /// At a stimulus, the way that lies ahead. Between stimuli, the way so far.
-    fn logic(&self) -> Vec<Note> {
+    fn logic_notes(&self) -> Vec<Note> {
         let mut notes: Vec<Note> = Vec::new();
         let mut follows_test = false;
         for moment in
             self.departure.moments.iter().filter(|_| self.scene.position != Position::START)
         {
             match (moment.event, notes.last_mut()) {
-                (Event::Went { to: Some(to), draw: None, .. }, Some(test)) if follows_test => {
+                (EngineEvent::GoTo { to: Some(to), draw: None, .. }, Some(test))
+                    if follows_test =>
+                {
                     test.text += &format!(" → {}", self.run().lines[to].label);
                 }
                 // The go-to has just named the line.
-                (Event::Arrived { .. }, Some(went))
+                (EngineEvent::LineEntered { .. }, Some(went))
                     if went.tone == Tone::Taken
                         && went.text.ends_with(&self.run().lines[moment.line].label) => {}
-                _ => notes.push(self.moment(moment)),
+                _ => notes.push(self.moment_note(moment)),
             }
-            follows_test = matches!(moment.event, Event::Tested { holds: true, .. });
+            follows_test =
+                matches!(moment.event, EngineEvent::ConditionTested { is_true: true, .. });
         }
-        let hidden = notes.len().saturating_sub(LOGIC_NOTES);
+        let hidden = notes.len().saturating_sub(MAX_LOGIC_NOTES);
         if self.scene.position.moment > 0 {
             notes.drain(..hidden);
             notes
@@ -197,8 +200,10 @@ impl<'a> Explanation<'a> {
                 .for_each(|last| last.tone = Tone::Current);
         } else {
             if hidden > 0 {
-                notes
-                    .splice(LOGIC_NOTES - 1.., [note(Tone::Faint, "and more: s steps through it")]);
+                notes.splice(
+                    MAX_LOGIC_NOTES - 1..,
+                    [note(Tone::Faint, "and more: s steps through it")],
+                );
             }
             // Locals and Counters do not show these yet.
             notes.iter_mut().take(1).for_each(|first| first.text.insert_str(0, "next: "));
@@ -206,39 +211,44 @@ impl<'a> Explanation<'a> {
         notes
     }
 
-    fn moment(&self, moment: &Moment) -> Note {
+    fn moment_note(&self, moment: &Moment) -> Note {
         let label = |line: usize| &self.run().lines[line].label;
         match moment.event {
-            Event::Tested { span, holds } => {
+            EngineEvent::ConditionTested { span, is_true: holds } => {
                 let tone = if holds { Tone::Taken } else { Tone::Faint };
-                let text = self.with_values(span, &moment.seen, true);
+                let text = self.with_values(span, &moment.values, true);
                 // Otherwise `is false` would seem to be said of its last part.
                 let is_compound = [" and ", " or "].iter().any(|word| text.contains(word));
                 note(tone, format!("{text}{} {holds}", if is_compound { ", so" } else { " is" }))
             }
-            Event::Acted { span, .. } => {
+            EngineEvent::ActionRan { span, .. } => {
                 match self.text(span).split_once([':', '=']).zip(moment.result) {
-                    Some(((name, formula), value)) if formula.trim() != brief(value) => {
-                        let filled = self.filled(span, &moment.seen, true);
+                    Some(((name, formula), value)) if formula.trim() != short_number(value) => {
+                        let filled = self.substitute(span, &moment.values, true);
                         let working =
                             filled.split_once([':', '=']).map_or("", |(_, working)| working.trim());
                         let working =
-                            if working == brief(value) { formula.trim() } else { working };
-                        note(Tone::Plain, format!("{} = {working} = {}", name.trim(), brief(value)))
+                            if working == short_number(value) { formula.trim() } else { working };
+                        note(
+                            Tone::Plain,
+                            format!("{} = {working} = {}", name.trim(), short_number(value)),
+                        )
                     }
                     _ => note(Tone::Plain, self.text(span)),
                 }
             }
-            Event::Went { span, to, draw: Some(draw) } => {
+            EngineEvent::GoTo { span, to, draw: Some(draw) } => {
                 let cases = self.run().lines[moment.line].cases.iter();
                 let targets = { cases }
                     .find(|case| case.targets_span() == span)
                     .map_or(&[][..], |case| &case.targets);
                 let chances = match targets.iter().find(|target| Some(target.line) == to) {
-                    _ if targets.len() <= FEW_TARGETS => self.filled(span, &moment.seen, true),
+                    _ if targets.len() <= MAX_LISTED_TARGETS => {
+                        self.substitute(span, &moment.values, true)
+                    }
                     Some(drawn) => format!(
                         "{} of {} go-tos",
-                        self.filled(drawn.span, &moment.seen, true),
+                        self.substitute(drawn.span, &moment.values, true),
                         targets.len()
                     ),
                     None => format!("{} go-tos", targets.len()),
@@ -251,8 +261,10 @@ impl<'a> Explanation<'a> {
                     None => note(Tone::Faint, format!("{chances}: drew {draw}, a miss")),
                 }
             }
-            Event::Went { span, .. } => note(Tone::Taken, format!("→ {}", self.text(span))),
-            Event::Arrived { line, .. } => note(Tone::Plain, format!("at {}", label(line))),
+            EngineEvent::GoTo { span, .. } => note(Tone::Taken, format!("→ {}", self.text(span))),
+            EngineEvent::LineEntered { line, .. } => {
+                note(Tone::Plain, format!("at {}", label(line)))
+            }
             _ => {
                 let (phases, index) = (&self.run().phases, self.run().lines[moment.line].phase);
                 let next = self
@@ -263,7 +275,7 @@ impl<'a> Explanation<'a> {
                     Tone::Taken,
                     format!(
                         "stop {} is true → {next}",
-                        self.with_values(phases[index].stop.span, &moment.seen, false)
+                        self.with_values(phases[index].stop.span, &moment.values, false)
                     ),
                 )
             }
@@ -272,14 +284,14 @@ impl<'a> Explanation<'a> {
 
     /// `count(press)>=need: 3>=4`
     fn with_values(&self, span: Span, seen: &[(Span, f64)], behaviors_are_tests: bool) -> String {
-        match (self.text(span), self.filled(span, seen, behaviors_are_tests)) {
+        match (self.text(span), self.substitute(span, seen, behaviors_are_tests)) {
             (text, filled) if text == filled || crate::lang::expr::is_name(text) => text.into(),
             (text, filled) => format!("{text}: {filled}"),
         }
     }
 
     /// The text with each name and draw replaced by its value. What was not evaluated stays.
-    fn filled(&self, span: Span, seen: &[(Span, f64)], behaviors_are_tests: bool) -> String {
+    fn substitute(&self, span: Span, seen: &[(Span, f64)], behaviors_are_tests: bool) -> String {
         let mut parts: Vec<_> = seen.iter().filter(|(part, _)| span.contains(*part)).collect();
         parts.sort_by_key(|(part, _)| (part.start, std::cmp::Reverse(part.end)));
         let (mut text, mut done) = (String::new(), span.start);
@@ -287,38 +299,39 @@ impl<'a> Explanation<'a> {
             if part.start >= done {
                 let is_test = behaviors_are_tests
                     && self.run().names.behaviors.has(self.text(*part))
-                    || self.is_truth(self.text(*part));
+                    || self.is_boolean(self.text(*part));
                 text += self.text(Span { start: done, end: part.start });
-                text += &if is_test { (*value != 0.0).to_string() } else { brief(*value) };
+                text += &if is_test { (*value != 0.0).to_string() } else { short_number(*value) };
                 done = part.end;
             }
         }
         text + self.text(Span { start: done, ..span })
     }
 
-    fn is_truth(&self, name: &str) -> bool {
+    fn is_boolean(&self, name: &str) -> bool {
         let trial = self.scene.trials().and_then(|trials| trials.current());
         trial.is_some_and(|trial| matches!(trial.value(name), Some(Datum::Bool(_))))
     }
 
     /// `reward 61 of 100`, for a condition that counts up to something.
-    fn progress(&self, code: &Code) -> Option<String> {
+    fn stop_progress(&self, code: &Code) -> Option<String> {
         let joined = |pair: &[Code; 2], word| {
             let side = |code: &Code| {
-                Some(self.progress(code)?).filter(|_| !matches!((code, word), (Code::Or(_), "and")))
+                Some(self.stop_progress(code)?)
+                    .filter(|_| !matches!((code, word), (Code::Or(_), "and")))
             };
             Some(format!("{} {word} {}", side(&pair[0])?, side(&pair[1])?))
         };
         match code {
             Code::Or(pair) => joined(pair, "or"),
             Code::And(pair) => joined(pair, "and"),
-            Code::Compare(Compare::Equal | Compare::GreaterOrEqual, pair, _) => {
+            Code::Compare(CompareOp::Equal | CompareOp::GreaterOrEqual, pair, _) => {
                 let Code::Read(slot, name) = pair[0] else { return None };
                 Some(format!(
                     "{} {} of {}",
                     self.text(name),
-                    slot_value(self.scene.slots[slot]),
-                    brief(pair[1].constant()?)
+                    format_slot(self.scene.slots[slot]),
+                    short_number(pair[1].constant()?)
                 ))
             }
             _ => None,
@@ -327,20 +340,20 @@ impl<'a> Explanation<'a> {
 
     fn stop_values(&self, phase: &Phase) -> String {
         let values = phase.stop.code.reads().into_iter().map(|(slot, name)| {
-            format!(", {} is {}", self.text(name), slot_value(self.scene.slots[slot]))
+            format!(", {} is {}", self.text(name), format_slot(self.scene.slots[slot]))
         });
         self.text(phase.stop.span).to_string() + &values.collect::<String>()
     }
 }
 
-fn slot_value(value: f64) -> String {
-    if value.is_nan() { "unset".into() } else { brief(value) }
+fn format_slot(value: f64) -> String {
+    if value.is_nan() { "unset".into() } else { short_number(value) }
 }
 
 /// Two decimals, but never a 0 or a 1 that is not exact.
-fn probability(chance: f64) -> String {
+fn format_probability(chance: f64) -> String {
     match chance {
-        0.0 | 1.0 => brief(chance),
+        0.0 | 1.0 => short_number(chance),
         ..0.005 => format!("{chance:.0e}"),
         0.995.. => ">0.99".into(),
         _ => format!("{chance:.2}"),

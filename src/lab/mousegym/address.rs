@@ -4,17 +4,17 @@ use std::fmt;
 use std::net::Ipv6Addr;
 use std::str::FromStr;
 
-const USUAL_PORT: u16 = 5556;
+const DEFAULT_PORT: u16 = 5556;
 
 #[derive(Clone, Debug, PartialEq)]
-pub struct Address {
+pub struct MouseGymAddress {
     pub host: String,
     pub event_port: u16,
     pub command_port: u16,
 }
 
 /// `HOST`, `HOST:PORT` or `[IPV6]:PORT`. Commands go to the next port, as on a rig.
-impl FromStr for Address {
+impl FromStr for MouseGymAddress {
     type Err = String;
 
     fn from_str(text: &str) -> Result<Self, String> {
@@ -28,7 +28,7 @@ impl FromStr for Address {
         if host.is_empty() || !is_name && host.parse::<Ipv6Addr>().is_err() {
             return Err(format!("`{text}` is not HOST or HOST:PORT"));
         }
-        let event_port = port.map_or(Ok(USUAL_PORT), |port| {
+        let event_port = port.map_or(Ok(DEFAULT_PORT), |port| {
             let number = port.parse().ok().filter(|it| (1..u16::MAX).contains(it));
             number.ok_or_else(|| format!("`{port}` is not a port from 1 to 65534"))
         })?;
@@ -36,19 +36,19 @@ impl FromStr for Address {
     }
 }
 
-impl Address {
+impl MouseGymAddress {
     /// Then a command meant for one would reach the other.
-    pub fn shares_a_port_with(&self, other: &Self) -> bool {
+    pub fn shares_port_with(&self, other: &Self) -> bool {
         let ports = [other.event_port, other.command_port];
         self.host.eq_ignore_ascii_case(&other.host)
             && (ports.contains(&self.event_port) || ports.contains(&self.command_port))
     }
 }
 
-impl fmt::Display for Address {
+impl fmt::Display for MouseGymAddress {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
         match (&self.host, self.event_port) {
-            (host, USUAL_PORT) => write!(out, "{host}"),
+            (host, DEFAULT_PORT) => write!(out, "{host}"),
             (host, port) if host.contains(':') => write!(out, "[{host}]:{port}"),
             (host, port) => write!(out, "{host}:{port}"),
         }

@@ -4,14 +4,14 @@
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
-use super::wire::{Command, Text};
+use super::wire::{MouseGymCommand, SafeText};
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(tag = "type", rename_all = "snake_case")]
 pub enum Entry {
     /// The monitor has started.
     Watching {
-        address: Text,
+        address: SafeText,
     },
     /// The monitor has stopped.
     Left,
@@ -20,7 +20,7 @@ pub enum Entry {
     /// A later one. Whatever the rig published since it was last heard is lost.
     Gap,
     Down {
-        reason: Text,
+        reason: SafeText,
     },
     Silent {
         seconds: f64,
@@ -39,31 +39,31 @@ pub enum Entry {
         overtaken: bool,
     },
     NoStatus {
-        reason: Text,
+        reason: SafeText,
     },
     /// A frame that could not be read.
     Skipped {
-        reason: Text,
+        reason: SafeText,
     },
     Command {
-        command: Command,
-        user: Text,
-        outcome: Outcome,
+        command: MouseGymCommand,
+        user: SafeText,
+        outcome: CommandOutcome,
     },
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
-pub enum Outcome {
+pub enum CommandOutcome {
     Answered {
         result: i64,
-        error: Option<Text>,
+        error: Option<SafeText>,
     },
     /// The rig may have carried it out.
     Unanswered {
-        reason: Text,
+        reason: SafeText,
     },
     NotSent {
-        reason: Text,
+        reason: SafeText,
     },
 }

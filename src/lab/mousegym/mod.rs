@@ -1,6 +1,6 @@
 //! Watching Mouse-GYM rigs. There is no terminal here.
 //!
-//! `link` turns a rig's two sockets into [`Entry`]s, and a [`Rig`] is what those entries add up to.
+//! `link` turns a rig's two sockets into [`Entry`]s, and a [`MouseGymRig`] is what those entries add up to.
 //! A `recording` keeps the same entries, so that playing one back gives the state that was seen
 //! live.
 
@@ -13,7 +13,7 @@ pub mod state;
 pub mod tests;
 pub mod wire;
 
-pub use address::Address;
-pub use recording::{Export, Playback, Recorder, Stop, is_recording};
-pub use state::{Connection, Emergency, Line, Phase, Rig, Topic, Trend};
-pub use wire::{Command, SWITCHES, Sensor, Text, names};
+pub use address::MouseGymAddress;
+pub use recording::{Playback, PlaybackStop, Recorder, TrialExport, is_recording};
+pub use state::{ConnectionState, Emergency, LogLine, LogTopic, MouseGymPhase, MouseGymRig, Trend};
+pub use wire::{MouseGymCommand, SWITCHES, SafeText, Sensor, names};

@@ -2,23 +2,23 @@
 
 use std::fmt;
 
-use crate::base::format::span_of_time;
-use crate::lab::mousegym::state::{Connection, Emergency, Rig};
-use crate::lab::mousegym::wire::{Text, names};
-use crate::lab::session::Glance;
+use crate::base::format::short_duration;
+use crate::lab::mousegym::state::{ConnectionState, Emergency, MouseGymRig};
+use crate::lab::mousegym::wire::{SafeText, names};
+use crate::lab::session::SessionSummary;
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Alert {
-    pub kind: Kind,
+    pub kind: AlertKind,
     /// The name of the rig, or the id of the session.
-    pub source: Text,
-    pub animal: Option<Text>,
-    pub detail: Text,
+    pub source: SafeText,
+    pub animal: Option<SafeText>,
+    pub detail: SafeText,
 }
 
 /// The gravest comes first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Kind {
+pub enum AlertKind {
     /// An emergency stop was asked for, and the rig is not known to have stopped.
     NotStopped,
     Emergency,
@@ -34,30 +34,30 @@ pub enum Kind {
 }
 
 impl Alert {
-    pub fn of_monitor(detail: String) -> Self {
-        let source = Text::new("monitor");
-        Self { kind: Kind::Monitor, source, animal: None, detail: Text::new(detail) }
+    pub fn from_monitor(detail: String) -> Self {
+        let source = SafeText::new("monitor");
+        Self { kind: AlertKind::Monitor, source, animal: None, detail: SafeText::new(detail) }
     }
 
-    pub fn of_session(session: &Glance) -> Option<Self> {
+    pub fn from_session(session: &SessionSummary) -> Option<Self> {
         Some(Self {
-            kind: Kind::Session,
-            source: Text::new(&session.id),
-            animal: Some(Text::new(&session.animal)),
-            detail: Text::new(session.alarm.as_ref()?),
+            kind: AlertKind::Session,
+            source: SafeText::new(&session.id),
+            animal: Some(SafeText::new(&session.animal)),
+            detail: SafeText::new(session.alarm.as_ref()?),
         })
     }
 
     /// A rig that is down stays so, whatever the latest attempt to reach it ran into.
     pub fn is_same_as(&self, other: &Self) -> bool {
         (self.kind, &self.source) == (other.kind, &other.source)
-            && (self.kind == Kind::Down || self.detail == other.detail)
+            && (self.kind == AlertKind::Down || self.detail == other.detail)
     }
 
     /// For a narrow column.
-    pub fn brief(&self) -> &str {
+    pub fn short_text(&self) -> &str {
         match self.kind {
-            Kind::Alarm | Kind::Session => &self.detail,
+            AlertKind::Alarm | AlertKind::Session => &self.detail,
             kind => kind.title(),
         }
     }
@@ -69,7 +69,7 @@ impl fmt::Display for Alert {
     }
 }
 
-impl Kind {
+impl AlertKind {
     /// For the user's command.
     pub fn name(self) -> &'static str {
         [
@@ -100,40 +100,47 @@ impl Kind {
     }
 }
 
-impl Rig {
+impl MouseGymRig {
     /// Those that hold now, or held when it was last heard. The gravest comes first.
     pub fn alerts(&self) -> Vec<Alert> {
         let mut alerts = vec![];
         let mut add = |kind, detail: &str| {
             let (source, animal) = (self.name.clone(), self.animal_name().cloned());
-            alerts.push(Alert { kind, source, animal, detail: Text::new(detail) });
+            alerts.push(Alert { kind, source, animal, detail: SafeText::new(detail) });
         };
         if let Some(why) = &self.failed_stop {
-            add(Kind::NotStopped, why);
+            add(AlertKind::NotStopped, why);
         }
-        if self.is_deaf && self.connection == Connection::Live {
-            add(Kind::NoCommands, "its command port does not answer");
+        if self.is_command_port_down && self.connection == ConnectionState::Live {
+            add(AlertKind::NoCommands, "its command port does not answer");
         }
         match &self.emergency {
-            Emergency::Stopped { reason, is_in_doubt: false } => add(Kind::Emergency, reason),
+            Emergency::Stopped { reason, is_unconfirmed: false } => {
+                add(AlertKind::Emergency, reason)
+            }
             Emergency::Stopped { reason, .. } => {
-                add(Kind::Emergency, &format!("{reason} (as last heard, before a gap)"));
+                add(AlertKind::Emergency, &format!("{reason} (as last heard, before a gap)"));
             }
             Emergency::Unknown | Emergency::None => {}
         }
         for alarm in self.alarms.iter().flat_map(|it| it.values()).filter(|it| it.is_raised()) {
-            add(Kind::Alarm, &names::alarm(alarm.id));
+            add(AlertKind::Alarm, &names::alarm(alarm.id));
         }
         match &self.connection {
-            Connection::Down(reason) => add(Kind::Down, reason),
-            Connection::Ended(reason) => add(Kind::Down, &format!("its program ended: {reason}")),
-            Connection::Silent(seconds) => {
-                add(Kind::Silent, &format!("no heartbeat for over {}", span_of_time(*seconds)));
+            ConnectionState::Down(reason) => add(AlertKind::Down, reason),
+            ConnectionState::Ended(reason) => {
+                add(AlertKind::Down, &format!("its program ended: {reason}"))
             }
-            Connection::Connecting | Connection::Live | Connection::Unwatched => {}
+            ConnectionState::Silent(seconds) => {
+                add(
+                    AlertKind::Silent,
+                    &format!("no heartbeat for over {}", short_duration(*seconds)),
+                );
+            }
+            ConnectionState::Connecting | ConnectionState::Live | ConnectionState::Unwatched => {}
         }
         if let Some(seconds) = self.overdue {
-            add(Kind::NoTrial, &format!("none for over {}", span_of_time(seconds)));
+            add(AlertKind::NoTrial, &format!("none for over {}", short_duration(seconds)));
         }
         alerts.sort_by_key(|alert| alert.kind);
         alerts

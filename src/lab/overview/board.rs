@@ -2,64 +2,65 @@
 
 use std::sync::Arc;
 
-use super::alert::{Alert, Kind};
-use crate::lab::mousegym::state::Rig;
-use crate::lab::session::{Glance, Roster, State};
+use super::alert::{Alert, AlertKind};
+use crate::lab::mousegym::state::MouseGymRig;
+use crate::lab::session::{RunState, SessionList, SessionSummary};
 
-const MOST_UNSEEN: usize = 50;
+const MAX_UNACKNOWLEDGED: usize = 50;
 
 /// It is cheap to clone, since a rig is copied only when it next changes.
 #[derive(Clone, Default)]
-pub struct Board {
-    pub rigs: Vec<Arc<Rig>>,
+pub struct Overview {
+    pub rigs: Vec<Arc<MouseGymRig>>,
     /// Those that are not finished come first, and the newest first among each.
-    pub sessions: Arc<[Glance]>,
+    pub sessions: Arc<[SessionSummary]>,
     /// The sessions that are left out, since their journals cannot be read.
     pub unreadable: usize,
     /// Each with the time it was last raised, until someone has acknowledged it.
-    pub unseen: Vec<(f64, Alert)>,
+    pub unacknowledged: Vec<(f64, Alert)>,
     /// Why nothing more is recorded.
     pub recording_fault: Option<Alert>,
 }
 
 /// The local sessions, as they were just read.
-pub struct Look {
-    sessions: Arc<[Glance]>,
+pub struct SessionScan {
+    sessions: Arc<[SessionSummary]>,
     unreadable: usize,
 }
 
-impl Board {
+impl Overview {
     /// Those that hold now, the gravest first.
     pub fn alerts(&self) -> Vec<Alert> {
         let of_rigs = self.rigs.iter().flat_map(|rig| rig.alerts());
-        let of_sessions = self.sessions.iter().filter_map(Alert::of_session);
+        let of_sessions = self.sessions.iter().filter_map(Alert::from_session);
         let mut alerts: Vec<_> =
             of_rigs.chain(of_sessions).chain(self.recording_fault.clone()).collect();
         alerts.sort_by_key(|alert| alert.kind);
         alerts
     }
 
-    pub(super) fn note_unseen(&mut self, at: f64, alert: &Alert) {
+    pub(super) fn add_unacknowledged(&mut self, at: f64, alert: &Alert) {
         // That a rig was not up yet when the monitor started is nothing to come back to.
-        let is_awaited = |rig: &Arc<Rig>| rig.name == alert.source && rig.heard_at.is_none();
-        if alert.kind == Kind::Down && self.rigs.iter().any(is_awaited) {
+        let is_awaited =
+            |rig: &Arc<MouseGymRig>| rig.name == alert.source && rig.last_message_at.is_none();
+        if alert.kind == AlertKind::Down && self.rigs.iter().any(is_awaited) {
             return;
         }
-        self.unseen.retain(|(_, earlier)| !earlier.is_same_as(alert));
-        self.unseen.insert(0, (at, alert.clone()));
-        self.unseen.truncate(MOST_UNSEEN);
+        self.unacknowledged.retain(|(_, earlier)| !earlier.is_same_as(alert));
+        self.unacknowledged.insert(0, (at, alert.clone()));
+        self.unacknowledged.truncate(MAX_UNACKNOWLEDGED);
     }
 
-    pub(super) fn set_sessions(&mut self, look: Look) {
+    pub(super) fn set_sessions(&mut self, look: SessionScan) {
         (self.sessions, self.unreadable) = (look.sessions, look.unreadable);
     }
 }
 
-impl Look {
-    pub fn at(roster: &mut Roster) -> Self {
-        let mut sessions = roster.look();
+impl SessionScan {
+    pub fn read(roster: &mut SessionList) -> Self {
+        let mut sessions = roster.refresh();
         sessions.reverse();
-        sessions.sort_by_key(|session| session.state == State::Finished);
+        sessions.sort_by_key(|session| session.state == RunState::Finished);
         Self { sessions: sessions.into(), unreadable: roster.unreadable().count() }
     }
 }

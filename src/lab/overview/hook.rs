@@ -13,19 +13,19 @@ use crate::base::files;
 use crate::base::time::timestamp;
 
 /// So that one that hangs does not hold up the next alert.
-const MOST_RUNNING: usize = 4;
-const MOST_WAITING: usize = 256;
-const PATIENCE: Duration = Duration::from_secs(30);
+const MAX_RUNNING: usize = 4;
+const MAX_QUEUED: usize = 256;
+const TIMEOUT: Duration = Duration::from_secs(30);
 
-pub struct Hook {
+pub struct AlertHook {
     queue: SyncSender<(f64, Alert)>,
     failures: Receiver<String>,
     workers: Vec<JoinHandle<()>>,
 }
 
-impl Hook {
+impl AlertHook {
     pub fn new(command: &str) -> Self {
-        let (queue, waiting) = mpsc::sync_channel::<(f64, Alert)>(MOST_WAITING);
+        let (queue, waiting) = mpsc::sync_channel::<(f64, Alert)>(MAX_QUEUED);
         let (waiting, (report, failures)) = (Arc::new(Mutex::new(waiting)), mpsc::channel());
         let worker = |_| {
             let (command, waiting, report) = (command.to_string(), waiting.clone(), report.clone());
@@ -33,19 +33,19 @@ impl Hook {
             thread::spawn(move || {
                 while let Ok((at, alert)) = next() {
                     if let Err(error) = run(&command, at, &alert) {
-                        let _ = report.send(failed(&files::reason(&error)));
+                        let _ = report.send(failed(&files::io_reason(&error)));
                     }
                 }
             })
         };
-        Self { queue, failures, workers: (0..MOST_RUNNING).map(worker).collect() }
+        Self { queue, failures, workers: (0..MAX_RUNNING).map(worker).collect() }
     }
 
-    pub fn call(&self, at: f64, alert: &Alert) -> Result<(), String> {
+    pub fn enqueue(&self, at: f64, alert: &Alert) -> Result<(), String> {
         self.queue.try_send((at, alert.clone())).map_err(|_| failed("too many alerts wait for it"))
     }
 
-    pub fn failures(&self) -> Vec<String> {
+    pub fn take_failures(&self) -> Vec<String> {
         self.failures.try_iter().collect()
     }
 
@@ -53,7 +53,7 @@ impl Hook {
     pub fn finish(self) -> Vec<String> {
         drop(self.queue);
         let start = Instant::now();
-        while !self.workers.iter().all(JoinHandle::is_finished) && start.elapsed() < PATIENCE {
+        while !self.workers.iter().all(JoinHandle::is_finished) && start.elapsed() < TIMEOUT {
             thread::sleep(Duration::from_millis(5));
         }
         self.failures.try_iter().collect()
@@ -83,11 +83,11 @@ fn run(command: &str, at: f64, alert: &Alert) -> io::Result<()> {
     let status = loop {
         if let Some(status) = child.try_wait()? {
             break status;
-        } else if start.elapsed() > PATIENCE {
+        } else if start.elapsed() > TIMEOUT {
             let group = nix::unistd::Pid::from_raw(child.id() as i32);
             nix::sys::signal::killpg(group, nix::sys::signal::Signal::SIGKILL)?;
             child.wait()?;
-            return Err(io::Error::other(format!("it was ended after {} s", PATIENCE.as_secs())));
+            return Err(io::Error::other(format!("it was ended after {} s", TIMEOUT.as_secs())));
         }
         thread::sleep(Duration::from_millis(10));
     };

@@ -10,8 +10,8 @@ mod row;
 mod tests;
 mod watch;
 
-pub use alert::{Alert, Kind};
-pub use board::Board;
-pub use lab::{Limits, Listing, read_lab};
-pub use row::Row;
-pub use watch::{Setup, Watch};
+pub use alert::{Alert, AlertKind};
+pub use board::Overview;
+pub use lab::{AlertLimits, ListedRig, read_lab_file};
+pub use row::OverviewRow;
+pub use watch::{Monitor, MonitorOptions};

@@ -1,12 +1,14 @@
 use std::time::Duration;
 
-use crate::lab::mousegym::Address;
+use crate::lab::mousegym::MouseGymAddress;
 use crate::lab::mousegym::tests::fixture;
-use crate::lab::overview::read_lab;
+use crate::lab::overview::read_lab_file;
 
 #[test]
 fn a_rig_takes_what_it_does_not_set_from_the_top_of_the_file() {
-    let [plain, left] = &read_lab(&fixture("monitor-lab-v1.yaml")).unwrap()[..] else { panic!() };
+    let [plain, left] = &read_lab_file(&fixture("monitor-lab-v1.yaml")).unwrap()[..] else {
+        panic!()
+    };
     assert_eq!(
         (&*plain.name, plain.address.event_port, plain.address.command_port),
         ("localhost", 5556, 5557)
@@ -35,7 +37,7 @@ fn a_mistake_in_a_lab_file_has_its_place() {
         ("rigs: []\non_alert: ls", ":2:1: error: `on_alert` is not a key here"),
     ] {
         std::fs::write(&file, text).unwrap();
-        let flaw = read_lab(file.path()).unwrap_err().to_string();
+        let flaw = read_lab_file(file.path()).unwrap_err().to_string();
         assert!(flaw.contains(message), "{flaw}");
     }
 }
@@ -43,9 +45,9 @@ fn a_mistake_in_a_lab_file_has_its_place() {
 #[test]
 fn addresses_are_shown_as_they_are_read() {
     for text in ["localhost", "127.0.0.1:7000", "::1", "[::1]:7000"] {
-        assert_eq!(text.parse::<Address>().unwrap().to_string(), text);
+        assert_eq!(text.parse::<MouseGymAddress>().unwrap().to_string(), text);
     }
     for text in ["", ":7000", "a b", "localhost:", "localhost:0", "localhost:65535", "a:b:c"] {
-        assert!(text.parse::<Address>().is_err(), "{text}");
+        assert!(text.parse::<MouseGymAddress>().is_err(), "{text}");
     }
 }

@@ -5,12 +5,12 @@ use std::net::{SocketAddr, ToSocketAddrs};
 use std::path::{Path, PathBuf};
 
 use crate::base::files::{self, Lock};
-use crate::lang::config::{Checked, Field, Flaw};
+use crate::lang::config::{ConfigError, Field, Result};
 
 const KINDS: [&str; 4] = ["tcp", "serial", "firmata", "virtual"];
 
 #[derive(Clone, Debug, PartialEq)]
-pub enum Address {
+pub enum RigAddress {
     /// `HOST:PORT`
     Tcp(String),
     /// With the baud rate.
@@ -19,9 +19,9 @@ pub enum Address {
     Virtual,
 }
 
-impl Address {
+impl RigAddress {
     /// A device's path starts from `folder`.
-    pub(super) fn read(field: &Field, folder: &Path) -> Checked<Self> {
+    pub(super) fn parse(field: &Field, folder: &Path) -> Result<Self> {
         let text = field.text()?.trim();
         let (kind, rest) = text.split_once(':').unwrap_or((text, ""));
         let rest = rest.strip_prefix("//").unwrap_or(rest);
@@ -29,14 +29,14 @@ impl Address {
             let (path, query) = rest.split_once('?').map_or((rest, None), |it| (it.0, Some(it.1)));
             let baud = query.map_or(Some(usual), |it| it.strip_prefix("baud=")?.parse().ok());
             let baud = baud.filter(|baud| *baud > 0 && !path.is_empty());
-            let form = || field.not(&format!("like {kind}:/dev/ttyACM0?baud={usual}"));
+            let form = || field.expected(&format!("like {kind}:/dev/ttyACM0?baud={usual}"));
             baud.map(|baud| (folder.join(path), baud)).ok_or_else(form)
         };
         match kind {
             "virtual" if rest.is_empty() => Ok(Self::Virtual),
             "tcp" => match rest.rsplit_once(':').map(|(host, port)| (host, port.parse::<u16>())) {
                 Some((host, Ok(1..))) if !host.is_empty() => Ok(Self::Tcp(rest.into())),
-                _ => Err(field.not("like tcp://127.0.0.1:7000")),
+                _ => Err(field.expected("like tcp://127.0.0.1:7000")),
             },
             "serial" => device(115_200).map(|(path, baud)| Self::Serial(path, baud)),
             "firmata" => device(57_600).map(|(path, baud)| Self::Firmata(path, baud)),
@@ -57,7 +57,7 @@ impl Address {
 
     /// Takes the rig for this machine, under whatever name it is reached. `holder` is what anyone
     /// else who tries is told. Virtual rigs are as many as anyone wants.
-    pub fn reserve(&self, holder: &str) -> Checked<Option<Lock>> {
+    pub fn lock(&self, holder: &str) -> Result<Option<Lock>> {
         let identity = match self {
             Self::Virtual => return Ok(None),
             Self::Tcp(name) => {
@@ -69,12 +69,15 @@ impl Address {
             }
         };
         let path = std::env::temp_dir().join(format!("phasestep-rig-{}", files::digest(identity)));
-        let taken = Lock::take(&path, holder).map_err(|it| Flaw::of_io(&path, "lock it", &it))?;
-        taken.map(Some).map_err(|by| Flaw::new("", format!("the rig {self} is in use by {by}")))
+        let taken = Lock::acquire(&path, holder)
+            .map_err(|it| ConfigError::from_io(&path, "lock it", &it))?;
+        taken
+            .map(Some)
+            .map_err(|by| ConfigError::new("", format!("the rig {self} is in use by {by}")))
     }
 }
 
-impl fmt::Display for Address {
+impl fmt::Display for RigAddress {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
         match self {
             Self::Tcp(name) => write!(out, "tcp://{name}"),

@@ -4,83 +4,84 @@ use std::collections::BTreeMap;
 use std::path::Path;
 use std::time::Duration;
 
-use super::Address;
-use crate::lang::config::{Checked, Field, Flaw, Place, Syntax, Tree};
+use super::RigAddress;
+use crate::lang::config::{ConfigError, ConfigFile, ConfigPlace, Field, Result, Syntax};
 
 const VERSION: u64 = 1;
 const KEYS: [&str; 7] = ["version", "connect", "step", "no_response", "hold", "outputs", "inputs"];
 const VIRTUAL_STEP: Duration = Duration::from_secs(1);
-const USUAL_DEBOUNCE: Duration = Duration::from_millis(20);
+const DEFAULT_DEBOUNCE: Duration = Duration::from_millis(20);
 
 /// What `--rig virtual` stands for.
-pub const VIRTUAL: &str = "connect: virtual\n";
+pub const VIRTUAL_RIG_FILE: &str = "connect: virtual\n";
 
 #[derive(Clone)]
 pub struct RigFile {
-    pub address: Address,
+    pub address: RigAddress,
     /// How long a stimulus waits for a response.
     pub step: Duration,
-    pub outputs: Vec<Output>,
-    pub inputs: Vec<Input>,
-    pub warnings: Vec<Flaw>,
-    pub(super) no_response: Option<(String, Place)>,
-    pub(super) holds: Vec<(String, Hold, Place)>,
-    pub(super) place: Place,
+    pub outputs: Vec<OutputPin>,
+    pub inputs: Vec<InputPin>,
+    pub warnings: Vec<ConfigError>,
+    pub(super) no_response: Option<(String, ConfigPlace)>,
+    pub(super) holds: Vec<(String, Hold, ConfigPlace)>,
+    pub(super) place: ConfigPlace,
 }
 
 #[derive(Clone, Debug)]
 pub(super) enum Hold {
-    For(Duration),
+    Fixed(Duration),
     /// A parameter or a variable, in seconds.
-    Named(String),
+    Variable(String),
 }
 
 #[derive(Clone)]
-pub struct Output {
+pub struct OutputPin {
     pub element: String,
     pub pin: u8,
     /// Without it, the pin is high for as long as the element is shown.
     pub pulse: Option<Duration>,
-    pub(super) place: Place,
+    pub(super) place: ConfigPlace,
 }
 
 #[derive(Clone)]
-pub struct Input {
+pub struct InputPin {
     pub behavior: String,
     pub pin: u8,
     pub(super) debounce: Duration,
     /// It is then active when low.
     pub(super) pull_up: bool,
-    pub(super) place: Place,
+    pub(super) place: ConfigPlace,
 }
 
 impl RigFile {
     /// A device's path starts from `folder`.
-    pub fn read(name: &str, text: &str, folder: &Path) -> Checked<Self> {
-        let tree = Tree::parse(name, text, Syntax::of(name, text))?;
-        let top = tree.root().object()?;
+    pub fn parse(name: &str, text: &str, folder: &Path) -> Result<Self> {
+        let tree = ConfigFile::parse(name, text, Syntax::detect(name, text))?;
+        let top = tree.root().mapping()?;
         if let Some(field) = top.get("version")
-            && field.whole(1..=u64::MAX)? > VERSION
+            && field.integer(1..=u64::MAX)? > VERSION
         {
             return Err(field.error("this rig file is from a later version of phasestep"));
         }
-        top.only(&KEYS)?;
-        let address = Address::read(&top.need("connect")?, folder)?;
+        top.allow_only(&KEYS)?;
+        let address = RigAddress::parse(&top.require("connect")?, folder)?;
         let entries = |key| match (top.get(key), &address) {
             (None, _) => Ok(vec![]),
-            (Some(field), Address::Firmata(..) | Address::Virtual) => field.entries(),
+            (Some(field), RigAddress::Firmata(..) | RigAddress::Virtual) => field.entries(),
             (Some(field), _) => Err(field.error(format!("only a `firmata:` rig has `{key}`"))),
         };
-        let holds = top.maybe("hold", Field::entries)?.unwrap_or_default();
+        let holds = top.optional("hold", Field::entries)?.unwrap_or_default();
         let mut rig = Self {
             step: match top.get("step") {
-                None if address == Address::Virtual => VIRTUAL_STEP,
-                _ => top.need("step")?.duration()?,
+                None if address == RigAddress::Virtual => VIRTUAL_STEP,
+                _ => top.require("step")?.duration()?,
             },
-            no_response: top.maybe("no_response", |it| Ok((it.word()?, it.place.clone())))?,
-            holds: holds.iter().map(hold).collect::<Checked<_>>()?,
-            outputs: entries("outputs")?.iter().map(output).collect::<Checked<_>>()?,
-            inputs: entries("inputs")?.iter().map(input).collect::<Checked<_>>()?,
+            no_response: top
+                .optional("no_response", |it| Ok((it.text_or_number()?, it.place.clone())))?,
+            holds: holds.iter().map(parse_hold).collect::<Result<_>>()?,
+            outputs: entries("outputs")?.iter().map(parse_output).collect::<Result<_>>()?,
+            inputs: entries("inputs")?.iter().map(parse_input).collect::<Result<_>>()?,
             warnings: vec![],
             place: top.place.clone(),
             address,
@@ -89,7 +90,7 @@ impl RigFile {
         Ok(rig)
     }
 
-    fn check_pins(&mut self) -> Checked<()> {
+    fn check_pins(&mut self) -> Result<()> {
         let outputs = self.outputs.iter().map(|it| (it.pin, &it.element, &it.place));
         let inputs = self.inputs.iter().map(|it| (it.pin, &it.behavior, &it.place));
         let mut used = BTreeMap::new();
@@ -108,41 +109,42 @@ impl RigFile {
     }
 }
 
-fn hold((element, field): &(&str, Field)) -> Checked<(String, Hold, Place)> {
+fn parse_hold((element, field): &(&str, Field)) -> Result<(String, Hold, ConfigPlace)> {
     let hold = match field.value.as_str().filter(|it| crate::lang::expr::is_name(it)) {
-        Some(name) => Hold::Named(name.into()),
-        None => Hold::For(field.duration()?),
+        Some(name) => Hold::Variable(name.into()),
+        None => Hold::Fixed(field.duration()?),
     };
     Ok((element.to_string(), hold, field.place.clone()))
 }
 
-fn output((element, field): &(&str, Field)) -> Checked<Output> {
-    let wiring = field.object()?;
-    wiring.only(&["pin", "pulse"])?;
-    Ok(Output {
+fn parse_output((element, field): &(&str, Field)) -> Result<OutputPin> {
+    let wiring = field.mapping()?;
+    wiring.allow_only(&["pin", "pulse"])?;
+    Ok(OutputPin {
         element: element.to_string(),
-        pin: pin(&wiring.need("pin")?)?,
-        pulse: wiring.maybe("pulse", Field::duration)?,
+        pin: parse_pin(&wiring.require("pin")?)?,
+        pulse: wiring.optional("pulse", Field::duration)?,
         place: field.place.clone(),
     })
 }
 
-fn input((behavior, field): &(&str, Field)) -> Checked<Input> {
-    let wiring = field.object()?;
-    wiring.only(&["pin", "debounce", "pull_up"])?;
-    let debounce = |field: &Field| match field.word().is_ok_and(|it| ["0", "0ms"].contains(&&*it)) {
-        true => Ok(Duration::ZERO),
-        false => field.duration(),
-    };
-    Ok(Input {
+fn parse_input((behavior, field): &(&str, Field)) -> Result<InputPin> {
+    let wiring = field.mapping()?;
+    wiring.allow_only(&["pin", "debounce", "pull_up"])?;
+    let debounce =
+        |field: &Field| match field.text_or_number().is_ok_and(|it| ["0", "0ms"].contains(&&*it)) {
+            true => Ok(Duration::ZERO),
+            false => field.duration(),
+        };
+    Ok(InputPin {
         behavior: behavior.to_string(),
-        pin: pin(&wiring.need("pin")?)?,
-        debounce: wiring.maybe("debounce", debounce)?.unwrap_or(USUAL_DEBOUNCE),
-        pull_up: wiring.maybe("pull_up", Field::truth)?.unwrap_or(false),
+        pin: parse_pin(&wiring.require("pin")?)?,
+        debounce: wiring.optional("debounce", debounce)?.unwrap_or(DEFAULT_DEBOUNCE),
+        pull_up: wiring.optional("pull_up", Field::boolean)?.unwrap_or(false),
         place: field.place.clone(),
     })
 }
 
-fn pin(field: &Field) -> Checked<u8> {
-    Ok(field.whole(0..=127)? as u8)
+fn parse_pin(field: &Field) -> Result<u8> {
+    Ok(field.integer(0..=127)? as u8)
 }

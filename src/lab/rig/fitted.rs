@@ -3,41 +3,41 @@
 use std::time::Duration;
 
 use super::file::Hold;
-use super::{Address, RigFile};
-use crate::base::format::listed;
-use crate::lang::config::{Checked, Place};
+use super::{RigAddress, RigFile};
+use crate::base::format::quoted_list;
+use crate::lang::config::{ConfigPlace, Result};
 use crate::lang::script::{Behavior, Element, NameList, Run};
 use crate::sim::engine::World;
 
-const LONGEST_HOLD: f64 = 7.0 * 86_400.0;
+const MAX_HOLD_SECONDS: f64 = 7.0 * 86_400.0;
 
-pub struct Fitted {
+pub struct BoundRig {
     pub file: RigFile,
     /// `None` where the mechanism has no responses.
     pub no_response: Option<Behavior>,
     holds: Vec<(Element, Hold)>,
 }
 
-impl Fitted {
-    pub fn new(mut file: RigFile, run: &Run) -> Checked<Self> {
+impl BoundRig {
+    pub fn new(mut file: RigFile, run: &Run) -> Result<Self> {
         let (elements, behaviors) = (&run.names.elements, &run.names.behaviors);
         let no_response = match &file.no_response {
             _ if !run.learning.mechanism.responds() => None,
-            Some((name, place)) => Some(index(behaviors, "behavior", name, place)?),
-            None if file.address == Address::Virtual => behaviors.len().checked_sub(1),
+            Some((name, place)) => Some(find_name(behaviors, "behavior", name, place)?),
+            None if file.address == RigAddress::Virtual => behaviors.len().checked_sub(1),
             None => {
                 return Err(file.place.error(format!(
                     "`no_response` is missing here: which of {} is recorded when the animal does nothing?",
-                    listed(behaviors.iter())
+                    quoted_list(behaviors.iter())
                 )));
             }
         };
         let mut holds = vec![];
         for (element, hold, place) in &file.holds {
-            holds.push((index(elements, "stimulus element", element, place)?, hold.clone()));
+            holds.push((find_name(elements, "stimulus element", element, place)?, hold.clone()));
             let parameters = run.paradigm.iter().flat_map(|it| it.names.iter());
             let known: Vec<_> = parameters.chain(run.globals.keys().map(String::as_str)).collect();
-            if let Hold::Named(name) = hold
+            if let Hold::Variable(name) = hold
                 && !known.contains(&name.as_str())
             {
                 let message = format!("`{name}` is no time, and no parameter of the script");
@@ -45,11 +45,11 @@ impl Fitted {
             }
         }
         for output in &file.outputs {
-            index(elements, "stimulus element", &output.element, &output.place)?;
+            find_name(elements, "stimulus element", &output.element, &output.place)?;
         }
         // Without responses, an input is only journalled, so any name will do.
         for input in file.inputs.iter().filter(|_| no_response.is_some()) {
-            index(behaviors, "behavior", &input.behavior, &input.place)?;
+            find_name(behaviors, "behavior", &input.behavior, &input.place)?;
         }
         file.warnings.extend(
             no_response.into_iter().flat_map(|it| warnings(&file, it, run)).collect::<Vec<_>>(),
@@ -58,25 +58,29 @@ impl Fitted {
     }
 
     /// How long the current stimulus lasts whatever the animal does, if it is held.
-    pub fn hold(&self, world: &World, run: &Run) -> Result<Option<Duration>, String> {
+    pub fn hold_time(&self, world: &World, run: &Run) -> Result<Option<Duration>, String> {
         let shown = |element| world.stimulus(run).iter().any(|cue| cue.element == element);
         let mut longest = None;
         for (_, hold) in self.holds.iter().filter(|(element, _)| shown(*element)) {
             longest = longest.max(Some(match hold {
-                Hold::For(time) => *time,
-                Hold::Named(name) => seconds(name, world, run)?,
+                Hold::Fixed(time) => *time,
+                Hold::Variable(name) => variable_hold_time(name, world, run)?,
             }));
         }
         Ok(longest)
     }
 }
 
-fn index(names: &NameList, kind: &str, name: &str, place: &Place) -> Checked<usize> {
+fn find_name(names: &NameList, kind: &str, name: &str, place: &ConfigPlace) -> Result<usize> {
     let unknown = || place.error(format!("the script has no {kind} `{name}`"));
     names.index(name).ok_or_else(|| unknown().suggest(name, names.iter()))
 }
 
-fn warnings(file: &RigFile, no_response: Behavior, run: &Run) -> Vec<crate::lang::config::Flaw> {
+fn warnings(
+    file: &RigFile,
+    no_response: Behavior,
+    run: &Run,
+) -> Vec<crate::lang::config::ConfigError> {
     let (behaviors, mut found) = (&run.names.behaviors, vec![]);
     let mut shown = run.lines.iter().filter(|line| !line.is_help());
     if let Some((name, place)) = &file.no_response
@@ -89,25 +93,26 @@ fn warnings(file: &RigFile, no_response: Behavior, run: &Run) -> Vec<crate::lang
     }
     let is_wired = |name| file.inputs.iter().any(|input| input.behavior == name);
     for name in behaviors.iter().filter(|name| *name != &behaviors[no_response]) {
-        if matches!(file.address, Address::Firmata(..)) && !is_wired(name) {
+        if matches!(file.address, RigAddress::Firmata(..)) && !is_wired(name) {
             found.push(file.place.warning(format!("no input gives `{name}`, so it never happens")));
         }
     }
     found
 }
 
-fn seconds(name: &str, world: &World, run: &Run) -> Result<Duration, String> {
+fn variable_hold_time(name: &str, world: &World, run: &Run) -> Result<Duration, String> {
     let of_trial = world.trials().and_then(|trials| trials.current()?.value(name));
     let steered = || run.variables().find(|it| it.0 == name).map(|it| world.slots()[it.1]);
     let value = match of_trial {
-        Some(value) => value.number(),
+        Some(value) => value.as_number(),
         None => steered().or(run.globals.get(name).map(|it| it.value)),
     };
-    value.filter(|it| (0.0..=LONGEST_HOLD).contains(it)).map(Duration::from_secs_f64).ok_or_else(
-        || {
-            let found = value.map(|it| it.to_string()).or(of_trial.map(|it| it.described()));
+    value
+        .filter(|it| (0.0..=MAX_HOLD_SECONDS).contains(it))
+        .map(Duration::from_secs_f64)
+        .ok_or_else(|| {
+            let found = value.map(|it| it.to_string()).or(of_trial.map(|it| it.describe()));
             let found = found.map_or("has no value yet".into(), |it| format!("is {it}"));
             format!("the rig file holds a stimulus for `{name}` seconds, and `{name}` {found}")
-        },
-    )
+        })
 }

@@ -1,4 +1,4 @@
-//! Rigs behind one interface. A [`Link`] takes [`Order`]s and gives what it has [`Heard`], keeps
+//! Rigs behind one interface. A [`RigLink`] takes [`RigCommand`]s and gives what it has [`RigEvent`], keeps
 //! watch on the connection, and never blocks.
 //!
 //! Each kind of rig is a `Device`, which turns these into bytes and back, and does no I/O.
@@ -16,24 +16,24 @@ mod tests;
 
 use std::time::Instant;
 
-pub use address::Address;
-pub use file::{RigFile, VIRTUAL};
-pub use fitted::Fitted;
-pub use link::Link;
+pub use address::RigAddress;
+pub use file::{RigFile, VIRTUAL_RIG_FILE};
+pub use fitted::BoundRig;
+pub use link::RigLink;
 
 use crate::lang::expr::Datum;
 use crate::lang::script::Run;
 use crate::sim::subject::Subject;
 
-pub enum Order<'a> {
+pub enum RigCommand<'a> {
     Hello,
     Ping,
     Set(&'a str, &'a Datum),
-    Show(Showing<'a>),
+    Show(Presentation<'a>),
     Off,
 }
 
-pub struct Showing<'a> {
+pub struct Presentation<'a> {
     pub step: u64,
     /// Elements with their intensities.
     pub stimulus: &'a [(String, f64)],
@@ -42,12 +42,12 @@ pub struct Showing<'a> {
 }
 
 #[derive(Clone, Debug, PartialEq)]
-pub enum Heard {
+pub enum RigEvent {
     /// With the rig's name. The rig then knows no parameters.
     Ready(String),
     Pong,
     /// A board's input knows of no step.
-    Did {
+    Response {
         step: Option<u64>,
         behavior: String,
     },
@@ -57,27 +57,27 @@ pub enum Heard {
     Fault(String),
     Garbage(String),
     /// It has said nothing for some seconds, and `Lost` follows.
-    Silent,
+    Unresponsive,
     /// With the reason. The link then tries again by itself.
-    Lost(String),
+    Disconnected(String),
 }
 
 /// What a device has to send, and to tell.
 #[derive(Default)]
-struct Traffic {
-    out: Vec<u8>,
-    heard: Vec<Heard>,
+struct Outbox {
+    bytes: Vec<u8>,
+    events: Vec<RigEvent>,
 }
 
 trait Device {
-    fn send(&mut self, order: &Order, now: Instant, traffic: &mut Traffic);
+    fn send(&mut self, order: &RigCommand, now: Instant, traffic: &mut Outbox);
 
-    fn receive(&mut self, _bytes: &[u8], _now: Instant, _traffic: &mut Traffic) {}
+    fn receive(&mut self, _bytes: &[u8], _now: Instant, _traffic: &mut Outbox) {}
 
     /// When it next has something to do by itself.
-    fn due(&self) -> Option<Instant> {
+    fn next_deadline(&self) -> Option<Instant> {
         None
     }
 
-    fn tick(&mut self, _now: Instant, _traffic: &mut Traffic) {}
+    fn tick(&mut self, _now: Instant, _traffic: &mut Outbox) {}
 }

@@ -10,10 +10,10 @@ use std::time::{Duration, Instant};
 
 use nix::libc::{O_NOCTTY, O_NONBLOCK};
 
-use super::Address;
+use super::RigAddress;
 
-const CONNECTING: Duration = Duration::from_secs(5);
-const CLOSING: Duration = Duration::from_millis(300);
+const CONNECT_TIMEOUT: Duration = Duration::from_secs(5);
+const CLOSE_TIMEOUT: Duration = Duration::from_millis(300);
 
 pub enum Port {
     Tcp(TcpStream),
@@ -22,19 +22,19 @@ pub enum Port {
 
 impl Port {
     /// It can take seconds. The virtual rig has no port.
-    pub fn open(address: &Address) -> io::Result<Option<Self>> {
+    pub fn open(address: &RigAddress) -> io::Result<Option<Self>> {
         Ok(match address {
-            Address::Tcp(name) => Some(Self::Tcp(connect(name)?)),
-            Address::Serial(path, baud) | Address::Firmata(path, baud) => {
+            RigAddress::Tcp(name) => Some(Self::Tcp(connect(name)?)),
+            RigAddress::Serial(path, baud) | RigAddress::Firmata(path, baud) => {
                 Some(Self::Serial(open_serial(path, *baud)?))
             }
-            Address::Virtual => None,
+            RigAddress::Virtual => None,
         })
     }
 
     /// `None` while nothing has come.
     pub fn read(&mut self, buffer: &mut [u8]) -> io::Result<Option<usize>> {
-        unless_blocked(match self {
+        none_if_blocked(match self {
             Self::Tcp(socket) => socket.read(buffer),
             Self::Serial(file) => file.read(buffer),
         })
@@ -42,7 +42,7 @@ impl Port {
 
     /// Sends what it can, and leaves the rest in `bytes`.
     pub fn write(&mut self, bytes: &mut Vec<u8>) -> io::Result<()> {
-        let written = unless_blocked(match self {
+        let written = none_if_blocked(match self {
             Self::Tcp(socket) => socket.write(bytes),
             Self::Serial(file) => file.write(bytes),
         })?;
@@ -52,7 +52,7 @@ impl Port {
 
     /// Gives the last bytes a moment to arrive.
     pub fn close(mut self, mut last: Vec<u8>) {
-        let end = Instant::now() + CLOSING;
+        let end = Instant::now() + CLOSE_TIMEOUT;
         let waits = || {
             std::thread::sleep(Duration::from_millis(1));
             Instant::now() < end
@@ -74,7 +74,7 @@ impl AsFd for Port {
     }
 }
 
-fn unless_blocked(outcome: io::Result<usize>) -> io::Result<Option<usize>> {
+fn none_if_blocked(outcome: io::Result<usize>) -> io::Result<Option<usize>> {
     use io::ErrorKind::{Interrupted, WouldBlock};
     match outcome {
         Err(error) if matches!(error.kind(), WouldBlock | Interrupted) => Ok(None),
@@ -84,8 +84,8 @@ fn unless_blocked(outcome: io::Result<usize>) -> io::Result<Option<usize>> {
 
 fn connect(name: &str) -> io::Result<TcpStream> {
     let mut outcome = Err(io::Error::other("the host has no address"));
-    for address in Address::resolve(name)? {
-        outcome = outcome.or_else(|_| TcpStream::connect_timeout(&address, CONNECTING));
+    for address in RigAddress::resolve(name)? {
+        outcome = outcome.or_else(|_| TcpStream::connect_timeout(&address, CONNECT_TIMEOUT));
     }
     let socket = outcome?;
     // Retrying a closed port of this machine can, rarely, connect the socket to itself.

@@ -5,58 +5,64 @@
 
 use std::time::{Duration, Instant};
 
-use super::{Device, Heard, Order, Showing, Traffic};
+use super::{Device, Outbox, Presentation, RigCommand, RigEvent};
 use crate::base::random::Stream;
 use crate::lang::script::Behavior;
 
 /// A response comes between these shares of the time that a stimulus waits.
-const LATENCY: [f64; 2] = [0.15, 0.6];
+const LATENCY_RANGE: [f64; 2] = [0.15, 0.6];
 
 /// In the place of a run's number, which keeps these streams apart from every subject's.
-const STREAMS: usize = usize::MAX - 1;
+const STREAM_ID: usize = usize::MAX - 1;
 
 #[derive(Clone)]
-pub struct Animal {
+pub struct SimulatedAnimal {
     seed: u64,
-    wait: Duration,
+    response_window: Duration,
     /// Doing this is doing nothing.
     no_response: Option<Behavior>,
-    next: Option<(Instant, Heard)>,
+    pending_response: Option<(Instant, RigEvent)>,
 }
 
-impl Animal {
+impl SimulatedAnimal {
     pub fn new(seed: u64, wait: Duration, no_response: Option<Behavior>) -> Self {
-        Self { seed, wait, no_response, next: None }
+        Self { seed, response_window: wait, no_response, pending_response: None }
     }
 
-    fn respond(&self, showing: &Showing, now: Instant) -> Option<(Instant, Heard)> {
+    fn respond(&self, showing: &Presentation, now: Instant) -> Option<(Instant, RigEvent)> {
         let (subject, run) = showing.learner?;
         let mut animal = subject.clone();
-        animal.stream = Stream::for_subject(self.seed, STREAMS, showing.step as usize);
-        animal.answer(run, &run.lines[subject.world.line()], None, &mut ());
+        animal.stream = Stream::for_subject(self.seed, STREAM_ID, showing.step as usize);
+        animal.learn_and_respond(run, &run.lines[subject.world.line()], None, &mut ());
         let response = animal.response.filter(|it| Some(*it) != self.no_response)?;
-        let share = LATENCY[0] + (LATENCY[1] - LATENCY[0]) * animal.stream.unit();
+        let share =
+            LATENCY_RANGE[0] + (LATENCY_RANGE[1] - LATENCY_RANGE[0]) * animal.stream.next_f64();
         let behavior = run.names.behaviors[response].to_string();
-        Some((now + self.wait.mul_f64(share), Heard::Did { step: Some(showing.step), behavior }))
+        Some((
+            now + self.response_window.mul_f64(share),
+            RigEvent::Response { step: Some(showing.step), behavior },
+        ))
     }
 }
 
-impl Device for Animal {
-    fn send(&mut self, order: &Order, now: Instant, traffic: &mut Traffic) {
+impl Device for SimulatedAnimal {
+    fn send(&mut self, order: &RigCommand, now: Instant, traffic: &mut Outbox) {
         match order {
-            Order::Hello => traffic.heard.push(Heard::Ready("simulated animal".into())),
-            Order::Ping => traffic.heard.push(Heard::Pong),
-            Order::Show(showing) => self.next = self.respond(showing, now),
-            Order::Off => self.next = None,
-            Order::Set(..) => {}
+            RigCommand::Hello => traffic.events.push(RigEvent::Ready("simulated animal".into())),
+            RigCommand::Ping => traffic.events.push(RigEvent::Pong),
+            RigCommand::Show(showing) => self.pending_response = self.respond(showing, now),
+            RigCommand::Off => self.pending_response = None,
+            RigCommand::Set(..) => {}
         }
     }
 
-    fn due(&self) -> Option<Instant> {
-        self.next.as_ref().map(|(at, _)| *at)
+    fn next_deadline(&self) -> Option<Instant> {
+        self.pending_response.as_ref().map(|(at, _)| *at)
     }
 
-    fn tick(&mut self, now: Instant, traffic: &mut Traffic) {
-        traffic.heard.extend(self.next.take_if(|(at, _)| *at <= now).map(|(_, heard)| heard));
+    fn tick(&mut self, now: Instant, traffic: &mut Outbox) {
+        traffic
+            .events
+            .extend(self.pending_response.take_if(|(at, _)| *at <= now).map(|(_, heard)| heard));
     }
 }

@@ -14,20 +14,20 @@ use std::time::Duration;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
-use super::Folder;
-use crate::base::files::{self, reason};
+use super::SessionFolder;
+use crate::base::files::{self, io_reason};
 use crate::base::user;
 use crate::debugger::Breakpoint;
 
 /// Longer than a protocol's Python usually may take.
-const PATIENCE: Duration = Duration::from_secs(10);
+const SOCKET_TIMEOUT: Duration = Duration::from_secs(10);
 /// A request can hold a script.
-const LONGEST_LINE: u64 = 64 << 20;
-const LONGEST_PATH: usize = 100;
+const MAX_LINE_BYTES: u64 = 64 << 20;
+const MAX_SOCKET_PATH: usize = 100;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
-pub enum Request {
+pub enum SessionRequest {
     Pause,
     Continue,
     Stop {
@@ -50,26 +50,26 @@ pub enum Request {
 }
 
 /// What was done, or why not.
-pub type Answer = Result<String, String>;
+pub type ControlReply = Result<String, String>;
 
-pub struct Call {
+pub struct IncomingRequest {
     pub by: String,
-    pub request: Request,
-    caller: UnixStream,
+    pub request: SessionRequest,
+    client: UnixStream,
 }
 
-impl Call {
+impl IncomingRequest {
     /// The answer is short, so it fits the socket's buffer whether or not anyone reads it.
-    pub fn answer(self, answer: &Answer) {
-        let _ = self.caller.set_nonblocking(true).and_then(|()| write_line(&self.caller, answer));
+    pub fn reply(self, answer: &ControlReply) {
+        let _ = self.client.set_nonblocking(true).and_then(|()| write_line(&self.client, answer));
     }
 }
 
 /// `bell` gets a byte for each call.
-pub fn listen(folder: &Folder, bell: UnixStream) -> io::Result<Receiver<Call>> {
-    let _ = std::fs::remove_dir_all(folder.control());
-    files::make_private_folder(&folder.control())?;
-    let listener = at_socket(folder, |path| {
+pub fn listen(folder: &SessionFolder, bell: UnixStream) -> io::Result<Receiver<IncomingRequest>> {
+    let _ = std::fs::remove_dir_all(folder.control_dir());
+    files::make_private_folder(&folder.control_dir())?;
+    let listener = with_socket_path(folder, |path| {
         let listener = UnixListener::bind(path)?;
         std::fs::set_permissions(path, Permissions::from_mode(0o600)).map(|()| listener)
     })?;
@@ -77,8 +77,9 @@ pub fn listen(folder: &Folder, bell: UnixStream) -> io::Result<Receiver<Call>> {
     std::thread::spawn(move || {
         for caller in listener.incoming() {
             let (calls, bell) = (calls.clone(), Arc::clone(&bell));
-            let serving =
-                |caller| std::thread::Builder::new().spawn(move || hear(caller, &calls, &bell));
+            let serving = |caller| {
+                std::thread::Builder::new().spawn(move || read_request(caller, &calls, &bell))
+            };
             if caller.and_then(serving).is_err() {
                 std::thread::sleep(Duration::from_millis(100));
             }
@@ -87,29 +88,32 @@ pub fn listen(folder: &Folder, bell: UnixStream) -> io::Result<Receiver<Call>> {
     Ok(called)
 }
 
-fn hear(caller: UnixStream, calls: &Sender<Call>, mut bell: &UnixStream) {
+fn read_request(caller: UnixStream, calls: &Sender<IncomingRequest>, mut bell: &UnixStream) {
     match read_line(&caller) {
         Ok((by, request)) => {
-            let _ = calls.send(Call { by, request, caller });
+            let _ = calls.send(IncomingRequest { by, request, client: caller });
             let _ = bell.write(&[0]);
         }
         Err(_) => {
-            _ = write_line(&caller, &Answer::Err("the session does not know this request".into()))
+            _ = write_line(
+                &caller,
+                &ControlReply::Err("the session does not know this request".into()),
+            )
         }
     }
 }
 
-impl Folder {
-    pub fn ask(&self, request: &Request) -> Answer {
+impl SessionFolder {
+    pub fn send_request(&self, request: &SessionRequest) -> ControlReply {
         let socket =
-            at_socket(self, |path| UnixStream::connect(path)).map_err(|error| {
-                match error.kind() {
+            with_socket_path(self, |path| UnixStream::connect(path)).map_err(
+                |error| match error.kind() {
                     io::ErrorKind::PermissionDenied => {
                         "only the user who runs this session can control it".into()
                     }
-                    _ => format!("the session's process does not answer: {}", reason(&error)),
-                }
-            })?;
+                    _ => format!("the session's process does not answer: {}", io_reason(&error)),
+                },
+            )?;
         let answer =
             write_line(&socket, &(user::name(), request)).and_then(|()| read_line(&socket));
         answer
@@ -118,23 +122,26 @@ impl Folder {
 }
 
 /// A socket's path has a short limit, so a long one is reached through its folder's descriptor.
-fn at_socket<T>(folder: &Folder, open: impl FnOnce(&Path) -> io::Result<T>) -> io::Result<T> {
-    let path = folder.control().join("socket");
-    if path.as_os_str().len() <= LONGEST_PATH {
+fn with_socket_path<T>(
+    folder: &SessionFolder,
+    open: impl FnOnce(&Path) -> io::Result<T>,
+) -> io::Result<T> {
+    let path = folder.control_dir().join("socket");
+    if path.as_os_str().len() <= MAX_SOCKET_PATH {
         return open(&path);
     }
-    let held = File::open(folder.control())?;
+    let held = File::open(folder.control_dir())?;
     open(&PathBuf::from(format!("/proc/self/fd/{}/socket", held.as_raw_fd())))
 }
 
 fn write_line(mut socket: &UnixStream, message: &impl Serialize) -> io::Result<()> {
-    socket.set_write_timeout(Some(PATIENCE))?;
+    socket.set_write_timeout(Some(SOCKET_TIMEOUT))?;
     socket.write_all(format!("{}\n", serde_json::to_string(message)?).as_bytes())
 }
 
 fn read_line<T: DeserializeOwned>(socket: &UnixStream) -> io::Result<T> {
     let mut line = vec![];
-    socket.set_read_timeout(Some(PATIENCE))?;
-    BufReader::new(socket.take(LONGEST_LINE)).read_until(b'\n', &mut line)?;
+    socket.set_read_timeout(Some(SOCKET_TIMEOUT))?;
+    BufReader::new(socket.take(MAX_LINE_BYTES)).read_until(b'\n', &mut line)?;
     Ok(serde_json::from_slice(&line)?)
 }

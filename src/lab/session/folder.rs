@@ -3,10 +3,10 @@
 use std::io;
 use std::path::{Path, PathBuf};
 
-use super::Header;
-use super::journal::Reader;
+use super::JournalHeader;
+use super::journal::JournalReader;
 use crate::base::files::{self, Lock};
-use crate::lang::config::{Checked, Flaw};
+use crate::lang::config::{ConfigError, Result};
 
 const JOURNAL: &str = "journal.jsonl";
 
@@ -14,19 +14,19 @@ const JOURNAL: &str = "journal.jsonl";
 const SPARE_BYTES: usize = 8192;
 
 #[derive(Clone, Debug)]
-pub struct Folder {
+pub struct SessionFolder {
     pub id: String,
     /// A journal that was copied elsewhere can have any name.
     journal: PathBuf,
 }
 
-impl Folder {
+impl SessionFolder {
     /// Its id is the animal's, with the time in UTC.
-    pub(super) fn create(data: &Path, header: &Header) -> Checked<Self> {
+    pub(super) fn create(data: &Path, header: &JournalHeader) -> Result<Self> {
         let time = header.started.replace(['-', ':'], "").replace('T', "-");
         let stem = format!("{}-{}", header.animal, time.split('.').next().unwrap_or_default());
         let all = data.join("sessions");
-        let unwritable = |error| Flaw::of_io(&all, "write here", &error);
+        let unwritable = |error| ConfigError::from_io(&all, "write here", &error);
         std::fs::create_dir_all(&all).map_err(unwritable)?;
         let mut id = stem.clone();
         for number in 2.. {
@@ -42,34 +42,37 @@ impl Folder {
         for folder in [&all, data] {
             let _ = std::fs::File::open(folder).and_then(|it| it.sync_all());
         }
-        Ok(Self::of(data, id))
+        Ok(Self::new(data, id))
     }
 
-    fn of(data: &Path, id: String) -> Self {
+    fn new(data: &Path, id: String) -> Self {
         Self { journal: data.join("sessions").join(&id).join(JOURNAL), id }
     }
 
-    pub fn of_journal(path: &Path) -> Checked<Self> {
-        Ok(Self { id: Reader::open(path)?.0.id, journal: path.into() })
+    pub fn from_journal(path: &Path) -> Result<Self> {
+        Ok(Self { id: JournalReader::open(path)?.0.id, journal: path.into() })
     }
 
     pub(super) fn all(data: &Path) -> Vec<Self> {
-        let all = files::names_in(&data.join("sessions")).into_iter().map(|id| Self::of(data, id));
+        let all =
+            files::file_names(&data.join("sessions")).into_iter().map(|id| Self::new(data, id));
         all.filter(|folder| folder.journal.is_file()).collect()
     }
 
     /// By its id, or the latest of the animal with that id.
-    pub fn find(data: &Path, name: &str) -> Checked<Self> {
+    pub fn find(data: &Path, name: &str) -> Result<Self> {
         let all = Self::all(data);
         let of_animal = |folder: &&Self| {
             folder.id.starts_with(name)
-                && Reader::open(&folder.journal).is_ok_and(|(header, _)| header.animal == name)
+                && JournalReader::open(&folder.journal)
+                    .is_ok_and(|(header, _)| header.animal == name)
         };
         let found =
             all.iter().find(|it| it.id == name).or_else(|| all.iter().rev().find(of_animal));
         found.cloned().ok_or_else(|| {
-            let flaw = Flaw::new("", format!("there is no session `{name}` in {}", data.display()));
-            match crate::base::format::closest(name, all.iter().map(|it| &it.id)) {
+            let flaw =
+                ConfigError::new("", format!("there is no session `{name}` in {}", data.display()));
+            match crate::base::format::closest_name(name, all.iter().map(|it| &it.id)) {
                 Some(meant) => flaw.help(format_args!("did you mean `{meant}`?")),
                 None => flaw.help("`phasestep session list` shows those that there are"),
             }
@@ -81,18 +84,21 @@ impl Folder {
     }
 
     /// For what a process in the background has to say.
-    pub fn log(&self) -> PathBuf {
+    pub fn log_path(&self) -> PathBuf {
         self.journal.with_file_name("log")
     }
 
-    pub(super) fn control(&self) -> PathBuf {
+    pub(super) fn control_dir(&self) -> PathBuf {
         self.journal.with_file_name("control")
     }
 
-    pub(super) fn take(&self) -> Checked<Lock> {
+    pub(super) fn lock(&self) -> Result<Lock> {
         let (path, holder) = (self.journal.with_file_name("lock"), std::process::id().to_string());
-        let taken = Lock::take(&path, &holder).map_err(|it| Flaw::of_io(&path, "lock it", &it))?;
-        taken.map_err(|pid| Flaw::new("", format!("{} is being run by process {pid}", self.id)))
+        let taken = Lock::acquire(&path, &holder)
+            .map_err(|it| ConfigError::from_io(&path, "lock it", &it))?;
+        taken.map_err(|pid| {
+            ConfigError::new("", format!("{} is being run by process {pid}", self.id))
+        })
     }
 
     /// Whether a process runs it.
@@ -100,25 +106,25 @@ impl Folder {
         self.journal.ends_with(JOURNAL) && Lock::is_held(&self.journal.with_file_name("lock"))
     }
 
-    pub(super) fn keep_spare(&self) -> io::Result<()> {
-        std::fs::write(self.spare(), [b' '; SPARE_BYTES])
+    pub(super) fn reserve_space(&self) -> io::Result<()> {
+        std::fs::write(self.spare_path(), [b' '; SPARE_BYTES])
     }
 
     /// Frees the spare room. A journal cannot say that it is unwritable, so this lock does.
-    pub(super) fn use_spare(&self) -> Option<Lock> {
-        Lock::take(&self.spare(), "").ok()?.ok()
+    pub(super) fn release_space(&self) -> Option<Lock> {
+        Lock::acquire(&self.spare_path(), "").ok()?.ok()
     }
 
     pub(super) fn is_unwritable(&self) -> bool {
-        Lock::is_held(&self.spare())
+        Lock::is_held(&self.spare_path())
     }
 
     /// Removes what only a running session needs.
-    pub(super) fn tidy(&self) {
-        let _ = std::fs::remove_file(self.spare());
-        let _ = std::fs::remove_dir_all(self.control());
-        if std::fs::metadata(self.log()).is_ok_and(|log| log.len() == 0) {
-            let _ = std::fs::remove_file(self.log());
+    pub(super) fn remove_runtime_files(&self) {
+        let _ = std::fs::remove_file(self.spare_path());
+        let _ = std::fs::remove_dir_all(self.control_dir());
+        if std::fs::metadata(self.log_path()).is_ok_and(|log| log.len() == 0) {
+            let _ = std::fs::remove_file(self.log_path());
         }
     }
 
@@ -127,7 +133,7 @@ impl Folder {
         self.journal.parent().into_iter().for_each(|it| _ = std::fs::remove_dir_all(it));
     }
 
-    fn spare(&self) -> PathBuf {
+    fn spare_path(&self) -> PathBuf {
         self.journal.with_file_name("spare")
     }
 }

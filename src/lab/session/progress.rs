@@ -7,78 +7,78 @@ use std::path::{Path, PathBuf};
 use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
 
-use super::{Header, Setup};
-use crate::lang::config::{Checked, Flaw};
-use crate::protocol::store::{Animal, Custody, read_progress, write_progress};
-use crate::protocol::{Stamp, Summary, Training};
+use super::{JournalHeader, SessionSetup};
+use crate::lang::config::{ConfigError, Result};
+use crate::protocol::store::{AnimalLock, AnimalStore, read_progress, write_progress};
+use crate::protocol::{CountedSources, ProgressSummary, Training};
 
 /// The journal has everything meanwhile.
-const BETWEEN_WRITES: Duration = Duration::from_secs(2);
+const MIN_WRITE_INTERVAL: Duration = Duration::from_secs(2);
 
-pub struct Progress {
+pub struct ProgressWriter {
     path: PathBuf,
-    stamp: Stamp,
+    stamp: CountedSources,
     /// The protocol's sessions in the latest write, and when that began.
-    written: (u64, Instant),
-    writing: Option<JoinHandle<Checked<()>>>,
+    last_write: (u64, Instant),
+    thread: Option<JoinHandle<Result<()>>>,
 }
 
-impl Progress {
+impl ProgressWriter {
     /// `None` without a protocol. It fails if anything else has changed the file.
-    pub fn open(setup: &Setup, custody: &Custody) -> Checked<Option<Self>> {
+    pub fn open(setup: &SessionSetup, custody: &AnimalLock) -> Result<Option<Self>> {
         let Some(kept) = &setup.header.protocol else { return Ok(None) };
         let path = custody.animal.path_of(&kept.progress_file);
         let found = path.exists().then(|| read_progress(&path)).transpose()?;
-        let summary = found.as_ref().map(|tree| Summary::read(&tree.root())).transpose()?;
+        let summary = found.as_ref().map(|tree| ProgressSummary::read(&tree.root())).transpose()?;
         let (stamp, id) =
-            (summary.map(|it| it.stamp).unwrap_or_default(), Some(setup.header.id.clone()));
+            (summary.map(|it| it.sources).unwrap_or_default(), Some(setup.header.id.clone()));
         if stamp.open_session != id
             && found.as_ref().map(|it| it.root().value) != kept.progress.as_ref()
         {
             let message = "the animal's progress has changed since this session began";
-            return Err(Flaw::new(path.display().to_string(), message));
+            return Err(ConfigError::new(path.display().to_string(), message));
         }
-        let stamp = Stamp { open_session: id, ..stamp };
-        Ok(Some(Self { path, stamp, written: (0, Instant::now()), writing: None }))
+        let stamp = CountedSources { open_session: id, ..stamp };
+        Ok(Some(Self { path, stamp, last_write: (0, Instant::now()), thread: None }))
     }
 
     /// Writes in the background, now and then. A failure shows at the end.
-    pub fn keep_up(&mut self, training: &Training) {
-        if self.written.0 != training.sessions()
-            && self.written.1.elapsed() >= BETWEEN_WRITES
-            && self.writing.as_ref().is_none_or(JoinHandle::is_finished)
+    pub fn write_if_due(&mut self, training: &Training) {
+        if self.last_write.0 != training.sessions()
+            && self.last_write.1.elapsed() >= MIN_WRITE_INTERVAL
+            && self.thread.as_ref().is_none_or(JoinHandle::is_finished)
         {
-            self.written = (training.sessions(), Instant::now());
+            self.last_write = (training.sessions(), Instant::now());
             let (path, stamp, training) = (self.path.clone(), self.stamp.clone(), training.clone());
-            self.writing =
-                Some(std::thread::spawn(move || write_progress(&path, &training.saved(&stamp))));
+            self.thread =
+                Some(std::thread::spawn(move || write_progress(&path, &training.to_json(&stamp))));
         }
     }
 
     /// Leaves the file as the session found it.
-    pub fn put_back(&mut self, setup: &Setup) -> Checked<()> {
-        self.writing.take().into_iter().for_each(|thread| _ = thread.join());
+    pub fn restore(&mut self, setup: &SessionSetup) -> Result<()> {
+        self.thread.take().into_iter().for_each(|thread| _ = thread.join());
         match setup.header.protocol.as_ref().and_then(|it| it.progress.as_ref()) {
             Some(earlier) => write_progress(&self.path, earlier),
             None if !self.path.exists() => Ok(()),
             None => std::fs::remove_file(&self.path)
-                .map_err(|it| Flaw::of_io(&self.path, "remove it", &it)),
+                .map_err(|it| ConfigError::from_io(&self.path, "remove it", &it)),
         }
     }
 
-    pub fn write(&mut self, training: &Training, has_ended: bool) -> Checked<()> {
-        self.writing.take().into_iter().for_each(|thread| _ = thread.join());
+    pub fn write(&mut self, training: &Training, has_ended: bool) -> Result<()> {
+        self.thread.take().into_iter().for_each(|thread| _ = thread.join());
         self.stamp.open_session.take_if(|_| has_ended);
-        write_progress(&self.path, &training.saved(&self.stamp))
+        write_progress(&self.path, &training.to_json(&self.stamp))
     }
 }
 
 /// Whether the animal's progress still waits for the end of this session.
-pub fn is_uncounted(header: &Header, data: &Path) -> bool {
+pub fn is_uncounted(header: &JournalHeader, data: &Path) -> bool {
     let stamp = || {
-        let animal = Animal::new(data, &header.animal.parse().ok()?);
+        let animal = AnimalStore::new(data, &header.animal.parse().ok()?);
         let tree = read_progress(&animal.path_of(&header.protocol.as_ref()?.progress_file)).ok()?;
-        Summary::read(&tree.root()).ok()?.stamp.open_session
+        ProgressSummary::read(&tree.root()).ok()?.sources.open_session
     };
     stamp().as_ref() == Some(&header.id)
 }

@@ -3,29 +3,29 @@
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
-use super::journal::{Fact, Reader};
-use super::{Folder, State, Watcher};
+use super::journal::{JournalReader, SessionEvent};
+use super::{RunState, SessionFolder, SessionWatcher};
 use crate::base::files::printable;
-use crate::lang::config::Flaw;
+use crate::lang::config::ConfigError;
 
 /// Each look reads only what is new.
-pub struct Roster {
+pub struct SessionList {
     data: PathBuf,
-    sessions: BTreeMap<String, Entry>,
+    sessions: BTreeMap<String, ListEntry>,
 }
 
-enum Entry {
-    Open(Box<Watcher>),
-    Finished(Box<Glance>),
-    Unreadable(Flaw),
+enum ListEntry {
+    Open(Box<SessionWatcher>),
+    Finished(Box<SessionSummary>),
+    Unreadable(ConfigError),
 }
 
 /// Its text is printable.
 #[derive(Clone, Debug)]
-pub struct Glance {
+pub struct SessionSummary {
     pub id: String,
     pub animal: String,
-    pub state: State,
+    pub state: RunState,
     pub pid: Option<u32>,
     pub steps: u64,
     /// The protocol's phase, or else the script's.
@@ -34,7 +34,7 @@ pub struct Glance {
     pub responses: Vec<f64>,
     pub last_event: String,
     /// In seconds since 1970.
-    pub last_at: f64,
+    pub last_event_at: f64,
     pub started: f64,
     /// Why it needs someone.
     pub alarm: Option<String>,
@@ -42,17 +42,17 @@ pub struct Glance {
     pub journal: PathBuf,
 }
 
-impl Roster {
+impl SessionList {
     pub fn new(data: &Path) -> Self {
         Self { data: data.into(), sessions: BTreeMap::new() }
     }
 
     /// Oldest first.
-    pub fn look(&mut self) -> Vec<Glance> {
+    pub fn refresh(&mut self) -> Vec<SessionSummary> {
         let (mut known, mut glances) = (std::mem::take(&mut self.sessions), vec![]);
-        for folder in Folder::all(&self.data) {
-            let mut entry = known.remove(&folder.id).unwrap_or_else(|| Entry::open(&folder));
-            glances.extend(entry.look());
+        for folder in SessionFolder::all(&self.data) {
+            let mut entry = known.remove(&folder.id).unwrap_or_else(|| ListEntry::open(&folder));
+            glances.extend(entry.refresh());
             self.sessions.insert(folder.id, entry);
         }
         glances.sort_by(|a, b| a.started.total_cmp(&b.started));
@@ -60,58 +60,58 @@ impl Roster {
     }
 
     /// The journals that the last look left out.
-    pub fn unreadable(&self) -> impl Iterator<Item = &Flaw> {
+    pub fn unreadable(&self) -> impl Iterator<Item = &ConfigError> {
         self.sessions
             .values()
-            .filter_map(|it| if let Entry::Unreadable(flaw) = it { Some(flaw) } else { None })
+            .filter_map(|it| if let ListEntry::Unreadable(flaw) = it { Some(flaw) } else { None })
     }
 }
 
-impl Entry {
+impl ListEntry {
     /// Of a finished session, only the first and the last line are read.
-    fn open(folder: &Folder) -> Self {
-        let end = Reader::last(folder.journal())
-            .filter(|it| matches!(it.fact, Fact::End { .. }) && !folder.is_live());
-        match (Watcher::open(folder), end) {
+    fn open(folder: &SessionFolder) -> Self {
+        let end = JournalReader::last_record(folder.journal())
+            .filter(|it| matches!(it.event, SessionEvent::End { .. }) && !folder.is_live());
+        match (SessionWatcher::open(folder), end) {
             (Err(flaw), _) => Self::Unreadable(flaw),
             (Ok(watcher), None) => Self::Open(Box::new(watcher)),
             (Ok(mut watcher), Some(end)) => {
-                watcher.status.take(end);
-                Self::Finished(Box::new(Glance { responses: vec![], ..watcher.glance() }))
+                watcher.status.apply(end);
+                Self::Finished(Box::new(SessionSummary { responses: vec![], ..watcher.summary() }))
             }
         }
     }
 
-    fn look(&mut self) -> Option<Glance> {
+    fn refresh(&mut self) -> Option<SessionSummary> {
         let glance = match self {
             Self::Unreadable(_) => return None,
             Self::Finished(glance) => return Some((**glance).clone()),
             Self::Open(watcher) => {
                 watcher.catch_up();
-                watcher.glance()
+                watcher.summary()
             }
         };
-        if glance.state == State::Finished {
+        if glance.state == RunState::Finished {
             *self = Self::Finished(Box::new(glance.clone()));
         }
         Some(glance)
     }
 }
 
-impl Watcher {
-    fn glance(&self) -> Glance {
-        let (status, started) = (&self.status, self.header.epoch());
-        let last = status.last.as_ref();
-        Glance {
+impl SessionWatcher {
+    fn summary(&self) -> SessionSummary {
+        let (status, started) = (&self.status, self.header.start_time());
+        let last = status.last_record.as_ref();
+        SessionSummary {
             id: printable(&self.folder.id),
             animal: printable(&self.header.animal),
             state: status.state(),
             pid: status.pid(),
             steps: status.steps,
             phase: printable(&status.phase),
-            responses: status.responses(),
-            last_event: printable(&last.and_then(|it| it.fact.words()).unwrap_or_default()),
-            last_at: started + last.map_or(0.0, |it| it.t),
+            responses: status.responses_per_minute(),
+            last_event: printable(&last.and_then(|it| it.event.describe()).unwrap_or_default()),
+            last_event_at: started + last.map_or(0.0, |it| it.t),
             started,
             alarm: status.alarm().map(|it| printable(&it)),
             script: printable(&self.header.script),

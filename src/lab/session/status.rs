@@ -2,16 +2,19 @@
 
 use std::collections::VecDeque;
 
-use super::Folder;
-use super::journal::{Cause, Fact, Header, Reader, Record, Shown, UNKNOWN_BEHAVIOR, Writer};
+use super::SessionFolder;
+use super::journal::{
+    CloseCause, JournalHeader, JournalReader, JournalWriter, Record, SessionEvent, ShownStep,
+    UNKNOWN_BEHAVIOR,
+};
 use crate::base::{time, user};
-use crate::lang::config::{Checked, Flaw};
+use crate::lang::config::{ConfigError, Result};
 
 /// Responses are counted for so many minutes back.
-const MINUTES: usize = 30;
+const HISTORY_MINUTES: usize = 30;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum State {
+pub enum RunState {
     Running,
     Paused,
     Disconnected,
@@ -20,17 +23,17 @@ pub enum State {
 }
 
 #[derive(Clone, Debug, Default)]
-pub struct Status {
+pub struct SessionStatus {
     pub steps: u64,
     /// The protocol's, or else the script's.
     pub phase: String,
     /// The latest stimulus, with its time.
-    pub shown: Option<(Shown, f64)>,
-    pub is_waiting: bool,
+    pub shown: Option<(ShownStep, f64)>,
+    pub awaits_response: bool,
     /// Whether it has its response, and is held beyond that.
     pub is_held: bool,
     /// A response that the script does not know, if none has counted since.
-    stray: Option<String>,
+    unknown_response: Option<String>,
     pub is_discarded: bool,
     /// The rig's name, or why there is no link. `None` until either is known.
     pub link: Option<Result<String, String>>,
@@ -39,8 +42,8 @@ pub struct Status {
     /// Why it ended, and when.
     pub end: Option<(String, f64)>,
     /// The latest record that has words.
-    pub last: Option<Record>,
-    pub last_response: Option<f64>,
+    pub last_record: Option<Record>,
+    pub last_response_at: Option<f64>,
     pub is_live: bool,
     pub is_unwritable: bool,
     pid: u32,
@@ -49,72 +52,76 @@ pub struct Status {
 }
 
 /// Follows a session as it goes on.
-pub struct Watcher {
-    pub folder: Folder,
-    pub header: Header,
-    pub status: Status,
-    pub(super) reader: Reader,
+pub struct SessionWatcher {
+    pub folder: SessionFolder,
+    pub header: JournalHeader,
+    pub status: SessionStatus,
+    pub(super) reader: JournalReader,
 }
 
-impl State {
+impl RunState {
     pub fn name(self) -> &'static str {
         ["running", "paused", "disconnected", "interrupted", "finished"][self as usize]
     }
 }
 
-impl Status {
-    pub(super) fn take(&mut self, record: Record) {
+impl SessionStatus {
+    pub(super) fn apply(&mut self, record: Record) {
         let minute = (record.t / 60.0) as u64;
         let (latest, counts) = &mut self.minutes;
         let new = minute.saturating_sub(*latest).max(counts.is_empty().into());
-        counts.extend(std::iter::repeat_n(0.0, new.min(MINUTES as u64) as usize));
-        counts.drain(..counts.len().saturating_sub(MINUTES));
+        counts.extend(std::iter::repeat_n(0.0, new.min(HISTORY_MINUTES as u64) as usize));
+        counts.drain(..counts.len().saturating_sub(HISTORY_MINUTES));
         *latest = minute.max(*latest);
-        match &record.fact {
-            Fact::Show(shown) => {
+        match &record.event {
+            SessionEvent::Show(shown) => {
                 self.is_held = false;
                 self.phase.clone_from(shown.protocol_phase.as_ref().unwrap_or(&shown.phase));
-                (self.steps, self.shown, self.is_waiting) =
+                (self.steps, self.shown, self.awaits_response) =
                     (shown.step, Some((shown.clone(), record.t)), true);
             }
-            Fact::Cut { .. } => self.is_held = false,
-            Fact::Ignored { response, why, .. } if why == UNKNOWN_BEHAVIOR => {
-                self.stray = Some(response.clone())
+            SessionEvent::Cut { .. } => self.is_held = false,
+            SessionEvent::Ignored { response, why, .. } if why == UNKNOWN_BEHAVIOR => {
+                self.unknown_response = Some(response.clone())
             }
-            Fact::Response { cause, lasted, .. } => {
+            SessionEvent::Response { cause, lasted, .. } => {
                 let ends = self.shown.as_ref().map_or(0.0, |(_, at)| at + lasted);
-                (self.is_waiting, self.is_held) = (false, ends > record.t + 1e-3);
-                if *cause == Cause::Animal {
-                    (self.last_response, self.stray) = (Some(record.t), None);
+                (self.awaits_response, self.is_held) = (false, ends > record.t + 1e-3);
+                if *cause == CloseCause::Animal {
+                    (self.last_response_at, self.unknown_response) = (Some(record.t), None);
                     counts.back_mut().into_iter().for_each(|count| *count += 1.0);
                 }
             }
-            Fact::Begin { pid, .. } => (self.pid, self.link) = (*pid, None),
-            Fact::Connected { name } => self.link = Some(Ok(name.clone())),
-            Fact::Lost { why } => self.link = Some(Err(why.clone())),
-            fact @ (Fact::Pause { .. } | Fact::Fault { .. } | Fact::Break { pauses: true, .. }) => {
-                self.pause = fact.words().map(|words| (words, fact.is_alarming()))
+            SessionEvent::Begin { pid, .. } => (self.pid, self.link) = (*pid, None),
+            SessionEvent::Connected { name } => self.link = Some(Ok(name.clone())),
+            SessionEvent::Lost { why } => self.link = Some(Err(why.clone())),
+            fact @ (SessionEvent::Pause { .. }
+            | SessionEvent::Fault { .. }
+            | SessionEvent::Break { pauses: true, .. }) => {
+                self.pause = fact.describe().map(|words| (words, fact.is_alarming()))
             }
-            Fact::Continue { .. } => self.pause = None,
-            Fact::End { why, steps, phase, is_discarded, .. } => {
+            SessionEvent::Continue { .. } => self.pause = None,
+            SessionEvent::End { why, steps, phase, is_discarded, .. } => {
                 (self.end, self.is_discarded) = (Some((why.clone(), record.t)), *is_discarded);
                 (self.steps, self.phase) = (*steps, phase.clone())
             }
-            Fact::Counted { .. } | Fact::Python { .. } | Fact::Unknown => return,
+            SessionEvent::Counted { .. } | SessionEvent::Python { .. } | SessionEvent::Unknown => {
+                return;
+            }
             _ => {}
         }
-        self.last = Some(record);
+        self.last_record = Some(record);
     }
 
-    pub fn state(&self) -> State {
+    pub fn state(&self) -> RunState {
         match self {
             // Until its process has gone, it holds the rig and may be writing the progress.
-            Self { end: Some(_), is_live: false, .. } => State::Finished,
-            Self { is_live: false, .. } => State::Interrupted,
-            Self { is_unwritable: true, .. } => State::Paused,
-            Self { link: None | Some(Err(_)), .. } => State::Disconnected,
-            Self { pause: Some(_), .. } => State::Paused,
-            _ => State::Running,
+            Self { end: Some(_), is_live: false, .. } => RunState::Finished,
+            Self { is_live: false, .. } => RunState::Interrupted,
+            Self { is_unwritable: true, .. } => RunState::Paused,
+            Self { link: None | Some(Err(_)), .. } => RunState::Disconnected,
+            Self { pause: Some(_), .. } => RunState::Paused,
+            _ => RunState::Running,
         }
     }
 
@@ -125,8 +132,8 @@ impl Status {
     /// Why it needs someone.
     pub fn alarm(&self) -> Option<String> {
         match (self.state(), &self.link) {
-            (State::Finished, _) => None,
-            (State::Interrupted, _) => Some("no process runs it".into()),
+            (RunState::Finished, _) => None,
+            (RunState::Interrupted, _) => Some("no process runs it".into()),
             _ if self.is_unwritable => {
                 Some("the journal cannot be written; is the disk full?".into())
             }
@@ -134,7 +141,7 @@ impl Status {
             _ => match &self.pause {
                 Some((why, is_alarming)) => is_alarming.then(|| why.clone()),
                 None => self
-                    .stray
+                    .unknown_response
                     .as_ref()
                     .map(|it| format!("the rig sends `{it}`, and {UNKNOWN_BEHAVIOR}")),
             },
@@ -142,21 +149,21 @@ impl Status {
     }
 
     /// In each of the latest minutes, oldest first.
-    pub fn responses(&self) -> Vec<f64> {
+    pub fn responses_per_minute(&self) -> Vec<f64> {
         self.minutes.1.iter().copied().collect()
     }
 }
 
-impl Watcher {
-    pub fn open(folder: &Folder) -> Checked<Self> {
-        let (header, reader) = Reader::open(folder.journal())?;
-        Ok(Self { folder: folder.clone(), header, status: Status::default(), reader })
+impl SessionWatcher {
+    pub fn open(folder: &SessionFolder) -> Result<Self> {
+        let (header, reader) = JournalReader::open(folder.journal())?;
+        Ok(Self { folder: folder.clone(), header, status: SessionStatus::default(), reader })
     }
 
     /// Reads what is new. It goes on past damage, and returns the first error.
-    pub fn look(&mut self, mut each: impl FnMut(&Record) -> Result<(), String>) -> Checked<()> {
+    pub fn read_new(&mut self, mut each: impl FnMut(&Record) -> Result<(), String>) -> Result<()> {
         // Asked first, since a process writes its last record before it ends.
-        let is_live = self.status.state() != State::Finished && self.folder.is_live();
+        let is_live = self.status.state() != RunState::Finished && self.folder.is_live();
         (self.status.is_live, self.status.is_unwritable) =
             (is_live, is_live && self.folder.is_unwritable());
         let mut outcome = Ok(());
@@ -165,7 +172,7 @@ impl Watcher {
                 Ok(None) => return outcome,
                 Ok(Some(record)) => {
                     outcome = outcome.and(each(&record).map_err(|why| self.reader.error(why)));
-                    self.status.take(record);
+                    self.status.apply(record);
                 }
                 Err(flaw) if outcome.as_ref().err() == Some(&flaw) => return outcome,
                 Err(flaw) => outcome = outcome.and(Err(flaw)),
@@ -175,33 +182,37 @@ impl Watcher {
 
     /// For the status alone. Damage is reported by whatever needs every line.
     pub fn catch_up(&mut self) {
-        let _ = self.look(|_| Ok(()));
+        let _ = self.read_new(|_| Ok(()));
     }
 
     /// The session's clock now.
     pub fn now(&self) -> f64 {
-        let last = self.status.last.as_ref().map_or(0.0, |record| record.t);
-        self.status.end.as_ref().map_or(last.max(time::now() - self.header.epoch()), |end| end.1)
+        let last = self.status.last_record.as_ref().map_or(0.0, |record| record.t);
+        self.status
+            .end
+            .as_ref()
+            .map_or(last.max(time::now() - self.header.start_time()), |end| end.1)
     }
 
     /// For a session that no process runs.
-    pub fn add_note(mut self, text: String) -> Checked<()> {
-        let _held = self.folder.take()?;
+    pub fn add_note(mut self, text: String) -> Result<()> {
+        let _held = self.folder.lock()?;
         self.catch_up();
-        let (path, t) = (self.folder.journal(), self.now().max(time::now() - self.header.epoch()));
-        let (length, None) = self.reader.end()? else {
-            return Err(Flaw::new(
+        let (path, t) =
+            (self.folder.journal(), self.now().max(time::now() - self.header.start_time()));
+        let (length, None) = self.reader.into_tail()? else {
+            return Err(ConfigError::new(
                 "",
                 "the journal's end is torn; resume or stop the session first",
             ));
         };
-        let written = Writer::open(path, length).and_then(|mut journal| {
-            journal.add(&Record {
-                fact: Fact::Note { by: user::name(), text },
+        let written = JournalWriter::open(path, length).and_then(|mut journal| {
+            journal.queue(&Record {
+                event: SessionEvent::Note { by: user::name(), text },
                 t: (t * 1e3).ceil() / 1e3,
             });
             journal.sync()
         });
-        written.map_err(|error| Flaw::of_io(path, "write it", &error))
+        written.map_err(|error| ConfigError::from_io(path, "write it", &error))
     }
 }

@@ -4,148 +4,170 @@ use std::collections::VecDeque;
 use std::sync::Arc;
 use std::time::{Duration, UNIX_EPOCH};
 
-use super::journal::{Fact, Record};
-use super::standing::Standing;
-use super::{Folder, Setup, Watcher};
-use crate::debugger::{Applied, Breakpoint, Debugger, Recorded, Recording};
-use crate::lang::config::{Checked, Flaw};
+use super::journal::{Record, SessionEvent};
+use super::standing::SessionState;
+use super::{SessionFolder, SessionSetup, SessionWatcher};
+use crate::debugger::{AppliedChanges, Breakpoint, Debugger, RecordedSession, RecordedStep};
+use crate::lang::config::{ConfigError, Result};
 use crate::lang::script::Script;
-use crate::protocol::driver::Timing;
-use crate::sim::paradigm::Change;
+use crate::protocol::driver::StepTiming;
+use crate::sim::paradigm::ParadigmChange;
 
 /// Of each kind of record.
-const REMEMBERED: usize = 300;
+const MAX_RECENT_RECORDS: usize = 300;
 
-pub struct Viewer {
-    pub watcher: Watcher,
+pub struct SessionViewer {
+    pub watcher: SessionWatcher,
     /// The latest records that are routine, and the latest others; oldest first.
-    pub steps: VecDeque<Record>,
-    pub events: VecDeque<Record>,
+    pub recent_steps: VecDeque<Record>,
+    pub recent_events: VecDeque<Record>,
     /// Why the debugger can follow no further.
-    pub flaw: Option<Flaw>,
+    pub error: Option<ConfigError>,
     /// It checks each record against the script before the debugger gets it.
-    standing: Standing,
+    state: SessionState,
 }
 
 /// What one look brought.
 #[derive(Default)]
-pub struct Update {
-    pub is_any: bool,
+pub struct ViewerUpdate {
+    pub has_changed: bool,
     /// The latest record that someone should hear of.
     pub alarm: Option<Record>,
     pub has_changed_script: bool,
     pub has_changed_breakpoints: bool,
 }
 
-impl Viewer {
-    pub fn open(folder: &Folder) -> Checked<(Self, Debugger)> {
-        let watcher = Watcher::open(folder)?;
-        let setup = Arc::new(Setup::new(watcher.header.clone(), None)?);
-        let standing = Standing::new(Arc::clone(&setup))?;
+impl SessionViewer {
+    pub fn open(folder: &SessionFolder) -> Result<(Self, Debugger)> {
+        let watcher = SessionWatcher::open(folder)?;
+        let setup = Arc::new(SessionSetup::new(watcher.header.clone(), None)?);
+        let standing = SessionState::new(Arc::clone(&setup))?;
         let (script, start) =
-            (Arc::clone(&setup.script), (standing.subject.clone(), standing.coach.clone()));
-        let debugger = Debugger::directed(script, setup.run, 0, start, Some(Recording::default()));
+            (Arc::clone(&setup.script), (standing.subject.clone(), standing.driver.clone()));
+        let debugger = Debugger::with_drivers(
+            script,
+            setup.run_index,
+            0,
+            start,
+            Some(RecordedSession::default()),
+        );
         let (steps, events) = Default::default();
-        Ok((Self { watcher, steps, events, flaw: None, standing }, debugger))
+        Ok((
+            Self {
+                watcher,
+                recent_steps: steps,
+                recent_events: events,
+                error: None,
+                state: standing,
+            },
+            debugger,
+        ))
     }
 
-    pub fn setup(&self) -> &Setup {
-        &self.standing.setup
+    pub fn setup(&self) -> &SessionSetup {
+        &self.state.setup
     }
 
     /// The steps that the debugger has.
-    pub fn steps(&self) -> u64 {
-        self.standing.step()
+    pub fn step_count(&self) -> u64 {
+        self.state.step()
     }
 
     /// The script as it is now, its `--set`, and how many changes led to it.
     pub fn version(&self) -> (&Arc<Script>, &[String], usize) {
-        let version = self.standing.version();
-        (&version.script, &version.settings, self.standing.changes)
+        let version = self.state.version();
+        (&version.script, &version.settings, self.state.change_count)
     }
 
     /// And whether they pause.
     pub fn breakpoints(&self) -> (&[Breakpoint], bool) {
-        (&self.standing.breakpoints, self.standing.pauses_on_break)
+        (&self.state.breakpoints, self.state.pauses_on_break)
     }
 
-    pub fn look(&mut self, debugger: &mut Debugger) -> Update {
-        let (mut update, epoch) = (Update::default(), self.watcher.header.epoch());
-        let (state, mut more) = (self.watcher.status.state(), Recording::default());
-        let mut is_following = self.flaw.is_none();
-        let outcome = self.watcher.look(|record| {
-            update.note(record);
-            remember(
-                if record.fact.is_routine() { &mut self.steps } else { &mut self.events },
+    pub fn refresh(&mut self, debugger: &mut Debugger) -> ViewerUpdate {
+        let (mut update, epoch) = (ViewerUpdate::default(), self.watcher.header.start_time());
+        let (state, mut more) = (self.watcher.status.state(), RecordedSession::default());
+        let mut is_following = self.error.is_none();
+        let outcome = self.watcher.read_new(|record| {
+            update.add(record);
+            push_recent(
+                if record.event.is_routine() {
+                    &mut self.recent_steps
+                } else {
+                    &mut self.recent_events
+                },
                 record,
             );
             if is_following {
-                self.standing.take(record).inspect_err(|_| is_following = false)?;
-                pass_on(record, &self.standing, epoch, &mut more, debugger);
+                self.state.apply(record).inspect_err(|_| is_following = false)?;
+                forward_to_debugger(record, &self.state, epoch, &mut more, debugger);
             }
             Ok(())
         });
-        self.flaw = self.flaw.take().or(outcome.err());
-        if !more.steps.is_empty() || more.ran_out.is_some() {
-            debugger.record(more);
+        self.error = self.error.take().or(outcome.err());
+        if !more.steps.is_empty() || more.finished_at.is_some() {
+            debugger.extend_recording(more);
         }
-        update.is_any |= state != self.watcher.status.state();
+        update.has_changed |= state != self.watcher.status.state();
         update
     }
 }
 
-impl Update {
-    fn note(&mut self, record: &Record) {
-        self.is_any = true;
-        self.has_changed_script |= matches!(record.fact, Fact::Change { .. });
-        self.has_changed_breakpoints |= matches!(record.fact, Fact::Breakpoints { .. });
-        if record.fact.is_alarming() || matches!(record.fact, Fact::End { .. }) {
+impl ViewerUpdate {
+    fn add(&mut self, record: &Record) {
+        self.has_changed = true;
+        self.has_changed_script |= matches!(record.event, SessionEvent::Change { .. });
+        self.has_changed_breakpoints |= matches!(record.event, SessionEvent::Breakpoints { .. });
+        if record.event.is_alarming() || matches!(record.event, SessionEvent::End { .. }) {
             self.alarm = Some(record.clone());
         }
     }
 }
 
-fn remember(records: &mut VecDeque<Record>, record: &Record) {
-    if matches!(record.fact, Fact::Counted { .. } | Fact::Python { .. } | Fact::Unknown) {
+fn push_recent(records: &mut VecDeque<Record>, record: &Record) {
+    if matches!(
+        record.event,
+        SessionEvent::Counted { .. } | SessionEvent::Python { .. } | SessionEvent::Unknown
+    ) {
         return;
     }
-    records.drain(..records.len().saturating_sub(REMEMBERED - 1));
+    records.drain(..records.len().saturating_sub(MAX_RECENT_RECORDS - 1));
     records.push_back(record.clone());
 }
 
 /// `standing` has taken the record already.
-fn pass_on(
+fn forward_to_debugger(
     record: &Record,
-    standing: &Standing,
+    standing: &SessionState,
     epoch: f64,
-    more: &mut Recording,
+    more: &mut RecordedSession,
     debugger: &mut Debugger,
 ) {
-    match &record.fact {
-        Fact::Show(_) => {
-            let timing = Timing { at: record.t, lasted: 0.0 };
-            more.steps.push(Recorded { timing, is_closed: false, response: None });
+    match &record.event {
+        SessionEvent::Show(_) => {
+            let timing = StepTiming { time: record.t, duration: 0.0 };
+            more.steps.push(RecordedStep { timing, is_closed: false, response: None });
         }
-        Fact::Response { lasted, .. } => {
-            let timing = Timing { at: standing.shown_at, lasted: *lasted };
+        SessionEvent::Response { lasted, .. } => {
+            let timing = StepTiming { time: standing.shown_at, duration: *lasted };
             more.steps.pop_if(|last| !last.is_closed);
-            more.steps.push(Recorded {
+            more.steps.push(RecordedStep {
                 timing,
                 is_closed: true,
                 response: standing.subject.response,
             });
         }
-        Fact::End { is_by_script: true, .. } => more.ran_out = Some(record.t),
-        Fact::Reminder { .. } => debugger.record_reminder(standing.step()),
-        Fact::Change { by, changes, is_undo, .. } => {
+        SessionEvent::End { is_by_script: true, .. } => more.finished_at = Some(record.t),
+        SessionEvent::Reminder { .. } => debugger.record_reminder(standing.step()),
+        SessionEvent::Change { by, changes, is_undo, .. } => {
             let script = Arc::clone(&standing.version().script);
-            let changes = changes.iter().cloned().map(|it| Change {
+            let changes = changes.iter().cloned().map(|it| ParadigmChange {
                 name: it.name,
                 old: it.old,
                 new: it.new,
             });
             let since = Duration::try_from_secs_f64(epoch + record.t).unwrap_or_default();
-            debugger.record_changes(standing.step(), script, |version| Applied {
+            debugger.record_changes(standing.step(), script, |version| AppliedChanges {
                 version,
                 changes: changes.collect(),
                 trial: standing.next_trial(),

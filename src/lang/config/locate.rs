@@ -5,22 +5,26 @@ use std::fmt;
 
 use serde::de::{self, DeserializeSeed, Deserializer, IgnoredAny, MapAccess, SeqAccess, Visitor};
 
-use super::{Step, Syntax, parse};
+use super::{PathSegment, Syntax, parse};
 
-pub fn locate(text: &str, syntax: Syntax, path: &[Step]) -> (usize, usize) {
-    let Err((line, column, _)) = parse::read(text, syntax, Seeker(path)) else { return (1, 1) };
+pub fn locate(text: &str, syntax: Syntax, path: &[PathSegment]) -> (usize, usize) {
+    let Err((line, column, _)) = parse::deserialize(text, syntax, PathFinder(path)) else {
+        return (1, 1);
+    };
     match (syntax, path.last()) {
         // JSON's reader has passed the key by then.
-        (Syntax::Json, Some(Step::Key(key))) => (line, column.saturating_sub(key.len() + 1).max(1)),
+        (Syntax::Json, Some(PathSegment::Key(key))) => {
+            (line, column.saturating_sub(key.len() + 1).max(1))
+        }
         (Syntax::Json, None) => (1, 1),
         _ => (line, column),
     }
 }
 
 /// The rest of the way.
-struct Seeker<'a>(&'a [Step]);
+struct PathFinder<'a>(&'a [PathSegment]);
 
-impl<'t> DeserializeSeed<'t> for Seeker<'_> {
+impl<'t> DeserializeSeed<'t> for PathFinder<'_> {
     type Value = ();
 
     fn deserialize<D: Deserializer<'t>>(self, reader: D) -> Result<(), D::Error> {
@@ -28,7 +32,7 @@ impl<'t> DeserializeSeed<'t> for Seeker<'_> {
     }
 }
 
-impl<'t> Visitor<'t> for Seeker<'_> {
+impl<'t> Visitor<'t> for PathFinder<'_> {
     type Value = ();
 
     fn expecting(&self, out: &mut fmt::Formatter) -> fmt::Result {
@@ -36,18 +40,18 @@ impl<'t> Visitor<'t> for Seeker<'_> {
     }
 
     fn visit_seq<A: SeqAccess<'t>>(self, mut items: A) -> Result<(), A::Error> {
-        if let [Step::Item(index), rest @ ..] = self.0 {
+        if let [PathSegment::Item(index), rest @ ..] = self.0 {
             (0..*index).try_for_each(|_| items.next_element::<IgnoredAny>().map(drop))?;
-            items.next_element_seed(Seeker(rest))?;
+            items.next_element_seed(PathFinder(rest))?;
         }
         Err(de::Error::custom("here"))
     }
 
     fn visit_map<A: MapAccess<'t>>(self, mut entries: A) -> Result<(), A::Error> {
-        if let [Step::Key(key), rest @ ..] = self.0 {
-            while let Some(is_it) = entries.next_key_seed(Key(key, rest.is_empty()))? {
+        if let [PathSegment::Key(key), rest @ ..] = self.0 {
+            while let Some(is_it) = entries.next_key_seed(KeyMatcher(key, rest.is_empty()))? {
                 match is_it {
-                    true => entries.next_value_seed(Seeker(rest))?,
+                    true => entries.next_value_seed(PathFinder(rest))?,
                     false => _ = entries.next_value::<IgnoredAny>()?,
                 }
             }
@@ -57,9 +61,9 @@ impl<'t> Visitor<'t> for Seeker<'_> {
 }
 
 /// The key that is sought, and whether the way ends at it.
-struct Key<'a>(&'a str, bool);
+struct KeyMatcher<'a>(&'a str, bool);
 
-impl<'t> DeserializeSeed<'t> for Key<'_> {
+impl<'t> DeserializeSeed<'t> for KeyMatcher<'_> {
     type Value = bool;
 
     fn deserialize<D: Deserializer<'t>>(self, reader: D) -> Result<bool, D::Error> {
@@ -67,7 +71,7 @@ impl<'t> DeserializeSeed<'t> for Key<'_> {
     }
 }
 
-impl Visitor<'_> for Key<'_> {
+impl Visitor<'_> for KeyMatcher<'_> {
     type Value = bool;
 
     fn expecting(&self, out: &mut fmt::Formatter) -> fmt::Result {

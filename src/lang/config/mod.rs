@@ -14,10 +14,10 @@ use std::{fmt, io};
 
 use serde_json::Value;
 
-pub use field::{Field, Object};
+pub use field::{Field, Mapping};
 
-use crate::base::files::{printable, shortened};
-use crate::base::format::{closest, joined};
+use crate::base::files::{printable, truncate_message};
+use crate::base::format::{closest_name, with_help};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Syntax {
@@ -26,7 +26,7 @@ pub enum Syntax {
 }
 
 #[derive(Debug)]
-pub struct Tree {
+pub struct ConfigFile {
     name: String,
     text: String,
     syntax: Syntax,
@@ -35,34 +35,35 @@ pub struct Tree {
 
 /// A key or an item of a tree. Its line is looked for only when it is shown.
 #[derive(Clone, Debug)]
-pub struct Place {
-    tree: Arc<Tree>,
-    path: Vec<Step>,
+pub struct ConfigPlace {
+    tree: Arc<ConfigFile>,
+    path: Vec<PathSegment>,
 }
 
 #[derive(Clone, Debug, PartialEq)]
-enum Step {
+enum PathSegment {
     Key(String),
     Item(usize),
 }
 
 /// An error or a warning about a file.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Flaw {
+pub struct ConfigError {
     /// `FILE:LINE:COLUMN`, or as much of that as there is.
     pub position: String,
     pub message: String,
     pub is_error: bool,
 }
 
-pub type Checked<T> = Result<T, Flaw>;
+pub type Result<T, E = ConfigError> = std::result::Result<T, E>;
 
-impl Tree {
+impl ConfigFile {
     /// Tabs, no-break spaces and curly quotes count as what they look like, if the text then reads.
-    pub fn parse(name: &str, text: &str, syntax: Syntax) -> Checked<Arc<Self>> {
-        let (text, root) = spelling::read(text, syntax).map_err(|(line, column, message)| {
-            Flaw::new(format!("{name}:{line}:{column}"), message)
-        })?;
+    pub fn parse(name: &str, text: &str, syntax: Syntax) -> Result<Arc<Self>> {
+        let (text, root) =
+            spelling::parse_normalized(text, syntax).map_err(|(line, column, message)| {
+                ConfigError::new(format!("{name}:{line}:{column}"), message)
+            })?;
         Ok(Arc::new(Self { name: name.into(), text, syntax, root }))
     }
 
@@ -75,13 +76,13 @@ impl Tree {
     }
 
     pub fn root(self: &Arc<Self>) -> Field<'_> {
-        Field::new(&self.root, Place { tree: Arc::clone(self), path: vec![] })
+        Field::new(&self.root, ConfigPlace { tree: Arc::clone(self), path: vec![] })
     }
 }
 
 impl Syntax {
     /// JSON is told by its name or by its first character.
-    pub fn of(name: &str, text: &str) -> Self {
+    pub fn detect(name: &str, text: &str) -> Self {
         let name = name.to_lowercase();
         let is_yaml = name.ends_with(".yaml") || name.ends_with(".yml");
         match !is_yaml && (name.ends_with(".json") || text.trim_start().starts_with('{')) {
@@ -91,48 +92,48 @@ impl Syntax {
     }
 }
 
-impl Place {
-    pub fn error(&self, message: impl Into<String>) -> Flaw {
-        Flaw::new(self.to_string(), message)
+impl ConfigPlace {
+    pub fn error(&self, message: impl Into<String>) -> ConfigError {
+        ConfigError::new(self.to_string(), message)
     }
 
-    pub fn warning(&self, message: impl Into<String>) -> Flaw {
-        Flaw::warning(self.to_string(), message)
+    pub fn warning(&self, message: impl Into<String>) -> ConfigError {
+        ConfigError::warning(self.to_string(), message)
     }
 
     pub fn field(&self) -> Field<'_> {
         let value = self.path.iter().fold(&self.tree.root, |value, step| match step {
-            Step::Key(key) => &value[key],
-            Step::Item(index) => &value[index],
+            PathSegment::Key(key) => &value[key],
+            PathSegment::Item(index) => &value[index],
         });
         Field::new(value, self.clone())
     }
 
     /// As the file spells it.
     pub fn key(&self) -> &str {
-        if let Some(Step::Key(key)) = self.path.last() { key } else { "" }
+        if let Some(PathSegment::Key(key)) = self.path.last() { key } else { "" }
     }
 
-    fn below(&self, step: Step) -> Self {
+    fn child(&self, step: PathSegment) -> Self {
         let path = self.path.iter().cloned().chain([step]).collect();
         Self { tree: Arc::clone(&self.tree), path }
     }
 }
 
-impl PartialEq for Place {
+impl PartialEq for ConfigPlace {
     fn eq(&self, other: &Self) -> bool {
         Arc::ptr_eq(&self.tree, &other.tree) && self.path == other.path
     }
 }
 
-impl fmt::Display for Place {
+impl fmt::Display for ConfigPlace {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
         let (line, column) = locate::locate(&self.tree.text, self.tree.syntax, &self.path);
         write!(out, "{}:{line}:{column}", self.tree.name)
     }
 }
 
-impl Flaw {
+impl ConfigError {
     pub fn new(position: impl Into<String>, message: impl Into<String>) -> Self {
         Self { position: position.into(), message: message.into(), is_error: true }
     }
@@ -145,43 +146,48 @@ impl Flaw {
         Self { is_error: false, ..self }
     }
 
-    pub fn of_io(path: &Path, doing: &str, error: &io::Error) -> Self {
+    pub fn from_io(path: &Path, doing: &str, error: &io::Error) -> Self {
         Self::new(
             path.display().to_string(),
-            format!("cannot {doing}: {}", crate::base::files::reason(error)),
+            format!("cannot {doing}: {}", crate::base::files::io_reason(error)),
         )
     }
 
     /// At a byte of a text.
-    pub fn at(name: &str, text: &str, byte: usize, message: impl Into<String>) -> Self {
+    pub fn at_byte(name: &str, text: &str, byte: usize, message: impl Into<String>) -> Self {
         let before = &text[..byte];
         let column = before.rsplit('\n').next().unwrap_or_default().chars().count() + 1;
         Self::new(format!("{name}:{}:{column}", before.matches('\n').count() + 1), message)
     }
 
     pub fn help(self, help: impl fmt::Display) -> Self {
-        Self { message: joined(&self.message, help), ..self }
+        Self { message: with_help(&self.message, help), ..self }
     }
 
     /// Adds the one of `known` that `name` is a slip for, or else all of them.
     pub fn suggest<S: AsRef<str>>(self, name: &str, known: impl IntoIterator<Item = S>) -> Self {
         let known: Vec<_> = known.into_iter().collect();
-        match closest(name, &known) {
+        match closest_name(name, &known) {
             Some(meant) => self.help(format_args!("did you mean `{}`?", meant.as_ref())),
             None if known.is_empty() => self,
             None => self.help(format_args!(
                 "there {} {}",
                 ["are", "is"][usize::from(known.len() == 1)],
-                crate::base::format::listed(&known)
+                crate::base::format::quoted_list(&known)
             )),
         }
     }
 }
 
-impl fmt::Display for Flaw {
+impl fmt::Display for ConfigError {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
         let severity = if self.is_error { "error" } else { "warning" };
         let colon = if self.position.is_empty() { "" } else { ": " };
-        write!(out, "{}{colon}{severity}: {}", printable(&self.position), shortened(&self.message))
+        write!(
+            out,
+            "{}{colon}{severity}: {}",
+            printable(&self.position),
+            truncate_message(&self.message)
+        )
     }
 }

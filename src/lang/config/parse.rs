@@ -14,14 +14,14 @@ const MAX_YAML_VALUES: usize = 500_000;
 /// An animal's progress is JSON, and grows.
 const MAX_JSON_VALUES: usize = 3_000_000;
 /// Text counts as one more value for so many bytes.
-const BYTES_A_VALUE: usize = 32;
+const BYTES_PER_VALUE: usize = 32;
 
 /// The line, the column and what is wrong.
-pub type Failure = (usize, usize, String);
+pub type ParseError = (usize, usize, String);
 
-pub fn parse(text: &str, syntax: Syntax) -> Result<Value, Failure> {
+pub fn parse(text: &str, syntax: Syntax) -> Result<Value, ParseError> {
     let most = if syntax == Syntax::Yaml { MAX_YAML_VALUES } else { MAX_JSON_VALUES };
-    read(text, syntax, Builder { counted: &Cell::new(0), most }).map_err(
+    deserialize(text, syntax, ValueBuilder { counted: &Cell::new(0), limit: most }).map_err(
         |(line, column, message)| {
             (
                 line,
@@ -32,11 +32,11 @@ pub fn parse(text: &str, syntax: Syntax) -> Result<Value, Failure> {
     )
 }
 
-pub fn read<'t, S: DeserializeSeed<'t>>(
+pub fn deserialize<'t, S: DeserializeSeed<'t>>(
     text: &'t str,
     syntax: Syntax,
     seed: S,
-) -> Result<S::Value, Failure> {
+) -> Result<S::Value, ParseError> {
     if syntax == Syntax::Yaml {
         return files::read_yaml(text, seed);
     }
@@ -46,7 +46,7 @@ pub fn read<'t, S: DeserializeSeed<'t>>(
         let (line, column) = (error.line(), error.column());
         let message = error.to_string().replace(&format!(" at line {line} column {column}"), "");
         let rest = text.lines().nth(line.max(1) - 1).and_then(|it| it.get(column.max(1) - 1..));
-        let message = match rest.and_then(not_json).filter(|_| error.is_syntax()) {
+        let message = match rest.and_then(non_json_hint).filter(|_| error.is_syntax()) {
             Some(why) => why.into(),
             None if message == "expected value" => {
                 "expected a value: text in double quotes, a number, `[` or `{`".into()
@@ -58,7 +58,7 @@ pub fn read<'t, S: DeserializeSeed<'t>>(
 }
 
 /// What Python and JavaScript allow and JSON does not, by the text at which reading stopped.
-fn not_json(rest: &str) -> Option<&'static str> {
+fn non_json_hint(rest: &str) -> Option<&'static str> {
     let known: [(&[&str], &str); 4] = [
         (&["//", "/*", "#"], "JSON has no comments; put the remark in `description`, or remove it"),
         (&["NaN", "Infinity"], "JSON has no `NaN` and no `Infinity`; write a number, or `null`"),
@@ -69,16 +69,16 @@ fn not_json(rest: &str) -> Option<&'static str> {
 }
 
 #[derive(Clone, Copy)]
-struct Builder<'a> {
+struct ValueBuilder<'a> {
     counted: &'a Cell<usize>,
-    most: usize,
+    limit: usize,
 }
 
-impl Builder<'_> {
+impl ValueBuilder<'_> {
     fn count<E: de::Error>(self, bytes: usize) -> Result<(), E> {
-        self.counted.update(|counted| counted + 1 + bytes / BYTES_A_VALUE);
-        match self.counted.get() > self.most {
-            true => Err(E::custom(format!("the file has more than {} values in all", self.most))),
+        self.counted.update(|counted| counted + 1 + bytes / BYTES_PER_VALUE);
+        match self.counted.get() > self.limit {
+            true => Err(E::custom(format!("the file has more than {} values in all", self.limit))),
             false => Ok(()),
         }
     }
@@ -89,7 +89,7 @@ impl Builder<'_> {
     }
 }
 
-impl<'t> DeserializeSeed<'t> for Builder<'_> {
+impl<'t> DeserializeSeed<'t> for ValueBuilder<'_> {
     type Value = Value;
 
     fn deserialize<D: Deserializer<'t>>(self, reader: D) -> Result<Value, D::Error> {
@@ -97,7 +97,7 @@ impl<'t> DeserializeSeed<'t> for Builder<'_> {
     }
 }
 
-impl<'t> Visitor<'t> for Builder<'_> {
+impl<'t> Visitor<'t> for ValueBuilder<'_> {
     type Value = Value;
 
     fn expecting(&self, out: &mut fmt::Formatter) -> fmt::Result {
@@ -144,7 +144,7 @@ impl<'t> Visitor<'t> for Builder<'_> {
     fn visit_map<A: MapAccess<'t>>(self, mut entries: A) -> Result<Value, A::Error> {
         self.count(0)?;
         let mut map = Map::new();
-        while let Some(key) = entries.next_key_seed(NewKey(&map))? {
+        while let Some(key) = entries.next_key_seed(UniqueKey(&map))? {
             self.count(key.len())?;
             map.insert(key, entries.next_value_seed(self)?);
         }
@@ -157,9 +157,9 @@ impl<'t> Visitor<'t> for Builder<'_> {
     }
 }
 
-struct NewKey<'a>(&'a Map<String, Value>);
+struct UniqueKey<'a>(&'a Map<String, Value>);
 
-impl<'t> DeserializeSeed<'t> for NewKey<'_> {
+impl<'t> DeserializeSeed<'t> for UniqueKey<'_> {
     type Value = String;
 
     fn deserialize<D: Deserializer<'t>>(self, reader: D) -> Result<String, D::Error> {
@@ -167,7 +167,7 @@ impl<'t> DeserializeSeed<'t> for NewKey<'_> {
     }
 }
 
-impl Visitor<'_> for NewKey<'_> {
+impl Visitor<'_> for UniqueKey<'_> {
     type Value = String;
 
     fn expecting(&self, out: &mut fmt::Formatter) -> fmt::Result {

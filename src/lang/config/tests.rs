@@ -2,18 +2,19 @@ use serde_json::json;
 
 use super::*;
 
-fn tree(name: &str, text: &str) -> Checked<Arc<Tree>> {
-    Tree::parse(name, text, Syntax::of(name, text))
+fn tree(name: &str, text: &str) -> Result<Arc<ConfigFile>> {
+    ConfigFile::parse(name, text, Syntax::detect(name, text))
 }
 
-fn flaw(name: &str, text: &str, read: impl Fn(Object) -> Checked<()>) -> String {
-    tree(name, text).and_then(|tree| read(tree.root().object()?)).unwrap_err().to_string()
+fn flaw(name: &str, text: &str, read: impl Fn(Mapping) -> Result<()>) -> String {
+    tree(name, text).and_then(|tree| read(tree.root().mapping()?)).unwrap_err().to_string()
 }
 
 #[test]
 fn a_mistake_has_its_line_and_column_in_both_syntaxes() {
-    let read =
-        |root: Object| root.need("list")?.items()?[1].object()?.need("send_x")?.number().map(drop);
+    let read = |root: Mapping| {
+        root.require("list")?.items()?[1].mapping()?.require("send_x")?.number().map(drop)
+    };
     assert_eq!(
         flaw("a.yaml", "list:\n  - 1\n  - other: 2\n    send_x: far\n", read),
         "a.yaml:4:5: error: `send_x` must be a number, not the text 'far'"
@@ -30,7 +31,7 @@ fn a_mistake_has_its_line_and_column_in_both_syntaxes() {
 
 #[test]
 fn an_unknown_key_gets_a_suggestion() {
-    let read = |root: Object| root.only(&["name", "advance"]);
+    let read = |root: Mapping| root.allow_only(&["name", "advance"]);
     assert_eq!(
         flaw("a.yaml", "name: a\nadvnce: b", read),
         "a.yaml:2:1: error: `advnce` is not a key here; did you mean `advance`?"
@@ -81,7 +82,7 @@ fn a_missing_space_after_a_colon_is_named_wherever_it_is() {
         ("v:\n  x: 1\n  pw:0.6\n  y: 1", "3:3"),
     ] {
         assert_eq!(
-            flaw("a.yaml", text, |root| root.need("v")?.entries().map(drop)),
+            flaw("a.yaml", text, |root| root.require("v")?.entries().map(drop)),
             format!("a.yaml:{place}: error: YAML needs a colon and a space here: write `pw: 0.6`"),
             "{text}"
         );
@@ -128,7 +129,7 @@ fn deep_nesting_is_refused() {
 }
 
 proptest::proptest! {
-    #![proptest_config(crate::testing::seeded(500))]
+    #![proptest_config(crate::testing::seeded_config(500))]
 
     #[test]
     fn any_text_gives_a_tree_whose_places_can_be_shown_or_a_flaw_with_its_line(

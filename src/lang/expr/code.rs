@@ -1,8 +1,8 @@
 //! Compiled expressions and their evaluation. Truth is 1 and falsehood 0.
 
 use super::functions::Function;
-use super::{Arith, Compare, Fallible, Problem, Span, slot};
-use crate::base::format::brief;
+use super::{ArithOp, CompareOp, Problem, Result, Span, slot};
+use crate::base::format::short_number;
 use crate::base::random::Stream;
 
 /// An index into the numbers that an expression reads. NaN there means "not set".
@@ -12,10 +12,10 @@ pub type Slot = usize;
 pub enum Code {
     Number(f64),
     /// A global variable: constant, but worth showing in an explanation.
-    Named(f64, Span),
+    Global(f64, Span),
     Read(Slot, Span),
     /// Whether a slot holds this number.
-    Is(Slot, f64, Span),
+    SlotEquals(Slot, f64, Span),
     /// Whether a slot holds this text: see [`slot`].
     IsText(Slot, u64),
     /// The slot `value` while the slot `key` holds `expected`, else 0.
@@ -26,7 +26,7 @@ pub enum Code {
         span: Span,
     },
     /// A comparison with constants, fused: the bounds are included.
-    Within {
+    InRange {
         slot: Slot,
         low: f64,
         high: f64,
@@ -34,9 +34,9 @@ pub enum Code {
     },
     Negate(Box<Code>),
     Not(Box<Code>),
-    Arith(Arith, Box<[Code; 2]>, Span),
-    Compare(Compare, Box<[Code; 2]>, Span),
-    Chain(Box<[Compare]>, Box<[Code]>),
+    Arith(ArithOp, Box<[Code; 2]>, Span),
+    Compare(CompareOp, Box<[Code; 2]>, Span),
+    Chain(Box<[CompareOp]>, Box<[Code]>),
     /// Whether the first equals one of the others.
     In(Box<[Code]>),
     And(Box<[Code; 2]>),
@@ -44,19 +44,19 @@ pub enum Code {
     If(Box<[Code; 3]>),
     Call(Function, Box<[Code]>, Span),
     /// A mistake that counts only if evaluation gets here.
-    Fail(Box<Problem>),
+    Error(Box<Problem>),
 }
 
 /// Is told each value that a name or a random draw stood for.
-pub trait Witness {
+pub trait EvalObserver {
     #[inline(always)]
-    fn saw(&mut self, _source: Span, _value: f64) {}
+    fn on_value(&mut self, _source: Span, _value: f64) {}
 }
 
-impl Witness for () {}
+impl EvalObserver for () {}
 
-impl Witness for Vec<(Span, f64)> {
-    fn saw(&mut self, source: Span, value: f64) {
+impl EvalObserver for Vec<(Span, f64)> {
+    fn on_value(&mut self, source: Span, value: f64) {
         self.push((source, value));
     }
 }
@@ -64,18 +64,18 @@ impl Witness for Vec<(Span, f64)> {
 impl Code {
     /// Leaves are evaluated in place: most operands are leaves, and a call costs more than they do.
     #[inline(always)]
-    pub fn eval<W: Witness>(
+    pub fn eval<W: EvalObserver>(
         &self,
         slots: &[f64],
         stream: &mut Stream,
         witness: &mut W,
-    ) -> Fallible<f64> {
-        if let Self::Within { slot, low, high, span } = *self {
+    ) -> Result<f64> {
+        if let Self::InRange { slot, low, high, span } = *self {
             let value = read(slots, slot, span)?;
             Ok(f64::from((low <= value) & (value <= high)))
         } else if let Self::Read(slot, span) = *self {
             let value = read(slots, slot, span)?;
-            witness.saw(span, value);
+            witness.on_value(span, value);
             Ok(value)
         } else if let Self::Number(value) = *self {
             Ok(value)
@@ -85,29 +85,29 @@ impl Code {
     }
 
     /// Evaluates code that draws no random numbers.
-    pub fn value(&self, slots: &[f64]) -> Fallible<f64> {
+    pub fn eval_pure(&self, slots: &[f64]) -> Result<f64> {
         self.eval(slots, &mut Stream::for_script(0), &mut ())
     }
 
-    fn eval_tree<W: Witness>(
+    fn eval_tree<W: EvalObserver>(
         &self,
         slots: &[f64],
         stream: &mut Stream,
         witness: &mut W,
-    ) -> Fallible<f64> {
+    ) -> Result<f64> {
         macro_rules! eval {
             ($code:expr) => {
                 $code.eval(slots, stream, witness)?
             };
         }
         let mut seen = |span, value| {
-            witness.saw(span, value);
+            witness.on_value(span, value);
             value
         };
         Ok(match self {
-            Self::Number(_) | Self::Read(..) | Self::Within { .. } => eval!(self),
-            Self::Named(value, span) => seen(*span, *value),
-            Self::Is(slot, value, span) => seen(*span, f64::from(slots[*slot] == *value)),
+            Self::Number(_) | Self::Read(..) | Self::InRange { .. } => eval!(self),
+            Self::Global(value, span) => seen(*span, *value),
+            Self::SlotEquals(slot, value, span) => seen(*span, f64::from(slots[*slot] == *value)),
             Self::IsText(slot, text) => f64::from(slots[*slot].to_bits() == *text),
             Self::ReadIf { key, expected, value, span } => {
                 seen(*span, if slots[*key] == *expected { slots[*value] } else { 0.0 })
@@ -144,7 +144,7 @@ impl Code {
             Self::Call(function, arguments, span) => {
                 function.call(arguments, *span, slots, stream, witness)?
             }
-            Self::Fail(problem) => return Err(problem.clone()),
+            Self::Error(problem) => return Err(problem.clone()),
         })
     }
 
@@ -169,7 +169,7 @@ impl Code {
     pub fn reads(&self) -> Vec<(Slot, Span)> {
         let mut reads = Vec::new();
         self.walk(&mut |code| {
-            if let Self::Read(slot, span) | Self::Within { slot, span, .. } = code {
+            if let Self::Read(slot, span) | Self::InRange { slot, span, .. } = code {
                 reads.push((*slot, *span));
             }
         });
@@ -183,14 +183,14 @@ impl Code {
 }
 
 #[inline(always)]
-fn read(slots: &[f64], slot: Slot, span: Span) -> Fallible<f64> {
+fn read(slots: &[f64], slot: Slot, span: Span) -> Result<f64> {
     let value = slots[slot];
-    if value.is_nan() { Err(no_number(value, span)) } else { Ok(value) }
+    if value.is_nan() { Err(not_a_number(value, span)) } else { Ok(value) }
 }
 
 #[cold]
 #[inline(never)]
-fn no_number(value: f64, span: Span) -> Box<Problem> {
+fn not_a_number(value: f64, span: Span) -> Box<Problem> {
     match value.to_bits() {
         slot::BEFORE_TRIALS => Problem::new(span, "this is read before the first trial"),
         slot::LIST => Problem::new(span, "this is a list, and a phase line reads only numbers")
@@ -203,24 +203,26 @@ fn no_number(value: f64, span: Span) -> Box<Problem> {
     }
 }
 
-pub(super) fn arithmetic(operator: Arith, left: f64, right: f64, span: Span) -> Fallible<f64> {
+pub(super) fn arithmetic(operator: ArithOp, left: f64, right: f64, span: Span) -> Result<f64> {
     let result = match operator {
-        Arith::Add => left + right,
-        Arith::Subtract => left - right,
-        Arith::Multiply => left * right,
-        Arith::Divide => left / right,
-        Arith::FloorDivide => ((left - remainder(left, right)) / right).round(),
-        Arith::Remainder => remainder(left, right),
-        Arith::Power => left.powf(right),
+        ArithOp::Add => left + right,
+        ArithOp::Subtract => left - right,
+        ArithOp::Multiply => left * right,
+        ArithOp::Divide => left / right,
+        ArithOp::FloorDivide => ((left - remainder(left, right)) / right).round(),
+        ArithOp::Remainder => remainder(left, right),
+        ArithOp::Power => left.powf(right),
     };
     if result.is_finite() {
         return Ok(result);
     }
     let message = match operator {
-        Arith::Divide | Arith::FloorDivide | Arith::Remainder if right == 0.0 => {
+        ArithOp::Divide | ArithOp::FloorDivide | ArithOp::Remainder if right == 0.0 => {
             "division by zero".into()
         }
-        Arith::Power => format!("{} to the power {} has no value", brief(left), brief(right)),
+        ArithOp::Power => {
+            format!("{} to the power {} has no value", short_number(left), short_number(right))
+        }
         _ => "the result is too large for a number".into(),
     };
     Err(Problem::new(span, message))

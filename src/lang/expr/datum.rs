@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use serde_json::Value;
 
-use crate::base::format::brief;
+use crate::base::format::short_number;
 
 #[derive(Clone, Debug)]
 pub enum Datum {
@@ -26,7 +26,7 @@ pub mod slot {
     pub const TEXT: u64 = QUIET_NAN | 1 << 50;
 
     /// 50 bits of the text's FNV-1a hash.
-    pub fn text(text: &str) -> u64 {
+    pub fn encode_text(text: &str) -> u64 {
         let mix = |hash: u64, byte| (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3);
         TEXT | text.bytes().fold(0xcbf2_9ce4_8422_2325, mix) >> 14
     }
@@ -34,7 +34,7 @@ pub mod slot {
 
 impl Datum {
     /// A boolean is 0 or 1.
-    pub fn number(&self) -> Option<f64> {
+    pub fn as_number(&self) -> Option<f64> {
         match self {
             Self::Number(number) => Some(*number),
             Self::Bool(truth) => Some(f64::from(*truth)),
@@ -47,14 +47,14 @@ impl Datum {
         match self {
             Self::Text(text) => !text.is_empty(),
             Self::List(items) => !items.is_empty(),
-            _ => self.number() != Some(0.0),
+            _ => self.as_number() != Some(0.0),
         }
     }
 
-    pub fn in_slot(&self) -> f64 {
+    pub fn to_slot(&self) -> f64 {
         match self {
-            Self::Text(text) => f64::from_bits(slot::text(text)),
-            _ => self.number().unwrap_or(f64::from_bits(slot::LIST)),
+            Self::Text(text) => f64::from_bits(slot::encode_text(text)),
+            _ => self.as_number().unwrap_or(f64::from_bits(slot::LIST)),
         }
     }
 
@@ -84,7 +84,7 @@ impl Datum {
     }
 
     /// For a message.
-    pub fn described(&self) -> String {
+    pub fn describe(&self) -> String {
         match self {
             Self::Text(text) => format!("the text '{text}'"),
             Self::List(_) => "a list".into(),
@@ -98,7 +98,7 @@ impl fmt::Display for Datum {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
         match self {
             Self::Number(number) if out.alternate() => write!(out, "{}", number + 0.0),
-            Self::Number(number) => out.write_str(&brief(*number)),
+            Self::Number(number) => out.write_str(&short_number(*number)),
             Self::Bool(truth) => out.write_str(if *truth { "True" } else { "False" }),
             Self::Text(text) => out.write_str(text),
             Self::List(items) => {
@@ -116,8 +116,8 @@ impl fmt::Display for Datum {
 /// Numbers come before text, and text before lists.
 impl Ord for Datum {
     fn cmp(&self, other: &Self) -> Ordering {
-        let rank = |datum: &Self| (datum.number().is_none(), matches!(datum, Self::List(_)));
-        match (self, other, self.number().zip(other.number())) {
+        let rank = |datum: &Self| (datum.as_number().is_none(), matches!(datum, Self::List(_)));
+        match (self, other, self.as_number().zip(other.as_number())) {
             (.., Some((a, b))) => (a + 0.0).total_cmp(&(b + 0.0)),
             (Self::Text(a), Self::Text(b), _) => a.cmp(b),
             (Self::List(a), Self::List(b), _) => a.cmp(b),

@@ -29,17 +29,17 @@ impl Span {
 /// A slice of text with its position. The splitting methods trim what they return.
 #[derive(Clone, Copy, Debug)]
 pub struct Fragment<'a> {
-    whole: &'a str,
+    source: &'a str,
     span: Span,
 }
 
 impl<'a> Fragment<'a> {
     pub fn new(whole: &'a str) -> Self {
-        Self { whole, span: Span { start: 0, end: whole.len() as u32 } }
+        Self { source: whole, span: Span { start: 0, end: whole.len() as u32 } }
     }
 
     pub fn text(self) -> &'a str {
-        &self.whole[self.span.range()]
+        &self.source[self.span.range()]
     }
 
     pub fn span(self) -> Span {
@@ -47,8 +47,8 @@ impl<'a> Fragment<'a> {
     }
 
     /// The fragment for `inner`, which must be a slice of the same text.
-    pub fn locate(self, inner: &str) -> Self {
-        let start = (inner.as_ptr() as usize - self.whole.as_ptr() as usize) as u32;
+    pub fn slice(self, inner: &str) -> Self {
+        let start = (inner.as_ptr() as usize - self.source.as_ptr() as usize) as u32;
         Self { span: Span { start, end: start + inner.len() as u32 }, ..self }
     }
 
@@ -58,11 +58,11 @@ impl<'a> Fragment<'a> {
     }
 
     pub fn before(self, index: usize) -> Self {
-        self.locate(self.text()[..index].trim())
+        self.slice(self.text()[..index].trim())
     }
 
     pub fn after(self, index: usize) -> Self {
-        self.locate(self.text()[index..].trim())
+        self.slice(self.text()[index..].trim())
     }
 
     pub fn trimmed(self) -> Self {
@@ -70,11 +70,11 @@ impl<'a> Fragment<'a> {
     }
 
     pub fn without_suffix(self, suffix: char) -> Self {
-        self.locate(self.text().strip_suffix(suffix).unwrap_or(self.text()).trim())
+        self.slice(self.text().strip_suffix(suffix).unwrap_or(self.text()).trim())
     }
 
     /// The text on either side of the first `separator`.
-    pub fn cut(self, separator: &str) -> Option<(Self, Self)> {
+    pub fn split_pair(self, separator: &str) -> Option<(Self, Self)> {
         let at = self.find(separator)?;
         Some((self.before(at), self.after(at + separator.len())))
     }
@@ -89,15 +89,15 @@ impl<'a> Fragment<'a> {
     pub fn bracketed(self, open: char, close: char) -> Option<(Self, Self)> {
         let at = self.find(open)?;
         let inside = self.text()[at + 1..].strip_suffix(close)?;
-        Some((self.before(at), self.locate(inside.trim())))
+        Some((self.before(at), self.slice(inside.trim())))
     }
 
-    pub fn pieces(self, separator: &'a str) -> impl Iterator<Item = Self> {
-        self.text().split(separator).map(move |piece| self.locate(piece.trim()))
+    pub fn split_on(self, separator: &'a str) -> impl Iterator<Item = Self> {
+        self.text().split(separator).map(move |piece| self.slice(piece.trim()))
     }
 
     /// Splits at the separators that stand outside all brackets and quotes.
-    pub fn items(self, separates: impl Fn(char) -> bool) -> Vec<Self> {
+    pub fn split_outer(self, separates: impl Fn(char) -> bool) -> Vec<Self> {
         let (mut items, mut start, mut depth, mut quote) = (Vec::new(), 0, 0u32, None);
         for (at, c) in self.char_indices() {
             match (quote, c) {
@@ -107,7 +107,7 @@ impl<'a> Fragment<'a> {
                 (None, '(' | '[' | '{') => depth += 1,
                 (None, ')' | ']' | '}') => depth = depth.saturating_sub(1),
                 _ if depth == 0 && separates(c) => {
-                    items.push(self.locate(self.text()[start..at].trim()));
+                    items.push(self.slice(self.text()[start..at].trim()));
                     start = at + c.len_utf8();
                 }
                 _ => {}
@@ -118,12 +118,12 @@ impl<'a> Fragment<'a> {
     }
 
     pub fn comma_items(self) -> Vec<Self> {
-        self.items(|c| c == ',')
+        self.split_outer(|c| c == ',')
     }
 
     /// The items of a list that commas or spaces separate.
     pub fn words(self) -> Vec<Self> {
-        let mut words = self.items(|c| c == ',' || c.is_whitespace());
+        let mut words = self.split_outer(|c| c == ',' || c.is_whitespace());
         words.retain(|word| !word.is_empty());
         words
     }

@@ -2,8 +2,8 @@
 
 use std::ops::RangeInclusive;
 
-use super::{Code, Fallible, Fragment, Problem, Span, Witness};
-use crate::base::format::brief;
+use super::{Code, EvalObserver, Fragment, Problem, Result, Span};
+use crate::base::format::short_number;
 use crate::base::random::Stream;
 
 #[derive(Clone, Copy, Debug)]
@@ -72,7 +72,7 @@ pub(super) fn check_arity(
     name: Fragment,
     arity: RangeInclusive<usize>,
     given: usize,
-) -> Fallible<()> {
+) -> Result<()> {
     let takes = match (*arity.start(), *arity.end()) {
         _ if arity.contains(&given) => return Ok(()),
         (1, 1) => "one argument",
@@ -86,7 +86,7 @@ pub(super) fn check_arity(
 }
 
 impl Function {
-    pub fn named(name: &str) -> Option<(Self, RangeInclusive<usize>)> {
+    pub fn from_name(name: &str) -> Option<(Self, RangeInclusive<usize>)> {
         let (_, function, arity) = FUNCTIONS.iter().find(|(known, ..)| *known == name)?;
         Some((*function, arity.clone()))
     }
@@ -104,14 +104,14 @@ impl Function {
         )
     }
 
-    pub fn call<W: Witness>(
+    pub fn call<W: EvalObserver>(
         self,
         arguments: &[Code],
         span: Span,
         slots: &[f64],
         stream: &mut Stream,
         witness: &mut W,
-    ) -> Fallible<f64> {
+    ) -> Result<f64> {
         // Every argument is evaluated before the draw, as in Python. Only a call with more
         // arguments than this, some of them computed, allocates.
         let mut few = [0.0; 16];
@@ -119,9 +119,9 @@ impl Function {
         let values = match few.get_mut(..arguments.len()) {
             Some(values) => values,
             None if matches!(self, Self::Choice) && !arguments.iter().any(Code::is_random) => {
-                let chosen = &arguments[stream.below(arguments.len() as u64) as usize];
+                let chosen = &arguments[stream.next_below(arguments.len() as u64) as usize];
                 let value = chosen.eval(slots, stream, &mut ())?;
-                witness.saw(span, value);
+                witness.on_value(span, value);
                 return Ok(value);
             }
             None => {
@@ -134,7 +134,7 @@ impl Function {
         }
         let result = self.apply(values, stream).map_err(|message| Problem::new(span, message))?;
         if self.is_random() {
-            witness.saw(span, result);
+            witness.on_value(span, result);
         }
         Ok(result)
     }
@@ -156,24 +156,24 @@ impl Function {
             (Self::HUniform, _) if first < values[1] => 0.0,
             (Self::HUniform, _) if first >= values[2] => 1.0,
             (Self::HUniform, _) => 1.0 / (values[2] - first),
-            (Self::Uniform, _) => first + (values[1] - first) * stream.unit(),
+            (Self::Uniform, _) => first + (values[1] - first) * stream.next_f64(),
             (Self::Exponential, _) if first < 0.0 => f64::NAN,
-            (Self::Exponential, _) => -first * (-stream.unit()).ln_1p(),
+            (Self::Exponential, _) => -first * (-stream.next_f64()).ln_1p(),
             (Self::Toss, _) if !(0.0..=1.0).contains(&first) => {
                 return Err(format!(
                     "a probability lies from 0 to 1, and cannot be {}",
-                    brief(first)
+                    short_number(first)
                 ));
             }
-            (Self::Toss, _) => f64::from(stream.unit() < first),
+            (Self::Toss, _) => f64::from(stream.next_f64() < first),
             (Self::RandInt, _) if first >= values[1] => {
                 return Err(
                     "`randint` leaves out its upper bound, which must be above the lower".into()
                 );
             }
-            (Self::RandInt, _) => whole_between("randint", [first, values[1]], 0, stream)?,
-            (Self::Rand, _) => whole_between("rand", [first, values[1]], 1, stream)?,
-            (Self::Choice, _) => values[stream.below(values.len() as u64) as usize],
+            (Self::RandInt, _) => random_int("randint", [first, values[1]], 0, stream)?,
+            (Self::Rand, _) => random_int("rand", [first, values[1]], 1, stream)?,
+            (Self::Choice, _) => values[stream.next_below(values.len() as u64) as usize],
             (Self::WeightedChoice, _) => {
                 let (options, weights) = values.split_at(values.len() / 2);
                 options[weighted_index(weights.iter().copied(), stream)?]
@@ -181,7 +181,7 @@ impl Function {
         };
         match result.is_finite() {
             true => Ok(result),
-            false => Err(format!("this function has no value at {}", brief(first))),
+            false => Err(format!("this function has no value at {}", short_number(first))),
         }
     }
 }
@@ -197,7 +197,7 @@ fn round_to(value: f64, digits: f64) -> f64 {
 }
 
 /// `beyond` is 1 if `high` can be drawn, and 0 if not.
-fn whole_between(
+fn random_int(
     name: &str,
     [low, high]: [f64; 2],
     beyond: u64,
@@ -205,12 +205,12 @@ fn whole_between(
 ) -> Result<f64, String> {
     let whole = |bound: f64| bound.abs() < 9e15 && bound as i64 as f64 == bound;
     if let Some(bound) = [low, high].into_iter().find(|bound| !whole(*bound)) {
-        return Err(format!("`{name}` takes whole numbers, not {}", brief(bound)));
+        return Err(format!("`{name}` takes whole numbers, not {}", short_number(bound)));
     }
     if low > high {
         return Err(format!("`{name}` takes the lower bound first, but {low} is above {high}"));
     }
-    Ok(low + stream.below((high - low) as u64 + beyond) as f64)
+    Ok(low + stream.next_below((high - low) as u64 + beyond) as f64)
 }
 
 pub(super) fn weighted_index(
@@ -221,7 +221,7 @@ pub(super) fn weighted_index(
     if total <= 0.0 || weights.clone().any(|weight| weight < 0.0) {
         return Err("the weights of `choice` cannot be negative, or all zero".into());
     }
-    let (drawn, mut sum) = (stream.unit() * total, 0.0);
+    let (drawn, mut sum) = (stream.next_f64() * total, 0.0);
     let reached = weights.clone().position(|weight| {
         sum += weight;
         drawn < sum

@@ -16,13 +16,13 @@ mod simplify;
 mod tests;
 mod tree;
 
-pub use code::{Code, Slot, Witness};
+pub use code::{Code, EvalObserver, Slot};
 pub use compile::{Scope, compile};
 pub use datum::{Datum, slot};
-pub use formula::{Formula, Inputs, Meaning, TRIAL_FUNCTIONS};
+pub use formula::{Formula, FormulaInputs, Resolved, TRIAL_FUNCTIONS};
 pub use fragment::{Fragment, Span};
 pub use functions::function_names;
-pub use operators::{Arith, Compare};
+pub use operators::{ArithOp, CompareOp};
 pub use parse::{is_keyword, is_name, is_name_char, number, parse};
-pub use problem::{Fallible, Problem};
-pub use tree::{Expr, Kind};
+pub use problem::{Problem, Result};
+pub use tree::{Expr, ExprKind};

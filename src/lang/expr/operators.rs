@@ -1,7 +1,7 @@
 //! The operators between two values.
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Arith {
+pub enum ArithOp {
     Add,
     Subtract,
     Multiply,
@@ -12,7 +12,7 @@ pub enum Arith {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Compare {
+pub enum CompareOp {
     Equal,
     NotEqual,
     Less,
@@ -21,13 +21,13 @@ pub enum Compare {
     GreaterOrEqual,
 }
 
-impl Arith {
+impl ArithOp {
     pub fn symbol(self) -> &'static str {
         ["+", "-", "*", "/", "//", "%", "**"][self as usize]
     }
 }
 
-impl Compare {
+impl CompareOp {
     pub const ALL: [Self; 6] = [
         Self::Equal,
         Self::NotEqual,
@@ -42,7 +42,7 @@ impl Compare {
     }
 
     /// For the operands the other way round.
-    pub fn mirrored(self) -> Self {
+    pub fn swapped(self) -> Self {
         match self {
             Self::Less => Self::Greater,
             Self::LessOrEqual => Self::GreaterOrEqual,

@@ -11,7 +11,7 @@ use nom::sequence::{preceded, terminated};
 use nom::{IResult, Parser};
 use unicode_width::UnicodeWidthChar;
 
-use super::{Arith, Compare, Expr, Fallible, Fragment, Kind, Problem};
+use super::{ArithOp, CompareOp, Expr, ExprKind, Fragment, Problem, Result};
 
 /// Parsing and evaluation recurse, so both the brackets and the tree have a greatest depth.
 const MAX_NESTING: u16 = 50;
@@ -20,10 +20,10 @@ const MAX_HEIGHT: u16 = 500;
 const KEYWORDS: [&str; 8] = ["and", "or", "not", "if", "else", "in", "True", "False"];
 
 /// Functions whose argument, such as `lever->press`, is not an expression.
-const PROBES: [&str; 5] = ["v", "w", "p", "n", "vss"];
+const PROBE_FUNCTIONS: [&str; 5] = ["v", "w", "p", "n", "vss"];
 
-pub fn parse(source: Fragment) -> Fallible<Expr> {
-    let grammar = Grammar { source, nesting: Cell::new(0) };
+pub fn parse(source: Fragment) -> Result<Expr> {
+    let grammar = ExprParser { source, nesting: Cell::new(0) };
     match grammar.expression(source.text())? {
         (rest, expr) if rest.trim().is_empty() => Ok(expr),
         (rest, _) => Err(grammar.unexpected(rest, "an operator")),
@@ -62,7 +62,7 @@ fn name(input: &str) -> IResult<&str, &str> {
 }
 
 /// A name, or names with dots between them, as protocols have.
-fn path(input: &str) -> IResult<&str, &str> {
+fn dotted_name(input: &str) -> IResult<&str, &str> {
     recognize(separated_list1(char('.'), name)).parse(input)
 }
 
@@ -76,63 +76,63 @@ fn keyword<'a>(input: &'a str, word: &str) -> Option<&'a str> {
     parser.parse(input).ok().map(|(rest, _)| rest)
 }
 
-fn comparison(input: &str) -> IResult<&str, Compare> {
+fn comparison(input: &str) -> IResult<&str, CompareOp> {
     let operator = alt((
-        value(Compare::Equal, tag("==")),
-        value(Compare::NotEqual, tag("!=")),
-        value(Compare::LessOrEqual, tag("<=")),
-        value(Compare::GreaterOrEqual, tag(">=")),
-        value(Compare::Less, char('<')),
-        value(Compare::Greater, char('>')),
-        value(Compare::Equal, char('=')),
+        value(CompareOp::Equal, tag("==")),
+        value(CompareOp::NotEqual, tag("!=")),
+        value(CompareOp::LessOrEqual, tag("<=")),
+        value(CompareOp::GreaterOrEqual, tag(">=")),
+        value(CompareOp::Less, char('<')),
+        value(CompareOp::Greater, char('>')),
+        value(CompareOp::Equal, char('=')),
     ));
     preceded(multispace0, operator).parse(input)
 }
 
-fn additive(input: &str) -> IResult<&str, Arith> {
+fn additive(input: &str) -> IResult<&str, ArithOp> {
     let minus = terminated(char('-'), not(char('>')));
-    preceded(multispace0, alt((value(Arith::Add, char('+')), value(Arith::Subtract, minus))))
+    preceded(multispace0, alt((value(ArithOp::Add, char('+')), value(ArithOp::Subtract, minus))))
         .parse(input)
 }
 
-fn multiplicative(input: &str) -> IResult<&str, Arith> {
+fn multiplicative(input: &str) -> IResult<&str, ArithOp> {
     let operator = alt((
-        value(Arith::Multiply, char('*')),
-        value(Arith::FloorDivide, tag("//")),
-        value(Arith::Divide, char('/')),
-        value(Arith::Remainder, char('%')),
+        value(ArithOp::Multiply, char('*')),
+        value(ArithOp::FloorDivide, tag("//")),
+        value(ArithOp::Divide, char('/')),
+        value(ArithOp::Remainder, char('%')),
     ));
     preceded(multispace0, operator).parse(input)
 }
 
 /// The grammar never backtracks, so the first failure is the mistake itself.
-type Parsed<'a> = Fallible<(&'a str, Expr<'a>)>;
-type Rule<'a> = fn(&Grammar<'a>, &'a str) -> Parsed<'a>;
+type Parsed<'a> = Result<(&'a str, Expr<'a>)>;
+type Rule<'a> = fn(&ExprParser<'a>, &'a str) -> Parsed<'a>;
 
-struct Grammar<'a> {
+struct ExprParser<'a> {
     source: Fragment<'a>,
     nesting: Cell<u16>,
 }
 
-impl<'a> Grammar<'a> {
+impl<'a> ExprParser<'a> {
     fn expression(&self, input: &'a str) -> Parsed<'a> {
-        let (rest, if_true) = self.logical(input, "or", Kind::Or, Self::conjunction)?;
+        let (rest, if_true) = self.logical(input, "or", ExprKind::Or, Self::conjunction)?;
         let Some(rest) = keyword(rest, "if") else { return Ok((rest, if_true)) };
-        let (rest, condition) = self.logical(rest, "or", Kind::Or, Self::conjunction)?;
+        let (rest, condition) = self.logical(rest, "or", ExprKind::Or, Self::conjunction)?;
         let rest = keyword(rest, "else").ok_or_else(|| self.unexpected(rest, "`else`"))?;
         let (rest, if_false) = self.nested(rest, Self::expression)?;
-        self.node(input, rest, Kind::If(Box::new([condition, if_true, if_false])))
+        self.node(input, rest, ExprKind::If(Box::new([condition, if_true, if_false])))
     }
 
     fn conjunction(&self, input: &'a str) -> Parsed<'a> {
-        self.logical(input, "and", Kind::And, Self::negation)
+        self.logical(input, "and", ExprKind::And, Self::negation)
     }
 
     fn logical(
         &self,
         input: &'a str,
         word: &str,
-        kind: fn(Box<[Expr<'a>; 2]>) -> Kind<'a>,
+        kind: fn(Box<[Expr<'a>; 2]>) -> ExprKind<'a>,
         operand: Rule<'a>,
     ) -> Parsed<'a> {
         let (mut rest, mut left) = operand(self, input)?;
@@ -146,7 +146,7 @@ impl<'a> Grammar<'a> {
     fn negation(&self, input: &'a str) -> Parsed<'a> {
         let Some(rest) = keyword(input, "not") else { return self.comparisons(input) };
         let (rest, inner) = self.nested(rest, Self::negation)?;
-        self.node(input, rest, Kind::Not(Box::new(inner)))
+        self.node(input, rest, ExprKind::Not(Box::new(inner)))
     }
 
     fn comparisons(&self, input: &'a str) -> Parsed<'a> {
@@ -154,9 +154,9 @@ impl<'a> Grammar<'a> {
         let negated = keyword(rest, "not");
         if let Some(after) = keyword(negated.unwrap_or(rest), "in") {
             let (rest, list) = self.sum(after)?;
-            let (rest, test) = self.node(input, rest, Kind::In(Box::new([first, list])))?;
+            let (rest, test) = self.node(input, rest, ExprKind::In(Box::new([first, list])))?;
             return match negated {
-                Some(_) => self.node(input, rest, Kind::Not(Box::new(test))),
+                Some(_) => self.node(input, rest, ExprKind::Not(Box::new(test))),
                 None => Ok((rest, test)),
             };
         }
@@ -170,7 +170,7 @@ impl<'a> Grammar<'a> {
             operands.push(operand);
             rest = after;
         }
-        self.node(input, rest, Kind::Compare(operators, operands))
+        self.node(input, rest, ExprKind::Compare(operators, operands))
     }
 
     fn sum(&self, input: &'a str) -> Parsed<'a> {
@@ -184,14 +184,14 @@ impl<'a> Grammar<'a> {
     fn arithmetic(
         &self,
         input: &'a str,
-        operator: fn(&str) -> IResult<&str, Arith>,
+        operator: fn(&str) -> IResult<&str, ArithOp>,
         operand: Rule<'a>,
     ) -> Parsed<'a> {
         let (mut rest, mut left) = operand(self, input)?;
         while let Ok((after, operator)) = operator(rest) {
             let (after, right) = operand(self, after)?;
             (rest, left) =
-                self.node(input, after, Kind::Arith(operator, Box::new([left, right])))?;
+                self.node(input, after, ExprKind::Arith(operator, Box::new([left, right])))?;
         }
         Ok((rest, left))
     }
@@ -200,8 +200,8 @@ impl<'a> Grammar<'a> {
         let Ok((rest, sign)) = additive(input) else { return self.power(input) };
         let (rest, inner) = self.nested(rest, Self::signed)?;
         match sign {
-            Arith::Add => Ok((rest, inner)),
-            _ => self.node(input, rest, Kind::Negate(Box::new(inner))),
+            ArithOp::Add => Ok((rest, inner)),
+            _ => self.node(input, rest, ExprKind::Negate(Box::new(inner))),
         }
     }
 
@@ -210,53 +210,53 @@ impl<'a> Grammar<'a> {
         while let Some(inside) = rest.strip_prefix('[') {
             let (after, index) = self.nested(inside, Self::expression)?;
             let after = symbol(after, "]").ok_or_else(|| self.unexpected(after, "`]`"))?;
-            (rest, base) = self.node(input, after, Kind::Index(Box::new([base, index])))?;
+            (rest, base) = self.node(input, after, ExprKind::Index(Box::new([base, index])))?;
         }
         let Some(rest) = symbol(rest, "**") else { return Ok((rest, base)) };
         let (rest, exponent) = self.nested(rest, Self::signed)?;
-        self.node(input, rest, Kind::Arith(Arith::Power, Box::new([base, exponent])))
+        self.node(input, rest, ExprKind::Arith(ArithOp::Power, Box::new([base, exponent])))
     }
 
     fn atom(&self, input: &'a str) -> Parsed<'a> {
         if let Ok((rest, value)) = number(input) {
-            let parsed = self.node(input, rest, Kind::Number(value))?;
+            let parsed = self.node(input, rest, ExprKind::Number(value))?;
             return match value.is_finite() {
                 true => Ok(parsed),
                 false => Err(parsed.1.source.problem("this number is too large")),
             };
         }
         if let Some(quote) = input.chars().next().filter(|c| ['\'', '"'].contains(c)) {
-            let unclosed = || self.source.locate(&input[..1]).problem("this quote is never closed");
+            let unclosed = || self.source.slice(&input[..1]).problem("this quote is never closed");
             let (text, rest) = input[1..].split_once(quote).ok_or_else(unclosed)?;
-            return self.node(input, rest, Kind::Text(text));
+            return self.node(input, rest, ExprKind::Text(text));
         }
         if input.starts_with('[') {
             let (rest, items) = self.list(input, "]")?;
-            return self.node(input, rest, Kind::List(items));
+            return self.node(input, rest, ExprKind::List(items));
         }
         if input.starts_with('(') {
             let (rest, mut items) = self.list(input, ")")?;
             return match items.len() {
                 1 => Ok((rest, items.remove(0))),
-                _ => self.node(input, rest, Kind::List(items)),
+                _ => self.node(input, rest, ExprKind::List(items)),
             };
         }
-        match path(input) {
-            Ok((rest, "True")) => self.node(input, rest, Kind::Bool(true)),
-            Ok((rest, "False")) => self.node(input, rest, Kind::Bool(false)),
+        match dotted_name(input) {
+            Ok((rest, "True")) => self.node(input, rest, ExprKind::Bool(true)),
+            Ok((rest, "False")) => self.node(input, rest, ExprKind::Bool(false)),
             Ok((rest, word)) if !is_keyword(word) => match symbol(rest, "(") {
                 Some(_) => self.call(input, word, rest.trim_start()),
-                None => self.node(input, rest, Kind::Name),
+                None => self.node(input, rest, ExprKind::Name),
             },
             _ => Err(self.unexpected(input, "a number or a name")),
         }
     }
 
     fn call(&self, input: &'a str, function: &'a str, brackets: &'a str) -> Parsed<'a> {
-        let function = self.source.locate(function);
-        if !PROBES.contains(&function.text()) {
+        let function = self.source.slice(function);
+        if !PROBE_FUNCTIONS.contains(&function.text()) {
             let (rest, arguments) = self.list(brackets, ")")?;
-            return self.node(input, rest, Kind::Call(function, arguments));
+            return self.node(input, rest, ExprKind::Call(function, arguments));
         }
         let mut depth = 0;
         let close = brackets.find(|c| {
@@ -264,12 +264,12 @@ impl<'a> Grammar<'a> {
             depth == 0
         });
         let close = close.ok_or_else(|| self.unclosed(brackets))?;
-        let argument = self.source.locate(brackets[1..close].trim());
-        self.node(input, &brackets[close + 1..], Kind::Probe(function, argument))
+        let argument = self.source.slice(brackets[1..close].trim());
+        self.node(input, &brackets[close + 1..], ExprKind::Probe(function, argument))
     }
 
     /// The comma-separated expressions after the opening bracket that `input` starts with.
-    fn list(&self, input: &'a str, close: &str) -> Fallible<(&'a str, Vec<Expr<'a>>)> {
+    fn list(&self, input: &'a str, close: &str) -> Result<(&'a str, Vec<Expr<'a>>)> {
         let (mut rest, mut items) = (&input[1..], Vec::new());
         loop {
             if let Some(rest) = symbol(rest, close) {
@@ -298,8 +298,8 @@ impl<'a> Grammar<'a> {
         parsed
     }
 
-    fn node(&self, input: &'a str, rest: &'a str, kind: Kind<'a>) -> Parsed<'a> {
-        let source = self.source.locate(input[..input.len() - rest.len()].trim());
+    fn node(&self, input: &'a str, rest: &'a str, kind: ExprKind<'a>) -> Parsed<'a> {
+        let source = self.source.slice(input[..input.len() - rest.len()].trim());
         let mut expr = Expr { kind, source, height: 0 };
         expr.height = 1 + expr.children().iter().map(|child| child.height).max().unwrap_or(0);
         if expr.height > MAX_HEIGHT {
@@ -310,7 +310,7 @@ impl<'a> Grammar<'a> {
     }
 
     fn unclosed(&self, bracket: &'a str) -> Box<Problem> {
-        self.source.locate(&bracket[..1]).problem("this bracket is never closed")
+        self.source.slice(&bracket[..1]).problem("this bracket is never closed")
     }
 
     fn unexpected(&self, rest: &'a str, expected: &str) -> Box<Problem> {
@@ -332,7 +332,7 @@ impl<'a> Grammar<'a> {
             0 => first.len_utf8(),
             word => word,
         };
-        let found = self.source.locate(&rest[..length]);
+        let found = self.source.slice(&rest[..length]);
         let problem = found.problem(format!("expected {expected}, found `{found}`"));
         match found.text() {
             "^" => problem.help("a power is written `**`"),

@@ -1,10 +1,10 @@
 //! A mistake at a place in the text.
 
 use super::Span;
-use crate::base::format::{closest, joined};
+use crate::base::format::{closest_name, with_help};
 
 /// Boxed, so that a result of evaluation stays two words wide.
-pub type Fallible<T> = Result<T, Box<Problem>>;
+pub type Result<T, E = Box<Problem>> = std::result::Result<T, E>;
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Problem {
@@ -33,7 +33,7 @@ impl Problem {
 
     /// The message and its help, for a status line.
     pub fn summary(&self) -> String {
-        self.help.iter().fold(self.message.clone(), |message, help| joined(&message, help))
+        self.help.iter().fold(self.message.clone(), |message, help| with_help(&message, help))
     }
 
     /// Adds "did you mean" if one of `known` is close to `name`.
@@ -42,7 +42,7 @@ impl Problem {
         name: &str,
         known: impl IntoIterator<Item = S>,
     ) -> Box<Self> {
-        match closest(name, known) {
+        match closest_name(name, known) {
             Some(meant) => self.help(format!("did you mean `{}`?", meant.as_ref())),
             None => self,
         }

@@ -1,18 +1,18 @@
 //! What can be worked out about code before it runs.
 
-use super::{Code, Compare, Slot};
+use super::{Code, CompareOp, Slot};
 
 impl Code {
     /// The value of code that reads no slot and draws no number.
     pub fn constant(&self) -> Option<f64> {
-        if self.varies() { None } else { self.value(&[]).ok() }
+        if self.varies() { None } else { self.eval_pure(&[]).ok() }
     }
 
     /// From the right, where a long chain such as `a + b + c` is shallow.
     fn varies(&self) -> bool {
         match self {
-            Self::Read(..) | Self::ReadIf { .. } | Self::Within { .. } => true,
-            Self::Is(..) | Self::IsText(..) => true,
+            Self::Read(..) | Self::ReadIf { .. } | Self::InRange { .. } => true,
+            Self::SlotEquals(..) | Self::IsText(..) => true,
             Self::Call(function, ..) if function.is_random() => true,
             _ => self.children().iter().rev().any(Self::varies),
         }
@@ -30,8 +30,8 @@ impl Code {
                 let operands = pair(operands);
                 fuse(*operator, &operands).unwrap_or(Self::Compare(*operator, operands, *span))
             }
-            Self::Is(slot, value, span) => {
-                Self::Within { slot: *slot, low: *value, high: *value, span: *span }
+            Self::SlotEquals(slot, value, span) => {
+                Self::InRange { slot: *slot, low: *value, high: *value, span: *span }
             }
             Self::Arith(operator, operands, span) => Self::Arith(*operator, pair(operands), *span),
             Self::And(operands) => Self::And(pair(operands)),
@@ -46,10 +46,10 @@ impl Code {
 
     /// Whether the code holds, if knowing that `slot` holds `value` settles it before
     /// anything is read or drawn.
-    pub fn decided(&self, slot: Slot, value: f64) -> Option<bool> {
-        let decided = |code: &Code| code.decided(slot, value);
+    pub fn truth_given(&self, slot: Slot, value: f64) -> Option<bool> {
+        let decided = |code: &Code| code.truth_given(slot, value);
         match self {
-            Self::Is(tested, expected, _) if *tested == slot => Some(*expected == value),
+            Self::SlotEquals(tested, expected, _) if *tested == slot => Some(*expected == value),
             Self::Not(inner) => decided(inner).map(|holds| !holds),
             Self::And(pair) => Some(decided(&pair[0])? && decided(&pair[1])?),
             Self::Or(pair) => Some(decided(&pair[0])? || decided(&pair[1])?),
@@ -58,15 +58,15 @@ impl Code {
     }
 }
 
-fn fuse(operator: Compare, operands: &[Code; 2]) -> Option<Code> {
+fn fuse(operator: CompareOp, operands: &[Code; 2]) -> Option<Code> {
     let [Code::Read(slot, span), Code::Number(bound)] = *operands else { return None };
     let (low, high) = match operator {
-        Compare::Equal => (bound, bound),
-        Compare::Less => (f64::NEG_INFINITY, bound.next_down()),
-        Compare::LessOrEqual => (f64::NEG_INFINITY, bound),
-        Compare::Greater => (bound.next_up(), f64::INFINITY),
-        Compare::GreaterOrEqual => (bound, f64::INFINITY),
-        Compare::NotEqual => return None,
+        CompareOp::Equal => (bound, bound),
+        CompareOp::Less => (f64::NEG_INFINITY, bound.next_down()),
+        CompareOp::LessOrEqual => (f64::NEG_INFINITY, bound),
+        CompareOp::Greater => (bound.next_up(), f64::INFINITY),
+        CompareOp::GreaterOrEqual => (bound, f64::INFINITY),
+        CompareOp::NotEqual => return None,
     };
-    Some(Code::Within { slot, low, high, span })
+    Some(Code::InRange { slot, low, high, span })
 }

@@ -1,7 +1,7 @@
 use proptest::prelude::*;
 
 use super::*;
-use crate::base::format::{brief, python_float};
+use crate::base::format::{python_float, short_number};
 use crate::base::random::Stream;
 
 /// `x` is 3, `y` is -0.5, and `z` is not set.
@@ -10,17 +10,17 @@ const SLOTS: [f64; 3] = [3.0, -0.5, f64::NAN];
 struct Xyz;
 
 impl Scope for Xyz {
-    fn name(&mut self, name: Fragment) -> Fallible<Code> {
+    fn name(&mut self, name: Fragment) -> Result<Code> {
         let slot = ["x", "y", "z"].iter().position(|known| *known == name.text());
         slot.map(|slot| Code::Read(slot, name.span())).ok_or_else(|| name.problem("unknown"))
     }
 }
 
-fn code(text: &str) -> Fallible<Code> {
-    compile(&parse(Fragment::new(text))?, &mut Xyz).checked()
+fn code(text: &str) -> Result<Code> {
+    compile(&parse(Fragment::new(text))?, &mut Xyz).into_result()
 }
 
-fn value(text: &str) -> Fallible<f64> {
+fn value(text: &str) -> Result<f64> {
     code(text)?.eval(&SLOTS, &mut Stream::python("7"), &mut ())
 }
 
@@ -98,7 +98,10 @@ fn numbers_are_written_as_python_writes_them() {
         python_float(value, &mut text);
         assert_eq!(text, expected);
     }
-    assert_eq!([0.123456, 12.5, 1e6, 0.99999].map(brief), ["0.1235", "12.5", "1000000", "1"]);
+    assert_eq!(
+        [0.123456, 12.5, 1e6, 0.99999].map(short_number),
+        ["0.1235", "12.5", "1000000", "1"]
+    );
 }
 
 fn expressions() -> impl Strategy<Value = String> {
@@ -111,7 +114,7 @@ fn expressions() -> impl Strategy<Value = String> {
 }
 
 proptest! {
-    #![proptest_config(crate::testing::seeded(500))]
+    #![proptest_config(crate::testing::seeded_config(500))]
 
     #[test]
     fn simplifying_changes_neither_values_nor_draws(text in expressions()) {
@@ -126,11 +129,11 @@ proptest! {
     #[test]
     fn a_step_and_a_trial_agree_on_every_expression(text in expressions()) {
         let text = text.replace('z', "x");
-        let input = |name: &str, _: Fragment| Ok(Meaning::Input(usize::from(name == "y")));
+        let input = |name: &str, _: Fragment| Ok(Resolved::Input(usize::from(name == "y")));
         let formula = Formula::compile(&parse(Fragment::new(&text)).unwrap(), &input).unwrap();
-        let (now, stream) = (&[SLOTS[0], SLOTS[1]].map(Datum::Number), &mut Stream::python("7"));
-        let in_trial = formula.evaluate(&mut Inputs { now, previous: &[], stream });
-        prop_assert_eq!(in_trial.ok().and_then(|it| it.number()), value(&text).ok());
+        let (current, stream) = (&[SLOTS[0], SLOTS[1]].map(Datum::Number), &mut Stream::python("7"));
+        let in_trial = formula.eval(&mut FormulaInputs { current, previous: &[], stream });
+        prop_assert_eq!(in_trial.ok().and_then(|it| it.as_number()), value(&text).ok());
     }
 
     #[test]

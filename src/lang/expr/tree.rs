@@ -1,16 +1,16 @@
 //! An expression as it was written.
 
-use super::{Arith, Compare, Fragment};
+use super::{ArithOp, CompareOp, Fragment};
 
 #[derive(Clone, Debug)]
 pub struct Expr<'a> {
-    pub kind: Kind<'a>,
+    pub kind: ExprKind<'a>,
     pub source: Fragment<'a>,
     pub(super) height: u16,
 }
 
 #[derive(Clone, Debug)]
-pub enum Kind<'a> {
+pub enum ExprKind<'a> {
     Number(f64),
     Bool(bool),
     /// Without its quotes.
@@ -21,9 +21,9 @@ pub enum Kind<'a> {
     Index(Box<[Expr<'a>; 2]>),
     Negate(Box<Expr<'a>>),
     Not(Box<Expr<'a>>),
-    Arith(Arith, Box<[Expr<'a>; 2]>),
+    Arith(ArithOp, Box<[Expr<'a>; 2]>),
     /// `a < b <= c`: one operator fewer than operands.
-    Compare(Vec<Compare>, Vec<Expr<'a>>),
+    Compare(Vec<CompareOp>, Vec<Expr<'a>>),
     In(Box<[Expr<'a>; 2]>),
     And(Box<[Expr<'a>; 2]>),
     Or(Box<[Expr<'a>; 2]>),
@@ -37,15 +37,19 @@ pub enum Kind<'a> {
 impl<'a> Expr<'a> {
     pub fn children(&self) -> &[Expr<'a>] {
         match &self.kind {
-            Kind::Number(_) | Kind::Bool(_) | Kind::Text(_) | Kind::Name | Kind::Probe(..) => &[],
-            Kind::Negate(inner) | Kind::Not(inner) => std::slice::from_ref(inner),
-            Kind::Arith(_, pair)
-            | Kind::Index(pair)
-            | Kind::In(pair)
-            | Kind::And(pair)
-            | Kind::Or(pair) => &pair[..],
-            Kind::If(parts) => &parts[..],
-            Kind::List(items) | Kind::Compare(_, items) | Kind::Call(_, items) => items,
+            ExprKind::Number(_)
+            | ExprKind::Bool(_)
+            | ExprKind::Text(_)
+            | ExprKind::Name
+            | ExprKind::Probe(..) => &[],
+            ExprKind::Negate(inner) | ExprKind::Not(inner) => std::slice::from_ref(inner),
+            ExprKind::Arith(_, pair)
+            | ExprKind::Index(pair)
+            | ExprKind::In(pair)
+            | ExprKind::And(pair)
+            | ExprKind::Or(pair) => &pair[..],
+            ExprKind::If(parts) => &parts[..],
+            ExprKind::List(items) | ExprKind::Compare(_, items) | ExprKind::Call(_, items) => items,
         }
     }
 }

@@ -1,10 +1,10 @@
 //! The first pass: comments go, included files come in, and typography becomes ASCII.
 
-use super::diagnostic::MOST_PROBLEMS;
-use super::source::Included;
-use super::text::{Place, Text};
-use super::{Diagnostic, File, Includes, Severity, rove_file};
-use crate::base::files::{is_invisible, is_unprintable, plain};
+use super::diagnostic::MAX_PROBLEMS;
+use super::source::IncludedFile;
+use super::text::{FileSpan, MappedText};
+use super::{Diagnostic, IncludeResolver, Severity, SourceFile, rove_file};
+use crate::base::files::{is_invisible, is_unprintable, plain_symbol};
 
 const MAX_INCLUDE_DEPTH: usize = 32;
 const MAX_FILES: usize = 1000;
@@ -14,65 +14,66 @@ pub const MAX_LINES: usize = 50_000;
 const MAX_LINE_BYTES: usize = 100_000;
 
 /// Lines whose text is a title, to be kept as it was typed.
-const TITLES: [&str; 5] = ["@figure", "@subplot", "@panel", "title", "subplottitle"];
+const TITLE_KEYWORDS: [&str; 5] = ["@figure", "@subplot", "@panel", "title", "subplottitle"];
 
 /// The lines that say something, with their indentation, and whether all could be read.
 pub fn clean(
-    main: File,
-    includes: Includes,
+    main: SourceFile,
+    includes: IncludeResolver,
     diagnostics: &mut Vec<Diagnostic>,
-) -> (Vec<Included>, Vec<Text>, bool) {
+) -> (Vec<IncludedFile>, Vec<MappedText>, bool) {
     let mut cleaner = Cleaner {
         includes,
         diagnostics,
         files: vec![],
         open: vec![],
         lines: vec![],
-        is_whole: true,
-        has_given_up: false,
+        is_complete: true,
+        is_aborted: false,
     };
     cleaner.read(main, None);
-    cleaner.warn_of_guesses();
-    (cleaner.files, cleaner.lines, cleaner.is_whole)
+    cleaner.warn_of_encodings();
+    (cleaner.files, cleaner.lines, cleaner.is_complete)
 }
 
 /// A `--set` argument as a line in a file of its own.
-pub fn setting(text: &str, files: &mut Vec<Included>) -> Text {
+pub fn clean_setting(text: &str, files: &mut Vec<IncludedFile>) -> MappedText {
     let text = text.replace(['\n', '\r'], " ");
     let line = clean_line(&text, files.len() as u32, 0);
-    files.push((File { name: "command line".into(), text, ..File::default() }, None));
+    files.push((SourceFile { name: "command line".into(), text, ..SourceFile::default() }, None));
     line
 }
 
 struct Cleaner<'a> {
-    includes: Includes<'a>,
+    includes: IncludeResolver<'a>,
     diagnostics: &'a mut Vec<Diagnostic>,
-    files: Vec<Included>,
+    files: Vec<IncludedFile>,
     /// The files that are being read, outermost first.
     open: Vec<usize>,
-    lines: Vec<Text>,
-    is_whole: bool,
-    has_given_up: bool,
+    lines: Vec<MappedText>,
+    is_complete: bool,
+    is_aborted: bool,
 }
 
 impl Cleaner<'_> {
-    fn read(&mut self, file: File, include: Option<Place>) {
+    fn read(&mut self, file: SourceFile, include: Option<FileSpan>) {
         let (index, text) = (self.files.len(), file.text.clone());
         self.files.push((file, include));
         self.open.push(index);
         let (mut offset, mut block_comment) = (0, None);
         for raw in text.split('\n') {
-            let place = Place { file: index as u32, start: offset, end: offset + raw.len() as u32 };
+            let place =
+                FileSpan { file: index as u32, start: offset, end: offset + raw.len() as u32 };
             offset = place.end + 1;
-            if self.has_given_up {
+            if self.is_aborted {
                 return;
-            } else if let Some(limit) = self.passed_limit(raw) {
-                self.lose(Place { end: place.start, ..place }, limit);
-                (self.lines, self.has_given_up) = (vec![], true);
+            } else if let Some(limit) = self.exceeded_limit(raw) {
+                self.skip_with_error(FileSpan { end: place.start, ..place }, limit);
+                (self.lines, self.is_aborted) = (vec![], true);
             } else if raw.trim() == "###" {
                 block_comment = block_comment.xor(Some(place));
             } else if block_comment.is_none() {
-                self.line(clean_line(raw, place.file, place.start));
+                self.add_line(clean_line(raw, place.file, place.start));
             }
         }
         if let Some(place) = block_comment {
@@ -81,18 +82,18 @@ impl Cleaner<'_> {
         self.open.pop();
     }
 
-    fn passed_limit(&self, line: &str) -> Option<String> {
+    fn exceeded_limit(&self, line: &str) -> Option<String> {
         if line.len() > MAX_LINE_BYTES {
             Some(format!("a line can have at most {MAX_LINE_BYTES} bytes"))
         } else if self.lines.len() > MAX_LINES {
             Some(format!("a script can have at most {MAX_LINES} lines, with its tables"))
         } else {
-            let is_hopeless = self.diagnostics.len() >= MOST_PROBLEMS;
-            is_hopeless.then(|| format!("checking stopped here, after {MOST_PROBLEMS} errors"))
+            let is_hopeless = self.diagnostics.len() >= MAX_PROBLEMS;
+            is_hopeless.then(|| format!("checking stopped here, after {MAX_PROBLEMS} errors"))
         }
     }
 
-    fn line(&mut self, line: Text) {
+    fn add_line(&mut self, line: MappedText) {
         let content = line.fragment().trimmed();
         let (keyword, path) = content.first_word();
         if keyword.eq_ignore_ascii_case("@include") {
@@ -105,27 +106,27 @@ impl Cleaner<'_> {
             let follows_rove = self.lines.last().is_some_and(|last| {
                 last.fragment().trimmed().first_word().0.eq_ignore_ascii_case("@rove")
             });
-            let table = rove_file::named_in(&content, follows_rove)
+            let table = rove_file::path_in(&content, follows_rove)
                 .map(|path| (self.find(path, "read"), line.place(content.span())));
             self.lines.push(line);
             match table {
                 Some((Ok(file), place)) => self.read_table(file, place),
-                Some((Err(message), place)) => self.lose(place, message),
+                Some((Err(message), place)) => self.skip_with_error(place, message),
                 None => {}
             }
         }
     }
 
-    fn read_table(&mut self, file: File, named: Place) {
+    fn read_table(&mut self, file: SourceFile, named: FileSpan) {
         match rove_file::lines(&file.text, self.files.len() as u32) {
             Ok(lines) => self.lines.extend(lines),
-            Err((place, message)) => self.lose(place, message),
+            Err((place, message)) => self.skip_with_error(place, message),
         }
         self.files.push((file, Some(named)));
     }
 
-    fn find(&self, path: &str, verb: &str) -> Result<File, String> {
-        let open: Vec<&File> = self.open.iter().map(|index| &self.files[*index].0).collect();
+    fn find(&self, path: &str, verb: &str) -> Result<SourceFile, String> {
+        let open: Vec<&SourceFile> = self.open.iter().map(|index| &self.files[*index].0).collect();
         let bytes: usize = self.files.iter().map(|(file, _)| file.text.len()).sum();
         if path.is_empty() {
             return Err("`@include` needs the name of a file".into());
@@ -147,7 +148,7 @@ impl Cleaner<'_> {
     }
 
     /// A guess matters only for letters outside comments.
-    fn warn_of_guesses(&mut self) {
+    fn warn_of_encodings(&mut self) {
         let mut guesses: Vec<_> =
             self.files.iter().map(|(file, _)| file.guessed_encoding).collect();
         for line in &self.lines {
@@ -157,7 +158,7 @@ impl Cleaner<'_> {
             else {
                 continue;
             };
-            let place = line.place(line.fragment().locate(word).span());
+            let place = line.place(line.fragment().slice(word).span());
             if let Some(encoding) = guesses[place.file as usize].take() {
                 let message = format!("this file is not UTF-8, and was read as {encoding}");
                 let help = Some(format!("if `{word}` is not what you wrote, save it as UTF-8"));
@@ -167,20 +168,20 @@ impl Cleaner<'_> {
         }
     }
 
-    fn lose(&mut self, place: Place, message: String) {
-        self.is_whole = false;
+    fn skip_with_error(&mut self, place: FileSpan, message: String) {
+        self.is_complete = false;
         self.error(place, message);
     }
 
-    fn error(&mut self, place: Place, message: String) {
+    fn error(&mut self, place: FileSpan, message: String) {
         self.diagnostics.push(Diagnostic::at(Severity::Error, place, message));
     }
 }
 
-fn clean_line(raw: &str, file: u32, offset: u32) -> Text {
+fn clean_line(raw: &str, file: u32, offset: u32) -> MappedText {
     let first_word = raw.trim_start().split([' ', '\t', ':', '=', '(']).next().unwrap_or_default();
-    let mut in_title = TITLES.iter().any(|title| title.eq_ignore_ascii_case(first_word));
-    let (mut line, mut closers) = (Text::default(), None::<&[char]>);
+    let mut in_title = TITLE_KEYWORDS.iter().any(|title| title.eq_ignore_ascii_case(first_word));
+    let (mut line, mut closers) = (MappedText::default(), None::<&[char]>);
     for (at, c) in raw.char_indices() {
         let (start, next) = (offset + at as u32, at + c.len_utf8());
         let mut bytes = [0; 4];
@@ -191,7 +192,7 @@ fn clean_line(raw: &str, file: u32, offset: u32) -> Text {
             _ if is_unprintable(c) => "\u{fffd}",
             (Some(ends), _) if ends.contains(&c) => {
                 closers = None;
-                plain(c).unwrap_or(typed)
+                plain_symbol(c).unwrap_or(typed)
             }
             (Some(_), _) => typed,
             (None, '#') => break,
@@ -201,10 +202,10 @@ fn clean_line(raw: &str, file: u32, offset: u32) -> Text {
             }
             (None, _) => {
                 closers = closing_quotes(c).filter(|ends| raw[next..].contains(*ends));
-                plain(c).unwrap_or(typed)
+                plain_symbol(c).unwrap_or(typed)
             }
         };
-        line.push(text, Place { file, start, end: offset + next as u32 });
+        line.push(text, FileSpan { file, start, end: offset + next as u32 });
     }
     line
 }

@@ -4,13 +4,13 @@ use std::collections::HashMap;
 
 use annotate_snippets::{AnnotationKind, Level, Renderer, Snippet};
 
-use super::{Place, Source};
-use crate::base::files::{is_unprintable, printable, shortened};
-use crate::base::format::joined;
-use crate::lang::expr::{Fallible, Problem, Span};
+use super::{FileSpan, Source};
+use crate::base::files::{is_unprintable, printable, truncate_message};
+use crate::base::format::with_help;
+use crate::lang::expr::{Problem, Result, Span};
 
 /// With so many errors, checking stops. As many warnings are kept.
-pub const MOST_PROBLEMS: usize = 200;
+pub const MAX_PROBLEMS: usize = 200;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Severity {
@@ -23,10 +23,10 @@ pub enum Severity {
 #[derive(Clone, Debug, PartialEq)]
 pub struct Diagnostic {
     pub severity: Severity,
-    pub place: Place,
+    pub place: FileSpan,
     pub message: String,
     pub help: Option<String>,
-    pub related: Option<(Place, String)>,
+    pub related: Option<(FileSpan, String)>,
 }
 
 impl Diagnostic {
@@ -34,19 +34,25 @@ impl Diagnostic {
         Self {
             severity,
             place: source.place(problem.span),
-            message: shortened(&problem.message),
-            help: problem.help.as_deref().map(shortened),
+            message: truncate_message(&problem.message),
+            help: problem.help.as_deref().map(truncate_message),
             related: problem.related.clone().map(|(span, what)| (source.place(span), what)),
         }
     }
 
-    pub(super) fn at(severity: Severity, place: Place, message: impl Into<String>) -> Self {
-        Self { severity, place, message: shortened(&message.into()), help: None, related: None }
+    pub(super) fn at(severity: Severity, place: FileSpan, message: impl Into<String>) -> Self {
+        Self {
+            severity,
+            place,
+            message: truncate_message(&message.into()),
+            help: None,
+            related: None,
+        }
     }
 
     /// The message and its help, for a status line.
     pub fn summary(&self) -> String {
-        self.help.as_ref().map_or(self.message.clone(), |help| joined(&self.message, help))
+        self.help.as_ref().map_or(self.message.clone(), |help| with_help(&self.message, help))
     }
 
     /// As rustc shows it, with ANSI colours.
@@ -86,45 +92,45 @@ impl Diagnostic {
 
 /// Collects what the compiler finds, so that one mistake does not hide the next.
 #[derive(Default)]
-pub struct Report {
+pub struct Reporter {
     problems: Vec<(Severity, Box<Problem>)>,
     /// A phase is compiled for every run and heir that uses it, so a problem can come many times.
     indices: HashMap<(Span, String), usize>,
     errors: usize,
-    has_given_up: bool,
+    is_aborted: bool,
 }
 
-impl Report {
+impl Reporter {
     pub fn add(&mut self, severity: Severity, problem: Box<Problem>) {
         let (key, is_error) =
             ((problem.span, problem.message.clone()), severity == Severity::Error);
         match self.indices.get(&key) {
-            _ if self.has_given_up => return,
+            _ if self.is_aborted => return,
             Some(&known) if self.problems[known].0 >= severity => return,
             Some(&known) => self.problems[known] = (severity, problem),
-            None if !is_error && self.problems.len() - self.errors >= MOST_PROBLEMS => return,
+            None if !is_error && self.problems.len() - self.errors >= MAX_PROBLEMS => return,
             None => {
                 self.indices.insert(key.clone(), self.problems.len());
                 self.problems.push((severity, problem));
             }
         }
         self.errors += usize::from(is_error);
-        if is_error && self.errors == MOST_PROBLEMS {
-            self.give_up(Problem::new(
+        if is_error && self.errors == MAX_PROBLEMS {
+            self.abort(Problem::new(
                 key.0,
-                format!("checking stopped here, after {MOST_PROBLEMS} errors"),
+                format!("checking stopped here, after {MAX_PROBLEMS} errors"),
             ));
         }
     }
 
     /// With a last error. What follows from the rest being left unread is not reported.
-    pub fn give_up(&mut self, problem: Box<Problem>) {
+    pub fn abort(&mut self, problem: Box<Problem>) {
         self.error(problem);
-        self.has_given_up = true;
+        self.is_aborted = true;
     }
 
-    pub fn has_given_up(&self) -> bool {
-        self.has_given_up
+    pub fn is_aborted(&self) -> bool {
+        self.is_aborted
     }
 
     pub fn error(&mut self, problem: Box<Problem>) {
@@ -136,7 +142,7 @@ impl Report {
     }
 
     /// The value, or `None` with the problem reported as an error.
-    pub fn take<T>(&mut self, result: Fallible<T>) -> Option<T> {
+    pub fn check<T>(&mut self, result: Result<T>) -> Option<T> {
         result.map_err(|problem| self.error(problem)).ok()
     }
 
@@ -144,7 +150,7 @@ impl Report {
         self.errors > 0
     }
 
-    pub fn located(mut self, source: &Source) -> Vec<Diagnostic> {
+    pub fn into_diagnostics(mut self, source: &Source) -> Vec<Diagnostic> {
         self.problems.sort_by_key(|(severity, _)| std::cmp::Reverse(*severity));
         self.problems
             .iter()

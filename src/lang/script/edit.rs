@@ -1,7 +1,7 @@
 //! A change of one parameter, made in the script's text.
 
-use super::{Origin, Paradigm, Script};
-use crate::base::format::closest;
+use super::{Paradigm, ParamSource, Script};
+use crate::base::format::closest_name;
 
 pub fn in_table(name: &str) -> String {
     format!("`{name}` comes from a table; e edits it, and the run goes on")
@@ -15,17 +15,17 @@ pub fn with_parameter(
     value: &str,
 ) -> Result<String, String> {
     let (source, mut text) = (&script.source, script.source.main().text.clone());
-    let origin = paradigm.names.index(name).map(|index| &paradigm.parameters[index].origin);
+    let origin = paradigm.names.index(name).map(|index| &paradigm.parameters[index].source);
     let written = match origin {
-        Some(Origin::Column(_)) => return Err(in_table(name)),
-        Some(Origin::Variable(_)) => return Err(format!("the protocol sets `{name}`")),
-        Some(Origin::Formula(formula, _)) => {
+        Some(ParamSource::Column(_)) => return Err(in_table(name)),
+        Some(ParamSource::Variable(_)) => return Err(format!("the protocol sets `{name}`")),
+        Some(ParamSource::Formula(formula, _)) => {
             paradigm.spans.iter().find(|span| span.contains(formula.span))
         }
         // The name of an existing parameter, misspelt, would change nothing in silence.
         None if name == "repeat_fa" => None,
         None => {
-            let help = closest(name, paradigm.names.iter())
+            let help = closest_name(name, paradigm.names.iter())
                 .map_or("e edits the script, to add it".into(), |it| {
                     format!("did you mean `{it}`?")
                 });

@@ -14,12 +14,12 @@ const MAX_DEPTH: u8 = 16;
 
 #[derive(Clone, Debug)]
 pub struct Literal<'a> {
-    pub value: Value<'a>,
+    pub value: LiteralValue<'a>,
     pub source: Fragment<'a>,
 }
 
 #[derive(Clone, Debug)]
-pub enum Value<'a> {
+pub enum LiteralValue<'a> {
     None,
     Bool(bool),
     Number(f64),
@@ -33,17 +33,17 @@ pub type Entries<'a> = Vec<(Literal<'a>, Literal<'a>)>;
 
 impl<'a> Literal<'a> {
     pub fn text(&self) -> Option<&str> {
-        if let Value::Text(text) = &self.value { Some(text) } else { None }
+        if let LiteralValue::Text(text) = &self.value { Some(text) } else { None }
     }
 
     pub fn number(&self) -> Option<f64> {
-        if let Value::Number(number) = self.value { Some(number) } else { None }
+        if let LiteralValue::Number(number) = self.value { Some(number) } else { None }
     }
 
     /// The items of a list or tuple; anything else is its own only item.
     pub fn items(&self) -> &[Literal<'a>] {
         match &self.value {
-            Value::Tuple(items) | Value::List(items) => items,
+            LiteralValue::Tuple(items) | LiteralValue::List(items) => items,
             _ => std::slice::from_ref(self),
         }
     }
@@ -51,7 +51,7 @@ impl<'a> Literal<'a> {
     /// The literal as it was typed, without its quotes.
     pub fn unquoted(&self) -> Fragment<'a> {
         match self.value {
-            Value::Text(_) => self.source.before(self.source.len() - 1).after(1),
+            LiteralValue::Text(_) => self.source.before(self.source.len() - 1).after(1),
             _ => self.source,
         }
     }
@@ -67,7 +67,7 @@ pub fn literals(source: Fragment) -> Option<Vec<Literal>> {
 pub fn trailing_dict(source: Fragment) -> (Fragment, Option<Entries>) {
     let opening = source.rmatch_indices('{').take(MAX_DEPTH.into());
     let mut dicts = opening.filter_map(|(at, _)| match literals(source.after(at))?.pop()? {
-        Literal { value: Value::Dict(entries), source: dict }
+        Literal { value: LiteralValue::Dict(entries), source: dict }
             if dict.len() == source.len() - at =>
         {
             Some((source.before(at), Some(entries)))
@@ -91,17 +91,18 @@ fn literal<'a>(whole: Fragment<'a>, input: &'a str, depth: u8) -> IResult<&'a st
         _ => size,
     });
     let kinds = alt((
-        value(Value::None, tag("None")),
-        value(Value::Bool(true), tag("True")),
-        value(Value::Bool(false), tag("False")),
-        signed.map(Value::Number),
-        preceded(opt(char('r')), alt((quoted('\'', "'\n"), quoted('"', "\"\n")))).map(Value::Text),
-        delimited(char('('), items(), sign(")")).map(Value::Tuple),
-        delimited(char('['), items(), sign("]")).map(Value::List),
-        delimited(char('{'), entries, sign("}")).map(Value::Dict),
+        value(LiteralValue::None, tag("None")),
+        value(LiteralValue::Bool(true), tag("True")),
+        value(LiteralValue::Bool(false), tag("False")),
+        signed.map(LiteralValue::Number),
+        preceded(opt(char('r')), alt((quoted('\'', "'\n"), quoted('"', "\"\n"))))
+            .map(LiteralValue::Text),
+        delimited(char('('), items(), sign(")")).map(LiteralValue::Tuple),
+        delimited(char('['), items(), sign("]")).map(LiteralValue::List),
+        delimited(char('{'), entries, sign("}")).map(LiteralValue::Dict),
     ));
     preceded(multispace0, consumed(kinds))
-        .map(|(text, value)| Literal { value, source: whole.locate(text) })
+        .map(|(text, value)| Literal { value, source: whole.slice(text) })
         .parse(input)
 }
 

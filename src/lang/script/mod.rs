@@ -24,28 +24,28 @@ pub use compile::{PHASE_FUNCTIONS, Query, compile_query};
 pub use diagnostic::{Diagnostic, Severity};
 pub use edit::{in_table, is_setting_of, with_parameter};
 pub use program::*;
-pub use source::{File, Includes, Source};
+pub use source::{IncludeResolver, Source, SourceFile};
 pub use statement::{commands, parameter_names};
-pub use text::Place;
+pub use text::FileSpan;
 
 use crate::lang::expr::Problem;
-use diagnostic::Report;
+use diagnostic::Reporter;
 
 /// What the command line adds to a script.
 #[derive(Clone, Debug, Default)]
-pub struct Options {
+pub struct CompileOptions {
     /// Seeds the fast streams.
     pub seed: u64,
     /// Whether `seed` was asked for, and so overrides `random_seed`.
     pub seed_is_given: bool,
     /// `NAME=VALUE`, for parameters and global variables.
     pub settings: Vec<String>,
-    pub steering: Option<Steering>,
+    pub protocol: Option<ProtocolControl>,
 }
 
 /// What a protocol decides while the script runs.
 #[derive(Clone, Debug, Default)]
-pub struct Steering {
+pub struct ProtocolControl {
     /// The label of the run; without it, the first.
     pub run: Option<String>,
     /// The phases that it can send the run to. Each then ends the run.
@@ -64,30 +64,30 @@ pub struct Script {
 }
 
 impl Script {
-    pub fn compile(main: File, includes: Includes, options: &Options) -> Self {
+    pub fn compile(main: SourceFile, includes: IncludeResolver, options: &CompileOptions) -> Self {
         let mut diagnostics = Vec::new();
         let (mut files, lines, is_whole) = clean::clean(main, includes, &mut diagnostics);
         let rewritten = older::rewrite(lines, &mut diagnostics);
-        diagnostics.truncate(diagnostic::MOST_PROBLEMS + 1);
-        let mut text = text::Text::join(&rewritten.lines);
+        diagnostics.truncate(diagnostic::MAX_PROBLEMS + 1);
+        let mut text = text::MappedText::join(&rewritten.lines);
         let script_end = text.len();
         for setting in &options.settings {
-            text.append_line(&clean::setting(setting, &mut files));
+            text.append_line(&clean::clean_setting(setting, &mut files));
         }
         let source = Source::new(files, text);
 
-        let mut report = Report::default();
+        let mut report = Reporter::default();
         let whole = source.fragment();
         let (script, settings) = (whole.before(script_end), whole.after(script_end));
         let mut program = compile::compile(script, settings, options, &mut report);
-        program.runs.iter_mut().for_each(|run| run.names.respell(&rewritten.spellings));
+        program.runs.iter_mut().for_each(|run| run.names.set_spellings(&rewritten.spellings));
         if !is_whole {
             // Otherwise each use of what is missing would be reported as a mistake.
-            report = Report::default();
+            report = Reporter::default();
         } else if !report.has_errors() {
             lint::lint(&program, &source, &mut report);
         }
-        diagnostics.extend(report.located(&source));
+        diagnostics.extend(report.into_diagnostics(&source));
         diagnostics.sort_by_key(|diagnostic| source.reading_order(diagnostic.place));
         Self { source, program, diagnostics }
     }
@@ -110,14 +110,14 @@ impl Script {
             let spans: Vec<_> = paradigms.clone().flat_map(|paradigm| &paradigm.spans).collect();
             // An expression from `--set` stands outside the paradigm's text.
             let formulas =
-                paradigms.flat_map(|it| &it.parameters).filter_map(|it| match &it.origin {
-                    Origin::Formula(formula, _) => Some(formula.span),
+                paradigms.flat_map(|it| &it.parameters).filter_map(|it| match &it.source {
+                    ParamSource::Formula(formula, _) => Some(formula.span),
                     _ => None,
                 });
             let formulas: Vec<_> =
                 formulas.filter(|it| !spans.iter().any(|span| span.contains(*it))).collect();
             let lines = text
-                .pieces("\n")
+                .split_on("\n")
                 .filter(|line| !spans.iter().any(|span| span.contains(line.span())))
                 .filter(|line| !formulas.iter().any(|span| line.span().contains(*span)));
             lines.flat_map(|line| line.text().split_whitespace()).collect()

@@ -1,32 +1,32 @@
 //! The grammar of a phase line: `LABEL stimulus | actions, condition: actions, GO_TO | ...`
 
-use super::diagnostic::Report;
-use crate::base::format::closest;
-use crate::lang::expr::{Fallible, Fragment, Problem, is_name};
+use super::diagnostic::Reporter;
+use crate::base::format::closest_name;
+use crate::lang::expr::{Fragment, Problem, Result, is_name};
 
 pub struct PhaseLine<'a> {
     pub source: Fragment<'a>,
     pub label: Fragment<'a>,
-    pub head: Head<'a>,
-    pub cases: Vec<Case<'a>>,
+    pub head: LineHead<'a>,
+    pub cases: Vec<CaseSyntax<'a>>,
 }
 
-pub enum Head<'a> {
+pub enum LineHead<'a> {
     Stimulus(Fragment<'a>),
     /// A help line, with what stands left of the first bar.
-    Actions(Vec<Action<'a>>),
+    Actions(Vec<ActionSyntax<'a>>),
 }
 
-pub struct Case<'a> {
+pub struct CaseSyntax<'a> {
     pub source: Fragment<'a>,
-    pub before: Vec<Action<'a>>,
+    pub before: Vec<ActionSyntax<'a>>,
     pub condition: Option<Fragment<'a>>,
-    pub after: Vec<Action<'a>>,
-    pub targets: Vec<Target<'a>>,
+    pub after: Vec<ActionSyntax<'a>>,
+    pub targets: Vec<TargetSyntax<'a>>,
 }
 
 #[derive(Clone, Copy)]
-pub struct Action<'a> {
+pub struct ActionSyntax<'a> {
     pub source: Fragment<'a>,
     pub kind: ActionKind<'a>,
 }
@@ -39,7 +39,7 @@ pub enum ActionKind<'a> {
 }
 
 #[derive(Clone, Copy)]
-pub struct Target<'a> {
+pub struct TargetSyntax<'a> {
     pub source: Fragment<'a>,
     /// Its index among the phase's labels.
     pub line: usize,
@@ -47,7 +47,7 @@ pub struct Target<'a> {
 }
 
 /// `x: 1` sets a variable but `press: A` is a condition, so the grammar needs the names.
-pub struct Grammar<'n> {
+pub struct LineParser<'n> {
     pub labels: &'n super::NameList,
     pub behaviors: &'n super::NameList,
 }
@@ -57,20 +57,20 @@ pub fn label(line: Fragment) -> Fragment {
 }
 
 impl<'a> PhaseLine<'a> {
-    pub fn actions(&self) -> impl Iterator<Item = &Action<'a>> {
+    pub fn actions(&self) -> impl Iterator<Item = &ActionSyntax<'a>> {
         let entry = match &self.head {
-            Head::Actions(actions) => &actions[..],
-            Head::Stimulus(_) => &[],
+            LineHead::Actions(actions) => &actions[..],
+            LineHead::Stimulus(_) => &[],
         };
         entry.iter().chain(self.cases.iter().flat_map(|case| case.before.iter().chain(&case.after)))
     }
 }
 
-impl Grammar<'_> {
-    pub fn line<'a>(&self, source: Fragment<'a>, report: &mut Report) -> PhaseLine<'a> {
+impl LineParser<'_> {
+    pub fn line<'a>(&self, source: Fragment<'a>, report: &mut Reporter) -> PhaseLine<'a> {
         let label = label(source);
-        let parts: Vec<_> = source.after(label.len()).pieces("|").collect();
-        let mut line = PhaseLine { source, label, head: Head::Actions(vec![]), cases: vec![] };
+        let parts: Vec<_> = source.after(label.len()).split_on("|").collect();
+        let mut line = PhaseLine { source, label, head: LineHead::Actions(vec![]), cases: vec![] };
         if label.is_empty() || parts.len() == 1 {
             let lacks = if label.is_empty() { "label" } else { "`|` and no line to go to" };
             let problem = source.problem(format!("this phase line has no {lacks}"));
@@ -80,21 +80,22 @@ impl Grammar<'_> {
         let items = parts[0].comma_items();
         let first = items[0].bracketed('[', ']').map_or(items[0], |(element, _)| element);
         if !parts[0].is_empty() && (is_name(&first) || self.action(items[0]).is_none()) {
-            line.head = Head::Stimulus(parts[0]);
+            line.head = LineHead::Stimulus(parts[0]);
         } else if !parts[0].is_empty() {
             let actions =
-                items.iter().map(|item| self.action(*item).ok_or_else(|| no_action(*item)));
-            line.head = Head::Actions(actions.filter_map(|action| report.take(action)).collect());
+                items.iter().map(|item| self.action(*item).ok_or_else(|| not_an_action(*item)));
+            line.head =
+                LineHead::Actions(actions.filter_map(|action| report.check(action)).collect());
         }
         for (index, part) in parts.iter().enumerate().skip(1) {
-            let mut case = Case::new(*part);
-            report.take(self.case(&mut case, index + 1 == parts.len()));
+            let mut case = CaseSyntax::new(*part);
+            report.check(self.case(&mut case, index + 1 == parts.len()));
             line.cases.push(case);
         }
         line
     }
 
-    fn case(&self, case: &mut Case<'_>, is_last: bool) -> Fallible<()> {
+    fn case(&self, case: &mut CaseSyntax<'_>, is_last: bool) -> Result<()> {
         if case.source.is_empty() {
             return Err(case.source.problem("nothing follows this `|`: name the line to go to"));
         }
@@ -119,7 +120,7 @@ impl Grammar<'_> {
             } else if let Some(action) = self.action(step) {
                 case.add_action(action)?;
             } else {
-                return Err(self.no_target(step, ends_case));
+                return Err(self.not_a_target(step, ends_case));
             }
         }
         if case.targets.is_empty() && (is_last || case.condition.is_some()) {
@@ -133,8 +134,8 @@ impl Grammar<'_> {
         &self,
         item: Fragment<'a>,
         ends_line: bool,
-    ) -> Fallible<(Option<Fragment<'a>>, Fragment<'a>)> {
-        let parts = item.items(|c| c == ':');
+    ) -> Result<(Option<Fragment<'a>>, Fragment<'a>)> {
+        let parts = item.split_outer(|c| c == ':');
         if item.is_empty() {
             return Err(item.problem("nothing follows this comma"));
         } else if parts.len() > 3 || parts.iter().any(|part| part.is_empty()) {
@@ -159,18 +160,22 @@ impl Grammar<'_> {
     fn is_misspelt_label(&self, text: Fragment) -> bool {
         text.len() > 3
             && !text.contains(char::is_lowercase)
-            && closest(&text, self.labels.iter()).is_some()
+            && closest_name(&text, self.labels.iter()).is_some()
     }
 
-    fn target<'a>(&self, source: Fragment<'a>) -> Option<Target<'a>> {
+    fn target<'a>(&self, source: Fragment<'a>) -> Option<TargetSyntax<'a>> {
         if let Some(line) = self.labels.index(&source) {
-            return Some(Target { source, line, probability: None });
+            return Some(TargetSyntax { source, line, probability: None });
         }
         let (label, probability) = source.bracketed('(', ')')?;
-        Some(Target { source, line: self.labels.index(&label)?, probability: Some(probability) })
+        Some(TargetSyntax {
+            source,
+            line: self.labels.index(&label)?,
+            probability: Some(probability),
+        })
     }
 
-    fn action<'a>(&self, source: Fragment<'a>) -> Option<Action<'a>> {
+    fn action<'a>(&self, source: Fragment<'a>) -> Option<ActionSyntax<'a>> {
         let kind = match (source.bracketed('(', ')'), source.find([':', '='])) {
             _ if source.eq_ignore_ascii_case("@omit_learn") => ActionKind::OmitLearn,
             (Some((name, event)), _) if &*name == "count_reset" => ActionKind::CountReset(event),
@@ -181,36 +186,37 @@ impl Grammar<'_> {
             }
             _ => return None,
         };
-        Some(Action { source, kind })
+        Some(ActionSyntax { source, kind })
     }
 
-    fn no_target(&self, step: Fragment, ends_case: bool) -> Box<Problem> {
+    fn not_a_target(&self, step: Fragment, ends_case: bool) -> Box<Problem> {
         let label = step.bracketed('(', ')').map_or(step, |(label, _)| label);
         if self.behaviors.has(&label) || step.contains(['=', '<', '>']) {
             let problem = step.problem("this condition leads nowhere");
             problem.help(format!("write `{step}: LABEL`"))
-        } else if ends_case && is_name(&label) || closest(&label, self.labels.iter()).is_some() {
+        } else if ends_case && is_name(&label) || closest_name(&label, self.labels.iter()).is_some()
+        {
             let problem = label.problem(format!("this phase has no line `{label}`"));
             problem.suggest(&label, self.labels.iter())
         } else {
-            no_action(step)
+            not_an_action(step)
         }
     }
 }
 
-fn no_action(text: Fragment) -> Box<Problem> {
+fn not_an_action(text: Fragment) -> Box<Problem> {
     let name = text.bracketed('(', ')').map_or(text, |(name, _)| name);
     text.problem(format!("`{text}` is neither an action nor a line label"))
         .help("the actions are `name = value`, `count_reset(name)` and `@omit_learn`")
         .suggest(&name, ["count_reset", "@omit_learn"])
 }
 
-impl<'a> Case<'a> {
+impl<'a> CaseSyntax<'a> {
     fn new(source: Fragment<'a>) -> Self {
         Self { source, before: vec![], condition: None, after: vec![], targets: vec![] }
     }
 
-    fn add_target(&mut self, target: Target<'a>) -> Fallible<()> {
+    fn add_target(&mut self, target: TargetSyntax<'a>) -> Result<()> {
         let certain = self.targets.iter().chain([&target]).find(|it| it.probability.is_none());
         if let (Some(certain), false) = (certain, self.targets.is_empty()) {
             let problem = certain.source.problem("one of several go-tos needs a probability");
@@ -223,7 +229,7 @@ impl<'a> Case<'a> {
         Ok(())
     }
 
-    fn add_action(&mut self, action: Action<'a>) -> Fallible<()> {
+    fn add_action(&mut self, action: ActionSyntax<'a>) -> Result<()> {
         if let Some(target) = self.targets.first() {
             let problem = action.source.problem("this action comes after the go-to and never runs");
             return Err(problem.help(format!("move it before `{}`", target.source)));

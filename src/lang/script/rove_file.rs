@@ -1,15 +1,15 @@
 //! A table of settings as a spreadsheet saves it, turned into lines for `@rove`.
 
 use super::clean::MAX_LINES;
-use super::text::{Place, Text};
+use super::text::{FileSpan, MappedText};
 use crate::base::files::{Cell, Table};
 use crate::lang::expr::is_name;
 
 /// Stands before each cell. No text of the user's can hold it.
-pub const CELL: &str = "\u{1f}";
+pub const CELL_MARKER: &str = "\u{1f}";
 
 /// The file that a line such as `from levels.csv` or `@rove ascending from levels.csv` names.
-pub fn named_in(line: &str, follows_rove: bool) -> Option<&str> {
+pub fn path_in(line: &str, follows_rove: bool) -> Option<&str> {
     let path = match line.split_once(' ')? {
         (word, rest) if word.eq_ignore_ascii_case("@rove") => rest.split_once(" from ")?.1,
         ("from", path) if follows_rove && path.contains('.') => path,
@@ -19,27 +19,28 @@ pub fn named_in(line: &str, follows_rove: bool) -> Option<&str> {
 }
 
 /// The header and the rows, without a title and without empty rows and columns.
-pub fn lines(text: &str, file: u32) -> Result<Vec<Text>, (Place, String)> {
+pub fn lines(text: &str, file: u32) -> Result<Vec<MappedText>, (FileSpan, String)> {
     let table = Table::read(text, is_name)
-        .map_err(|(at, why)| (Place { file, start: at as u32, end: at as u32 }, why))?;
+        .map_err(|(at, why)| (FileSpan { file, start: at as u32, end: at as u32 }, why))?;
     // One more than a script can have, so that the table is refused and not cut short.
-    let rows = body(table.rows().take(MAX_LINES + 1).collect());
+    let rows = trim_table(table.rows().take(MAX_LINES + 1).collect());
     if rows.is_empty() {
-        return Err((Place { file, ..Place::default() }, "this table is empty".into()));
+        return Err((FileSpan { file, ..FileSpan::default() }, "this table is empty".into()));
     }
     let line = |row: Vec<Cell>| {
-        let mut line = Text::default();
+        let mut line = MappedText::default();
         for mut cell in row {
-            let place = Place { file, start: cell.range.start as u32, end: cell.range.end as u32 };
-            table.mend_number(&mut cell).map_err(|why| (place, why))?;
-            line.push(CELL, place).push(&cell.text, place);
+            let place =
+                FileSpan { file, start: cell.range.start as u32, end: cell.range.end as u32 };
+            table.normalize_number(&mut cell).map_err(|why| (place, why))?;
+            line.push(CELL_MARKER, place).push(&cell.text, place);
         }
         Ok(line)
     };
     rows.into_iter().map(line).collect()
 }
 
-fn body(mut rows: Vec<Vec<Cell>>) -> Vec<Vec<Cell>> {
+fn trim_table(mut rows: Vec<Vec<Cell>>) -> Vec<Vec<Cell>> {
     let filled = |row: &Vec<Cell>| row.iter().filter(|cell| !cell.text.is_empty()).count();
     // A title, or Excel's `sep=;`, is one cell above the names.
     let is_header =

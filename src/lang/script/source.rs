@@ -1,10 +1,10 @@
 //! The files of a script, and the way from a span of the compiled text back to them.
 
-use super::text::{Place, Text};
+use super::text::{FileSpan, MappedText};
 use crate::lang::expr::{Fragment, Span};
 
 #[derive(Clone, Debug, Default)]
-pub struct File {
+pub struct SourceFile {
     /// As messages show it.
     pub name: String,
     /// The same for every path that leads to this file. Empty for the command line.
@@ -15,22 +15,22 @@ pub struct File {
 }
 
 /// Finds the file that an `@include` in another file names, or says why not.
-pub type Includes<'a> = &'a dyn Fn(&File, &str) -> Result<File, String>;
+pub type IncludeResolver<'a> = &'a dyn Fn(&SourceFile, &str) -> Result<SourceFile, String>;
 
 /// A file, and the `@include` that brought it in.
-pub(super) type Included = (File, Option<Place>);
+pub(super) type IncludedFile = (SourceFile, Option<FileSpan>);
 
 #[derive(Debug)]
 pub struct Source {
-    files: Vec<Included>,
+    files: Vec<IncludedFile>,
     line_starts: Vec<Vec<usize>>,
     /// Without comments and in today's notation. Spans refer to this.
-    text: Text,
+    text: MappedText,
 }
 
 impl Source {
-    pub(super) fn new(files: Vec<Included>, text: Text) -> Self {
-        let starts = |(file, _): &Included| {
+    pub(super) fn new(files: Vec<IncludedFile>, text: MappedText) -> Self {
+        let starts = |(file, _): &IncludedFile| {
             [0].into_iter().chain(file.text.match_indices('\n').map(|(at, _)| at + 1)).collect()
         };
         Self { line_starts: files.iter().map(starts).collect(), files, text }
@@ -44,38 +44,38 @@ impl Source {
         &self.text[span.range()]
     }
 
-    pub fn place(&self, span: Span) -> Place {
+    pub fn place(&self, span: Span) -> FileSpan {
         self.text.place(span)
     }
 
-    pub fn file(&self, place: Place) -> &File {
+    pub fn file(&self, place: FileSpan) -> &SourceFile {
         &self.files[place.file as usize].0
     }
 
     /// The script itself.
-    pub fn main(&self) -> &File {
+    pub fn main(&self) -> &SourceFile {
         &self.files[0].0
     }
 
-    pub fn files(&self) -> impl Iterator<Item = &File> {
+    pub fn files(&self) -> impl Iterator<Item = &SourceFile> {
         self.files.iter().map(|(file, _)| file)
     }
 
     /// The row where `place` starts, from 0.
-    pub fn row(&self, place: Place) -> usize {
+    pub fn row(&self, place: FileSpan) -> usize {
         let starts = &self.line_starts[place.file as usize];
         starts.partition_point(|start| *start <= place.start as usize) - 1
     }
 
     /// The line where `place` starts, and the bytes of it that `place` covers.
-    pub fn line(&self, place: Place) -> (&str, std::ops::Range<usize>) {
+    pub fn line(&self, place: FileSpan) -> (&str, std::ops::Range<usize>) {
         let start = self.line_starts[place.file as usize][self.row(place)];
         let line = self.file(place).text[start..].split('\n').next().unwrap_or_default();
         (line, place.start as usize - start..(place.end as usize - start).min(line.len()))
     }
 
     /// `FILE:LINE:COLUMN`
-    pub fn position(&self, place: Place) -> String {
+    pub fn position(&self, place: FileSpan) -> String {
         let (line, covered) = self.line(place);
         let column = line[..covered.start].chars().count();
         format!(
@@ -87,7 +87,7 @@ impl Source {
     }
 
     /// The place itself, or the script's own `@include` that leads to it. `None` for the command line.
-    pub fn in_main_file(&self, place: Place) -> Option<Place> {
+    pub fn in_main_file(&self, place: FileSpan) -> Option<FileSpan> {
         if place.file == 0 {
             Some(place)
         } else {
@@ -96,7 +96,7 @@ impl Source {
     }
 
     /// Sorts places as they are read, with an included file at its `@include`.
-    pub(super) fn reading_order(&self, place: Place) -> Vec<u32> {
+    pub(super) fn reading_order(&self, place: FileSpan) -> Vec<u32> {
         let mut order = match self.files[place.file as usize].1 {
             Some(include) => self.reading_order(include),
             None => vec![place.file],

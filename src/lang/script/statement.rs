@@ -37,7 +37,7 @@ const PARAMETERS: [&str; 30] = [
 ];
 
 /// How many of [`PARAMETERS`] hold lists, which a comma continues on the next line.
-const LISTS: usize = 15;
+const LIST_PARAMETERS: usize = 15;
 
 /// Those that have a value for each element, behavior or pair.
 pub fn is_table(parameter: &str) -> bool {
@@ -104,7 +104,7 @@ pub enum Statement<'a> {
     Command(Command<'a>),
     Phase(Command<'a>, Vec<Fragment<'a>>),
     Rove(Command<'a>, Vec<Fragment<'a>>),
-    Stray(Fragment<'a>),
+    Unknown(Fragment<'a>),
 }
 
 #[derive(Clone, Copy)]
@@ -116,7 +116,7 @@ pub struct Command<'a> {
 }
 
 impl<'a> Command<'a> {
-    pub fn of(line: Fragment<'a>) -> Option<Self> {
+    pub fn parse(line: Fragment<'a>) -> Option<Self> {
         let end = line.find([' ', '(', '{']).unwrap_or(line.len());
         let name = commands().find(|name| name.eq_ignore_ascii_case(&line[..end]))?;
         Some(Self { name, keyword: line.before(end), rest: line.after(end) })
@@ -137,13 +137,13 @@ pub fn assignment(line: Fragment) -> Option<(Fragment, Fragment)> {
 
 /// Whether `line` belongs to the `@phase`, `@rove` or `@run` above it.
 pub fn continues_block(line: Fragment) -> bool {
-    Command::of(line).is_none()
+    Command::parse(line).is_none()
         && assignment(line).is_none()
         && (!line.starts_with('@') || line.contains('|'))
 }
 
 pub fn statements<'a>(script: Fragment<'a>) -> Vec<Statement<'a>> {
-    let mut lines = script.pieces("\n").filter(|line| !line.is_empty()).peekable();
+    let mut lines = script.split_on("\n").filter(|line| !line.is_empty()).peekable();
     let mut statements = Vec::new();
     while let Some(line) = lines.next() {
         let mut with_continuation = |value: Fragment<'a>| {
@@ -156,7 +156,7 @@ pub fn statements<'a>(script: Fragment<'a>) -> Vec<Statement<'a>> {
             value.through(last).without_suffix(',')
         };
         let bare = line.without_suffix(',');
-        statements.push(match (Command::of(bare), assignment(line)) {
+        statements.push(match (Command::parse(bare), assignment(line)) {
             (Some(command @ Command { name: "@variables", rest, .. }), _) => {
                 Statement::Command(Command { rest: with_continuation(rest), ..command })
             }
@@ -175,7 +175,9 @@ pub fn statements<'a>(script: Fragment<'a>) -> Vec<Statement<'a>> {
             (Some(command), _) => Statement::Command(command),
             (None, Some((name, value))) => match parameter(&name) {
                 Some("title" | "subplottitle") => Statement::Assignment(name, value),
-                Some(list) if PARAMETERS[..LISTS].contains(&list) || list == "omit_learning" => {
+                Some(list)
+                    if PARAMETERS[..LIST_PARAMETERS].contains(&list) || list == "omit_learning" =>
+                {
                     Statement::Assignment(name, with_continuation(value))
                 }
                 None if value.matches(['[', '(']).count() > value.matches([']', ')']).count() => {
@@ -183,7 +185,7 @@ pub fn statements<'a>(script: Fragment<'a>) -> Vec<Statement<'a>> {
                 }
                 _ => Statement::Assignment(name, value.without_suffix(',')),
             },
-            (None, None) => Statement::Stray(line),
+            (None, None) => Statement::Unknown(line),
         });
     }
     statements

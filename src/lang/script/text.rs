@@ -6,53 +6,53 @@ use crate::lang::expr::{Fragment, Span};
 
 /// A range of bytes in one of the user's files. File 0 is the script itself.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Place {
+pub struct FileSpan {
     pub file: u32,
     pub start: u32,
     pub end: u32,
 }
 
 #[derive(Clone, Debug, Default)]
-pub struct Text {
+pub struct MappedText {
     chars: String,
     /// One for each byte.
-    places: Vec<Place>,
+    places: Vec<FileSpan>,
 }
 
-impl Text {
-    pub fn join(lines: &[Text]) -> Self {
+impl MappedText {
+    pub fn join(lines: &[MappedText]) -> Self {
         let mut joined = Self::default();
         lines.iter().for_each(|line| joined.append_line(line));
         joined
     }
 
-    pub fn append_line(&mut self, line: &Text) {
-        self.add("\n");
-        self.copy(line, line.fragment());
+    pub fn append_line(&mut self, line: &MappedText) {
+        self.push_new("\n");
+        self.push_from(line, line.fragment());
     }
 
     /// Appends new text that stands for `place`.
-    pub fn push(&mut self, text: &str, place: Place) -> &mut Self {
+    pub fn push(&mut self, text: &str, place: FileSpan) -> &mut Self {
         self.chars.push_str(text);
         self.places.resize(self.chars.len(), place);
         self
     }
 
     /// Appends new text that stands for nothing in the file.
-    pub fn add(&mut self, text: &str) -> &mut Self {
+    pub fn push_new(&mut self, text: &str) -> &mut Self {
         let last = self.places.last().copied().unwrap_or_default();
-        self.push(text, Place { start: last.end, ..last })
+        self.push(text, FileSpan { start: last.end, ..last })
     }
 
     /// Appends a part of `from`.
-    pub fn copy(&mut self, from: &Text, part: Fragment) -> &mut Self {
+    pub fn push_from(&mut self, from: &MappedText, part: Fragment) -> &mut Self {
         self.chars.push_str(&part);
         self.places.extend(&from.places[part.span().range()]);
         self
     }
 
     /// Appends `text` in the place of a part of `from`.
-    pub fn put(&mut self, text: &str, from: &Text, part: Fragment) -> &mut Self {
+    pub fn push_for(&mut self, text: &str, from: &MappedText, part: Fragment) -> &mut Self {
         self.push(text, from.place(part.span()))
     }
 
@@ -61,10 +61,14 @@ impl Text {
         let (whole, mut out, mut done) = (self.fragment(), Self::default(), 0);
         for (part, replacement) in replacements {
             let range = part.span().range();
-            out.copy(self, whole.locate(&self[done..range.start])).put(replacement, self, *part);
+            out.push_from(self, whole.slice(&self[done..range.start])).push_for(
+                replacement,
+                self,
+                *part,
+            );
             done = range.end;
         }
-        out.copy(self, whole.locate(&self[done..]));
+        out.push_from(self, whole.slice(&self[done..]));
         out
     }
 
@@ -72,18 +76,18 @@ impl Text {
         Fragment::new(&self.chars)
     }
 
-    pub fn place(&self, span: Span) -> Place {
+    pub fn place(&self, span: Span) -> FileSpan {
         let places = self.places.get(span.range()).unwrap_or_default();
         let Some(first) = places.first() else {
             let before = (span.start as usize).min(self.places.len()).saturating_sub(1);
             return self.places.get(before).copied().unwrap_or_default();
         };
         let same_file = places.iter().filter(|place| place.file == first.file);
-        Place { end: same_file.map(|place| place.end).max().unwrap_or(first.end), ..*first }
+        FileSpan { end: same_file.map(|place| place.end).max().unwrap_or(first.end), ..*first }
     }
 }
 
-impl Deref for Text {
+impl Deref for MappedText {
     type Target = str;
 
     fn deref(&self) -> &str {

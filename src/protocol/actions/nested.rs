@@ -2,13 +2,13 @@
 
 use std::sync::Arc;
 
-use super::{Action, Operations, Provider};
-use crate::lang::config::Checked;
+use super::{Action, ActionLogic, ValueProvider};
+use crate::lang::config::Result;
 use crate::lang::expr::Datum;
-use crate::protocol::explain::Progression;
-use crate::protocol::ledger::{Kept, Ledger};
-use crate::protocol::property::Path;
-use crate::protocol::state::{Scope, State};
+use crate::protocol::explain::ActionReport;
+use crate::protocol::ledger::{Archive, Persist};
+use crate::protocol::property::PropertyPath;
+use crate::protocol::state::{TrainingContext, TrainingState};
 
 /// `CompoundTrainingAction`: one after another.
 #[derive(Clone, Debug)]
@@ -18,12 +18,12 @@ pub struct Sequence {
     pub active: usize,
 }
 
-impl Operations for Sequence {
-    fn begin(&mut self, scope: &mut Scope) {
+impl ActionLogic for Sequence {
+    fn begin(&mut self, scope: &mut TrainingContext) {
         self.actions.iter_mut().take(1).for_each(|first| first.begin(scope));
     }
 
-    fn step(&mut self, scope: &mut Scope, _: bool) {
+    fn step(&mut self, scope: &mut TrainingContext, _: bool) {
         let [active, rest @ ..] = &mut self.actions[self.active..] else { return };
         active.step(scope);
         if let (true, [next, ..]) = (active.is_complete(), rest) {
@@ -32,11 +32,11 @@ impl Operations for Sequence {
         }
     }
 
-    fn resume(&mut self, scope: &mut Scope) {
+    fn resume(&mut self, scope: &mut TrainingContext) {
         self.actions.get_mut(self.active).into_iter().for_each(|active| active.resume(scope));
     }
 
-    fn finalize(&mut self, scope: &mut Scope) {
+    fn finalize(&mut self, scope: &mut TrainingContext) {
         self.actions.iter_mut().for_each(|action| action.finalize(scope));
     }
 
@@ -46,86 +46,88 @@ impl Operations for Sequence {
             .is_none_or(|last| self.active + 1 == self.actions.len() && last.is_complete())
     }
 
-    fn describe(&self, state: Option<&State>, into: &mut Progression) {
+    fn describe(&self, state: Option<&TrainingState>, into: &mut ActionReport) {
         let count = self.actions.len();
         into.text = state.map_or("in turn".into(), |_| {
             format!("in turn, {} of {count}", count.min(self.active + 1))
         });
         let part = |(index, action): (usize, &Action)| {
-            action.progression(state.filter(|_| index == self.active))
+            action.report(state.filter(|_| index == self.active))
         };
         into.parts = self.actions.iter().enumerate().map(part).collect();
     }
 }
 
-impl Kept for Sequence {
-    fn keep(&mut self, ledger: &mut Ledger) -> Checked<()> {
+impl Persist for Sequence {
+    fn persist(&mut self, ledger: &mut Archive) -> Result<()> {
         ledger.index("active_index", &mut self.active, self.actions.len())?;
-        ledger.parts("action_progress", &mut self.actions)
+        ledger.list("action_progress", &mut self.actions)
     }
 }
 
 /// `RepeatedTrainingAction`: once for each value.
 #[derive(Clone, Debug)]
 pub struct Repeat {
-    pub target: Path,
+    pub target: PropertyPath,
     /// Mouse-GYM does not rewind it for a new attempt.
-    pub provider: Provider,
-    pub fresh: Arc<Action>,
-    round: Box<Action>,
+    pub provider: ValueProvider,
+    pub template: Arc<Action>,
+    current: Box<Action>,
     applied: usize,
-    last: Option<Datum>,
+    last_value: Option<Datum>,
 }
 
 impl Repeat {
-    pub fn new(action: Action, target: Path, provider: Provider) -> Self {
+    pub fn new(action: Action, target: PropertyPath, provider: ValueProvider) -> Self {
         Self {
             target,
             provider,
-            round: Box::new(action.clone()),
-            fresh: Arc::new(action),
+            current: Box::new(action.clone()),
+            template: Arc::new(action),
             applied: 0,
-            last: None,
+            last_value: None,
         }
     }
 
-    fn write(&self, state: &mut State) {
-        self.last.iter().for_each(|value| _ = state.write(&self.target.property, value.clone()));
+    fn write(&self, state: &mut TrainingState) {
+        self.last_value
+            .iter()
+            .for_each(|value| _ = state.write(&self.target.property, value.clone()));
     }
 }
 
-impl Operations for Repeat {
-    fn begin(&mut self, scope: &mut Scope) {
-        (self.last, self.applied) =
+impl ActionLogic for Repeat {
+    fn begin(&mut self, scope: &mut TrainingContext) {
+        (self.last_value, self.applied) =
             (Some(self.provider.draw(&mut scope.state.stream)), self.applied + 1);
         self.write(scope.state);
-        self.round.begin(scope);
+        self.current.begin(scope);
     }
 
-    fn step(&mut self, scope: &mut Scope, is_ready: bool) {
-        self.round.step(scope);
-        if is_ready && self.round.is_complete() && self.provider.has_more() {
-            *self.round = Action::clone(&self.fresh);
+    fn step(&mut self, scope: &mut TrainingContext, is_ready: bool) {
+        self.current.step(scope);
+        if is_ready && self.current.is_complete() && self.provider.has_more() {
+            *self.current = Action::clone(&self.template);
             self.begin(scope);
         }
     }
 
-    fn resume(&mut self, scope: &mut Scope) {
+    fn resume(&mut self, scope: &mut TrainingContext) {
         self.write(scope.state);
-        self.round.resume(scope);
+        self.current.resume(scope);
     }
 
-    fn finalize(&mut self, scope: &mut Scope) {
-        self.round.finalize(scope);
+    fn finalize(&mut self, scope: &mut TrainingContext) {
+        self.current.finalize(scope);
     }
 
     fn is_complete(&self) -> bool {
-        self.round.is_complete() && !self.provider.has_more()
+        self.current.is_complete() && !self.provider.has_more()
     }
 
-    fn describe(&self, state: Option<&State>, into: &mut Progression) {
-        let (name, count) = (self.target.last(), self.provider.values.len());
-        into.text = match (&self.last, state, self.provider.repeats) {
+    fn describe(&self, state: Option<&TrainingState>, into: &mut ActionReport) {
+        let (name, count) = (self.target.last_segment(), self.provider.values.len());
+        into.text = match (&self.last_value, state, self.provider.repeats) {
             (Some(value), Some(_), true) => format!("{name} {value}, round {}", self.applied),
             (Some(value), Some(_), false) => {
                 format!("{name} {value}, {} of {count}", self.applied.min(count))
@@ -133,25 +135,26 @@ impl Operations for Repeat {
             _ => format!("for {count} values of {name}"),
         };
         let done = self.applied.min(count + 1).saturating_sub(usize::from(!self.is_complete()));
-        into.share = (!self.provider.repeats).then(|| done as f64 / count as f64);
-        into.parts.push(self.round.progression(state));
+        into.fraction_done = (!self.provider.repeats).then(|| done as f64 / count as f64);
+        into.parts.push(self.current.report(state));
     }
 }
 
-impl Kept for Repeat {
-    fn keep(&mut self, ledger: &mut Ledger) -> Checked<()> {
+impl Persist for Repeat {
+    fn persist(&mut self, ledger: &mut Archive) -> Result<()> {
         ledger.index("values_consumed", &mut self.applied, u32::MAX as usize)?;
         if ledger.is_restoring() {
             self.provider.skip(self.applied);
         }
         let save = |last: &mut Option<Datum>| last.as_ref().map(Datum::to_json).into();
-        ledger.entry("last_applied_value", &mut self.last, save, |last, field| {
-            let value = Datum::from_json(field.value).filter(|it| it.number().is_some());
+        ledger.entry("last_applied_value", &mut self.last_value, save, |last, field| {
+            let value = Datum::from_json(field.value).filter(|it| it.as_number().is_some());
             value
                 .map(|value| *last = Some(value))
-                .ok_or_else(|| field.not("a number, true or false"))
+                .ok_or_else(|| field.expected("a number, true or false"))
         })?;
-        ledger
-            .entry("action_progress", &mut *self.round, Kept::saved, |it, field| it.restore(field))
+        ledger.entry("action_progress", &mut *self.current, Persist::to_json, |it, field| {
+            it.restore(field)
+        })
     }
 }

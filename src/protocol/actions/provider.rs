@@ -4,7 +4,7 @@ use crate::base::random::Stream;
 use crate::lang::expr::Datum;
 
 #[derive(Clone, Debug)]
-pub struct Provider {
+pub struct ValueProvider {
     /// Never empty.
     pub values: Vec<Datum>,
     pub shuffles: bool,
@@ -12,7 +12,7 @@ pub struct Provider {
     drawn: usize,
 }
 
-impl Provider {
+impl ValueProvider {
     pub fn new(values: Vec<Datum>, shuffles: bool, repeats: bool) -> Self {
         Self { values, shuffles, repeats, drawn: 0 }
     }
@@ -28,8 +28,8 @@ impl Provider {
         }
         if self.has_more() {
             if self.shuffles {
-                let other =
-                    self.drawn + stream.below((self.values.len() - self.drawn) as u64) as usize;
+                let other = self.drawn
+                    + stream.next_below((self.values.len() - self.drawn) as u64) as usize;
                 self.values.swap(self.drawn, other);
             }
             self.drawn += 1;

@@ -1,20 +1,20 @@
 //! Values that rise by steps as a counter does.
 
-use super::Operations;
-use crate::base::format::brief;
-use crate::lang::config::Checked;
+use super::ActionLogic;
+use crate::base::format::short_number;
+use crate::lang::config::Result;
 use crate::lang::expr::Datum;
-use crate::protocol::dialect::E;
-use crate::protocol::explain::Progression;
-use crate::protocol::ledger::{Kept, Ledger};
-use crate::protocol::property::{Counter, Path, Setting};
-use crate::protocol::state::{Scope, State};
+use crate::protocol::dialect::TOLERANCE;
+use crate::protocol::explain::ActionReport;
+use crate::protocol::ledger::{Archive, Persist};
+use crate::protocol::property::{Counter, PropertyPath, Setting};
+use crate::protocol::state::{TrainingContext, TrainingState};
 
 /// The manual's ramp. It takes at most one step a session, so that a good day is no leap, and is
 /// complete when its last value has had its count too.
 #[derive(Clone, Debug)]
 pub struct Ramp {
-    pub target: Path,
+    pub target: PropertyPath,
     /// Whether its values are offsets from the pellet's y on entry.
     pub is_offset: bool,
     pub start: f64,
@@ -26,23 +26,23 @@ pub struct Ramp {
     /// The values that have had their count.
     pub steps: f64,
     /// The counter at the last step.
-    pub mark: f64,
+    pub count_at_step: f64,
 }
 
 impl Ramp {
-    fn values(&self) -> f64 {
+    fn value_count(&self) -> f64 {
         ((self.end - self.start) / self.increment - 1e-9).ceil().max(0.0) + 1.0
     }
 
     fn value(&self) -> f64 {
-        if self.steps + 1.0 >= self.values() {
+        if self.steps + 1.0 >= self.value_count() {
             self.end
         } else {
             self.start + self.steps * self.increment
         }
     }
 
-    fn apply(&self, state: &mut State) {
+    fn apply(&self, state: &mut TrainingState) {
         let origin = state
             .record()
             .start_location
@@ -54,47 +54,47 @@ impl Ramp {
     }
 }
 
-impl Operations for Ramp {
-    fn begin(&mut self, scope: &mut Scope) {
-        (self.steps, self.mark) = (0.0, scope.state.count(self.counter.0));
+impl ActionLogic for Ramp {
+    fn begin(&mut self, scope: &mut TrainingContext) {
+        (self.steps, self.count_at_step) = (0.0, scope.state.count(self.counter.0));
         self.apply(scope.state);
     }
 
-    fn step(&mut self, scope: &mut Scope, _: bool) {
+    fn step(&mut self, scope: &mut TrainingContext, _: bool) {
         let count = scope.state.count(self.counter.0);
-        if !self.is_complete() && count - self.mark >= self.every {
-            (self.steps, self.mark) = (self.steps + 1.0, count);
+        if !self.is_complete() && count - self.count_at_step >= self.every {
+            (self.steps, self.count_at_step) = (self.steps + 1.0, count);
             self.apply(scope.state);
         }
     }
 
-    fn resume(&mut self, scope: &mut Scope) {
+    fn resume(&mut self, scope: &mut TrainingContext) {
         self.apply(scope.state);
     }
 
     fn is_complete(&self) -> bool {
-        self.steps >= self.values()
+        self.steps >= self.value_count()
     }
 
-    fn describe(&self, state: Option<&State>, into: &mut Progression) {
-        let name = if self.is_offset { "reach distance" } else { self.target.last() };
-        into.text = span(name, state.map(|_| self.value()), self.start, self.end);
+    fn describe(&self, state: Option<&TrainingState>, into: &mut ActionReport) {
+        let name = if self.is_offset { "reach distance" } else { self.target.last_segment() };
+        into.text = format_ramp(name, state.map(|_| self.value()), self.start, self.end);
         if let Some(state) = state.filter(|_| !self.is_complete()) {
             into.text += &format!(
                 ": {} of {} {}",
-                brief(state.count(self.counter.0) - self.mark),
-                brief(self.every),
+                short_number(state.count(self.counter.0) - self.count_at_step),
+                short_number(self.every),
                 self.counter.1
             );
         }
-        into.share = Some(self.steps / self.values());
+        into.fraction_done = Some(self.steps / self.value_count());
     }
 }
 
-impl Kept for Ramp {
-    fn keep(&mut self, ledger: &mut Ledger) -> Checked<()> {
+impl Persist for Ramp {
+    fn persist(&mut self, ledger: &mut Archive) -> Result<()> {
         ledger.number("steps", &mut self.steps)?;
-        ledger.number("count_at_step", &mut self.mark)
+        ledger.number("count_at_step", &mut self.count_at_step)
     }
 }
 
@@ -105,65 +105,71 @@ pub struct MagnetRamp {
     pub increment: f64,
     pub end: f64,
     /// A step takes one more pellet than this.
-    pub pellets: f64,
+    pub pellet_delta: f64,
     pub intensity: f64,
-    pub mark: f64,
+    pub pellets_at_step: f64,
 }
 
 impl MagnetRamp {
-    pub fn ever_ends(&self) -> bool {
-        let is_end = |intensity: f64| intensity.abs() >= self.end - E;
+    pub fn can_complete(&self) -> bool {
+        let is_end = |intensity: f64| intensity.abs() >= self.end - TOLERANCE;
         is_end(self.start) || self.increment != 0.0 || is_end(self.end.min(self.start))
     }
 }
 
-impl Operations for MagnetRamp {
-    fn begin(&mut self, scope: &mut Scope) {
-        (self.intensity, self.mark) = (self.start, scope.state.count(Counter::CONSUMED));
+impl ActionLogic for MagnetRamp {
+    fn begin(&mut self, scope: &mut TrainingContext) {
+        (self.intensity, self.pellets_at_step) = (self.start, scope.state.count(Counter::CONSUMED));
         self.resume(scope);
     }
 
-    fn step(&mut self, scope: &mut Scope, _: bool) {
+    fn step(&mut self, scope: &mut TrainingContext, _: bool) {
         let consumed = scope.state.count(Counter::CONSUMED);
-        if consumed - self.mark > self.pellets {
+        if consumed - self.pellets_at_step > self.pellet_delta {
             self.intensity = self.end.min(scope.state.setting(Setting::MAGNET) + self.increment);
-            self.mark = consumed;
+            self.pellets_at_step = consumed;
             self.resume(scope);
         }
     }
 
-    fn resume(&mut self, scope: &mut Scope) {
-        scope.state.set(Setting::MAGNET, self.intensity);
+    fn resume(&mut self, scope: &mut TrainingContext) {
+        scope.state.set_setting(Setting::MAGNET, self.intensity);
     }
 
     fn is_complete(&self) -> bool {
-        self.intensity.abs() >= self.end - E
+        self.intensity.abs() >= self.end - TOLERANCE
     }
 
-    fn describe(&self, state: Option<&State>, into: &mut Progression) {
-        into.text = span("magnet", state.map(|_| self.intensity), self.start, self.end);
-        into.text += &pellets(state.filter(|_| !self.is_complete()), self.mark, self.pellets);
-        into.share = Some((self.intensity - self.start) / (self.end - self.start));
+    fn describe(&self, state: Option<&TrainingState>, into: &mut ActionReport) {
+        into.text = format_ramp("magnet", state.map(|_| self.intensity), self.start, self.end);
+        into.text += &format_pellets_to_step(
+            state.filter(|_| !self.is_complete()),
+            self.pellets_at_step,
+            self.pellet_delta,
+        );
+        into.fraction_done = Some((self.intensity - self.start) / (self.end - self.start));
     }
 }
 
-impl Kept for MagnetRamp {
-    fn keep(&mut self, ledger: &mut Ledger) -> Checked<()> {
+impl Persist for MagnetRamp {
+    fn persist(&mut self, ledger: &mut Archive) -> Result<()> {
         ledger.number("current_intensity", &mut self.intensity)?;
-        ledger.number("increment_start_pellet_count", &mut self.mark)
+        ledger.number("increment_start_pellet_count", &mut self.pellets_at_step)
     }
 }
 
 /// `magnet 20 (0→50)`
-pub fn span(name: &str, now: Option<f64>, start: f64, end: f64) -> String {
-    let now = now.map(|now| format!(" {}", brief(now))).unwrap_or_default();
-    format!("{name}{now} ({}→{})", brief(start), brief(end))
+pub fn format_ramp(name: &str, now: Option<f64>, start: f64, end: f64) -> String {
+    let now = now.map(|now| format!(" {}", short_number(now))).unwrap_or_default();
+    format!("{name}{now} ({}→{})", short_number(start), short_number(end))
 }
 
 /// How far it is to the next step of one of Mouse-GYM's ramps.
-pub fn pellets(state: Option<&State>, mark: f64, delta: f64) -> String {
+pub fn format_pellets_to_step(state: Option<&TrainingState>, mark: f64, delta: f64) -> String {
     let eaten = state.map(|state| state.count(Counter::CONSUMED) - mark);
     eaten
-        .map(|eaten| format!(": {} of {} pellets", brief(eaten), brief(delta.floor() + 1.0)))
+        .map(|eaten| {
+            format!(": {} of {} pellets", short_number(eaten), short_number(delta.floor() + 1.0))
+        })
         .unwrap_or_default()
 }

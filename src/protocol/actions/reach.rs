@@ -3,15 +3,15 @@
 
 use std::sync::Arc;
 
-use super::Operations;
-use super::ramps::{pellets, span};
-use crate::lang::config::Checked;
-use crate::protocol::dialect::E;
-use crate::protocol::explain::Progression;
-use crate::protocol::ledger::{Kept, Ledger};
-use crate::protocol::predicate::{Baseline, Predicate};
+use super::ActionLogic;
+use super::ramps::{format_pellets_to_step, format_ramp};
+use crate::lang::config::Result;
+use crate::protocol::dialect::TOLERANCE;
+use crate::protocol::explain::ActionReport;
+use crate::protocol::ledger::{Archive, Persist};
+use crate::protocol::predicate::{Baseline, Condition};
 use crate::protocol::property::{Counter, Setting};
-use crate::protocol::state::{Scope, State};
+use crate::protocol::state::{TrainingContext, TrainingState};
 
 /// `ReachDistanceBasicAction`
 #[derive(Clone, Debug, Default)]
@@ -19,17 +19,17 @@ pub struct DistanceRamp {
     pub increment: f64,
     pub distance: f64,
     /// A step takes one more pellet than this.
-    pub pellets: f64,
-    pub origin: Origin,
+    pub pellet_delta: f64,
+    pub origin: PelletOrigin,
     pub delta: f64,
     /// The pellets consumed at the last step, and at the one that arrived.
-    pub mark: f64,
-    pub arrival: f64,
+    pub pellets_at_step: f64,
+    pub pellets_at_arrival: f64,
 }
 
 /// Where the pellet was when the action began.
 #[derive(Clone, Debug, Default)]
-pub struct Origin {
+pub struct PelletOrigin {
     y: f64,
     z: f64,
     is_known: bool,
@@ -37,8 +37,8 @@ pub struct Origin {
     is_live: bool,
 }
 
-impl Origin {
-    fn of(state: &State) -> Self {
+impl PelletOrigin {
+    fn from_state(state: &TrainingState) -> Self {
         Self {
             y: state.setting(Setting::Y),
             z: state.setting(Setting::Z),
@@ -47,29 +47,29 @@ impl Origin {
         }
     }
 
-    fn keep(&mut self, ledger: &mut Ledger) -> Checked<()> {
+    fn persist(&mut self, ledger: &mut Archive) -> Result<()> {
         ledger.number("initial_y", &mut self.y)?;
-        ledger.truth("has_initial_position", &mut self.is_known)
+        ledger.boolean("has_initial_position", &mut self.is_known)
     }
 }
 
 impl DistanceRamp {
-    fn is_far(&self, delta: f64) -> bool {
-        delta.abs() >= self.distance - E
+    fn is_at_distance(&self, delta: f64) -> bool {
+        delta.abs() >= self.distance - TOLERANCE
     }
 
     /// Where the pellet ends if it starts at `y`, or else where it stalls.
     pub fn end_from(&self, y: f64) -> Result<f64, f64> {
         let last = match self.increment {
-            _ if self.is_far(0.0) => y,
+            _ if self.is_at_distance(0.0) => y,
             0.0 => y,
             ..0.0 => return Ok(y + self.increment * (self.distance / -self.increment).ceil()),
             _ => y + self.distance,
         };
-        if self.is_far(last - y) { Ok(last) } else { Err(last) }
+        if self.is_at_distance(last - y) { Ok(last) } else { Err(last) }
     }
 
-    fn wake(&mut self, scope: &mut Scope) {
+    fn activate(&mut self, scope: &mut TrainingContext) {
         if !self.origin.is_known {
             self.begin(scope);
         }
@@ -77,55 +77,60 @@ impl DistanceRamp {
     }
 }
 
-impl Operations for DistanceRamp {
-    fn begin(&mut self, scope: &mut Scope) {
-        self.origin = Origin::of(scope.state);
-        (self.mark, self.delta, self.arrival) = (scope.state.count(Counter::CONSUMED), 0.0, 0.0);
+impl ActionLogic for DistanceRamp {
+    fn begin(&mut self, scope: &mut TrainingContext) {
+        self.origin = PelletOrigin::from_state(scope.state);
+        (self.pellets_at_step, self.delta, self.pellets_at_arrival) =
+            (scope.state.count(Counter::CONSUMED), 0.0, 0.0);
     }
 
-    fn step(&mut self, scope: &mut Scope, _: bool) {
-        self.wake(scope);
+    fn step(&mut self, scope: &mut TrainingContext, _: bool) {
+        self.activate(scope);
         let consumed = scope.state.count(Counter::CONSUMED);
-        if consumed - self.mark <= self.pellets {
+        if consumed - self.pellets_at_step <= self.pellet_delta {
             return;
         }
-        self.mark = consumed;
-        if !self.is_far(self.delta) {
+        self.pellets_at_step = consumed;
+        if !self.is_at_distance(self.delta) {
             let y = (self.origin.y + self.distance)
                 .min(scope.state.setting(Setting::Y) + self.increment);
-            scope.state.set(Setting::Y, y);
+            scope.state.set_setting(Setting::Y, y);
             self.delta = y - self.origin.y;
         }
-        if self.is_far(self.delta) && self.arrival == 0.0 {
-            self.arrival = self.mark;
+        if self.is_at_distance(self.delta) && self.pellets_at_arrival == 0.0 {
+            self.pellets_at_arrival = self.pellets_at_step;
         }
     }
 
-    fn resume(&mut self, scope: &mut Scope) {
-        self.wake(scope);
-        scope.state.set(Setting::Y, self.origin.y + self.delta);
+    fn resume(&mut self, scope: &mut TrainingContext) {
+        self.activate(scope);
+        scope.state.set_setting(Setting::Y, self.origin.y + self.delta);
     }
 
     fn is_complete(&self) -> bool {
         self.origin.is_live
-            && self.is_far(self.delta)
-            && self.arrival != 0.0
-            && self.mark - self.arrival >= self.pellets
+            && self.is_at_distance(self.delta)
+            && self.pellets_at_arrival != 0.0
+            && self.pellets_at_step - self.pellets_at_arrival >= self.pellet_delta
     }
 
-    fn describe(&self, state: Option<&State>, into: &mut Progression) {
-        into.text = span("reach distance", state.map(|_| self.delta), 0.0, self.distance);
-        into.text += &pellets(state.filter(|_| !self.is_complete()), self.mark, self.pellets);
-        into.share = Some(self.delta.abs() / self.distance);
+    fn describe(&self, state: Option<&TrainingState>, into: &mut ActionReport) {
+        into.text = format_ramp("reach distance", state.map(|_| self.delta), 0.0, self.distance);
+        into.text += &format_pellets_to_step(
+            state.filter(|_| !self.is_complete()),
+            self.pellets_at_step,
+            self.pellet_delta,
+        );
+        into.fraction_done = Some(self.delta.abs() / self.distance);
     }
 }
 
-impl Kept for DistanceRamp {
-    fn keep(&mut self, ledger: &mut Ledger) -> Checked<()> {
-        self.origin.keep(ledger)?;
+impl Persist for DistanceRamp {
+    fn persist(&mut self, ledger: &mut Archive) -> Result<()> {
+        self.origin.persist(ledger)?;
         ledger.number("current_delta_y", &mut self.delta)?;
-        ledger.number("current_increment_pellet_count", &mut self.mark)?;
-        ledger.number("distance_reached_pellet_count", &mut self.arrival)
+        ledger.number("current_increment_pellet_count", &mut self.pellets_at_step)?;
+        ledger.number("distance_reached_pellet_count", &mut self.pellets_at_arrival)
     }
 }
 
@@ -136,9 +141,9 @@ pub struct Staircase {
     pub distance: f64,
     pub z_increment: f64,
     pub max_y: f64,
-    pub next: Option<Arc<Predicate>>,
-    pub previous: Option<Arc<Predicate>>,
-    pub origin: Origin,
+    pub next: Option<Arc<Condition>>,
+    pub previous: Option<Arc<Condition>>,
+    pub origin: PelletOrigin,
     /// Of y and z.
     pub deltas: [f64; 2],
     pub steps: f64,
@@ -156,9 +161,9 @@ impl Staircase {
         [self.origin.y + self.deltas[0], self.origin.z + self.deltas[1]]
     }
 
-    fn move_to(&mut self, [y, z]: [f64; 2], state: &mut State) {
-        state.set(Setting::Y, y);
-        state.set(Setting::Z, z);
+    fn move_to(&mut self, [y, z]: [f64; 2], state: &mut TrainingState) {
+        state.set_setting(Setting::Y, y);
+        state.set_setting(Setting::Z, z);
         self.deltas = [y - self.origin.y, z - self.origin.z];
         self.baseline = Baseline {
             counts: std::array::from_fn(|it| state.count(it)),
@@ -166,7 +171,7 @@ impl Staircase {
         };
     }
 
-    fn wake(&mut self, scope: &mut Scope) {
+    fn activate(&mut self, scope: &mut TrainingContext) {
         if !self.origin.is_known {
             self.begin(scope);
         }
@@ -174,72 +179,76 @@ impl Staircase {
     }
 }
 
-impl Operations for Staircase {
-    fn begin(&mut self, scope: &mut Scope) {
-        (self.origin, self.steps, self.is_final) = (Origin::of(scope.state), 0.0, false);
+impl ActionLogic for Staircase {
+    fn begin(&mut self, scope: &mut TrainingContext) {
+        (self.origin, self.steps, self.is_final) =
+            (PelletOrigin::from_state(scope.state), 0.0, false);
         self.move_to([self.origin.y, self.origin.z], scope.state);
     }
 
-    fn step(&mut self, scope: &mut Scope, _: bool) {
-        self.wake(scope);
+    fn step(&mut self, scope: &mut TrainingContext, _: bool) {
+        self.activate(scope);
         let ([y, z], limit) = (self.position(), self.limit_from(self.origin.y));
-        let mut holds = |it: &Option<Arc<Predicate>>| {
+        let mut holds = |it: &Option<Arc<Condition>>| {
             it.as_ref().is_some_and(|it| it.holds(scope, Some(&self.baseline)))
         };
         if holds(&self.next) {
             let further = limit.min(y + self.increment);
-            if further - y > E {
+            if further - y > TOLERANCE {
                 self.move_to([further, z + self.z_increment], scope.state);
                 self.steps += 1.0;
             }
-            self.is_final |= further - y <= E || (further - limit).abs() <= E;
+            self.is_final |= further - y <= TOLERANCE || (further - limit).abs() <= TOLERANCE;
         } else if holds(&self.previous) {
             let nearer = self.origin.y.max(y - self.increment);
-            if (nearer - y).abs() > E {
+            if (nearer - y).abs() > TOLERANCE {
                 self.move_to([nearer, z - self.z_increment], scope.state);
                 (self.steps, self.is_final) = (self.steps - 1.0, false);
             }
         }
     }
 
-    fn resume(&mut self, scope: &mut Scope) {
-        self.wake(scope);
-        (Setting::Y..).zip(self.position()).for_each(|(axis, value)| scope.state.set(axis, value));
+    fn resume(&mut self, scope: &mut TrainingContext) {
+        self.activate(scope);
+        (Setting::Y..)
+            .zip(self.position())
+            .for_each(|(axis, value)| scope.state.set_setting(axis, value));
     }
 
     fn is_complete(&self) -> bool {
         self.origin.is_live && self.is_final
     }
 
-    fn describe(&self, state: Option<&State>, into: &mut Progression) {
+    fn describe(&self, state: Option<&TrainingState>, into: &mut ActionReport) {
         let end = state.map_or(self.distance, |_| self.limit_from(self.origin.y) - self.origin.y);
-        into.text = span("reach distance", state.map(|_| self.deltas[0]), 0.0, end);
-        into.share = Some(self.deltas[0] / end);
+        into.text = format_ramp("reach distance", state.map(|_| self.deltas[0]), 0.0, end);
+        into.fraction_done = Some(self.deltas[0] / end);
         for (word, predicate) in [("out on", &self.next), ("back on", &self.previous)] {
             let verdict = predicate
                 .as_ref()
                 .zip(state)
-                .map(|(it, state)| it.verdict(state, Some(&self.baseline)));
-            into.conditions.extend(verdict.map(|it| it.led_by(word)));
+                .map(|(it, state)| it.report(state, Some(&self.baseline)));
+            into.conditions.extend(verdict.map(|it| it.with_prefix(word)));
         }
     }
 }
 
-impl Kept for Staircase {
-    fn keep(&mut self, ledger: &mut Ledger) -> Checked<()> {
-        self.origin.keep(ledger)?;
+impl Persist for Staircase {
+    fn persist(&mut self, ledger: &mut Archive) -> Result<()> {
+        self.origin.persist(ledger)?;
         ledger.number("initial_z", &mut self.origin.z)?;
         ledger.number("current_delta_y", &mut self.deltas[0])?;
         ledger.number("current_delta_z", &mut self.deltas[1])?;
         ledger.number("current_step_count", &mut self.steps)?;
-        ledger.truth("has_reached_final_position", &mut self.is_final)?;
-        ledger
-            .entry("step_baseline", &mut self.baseline, Kept::saved, |it, field| it.restore(field))
+        ledger.boolean("has_reached_final_position", &mut self.is_final)?;
+        ledger.entry("step_baseline", &mut self.baseline, Persist::to_json, |it, field| {
+            it.restore(field)
+        })
     }
 }
 
-impl Kept for Baseline {
-    fn keep(&mut self, ledger: &mut Ledger) -> Checked<()> {
+impl Persist for Baseline {
+    fn persist(&mut self, ledger: &mut Archive) -> Result<()> {
         Counter::NAMES
             .into_iter()
             .zip(&mut self.counts)

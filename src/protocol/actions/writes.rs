@@ -4,39 +4,39 @@ use std::sync::Arc;
 
 use serde_json::{Map, Value};
 
-use super::{Operations, Provider};
-use crate::lang::config::{Checked, Place};
+use super::{ActionLogic, ValueProvider};
+use crate::lang::config::{ConfigPlace, Result};
 use crate::lang::expr::Datum;
-use crate::protocol::explain::Progression;
-use crate::protocol::ledger::{Kept, Ledger};
+use crate::protocol::explain::ActionReport;
+use crate::protocol::ledger::{Archive, Persist};
 use crate::protocol::predicate::Expression;
-use crate::protocol::property::{Path, Property, Reader};
-use crate::protocol::python::Code;
-use crate::protocol::state::{Scope, State};
+use crate::protocol::property::{Property, PropertyPath, PropertyReader};
+use crate::protocol::python::PythonSnippet;
+use crate::protocol::state::{TrainingContext, TrainingState};
 
 /// In order, so that each sees those before it.
 #[derive(Clone, Debug, Default)]
-pub struct Assignments(pub Arc<[(Path, Expression, Place)]>);
+pub struct Assignments(pub Arc<[(PropertyPath, Expression, ConfigPlace)]>);
 
-impl Operations for Assignments {
-    fn step(&mut self, scope: &mut Scope, _: bool) {
+impl ActionLogic for Assignments {
+    fn step(&mut self, scope: &mut TrainingContext, _: bool) {
         let state = &mut *scope.state;
         for (target, expression, place) in self.0.iter() {
             let mut stream = state.stream.clone();
             let value = expression.evaluate(state, &mut stream);
             state.stream = stream;
             if let Err(why) = value.and_then(|value| state.write(&target.property, value)) {
-                state.fault(place, false, || format!("`{}` was not set: {why}", target.text));
+                state.add_fault(place, false, || format!("`{}` was not set: {why}", target.text));
             }
         }
     }
 
-    fn describe(&self, state: Option<&State>, into: &mut Progression) {
-        let part = |(target, expression, _): &(Path, Expression, Place)| match state
+    fn describe(&self, state: Option<&TrainingState>, into: &mut ActionReport) {
+        let part = |(target, expression, _): &(PropertyPath, Expression, ConfigPlace)| match state
             .and_then(|it| it.read(&target.property))
         {
-            Some(value) => format!("{}, now {value}", target.short()),
-            None => format!("{} to {}", target.short(), expression.text),
+            Some(value) => format!("{}, now {value}", target.short_name()),
+            None => format!("{} to {}", target.short_name(), expression.text),
         };
         into.text = match self.0.is_empty() {
             true => "wait".into(),
@@ -45,40 +45,40 @@ impl Operations for Assignments {
     }
 }
 
-impl Kept for Assignments {
-    fn keep(&mut self, _: &mut Ledger) -> Checked<()> {
+impl Persist for Assignments {
+    fn persist(&mut self, _: &mut Archive) -> Result<()> {
         Ok(())
     }
 }
 
 #[derive(Clone, Debug)]
-pub struct Script {
-    pub code: Code,
+pub struct PythonAction {
+    pub snippet: PythonSnippet,
     /// The code's `state`.
-    pub own: Map<String, Value>,
+    pub state: Map<String, Value>,
 }
 
-impl Operations for Script {
-    fn begin(&mut self, _: &mut Scope) {
-        self.own.clear();
+impl ActionLogic for PythonAction {
+    fn begin(&mut self, _: &mut TrainingContext) {
+        self.state.clear();
     }
 
-    fn step(&mut self, scope: &mut Scope, _: bool) {
-        self.code.run(scope, &mut self.own);
+    fn step(&mut self, scope: &mut TrainingContext, _: bool) {
+        self.snippet.run(scope, &mut self.state);
     }
 
-    fn describe(&self, _: Option<&State>, into: &mut Progression) {
-        into.text = self.code.summary();
+    fn describe(&self, _: Option<&TrainingState>, into: &mut ActionReport) {
+        into.text = self.snippet.summary();
     }
 }
 
-impl Kept for Script {
-    fn keep(&mut self, ledger: &mut Ledger) -> Checked<()> {
+impl Persist for PythonAction {
+    fn persist(&mut self, ledger: &mut Archive) -> Result<()> {
         ledger.entry(
             "state",
-            &mut self.own,
+            &mut self.state,
             |it| it.clone().into(),
-            |it, field| field.dictionary().map(|read| *it = read),
+            |it, field| field.to_map().map(|read| *it = read),
         )
     }
 }
@@ -87,19 +87,19 @@ impl Kept for Script {
 #[derive(Clone, Debug)]
 pub struct Shuffle {
     /// Never empty.
-    pub switches: Vec<Path>,
+    pub switches: Vec<PropertyPath>,
     pub value: bool,
-    pub provider: Provider,
+    pub provider: ValueProvider,
     /// What is drawn only in the trials that have `value`.
-    pub conditional: Vec<(Path, Provider)>,
+    pub conditional: Vec<(PropertyPath, ValueProvider)>,
 }
 
-impl Operations for Shuffle {
-    fn begin(&mut self, scope: &mut Scope) {
+impl ActionLogic for Shuffle {
+    fn begin(&mut self, scope: &mut TrainingContext) {
         self.step(scope, true);
     }
 
-    fn step(&mut self, scope: &mut Scope, _: bool) {
+    fn step(&mut self, scope: &mut TrainingContext, _: bool) {
         let state = &mut *scope.state;
         let drawn = self.provider.draw(&mut state.stream);
         self.switches.iter().for_each(|path| _ = state.write(&path.property, drawn.clone()));
@@ -111,16 +111,19 @@ impl Operations for Shuffle {
         }
     }
 
-    fn describe(&self, _: Option<&State>, into: &mut Progression) {
+    fn describe(&self, _: Option<&TrainingState>, into: &mut ActionReport) {
         let (value, values) = (Datum::Bool(self.value), &self.provider.values);
         let times = values.iter().filter(|it| **it == value).count();
-        into.text =
-            format!("{} {value} in {times} of {} trials", self.switches[0].last(), values.len());
+        into.text = format!(
+            "{} {value} in {times} of {} trials",
+            self.switches[0].last_segment(),
+            values.len()
+        );
     }
 }
 
-impl Kept for Shuffle {
-    fn keep(&mut self, _: &mut Ledger) -> Checked<()> {
+impl Persist for Shuffle {
+    fn persist(&mut self, _: &mut Archive) -> Result<()> {
         Ok(())
     }
 }

@@ -2,16 +2,16 @@
 
 use std::sync::Arc;
 
-use super::events::Events;
+use super::events::EventCounters;
 use super::unread;
-use crate::lang::config::{Checked, Flaw, Place};
+use crate::lang::config::{ConfigError, ConfigPlace, Result};
 use crate::lang::expr::{Code, Datum};
-use crate::lang::script::{Line, Program, Run, Steering};
-use crate::protocol::{Counter, Protocol, Python, Setting, Unit, lint};
+use crate::lang::script::{Line, Program, ProtocolControl, Run};
+use crate::protocol::{Counter, Protocol, Python, SessionUnit, Setting, lint};
 
 /// For a protocol that defines no counters and names no script: the first of these that the
 /// script has is counted.
-const USUAL_EVENTS: [(usize, [&str; 2]); 4] = [
+const DEFAULT_EVENTS: [(usize, [&str; 2]); 4] = [
     (Counter::PRESENTED, ["PRESENT", "pellet"]),
     (Counter::CONSUMED, ["EAT", "reward"]),
     (Counter::SUCCESSFUL, ["SUCCESS", "reward"]),
@@ -21,29 +21,29 @@ const USUAL_EVENTS: [(usize, [&str; 2]); 4] = [
 /// The step of the bundled task, in seconds. A script's own is one second.
 const REACHING_STEP: f64 = 4.0;
 
-pub struct Course {
+pub struct BoundProtocol {
     pub protocol: Arc<Protocol>,
     pub python: Arc<dyn Python>,
     /// The index of the script's run.
     pub run: usize,
-    pub(super) warnings: Vec<Flaw>,
+    pub(super) warnings: Vec<ConfigError>,
     /// For each phase of the protocol, the run's phase that it starts in.
     pub(super) script_phases: Vec<usize>,
     /// For each line.
     pub(super) starts_trial: Vec<bool>,
     /// For each line, whether it is a whole trial: it leads only to the start of another.
-    pub(super) is_trial: Vec<bool>,
-    pub(super) has_paradigms_trials: bool,
-    pub(super) events: Events,
-    pub(super) counters: Vec<(usize, Code, Place)>,
+    pub(super) is_whole_trial: Vec<bool>,
+    pub(super) uses_paradigm_trials: bool,
+    pub(super) events: EventCounters,
+    pub(super) counters: Vec<(usize, Code, ConfigPlace)>,
     pub(super) step_seconds: f64,
     /// What `reach_distance` is measured from.
-    pub(super) first_y: f64,
+    pub(super) first_pellet_y: f64,
 }
 
 /// What the script must be compiled with.
-pub fn steering(protocol: &Protocol) -> Steering {
-    Steering {
+pub fn steering(protocol: &Protocol) -> ProtocolControl {
+    ProtocolControl {
         run: protocol.task.run.as_ref().map(|run| run.text.clone()),
         phases: protocol
             .phases
@@ -54,12 +54,12 @@ pub fn steering(protocol: &Protocol) -> Steering {
     }
 }
 
-impl Course {
+impl BoundProtocol {
     pub fn new(
         protocol: &Protocol,
         program: &Program,
         python: Arc<dyn Python>,
-    ) -> Checked<Arc<Self>> {
+    ) -> Result<Arc<Self>> {
         let index = run_index(protocol, program)?;
         let (run, mut protocol) = (&program.runs[index], protocol.clone());
         for (variable, default) in
@@ -80,18 +80,18 @@ impl Course {
             python,
             run: index,
             warnings: vec![],
-            is_trial: run.lines.iter().map(is_trial).collect(),
-            has_paradigms_trials: run.lines.iter().map(|it| &it.starts_trial).eq(&starts_trial),
+            is_whole_trial: run.lines.iter().map(is_trial).collect(),
+            uses_paradigm_trials: run.lines.iter().map(|it| &it.starts_trial).eq(&starts_trial),
             starts_trial,
             script_phases,
-            events: Events::new(run),
+            events: EventCounters::new(run),
             counters: vec![],
             step_seconds: protocol.task.step_seconds.unwrap_or(if protocol.task.script.is_some() {
                 1.0
             } else {
                 REACHING_STEP
             }),
-            first_y: protocol.first_y(),
+            first_pellet_y: protocol.first_pellet_y(),
             protocol: Arc::new(protocol),
         };
         course.define_counters(run)?;
@@ -100,13 +100,13 @@ impl Course {
     }
 
     /// Those of the protocol alone, and then those of how it fits the script.
-    pub fn all_warnings(&self) -> Vec<Flaw> {
+    pub fn all_warnings(&self) -> Vec<ConfigError> {
         [lint(&self.protocol), self.warnings.clone()].concat()
     }
 
-    fn define_counters(&mut self, run: &Run) -> Checked<()> {
+    fn define_counters(&mut self, run: &Run) -> Result<()> {
         let protocol = &self.protocol;
-        for (counter, definition) in &protocol.definitions {
+        for (counter, definition) in &protocol.counter_definitions {
             let code = self
                 .events
                 .define(&definition.text, run)
@@ -114,9 +114,10 @@ impl Course {
             self.counters.push((*counter, code, definition.place.clone()));
         }
         let is_open = |counter: &usize| {
-            protocol.task.script.is_none() && protocol.definitions.iter().all(|it| it.0 != *counter)
+            protocol.task.script.is_none()
+                && protocol.counter_definitions.iter().all(|it| it.0 != *counter)
         };
-        for (counter, names) in USUAL_EVENTS.into_iter().filter(|it| is_open(&it.0)) {
+        for (counter, names) in DEFAULT_EVENTS.into_iter().filter(|it| is_open(&it.0)) {
             match names
                 .iter()
                 .find_map(|name| self.events.define(&format!("count({name})"), run).ok())
@@ -134,7 +135,7 @@ impl Course {
     }
 }
 
-fn run_index(protocol: &Protocol, program: &Program) -> Checked<usize> {
+fn run_index(protocol: &Protocol, program: &Program) -> Result<usize> {
     let labels = || program.runs.iter().map(|run| &run.label);
     match (&protocol.task.run, program.runs.len()) {
         (Some(run), _) => labels().position(|label| *label == run.text).ok_or_else(|| {
@@ -149,8 +150,8 @@ fn run_index(protocol: &Protocol, program: &Program) -> Checked<usize> {
     }
 }
 
-fn script_phases(protocol: &Protocol, program: &Program, run: &Run) -> Checked<Vec<usize>> {
-    let own = run.phases.len() - run.steered_phases;
+fn script_phases(protocol: &Protocol, program: &Program, run: &Run) -> Result<Vec<usize>> {
+    let own = run.phases.len() - run.protocol_phases;
     let phases = protocol.phases.iter().map(|phase| match &phase.script_phase {
         None if own > 0 => Ok(0),
         None => {
@@ -169,7 +170,7 @@ fn script_phases(protocol: &Protocol, program: &Program, run: &Run) -> Checked<V
 }
 
 /// Without a word on it, a trial starts where the paradigm's does, or else where its phase does.
-fn trial_lines(protocol: &Protocol, run: &Run, script_phases: &[usize]) -> Checked<Vec<bool>> {
+fn trial_lines(protocol: &Protocol, run: &Run, script_phases: &[usize]) -> Result<Vec<bool>> {
     let label = protocol.task.trial.as_ref();
     let starts = run.lines.iter().enumerate().map(|(id, line)| match (label, &run.paradigm) {
         (Some(label), _) => line.label == label.text,
@@ -183,8 +184,11 @@ fn trial_lines(protocol: &Protocol, run: &Run, script_phases: &[usize]) -> Check
     }
     let recurring: Vec<_> =
         run.lines.iter().flat_map(|line| line.successors()).filter(|id| starts[*id]).collect();
-    for (phase, first) in
-        protocol.phases.iter().zip(script_phases).filter(|_| protocol.unit == Unit::Trial)
+    for (phase, first) in protocol
+        .phases
+        .iter()
+        .zip(script_phases)
+        .filter(|_| protocol.session_unit == SessionUnit::Trial)
     {
         let phases = run.phases_from(*first);
         if !recurring.iter().any(|id| phases.contains(&run.lines[*id].phase)) {

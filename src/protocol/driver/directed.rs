@@ -1,45 +1,47 @@
 //! An observer that also steers the world: by a coach, and by a real clock.
 
-use super::Coach;
-use crate::lang::expr::{Span, Witness};
+use super::ProtocolDriver;
+use crate::lang::expr::{EvalObserver, Span};
 use crate::lang::script::{Behavior, LineId};
-use crate::sim::engine::{Event, Observer, Steer};
-use crate::sim::learner::{Change, Lessons, Update};
+use crate::sim::engine::{EngineEvent, Observer, Steer};
+use crate::sim::learner::{LearningObserver, UpdateTerms, ValueChange};
 use crate::sim::paradigm::Trial;
 
-pub struct Directed<'a, O> {
+pub struct DrivenObserver<'a, O> {
     pub inner: &'a mut O,
-    pub coach: Option<&'a mut Coach>,
+    pub driver: Option<&'a mut ProtocolDriver>,
     /// Without it, time is simulated.
-    pub timing: Option<Timing>,
+    pub timing: Option<StepTiming>,
 }
 
 /// Of a real step, in seconds.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub struct Timing {
+pub struct StepTiming {
     /// When it was reached, from the start of the session.
-    pub at: f64,
-    pub lasted: f64,
+    pub time: f64,
+    pub duration: f64,
 }
 
-impl<O> Directed<'_, O> {
-    fn coach_on_time(&mut self) -> Option<&mut Coach> {
-        let coach = self.coach.as_deref_mut()?;
-        coach.clock = self.timing.map_or(coach.clock, |timing| timing.at);
+impl<O> DrivenObserver<'_, O> {
+    fn synced_driver(&mut self) -> Option<&mut ProtocolDriver> {
+        let coach = self.driver.as_deref_mut()?;
+        coach.elapsed = self.timing.map_or(coach.elapsed, |timing| timing.time);
         Some(coach)
     }
 }
 
-impl<O: Observer> Observer for Directed<'_, O> {
-    const EXPLAINS: bool = O::EXPLAINS;
+impl<O: Observer> Observer for DrivenObserver<'_, O> {
+    const REPORTS_ALL: bool = O::REPORTS_ALL;
     const COUNTS_ALL: bool = O::COUNTS_ALL;
     const STEERS: bool = true;
 
     #[inline(always)]
-    fn event(&mut self, event: Event, slots: &mut [f64]) {
-        match (event, &mut self.coach) {
-            (Event::Arrived { line, is_help }, Some(coach)) => coach.arrived(line, is_help),
-            (Event::PhaseBegan(_), Some(coach)) => coach.phase_began(),
+    fn event(&mut self, event: EngineEvent, slots: &mut [f64]) {
+        match (event, &mut self.driver) {
+            (EngineEvent::LineEntered { line, is_help }, Some(coach)) => {
+                coach.arrived(line, is_help)
+            }
+            (EngineEvent::PhaseBegan(_), Some(coach)) => coach.phase_began(),
             _ => {}
         }
         self.inner.event(event, slots);
@@ -50,41 +52,42 @@ impl<O: Observer> Observer for Directed<'_, O> {
     }
 
     #[inline(always)]
-    fn answered(&mut self, line: LineId, response: Option<Behavior>) {
-        if let Some(coach) = &mut self.coach {
-            coach.answered(line, response, self.timing.map(|timing| timing.lasted));
+    fn responded(&mut self, line: LineId, response: Option<Behavior>) {
+        if let Some(coach) = &mut self.driver {
+            coach.answered(line, response, self.timing.map(|timing| timing.duration));
         }
     }
 
     #[inline(always)]
-    fn line_ahead(&mut self, line: LineId, trial: Option<&Trial>, variables: &mut [f64]) -> Steer {
-        self.coach_on_time().map_or(Steer::GoOn, |coach| coach.line_ahead(line, trial, variables))
+    fn before_line(&mut self, line: LineId, trial: Option<&Trial>, variables: &mut [f64]) -> Steer {
+        self.synced_driver()
+            .map_or(Steer::Continue, |coach| coach.line_ahead(line, trial, variables))
     }
 
     fn run_ended(&mut self, trial: Option<&Trial>, variables: &mut [f64]) -> Steer {
-        self.coach_on_time().map_or(Steer::End, |coach| coach.run_ended(trial, variables))
+        self.synced_driver().map_or(Steer::End, |coach| coach.run_ended(trial, variables))
     }
 
     fn time(&self) -> Option<f64> {
-        self.timing.map(|timing| timing.at).or(self.coach.as_ref().map(|coach| coach.clock))
+        self.timing.map(|timing| timing.time).or(self.driver.as_ref().map(|coach| coach.elapsed))
     }
 }
 
-impl<O: Witness> Witness for Directed<'_, O> {
+impl<O: EvalObserver> EvalObserver for DrivenObserver<'_, O> {
     #[inline(always)]
-    fn saw(&mut self, source: Span, value: f64) {
-        self.inner.saw(source, value);
+    fn on_value(&mut self, source: Span, value: f64) {
+        self.inner.on_value(source, value);
     }
 }
 
-impl<O: Lessons> Lessons for Directed<'_, O> {
+impl<O: LearningObserver> LearningObserver for DrivenObserver<'_, O> {
     #[inline(always)]
-    fn updating(&mut self, update: Update) {
-        self.inner.updating(update);
+    fn update_began(&mut self, update: UpdateTerms) {
+        self.inner.update_began(update);
     }
 
     #[inline(always)]
-    fn changed(&mut self, change: Change) {
-        self.inner.changed(change);
+    fn value_changed(&mut self, change: ValueChange) {
+        self.inner.value_changed(change);
     }
 }

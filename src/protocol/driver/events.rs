@@ -1,42 +1,42 @@
 //! The events that a protocol's counters are defined on: `count(reward)` and `n(lever->press)`.
 
-use crate::lang::expr::{self, Code, Expr, Fallible, Fragment, Scope, Slot};
-use crate::lang::script::{Behavior, Element, Fact, Line, LineId, Run};
-use crate::sim::paradigm::{Kind, Trial};
+use crate::lang::expr::{self, Code, Expr, Fragment, Result, Scope, Slot};
+use crate::lang::script::{Behavior, Element, Line, LineId, Run, TrialFact};
+use crate::sim::paradigm::{Trial, TrialKind};
 
 /// Which slots each thing that can happen adds to. Unlike the script's counters, these are never
 /// reset by a line or a phase.
-pub struct Events {
-    count: usize,
+pub struct EventCounters {
+    slot_count: usize,
     on_arrival: Vec<Vec<Slot>>,
-    on_answer: Vec<Vec<(Behavior, Slot)>>,
+    on_response: Vec<Vec<(Behavior, Slot)>>,
     on_score: Vec<(usize, Slot)>,
 }
 
-struct Definer<'a> {
-    events: &'a mut Events,
+struct CounterScope<'a> {
+    events: &'a mut EventCounters,
     run: &'a Run,
 }
 
-impl Events {
+impl EventCounters {
     pub fn new(run: &Run) -> Self {
         let lines = run.lines.len();
         Self {
-            count: 0,
+            slot_count: 0,
             on_arrival: vec![vec![]; lines],
-            on_answer: vec![vec![]; lines],
+            on_response: vec![vec![]; lines],
             on_score: vec![],
         }
     }
 
-    pub fn count(&self) -> usize {
-        self.count
+    pub fn slot_count(&self) -> usize {
+        self.slot_count
     }
 
-    pub fn define(&mut self, text: &str, run: &Run) -> Fallible<Code> {
+    pub fn define(&mut self, text: &str, run: &Run) -> Result<Code> {
         let text = Fragment::new(text).trimmed();
-        let code =
-            expr::compile(&expr::parse(text)?, &mut Definer { events: self, run }).checked()?;
+        let code = expr::compile(&expr::parse(text)?, &mut CounterScope { events: self, run })
+            .into_result()?;
         if code.is_random() {
             Err(text.problem("a counter cannot draw at random"))
         } else {
@@ -45,21 +45,23 @@ impl Events {
     }
 
     #[inline]
-    pub fn arrived(&self, line: LineId, slots: &mut [f64]) {
+    pub fn count_arrival(&self, line: LineId, slots: &mut [f64]) {
         self.on_arrival[line].iter().for_each(|slot| slots[*slot] += 1.0);
     }
 
     #[inline]
-    pub fn answered(&self, line: LineId, response: Option<Behavior>, slots: &mut [f64]) {
-        self.on_answer[line]
+    pub fn count_response(&self, line: LineId, response: Option<Behavior>, slots: &mut [f64]) {
+        self.on_response[line]
             .iter()
             .for_each(|(behavior, slot)| slots[*slot] += f64::from(Some(*behavior) == response));
     }
 
     /// Reminders stay out, as they do of hit rates.
-    pub fn scored(&self, trial: &Trial, slots: &mut [f64]) {
-        let score =
-            trial.score().filter(|_| trial.kind != Some(Kind::Remind)).map(|score| score as usize);
+    pub fn count_score(&self, trial: &Trial, slots: &mut [f64]) {
+        let score = trial
+            .score()
+            .filter(|_| trial.kind != Some(TrialKind::Reminder))
+            .map(|score| score as usize);
         self.on_score
             .iter()
             .for_each(|(wanted, slot)| slots[*slot] += f64::from(Some(*wanted) == score));
@@ -70,43 +72,43 @@ fn shows(line: &Line, element: Element) -> bool {
     line.cues.iter().any(|cue| cue.element == element)
 }
 
-impl Definer<'_> {
-    fn slot(&mut self, at: Fragment, add: impl FnOnce(&mut Events, Slot)) -> Code {
-        let slot = self.events.count;
-        self.events.count += 1;
+impl CounterScope<'_> {
+    fn add_slot(&mut self, at: Fragment, add: impl FnOnce(&mut EventCounters, Slot)) -> Code {
+        let slot = self.events.slot_count;
+        self.events.slot_count += 1;
         add(self.events, slot);
         Code::Read(slot, at.span())
     }
 
     fn arrivals(&mut self, at: Fragment, is_it: impl Fn(&Line) -> bool) -> Code {
         let lines = self.run.lines.iter().enumerate().filter(|(_, line)| is_it(line));
-        self.slot(at, |events, slot| lines.for_each(|(id, _)| events.on_arrival[id].push(slot)))
+        self.add_slot(at, |events, slot| lines.for_each(|(id, _)| events.on_arrival[id].push(slot)))
     }
 
-    fn answers(&mut self, at: Fragment, element: Option<Element>, behavior: Behavior) -> Code {
+    fn responses(&mut self, at: Fragment, element: Option<Element>, behavior: Behavior) -> Code {
         let lines = self
             .run
             .lines
             .iter()
             .enumerate()
             .filter(|(_, line)| element.is_none_or(|it| shows(line, it)));
-        self.slot(at, |events, slot| {
-            lines.for_each(|(id, _)| events.on_answer[id].push((behavior, slot)))
+        self.add_slot(at, |events, slot| {
+            lines.for_each(|(id, _)| events.on_response[id].push((behavior, slot)))
         })
     }
 
-    fn counted(&mut self, name: Fragment) -> Fallible<Code> {
+    fn count_of(&mut self, name: Fragment) -> Result<Code> {
         let (run, names) = (self.run, &self.run.names);
-        let scores = &Fact::SCORES
+        let scores = &TrialFact::SCORES
             [..if run.paradigm.as_ref().is_some_and(|it| it.yes.is_some()) { 4 } else { 0 }];
         if let Some(element) = names.elements.index(&name) {
             Ok(self.arrivals(name, |line| shows(line, element)))
         } else if let Some(behavior) = names.behaviors.index(&name) {
-            Ok(self.answers(name, None, behavior))
+            Ok(self.responses(name, None, behavior))
         } else if run.lines.iter().any(|line| line.label == *name) {
             Ok(self.arrivals(name, |line| line.label == *name))
         } else if let Some(score) = scores.iter().position(|score| **score == *name) {
-            Ok(self.slot(name, |events, slot| events.on_score.push((score, slot))))
+            Ok(self.add_slot(name, |events, slot| events.on_score.push((score, slot))))
         } else {
             let known = names
                 .elements
@@ -120,9 +122,9 @@ impl Definer<'_> {
     }
 }
 
-impl Scope for Definer<'_> {
-    fn name(&mut self, name: Fragment) -> Fallible<Code> {
-        self.counted(name)?;
+impl Scope for CounterScope<'_> {
+    fn name(&mut self, name: Fragment) -> Result<Code> {
+        self.count_of(name)?;
         Err(name.problem(format!("write it as `count({name})`")))
     }
 
@@ -130,20 +132,20 @@ impl Scope for Definer<'_> {
         &["count"]
     }
 
-    fn call(&mut self, call: Fragment, _: &str, arguments: &[Expr]) -> Fallible<Code> {
+    fn call(&mut self, call: Fragment, _: &str, arguments: &[Expr]) -> Result<Code> {
         match arguments {
-            [event] => self.counted(event.source),
+            [event] => self.count_of(event.source),
             _ => Err(call.problem("`count` takes one name")),
         }
     }
 
-    fn probe(&mut self, call: Fragment, function: &str, argument: Fragment) -> Fallible<Code> {
+    fn probe(&mut self, call: Fragment, function: &str, argument: Fragment) -> Result<Code> {
         let names = &self.run.names;
-        let pair = argument.cut("->").filter(|_| function == "n");
+        let pair = argument.split_pair("->").filter(|_| function == "n");
         match pair.and_then(|(element, behavior)| {
             names.elements.index(&element).zip(names.behaviors.index(&behavior))
         }) {
-            Some((element, behavior)) => Ok(self.answers(call, Some(element), behavior)),
+            Some((element, behavior)) => Ok(self.responses(call, Some(element), behavior)),
             None => {
                 Err(call.problem("expected `n(element->behavior)`, with names from the script"))
             }

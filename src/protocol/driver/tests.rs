@@ -1,8 +1,8 @@
 use super::*;
-use crate::analysis::{Cohort, Control, Forecast};
-use crate::lang::config::Checked;
-use crate::lang::load::Shelf;
-use crate::lang::script::{File, Options, Script};
+use crate::analysis::{BatchControl, Cohort, Forecast};
+use crate::lang::config::Result;
+use crate::lang::load::FileSource;
+use crate::lang::script::{CompileOptions, Script, SourceFile};
 use crate::protocol::NoPython;
 
 /// The animal always presses.
@@ -20,31 +20,36 @@ PAY food | TRIAL
 TRIAL food | TRIAL
 ";
 
-fn bind(script: &str, protocol: &str) -> Checked<(Script, Arc<Course>)> {
-    let file =
-        |name: &str, text: &str| File { name: name.into(), text: text.into(), ..File::default() };
-    let protocol =
-        Shelf::Disk.protocol(file("p.yaml", &format!("id: p\nscript: s\n{protocol}")))?.protocol;
-    let script = Shelf::Disk.compile(
+fn bind(script: &str, protocol: &str) -> Result<(Script, Arc<BoundProtocol>)> {
+    let file = |name: &str, text: &str| SourceFile {
+        name: name.into(),
+        text: text.into(),
+        ..SourceFile::default()
+    };
+    let protocol = FileSource::Disk
+        .protocol(file("p.yaml", &format!("id: p\nscript: s\n{protocol}")))?
+        .protocol;
+    let script = FileSource::Disk.compile(
         file("s", script),
-        &Options { steering: Some(steering(&protocol)), ..Options::default() },
+        &CompileOptions { protocol: Some(steering(&protocol)), ..CompileOptions::default() },
     );
     if let Some(error) = script.errors().next() {
         return Err(protocol.place.error(error.summary()));
     }
-    Course::new(&protocol, &script.program, Arc::new(NoPython)).map(|course| (script, course))
+    BoundProtocol::new(&protocol, &script.program, Arc::new(NoPython))
+        .map(|course| (script, course))
 }
 
 fn cohort<T>(script: &str, protocol: &str, horizon: u64, look: impl FnOnce(&Cohort) -> T) -> T {
     let (script, course) = bind(script, protocol).unwrap();
     look(&Cohort {
         program: &script.program,
-        course: &course,
+        protocol: &course,
         animals: 3,
-        horizon,
+        max_sessions: horizon,
         seed: 1,
         max_steps: 10_000,
-        control: &Control::default(),
+        control: &BatchControl::default(),
     })
 }
 
@@ -57,7 +62,7 @@ fn train(script: &str, protocol: &str, horizon: u64) -> (String, Training) {
             .step(
                 run,
                 None,
-                &mut Directed { inner: &mut (), coach: Some(&mut coach), timing: None },
+                &mut DrivenObserver { inner: &mut (), driver: Some(&mut coach), timing: None },
             )
             .unwrap()
         {

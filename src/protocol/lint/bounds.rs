@@ -3,41 +3,41 @@
 
 use std::cell::Cell;
 
-use crate::lang::expr::{Arith, Compare};
+use crate::lang::expr::{ArithOp, CompareOp};
 use crate::protocol::actions::{Action, Kind};
-use crate::protocol::model::{Phase, Protocol, Unit};
-use crate::protocol::predicate::{Operand, Predicate, Test};
+use crate::protocol::model::{Protocol, SessionUnit, TrainingPhase};
+use crate::protocol::predicate::{Condition, ConditionKind, Operand};
 use crate::protocol::property::{Counter, Property, Setting};
 
-const ANY: [f64; 2] = [f64::NEG_INFINITY, f64::INFINITY];
+const UNBOUNDED: [f64; 2] = [f64::NEG_INFINITY, f64::INFINITY];
 /// The search gives up after so many steps, or when it has this many conditions in hand.
-const MOST_STEPS: u32 = 2000;
-const MOST_GOALS: usize = 200;
+const MAX_STEPS: u32 = 2000;
+const MAX_GOALS: usize = 200;
 
 pub struct Bounds<'a> {
     protocol: &'a Protocol,
-    phase: &'a Phase,
+    phase: &'a TrainingPhase,
     steps: Cell<u32>,
 }
 
 /// An operand by its text, with the range that is left for it.
-type Narrowed = Vec<(String, [f64; 2])>;
+type NarrowedRanges = Vec<(String, [f64; 2])>;
 
 impl<'a> Bounds<'a> {
-    pub fn new(protocol: &'a Protocol, phase: &'a Phase) -> Self {
+    pub fn new(protocol: &'a Protocol, phase: &'a TrainingPhase) -> Self {
         Self { protocol, phase, steps: Cell::new(0) }
     }
 
-    pub fn can_hold(&self, all: &[&Predicate]) -> bool {
+    pub fn can_hold(&self, all: &[&Condition]) -> bool {
         self.steps.set(0);
         self.search(all.iter().map(|it| (*it, true)).collect(), vec![])
     }
 
     /// Why a predicate that cannot hold cannot, if one comparison is to blame.
-    pub fn reason(&self, predicate: &Predicate) -> Option<String> {
-        let Test::Compare(left, _, _) = &predicate.test else {
+    pub fn why_never_true(&self, predicate: &Condition) -> Option<String> {
+        let ConditionKind::Compare(left, _, _) = &predicate.kind else {
             let mut parts = predicate.children().iter().filter(|it| !self.can_hold(&[it]));
-            return parts.find_map(|it| self.reason(it));
+            return parts.find_map(|it| self.why_never_true(it));
         };
         Some(match self.range(left) {
             None => format!("`{}` never has a value", left.text()),
@@ -47,28 +47,28 @@ impl<'a> Bounds<'a> {
         })
     }
 
-    fn search(&self, mut goals: Vec<(&Predicate, bool)>, mut narrowed: Narrowed) -> bool {
+    fn search(&self, mut goals: Vec<(&Condition, bool)>, mut narrowed: NarrowedRanges) -> bool {
         while let Some((goal, truth)) = goals.pop() {
             self.steps.set(self.steps.get() + 1);
-            if self.steps.get() > MOST_STEPS || goals.len() > MOST_GOALS {
+            if self.steps.get() > MAX_STEPS || goals.len() > MAX_GOALS {
                 return true;
             }
-            match (&goal.test, truth) {
-                (Test::All(parts), true) | (Test::Any(parts), false) => {
+            match (&goal.kind, truth) {
+                (ConditionKind::All(parts), true) | (ConditionKind::Any(parts), false) => {
                     goals.extend(parts.iter().map(|it| (it, truth)))
                 }
-                (Test::All(parts) | Test::Any(parts), _) => {
+                (ConditionKind::All(parts) | ConditionKind::Any(parts), _) => {
                     return parts.iter().any(|it| {
                         self.search([&goals[..], &[(it, truth)]].concat(), narrowed.clone())
                     });
                 }
-                (Test::Not(inner), _) => goals.push((inner, !truth)),
-                (Test::InARow { of, .. }, true) => goals.push((of, true)),
-                (Test::Truth(Operand::Constant(value)), _) if value.is_true() != truth => {
+                (ConditionKind::Not(inner), _) => goals.push((inner, !truth)),
+                (ConditionKind::InARow { of, .. }, true) => goals.push((of, true)),
+                (ConditionKind::Truth(Operand::Constant(value)), _) if value.is_true() != truth => {
                     return false;
                 }
-                (Test::Compare(left, operator, Operand::Constant(right)), _) => {
-                    let Some(right) = right.number() else { continue };
+                (ConditionKind::Compare(left, operator, Operand::Constant(right)), _) => {
+                    let Some(right) = right.as_number() else { continue };
                     if !self.narrow(left, *operator, right, truth, &mut narrowed) {
                         return false;
                     }
@@ -83,21 +83,23 @@ impl<'a> Bounds<'a> {
     fn narrow(
         &self,
         left: &Operand,
-        operator: Compare,
+        operator: CompareOp,
         right: f64,
         truth: bool,
-        narrowed: &mut Narrowed,
+        narrowed: &mut NarrowedRanges,
     ) -> bool {
         let text = left.text();
         let earlier = narrowed.iter().rev().find(|it| it.0 == text).map(|it| it.1);
         let Some([low, high]) = earlier.or_else(|| self.range(left)) else { return !truth };
         let [from, to] = match (operator, truth) {
-            (Compare::Equal, true) | (Compare::NotEqual, false) => [right, right],
-            (Compare::Equal | Compare::NotEqual, _) => return [low, high] != [right, right],
-            (Compare::Less, true) | (Compare::GreaterOrEqual, false) => [low, right.next_down()],
-            (Compare::LessOrEqual, true) | (Compare::Greater, false) => [low, right],
-            (Compare::Greater, true) | (Compare::LessOrEqual, false) => [right.next_up(), high],
-            (Compare::GreaterOrEqual, true) | (Compare::Less, false) => [right, high],
+            (CompareOp::Equal, true) | (CompareOp::NotEqual, false) => [right, right],
+            (CompareOp::Equal | CompareOp::NotEqual, _) => return [low, high] != [right, right],
+            (CompareOp::Less, true) | (CompareOp::GreaterOrEqual, false) => {
+                [low, right.next_down()]
+            }
+            (CompareOp::LessOrEqual, true) | (CompareOp::Greater, false) => [low, right],
+            (CompareOp::Greater, true) | (CompareOp::LessOrEqual, false) => [right.next_up(), high],
+            (CompareOp::GreaterOrEqual, true) | (CompareOp::Less, false) => [right, high],
         };
         narrowed.push((text, [from.max(low), to.min(high)]));
         from.max(low) <= to.min(high)
@@ -107,13 +109,13 @@ impl<'a> Bounds<'a> {
     fn range(&self, operand: &Operand) -> Option<[f64; 2]> {
         let (left, right) = match operand {
             Operand::Path(path) => return self.range_of(&path.property),
-            Operand::Math(left, Arith::Divide, right) => (&left.property, &right.property),
+            Operand::Math(left, ArithOp::Divide, right) => (&left.property, &right.property),
             other => {
                 return other
                     .paths()
                     .iter()
                     .all(|it| it.property != Property::Unknown)
-                    .then_some(ANY);
+                    .then_some(UNBOUNDED);
             }
         };
         let ([least, most], divisor) =
@@ -129,7 +131,7 @@ impl<'a> Bounds<'a> {
             [0.0, 0.0] => [0.0; 2],
             _ if is_share => [0.0, 1.0],
             _ if least >= 0.0 && divisor[0] >= 0.0 => [0.0, f64::INFINITY],
-            _ => ANY,
+            _ => UNBOUNDED,
         })
     }
 
@@ -137,24 +139,24 @@ impl<'a> Bounds<'a> {
         let protocol = self.protocol;
         let is_session = |counter| {
             counter == Counter::SESSIONS
-                || counter == Counter::TRIALS && protocol.unit == Unit::Trial
+                || counter == Counter::TRIALS && protocol.session_unit == SessionUnit::Trial
         };
         let is_undefined = |counter| {
             (Counter::PRESENTED..=Counter::REACHES).contains(&counter)
                 && protocol.task.script.is_some()
-                && protocol.definitions.iter().all(|it| it.0 != counter)
+                && protocol.counter_definitions.iter().all(|it| it.0 != counter)
         };
         let phases = match property {
             Property::User(_) => &protocol.phases[..],
             _ => std::slice::from_ref(self.phase),
         };
         let is_written = property.is_writable()
-            && (!protocol.python.is_empty()
+            && (!protocol.python_places.is_empty()
                 || phases.iter().flat_map(|it| &it.actions).any(|it| writes(it, property)));
-        let fixed = |value: Option<f64>| value.map_or(ANY, |it| [it; 2]);
+        let fixed = |value: Option<f64>| value.map_or(UNBOUNDED, |it| [it; 2]);
         Some(match *property {
             Property::Unknown => return None,
-            _ if is_written => ANY,
+            _ if is_written => UNBOUNDED,
             _ if property.counter().is_some_and(is_undefined) => [0.0; 2],
             Property::Latest(counter) if is_session(counter) => [0.0, 1.0],
             Property::Recent(counter) if is_session(counter) => [0.0, protocol.window as f64],
@@ -163,20 +165,20 @@ impl<'a> Bounds<'a> {
             | Property::Recent(_)
             | Property::CalendarTime => [0.0, f64::INFINITY],
             Property::Attempts => [1.0, f64::INFINITY],
-            Property::Setting(Setting::MAGNET) if self.phase.uses_baseline => ANY,
+            Property::Setting(Setting::MAGNET) if self.phase.uses_baseline => UNBOUNDED,
             Property::Setting(index) => {
                 let entered =
-                    self.phase.entry.iter().rev().find(|it| it.0 == index).map(|it| &it.1);
+                    self.phase.entry_settings.iter().rev().find(|it| it.0 == index).map(|it| &it.1);
                 fixed(
                     entered
                         .or((index >= Setting::DELIVERY).then(|| &protocol.defaults[index]))
-                        .and_then(|it| it.number()),
+                        .and_then(|it| it.as_number()),
                 )
             }
             Property::User(ref keys) if keys.len() == 1 => {
-                fixed(protocol.dictionary.get(&keys[0]).and_then(|it| it.as_f64()))
+                fixed(protocol.user_dictionary.get(&keys[0]).and_then(|it| it.as_f64()))
             }
-            _ => ANY,
+            _ => UNBOUNDED,
         })
     }
 }
@@ -197,5 +199,5 @@ fn writes(action: &Action, property: &Property) -> bool {
         }
         Kind::Python(_) | Kind::Sequence(_) => false,
     };
-    is_own || action.parts().iter().any(|it| writes(it, property))
+    is_own || action.children().iter().any(|it| writes(it, property))
 }

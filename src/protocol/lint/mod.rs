@@ -6,20 +6,24 @@ mod timing;
 use bounds::Bounds;
 
 use super::actions::{Action, Kind};
-use super::model::{Phase, Protocol, Unit};
-use super::predicate::Predicate;
+use super::model::{Protocol, SessionUnit, TrainingPhase};
+use super::predicate::Condition;
 use super::property::{Counter, Property, Setting};
-use crate::base::format::brief;
-use crate::lang::config::{Flaw, Place};
+use crate::base::format::short_number;
+use crate::lang::config::{ConfigError, ConfigPlace};
 
-pub const MOST_WARNINGS: usize = 100;
+pub const MAX_WARNINGS: usize = 100;
 
-pub fn lint(protocol: &Protocol) -> Vec<Flaw> {
-    let mut lint =
-        Lint { protocol, warnings: protocol.warnings.clone(), pellet_y: Some(0.0), index: 0 };
-    let mut dead_end: Option<&Phase> = None;
+pub fn lint(protocol: &Protocol) -> Vec<ConfigError> {
+    let mut lint = Linter {
+        protocol,
+        warnings: protocol.warnings.clone(),
+        pellet_y: Some(0.0),
+        phase_index: 0,
+    };
+    let mut dead_end: Option<&TrainingPhase> = None;
     for (index, phase) in protocol.phases.iter().enumerate() {
-        lint.index = index;
+        lint.phase_index = index;
         if let Some(earlier) = dead_end {
             lint.warn(
                 &phase.place,
@@ -29,37 +33,37 @@ pub fn lint(protocol: &Protocol) -> Vec<Flaw> {
                 ),
             );
         }
-        let can_be_left = lint.phase(phase);
+        let can_be_left = lint.check_phase(phase);
         dead_end = dead_end.or((!can_be_left).then_some(phase));
     }
     lint.warnings
 }
 
-struct Lint<'a> {
+struct Linter<'a> {
     protocol: &'a Protocol,
-    warnings: Vec<Flaw>,
+    warnings: Vec<ConfigError>,
     /// For an animal that has advanced straight to here, if that is known.
     pellet_y: Option<f64>,
-    index: usize,
+    phase_index: usize,
 }
 
-impl Lint<'_> {
-    fn warn(&mut self, place: &Place, message: String) {
-        if self.warnings.len() < MOST_WARNINGS {
+impl Linter<'_> {
+    fn warn(&mut self, place: &ConfigPlace, message: String) {
+        if self.warnings.len() < MAX_WARNINGS {
             self.warnings.push(place.warning(message));
         }
     }
 
     /// Returns whether an animal can advance from it.
-    fn phase(&mut self, phase: &Phase) -> bool {
+    fn check_phase(&mut self, phase: &TrainingPhase) -> bool {
         let (bounds, name) = (Bounds::new(self.protocol, phase), &phase.name);
-        let is_last = self.index + 1 == self.protocol.phases.len();
-        let entered_y = phase.entry.iter().find(|it| it.0 == Setting::Y);
-        self.pellet_y = entered_y.map_or(self.pellet_y, |it| it.1.number());
+        let is_last = self.phase_index + 1 == self.protocol.phases.len();
+        let entered_y = phase.entry_settings.iter().find(|it| it.0 == Setting::Y);
+        self.pellet_y = entered_y.map_or(self.pellet_y, |it| it.1.as_number());
         let stalls = phase
             .actions
             .iter()
-            .filter(|it| !self.action(it, &bounds, it.has_progress()) && it.has_progress())
+            .filter(|it| !self.check_action(it, &bounds, it.has_progress()) && it.has_progress())
             .count()
             > 0;
         // An action with progress holds back the advance, but not the fall-back.
@@ -68,21 +72,21 @@ impl Lint<'_> {
             [("advance", &phase.advance, is_held), ("fall-back", &phase.fall_back, false)];
         let [advance, fall_back] = conditions.map(|(word, it, is_held)| {
             let (it, what) = (it.as_ref()?, format!("the {word} condition of `{name}`"));
-            let can_hold = self.condition(it, &what, &bounds);
+            let can_hold = self.check_condition(it, &what, &bounds);
             if can_hold && !is_held {
-                self.haste(it, &what);
+                self.check_premature(it, &what);
             }
             Some(can_hold)
         });
         let why = match advance {
-            _ if !phase.has_way_on() => {
+            _ if !phase.can_advance() => {
                 Some("it has no advance condition, and no action with progress")
             }
             Some(false) => Some("its advance condition is never true"),
             _ => stalls.then_some("it waits for an action that never completes"),
         };
         if let (Some(why), false) = (why, is_last) {
-            let left = if fall_back == Some(true) && self.index > 0 {
+            let left = if fall_back == Some(true) && self.phase_index > 0 {
                 "be left, except by falling back"
             } else {
                 "be left"
@@ -90,7 +94,7 @@ impl Lint<'_> {
             self.warn(&phase.place, format!("the phase `{name}` cannot {left}: {why}"));
         }
         match &phase.fall_back {
-            Some(back) if self.index == 0 => {
+            Some(back) if self.phase_index == 0 => {
                 self.warn(
                     &back.place,
                     format!("`{name}` is the first phase, so there is none to fall back to"),
@@ -113,7 +117,7 @@ impl Lint<'_> {
     }
 
     /// Returns whether it can hold.
-    fn condition(&mut self, predicate: &Predicate, what: &str, bounds: &Bounds) -> bool {
+    fn check_condition(&mut self, predicate: &Condition, what: &str, bounds: &Bounds) -> bool {
         let is_timed =
             predicate.paths().iter().any(|it| it.property == Property::Count(Counter::TIME));
         if is_timed && self.protocol.dialect.time_factor != 1.0 {
@@ -122,44 +126,54 @@ impl Lint<'_> {
             );
             self.warn(&predicate.place, message);
         }
-        for (comparison, path) in timing::skippable(predicate, self.protocol).into_iter().take(3) {
+        for (comparison, path) in
+            timing::skippable_equalities(predicate, self.protocol).into_iter().take(3)
+        {
             let message = format!(
                 "{what} has `==` on `{}`, which can jump past that value; use `>=`",
-                path.short()
+                path.short_name()
             );
             self.warn(&comparison.place, message);
         }
         let can_hold = bounds.can_hold(&[predicate]);
         if !can_hold {
-            let reason = bounds.reason(predicate).unwrap_or("its parts exclude each other".into());
+            let reason =
+                bounds.why_never_true(predicate).unwrap_or("its parts exclude each other".into());
             self.warn(&predicate.place, format!("{what} is never true: {reason}"));
         }
         can_hold
     }
 
-    fn haste(&mut self, predicate: &Predicate, what: &str) {
-        let Some((comparison, path)) = timing::hasty(predicate, self.protocol) else { return };
-        let (unit, window) = (self.protocol.unit, self.protocol.window);
+    fn check_premature(&mut self, predicate: &Condition, what: &str) {
+        let Some((comparison, path)) = timing::premature_comparison(predicate, self.protocol)
+        else {
+            return;
+        };
+        let (unit, window) = (self.protocol.session_unit, self.protocol.window);
         let guard = match (&path.property, unit) {
-            (Property::Recent(_), Unit::Trial) => format!("`recent.trial_count == {window}`"),
-            (Property::Recent(_), Unit::Run) => format!("`recent.session_count == {window}`"),
+            (Property::Recent(_), SessionUnit::Trial) => {
+                format!("`recent.trial_count == {window}`")
+            }
+            (Property::Recent(_), SessionUnit::Run) => {
+                format!("`recent.session_count == {window}`")
+            }
             _ => "`progress.trial_count >= N`".into(),
         };
         let message = format!(
             "{what} can be true after one {}, when that is all that `{}` covers; ask for {guard} too",
-            unit.word(),
+            unit.name(),
             path.text
         );
         self.warn(&comparison.place, message);
     }
 
     /// Returns whether it can complete.
-    fn action(&mut self, action: &Action, bounds: &Bounds, is_awaited: bool) -> bool {
-        let name = &self.protocol.phases[self.index].name;
-        let conditions = [&action.when, &action.predicate].into_iter().flatten();
+    fn check_action(&mut self, action: &Action, bounds: &Bounds, is_awaited: bool) -> bool {
+        let name = &self.protocol.phases[self.phase_index].name;
+        let conditions = [&action.when, &action.until].into_iter().flatten();
         let is_free = conditions
             .filter(|it| {
-                !self.condition(it, &format!("a condition of an action in `{name}`"), bounds)
+                !self.check_condition(it, &format!("a condition of an action in `{name}`"), bounds)
             })
             .count()
             == 0;
@@ -169,7 +183,7 @@ impl Lint<'_> {
             {
                 Some(format!("`{}` is not defined under `counters`, so it stays 0", ramp.counter.1))
             }
-            Kind::Magnet(ramp) => (!ramp.ever_ends()).then(|| "its increment is 0".into()),
+            Kind::Magnet(ramp) => (!ramp.can_complete()).then(|| "its increment is 0".into()),
             Kind::Distance(ramp) => {
                 let (start, end) = (self.pellet_y, ramp.end_from(self.pellet_y.unwrap_or(0.0)));
                 self.pellet_y = start.and(end.ok());
@@ -178,7 +192,7 @@ impl Lint<'_> {
                     (Some(y), Err(end)) => Some(format!(
                         "from y = {y}, rounding stalls it at {}, just short of its distance of {}; use a multiple of 0.25",
                         end - y,
-                        brief(ramp.distance)
+                        short_number(ramp.distance)
                     )),
                     _ => None,
                 }
@@ -186,9 +200,9 @@ impl Lint<'_> {
             Kind::Staircase(stairs) => {
                 self.pellet_y = self.pellet_y.map(|y| stairs.limit_from(y).max(y));
                 let what = format!("a step of the reach distance in `{name}`");
-                stairs.previous.iter().for_each(|it| _ = self.condition(it, &what, bounds));
+                stairs.previous.iter().for_each(|it| _ = self.check_condition(it, &what, bounds));
                 let moves =
-                    stairs.next.as_ref().is_some_and(|it| self.condition(it, &what, bounds));
+                    stairs.next.as_ref().is_some_and(|it| self.check_condition(it, &what, bounds));
                 (!moves).then(|| "it has no `nextPredicate` that can be true".into())
             }
             Kind::Scan(scan) => {
@@ -204,9 +218,9 @@ impl Lint<'_> {
             let what = if matches!(action.kind, Kind::Repeat(_)) { "action" } else { "ramp" };
             self.warn(&action.place, format!("this {what} in `{name}` never completes: {why}"));
         }
-        self.carried_over(action);
+        self.check_second_attempt(action);
         let rounds = match &action.kind {
-            Kind::Repeat(repeat) if matches!(repeat.fresh.kind, Kind::Distance(_)) => {
+            Kind::Repeat(repeat) if matches!(repeat.template.kind, Kind::Distance(_)) => {
                 repeat.provider.values.len()
             }
             _ => 1,
@@ -214,13 +228,14 @@ impl Lint<'_> {
         let moves_on = (0..rounds).all(|round| {
             // A later round starts elsewhere, and can stall where the first did not. All else has been said.
             let said = self.warnings.len();
-            let completes = action.parts().iter().all(|part| self.action(part, bounds, true));
+            let completes =
+                action.children().iter().all(|part| self.check_action(part, bounds, true));
             if round > 0 && completes {
                 self.warnings.truncate(said);
             }
             completes
         });
-        if matches!(&action.kind, Kind::Repeat(it) if !it.fresh.parts().is_empty() || matches!(it.fresh.kind, Kind::Staircase(_)))
+        if matches!(&action.kind, Kind::Repeat(it) if !it.template.children().is_empty() || matches!(it.template.kind, Kind::Staircase(_)))
         {
             self.pellet_y = None;
         }
@@ -228,13 +243,13 @@ impl Lint<'_> {
     }
 
     /// Warns of what Mouse-GYM keeps from one attempt to the next.
-    fn carried_over(&mut self, action: &Action) {
+    fn check_second_attempt(&mut self, action: &Action) {
         let phases = &self.protocol.phases;
         let is_reentered = phases
             .iter()
             .enumerate()
-            .skip(self.index.max(1))
-            .take_while(|(index, _)| *index <= self.index + 1);
+            .skip(self.phase_index.max(1))
+            .take_while(|(index, _)| *index <= self.phase_index + 1);
         let what = match &action.kind {
             _ if { is_reentered }.all(|(_, phase)| phase.fall_back.is_none()) => return,
             Kind::Sequence(sequence) if sequence.actions.len() > 1 => {
@@ -247,7 +262,10 @@ impl Lint<'_> {
         };
         self.warn(
             &action.place,
-            format!("after a fall-back, a second attempt at `{}` {what}", phases[self.index].name),
+            format!(
+                "after a fall-back, a second attempt at `{}` {what}",
+                phases[self.phase_index].name
+            ),
         );
     }
 }

@@ -4,15 +4,15 @@ mod process;
 
 use std::sync::Arc;
 
-pub use process::{Remembered, Reply, interpreter};
+pub use process::{CachedPython, PythonReply, interpreter};
 
 use serde_json::{Map, Value, json};
 
-use super::lint::MOST_WARNINGS;
+use super::lint::MAX_WARNINGS;
 use super::model::Protocol;
-use super::property::{Property, Reader, Setting};
-use super::state::Scope;
-use crate::lang::config::{Flaw, Place};
+use super::property::{Property, PropertyReader, Setting};
+use super::state::TrainingContext;
+use crate::lang::config::{ConfigError, ConfigPlace};
 use crate::lang::expr::Datum;
 
 pub trait Python: Send + Sync {
@@ -29,20 +29,20 @@ impl Python for NoPython {
 }
 
 #[derive(Clone, Debug)]
-pub struct Code {
+pub struct PythonSnippet {
     /// Into the protocol's list.
     pub index: usize,
     pub text: Arc<str>,
-    pub place: Place,
+    pub place: ConfigPlace,
     pub is_condition: bool,
 }
 
 impl Protocol {
     /// What is wrong with its Python, as far as compiling shows. None of it is run.
-    pub fn python_flaws(&self, python: &dyn Python) -> Vec<Flaw> {
+    pub fn check_python(&self, python: &dyn Python) -> Vec<ConfigError> {
         let mut flaws = vec![];
-        for code in &self.codes {
-            if flaws.len() == MOST_WARNINGS {
+        for code in &self.snippets {
+            if flaws.len() == MAX_WARNINGS {
                 break;
             }
             let reply = match python.call(&json!({"code": &*code.text, "only_compile": true})) {
@@ -60,7 +60,7 @@ impl Protocol {
     }
 }
 
-impl Code {
+impl PythonSnippet {
     pub fn summary(&self) -> String {
         let mut lines = self.text.lines().map(str::trim).filter(|line| !line.is_empty());
         let first = lines.next().unwrap_or_default();
@@ -68,35 +68,35 @@ impl Code {
     }
 
     /// An exception gives false.
-    pub fn ask(&self, scope: &mut Scope) -> bool {
+    pub fn evaluate(&self, scope: &mut TrainingContext) -> bool {
         let answer = self.run(scope, &mut Map::new());
-        scope.state.answers[self.index] = Some(answer);
+        scope.state.python_results[self.index] = Some(answer);
         answer
     }
 
     /// Returns the truth of its result. After an exception, nothing that it wrote is kept.
-    pub fn run(&self, scope: &mut Scope, own: &mut Map<String, Value>) -> bool {
-        let paths = paths(scope);
+    pub fn run(&self, scope: &mut TrainingContext, own: &mut Map<String, Value>) -> bool {
+        let paths = python_paths(scope);
         let values = paths
             .iter()
             .filter_map(|(path, it)| Some((path.clone(), scope.state.read(it)?.to_json())));
         let values: Map<_, _> = values.collect();
         let request = json!({
-            "seed": scope.state.stream.below(1 << 50),
+            "seed": scope.state.stream.next_below(1 << 50),
             "code": &*self.text,
             "values": values,
-            "user": scope.state.dictionary(),
+            "user": scope.state.user_dictionary(),
             "state": own,
         });
         let mut reply = match scope.python.call(&request) {
             Ok(reply) => reply,
             Err(why) => {
-                scope.state.fault(&self.place, true, || why);
+                scope.state.add_fault(&self.place, true, || why);
                 return false;
             }
         };
         if let Some(error) = reply["error"].as_str() {
-            scope.state.fault(&self.place, false, || format!("Python raised {error}"));
+            scope.state.add_fault(&self.place, false, || format!("Python raised {error}"));
             return false;
         }
         for (path, value) in reply["changed"].as_object().into_iter().flatten() {
@@ -110,10 +110,12 @@ impl Code {
                 (None, _) => Err("it is not a setting, a variable or a counter".into()),
             };
             if let Err(why) = outcome {
-                scope.state.fault(&self.place, false, || format!("`{path}` was not set: {why}"));
+                scope
+                    .state
+                    .add_fault(&self.place, false, || format!("`{path}` was not set: {why}"));
             }
         }
-        for (key, map) in [("user", scope.state.dictionary_mut()), ("state", own)] {
+        for (key, map) in [("user", scope.state.user_dictionary_mut()), ("state", own)] {
             if let Some(Value::Object(new)) = reply.get_mut(key).map(Value::take) {
                 *map = new;
             }
@@ -122,10 +124,13 @@ impl Code {
     }
 }
 
-fn paths(scope: &Scope) -> Vec<(String, Property)> {
+fn python_paths(scope: &TrainingContext) -> Vec<(String, Property)> {
     let protocol = scope.protocol;
-    let mut paths =
-        super::property::known_paths(protocol.dialect, &protocol.own_counters, protocol.window > 0);
+    let mut paths = super::property::known_paths(
+        protocol.dialect,
+        &protocol.custom_counters,
+        protocol.window > 0,
+    );
     let variables = protocol.variables.iter().zip(Setting::COUNT..);
     paths.extend(
         variables.map(|(it, index)| (format!("variables.{}", it.text), Property::Setting(index))),

@@ -13,15 +13,15 @@ use serde_json::Value;
 use crate::protocol::{NoPython, Python};
 
 /// For `python3` to start, which on a busy machine can take longer than any call.
-const STARTUP: Duration = Duration::from_secs(30);
-const MAX_REPLY: u64 = 1 << 20;
+const STARTUP_TIMEOUT: Duration = Duration::from_secs(30);
+const MAX_REPLY_BYTES: u64 = 1 << 20;
 
-pub type Reply = Result<Value, String>;
+pub type PythonReply = Result<Value, String>;
 
 struct Interpreter {
-    limit: Duration,
+    timeout: Duration,
     /// Whether what the code prints is shown.
-    prints: bool,
+    shows_output: bool,
     /// After one failure it stays failed, so that a cohort does not wait out the limit in every trial.
     process: Mutex<Option<Result<Process, String>>>,
 }
@@ -35,20 +35,24 @@ struct Process {
 /// Without a limit, Python is not allowed. It is started by the first call.
 pub fn interpreter(limit: Option<Duration>, prints: bool) -> Arc<dyn Python> {
     match limit {
-        Some(limit) => Arc::new(Interpreter { limit, prints, process: Mutex::default() }),
+        Some(limit) => Arc::new(Interpreter {
+            timeout: limit,
+            shows_output: prints,
+            process: Mutex::default(),
+        }),
         None => Arc::new(NoPython),
     }
 }
 
 impl Python for Interpreter {
-    fn call(&self, request: &Value) -> Reply {
-        let mut slot = locked(&self.process);
+    fn call(&self, request: &Value) -> PythonReply {
+        let mut slot = lock(&self.process);
         let process = slot
-            .get_or_insert_with(|| Process::start(self.prints))
+            .get_or_insert_with(|| Process::start(self.shows_output))
             .as_mut()
             .map_err(|why| why.clone())?;
         let _ = process.requests.send(request.to_string());
-        process.reply(self.limit).inspect_err(|why| *slot = Some(Err(why.clone())))
+        process.reply(self.timeout).inspect_err(|why| *slot = Some(Err(why.clone())))
     }
 }
 
@@ -61,7 +65,7 @@ impl Process {
             .stdout(Stdio::piped());
         command.stderr(if prints { Stdio::inherit() } else { Stdio::null() });
         let mut child = command.spawn().map_err(|error| {
-            format!("cannot start python3: {}", crate::base::files::reason(&error))
+            format!("cannot start python3: {}", crate::base::files::io_reason(&error))
         })?;
         let ((requests, asked), (answer, replies)) = (mpsc::channel::<String>(), mpsc::channel());
         let (mut input, output) =
@@ -72,7 +76,7 @@ impl Process {
             loop {
                 let mut line = String::new();
                 (&mut output)
-                    .take(MAX_REPLY)
+                    .take(MAX_REPLY_BYTES)
                     .read_line(&mut line)
                     .ok()
                     .filter(|length| *length > 0)?;
@@ -83,10 +87,10 @@ impl Process {
             }
         });
         let process = Self { child, requests, replies };
-        process.reply(STARTUP).map(|_| process)
+        process.reply(STARTUP_TIMEOUT).map(|_| process)
     }
 
-    fn reply(&self, limit: Duration) -> Reply {
+    fn reply(&self, limit: Duration) -> PythonReply {
         let line = self.replies.recv_timeout(limit).map_err(|error| match error {
             RecvTimeoutError::Timeout => {
                 format!("Python gave no answer within {}", humantime::format_duration(limit))
@@ -94,7 +98,7 @@ impl Process {
             RecvTimeoutError::Disconnected => "Python ended without an answer".into(),
         })?;
         serde_json::from_str(&line).map_err(|_| {
-            format!("Python's answer is over {} MiB, or nested too deep", MAX_REPLY >> 20)
+            format!("Python's answer is over {} MiB, or nested too deep", MAX_REPLY_BYTES >> 20)
         })
     }
 }
@@ -108,33 +112,33 @@ impl Drop for Process {
 
 /// Gives a request the reply that it had before, so that going back is exact, and a journal is
 /// replayed without running any code.
-pub struct Remembered {
+pub struct CachedPython {
     inner: Arc<dyn Python>,
-    replies: Mutex<HashMap<String, Reply>>,
+    replies: Mutex<HashMap<String, PythonReply>>,
 }
 
-impl Remembered {
+impl CachedPython {
     pub fn new(inner: Arc<dyn Python>) -> Self {
         Self { inner, replies: Mutex::default() }
     }
 
-    pub fn learn(&self, key: String, reply: Reply) {
-        locked(&self.replies).insert(key, reply);
+    pub fn insert(&self, key: String, reply: PythonReply) {
+        lock(&self.replies).insert(key, reply);
     }
 
     /// Forgets all, and returns it.
-    pub fn take(&self) -> HashMap<String, Reply> {
-        std::mem::take(&mut locked(&self.replies))
+    pub fn take(&self) -> HashMap<String, PythonReply> {
+        std::mem::take(&mut lock(&self.replies))
     }
 }
 
-impl Python for Remembered {
-    fn call(&self, request: &Value) -> Reply {
+impl Python for CachedPython {
+    fn call(&self, request: &Value) -> PythonReply {
         let key = crate::base::files::digest(request.to_string());
-        locked(&self.replies).entry(key).or_insert_with(|| self.inner.call(request)).clone()
+        lock(&self.replies).entry(key).or_insert_with(|| self.inner.call(request)).clone()
     }
 }
 
-fn locked<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }

@@ -14,35 +14,35 @@ use serde_json::Value;
 
 pub(super) use plan::version;
 
-use super::model::{Phase, Protocol};
-use crate::lang::config::{Checked, Field, Syntax, Tree};
+use super::model::{Protocol, TrainingPhase};
+use crate::lang::config::{ConfigFile, Field, Result, Syntax};
 
 const MAX_PHASES: usize = 1000;
 
 /// The files beside a plan, which it can borrow phases from.
-pub trait Neighbours {
+pub trait PlanFolder {
     /// `phases/ID.json`, or why it cannot be had.
-    fn phase_file(&self, id: &str) -> Result<Checked<Arc<Tree>>, String>;
+    fn phase_file(&self, id: &str) -> Result<Result<Arc<ConfigFile>>, String>;
 
     /// The first plan in its folder, by name, that has this `planId`.
-    fn plan(&self, id: &Value) -> Option<Arc<Tree>>;
+    fn plan(&self, id: &Value) -> Option<Arc<ConfigFile>>;
 }
 
-pub fn read(tree: &Arc<Tree>, neighbours: &dyn Neighbours) -> Checked<Protocol> {
+pub fn read(tree: &Arc<ConfigFile>, neighbours: &dyn PlanFolder) -> Result<Protocol> {
     match tree.syntax() {
         Syntax::Yaml => yaml::read(&tree.root()),
         Syntax::Json => plan::read(tree, neighbours),
     }
 }
 
-fn phase_list<'a>(list: &Field<'a>) -> Checked<Vec<Field<'a>>> {
+fn phase_list<'a>(list: &Field<'a>) -> Result<Vec<Field<'a>>> {
     match list.items()? {
         items if (1..=MAX_PHASES).contains(&items.len()) => Ok(items),
         _ => Err(list.error(format!("a protocol has from 1 to {MAX_PHASES} phases"))),
     }
 }
 
-fn check_ids(phases: &[Phase]) -> Checked<()> {
+fn check_unique_ids(phases: &[TrainingPhase]) -> Result<()> {
     for (index, phase) in phases.iter().enumerate() {
         if let Some(first) = phases[..index].iter().position(|it| it.id == phase.id) {
             return Err(phase.place.error(format!(

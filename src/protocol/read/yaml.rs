@@ -1,11 +1,11 @@
 //! phasestep's own protocols. An unknown key is an error.
 
-use super::names::Names;
-use super::{check_ids, digest, phase_list};
-use crate::lang::config::{Checked, Field, Object};
+use super::names::ProtocolReader;
+use super::{check_unique_ids, digest, phase_list};
+use crate::lang::config::{Field, Mapping, Result};
 use crate::lang::expr::{Datum, is_name};
 use crate::protocol::dialect::YAML;
-use crate::protocol::model::{Named, Phase, Protocol, Task, Unit};
+use crate::protocol::model::{PlacedText, Protocol, SessionUnit, Task, TrainingPhase};
 use crate::protocol::property::{Counter, Setting};
 
 const KEYS: [&str; 14] = [
@@ -38,77 +38,78 @@ const PHASE_KEYS: [&str; 9] = [
 const MAX_WINDOW: u64 = 10_000;
 const MAX_COUNTERS: usize = 100;
 
-pub fn read(root: &Field) -> Checked<Protocol> {
-    let top = root.object()?;
-    top.only(&KEYS)?;
+pub fn read(root: &Field) -> Result<Protocol> {
+    let top = root.mapping()?;
+    top.allow_only(&KEYS)?;
     let (id, name) = id_and_name(&top)?;
     let unit = top
-        .need("session")
+        .require("session")
         .map_err(|flaw| flaw.help("write `session: trial` or `session: run`"))?;
-    let unit = unit.one_of(&[("trial", Unit::Trial), ("run", Unit::Run)])?;
-    let window = top.maybe("window", |it| it.whole(1..=MAX_WINDOW))?.unwrap_or(0) as usize;
+    let unit = unit.one_of(&[("trial", SessionUnit::Trial), ("run", SessionUnit::Run)])?;
+    let window = top.optional("window", |it| it.integer(1..=MAX_WINDOW))?.unwrap_or(0) as usize;
     let mut own_counters = vec![];
-    let counters = top.maybe("counters", Field::entries)?.unwrap_or_default();
-    let definitions = counters
-        .iter()
-        .map(|(name, field)| Ok((counter(name, field, &mut own_counters)?, named(field)?)));
-    let definitions = definitions.collect::<Checked<_>>()?;
+    let counters = top.optional("counters", Field::entries)?.unwrap_or_default();
+    let definitions = counters.iter().map(|(name, field)| {
+        Ok((counter_index(name, field, &mut own_counters)?, placed_text(field)?))
+    });
+    let definitions = definitions.collect::<Result<_>>()?;
 
-    let mut names = Names::new(&YAML, &own_counters, window > 0);
-    names.dictionary = top.maybe("user", Field::dictionary)?.unwrap_or_default();
+    let mut names = ProtocolReader::new(&YAML, &own_counters, window > 0);
+    names.user_dictionary = top.optional("user", Field::to_map)?.unwrap_or_default();
     let shared = variables(&top, &mut names)?;
-    let fields = phase_list(&top.need("phases")?)?;
-    let phases = fields
-        .iter()
-        .map(|field| phase(field, &shared, &mut names))
-        .collect::<Checked<Vec<_>>>()?;
-    check_ids(&phases)?;
+    let fields = phase_list(&top.require("phases")?)?;
+    let phases =
+        fields.iter().map(|field| phase(field, &shared, &mut names)).collect::<Result<Vec<_>>>()?;
+    check_unique_ids(&phases)?;
     let defaults = Setting::ALL.iter().map(|it| it.default.clone());
     Ok(Protocol {
         id,
-        version: top.maybe("version", Field::version)?.unwrap_or("1".into()),
+        version: top.optional("version", Field::version)?.unwrap_or("1".into()),
         name,
         digest: digest([root.value].into_iter().chain(fields.iter().map(|it| it.value))),
         dialect: &YAML,
         place: root.place.clone(),
-        unit,
+        session_unit: unit,
         window,
         phases: phases.into(),
-        definitions,
-        own_counters,
+        counter_definitions: definitions,
+        custom_counters: own_counters,
         defaults: defaults.chain(names.variables.iter().map(|_| Datum::Number(0.0))).collect(),
         variables: names.variables,
-        dictionary: names.dictionary,
+        user_dictionary: names.user_dictionary,
         task: Task {
-            script: top.maybe("script", named)?,
-            run: top.maybe("run", named)?,
-            trial: top.maybe("trial", named)?,
-            step_seconds: top.maybe("step", Field::duration)?.map(|it| it.as_secs_f64()),
+            script: top.optional("script", placed_text)?,
+            run: top.optional("run", placed_text)?,
+            trial: top.optional("trial", placed_text)?,
+            step_seconds: top.optional("step", Field::duration)?.map(|it| it.as_secs_f64()),
         },
-        python: names.python,
-        codes: names.codes,
+        python_places: names.python_places,
+        snippets: names.snippets,
         warnings: names.warnings,
     })
 }
 
 /// Either stands in for the other.
-fn id_and_name(object: &Object) -> Checked<(String, String)> {
-    let name = object.maybe("name", Field::word)?;
-    let id = object.maybe("id", Field::word)?.or(name.clone()).filter(|id| !id.trim().is_empty());
+fn id_and_name(object: &Mapping) -> Result<(String, String)> {
+    let name = object.optional("name", Field::text_or_number)?;
+    let id = object
+        .optional("id", Field::text_or_number)?
+        .or(name.clone())
+        .filter(|id| !id.trim().is_empty());
     let id = id.ok_or_else(|| object.place.error("`id` is missing here"))?;
     Ok((id.clone(), name.unwrap_or(id)))
 }
 
-fn description(object: &Object) -> Checked<String> {
-    Ok(object.maybe("description", Field::word)?.unwrap_or_default().trim().into())
+fn description(object: &Mapping) -> Result<String> {
+    Ok(object.optional("description", Field::text_or_number)?.unwrap_or_default().trim().into())
 }
 
-fn named(field: &Field) -> Checked<Named> {
-    Ok(Named { text: field.word()?, place: field.place.clone() })
+fn placed_text(field: &Field) -> Result<PlacedText> {
+    Ok(PlacedText { text: field.text_or_number()?, place: field.place.clone() })
 }
 
 /// Its index. A new name is added to `own`.
-fn counter(name: &str, field: &Field, own: &mut Vec<String>) -> Checked<usize> {
+fn counter_index(name: &str, field: &Field, own: &mut Vec<String>) -> Result<usize> {
     match Counter::NAMES.iter().position(|known| *known == name) {
         Some(index @ Counter::PRESENTED..=Counter::REACHES) => Ok(index),
         None if !is_name(name) => Err(field
@@ -125,45 +126,49 @@ fn counter(name: &str, field: &Field, own: &mut Vec<String>) -> Checked<usize> {
     }
 }
 
-fn variables(object: &Object, names: &mut Names) -> Checked<Vec<(usize, Datum)>> {
-    let entries = object.maybe("variables", Field::entries)?.unwrap_or_default();
+fn variables(object: &Mapping, names: &mut ProtocolReader) -> Result<Vec<(usize, Datum)>> {
+    let entries = object.optional("variables", Field::entries)?.unwrap_or_default();
     entries
         .iter()
-        .map(|(name, field)| Ok((names.variable(name, &field.place)?, field.number_or_truth()?)))
+        .map(|(name, field)| Ok((names.variable(name, &field.place)?, field.number_or_bool()?)))
         .collect()
 }
 
-fn phase(field: &Field, shared: &[(usize, Datum)], names: &mut Names) -> Checked<Phase> {
-    let object = field.object()?;
-    object.only(&PHASE_KEYS)?;
+fn phase(
+    field: &Field,
+    shared: &[(usize, Datum)],
+    names: &mut ProtocolReader,
+) -> Result<TrainingPhase> {
+    let object = field.mapping()?;
+    object.allow_only(&PHASE_KEYS)?;
     let (id, name) = id_and_name(&object)?;
-    names.phase.clone_from(&name);
+    names.phase_name.clone_from(&name);
     let mut entry = [shared, &variables(&object, names)?].concat();
-    if let Some(settings) = object.maybe("settings", Field::object)? {
-        settings.only(&Setting::ALL.each_ref().map(|it| it.name))?;
+    if let Some(settings) = object.optional("settings", Field::mapping)? {
+        settings.allow_only(&Setting::ALL.each_ref().map(|it| it.name))?;
         for (index, setting) in Setting::ALL.iter().enumerate() {
-            let value = settings.maybe(setting.name, |field| match setting.default {
-                Datum::Bool(_) => field.truth().map(Datum::Bool),
+            let value = settings.optional(setting.name, |field| match setting.default {
+                Datum::Bool(_) => field.boolean().map(Datum::Bool),
                 _ => field.number().map(Datum::Number),
             })?;
             entry.extend(value.map(|value| (index, value)));
         }
     }
     let sets = |setting| entry.iter().any(|(index, _)| *index == setting);
-    Ok(Phase {
+    Ok(TrainingPhase {
         id,
         version: String::new(),
         name,
         description: description(&object)?,
         place: field.place.clone(),
-        script_phase: object.maybe("script_phase", named)?,
+        script_phase: object.optional("script_phase", placed_text)?,
         uses_baseline: sets(Setting::BASELINE) && !sets(Setting::MAGNET),
-        entry,
+        entry_settings: entry,
         actions: object
-            .maybe("actions", |list| list.each(|it| names.action(it)))?
+            .optional("actions", |list| list.map_items(|it| names.action(it)))?
             .unwrap_or_default(),
-        fall_back: object.maybe("fall_back", |it| names.condition(it))?,
-        advance: object.maybe("advance", |it| names.condition(it))?,
+        fall_back: object.optional("fall_back", |it| names.condition(it))?,
+        advance: object.optional("advance", |it| names.condition(it))?,
         streaks: std::mem::take(&mut names.streaks),
     })
 }

@@ -4,39 +4,40 @@ use std::sync::Arc;
 
 use serde_json::Value;
 
-use super::names::{Names, parse};
-use crate::lang::config::{Checked, Field};
-use crate::protocol::actions::{Action, Assignments, Kind, Ramp, Script};
+use super::names::{ProtocolReader, parse_expression};
+use crate::lang::config::{Field, Result};
+use crate::protocol::actions::{Action, Assignments, Kind, PythonAction, Ramp};
 use crate::protocol::property::Property;
 
 const KINDS: [&str; 5] = ["magnet", "reach_distance", "ramp", "set", "python"];
 const OPTIONS: [&str; 3] = ["when", "has_progress", "is_complete"];
 
-impl Names {
-    pub fn action(&mut self, field: &Field) -> Checked<Action> {
-        let object = field.object()?;
-        object.only(&[&KINDS[..], &OPTIONS].concat())?;
+impl ProtocolReader {
+    pub fn action(&mut self, field: &Field) -> Result<Action> {
+        let object = field.mapping()?;
+        object.allow_only(&[&KINDS[..], &OPTIONS].concat())?;
         let kinds: Vec<_> =
-            KINDS.into_iter().filter_map(|kind| Some((kind, object.present(kind)?))).collect();
+            KINDS.into_iter().filter_map(|kind| Some((kind, object.get_nullable(kind)?))).collect();
         let kind = match &kinds[..] {
             [("set", inner)] => Kind::Set(self.assignments(inner)?),
-            [("python", inner)] => {
-                Kind::Python(Script { code: self.code(inner, false)?, own: Default::default() })
-            }
+            [("python", inner)] => Kind::Python(PythonAction {
+                snippet: self.snippet(inner, false)?,
+                state: Default::default(),
+            }),
             [(kind, inner)] => Kind::Ramp(self.ramp(kind, inner)?),
             _ => {
                 return Err(field.error(format!(
                     "an action has one of {}",
-                    crate::base::format::listed(KINDS).replace(" and ", " or ")
+                    crate::base::format::quoted_list(KINDS).replace(" and ", " or ")
                 )));
             }
         };
         let mut action = Action::new(field.place.clone(), kind);
-        action.when = object.maybe("when", |it| self.condition(it))?.map(Arc::new);
-        action.predicate = object.maybe("is_complete", |it| self.condition(it))?.map(Arc::new);
-        action.waits = object.maybe("has_progress", Field::truth)?;
-        if action.waits == Some(true)
-            && action.predicate.is_none()
+        action.when = object.optional("when", |it| self.condition(it))?.map(Arc::new);
+        action.until = object.optional("is_complete", |it| self.condition(it))?.map(Arc::new);
+        action.has_progress_override = object.optional("has_progress", Field::boolean)?;
+        if action.has_progress_override == Some(true)
+            && action.until.is_none()
             && !matches!(action.kind, Kind::Ramp(_))
         {
             return Err(
@@ -46,14 +47,14 @@ impl Names {
         Ok(action)
     }
 
-    fn assignments(&mut self, field: &Field) -> Checked<Assignments> {
+    fn assignments(&mut self, field: &Field) -> Result<Assignments> {
         let assignment = |(target, field): &(&str, Field)| {
             let text = match field.value {
                 Value::Bool(truth) => if *truth { "True" } else { "False" }.into(),
-                _ => field.word()?,
+                _ => field.text_or_number()?,
             };
-            let target = self.target(target, &field.place)?;
-            let expression = self.expression(&parse(&text, &field.place)?, &field.place);
+            let target = self.writable_path(target, &field.place)?;
+            let expression = self.expression(&parse_expression(&text, &field.place)?, &field.place);
             let expression =
                 expression.map_err(|flaw| match crate::lang::expr::is_name(&text) {
                     true => flaw.help(format_args!("text is written \"'{text}'\"")),
@@ -61,23 +62,25 @@ impl Names {
                 })?;
             Ok((target, expression, field.place.clone()))
         };
-        field.entries()?.iter().map(assignment).collect::<Checked<_>>().map(Assignments)
+        field.entries()?.iter().map(assignment).collect::<Result<_>>().map(Assignments)
     }
 
-    fn ramp(&mut self, kind: &str, field: &Field) -> Checked<Ramp> {
-        let object = field.object()?;
+    fn ramp(&mut self, kind: &str, field: &Field) -> Result<Ramp> {
+        let object = field.mapping()?;
         let keys = ["start", "increment", "end", "every", "of", "path"];
-        object.only(&keys[..if kind == "ramp" { 6 } else { 5 }])?;
+        object.allow_only(&keys[..if kind == "ramp" { 6 } else { 5 }])?;
         let target = match kind {
-            "magnet" => self.target("settings.magnet_intensity", &field.place)?,
-            "reach_distance" => self.target("settings.pellet_y", &field.place)?,
-            _ => object.need("path").and_then(|path| self.target(path.text()?, &path.place))?,
+            "magnet" => self.writable_path("settings.magnet_intensity", &field.place)?,
+            "reach_distance" => self.writable_path("settings.pellet_y", &field.place)?,
+            _ => object
+                .require("path")
+                .and_then(|path| self.writable_path(path.text()?, &path.place))?,
         };
-        let number = |key| object.need(key)?.number();
+        let number = |key| object.require(key)?.number();
         let (start, increment, end) = (number("start")?, number("increment")?, number("end")?);
         if increment == 0.0 || (end - start) / increment < 0.0 {
             return Err(object
-                .need("increment")?
+                .require("increment")?
                 .error(format!("steps of {increment} never lead from {start} to {end}")));
         }
         let of = object.get("of");
@@ -96,10 +99,10 @@ impl Names {
             start,
             increment,
             end,
-            every: object.need("every")?.whole(1..=u64::MAX)? as f64,
+            every: object.require("every")?.integer(1..=u64::MAX)? as f64,
             counter: (counter, name.into()),
             steps: 0.0,
-            mark: 0.0,
+            count_at_step: 0.0,
         })
     }
 }

@@ -4,84 +4,90 @@ use std::sync::Arc;
 
 use serde_json::Value;
 
-use super::names::{Names, parse};
-use crate::lang::config::{Checked, Field, Place};
-use crate::lang::expr::{Arith, Compare, Datum, Expr, Kind};
-use crate::protocol::predicate::{Operand, Predicate, Test};
+use super::names::{ProtocolReader, parse_expression};
+use crate::lang::config::{ConfigPlace, Field, Result};
+use crate::lang::expr::{ArithOp, CompareOp, Datum, Expr, ExprKind};
+use crate::protocol::predicate::{Condition, ConditionKind, Operand};
 use crate::protocol::property::Property;
 
 const KINDS: [&str; 7] = ["number", "string", "all", "any", "not", "python", "in_a_row"];
 
-impl Names {
-    pub fn condition(&mut self, field: &Field) -> Checked<Predicate> {
+impl ProtocolReader {
+    pub fn condition(&mut self, field: &Field) -> Result<Condition> {
         let place = field.place.clone();
         let test = match field.value {
-            Value::String(text) => return self.tree(&parse(text, &place)?, &place),
-            Value::Bool(truth) => Test::Truth(Operand::Constant(Datum::Bool(*truth))),
-            Value::Object(_) => self.test(field)?,
-            Value::Array(_) => {
-                return Err(field.not("one condition").help("put several under `all:` or `any:`"));
+            Value::String(text) => {
+                return self.expression_condition(&parse_expression(text, &place)?, &place);
             }
-            _ => return Err(field.not("a condition")),
+            Value::Bool(truth) => ConditionKind::Truth(Operand::Constant(Datum::Bool(*truth))),
+            Value::Object(_) => self.condition_kind(field)?,
+            Value::Array(_) => {
+                return Err(field
+                    .expected("one condition")
+                    .help("put several under `all:` or `any:`"));
+            }
+            _ => return Err(field.expected("a condition")),
         };
-        Ok(Predicate { place, test })
+        Ok(Condition { place, kind: test })
     }
 
-    fn test(&mut self, field: &Field) -> Checked<Test> {
-        let (object, entries) = (field.object()?, field.entries()?);
-        if let Some(sessions) = object.maybe("in_a_row", |it| it.whole(1..=u64::MAX))? {
-            let of = Arc::new(self.condition(&object.need("of")?)?);
-            object.refuse_others()?;
+    fn condition_kind(&mut self, field: &Field) -> Result<ConditionKind> {
+        let (object, entries) = (field.mapping()?, field.entries()?);
+        if let Some(sessions) = object.optional("in_a_row", |it| it.integer(1..=u64::MAX))? {
+            let of = Arc::new(self.condition(&object.require("of")?)?);
+            object.reject_unknown()?;
             self.streaks.push(Arc::clone(&of));
-            return Ok(Test::InARow {
+            return Ok(ConditionKind::InARow {
                 index: self.streaks.len() - 1,
                 sessions: sessions as f64,
                 of,
             });
         }
-        object.only(&KINDS)?;
+        object.allow_only(&KINDS)?;
         let [(kind, inner)] = &entries[..] else {
             return Err(field
                 .error("a condition has one key, which names its kind")
                 .help("put several under `all:` or `any:`"));
         };
         Ok(match *kind {
-            "all" => Test::All(inner.each(|it| self.condition(it))?),
-            "any" => Test::Any(inner.each(|it| self.condition(it))?),
-            "not" => Test::Not(Box::new(self.condition(inner)?)),
-            "python" => Test::Python(self.code(inner, true)?),
+            "all" => ConditionKind::All(inner.map_items(|it| self.condition(it))?),
+            "any" => ConditionKind::Any(inner.map_items(|it| self.condition(it))?),
+            "not" => ConditionKind::Not(Box::new(self.condition(inner)?)),
+            "python" => ConditionKind::Python(self.snippet(inner, true)?),
             _ => self.comparison(inner, *kind == "string")?,
         })
     }
 
-    fn comparison(&mut self, field: &Field, is_text: bool) -> Checked<Test> {
-        let object = field.object()?;
-        object.only(&["path", "is", "value"])?;
-        let (path, value) = (self.path(&object.need("path")?)?, object.need("value")?);
-        let operators = Compare::ALL.map(|it| (it.symbol(), it));
+    fn comparison(&mut self, field: &Field, is_text: bool) -> Result<ConditionKind> {
+        let object = field.mapping()?;
+        object.allow_only(&["path", "is", "value"])?;
+        let (path, value) = (self.path(&object.require("path")?)?, object.require("value")?);
+        let operators = CompareOp::ALL.map(|it| (it.symbol(), it));
         let (operator, value) = match is_text {
             true => (
-                object.maybe("is", |it| it.one_of(&operators[..2]))?.unwrap_or(Compare::Equal),
-                Datum::Text(value.word()?.into()),
+                object.optional("is", |it| it.one_of(&operators[..2]))?.unwrap_or(CompareOp::Equal),
+                Datum::Text(value.text_or_number()?.into()),
             ),
-            false => (object.need("is")?.one_of(&operators)?, Datum::Number(value.number()?)),
+            false => (object.require("is")?.one_of(&operators)?, Datum::Number(value.number()?)),
         };
-        checked(Operand::Path(path), operator, Operand::Constant(value), &field.place)
+        checked_comparison(Operand::Path(path), operator, Operand::Constant(value), &field.place)
     }
 
     /// An expression is taken apart at `and`, `or` and `not`, so that each comparison can be shown.
-    fn tree(&mut self, expr: &Expr, place: &Place) -> Checked<Predicate> {
+    fn expression_condition(&mut self, expr: &Expr, place: &ConfigPlace) -> Result<Condition> {
         let test = match (&expr.kind, expr.children()) {
-            (Kind::And(_), _) => Test::All(self.chain(expr, place)?),
-            (Kind::Or(_), _) => Test::Any(self.chain(expr, place)?),
-            (Kind::Not(inner), _) => Test::Not(Box::new(self.tree(inner, place)?)),
-            (Kind::Compare(operators, _), [left, right]) => checked(
+            (ExprKind::And(_), _) => ConditionKind::All(self.flatten_operands(expr, place)?),
+            (ExprKind::Or(_), _) => ConditionKind::Any(self.flatten_operands(expr, place)?),
+            (ExprKind::Not(inner), _) => {
+                ConditionKind::Not(Box::new(self.expression_condition(inner, place)?))
+            }
+            (ExprKind::Compare(operators, _), [left, right]) => checked_comparison(
                 self.operand(left, place)?,
                 operators[0],
                 self.operand(right, place)?,
                 place,
             )?,
-            (Kind::Number(_) | Kind::Arith(..), _) => {
+            (ExprKind::Number(_) | ExprKind::Arith(..), _) => {
                 return Err(place.error(format!(
                     "`{}` is a number, but a condition is true or false",
                     expr.source
@@ -94,26 +100,26 @@ impl Names {
                         path.text
                     )));
                 }
-                operand => Test::Truth(operand),
+                operand => ConditionKind::Truth(operand),
             },
         };
-        Ok(Predicate { place: place.clone(), test })
+        Ok(Condition { place: place.clone(), kind: test })
     }
 
-    fn chain(&mut self, expr: &Expr, place: &Place) -> Checked<Vec<Predicate>> {
+    fn flatten_operands(&mut self, expr: &Expr, place: &ConfigPlace) -> Result<Vec<Condition>> {
         let (mut parts, mut open) = (vec![], vec![expr]);
         while let Some(part) = open.pop() {
             match std::mem::discriminant(&part.kind) == std::mem::discriminant(&expr.kind) {
                 true => open.extend(part.children().iter().rev()),
-                false => parts.push(self.tree(part, place)?),
+                false => parts.push(self.expression_condition(part, place)?),
             }
         }
         Ok(parts)
     }
 
-    fn operand(&mut self, expr: &Expr, place: &Place) -> Checked<Operand> {
+    fn operand(&mut self, expr: &Expr, place: &ConfigPlace) -> Result<Operand> {
         let expression = self.expression(expr, place)?;
-        let is_path = |expr: &Expr| matches!(expr.kind, Kind::Name);
+        let is_path = |expr: &Expr| matches!(expr.kind, ExprKind::Name);
         Ok(match (&expr.kind, &expression.paths[..]) {
             _ if expression.formula.varies() => {
                 return Err(place
@@ -121,11 +127,11 @@ impl Names {
                     .help("draw in an action, into `user`"));
             }
             (_, []) => Operand::Constant(
-                expression.formula.value(&[]).map_err(|it| place.error(it.summary()))?,
+                expression.formula.eval_pure(&[]).map_err(|it| place.error(it.summary()))?,
             ),
-            (Kind::Name, [path]) => Operand::Path(path.clone()),
-            (Kind::Arith(Arith::Divide, pair), [left, right]) if pair.iter().all(is_path) => {
-                Operand::Math(left.clone(), Arith::Divide, right.clone())
+            (ExprKind::Name, [path]) => Operand::Path(path.clone()),
+            (ExprKind::Arith(ArithOp::Divide, pair), [left, right]) if pair.iter().all(is_path) => {
+                Operand::Math(left.clone(), ArithOp::Divide, right.clone())
             }
             _ => Operand::Expression(expression),
         })
@@ -133,9 +139,14 @@ impl Names {
 }
 
 /// Text never equals a number, so such a comparison would be false in silence.
-fn checked(left: Operand, operator: Compare, right: Operand, place: &Place) -> Checked<Test> {
+fn checked_comparison(
+    left: Operand,
+    operator: CompareOp,
+    right: Operand,
+    place: &ConfigPlace,
+) -> Result<ConditionKind> {
     let is_text = |operand: &Operand| match operand {
-        Operand::Constant(datum) => Some(datum.number().is_none()),
+        Operand::Constant(datum) => Some(datum.as_number().is_none()),
         Operand::Path(path) if !matches!(path.property, Property::User(_)) => {
             Some(path.property == Property::Animal)
         }
@@ -147,9 +158,9 @@ fn checked(left: Operand, operator: Compare, right: Operand, place: &Place) -> C
             left.text(),
             right.text()
         ))),
-        kinds if kinds.contains(&Some(true)) && !Compare::ALL[..2].contains(&operator) => {
+        kinds if kinds.contains(&Some(true)) && !CompareOp::ALL[..2].contains(&operator) => {
             Err(place.error("text is compared with `==` or `!=`"))
         }
-        _ => Ok(Test::Compare(left, operator, right)),
+        _ => Ok(ConditionKind::Compare(left, operator, right)),
     }
 }

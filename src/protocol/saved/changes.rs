@@ -2,10 +2,10 @@
 
 use serde_json::{Map, Value};
 
-use crate::protocol::explain::value_in_words;
+use crate::protocol::explain::format_value;
 
 /// A sentence for each difference between two progress files of phasestep's.
-pub fn changes(old: &Value, new: &Value) -> Vec<String> {
+pub fn describe_changes(old: &Value, new: &Value) -> Vec<String> {
     let mut changes = vec![];
     if old["format"] != new["format"] {
         return changes;
@@ -40,8 +40,8 @@ fn differences(old: &Value, new: &Value, what: &str) -> Vec<String> {
     let empty = Map::new();
     let [old, new] = [old, new].map(|it| it.as_object().unwrap_or(&empty));
     let changed = old.iter().filter_map(|(name, was)| {
-        let was_text = value_in_words(was);
-        match new.get(name).map(value_in_words) {
+        let was_text = format_value(was);
+        match new.get(name).map(format_value) {
             None => Some(format!("{what}{name} is dropped; it was {was_text}")),
             Some(is) => {
                 (is != was_text).then(|| format!("{what}{name} was {was_text}, and is {is}"))
@@ -49,6 +49,6 @@ fn differences(old: &Value, new: &Value, what: &str) -> Vec<String> {
         }
     });
     let added = new.iter().filter(|(name, _)| !old.contains_key(*name));
-    let added = added.map(|(name, is)| format!("{what}{name} is new, at {}", value_in_words(is)));
+    let added = added.map(|(name, is)| format!("{what}{name} is new, at {}", format_value(is)));
     changed.chain(added).collect()
 }

@@ -3,15 +3,15 @@
 use serde_json::{Value, json};
 
 use crate::base::files::digest;
-use crate::lang::config::{Checked, Field};
+use crate::lang::config::{Field, Result};
 use crate::protocol::model::Protocol;
-use crate::protocol::trials_file::Row;
+use crate::protocol::trials_file::TrialRow;
 
 /// So many rows at either end tell that a table is an edited copy of another.
-const TELLING_ROWS: usize = 5;
+const FINGERPRINT_ROWS: usize = 5;
 
 #[derive(Clone, Debug, PartialEq)]
-pub struct Counted {
+pub struct TableFingerprint {
     rows: usize,
     /// The digests of all rows, of the first few and of the last few.
     digests: [String; 3],
@@ -19,47 +19,51 @@ pub struct Counted {
 
 /// What a table has in common with one that was counted, which had so many rows.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Overlap {
+pub enum TableOverlap {
     /// It begins with that table.
     Extends(usize),
     /// It has some of its rows in the same places, and others changed or missing.
     Resembles(usize),
 }
 
-impl Counted {
-    pub fn of(rows: &[Row], protocol: &Protocol) -> Self {
-        let few = TELLING_ROWS.min(rows.len());
+impl TableFingerprint {
+    pub fn new(rows: &[TrialRow], protocol: &Protocol) -> Self {
+        let few = FINGERPRINT_ROWS.min(rows.len());
         let parts = [rows, &rows[..few], &rows[rows.len() - few..]];
-        Self { rows: rows.len(), digests: parts.map(|part| mark(part, protocol)) }
+        Self { rows: rows.len(), digests: parts.map(|part| digest_rows(part, protocol)) }
     }
 
     /// With the longest of `earlier` that has any.
-    pub fn overlap(earlier: &[Self], rows: &[Row], protocol: &Protocol) -> Option<Overlap> {
+    pub fn overlap(
+        earlier: &[Self],
+        rows: &[TrialRow],
+        protocol: &Protocol,
+    ) -> Option<TableOverlap> {
         let mut earlier: Vec<_> = earlier.iter().filter(|it| it.rows > 0).collect();
         earlier.sort_by_key(|it| it.rows);
         earlier.iter().rev().find_map(|it| {
-            let few = TELLING_ROWS.min(it.rows);
+            let few = FINGERPRINT_ROWS.min(it.rows);
             let has = |part: usize, range: std::ops::Range<usize>| {
-                rows.get(range).is_some_and(|rows| mark(rows, protocol) == it.digests[part])
+                rows.get(range).is_some_and(|rows| digest_rows(rows, protocol) == it.digests[part])
             };
             match [has(1, 0..few), has(2, it.rows - few..it.rows)] {
                 [false, false] => None,
-                [true, true] if has(0, 0..it.rows) => Some(Overlap::Extends(it.rows)),
-                _ => Some(Overlap::Resembles(it.rows)),
+                [true, true] if has(0, 0..it.rows) => Some(TableOverlap::Extends(it.rows)),
+                _ => Some(TableOverlap::Resembles(it.rows)),
             }
         })
     }
 
-    pub(super) fn saved(&self) -> Value {
+    pub(super) fn to_json(&self) -> Value {
         let [all, first, last] = &self.digests;
         json!({"rows": self.rows, "all": all, "first": first, "last": last})
     }
 
-    pub(super) fn read(field: &Field) -> Checked<Self> {
-        let saved = field.object()?;
-        let digest = |key| saved.need(key)?.word();
+    pub(super) fn read(field: &Field) -> Result<Self> {
+        let saved = field.mapping()?;
+        let digest = |key| saved.require(key)?.text_or_number();
         Ok(Self {
-            rows: saved.need("rows")?.whole(0..=u32::MAX.into())? as usize,
+            rows: saved.require("rows")?.integer(0..=u32::MAX.into())? as usize,
             digests: [digest("all")?, digest("first")?, digest("last")?],
         })
     }
@@ -67,10 +71,10 @@ impl Counted {
 
 /// It is kept in files, so it must never change. Counters go by name, and one that is 0 is left
 /// out, so that it outlasts a new counter in the protocol.
-fn mark(rows: &[Row], protocol: &Protocol) -> String {
+fn digest_rows(rows: &[TrialRow], protocol: &Protocol) -> String {
     let mut names: Vec<_> = protocol.counter_names().enumerate().collect();
     names.sort_by_key(|it| it.1);
-    let row = |row: &Row| {
+    let row = |row: &TrialRow| {
         let session = &row.session;
         let counts = names.iter().map(|(index, name)| (name, session.counts[*index]));
         let counts: Vec<_> = counts.filter(|it| it.1 != 0.0).collect();

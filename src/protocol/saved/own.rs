@@ -4,16 +4,18 @@ use std::sync::Arc;
 
 use serde_json::{Map, Value, json};
 
-use super::{Counted, FORMAT, Stamp, VERSION, count, location, seconds};
+use super::{
+    CountedSources, FORMAT, TableFingerprint, VERSION, read_count, read_location, read_time,
+};
 use crate::base::time::timestamp;
-use crate::lang::config::{Checked, Field, Object};
+use crate::lang::config::{Field, Mapping, Result};
 use crate::lang::expr::Datum;
-use crate::protocol::ledger::{Kept, restore_all};
+use crate::protocol::ledger::{Persist, restore_all};
 use crate::protocol::model::Protocol;
-use crate::protocol::training::{Move, Training, Transition};
+use crate::protocol::training::{Training, Transition, TransitionKind};
 
 impl Training {
-    pub fn saved(&self, stamp: &Stamp) -> Value {
+    pub fn to_json(&self, stamp: &CountedSources) -> Value {
         let (protocol, state) = (&*self.protocol, &self.state);
         let counts = |counts: &[f64]| -> Map<_, _> {
             protocol
@@ -32,8 +34,8 @@ impl Training {
                 "streaks": record.streaks,
                 "did_finalize": record.did_finalize,
                 "pellet_start_location": record.start_location,
-                "actions": self.actions[index].clone().iter_mut().map(Kept::saved).collect::<Value>(),
-                "user": state.dictionaries.get(index).filter(|_| !protocol.dialect.shares_dictionary),
+                "actions": self.actions[index].clone().iter_mut().map(Persist::to_json).collect::<Value>(),
+                "user": state.user_dictionaries.get(index).filter(|_| !protocol.dialect.shares_dictionary),
             })
         });
         let recent = Vec::from(state.recent.clone());
@@ -44,18 +46,18 @@ impl Training {
             "protocol": {"id": protocol.id, "version": protocol.version, "name": protocol.name, "digest": protocol.digest},
             "updated": timestamp(state.now),
             "open_session": stamp.open_session,
-            "counted_files": stamp.counted.iter().map(Counted::saved).collect::<Value>(),
+            "counted_files": stamp.tables.iter().map(TableFingerprint::to_json).collect::<Value>(),
             "phase": self.phase().id,
             "complete": self.is_complete,
             "would_advance": self.would_advance,
             "would_fall_back": self.would_fall_back,
             "totals": counts(&self.totals),
             "settings": self.settings(),
-            "user": state.dictionaries.first().filter(|_| protocol.dialect.shares_dictionary),
+            "user": state.user_dictionaries.first().filter(|_| protocol.dialect.shares_dictionary),
             "latest": counts(&state.latest.counts),
             "recent": recent.chunks(protocol.counter_count()).map(counts).collect::<Vec<_>>(),
             "phases": phases.collect::<Value>(),
-            "transitions": self.transitions.iter().flatten().map(|it| it.saved()).collect::<Value>(),
+            "transitions": self.transitions.iter().flatten().map(|it| it.to_json()).collect::<Value>(),
         })
     }
 
@@ -69,87 +71,87 @@ impl Training {
     }
 
     /// `is_lenient` is for another version of the protocol: what no longer fits is left as new.
-    pub(super) fn restore_own(&mut self, top: &Object, is_lenient: bool) -> Checked<()> {
+    pub(super) fn restore_native(&mut self, top: &Mapping, is_lenient: bool) -> Result<()> {
         let protocol = Arc::clone(&self.protocol);
-        let counts = |field: &Field| -> Checked<Vec<f64>> {
+        let counts = |field: &Field| -> Result<Vec<f64>> {
             let saved = field.entries()?;
             let named = |name: &str| match saved.iter().find(|(key, _)| *key == name) {
-                Some((_, field)) => count(field),
+                Some((_, field)) => read_count(field),
                 None if is_lenient => Ok(0.0),
                 None => Err(field.error(format!("`{name}` is missing here"))),
             };
             protocol.counter_names().map(named).collect()
         };
-        self.state.phase = self.phase_at(&top.need("phase")?)?;
-        let list = top.need("phases")?;
+        self.state.phase = self.read_phase_index(&top.require("phase")?)?;
+        let list = top.require("phases")?;
         if !is_lenient && list.items()?.len() != protocol.phases.len() {
             return Err(list.error(format!("the protocol has {} phases", protocol.phases.len())));
         }
         for field in list.items()? {
-            let saved = field.object()?;
-            let index = match self.phase_at(&saved.need("id")?) {
+            let saved = field.mapping()?;
+            let index = match self.read_phase_index(&saved.require("id")?) {
                 Err(_) if is_lenient => continue,
                 index => index?,
             };
             let record = &mut self.state.records[index];
-            record.attempts = saved.need("attempts")?.whole(0..=u32::MAX.into())?;
-            record.first_entered = saved.maybe("first_entered", seconds)?;
-            record.counts = counts(&saved.need("counts")?)?;
-            record.did_finalize = saved.need("did_finalize")?.truth()?;
-            record.start_location = saved.maybe("pellet_start_location", location)?;
-            let (streaks, mut actions) = (saved.need("streaks")?, self.actions[index].clone());
-            match streaks.each(count)? {
+            record.attempts = saved.require("attempts")?.integer(0..=u32::MAX.into())?;
+            record.first_entered = saved.optional("first_entered", read_time)?;
+            record.counts = counts(&saved.require("counts")?)?;
+            record.did_finalize = saved.require("did_finalize")?.boolean()?;
+            record.start_location = saved.optional("pellet_start_location", read_location)?;
+            let (streaks, mut actions) = (saved.require("streaks")?, self.actions[index].clone());
+            match streaks.map_items(read_count)? {
                 read if read.len() == record.streaks.len() => record.streaks = read,
                 _ if is_lenient => {}
-                _ => return Err(streaks.not(&format!("{} numbers", record.streaks.len()))),
+                _ => return Err(streaks.expected(&format!("{} numbers", record.streaks.len()))),
             }
-            match restore_all(&mut actions, &saved.need("actions")?) {
+            match restore_all(&mut actions, &saved.require("actions")?) {
                 Err(flaw) if is_lenient && index == self.state.phase => {
                     return Err(flaw.help("the animal's phase has other actions now, so it must begin that phase again"));
                 }
                 Err(_) if is_lenient => {}
                 outcome => self.actions[index] = outcome.map(|()| actions)?,
             }
-            if let Some(dictionary) = self.state.dictionaries.get_mut(index) {
-                dictionary.extend(saved.maybe("user", Field::dictionary)?.unwrap_or_default());
+            if let Some(dictionary) = self.state.user_dictionaries.get_mut(index) {
+                dictionary.extend(saved.optional("user", Field::to_map)?.unwrap_or_default());
             }
         }
         let state = &mut self.state;
-        if let Some(saved) = top.maybe("user", Field::dictionary)? {
-            state.dictionaries[0].retain(|_, _| is_lenient);
-            state.dictionaries[0].extend(saved);
+        if let Some(saved) = top.optional("user", Field::to_map)? {
+            state.user_dictionaries[0].retain(|_, _| is_lenient);
+            state.user_dictionaries[0].extend(saved);
         }
         for (name, field) in
-            top.need("settings")?.entries()?.iter().filter(|_| protocol.dialect.saves_settings)
+            top.require("settings")?.entries()?.iter().filter(|_| protocol.dialect.saves_settings)
         {
-            let value = field.number_or_truth()?;
+            let value = field.number_or_bool()?;
             protocol
                 .setting_names()
                 .position(|known| known == *name)
                 .into_iter()
                 .for_each(|it| state.settings[it] = value.clone());
         }
-        state.latest.counts = counts(&top.need("latest")?)?;
-        top.need("recent")?
-            .each(counts)?
+        state.latest.counts = counts(&top.require("latest")?)?;
+        top.require("recent")?
+            .map_items(counts)?
             .iter()
-            .for_each(|counts| state.remember(counts, protocol.window));
-        state.now = state.now.max(seconds(&top.need("updated")?)?);
-        self.totals = counts(&top.need("totals")?)?;
-        self.is_complete = top.need("complete")?.truth()?;
-        self.would_advance = top.need("would_advance")?.truth()?;
-        self.would_fall_back = top.need("would_fall_back")?.truth()?;
+            .for_each(|counts| state.push_recent(counts, protocol.window));
+        state.now = state.now.max(read_time(&top.require("updated")?)?);
+        self.totals = counts(&top.require("totals")?)?;
+        self.is_complete = top.require("complete")?.boolean()?;
+        self.would_advance = top.require("would_advance")?.boolean()?;
+        self.would_fall_back = top.require("would_fall_back")?.boolean()?;
         self.transitions =
-            Some(top.need("transitions")?.each(|it| Transition::read(it).map(Arc::new))?);
+            Some(top.require("transitions")?.map_items(|it| Transition::read(it).map(Arc::new))?);
         Ok(())
     }
 }
 
 impl Transition {
-    pub fn saved(&self) -> Value {
+    pub fn to_json(&self) -> Value {
         json!({
             "kind": self.kind.name(),
-            "time": timestamp(self.at),
+            "time": timestamp(self.time),
             "session": self.session,
             "from": self.from,
             "to": self.to,
@@ -158,31 +160,32 @@ impl Transition {
         })
     }
 
-    pub(super) fn read(field: &Field) -> Checked<Self> {
-        let saved = field.object()?;
+    pub(super) fn read(field: &Field) -> Result<Self> {
+        let saved = field.mapping()?;
         Ok(Self {
-            kind: saved.need("kind")?.one_of(&Move::NAMES)?,
-            at: seconds(&saved.need("time")?)?,
-            session: saved.need("session")?.whole(0..=u64::MAX)?,
-            from: saved.maybe("from", Field::word)?,
-            to: saved.need("to")?.word()?,
-            values: saved.need("values")?.dictionary()?,
-            note: saved.need("note")?.word()?,
+            kind: saved.require("kind")?.one_of(&TransitionKind::NAMES)?,
+            time: read_time(&saved.require("time")?)?,
+            session: saved.require("session")?.integer(0..=u64::MAX)?,
+            from: saved.optional("from", Field::text_or_number)?,
+            to: saved.require("to")?.text_or_number()?,
+            values: saved.require("values")?.to_map()?,
+            note: saved.require("note")?.text_or_number()?,
         })
     }
 }
 
 impl Protocol {
     /// Whether a progress file of phasestep's was made under this very protocol.
-    pub fn check_version(&self, file: &Field) -> Checked<()> {
-        let field = file.object()?.need("protocol")?;
-        let saved = field.object()?;
-        let (id, version) = (saved.need("id")?.word()?, saved.need("version")?.word()?);
+    pub fn check_version(&self, file: &Field) -> Result<()> {
+        let field = file.mapping()?.require("protocol")?;
+        let saved = field.mapping()?;
+        let (id, version) =
+            (saved.require("id")?.text_or_number()?, saved.require("version")?.text_or_number()?);
         let what = if id != self.id {
             format!("the protocol `{id}`, not `{}`", self.id)
         } else if version != self.version {
             format!("version {version} of the protocol, and this is version {}", self.version)
-        } else if saved.need("digest")?.text()? != self.digest {
+        } else if saved.require("digest")?.text()? != self.digest {
             format!("version {version} of the protocol, which has been edited since")
         } else {
             return Ok(());

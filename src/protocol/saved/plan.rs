@@ -1,15 +1,15 @@
 //! Mouse-GYM's progress files, which are only ever read.
 
-use super::{count, location, seconds};
-use crate::lang::config::{Checked, Field, Object};
+use super::{read_count, read_location, read_time};
+use crate::lang::config::{Field, Mapping, Result};
 use crate::protocol::ledger::restore_all;
 use crate::protocol::property::Counter;
 use crate::protocol::read::version;
 use crate::protocol::training::Training;
 
 impl Training {
-    pub(super) fn restore_plan(&mut self, top: &Object) -> Checked<()> {
-        let (protocol, list) = (&*self.protocol, top.need("progress")?);
+    pub(super) fn restore_plan(&mut self, top: &Mapping) -> Result<()> {
+        let (protocol, list) = (&*self.protocol, top.require("progress")?);
         let outdated = |what: String| format!("this progress is out of date: {what}");
         let records = list.items()?;
         if !protocol.dialect.is_plan {
@@ -31,9 +31,10 @@ impl Training {
             ))));
         }
         for (index, (field, phase)) in records.iter().zip(protocol.phases.iter()).enumerate() {
-            let (saved, record) = (field.object()?, &mut self.state.records[index]);
-            let id = saved.need("phase_id")?;
-            if (id.word()?, version(&saved)?) != (phase.id.clone(), phase.version.clone()) {
+            let (saved, record) = (field.mapping()?, &mut self.state.records[index]);
+            let id = saved.require("phase_id")?;
+            if (id.text_or_number()?, version(&saved)?) != (phase.id.clone(), phase.version.clone())
+            {
                 let what = format!(
                     "phase {} of the plan has the phaseId {} and the versionId {}",
                     index + 1,
@@ -43,26 +44,26 @@ impl Training {
                 return Err(id.error(outdated(what)));
             }
             for (counter, name) in Counter::NAMES[..Counter::SESSIONS].iter().enumerate() {
-                record.counts[counter] = count(&saved.need(name)?)?;
+                record.counts[counter] = read_count(&saved.require(name)?)?;
             }
             record.counts[Counter::SESSIONS] = record.counts[Counter::TRIALS];
             self.totals.iter_mut().zip(&record.counts).for_each(|(total, count)| *total += count);
-            record.attempts = saved.need("phase_attempts")?.whole(0..=u32::MAX.into())?;
-            record.did_finalize = saved.maybe("did_finalize", Field::truth)?.unwrap_or(false);
-            record.start_location = saved.maybe("pellet_start_location", location)?;
+            record.attempts = saved.require("phase_attempts")?.integer(0..=u32::MAX.into())?;
+            record.did_finalize = saved.optional("did_finalize", Field::boolean)?.unwrap_or(false);
+            record.start_location = saved.optional("pellet_start_location", read_location)?;
             // No plan reads it, so a time in another form is left out.
-            record.first_entered = saved.get("timestamp").and_then(|it| seconds(&it).ok());
-            self.state.dictionaries[index] =
-                saved.maybe("user_context", Field::dictionary)?.unwrap_or_default();
-            saved.maybe("action_context", |it| restore_all(&mut self.actions[index], it))?;
+            record.first_entered = saved.get("timestamp").and_then(|it| read_time(&it).ok());
+            self.state.user_dictionaries[index] =
+                saved.optional("user_context", Field::to_map)?.unwrap_or_default();
+            saved.optional("action_context", |it| restore_all(&mut self.actions[index], it))?;
         }
-        self.state.phase = self.phase_at(&top.need("current_phase_id")?)?;
-        self.is_complete = self.asks_for_nothing();
+        self.state.phase = self.read_phase_index(&top.require("current_phase_id")?)?;
+        self.is_complete = self.is_in_open_ended_last_phase();
         Ok(())
     }
 
-    pub(super) fn phase_at(&self, field: &Field) -> Checked<usize> {
-        let id = field.word()?;
+    pub(super) fn read_phase_index(&self, field: &Field) -> Result<usize> {
+        let id = field.text_or_number()?;
         let index = self.protocol.phases.iter().position(|phase| phase.id == id);
         index.ok_or_else(|| {
             field.error(format!(

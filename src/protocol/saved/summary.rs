@@ -2,11 +2,11 @@
 
 use serde_json::{Map, Value};
 
-use super::{Counted, Stamp, is_own, seconds};
-use crate::lang::config::{Checked, Field};
+use super::{CountedSources, TableFingerprint, is_native, read_time};
+use crate::lang::config::{Field, Result};
 use crate::protocol::training::Transition;
 
-pub struct Summary {
+pub struct ProgressSummary {
     pub animal: String,
     pub protocol_id: String,
     pub protocol_version: String,
@@ -25,47 +25,48 @@ pub struct Summary {
     pub is_complete: bool,
     pub updated: f64,
     pub transitions: Vec<Transition>,
-    pub stamp: Stamp,
+    pub sources: CountedSources,
 }
 
-impl Summary {
-    pub fn read(file: &Field) -> Checked<Self> {
-        if !is_own(file)? {
+impl ProgressSummary {
+    pub fn read(file: &Field) -> Result<Self> {
+        if !is_native(file)? {
             return Err(file.error("this is not a progress file of phasestep's"));
         }
-        let top = file.object()?;
-        let (protocol, current) = (top.need("protocol")?.object()?, top.need("phase")?);
-        let records = top.need("phases")?.each(Field::object)?;
-        let phases =
-            records.iter().map(|it| Ok((it.need("id")?.word()?, it.need("name")?.word()?)));
-        let phases = phases.collect::<Checked<Vec<_>>>()?;
-        let id = current.word()?;
+        let top = file.mapping()?;
+        let (protocol, current) = (top.require("protocol")?.mapping()?, top.require("phase")?);
+        let records = top.require("phases")?.map_items(Field::mapping)?;
+        let phases = records.iter().map(|it| {
+            Ok((it.require("id")?.text_or_number()?, it.require("name")?.text_or_number()?))
+        });
+        let phases = phases.collect::<Result<Vec<_>>>()?;
+        let id = current.text_or_number()?;
         let phase = phases
             .iter()
             .position(|it| it.0 == id)
-            .ok_or_else(|| current.not("the id of one of `phases`"))?;
+            .ok_or_else(|| current.expected("the id of one of `phases`"))?;
         let record = &records[phase];
         Ok(Self {
-            animal: top.need("animal")?.word()?,
-            protocol_id: protocol.need("id")?.word()?,
-            protocol_version: protocol.need("version")?.word()?,
-            protocol_name: protocol.need("name")?.word()?,
-            attempt: record.need("attempts")?.whole(0..=u64::MAX)?,
-            first_entered: record.maybe("first_entered", seconds)?,
-            counts: record.need("counts")?.dictionary()?,
-            totals: top.need("totals")?.dictionary()?,
-            settings: top.need("settings")?.dictionary()?,
-            start_location: record.need("pellet_start_location")?.value.clone(),
+            animal: top.require("animal")?.text_or_number()?,
+            protocol_id: protocol.require("id")?.text_or_number()?,
+            protocol_version: protocol.require("version")?.text_or_number()?,
+            protocol_name: protocol.require("name")?.text_or_number()?,
+            attempt: record.require("attempts")?.integer(0..=u64::MAX)?,
+            first_entered: record.optional("first_entered", read_time)?,
+            counts: record.require("counts")?.to_map()?,
+            totals: top.require("totals")?.to_map()?,
+            settings: top.require("settings")?.to_map()?,
+            start_location: record.require("pellet_start_location")?.value.clone(),
             user: top
                 .get("user")
                 .or(record.get("user"))
-                .map_or(Ok(Map::new()), |it| it.dictionary())?,
-            is_complete: top.need("complete")?.truth()?,
-            updated: seconds(&top.need("updated")?)?,
-            transitions: top.need("transitions")?.each(Transition::read)?,
-            stamp: Stamp {
-                open_session: top.maybe("open_session", Field::word)?,
-                counted: top.need("counted_files")?.each(Counted::read)?,
+                .map_or(Ok(Map::new()), |it| it.to_map())?,
+            is_complete: top.require("complete")?.boolean()?,
+            updated: read_time(&top.require("updated")?)?,
+            transitions: top.require("transitions")?.map_items(Transition::read)?,
+            sources: CountedSources {
+                open_session: top.optional("open_session", Field::text_or_number)?,
+                tables: top.require("counted_files")?.map_items(TableFingerprint::read)?,
             },
             phases,
             phase,
@@ -73,7 +74,7 @@ impl Summary {
     }
 
     /// The name of a phase by its id.
-    pub fn name<'a>(&'a self, id: &'a str) -> &'a str {
+    pub fn phase_name<'a>(&'a self, id: &'a str) -> &'a str {
         self.phases.iter().find(|it| it.0 == id).map_or(id, |it| &it.1)
     }
 }

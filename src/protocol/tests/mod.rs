@@ -9,29 +9,29 @@ use std::sync::Arc;
 
 use serde_json::{Value, json};
 
-use super::state::Status;
+use super::state::AnalysisStatus;
 use super::*;
 use crate::base::random::Stream;
-use crate::lang::config::{Checked, Syntax, Tree};
+use crate::lang::config::{ConfigFile, Result, Syntax};
 
-struct Alone;
+struct EmptyFolder;
 
-impl Neighbours for Alone {
-    fn phase_file(&self, _: &str) -> Result<Checked<Arc<Tree>>, String> {
+impl PlanFolder for EmptyFolder {
+    fn phase_file(&self, _: &str) -> Result<Result<Arc<ConfigFile>>, String> {
         Err("no such file".into())
     }
 
-    fn plan(&self, _: &Value) -> Option<Arc<Tree>> {
+    fn plan(&self, _: &Value) -> Option<Arc<ConfigFile>> {
         None
     }
 }
 
-fn tree(text: &str) -> Checked<Arc<Tree>> {
-    Tree::parse("p", text, Syntax::of("p", text))
+fn tree(text: &str) -> Result<Arc<ConfigFile>> {
+    ConfigFile::parse("p", text, Syntax::detect("p", text))
 }
 
-fn try_read(text: &str) -> Checked<Arc<Protocol>> {
-    read(&tree(text)?, &Alone).map(Arc::new)
+fn try_read(text: &str) -> Result<Arc<Protocol>> {
+    read(&tree(text)?, &EmptyFolder).map(Arc::new)
 }
 
 /// Its phases start on line 6.
@@ -39,25 +39,27 @@ fn yaml(phases: &str) -> String {
     format!("id: test\nsession: trial\nwindow: 3\nuser: {{n: 0, paw: left}}\nphases:\n{phases}")
 }
 
-fn fresh(text: &str) -> Training {
+fn new_training(text: &str) -> Training {
     Training::new(&try_read(text).unwrap(), "m1", 0.0, Stream::for_script(1))
 }
 
 fn start(text: &str) -> Training {
-    fresh(text).start(&NoPython)
+    new_training(text).start(&NoPython)
 }
 
 /// A trial of ten seconds and one reach.
-fn trial(training: &mut Training, pellets: u32) -> Outcome {
-    let mut session =
-        Session { ended: training.state.now + 60.0, ..Session::empty(&training.protocol) };
+fn trial(training: &mut Training, pellets: u32) -> SessionOutcome {
+    let mut session = SessionResult {
+        end_time: training.state.now + 60.0,
+        ..SessionResult::empty(&training.protocol)
+    };
     let pellets = f64::from(pellets);
     session.counts[..6].copy_from_slice(&[1.0, 1.0, pellets, pellets.min(1.0), 1.0, 10.0]);
-    training.finish(&session, &NoPython)
+    training.finish_session(&session, &NoPython)
 }
 
 /// After each trial, whose digit is the pellets eaten.
-fn follow<T>(training: &mut Training, trials: &str, look: impl Fn(&Training) -> T) -> Vec<T> {
+fn run_trials<T>(training: &mut Training, trials: &str, look: impl Fn(&Training) -> T) -> Vec<T> {
     let after = |digit: char| {
         trial(training, digit.to_digit(10).unwrap());
         look(training)
@@ -67,11 +69,11 @@ fn follow<T>(training: &mut Training, trials: &str, look: impl Fn(&Training) -> 
 
 /// The number of the phase after each trial.
 fn phases(text: &str, trials: &str) -> String {
-    follow(&mut start(text), trials, |it| (it.state.phase + 1).to_string()).concat()
+    run_trials(&mut start(text), trials, |it| (it.state.phase + 1).to_string()).concat()
 }
 
 fn settings(text: &str, trials: &str, setting: usize) -> Vec<f64> {
-    follow(&mut start(text), trials, |it| it.state.setting(setting))
+    run_trials(&mut start(text), trials, |it| it.state.setting(setting))
 }
 
 fn typed(module: &str, kind: &str, properties: Value) -> Value {

@@ -90,12 +90,15 @@ fn a_shuffled_share_rounds_halves_to_even_in_every_pass() {
 fn the_result_of_the_analysis_decides_how_far_a_trial_counts() {
     let mut training =
         start(&plan(json!([{"advancePredicate": at_least("trial_count", 1.0)}, {}])));
-    let outcomes = [Status::Unanalysed, Status::Failed, Status::Succeeded].map(|status| {
-        let outcome = training
-            .finish(&Session { status, counts: vec![1.0; 7], ..Session::default() }, &NoPython);
-        (outcome.would_advance, outcome.moved)
-    });
-    assert_eq!(outcomes, [(false, None), (true, None), (true, Some(Move::Advance))]);
+    let outcomes = [AnalysisStatus::Unanalysed, AnalysisStatus::Failed, AnalysisStatus::Succeeded]
+        .map(|status| {
+            let outcome = training.finish_session(
+                &SessionResult { status, counts: vec![1.0; 7], ..SessionResult::default() },
+                &NoPython,
+            );
+            (outcome.would_advance, outcome.transition)
+        });
+    assert_eq!(outcomes, [(false, None), (true, None), (true, Some(TransitionKind::Advance))]);
 }
 
 #[test]
@@ -129,14 +132,14 @@ fn a_faulty_plan_is_refused_at_its_key() {
 fn a_table_of_trials_reads_the_same_from_a_spreadsheet() {
     let protocol = try_read(&plan(json!([{}]))).unwrap();
     let header = TRIAL_COLUMNS.join(",");
-    let read = |text: &str| match Trials::read("t", text, &protocol, 0.0) {
+    let read = |text: &str| match TrialsFile::parse("t", text, &protocol, 0.0) {
         Ok(it) => Ok(it.rows.into_iter().map(|row| (row.label, row.session)).collect::<Vec<_>>()),
         Err(flaw) => Err(flaw.to_string()),
     };
     let plain = read(&format!("{header}\n7,0,2.5,analysis_failed,1,1,3,1,tongue:eaten:1;right_hand:eaten:4;right_hand:eaten:2")).unwrap();
     assert_eq!(
         (plain[0].0, plain[0].1.reach_delays, plain[0].1.status),
-        (7.0, Some([4.0, 2.0]), Status::Failed)
+        (7.0, Some([4.0, 2.0]), AnalysisStatus::Failed)
     );
     let saved = format!(
         "Day 1\n\n{}\n7;0;2,5;analysis_failed;1;1;3;1;\"tongue:eaten:1;right_hand:eaten:4;right_hand:eaten:2\"\n;;",

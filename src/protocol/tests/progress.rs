@@ -1,7 +1,7 @@
 use proptest::prelude::*;
 
 use super::*;
-use crate::testing::seeded;
+use crate::testing::seeded_config;
 
 const PHASES: &str = "- id: a
   settings: {pellet_y: 12}
@@ -11,25 +11,25 @@ const PHASES: &str = "- id: a
   fall_back: recent.trial_count == 3 and recent.pellets_consumed < 2
 - id: c";
 
-fn file(training: &Training) -> Arc<Tree> {
-    tree(&training.saved(&Stamp::default()).to_string()).unwrap()
+fn file(training: &Training) -> Arc<ConfigFile> {
+    tree(&training.to_json(&CountedSources::default()).to_string()).unwrap()
 }
 
 fn after(text: &str, trials: &str) -> Training {
     let mut training = start(text);
-    follow(&mut training, trials, |_| ());
+    run_trials(&mut training, trials, |_| ());
     training
 }
 
 proptest! {
-    #![proptest_config(seeded(100))]
+    #![proptest_config(seeded_config(100))]
 
     #[test]
     fn saving_and_restoring_at_any_point_changes_nothing(before in "[012]{0,20}", later in "[012]{0,20}") {
         let text = yaml(PHASES);
-        let mut restored = fresh(&text).restore(&file(&after(&text, &before)).root(), &NoPython).unwrap();
-        follow(&mut restored, &later, |_| ());
-        prop_assert_eq!(restored.saved(&Stamp::default()), after(&text, &(before + &later)).saved(&Stamp::default()));
+        let mut restored = new_training(&text).restore(&file(&after(&text, &before)).root(), &NoPython).unwrap();
+        run_trials(&mut restored, &later, |_| ());
+        prop_assert_eq!(restored.to_json(&CountedSources::default()), after(&text, &(before + &later)).to_json(&CountedSources::default()));
     }
 }
 
@@ -37,7 +37,7 @@ proptest! {
 fn progress_under_another_version_is_refused_until_it_is_carried_over() {
     let saved = file(&after(&yaml(PHASES), "22"));
     let restore = |text: &str| {
-        fresh(text).restore(&saved.root(), &NoPython).map(drop).map_err(|it| it.message)
+        new_training(text).restore(&saved.root(), &NoPython).map(drop).map_err(|it| it.message)
     };
     assert_eq!(
         restore(&yaml(&PHASES.replace("- id: c", "- {name: Last, description: Words, id: c}"))),
@@ -51,9 +51,9 @@ fn progress_under_another_version_is_refused_until_it_is_carried_over() {
     let edited = yaml(&PHASES.replace("pellet_y: 12", "pellet_y: 20"));
     assert!(restore(&edited).unwrap_err().contains("has been edited since"));
 
-    let carried = fresh(&edited).carry_over(&saved.root(), "by me", &NoPython).unwrap();
+    let carried = new_training(&edited).carry_over(&saved.root(), "by me", &NoPython).unwrap();
     assert_eq!((carried.state.trials(), carried.state.setting(Setting::Y)), (2.0, 20.2));
-    assert_eq!(carried.transitions.unwrap().last().unwrap().kind, Move::CarryOver);
+    assert_eq!(carried.transitions.unwrap().last().unwrap().kind, TransitionKind::CarryOver);
 }
 
 #[test]
@@ -68,13 +68,19 @@ fn mouse_gyms_progress_resumes_without_a_new_attempt() {
         "totalReaches": 6, "timeInTraining": 50.0, "phaseAttempts": 2, "pelletStartLocation": [1, 2, 3],
         "actionContext": [{"currentIntensity": 40, "increment_start_pellet_count": 4}],
     }]});
-    let restore =
-        |saved: &Value| fresh(&text).restore(&tree(&saved.to_string()).unwrap().root(), &NoPython);
+    let restore = |saved: &Value| {
+        new_training(&text).restore(&tree(&saved.to_string()).unwrap().root(), &NoPython)
+    };
     let mut training = restore(&saved).unwrap();
     trial(&mut training, 1);
     let state = &training.state;
     assert_eq!(
-        (state.record().attempts, state.trials(), state.pellet(), state.setting(Setting::MAGNET)),
+        (
+            state.record().attempts,
+            state.trials(),
+            state.pellet_position(),
+            state.setting(Setting::MAGNET)
+        ),
         (2, 6.0, [1.0, 2.0, 3.0], 50.0)
     );
     saved["versionId"] = json!(0.0);

@@ -1,7 +1,7 @@
 use proptest::prelude::*;
 
 use super::*;
-use crate::testing::seeded;
+use crate::testing::seeded_config;
 
 fn two(first: &str) -> String {
     yaml(&format!("- id: a\n  {}\n- id: b", first.replace('\n', "\n  ")))
@@ -18,7 +18,7 @@ fn falling_back_is_tested_before_advancing() {
 #[test]
 fn actions_run_on_entry_and_before_the_conditions() {
     let text = two("actions: [set: {user.n: user.n + 1}]\nadvance: user.n >= 3");
-    assert_eq!(start(&text).state.dictionary()["n"], 1);
+    assert_eq!(start(&text).state.user_dictionary()["n"], 1);
     assert_eq!(phases(&text, "000"), "122");
 }
 
@@ -93,19 +93,19 @@ fn settings_go_back_to_their_defaults_but_devices_stay() {
 #[test]
 fn a_transition_keeps_the_values_that_caused_it() {
     let mut training = start(&two("advance: progress.pellets_consumed >= 2"));
-    follow(&mut training, "102", |_| ());
+    run_trials(&mut training, "102", |_| ());
     let last = training.transitions.iter().flatten().last().unwrap();
-    assert_eq!(last.described(|id| id), "advanced from a to b: pellets_consumed 3, trial_count 3");
-    assert_eq!((last.at, last.session), (180.0, 3));
+    assert_eq!(last.describe(|id| id), "advanced from a to b: pellets_consumed 3, trial_count 3");
+    assert_eq!((last.time, last.session), (180.0, 3));
 }
 
 #[test]
 fn a_set_without_a_value_is_skipped_and_reported() {
     let mut training = start(&two("actions: [set: {user.n: 6 / session.pellets_consumed}]"));
-    follow(&mut training, "20", |_| ());
-    assert_eq!(training.state.dictionary()["n"], 3);
+    run_trials(&mut training, "20", |_| ());
+    assert_eq!(training.state.user_dictionary()["n"], 3);
     assert_eq!(
-        training.state.faults[0].flaw().to_string(),
+        training.state.faults[0].to_config_error().to_string(),
         "p:7:19: warning: `user.n` was not set: division by zero (2 times)"
     );
 }
@@ -140,8 +140,8 @@ fn a_mistake_is_named_with_its_place() {
 fn a_verdict_tells_the_distance_to_each_threshold() {
     let mut training =
         start(&two("advance: progress.trial_count >= 5 or progress.pellets_consumed < 1"));
-    follow(&mut training, "21", |_| ());
-    let [verdict, _] = training.protocol.verdicts(0, &training.state);
+    run_trials(&mut training, "21", |_| ());
+    let [verdict, _] = training.protocol.condition_reports(0, &training.state);
     let parts: Vec<_> = verdict
         .unwrap()
         .parts
@@ -156,7 +156,7 @@ fn no_flag_is_shown_before_an_attempts_first_session() {
     let mut training = start(&yaml(
         "- {id: a, advance: true}\n- {id: b, fall_back: session.pellets_consumed < 1, advance: false}",
     ));
-    assert_eq!(follow(&mut training, "11", Training::flags), [[None; 2], [Some(false); 2]]);
+    assert_eq!(run_trials(&mut training, "11", Training::readiness), [[None; 2], [Some(false); 2]]);
 }
 
 #[test]
@@ -186,13 +186,13 @@ fn conditions() -> impl Strategy<Value = String> {
 }
 
 proptest! {
-    #![proptest_config(seeded(300))]
+    #![proptest_config(seeded_config(300))]
 
     #[test]
     fn the_view_and_the_check_agree_with_what_happens(condition in conditions(), trials in "[012]{1,8}") {
         let mut training = start(&yaml(&format!("- id: a\n  advance: {condition}")));
         let is_never_true = lint(&training.protocol).iter().any(|it| it.message.contains("never true"));
-        for (shown, decided) in follow(&mut training, &trials, |it| (it.protocol.verdicts(0, &it.state), it.would_advance)) {
+        for (shown, decided) in run_trials(&mut training, &trials, |it| (it.protocol.condition_reports(0, &it.state), it.would_advance)) {
             prop_assert_eq!(shown[0].as_ref().unwrap().truth, Some(decided));
             prop_assert!(!(decided && is_never_true));
         }

@@ -1,10 +1,10 @@
 //! What the header of a table of trials says.
 
 use crate::base::files::Cell;
-use crate::base::format::closest;
-use crate::lang::config::{Checked, Flaw};
-use crate::protocol::lint::MOST_WARNINGS;
-use crate::protocol::model::{Protocol, Unit};
+use crate::base::format::closest_name;
+use crate::lang::config::{ConfigError, Result};
+use crate::protocol::lint::MAX_WARNINGS;
+use crate::protocol::model::{Protocol, SessionUnit};
 use crate::protocol::property::Counter;
 
 pub const TRIAL_COLUMNS: [&str; 9] = [
@@ -30,14 +30,14 @@ pub enum Column {
 }
 
 /// What each cell of the header stands for, and a warning for each that stands for nothing.
-pub fn columns(
+pub fn parse_header(
     header: &[Cell],
     protocol: &Protocol,
-    flaw: &dyn Fn(&Cell, String) -> Flaw,
-) -> Checked<(Vec<Option<Column>>, Vec<Flaw>)> {
+    flaw: &dyn Fn(&Cell, String) -> ConfigError,
+) -> Result<(Vec<Option<Column>>, Vec<ConfigError>)> {
     let (mut columns, mut unknown) = (vec![], vec![]);
     for cell in header {
-        match column(&cell.text, protocol) {
+        match parse_column(&cell.text, protocol) {
             known @ Some(_) if columns.contains(&known) => {
                 return Err(flaw(cell, format!("there is already a column for `{}`", cell.text)));
             }
@@ -47,9 +47,9 @@ pub fn columns(
             }
         }
     }
-    let is_absent = |name: &&str| !columns.contains(&column(name, protocol));
-    if let Some(missing) = needed(protocol).find(is_absent) {
-        let slip = closest(missing, unknown.iter().map(|it| &it.text));
+    let is_absent = |name: &&str| !columns.contains(&parse_column(name, protocol));
+    if let Some(missing) = required_columns(protocol).find(is_absent) {
+        let slip = closest_name(missing, unknown.iter().map(|it| &it.text));
         let error = flaw(&header[0], format!("the column `{missing}` is missing"));
         return Err(slip
             .into_iter()
@@ -59,16 +59,16 @@ pub fn columns(
     let warn = |cell: &&Cell| {
         let warning = flaw(cell, format!("the column `{}` is not read", cell.text));
         let warning = warning.into_warning();
-        match closest(&cell.text, absent().filter(is_absent)) {
+        match closest_name(&cell.text, absent().filter(is_absent)) {
             Some(meant) => warning.help(format_args!("did you mean `{meant}`?")),
             None => warning,
         }
     };
-    let warnings = unknown.iter().take(MOST_WARNINGS).map(warn).collect();
+    let warnings = unknown.iter().take(MAX_WARNINGS).map(warn).collect();
     Ok((columns, warnings))
 }
 
-pub fn column(title: &str, protocol: &Protocol) -> Option<Column> {
+pub fn parse_column(title: &str, protocol: &Protocol) -> Option<Column> {
     let title = title.replace([' ', '-'], "_");
     Some(match &*title.to_lowercase() {
         "trial" | "session" => Column::Label,
@@ -89,16 +89,19 @@ pub fn column(title: &str, protocol: &Protocol) -> Option<Column> {
 }
 
 /// A counter that had no column would be 0 in silence.
-pub fn needed(protocol: &Protocol) -> impl Iterator<Item = &str> {
+pub fn required_columns(protocol: &Protocol) -> impl Iterator<Item = &str> {
     let defined = protocol
-        .definitions
+        .counter_definitions
         .iter()
         .filter_map(|(counter, _)| protocol.counter_names().nth(*counter));
-    let standard =
-        if protocol.definitions.is_empty() { &TRIAL_COLUMNS[2..] } else { &TRIAL_COLUMNS[2..3] };
+    let standard = if protocol.counter_definitions.is_empty() {
+        &TRIAL_COLUMNS[2..]
+    } else {
+        &TRIAL_COLUMNS[2..3]
+    };
     standard
         .iter()
         .copied()
         .chain(defined)
-        .chain((protocol.unit == Unit::Run).then_some("trial_count"))
+        .chain((protocol.session_unit == SessionUnit::Run).then_some("trial_count"))
 }

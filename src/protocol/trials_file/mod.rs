@@ -4,28 +4,28 @@ mod columns;
 mod row;
 
 pub use columns::TRIAL_COLUMNS;
-pub use row::Row;
+pub use row::TrialRow;
 
 use super::model::Protocol;
 use crate::base::files::{Cell, Table};
-use crate::lang::config::{Checked, Flaw};
-use columns::{Column, column, columns, needed};
-use row::Reading;
+use crate::lang::config::{ConfigError, Result};
+use columns::{Column, parse_column, parse_header, required_columns};
+use row::RowParser;
 
-const SUMMARIES: [&str; 5] = ["total", "totals", "sum", "mean", "average"];
+const SUMMARY_LABELS: [&str; 5] = ["total", "totals", "sum", "mean", "average"];
 /// A header comes after at most so many rows of title.
-const MOST_TITLE_ROWS: usize = 20;
+const MAX_TITLE_ROWS: usize = 20;
 const MAX_ROWS: usize = 1_000_000;
 
-pub struct Trials {
-    pub rows: Vec<Row>,
-    pub clock: Clock,
-    pub warnings: Vec<Flaw>,
+pub struct TrialsFile {
+    pub rows: Vec<TrialRow>,
+    pub time_base: TimeBase,
+    pub warnings: Vec<ConfigError>,
 }
 
 /// What the times of a table's sessions are counted from.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Clock {
+pub enum TimeBase {
     /// From 1970.
     Dates,
     /// From a start that is not known.
@@ -34,81 +34,91 @@ pub enum Clock {
     Unknown,
 }
 
-impl Trials {
+impl TrialsFile {
     /// A date after `now` is an error.
-    pub fn read(name: &str, text: &str, protocol: &Protocol, now: f64) -> Checked<Self> {
-        let flaw = |cell: &Cell, message: String| Flaw::at(name, text, cell.range.start, message);
-        let table = Table::read(text, |cell| column(cell, protocol).is_some())
-            .map_err(|(at, why)| Flaw::at(name, text, at, why))?;
+    pub fn parse(name: &str, text: &str, protocol: &Protocol, now: f64) -> Result<Self> {
+        let flaw = |cell: &Cell, message: String| {
+            ConfigError::at_byte(name, text, cell.range.start, message)
+        };
+        let table = Table::read(text, |cell| parse_column(cell, protocol).is_some())
+            .map_err(|(at, why)| ConfigError::at_byte(name, text, at, why))?;
         let mut rows = table.rows();
         let is_header = |row: &Vec<Cell>| {
-            let known = row.iter().filter(|it| column(&it.text, protocol).is_some());
+            let known = row.iter().filter(|it| parse_column(&it.text, protocol).is_some());
             known.count() > 1 || row.iter().any(|it| it.text.eq_ignore_ascii_case("duration_s"))
         };
-        let header = rows.by_ref().take(MOST_TITLE_ROWS).find(is_header).ok_or_else(|| {
+        let header = rows.by_ref().take(MAX_TITLE_ROWS).find(is_header).ok_or_else(|| {
             if text.starts_with('{') {
-                return Flaw::at(
+                return ConfigError::at_byte(
                     name,
                     text,
                     0,
                     "this is no table; `phasestep monitor --export` makes one of a recording",
                 );
             }
-            let names = needed(protocol).collect::<Vec<_>>().join(",");
-            Flaw::at(name, text, 0, format!("found no header; this protocol needs {names}"))
+            let names = required_columns(protocol).collect::<Vec<_>>().join(",");
+            ConfigError::at_byte(
+                name,
+                text,
+                0,
+                format!("found no header; this protocol needs {names}"),
+            )
         })?;
-        let (columns, warnings) = columns(&header, protocol, &flaw)?;
+        let (columns, warnings) = parse_header(&header, protocol, &flaw)?;
         let clock = match [Column::Date, Column::Start].map(|it| columns.contains(&Some(it))) {
-            [true, _] => Clock::Dates,
-            [_, true] => Clock::Seconds,
-            _ => Clock::Unknown,
+            [true, _] => TimeBase::Dates,
+            [_, true] => TimeBase::Seconds,
+            _ => TimeBase::Unknown,
         };
-        let mut trials = Self { rows: vec![], clock, warnings };
+        let mut trials = Self { rows: vec![], time_base: clock, warnings };
         for mut cells in rows {
             if let Some(cell) = cells.iter().skip(header.len()).find(|it| !it.text.is_empty()) {
                 let message = format!("this row has more cells than the header's {}", header.len());
                 return Err(flaw(cell, message));
             } else if trials.rows.len() == MAX_ROWS {
                 return Err(flaw(&cells[0], format!("a table can have at most {MAX_ROWS} rows")));
-            } else if SUMMARIES.iter().any(|it| it.eq_ignore_ascii_case(&cells[0].text)) {
+            } else if SUMMARY_LABELS.iter().any(|it| it.eq_ignore_ascii_case(&cells[0].text)) {
                 return Err(flaw(&cells[0], "this row sums up the others; remove it".into()));
             }
             let end = cells.last().map_or(0, |cell| cell.range.end);
             cells.resize(header.len(), Cell { text: String::new(), range: end..end });
-            let mut reading = Reading::after(&trials.rows, protocol, now);
+            let mut reading = RowParser::new(&trials.rows, protocol, now);
             for ((cell, column), title) in cells.iter_mut().zip(&columns).zip(&header) {
-                let outcome = column.map_or(Ok(()), |column| reading.take(column, cell, &table));
+                let outcome =
+                    column.map_or(Ok(()), |column| reading.read_cell(column, cell, &table));
                 outcome.map_err(|why| flaw(cell, format!("`{}`: {why}", title.text)))?;
             }
             trials.rows.push(reading.finish());
         }
         if trials.rows.is_empty() {
-            trials.warnings.push(Flaw::warning(name, "this table has no rows below its header"));
+            trials
+                .warnings
+                .push(ConfigError::warning(name, "this table has no rows below its header"));
         }
         Ok(trials)
     }
 
     /// Puts the sessions on the calendar, for a training whose time is `since`. Without dates,
     /// they end at `now` if that is given, and else follow `since` at once.
-    pub fn date(&mut self, since: f64, now: Option<f64>) {
-        let span = self.rows.last().map_or(0.0, |last| last.session.ended);
-        for ended in self.rows.iter_mut().map(|row| &mut row.session.ended) {
-            *ended = match (self.clock, now) {
-                (Clock::Dates, _) => *ended,
+    pub fn assign_times(&mut self, since: f64, now: Option<f64>) {
+        let span = self.rows.last().map_or(0.0, |last| last.session.end_time);
+        for ended in self.rows.iter_mut().map(|row| &mut row.session.end_time) {
+            *ended = match (self.time_base, now) {
+                (TimeBase::Dates, _) => *ended,
                 (_, None) => since + *ended,
-                (Clock::Seconds, Some(now)) => (now - span + *ended).max(since).min(now),
-                (Clock::Unknown, Some(now)) => now,
+                (TimeBase::Seconds, Some(now)) => (now - span + *ended).max(since).min(now),
+                (TimeBase::Unknown, Some(now)) => now,
             };
         }
     }
 
     /// When the first session began, as far as that is known.
-    pub fn start(&self, now: Option<f64>) -> f64 {
-        let span = self.rows.last().map_or(0.0, |last| last.session.ended);
+    pub fn start_time(&self, now: Option<f64>) -> f64 {
+        let span = self.rows.last().map_or(0.0, |last| last.session.end_time);
         let first = self.rows.first().and_then(|row| row.start);
-        match (self.clock, now, first) {
-            (Clock::Dates, _, Some(first)) => first,
-            (Clock::Seconds, Some(now), Some(first)) => (now - span + first).clamp(0.0, now),
+        match (self.time_base, now, first) {
+            (TimeBase::Dates, _, Some(first)) => first,
+            (TimeBase::Seconds, Some(now), Some(first)) => (now - span + first).clamp(0.0, now),
             _ => now.unwrap_or(0.0),
         }
     }

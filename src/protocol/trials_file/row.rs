@@ -5,81 +5,89 @@ use crate::base::files::{Cell, Table};
 use crate::base::time::parse_date;
 use crate::protocol::model::Protocol;
 use crate::protocol::property::Counter;
-use crate::protocol::state::{Session, Status};
+use crate::protocol::state::{AnalysisStatus, SessionResult};
 
-const RESULTS: [(&str, Status); 4] = [
-    ("analysis_succeeded", Status::Succeeded),
-    ("analysis_failed", Status::Failed),
-    ("capture_only", Status::Unanalysed),
-    ("analysis_delayed", Status::Unanalysed),
+const RESULTS: [(&str, AnalysisStatus); 4] = [
+    ("analysis_succeeded", AnalysisStatus::Succeeded),
+    ("analysis_failed", AnalysisStatus::Failed),
+    ("capture_only", AnalysisStatus::Unanalysed),
+    ("analysis_delayed", AnalysisStatus::Unanalysed),
 ];
 const METHODS: [&str; 5] = ["right_hand", "left_hand", "tongue", "other", "none"];
 const OUTCOMES: [&str; 6] = ["eaten", "grabbed", "dropped", "missed", "stalled", "none"];
 /// A date without a zone is read as UTC, and may have been written this far ahead of it.
-const EASTERNMOST: f64 = 14.0 * 3600.0;
+const MAX_UTC_OFFSET: f64 = 14.0 * 3600.0;
 
-pub struct Row {
+pub struct TrialRow {
     pub label: f64,
-    pub session: Session,
+    pub session: SessionResult,
     /// Its `date` or `start_s`, if it has one.
     pub start: Option<f64>,
 }
 
 /// A row whose cells are being read.
-pub struct Reading<'a> {
-    row: Row,
-    last: Option<&'a Row>,
+pub struct RowParser<'a> {
+    row: TrialRow,
+    previous: Option<&'a TrialRow>,
     date: Option<f64>,
     now: f64,
 }
 
-impl<'a> Reading<'a> {
-    pub fn after(rows: &'a [Row], protocol: &Protocol, now: f64) -> Self {
-        let mut session = Session::empty(protocol);
+impl<'a> RowParser<'a> {
+    pub fn new(rows: &'a [TrialRow], protocol: &Protocol, now: f64) -> Self {
+        let mut session = SessionResult::empty(protocol);
         session.counts[Counter::TRIALS] = 1.0;
-        let row = Row { label: rows.len() as f64 + 1.0, session, start: None };
-        Self { row, last: rows.last(), date: None, now }
+        let row = TrialRow { label: rows.len() as f64 + 1.0, session, start: None };
+        Self { row, previous: rows.last(), date: None, now }
     }
 
-    pub fn take(&mut self, column: Column, cell: &mut Cell, table: &Table) -> Result<(), String> {
+    pub fn read_cell(
+        &mut self,
+        column: Column,
+        cell: &mut Cell,
+        table: &Table,
+    ) -> Result<(), String> {
         let session = &mut self.row.session;
         match column {
-            Column::Label => self.row.label = number(cell, table, false)?,
-            Column::Date => self.date = Some(self.checked_date(&cell.text)?),
-            Column::Start => self.row.start = Some(number(cell, table, false)?),
-            Column::Count(it) => session.counts[it] = number(cell, table, it < Counter::TIME)?,
-            Column::Result => {
-                session.status = RESULTS[word(&cell.text, &RESULTS.map(|it| it.0))?].1
+            Column::Label => self.row.label = parse_number(cell, table, false)?,
+            Column::Date => self.date = Some(self.read_date(&cell.text)?),
+            Column::Start => self.row.start = Some(parse_number(cell, table, false)?),
+            Column::Count(it) => {
+                session.counts[it] = parse_number(cell, table, it < Counter::TIME)?
             }
-            Column::Reaches => reaches(&cell.text, session)?,
+            Column::Result => {
+                session.status = RESULTS[parse_keyword(&cell.text, &RESULTS.map(|it| it.0))?].1
+            }
+            Column::Reaches => parse_reaches(&cell.text, session)?,
         }
         Ok(())
     }
 
-    fn checked_date(&self, text: &str) -> Result<f64, String> {
+    fn read_date(&self, text: &str) -> Result<f64, String> {
         let date = parse_date(text).ok_or_else(|| {
             format!("expected the year first, as in 2026-01-31 or 2026-01-31 09:30, found `{text}`")
         })?;
-        if date > self.now + EASTERNMOST {
+        if date > self.now + MAX_UTC_OFFSET {
             Err(format!("{text} has not come yet"))
-        } else if self.last.and_then(|last| last.start).is_some_and(|last| date < last) {
+        } else if self.previous.and_then(|last| last.start).is_some_and(|last| date < last) {
             Err(format!("{text} is before the row above; sort the table from old to new"))
         } else {
             Ok(date)
         }
     }
 
-    pub fn finish(mut self) -> Row {
+    pub fn finish(mut self) -> TrialRow {
         self.row.start = self.date.or(self.row.start);
-        let start = self.row.start.or(self.last.map(|last| last.session.ended)).unwrap_or(0.0);
+        let start =
+            self.row.start.or(self.previous.map(|last| last.session.end_time)).unwrap_or(0.0);
         let ended = start + self.row.session.counts[Counter::TIME];
-        self.row.session.ended = if self.date.is_some() { ended.min(self.now) } else { ended };
+        self.row.session.end_time = if self.date.is_some() { ended.min(self.now) } else { ended };
         self.row
     }
 }
 
-fn number(cell: &mut Cell, table: &Table, is_whole: bool) -> Result<f64, String> {
-    table.mend_number(cell)?;
+fn parse_number(cell: &mut Cell, table: &Table, is_whole: bool) -> Result<f64, String> {
+    table.normalize_number(cell)?;
     let number = cell
         .text
         .parse::<f64>()
@@ -95,12 +103,14 @@ fn number(cell: &mut Cell, table: &Table, is_whole: bool) -> Result<f64, String>
     })
 }
 
-fn word(text: &str, known: &[&str]) -> Result<usize, String> {
+fn parse_keyword(text: &str, known: &[&str]) -> Result<usize, String> {
     let index = known.iter().position(|it| it.eq_ignore_ascii_case(text.trim()));
-    index.ok_or_else(|| format!("`{text}` is not one of {}", crate::base::format::listed(known)))
+    index.ok_or_else(|| {
+        format!("`{text}` is not one of {}", crate::base::format::quoted_list(known))
+    })
 }
 
-fn reaches(text: &str, session: &mut Session) -> Result<(), String> {
+fn parse_reaches(text: &str, session: &mut SessionResult) -> Result<(), String> {
     for item in text.split(';').filter(|item| !item.trim().is_empty()) {
         let malformed = || format!("expected method:outcome:delay, found `{item}`");
         let [method, outcome, delay] = item.split(':').collect::<Vec<_>>()[..] else {
@@ -113,8 +123,8 @@ fn reaches(text: &str, session: &mut Session) -> Result<(), String> {
             .ok()
             .filter(|it| it.is_finite())
             .ok_or_else(malformed)?;
-        if (word(method, &METHODS)?, word(outcome, &OUTCOMES)?) == (0, 0) {
-            session.reached(delay);
+        if (parse_keyword(method, &METHODS)?, parse_keyword(outcome, &OUTCOMES)?) == (0, 0) {
+            session.add_reach(delay);
         }
     }
     Ok(())

@@ -1,11 +1,11 @@
 //! The ways in which a run can fail, in words.
 
-use crate::base::format::{brief, listed};
+use crate::base::format::{quoted_list, short_number};
 use crate::lang::expr::Problem;
 use crate::lang::script::{Case, Layout, Line, LineId, Phase, Run, Term};
 
 #[cold]
-pub fn no_way_out(run: &Run, line: &Line, slots: &[f64]) -> Box<Problem> {
+pub fn no_case_taken(run: &Run, line: &Line, slots: &[f64]) -> Box<Problem> {
     let after = match slots[Layout::RESPONSE] {
         response if response < 0.0 || line.is_help() => String::new(),
         response => format!(" after the response `{}`", &run.names.behaviors[response as usize]),
@@ -17,15 +17,15 @@ pub fn no_way_out(run: &Run, line: &Line, slots: &[f64]) -> Box<Problem> {
 }
 
 #[cold]
-pub fn bad_chance(case: &Case, term: &Term, chance: f64, sum: f64) -> Box<Problem> {
+pub fn invalid_probability(case: &Case, term: &Term, chance: f64, sum: f64) -> Box<Problem> {
     match (0.0..=1.0).contains(&chance) {
         true => Problem::new(
             case.targets_span(),
-            format!("these probabilities pass 1: they add up to {}", brief(sum)),
+            format!("these probabilities pass 1: they add up to {}", short_number(sum)),
         ),
         false => Problem::new(
             term.span,
-            format!("a probability lies from 0 to 1, but this is {}", brief(chance)),
+            format!("a probability lies from 0 to 1, but this is {}", short_number(chance)),
         ),
     }
 }
@@ -34,7 +34,7 @@ pub fn bad_chance(case: &Case, term: &Term, chance: f64, sum: f64) -> Box<Proble
 pub fn endless_loop(run: &Run, mut lines: Vec<LineId>) -> Box<Problem> {
     lines.sort_unstable();
     lines.dedup();
-    let labels = listed(lines.iter().map(|id| &run.lines[*id].label));
+    let labels = quoted_list(lines.iter().map(|id| &run.lines[*id].label));
     let message = format!("the help lines {labels} go round without ever showing a stimulus");
     Problem::new(run.lines[lines[0]].span, message)
 }
@@ -43,7 +43,7 @@ pub fn endless_loop(run: &Run, mut lines: Vec<LineId>) -> Box<Problem> {
 pub fn step_limit(run: &Run, phase: &Phase, slots: &[f64], steps: u64) -> Box<Problem> {
     let mut values = Vec::new();
     for (slot, _) in phase.stop.code.reads() {
-        let value = format!("{} is {}", run.slot_name(phase, slot), brief(slots[slot]));
+        let value = format!("{} is {}", run.slot_name(phase, slot), short_number(slots[slot]));
         if !values.contains(&value) {
             values.push(value);
         }

@@ -7,7 +7,7 @@ mod observer;
 mod tests;
 mod world;
 
-pub use observer::{Event, Observer, Steer};
+pub use observer::{EngineEvent, Observer, Steer};
 pub use world::World;
 
 /// The most stimuli that one subject is shown, unless `--max-steps` says otherwise.

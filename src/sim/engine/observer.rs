@@ -1,32 +1,32 @@
 //! What the engine tells whoever is listening. Listening to nothing costs nothing.
 
-use crate::lang::expr::{Slot, Span, Witness};
+use crate::lang::expr::{EvalObserver, Slot, Span};
 use crate::lang::script::{Behavior, LineId};
 use crate::sim::paradigm::Trial;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Event {
+pub enum EngineEvent {
     StopTested {
-        holds: bool,
+        is_true: bool,
     },
     /// Counters and locals start afresh.
     PhaseBegan(usize),
     /// The line is counted, and its stimulus shown.
-    Arrived {
+    LineEntered {
         line: LineId,
         is_help: bool,
     },
     /// An action ran. It set this local or reset this counter, unless it was `@omit_learn`.
-    Acted {
+    ActionRan {
         span: Span,
         slot: Option<Slot>,
     },
-    Tested {
+    ConditionTested {
         span: Span,
-        holds: bool,
+        is_true: bool,
     },
     /// A go-to, with its draw if it had chances. These can leave it with nowhere to go.
-    Went {
+    GoTo {
         span: Span,
         to: Option<LineId>,
         draw: Option<f64>,
@@ -36,43 +36,43 @@ pub enum Event {
 /// Where an observer sends the world.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Steer {
-    GoOn,
+    Continue,
     /// To the start of this phase.
-    Begin(usize),
+    BeginPhase(usize),
     End,
 }
 
-/// As a [`Witness`], it is told the values behind an event just before the event.
-pub trait Observer: Witness {
+/// As a [`EvalObserver`], it is told the values behind an event just before the event.
+pub trait Observer: EvalObserver {
     /// Whether it needs every event and value. Otherwise the engine takes shortcuts, and only
     /// `PhaseBegan` and `Arrived` are certain to be reported.
-    const EXPLAINS: bool = false;
+    const REPORTS_ALL: bool = false;
 
     /// Whether `count_line` and `streak` are kept even if the script never reads them.
-    const COUNTS_ALL: bool = Self::EXPLAINS;
+    const COUNTS_ALL: bool = Self::REPORTS_ALL;
 
     /// Whether it is asked where to go, and a forced response stands even if it is not feasible.
     const STEERS: bool = false;
 
     /// `slots` holds the counters and locals after the event. A debugger may set a local there.
     #[inline(always)]
-    fn event(&mut self, _event: Event, _slots: &mut [f64]) {}
+    fn event(&mut self, _event: EngineEvent, _slots: &mut [f64]) {}
 
     /// Each trial is reported once, when the next is about to begin or the run ends.
     #[inline(always)]
     fn trial_ended(&mut self, _trial: &Trial) {}
 
     #[inline(always)]
-    fn answered(&mut self, _line: LineId, _response: Option<Behavior>) {}
+    fn responded(&mut self, _line: LineId, _response: Option<Behavior>) {}
 
     /// Before each line, and before any trial that it starts. It may set the variables.
-    fn line_ahead(
+    fn before_line(
         &mut self,
         _line: LineId,
         _trial: Option<&Trial>,
         _variables: &mut [f64],
     ) -> Steer {
-        Steer::GoOn
+        Steer::Continue
     }
 
     /// To begin a phase now is to begin another run, with the same learner.

@@ -1,11 +1,11 @@
 //! Phases and responses in, labels of the stimuli out.
 
-use crate::lang::expr::Fallible;
-use crate::testing::{HEAD, first_subject, sound};
+use crate::lang::expr::Result;
+use crate::testing::{PREAMBLE, compile_valid, first_subject};
 
 /// `responses` has `p` for press and `r` for rest, and repeats. `!` marks omitted learning.
-fn try_trace(phases: &str, responses: &str) -> Fallible<String> {
-    let script = sound(&format!("{HEAD}{phases}\n@run"));
+fn try_trace(phases: &str, responses: &str) -> Result<String> {
+    let script = compile_valid(&format!("{PREAMBLE}{phases}\n@run"));
     let (run, mut subject) = (&script.program.runs[0], first_subject(&script, 50));
     let (mut responses, mut labels) = (responses.chars().cycle(), Vec::new());
     while subject.step(run, responses.next().map(|c| usize::from(c == 'r')), &mut ())? {
@@ -132,8 +132,9 @@ fn probabilities_and_intensities_are_evaluated_at_every_use() {
         ),
         "A C A B A"
     );
-    let script =
-        sound(&format!("{HEAD}@phase p stop: A==3\nS x=0 | A\nA lever[x] | x=x+1, A\n@run p"));
+    let script = compile_valid(&format!(
+        "{PREAMBLE}@phase p stop: A==3\nS x=0 | A\nA lever[x] | x=x+1, A\n@run p"
+    ));
     let (run, mut subject) = (&script.program.runs[0], first_subject(&script, 9));
     let step = || {
         subject.step(run, None, &mut ()).unwrap().then(|| subject.world.stimulus(run)[0].intensity)
@@ -143,10 +144,12 @@ fn probabilities_and_intensities_are_evaluated_at_every_use() {
 
 #[test]
 fn go_tos_are_drawn_with_their_probabilities() {
-    let script = sound(&format!(
-        "{HEAD}@phase p stop: S==20000\nS | A(0.2), B(0.5) | C\nA lever | S\nB food | S\nC tone | S\n@run p\n@nplot lever; food; tone"
+    let script = compile_valid(&format!(
+        "{PREAMBLE}@phase p stop: S==20000\nS | A(0.2), B(0.5) | C\nA lever | S\nB food | S\nC tone | S\n@run p\n@nplot lever; food; tone"
     ));
-    for ((_, counts), expected) in crate::testing::lines(&script).iter().zip([0.2, 0.5, 0.3]) {
+    for ((_, counts), expected) in
+        crate::testing::plotted_lines(&script).iter().zip([0.2, 0.5, 0.3])
+    {
         assert!((counts.last().unwrap() / 20000.0 - expected).abs() < 0.01);
     }
 }
@@ -169,13 +172,13 @@ fn a_run_that_fails_says_how() {
 }
 
 proptest::proptest! {
-    #![proptest_config(crate::testing::seeded(100))]
+    #![proptest_config(crate::testing::seeded_config(100))]
 
     #[test]
-    fn a_step_allocates_nothing(text in crate::testing::scripts()) {
-        let script = sound(&text);
+    fn a_step_allocates_nothing(text in crate::testing::arbitrary_scripts()) {
+        let script = compile_valid(&text);
         let mut subject = first_subject(&script, 100_000);
-        let steps = || assert_eq!(subject.finish(&script.program.runs[0], &|| false), Ok(true));
+        let steps = || assert_eq!(subject.run_to_end(&script.program.runs[0], &|| false), Ok(true));
         proptest::prop_assert_eq!(allocation_counter::measure(steps).count_total, 0);
     }
 }

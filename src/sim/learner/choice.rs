@@ -4,22 +4,22 @@
 use super::exp::exp;
 use super::{Learner, Rule, Turn, dot};
 use crate::base::random::Stream;
-use crate::lang::script::{Behavior, Cue, Learning};
+use crate::lang::script::{Behavior, Cue, LearningParams};
 
 /// A product of this many kept exponentials, each within e^±230, neither overflows nor underflows.
-const MOST_FACTORS: usize = 3;
-const LARGEST_EXPONENT: f64 = 230.0;
+const MAX_FACTORS: usize = 3;
+const MAX_EXPONENT: f64 = 230.0;
 
 impl Learner {
     /// Stores a v. With a trace, a cell's pull is beta * v. Without, it is the cell's whole factor of the
     /// support at intensity 1, or NaN where that is too extreme to multiply safely.
     #[inline(always)]
-    pub(super) fn store(&mut self, rule: Rule, cell: usize, v: f64) {
+    pub(super) fn set_v(&mut self, rule: Rule, cell: usize, v: f64) {
         self.v[cell] = v;
         let drive = rule.beta[cell] * v;
-        self.pull[cell] = match drive + rule.mu[cell] {
-            _ if rule.is_traced => drive,
-            exponent if exponent.abs() < LARGEST_EXPONENT => exp(exponent),
+        self.cached_support[cell] = match drive + rule.mu[cell] {
+            _ if rule.has_trace => drive,
+            exponent if exponent.abs() < MAX_EXPONENT => exp(exponent),
             _ => f64::NAN,
         };
     }
@@ -29,28 +29,28 @@ impl Learner {
     pub(super) fn choose(&mut self, rule: Rule, turn: &Turn, stream: &mut Stream) -> usize {
         let &Turn { stimulus, feasible, forced, .. } = turn;
         if feasible.len() == 1 {
-            self.supports[0] = 1.0;
-            stream.certain_choice();
+            self.support_sums[0] = 1.0;
+            stream.skip_draw();
             return 0;
         }
-        let (stride, pull) = (rule.stride, &self.pull[..]);
-        let supports = &mut self.supports[..feasible.len()];
+        let (stride, pull) = (rule.stride, &self.cached_support[..]);
+        let supports = &mut self.support_sums[..feasible.len()];
         let mut total = match stimulus {
-            _ if rule.is_traced => f64::NAN,
+            _ if rule.has_trace => f64::NAN,
             [Cue { element, intensity: 1.0 }] => {
-                accumulate(supports, feasible, |it| pull[it * stride + element])
+                cumulative_supports(supports, feasible, |it| pull[it * stride + element])
             }
-            cues if multiplies(cues) => {
-                accumulate(supports, feasible, |it| product(pull, stride, cues, it))
-            }
+            cues if can_multiply(cues) => cumulative_supports(supports, feasible, |it| {
+                support_product(pull, stride, cues, it)
+            }),
             _ => f64::NAN,
         };
         if total.is_nan() {
-            total = self.weigh_exponents(rule.learning, stimulus, feasible);
+            total = self.supports_by_exponents(rule.learning, stimulus, feasible);
         }
-        let drawn = stream.unit() * total;
+        let drawn = stream.next_f64() * total;
         let passed = |sums: &[f64]| sums.iter().map(|sum| usize::from(drawn > *sum)).sum();
-        let drawn = match self.supports[..feasible.len() - 1] {
+        let drawn = match self.support_sums[..feasible.len() - 1] {
             [first] => passed(&[first]),
             [first, second] => passed(&[first, second]),
             ref sums => passed(sums),
@@ -59,33 +59,34 @@ impl Learner {
     }
 
     /// The probability that the last decision, among `count` behaviors, gave to one of them.
-    pub fn chance(&self, index: usize, count: usize) -> f64 {
-        let before = index.checked_sub(1).map_or(0.0, |earlier| self.supports[earlier]);
-        (self.supports[index] - before) / self.supports[count - 1]
+    pub fn probability(&self, index: usize, count: usize) -> f64 {
+        let before = index.checked_sub(1).map_or(0.0, |earlier| self.support_sums[earlier]);
+        (self.support_sums[index] - before) / self.support_sums[count - 1]
     }
 
     /// Subtracts the largest exponent from all, so that any size of v is safe.
     #[inline(never)]
-    fn weigh_exponents(
+    fn supports_by_exponents(
         &mut self,
-        learning: &Learning,
+        learning: &LearningParams,
         stimulus: &[Cue],
         feasible: &[Behavior],
     ) -> f64 {
-        let rule = Rule::of(learning);
+        let rule = Rule::new(learning);
         let mut largest = f64::NEG_INFINITY;
         for (index, &behavior) in feasible.iter().enumerate() {
-            let exponent = match !rule.is_traced {
+            let exponent = match !rule.has_trace {
                 true => self.exponent(rule, stimulus, behavior),
                 false => {
-                    dot(&self.pull[behavior * rule.stride..], &self.trace) + self.bias[behavior]
+                    dot(&self.cached_support[behavior * rule.stride..], &self.trace)
+                        + self.bias[behavior]
                 }
             };
-            self.supports[index] = exponent;
+            self.support_sums[index] = exponent;
             largest = if exponent > largest { exponent } else { largest };
         }
         let mut total = 0.0;
-        for support in &mut self.supports[..feasible.len()] {
+        for support in &mut self.support_sums[..feasible.len()] {
             total += relative_support(*support, largest);
             *support = total;
         }
@@ -101,14 +102,14 @@ impl Learner {
         feasible: &[Behavior],
         value: impl Fn(Behavior) -> f64,
     ) -> f64 {
-        let (stride, pull) = (rule.stride, &self.pull[..]);
+        let (stride, pull) = (rule.stride, &self.cached_support[..]);
         let mean = match cues {
-            _ if rule.is_traced => f64::NAN,
+            _ if rule.has_trace => f64::NAN,
             [Cue { element, intensity: 1.0 }] => {
                 weighted_mean(feasible, |it| pull[it * stride + element], &value)
             }
-            cues if multiplies(cues) => {
-                weighted_mean(feasible, |it| product(pull, stride, cues, it), &value)
+            cues if can_multiply(cues) => {
+                weighted_mean(feasible, |it| support_product(pull, stride, cues, it), &value)
             }
             _ => f64::NAN,
         };
@@ -122,12 +123,12 @@ impl Learner {
     #[inline(never)]
     fn expected_by_exponents(
         &self,
-        learning: &Learning,
+        learning: &LearningParams,
         cues: &[Cue],
         feasible: &[Behavior],
         value: &dyn Fn(Behavior) -> f64,
     ) -> f64 {
-        let exponent = |behavior| self.exponent(Rule::of(learning), cues, behavior);
+        let exponent = |behavior| self.exponent(Rule::new(learning), cues, behavior);
         let largest = feasible.iter().copied().map(exponent).fold(f64::NEG_INFINITY, f64::max);
         weighted_mean(feasible, |behavior| relative_support(exponent(behavior), largest), value)
     }
@@ -143,12 +144,12 @@ impl Learner {
 }
 
 #[inline(always)]
-fn multiplies(cues: &[Cue]) -> bool {
-    cues.len() <= MOST_FACTORS && cues.iter().all(|cue| cue.intensity == 1.0)
+fn can_multiply(cues: &[Cue]) -> bool {
+    cues.len() <= MAX_FACTORS && cues.iter().all(|cue| cue.intensity == 1.0)
 }
 
 #[inline(always)]
-fn product(pull: &[f64], stride: usize, cues: &[Cue], behavior: Behavior) -> f64 {
+fn support_product(pull: &[f64], stride: usize, cues: &[Cue], behavior: Behavior) -> f64 {
     let mut product = 1.0;
     for cue in cues {
         product *= pull[behavior * stride + cue.element];
@@ -164,7 +165,11 @@ fn relative_support(exponent: f64, largest: f64) -> f64 {
 
 /// Two behaviors are by far the commonest number, and a loop over two costs more than its work.
 #[inline(always)]
-fn accumulate(sums: &mut [f64], feasible: &[Behavior], support: impl Fn(Behavior) -> f64) -> f64 {
+fn cumulative_supports(
+    sums: &mut [f64],
+    feasible: &[Behavior],
+    support: impl Fn(Behavior) -> f64,
+) -> f64 {
     if let ([first_sum, total], [first, second]) = (&mut *sums, feasible) {
         *first_sum = support(*first);
         *total = *first_sum + support(*second);

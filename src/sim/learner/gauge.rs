@@ -1,19 +1,19 @@
 //! Reading one of a learner's values, step after step.
 
 use super::{Learner, Rule};
-use crate::lang::script::{Behavior, Cue, Learning, Value};
+use crate::lang::script::{Behavior, Cue, LearnerValue, LearningParams};
 
 /// A value, with its place looked up beforehand.
 #[derive(Clone, Debug)]
-pub enum Gauge {
+pub enum ValueReader {
     V(usize),
     W(usize),
     /// Like Learning Simulator's, a plotted probability ignores traces.
-    P(Box<Chance>),
+    P(Box<ProbabilityReader>),
 }
 
 #[derive(Clone, Debug)]
-pub struct Chance {
+pub struct ProbabilityReader {
     cues: Vec<Cue>,
     feasible: Vec<Behavior>,
     behavior: Behavior,
@@ -21,14 +21,14 @@ pub struct Chance {
     cells: Option<[usize; 2]>,
 }
 
-impl Gauge {
-    pub fn new(value: &Value, learning: &Learning) -> Self {
+impl ValueReader {
+    pub fn new(value: &LearnerValue, learning: &LearningParams) -> Self {
         match *value {
-            Value::V(element, column) | Value::Vss(element, column) => {
+            LearnerValue::V(element, column) | LearnerValue::Vss(element, column) => {
                 Self::V(learning.cell(element, column))
             }
-            Value::W(element) => Self::W(element),
-            Value::P(ref cues, behavior) => {
+            LearnerValue::W(element) => Self::W(element),
+            LearnerValue::P(ref cues, behavior) => {
                 let feasible = learning.feasible(cues);
                 let cells = match (&cues[..], &feasible[..], learning.trace) {
                     (&[Cue { element, intensity: 1.0 }], &[first, second], 0.0)
@@ -41,19 +41,25 @@ impl Gauge {
                     }
                     _ => None,
                 };
-                Self::P(Box::new(Chance { cues: cues.clone(), feasible, behavior, cells }))
+                Self::P(Box::new(ProbabilityReader {
+                    cues: cues.clone(),
+                    feasible,
+                    behavior,
+                    cells,
+                }))
             }
         }
     }
 
     #[inline(always)]
-    pub fn read(&self, learner: &Learner, learning: &Learning) -> f64 {
+    pub fn read(&self, learner: &Learner, learning: &LearningParams) -> f64 {
         match self {
             Self::V(cell) => learner.v[*cell],
             Self::W(element) => learner.w[*element],
             Self::P(chance) => {
-                let pulls =
-                    chance.cells.map(|[own, other]| (learner.pull[own], learner.pull[other]));
+                let pulls = chance.cells.map(|[own, other]| {
+                    (learner.cached_support[own], learner.cached_support[other])
+                });
                 let share =
                     pulls.map(|(own, other)| own / (own + other)).filter(|share| !share.is_nan());
                 share.unwrap_or_else(|| chance.compute(learner, learning))
@@ -62,10 +68,10 @@ impl Gauge {
     }
 
     /// Sets a v, vss or w. A probability follows from them, and is left alone.
-    pub fn set(&self, learner: &mut Learner, learning: &Learning, number: f64) {
+    pub fn set(&self, learner: &mut Learner, learning: &LearningParams, number: f64) {
         match *self {
             Self::V(cell) if learning.mechanism.responds() => {
-                learner.store(Rule::of(learning), cell, number)
+                learner.set_v(Rule::new(learning), cell, number)
             }
             Self::V(cell) => learner.v[cell] = number,
             Self::W(element) => learner.w[element] = number,
@@ -74,10 +80,10 @@ impl Gauge {
     }
 }
 
-impl Chance {
+impl ProbabilityReader {
     #[inline(never)]
-    fn compute(&self, learner: &Learner, learning: &Learning) -> f64 {
-        learner.expected(Rule::of(learning), &self.cues, &self.feasible, |it| {
+    fn compute(&self, learner: &Learner, learning: &LearningParams) -> f64 {
+        learner.expected(Rule::new(learning), &self.cues, &self.feasible, |it| {
             f64::from(it == self.behavior)
         })
     }

@@ -6,16 +6,16 @@ use crate::lang::script::{Behavior, Cue, Element, Mechanism};
 
 /// The terms of one update.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Update {
+pub struct UpdateTerms {
     pub u: f64,
     /// Before discounting.
-    pub promise: f64,
+    pub next_value: f64,
     pub cost: f64,
 }
 
 /// One value's change: `new = old + rate * (target - estimate)`.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Change {
+pub struct ValueChange {
     pub element: Element,
     /// The behavior of a v or the second element of a vss; `None` for a w.
     pub column: Option<usize>,
@@ -28,15 +28,15 @@ pub struct Change {
 }
 
 /// Is told what was learned.
-pub trait Lessons {
+pub trait LearningObserver {
     #[inline(always)]
-    fn updating(&mut self, _update: Update) {}
+    fn update_began(&mut self, _update: UpdateTerms) {}
 
     #[inline(always)]
-    fn changed(&mut self, _change: Change) {}
+    fn value_changed(&mut self, _change: ValueChange) {}
 }
 
-impl Lessons for () {}
+impl LearningObserver for () {}
 
 impl Learner {
     /// Only `sarsa` reads the second response, which is the one to the new stimulus.
@@ -46,42 +46,43 @@ impl Learner {
         rule: Rule,
         turn: &Turn,
         [response, next_response]: [Behavior; 2],
-        lessons: &mut impl Lessons,
+        lessons: &mut impl LearningObserver,
     ) {
-        let &Turn { last: stimulus, stimulus: next, .. } = turn;
-        let update = Update {
-            u: total(rule, next, &rule.u),
-            promise: self.promise(rule, turn, next_response),
+        let &Turn { last_stimulus: stimulus, stimulus: next, .. } = turn;
+        let update = UpdateTerms {
+            u: weighted_sum(rule, next, &rule.u),
+            next_value: self.next_value(rule, turn, next_response),
             cost: rule.cost[response],
         };
-        lessons.updating(update);
-        let target = update.u + rule.discount * update.promise - update.cost;
-        if rule.is_traced {
+        lessons.update_began(update);
+        let target = update.u + rule.discount * update.next_value - update.cost;
+        if rule.has_trace {
             return self.learn_by_trace(rule, response, target, lessons);
         }
         let is_critic = rule.mechanism == Mechanism::ActorCritic;
         let row = response * rule.stride;
         let estimate = match is_critic {
-            true => total(rule, stimulus, &self.w),
+            true => weighted_sum(rule, stimulus, &self.w),
             false => stimulus.iter().map(|cue| self.v[row + cue.element] * weight(rule, cue)).sum(),
         };
         for cue in stimulus {
             let cell = row + cue.element;
             let mut rate = rule.alpha_v[cell] * weight(rule, cue);
             if is_critic {
-                rate *= rule.beta[cell] * (1.0 - self.last_chance);
+                rate *= rule.beta[cell] * (1.0 - self.last_probability);
             }
             let mut v = self.v[cell];
-            Step { target, estimate, column: Some(response) }.apply(
+            DeltaRule { target, estimate, column: Some(response) }.apply(
                 &mut v,
                 cue.element,
                 rate,
                 lessons,
             );
-            self.store(rule, cell, v);
+            self.set_v(rule, cell, v);
         }
         if rule.mechanism.has_w() {
-            let step = Step { target, estimate: total(rule, stimulus, &self.w), column: None };
+            let step =
+                DeltaRule { target, estimate: weighted_sum(rule, stimulus, &self.w), column: None };
             for cue in stimulus {
                 let rate = rule.alpha_w[cue.element] * weight(rule, cue);
                 step.apply(&mut self.w[cue.element], cue.element, rate, lessons);
@@ -96,23 +97,23 @@ impl Learner {
         rule: Rule,
         response: Behavior,
         target: f64,
-        lessons: &mut impl Lessons,
+        lessons: &mut impl LearningObserver,
     ) {
         let trace = &self.last_trace[..];
         let row = response * trace.len();
         let cells = row..row + trace.len();
-        let (v, pull) = (&mut self.v[cells.clone()], &mut self.pull[cells.clone()]);
+        let (v, pull) = (&mut self.v[cells.clone()], &mut self.cached_support[cells.clone()]);
         let (alpha, beta) = (&rule.alpha_v[cells.clone()], &rule.beta[cells]);
         let is_critic = rule.mechanism == Mechanism::ActorCritic;
         let estimate = dot(if is_critic { &self.w } else { v }, trace);
-        let step = Step { target, estimate, column: Some(response) };
+        let step = DeltaRule { target, estimate, column: Some(response) };
         for element in 0..trace.len() {
-            let scale = if is_critic { beta[element] * (1.0 - self.last_chance) } else { 1.0 };
+            let scale = if is_critic { beta[element] * (1.0 - self.last_probability) } else { 1.0 };
             step.apply(&mut v[element], element, alpha[element] * trace[element] * scale, lessons);
             pull[element] = beta[element] * v[element];
         }
         if rule.mechanism.has_w() {
-            let step = Step { target, estimate: dot(&self.w, trace), column: None };
+            let step = DeltaRule { target, estimate: dot(&self.w, trace), column: None };
             for (element, ((w, alpha), trace)) in
                 self.w.iter_mut().zip(&rule.alpha_w).zip(trace).enumerate()
             {
@@ -123,28 +124,30 @@ impl Learner {
 
     /// What the next stimulus is expected to lead to.
     #[inline(always)]
-    fn promise(&self, rule: Rule, turn: &Turn, next_response: Behavior) -> f64 {
+    fn next_value(&self, rule: Rule, turn: &Turn, next_response: Behavior) -> f64 {
         match rule.mechanism {
             Mechanism::StimulusResponse | Mechanism::RescorlaWagner => 0.0,
-            Mechanism::ALearning | Mechanism::ActorCritic => total(rule, turn.stimulus, &self.w),
-            _ => self.promised_v(rule, turn.stimulus, turn.feasible, next_response),
+            Mechanism::ALearning | Mechanism::ActorCritic => {
+                weighted_sum(rule, turn.stimulus, &self.w)
+            }
+            _ => self.next_v(rule, turn.stimulus, turn.feasible, next_response),
         }
     }
 
     #[inline(always)]
-    fn promised_v(
+    fn next_v(
         &self,
         rule: Rule,
         next: &[Cue],
         feasible: &[Behavior],
         next_response: Behavior,
     ) -> f64 {
-        let v = |behavior: Behavior| total(rule, next, &self.v[behavior * rule.stride..]);
+        let v = |behavior: Behavior| weighted_sum(rule, next, &self.v[behavior * rule.stride..]);
         // Expected SARSA takes each element alone, as Learning Simulator does.
         let expected = |cue: &Cue| {
             let alone = [Cue { element: cue.element, intensity: weight(rule, cue) }];
             let v = |behavior| self.v[rule.cell(cue.element, behavior)] * alone[0].intensity;
-            self.expected(rule, &alone, &rule.possible[cue.element], v)
+            self.expected(rule, &alone, &rule.allowed[cue.element], v)
         };
         match rule.mechanism {
             Mechanism::Sarsa => v(next_response),
@@ -156,19 +159,19 @@ impl Learner {
     }
 
     /// Rescorla-Wagner: the cues of `stimulus` share one error about each element that could follow.
-    pub fn associate(
+    pub fn learn_rescorla_wagner(
         &mut self,
         rule: Rule,
         stimulus: &[Cue],
         next: &[Cue],
-        lessons: &mut impl Lessons,
+        lessons: &mut impl LearningObserver,
     ) {
         for outcome in 0..rule.elements {
             let shown = next.iter().find(|cue| cue.element == outcome);
             let row = outcome * rule.stride;
-            let step = Step {
+            let step = DeltaRule {
                 target: shown.map_or(0.0, |cue| rule.u[outcome] * weight(rule, cue)),
-                estimate: total(rule, stimulus, &self.v[row..]),
+                estimate: weighted_sum(rule, stimulus, &self.v[row..]),
                 column: Some(outcome),
             };
             for cue in stimulus {
@@ -180,29 +183,43 @@ impl Learner {
 }
 
 #[derive(Clone, Copy)]
-struct Step {
+struct DeltaRule {
     target: f64,
     estimate: f64,
     column: Option<usize>,
 }
 
-impl Step {
+impl DeltaRule {
     #[inline(always)]
-    fn apply(self, value: &mut f64, element: Element, rate: f64, lessons: &mut impl Lessons) {
+    fn apply(
+        self,
+        value: &mut f64,
+        element: Element,
+        rate: f64,
+        lessons: &mut impl LearningObserver,
+    ) {
         let (Self { target, estimate, column }, old) = (self, *value);
         *value += rate * (target - estimate);
-        lessons.changed(Change { element, column, old, new: *value, rate, target, estimate });
+        lessons.value_changed(ValueChange {
+            element,
+            column,
+            old,
+            new: *value,
+            rate,
+            target,
+            estimate,
+        });
     }
 }
 
 #[inline(always)]
 fn weight(rule: Rule, cue: &Cue) -> f64 {
-    if rule.weighs { cue.intensity } else { 1.0 }
+    if rule.weighs_intensity { cue.intensity } else { 1.0 }
 }
 
 /// The sum of the cues' entries in a table by element.
 #[inline(always)]
-fn total(rule: Rule, cues: &[Cue], table: &[f64]) -> f64 {
+fn weighted_sum(rule: Rule, cues: &[Cue], table: &[f64]) -> f64 {
     let mut sum = -0.0;
     for cue in cues {
         sum += table[cue.element] * weight(rule, cue);

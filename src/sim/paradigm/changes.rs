@@ -2,17 +2,17 @@
 
 use std::collections::BTreeMap;
 
-use crate::lang::script::{Origin, Paradigm, RoveTable, RowKind};
+use crate::lang::script::{Paradigm, ParamSource, RoveTable, RowKind};
 
 #[derive(Clone, Debug, PartialEq)]
-pub struct Change {
+pub struct ParadigmChange {
     pub name: String,
     /// `None` where one version lacks it.
     pub old: Option<String>,
     pub new: Option<String>,
 }
 
-pub fn changes(old: &Paradigm, new: &Paradigm) -> Vec<Change> {
+pub fn changes(old: &Paradigm, new: &Paradigm) -> Vec<ParadigmChange> {
     let (mut old, mut changes): (BTreeMap<_, _>, _) =
         (entries(old).into_iter().collect(), Vec::new());
     for (name, lines) in entries(new) {
@@ -23,12 +23,12 @@ pub fn changes(old: &Paradigm, new: &Paradigm) -> Vec<Change> {
 }
 
 /// The lines that are alike at the start and at the end are no change, so a new row is just one.
-fn compare(name: &str, old: &[String], new: &[String], changes: &mut Vec<Change>) {
+fn compare(name: &str, old: &[String], new: &[String], changes: &mut Vec<ParadigmChange>) {
     let start = old.iter().zip(new).take_while(|(a, b)| a == b).count();
     let (old, new) = (&old[start..], &new[start..]);
     let end = old.iter().rev().zip(new.iter().rev()).take_while(|(a, b)| a == b).count();
     let (old, new) = (&old[..old.len() - end], &new[..new.len() - end]);
-    let change = |index| Change {
+    let change = |index| ParadigmChange {
         name: if start + index == 0 {
             name.into()
         } else {
@@ -42,9 +42,9 @@ fn compare(name: &str, old: &[String], new: &[String], changes: &mut Vec<Change>
 
 /// A parameter has one line. A table has one for its order and columns, then one for each row.
 fn entries(paradigm: &Paradigm) -> Vec<(String, Vec<String>)> {
-    let formulas = paradigm.parameter_ids().filter_map(|id| match &paradigm.parameter(id).origin {
-        Origin::Formula(_, text) => Some((paradigm.name(id).into(), vec![text.clone()])),
-        Origin::Column(_) | Origin::Variable(_) => None,
+    let formulas = paradigm.parameter_ids().filter_map(|id| match &paradigm.parameter(id).source {
+        ParamSource::Formula(_, text) => Some((paradigm.name(id).into(), vec![text.clone()])),
+        ParamSource::Column(_) | ParamSource::Variable(_) => None,
     });
     let table = |table: &RoveTable| {
         let names: Vec<_> = table.columns.iter().map(|id| paradigm.name(*id)).collect();

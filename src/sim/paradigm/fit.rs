@@ -3,18 +3,18 @@
 use crate::lang::script::Track;
 
 #[derive(Clone, Debug)]
-pub struct Fit {
+pub struct TrackFit {
     /// For each m, k and a in turn. As logarithms, they do not underflow in a long session.
-    likelihoods: Vec<f64>,
+    log_likelihoods: Vec<f64>,
     best: [f64; 3],
     /// Each x with its answer, from which the fit is made anew when the grids change.
     answers: Vec<(f64, bool)>,
 }
 
-impl Fit {
+impl TrackFit {
     pub fn new(track: &Track, answers: &[(f64, bool)]) -> Self {
         let mut fit = Self {
-            likelihoods: vec![0.0; track.candidates()],
+            log_likelihoods: vec![0.0; track.candidates()],
             best: track.grids.each_ref().map(|grid| grid[grid.len() / 2]),
             answers: vec![],
         };
@@ -36,7 +36,7 @@ impl Fit {
         let [rates, midpoints, slopes] = &track.grids;
         let shapes = midpoints.iter().flat_map(|m| slopes.iter().map(move |k| (*m, *k)));
         let (mut most, last_midpoint) = (f64::NEG_INFINITY, self.best[1]);
-        for ((m, k), likelihoods) in shapes.zip(self.likelihoods.chunks_mut(rates.len())) {
+        for ((m, k), likelihoods) in shapes.zip(self.log_likelihoods.chunks_mut(rates.len())) {
             let z = k * (x - m);
             let ln_logistic = -softplus(if yes { -z } else { z });
             let logistic = ln_logistic.exp();

@@ -1,7 +1,7 @@
 //! A paradigm as it runs: the values of each trial, and its score. There is no clock here.
 //!
 //! A trial has one record, which is complete when the next begins. Reminders and changes are
-//! requests that only [`Trials::begin`] looks at, so they can neither reach into a trial nor hold
+//! requests that only [`ParadigmState::begin`] looks at, so they can neither reach into a trial nor hold
 //! one up.
 
 mod changes;
@@ -14,39 +14,41 @@ mod trial;
 
 use std::sync::Arc;
 
-pub use changes::{Change, changes};
-pub use scores::{Curve, Scores, Setting};
-pub use trial::{Kind, Score, Trial};
+pub use changes::{ParadigmChange, changes};
+pub use scores::{DataCurve, Scores, SettingScores};
+pub use trial::{Score, Trial, TrialKind};
 
 use crate::base::random::Stream;
-use crate::lang::expr::{Datum, Fallible, Inputs, Problem};
-use crate::lang::script::{Behavior, Cue, Fact, Origin, Paradigm, RowKind, Task, ValueId};
-use fit::Fit;
-use rove::Rove;
+use crate::lang::expr::{Datum, FormulaInputs, Problem, Result};
+use crate::lang::script::{
+    Behavior, Cue, Paradigm, ParamSource, RowKind, TrialFact, TrialTask, ValueId,
+};
+use fit::TrackFit;
+use rove::RoveState;
 
 #[derive(Clone, Debug)]
-pub struct Trials {
+pub struct ParadigmState {
     /// Its number is 0 before the first.
     trial: Trial,
     previous: Vec<Option<Datum>>,
     wants_reminder: bool,
     next_paradigm: Option<Arc<Paradigm>>,
     /// Whether a false alarm has been followed by nothing but reminders.
-    owes_repeat: bool,
-    roves: Vec<Rove>,
-    fit: Option<Fit>,
+    repeat_is_due: bool,
+    roves: Vec<RoveState>,
+    fit: Option<TrackFit>,
     /// The run's own paradigm, by whose ids phase lines ask, and the same values' ids now.
-    own: Arc<Paradigm>,
-    own_ids: Vec<Option<ValueId>>,
+    original: Arc<Paradigm>,
+    current_ids: Vec<Option<ValueId>>,
     /// The names of the kinds and of the scores, made once.
-    words: [[Datum; 4]; 2],
+    labels: [[Datum; 4]; 2],
 }
 
-impl Trials {
+impl ParadigmState {
     pub fn new(paradigm: &Arc<Paradigm>) -> Self {
         let mut values = vec![Datum::Number(0.0); paradigm.value_count()];
-        values[Fact::Yes as usize] = Datum::Bool(false);
-        values[Fact::Score as usize] = Datum::Text("".into());
+        values[TrialFact::Yes as usize] = Datum::Bool(false);
+        values[TrialFact::Score as usize] = Datum::Text("".into());
         Self {
             trial: Trial {
                 paradigm: Arc::clone(paradigm),
@@ -60,21 +62,21 @@ impl Trials {
             previous: vec![None; paradigm.value_count()],
             wants_reminder: false,
             next_paradigm: None,
-            owes_repeat: false,
-            roves: paradigm.tables.iter().map(Rove::new).collect(),
-            fit: paradigm.track.as_ref().map(|track| Fit::new(track, &[])),
-            own: Arc::clone(paradigm),
-            own_ids: (0..paradigm.value_count()).map(Some).collect(),
-            words: [Fact::TTYPES, Fact::SCORES]
+            repeat_is_due: false,
+            roves: paradigm.tables.iter().map(RoveState::new).collect(),
+            fit: paradigm.track.as_ref().map(|track| TrackFit::new(track, &[])),
+            original: Arc::clone(paradigm),
+            current_ids: (0..paradigm.value_count()).map(Some).collect(),
+            labels: [TrialFact::TTYPES, TrialFact::SCORES]
                 .map(|words| words.map(|word| Datum::Text(word.into()))),
         }
     }
 
     /// For the next run, with the paradigm as it has been changed.
-    pub fn anew(&self) -> Self {
+    pub fn for_next_run(&self) -> Self {
         let next_paradigm =
             self.next_paradigm.clone().or_else(|| Some(Arc::clone(&self.trial.paradigm)));
-        Self { next_paradigm, ..Self::new(&self.own) }
+        Self { next_paradigm, ..Self::new(&self.original) }
     }
 
     pub fn current(&self) -> Option<&Trial> {
@@ -90,24 +92,24 @@ impl Trials {
     }
 
     /// Whether the spans of a failure lie in the run's script.
-    pub fn is_as_written(&self) -> bool {
-        Arc::ptr_eq(&self.trial.paradigm, &self.own)
+    pub fn is_original(&self) -> bool {
+        Arc::ptr_eq(&self.trial.paradigm, &self.original)
     }
 
     /// The parameters whose values differ from the last trial's, and on the first trial all.
-    pub fn changed(&self) -> impl Iterator<Item = ValueId> {
+    pub fn changed_parameters(&self) -> impl Iterator<Item = ValueId> {
         let ids = self.current().into_iter().flat_map(|trial| trial.paradigm.parameter_ids());
         ids.filter(|id| self.previous[*id].as_ref() != Some(&self.trial.values[*id]))
     }
 
     /// The current value for each id of the run's own paradigm.
     pub fn values(&self) -> impl Iterator<Item = Option<&Datum>> {
-        self.own_ids.iter().map(|id| id.map(|id| &self.trial.values[id]))
+        self.current_ids.iter().map(|id| id.map(|id| &self.trial.values[id]))
     }
 
     /// The fitted false-alarm rate, midpoint and slope, from the trials that have ended.
     pub fn fitted(&self) -> Option<[f64; 3]> {
-        self.fit.as_ref().map(Fit::best)
+        self.fit.as_ref().map(TrackFit::best)
     }
 
     pub fn wants_reminder(&self) -> bool {
@@ -115,17 +117,17 @@ impl Trials {
     }
 
     /// Makes the next trial a reminder.
-    pub fn remind(&mut self) {
+    pub fn request_reminder(&mut self) {
         self.wants_reminder = true;
     }
 
     /// Replaces the paradigm from the next trial on.
-    pub fn apply(&mut self, paradigm: &Arc<Paradigm>) {
+    pub fn request_paradigm(&mut self, paradigm: &Arc<Paradigm>) {
         self.next_paradigm = Some(Arc::clone(paradigm));
     }
 
     /// Notes a response. Returns whether it changed the trial's values.
-    pub fn answer(&mut self, stimulus: &[Cue], response: Behavior) -> bool {
+    pub fn record_response(&mut self, stimulus: &[Cue], response: Behavior) -> bool {
         let Some((element, yes)) = self.trial.paradigm.yes.filter(|_| self.trial.number > 0) else {
             return false;
         };
@@ -138,28 +140,28 @@ impl Trials {
     }
 
     fn set_answer(&mut self, yes: bool) {
-        self.set(Fact::Yes, Datum::Bool(yes));
+        self.set(TrialFact::Yes, Datum::Bool(yes));
         if let Some(score) = self.trial.score() {
-            self.set(Fact::Score, self.words[1][score as usize].clone());
+            self.set(TrialFact::Score, self.labels[1][score as usize].clone());
         }
     }
 
-    fn set(&mut self, fact: Fact, value: Datum) {
+    fn set(&mut self, fact: TrialFact, value: Datum) {
         self.trial.values[fact as usize] = value;
     }
 
     /// Ends the current trial and computes the next, which starts after `step` stimuli, at `time`.
-    pub fn begin(
+    pub fn begin_trial(
         &mut self,
         step: u64,
         time: f64,
         phase: usize,
         variables: &[f64],
         stream: &mut Stream,
-    ) -> Fallible<()> {
-        self.look_back();
+    ) -> Result<()> {
+        self.end_trial();
         if let Some(paradigm) = self.next_paradigm.take() {
-            self.switch(paradigm);
+            self.switch_paradigm(paradigm);
         }
         let paradigm = Arc::clone(&self.trial.paradigm);
         let is_first_reminder = self.trial.number == 0
@@ -168,29 +170,29 @@ impl Trials {
         (self.trial.number, self.trial.step, self.trial.phase) =
             (self.trial.number + 1, step, phase);
         (self.trial.kind, self.trial.was_asked) =
-            (paradigm.yes.and(is_reminder.then_some(Kind::Remind)), false);
-        self.set(Fact::Time, Datum::Number(time));
-        self.set(Fact::Trial, Datum::Number(self.trial.number as f64));
-        self.set(Fact::Remind, Datum::Bool(is_reminder));
+            (paradigm.yes.and(is_reminder.then_some(TrialKind::Reminder)), false);
+        self.set(TrialFact::Time, Datum::Number(time));
+        self.set(TrialFact::Trial, Datum::Number(self.trial.number as f64));
+        self.set(TrialFact::Remind, Datum::Bool(is_reminder));
         if let Some([a, m, k]) = self.fitted() {
             let sweetpoint = m + ((1.0 + (1.0 + 8.0 * a).sqrt()) / 2.0).ln() / k;
-            self.trial.values[Fact::FitFaRate as usize..Fact::COUNT]
+            self.trial.values[TrialFact::FitFaRate as usize..TrialFact::COUNT]
                 .clone_from_slice(&[a, m, k, sweetpoint].map(Datum::Number));
         }
         for id in paradigm.parameter_ids().filter(|_| !variables.is_empty()) {
-            if let Origin::Variable(index) = paradigm.parameter(id).origin {
+            if let ParamSource::Variable(index) = paradigm.parameter(id).source {
                 self.trial.values[id] = Datum::Number(variables[index]);
             }
         }
-        paradigm.tasks.iter().try_for_each(|task| self.perform(*task, &paradigm, stream))?;
+        paradigm.tasks.iter().try_for_each(|task| self.run_task(*task, &paradigm, stream))?;
         if let Some(track) = paradigm
             .track
             .as_ref()
-            .filter(|track| self.trial.values[track.parameter].number().is_none())
+            .filter(|track| self.trial.values[track.parameter].as_number().is_none())
         {
             let message = format!(
                 "a track needs a number, not {}",
-                self.trial.values[track.parameter].described()
+                self.trial.values[track.parameter].describe()
             );
             return Err(Problem::new(paradigm.parameter(track.parameter).span, message));
         }
@@ -199,41 +201,44 @@ impl Trials {
         Ok(())
     }
 
-    fn look_back(&mut self) {
+    fn end_trial(&mut self) {
         let score = self.trial.score();
         if self.trial.number > 0 {
             self.previous
                 .iter_mut()
                 .zip(&self.trial.values)
                 .for_each(|(previous, now)| *previous = Some(now.clone()));
-            self.owes_repeat = score == Some(Score::Fa)
-                || self.owes_repeat && self.trial.kind == Some(Kind::Remind);
+            self.repeat_is_due = score == Some(Score::FalseAlarm)
+                || self.repeat_is_due && self.trial.kind == Some(TrialKind::Reminder);
             if let (Some(fit), Some(track)) = (&mut self.fit, &self.trial.paradigm.track) {
                 fit.observe(
                     track,
-                    self.trial.values[track.parameter].in_slot(),
+                    self.trial.values[track.parameter].to_slot(),
                     self.trial.is_yes(),
                 );
             }
         }
-        let was = [Score::Hit, Score::Miss, Score::Fa, Score::Cr].map(|it| score == Some(it));
-        self.trial.values[Fact::Hit as usize..Fact::CHit as usize]
+        let was = [Score::Hit, Score::Miss, Score::FalseAlarm, Score::CorrectRejection]
+            .map(|it| score == Some(it));
+        self.trial.values[TrialFact::Hit as usize..TrialFact::CHit as usize]
             .clone_from_slice(&was.map(Datum::Bool));
         let goes_on = was.into_iter().chain([was[0] || was[1], was[2] || was[3]]);
-        for (run, goes_on) in self.trial.values[Fact::CHit as usize..].iter_mut().zip(goes_on) {
-            *run = Datum::Number(if goes_on { run.in_slot() + 1.0 } else { 0.0 });
+        for (run, goes_on) in self.trial.values[TrialFact::CHit as usize..].iter_mut().zip(goes_on)
+        {
+            *run = Datum::Number(if goes_on { run.to_slot() + 1.0 } else { 0.0 });
         }
     }
 
     /// Carries over, by name, all that the two paradigms share.
-    fn switch(&mut self, new: Arc<Paradigm>) {
+    fn switch_paradigm(&mut self, new: Arc<Paradigm>) {
         let old = std::mem::replace(&mut self.trial.paradigm, Arc::clone(&new));
         let same = |from: &Paradigm, to: &Paradigm, id| {
-            if id < Fact::COUNT { Some(id) } else { to.id(from.name(id)) }
+            if id < TrialFact::COUNT { Some(id) } else { to.id(from.name(id)) }
         };
         self.previous =
             (0..new.value_count()).map(|id| self.previous[same(&new, &old, id)?].clone()).collect();
-        self.own_ids = (0..self.own.value_count()).map(|id| same(&self.own, &new, id)).collect();
+        self.current_ids =
+            (0..self.original.value_count()).map(|id| same(&self.original, &new, id)).collect();
         self.trial.values.resize(new.value_count(), Datum::Number(0.0));
         let roves = new.tables.iter().map(|table| {
             let kept = old.tables.iter().position(|it| {
@@ -241,7 +246,7 @@ impl Trials {
                     && it.rows == table.rows
                     && same(&old, &new, it.columns[0]) == Some(table.columns[0])
             });
-            kept.map_or_else(|| Rove::new(table), |index| self.roves[index].clone())
+            kept.map_or_else(|| RoveState::new(table), |index| self.roves[index].clone())
         });
         self.roves = roves.collect();
         self.fit = new.track.as_ref().map(|track| {
@@ -249,17 +254,25 @@ impl Trials {
                 .track
                 .as_ref()
                 .is_some_and(|it| old.name(it.parameter) == new.name(track.parameter));
-            Fit::new(track, self.fit.as_ref().filter(|_| is_same).map_or(&[], Fit::answers))
+            TrackFit::new(
+                track,
+                self.fit.as_ref().filter(|_| is_same).map_or(&[], TrackFit::answers),
+            )
         });
     }
 
-    fn perform(&mut self, task: Task, paradigm: &Paradigm, stream: &mut Stream) -> Fallible<()> {
+    fn run_task(
+        &mut self,
+        task: TrialTask,
+        paradigm: &Paradigm,
+        stream: &mut Stream,
+    ) -> Result<()> {
         let values = &mut self.trial.values;
         match task {
-            Task::Compute(id) => {
-                if let Origin::Formula(formula, _) = &paradigm.parameter(id).origin {
-                    let value = formula.evaluate(&mut Inputs {
-                        now: values,
+            TrialTask::Compute(id) => {
+                if let ParamSource::Formula(formula, _) = &paradigm.parameter(id).source {
+                    let value = formula.eval(&mut FormulaInputs {
+                        current: values,
                         previous: &self.previous,
                         stream,
                     });
@@ -274,26 +287,27 @@ impl Trials {
                     })?;
                 }
             }
-            Task::Rove(index) => {
+            TrialTask::Rove(index) => {
                 let table = &paradigm.tables[index];
-                let row = &table.rows[self.roves[index].next(table, self.trial.kind, stream)];
+                let row = &table.rows[self.roves[index].next_row(table, self.trial.kind, stream)];
                 table
                     .columns
                     .iter()
                     .zip(&row.values)
                     .for_each(|(id, value)| values[*id] = value.clone());
             }
-            Task::Decide { go_probability, repeat_fa } => {
-                let is_go = stream.unit()
+            TrialTask::Decide { go_probability, repeat_fa } => {
+                let is_go = stream.next_f64()
                     < paradigm.probability(go_probability, &values[go_probability])?;
-                let repeats = self.owes_repeat && repeat_fa.is_some_and(|id| values[id].is_true());
+                let repeats =
+                    self.repeat_is_due && repeat_fa.is_some_and(|id| values[id].is_true());
                 let kind = *self.trial.kind.get_or_insert(match (repeats, is_go) {
-                    (true, _) => Kind::Repeat,
-                    (_, true) => Kind::Go,
-                    (_, false) => Kind::Nogo,
+                    (true, _) => TrialKind::Repeat,
+                    (_, true) => TrialKind::Go,
+                    (_, false) => TrialKind::Nogo,
                 });
-                self.set(Fact::Go, Datum::Bool(kind.is_go()));
-                self.set(Fact::Ttype, self.words[0][kind as usize].clone());
+                self.set(TrialFact::Go, Datum::Bool(kind.is_go()));
+                self.set(TrialFact::Ttype, self.labels[0][kind as usize].clone());
             }
         }
         Ok(())

@@ -2,25 +2,25 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::{Kind, Trial};
+use super::{Trial, TrialKind};
 use crate::lang::expr::Datum;
-use crate::lang::script::{Fact, Origin, Paradigm, RowKind};
+use crate::lang::script::{Paradigm, ParamSource, RowKind, TrialFact};
 
 /// A curve with more points than this, none of them roved, is pooled into about half as many.
-const MOST_POINTS: usize = 24;
+const MAX_POINTS: usize = 24;
 
 /// A setting is a value for each of `names`.
 #[derive(Clone, Debug, Default)]
 pub struct Scores {
     pub names: Vec<String>,
-    parts: Vec<Part>,
+    roles: Vec<SettingRole>,
     /// For each setting, its go trials and its no-go trials.
-    counts: BTreeMap<Vec<Datum>, [Count; 2]>,
+    counts: BTreeMap<Vec<Datum>, [YesCount; 2]>,
 }
 
 /// How a parameter belongs to a setting.
 #[derive(Clone, Copy, Debug, PartialEq)]
-enum Part {
+enum SettingRole {
     /// Roved in go trials alone, as the level of a signal is.
     Signal,
     /// Roved through the same values in no-go trials, as a masker or a block is.
@@ -32,21 +32,21 @@ enum Part {
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub struct Count {
+pub struct YesCount {
     pub yes: u64,
     pub trials: u64,
 }
 
 #[derive(Debug)]
-pub struct Setting<'a> {
+pub struct SettingScores<'a> {
     pub values: &'a [Datum],
-    pub go: Count,
+    pub go: YesCount,
     /// The no-go trials with the same background.
-    pub nogo: Count,
+    pub nogo: YesCount,
 }
 
 #[derive(Clone, Debug, Default)]
-pub struct Curve {
+pub struct DataCurve {
     /// The values of the other parameters, where there is more than one curve.
     pub label: String,
     pub x: Vec<f64>,
@@ -54,7 +54,7 @@ pub struct Curve {
 }
 
 impl Scores {
-    pub const CORRECTION: &str = "d': 0 and 1 move in by half a trial";
+    pub const CORRECTION_NOTE: &str = "d': 0 and 1 move in by half a trial";
 
     pub fn new(paradigm: &Paradigm, against: Option<&str>) -> Self {
         let mut scores = Self::default();
@@ -70,56 +70,58 @@ impl Scores {
                 let in_nogo: BTreeSet<_> = values(RowKind::Nogo).collect();
                 let is_shared =
                     in_nogo.is_empty() || values(RowKind::Go).all(|it| in_nogo.contains(it));
-                scores.include(
+                scores.add_parameter(
                     paradigm.name(*id),
-                    if is_shared { Part::Background } else { Part::Signal },
+                    if is_shared { SettingRole::Background } else { SettingRole::Signal },
                 );
             }
         }
-        against.into_iter().for_each(|name| scores.include(name, Part::Computed));
+        against.into_iter().for_each(|name| scores.add_parameter(name, SettingRole::Computed));
         scores
     }
 
     /// Keeps the trials before a change of this parameter apart from those after it.
     pub fn split_at_changes_of(&mut self, name: &str) {
-        self.include(name, Part::Changed);
+        self.add_parameter(name, SettingRole::Changed);
     }
 
-    fn include(&mut self, name: &str, part: Part) {
+    fn add_parameter(&mut self, name: &str, part: SettingRole) {
         if self.names.iter().all(|known| known != name) {
             self.names.push(name.into());
-            self.parts.push(part);
+            self.roles.push(part);
         }
     }
 
     /// Reminders are left out.
     pub fn add(&mut self, trial: &Trial) {
-        let Some(kind) = trial.kind.filter(|kind| *kind != Kind::Remind) else { return };
-        let value = |(name, part): (&String, &Part)| {
+        let Some(kind) = trial.kind.filter(|kind| *kind != TrialKind::Reminder) else { return };
+        let value = |(name, part): (&String, &SettingRole)| {
             let Some(index) = trial.paradigm.names.index(name) else {
                 return Datum::Text("-".into());
             };
             match (
                 part,
-                &trial.paradigm.parameters[index].origin,
-                &trial.values[Fact::COUNT + index],
+                &trial.paradigm.parameters[index].source,
+                &trial.values[TrialFact::COUNT + index],
             ) {
-                (Part::Changed, Origin::Formula(_, text), _) => Datum::Text(text.as_str().into()),
+                (SettingRole::Changed, ParamSource::Formula(_, text), _) => {
+                    Datum::Text(text.as_str().into())
+                }
                 // It can differ in every trial, so it is kept to three digits.
-                (Part::Computed, _, Datum::Number(it)) if it.fract() != 0.0 => {
+                (SettingRole::Computed, _, Datum::Number(it)) if it.fract() != 0.0 => {
                     Datum::Number(format!("{it:.2e}").parse().unwrap_or(*it))
                 }
                 (.., value) => value.clone(),
             }
         };
-        let setting = self.names.iter().zip(&self.parts).map(value).collect();
+        let setting = self.names.iter().zip(&self.roles).map(value).collect();
         self.counts.entry(setting).or_default()[usize::from(!kind.is_go())]
-            .add(Count { yes: trial.is_yes().into(), trials: 1 });
+            .add(YesCount { yes: trial.is_yes().into(), trials: 1 });
     }
 
     pub fn merge(&mut self, other: &Self) {
         if self.counts.is_empty() {
-            (self.names, self.parts) = (other.names.clone(), other.parts.clone());
+            (self.names, self.roles) = (other.names.clone(), other.roles.clone());
         }
         for (setting, counts) in &other.counts {
             let sums = self.counts.entry(setting.clone()).or_default();
@@ -128,14 +130,14 @@ impl Scores {
     }
 
     /// Those with a go trial, in ascending order.
-    pub fn settings(&self) -> Vec<Setting<'_>> {
-        let mut nogos: BTreeMap<_, Count> = BTreeMap::new();
+    pub fn settings(&self) -> Vec<SettingScores<'_>> {
+        let mut nogos: BTreeMap<_, YesCount> = BTreeMap::new();
         for (values, [_, nogo]) in &self.counts {
             nogos.entry(self.background(values)).or_default().add(*nogo);
         }
         let with_go = self.counts.iter().filter(|(_, [go, _])| go.trials > 0);
         with_go
-            .map(|(values, [go, _])| Setting {
+            .map(|(values, [go, _])| SettingScores {
                 values,
                 go: *go,
                 nogo: nogos[&self.background(values)],
@@ -144,19 +146,19 @@ impl Scores {
     }
 
     fn background<'a>(&self, values: &'a [Datum]) -> Vec<&'a Datum> {
-        let parts = values.iter().zip(&self.parts);
+        let parts = values.iter().zip(&self.roles);
         parts
-            .filter(|(_, part)| matches!(part, Part::Background | Part::Changed))
+            .filter(|(_, part)| matches!(part, SettingRole::Background | SettingRole::Changed))
             .map(|(value, _)| value)
             .collect()
     }
 
     /// The hit rate against `name`. Where other parameters vary at one x, each of their
     /// combinations has a curve.
-    pub fn curves(&self, name: &str) -> Vec<Curve> {
+    pub fn curves(&self, name: &str) -> Vec<DataCurve> {
         let Some(column) = self.names.iter().position(|it| it == name) else { return vec![] };
         let settings = self.settings();
-        let mut by_x: BTreeMap<&Datum, Vec<&Setting>> = BTreeMap::new();
+        let mut by_x: BTreeMap<&Datum, Vec<&SettingScores>> = BTreeMap::new();
         settings.iter().for_each(|it| by_x.entry(&it.values[column]).or_default().push(it));
         let splits = |other: &usize| {
             by_x.values()
@@ -164,27 +166,28 @@ impl Scores {
         };
         let others: Vec<_> = (0..self.names.len()).filter(splits).collect();
 
-        let mut curves: BTreeMap<Vec<&Datum>, Vec<(f64, Count)>> = BTreeMap::new();
+        let mut curves: BTreeMap<Vec<&Datum>, Vec<(f64, YesCount)>> = BTreeMap::new();
         for setting in by_x.values().flatten() {
-            let point = setting.values[column].number().map(|x| (x, setting.go));
+            let point = setting.values[column].as_number().map(|x| (x, setting.go));
             curves
                 .entry(others.iter().map(|other| &setting.values[*other]).collect())
                 .or_default()
                 .extend(point);
         }
-        let curve = |(values, points): (Vec<&Datum>, Vec<(f64, Count)>)| {
+        let curve = |(values, points): (Vec<&Datum>, Vec<(f64, YesCount)>)| {
             let label: Vec<_> = others
                 .iter()
                 .zip(values)
                 .map(|(other, value)| format!("{} {value}", self.names[*other]))
                 .collect();
-            let pooled = if self.parts[column] == Part::Computed && points.len() > MOST_POINTS {
-                points.len().div_ceil(MOST_POINTS / 2)
+            let pooled = if self.roles[column] == SettingRole::Computed && points.len() > MAX_POINTS
+            {
+                points.len().div_ceil(MAX_POINTS / 2)
             } else {
                 1
             };
-            let point = |points: &[(f64, Count)]| {
-                let all: Count = points.iter().map(|(_, count)| *count).sum();
+            let point = |points: &[(f64, YesCount)]| {
+                let all: YesCount = points.iter().map(|(_, count)| *count).sum();
                 (
                     points
                         .iter()
@@ -194,13 +197,13 @@ impl Scores {
                 )
             };
             let (x, y) = points.chunks(pooled).map(point).unzip();
-            Curve { label: label.join(", "), x, y }
+            DataCurve { label: label.join(", "), x, y }
         };
         curves.into_iter().filter(|(_, points)| !points.is_empty()).map(curve).collect()
     }
 }
 
-impl Count {
+impl YesCount {
     fn add(&mut self, other: Self) {
         (self.yes, self.trials) = (self.yes + other.yes, self.trials + other.trials);
     }
@@ -210,7 +213,7 @@ impl Count {
     }
 
     /// The rate's z-score, with [`Scores::CORRECTION`]. That would make any one trial a rate of 0.5.
-    fn z(self) -> Option<f64> {
+    fn z_score(self) -> Option<f64> {
         let half = 0.5 / self.trials as f64;
         let rate = self.rate().filter(|_| self.trials > 1)?.clamp(half, 1.0 - half);
         // Newton's method, which from 0 comes to the root from one side.
@@ -223,7 +226,7 @@ impl Count {
     }
 }
 
-impl std::iter::Sum for Count {
+impl std::iter::Sum for YesCount {
     fn sum<I: Iterator<Item = Self>>(counts: I) -> Self {
         let mut sum = Self::default();
         counts.for_each(|count| sum.add(count));
@@ -231,8 +234,8 @@ impl std::iter::Sum for Count {
     }
 }
 
-impl Setting<'_> {
+impl SettingScores<'_> {
     pub fn d_prime(&self) -> Option<f64> {
-        Some(self.go.z()? - self.nogo.z()?)
+        Some(self.go.z_score()? - self.nogo.z_score()?)
     }
 }

@@ -1,14 +1,16 @@
 //! Paradigm in, trials out.
 
 use super::*;
-use crate::lang::expr::Witness;
+use crate::lang::expr::EvalObserver;
 use crate::sim::engine::Observer;
-use crate::sim::learner::Lessons;
+use crate::sim::learner::LearningObserver;
 use crate::sim::subject::Subject;
-use crate::testing::{LISTENER, LISTENING, assert_close, first_subject, lines, sound};
+use crate::testing::{
+    LISTENER_PHASE, LISTENER_PREAMBLE, assert_close, compile_valid, first_subject, plotted_lines,
+};
 
-impl Witness for Vec<Trial> {}
-impl Lessons for Vec<Trial> {}
+impl EvalObserver for Vec<Trial> {}
+impl LearningObserver for Vec<Trial> {}
 
 impl Observer for Vec<Trial> {
     fn trial_ended(&mut self, trial: &Trial) {
@@ -16,19 +18,22 @@ impl Observer for Vec<Trial> {
     }
 }
 
-fn text(paradigm: &str, count: usize) -> String {
+fn script_text(paradigm: &str, count: usize) -> String {
     let lacks = |name: &str, line: &'static str| if paradigm.contains(name) { "" } else { line };
     let usual =
         [lacks("level", "level = 40\n"), lacks("go_probability", "go_probability = 1\n")].concat();
-    format!("{}{usual}{paradigm}{LISTENING}", LISTENER.replace("60", &count.to_string()))
+    format!(
+        "{}{usual}{paradigm}{LISTENER_PHASE}",
+        LISTENER_PREAMBLE.replace("60", &count.to_string())
+    )
 }
 
 /// `before` is called before each step.
-fn logged(
+fn run_trials(
     text: &str,
     mut before: impl FnMut(&mut Subject) -> Option<Behavior>,
-) -> Fallible<Vec<Trial>> {
-    let script = sound(text);
+) -> Result<Vec<Trial>> {
+    let script = compile_valid(text);
     let (mut subject, mut log) = (first_subject(&script, 1 << 20), Vec::new());
     loop {
         let forced = before(&mut subject);
@@ -39,20 +44,20 @@ fn logged(
 }
 
 fn run(paradigm: &str, count: usize) -> Vec<Trial> {
-    logged(&text(paradigm, count), |_| None).unwrap()
+    run_trials(&script_text(paradigm, count), |_| None).unwrap()
 }
 
 /// `y` and `n` are the answers in turn. `Y` and `N` also ask for a reminder during that trial.
-fn answered(paradigm: &str, answers: &str) -> Vec<Trial> {
+fn run_with_answers(paradigm: &str, answers: &str) -> Vec<Trial> {
     let answer = |subject: &mut Subject| {
         let step = subject.world.step() as usize;
         let answer = answers.chars().nth(step / 2).unwrap_or('n');
         if answer.is_uppercase() && step % 2 == 1 {
-            subject.world.trials_mut().unwrap().remind();
+            subject.world.trials_mut().unwrap().request_reminder();
         }
         Some(usize::from(answer.eq_ignore_ascii_case(&'n')))
     };
-    logged(&text(paradigm, answers.len()), answer).unwrap()
+    run_trials(&script_text(paradigm, answers.len()), answer).unwrap()
 }
 
 fn column(log: &[Trial], name: &str) -> String {
@@ -60,10 +65,10 @@ fn column(log: &[Trial], name: &str) -> String {
 }
 
 fn numbers(log: &[Trial], name: &str) -> Vec<f64> {
-    log.iter().map(|trial| trial.value(name).unwrap().number().unwrap()).collect()
+    log.iter().map(|trial| trial.value(name).unwrap().as_number().unwrap()).collect()
 }
 
-fn share(log: &[Trial], name: &str, value: f64) -> f64 {
+fn fraction(log: &[Trial], name: &str, value: f64) -> f64 {
     numbers(log, name).iter().filter(|it| **it == value).count() as f64 / log.len() as f64
 }
 
@@ -136,13 +141,13 @@ fn the_fixed_orders_go_round_with_their_repeats_and_columns_in_lockstep() {
 fn a_shuffled_set_is_used_up_before_it_repeats_and_pseudorandom_is_not() {
     let table = |order| run(&format!("@rove {order}\nlevel repeats\n1 1\n2 3\n3 1"), 3000);
     let sums = |log: &[Trial]| {
-        log.chunks(5).map(|set| share(set, "level", 2.0)).filter(|it| *it == 0.6).count()
+        log.chunks(5).map(|set| fraction(set, "level", 2.0)).filter(|it| *it == 0.6).count()
     };
     let (shuffled, drawn) = (table("shuffled_set"), table("pseudorandom"));
     assert_eq!(sums(&shuffled), 600);
-    assert!(sums(&drawn) < 300 && (share(&drawn, "level", 2.0) - 0.6).abs() < 0.03);
+    assert!(sums(&drawn) < 300 && (fraction(&drawn, "level", 2.0) - 0.6).abs() < 0.03);
     let firsts: Vec<_> = shuffled.iter().step_by(5).cloned().collect();
-    assert!((share(&firsts, "level", 1.0) - 0.2).abs() < 0.05);
+    assert!((fraction(&firsts, "level", 1.0) - 0.2).abs() < 0.05);
 }
 
 #[test]
@@ -154,24 +159,27 @@ fn a_second_table_gives_blocks_of_fifty_trials() {
     assert_eq!(numbers(&log, "duration"), [[0.1; 50], [0.2; 50], [0.1; 50]].concat());
     assert!(
         log.chunks(50)
-            .all(|block| share(block, "level", 30.0) > 0.0 && share(block, "level", 50.0) > 0.0)
+            .all(|block| fraction(block, "level", 30.0) > 0.0
+                && fraction(block, "level", 50.0) > 0.0)
     );
 }
 
 #[test]
 fn only_a_trial_of_its_kind_uses_up_a_row_and_the_first_is_a_reminder() {
     let table = "go_probability = 1 - trial % 2\n@rove exact_order\nkind level\ngo 1\nnogo 7\ngo 2\nremind 9\nnogo 8\ngo 3";
-    let log = answered(table, "yyYyyyyyy");
+    let log = run_with_answers(table, "yyYyyyyyy");
     assert_eq!(column(&log, "level"), "9 1 7 9 8 2 7 3 8");
     assert_eq!(column(&log[..4], "ttype"), "GO_REMIND GO NOGO GO_REMIND");
-    let without_rows =
-        answered("go_probability = trial != 2\n@rove exact_order\nkind level\ngo 1\ngo 2", "yYyy");
+    let without_rows = run_with_answers(
+        "go_probability = trial != 2\n@rove exact_order\nkind level\ngo 1\ngo 2",
+        "yYyy",
+    );
     assert_eq!(column(&without_rows, "level"), "1 1 1 2");
 }
 
 #[test]
 fn trials_are_scored_and_the_next_sees_the_last() {
-    let log = answered("go_probability = trial <= 3\nseen = score", "yynnnyn");
+    let log = run_with_answers("go_probability = trial <= 3\nseen = score", "yynnnyn");
     assert_eq!(column(&log, "score"), "HIT HIT MISS CR CR FA CR");
     assert_eq!(column(&log, "seen"), " HIT HIT MISS CR CR FA");
     for (name, values) in [
@@ -197,24 +205,27 @@ fn a_false_alarm_is_repeated_if_asked_for_even_after_a_reminder() {
             "go_probability = trial > 1\nrepeat_fa = {repeats}\n@rove exact_order\nkind level\ngo 5\nnogo 1\nnogo 2"
         )
     };
-    let log = answered(&paradigm("True"), "yYynn");
+    let log = run_with_answers(&paradigm("True"), "yYynn");
     assert_eq!(column(&log, "ttype"), "NOGO NOGO_REPEAT GO_REMIND NOGO_REPEAT GO");
     assert_eq!(column(&log, "level"), "1 1 5 1 5");
-    assert_eq!(column(&answered(&paradigm("False"), "yy"), "ttype"), "NOGO GO");
+    assert_eq!(column(&run_with_answers(&paradigm("False"), "yy"), "ttype"), "NOGO GO");
 }
 
 #[test]
 fn h_uniform_gives_runs_of_three_four_and_five_equally_often() {
     let mut log = run("go_probability = h_uniform(c_nogo, 3, 6)", 30_000);
-    log.retain(|trial| trial.kind == Some(Kind::Go));
-    let shares = [3.0, 4.0, 5.0].map(|length| share(&log, "c_nogo", length));
+    log.retain(|trial| trial.kind == Some(TrialKind::Go));
+    let shares = [3.0, 4.0, 5.0].map(|length| fraction(&log, "c_nogo", length));
     assert!(shares.iter().all(|share| (share - 1.0 / 3.0).abs() < 0.02), "{shares:?}");
     assert_close(&[shares.iter().sum()], &[1.0]);
 }
 
 #[test]
 fn a_staircase_follows_the_answers() {
-    let log = answered("level = previous(level, 50) + (-5 if hit else 10 if miss else 0)", "yynyy");
+    let log = run_with_answers(
+        "level = previous(level, 50) + (-5 if hit else 10 if miss else 0)",
+        "yynyy",
+    );
     assert_eq!(column(&log, "level"), "50 45 40 50 45");
 }
 
@@ -237,9 +248,11 @@ fn a_track_starts_in_the_middle_and_finds_the_listeners_threshold() {
         ],
     );
 
-    let script =
-        sound(&format!("n_subjects = 12\n{}subject = all\n@tplot fit_midpoint", text(TRACK, 250)));
-    let ends: Vec<_> = lines(&script).iter().map(|(_, y)| y[250]).collect();
+    let script = compile_valid(&format!(
+        "n_subjects = 12\n{}subject = all\n@tplot fit_midpoint",
+        script_text(TRACK, 250)
+    ));
+    let ends: Vec<_> = plotted_lines(&script).iter().map(|(_, y)| y[250]).collect();
     assert!(ends.iter().all(|end| (end - 40.0).abs() <= 4.0), "{ends:?}");
     assert!((ends.iter().sum::<f64>() / 12.0 - 40.0).abs() < 1.0, "{ends:?}");
 }
@@ -253,7 +266,7 @@ fn the_fit_is_the_most_likely_curve_even_where_products_would_underflow() {
     let (last, earlier) = log.split_last().unwrap();
     let likelihood = |[a, m, k]: &[f64; 3]| {
         let p = |trial: &Trial| {
-            a + (1.0 - a) / (1.0 + (-k * (trial.value("level").unwrap().in_slot() - m)).exp())
+            a + (1.0 - a) / (1.0 + (-k * (trial.value("level").unwrap().to_slot() - m)).exp())
         };
         earlier
             .iter()
@@ -269,7 +282,7 @@ fn the_fit_is_the_most_likely_curve_even_where_products_would_underflow() {
     assert!(best.0 < f64::MIN_POSITIVE.ln());
     assert_eq!(
         ["fit_fa_rate", "fit_midpoint", "fit_slope"]
-            .map(|name| last.value(name).unwrap().in_slot()),
+            .map(|name| last.value(name).unwrap().to_slot()),
         best.1
     );
     assert_eq!(best.1, [0.0, 40.0, 0.2]);
@@ -281,11 +294,16 @@ fn the_changed_values_are_all_at_first_and_then_those_that_differ() {
     let report = |subject: &mut Subject| {
         let trials = subject.world.trials().unwrap();
         reported.push(
-            trials.changed().map(|id| trials.paradigm().name(id)).collect::<Vec<_>>().join(" "),
+            trials
+                .changed_parameters()
+                .map(|id| trials.paradigm().name(id))
+                .collect::<Vec<_>>()
+                .join(" "),
         );
         None
     };
-    logged(&text("go_probability = 1\nlevel = trial // 2\nword = 'a'", 2), report).unwrap();
+    run_trials(&script_text("go_probability = 1\nlevel = trial // 2\nword = 'a'", 2), report)
+        .unwrap();
     assert_eq!(
         reported,
         ["", "go_probability level word", "go_probability level word", "level", "level", ""]
@@ -294,8 +312,9 @@ fn the_changed_values_are_all_at_first_and_then_those_that_differ() {
 
 #[test]
 fn only_a_last_trial_without_its_question_is_left_out() {
-    let count =
-        |from: &str, to: &str| logged(&text("", 3).replace(from, to), |_| None).unwrap().len();
+    let count = |from: &str, to: &str| {
+        run_trials(&script_text("", 3).replace(from, to), |_| None).unwrap().len()
+    };
     assert_eq!(count("TRIAL>trials", "TRIAL==4"), 3);
     assert_eq!(count("TRIAL>trials", "LISTEN==4"), 4);
     assert_eq!(count("poke | LISTEN", "poke | trial==2: TRIAL | LISTEN"), 3);
@@ -306,9 +325,9 @@ fn only_a_last_trial_without_its_question_is_left_out() {
 fn trials_go_on_across_phases_and_phase_lines_read_numbers_and_text() {
     let phases = "@phase a stop: poke==2\nTRIAL | word=='x' and go: X | word in ['y', 'z']: Y | TRIAL\nX poke | TRIAL\nY poke, window | TRIAL\n\
         @phase b stop: trial==4\nWAIT tone[level] | TRIAL\nTRIAL window | TRIAL\n@run a, b";
-    let log = logged(
+    let log = run_trials(
         &format!(
-            "{LISTENER}go_probability = 1\nlevel = 1\n@rove exact_order\nword\nx\ny\n{phases}"
+            "{LISTENER_PREAMBLE}go_probability = 1\nlevel = 1\n@rove exact_order\nword\nx\ny\n{phases}"
         ),
         |_| None,
     )
@@ -320,22 +339,22 @@ fn trials_go_on_across_phases_and_phase_lines_read_numbers_and_text() {
 
 #[test]
 fn a_failure_names_the_parameter_and_the_trial() {
-    let failure = |text: String| logged(&text, |_| None).unwrap_err().message;
+    let failure = |text: String| run_trials(&text, |_| None).unwrap_err().message;
     assert_eq!(
-        failure(text("x = 1/(3 - trial)", 5)),
+        failure(script_text("x = 1/(3 - trial)", 5)),
         "`x` has no value in trial 3: division by zero"
     );
     assert_eq!(
-        failure(text("go_probability = trial/2", 5)),
+        failure(script_text("go_probability = trial/2", 5)),
         "`go_probability` lies from 0 to 1, and cannot be 1.5"
     );
     assert_eq!(
-        failure(text("x = [previous(x, 0)]", 9)),
+        failure(script_text("x = [previous(x, 0)]", 9)),
         "`x` has no value in trial 5: a list can hold at most 100000 values, 4 lists deep"
     );
-    assert_eq!(failure(text("level = 'loud'", 5)), "this is text, and not a number");
+    assert_eq!(failure(script_text("level = 'loud'", 5)), "this is text, and not a number");
     assert_eq!(
-        failure(text("", 5).replace("TRIAL poke", "FIRST tone[level] | TRIAL\nTRIAL poke")),
+        failure(script_text("", 5).replace("TRIAL poke", "FIRST tone[level] | TRIAL\nTRIAL poke")),
         "this is read before the first trial"
     );
 }
@@ -343,7 +362,7 @@ fn a_failure_names_the_parameter_and_the_trial() {
 #[test]
 fn scores_leave_out_reminders_pair_like_settings_and_correct_zero_and_one() {
     let table = "go_probability = trial <= 9\n@rove exact_order\nkind level masker\nremind 9 a\ngo 5 a\ngo 5 b\nnogo 0 a\nnogo 0 b";
-    let log = answered(table, "nyyynyyynynnnnnnn");
+    let log = run_with_answers(table, "nyyynyyynynnnnnnn");
     let mut scores = Scores::new(&log[0].paradigm, None);
     log.iter().for_each(|trial| scores.add(trial));
     let rates =
@@ -362,18 +381,18 @@ fn scores_leave_out_reminders_pair_like_settings_and_correct_zero_and_one() {
 
 #[test]
 fn a_trial_without_a_track_or_a_computed_list_allocates_nothing() {
-    let script = sound(&text(
+    let script = compile_valid(&script_text(
         "go_probability = 0.5\nx = choice(['a', 'b'])\n@rove shuffled_set\nlevel\n30\n50",
         200,
     ));
     let mut subject = first_subject(&script, 1000);
-    let steps = || assert_eq!(subject.finish(&script.program.runs[0], &|| false), Ok(true));
+    let steps = || assert_eq!(subject.run_to_end(&script.program.runs[0], &|| false), Ok(true));
     assert_eq!(allocation_counter::measure(steps).count_total, 0);
 }
 
 #[test]
 fn a_block_does_not_borrow_the_false_alarms_of_another() {
-    let log = answered(
+    let log = run_with_answers(
         "go_probability = trial != 2\nlevel = go\n@rove ascending\nblock repeats\n1 2\n2 2",
         "yyyy",
     );

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use crate::lang::expr::Datum;
-use crate::lang::script::{Fact, Paradigm};
+use crate::lang::script::{Paradigm, TrialFact};
 
 #[derive(Clone, Debug)]
 pub struct Trial {
@@ -15,55 +15,55 @@ pub struct Trial {
     pub step: u64,
     pub phase: usize,
     /// `None` without `yes:`.
-    pub kind: Option<Kind>,
+    pub kind: Option<TrialKind>,
     /// Whether the element of `yes:` has been shown and answered.
     pub was_asked: bool,
     pub values: Vec<Datum>,
 }
 
-/// In the order of [`Fact::TTYPES`].
+/// In the order of [`TrialFact::TTYPES`].
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Kind {
+pub enum TrialKind {
     Go,
     Nogo,
-    Remind,
+    Reminder,
     Repeat,
 }
 
-/// In the order of [`Fact::SCORES`].
+/// In the order of [`TrialFact::SCORES`].
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Score {
     Hit,
     Miss,
-    Fa,
-    Cr,
+    FalseAlarm,
+    CorrectRejection,
 }
 
-impl Kind {
+impl TrialKind {
     pub fn is_go(self) -> bool {
-        matches!(self, Self::Go | Self::Remind)
+        matches!(self, Self::Go | Self::Reminder)
     }
 }
 
 impl Trial {
     pub fn is_yes(&self) -> bool {
-        self.values[Fact::Yes as usize].is_true()
+        self.values[TrialFact::Yes as usize].is_true()
     }
 
     pub fn score(&self) -> Option<Score> {
         self.kind.map(|kind| match (kind.is_go(), self.is_yes()) {
             (true, true) => Score::Hit,
             (true, false) => Score::Miss,
-            (false, true) => Score::Fa,
-            (false, false) => Score::Cr,
+            (false, true) => Score::FalseAlarm,
+            (false, false) => Score::CorrectRejection,
         })
     }
 
     /// Its type and its score, both empty without `yes:`.
-    pub fn words(&self) -> [&'static str; 2] {
+    pub fn labels(&self) -> [&'static str; 2] {
         [
-            self.kind.map_or("", |it| Fact::TTYPES[it as usize]),
-            self.score().map_or("", |it| Fact::SCORES[it as usize]),
+            self.kind.map_or("", |it| TrialFact::TTYPES[it as usize]),
+            self.score().map_or("", |it| TrialFact::SCORES[it as usize]),
         ]
     }
 

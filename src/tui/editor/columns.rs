@@ -2,7 +2,7 @@
 
 use unicode_width::UnicodeWidthChar;
 
-const TAB: usize = 4;
+const TAB_WIDTH: usize = 4;
 
 /// A character as it is drawn.
 #[derive(Clone, Copy)]
@@ -19,7 +19,7 @@ pub fn glyphs(line: &str) -> impl Iterator<Item = Glyph> {
         let (cell, (shown, width)) = (
             *next,
             match c.width() {
-                _ if c == '\t' => (' ', TAB - *next % TAB),
+                _ if c == '\t' => (' ', TAB_WIDTH - *next % TAB_WIDTH),
                 Some(width) => (c, width),
                 None => (char::REPLACEMENT_CHARACTER, 1),
             },

@@ -12,7 +12,7 @@ pub use columns::{Glyph, byte_of, character_of, glyphs};
 pub use highlight::Highlighter;
 
 /// The text that undo remembers.
-const UNDO_BYTES: usize = 32 << 20;
+const MAX_UNDO_BYTES: usize = 32 << 20;
 
 /// A row and a character in it, from 0.
 pub type Cursor = (usize, usize);
@@ -22,26 +22,26 @@ pub struct Editor {
     undo: Vec<(String, Cursor)>,
     redo: Vec<(String, Cursor)>,
     /// The edit that the next one of its kind joins in undo.
-    open: Option<Edit>,
-    pub sought: String,
+    undo_group: Option<EditKind>,
+    pub search_text: String,
     pub completion: Option<tools::Completion>,
 }
 
 #[derive(Clone, Copy, PartialEq)]
-enum Edit {
+enum EditKind {
     Typing,
     Deleting,
-    Whole,
+    Standalone,
 }
 
 impl Editor {
     pub fn new(text: &str) -> Self {
         Self {
-            area: area(text),
+            area: text_area(text),
             undo: vec![],
             redo: vec![],
-            open: None,
-            sought: String::new(),
+            undo_group: None,
+            search_text: String::new(),
             completion: None,
         }
     }
@@ -66,7 +66,7 @@ impl Editor {
     pub fn jump(&mut self, cursor: Cursor) {
         self.area.cancel_selection();
         self.move_to(cursor);
-        self.open = None;
+        self.undo_group = None;
     }
 
     fn move_to(&mut self, (row, column): Cursor) {
@@ -81,16 +81,18 @@ impl Editor {
         self.completion = None;
         let motion = match key.code {
             KeyCode::Char(c) if !by_word => {
-                self.open = self.open.filter(|_| c != ' ');
-                return self.edit(Edit::Typing, |area| area.insert_char(c));
+                self.undo_group = self.undo_group.filter(|_| c != ' ');
+                return self.edit(EditKind::Typing, |area| area.insert_char(c));
             }
-            KeyCode::Enter => return self.edit(Edit::Whole, TextArea::insert_newline),
+            KeyCode::Enter => return self.edit(EditKind::Standalone, TextArea::insert_newline),
             KeyCode::Backspace | KeyCode::Char('h') => {
-                return self.edit(Edit::Deleting, |area| _ = area.delete_char());
+                return self.edit(EditKind::Deleting, |area| _ = area.delete_char());
             }
-            KeyCode::Char('w') => return self.edit(Edit::Whole, |area| _ = area.delete_word()),
+            KeyCode::Char('w') => {
+                return self.edit(EditKind::Standalone, |area| _ = area.delete_word());
+            }
             KeyCode::Delete => {
-                return self.edit(Edit::Deleting, |area| _ = area.delete_next_char());
+                return self.edit(EditKind::Deleting, |area| _ = area.delete_next_char());
             }
             KeyCode::Left if by_word => CursorMove::WordBack,
             KeyCode::Right if by_word => CursorMove::WordForward,
@@ -114,11 +116,11 @@ impl Editor {
             false => self.area.cancel_selection(),
         }
         self.area.move_cursor(motion);
-        self.open = None;
+        self.undo_group = None;
     }
 
     pub fn insert(&mut self, text: &str) {
-        self.edit(Edit::Whole, |area| {
+        self.edit(EditKind::Standalone, |area| {
             _ = area.insert_str(text.replace("\r\n", "\n").replace('\r', "\n"))
         });
     }
@@ -133,7 +135,7 @@ impl Editor {
 
     pub fn cut(&mut self) {
         if self.selection().is_some() {
-            return self.edit(Edit::Whole, |area| _ = area.cut());
+            return self.edit(EditKind::Standalone, |area| _ = area.cut());
         }
         self.copy();
         let (row, mut lines) = (self.cursor().0, self.lines().to_vec());
@@ -148,7 +150,7 @@ impl Editor {
 
     /// Puts in another text, as one step of undo.
     pub fn replace_all(&mut self, text: &str) {
-        self.remember(Edit::Whole, |editor| editor.restore(text, editor.cursor()));
+        self.with_undo(EditKind::Standalone, |editor| editor.restore(text, editor.cursor()));
     }
 
     /// These two return false if there is nothing to go back or forward to.
@@ -168,30 +170,30 @@ impl Editor {
 
     fn restore(&mut self, text: &str, cursor: Cursor) {
         let copied = self.area.yank_text();
-        self.area = area(text);
+        self.area = text_area(text);
         self.area.set_yank_text(copied);
         self.jump(cursor);
     }
 
-    fn edit(&mut self, kind: Edit, change: impl FnOnce(&mut TextArea<'static>)) {
-        self.remember(kind, |editor| change(&mut editor.area));
+    fn edit(&mut self, kind: EditKind, change: impl FnOnce(&mut TextArea<'static>)) {
+        self.with_undo(kind, |editor| change(&mut editor.area));
     }
 
-    fn remember(&mut self, kind: Edit, change: impl FnOnce(&mut Self)) {
-        let (before, joins) = ((self.text(), self.cursor()), self.open == Some(kind));
+    fn with_undo(&mut self, kind: EditKind, change: impl FnOnce(&mut Self)) {
+        let (before, joins) = ((self.text(), self.cursor()), self.undo_group == Some(kind));
         change(self);
         if self.text() == before.0 {
             return;
         }
-        let most = (UNDO_BYTES / before.0.len().max(1)).max(8);
+        let most = (MAX_UNDO_BYTES / before.0.len().max(1)).max(8);
         self.undo.extend((!joins).then_some(before));
         self.undo.drain(..self.undo.len().saturating_sub(most));
         self.redo.clear();
-        self.open = Some(kind).filter(|kind| *kind != Edit::Whole);
+        self.undo_group = Some(kind).filter(|kind| *kind != EditKind::Standalone);
     }
 }
 
-fn area(text: &str) -> TextArea<'static> {
+fn text_area(text: &str) -> TextArea<'static> {
     let mut area = TextArea::from(text.split('\n'));
     area.set_max_histories(0);
     area

@@ -5,12 +5,12 @@ use std::ops::Range;
 use unicode_width::UnicodeWidthStr;
 
 use super::highlight::words;
-use super::{Edit, Editor, byte_of, character_of};
-use crate::base::format::closest;
+use super::{EditKind, Editor, byte_of, character_of};
+use crate::base::format::closest_name;
 use crate::debugger::anchors;
 use crate::lang::expr::{TRIAL_FUNCTIONS, function_names};
 use crate::lang::script::{
-    Fact, Mechanism, Names, Order, PHASE_FUNCTIONS, commands, parameter_names,
+    Mechanism, Names, PHASE_FUNCTIONS, RoveOrder, TrialFact, commands, parameter_names,
 };
 
 const KEYWORDS: [&str; 13] = [
@@ -36,21 +36,22 @@ pub struct Completion {
 
 impl Editor {
     /// The bytes of the word that the cursor touches.
-    fn word(&self) -> Option<Range<usize>> {
+    fn word_range(&self) -> Option<Range<usize>> {
         let (row, column) = self.cursor();
         let (line, at) = (&self.lines()[row], byte_of(&self.lines()[row], column));
         words(line).0.into_iter().find(|word| word.start <= at && at <= word.end)
     }
 
     pub fn word_at_cursor(&self) -> Option<String> {
-        Some(self.lines()[self.cursor().0][self.word()?].into())
+        Some(self.lines()[self.cursor().0][self.word_range()?].into())
     }
 
     /// Completes the word before the cursor; again, gives the next candidate. After a space, indents.
     pub fn complete(&mut self, names: &Names) -> Result<(), String> {
         let (row, column) = self.cursor();
         let (line, at) = (&self.lines()[row], byte_of(&self.lines()[row], column));
-        let typed = self.word().map(|word| line[word.start..at].to_string()).unwrap_or_default();
+        let typed =
+            self.word_range().map(|word| line[word.start..at].to_string()).unwrap_or_default();
         let follows_arrow = line[..at].ends_with("->");
         if typed.is_empty() && !follows_arrow {
             self.insert(&" ".repeat(4 - column % 4));
@@ -71,7 +72,7 @@ impl Editor {
             .candidates
             .get(completion.chosen)
             .ok_or(format!("nothing starts with `{typed}`"))?;
-        self.edit(Edit::Typing, |area| {
+        self.edit(EditKind::Typing, |area| {
             typed.chars().for_each(|_| _ = area.delete_char());
             area.insert_str(word);
         });
@@ -90,8 +91,8 @@ impl Editor {
             .chain(KEYWORDS)
             .chain(function_names())
             .chain(TRIAL_FUNCTIONS)
-            .chain(Fact::NAMES)
-            .chain(Order::NAMES.map(|(name, _)| name))
+            .chain(TrialFact::NAMES)
+            .chain(RoveOrder::NAMES.map(|(name, _)| name))
             .chain(mechanisms);
         let mut all: Vec<&str> = own.collect();
         all.extend(known.map(|word| -> &str { word }));
@@ -105,12 +106,13 @@ impl Editor {
 
     /// Where `sought` stands in a line. In lower case alone, it matches either case.
     pub fn matches(&self, line: &str) -> Vec<Range<usize>> {
-        let folded = if self.sought.contains(char::is_uppercase) {
+        let folded = if self.search_text.contains(char::is_uppercase) {
             line.into()
         } else {
             line.to_ascii_lowercase()
         };
-        let found = folded.match_indices(&self.sought).filter(|_| !self.sought.is_empty());
+        let found =
+            folded.match_indices(&self.search_text).filter(|_| !self.search_text.is_empty());
         found.map(|(at, text)| at..at + text.len()).collect()
     }
 
@@ -150,7 +152,7 @@ impl Editor {
     }
 
     /// The row of a line number, of a label (in the phase at `from`, if it has one), or of a phase.
-    pub fn row_named(text: &str, name: &str, from: usize) -> Result<usize, String> {
+    pub fn find_row(text: &str, name: &str, from: usize) -> Result<usize, String> {
         let anchors = anchors(text);
         if let Ok(number) = name.parse::<usize>() {
             return Ok(number.clamp(1, anchors.len()) - 1);
@@ -165,7 +167,7 @@ impl Editor {
             .or_else(|| row(&|phase, _| phase == name))
             .or_else(|| text.lines().position(|line| line.split_whitespace().next() == Some(name)))
             .ok_or_else(|| {
-                let meant = closest(
+                let meant = closest_name(
                     name,
                     anchors.iter().flatten().flat_map(|(phase, label)| [phase, label]),
                 );
@@ -212,7 +214,7 @@ impl Editor {
             .take_while(|row| !is_head(&lines[*row]))
             .filter(|row| anchors[*row].is_some())
             .collect();
-        let table: Vec<_> = rows.iter().map(|row| cells(&self.lines()[*row])).collect();
+        let table: Vec<_> = rows.iter().map(|row| split_cells(&self.lines()[*row])).collect();
         // A line's last cell is followed by nothing, so it sets no width.
         let width = |column: usize| {
             table
@@ -239,7 +241,7 @@ impl Editor {
 }
 
 /// A phase line's indentation; its label, stimulus and cases; and its comment.
-fn cells(line: &str) -> (&str, Vec<&str>, &str) {
+fn split_cells(line: &str) -> (&str, Vec<&str>, &str) {
     let (code, comment) = line.split_at(words(line).1);
     let (indent, code) = code.split_at(code.len() - code.trim_start().len());
     let (label, rest) = code.split_at(code.find([' ', '\t', '|']).unwrap_or(code.len()));

@@ -1,12 +1,12 @@
 //! The one table of the monitor's keys. It drives the keys and the help, and the manual is tested
 //! against it.
 
-use super::desk::View;
-use crate::lab::mousegym::Stop;
+use super::desk::MonitorView;
+use crate::lab::mousegym::PlaybackStop;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Action {
-    Show(View),
+    Show(MonitorView),
     Back,
     Open,
     /// By so many rows.
@@ -18,7 +18,7 @@ pub enum Action {
     EmergencyStop,
     Resume,
     /// Forward, if true.
-    Step(Stop, bool),
+    Step(PlaybackStop, bool),
     Help,
     Redraw,
     Quit,
@@ -47,7 +47,7 @@ pub const BINDINGS: &[Binding] = {
     }
     &[
         bind(Always, "The rig, its protocol, its events, its devices",
-            &[("1", Show(View::Rig)), ("2", Show(View::Protocol)), ("3", Show(View::Events)), ("4", Show(View::Devices))]),
+            &[("1", Show(MonitorView::Rig)), ("2", Show(MonitorView::Protocol)), ("3", Show(MonitorView::Events)), ("4", Show(MonitorView::Devices))]),
         bind(Always, "Clear the filter, or go to the overview", &[("Esc", Back)]),
         bind(Always, "Open a rig or a session; flip a switch, with --control", &[("Enter", Open)]),
         bind(Always, "Move or scroll", &[("Up", Move(-1)), ("Down", Move(1)), ("k", Move(-1)), ("j", Move(1))]),
@@ -59,11 +59,11 @@ pub const BINDINGS: &[Binding] = {
         bind(Live, "Acknowledge the alerts that are over", &[("a", Acknowledge)]),
         bind(Live, "Emergency stop, at once, with --control", &[("!", EmergencyStop)]),
         bind(Live, "Resume after a stop, with --control", &[("r", Resume)]),
-        bind(Recording, "The next event, the previous", &[("s", Step(Stop::Event, true)), ("S", Step(Stop::Event, false))]),
-        bind(Recording, "The next trial, the previous", &[("n", Step(Stop::Trial, true)), ("N", Step(Stop::Trial, false))]),
-        bind(Recording, "The next change of phase, the previous", &[("f", Step(Stop::Phase, true)), ("F", Step(Stop::Phase, false))]),
-        bind(Recording, "The next alert, the previous", &[("c", Step(Stop::Alert, true)), ("C", Step(Stop::Alert, false))]),
-        bind(Recording, "The start of the recording, its end", &[("g", Step(Stop::End, false)), ("G", Step(Stop::End, true))]),
+        bind(Recording, "The next event, the previous", &[("s", Step(PlaybackStop::Event, true)), ("S", Step(PlaybackStop::Event, false))]),
+        bind(Recording, "The next trial, the previous", &[("n", Step(PlaybackStop::Trial, true)), ("N", Step(PlaybackStop::Trial, false))]),
+        bind(Recording, "The next change of phase, the previous", &[("f", Step(PlaybackStop::Phase, true)), ("F", Step(PlaybackStop::Phase, false))]),
+        bind(Recording, "The next alert, the previous", &[("c", Step(PlaybackStop::Alert, true)), ("C", Step(PlaybackStop::Alert, false))]),
+        bind(Recording, "The start of the recording, its end", &[("g", Step(PlaybackStop::End, false)), ("G", Step(PlaybackStop::End, true))]),
         bind(Always, "Draw the screen again", &[("Ctrl-L", Redraw)]),
         bind(Always, "Help", &[("?", Help)]),
         bind(Always, "Quit; the rigs go on", &[("q", Quit), ("Ctrl-C", Quit)]),

@@ -4,39 +4,41 @@ use std::cell::Cell;
 
 use super::commands::{self, Action, Scope};
 use crate::base::{files, time};
-use crate::lab::mousegym::{Command, Line, Playback, Rig, SWITCHES, Stop, Topic};
-use crate::lab::overview::{Board, Watch};
+use crate::lab::mousegym::{
+    LogLine, LogTopic, MouseGymCommand, MouseGymRig, Playback, PlaybackStop, SWITCHES,
+};
+use crate::lab::overview::{Monitor, Overview};
 use crate::tui::theme::Role;
 
-const MOST_FILTER_BYTES: usize = 60;
+const MAX_FILTER_BYTES: usize = 60;
 
-pub enum Source<'a> {
-    Live(&'a Watch),
+pub enum MonitorSource<'a> {
+    Live(&'a Monitor),
     Recorded(Box<Playback>),
 }
 
-pub struct Desk<'a> {
-    source: Source<'a>,
-    pub board: Board,
+pub struct MonitorScreen<'a> {
+    source: MonitorSource<'a>,
+    pub board: Overview,
     pub now: f64,
-    pub view: View,
+    pub view: MonitorView,
     /// The overview's cursor. In every other view it is a rig.
-    row: Row,
-    pub overlay: Option<Overlay>,
+    row: Selection,
+    pub overlay: Option<MonitorOverlay>,
     pub message: Option<(Role, String)>,
     pub filter: String,
     /// The number of the newest line in view, unless the log follows the rig.
     pub log_top: Option<u64>,
     pub focus: usize,
     /// The first row in view of each pane, which the panes keep within their rows.
-    pub tops: [Cell<usize>; 4],
+    pub scroll: [Cell<usize>; 4],
     pub switch: usize,
     /// How much of each rig's log has been searched for answers to commands.
-    logged: Vec<u64>,
+    log_scanned: Vec<u64>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum View {
+pub enum MonitorView {
     Lab,
     Rig,
     Protocol,
@@ -45,17 +47,17 @@ pub enum View {
 }
 
 /// A session is held by its id, since the sessions change places.
-enum Row {
+enum Selection {
     Rig(usize),
     Session(String),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Overlay {
+pub enum MonitorOverlay {
     Help,
     Filter,
     /// With the index of the rig.
-    Question(usize, Command),
+    Question(usize, MouseGymCommand),
 }
 
 /// What only the owner of the terminal can do.
@@ -66,27 +68,27 @@ pub enum Request {
     Attach(String),
 }
 
-impl<'a> Desk<'a> {
+impl<'a> MonitorScreen<'a> {
     /// On the rig, if there is just one and no overview is wanted.
-    pub fn new(source: Source<'a>, wants_overview: bool) -> Self {
+    pub fn new(source: MonitorSource<'a>, wants_overview: bool) -> Self {
         let mut desk = Self {
             source,
-            board: Board::default(),
+            board: Overview::default(),
             now: 0.0,
-            view: View::Lab,
-            row: Row::Rig(0),
+            view: MonitorView::Lab,
+            row: Selection::Rig(0),
             overlay: None,
             message: None,
             filter: String::new(),
             log_top: None,
             focus: 0,
-            tops: Default::default(),
+            scroll: Default::default(),
             switch: 0,
-            logged: vec![],
+            log_scanned: vec![],
         };
         desk.refresh();
         if desk.board.rigs.len() == 1 && !wants_overview {
-            desk.view = View::Rig;
+            desk.view = MonitorView::Rig;
         }
         if let Some((flaw, lines)) = desk.playback().and_then(|it| it.damage.as_ref()) {
             let others = if *lines > 1 { format!(", as do {} more", lines - 1) } else { "".into() };
@@ -95,12 +97,12 @@ impl<'a> Desk<'a> {
         desk
     }
 
-    pub fn watch(&self) -> Option<&Watch> {
-        if let Source::Live(watch) = self.source { Some(watch) } else { None }
+    pub fn watch(&self) -> Option<&Monitor> {
+        if let MonitorSource::Live(watch) = self.source { Some(watch) } else { None }
     }
 
     pub fn playback(&self) -> Option<&Playback> {
-        if let Source::Recorded(playback) = &self.source { Some(playback) } else { None }
+        if let MonitorSource::Recorded(playback) = &self.source { Some(playback) } else { None }
     }
 
     pub fn scope(&self) -> Scope {
@@ -108,28 +110,28 @@ impl<'a> Desk<'a> {
     }
 
     pub fn may_control(&self) -> bool {
-        self.watch().is_some_and(Watch::may_control)
+        self.watch().is_some_and(Monitor::may_control)
     }
 
     /// Among the rigs and then the sessions.
     pub fn cursor(&self) -> usize {
         match &self.row {
-            Row::Rig(index) => *index,
-            Row::Session(id) => {
+            Selection::Rig(index) => *index,
+            Selection::Session(id) => {
                 let index = self.board.sessions.iter().position(|it| it.id == *id);
                 self.board.rigs.len() + index.unwrap_or(0)
             }
         }
     }
 
-    pub fn rig(&self) -> Option<&Rig> {
+    pub fn rig(&self) -> Option<&MouseGymRig> {
         self.board.rigs.get(self.cursor()).map(|rig| &**rig)
     }
 
     /// Those that pass the filter, the newest first.
-    pub fn events(&self) -> impl Iterator<Item = &Line> {
+    pub fn events(&self) -> impl Iterator<Item = &LogLine> {
         let lines = self.rig().into_iter().flat_map(|rig| rig.log.newest_first());
-        lines.filter(|line| line.passes(&self.filter))
+        lines.filter(|line| line.matches(&self.filter))
     }
 
     pub fn warn(&mut self, text: impl Into<String>) {
@@ -138,16 +140,16 @@ impl<'a> Desk<'a> {
 
     pub fn refresh(&mut self) {
         let watch = match &self.source {
-            Source::Recorded(playback) => {
-                return (self.board, self.now) = (playback.board(), playback.now());
+            MonitorSource::Recorded(playback) => {
+                return (self.board, self.now) = (playback.overview(), playback.now());
             }
-            Source::Live(watch) => watch,
+            MonitorSource::Live(watch) => watch,
         };
-        (self.board, self.now) = (watch.board(), time::now());
-        self.logged.resize(self.board.rigs.len(), 0);
-        for (rig, logged) in self.board.rigs.iter().zip(&mut self.logged) {
+        (self.board, self.now) = (watch.overview(), time::now());
+        self.log_scanned.resize(self.board.rigs.len(), 0);
+        for (rig, logged) in self.board.rigs.iter().zip(&mut self.log_scanned) {
             let mut news = rig.log.newest_first().take_while(|line| line.number >= *logged);
-            if let Some(line) = news.find(|line| line.topic == Topic::Command) {
+            if let Some(line) = news.find(|line| line.topic == LogTopic::Command) {
                 self.message = Some((Role::Changed, format!("{}: {}", rig.name, line.text)));
             }
             *logged = rig.log.written();
@@ -161,10 +163,10 @@ impl<'a> Desk<'a> {
         let is_urgent =
             key == "Ctrl-C" || action == Some(Action::EmergencyStop) && self.may_control();
         match self.overlay.take() {
-            Some(Overlay::Filter) if !is_urgent => self.edit_filter(key),
-            Some(Overlay::Question(rig, command)) if key == "y" => self.send(rig, command),
-            Some(Overlay::Question(..)) if !is_urgent => self.warn("Nothing was sent."),
-            Some(Overlay::Help) if !is_urgent => {}
+            Some(MonitorOverlay::Filter) if !is_urgent => self.edit_filter(key),
+            Some(MonitorOverlay::Question(rig, command)) if key == "y" => self.send(rig, command),
+            Some(MonitorOverlay::Question(..)) if !is_urgent => self.warn("Nothing was sent."),
+            Some(MonitorOverlay::Help) if !is_urgent => {}
             _ => return self.act(action?),
         }
         None
@@ -175,11 +177,11 @@ impl<'a> Desk<'a> {
         match action {
             Action::Quit => return Some(Request::Quit),
             Action::Redraw => return Some(Request::Redraw),
-            Action::Help => self.overlay = Some(Overlay::Help),
+            Action::Help => self.overlay = Some(MonitorOverlay::Help),
             Action::Back if !self.filter.is_empty() && self.shows_events() => self.filter.clear(),
-            Action::Back => self.show(View::Lab),
+            Action::Back => self.show(MonitorView::Lab),
             Action::Move(rows) => self.move_by(rows),
-            Action::Acknowledge => self.watch().into_iter().for_each(Watch::acknowledge),
+            Action::Acknowledge => self.watch().into_iter().for_each(Monitor::acknowledge),
             Action::Step(stop, is_forward) => self.step(stop, is_forward),
             Action::Open if cursor >= rigs => {
                 return self
@@ -189,31 +191,33 @@ impl<'a> Desk<'a> {
                     .map(|it| Request::Attach(it.id.clone()));
             }
             _ if cursor >= rigs => self.warn("That key is for a rig. Enter opens a session."),
-            Action::Open if self.view == View::Lab => self.show(View::Rig),
-            Action::Open if self.view == View::Devices && self.focus == 0 => self.flip(),
+            Action::Open if self.view == MonitorView::Lab => self.show(MonitorView::Rig),
+            Action::Open if self.view == MonitorView::Devices && self.focus == 0 => {
+                self.toggle_switch()
+            }
             Action::Open => {}
             Action::Show(view) => self.show(view),
-            Action::NextPane => self.focus = (self.focus + 1) % self.view.panes(),
+            Action::NextPane => self.focus = (self.focus + 1) % self.view.pane_count(),
             Action::NextRig(step) => {
-                self.row = Row::Rig((cursor + rigs).wrapping_add_signed(step) % rigs);
+                self.row = Selection::Rig((cursor + rigs).wrapping_add_signed(step) % rigs);
                 self.show(self.view);
             }
             Action::Filter => {
-                self.show(View::Events);
-                self.overlay = Some(Overlay::Filter);
+                self.show(MonitorView::Events);
+                self.overlay = Some(MonitorOverlay::Filter);
             }
-            Action::EmergencyStop => self.propose(Command::Stop),
-            Action::Resume => self.propose(Command::Resume),
+            Action::EmergencyStop => self.request_command(MouseGymCommand::Stop),
+            Action::Resume => self.request_command(MouseGymCommand::Resume),
         }
         None
     }
 
     fn shows_events(&self) -> bool {
-        matches!(self.view, View::Rig | View::Events)
+        matches!(self.view, MonitorView::Rig | MonitorView::Events)
     }
 
-    fn show(&mut self, view: View) {
-        (self.view, self.focus, self.tops, self.log_top) = (view, 0, Default::default(), None);
+    fn show(&mut self, view: MonitorView) {
+        (self.view, self.focus, self.scroll, self.log_top) = (view, 0, Default::default(), None);
     }
 
     fn move_by(&mut self, rows: isize) {
@@ -221,20 +225,23 @@ impl<'a> Desk<'a> {
             |from: usize, count: usize| from.saturating_add_signed(rows).min(count.max(1) - 1);
         let (rigs, sessions) = (self.board.rigs.len(), &self.board.sessions);
         match self.view {
-            View::Lab => {
+            MonitorView::Lab => {
                 let row = moved(self.cursor(), rigs + sessions.len());
                 let session = row.checked_sub(rigs).and_then(|index| sessions.get(index));
-                self.row = session.map_or(Row::Rig(row), |it| Row::Session(it.id.clone()));
+                self.row =
+                    session.map_or(Selection::Rig(row), |it| Selection::Session(it.id.clone()));
             }
-            View::Rig | View::Events => {
+            MonitorView::Rig | MonitorView::Events => {
                 let numbers: Vec<_> = self.events().map(|line| line.number).collect();
                 let top = self.log_top.map_or(0, |top| numbers.partition_point(|it| *it > top));
                 let top = moved(top, numbers.len());
                 self.log_top = numbers.get(top).copied().filter(|_| top > 0);
             }
-            View::Devices if self.focus == 0 => self.switch = moved(self.switch, SWITCHES.len()),
-            View::Protocol | View::Devices => {
-                self.tops[self.focus].update(|top| top.saturating_add_signed(rows));
+            MonitorView::Devices if self.focus == 0 => {
+                self.switch = moved(self.switch, SWITCHES.len())
+            }
+            MonitorView::Protocol | MonitorView::Devices => {
+                self.scroll[self.focus].update(|top| top.saturating_add_signed(rows));
             }
         }
     }
@@ -246,23 +253,26 @@ impl<'a> Desk<'a> {
             "Esc" => return self.filter.clear(),
             "Backspace" => drop(self.filter.pop()),
             "Ctrl-U" => self.filter.clear(),
-            _ if self.filter.len() >= MOST_FILTER_BYTES => {}
+            _ if self.filter.len() >= MAX_FILTER_BYTES => {}
             "Space" => self.filter.push(' '),
             _ if key.chars().count() == 1 => self.filter += &files::printable(key),
             _ => {}
         }
-        self.overlay = Some(Overlay::Filter);
+        self.overlay = Some(MonitorOverlay::Filter);
     }
 
-    fn flip(&mut self) {
+    fn toggle_switch(&mut self) {
         let switch = SWITCHES[self.switch];
         match self.rig().and_then(|rig| rig.devices.switches[self.switch]) {
-            Some(is_on) => self.propose(Command::Switch { number: switch.number, enabled: !is_on }),
+            Some(is_on) => self.request_command(MouseGymCommand::Switch {
+                number: switch.number,
+                enabled: !is_on,
+            }),
             None => self.warn(format!("The rig has not said whether {} is on.", switch.name)),
         }
     }
 
-    fn propose(&mut self, command: Command) {
+    fn request_command(&mut self, command: MouseGymCommand) {
         match command {
             _ if self.watch().is_none() => self.warn("This is a recording."),
             _ if !self.may_control() => {
@@ -270,20 +280,20 @@ impl<'a> Desk<'a> {
                     "Nothing was sent: the monitor only watches, unless started with --control.",
                 );
             }
-            Command::Stop => self.send(self.cursor(), command),
-            _ => self.overlay = Some(Overlay::Question(self.cursor(), command)),
+            MouseGymCommand::Stop => self.send(self.cursor(), command),
+            _ => self.overlay = Some(MonitorOverlay::Question(self.cursor(), command)),
         }
     }
 
-    fn send(&mut self, rig: usize, command: Command) {
-        self.watch().into_iter().for_each(|watch| watch.command(rig, command));
+    fn send(&mut self, rig: usize, command: MouseGymCommand) {
+        self.watch().into_iter().for_each(|watch| watch.send_command(rig, command));
         let name = &self.board.rigs[rig].name;
         self.message = Some((Role::Changed, format!("{name}: sending {command}")));
     }
 
-    fn step(&mut self, stop: Stop, is_forward: bool) {
-        let rig = (self.view != View::Lab).then(|| self.cursor());
-        let Source::Recorded(playback) = &mut self.source else { return };
+    fn step(&mut self, stop: PlaybackStop, is_forward: bool) {
+        let rig = (self.view != MonitorView::Lab).then(|| self.cursor());
+        let MonitorSource::Recorded(playback) = &mut self.source else { return };
         match playback.step(rig, stop, is_forward) {
             Ok(true) => self.log_top = None,
             Ok(false) => {
@@ -296,9 +306,9 @@ impl<'a> Desk<'a> {
     }
 }
 
-impl View {
+impl MonitorView {
     /// Those that can have the focus.
-    fn panes(self) -> usize {
+    fn pane_count(self) -> usize {
         match self {
             Self::Protocol => 4,
             Self::Devices => 3,

@@ -11,15 +11,15 @@ use std::time::Duration;
 
 use crossterm::event::{self, Event, KeyEventKind, MouseEventKind};
 
-pub use desk::{Desk, Source};
+pub use desk::{MonitorScreen, MonitorSource};
 
-use super::terminal::Screen;
-use super::{Launch, keys, panes};
+use super::terminal::TerminalGuard;
+use super::{LaunchConfig, keys, panes};
 use desk::Request;
 
 /// However fast the rigs talk, a slow link gets no more frames than this allows.
-const FRAME: Duration = Duration::from_millis(200);
-const LEAST_BETWEEN_BELLS: Duration = Duration::from_secs(1);
+const FRAME_INTERVAL: Duration = Duration::from_millis(200);
+const MIN_BELL_INTERVAL: Duration = Duration::from_secs(1);
 
 pub enum Exit {
     Quit,
@@ -37,7 +37,7 @@ impl Bell {
         std::thread::spawn(move || {
             while rings.recv().is_ok() {
                 let _ = io::stdout().write_all(b"\x07").and_then(|()| io::stdout().flush());
-                std::thread::sleep(LEAST_BETWEEN_BELLS);
+                std::thread::sleep(MIN_BELL_INTERVAL);
             }
         });
         Self(sender)
@@ -48,12 +48,13 @@ impl Bell {
     }
 }
 
-pub fn run(desk: &mut Desk, launch: &Launch) -> io::Result<Exit> {
-    let mut screen = Screen::enter(launch.mouse)?;
+pub fn run(desk: &mut MonitorScreen, launch: &LaunchConfig) -> io::Result<Exit> {
+    let mut screen = TerminalGuard::enter(launch.mouse)?;
     loop {
         desk.refresh();
         screen.draw(|frame| panes::monitor::draw(frame, desk, &launch.theme))?;
-        let mut wait = if desk.playback().is_some() { Duration::from_secs(3600) } else { FRAME };
+        let mut wait =
+            if desk.playback().is_some() { Duration::from_secs(3600) } else { FRAME_INTERVAL };
         // Keys that have piled up are all obeyed before the next frame. Pasted text is no keys.
         while event::poll(wait)? {
             wait = Duration::ZERO;

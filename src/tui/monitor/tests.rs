@@ -5,20 +5,20 @@ use ratatui::backend::TestBackend;
 
 use super::commands::BINDINGS;
 use super::desk::Request;
-use super::{Desk, Source};
+use super::{MonitorScreen, MonitorSource};
 use crate::lab::mousegym::Playback;
 use crate::lab::mousegym::tests::{fixture, plan};
-use crate::lab::session::{Glance, State};
-use crate::tui::{Depth, Theme, panes};
+use crate::lab::session::{RunState, SessionSummary};
+use crate::tui::{ColorDepth, Theme, panes};
 
-fn open(has_plan: bool) -> Desk<'static> {
+fn open(has_plan: bool) -> MonitorScreen<'static> {
     let playback = Playback::open(&fixture("monitor-recording-v1.jsonl"), has_plan.then(plan));
-    Desk::new(Source::Recorded(Box::new(playback.unwrap())), false)
+    MonitorScreen::new(MonitorSource::Recorded(Box::new(playback.unwrap())), false)
 }
 
-fn screen_of(desk: &Desk, width: u16, height: u16) -> String {
+fn screen_of(desk: &MonitorScreen, width: u16, height: u16) -> String {
     let mut terminal = Terminal::new(TestBackend::new(width, height)).unwrap();
-    let theme = Theme::load("dark", Depth::True, false).unwrap();
+    let theme = Theme::load("dark", ColorDepth::TrueColor, false).unwrap();
     terminal.draw(|frame| panes::monitor::draw(frame, desk, &theme)).unwrap();
     let rows = terminal.backend().buffer().content.chunks(width.into());
     let text = |row: &[ratatui::buffer::Cell]| row.iter().map(|it| it.symbol()).collect::<String>();
@@ -26,21 +26,21 @@ fn screen_of(desk: &Desk, width: u16, height: u16) -> String {
 }
 
 /// The keys have spaces between them.
-fn after(desk: &mut Desk, keys: &str) -> String {
+fn after(desk: &mut MonitorScreen, keys: &str) -> String {
     keys.split_whitespace().for_each(|key| drop(desk.key(key)));
     screen_of(desk, 80, 24)
 }
 
-fn session(id: usize) -> Glance {
-    Glance {
+fn session(id: usize) -> SessionSummary {
+    SessionSummary {
         id: format!("session-{id}"),
         animal: "rat\u{1b}".into(),
-        state: State::Paused,
+        state: RunState::Paused,
         steps: 214,
         phase: "shaping".into(),
         responses: vec![0.0, 2.0, 4.0],
         last_event: "lever: press".into(),
-        last_at: 0.0,
+        last_event_at: 0.0,
         started: 0.0,
         pid: None,
         script: String::new(),

@@ -6,13 +6,13 @@ use ratatui::text::Line;
 use ratatui::widgets::{Clear, Widget};
 use unicode_width::UnicodeWidthStr;
 
-use super::Pen;
+use super::Painter;
 use crate::tui::commands::{self, Scope};
 use crate::tui::theme::Role;
-use crate::tui::workbench::{Live, Mode, Overlay, View, Workbench};
+use crate::tui::workbench::{AttachedSession, Mode, Overlay, View, Workbench};
 
 /// A long text grows upward, over the panes.
-pub fn draw(pen: &mut Pen, screen: Rect) {
+pub fn draw(pen: &mut Painter, screen: Rect) {
     let (workbench, width) = (pen.workbench, screen.width - 2);
     let mut rows = match (&workbench.overlay, &workbench.message) {
         (Some(Overlay::Prompt(text, _)), _) => {
@@ -33,7 +33,7 @@ pub fn draw(pen: &mut Pen, screen: Rect) {
             [("↑↓".into(), "scroll"), ("Space".into(), "next page"), ("Esc".into(), "back")],
         )],
         (None, Some((role, text))) => pen.wrapped(text, width, "", pen.theme.style(*role)),
-        (None, None) => vec![standing_hints(pen)],
+        (None, None) => vec![default_hints(pen)],
     };
     if let Some(alarm) = workbench.live.as_ref().and_then(|live| live.alarm()) {
         let style = pen.theme.style(Role::Error).add_modifier(Modifier::REVERSED);
@@ -51,7 +51,7 @@ pub fn draw(pen: &mut Pen, screen: Rect) {
 
 /// The command's usage once it is named, or the names that could follow.
 fn prompt_help(text: &str) -> String {
-    match text.split_once(' ').map(|(name, rest)| (commands::named(name), rest)) {
+    match text.split_once(' ').map(|(name, rest)| (commands::by_name(name), rest)) {
         Some((Ok(command), "")) => {
             format!("{}   {}", &command.usage[command.name().len()..], command.help)
         }
@@ -63,7 +63,7 @@ fn prompt_help(text: &str) -> String {
     }
 }
 
-fn standing_hints(pen: &Pen) -> Line<'static> {
+fn default_hints(pen: &Painter) -> Line<'static> {
     let (workbench, scope) = (pen.workbench, pen.workbench.scope());
     if let Some(completion) =
         workbench.editor.completion.as_ref().filter(|it| it.candidates.len() > 1)
@@ -84,7 +84,7 @@ fn standing_hints(pen: &Pen) -> Line<'static> {
     } else if workbench.is_running() {
         return hints(pen, [("any key".into(), "pauses")]);
     } else if workbench.mode == Mode::Playing && scope == Scope::Debugger {
-        let digits = (1..=9).map(|digit| digit.to_string()).zip(workbench.playable());
+        let digits = (1..=9).map(|digit| digit.to_string()).zip(workbench.playable_behaviors());
         return hints(pen, digits.chain([("Esc".into(), "stop playing")]));
     }
     let of_session = workbench.live.as_deref().map(|live| session_hints(workbench, live));
@@ -114,7 +114,7 @@ fn standing_hints(pen: &Pen) -> Line<'static> {
             ("help", "help"),
             ("quit", "quit"),
         ],
-        (Scope::Debugger, _) if workbench.launch.coaching.is_some() => &[
+        (Scope::Debugger, _) if workbench.launch.protocol.is_some() => &[
             ("step", "step"),
             ("next", "next"),
             ("back", "back"),
@@ -141,7 +141,7 @@ fn standing_hints(pen: &Pen) -> Line<'static> {
         return hints(
             pen,
             chosen.iter().filter_map(|(name, word)| {
-                Some((commands::named(name).ok()?.keys.first()?.to_string(), *word))
+                Some((commands::by_name(name).ok()?.keys.first()?.to_string(), *word))
             }),
         );
     }
@@ -167,14 +167,17 @@ fn standing_hints(pen: &Pen) -> Line<'static> {
 }
 
 /// Commands by name, each with its word.
-fn session_hints(workbench: &Workbench, live: &Live) -> Vec<(&'static str, &'static str)> {
+fn session_hints(
+    workbench: &Workbench,
+    live: &AttachedSession,
+) -> Vec<(&'static str, &'static str)> {
     let (status, view) = (live.status(), workbench.view);
     let is_paused = status.pause.is_some() || status.is_unwritable;
     let all = [
         (status.is_live, "pause", if is_paused { "resume" } else { "pause" }),
         (status.is_live, "stop", "stop"),
         (
-            status.is_live && (workbench.launch.coaching.is_none() || !workbench.has_paradigm()),
+            status.is_live && (workbench.launch.protocol.is_none() || !workbench.has_paradigm()),
             "note",
             "note",
         ),
@@ -182,7 +185,7 @@ fn session_hints(workbench: &Workbench, live: &Live) -> Vec<(&'static str, &'sta
         (workbench.is_following() || !status.is_live, "back", "back"),
         (!workbench.is_following(), "now", if status.is_live { "now" } else { "end" }),
         (view != View::Debugger, "debugger", "script"),
-        (view != View::Protocol && workbench.launch.coaching.is_some(), "protocol", "protocol"),
+        (view != View::Protocol && workbench.launch.protocol.is_some(), "protocol", "protocol"),
         (view != View::Rig, "rig", "rig"),
         (view != View::Trials && workbench.has_paradigm(), "trials", "trials"),
         (true, "help", "help"),
@@ -191,7 +194,7 @@ fn session_hints(workbench: &Workbench, live: &Live) -> Vec<(&'static str, &'sta
     all.into_iter().filter(|it| it.0).map(|it| (it.1, it.2)).collect()
 }
 
-fn hints<'w>(pen: &Pen, hints: impl IntoIterator<Item = (String, &'w str)>) -> Line<'static> {
+fn hints<'w>(pen: &Painter, hints: impl IntoIterator<Item = (String, &'w str)>) -> Line<'static> {
     let spans = |(key, word): (String, &str)| {
         let key = if pen.theme.ascii { key.replace("←→", "<>") } else { key };
         [pen.span(key, Role::Focus), pen.span(format!(" {word}  "), Role::Text)]

@@ -4,16 +4,16 @@ use ratatui::layout::Rect;
 use ratatui::text::Line;
 use unicode_width::UnicodeWidthStr;
 
-use super::{Pen, fitted};
+use super::{Painter, fit_to_width};
 use crate::debugger::Debugger;
 use crate::lang::script::Layout;
 use crate::tui::theme::Role;
 use crate::tui::workbench::Pane;
 
 /// With more counters than this, those that just changed come first.
-const FEW: usize = 24;
+const MAX_UNSORTED: usize = 24;
 
-pub fn draw(pen: &mut Pen, area: Rect, debugger: &Debugger) {
+pub fn draw(pen: &mut Painter, area: Rect, debugger: &Debugger) {
     let (run, scene) = (debugger.run(), debugger.scene());
     let (phase, layout, slots) = (&run.phases[scene.phase], run.layout, &scene.slots);
     let lines = &run.lines[phase.lines.clone()];
@@ -41,13 +41,13 @@ pub fn draw(pen: &mut Pen, area: Rect, debugger: &Debugger) {
     .filter(|slot| std::mem::take(&mut is_new[*slot]))
     .collect();
 
-    if counters.len() > FEW {
+    if counters.len() > MAX_UNSORTED {
         counters[1..].sort_by_key(|slot| slots[*slot] == scene.slots_before[*slot]);
     }
 
     let on_line = |slot: usize| match slot < phase.first_slot {
         true => slots[layout.on_line(slot)],
-        false if slots[Layout::LINE] == slot as f64 => slots[Layout::DWELL],
+        false if slots[Layout::LINE] == slot as f64 => slots[Layout::CONSECUTIVE],
         false => 0.0,
     };
     let digits = |value: &dyn Fn(usize) -> f64| {
@@ -77,8 +77,10 @@ pub fn draw(pen: &mut Pen, area: Rect, debugger: &Debugger) {
             .filter(|count| *count > 0.0)
             .map(|count| count.to_string())
             .unwrap_or_default();
-        let (name, sign) =
-            (fitted(run.slot_name(phase, *slot), name_width), if is_changed { '*' } else { ' ' });
+        let (name, sign) = (
+            fit_to_width(run.slot_name(phase, *slot), name_width),
+            if is_changed { '*' } else { ' ' },
+        );
         let text = format!("{sign}{name} {:>count_width$} {on_line:>line_width$}", slots[*slot]);
         Line::from(pen.span(text, if is_changed { Role::Changed } else { Role::Text }))
     };

@@ -6,12 +6,12 @@ use ratatui::layout::Layout;
 use ratatui::text::{Line, Span};
 use ratatui::widgets::{Block, Padding, Paragraph, Widget};
 
-use super::whole_screen;
+use super::draw_screen;
 use crate::lang::examples::EXAMPLES;
 use crate::tui::theme::{Role, Theme};
 
 pub fn examples(frame: &mut Frame, chosen: usize, theme: &Theme) {
-    whole_screen(frame, theme, |buffer, area| {
+    draw_screen(frame, theme, |buffer, area| {
         let list_height = EXAMPLES.len() as u16 + 2;
         let [top, list, about, hints] =
             Layout::vertical([Length(1), Length(list_height), Fill(1), Length(1)]).areas(area);

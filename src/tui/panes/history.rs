@@ -4,12 +4,12 @@ use ratatui::layout::Rect;
 use ratatui::text::Line;
 use unicode_width::UnicodeWidthStr;
 
-use super::{Pen, centred, fitted};
-use crate::debugger::{Debugger, Past};
+use super::{Painter, centered_top, fit_to_width};
+use crate::debugger::{Debugger, PastStep};
 use crate::tui::theme::Role;
 use crate::tui::workbench::Pane;
 
-pub fn draw(pen: &mut Pen, area: Rect, debugger: &Debugger) {
+pub fn draw(pen: &mut Painter, area: Rect, debugger: &Debugger) {
     let (run, history) = (debugger.run(), &debugger.scene().history);
     let inside = pen.pane(Pane::History, area, "");
     let cursor = history.len().saturating_sub(1 + pen.workbench.rows[Pane::History as usize]);
@@ -20,7 +20,7 @@ pub fn draw(pen: &mut Pen, area: Rect, debugger: &Debugger) {
         .max()
         .unwrap_or(0)
         .min(usize::from(inside.width) / 3);
-    let row = |(index, past): (usize, &Past)| {
+    let row = |(index, past): (usize, &PastStep)| {
         let response =
             past.response.map(|behavior| format!(" → {}", &run.names.behaviors[behavior]));
         let is_cursor = index == cursor && pen.workbench.focus == Pane::History;
@@ -30,7 +30,7 @@ pub fn draw(pen: &mut Pen, area: Rect, debugger: &Debugger) {
                 if is_cursor { Role::Selection } else { Role::Faint },
             ),
             pen.span(
-                format!(" {} ", fitted(&run.lines[past.line].label, label_width)),
+                format!(" {} ", fit_to_width(&run.lines[past.line].label, label_width)),
                 Role::Label,
             ),
             pen.span(
@@ -40,5 +40,5 @@ pub fn draw(pen: &mut Pen, area: Rect, debugger: &Debugger) {
         ])
     };
     let rows: Vec<_> = history.iter().enumerate().map(row).collect();
-    pen.rows(inside, &rows, centred(cursor, inside.height.into(), rows.len()));
+    pen.rows(inside, &rows, centered_top(cursor, inside.height.into(), rows.len()));
 }

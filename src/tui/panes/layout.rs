@@ -3,14 +3,14 @@
 use ratatui::layout::Constraint::{Fill, Length};
 use ratatui::layout::{Layout, Rect};
 
-use super::{Pen, counters, history, locals, now, plot, problems, script, values};
+use super::{Painter, counters, history, locals, now, plot, problems, script, values};
 use crate::debugger::Debugger;
 use crate::tui::workbench::{Pane, View};
 
 /// The least width in which the Now pane's explanations read well.
 const NOW_WIDTH: u16 = 36;
 
-pub fn debugger(pen: &mut Pen, area: Rect, debugger: &Debugger) {
+pub fn debugger(pen: &mut Painter, area: Rect, debugger: &Debugger) {
     let workbench = pen.workbench;
     let panes = match workbench.is_zoomed {
         true => vec![(workbench.focus, area)],
@@ -74,7 +74,7 @@ fn arrange(
 }
 
 /// The script with what is wrong with it, and in the plots view its plot.
-pub fn editor(pen: &mut Pen, mut area: Rect) {
+pub fn editor(pen: &mut Painter, mut area: Rect) {
     if pen.workbench.view == View::Plots {
         let halves = if area.width >= 130 {
             Layout::horizontal([Fill(1); 2])

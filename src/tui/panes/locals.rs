@@ -4,8 +4,8 @@ use ratatui::layout::Rect;
 use ratatui::text::Line;
 use unicode_width::UnicodeWidthStr;
 
-use super::{Pen, fitted};
-use crate::base::format::brief;
+use super::{Painter, fit_to_width};
+use crate::base::format::short_number;
 use crate::debugger::{Debugger, Watch};
 use crate::tui::theme::Role;
 use crate::tui::workbench::{Pane, Workbench};
@@ -19,7 +19,7 @@ pub fn width_needed(workbench: &Workbench, debugger: &Debugger) -> u16 {
     longest.map_or(10, |longest| (longest + 10).clamp(14, 60) as u16)
 }
 
-pub fn draw(pen: &mut Pen, area: Rect, debugger: &Debugger) {
+pub fn draw(pen: &mut Painter, area: Rect, debugger: &Debugger) {
     let (run, scene) = (debugger.run(), debugger.scene());
     let (phase, inside) = (&run.phases[scene.phase], pen.pane(Pane::Locals, area, ""));
     // A paradigm has the protocol's variables among its parameters.
@@ -30,30 +30,30 @@ pub fn draw(pen: &mut Pen, area: Rect, debugger: &Debugger) {
                 value if value.is_nan() => (name, "unset".into(), Role::Faint),
                 value => (
                     name,
-                    brief(value),
+                    short_number(value),
                     if value == scene.slots_before[slot] { Role::Text } else { Role::Changed },
                 ),
             }
         });
     let watches = pen.workbench.marks.watches.iter().map(|text| {
         let value = Watch::new(text, run).ok().and_then(|watch| {
-            match (watch.is_test(), watch.value(scene, run)?) {
+            match (watch.is_boolean(), watch.value(scene, run)?) {
                 (true, value) => Some((value != 0.0).to_string()),
-                (false, value) => Some(brief(value)),
+                (false, value) => Some(short_number(value)),
             }
         });
         (text.as_str(), value.unwrap_or("-".into()), Role::Behavior)
     });
     let (trials, changed) = (
         scene.trials(),
-        scene.trials().into_iter().flat_map(|it| it.changed()).collect::<Vec<_>>(),
+        scene.trials().into_iter().flat_map(|it| it.changed_parameters()).collect::<Vec<_>>(),
     );
     let parameters = trials.and_then(|it| it.current()).into_iter().flat_map(|trial| {
         let role = |id| if changed.contains(&id) { Role::Changed } else { Role::Text };
         trial.paradigm.parameter_ids().map(move |id| {
             (
                 trial.paradigm.name(id),
-                fitted(&trial.values[id].to_string(), 12).trim_end().into(),
+                fit_to_width(&trial.values[id].to_string(), 12).trim_end().into(),
                 role(id),
             )
         })
@@ -65,8 +65,10 @@ pub fn draw(pen: &mut Pen, area: Rect, debugger: &Debugger) {
             width.saturating_sub(value.width() + 2),
         );
         let rows = match name.width() <= room {
-            true => vec![format!("{sign}{} {value}", fitted(name, room))],
-            false => vec![format!("{sign}{}", fitted(name, width - 1)), format!("{value:>width$}")],
+            true => vec![format!("{sign}{} {value}", fit_to_width(name, room))],
+            false => {
+                vec![format!("{sign}{}", fit_to_width(name, width - 1)), format!("{value:>width$}")]
+            }
         };
         rows.into_iter().map(move |row| (row, role))
     });

@@ -31,12 +31,12 @@ pub use pages::key_reference;
 
 use super::theme::{Role, Theme};
 use super::workbench::{Mode, Overlay, Pane, View, Workbench};
-use crate::base::format::fitted;
+use crate::base::format::fit_to_width;
 
-const LEAST: (u16, u16) = (80, 24);
+const MIN_SIZE: (u16, u16) = (80, 24);
 
 /// What every pane draws with.
-struct Pen<'a, W = &'a Workbench> {
+struct Painter<'a, W = &'a Workbench> {
     buffer: &'a mut Buffer,
     /// Screens of other kinds have none.
     workbench: W,
@@ -46,9 +46,9 @@ struct Pen<'a, W = &'a Workbench> {
 }
 
 pub fn workbench(frame: &mut Frame, workbench: &Workbench) {
-    whole_screen(frame, &workbench.launch.theme, |buffer, area| {
-        let mut pen = Pen { buffer, workbench, theme: &workbench.launch.theme, cursor: None };
-        workbench.drawn.borrow_mut().panes.clear();
+    draw_screen(frame, &workbench.launch.theme, |buffer, area| {
+        let mut pen = Painter { buffer, workbench, theme: &workbench.launch.theme, cursor: None };
+        workbench.last_frame.borrow_mut().panes.clear();
         top_line::draw(&mut pen, Rect { height: 1, ..area });
         let body = Rect { y: 1, height: area.height - 2, ..area };
         match (&workbench.overlay, workbench.view, &workbench.debugger) {
@@ -83,17 +83,17 @@ pub fn workbench(frame: &mut Frame, workbench: &Workbench) {
 }
 
 /// Sees to the least size, the background, and ASCII.
-fn whole_screen(
+fn draw_screen(
     frame: &mut Frame,
     theme: &Theme,
     draw: impl FnOnce(&mut Buffer, Rect) -> Option<(u16, u16)>,
 ) {
     let area = frame.area();
     frame.buffer_mut().set_style(area, theme.style(Role::Text));
-    if area.width < LEAST.0 || area.height < LEAST.1 {
+    if area.width < MIN_SIZE.0 || area.height < MIN_SIZE.1 {
         let text = format!(
             "The terminal is too small: {}x{}. It needs {}x{}.",
-            area.width, area.height, LEAST.0, LEAST.1
+            area.width, area.height, MIN_SIZE.0, MIN_SIZE.1
         );
         return Paragraph::new(text).wrap(Wrap { trim: true }).render(area, frame.buffer_mut());
     }
@@ -104,34 +104,34 @@ fn whole_screen(
         .iter_mut()
         .filter(|cell| theme.ascii && !cell.symbol().is_ascii())
     {
-        let plain = cell.symbol().chars().next().map_or('?', ascii);
+        let plain = cell.symbol().chars().next().map_or('?', to_ascii);
         cell.set_char(plain);
     }
 }
 
-fn ascii(c: char) -> char {
-    const FINE: &str = "─│┌┐└┘▶●◆…×↑↓▁▂▃▄▅▆▇█✓✗·";
-    const PLAIN: &str = "-|++++>*?~x^v_.,-=+*#+x.";
-    FINE.chars().zip(PLAIN.chars()).find(|(fine, _)| *fine == c).map_or('?', |(_, plain)| plain)
+fn to_ascii(c: char) -> char {
+    const UNICODE: &str = "─│┌┐└┘▶●◆…×↑↓▁▂▃▄▅▆▇█✓✗·";
+    const ASCII: &str = "-|++++>*?~x^v_.,-=+*#+x.";
+    UNICODE.chars().zip(ASCII.chars()).find(|(fine, _)| *fine == c).map_or('?', |(_, plain)| plain)
 }
 
-impl Pen<'_> {
+impl Painter<'_> {
     fn pane(&mut self, pane: Pane, area: Rect, aside: &str) -> Rect {
-        self.workbench.drawn.borrow_mut().panes.push((pane, area));
+        self.workbench.last_frame.borrow_mut().panes.push((pane, area));
         self.frame(area, &format!("{pane:?}"), aside, self.workbench.focus == pane)
     }
 
     /// For a pane that has no cursor, and scrolls as a whole.
     fn scrolled_rows(&mut self, pane: Pane, inside: Rect, rows: &[Line]) {
         let overflow = rows.len().saturating_sub(inside.height.into());
-        self.workbench.drawn.borrow_mut().overflow[pane as usize] = overflow;
+        self.workbench.last_frame.borrow_mut().overflow[pane as usize] = overflow;
         self.rows(inside, rows, self.workbench.rows[pane as usize].min(overflow));
     }
 }
 
-impl<W> Pen<'_, W> {
+impl<W> Painter<'_, W> {
     fn span(&self, text: impl AsRef<str>, role: Role) -> Span<'static> {
-        Span::styled(self.theme.spell(text.as_ref()), self.theme.style(role))
+        Span::styled(self.theme.adapt(text.as_ref()), self.theme.style(role))
     }
 
     /// Draws a frame with a title, and returns its inside.
@@ -167,10 +167,10 @@ impl<W> Pen<'_, W> {
         for (y, row) in (inside.y..inside.bottom()).zip(rows.iter().skip(top)) {
             self.buffer.set_line(inside.x, y, row, inside.width);
         }
-        self.more(inside, rows.len().saturating_sub(top + usize::from(inside.height)));
+        self.hidden_count(inside, rows.len().saturating_sub(top + usize::from(inside.height)));
     }
 
-    fn more(&mut self, inside: Rect, hidden: usize) {
+    fn hidden_count(&mut self, inside: Rect, hidden: usize) {
         let more = self.span(format!(" {hidden} more "), Role::Faint);
         if hidden > 0 && more.width() < usize::from(inside.width) {
             self.buffer.set_span(
@@ -186,7 +186,7 @@ impl<W> Pen<'_, W> {
         let options = textwrap::Options::new(width.max(8).into())
             .subsequent_indent(indent)
             .word_splitter(textwrap::WordSplitter::NoHyphenation);
-        textwrap::wrap(&self.theme.spell(text), options)
+        textwrap::wrap(&self.theme.adapt(text), options)
             .into_iter()
             .map(|row| Line::styled(row.into_owned(), style))
             .collect()
@@ -194,11 +194,11 @@ impl<W> Pen<'_, W> {
 }
 
 /// The first row in view that keeps `row` near the middle of `height`, among `count` rows.
-fn centred(row: usize, height: usize, count: usize) -> usize {
+fn centered_top(row: usize, height: usize, count: usize) -> usize {
     row.saturating_sub(height / 2).min(count.saturating_sub(height))
 }
 
 /// One cell of a sparkline, for a share from 0 to 1.
-fn bar(share: f64) -> char {
+fn spark_char(share: f64) -> char {
     ['▁', '▂', '▃', '▄', '▅', '▆', '▇', '█'][((share * 7.0).round() as usize).min(7)]
 }

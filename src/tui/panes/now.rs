@@ -3,12 +3,12 @@
 use ratatui::layout::Rect;
 use ratatui::style::Modifier;
 
-use super::Pen;
+use super::Painter;
 use crate::debugger::{Debugger, Tone};
 use crate::tui::theme::Role;
 use crate::tui::workbench::{Mode, Pane};
 
-pub fn draw(pen: &mut Pen, area: Rect, debugger: &Debugger) {
+pub fn draw(pen: &mut Painter, area: Rect, debugger: &Debugger) {
     let inside = pen.pane(Pane::Now, area, "");
     // Whoever plays the subject is not shown what the simulated one would do.
     let scene = debugger.scene();

@@ -3,7 +3,7 @@
 use ratatui::layout::Rect;
 use ratatui::text::Line;
 
-use super::{Pen, fitted};
+use super::{Painter, fit_to_width};
 use crate::debugger::{Breakpoint, anchors};
 use crate::tui::commands::{Command, SECTIONS, Scope};
 use crate::tui::theme::Role;
@@ -12,19 +12,19 @@ use crate::tui::workbench::Page;
 const KEY_WIDTH: usize = 11;
 const USAGE_WIDTH: usize = 19;
 
-pub fn draw(pen: &mut Pen, area: Rect, page: Page, top: usize) {
+pub fn draw(pen: &mut Painter, area: Rect, page: Page, top: usize) {
     let (title, rows) = match page {
         Page::Help => ("Help", help(pen, area.width - 2)),
         Page::Marks => ("Breakpoints", marks(pen)),
     };
     let inside = pen.frame(area, title, "", true);
     let overflow = rows.len().saturating_sub(inside.height.into());
-    pen.workbench.drawn.borrow_mut().page_overflow = overflow;
+    pen.workbench.last_frame.borrow_mut().page_overflow = overflow;
     pen.rows(inside, &rows, top.min(overflow));
 }
 
 /// The sections for where the user is come first.
-fn help(pen: &Pen, width: u16) -> Vec<Line<'static>> {
+fn help(pen: &Painter, width: u16) -> Vec<Line<'static>> {
     let mut sections = SECTIONS.to_vec();
     sections.sort_by_key(|(title, commands)| match commands[0].scope {
         _ if *title == "Session" => -1,
@@ -41,19 +41,19 @@ fn help(pen: &Pen, width: u16) -> Vec<Line<'static>> {
     for (title, commands) in sections {
         let is_session = pen.workbench.live.is_some();
         let usable: Vec<_> =
-            commands.iter().filter(|it| it.check_use(is_session).is_ok()).collect();
+            commands.iter().filter(|it| it.check_available(is_session).is_ok()).collect();
         rows.extend(usable.first().map(|_| Line::from(pen.span(title, Role::Keyword))));
         rows.extend(usable.iter().flat_map(|command| entry(pen, command, width)));
     }
     rows
 }
 
-fn entry(pen: &Pen, command: &Command, width: u16) -> Vec<Line<'static>> {
+fn entry(pen: &Painter, command: &Command, width: u16) -> Vec<Line<'static>> {
     let (keys, usage) =
         (command.keys[..command.keys.len().min(2)].join(" "), format!(":{}", command.usage));
     let keys = if keys.len() < KEY_WIDTH { keys } else { command.keys[0].into() };
     let mut first = Line::from(vec![
-        pen.span(format!(" {}", fitted(&keys, KEY_WIDTH)), Role::Focus),
+        pen.span(format!(" {}", fit_to_width(&keys, KEY_WIDTH)), Role::Focus),
         pen.span(format!("{usage:USAGE_WIDTH$} "), Role::Faint),
     ]);
     let indent = KEY_WIDTH + USAGE_WIDTH + 2;
@@ -66,10 +66,10 @@ fn entry(pen: &Pen, command: &Command, width: u16) -> Vec<Line<'static>> {
     [first].into_iter().chain(rest).collect()
 }
 
-fn marks(pen: &Pen) -> Vec<Line<'static>> {
+fn marks(pen: &Painter) -> Vec<Line<'static>> {
     let workbench = pen.workbench;
     let present: Vec<_> =
-        workbench.checked.source.files().flat_map(|file| anchors(&file.text)).collect();
+        workbench.script.source.files().flat_map(|file| anchors(&file.text)).collect();
     let breakpoints = (1..).zip(&workbench.marks.breakpoints).map(|(number, breakpoint)| {
         let is_gone = matches!(breakpoint, Breakpoint::Line { .. })
             && !present.iter().any(|anchor| breakpoint.is_at(*anchor));

@@ -4,13 +4,13 @@ use ratatui::layout::Rect;
 use ratatui::style::{Modifier, Style};
 use ratatui::text::Line;
 
-use super::{Pen, centred};
-use crate::analysis::{ChartLine, ChartPanel, Ink, TextPlot};
-use crate::base::format::brief;
+use super::{Painter, centered_top};
+use crate::analysis::{ChartLine, ChartPanel, PlotPart, TextPlot};
+use crate::base::format::short_number;
 use crate::tui::theme::Role;
 use crate::tui::workbench::Mode;
 
-pub fn draw(pen: &mut Pen, area: Rect) {
+pub fn draw(pen: &mut Painter, area: Rect) {
     let (plots, has_cursor) = (&pen.workbench.plots, pen.workbench.mode != Mode::Editing);
     let Some((title, mut panel, count)) = plots.current() else {
         let inside = pen.frame(area, "Plots", "", has_cursor);
@@ -37,7 +37,7 @@ pub fn draw(pen: &mut Pen, area: Rect) {
     if let Some(chosen) =
         panel.lines.get_mut(plots.line).filter(|line| has_cursor && line.is_one_of_many)
     {
-        (chosen.is_one_of_many, chosen.group, chosen.entry) =
+        (chosen.is_one_of_many, chosen.group, chosen.legend_entry) =
             (false, chosen.group + 1, Some(chosen.label.clone()));
     }
     let mut legend = legend(pen, &panel, has_cursor, usize::from(inside.height / 4).max(1));
@@ -53,7 +53,7 @@ pub fn draw(pen: &mut Pen, area: Rect) {
     draw_panel(pen, inside, &panel, cursor);
 }
 
-pub fn draw_panel(pen: &mut Pen, inside: Rect, panel: &ChartPanel, cursor: Option<f64>) {
+pub fn draw_panel(pen: &mut Painter, inside: Rect, panel: &ChartPanel, cursor: Option<f64>) {
     let plot = TextPlot::new(panel, inside.width.into(), inside.height.into(), pen.theme.ascii);
     let cursor = cursor.and_then(|x| plot.column_of(x));
     for ((index, row), y) in plot.rows.iter().enumerate().zip(inside.y..inside.bottom()) {
@@ -68,41 +68,44 @@ pub fn draw_panel(pen: &mut Pen, inside: Rect, panel: &ChartPanel, cursor: Optio
     }
 }
 
-fn ink_style(pen: &Pen, ink: Ink) -> Style {
+fn ink_style(pen: &Painter, ink: PlotPart) -> Style {
     match ink {
-        Ink::Text => pen.theme.style(Role::Text),
-        Ink::Frame => pen.theme.style(Role::Faint),
-        Ink::Line(group) => pen.theme.line(group),
-        Ink::Faint(group) => pen.theme.line(group).add_modifier(Modifier::DIM),
+        PlotPart::Text => pen.theme.style(Role::Text),
+        PlotPart::Frame => pen.theme.style(Role::Faint),
+        PlotPart::Line(group) => pen.theme.line_style(group),
+        PlotPart::Faint(group) => pen.theme.line_style(group).add_modifier(Modifier::DIM),
     }
 }
 
 /// At most `most` rows, with the chosen line among them.
-fn legend(pen: &Pen, panel: &ChartPanel, has_cursor: bool, most: usize) -> Vec<Line<'static>> {
+fn legend(pen: &Painter, panel: &ChartPanel, has_cursor: bool, most: usize) -> Vec<Line<'static>> {
     let plots = &pen.workbench.plots;
     let listed: Vec<_> = panel
         .lines
         .iter()
         .enumerate()
-        .filter(|(index, line)| line.entry.is_some() || *index == plots.line)
+        .filter(|(index, line)| line.legend_entry.is_some() || *index == plots.line)
         .collect();
     let row = |(index, line): &(usize, &ChartLine)| {
         let is_chosen = has_cursor && *index == plots.line;
-        let name =
-            format!("{} {}", TextPlot::tag(line.group), line.entry.as_ref().unwrap_or(&line.label));
+        let name = format!(
+            "{} {}",
+            TextPlot::tag(line.group),
+            line.legend_entry.as_ref().unwrap_or(&line.label)
+        );
         let spread =
             line.spread.and_then(|(_, spread)| spread.get(plots.x)).filter(|it| !it.is_nan());
         let reading = match line.y.get(plots.x).filter(|y| !y.is_nan()) {
             _ if !has_cursor || line.is_one_of_many => String::new(),
             Some(y) => format!(
                 "  at {}: {}{}",
-                brief(line.x_at(plots.x)),
-                brief(*y),
-                spread.map(|it| format!(" ± {}", brief(*it))).unwrap_or_default()
+                short_number(line.x_at(plots.x)),
+                short_number(*y),
+                spread.map(|it| format!(" ± {}", short_number(*it))).unwrap_or_default()
             ),
             None => format!("  at {}: no value", plots.x),
         };
-        let name = pen.span(name, Role::Text).patch_style(pen.theme.line(line.group));
+        let name = pen.span(name, Role::Text).patch_style(pen.theme.line_style(line.group));
         Line::from(vec![
             pen.span(if is_chosen { "▶" } else { " " }, Role::Changed),
             name,
@@ -110,5 +113,5 @@ fn legend(pen: &Pen, panel: &ChartPanel, has_cursor: bool, most: usize) -> Vec<L
         ])
     };
     let chosen = listed.iter().position(|(index, _)| *index == plots.line).unwrap_or(0);
-    listed.iter().skip(centred(chosen, most, listed.len())).take(most).map(row).collect()
+    listed.iter().skip(centered_top(chosen, most, listed.len())).take(most).map(row).collect()
 }

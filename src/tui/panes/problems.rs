@@ -3,17 +3,17 @@
 use ratatui::layout::Rect;
 use ratatui::text::Line;
 
-use super::Pen;
+use super::Painter;
 use crate::lang::script::{Diagnostic, Severity};
 use crate::tui::theme::Role;
 
 /// More than this would never be in view.
-const MOST: usize = 40;
+const MAX_SHOWN: usize = 40;
 
 /// Those at the cursor come first, then errors, then warnings.
-pub fn rows(pen: &Pen, width: u16) -> Vec<Line<'static>> {
-    let (workbench, source) = (pen.workbench, &pen.workbench.checked.source);
-    let mut diagnostics: Vec<_> = workbench.checked.diagnostics.iter().collect();
+pub fn rows(pen: &Painter, width: u16) -> Vec<Line<'static>> {
+    let (workbench, source) = (pen.workbench, &pen.workbench.script.source);
+    let mut diagnostics: Vec<_> = workbench.script.diagnostics.iter().collect();
     let (row, column) = workbench.editor.cursor();
     diagnostics.sort_by_cached_key(|it| {
         let distance = workbench
@@ -41,11 +41,11 @@ pub fn rows(pen: &Pen, width: u16) -> Vec<Line<'static>> {
             pen.theme.style(role),
         )
     };
-    diagnostics.iter().take(MOST).flat_map(describe).collect()
+    diagnostics.iter().take(MAX_SHOWN).flat_map(describe).collect()
 }
 
-pub fn draw(pen: &mut Pen, area: Rect, rows: &[Line]) {
-    let count = pen.workbench.checked.diagnostics.len();
+pub fn draw(pen: &mut Painter, area: Rect, rows: &[Line]) {
+    let count = pen.workbench.script.diagnostics.len();
     let aside = if count > 1 { format!("{count}; Ctrl-P goes to the next") } else { String::new() };
     let inside = pen.frame(area, "Problems", &aside, false);
     pen.rows(inside, &rows[..rows.len().min(inside.height.into())], 0);

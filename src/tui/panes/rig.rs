@@ -7,17 +7,17 @@ use ratatui::layout::{Layout, Rect};
 use ratatui::text::Line;
 use unicode_width::UnicodeWidthStr;
 
-use super::{Pen, fitted};
+use super::{Painter, fit_to_width};
 use crate::base::files::printable;
-use crate::base::format::span_of_time;
-use crate::base::time::minute;
+use crate::base::format::short_duration;
+use crate::base::time::date_and_time;
 use crate::debugger::Debugger;
-use crate::lab::session::{Record, State};
+use crate::lab::session::{Record, RunState};
 use crate::lang::script::{Behavior, LineId, NameList};
 use crate::tui::theme::Role;
-use crate::tui::workbench::{Live, Pane};
+use crate::tui::workbench::{AttachedSession, Pane};
 
-pub fn draw(pen: &mut Pen, area: Rect, live: &Live, debugger: &Debugger) {
+pub fn draw(pen: &mut Painter, area: Rect, live: &AttachedSession, debugger: &Debugger) {
     let [rig, shadow, logs] = Layout::vertical([Length(6), Fill(3), Fill(5)]).areas(area);
     let [steps, events] = Layout::horizontal([Fill(1); 2]).areas(logs);
     let panes = match pen.workbench.is_zoomed {
@@ -39,14 +39,14 @@ pub fn draw(pen: &mut Pen, area: Rect, live: &Live, debugger: &Debugger) {
         let rows = match pane {
             Pane::Rig => link(pen, live),
             Pane::Shadow => rates(pen, inside.width.into(), live, debugger),
-            Pane::Steps => log(pen, inside.width, &live.viewer.steps),
-            _ => log(pen, inside.width, &live.viewer.events),
+            Pane::Steps => log(pen, inside.width, &live.viewer.recent_steps),
+            _ => log(pen, inside.width, &live.viewer.recent_events),
         };
         pen.scrolled_rows(pane, inside, &rows);
     }
 }
 
-fn link(pen: &Pen, live: &Live) -> Vec<Line<'static>> {
+fn link(pen: &Painter, live: &AttachedSession) -> Vec<Line<'static>> {
     let (status, watcher, now) = (live.status(), &live.viewer.watcher, live.viewer.watcher.now());
     let address = &live.viewer.setup().rig.file.address;
     let link = match &status.link {
@@ -57,32 +57,32 @@ fn link(pen: &Pen, live: &Live) -> Vec<Line<'static>> {
     };
     let state = match (status.state(), &status.end, &status.pause, &status.shown) {
         (_, Some((why, _)), ..) => (format!("finished: {why}"), Role::Text),
-        (State::Paused, _, Some((why, _)), _) => (why.clone(), Role::Warning),
-        (State::Running, .., Some((shown, _))) => {
-            let waiting = if status.is_waiting { ", waiting for a response" } else { "" };
+        (RunState::Paused, _, Some((why, _)), _) => (why.clone(), Role::Warning),
+        (RunState::Running, .., Some((shown, _))) => {
+            let waiting = if status.awaits_response { ", waiting for a response" } else { "" };
             (
                 format!(
                     "step {} shows {}{waiting}",
                     shown.step,
-                    shown.stimulus(crate::base::format::brief)
+                    shown.format_stimulus(crate::base::format::short_number)
                 ),
                 Role::Text,
             )
         }
         (state, ..) => (state.name().into(), Role::Warning),
     };
-    let ago = |time: f64| format!("{} ago", span_of_time(now - time));
+    let ago = |time: f64| format!("{} ago", short_duration(now - time));
     let latest = match status.end {
-        Some(_) => format!("lasted {}", span_of_time(now)),
+        Some(_) => format!("lasted {}", short_duration(now)),
         None => format!(
             "{} in, last event {}, last response {}",
-            span_of_time(now),
-            status.last.as_ref().map_or("never".into(), |it| ago(it.t)),
-            status.last_response.map_or("never".into(), ago),
+            short_duration(now),
+            status.last_record.as_ref().map_or("never".into(), |it| ago(it.t)),
+            status.last_response_at.map_or("never".into(), ago),
         ),
     };
     let header = &watcher.header;
-    let started = minute(header.epoch());
+    let started = date_and_time(header.start_time());
     let rows = [
         ("link", link),
         ("now", state),
@@ -99,7 +99,12 @@ fn link(pen: &Pen, live: &Live) -> Vec<Line<'static>> {
 }
 
 /// A row for each line and behavior. The curves run from the start to the position, from 0 to 1.
-fn rates(pen: &Pen, width: usize, live: &Live, debugger: &Debugger) -> Vec<Line<'static>> {
+fn rates(
+    pen: &Painter,
+    width: usize,
+    live: &AttachedSession,
+    debugger: &Debugger,
+) -> Vec<Line<'static>> {
     let (run, scene) = (debugger.run(), debugger.scene());
     let mut labels = NameList::default();
     run.lines.iter().filter(|line| !line.is_help()).for_each(|line| _ = labels.add(&line.label));
@@ -112,7 +117,8 @@ fn rates(pen: &Pen, width: usize, live: &Live, debugger: &Debugger) -> Vec<Line<
                 && lines.iter().any(|id| run.lines[*id].feasible.contains(behavior))
         };
         for behavior in (0..run.names.behaviors.len()).filter(is_a_choice) {
-            let sums: Vec<_> = scene.agreements().map(|it| it.of(&lines, behavior, run)).collect();
+            let sums: Vec<_> =
+                scene.agreements().map(|it| it.totals(&lines, behavior, run)).collect();
             if sums.last().is_some_and(|[all, ..]| *all > 0.0) {
                 series.push((format!("{label} → {}", &run.names.behaviors[behavior]), sums));
             }
@@ -128,7 +134,7 @@ fn rates(pen: &Pen, width: usize, live: &Live, debugger: &Debugger) -> Vec<Line<
         ];
     }
     let name_width =
-        series.iter().map(|it| pen.theme.spell(&it.0).width()).max().unwrap_or(0).min(width / 3);
+        series.iter().map(|it| pen.theme.adapt(&it.0).width()).max().unwrap_or(0).min(width / 3);
     let cells = (width.saturating_sub(name_width + 23) / 2).clamp(5, 32);
     let titles = format!(
         " {:name_width$} {:>6}  {:<both$} predicted",
@@ -141,7 +147,7 @@ fn rates(pen: &Pen, width: usize, live: &Live, debugger: &Debugger) -> Vec<Line<
         let [all, predicted, observed] = sums.last().copied().unwrap_or_default();
         Line::from(vec![
             pen.span(
-                format!(" {} {all:>6}", fitted(&pen.theme.spell(name), name_width)),
+                format!(" {} {all:>6}", fit_to_width(&pen.theme.adapt(name), name_width)),
                 Role::Text,
             ),
             pen.span(format!("  {:.2} ", observed / all), Role::Text),
@@ -165,15 +171,15 @@ fn curve(sums: &[[f64; 3]], which: usize, cells: usize) -> String {
     };
     format!(
         "{:cells$}",
-        (0..count).map(|cell| rate(cell).map_or(' ', super::bar)).collect::<String>()
+        (0..count).map(|cell| rate(cell).map_or(' ', super::spark_char)).collect::<String>()
     )
 }
 
-fn log(pen: &Pen, width: u16, records: &VecDeque<Record>) -> Vec<Line<'static>> {
+fn log(pen: &Painter, width: u16, records: &VecDeque<Record>) -> Vec<Line<'static>> {
     let entry = |record: &Record| {
-        let role = if record.fact.is_alarming() { Role::Warning } else { Role::Text };
+        let role = if record.event.is_alarming() { Role::Warning } else { Role::Text };
         let (seconds, words) =
-            (record.t as u64, printable(&record.fact.words().unwrap_or_default()));
+            (record.t as u64, printable(&record.event.describe().unwrap_or_default()));
         let time = format!("{}:{:02}:{:02} ", seconds / 3600, seconds / 60 % 60, seconds % 60);
         let mut rows =
             pen.wrapped(&words, width.saturating_sub(time.len() as u16), "", pen.theme.style(role));

@@ -7,18 +7,18 @@ use ratatui::layout::Rect;
 use ratatui::style::{Modifier, Style};
 use ratatui::text::Line;
 
-use super::{Pen, centred};
+use super::{Painter, centered_top};
 use crate::debugger::{Anchor, Debugger, Ending, anchors};
-use crate::lang::script::{Place, Severity, Source};
+use crate::lang::script::{FileSpan, Severity, Source};
 use crate::tui::editor::{Glyph, Highlighter, byte_of, glyphs};
 use crate::tui::theme::Role;
 use crate::tui::workbench::{Mode, Pane};
 
 /// The cells for a count of visits.
-const VISITS: usize = 4;
+const VISITS_WIDTH: usize = 4;
 
 /// Bytes of a row, and the style laid over them.
-type Overlay = (usize, Range<usize>, Style);
+type StyledRange = (usize, Range<usize>, Style);
 
 /// The width in which no phase line of the run is cut.
 pub fn width_needed(debugger: &Debugger) -> u16 {
@@ -27,7 +27,7 @@ pub fn width_needed(debugger: &Debugger) -> u16 {
         let (text, covered) = source.line(source.place(line.span));
         cell_of(text, covered.end)
     });
-    (ends.max().unwrap_or(0) + VISITS + 9).min(500) as u16
+    (ends.max().unwrap_or(0) + VISITS_WIDTH + 9).min(500) as u16
 }
 
 fn cell_of(line: &str, byte: usize) -> usize {
@@ -35,7 +35,7 @@ fn cell_of(line: &str, byte: usize) -> usize {
 }
 
 /// Without a debugger, it is the editor's pane.
-pub fn draw(pen: &mut Pen, area: Rect, debugger: Option<&Debugger>) {
+pub fn draw(pen: &mut Painter, area: Rect, debugger: Option<&Debugger>) {
     let (workbench, text) = (pen.workbench, pen.workbench.shown_text());
     let is_editing = workbench.mode == Mode::Editing;
     let (file, cursor_row) =
@@ -51,7 +51,7 @@ pub fn draw(pen: &mut Pen, area: Rect, debugger: Option<&Debugger>) {
     let inside = pen.pane(Pane::Script, area, &aside);
 
     let digits = lines.len().to_string().len().max(2);
-    let gutter = 3 + digits + if debugger.is_some() { VISITS + 1 } else { 0 };
+    let gutter = 3 + digits + if debugger.is_some() { VISITS_WIDTH + 1 } else { 0 };
     let (height, width) = (usize::from(inside.height), usize::from(inside.width) - gutter);
     let mut overlays = underlines(pen, source, file);
     let (mut visits, mut current) = (HashMap::new(), None);
@@ -61,11 +61,11 @@ pub fn draw(pen: &mut Pen, area: Rect, debugger: Option<&Debugger>) {
             let place = source.place(debugger.run().lines[debugger.scene().line].span);
             current = (place.file == file).then(|| source.row(place));
             overlays.extend(highlight(pen, debugger, file));
-            debugger_view(debugger, (file, cursor_row), &lines, height, width)
+            debugger_scroll(debugger, (file, cursor_row), &lines, height, width)
         }
-        None => editor_view(pen, cursor_row, &lines, height, width),
+        None => editor_scroll(pen, cursor_row, &lines, height, width),
     };
-    let mut drawn = workbench.drawn.borrow_mut();
+    let mut drawn = workbench.last_frame.borrow_mut();
     (drawn.top, drawn.left, drawn.gutter) = (top, left, gutter);
 
     let (highlighter, anchors) =
@@ -74,7 +74,7 @@ pub fn draw(pen: &mut Pen, area: Rect, debugger: Option<&Debugger>) {
         let is_cursor = row == cursor_row
             && (is_editing || workbench.focus == Pane::Script && current != Some(row));
         let mut margin = Line::from(vec![
-            mark(pen, source, (file, row), anchors[row]),
+            gutter_mark(pen, source, (file, row), anchors[row]),
             pen.span(if current == Some(row) { "▶" } else { " " }, Role::Changed),
             pen.span(
                 format!("{:>digits$}", row + 1),
@@ -84,7 +84,7 @@ pub fn draw(pen: &mut Pen, area: Rect, debugger: Option<&Debugger>) {
         margin.extend(debugger.map(|_| {
             pen.span(
                 format!(
-                    " {:>VISITS$}",
+                    " {:>VISITS_WIDTH$}",
                     visits.get(&row).map(|it| short_count(*it)).unwrap_or_default()
                 ),
                 Role::Number,
@@ -117,7 +117,13 @@ pub fn draw(pen: &mut Pen, area: Rect, debugger: Option<&Debugger>) {
     }
 }
 
-fn draw_text(pen: &mut Pen, area: Rect, line: &str, left: usize, styles: &[(Range<usize>, Style)]) {
+fn draw_text(
+    pen: &mut Painter,
+    area: Rect,
+    line: &str,
+    left: usize,
+    styles: &[(Range<usize>, Style)],
+) {
     let right = left + usize::from(area.width);
     for Glyph { byte, cell, width, shown } in
         glyphs(line).filter(|glyph| glyph.cell >= left && glyph.width > 0)
@@ -142,8 +148,8 @@ fn draw_text(pen: &mut Pen, area: Rect, line: &str, left: usize, styles: &[(Rang
 }
 
 /// A breakpoint, or else the worst diagnostic of the row.
-fn mark(
-    pen: &Pen,
+fn gutter_mark(
+    pen: &Painter,
     source: &Source,
     (file, row): (u32, usize),
     anchor: Option<Anchor>,
@@ -163,23 +169,25 @@ fn mark(
     }
 }
 
-fn overlay(source: &Source, place: Place, style: Style) -> Overlay {
+fn styled_range(source: &Source, place: FileSpan, style: Style) -> StyledRange {
     let covered = source.line(place).1;
     (source.row(place), covered.start..covered.end.max(covered.start + 1), style)
 }
 
-fn underlines(pen: &Pen, source: &Source, file: u32) -> Vec<Overlay> {
+fn underlines(pen: &Painter, source: &Source, file: u32) -> Vec<StyledRange> {
     let diagnostics =
         pen.workbench.shown_script().diagnostics.iter().filter(|it| it.place.file == file);
     let style = |severity| {
         pen.theme.style(if severity == Severity::Error { Role::Error } else { Role::Warning })
     };
     diagnostics
-        .map(|it| overlay(source, it.place, style(it.severity).add_modifier(Modifier::UNDERLINED)))
+        .map(|it| {
+            styled_range(source, it.place, style(it.severity).add_modifier(Modifier::UNDERLINED))
+        })
         .collect()
 }
 
-fn highlight(pen: &Pen, debugger: &Debugger, file: u32) -> Option<Overlay> {
+fn highlight(pen: &Painter, debugger: &Debugger, file: u32) -> Option<StyledRange> {
     let (scene, source) = (debugger.scene(), &debugger.script().source);
     let style = match scene.ending {
         Some(Ending::Failed(_)) => pen.theme.style(Role::Error).add_modifier(Modifier::REVERSED),
@@ -187,11 +195,11 @@ fn highlight(pen: &Pen, debugger: &Debugger, file: u32) -> Option<Overlay> {
     };
     Some(source.place(scene.highlight?))
         .filter(|place| place.file == file)
-        .map(|place| overlay(source, place, style))
+        .map(|place| styled_range(source, place, style))
 }
 
 /// The matches of a search, and the selection.
-fn editor_styles(pen: &Pen, row: usize, line: &str) -> Vec<(Range<usize>, Style)> {
+fn editor_styles(pen: &Painter, row: usize, line: &str) -> Vec<(Range<usize>, Style)> {
     let editor = &pen.workbench.editor;
     let selection =
         editor.selection().filter(|(from, to)| (from.0..=to.0).contains(&row)).map(|(from, to)| {
@@ -231,7 +239,7 @@ fn short_count(count: u64) -> String {
 
 /// The first row and cell in view. They depend on the position alone, and hold still while the
 /// run stays in a block of lines that fits.
-fn debugger_view(
+fn debugger_scroll(
     debugger: &Debugger,
     (file, row): (u32, usize),
     lines: &[&str],
@@ -254,7 +262,7 @@ fn debugger_view(
     let top = if (steady..steady + height).contains(&row) && last - first < height {
         steady
     } else {
-        centred(row, height, lines.len())
+        centered_top(row, height, lines.len())
     };
     let highlighted = debugger
         .scene()
@@ -268,14 +276,14 @@ fn debugger_view(
 }
 
 /// Scrolls as little as keeps the cursor in view, with a margin.
-fn editor_view(
-    pen: &Pen,
+fn editor_scroll(
+    pen: &Painter,
     row: usize,
     lines: &[&str],
     height: usize,
     width: usize,
 ) -> (usize, usize) {
-    let (drawn, margin) = (pen.workbench.drawn.borrow(), (height / 4).min(2));
+    let (drawn, margin) = (pen.workbench.last_frame.borrow(), (height / 4).min(2));
     let top =
         drawn.top.min(row.saturating_sub(margin)).max((row + margin + 1).saturating_sub(height));
     let column =

@@ -3,16 +3,16 @@
 use ratatui::layout::Rect;
 use unicode_width::UnicodeWidthStr;
 
-use super::{Pen, fitted};
+use super::{Painter, fit_to_width};
 use crate::base::files::printable;
-use crate::base::format::span_of_time;
+use crate::base::format::short_duration;
 use crate::debugger::Ending;
-use crate::lab::session::State;
+use crate::lab::session::RunState;
 use crate::lang::script::Seeding;
 use crate::tui::theme::Role;
 use crate::tui::workbench::{Mode, View, Workbench};
 
-pub fn draw(pen: &mut Pen, area: Rect) {
+pub fn draw(pen: &mut Painter, area: Rect) {
     let workbench = pen.workbench;
     let mut names = vec![workbench.document.short_name()];
     let (mut subject, mut step) = (String::new(), String::new());
@@ -30,9 +30,13 @@ pub fn draw(pen: &mut Pen, area: Rect) {
             subject = format!("animal {}", debugger.subject() + 1);
             names[1].clear();
             if workbench.view == View::Protocol {
-                let (protocol, sessions) = (&coach.course.protocol, coach.training.sessions());
+                let (protocol, sessions) = (&coach.bound.protocol, coach.training.sessions());
                 (names[0], names[2]) = (protocol.name.clone(), format!("day {}", coach.day()));
-                step = format!("{} {sessions}  step {}", protocol.unit.word(), scene.position.step);
+                step = format!(
+                    "{} {sessions}  step {}",
+                    protocol.session_unit.name(),
+                    scene.position.step
+                );
             }
         }
     }
@@ -43,10 +47,10 @@ pub fn draw(pen: &mut Pen, area: Rect) {
         if !workbench.is_following() {
             step += &format!(" of {}", status.steps);
         }
-        session = match (status.state(), &status.last) {
-            (State::Finished, _) | (_, None) => status.state().name().into(),
+        session = match (status.state(), &status.last_record) {
+            (RunState::Finished, _) | (_, None) => status.state().name().into(),
             (state, Some(last)) => {
-                format!("{} {}", state.name(), span_of_time(watcher.now() - last.t))
+                format!("{} {}", state.name(), short_duration(watcher.now() - last.t))
             }
         };
     }
@@ -55,7 +59,7 @@ pub fn draw(pen: &mut Pen, area: Rect) {
         (
             workbench.mode != Mode::Editing
                 && workbench.debugger.is_some()
-                && workbench.checked.has_errors(),
+                && workbench.script.has_errors(),
             "refused",
         ),
         (workbench.debugger.as_ref().is_some_and(|it| !it.pending().is_empty()), "pending"),
@@ -78,17 +82,17 @@ pub fn draw(pen: &mut Pen, area: Rect) {
         && let Some(longest) =
             names.iter_mut().filter(|name| name.width() > 4).max_by_key(|name| name.width())
     {
-        *longest = fitted(longest, longest.width() - 1);
+        *longest = fit_to_width(longest, longest.width() - 1);
     }
     let mut left = left(&names);
-    if let (Seeding::EachSubject(seed), Some(_), None) =
-        (&workbench.checked.program.seeding, &workbench.debugger, &workbench.live)
+    if let (Seeding::PerSubject(seed), Some(_), None) =
+        (&workbench.script.program.seeding, &workbench.debugger, &workbench.live)
     {
         left = Some(format!("{left}  seed {seed}"))
             .filter(|longer| longer.width() <= room)
             .unwrap_or(left);
     }
-    let text = pen.span(format!(" {}  {right} ", fitted(&left, room)), Role::Bar);
+    let text = pen.span(format!(" {}  {right} ", fit_to_width(&left, room)), Role::Bar);
     pen.buffer.set_span(area.x, area.y, &text, area.width);
 }
 
@@ -96,10 +100,10 @@ fn state(workbench: &Workbench) -> &'static str {
     match workbench.debugger.as_ref().map(|debugger| &debugger.scene().ending) {
         _ if workbench.mode == Mode::Editing => "editing",
         _ if workbench.is_running() => "running",
-        None if workbench.is_opening() => "finding the subject",
-        None if workbench.checked.has_errors() => "has errors",
+        None if workbench.is_finding_subject() => "finding the subject",
+        None if workbench.script.has_errors() => "has errors",
         None => "no run",
-        Some(Some(Ending::Finished | Ending::Edge)) => "finished",
+        Some(Some(Ending::Finished | Ending::EndOfRecording)) => "finished",
         Some(Some(Ending::Failed(_))) => "error",
         Some(None) if workbench.mode == Mode::Playing => "playing",
         Some(None) => "paused",

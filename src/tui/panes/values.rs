@@ -4,16 +4,16 @@ use ratatui::layout::Rect;
 use ratatui::text::Line;
 use unicode_width::UnicodeWidthStr;
 
-use super::{Pen, centred, fitted};
+use super::{Painter, centered_top, fit_to_width};
 use crate::debugger::Debugger;
 use crate::tui::theme::Role;
 use crate::tui::workbench::Pane;
 
 /// The cells for the marks, the value and the change, and the least for a sparkline.
-const NUMBERS: usize = 15;
-const LEAST_TREND: usize = 5;
+const NUMBERS_WIDTH: usize = 15;
+const MIN_TREND_WIDTH: usize = 5;
 
-pub fn draw(pen: &mut Pen, area: Rect, debugger: &Debugger) {
+pub fn draw(pen: &mut Painter, area: Rect, debugger: &Debugger) {
     let (workbench, scene, learning) = (pen.workbench, debugger.scene(), &debugger.run().learning);
     let filter =
         Some(&workbench.values.filter).filter(|it| !it.is_empty()).map(|it| format!("/{it}"));
@@ -22,14 +22,14 @@ pub fn draw(pen: &mut Pen, area: Rect, debugger: &Debugger) {
     let aside: Vec<_> = filter.into_iter().chain(order.map(|it| format!("by {it}"))).collect();
     let inside = pen.pane(Pane::Values, area, &aside.join(", "));
 
-    let name = |name: &str| pen.theme.spell(&name.replace("->", "→"));
+    let name = |name: &str| pen.theme.adapt(&name.replace("->", "→"));
     let (width, height) = (usize::from(inside.width), usize::from(inside.height));
     let longest = rows.iter().map(|row| name(&row.name).width()).max().unwrap_or(0);
-    let name_width = longest.min(width.saturating_sub(NUMBERS + LEAST_TREND));
+    let name_width = longest.min(width.saturating_sub(NUMBERS_WIDTH + MIN_TREND_WIDTH));
     let cursor = workbench.rows[Pane::Values as usize].min(rows.len().saturating_sub(1));
-    let top = centred(cursor, height, rows.len());
+    let top = centered_top(cursor, height, rows.len());
     let shown = rows.iter().enumerate().skip(top).take(height).map(|(index, row)| {
-        let change = scene.last_change(&row.gauge);
+        let change = scene.last_change(&row.reader);
         let is_fresh = change.is_some_and(|(step, _)| step == scene.position.step);
         let role = if is_fresh { Role::Changed } else { Role::Text };
         let sign = if is_fresh {
@@ -48,15 +48,18 @@ pub fn draw(pen: &mut Pen, area: Rect, debugger: &Debugger) {
                 shortened(&name(&row.name), name_width),
                 if is_cursor { Role::Selection } else { role },
             ),
-            pen.span(format!(" {:>6}", number(row.gauge.read(scene.learner(), learning), 6)), role),
+            pen.span(
+                format!(" {:>6}", number(row.reader.read(scene.learner(), learning), 6)),
+                role,
+            ),
             pen.span(
                 format!(" {:>5} ", change.unwrap_or_default()),
                 if is_fresh { role } else { Role::Faint },
             ),
             pen.span(
                 sparkline(
-                    &scene.trend(&row.gauge, learning),
-                    width.saturating_sub(name_width + NUMBERS).min(32),
+                    &scene.trend(&row.reader, learning),
+                    width.saturating_sub(name_width + NUMBERS_WIDTH).min(32),
                 ),
                 Role::Line1,
             ),
@@ -64,7 +67,7 @@ pub fn draw(pen: &mut Pen, area: Rect, debugger: &Debugger) {
     });
     let shown: Vec<_> = shown.collect();
     pen.rows(inside, &shown, 0);
-    pen.more(inside, rows.len().saturating_sub(top + height));
+    pen.hidden_count(inside, rows.len().saturating_sub(top + height));
 }
 
 /// Both the element and the behavior keep a part.
@@ -73,9 +76,9 @@ fn shortened(name: &str, width: usize) -> String {
         Some(at) => {
             let left =
                 name[..at].width().min(width.saturating_sub(name[at..].width()).max(width / 2));
-            fitted(&name[..at], left) + &fitted(&name[at..], width - left)
+            fit_to_width(&name[..at], left) + &fit_to_width(&name[at..], width - left)
         }
-        None => fitted(name, width),
+        None => fit_to_width(name, width),
     }
 }
 
@@ -96,5 +99,5 @@ fn sparkline(values: &[f64], width: usize) -> String {
     let (low, high) = picked
         .iter()
         .fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), it| (low.min(*it), high.max(*it)));
-    picked.iter().map(|value| super::bar((value - low) / (high - low))).collect()
+    picked.iter().map(|value| super::spark_char((value - low) / (high - low))).collect()
 }

@@ -11,7 +11,7 @@ fn the_panes_fit_80_by_24() {
 fn with_no_file_enter_opens_an_example() {
     let folder = tempfile::tempdir().unwrap();
     let mut user = User {
-        app: App::choosing(launch(&folder, dark())),
+        app: WorkbenchScreen::choose_example(launch(&folder, dark())),
         folder,
         size: (80, 24),
         has_quit: false,
@@ -123,7 +123,7 @@ fn the_top_line_says_when_the_run_is_altered() {
 #[test]
 fn runs_and_subjects_can_be_chosen() {
     for text in [SCRIPT.to_string(), format!("random_seed = 4\n{SCRIPT}")] {
-        let steps = crate::testing::lines(&crate::testing::sound(&text))[5].1.len();
+        let steps = crate::testing::plotted_lines(&crate::testing::compile_valid(&text))[5].1.len();
         let mut user = User::opens(text);
         user.types(":subject 6<Enter>c").sees(&format!("subject 6/8 test step {steps} "));
         user.types(":subject 9<Enter>")
@@ -137,7 +137,7 @@ fn runs_and_subjects_can_be_chosen() {
 
 #[test]
 fn lines_never_reached_are_dimmed() {
-    let mut user = User::opens_with(SCRIPT, Theme::load("dark", Depth::None, false).unwrap());
+    let mut user = User::opens_with(SCRIPT, Theme::load("dark", ColorDepth::None, false).unwrap());
     assert!(user.types("n").marked(Modifier::DIM).contains("PAY food"));
     assert!(!user.types("f").marked(Modifier::DIM).contains("PAY food"));
 }

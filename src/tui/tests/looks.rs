@@ -12,7 +12,7 @@ fn ascii_means_ascii_on_every_screen() {
     for keys in TOURS {
         let mut user = User::opens_with(
             format!("# råtta 食\n{SCRIPT}"),
-            Theme::load("dark", Depth::Sixteen, true).unwrap(),
+            Theme::load("dark", ColorDepth::Ansi16, true).unwrap(),
         );
         assert!(user.types(keys).screen().is_ascii(), "{}", user.screen());
     }
@@ -21,15 +21,17 @@ fn ascii_means_ascii_on_every_screen() {
 #[test]
 fn every_theme_keeps_to_the_colours_that_the_terminal_has() {
     for name in ["dark", "light", "high-contrast", "colorblind"] {
-        for depth in [Depth::None, Depth::Sixteen, Depth::Indexed, Depth::True] {
+        for depth in
+            [ColorDepth::None, ColorDepth::Ansi16, ColorDepth::Ansi256, ColorDepth::TrueColor]
+        {
             let mut user = User::opens_with(SCRIPT, Theme::load(name, depth, false).unwrap());
             assert_eq!(user.types("ss").marked(Modifier::REVERSED), "n=0");
             let depths = user.buffer().content.into_iter().flat_map(|cell| [cell.fg, cell.bg]).map(
                 |color| match color {
-                    Color::Reset => Depth::None,
-                    Color::Indexed(_) => Depth::Indexed,
-                    Color::Rgb(..) => Depth::True,
-                    _ => Depth::Sixteen,
+                    Color::Reset => ColorDepth::None,
+                    Color::Indexed(_) => ColorDepth::Ansi256,
+                    Color::Rgb(..) => ColorDepth::TrueColor,
+                    _ => ColorDepth::Ansi16,
                 },
             );
             assert_eq!(depths.max_by_key(|depth| *depth as u8), Some(depth));
@@ -40,12 +42,12 @@ fn every_theme_keeps_to_the_colours_that_the_terminal_has() {
 #[test]
 fn the_environment_decides_the_depth() {
     let depth = |set: &[(&str, &str)]| {
-        Depth::of_terminal(|name| set.iter().find(|it| it.0 == name).map(|it| it.1.into()))
+        ColorDepth::detect(|name| set.iter().find(|it| it.0 == name).map(|it| it.1.into()))
     };
-    assert_eq!(depth(&[("TERM", "screen")]), Depth::Sixteen);
-    assert_eq!(depth(&[("TERM", "tmux-256color"), ("NO_COLOR", "")]), Depth::Indexed);
-    assert_eq!(depth(&[("COLORTERM", "truecolor")]), Depth::True);
-    assert_eq!(depth(&[("COLORTERM", "truecolor"), ("NO_COLOR", "1")]), Depth::None);
+    assert_eq!(depth(&[("TERM", "screen")]), ColorDepth::Ansi16);
+    assert_eq!(depth(&[("TERM", "tmux-256color"), ("NO_COLOR", "")]), ColorDepth::Ansi256);
+    assert_eq!(depth(&[("COLORTERM", "truecolor")]), ColorDepth::TrueColor);
+    assert_eq!(depth(&[("COLORTERM", "truecolor"), ("NO_COLOR", "1")]), ColorDepth::None);
 }
 
 #[test]
@@ -54,7 +56,7 @@ fn a_users_theme_works_and_a_faulty_one_is_refused_with_its_line() {
     let path = folder.path().join("mine.yaml");
     let load = |text: &str| {
         std::fs::write(&path, text).unwrap();
-        Theme::load(&path.to_string_lossy(), Depth::Sixteen, false)
+        Theme::load(&path.to_string_lossy(), ColorDepth::Ansi16, false)
     };
     assert_eq!(
         load("label: {color: '#00ff00'}").unwrap().style(crate::tui::theme::Role::Label).fg,
@@ -122,13 +124,14 @@ fn no_key_is_bound_twice_and_none_that_is_needed_is_taken_by_tmux_screen_or_flow
 #[test]
 fn every_file_in_scripts_is_bundled_and_has_no_warning() {
     for name in
-        crate::base::files::names_in("scripts".as_ref()).iter().filter(|name| name.contains('.'))
+        crate::base::files::file_names("scripts".as_ref()).iter().filter(|name| name.contains('.'))
     {
-        assert!(crate::lang::examples::named(name).is_some(), "{name} is not bundled");
+        assert!(crate::lang::examples::find(name).is_some(), "{name} is not bundled");
     }
     for index in 0..EXAMPLES.len() {
         let mut user = User::opens("");
-        user.app = super::App::choosing(super::launch(&user.folder, super::dark()));
+        user.app =
+            super::WorkbenchScreen::choose_example(super::launch(&user.folder, super::dark()));
         user.types(&"j".repeat(index)).types("<Enter>");
         user.does_not_see("warning").types("c").sees("finished").types("2").sees("1 of");
     }
@@ -147,7 +150,7 @@ fn the_key_reference_is_the_table_of_commands() {
 }
 
 proptest! {
-    #![proptest_config(crate::testing::seeded(60))]
+    #![proptest_config(crate::testing::seeded_config(60))]
 
     #[test]
     fn any_keys_at_any_size_leave_a_whole_screen(

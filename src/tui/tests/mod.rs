@@ -16,9 +16,9 @@ use ratatui::backend::TestBackend;
 use ratatui::buffer::Buffer;
 use ratatui::style::Modifier;
 
-use super::app::{Activity, Request};
-use super::{App, Depth, Document, Launch, Store, Theme};
-use crate::lang::script::Options;
+use super::app::{Activity, TerminalRequest};
+use super::{ColorDepth, Document, LaunchConfig, StateStore, Theme, WorkbenchScreen};
+use crate::lang::script::CompileOptions;
 
 const SCRIPT: &str = "n_subjects = 8
 mechanism = sr
@@ -43,30 +43,30 @@ runlabel = both
 
 /// Someone at a terminal, with a folder of their own.
 struct User {
-    app: App,
+    app: WorkbenchScreen,
     folder: tempfile::TempDir,
     size: (u16, u16),
     has_quit: bool,
 }
 
-fn launch(folder: &tempfile::TempDir, theme: Theme) -> Launch {
-    let options = Options { seed: 1, ..Options::default() };
-    Launch {
+fn launch(folder: &tempfile::TempDir, theme: Theme) -> LaunchConfig {
+    let options = CompileOptions { seed: 1, ..CompileOptions::default() };
+    LaunchConfig {
         options,
         max_steps: 1 << 40,
         run: None,
         subject: 0,
         step: 0,
-        coaching: None,
-        shelf: Default::default(),
+        protocol: None,
+        file_source: Default::default(),
         theme,
-        store: Store::at(Some(folder.path().join("state"))),
+        store: StateStore::new(Some(folder.path().join("state"))),
         mouse: true,
     }
 }
 
 fn dark() -> Theme {
-    Theme::load("dark", Depth::True, false).unwrap()
+    Theme::load("dark", ColorDepth::TrueColor, false).unwrap()
 }
 
 impl User {
@@ -77,14 +77,19 @@ impl User {
     fn opens_with(text: impl AsRef<[u8]>, theme: Theme) -> Self {
         let folder = tempfile::tempdir().unwrap();
         std::fs::write(folder.path().join("a.txt"), text).unwrap();
-        let app =
-            App::on(Document::open(&folder.path().join("a.txt")).unwrap(), launch(&folder, theme));
+        let app = WorkbenchScreen::open(
+            Document::open(&folder.path().join("a.txt")).unwrap(),
+            launch(&folder, theme),
+        );
         Self { app, folder, size: (80, 24), has_quit: false }
     }
 
     /// Starts again without quitting, as after a kill.
     fn relaunches(&mut self) -> &mut Self {
-        self.app = App::on(Document::open(&self.path()).unwrap(), launch(&self.folder, dark()));
+        self.app = WorkbenchScreen::open(
+            Document::open(&self.path()).unwrap(),
+            launch(&self.folder, dark()),
+        );
         self.has_quit = false;
         self
     }
@@ -114,7 +119,7 @@ impl User {
 
     fn sends(&mut self, event: Event) -> &mut Self {
         self.buffer();
-        self.has_quit |= self.app.handle(event) == Some(Request::Quit);
+        self.has_quit |= self.app.handle(event) == Some(TerminalRequest::Quit);
         while matches!(self.app.work(), Activity::Running | Activity::Waiting)
             || self.app.work() == Activity::Waiting
         {}

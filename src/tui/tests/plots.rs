@@ -1,10 +1,11 @@
 use super::*;
-use crate::base::format::brief;
-use crate::testing::{lines, sound};
+use crate::base::format::short_number;
+use crate::testing::{compile_valid, plotted_lines};
 
 #[test]
 fn the_cursor_reads_values_and_enter_opens_the_outlier_at_that_step() {
-    let at_20: Vec<_> = lines(&sound(SCRIPT))[..8].iter().map(|(_, y)| y[20]).collect();
+    let at_20: Vec<_> =
+        plotted_lines(&compile_valid(SCRIPT))[..8].iter().map(|(_, y)| y[20]).collect();
     let mut sorted = at_20.clone();
     sorted.sort_by(f64::total_cmp);
     let extreme = if sorted[7] - sorted[4] > sorted[4] - sorted[0] { sorted[7] } else { sorted[0] };
@@ -14,8 +15,8 @@ fn the_cursor_reads_values_and_enter_opens_the_outlier_at_that_step() {
     user.types("2")
         .sees("1 of 2")
         .types(&"<Right>".repeat(20))
-        .sees(&format!("subject 1 at 20: {}", brief(at_20[0])));
-    user.types("o").sees(&format!("subject {subject} at 20: {}", brief(extreme)));
+        .sees(&format!("subject 1 at 20: {}", short_number(at_20[0])));
+    user.types("o").sees(&format!("subject {subject} at 20: {}", short_number(extreme)));
     user.types("<Enter>")
         .sees(&format!("subject {subject}/8 train step 21"))
         .sees(&format!("v lever→press {extreme:.2}"));

@@ -1,6 +1,6 @@
 use super::*;
-use crate::lang::load::{self, Shelf};
-use crate::tui::Coaching;
+use crate::lang::load::{self, FileSource};
+use crate::tui::ProtocolSetup;
 
 const PROTOCOL: &str = "id: p
 script: a.txt
@@ -16,10 +16,13 @@ fn user() -> User {
     let mut user = User::opens(SCRIPT);
     let path = user.folder.path().join("p.yaml");
     std::fs::write(&path, PROTOCOL).unwrap();
-    let files = Shelf::Disk.protocol(load::read(&path).unwrap()).unwrap();
-    let launch =
-        launch(&user.folder, dark()).coached(Coaching { files, sessions: None, python: None });
-    user.app = App::on(Document::open(&user.path()).unwrap(), launch);
+    let files = FileSource::Disk.protocol(load::read(&path).unwrap()).unwrap();
+    let launch = launch(&user.folder, dark()).with_protocol(ProtocolSetup {
+        files,
+        sessions: None,
+        python: None,
+    });
+    user.app = WorkbenchScreen::open(Document::open(&user.path()).unwrap(), launch);
     user
 }
 

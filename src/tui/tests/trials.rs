@@ -1,5 +1,5 @@
 use super::User;
-use crate::testing::{LISTENER, LISTENING};
+use crate::testing::{LISTENER_PHASE, LISTENER_PREAMBLE};
 
 const PARADIGM: &str = "go_probability = 0.5
 gain = 10   # dB
@@ -12,7 +12,9 @@ nogo 0
 remind 90";
 
 fn user() -> User {
-    User::opens(format!("{LISTENER}{PARADIGM}{LISTENING}@tplot loudness\n@psyplot level"))
+    User::opens(format!(
+        "{LISTENER_PREAMBLE}{PARADIGM}{LISTENER_PHASE}@tplot loudness\n@psyplot level"
+    ))
 }
 
 #[test]

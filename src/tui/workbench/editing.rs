@@ -9,12 +9,12 @@ use crate::tui::editor::{Cursor, Editor, character_of};
 
 impl Workbench {
     pub fn enter_editor(&mut self) -> Outcome {
-        self.may_edit()?;
+        self.check_editable()?;
         if std::mem::replace(&mut self.mode, Mode::Editing) == Mode::Editing {
             return Ok(());
         }
         self.focus = Pane::Script;
-        let script = Arc::clone(&self.checked);
+        let script = Arc::clone(&self.script);
         let paradigm = self.debugger.as_ref().and_then(|it| it.run().paradigm.as_ref());
         if script.has_errors() {
             self.jump_to_first_error();
@@ -29,7 +29,7 @@ impl Workbench {
         match self.cursor {
             (0, row) if row != self.editor.cursor().0 => self.editor.jump((row, 0)),
             (0, _) => {}
-            _ => self.say(format!(
+            _ => self.notify(format!(
                 "this edits {}; open an included file by itself",
                 self.document.short_name()
             ))?,
@@ -41,19 +41,19 @@ impl Workbench {
         (self.mode, self.focus, self.cursor) =
             (Mode::Commands, Pane::Script, (0, self.editor.cursor().0));
         self.editor.jump(self.editor.cursor());
-        self.editor.sought.clear();
+        self.editor.search_text.clear();
         self.restart_if_edited();
         Ok(())
     }
 
     /// Takes in what a key did to the text: breakpoints follow, and a copy goes to the store.
-    pub(super) fn note_edit(&mut self) {
+    pub(super) fn sync_text(&mut self) {
         let text = self.editor.text();
         if text == self.text {
             return;
         }
         let marks = self.marks.clone();
-        breakpoints::follow(
+        breakpoints::follow_renames(
             &mut self.marks.breakpoints,
             &mut self.breakpoint_rows,
             &self.text,
@@ -61,26 +61,28 @@ impl Workbench {
         );
         self.text = text;
         self.cursor = (0, self.cursor.1.min(self.editor.lines().len() - 1));
-        self.has_unkept_marks |= marks != self.marks;
-        let outcome = self.keep_unsaved();
+        self.has_unsaved_marks |= marks != self.marks;
+        let outcome = self.save_backup();
         self.report(outcome);
     }
 
     pub fn find(&mut self, text: &str) -> Outcome {
-        self.editor.sought = text.into();
+        self.editor.search_text = text.into();
         self.find_next()
     }
 
     pub fn find_next(&mut self) -> Outcome {
         match self.editor.find_next() {
-            Some((number, count)) => self.say(format!("match {number} of {count}; Ctrl-N goes on")),
-            None if self.editor.sought.is_empty() => self.prompt("find "),
-            None => Err(format!("`{}` is not in the script", self.editor.sought)),
+            Some((number, count)) => {
+                self.notify(format!("match {number} of {count}; Ctrl-N goes on"))
+            }
+            None if self.editor.search_text.is_empty() => self.prompt("find "),
+            None => Err(format!("`{}` is not in the script", self.editor.search_text)),
         }
     }
 
     pub fn replace(&mut self, argument: &str) -> Outcome {
-        let words = crate::lang::expr::Fragment::new(argument).items(char::is_whitespace);
+        let words = crate::lang::expr::Fragment::new(argument).split_outer(char::is_whitespace);
         let words: Vec<_> = words
             .iter()
             .filter(|word| !word.is_empty())
@@ -93,7 +95,7 @@ impl Workbench {
         };
         match self.editor.replace(old, new) {
             0 => Err(format!("`{old}` is not there")),
-            count => self.say(format!("replaced {count}; Ctrl-Z undoes it")),
+            count => self.notify(format!("replaced {count}; Ctrl-Z undoes it")),
         }
     }
 
@@ -103,33 +105,33 @@ impl Workbench {
             .filter(|it| !it.is_empty())
             .or(word.as_deref())
             .ok_or("give a label, a phase or a line number")?;
-        let row = Editor::row_named(&self.text, name, self.editor.cursor().0)?;
+        let row = Editor::find_row(&self.text, name, self.editor.cursor().0)?;
         self.editor.jump((row, 0));
         Ok(())
     }
 
     pub fn copy(&mut self) -> Outcome {
         self.editor.copy();
-        self.say("copied; Ctrl-V pastes, Esc leaves the editor")
+        self.notify("copied; Ctrl-V pastes, Esc leaves the editor")
     }
 
     /// Where a diagnostic is in the editor. One in an included file is at the `@include`.
     pub fn cursor_of(&self, diagnostic: &Diagnostic) -> Option<Cursor> {
         let (source, place) =
-            (&self.checked.source, self.checked.source.in_main_file(diagnostic.place)?);
+            (&self.script.source, self.script.source.in_main_file(diagnostic.place)?);
         let (line, covered) = source.line(place);
         Some((source.row(place), character_of(line, covered.start)))
     }
 
     pub(super) fn jump_to_first_error(&mut self) {
-        let first = self.checked.errors().find_map(|error| self.cursor_of(error));
+        let first = self.script.errors().find_map(|error| self.cursor_of(error));
         first.into_iter().for_each(|cursor| self.editor.jump(cursor));
     }
 
     pub fn next_problem(&mut self) -> Outcome {
-        self.check();
+        self.compile_if_edited();
         let places: Vec<_> =
-            self.checked.diagnostics.iter().filter_map(|it| self.cursor_of(it)).collect();
+            self.script.diagnostics.iter().filter_map(|it| self.cursor_of(it)).collect();
         let next = places.iter().find(|place| **place > self.editor.cursor()).or(places.first());
         self.editor.jump(*next.ok_or("there are no errors or warnings")?);
         Ok(())

@@ -32,7 +32,7 @@ impl Pane {
     pub const COUNT: usize = Self::Track as usize + 1;
 
     /// In the order of Tab.
-    fn of(view: View) -> &'static [Self] {
+    fn of_view(view: View) -> &'static [Self] {
         match view {
             View::Protocol => &[Self::Conditions, Self::Phases, Self::Progress, Self::Transitions],
             View::Rig => &[Self::Events, Self::Rig, Self::Shadow, Self::Steps],
@@ -52,26 +52,26 @@ impl Pane {
 }
 
 /// `index` moved by `by` places round a ring of `count`.
-pub fn cycled(index: usize, by: isize, count: usize) -> usize {
+pub fn cycle_index(index: usize, by: isize, count: usize) -> usize {
     (index as isize + by).rem_euclid(count.max(1) as isize) as usize
 }
 
 impl Workbench {
-    pub fn show(&mut self, view: View) -> Outcome {
+    pub fn show_view(&mut self, view: View) -> Outcome {
         self.view = view;
         self.keep_focus_in_view();
         Ok(())
     }
 
     pub(super) fn keep_focus_in_view(&mut self) {
-        if self.view == View::Trials && !self.has_paradigm() && !self.is_opening() {
+        if self.view == View::Trials && !self.has_paradigm() && !self.is_finding_subject() {
             self.view = View::Debugger;
         }
         if self.view == View::Protocol && self.debugger.is_none() {
             self.view = View::Debugger;
         }
-        if self.mode != Mode::Editing && !Pane::of(self.view).contains(&self.focus) {
-            self.focus = Pane::of(self.view)[0];
+        if self.mode != Mode::Editing && !Pane::of_view(self.view).contains(&self.focus) {
+            self.focus = Pane::of_view(self.view)[0];
         }
     }
 
@@ -81,9 +81,12 @@ impl Workbench {
     }
 
     pub fn cycle_focus(&mut self, by: isize) -> Outcome {
-        let panes = Pane::of(self.view);
-        self.focus = panes
-            [cycled(panes.iter().position(|it| *it == self.focus).unwrap_or(0), by, panes.len())];
+        let panes = Pane::of_view(self.view);
+        self.focus = panes[cycle_index(
+            panes.iter().position(|it| *it == self.focus).unwrap_or(0),
+            by,
+            panes.len(),
+        )];
         // On a small screen these two share a place.
         if matches!(self.focus, Pane::History | Pane::Values) {
             self.shows_history = self.focus == Pane::History;
@@ -91,7 +94,7 @@ impl Workbench {
         Ok(())
     }
 
-    pub fn zoom(&mut self) -> Outcome {
+    pub fn toggle_zoom(&mut self) -> Outcome {
         self.is_zoomed ^= true;
         Ok(())
     }
@@ -102,7 +105,7 @@ impl Workbench {
         Ok(())
     }
 
-    pub fn choose(&mut self) -> Outcome {
+    pub fn activate_row(&mut self) -> Outcome {
         match self.focus {
             Pane::Script => self.run_to_cursor(),
             Pane::Values => self.toggle_pin(),
@@ -110,7 +113,7 @@ impl Workbench {
             Pane::Trials => {
                 let back = std::mem::take(&mut self.rows[Pane::Trials as usize]);
                 let debugger = self.debugger()?;
-                let log = debugger.log();
+                let log = debugger.trial_log();
                 let open = debugger
                     .scene()
                     .trials()
@@ -119,13 +122,13 @@ impl Workbench {
                 let step =
                     log.trials.iter().chain(open).rev().nth(back).map(|trial| trial.step + 1);
                 drop(log);
-                step.map_or(Ok(()), |step| self.set_out(Position::at(step)))
+                step.map_or(Ok(()), |step| self.move_to(Position::at(step)))
             }
             Pane::History => {
                 let back = std::mem::take(&mut self.rows[Pane::History as usize]);
                 let step =
                     self.debugger()?.scene().history.iter().rev().nth(back).map(|past| past.step);
-                step.map_or(Ok(()), |step| self.set_out(Position::at(step)))
+                step.map_or(Ok(()), |step| self.move_to(Position::at(step)))
             }
             _ => Ok(()),
         }
@@ -142,11 +145,11 @@ impl Workbench {
         self.debugger
             .as_ref()
             .filter(|_| self.mode != Mode::Editing)
-            .map_or(&self.checked, |it| it.script())
+            .map_or(&self.script, |it| it.script())
     }
 
-    pub(super) fn page_of(&self, pane: Pane) -> usize {
-        let drawn = self.drawn.borrow();
+    pub(super) fn page_size(&self, pane: Pane) -> usize {
+        let drawn = self.last_frame.borrow();
         drawn
             .panes
             .iter()
@@ -155,7 +158,7 @@ impl Workbench {
     }
 
     pub(super) fn pane_key(&mut self, key: &str) {
-        let page = self.page_of(self.focus) as isize;
+        let page = self.page_size(self.focus) as isize;
         let by = match key {
             "Up" | "k" => -1,
             "Down" | "j" => 1,
@@ -175,19 +178,19 @@ impl Workbench {
             Pane::Values => (self.value_rows().len().saturating_sub(1), by),
             // Its rows are counted from the newest, which is at the bottom.
             Pane::History => (history.saturating_sub(1), -by),
-            Pane::Trials => (self.drawn.borrow().overflow[Pane::Trials as usize], -by),
+            Pane::Trials => (self.last_frame.borrow().overflow[Pane::Trials as usize], -by),
             Pane::Phases => (
-                self.launch.coaching.as_ref().map_or(0, |it| it.files.protocol.phases.len() - 1),
+                self.launch.protocol.as_ref().map_or(0, |it| it.files.protocol.phases.len() - 1),
                 by,
             ),
             Pane::Parameters => {
                 let trials = self.debugger.as_ref().and_then(|it| it.scene().trials());
                 (trials.map_or(0, |it| it.paradigm().names.len().saturating_sub(1)), by)
             }
-            other => (self.drawn.borrow().overflow[other as usize], by),
+            other => (self.last_frame.borrow().overflow[other as usize], by),
         };
         let row = if self.focus == Pane::Script {
-            self.live.iter_mut().for_each(|live| live.keeps_cursor = true);
+            self.live.iter_mut().for_each(|live| live.is_cursor_pinned = true);
             &mut self.cursor.1
         } else {
             &mut self.rows[self.focus as usize]

@@ -3,7 +3,7 @@
 use crossterm::event::{KeyCode, KeyEvent, KeyModifiers, MouseButton, MouseEvent, MouseEventKind};
 
 use super::{Mode, Outcome, Pane, View, Workbench};
-use crate::tui::app::Request;
+use crate::tui::app::TerminalRequest;
 use crate::tui::commands::{self, Scope};
 use crate::tui::editor::glyphs;
 use crate::tui::keys;
@@ -20,7 +20,7 @@ pub enum Overlay {
 pub struct Answer {
     pub key: char,
     pub label: &'static str,
-    pub act: Box<dyn FnOnce(&mut Workbench) -> Outcome>,
+    pub action: Box<dyn FnOnce(&mut Workbench) -> Outcome>,
 }
 
 #[derive(Clone, Copy)]
@@ -34,7 +34,7 @@ pub fn answer(
     label: &'static str,
     act: impl FnOnce(&mut Workbench) -> Outcome + 'static,
 ) -> Answer {
-    Answer { key, label, act: Box::new(act) }
+    Answer { key, label, action: Box::new(act) }
 }
 
 impl Workbench {
@@ -47,39 +47,39 @@ impl Workbench {
         }
     }
 
-    pub fn key(&mut self, key: KeyEvent) -> Option<Request> {
-        self.finish_short_journey();
+    pub fn key(&mut self, key: KeyEvent) -> Option<TerminalRequest> {
+        self.finish_short_move();
         self.message = None;
         let outcome = match self.overlay.take() {
             None if self.is_running() => self.pause(),
-            None => self.plain_key(key),
+            None => self.command_key(key),
             Some(Overlay::Prompt(text, back)) => self.prompt_key(key, text, back),
             Some(Overlay::Page(page, top)) => self.page_key(key, page, top),
             Some(Overlay::Question(text, mut answers)) => {
                 let typed =
                     key.code.as_char().filter(|_| !key.modifiers.contains(KeyModifiers::CONTROL));
                 match answers.iter().position(|answer| typed == Some(answer.key)) {
-                    Some(index) => (answers.swap_remove(index).act)(self),
+                    Some(index) => (answers.swap_remove(index).action)(self),
                     None if ["Esc", "Ctrl-C"].contains(&&*keys::name(key)) => Ok(()),
-                    None => self.overlay(Overlay::Question(text, answers)),
+                    None => self.open_overlay(Overlay::Question(text, answers)),
                 }
             }
         };
-        self.settle(outcome);
+        self.after_input(outcome);
         self.request.take()
     }
 
     /// What follows every input.
-    pub(super) fn settle(&mut self, outcome: Outcome) {
+    pub(super) fn after_input(&mut self, outcome: Outcome) {
         self.report(outcome);
-        self.note_edit();
+        self.sync_text();
         if self.mode != Mode::Editing {
             self.restart_if_edited();
         }
         self.keep_focus_in_view();
     }
 
-    fn plain_key(&mut self, key: KeyEvent) -> Outcome {
+    fn command_key(&mut self, key: KeyEvent) -> Outcome {
         let name = keys::name(key);
         match (self.mode, self.scope(), key.code) {
             (Mode::Playing, Scope::Debugger, KeyCode::Char(digit @ '1'..='9')) => {
@@ -88,15 +88,15 @@ impl Workbench {
             (Mode::Playing, _, KeyCode::Esc) => return self.toggle_play(),
             _ => {}
         }
-        let Some(command) = commands::for_key(&name, self.scope()) else {
+        let Some(command) = commands::by_key(&name, self.scope()) else {
             match self.scope() {
-                Scope::Editor => self.editor.key(key, self.page_of(Pane::Script)),
+                Scope::Editor => self.editor.key(key, self.page_size(Pane::Script)),
                 Scope::Plots => self.plot_key(&name),
                 _ => self.pane_key(&name),
             }
             return Ok(());
         };
-        command.check_use(self.live.is_some())?;
+        command.check_available(self.live.is_some())?;
         self.editor.completion.take_if(|_| command.name() != "complete");
         match command.needs_argument() || ["filter", "label"].contains(&command.name()) {
             true => self.prompt(&format!("{} ", command.name())),
@@ -104,47 +104,47 @@ impl Workbench {
         }
     }
 
-    pub(super) fn overlay(&mut self, overlay: Overlay) -> Outcome {
+    pub(super) fn open_overlay(&mut self, overlay: Overlay) -> Outcome {
         self.overlay = Some(overlay);
         Ok(())
     }
 
     pub fn prompt(&mut self, text: &str) -> Outcome {
-        self.overlay(Overlay::Prompt(text.into(), 0))
+        self.open_overlay(Overlay::Prompt(text.into(), 0))
     }
 
-    pub fn help(&mut self) -> Outcome {
-        self.overlay(Overlay::Page(Page::Help, 0))
+    pub fn show_help(&mut self) -> Outcome {
+        self.open_overlay(Overlay::Page(Page::Help, 0))
     }
 
     fn prompt_key(&mut self, key: KeyEvent, mut text: String, mut back: usize) -> Outcome {
         match (&*keys::name(key), key.code) {
             ("Esc" | "Ctrl-C", _) => return Ok(()),
-            ("Enter", _) => return self.obey(text.trim()),
+            ("Enter", _) => return self.run_command_line(text.trim()),
             ("Backspace" | "Ctrl-H", _) if text.pop().is_none() => return Ok(()),
             ("Ctrl-U", _) => text.clear(),
             ("Ctrl-W", _) => text.truncate(text.trim_end().rfind(' ').map_or(0, |space| space + 1)),
-            ("Tab", _) => text = self.completed(&text),
+            ("Tab", _) => text = self.complete_prompt(&text),
             (name @ ("Up" | "Down"), _) => {
                 back = if name == "Up" {
-                    (back + 1).min(self.typed_commands.len())
+                    (back + 1).min(self.command_history.len())
                 } else {
                     back.saturating_sub(1)
                 };
                 text = self
-                    .typed_commands
-                    .get(self.typed_commands.len() - back)
+                    .command_history
+                    .get(self.command_history.len() - back)
                     .cloned()
                     .unwrap_or_default();
             }
             (_, KeyCode::Char(c)) if !key.modifiers.contains(KeyModifiers::CONTROL) => text.push(c),
             _ => {}
         }
-        self.overlay(Overlay::Prompt(text, back))
+        self.open_overlay(Overlay::Prompt(text, back))
     }
 
     /// Extends the last word as far as the commands, or the script's names, agree.
-    fn completed(&self, text: &str) -> String {
+    fn complete_prompt(&self, text: &str) -> String {
         let is_command = !text.contains(' ');
         let start = if is_command {
             0
@@ -164,12 +164,12 @@ impl Workbench {
             .map_or(text.into(), |word| format!("{}{word}", &text[..start]))
     }
 
-    fn obey(&mut self, line: &str) -> Outcome {
+    fn run_command_line(&mut self, line: &str) -> Outcome {
         if line.is_empty() {
             return Ok(());
         }
-        self.typed_commands.retain(|earlier| earlier != line);
-        self.typed_commands.push(line.into());
+        self.command_history.retain(|earlier| earlier != line);
+        self.command_history.push(line.into());
         let (name, argument) =
             line.split_once(' ').map_or((line, ""), |(name, rest)| (name, rest.trim()));
         match name {
@@ -177,8 +177,8 @@ impl Workbench {
             "q!" => return self.discard_and_quit(),
             _ => {}
         }
-        let command = commands::named(name)?;
-        command.check_use(self.live.is_some())?;
+        let command = commands::by_name(name)?;
+        command.check_available(self.live.is_some())?;
         if argument.is_empty() && command.needs_argument()
             || !argument.is_empty() && !command.takes_argument()
         {
@@ -192,7 +192,7 @@ impl Workbench {
     }
 
     fn page_key(&mut self, key: KeyEvent, page: Page, top: usize) -> Outcome {
-        let last = self.drawn.borrow().page_overflow;
+        let last = self.last_frame.borrow().page_overflow;
         let top = match &*keys::name(key) {
             "Up" | "k" => top.saturating_sub(1),
             "Down" | "j" => top + 1,
@@ -203,7 +203,7 @@ impl Workbench {
             ":" => return self.prompt(""),
             _ => return Ok(()),
         };
-        self.overlay(Overlay::Page(page, top.min(last)))
+        self.open_overlay(Overlay::Page(page, top.min(last)))
     }
 
     /// Outside the editor and the prompt, pasted text would be taken for a burst of commands.
@@ -216,13 +216,14 @@ impl Workbench {
             None if self.mode == Mode::Editing => self.editor.insert(pasted),
             _ => outcome = Err("press e to edit before pasting".into()),
         }
-        self.settle(outcome);
+        self.after_input(outcome);
     }
 
     /// Returns whether it did anything.
     pub fn mouse(&mut self, mouse: MouseEvent) -> bool {
         let at = (mouse.column, mouse.row).into();
-        let under = self.drawn.borrow().panes.iter().copied().find(|(_, area)| area.contains(at));
+        let under =
+            self.last_frame.borrow().panes.iter().copied().find(|(_, area)| area.contains(at));
         let (MouseEventKind::Down(MouseButton::Left)
         | MouseEventKind::ScrollUp
         | MouseEventKind::ScrollDown) = mouse.kind
@@ -242,15 +243,18 @@ impl Workbench {
                 usize::from(mouse.row - area.y - 1),
                 usize::from(mouse.column - area.x).saturating_sub(1),
             );
-            self.settle(outcome);
+            self.after_input(outcome);
         }
         true
     }
 
     /// A click in the gutter sets or clears a breakpoint.
     fn click(&mut self, down: usize, across: usize) -> Outcome {
-        let (top, left, gutter) =
-            (self.drawn.borrow().top, self.drawn.borrow().left, self.drawn.borrow().gutter);
+        let (top, left, gutter) = (
+            self.last_frame.borrow().top,
+            self.last_frame.borrow().left,
+            self.last_frame.borrow().gutter,
+        );
         let row = (top + down).min(self.shown_text().matches('\n').count());
         if self.mode == Mode::Editing {
             let cell = (left + across).saturating_sub(gutter);

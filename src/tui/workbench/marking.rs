@@ -1,7 +1,7 @@
 //! Breakpoints, watches and bookmarks.
 
 use super::{Outcome, Overlay, Page, Workbench};
-use crate::debugger::{Breakpoint, Stop, Watch, anchors};
+use crate::debugger::{Breakpoint, StopCondition, Watch, anchors};
 use crate::tui::editor::Editor;
 
 impl Workbench {
@@ -19,7 +19,7 @@ impl Workbench {
         let row = if line.is_empty() {
             self.cursor.1
         } else {
-            Editor::row_named(text, line, self.cursor.1)?
+            Editor::find_row(text, line, self.cursor.1)?
         };
         let anchor = anchors(text).get(row).copied().flatten();
         let (phase, label) =
@@ -49,15 +49,17 @@ impl Workbench {
         replaced: Option<usize>,
     ) -> Outcome {
         let debugger = self.debugger()?;
-        let aside = match breakpoint.stop(debugger.script(), debugger.run())? {
-            Stop::Line { lines, .. } if lines.is_empty() => "; this run does not use that line",
+        let aside = match breakpoint.compile(debugger.script(), debugger.run())? {
+            StopCondition::Line { lines, .. } if lines.is_empty() => {
+                "; this run does not use that line"
+            }
             _ => "",
         };
         let index = replaced.unwrap_or(self.marks.breakpoints.len());
-        self.say(format!("breakpoint {}, {breakpoint}{aside}", index + 1))?;
+        self.notify(format!("breakpoint {}, {breakpoint}{aside}", index + 1))?;
         self.marks.breakpoints.splice(index..index + usize::from(replaced.is_some()), [breakpoint]);
         self.breakpoint_rows.clear();
-        self.keep_marks()
+        self.save_marks()
     }
 
     pub fn delete_breakpoint(&mut self, which: &str) -> Outcome {
@@ -69,24 +71,24 @@ impl Workbench {
         };
         let deleted: Vec<_> =
             self.marks.breakpoints.drain(range).map(|it| it.to_string()).collect();
-        self.say(if let [one] = &deleted[..] {
+        self.notify(if let [one] = &deleted[..] {
             format!("cleared the breakpoint {one}")
         } else {
             format!("cleared {} breakpoints", deleted.len())
         })?;
         self.breakpoint_rows.clear();
-        self.keep_marks()
+        self.save_marks()
     }
 
     pub fn list_marks(&mut self) -> Outcome {
-        self.overlay(Overlay::Page(Page::Marks, 0))
+        self.open_overlay(Overlay::Page(Page::Marks, 0))
     }
 
     pub fn watch(&mut self, expression: &str) -> Outcome {
         Watch::new(expression, self.debugger()?.run())?;
         self.marks.watches.retain(|watched| watched != expression);
         self.marks.watches.push(expression.into());
-        self.keep_marks()
+        self.save_marks()
     }
 
     pub fn unwatch(&mut self, expression: &str) -> Outcome {
@@ -97,19 +99,19 @@ impl Workbench {
         if self.marks.watches.len() == count {
             Err(format!("`{expression}` is not being watched"))
         } else {
-            self.keep_marks()
+            self.save_marks()
         }
     }
 
-    pub(super) fn keep_marks(&self) -> Outcome {
+    pub(super) fn save_marks(&self) -> Outcome {
         if self.live.is_some() {
-            return self.share_breakpoints(&self.marks.breakpoints);
+            return self.send_breakpoints(&self.marks.breakpoints);
         }
-        let outcome = self.launch.store.keep_marks(&self.document.saved.identity, &self.marks);
+        let outcome = self.launch.store.save_marks(&self.document.saved.identity, &self.marks);
         outcome.map_err(|error| {
             format!(
                 "done, but it cannot be kept for the next launch: {}",
-                crate::base::files::reason(&error)
+                crate::base::files::io_reason(&error)
             )
         })
     }
@@ -123,7 +125,7 @@ impl Workbench {
             .map(|number| format!("m{number}"))
             .filter(|name| self.bookmarks.iter().all(|it| it.0 != *name));
         let name = if name.is_empty() { free.next().unwrap_or_default() } else { name.into() };
-        self.say(format!(
+        self.notify(format!(
             "bookmark {name} at step {}; `:goto {name}` or ' returns here",
             position.step
         ))?;
@@ -138,7 +140,7 @@ impl Workbench {
         let next =
             self.bookmarks.iter().find(|(_, position)| *position > here).or(self.bookmarks.first());
         let (name, position) = next.cloned().ok_or("there are no bookmarks; m sets one")?;
-        self.say(format!("bookmark {name}"))?;
-        self.set_out(position)
+        self.notify(format!("bookmark {name}"))?;
+        self.move_to(position)
     }
 }

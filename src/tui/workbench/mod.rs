@@ -21,37 +21,37 @@ use ratatui::layout::Rect;
 
 pub use focus::Pane;
 pub use input::{Overlay, Page};
-pub use live::Live;
+pub use live::AttachedSession;
 pub use plotting::Plots;
-pub use training::Coaching;
-pub use values::Values;
+pub use training::ProtocolSetup;
+pub use values::ValuesPane;
 
-use super::app::{Activity, Request};
-use super::background::Background;
+use super::app::{Activity, TerminalRequest};
+use super::background::BackgroundTask;
 use super::editor::Editor;
 use super::store::Marks;
 use super::theme::Role;
-use super::{Document, Store, Theme};
+use super::{Document, StateStore, Theme};
 use crate::debugger::{Debugger, Position};
-use crate::lang::load::Shelf;
-use crate::lang::script::{Options, Script};
+use crate::lang::load::FileSource;
+use crate::lang::script::{CompileOptions, Script};
 
 /// A command's failure, in words for the bottom line.
 pub type Outcome = Result<(), String>;
 
 /// What the command line and the environment decide.
 #[derive(Clone)]
-pub struct Launch {
-    pub options: Options,
+pub struct LaunchConfig {
+    pub options: CompileOptions,
     pub max_steps: u64,
     pub run: Option<String>,
     /// From 0.
     pub subject: usize,
     pub step: u64,
-    pub coaching: Option<Coaching>,
-    pub shelf: Shelf,
+    pub protocol: Option<ProtocolSetup>,
+    pub file_source: FileSource,
     pub theme: Theme,
-    pub store: Store,
+    pub store: StateStore,
     pub mouse: bool,
 }
 
@@ -74,23 +74,23 @@ pub enum Mode {
 
 pub struct Workbench {
     /// Its run, subject and seed change as the user chooses others.
-    pub launch: Launch,
+    pub launch: LaunchConfig,
     pub document: Document,
     pub editor: Editor,
     /// The editor's text as of the last key.
     pub text: String,
     /// That text, compiled: see [`Workbench::check`].
-    pub checked: Arc<Script>,
+    pub script: Arc<Script>,
     /// There is none for a script with errors or without a run, or while its subject is sought.
     pub debugger: Option<Debugger>,
     /// The session that it is attached to, in place of a simulation.
-    pub live: Option<Box<Live>>,
+    pub live: Option<Box<AttachedSession>>,
     pub marks: Marks,
     pub bookmarks: Vec<(String, Position)>,
     pub plots: Plots,
-    pub values: Values,
+    pub values: ValuesPane,
     /// The parameter that the user chose for the plots of trials.
-    pub against: Option<String>,
+    pub x_parameter: Option<String>,
     pub view: View,
     pub mode: Mode,
     pub focus: Pane,
@@ -103,26 +103,26 @@ pub struct Workbench {
     pub overlay: Option<Overlay>,
     pub message: Option<(Role, String)>,
     pub is_changed_on_disk: bool,
-    pub drawn: RefCell<Drawn>,
+    pub last_frame: RefCell<FrameLayout>,
     /// The script that the debugger was last started on, or refused.
-    started: Option<Arc<Script>>,
+    started_script: Option<Arc<Script>>,
     /// Why the protocol does not fit the script.
-    unbound: Option<String>,
-    opening: Option<Background<running::Opening>>,
+    bind_error: Option<String>,
+    subject_search: Option<BackgroundTask<running::FoundSubject>>,
     /// What to say on arriving at each stop of the journey under way, and then at none.
-    journey: Vec<String>,
+    arrival_messages: Vec<String>,
     /// For [`super::breakpoints::follow`].
     breakpoint_rows: Vec<Option<usize>>,
     /// Whether edits have renamed a breakpoint's line since the text was saved.
-    has_unkept_marks: bool,
-    is_scouting: bool,
-    typed_commands: Vec<String>,
-    request: Option<Request>,
+    has_unsaved_marks: bool,
+    is_prefetching: bool,
+    command_history: Vec<String>,
+    request: Option<TerminalRequest>,
 }
 
 /// What the last frame put where, for scrolling and for the mouse.
 #[derive(Default)]
-pub struct Drawn {
+pub struct FrameLayout {
     pub panes: Vec<(Pane, Rect)>,
     /// How many rows each pane could scroll by.
     pub overflow: [usize; Pane::COUNT],
@@ -134,33 +134,33 @@ pub struct Drawn {
 }
 
 impl Workbench {
-    pub fn open(document: Document, launch: Launch) -> Self {
-        let marks = launch.store.marks(&document.saved.identity);
+    pub fn open(document: Document, launch: LaunchConfig) -> Self {
+        let marks = launch.store.load_marks(&document.saved.identity);
         let mut workbench =
             Self::new(document, launch, marks.as_ref().cloned().unwrap_or_default());
-        workbench.greet();
-        workbench.mention_protocol_warnings();
+        workbench.open_at_launch();
+        workbench.show_protocol_warnings();
         workbench.keep_focus_in_view();
         if let Err(error) = marks {
             workbench.report(Err(format!("breakpoints will not be kept: {error}")));
         }
-        workbench.offer_unsaved();
+        workbench.offer_recovery();
         workbench
     }
 
-    fn new(document: Document, launch: Launch, marks: Marks) -> Self {
+    fn new(document: Document, launch: LaunchConfig, marks: Marks) -> Self {
         Self {
             editor: Editor::new(&document.saved.text),
             text: document.saved.text.clone(),
-            checked: Arc::new(launch.shelf.compile(document.saved.clone(), &launch.options)),
+            script: Arc::new(launch.file_source.compile(document.saved.clone(), &launch.options)),
             debugger: None,
             live: None,
             marks,
             bookmarks: vec![],
             plots: Plots::default(),
-            values: Values::default(),
-            against: None,
-            view: if launch.coaching.is_some() { View::Protocol } else { View::Debugger },
+            values: ValuesPane::default(),
+            x_parameter: None,
+            view: if launch.protocol.is_some() { View::Protocol } else { View::Debugger },
             mode: Mode::Commands,
             focus: Pane::Script,
             is_zoomed: false,
@@ -170,15 +170,15 @@ impl Workbench {
             overlay: None,
             message: None,
             is_changed_on_disk: false,
-            drawn: RefCell::default(),
-            started: None,
-            unbound: None,
-            opening: None,
-            journey: vec![],
+            last_frame: RefCell::default(),
+            started_script: None,
+            bind_error: None,
+            subject_search: None,
+            arrival_messages: vec![],
             breakpoint_rows: vec![],
-            has_unkept_marks: false,
-            is_scouting: false,
-            typed_commands: vec![],
+            has_unsaved_marks: false,
+            is_prefetching: false,
+            command_history: vec![],
             request: None,
             document,
             launch,
@@ -189,7 +189,7 @@ impl Workbench {
         self.text != self.document.saved.text
     }
 
-    fn say(&mut self, text: impl Into<String>) -> Outcome {
+    fn notify(&mut self, text: impl Into<String>) -> Outcome {
         self.message = Some((Role::Text, text.into()));
         Ok(())
     }
@@ -200,36 +200,38 @@ impl Workbench {
         }
     }
 
-    pub fn ask_for(&mut self, request: Request) -> Outcome {
+    pub fn request_terminal(&mut self, request: TerminalRequest) -> Outcome {
         self.request = Some(request);
         Ok(())
     }
 
     /// Does a few milliseconds of whatever is under way. Returns whether the screen changed.
     pub fn work(&mut self) -> bool {
-        self.check();
-        let has_changed =
-            self.collect_subject() | self.refresh_plots() | self.travel() | self.follow_session();
+        self.compile_if_edited();
+        let has_changed = self.poll_subject_search()
+            | self.refresh_plots()
+            | self.advance()
+            | self.poll_session();
         let is_free = !has_changed && self.mode != Mode::Editing && !self.is_running();
-        self.is_scouting =
-            self.debugger.as_mut().is_some_and(|it| has_changed || is_free && it.scout());
+        self.is_prefetching =
+            self.debugger.as_mut().is_some_and(|it| has_changed || is_free && it.prefetch());
         has_changed
     }
 
     pub fn is_running(&self) -> bool {
-        self.debugger.as_ref().is_some_and(Debugger::is_travelling)
+        self.debugger.as_ref().is_some_and(Debugger::is_seeking)
     }
 
-    pub fn is_opening(&self) -> bool {
-        self.opening.is_some()
+    pub fn is_finding_subject(&self) -> bool {
+        self.subject_search.is_some()
     }
 
     pub fn activity(&self) -> Activity {
         if self.is_running() {
             Activity::Running
-        } else if self.is_scouting {
-            Activity::Preparing
-        } else if self.is_opening() || self.plots.is_computing() {
+        } else if self.is_prefetching {
+            Activity::Prefetching
+        } else if self.is_finding_subject() || self.plots.is_computing() {
             Activity::Waiting
         } else if self.live.as_ref().is_some_and(|live| !live.is_finished()) {
             Activity::Watching

@@ -1,50 +1,52 @@
 //! Moving through the run, and altering it.
 
 use super::{Mode, Outcome, Pane, View, Workbench};
-use crate::base::format::counted;
-use crate::debugger::{Arrival, Breakpoint, Direction, Ending, Position, Stop, Watch, anchors};
+use crate::base::format::pluralize;
+use crate::debugger::{
+    Breakpoint, Direction, Ending, Position, SeekResult, StopCondition, Watch, anchors,
+};
 
 impl Workbench {
     pub fn step(&mut self, direction: Direction) -> Outcome {
-        self.by_one(|debugger| debugger.step_moment(direction))
+        self.single_step(|debugger| debugger.step_moment(direction))
     }
 
     pub fn next(&mut self, direction: Direction) -> Outcome {
-        self.by_one(|debugger| debugger.step_stimulus(direction))
+        self.single_step(|debugger| debugger.step_stimulus(direction))
     }
 
-    fn by_one(&mut self, step: impl FnOnce(&mut crate::debugger::Debugger)) -> Outcome {
+    fn single_step(&mut self, step: impl FnOnce(&mut crate::debugger::Debugger)) -> Outcome {
         let debugger = self.debugger()?;
         let before = debugger.scene().position;
         step(debugger);
         let has_moved = debugger.scene().position != before;
-        self.follow_run();
-        if has_moved { Ok(()) } else { self.at_edge() }
+        self.sync_cursor();
+        if has_moved { Ok(()) } else { self.report_boundary() }
     }
 
-    fn at_edge(&mut self) -> Outcome {
-        if let Some(text) = self.edge_of_session() {
-            return self.say(text);
+    fn report_boundary(&mut self) -> Outcome {
+        if let Some(text) = self.session_boundary_text() {
+            return self.notify(text);
         }
         let has_changes = self.debugger()?.applied().next().is_some();
         let scene = self.debugger()?.scene();
         if let Some(coach) =
             scene.coach().filter(|it| it.is_simulated() && scene.ending == Some(Ending::Finished))
         {
-            let (training, unit) = (&coach.training, coach.course.protocol.unit.word());
+            let (training, unit) = (&coach.training, coach.bound.protocol.session_unit.name());
             let state =
                 if training.is_complete { "has completed the protocol" } else { "is stuck here" };
             let text = format!(
                 "the animal {state} after {}; F goes back, ] is the next animal",
-                counted(training.sessions() as usize, unit)
+                pluralize(training.sessions() as usize, unit)
             );
             return training
                 .fatal_fault()
-                .map(|it| it.flaw().to_string())
-                .map_or_else(|| self.say(text), Err);
+                .map(|it| it.to_config_error().to_string())
+                .map_or_else(|| self.notify(text), Err);
         }
         let text = match self.debugger()?.scene().ending {
-            Some(Ending::Finished | Ending::Edge) => {
+            Some(Ending::Finished | Ending::EndOfRecording) => {
                 "the run is finished; N goes back, r restarts, 2 shows the plots"
             }
             Some(Ending::Failed(_)) if has_changes => {
@@ -53,7 +55,7 @@ impl Workbench {
             Some(Ending::Failed(_)) => "the run failed here; S and N go back, e edits",
             None => "this is the start of the run",
         };
-        self.say(text)
+        self.notify(text)
     }
 
     pub fn resume(&mut self, direction: Direction) -> Outcome {
@@ -61,7 +63,7 @@ impl Workbench {
     }
 
     pub fn finish(&mut self, direction: Direction) -> Outcome {
-        self.search(direction, Some((Stop::PhaseEnd, "the end of the phase".into())), "")
+        self.search(direction, Some((StopCondition::PhaseEnd, "the end of the phase".into())), "")
     }
 
     pub(super) fn run_to_cursor(&mut self) -> Outcome {
@@ -72,7 +74,7 @@ impl Workbench {
         let missed = format!("{label} was not reached again");
         let debugger = self.debugger()?;
         let stop = Breakpoint::Line { phase, label, condition: None, hit: None }
-            .stop(debugger.script(), debugger.run())?;
+            .compile(debugger.script(), debugger.run())?;
         self.search(Direction::Forward, Some((stop, String::new())), &missed)
     }
 
@@ -80,13 +82,13 @@ impl Workbench {
     pub fn seek(&mut self, direction: Direction, expression: &str) -> Outcome {
         let debugger = self.debugger()?;
         let watch = Watch::new(expression, debugger.run())?;
-        let (stop, what) = if watch.is_test() {
-            (Stop::BecomesTrue(watch), "comes true")
+        let (stop, what) = if watch.is_boolean() {
+            (StopCondition::BecomesTrue(watch), "comes true")
         } else {
-            (Stop::Change(watch), "is set")
+            (StopCondition::Change(watch), "is set")
         };
         debugger.search(direction, vec![stop]);
-        self.journey = vec![
+        self.arrival_messages = vec![
             format!("`{expression}` {what} here"),
             format!("found no place where `{expression}` {what}"),
         ];
@@ -97,14 +99,14 @@ impl Workbench {
     fn search(
         &mut self,
         direction: Direction,
-        goal: Option<(Stop, String)>,
+        goal: Option<(StopCondition, String)>,
         missed: &str,
     ) -> Outcome {
         let breakpoints = self.marks.breakpoints.clone();
         let debugger = self.debugger()?;
         let (mut stops, mut journey): (Vec<_>, Vec<_>) = goal.into_iter().unzip();
         for (number, breakpoint) in (1..).zip(&breakpoints) {
-            let stop = breakpoint.stop(debugger.script(), debugger.run());
+            let stop = breakpoint.compile(debugger.script(), debugger.run());
             stops.push(stop.map_err(|why| {
                 format!("breakpoint {number}, {breakpoint}: {why} (`:delete {number}` removes it)")
             })?);
@@ -112,7 +114,7 @@ impl Workbench {
         }
         journey.push(missed.into());
         debugger.search(direction, stops);
-        self.journey = journey;
+        self.arrival_messages = journey;
         Ok(())
     }
 
@@ -129,60 +131,60 @@ impl Workbench {
             .map(Position::at)
             .or(bookmark)
             .or(named.map(|it| it.1));
-        self.set_out(position.ok_or(format!(
+        self.move_to(position.ok_or(format!(
             "`{place}` is not a step or a bookmark; `:label {place}` jumps to a label"
         ))?)
     }
 
-    pub(super) fn set_out(&mut self, position: Position) -> Outcome {
+    pub(super) fn move_to(&mut self, position: Position) -> Outcome {
         self.debugger()?.go_to(position);
-        self.journey.clear();
+        self.arrival_messages.clear();
         Ok(())
     }
 
     /// Travels a little. Returns whether the journey ended.
-    pub(super) fn travel(&mut self) -> bool {
+    pub(super) fn advance(&mut self) -> bool {
         let Some(arrival) = self.debugger.as_mut().and_then(|debugger| debugger.work()) else {
             return false;
         };
-        self.follow_run();
+        self.sync_cursor();
         let text = match arrival {
-            Arrival::Stopped(index) => self.journey.get(index),
-            Arrival::Edge => self.journey.last(),
-            Arrival::There => return true,
+            SeekResult::Stopped(index) => self.arrival_messages.get(index),
+            SeekResult::StartOrEnd => self.arrival_messages.last(),
+            SeekResult::Reached => return true,
         };
         let is_at_end = self.debugger.as_ref().is_some_and(|it| it.scene().ending.is_some());
         let _ = match text.filter(|text| !text.is_empty()).cloned() {
-            Some(text) if !is_at_end || arrival == Arrival::Edge => self.say(text),
-            None if arrival != Arrival::Edge => Ok(()),
-            _ => self.at_edge(),
+            Some(text) if !is_at_end || arrival == SeekResult::StartOrEnd => self.notify(text),
+            None if arrival != SeekResult::StartOrEnd => Ok(()),
+            _ => self.report_boundary(),
         };
         true
     }
 
     /// A key typed ahead should act on where a short journey ends, and not pause it.
-    pub(super) fn finish_short_journey(&mut self) {
-        (0..10).for_each(|_| _ = self.travel());
+    pub(super) fn finish_short_move(&mut self) {
+        (0..10).for_each(|_| _ = self.advance());
     }
 
     pub fn show_progress(&mut self) {
         self.debugger.iter_mut().for_each(|debugger| debugger.show_progress());
-        self.follow_run();
+        self.sync_cursor();
     }
 
     pub(super) fn pause(&mut self) -> Outcome {
         self.debugger()?.pause();
-        self.follow_run();
+        self.sync_cursor();
         Ok(())
     }
 
     /// Puts the Script pane's cursor on what has just run.
-    pub(super) fn follow_run(&mut self) {
+    pub(super) fn sync_cursor(&mut self) {
         let Some(debugger) = &self.debugger else { return };
         let (scene, source) = (debugger.scene(), &debugger.script().source);
         let place = source.place(scene.highlight.unwrap_or(debugger.run().lines[scene.line].span));
         self.cursor = (place.file, source.row(place));
-        self.live.iter_mut().for_each(|live| live.keeps_cursor = false);
+        self.live.iter_mut().for_each(|live| live.is_cursor_pinned = false);
         self.rows[Pane::Phases as usize] =
             scene.coach().map_or(0, |coach| coach.training.state.phase);
         (self.rows[Pane::History as usize], self.rows[Pane::Trials as usize]) = (0, 0);
@@ -190,23 +192,23 @@ impl Workbench {
 
     pub fn force(&mut self, behavior: &str) -> Outcome {
         self.debugger()?.force(behavior)?;
-        self.say(format!("the response to the next stimulus will be {behavior}"))
+        self.notify(format!("the response to the next stimulus will be {behavior}"))
     }
 
     pub fn respond(&mut self, behavior: &str) -> Outcome {
         self.debugger()?.respond(behavior)?;
-        self.follow_run();
+        self.sync_cursor();
         Ok(())
     }
 
     pub fn set(&mut self, assignment: &str) -> Outcome {
         self.debugger()?.set(assignment)?;
-        self.say(format!("set {assignment}; `:unalter` takes it back"))
+        self.notify(format!("set {assignment}; `:unalter` takes it back"))
     }
 
-    pub fn unalter(&mut self) -> Outcome {
+    pub fn undo_alterations(&mut self) -> Outcome {
         self.debugger()?.drop_alterations();
-        self.journey.clear();
+        self.arrival_messages.clear();
         Ok(())
     }
 
@@ -224,7 +226,7 @@ impl Workbench {
     }
 
     /// The behaviors that the digits stand for.
-    pub fn playable(&self) -> Vec<&str> {
+    pub fn playable_behaviors(&self) -> Vec<&str> {
         let Some(debugger) = &self.debugger else { return vec![] };
         let feasible = debugger
             .scene()
@@ -235,7 +237,7 @@ impl Workbench {
     }
 
     pub(super) fn play(&mut self, index: usize) -> Outcome {
-        let behavior = self.playable().get(index).map(|name| name.to_string());
+        let behavior = self.playable_behaviors().get(index).map(|name| name.to_string());
         self.respond(&behavior.ok_or("no response has that number")?)?;
         self.next(Direction::Forward)
     }

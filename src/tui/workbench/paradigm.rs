@@ -4,12 +4,12 @@ use std::sync::Arc;
 use std::time::SystemTime;
 
 use super::{Outcome, Pane, View, Workbench};
-use crate::base::format::{closest, sentence};
+use crate::base::format::{closest_name, to_sentence};
 use crate::debugger::Direction;
-use crate::lab::session::Request;
+use crate::lab::session::SessionRequest;
 use crate::lang::expr::{Fragment, is_name};
 use crate::lang::script::{
-    File, Origin, Paradigm, ValueId, in_table, is_setting_of, with_parameter,
+    Paradigm, ParamSource, SourceFile, ValueId, in_table, is_setting_of, with_parameter,
 };
 
 impl Workbench {
@@ -23,56 +23,56 @@ impl Workbench {
             .paradigm
             .as_ref()
             .ok_or("this run has no `@paradigm`, and so no trials")?;
-        self.show(View::Trials)
+        self.show_view(View::Trials)
     }
 
     pub fn step_trial(&mut self, direction: Direction) -> Outcome {
         self.debugger()?.step_trial(direction)?;
-        self.journey.clear();
+        self.arrival_messages.clear();
         Ok(())
     }
 
     pub fn remind(&mut self) -> Outcome {
         if self.live.is_some() {
-            return self.ask_session(Request::Remind);
+            return self.send_request(SessionRequest::Remind);
         }
         let trial = self.debugger()?.remind()?;
-        self.say(format!("trial {trial} will be a reminder"))
+        self.notify(format!("trial {trial} will be a reminder"))
     }
 
     /// Lets a run that is under way go on through an edit of its paradigm. `None` if it must restart.
-    pub(super) fn carry_on(&mut self) -> Option<Outcome> {
+    pub(super) fn adopt_edit(&mut self) -> Option<Outcome> {
         let debugger = self.debugger.as_mut().filter(|it| {
             it.run().paradigm.is_some() && (it.is_under_way() || self.live.is_some())
         })?;
-        let outcome = if let Some(error) = self.checked.errors().next() {
-            let source = &self.checked.source;
+        let outcome = if let Some(error) = self.script.errors().next() {
+            let source = &self.script.source;
             let place = match error.place.file {
                 0 => format!("line {}", source.row(error.place) + 1),
                 _ => source.position(error.place),
             };
             Err(format!(
                 "refused, at {place}: {} The run goes on as it was; e edits, U reverts",
-                sentence(error.summary())
+                to_sentence(error.summary())
             ))
-        } else if !debugger.adopt(&self.checked) {
+        } else if !debugger.try_swap_script(&self.script) {
             return None;
         } else if debugger.pending().is_empty() {
             Ok(())
         } else {
             let restart = if self.live.is_some() { "" } else { ", r restarts with it" };
             let text = format!("pending: A applies it from the next trial, U reverts it{restart}");
-            self.show(View::Trials).and(self.say(text))
+            self.show_view(View::Trials).and(self.notify(text))
         };
-        self.started = Some(Arc::clone(&self.checked));
-        self.follow_run();
+        self.started_script = Some(Arc::clone(&self.script));
+        self.sync_cursor();
         Some(outcome)
     }
 
     /// Edits the script's line for a parameter, or adds one. The change is then pending.
     pub fn change(&mut self, assignment: &str) -> Outcome {
-        self.may_edit()?;
-        let parts = Fragment::new(assignment).cut("=").filter(|(name, _)| is_name(name));
+        self.check_editable()?;
+        let parts = Fragment::new(assignment).split_pair("=").filter(|(name, _)| is_name(name));
         let (name, value) = parts.ok_or("write it as `:change level = 40`")?;
         let script = Arc::clone(self.debugger()?.script());
         let paradigm = self
@@ -81,14 +81,14 @@ impl Workbench {
             .paradigm
             .clone()
             .ok_or("this run has no `@paradigm`; e edits the script")?;
-        if !Arc::ptr_eq(&script, &self.checked) {
+        if !Arc::ptr_eq(&script, &self.script) {
             return Err("the script has errors; e edits, U reverts".into());
         } else if self.launch.options.settings.iter().any(|it| is_setting_of(it, &name)) {
             return Err(format!("--set gives `{name}` its value, in place of the script"));
         }
         let text = with_parameter(&script, &paradigm, &name, &value)?;
-        let edited = self.launch.shelf.compile(
-            File { text: text.clone(), ..self.document.saved.clone() },
+        let edited = self.launch.file_source.compile(
+            SourceFile { text: text.clone(), ..self.document.saved.clone() },
             &self.launch.options,
         );
         if let Some(error) = edited.errors().next() {
@@ -104,8 +104,8 @@ impl Workbench {
         let name = paradigm.name(id);
         let latest =
             self.debugger.as_ref().and_then(|it| it.run().paradigm.as_deref()).unwrap_or(paradigm);
-        match latest.id(name).map(|id| &latest.parameter(id).origin) {
-            Some(Origin::Formula(_, text)) => self.prompt(&format!("change {name} = {text}")),
+        match latest.id(name).map(|id| &latest.parameter(id).source) {
+            Some(ParamSource::Formula(_, text)) => self.prompt(&format!("change {name} = {text}")),
             _ => Err(in_table(name)),
         }
     }
@@ -119,7 +119,7 @@ impl Workbench {
     }
 
     pub fn apply(&mut self, is_undo: bool) -> Outcome {
-        if let Some(error) = self.checked.errors().next() {
+        if let Some(error) = self.script.errors().next() {
             return Err(format!("refused: {}; e edits, U reverts", error.summary()));
         } else if self.live.is_some() {
             return self.apply_in_session();
@@ -133,8 +133,8 @@ impl Workbench {
         } else {
             ", in place of the later changes"
         };
-        self.follow_run();
-        self.say(format!("applied from trial {trial} on{aside}; w saves it in the script"))
+        self.sync_cursor();
+        self.notify(format!("applied from trial {trial} on{aside}; w saves it in the script"))
     }
 
     /// Drops what is pending. With nothing pending, undoes the latest changes from the next trial
@@ -143,24 +143,25 @@ impl Workbench {
         if self.live.is_some() {
             return self.revert_in_session();
         }
-        let is_refused = self.checked.has_errors();
+        let is_refused = self.script.has_errors();
         let debugger = self.debugger()?;
         let is_pending = is_refused || !debugger.pending().is_empty();
-        let script = if is_pending { debugger.unchanged() } else { debugger.before_changes() }?;
+        let script =
+            if is_pending { debugger.applied_script() } else { debugger.previous_script() }?;
         self.editor.replace_all(&script.source.main().text);
-        self.note_edit();
+        self.sync_text();
         self.restart_if_edited();
         let is_restored = self
-            .checked
+            .script
             .source
             .files()
             .map(|it| &it.text)
             .eq(script.source.files().map(|it| &it.text));
         match (is_restored, is_pending) {
             (false, _) => Err("the change is in another file; put that back as it was".into()),
-            (true, true) => self.say("reverted"),
+            (true, true) => self.notify("reverted"),
             (true, false) => {
-                self.apply(true).and_then(|()| self.say("reverted, from the next trial on"))
+                self.apply(true).and_then(|()| self.notify("reverted, from the next trial on"))
             }
         }
     }
@@ -169,11 +170,12 @@ impl Workbench {
         let names =
             &self.debugger()?.run().paradigm.as_ref().ok_or("this run has no `@paradigm`")?.names;
         if !names.has(name) {
-            let meant = closest(name, names.iter()).map(|it| format!("; did you mean `{it}`?"));
+            let meant =
+                closest_name(name, names.iter()).map(|it| format!("; did you mean `{it}`?"));
             return Err(format!("`{name}` is not a parameter{}", meant.unwrap_or_default()));
         }
-        self.against = Some(name.into());
-        self.show(View::Trials)?;
+        self.x_parameter = Some(name.into());
+        self.show_view(View::Trials)?;
         self.focus = Pane::Psychometric;
         Ok(())
     }

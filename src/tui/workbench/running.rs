@@ -3,25 +3,25 @@
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
-use super::focus::cycled;
+use super::focus::cycle_index;
 use super::{Mode, Outcome, Workbench};
 use crate::analysis::step_at;
-use crate::base::format::listed;
+use crate::base::format::quoted_list;
 use crate::debugger::{Debugger, Position};
-use crate::lang::expr::Fallible;
-use crate::lang::script::{File, Script, Seeding, SeriesId, Severity};
+use crate::lang::expr::Result;
+use crate::lang::script::{Script, Seeding, SeriesId, Severity, SourceFile};
 use crate::sim::subject::Subject;
-use crate::tui::background::Background;
+use crate::tui::background::BackgroundTask;
 
 /// A subject that was sought on another thread, and where to take it.
-pub struct Opening {
+pub struct FoundSubject {
     script: Arc<Script>,
     run: usize,
-    found: Fallible<Option<(Subject, u64)>>,
+    found: Result<Option<(Subject, u64)>>,
 }
 
 /// Where to open a subject.
-pub enum Spot {
+pub enum Destination {
     Step(u64),
     /// The step behind a series' point at this x.
     Point(SeriesId, usize),
@@ -30,15 +30,15 @@ pub enum Spot {
 impl Workbench {
     /// The debugger, or why there is none.
     pub(super) fn debugger(&mut self) -> Result<&mut Debugger, String> {
-        let why = match self.checked.errors().next() {
+        let why = match self.script.errors().next() {
             Some(error) => format!(
                 "{}: {}; e edits",
-                self.checked.source.position(error.place),
+                self.script.source.position(error.place),
                 error.summary()
             ),
-            None if let Some(why) = &self.unbound => why.clone(),
-            None if self.opening.is_some() => "the subject is still being found".into(),
-            None if self.checked.program.runs.is_empty() => {
+            None if let Some(why) = &self.bind_error => why.clone(),
+            None if self.subject_search.is_some() => "the subject is still being found".into(),
+            None if self.script.program.runs.is_empty() => {
                 "the script has no `@run`; e edits".into()
             }
             None => "this subject cannot be reached; choose another".into(),
@@ -47,26 +47,26 @@ impl Workbench {
     }
 
     /// Compiles the editor's text, if that has changed.
-    pub(super) fn check(&mut self) {
-        if self.checked.source.main().text != self.text {
+    pub(super) fn compile_if_edited(&mut self) {
+        if self.script.source.main().text != self.text {
             self.recompile();
         }
     }
 
     pub(super) fn recompile(&mut self) {
-        let main = File { text: self.text.clone(), ..self.document.saved.clone() };
-        self.checked = Arc::new(self.launch.shelf.compile(main, &self.launch.options));
+        let main = SourceFile { text: self.text.clone(), ..self.document.saved.clone() };
+        self.script = Arc::new(self.launch.file_source.compile(main, &self.launch.options));
     }
 
     /// A broken script opens in the editor, at its first error.
-    pub(super) fn greet(&mut self) {
-        if self.checked.has_errors() || self.text.trim().is_empty() {
+    pub(super) fn open_at_launch(&mut self) {
+        if self.script.has_errors() || self.text.trim().is_empty() {
             self.mode = Mode::Editing;
             return self.jump_to_first_error();
         }
-        let warnings = self.checked.diagnostics.len();
+        let warnings = self.script.diagnostics.len();
         if warnings > 0 {
-            let _ = self.say(format!(
+            let _ = self.notify(format!(
                 "{warnings} warning{}: e and then Ctrl-P shows each",
                 if warnings == 1 { "" } else { "s" }
             ));
@@ -74,7 +74,7 @@ impl Workbench {
         let (label, subject, step) =
             (self.launch.run.clone(), self.launch.subject, self.launch.step);
         let outcome = label
-            .map_or(Ok(0), |label| self.run_labelled(&label))
+            .map_or(Ok(0), |label| self.find_run(&label))
             .and_then(|run| self.open_at_step(run, subject, step));
         if outcome.is_err() {
             let _ = self.open_at_step(0, 0, 0);
@@ -84,62 +84,61 @@ impl Workbench {
 
     pub fn restart(&mut self) -> Outcome {
         self.recompile();
-        self.start_anew()
+        self.reopen_subject()
     }
 
     pub(super) fn restart_if_edited(&mut self) {
-        self.check();
+        self.compile_if_edited();
         let is_current =
-            self.started.as_ref().is_some_and(|started| Arc::ptr_eq(started, &self.checked));
+            self.started_script.as_ref().is_some_and(|started| Arc::ptr_eq(started, &self.script));
         if !is_current {
-            if let Some(outcome) = self.carry_on() {
+            if let Some(outcome) = self.adopt_edit() {
                 return self.report(outcome);
             } else if self.live.is_some() {
-                let outcome = self.take_back_edit();
+                let outcome = self.reject_edit();
                 return self.report(outcome);
             }
             let unaltered = self.debugger.as_ref().filter(|it| !it.is_altered());
             let step = unaltered.map_or(0, |it| it.scene().position.step);
-            let outcome = self.start_anew();
+            let outcome = self.reopen_subject();
             if outcome.is_ok() && self.message.is_none() {
                 let back = if step > 0 {
                     format!("; `:goto {step}` returns to where you were")
                 } else {
                     String::new()
                 };
-                let _ = self.say(format!("restarted on the edited text{back}"));
+                let _ = self.notify(format!("restarted on the edited text{back}"));
             }
             self.report(outcome);
         }
     }
 
     /// The same run and subject, if the script still has them.
-    fn start_anew(&mut self) -> Outcome {
-        let run =
-            self.launch.run.as_ref().and_then(|label| self.run_labelled(label).ok()).unwrap_or(0);
-        self.open_at_step(run, self.launch.subject.min(self.subjects(run) - 1), 0)
+    fn reopen_subject(&mut self) -> Outcome {
+        let run = self.launch.run.as_ref().and_then(|label| self.find_run(label).ok()).unwrap_or(0);
+        self.open_at_step(run, self.launch.subject.min(self.subject_count(run) - 1), 0)
     }
 
     /// A protocol's cohort is as large as anyone asks.
-    fn subjects(&self, run: usize) -> usize {
-        if self.launch.coaching.is_some() {
+    fn subject_count(&self, run: usize) -> usize {
+        if self.launch.protocol.is_some() {
             1_000_000
         } else {
-            self.checked.program.runs.get(run).map_or(1, |run| run.subjects)
+            self.script.program.runs.get(run).map_or(1, |run| run.subjects)
         }
     }
 
-    fn run_labelled(&self, label: &str) -> Result<usize, String> {
-        let labels = || self.checked.program.runs.iter().map(|run| &run.label);
-        labels()
-            .position(|known| known == label)
-            .ok_or_else(|| format!("there is no run `{label}`; the runs are {}", listed(labels())))
+    fn find_run(&self, label: &str) -> Result<usize, String> {
+        let labels = || self.script.program.runs.iter().map(|run| &run.label);
+        labels().position(|known| known == label).ok_or_else(|| {
+            format!("there is no run `{label}`; the runs are {}", quoted_list(labels()))
+        })
     }
 
     pub fn choose_run(&mut self, label: &str) -> Outcome {
-        let runs = self.checked.program.runs.len();
-        let next = self.debugger.as_ref().map_or(0, |it| cycled(it.run_index(), 1, runs));
-        self.open_at_step(if label.is_empty() { next } else { self.run_labelled(label)? }, 0, 0)
+        let runs = self.script.program.runs.len();
+        let next = self.debugger.as_ref().map_or(0, |it| cycle_index(it.run_index(), 1, runs));
+        self.open_at_step(if label.is_empty() { next } else { self.find_run(label)? }, 0, 0)
     }
 
     pub fn choose_subject(&mut self, number: &str) -> Outcome {
@@ -148,7 +147,7 @@ impl Workbench {
             .ok()
             .and_then(|it| it.checked_sub(1))
             .ok_or("subjects are numbered from 1")?;
-        let run = self.launch.run.as_ref().map_or(Ok(0), |label| self.run_labelled(label))?;
+        let run = self.launch.run.as_ref().map_or(Ok(0), |label| self.find_run(label))?;
         self.open_at_step(run, subject, 0)
     }
 
@@ -156,10 +155,10 @@ impl Workbench {
         let debugger = self.debugger()?;
         let (run, subject, step) =
             (debugger.run_index(), debugger.subject(), debugger.scene().position.step);
-        let subject = if self.launch.coaching.is_some() {
+        let subject = if self.launch.protocol.is_some() {
             subject.saturating_add_signed(by)
         } else {
-            cycled(subject, by, self.subjects(run))
+            cycle_index(subject, by, self.subject_count(run))
         };
         self.open_at_step(run, subject, step)
     }
@@ -171,23 +170,31 @@ impl Workbench {
     }
 
     fn open_at_step(&mut self, run: usize, subject: usize, step: u64) -> Outcome {
-        self.open_subject(run, subject, Spot::Step(step))
+        self.open_subject(run, subject, Destination::Step(step))
     }
 
-    pub(super) fn open_subject(&mut self, run: usize, subject: usize, spot: Spot) -> Outcome {
-        let (script, max_steps) = (Arc::clone(&self.checked), self.launch.max_steps);
-        if let Some(coaching) = self.launch.coaching.as_ref().filter(|_| !script.has_errors()) {
-            let Spot::Step(step) = spot else {
+    pub(super) fn open_subject(
+        &mut self,
+        run: usize,
+        subject: usize,
+        spot: Destination,
+    ) -> Outcome {
+        let (script, max_steps) = (Arc::clone(&self.script), self.launch.max_steps);
+        if let Some(coaching) = self.launch.protocol.as_ref().filter(|_| !script.has_errors()) {
+            let Destination::Step(step) = spot else {
                 return Err("the plots are of the script alone, without the protocol".into());
             };
             let found = self.simulated_animal(coaching, &script, subject);
-            (self.debugger, self.started, self.launch.subject) =
+            (self.debugger, self.started_script, self.launch.subject) =
                 (None, Some(Arc::clone(&script)), subject);
-            let (run, start, coach) = found.inspect_err(|why| self.unbound = Some(why.clone()))?;
-            (self.debugger, self.unbound) =
-                (Some(Debugger::directed(script, run, subject, (start, Some(coach)), None)), None);
-            self.follow_run();
-            return if step > 0 { self.set_out(Position::at(step)) } else { Ok(()) };
+            let (run, start, coach) =
+                found.inspect_err(|why| self.bind_error = Some(why.clone()))?;
+            (self.debugger, self.bind_error) = (
+                Some(Debugger::with_drivers(script, run, subject, (start, Some(coach)), None)),
+                None,
+            );
+            self.sync_cursor();
+            return if step > 0 { self.move_to(Position::at(step)) } else { Ok(()) };
         }
         let chosen = script.program.runs.get(run).filter(|_| !script.has_errors());
         if let Some(chosen) = chosen.filter(|chosen| subject >= chosen.subjects) {
@@ -203,44 +210,48 @@ impl Workbench {
             .as_ref()
             .is_some_and(|it| it.is_altered() && (it.run_index(), it.subject()) != (run, subject))
         {
-            self.say("this subject follows the script as it is now; the alterations of the last are dropped")?;
+            self.notify("this subject follows the script as it is now; the alterations of the last are dropped")?;
         }
-        (self.debugger, self.opening, self.started) = (None, None, Some(Arc::clone(&script)));
+        (self.debugger, self.subject_search, self.started_script) =
+            (None, None, Some(Arc::clone(&script)));
         let Some(chosen) = chosen else { return self.debugger().map(drop) };
         (self.launch.run, self.launch.subject) = (Some(chosen.label.clone()), subject);
 
-        let is_instant = matches!(spot, Spot::Step(_))
-            && (matches!(script.program.seeding, Seeding::EachSubject(_))
+        let is_instant = matches!(spot, Destination::Step(_))
+            && (matches!(script.program.seeding, Seeding::PerSubject(_))
                 || (run, subject) == (0, 0));
         let find = move |gives_up: &dyn Fn() -> bool| {
-            let found = Subject::numbered(&script.program, run, subject, max_steps, gives_up)
+            let found = Subject::from_index(&script.program, run, subject, max_steps, gives_up)
                 .and_then(|found| {
                     let Some(start) = found else { return Ok(None) };
                     let step = match spot {
-                        Spot::Step(step) => step,
-                        Spot::Point(series, x) => {
+                        Destination::Step(step) => step,
+                        Destination::Point(series, x) => {
                             step_at(&script.program, series, start.clone(), x)?
                         }
                     };
                     Ok(Some((start, step)))
                 });
-            Opening { script, run, found }
+            FoundSubject { script, run, found }
         };
         if is_instant {
-            return self.arrive_in(find(&|| false));
+            return self.start_debugger(find(&|| false));
         }
-        self.opening = Some(Background::start(move |cancelled| find(&|| cancelled.load(Relaxed))));
+        self.subject_search =
+            Some(BackgroundTask::spawn(move |cancelled| find(&|| cancelled.load(Relaxed))));
         Ok(())
     }
 
-    pub(super) fn collect_subject(&mut self) -> bool {
-        let Some(opening) = Background::collect(&mut self.opening) else { return false };
-        let outcome = self.arrive_in(opening);
+    pub(super) fn poll_subject_search(&mut self) -> bool {
+        let Some(opening) = BackgroundTask::take_result(&mut self.subject_search) else {
+            return false;
+        };
+        let outcome = self.start_debugger(opening);
         self.report(outcome);
         true
     }
 
-    fn arrive_in(&mut self, Opening { script, run, found }: Opening) -> Outcome {
+    fn start_debugger(&mut self, FoundSubject { script, run, found }: FoundSubject) -> Outcome {
         let found = found.map_err(|problem| {
             let error = script.diagnose(Severity::Error, &problem);
             format!(
@@ -251,7 +262,7 @@ impl Workbench {
         })?;
         let Some((start, step)) = found else { return Ok(()) };
         self.debugger = Some(Debugger::new(script, run, self.launch.subject, start));
-        self.follow_run();
-        if step > 0 { self.set_out(Position::at(step)) } else { Ok(()) }
+        self.sync_cursor();
+        if step > 0 { self.move_to(Position::at(step)) } else { Ok(()) }
     }
 }

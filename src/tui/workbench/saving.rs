@@ -8,10 +8,10 @@ use super::{Outcome, Overlay, Workbench};
 use crate::base::files;
 use crate::lang::load;
 use crate::tui::Document;
-use crate::tui::app::Request;
+use crate::tui::app::TerminalRequest;
 
 /// What to do once the text is saved.
-type Then = fn(&mut Workbench) -> Outcome;
+type AfterSave = fn(&mut Workbench) -> Outcome;
 
 impl Workbench {
     pub fn save(&mut self, name: &str) -> Outcome {
@@ -22,14 +22,14 @@ impl Workbench {
         self.save_as("", Self::discard_and_quit)
     }
 
-    fn save_as(&mut self, name: &str, then: Then) -> Outcome {
+    fn save_as(&mut self, name: &str, then: AfterSave) -> Outcome {
         let path = match (name.strip_prefix("~/").zip(std::env::home_dir()), &self.document.path) {
             (Some((rest, home)), _) => home.join(rest),
             _ if !name.is_empty() => PathBuf::from(name),
             (_, Some(own)) => own.clone(),
             (_, None) => return self.prompt(&format!("write {}", self.document.saved.name)),
         };
-        let is_own = load::named(&path, String::new()).identity == self.document.saved.identity;
+        let is_own = load::with_text(&path, String::new()).identity == self.document.saved.identity;
         let question = match path.display() {
             name if is_own && self.document.changed_on_disk().is_some() => {
                 format!("{name} has changed on disk.")
@@ -39,10 +39,10 @@ impl Workbench {
         };
         let mut answers = vec![answer('o', "overwrite it", move |it| it.write(&path, then))];
         answers.extend(is_own.then(|| answer('r', "reload it", Self::reload)));
-        self.overlay(Overlay::Question(question, answers))
+        self.open_overlay(Overlay::Question(question, answers))
     }
 
-    fn write(&mut self, path: &Path, then: Then) -> Outcome {
+    fn write(&mut self, path: &Path, then: AfterSave) -> Outcome {
         let identity = self.document.saved.identity.clone();
         match self.document.save(path, self.text.clone()) {
             Ok(()) => {}
@@ -52,23 +52,25 @@ impl Workbench {
                     it.document.format = it.document.format.in_utf8();
                     it.write(&path, then)
                 });
-                return self
-                    .overlay(Overlay::Question(format!("Not saved: {error}."), vec![as_utf8]));
+                return self.open_overlay(Overlay::Question(
+                    format!("Not saved: {error}."),
+                    vec![as_utf8],
+                ));
             }
             Err(error) => {
                 return Err(format!(
                     "cannot save {}: {}; `:w FILE` saves elsewhere",
                     path.display(),
-                    files::reason(&error)
+                    files::io_reason(&error)
                 ));
             }
         }
-        self.launch.store.drop_unsaved(&identity);
+        self.launch.store.remove_backup(&identity);
         self.is_changed_on_disk = false;
-        self.say(format!("saved {}", path.display()))?;
+        self.notify(format!("saved {}", path.display()))?;
         let is_moved = identity != self.document.saved.identity && self.marks != Default::default();
-        if std::mem::take(&mut self.has_unkept_marks) || is_moved {
-            let outcome = self.keep_marks();
+        if std::mem::take(&mut self.has_unsaved_marks) || is_moved {
+            let outcome = self.save_marks();
             self.report(outcome);
         }
         then(self)
@@ -78,32 +80,32 @@ impl Workbench {
         if !self.is_unsaved() {
             return self.discard_and_quit();
         } else if self.live.is_some() {
-            return self.leave_session();
+            return self.confirm_leave();
         }
         let answers = vec![
             answer('s', "save and quit", Self::save_and_quit),
             answer('d', "discard and quit", Self::discard_and_quit),
         ];
-        self.overlay(Overlay::Question(
+        self.open_overlay(Overlay::Question(
             format!("{} has unsaved changes.", self.document.short_name()),
             answers,
         ))
     }
 
     pub(super) fn discard_and_quit(&mut self) -> Outcome {
-        self.launch.store.drop_unsaved(&self.document.saved.identity);
-        self.ask_for(Request::Quit)
+        self.launch.store.remove_backup(&self.document.saved.identity);
+        self.request_terminal(TerminalRequest::Quit)
     }
 
     pub fn reload(&mut self) -> Outcome {
         if let Some(path) = &self.document.path {
             let unreadable =
-                |error| format!("cannot read {}: {}", path.display(), files::reason(&error));
+                |error| format!("cannot read {}: {}", path.display(), files::io_reason(&error));
             self.document = Document::open(path).map_err(unreadable)?;
         }
         self.is_changed_on_disk = false;
         self.editor.replace_all(&self.document.saved.text);
-        self.say(format!(
+        self.notify(format!(
             "reloaded {}; Ctrl-Z in the editor undoes that",
             self.document.short_name()
         ))
@@ -111,10 +113,10 @@ impl Workbench {
 
     /// Follows changes by other programs, unless there are edits to lose. Returns whether the
     /// screen changed.
-    pub fn look_at_disk(&mut self) -> bool {
+    pub fn poll_disk(&mut self) -> bool {
         let is_changed = self.document.changed_on_disk().is_some();
         let included = self
-            .checked
+            .script
             .source
             .files()
             .skip(1)
@@ -124,11 +126,11 @@ impl Workbench {
             .map(|file| file.name.clone());
         let outcome = if self.overlay.is_some() || self.is_running() {
             return false;
-        } else if let Some(outcome) = self.follow_protocol() {
+        } else if let Some(outcome) = self.reload_protocol() {
             outcome
         } else if is_changed && !self.is_unsaved() {
             self.reload().and_then(|()| {
-                self.say(format!(
+                self.notify(format!(
                     "{} changed on disk, and was reloaded",
                     self.document.short_name()
                 ))
@@ -142,31 +144,30 @@ impl Workbench {
                 Ok(())
             }
         } else if let Some(name) = included {
-            let outcome = self.say(format!("{name} changed on disk, and was read again"));
+            let outcome = self.notify(format!("{name} changed on disk, and was read again"));
             self.recompile();
             outcome
         } else {
             return false;
         };
-        self.settle(outcome);
+        self.after_input(outcome);
         true
     }
 
-    pub(super) fn keep_unsaved(&self) -> Outcome {
+    pub(super) fn save_backup(&self) -> Outcome {
         let (store, identity) = (&self.launch.store, &self.document.saved.identity);
         if !self.is_unsaved() || self.live.is_some() {
-            store.drop_unsaved(identity);
+            store.remove_backup(identity);
             return Ok(());
         }
-        store.keep_unsaved(identity, &self.text).map_err(|error| {
-            format!("cannot keep a copy of unsaved text: {}", files::reason(&error))
+        store.save_backup(identity, &self.text).map_err(|error| {
+            format!("cannot keep a copy of unsaved text: {}", files::io_reason(&error))
         })
     }
 
-    pub(super) fn offer_unsaved(&mut self) {
+    pub(super) fn offer_recovery(&mut self) {
         let saved = &self.document.saved;
-        let Some((path, text)) = self.launch.store.left_unsaved(&saved.identity, &saved.text)
-        else {
+        let Some((path, text)) = self.launch.store.find_backup(&saved.identity, &saved.text) else {
             return;
         };
         let modified = |path: &Path| path.metadata().and_then(|file| file.modified()).ok();
@@ -179,13 +180,13 @@ impl Workbench {
         let left = path.clone();
         let recover = answer('r', "recover them", move |it| {
             it.editor.replace_all(&text);
-            it.note_edit();
-            it.keep_unsaved()?;
+            it.sync_text();
+            it.save_backup()?;
             let _ = std::fs::remove_file(left);
-            it.say("recovered; they are still unsaved")
+            it.notify("recovered; they are still unsaved")
         });
         let discard = answer('d', "discard them", move |_| {
-            std::fs::remove_file(path).map_err(|error| files::reason(&error))
+            std::fs::remove_file(path).map_err(|error| files::io_reason(&error))
         });
         self.overlay = Some(Overlay::Question(question, vec![recover, discard]));
     }

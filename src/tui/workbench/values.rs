@@ -3,50 +3,51 @@
 use std::collections::HashSet;
 
 use super::{Outcome, Pane, Workbench};
-use crate::lang::script::{Probe, Program, Run, Value};
-use crate::sim::learner::Gauge;
+use crate::lang::script::{LearnerValue, Probe, Program, Run};
+use crate::sim::learner::ValueReader;
 
 const ORDERS: [&str; 4] = ["script", "name", "size", "recent"];
 
 /// With more values than this, those that just changed would seldom be in view.
-const FEW: usize = 24;
+const MAX_UNSORTED: usize = 24;
 
 #[derive(Default)]
-pub struct Values {
+pub struct ValuesPane {
     pub filter: String,
     /// Until the user chooses, it goes by the number of values.
     order: Option<usize>,
 }
 
-pub struct Row {
+pub struct ValueRow {
     /// As an expression writes it, but with a space for the brackets: `v lever->press`.
     pub name: String,
-    pub gauge: Gauge,
+    pub reader: ValueReader,
     pub is_pinned: bool,
 }
 
-impl Values {
+impl ValuesPane {
     /// The order of this many rows.
     pub fn order(&self, rows: usize) -> &'static str {
-        self.order.map_or(if rows > FEW { "recent" } else { "script" }, |order| ORDERS[order])
+        self.order
+            .map_or(if rows > MAX_UNSORTED { "recent" } else { "script" }, |order| ORDERS[order])
     }
 }
 
 impl Workbench {
     /// Pinned rows come first, and pass any filter.
-    pub fn value_rows(&self) -> Vec<Row> {
+    pub fn value_rows(&self) -> Vec<ValueRow> {
         let Some(debugger) = &self.debugger else { return vec![] };
         let (run, scene) = (debugger.run(), debugger.scene());
-        let row = |value: Value| {
+        let row = |value: LearnerValue| {
             let name = name(&value, run);
-            Row {
+            ValueRow {
                 is_pinned: self.marks.pins.contains(&name),
                 name,
-                gauge: Gauge::new(&value, &run.learning),
+                reader: ValueReader::new(&value, &run.learning),
             }
         };
         let filter = self.values.filter.to_lowercase();
-        let passes = |row: &Row| {
+        let passes = |row: &ValueRow| {
             let name = row.name.to_lowercase();
             let has = |word: &str| {
                 // A whole name means itself, and not every name that holds it.
@@ -61,17 +62,17 @@ impl Workbench {
             };
             row.is_pinned || filter.split_whitespace().all(has)
         };
-        let mut rows: Vec<_> = learnable(&debugger.script().program, run)
+        let mut rows: Vec<_> = learnable_values(&debugger.script().program, run)
             .into_iter()
             .map(row)
             .filter(passes)
             .collect();
-        let size = |row: &Row| row.gauge.read(scene.learner(), &run.learning).abs();
+        let size = |row: &ValueRow| row.reader.read(scene.learner(), &run.learning).abs();
         match self.values.order(rows.len()) {
             "name" => rows.sort_by(|a, b| a.name.cmp(&b.name)),
             "size" => rows.sort_by(|a, b| size(b).total_cmp(&size(a))),
             "recent" => rows.sort_by_key(|row| {
-                std::cmp::Reverse(scene.last_change(&row.gauge).map(|(step, _)| step))
+                std::cmp::Reverse(scene.last_change(&row.reader).map(|(step, _)| step))
             }),
             _ => {}
         }
@@ -81,7 +82,7 @@ impl Workbench {
 
     pub fn filter_values(&mut self, words: &str) -> Outcome {
         self.values.filter = words.into();
-        self.look_at_values()
+        self.focus_values()
     }
 
     pub fn sort_values(&mut self, order: &str) -> Outcome {
@@ -90,10 +91,10 @@ impl Workbench {
         let named = ORDERS.iter().position(|known| *known == order);
         self.values.order =
             Some(next.or(named).ok_or(format!("the orders are {}", ORDERS.join(", ")))?);
-        self.look_at_values()
+        self.focus_values()
     }
 
-    fn look_at_values(&mut self) -> Outcome {
+    fn focus_values(&mut self) -> Outcome {
         (self.focus, self.shows_history, self.rows[Pane::Values as usize]) =
             (Pane::Values, false, 0);
         Ok(())
@@ -109,19 +110,19 @@ impl Workbench {
         self.marks.pins.extend((!row.is_pinned).then(|| row.name.clone()));
         self.rows[Pane::Values as usize] =
             self.value_rows().iter().position(|it| it.name == row.name).unwrap_or(0);
-        self.keep_marks()
+        self.save_marks()
     }
 }
 
-fn name(value: &Value, run: &Run) -> String {
+fn name(value: &LearnerValue, run: &Run) -> String {
     let (elements, behaviors) = (&run.names.elements, &run.names.behaviors);
     match *value {
-        Value::V(element, behavior) => {
+        LearnerValue::V(element, behavior) => {
             format!("v {}->{}", &elements[element], &behaviors[behavior])
         }
-        Value::Vss(from, to) => format!("vss {}->{}", &elements[from], &elements[to]),
-        Value::W(element) => format!("w {}", &elements[element]),
-        Value::P(ref cues, behavior) => {
+        LearnerValue::Vss(from, to) => format!("vss {}->{}", &elements[from], &elements[to]),
+        LearnerValue::W(element) => format!("w {}", &elements[element]),
+        LearnerValue::P(ref cues, behavior) => {
             format!("p {}->{}", run.names.stimulus(cues), &behaviors[behavior])
         }
     }
@@ -129,20 +130,20 @@ fn name(value: &Value, run: &Run) -> String {
 
 /// The values that the run's stimuli can change: those that the script plots, then the rest in
 /// the order of the lines.
-fn learnable(program: &Program, run: &Run) -> Vec<Value> {
+fn learnable_values(program: &Program, run: &Run) -> Vec<LearnerValue> {
     let (mechanism, mut values) = (run.learning.mechanism, Vec::new());
     let mut seen = HashSet::new();
-    let mut add = |value: Value, key| {
+    let mut add = |value: LearnerValue, key| {
         values.extend((value.exists_in(mechanism) && seen.insert(key)).then_some(value))
     };
-    let mut add = |value: Value| match value {
-        Value::V(element, column) | Value::Vss(element, column) => {
+    let mut add = |value: LearnerValue| match value {
+        LearnerValue::V(element, column) | LearnerValue::Vss(element, column) => {
             add(value, (element, Some(column)))
         }
-        Value::W(element) => add(value, (element, None)),
-        Value::P(cues, behavior) => cues
-            .iter()
-            .for_each(|cue| add(Value::V(cue.element, behavior), (cue.element, Some(behavior)))),
+        LearnerValue::W(element) => add(value, (element, None)),
+        LearnerValue::P(cues, behavior) => cues.iter().for_each(|cue| {
+            add(LearnerValue::V(cue.element, behavior), (cue.element, Some(behavior)))
+        }),
     };
     for probe in program.series.iter().flat_map(|series| &series.quantity.probes) {
         if let Probe::Value(value) = probe {
@@ -155,11 +156,11 @@ fn learnable(program: &Program, run: &Run) -> Vec<Value> {
         run.lines.iter().flat_map(|line| line.cues.iter().map(move |cue| (line, cue)))
     {
         let behaviors = if run.learning.trace == 0.0 { &line.feasible } else { &all };
-        behaviors.iter().for_each(|behavior| add(Value::V(cue.element, *behavior)));
+        behaviors.iter().for_each(|behavior| add(LearnerValue::V(cue.element, *behavior)));
         (0..run.learning.elements)
             .filter(|_| !mechanism.responds())
-            .for_each(|to| add(Value::Vss(cue.element, to)));
-        add(Value::W(cue.element));
+            .for_each(|to| add(LearnerValue::Vss(cue.element, to)));
+        add(LearnerValue::W(cue.element));
     }
     values
 }

@@ -10,54 +10,58 @@ use std::sync::atomic::Ordering::Relaxed;
 use serde_json::json;
 
 use super::args::Simulate;
-use super::open::report;
-use crate::analysis::simulate::interruptible;
-use crate::analysis::{self, Chart, ChartPanel, Cohort, Failure, Forecast};
-use crate::base::files::{Staged, printable, printable_json};
-use crate::base::format::{counted, shell_word};
-use crate::cli::messages::{Failed, Outcome, fail, fail_on, print, say, show, wrote};
+use super::open::report_faults;
+use crate::analysis::simulate::cancel_on_interrupt;
+use crate::analysis::{self, BatchError, Chart, ChartPanel, Cohort, Forecast};
+use crate::base::files::{StagedFile, printable, printable_json};
+use crate::base::format::{pluralize, shell_word};
+use crate::cli::messages::{
+    CliError, CliResult, fail, fail_on, print, print_diagnostic, print_stderr, report_written,
+};
 use crate::cli::progress::with_progress;
 use crate::cli::{plots, table};
-use crate::lang::script::{AxisStyle, Figure, ImageFormat, Legend, Options, Panel, Severity};
+use crate::lang::script::{
+    AxisStyle, CompileOptions, Figure, ImageFormat, Legend, Panel, Severity,
+};
 use crate::protocol::Protocol;
-use rows::{animals, phases};
-use summary::summary;
+use rows::{animal_rows, phase_rows};
+use summary::write_summary;
 
 const CAVEAT: &str = "This forecast is only as good as the learner's parameters";
 
-pub fn simulate(arguments: &Simulate, ascii: bool) -> Outcome {
-    let options = Options { seed_is_given: true, ..arguments.simulation.options() };
+pub fn simulate(arguments: &Simulate, ascii: bool) -> CliResult {
+    let options = CompileOptions { seed_is_given: true, ..arguments.simulation.options() };
     let (script, course) = arguments.source.open(&options)?;
     let protocol = &*course.protocol;
-    if super::tell_of_flaws(&course, arguments.source.python.allow_python).0 > 0 {
-        return Err(Failed);
+    if super::print_diagnostics(&course, arguments.source.python.allow_python).0 > 0 {
+        return Err(CliError);
     }
     arguments.threads.start();
     let cohort = Cohort {
         program: &script.program,
-        course: &course,
+        protocol: &course,
         animals: arguments.animals as usize,
-        horizon: protocol.horizon(arguments.horizon.sessions),
+        max_sessions: protocol.session_limit(arguments.session_limit.sessions),
         seed: options.seed,
         max_steps: arguments.simulation.max_steps,
-        control: &interruptible(),
+        control: &cancel_on_interrupt(),
     };
     let done = || cohort.control.subjects_done.load(Relaxed);
     let forecast = with_progress(cohort.animals as u64, "animals", done, |_| cohort.run())
         .map_err(|failure| {
-            let Failure::Subject { problem, subject, step, .. } = failure else {
+            let BatchError::Subject { problem, subject, step, .. } = failure else {
                 return fail("interrupted");
             };
-            show(&script, &script.diagnose(Severity::Error, &problem));
-            say(format_args!(
+            print_diagnostic(&script, &script.diagnose(Severity::Error, &problem));
+            print_stderr(format_args!(
                 "This was animal {}. To see it:\n  {} --step {}",
                 subject + 1,
-                viewing(arguments, &cohort, subject),
+                workbench_command(arguments, &cohort, subject),
                 step + 1
             ));
-            Failed
+            CliError
         })?;
-    report(&forecast.faults)?;
+    report_faults(&forecast.faults)?;
 
     let task = match (&arguments.source.script, &protocol.task.script) {
         (None, None) => "the bundled reaching task, which is fitted to no real animal".into(),
@@ -67,46 +71,50 @@ pub fn simulate(arguments: &Simulate, ascii: bool) -> Outcome {
     let (figure, curves) = (figure(protocol, cohort.animals), curves(protocol, &forecast));
     let chart = Chart {
         figure: &figure,
-        panels: vec![ChartPanel::of_curves(&figure.panels[0], "trials", &curves)],
+        panels: vec![ChartPanel::from_curves(&figure.panels[0], "trials", &curves)],
     };
     if let Some(folder) = &arguments.out {
-        write(folder, "phases.csv", |out| table::csv(phases(protocol, &forecast), out))?;
-        write(folder, "animals.csv", |out| table::csv(animals(protocol, &forecast), out))?;
+        write_file(folder, "phases.csv", |out| {
+            table::write_csv(phase_rows(protocol, &forecast), out)
+        })?;
+        write_file(folder, "animals.csv", |out| {
+            table::write_csv(animal_rows(protocol, &forecast), out)
+        })?;
         for (name, format) in
             [("forecast.png", ImageFormat::Png), ("forecast.svg", ImageFormat::Svg)]
         {
-            write(folder, name, |out| out.write_all(&analysis::image(&chart, format)?))?;
+            write_file(folder, name, |out| out.write_all(&analysis::image(&chart, format)?))?;
         }
     }
     print(|out| match (arguments.csv, arguments.json) {
-        (true, _) => table::csv(phases(protocol, &forecast), out),
+        (true, _) => table::write_csv(phase_rows(protocol, &forecast), out),
         (_, true) => {
-            let complete = forecast.fates.iter().filter(|fate| fate.is_complete).count();
-            let phases: Vec<_> = phases(protocol, &forecast).collect();
-            let whole = json!({"protocol": protocol.id, "seed": cohort.seed, "animals": cohort.animals, "sessions": cohort.horizon, "complete": complete, "caveat": caveat, "phases": phases});
+            let complete = forecast.outcomes.iter().filter(|fate| fate.is_complete).count();
+            let phases: Vec<_> = phase_rows(protocol, &forecast).collect();
+            let whole = json!({"protocol": protocol.id, "seed": cohort.seed, "animals": cohort.animals, "sessions": cohort.max_sessions, "complete": complete, "caveat": caveat, "phases": phases});
             writeln!(out, "{}", printable_json(whole.to_string()))
         }
         _ => {
             plots::print(std::slice::from_ref(&chart), 12, ascii, out)?;
-            summary(protocol, &cohort, &forecast, out)?;
+            write_summary(protocol, &cohort, &forecast, out)?;
             writeln!(out, "{}", textwrap::fill(&caveat, 80))
         }
     })?;
     if arguments.csv {
-        say(&caveat);
+        print_stderr(&caveat);
     }
-    match forecast.fates.iter().position(|fate| !fate.is_complete) {
-        Some(stuck) => say(format_args!(
+    match forecast.outcomes.iter().position(|fate| !fate.is_complete) {
+        Some(stuck) => print_stderr(format_args!(
             "To step through one that is stuck:\n  {}",
-            viewing(arguments, &cohort, stuck)
+            workbench_command(arguments, &cohort, stuck)
         )),
-        None => say(format_args!("--seed {}", cohort.seed)),
+        None => print_stderr(format_args!("--seed {}", cohort.seed)),
     }
     Ok(())
 }
 
 /// The command that opens one animal in the workbench.
-fn viewing(arguments: &Simulate, cohort: &Cohort, animal: usize) -> String {
+fn workbench_command(arguments: &Simulate, cohort: &Cohort, animal: usize) -> String {
     let source = &arguments.source;
     let mut words = vec!["phasestep".into()];
     words.extend(
@@ -114,7 +122,7 @@ fn viewing(arguments: &Simulate, cohort: &Cohort, animal: usize) -> String {
     );
     words.push(source.protocol.display().to_string());
     words.extend([format!("--seed={}", cohort.seed), format!("--subject={}", animal + 1)]);
-    words.extend(arguments.horizon.sessions.map(|sessions| format!("--sessions={sessions}")));
+    words.extend(arguments.session_limit.sessions.map(|sessions| format!("--sessions={sessions}")));
     words.extend(arguments.simulation.set.iter().map(|setting| format!("--set={setting}")));
     words.extend(source.python.allow_python.then(|| "--allow-python".into()));
     words.iter().map(|word| shell_word(word)).collect::<Vec<_>>().join(" ")
@@ -127,27 +135,28 @@ fn figure(protocol: &Protocol, animals: usize) -> Figure {
         ticks: None,
     };
     let panel = Panel { y, legend: Some(Legend::default()), ..Panel::default() };
-    let title = format!("{}: {}", printable(&protocol.name), counted(animals, "simulated animal"));
+    let title =
+        format!("{}: {}", printable(&protocol.name), pluralize(animals, "simulated animal"));
     Figure { title, panels: vec![panel], ..Figure::default() }
 }
 
-fn curves(protocol: &Protocol, forecast: &Forecast) -> Vec<crate::sim::paradigm::Curve> {
+fn curves(protocol: &Protocol, forecast: &Forecast) -> Vec<crate::sim::paradigm::DataCurve> {
     let phases = protocol.phases.iter().enumerate();
     let passable = phases.filter(|(index, phase)| {
-        phase.has_way_on() || *index == 0 || index + 1 < protocol.phases.len()
+        phase.can_advance() || *index == 0 || index + 1 < protocol.phases.len()
     });
     passable.map(|(index, phase)| forecast.curve(index, printable(&phase.name))).collect()
 }
 
-fn write(
+fn write_file(
     folder: &Path,
     name: &str,
     fill: impl FnOnce(&mut dyn Write) -> io::Result<()>,
-) -> Outcome {
+) -> CliResult {
     let path = folder.join(name);
     let written =
-        Staged::new(&path).and_then(|mut file| fill(&mut file).and_then(|()| file.commit()));
+        StagedFile::new(&path).and_then(|mut file| fill(&mut file).and_then(|()| file.commit()));
     written.map_err(|error| fail_on(&path, "write it", &error))?;
-    wrote(&path);
+    report_written(&path);
     Ok(())
 }

@@ -6,7 +6,7 @@ use crate::analysis::{Forecast, Quantiles};
 use crate::lang::expr::Datum;
 use crate::protocol::Protocol;
 
-pub fn phases(
+pub fn phase_rows(
     protocol: &Protocol,
     forecast: &Forecast,
 ) -> impl Iterator<Item = Map<String, Value>> {
@@ -19,14 +19,14 @@ pub fn phases(
             ("entered", figures.entered.into()),
             ("passed", figures.passed.into()),
             ("stuck", figures.stuck.into()),
-            ("stuck_share", number(figures.stuck as f64 / forecast.fates.len() as f64)),
+            ("stuck_share", number(figures.stuck as f64 / forecast.outcomes.len() as f64)),
             ("fall_backs_mean", number(figures.fall_backs)),
         ]);
         for (what, quantiles) in [("trials", figures.trials), ("sessions", figures.sessions)] {
             let column = |(at, (name, _)): (usize, (&str, f64))| {
                 (format!("{what}_{name}"), quantiles.map(|it| number(it.0[at])).into())
             };
-            row.extend(Quantiles::SHARES.into_iter().enumerate().map(column));
+            row.extend(Quantiles::LEVELS.into_iter().enumerate().map(column));
         }
         row.insert("passed_once".into(), figures.passed_once.into());
         row
@@ -34,12 +34,12 @@ pub fn phases(
 }
 
 /// A row for each animal and phase.
-pub fn animals(
+pub fn animal_rows(
     protocol: &Protocol,
     forecast: &Forecast,
 ) -> impl Iterator<Item = Map<String, Value>> {
-    forecast.fates.iter().enumerate().flat_map(move |(animal, fate)| {
-        fate.stays.iter().enumerate().map(move |(index, stay)| {
+    forecast.outcomes.iter().enumerate().flat_map(move |(animal, fate)| {
+        fate.phases.iter().enumerate().map(move |(index, stay)| {
             object([
                 ("animal", (animal + 1).into()),
                 ("phase", (index + 1).into()),

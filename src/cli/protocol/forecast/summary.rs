@@ -3,11 +3,11 @@
 use std::io::{self, Write};
 
 use crate::analysis::{Cohort, Forecast, Quantiles};
-use crate::base::format::counted;
+use crate::base::format::pluralize;
 use crate::cli::table;
-use crate::protocol::{Protocol, Unit};
+use crate::protocol::{Protocol, SessionUnit};
 
-pub fn summary(
+pub fn write_summary(
     protocol: &Protocol,
     cohort: &Cohort,
     forecast: &Forecast,
@@ -22,12 +22,12 @@ pub fn summary(
     let row = |index: usize| {
         let (figures, phase) = (forecast.phase(index), &protocol.phases[index]);
         let known = |it: Option<Quantiles>, text: &dyn Fn(Quantiles) -> String| {
-            it.filter(|_| phase.has_way_on()).map_or("-".into(), text)
+            it.filter(|_| phase.can_advance()).map_or("-".into(), text)
         };
         let median = |it: Quantiles| format!("{:.0}", it.median());
-        let last = match protocol.unit {
-            Unit::Trial => known(figures.trials, &|it| range(it, 0)),
-            Unit::Run => known(figures.sessions, &median),
+        let last = match protocol.session_unit {
+            SessionUnit::Trial => known(figures.trials, &|it| range(it, 0)),
+            SessionUnit::Run => known(figures.sessions, &median),
         };
         let (trials, falls) = (figures.trials, format!("{:.2}", figures.fall_backs));
         vec![
@@ -41,17 +41,18 @@ pub fn summary(
             share(figures.stuck),
         ]
     };
-    let last = if protocol.unit == Unit::Trial { "10-90%>" } else { "sessions>" };
+    let last = if protocol.session_unit == SessionUnit::Trial { "10-90%>" } else { "sessions>" };
     let titles = ["#>", "phase", "passed>", "trials>", "quartiles>", last, "fall-backs>", "stuck>"];
     table::write(&titles, (0..protocol.phases.len()).map(row).collect(), out)?;
-    let complete = forecast.fates.iter().filter(|fate| fate.is_complete).count();
-    let medians =
-        forecast.to_complete(|fate| fate.trials).zip(forecast.to_complete(|fate| fate.days));
+    let complete = forecast.outcomes.iter().filter(|fate| fate.is_complete).count();
+    let medians = forecast
+        .completion_quantiles(|fate| fate.trials)
+        .zip(forecast.completion_quantiles(|fate| fate.days));
     let medians = medians.map(|(trials, days)| {
         format!(
             ", in a median of {:.0} trials and {}",
             trials.median(),
-            counted(days.median().round() as usize, "day")
+            pluralize(days.median().round() as usize, "day")
         )
     });
     let has_relapsed = (0..protocol.phases.len())
@@ -61,9 +62,9 @@ pub fn summary(
     let text = format!(
         "{} of {} complete the protocol{}. Trials are the median of those that passed, fall-backs are the mean, and stuck is still there after {}.{}",
         share(complete),
-        counted(cohort.animals, "animal"),
+        pluralize(cohort.animals, "animal"),
         medians.unwrap_or_default(),
-        counted(cohort.horizon as usize, protocol.unit.word()),
+        pluralize(cohort.max_sessions as usize, protocol.session_unit.name()),
         if has_relapsed { relapse } else { "" }
     );
     writeln!(out, "\n{}", textwrap::fill(&text, 80))

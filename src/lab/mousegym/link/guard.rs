@@ -12,26 +12,26 @@ use tokio::net::{TcpListener, TcpStream};
 use tokio::task::JoinHandle;
 
 /// A status is 4 KiB.
-pub const MOST_BYTES: u64 = 1 << 20;
+pub const MAX_FRAME_BYTES: u64 = 1 << 20;
 /// It stands in for a frame that was larger. No JSON starts so.
 pub const OVERSIZED: &[u8] = b"\xff oversized";
 /// A length beyond this is no frame to wait for the end of: the connection is given up.
-const MOST_BYTES_SKIPPED: u64 = 1 << 28;
+const MAX_SKIPPED_BYTES: u64 = 1 << 28;
 /// A sound message has two.
-const MOST_FRAMES: u32 = 4;
+const MAX_FRAMES: u32 = 4;
 
-const GREETING: usize = 64;
-const MORE: u8 = 1;
-const LONG: u8 = 2;
+const GREETING_BYTES: usize = 64;
+const MORE_FLAG: u8 = 1;
+const LONG_FLAG: u8 = 2;
 
 /// It relays until it is dropped, or either end closes.
-pub struct Guard {
+pub struct FrameLimiter {
     pub endpoint: String,
     relay: JoinHandle<()>,
 }
 
-impl Guard {
-    pub async fn before(rig: TcpStream) -> io::Result<Self> {
+impl FrameLimiter {
+    pub async fn start(rig: TcpStream) -> io::Result<Self> {
         let listener = TcpListener::bind((Ipv4Addr::LOCALHOST, 0)).await?;
         let endpoint = format!("tcp://{}", listener.local_addr()?);
         let relay = tokio::spawn(async { relay(listener, rig).await.unwrap_or_default() });
@@ -39,7 +39,7 @@ impl Guard {
     }
 }
 
-impl Drop for Guard {
+impl Drop for FrameLimiter {
     fn drop(&mut self) {
         self.relay.abort();
     }
@@ -52,15 +52,18 @@ async fn relay(listener: TcpListener, mut rig: TcpStream) -> io::Result<()> {
     socket.set_nodelay(true)?;
     let ((from_rig, mut to_rig), (mut from_socket, to_socket)) = (rig.split(), socket.split());
     tokio::select! {
-        ended = filter(from_rig, to_socket) => ended,
+        ended = copy_frames(from_rig, to_socket) => ended,
         ended = tokio::io::copy(&mut from_socket, &mut to_rig) => ended.map(drop),
     }
 }
 
 /// Copies a ZMTP 3 stream.
-pub async fn filter(from: impl AsyncRead + Unpin, to: impl AsyncWrite + Unpin) -> io::Result<()> {
+pub async fn copy_frames(
+    from: impl AsyncRead + Unpin,
+    to: impl AsyncWrite + Unpin,
+) -> io::Result<()> {
     let (mut from, mut to) = (BufReader::with_capacity(1 << 16, from), BufWriter::new(to));
-    let mut bytes = vec![0; GREETING];
+    let mut bytes = vec![0; GREETING_BYTES];
     from.read_exact(&mut bytes).await?;
     to.write_all(&bytes).await?;
     let mut frames = 0;
@@ -69,20 +72,20 @@ pub async fn filter(from: impl AsyncRead + Unpin, to: impl AsyncWrite + Unpin) -
             to.flush().await?;
         }
         let flags = from.read_u8().await?;
-        let length = match flags & LONG {
+        let length = match flags & LONG_FLAG {
             0 => from.read_u8().await?.into(),
             _ => from.read_u64().await?,
         };
-        frames = if flags & MORE == 0 { 0 } else { MOST_FRAMES.min(frames + 1) };
-        let is_kept = frames < MOST_FRAMES;
-        if length <= MOST_BYTES {
+        frames = if flags & MORE_FLAG == 0 { 0 } else { MAX_FRAMES.min(frames + 1) };
+        let is_kept = frames < MAX_FRAMES;
+        if length <= MAX_FRAME_BYTES {
             bytes.resize(length as usize, 0);
             from.read_exact(&mut bytes).await?;
             if is_kept {
                 write_frame(&mut to, flags, &bytes).await?;
             }
             continue;
-        } else if length > MOST_BYTES_SKIPPED {
+        } else if length > MAX_SKIPPED_BYTES {
             write_frame(&mut to, 0, OVERSIZED).await?;
             return to.flush().await;
         } else if is_kept {
@@ -95,7 +98,7 @@ pub async fn filter(from: impl AsyncRead + Unpin, to: impl AsyncWrite + Unpin) -
 
 fn has_whole_frame(bytes: &[u8]) -> bool {
     match bytes {
-        [flags, length, body @ ..] if flags & LONG == 0 => body.len() >= usize::from(*length),
+        [flags, length, body @ ..] if flags & LONG_FLAG == 0 => body.len() >= usize::from(*length),
         [_, rest @ ..] => rest
             .split_first_chunk()
             .is_some_and(|(length, body)| body.len() as u64 >= u64::from_be_bytes(*length)),
@@ -105,9 +108,9 @@ fn has_whole_frame(bytes: &[u8]) -> bool {
 
 async fn write_frame(to: &mut (impl AsyncWrite + Unpin), flags: u8, body: &[u8]) -> io::Result<()> {
     match u8::try_from(body.len()) {
-        Ok(length) => to.write_all(&[flags & !LONG, length]).await?,
+        Ok(length) => to.write_all(&[flags & !LONG_FLAG, length]).await?,
         Err(_) => {
-            to.write_u8(flags | LONG).await?;
+            to.write_u8(flags | LONG_FLAG).await?;
             to.write_u64(body.len() as u64).await?;
         }
     }

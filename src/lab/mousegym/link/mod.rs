@@ -9,32 +9,32 @@ use std::time::Duration;
 use tokio::sync::{Notify, mpsc};
 use tokio::time::{Instant, sleep, sleep_until, timeout};
 
-use super::address::Address;
-use super::entry::{Entry, Outcome};
-use super::wire::{self, Command, Text, names};
+use super::address::MouseGymAddress;
+use super::entry::{CommandOutcome, Entry};
+use super::wire::{self, MouseGymCommand, SafeText, names};
 use crate::base::{time, user};
 use sockets::{Failure, Requester, Subscription};
 
-const POLL_EVERY: Duration = Duration::from_secs(1);
+const POLL_INTERVAL: Duration = Duration::from_secs(1);
 /// Short, since a rig says some things only once, just after its launch.
-const RETRY_AFTER: Duration = Duration::from_millis(200);
+const RETRY_DELAY: Duration = Duration::from_millis(200);
 /// A peer that drops every connection must not set off a storm of alerts.
-const LEAST_BETWEEN_CONNECTIONS: Duration = Duration::from_secs(2);
+const MIN_RECONNECT_INTERVAL: Duration = Duration::from_secs(2);
 
 /// An entry, with the index of its rig and the time of its arrival.
-pub struct Report(pub usize, pub f64, pub Entry);
+pub struct LinkReport(pub usize, pub f64, pub Entry);
 
-pub struct Link<T> {
+pub struct MouseGymLink<T> {
     rig: usize,
-    address: Address,
+    address: MouseGymAddress,
     reports: mpsc::Sender<T>,
     /// Counts events and connections, after which a status may be out of date.
     changes: AtomicU64,
     poll_now: Notify,
 }
 
-impl<T: From<Report>> Link<T> {
-    pub fn new(rig: usize, address: Address, reports: mpsc::Sender<T>) -> Self {
+impl<T: From<LinkReport>> MouseGymLink<T> {
+    pub fn new(rig: usize, address: MouseGymAddress, reports: mpsc::Sender<T>) -> Self {
         Self { rig, address, reports, changes: AtomicU64::new(0), poll_now: Notify::new() }
     }
 
@@ -44,38 +44,38 @@ impl<T: From<Report>> Link<T> {
     }
 
     /// Sends a command once, on a connection of its own, so that it waits for no other request.
-    pub async fn command(&self, command: Command) {
+    pub async fn send_command(&self, command: MouseGymCommand) {
         let outcome = match self.requester().await {
-            Err(reason) => Outcome::NotSent { reason },
-            Ok(mut requester) => match requester.ask(|nonce| command.request(nonce)).await {
-                Ok(reply) => Outcome::Answered { result: reply.result, error: reply.error },
+            Err(reason) => CommandOutcome::NotSent { reason },
+            Ok(mut requester) => match requester.request(|nonce| command.to_request(nonce)).await {
+                Ok(reply) => CommandOutcome::Answered { result: reply.result, error: reply.error },
                 Err(Failure::Silence(reason) | Failure::Nonsense(reason)) => {
-                    Outcome::Unanswered { reason }
+                    CommandOutcome::Unanswered { reason }
                 }
             },
         };
-        self.report(Entry::Command { command, user: Text::new(user::name()), outcome }).await;
+        self.report(Entry::Command { command, user: SafeText::new(user::name()), outcome }).await;
         self.poll_now.notify_one();
     }
 
     async fn listen(&self, silence: Duration) {
         let mut subscription = self.subscribe().await;
         let mut since = Instant::now();
-        self.connected(Entry::Connected).await;
+        self.report_connection(Entry::Connected).await;
         loop {
             let heard = match timeout(silence, subscription.next()).await {
                 Ok(heard) => heard,
-                Err(_) => self.outlast_silence(&mut subscription, silence).await,
+                Err(_) => self.wait_out_silence(&mut subscription, silence).await,
             };
             match heard {
                 Some(entry) => self.report(entry).await,
                 None => {
                     drop(subscription);
-                    let reason = Text::new("the connection ended");
+                    let reason = SafeText::new("the connection ended");
                     self.report(Entry::Down { reason }).await;
-                    sleep_until(since + LEAST_BETWEEN_CONNECTIONS).await;
+                    sleep_until(since + MIN_RECONNECT_INTERVAL).await;
                     (subscription, since) = (self.subscribe().await, Instant::now());
-                    self.connected(Entry::Gap).await;
+                    self.report_connection(Entry::Gap).await;
                 }
             }
         }
@@ -83,16 +83,16 @@ impl<T: From<Report>> Link<T> {
 
     /// A rig that hangs will speak again on the old connection, and then nothing is lost. One that
     /// lost its power never closes that connection, and speaks only on a new one.
-    async fn outlast_silence(&self, old: &mut Subscription, silence: Duration) -> Option<Entry> {
+    async fn wait_out_silence(&self, old: &mut Subscription, silence: Duration) -> Option<Entry> {
         self.report(Entry::Silent { seconds: silence.as_secs_f64() }).await;
         let anew = async {
             loop {
-                sleep(RETRY_AFTER).await;
+                sleep(RETRY_DELAY).await;
                 if let Ok(mut new) = self.subscription().await
                     && let Ok(Some(entry)) = timeout(silence, new.next()).await
                 {
                     // Both may have been sent this, and the old one has the better claim.
-                    sleep(RETRY_AFTER).await;
+                    sleep(RETRY_DELAY).await;
                     return (new, entry);
                 }
             }
@@ -102,7 +102,7 @@ impl<T: From<Report>> Link<T> {
             heard = old.next() => heard,
             (new, entry) = anew => {
                 *old = new;
-                self.connected(Entry::Gap).await;
+                self.report_connection(Entry::Gap).await;
                 Some(entry)
             }
         }
@@ -120,11 +120,11 @@ impl<T: From<Report>> Link<T> {
                     self.report(Entry::Down { reason }).await;
                 }
             }
-            sleep(RETRY_AFTER).await;
+            sleep(RETRY_DELAY).await;
         }
     }
 
-    async fn connected(&self, entry: Entry) {
+    async fn report_connection(&self, entry: Entry) {
         self.report(entry).await;
         self.poll_now.notify_one();
     }
@@ -134,7 +134,7 @@ impl<T: From<Report>> Link<T> {
         let (mut requester, mut reported) = (None, None);
         loop {
             let before = self.changes.load(Relaxed);
-            let news = match self.status(&mut requester).await {
+            let news = match self.request_status(&mut requester).await {
                 Ok(data) => {
                     let overtaken = self.changes.load(Relaxed) != before;
                     (Entry::Status { data, overtaken }, before)
@@ -145,16 +145,19 @@ impl<T: From<Report>> Link<T> {
                 self.report(news.0.clone()).await;
                 reported = Some(news);
             }
-            let _ = timeout(POLL_EVERY, self.poll_now.notified()).await;
+            let _ = timeout(POLL_INTERVAL, self.poll_now.notified()).await;
         }
     }
 
-    async fn status(&self, kept: &mut Option<Requester>) -> Result<serde_json::Value, Text> {
+    async fn request_status(
+        &self,
+        kept: &mut Option<Requester>,
+    ) -> Result<serde_json::Value, SafeText> {
         let mut requester = match kept.take() {
             Some(requester) => requester,
             None => self.requester().await?,
         };
-        let reply = match requester.ask(wire::status_request).await {
+        let reply = match requester.request(wire::status_request).await {
             Ok(reply) => reply,
             Err(Failure::Silence(reason)) => return Err(reason),
             Err(Failure::Nonsense(reason)) => {
@@ -165,15 +168,15 @@ impl<T: From<Report>> Link<T> {
         *kept = Some(requester);
         match reply.result {
             wire::SUCCESS => Ok(reply.data),
-            other => Err(Text::new(format!("the rig answers: {}", names::result(other)))),
+            other => Err(SafeText::new(format!("the rig answers: {}", names::result(other)))),
         }
     }
 
-    async fn subscription(&self) -> Result<Subscription, Text> {
+    async fn subscription(&self) -> Result<Subscription, SafeText> {
         Subscription::open(&self.address.host, self.address.event_port).await
     }
 
-    async fn requester(&self) -> Result<Requester, Text> {
+    async fn requester(&self) -> Result<Requester, SafeText> {
         Requester::open(&self.address.host, self.address.command_port).await
     }
 
@@ -182,6 +185,6 @@ impl<T: From<Report>> Link<T> {
         if let Entry::Connected | Entry::Gap | Entry::Message { topic: wire::EVENT, .. } = entry {
             self.changes.fetch_add(1, Relaxed);
         }
-        let _ = self.reports.send(Report(self.rig, time::now(), entry).into()).await;
+        let _ = self.reports.send(LinkReport(self.rig, time::now(), entry).into()).await;
     }
 }

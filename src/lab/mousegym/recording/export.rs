@@ -5,63 +5,63 @@ use std::fmt::Write;
 use std::path::Path;
 use std::sync::Arc;
 
-use super::read::{Played, Reader, Scene};
-use crate::base::format::counted;
-use crate::lab::mousegym::state::Trial;
-use crate::lab::mousegym::wire::{Reach, Text, TrialKey};
-use crate::lang::config::{Checked, Flaw};
+use super::read::{PlaybackState, PlayedLine, RecordingReader};
+use crate::base::format::pluralize;
+use crate::lab::mousegym::state::MouseGymTrial;
+use crate::lab::mousegym::wire::{Reach, SafeText, TrialKey};
+use crate::lang::config::{ConfigError, Result};
 use crate::protocol::TRIAL_COLUMNS;
 
 const RESULTS: [&str; 4] =
     ["analysis_succeeded", "analysis_failed", "capture_only", "analysis_delayed"];
 const METHODS: [&str; 4] = ["right_hand", "left_hand", "tongue", "none"];
 const OUTCOMES: [&str; 5] = ["eaten", "grabbed", "dropped", "missed", "stalled"];
-const MOST_WARNINGS: usize = 10;
+const MAX_WARNINGS: usize = 10;
 
-pub struct Export {
+pub struct TrialExport {
     pub csv: String,
     /// Of what is missing from it.
-    pub warnings: Vec<Flaw>,
+    pub warnings: Vec<ConfigError>,
 }
 
 /// The trials of one animal on one rig, or of whichever it was before the rig had named it.
 #[derive(Default)]
-struct Table {
+struct TrialTable {
     /// Each row's start by the rig's clock, its cells after `start_s`, and the rig's number for it.
     rows: Vec<(f64, String, u64)>,
     /// A trial that spans a gap is heard as two.
     partial: Vec<TrialKey>,
 }
 
-impl Export {
+impl TrialExport {
     /// The rig and the animal can be left out where the recording has only one.
-    pub fn of(path: &Path, rig: Option<&str>, animal: Option<&str>) -> Checked<Self> {
-        let (mut reader, mut scene) = (Reader::open(path)?, Scene::default());
-        let mut tables = BTreeMap::<(usize, Option<Text>), Table>::new();
-        let mut add = |rig: usize, trial: &Trial| {
+    pub fn read(path: &Path, rig: Option<&str>, animal: Option<&str>) -> Result<Self> {
+        let (mut reader, mut scene) = (RecordingReader::open(path)?, PlaybackState::default());
+        let mut tables = BTreeMap::<(usize, Option<SafeText>), TrialTable>::new();
+        let mut add = |rig: usize, trial: &MouseGymTrial| {
             let table = tables.entry((rig, trial.animal.clone())).or_default();
-            match row(trial) {
+            match csv_row(trial) {
                 Some((start, cells)) => table.rows.push((start, cells, trial.key.number)),
                 None if table.partial.last() == Some(&trial.key) => {}
                 None => table.partial.push(trial.key.clone()),
             }
         };
         let mut warnings = vec![];
-        while let Some(played) = reader.play(&mut scene)? {
+        while let Some(played) = reader.play_line(&mut scene)? {
             match played {
-                Played::Entry(index, _) => {
+                PlayedLine::Entry(index, _) => {
                     let oldest = Arc::make_mut(&mut scene.rigs[index]).trials.take_oldest_if_full();
                     oldest.into_iter().for_each(|trial| add(index, &trial));
                 }
-                Played::Damaged(flaw) if warnings.len() < MOST_WARNINGS => warnings.push(flaw),
-                Played::Damaged(_) | Played::Blank => {}
+                PlayedLine::Damaged(flaw) if warnings.len() < MAX_WARNINGS => warnings.push(flaw),
+                PlayedLine::Damaged(_) | PlayedLine::Blank => {}
             }
         }
         for (index, rig) in scene.rigs.iter().enumerate() {
             rig.trials.oldest_first().for_each(|trial| add(index, trial));
         }
 
-        let flaw = |message: String| Flaw::new(path.display().to_string(), message);
+        let flaw = |message: String| ConfigError::new(path.display().to_string(), message);
         let names: Vec<_> = scene.rigs.iter().map(|rig| &*rig.name).collect();
         let index = choose(&names, rig, "rig", flaw)?;
         let index = index.ok_or_else(|| flaw("nothing was recorded in it".into()))?;
@@ -83,11 +83,11 @@ impl Export {
             (nameless, "trial", "left out, for want of the animal's name"),
         ];
         warnings.extend(missing.into_iter().filter(|it| it.0 > 0).map(|(count, what, why)| {
-            flaw(format!("{} {why}", counted(count, what))).into_warning()
+            flaw(format!("{} {why}", pluralize(count, what))).into_warning()
         }));
         rows.sort_by(|a, b| a.0.total_cmp(&b.0));
         let numbers: Vec<_> = rows.iter().map(|row| row.2).collect();
-        warnings.extend(breaks(&numbers).map(|message| flaw(message).into_warning()));
+        warnings.extend(numbering_warnings(&numbers).map(|message| flaw(message).into_warning()));
         let mut csv = TRIAL_COLUMNS.join(",") + "\n";
         for (index, (start, cells, _)) in rows.iter().enumerate() {
             let _ = writeln!(csv, "{},{:.3},{cells}", index + 1, start - rows[0].0);
@@ -97,7 +97,7 @@ impl Export {
 }
 
 /// Where the rows do not follow the rig's own numbers from 1.
-fn breaks(numbers: &[u64]) -> impl Iterator<Item = String> {
+fn numbering_warnings(numbers: &[u64]) -> impl Iterator<Item = String> {
     let start = match numbers.first() {
         None => Some("it has no whole trial of this rig".into()),
         Some(first @ 2..) => Some(format!(
@@ -111,15 +111,15 @@ fn breaks(numbers: &[u64]) -> impl Iterator<Item = String> {
         true => format!("at row {row}, the rig's trials jump from {} to {}", pair[0], pair[1]),
         false => format!("at row {row}, the rig's trials start again, as after a restart"),
     });
-    start.into_iter().chain(jumps.take(MOST_WARNINGS))
+    start.into_iter().chain(jumps.take(MAX_WARNINGS))
 }
 
 fn choose(
     names: &[&str],
     wanted: Option<&str>,
     what: &str,
-    flaw: impl Fn(String) -> Flaw,
-) -> Checked<Option<usize>> {
+    flaw: impl Fn(String) -> ConfigError,
+) -> Result<Option<usize>> {
     match wanted {
         Some(wanted) => names
             .iter()
@@ -127,7 +127,7 @@ fn choose(
             .map(Some)
             .ok_or_else(|| flaw(format!("it has no {what} `{wanted}`")).suggest(wanted, names)),
         None if names.len() > 1 => {
-            let names = crate::base::format::listed(names);
+            let names = crate::base::format::quoted_list(names);
             Err(flaw(format!("it has the {what}s {names}; choose one with --{what}")))
         }
         None => Ok((!names.is_empty()).then_some(0)),
@@ -135,12 +135,12 @@ fn choose(
 }
 
 /// Only words of the table's own get into it, so no cell needs quotes.
-fn row(trial: &Trial) -> Option<(f64, String)> {
+fn csv_row(trial: &MouseGymTrial) -> Option<(f64, String)> {
     let (start, end) = trial.started.zip(trial.capture_ended)?;
     let result = trial.result.as_deref().filter(|result| RESULTS.contains(result))?;
     let [consumed, reaches, successful] =
         trial.analysis.or((result != RESULTS[0]).then_some([0; 3]))?;
-    let events: Vec<_> = trial.reaches.iter().filter_map(reach).collect();
+    let events: Vec<_> = trial.reaches.iter().filter_map(format_reach).collect();
     let (duration, presented, events) = ((end - start).max(0.0), trial.presented, events.join(";"));
     Some((
         start,
@@ -149,7 +149,7 @@ fn row(trial: &Trial) -> Option<(f64, String)> {
 }
 
 /// One without a delay can meet no condition, and is in the trial's counts all the same.
-fn reach(reach: &Reach) -> Option<String> {
+fn format_reach(reach: &Reach) -> Option<String> {
     let method = reach.method.as_deref().filter(|it| METHODS.contains(it)).unwrap_or("other");
     let outcome = reach.outcome.as_deref().filter(|it| OUTCOMES.contains(it)).unwrap_or("none");
     Some(format!("{method}:{outcome}:{}", reach.delay?))
@@ -159,10 +159,10 @@ fn reach(reach: &Reach) -> Option<String> {
 mod tests {
     #[test]
     fn a_late_start_a_jump_and_a_restart_are_each_named() {
-        let found: Vec<_> = super::breaks(&[28, 29, 35, 1]).collect();
+        let found: Vec<_> = super::numbering_warnings(&[28, 29, 35, 1]).collect();
         assert!(found[0].starts_with("row 1 is the rig's trial 28"));
         assert_eq!(found[1], "at row 3, the rig's trials jump from 29 to 35");
         assert!(found[2].starts_with("at row 4, the rig's trials start again"));
-        assert_eq!(super::breaks(&[1, 2, 3]).count(), 0);
+        assert_eq!(super::numbering_warnings(&[1, 2, 3]).count(), 0);
     }
 }

@@ -7,12 +7,12 @@ mod write;
 
 use serde::{Deserialize, Serialize};
 
-pub use export::Export;
-pub use playback::{Playback, Stop};
+pub use export::TrialExport;
+pub use playback::{Playback, PlaybackStop};
 pub use read::is_recording;
 pub use write::Recorder;
 
-use super::wire::Text;
+use super::wire::SafeText;
 
 const FORMAT: &str = "phasestep-monitor";
 const VERSION: u64 = 1;
@@ -27,7 +27,7 @@ struct Header {
 struct Record<E> {
     /// In seconds since 1970, by the monitor's clock.
     at: f64,
-    rig: Text,
+    rig: SafeText,
     #[serde(flatten)]
     entry: E,
 }

@@ -7,16 +7,16 @@ use std::sync::Arc;
 
 use super::{FORMAT, Header, Record, VERSION};
 use crate::lab::mousegym::entry::Entry;
-use crate::lab::mousegym::state::Rig;
-use crate::lang::config::{Checked, Flaw};
+use crate::lab::mousegym::state::MouseGymRig;
+use crate::lang::config::{ConfigError, Result};
 use crate::protocol::Protocol;
 
 /// Far above the largest frame.
-const MOST_LINE_BYTES: u64 = 16 << 20;
-const MOST_HEADER_BYTES: u64 = 4096;
-const MOST_RIGS: usize = 1000;
+const MAX_LINE_BYTES: u64 = 16 << 20;
+const MAX_HEADER_BYTES: u64 = 4096;
+const MAX_RIGS: usize = 1000;
 
-pub struct Reader {
+pub struct RecordingReader {
     path: PathBuf,
     file: BufReader<File>,
     line: Vec<u8>,
@@ -32,36 +32,38 @@ pub struct Cursor {
 
 /// What the lines up to a cursor add up to.
 #[derive(Clone, Default)]
-pub struct Scene {
-    pub rigs: Vec<Arc<Rig>>,
+pub struct PlaybackState {
+    pub rigs: Vec<Arc<MouseGymRig>>,
     pub at: f64,
     pub plan: Option<Arc<Protocol>>,
 }
 
-pub enum Played {
+pub enum PlayedLine {
     /// With the index of its rig.
     Entry(usize, Entry),
     /// It counts as a gap for every rig.
-    Damaged(Flaw),
+    Damaged(ConfigError),
     Blank,
 }
 
 /// Of any version.
 pub fn is_recording(path: &Path) -> bool {
     // Looking into a pipe would use up its text.
-    path.is_file() && Reader::before_header(path).is_ok_and(|mut it| it.header().is_some())
+    path.is_file() && RecordingReader::before_header(path).is_ok_and(|mut it| it.header().is_some())
 }
 
-impl Reader {
-    pub fn open(path: &Path) -> Checked<Self> {
-        let mut reader =
-            Self::before_header(path).map_err(|error| Flaw::of_io(path, "read it", &error))?;
+impl RecordingReader {
+    pub fn open(path: &Path) -> Result<Self> {
+        let mut reader = Self::before_header(path)
+            .map_err(|error| ConfigError::from_io(path, "read it", &error))?;
         match reader.header().map(|header| header.version) {
             Some(VERSION) => Ok(reader),
-            Some(other) => Err(reader.flaw(format!(
+            Some(other) => Err(reader.error_here(format!(
                 "this recording is of version {other}, and this phasestep reads version {VERSION}"
             ))),
-            None => Err(reader.flaw("this is not a recording from `phasestep monitor --record`")),
+            None => {
+                Err(reader.error_here("this is not a recording from `phasestep monitor --record`"))
+            }
         }
     }
 
@@ -71,7 +73,7 @@ impl Reader {
     }
 
     fn header(&mut self) -> Option<Header> {
-        self.read_line(MOST_HEADER_BYTES).ok()?;
+        self.read_line(MAX_HEADER_BYTES).ok()?;
         let line = self.line.strip_prefix("\u{feff}".as_bytes()).unwrap_or(&self.line);
         serde_json::from_slice(line).ok().filter(|header: &Header| header.format == FORMAT)
     }
@@ -84,45 +86,45 @@ impl Reader {
         Ok(count > 0)
     }
 
-    pub fn seek(&mut self, cursor: Cursor) -> Checked<()> {
+    pub fn seek(&mut self, cursor: Cursor) -> Result<()> {
         self.cursor = cursor;
-        self.file.seek(SeekFrom::Start(cursor.byte)).map(drop).map_err(|it| self.unreadable(&it))
+        self.file.seek(SeekFrom::Start(cursor.byte)).map(drop).map_err(|it| self.read_error(&it))
     }
 
     /// Applies the next line, if there is one.
-    pub fn play(&mut self, scene: &mut Scene) -> Checked<Option<Played>> {
-        if !self.read_line(MOST_LINE_BYTES).map_err(|error| self.unreadable(&error))? {
+    pub fn play_line(&mut self, scene: &mut PlaybackState) -> Result<Option<PlayedLine>> {
+        if !self.read_line(MAX_LINE_BYTES).map_err(|error| self.read_error(&error))? {
             return Ok(None);
         } else if self.line.trim_ascii().is_empty() {
-            return Ok(Some(Played::Blank));
+            return Ok(Some(PlayedLine::Blank));
         }
         let Ok(Record { at, rig, entry }) = serde_json::from_slice(&self.line) else {
             // A monitor that is killed can leave half a line, after which nothing was missed.
             let is_cut_off = !self.line.ends_with(b"\n");
             for rig in scene.rigs.iter_mut().filter(|_| !is_cut_off) {
-                Arc::make_mut(rig).lose_track(scene.at, "A line of the recording is damaged");
+                Arc::make_mut(rig).mark_gap(scene.at, "A line of the recording is damaged");
             }
             let what =
                 if is_cut_off { "is cut off" } else { "cannot be read, and counts as a gap" };
-            let flaw = self.flaw(format!("this line {what}")).into_warning();
-            return Ok(Some(Played::Damaged(flaw)));
+            let flaw = self.error_here(format!("this line {what}")).into_warning();
+            return Ok(Some(PlayedLine::Damaged(flaw)));
         };
         let index = scene.rigs.iter().position(|it| it.name == rig).unwrap_or(scene.rigs.len());
-        if index == MOST_RIGS {
-            return Err(self.flaw(format!("there are more than {MOST_RIGS} rigs")));
+        if index == MAX_RIGS {
+            return Err(self.error_here(format!("there are more than {MAX_RIGS} rigs")));
         } else if index == scene.rigs.len() {
-            scene.rigs.push(Arc::new(Rig::new(rig, scene.plan.clone())));
+            scene.rigs.push(Arc::new(MouseGymRig::new(rig, scene.plan.clone())));
         }
         Arc::make_mut(&mut scene.rigs[index]).apply(at, &entry);
         scene.at = at;
-        Ok(Some(Played::Entry(index, entry)))
+        Ok(Some(PlayedLine::Entry(index, entry)))
     }
 
-    fn flaw(&self, message: impl Into<String>) -> Flaw {
-        Flaw::new(format!("{}:{}:1", self.path.display(), self.cursor.line.max(1)), message)
+    fn error_here(&self, message: impl Into<String>) -> ConfigError {
+        ConfigError::new(format!("{}:{}:1", self.path.display(), self.cursor.line.max(1)), message)
     }
 
-    fn unreadable(&self, error: &io::Error) -> Flaw {
-        Flaw::of_io(&self.path, "read it", error)
+    fn read_error(&self, error: &io::Error) -> ConfigError {
+        ConfigError::from_io(&self.path, "read it", error)
     }
 }

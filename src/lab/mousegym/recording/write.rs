@@ -6,14 +6,14 @@ use std::os::unix::fs::FileExt;
 use std::path::Path;
 use std::time::{Duration, Instant};
 
-use super::read::Reader;
+use super::read::RecordingReader;
 use super::{FORMAT, Header, Record, VERSION};
 use crate::lab::mousegym::entry::Entry;
-use crate::lab::mousegym::wire::Text;
-use crate::lang::config::{Checked, Flaw};
+use crate::lab::mousegym::wire::SafeText;
+use crate::lang::config::{ConfigError, Result};
 
 /// What a power cut can take.
-const SYNC_EVERY: Duration = Duration::from_secs(10);
+const SYNC_INTERVAL: Duration = Duration::from_secs(10);
 
 pub struct Recorder {
     file: BufWriter<File>,
@@ -22,9 +22,9 @@ pub struct Recorder {
 
 impl Recorder {
     /// A file that holds anything but a recording of this version is left as it is.
-    pub fn open(path: &Path) -> Checked<Self> {
-        let flaw = |message| Flaw::new(path.display().to_string(), message);
-        let failed = |error| Flaw::of_io(path, "record to it", &error);
+    pub fn open(path: &Path) -> Result<Self> {
+        let flaw = |message| ConfigError::new(path.display().to_string(), message);
+        let failed = |error| ConfigError::from_io(path, "record to it", &error);
         if path.exists() && !path.is_file() {
             return Err(flaw("cannot record to it: it is not a regular file"));
         }
@@ -36,7 +36,7 @@ impl Recorder {
         }
         let length = file.metadata().map_err(failed)?.len();
         if length > 0 {
-            Reader::open(path).map_err(|flaw| flaw.help("record to another file"))?;
+            RecordingReader::open(path).map_err(|flaw| flaw.help("record to another file"))?;
         }
         let mut recorder =
             Self { file: BufWriter::with_capacity(1 << 16, file), unsynced_since: None };
@@ -59,7 +59,7 @@ impl Recorder {
         self.flush()
     }
 
-    pub fn write(&mut self, rig: &Text, at: f64, entry: &Entry) -> io::Result<()> {
+    pub fn write(&mut self, rig: &SafeText, at: f64, entry: &Entry) -> io::Result<()> {
         self.unsynced_since.get_or_insert_with(Instant::now);
         // In one piece, so that the buffer never spills half a line.
         let mut line = serde_json::to_vec(&Record { at, rig: rig.clone(), entry })?;
@@ -73,7 +73,7 @@ impl Recorder {
 
     pub fn sync_if_due(&mut self) -> io::Result<()> {
         match self.unsynced_since {
-            Some(since) if since.elapsed() >= SYNC_EVERY => self.sync(),
+            Some(since) if since.elapsed() >= SYNC_INTERVAL => self.sync(),
             _ => Ok(()),
         }
     }

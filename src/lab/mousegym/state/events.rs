@@ -2,132 +2,143 @@
 
 use serde_json::Value;
 
-use super::{Connection, Emergency, Rig, Topic, put};
-use crate::base::format::counted;
+use super::{ConnectionState, Emergency, LogTopic, MouseGymRig, insert_bounded};
+use crate::base::format::pluralize;
 use crate::lab::mousegym::wire::{
-    self, Animal, Devices, Event, SWITCHES, Sensor, Status, Text, TrialEvent, TrialKey, names,
+    self, AnimalStatus, Devices, MouseGymEvent, MouseGymStatus, SWITCHES, SafeText, Sensor,
+    TrialEvent, TrialKey, names,
 };
 use crate::protocol::Setting;
 
-impl Rig {
-    pub(super) fn hear(&mut self, at: f64, topic: u32, body: &Value) {
-        (self.heard_at, self.has_answered) = (Some(at), true);
-        if let Connection::Silent(_) = self.connection {
-            self.connection = Connection::Live;
-            self.log.write(at, Topic::Link, "The rig is heard again");
+impl MouseGymRig {
+    pub(super) fn apply_message(&mut self, at: f64, topic: u32, body: &Value) {
+        (self.last_message_at, self.has_answered) = (Some(at), true);
+        if let ConnectionState::Silent(_) = self.connection {
+            self.connection = ConnectionState::Live;
+            self.log.write(at, LogTopic::Link, "The rig is heard again");
         }
         let mut counted_kind = None;
         if [wire::EMERGENCY, wire::EVENT].contains(&topic) {
-            let kind = Event::kind(body);
+            let kind = MouseGymEvent::kind(body);
             counted_kind = kind.as_ref().ok().copied().filter(|_| topic == wire::EVENT);
-            match kind.and_then(|kind| Event::decode(kind, &body["context"])) {
-                Ok(event) => self.take_event(at, body["when"].as_f64().unwrap_or(at), event),
+            match kind.and_then(|kind| MouseGymEvent::decode(kind, &body["context"])) {
+                Ok(event) => self.apply_event(at, body["when"].as_f64().unwrap_or(at), event),
                 Err(reason) => self.skip(at, &reason),
             }
         }
-        self.tally.count(topic, counted_kind);
+        self.message_counts.count(topic, counted_kind);
     }
 
     /// `when` is by the rig's clock.
-    fn take_event(&mut self, at: f64, when: f64, event: Event) {
-        let given = |reason: Option<Text>| reason.unwrap_or_else(|| Text::new("no reason given"));
+    fn apply_event(&mut self, at: f64, when: f64, event: MouseGymEvent) {
+        let given =
+            |reason: Option<SafeText>| reason.unwrap_or_else(|| SafeText::new("no reason given"));
         match event {
-            Event::Stopped { reason, alarms } => {
+            MouseGymEvent::Stopped { reason, alarms } => {
                 let alarms = alarms.into_iter().flatten().map(names::alarm);
                 let causes: Vec<_> =
                     [given(reason).to_string()].into_iter().chain(alarms).collect();
-                let reason = Text::new(causes.join("; "));
+                let reason = SafeText::new(causes.join("; "));
                 // Each comes twice, on two topics.
-                if !matches!(self.emergency, Emergency::Stopped { is_in_doubt: false, .. }) {
-                    self.log.write(at, Topic::Alert, format!("Emergency stop: {reason}"));
-                    self.emergency = Emergency::Stopped { reason, is_in_doubt: false };
+                if !matches!(self.emergency, Emergency::Stopped { is_unconfirmed: false, .. }) {
+                    self.log.write(at, LogTopic::Alert, format!("Emergency stop: {reason}"));
+                    self.emergency = Emergency::Stopped { reason, is_unconfirmed: false };
                 }
             }
-            Event::Resumed { reason } => {
+            MouseGymEvent::Resumed { reason } => {
                 if std::mem::replace(&mut self.emergency, Emergency::None) != Emergency::None {
-                    self.log.write(at, Topic::Alert, format!("Resumed: {}", given(reason)));
+                    self.log.write(at, LogTopic::Alert, format!("Resumed: {}", given(reason)));
                 }
             }
-            Event::Launched { version } => {
-                self.begin_anew();
-                (self.connection, self.emergency) = (Connection::Live, Emergency::None);
-                self.is_heard_from_start = true;
+            MouseGymEvent::Launched { version } => {
+                self.reset_for_launch();
+                (self.connection, self.emergency) = (ConnectionState::Live, Emergency::None);
+                self.is_watched_from_start = true;
                 let version = version.map(|it| format!(", version {it}")).unwrap_or_default();
-                self.log.write(at, Topic::Link, format!("The rig's program started{version}"));
+                self.log.write(at, LogTopic::Link, format!("The rig's program started{version}"));
             }
-            Event::Terminating { reason } => {
+            MouseGymEvent::Terminating { reason } => {
                 let reason = given(reason);
-                self.log.write(at, Topic::Alert, format!("The rig's program ended: {reason}"));
-                self.connection = Connection::Ended(reason);
+                self.log.write(at, LogTopic::Alert, format!("The rig's program ended: {reason}"));
+                self.connection = ConnectionState::Ended(reason);
             }
-            Event::ApplicationMode(mode) => {
+            MouseGymEvent::ApplicationMode(mode) => {
                 self.application_mode = Some(mode);
-                self.log.write(at, Topic::Rig, format!("Mode: {}", names::application_mode(mode)));
+                self.log.write(
+                    at,
+                    LogTopic::Rig,
+                    format!("Mode: {}", names::application_mode(mode)),
+                );
             }
-            Event::TrainingMode(mode) => {
+            MouseGymEvent::TrainingMode(mode) => {
                 self.training_mode = Some(mode);
-                self.log.write(at, Topic::Rig, format!("Training: {}", names::training_mode(mode)));
+                self.log.write(
+                    at,
+                    LogTopic::Rig,
+                    format!("Training: {}", names::training_mode(mode)),
+                );
             }
-            Event::Status(status) => self.take_status(at, *status, false),
-            Event::Paused(is_paused) => {
+            MouseGymEvent::Status(status) => self.apply_status(at, *status, false),
+            MouseGymEvent::Paused(is_paused) => {
                 let line = if is_paused { "Training paused" } else { "Training goes on" };
-                self.log.write(at, Topic::Rig, line);
+                self.log.write(at, LogTopic::Rig, line);
             }
-            Event::InTunnel(is_in) => {
+            MouseGymEvent::InTunnel(is_in) => {
                 self.is_in_tunnel = Some(is_in);
                 let act = if is_in { "entered" } else { "left" };
-                self.log.write(at, Topic::Rig, format!("The animal {act} the tunnel"));
+                self.log.write(at, LogTopic::Rig, format!("The animal {act} the tunnel"));
             }
-            Event::SessionEnded { trials, failed } => {
-                let trials = trials.map(|it| format!(" after {}", counted(it as usize, "trial")));
+            MouseGymEvent::SessionEnded { trials, failed } => {
+                let trials = trials.map(|it| format!(" after {}", pluralize(it as usize, "trial")));
                 let failed =
                     failed.filter(|it| *it > 0).map(|it| format!("; {it} failed analysis"));
                 let [trials, failed] = [trials, failed].map(Option::unwrap_or_default);
-                self.log.write(at, Topic::Rig, format!("The session ended{trials}{failed}"));
+                self.log.write(at, LogTopic::Rig, format!("The session ended{trials}{failed}"));
             }
-            Event::Trial(key, event) => self.take_trial_event(at, when, key, event),
-            Event::AutoClamp(is_on) => {
+            MouseGymEvent::Trial(key, event) => self.apply_trial_event(at, when, key, event),
+            MouseGymEvent::AutoClamp(is_on) => {
                 let clamp = SWITCHES.iter().position(|it| it.setting == Some(Setting::CLAMP));
                 clamp.into_iter().for_each(|index| self.set_switch(at, index, Some(is_on)));
             }
-            Event::Count { is_of_today, index, count } => {
-                let nameless = Animal { id: None, name: None, today: [None; 4], total: [None; 4] };
+            MouseGymEvent::Count { is_today: is_of_today, index, count } => {
+                let nameless =
+                    AnimalStatus { id: None, name: None, today: [None; 4], total: [None; 4] };
                 if let Some(animal) = self.animal.get_or_insert(Some(nameless)) {
                     let counts = if is_of_today { &mut animal.today } else { &mut animal.total };
                     counts[index] = Some(count);
                 }
             }
-            Event::NewDay(date) => {
+            MouseGymEvent::NewDay(date) => {
                 self.animal.iter_mut().flatten().for_each(|animal| animal.today = [None; 4]);
                 let date = date.map(|date| format!(": {date}")).unwrap_or_default();
-                self.log.write(at, Topic::Rig, format!("A new day{date}"));
+                self.log.write(at, LogTopic::Rig, format!("A new day{date}"));
             }
-            Event::Detector(detector) => self.set_detector(at, detector),
-            Event::Alarm(alarm) => self.set_alarm(at, alarm),
-            Event::AnimalSelected(animal) => self.set_animal(at, animal),
+            MouseGymEvent::Detector(detector) => self.set_detector(at, detector),
+            MouseGymEvent::Alarm(alarm) => self.set_alarm(at, alarm),
+            MouseGymEvent::AnimalSelected(animal) => self.set_animal(at, animal),
             // It may be of an animal that is not in the rig.
-            Event::AnimalUpdated(animal) => {
+            MouseGymEvent::AnimalUpdated(animal) => {
                 if self.animal.iter().flatten().any(|it| it.id.is_some() && it.id == animal.id) {
                     self.set_animal(at, Some(animal));
                 }
             }
-            Event::Plan(event) => {
-                if let Some((topic, line)) = self.training.hear(event, self.ended_trial) {
+            MouseGymEvent::Plan(event) => {
+                if let Some((topic, line)) = self.training.apply(event, self.ended_trial) {
                     self.log.write(at, topic, line);
                 }
             }
-            Event::Other => {}
+            MouseGymEvent::Other => {}
         }
     }
 
-    fn take_trial_event(&mut self, at: f64, when: f64, key: TrialKey, event: TrialEvent) {
+    fn apply_trial_event(&mut self, at: f64, when: f64, key: TrialKey, event: TrialEvent) {
         let is_news = matches!(event, TrialEvent::Ended(_) | TrialEvent::Analysed { .. });
         match event {
             TrialEvent::Started => {
-                self.pace.count_trial();
+                self.trial_rate.count_trial();
                 (self.trial, self.is_in_tunnel) = (Some(key.number), Some(true));
                 (self.waiting_since, self.overdue) = (Some(at), None);
-                if !matches!(self.emergency, Emergency::Stopped { is_in_doubt: false, .. }) {
+                if !matches!(self.emergency, Emergency::Stopped { is_unconfirmed: false, .. }) {
                     self.emergency = Emergency::None;
                 }
             }
@@ -136,14 +147,14 @@ impl Rig {
         }
         self.trial.get_or_insert(key.number);
         let animal = self.animal_name().cloned();
-        let trial = self.trials.hear(when, key, event, animal.as_ref());
+        let trial = self.trials.apply(when, key, event, animal.as_ref());
         if is_news && trial.result.is_some() {
-            self.log.write(at, Topic::Trial, trial.in_words());
+            self.log.write(at, LogTopic::Trial, trial.describe());
         }
     }
 
     /// One that was overtaken may be older than the events, so it only fills in what they have not told.
-    pub(super) fn take_status(&mut self, at: f64, status: Status, is_overtaken: bool) {
+    pub(super) fn apply_status(&mut self, at: f64, status: MouseGymStatus, is_overtaken: bool) {
         fn pick<T>(known: Option<T>, told: Option<T>, is_overtaken: bool) -> Option<T> {
             if is_overtaken { known.or(told) } else { told.or(known) }
         }
@@ -182,33 +193,33 @@ impl Rig {
         self.devices = Devices { switches: self.devices.switches, ..status.devices };
     }
 
-    fn set_animal(&mut self, at: f64, animal: Option<Animal>) {
+    fn set_animal(&mut self, at: f64, animal: Option<AnimalStatus>) {
         let before = self.animal_name().cloned();
         let was_known = before.is_some() || self.animal == Some(None);
         self.animal = Some(animal);
         if !was_known || self.animal_name() != before.as_ref() {
             let line = format!("Animal: {}", self.animal_name().map_or("none", |name| name));
-            self.log.write(at, Topic::Rig, line);
+            self.log.write(at, LogTopic::Rig, line);
         }
     }
 
     fn set_alarm(&mut self, at: f64, alarm: Sensor) {
         let alarms = self.alarms.get_or_insert_default();
         let was_raised = alarms.get(&alarm.id).is_some_and(Sensor::is_raised);
-        put(alarms, alarm.id, alarm);
+        insert_bounded(alarms, alarm.id, alarm);
         if alarm.is_raised() != was_raised {
             let state = if was_raised { "Alarm over" } else { "Alarm" };
-            self.log.write(at, Topic::Alert, format!("{state}: {}", names::alarm(alarm.id)));
+            self.log.write(at, LogTopic::Alert, format!("{state}: {}", names::alarm(alarm.id)));
         }
     }
 
     fn set_detector(&mut self, at: f64, detector: Sensor) {
         let detectors = self.detectors.get_or_insert_default();
         let was_active = detectors.get(&detector.id).is_some_and(|it| it.is_active);
-        put(detectors, detector.id, detector);
+        insert_bounded(detectors, detector.id, detector);
         if detector.is_active != was_active {
             let state = if was_active { "Clear" } else { "Detected" };
-            self.log.write(at, Topic::Rig, format!("{state}: {}", names::detector(detector.id)));
+            self.log.write(at, LogTopic::Rig, format!("{state}: {}", names::detector(detector.id)));
         }
     }
 
@@ -216,7 +227,11 @@ impl Rig {
         let was_on = std::mem::replace(&mut self.devices.switches[index], is_on);
         if let Some((_, is_on)) = was_on.zip(is_on).filter(|(was_on, is_on)| was_on != is_on) {
             let state = if is_on { "on" } else { "off" };
-            self.log.write(at, Topic::Rig, format!("Switched {state}: {}", SWITCHES[index].name));
+            self.log.write(
+                at,
+                LogTopic::Rig,
+                format!("Switched {state}: {}", SWITCHES[index].name),
+            );
         }
     }
 }

@@ -3,27 +3,27 @@
 use std::collections::VecDeque;
 use std::sync::Arc;
 
-use crate::lab::mousegym::wire::Text;
+use crate::lab::mousegym::wire::SafeText;
 
-const MOST_LINES: usize = 5000;
+const MAX_LINES: usize = 5000;
 
 #[derive(Clone, Debug, Default, PartialEq)]
-pub struct Log {
-    lines: VecDeque<Arc<Line>>,
+pub struct MouseGymLog {
+    lines: VecDeque<Arc<LogLine>>,
     written: u64,
 }
 
 #[derive(Debug, PartialEq)]
-pub struct Line {
+pub struct LogLine {
     /// It counts from 0, and stays with the line when older ones are dropped.
     pub number: u64,
     pub at: f64,
-    pub topic: Topic,
-    pub text: Text,
+    pub topic: LogTopic,
+    pub text: SafeText,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Topic {
+pub enum LogTopic {
     Alert,
     Trial,
     Phase,
@@ -33,15 +33,15 @@ pub enum Topic {
     Command,
 }
 
-impl Log {
-    pub fn write(&mut self, at: f64, topic: Topic, text: impl AsRef<str>) {
+impl MouseGymLog {
+    pub fn write(&mut self, at: f64, topic: LogTopic, text: impl AsRef<str>) {
         // Trials give way first, so that the night's alarms are still there in the morning.
-        if self.lines.len() == MOST_LINES {
-            let mut older = self.lines.iter().take(MOST_LINES / 2);
-            let routine = older.position(|it| matches!(it.topic, Topic::Trial | Topic::Rig));
+        if self.lines.len() == MAX_LINES {
+            let mut older = self.lines.iter().take(MAX_LINES / 2);
+            let routine = older.position(|it| matches!(it.topic, LogTopic::Trial | LogTopic::Rig));
             self.lines.remove(routine.unwrap_or(0));
         }
-        let line = Line { number: self.written, at, topic, text: Text::new(text) };
+        let line = LogLine { number: self.written, at, topic, text: SafeText::new(text) };
         self.lines.push_back(Arc::new(line));
         self.written += 1;
     }
@@ -50,15 +50,15 @@ impl Log {
         self.written
     }
 
-    pub fn newest_first(&self) -> impl Iterator<Item = &Line> {
+    pub fn newest_first(&self) -> impl Iterator<Item = &LogLine> {
         self.lines.iter().rev().map(|line| &**line)
     }
 }
 
-impl Line {
+impl LogLine {
     /// Whether its topic or text has every word of the filter, and none of those after a `-`.
     /// Words in double quotes are one, and match only from the start of a word.
-    pub fn passes(&self, filter: &str) -> bool {
+    pub fn matches(&self, filter: &str) -> bool {
         if filter.trim().is_empty() {
             return true;
         }
@@ -77,7 +77,7 @@ impl Line {
     }
 }
 
-impl Topic {
+impl LogTopic {
     pub fn name(self) -> &'static str {
         ["alert", "trial", "phase", "plan", "rig", "link", "command"][self as usize]
     }

@@ -1,4 +1,4 @@
-//! What is known of a rig. It changes only by [`Rig::apply`], and has no I/O and no clock.
+//! What is known of a rig. It changes only by [`MouseGymRig::apply`], and has no I/O and no clock.
 //! `None` is always "not known", and everything in it has a greatest size.
 
 mod events;
@@ -12,46 +12,48 @@ mod trials;
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-pub use log::{Line, Topic};
-pub use training::Phase;
+pub use log::{LogLine, LogTopic};
+pub use training::MouseGymPhase;
 pub use trend::Trend;
-pub use trials::Trial;
+pub use trials::MouseGymTrial;
 
-use super::entry::{Entry, Outcome};
-use super::wire::{Animal, Command, Devices, SUCCESS, Sensor, Status, Text, names};
-use crate::base::format::span_of_time;
+use super::entry::{CommandOutcome, Entry};
+use super::wire::{
+    AnimalStatus, Devices, MouseGymCommand, MouseGymStatus, SUCCESS, SafeText, Sensor, names,
+};
+use crate::base::format::short_duration;
 use crate::protocol::Protocol;
 
 /// For the maps whose keys a rig chooses.
-const MOST_KEYS: usize = 256;
+const MAX_KEYS: usize = 256;
 
 /// In seconds. A rig that starts opens its two ports one after the other.
 const STATUS_GRACE: f64 = 5.0;
 
 #[derive(Clone, Debug, Default)]
-pub struct Rig {
-    pub name: Text,
-    pub address: Text,
-    pub connection: Connection,
+pub struct MouseGymRig {
+    pub name: SafeText,
+    pub address: SafeText,
+    pub connection: ConnectionState,
     /// When it last published anything. All times are seconds since 1970.
-    pub heard_at: Option<f64>,
+    pub last_message_at: Option<f64>,
     /// On either port.
     pub has_answered: bool,
     /// Why the poll gets no status.
-    pub status_fault: Option<Text>,
+    pub status_error: Option<SafeText>,
     /// Since when it has published without giving a status, and whether that is too long.
     unanswered_since: Option<f64>,
-    pub is_deaf: bool,
+    pub is_command_port_down: bool,
     /// What became of an emergency stop, until the rig is heard to stop or obeys another command.
     pub failed_stop: Option<&'static str>,
     /// Nothing has been missed since the rig's program was launched.
-    pub is_heard_from_start: bool,
+    pub is_watched_from_start: bool,
     pub gaps: u64,
     pub skipped: u64,
     pub application_mode: Option<i64>,
     pub training_mode: Option<i64>,
     /// `Some(None)` if the rig has none.
-    pub animal: Option<Option<Animal>>,
+    pub animal: Option<Option<AnimalStatus>>,
     pub is_in_tunnel: Option<bool>,
     /// The number of the latest trial.
     pub trial: Option<u64>,
@@ -63,25 +65,25 @@ pub struct Rig {
     pub alarms: Option<BTreeMap<i64, Sensor>>,
     pub detectors: Option<BTreeMap<i64, Sensor>>,
     pub devices: Devices,
-    pub training: training::Training,
-    pub trials: trials::Trials,
-    pub log: log::Log,
+    pub training: training::MouseGymTraining,
+    pub trials: trials::RecentTrials,
+    pub log: log::MouseGymLog,
     /// The trial that a transition is due to.
     ended_trial: Option<u64>,
-    pace: trend::Pace,
-    tally: summary::Tally,
+    trial_rate: trend::TrialRate,
+    message_counts: summary::MessageCounts,
 }
 
 #[derive(Clone, Debug, Default, PartialEq)]
-pub enum Connection {
+pub enum ConnectionState {
     #[default]
     Connecting,
     Live,
     /// With the limit that has passed.
     Silent(f64),
-    Down(Text),
+    Down(SafeText),
     /// The rig's program said that it was ending, and why.
-    Ended(Text),
+    Ended(SafeText),
     /// In a recording, while no monitor ran.
     Unwatched,
 }
@@ -94,19 +96,19 @@ pub enum Emergency {
     None,
     /// It is in doubt after a gap, until a trial or an event settles it.
     Stopped {
-        reason: Text,
-        is_in_doubt: bool,
+        reason: SafeText,
+        is_unconfirmed: bool,
     },
 }
 
-impl Rig {
-    pub fn new(name: Text, plan: Option<Arc<Protocol>>) -> Self {
+impl MouseGymRig {
+    pub fn new(name: SafeText, plan: Option<Arc<Protocol>>) -> Self {
         let mut rig = Self { name, ..Self::default() };
         rig.training.file = plan;
         rig
     }
 
-    pub fn animal_name(&self) -> Option<&Text> {
+    pub fn animal_name(&self) -> Option<&SafeText> {
         let animal = self.animal.as_ref()?.as_ref()?;
         animal.name.as_ref().or(animal.id.as_ref())
     }
@@ -114,83 +116,84 @@ impl Rig {
     pub fn apply(&mut self, at: f64, entry: &Entry) {
         // A monitor that was killed wrote nothing on its way out.
         let is_new_monitor = matches!(entry, Entry::Watching { .. });
-        self.pace.advance(at, self.connection == Connection::Live && !is_new_monitor);
+        self.trial_rate.advance(at, self.connection == ConnectionState::Live && !is_new_monitor);
         match entry {
             Entry::Watching { address } => {
-                (self.address, self.connection) = (address.clone(), Connection::Connecting);
-                self.log.write(at, Topic::Link, format!("Started watching {address}"));
+                (self.address, self.connection) = (address.clone(), ConnectionState::Connecting);
+                self.log.write(at, LogTopic::Link, format!("Started watching {address}"));
             }
             Entry::Left => {
-                self.connection = Connection::Unwatched;
-                self.log.write(at, Topic::Link, "Stopped watching");
+                self.connection = ConnectionState::Unwatched;
+                self.log.write(at, LogTopic::Link, "Stopped watching");
             }
             Entry::Connected | Entry::Gap => self.connect(at),
             Entry::Down { .. } | Entry::Silent { .. }
-                if matches!(self.connection, Connection::Ended(_)) => {}
+                if matches!(self.connection, ConnectionState::Ended(_)) => {}
             Entry::Down { reason } => {
-                self.connection = Connection::Down(reason.clone());
-                self.log.write(at, Topic::Alert, format!("No connection: {reason}"));
+                self.connection = ConnectionState::Down(reason.clone());
+                self.log.write(at, LogTopic::Alert, format!("No connection: {reason}"));
             }
             Entry::Silent { seconds } => {
-                self.connection = Connection::Silent(*seconds);
-                let line = format!("No heartbeat for {}", span_of_time(*seconds));
-                self.log.write(at, Topic::Alert, line);
+                self.connection = ConnectionState::Silent(*seconds);
+                let line = format!("No heartbeat for {}", short_duration(*seconds));
+                self.log.write(at, LogTopic::Alert, line);
             }
             Entry::NoTrial { seconds } => {
                 self.overdue = Some(*seconds);
                 self.log.write(
                     at,
-                    Topic::Alert,
-                    format!("No trial for {}", span_of_time(*seconds)),
+                    LogTopic::Alert,
+                    format!("No trial for {}", short_duration(*seconds)),
                 );
             }
-            Entry::Message { topic, body } => self.hear(at, *topic, body),
-            Entry::Status { data, overtaken } => match Status::decode(data) {
+            Entry::Message { topic, body } => self.apply_message(at, *topic, body),
+            Entry::Status { data, overtaken } => match MouseGymStatus::decode(data) {
                 Ok(status) => {
                     self.has_answered = true;
-                    if self.status_fault.take().is_some() {
-                        self.log.write(at, Topic::Link, "The rig gives its status");
+                    if self.status_error.take().is_some() {
+                        self.log.write(at, LogTopic::Link, "The rig gives its status");
                     }
-                    self.take_status(at, status, *overtaken);
+                    self.apply_status(at, status, *overtaken);
                 }
                 Err(reason) => self.skip(at, &reason),
             },
             Entry::NoStatus { reason } => {
-                self.status_fault = Some(reason.clone());
-                self.log.write(at, Topic::Link, format!("No status: {reason}"));
+                self.status_error = Some(reason.clone());
+                self.log.write(at, LogTopic::Link, format!("No status: {reason}"));
             }
             Entry::Skipped { reason } => self.skip(at, reason),
             Entry::Command { command, user, outcome } => {
-                self.commanded(at, *command, user, outcome)
+                self.apply_command(at, *command, user, outcome)
             }
         }
-        let is_stopped = matches!(self.emergency, Emergency::Stopped { is_in_doubt: false, .. });
+        let is_stopped = matches!(self.emergency, Emergency::Stopped { is_unconfirmed: false, .. });
         self.failed_stop.take_if(|_| is_stopped || is_new_monitor);
-        let is_unanswered = self.status_fault.is_some() && self.connection == Connection::Live;
+        let is_unanswered = self.status_error.is_some() && self.connection == ConnectionState::Live;
         self.unanswered_since = self.unanswered_since.or(Some(at)).filter(|_| is_unanswered);
-        self.is_deaf = self.unanswered_since.is_some_and(|since| at - since >= STATUS_GRACE);
+        self.is_command_port_down =
+            self.unanswered_since.is_some_and(|since| at - since >= STATUS_GRACE);
     }
 
     fn connect(&mut self, at: f64) {
-        let has_ended = matches!(self.connection, Connection::Ended(_));
-        self.connection = Connection::Live;
+        let has_ended = matches!(self.connection, ConnectionState::Ended(_));
+        self.connection = ConnectionState::Live;
         self.waiting_since = Some(at);
-        self.tally.connect();
-        let Some(heard_at) = self.heard_at else {
-            return self.log.write(at, Topic::Link, "Connected");
+        self.message_counts.on_connect();
+        let Some(heard_at) = self.last_message_at else {
+            return self.log.write(at, LogTopic::Link, "Connected");
         };
-        let line = format!("Connected again, after a gap of {}", span_of_time(at - heard_at));
-        self.lose_track(at, &line);
+        let line = format!("Connected again, after a gap of {}", short_duration(at - heard_at));
+        self.mark_gap(at, &line);
         if has_ended {
-            self.begin_anew();
+            self.reset_for_launch();
         }
     }
 
     /// Forgets all that could have changed unheard.
-    pub(super) fn lose_track(&mut self, at: f64, why: &str) {
-        self.log.write(at, Topic::Link, why);
+    pub(super) fn mark_gap(&mut self, at: f64, why: &str) {
+        self.log.write(at, LogTopic::Link, why);
         self.gaps += 1;
-        self.is_heard_from_start = false;
+        self.is_watched_from_start = false;
         self.trials.close();
         self.training.forget_progress();
         if let Some(Some(animal)) = &mut self.animal {
@@ -200,18 +203,18 @@ impl Rig {
         (self.trial, self.ended_trial, self.alarms, self.detectors) = (None, None, None, None);
         self.devices = Devices::default();
         match &mut self.emergency {
-            Emergency::Stopped { is_in_doubt, .. } => *is_in_doubt = true,
+            Emergency::Stopped { is_unconfirmed: is_in_doubt, .. } => *is_in_doubt = true,
             other => *other = Emergency::Unknown,
         }
     }
 
     /// Forgets what lasts only as long as the rig's program.
-    fn begin_anew(&mut self) {
+    fn reset_for_launch(&mut self) {
         self.training.forget_progress();
         self.training.plan = Default::default();
         self.training.transitions.clear();
         self.trials.close();
-        self.tally.launch();
+        self.message_counts.on_launch();
         (self.trial, self.ended_trial, self.emergency) = (None, None, Emergency::Unknown);
     }
 
@@ -220,43 +223,51 @@ impl Rig {
         // A flood must not push all else out of the log.
         if self.skipped <= 10 || self.skipped.is_power_of_two() {
             let line = format!("Skipped a frame ({} so far): {reason}", self.skipped);
-            self.log.write(at, Topic::Link, line);
+            self.log.write(at, LogTopic::Link, line);
         }
     }
 
-    fn commanded(&mut self, at: f64, command: Command, user: &str, outcome: &Outcome) {
+    fn apply_command(
+        &mut self,
+        at: f64,
+        command: MouseGymCommand,
+        user: &str,
+        outcome: &CommandOutcome,
+    ) {
         self.failed_stop = match (command, outcome) {
-            (_, Outcome::Answered { result: SUCCESS, .. }) => None,
-            (Command::Stop, Outcome::Answered { .. }) => Some("it refused; go to the rig"),
-            (Command::Stop, Outcome::Unanswered { .. }) => {
+            (_, CommandOutcome::Answered { result: SUCCESS, .. }) => None,
+            (MouseGymCommand::Stop, CommandOutcome::Answered { .. }) => {
+                Some("it refused; go to the rig")
+            }
+            (MouseGymCommand::Stop, CommandOutcome::Unanswered { .. }) => {
                 Some("it has not confirmed; go to the rig")
             }
-            (Command::Stop, Outcome::NotSent { .. }) => {
+            (MouseGymCommand::Stop, CommandOutcome::NotSent { .. }) => {
                 Some("the stop was not sent; go to the rig")
             }
             _ => self.failed_stop,
         };
         let told = match outcome {
-            Outcome::Answered { result: 400, .. } if command == Command::Resume => {
-                if !matches!(self.emergency, Emergency::Stopped { is_in_doubt: false, .. }) {
+            CommandOutcome::Answered { result: 400, .. } if command == MouseGymCommand::Resume => {
+                if !matches!(self.emergency, Emergency::Stopped { is_unconfirmed: false, .. }) {
                     self.emergency = Emergency::None;
                 }
                 "refused, as when the rig is not stopped".into()
             }
-            Outcome::Answered { result, error: None } => names::result(*result),
-            Outcome::Answered { result, error: Some(error) } => {
+            CommandOutcome::Answered { result, error: None } => names::result(*result),
+            CommandOutcome::Answered { result, error: Some(error) } => {
                 format!("{}: {error}", names::result(*result))
             }
-            Outcome::Unanswered { reason } => {
+            CommandOutcome::Unanswered { reason } => {
                 format!("NOT CONFIRMED ({reason}). It may have been carried out, and is not resent")
             }
-            Outcome::NotSent { reason } => format!("NOT SENT ({reason})"),
+            CommandOutcome::NotSent { reason } => format!("NOT SENT ({reason})"),
         };
-        self.log.write(at, Topic::Command, format!("{command}, by {user}: {told}"));
+        self.log.write(at, LogTopic::Command, format!("{command}, by {user}: {told}"));
     }
 }
 
-impl Connection {
+impl ConnectionState {
     pub fn name(&self) -> &'static str {
         match self {
             Self::Connecting => "connecting",
@@ -270,8 +281,8 @@ impl Connection {
 }
 
 /// A new key is dropped once the map is full.
-fn put<K: Ord, V>(map: &mut BTreeMap<K, V>, key: K, value: V) {
-    if map.len() < MOST_KEYS || map.contains_key(&key) {
+fn insert_bounded<K: Ord, V>(map: &mut BTreeMap<K, V>, key: K, value: V) {
+    if map.len() < MAX_KEYS || map.contains_key(&key) {
         map.insert(key, value);
     }
 }

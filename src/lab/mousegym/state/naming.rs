@@ -1,14 +1,14 @@
 //! What the user's plan file adds to a training: names, and values to test its conditions on.
 
-use super::Rig;
-use super::training::Training;
-use crate::lab::mousegym::wire::{SWITCHES, Text};
+use super::MouseGymRig;
+use super::training::MouseGymTraining;
+use crate::lab::mousegym::wire::{SWITCHES, SafeText};
 use crate::lang::expr::Datum;
-use crate::protocol::{Progression, Property, Protocol, Reader, Setting};
+use crate::protocol::{ActionReport, Property, PropertyReader, Protocol, Setting};
 
-impl Training {
+impl MouseGymTraining {
     /// The file, unless the rig is known to run something else.
-    pub fn fitting_file(&self) -> Option<&Protocol> {
+    pub fn matching_file(&self) -> Option<&Protocol> {
         let has_phase = |file: &&Protocol| match &self.phase {
             Some(current) => file.phases.iter().any(|phase| phase.id == *current.id),
             None => self.plan.id.as_deref().is_none_or(|id| id == file.id),
@@ -17,42 +17,42 @@ impl Training {
     }
 
     /// Why the file's names and thresholds may not be the rig's.
-    pub fn doubt(&self) -> Option<String> {
+    pub fn plan_mismatch(&self) -> Option<String> {
         let file = self.file.as_deref()?;
-        if self.fitting_file().is_none() || self.plan.id.as_deref().is_some_and(|id| id != file.id)
+        if self.matching_file().is_none() || self.plan.id.as_deref().is_some_and(|id| id != file.id)
         {
-            return Some(format!("The rig runs another plan than {}.", Text::new(&file.name)));
+            return Some(format!("The rig runs another plan than {}.", SafeText::new(&file.name)));
         }
         let version = self.plan.version.as_deref().filter(|it| *it != file.version)?;
         Some(format!(
             "The rig runs version {version}, and the file is {}.",
-            Text::new(&file.version)
+            SafeText::new(&file.version)
         ))
     }
 
     /// The ids of the phases in order, if the file or the rig has listed them.
-    pub fn ladder(&self) -> Vec<&str> {
-        match self.fitting_file() {
+    pub fn phase_ids(&self) -> Vec<&str> {
+        match self.matching_file() {
             Some(file) => file.phases.iter().map(|phase| &*phase.id).collect(),
             None => self.plan.phases.iter().map(|id| &**id).collect(),
         }
     }
 
     /// The index of the current phase in the ladder.
-    pub fn rung(&self) -> Option<usize> {
+    pub fn phase_index(&self) -> Option<usize> {
         let current = self.phase.as_ref()?;
-        self.ladder().iter().position(|id| *id == &*current.id)
+        self.phase_ids().iter().position(|id| *id == &*current.id)
     }
 
-    pub fn name_in_file(&self, id: &str) -> Option<Text> {
+    pub fn name_in_file(&self, id: &str) -> Option<SafeText> {
         let phase = self.file.as_ref()?.phases.iter().find(|phase| phase.id == id)?;
-        Some(Text::new(&phase.name))
+        Some(SafeText::new(&phase.name))
     }
 
     /// Without a file, by its number or else the start of its id.
-    pub fn name_of(&self, id: &str) -> Text {
+    pub fn phase_name(&self, id: &str) -> SafeText {
         self.name_in_file(id).unwrap_or_else(|| {
-            Text::new(match self.plan.phases.iter().position(|it| **it == *id) {
+            SafeText::new(match self.plan.phases.iter().position(|it| **it == *id) {
                 Some(index) => format!("phase {}", index + 1),
                 None => format!("phase {id:.8}"),
             })
@@ -60,21 +60,22 @@ impl Training {
     }
 
     /// The file's actions for the current phase, each as complete as the rig says.
-    pub fn progressions(&self) -> Vec<Progression> {
-        let (Some(file), Some(rung), Some(phase)) = (self.fitting_file(), self.rung(), &self.phase)
+    pub fn progressions(&self) -> Vec<ActionReport> {
+        let (Some(file), Some(rung), Some(phase)) =
+            (self.matching_file(), self.phase_index(), &self.phase)
         else {
             return vec![];
         };
         let mut actions = file.planned_actions(rung);
         for (index, action) in actions.iter_mut().enumerate() {
-            let heard = phase.actions.get(&Text::new(format!("trialActions[{index}]")));
-            action.is_complete = heard.filter(|it| it.is_awaited).map(|it| it.is_complete);
+            let heard = phase.actions.get(&SafeText::new(format!("trialActions[{index}]")));
+            action.is_complete = heard.filter(|it| it.has_progress).map(|it| it.is_complete);
         }
         actions
     }
 }
 
-impl Reader for Rig {
+impl PropertyReader for MouseGymRig {
     fn read(&self, property: &Property) -> Option<Datum> {
         let (phase, devices) = (self.training.phase.as_ref(), &self.devices);
         let number = match *property {

@@ -4,44 +4,44 @@ use std::collections::BTreeMap;
 
 use serde_json::{Map, Value, json};
 
-use super::{Emergency, Rig, put};
-use crate::lab::mousegym::wire::{self, Counts, names};
+use super::{Emergency, MouseGymRig, insert_bounded};
+use crate::lab::mousegym::wire::{self, ReachCounts, names};
 use crate::protocol::Counter;
 
 /// The messages since the rig's program was launched, or as many of those as were heard.
 #[derive(Clone, Debug, Default)]
-pub struct Tally {
+pub struct MessageCounts {
     topics: BTreeMap<u32, u64>,
     kinds: BTreeMap<u32, u64>,
     /// A program's heartbeats start before it reports its launch.
     heartbeats_on_this_connection: u64,
 }
 
-impl Tally {
+impl MessageCounts {
     pub fn count(&mut self, topic: u32, kind: Option<u32>) {
         for (counts, key) in [(&mut self.topics, Some(topic)), (&mut self.kinds, kind)] {
             if let Some(key) = key {
                 let count = counts.get(&key).map_or(1, |count| count + 1);
-                put(counts, key, count);
+                insert_bounded(counts, key, count);
             }
         }
         self.heartbeats_on_this_connection += u64::from(topic == wire::HEARTBEAT);
     }
 
-    pub fn connect(&mut self) {
+    pub fn on_connect(&mut self) {
         self.heartbeats_on_this_connection = 0;
     }
 
-    pub fn launch(&mut self) {
+    pub fn on_launch(&mut self) {
         let heartbeats = Some(self.heartbeats_on_this_connection).filter(|count| *count > 0);
         self.topics = heartbeats.map(|count| (wire::HEARTBEAT, count)).into_iter().collect();
         self.kinds.clear();
     }
 }
 
-impl Rig {
+impl MouseGymRig {
     /// What is not known is null.
-    pub fn summary(&self) -> Value {
+    pub fn to_json(&self) -> Value {
         let (training, animal) = (&self.training, self.animal.as_ref().and_then(Option::as_ref));
         let (phase, [would_advance, would_fall_back]) = (training.phase.as_ref(), training.flags());
         let counters = phase.map(|phase| phase.counters).unwrap_or_default();
@@ -66,7 +66,7 @@ impl Rig {
             "address": self.address,
             "answered": self.has_answered,
             "connection": self.connection.name(),
-            "heard_from_start": self.is_heard_from_start,
+            "heard_from_start": self.is_watched_from_start,
             "alerts": self.alerts().iter().map(ToString::to_string).collect::<Vec<_>>(),
             "animal": self.animal_name(),
             "application_mode": self.application_mode.map(names::application_mode),
@@ -78,14 +78,14 @@ impl Rig {
             "would_fallback": would_fall_back,
             "progress": progress.collect::<Map<_, _>>(),
             "trials": self.trial,
-            "day_counts": counts(animal.map(|it| it.today)),
-            "total_counts": counts(animal.map(|it| it.total)),
+            "day_counts": counts_to_json(animal.map(|it| it.today)),
+            "total_counts": counts_to_json(animal.map(|it| it.total)),
             "transitions": transitions.collect::<Vec<_>>(),
             "emergency_stopped": is_stopped,
             "active_alarms": active_alarms,
-            "events_published": self.tally.topics.get(&wire::EVENT).unwrap_or(&0),
-            "events_by_kind": self.tally.kinds,
-            "messages_by_topic": self.tally.topics,
+            "events_published": self.message_counts.topics.get(&wire::EVENT).unwrap_or(&0),
+            "events_by_kind": self.message_counts.kinds,
+            "messages_by_topic": self.message_counts.topics,
             "gaps": self.gaps,
             "skipped_frames": self.skipped,
         });
@@ -96,7 +96,7 @@ impl Rig {
     }
 }
 
-fn counts(counts: Option<Counts>) -> Value {
+fn counts_to_json(counts: Option<ReachCounts>) -> Value {
     let [presented, consumed, reaches, successful] = counts.unwrap_or_default();
     json!({
         "pellets_presented": presented,

@@ -2,17 +2,17 @@
 
 use std::collections::VecDeque;
 
-use super::Rig;
+use super::MouseGymRig;
 
 const SLOT_SECONDS: f64 = 5.0;
 /// Four hours.
-const MOST_SLOTS: usize = 2880;
+const MAX_SLOTS: usize = 2880;
 /// The slots in one cell of a sparkline: 5 s, 15 s, 1 min and 5 min.
 const SCALES: [usize; 4] = [1, 3, 12, 60];
 /// Five minutes.
-const SLOTS_OF_LATE: usize = 60;
-const TRIALS_IN_A_CELL: usize = 5;
-const TRIALS_OF_LATE: usize = 20;
+const RECENT_SLOTS: usize = 60;
+const TRIALS_PER_CELL: usize = 5;
+const RECENT_TRIALS: usize = 20;
 
 /// What is not known is `None`.
 #[derive(Clone, Debug, PartialEq)]
@@ -20,34 +20,34 @@ pub struct Trend {
     /// Oldest first.
     pub cells: Vec<Option<f64>>,
     /// What each stands for: `5 trials`.
-    pub cell: String,
-    pub of_late: Option<f64>,
+    pub cell_label: String,
+    pub recent: Option<f64>,
 }
 
 /// Trials and listening time, so that a gap does not read as an animal at rest.
 #[derive(Clone, Debug, Default, PartialEq)]
-pub struct Pace {
-    slots: VecDeque<Slot>,
+pub struct TrialRate {
+    slots: VecDeque<TimeSlot>,
     /// Where the newest slot starts, and how far it has got.
     start: f64,
     now: f64,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-struct Slot {
+struct TimeSlot {
     trials: f32,
     seconds: f32,
 }
 
-impl Pace {
+impl TrialRate {
     pub fn advance(&mut self, now: f64, was_listening: bool) {
         // The clock was set, or all that is kept has passed.
-        if !(-SLOT_SECONDS..MOST_SLOTS as f64 * SLOT_SECONDS).contains(&(now - self.now))
+        if !(-SLOT_SECONDS..MAX_SLOTS as f64 * SLOT_SECONDS).contains(&(now - self.now))
             || self.slots.is_empty()
         {
-            *self = Self { slots: [Slot::default()].into(), start: now, now };
+            *self = Self { slots: [TimeSlot::default()].into(), start: now, now };
         }
-        for _ in 0..=MOST_SLOTS {
+        for _ in 0..=MAX_SLOTS {
             let (end, heard) = (self.start + SLOT_SECONDS, self.slots.back_mut());
             if let Some(slot) = heard.filter(|_| was_listening) {
                 slot.seconds += (now.min(end) - self.now).max(0.0) as f32;
@@ -55,10 +55,10 @@ impl Pace {
             self.now = self.now.max(now.min(end));
             if now < end {
                 break;
-            } else if self.slots.len() == MOST_SLOTS {
+            } else if self.slots.len() == MAX_SLOTS {
                 self.slots.pop_front();
             }
-            self.slots.push_back(Slot::default());
+            self.slots.push_back(TimeSlot::default());
             self.start = end;
         }
     }
@@ -68,13 +68,13 @@ impl Pace {
     }
 }
 
-fn per_minute(slots: &[Slot]) -> Option<f64> {
-    let sum = |part: fn(&Slot) -> f32| slots.iter().map(|it| f64::from(part(it))).sum::<f64>();
+fn per_minute(slots: &[TimeSlot]) -> Option<f64> {
+    let sum = |part: fn(&TimeSlot) -> f32| slots.iter().map(|it| f64::from(part(it))).sum::<f64>();
     let seconds = sum(|it| it.seconds);
     (seconds >= 1.0).then(|| sum(|it| it.trials) * 60.0 / seconds)
 }
 
-fn share(trials: &[[u64; 3]]) -> Option<f64> {
+fn success_share(trials: &[[u64; 3]]) -> Option<f64> {
     let sum = |index: usize| trials.iter().map(|counts| counts[index] as f64).sum::<f64>();
     (sum(1) > 0.0).then(|| (sum(2) / sum(1)).min(1.0))
 }
@@ -83,18 +83,18 @@ fn last<T>(items: &[T], count: usize) -> &[T] {
     &items[items.len().saturating_sub(count)..]
 }
 
-impl Rig {
+impl MouseGymRig {
     /// Trials a minute, at the finest scale at which all that was heard fits in `cells`.
     pub fn trial_rate(&self, cells: usize) -> Trend {
-        let slots: Vec<_> = self.pace.slots.iter().copied().collect();
+        let slots: Vec<_> = self.trial_rate.slots.iter().copied().collect();
         let scale = SCALES.into_iter().find(|it| slots.len() <= it * cells).unwrap_or(SCALES[3]);
         Trend {
             cells: last(&slots, scale * cells).rchunks(scale).rev().map(per_minute).collect(),
-            cell: match scale as f64 * SLOT_SECONDS {
+            cell_label: match scale as f64 * SLOT_SECONDS {
                 seconds @ ..60.0 => format!("{seconds} s"),
                 seconds => format!("{} min", seconds / 60.0),
             },
-            of_late: per_minute(last(&slots, SLOTS_OF_LATE)),
+            recent: per_minute(last(&slots, RECENT_SLOTS)),
         }
     }
 
@@ -103,11 +103,11 @@ impl Rig {
         let own = |animal: &Option<_>| animal.is_none() || animal.as_ref() == self.animal_name();
         let trials = self.trials.oldest_first().filter(|trial| own(&trial.animal));
         let trials: Vec<_> = trials.filter_map(|trial| trial.analysis).collect();
-        let blocks: Vec<_> = trials.chunks(TRIALS_IN_A_CELL).map(share).collect();
+        let blocks: Vec<_> = trials.chunks(TRIALS_PER_CELL).map(success_share).collect();
         Trend {
             cells: last(&blocks, cells).to_vec(),
-            cell: format!("{TRIALS_IN_A_CELL} trials"),
-            of_late: share(last(&trials, TRIALS_OF_LATE)),
+            cell_label: format!("{TRIALS_PER_CELL} trials"),
+            recent: success_share(last(&trials, RECENT_TRIALS)),
         }
     }
 }

@@ -3,44 +3,44 @@
 use std::collections::VecDeque;
 use std::sync::Arc;
 
-use crate::base::format::counted;
-use crate::lab::mousegym::wire::{Reach, Text, TrialEvent, TrialKey};
+use crate::base::format::pluralize;
+use crate::lab::mousegym::wire::{Reach, SafeText, TrialEvent, TrialKey};
 
 /// Enough for a wide sparkline, and for an analysis that comes a session late.
-const MOST_TRIALS: usize = 1000;
-const MOST_REACHES: usize = 200;
+const MAX_TRIALS: usize = 1000;
+const MAX_REACHES: usize = 200;
 
 #[derive(Clone, Debug, Default, PartialEq)]
-pub struct Trials {
-    recent: VecDeque<Arc<Trial>>,
+pub struct RecentTrials {
+    recent: VecDeque<Arc<MouseGymTrial>>,
 }
 
 #[derive(Clone, Debug, PartialEq)]
-pub struct Trial {
+pub struct MouseGymTrial {
     pub key: TrialKey,
-    pub animal: Option<Text>,
+    pub animal: Option<SafeText>,
     /// By the rig's clock.
     pub started: Option<f64>,
     pub capture_ended: Option<f64>,
     pub presented: u64,
     /// Pellets consumed, reaches, and successful reaches.
     pub analysis: Option<[u64; 3]>,
-    pub error: Option<Text>,
+    pub error: Option<SafeText>,
     pub reaches: Vec<Reach>,
-    pub result: Option<Text>,
+    pub result: Option<SafeText>,
     /// Events of it can no longer come: those with its key are of another.
     is_closed: bool,
 }
 
-impl Trials {
+impl RecentTrials {
     /// Returns the trial as it now stands.
-    pub fn hear(
+    pub fn apply(
         &mut self,
         when: f64,
         key: TrialKey,
         event: TrialEvent,
-        animal: Option<&Text>,
-    ) -> &Trial {
+        animal: Option<&SafeText>,
+    ) -> &MouseGymTrial {
         let mut open = self.recent.iter().enumerate().rev().take_while(|it| !it.1.is_closed);
         let known = open.find(|it| it.1.key == key).filter(|_| event != TrialEvent::Started);
         let index = known.map(|it| it.0).unwrap_or_else(|| self.add(key));
@@ -55,7 +55,7 @@ impl Trials {
             }
             TrialEvent::AnalysisFailed(error) => trial.error = error,
             TrialEvent::Reaches(reaches) => {
-                trial.reaches = reaches.into_iter().take(MOST_REACHES).collect();
+                trial.reaches = reaches.into_iter().take(MAX_REACHES).collect();
             }
             TrialEvent::Ended(result) => trial.result = Some(result),
         }
@@ -63,10 +63,10 @@ impl Trials {
     }
 
     fn add(&mut self, key: TrialKey) -> usize {
-        if self.recent.len() == MOST_TRIALS {
+        if self.recent.len() == MAX_TRIALS {
             self.recent.pop_front();
         }
-        self.recent.push_back(Arc::new(Trial {
+        self.recent.push_back(Arc::new(MouseGymTrial {
             key,
             animal: None,
             started: None,
@@ -86,13 +86,13 @@ impl Trials {
         self.recent.back_mut().into_iter().for_each(|it| Arc::make_mut(it).is_closed = true);
     }
 
-    pub fn oldest_first(&self) -> impl DoubleEndedIterator<Item = &Trial> {
+    pub fn oldest_first(&self) -> impl DoubleEndedIterator<Item = &MouseGymTrial> {
         self.recent.iter().map(|trial| &**trial)
     }
 
     /// The one that the next trial would push out.
-    pub fn take_oldest_if_full(&mut self) -> Option<Arc<Trial>> {
-        (self.recent.len() == MOST_TRIALS).then(|| self.recent.pop_front())?
+    pub fn take_oldest_if_full(&mut self) -> Option<Arc<MouseGymTrial>> {
+        (self.recent.len() == MAX_TRIALS).then(|| self.recent.pop_front())?
     }
 
     /// The delays of the first and of the fastest right-hand reach that got a pellet, in the latest
@@ -109,8 +109,8 @@ impl Trials {
     }
 }
 
-impl Trial {
-    pub fn in_words(&self) -> String {
+impl MouseGymTrial {
+    pub fn describe(&self) -> String {
         let outcome = match (self.analysis, self.result.as_deref().unwrap_or_default()) {
             (Some([consumed, reaches, successful]), _) => {
                 let reaches = match reaches {
@@ -120,7 +120,7 @@ impl Trial {
                 };
                 match consumed {
                     0 => format!("{reaches}, nothing eaten"),
-                    _ => format!("{reaches}, {} eaten", counted(consumed as usize, "pellet")),
+                    _ => format!("{reaches}, {} eaten", pluralize(consumed as usize, "pellet")),
                 }
             }
             (_, "analysis_failed") => match &self.error {

@@ -11,7 +11,7 @@ use proptest::prelude::*;
 use serde_json::{Value, json};
 
 use super::entry::Entry;
-use crate::lang::load::{self, Shelf};
+use crate::lang::load::{self, FileSource};
 use crate::protocol::Protocol;
 
 pub fn fixture(name: &str) -> PathBuf {
@@ -20,7 +20,7 @@ pub fn fixture(name: &str) -> PathBuf {
 
 pub fn plan() -> Arc<Protocol> {
     let file = load::read(&fixture("monitor-plan.json")).unwrap();
-    Arc::new(Shelf::Disk.protocol(file).unwrap().protocol)
+    Arc::new(FileSource::Disk.protocol(file).unwrap().protocol)
 }
 
 fn event(kind: u32, context: Value) -> Entry {

@@ -4,13 +4,13 @@ use proptest::prelude::*;
 
 use super::{any_entries, fixture, stored_entries};
 use crate::lab::mousegym::entry::Entry;
-use crate::lab::mousegym::{Export, Playback, Recorder, Rig, Stop, Text};
-use crate::testing::seeded;
+use crate::lab::mousegym::{MouseGymRig, Playback, PlaybackStop, Recorder, SafeText, TrialExport};
+use crate::testing::seeded_config;
 
 /// The entries take turns between two rigs. Returns those as a live monitor would have had them.
-fn record(path: &Path, entries: &[Entry]) -> Vec<Rig> {
+fn record(path: &Path, entries: &[Entry]) -> Vec<MouseGymRig> {
     let mut recorder = Recorder::open(path).unwrap();
-    let mut rigs = ["a", "b"].map(|name| Rig::new(Text::new(name), None));
+    let mut rigs = ["a", "b"].map(|name| MouseGymRig::new(SafeText::new(name), None));
     for (index, entry) in entries.iter().enumerate() {
         let (rig, at) = (&mut rigs[index % 2], 1.8e9 + index as f64 * 0.123);
         recorder.write(&rig.name, at, entry).unwrap();
@@ -21,18 +21,18 @@ fn record(path: &Path, entries: &[Entry]) -> Vec<Rig> {
 }
 
 fn seen(playback: &Playback) -> String {
-    format!("{:?}", playback.board().rigs)
+    format!("{:?}", playback.overview().rigs)
 }
 
 proptest! {
-    #![proptest_config(seeded(16))]
+    #![proptest_config(seeded_config(16))]
 
     #[test]
     fn a_recording_plays_back_to_the_state_that_was_seen_live(entries in any_entries(700)) {
         let folder = tempfile::tempdir().unwrap();
         let live = record(&folder.path().join("r"), &entries);
         let mut playback = Playback::open(&folder.path().join("r"), None).unwrap();
-        playback.step(None, Stop::End, true).unwrap();
+        playback.step(None, PlaybackStop::End, true).unwrap();
         prop_assert!(playback.damage.is_none());
         prop_assert_eq!(seen(&playback), format!("{live:?}"));
     }
@@ -43,11 +43,11 @@ proptest! {
         record(&folder.path().join("r"), &entries);
         let mut playback = Playback::open(&folder.path().join("r"), None).unwrap();
         let mut stops = vec![];
-        while playback.step(None, Stop::Alert, true).unwrap() {
+        while playback.step(None, PlaybackStop::Alert, true).unwrap() {
             stops.push(seen(&playback));
         }
         for stop in stops.iter().rev().skip(1) {
-            prop_assert!(playback.step(None, Stop::Alert, false).unwrap());
+            prop_assert!(playback.step(None, PlaybackStop::Alert, false).unwrap());
             prop_assert_eq!(&seen(&playback), stop);
         }
     }
@@ -58,7 +58,7 @@ proptest! {
         let bytes = std::fs::read(&whole).unwrap();
         let kept = &bytes[..(bytes.len() as f64 * share) as usize];
         std::fs::write(&file, kept).unwrap();
-        let [all, some] = [&*whole, file.path()].map(|path| Export::of(path, None, None).unwrap().csv);
+        let [all, some] = [&*whole, file.path()].map(|path| TrialExport::read(path, None, None).unwrap().csv);
         let lines = kept.split_inclusive(|byte| *byte == b'\n').map(String::from_utf8_lossy);
         let ended = lines.filter(|line| line.contains("\"kind\":1311") && line.ends_with('\n')).count();
         prop_assert!(all.starts_with(&some));
@@ -83,8 +83,14 @@ fn a_trial_across_a_gap_is_left_out_of_the_export() {
     let twice: Vec<_> = entries.into_iter().flat_map(|entry| [entry.clone(), entry]).collect();
     let path = folder.path().join("r");
     record(&path, &twice);
-    assert!(Export::of(&path, None, None).err().unwrap().message.contains("choose one with --rig"));
-    let export = Export::of(&path, Some("b"), None).unwrap();
+    assert!(
+        TrialExport::read(&path, None, None)
+            .err()
+            .unwrap()
+            .message
+            .contains("choose one with --rig")
+    );
+    let export = TrialExport::read(&path, Some("b"), None).unwrap();
     assert_eq!(export.csv.lines().count(), 12);
     assert_eq!(export.warnings[1].message, "1 trial left out, for being heard only in part");
 }

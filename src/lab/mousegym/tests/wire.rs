@@ -3,10 +3,10 @@ use proptest::prelude::*;
 use serde_json::json;
 
 use super::any_entries;
-use crate::lab::mousegym::link::guard::{MOST_BYTES, OVERSIZED, filter};
-use crate::lab::mousegym::wire::{Reply, unframe};
-use crate::lab::mousegym::{Rig, Text};
-use crate::testing::seeded;
+use crate::lab::mousegym::link::guard::{MAX_FRAME_BYTES, OVERSIZED, copy_frames};
+use crate::lab::mousegym::wire::{Reply, decode_message};
+use crate::lab::mousegym::{MouseGymRig, SafeText};
+use crate::testing::seeded_config;
 
 fn zmtp(messages: &[Vec<Vec<u8>>]) -> Vec<u8> {
     let mut bytes = vec![0xff; 64];
@@ -28,23 +28,23 @@ fn zmtp(messages: &[Vec<Vec<u8>>]) -> Vec<u8> {
 fn filtered(bytes: &[u8]) -> Vec<u8> {
     let (runtime, mut out) =
         (tokio::runtime::Builder::new_current_thread().build().unwrap(), vec![]);
-    let _ = runtime.block_on(filter(bytes, &mut out));
+    let _ = runtime.block_on(copy_frames(bytes, &mut out));
     out
 }
 
 proptest! {
-    #![proptest_config(seeded(48))]
+    #![proptest_config(seeded_config(48))]
 
     #[test]
     fn a_message_is_read_as_it_was_framed(topic: u32, text: String, number: i64) {
         let body = json!({"kind": number, "context": {"text": text}});
         let frames = [topic.to_le_bytes().to_vec(), body.to_string().into_bytes()];
-        prop_assert_eq!(unframe(&frames), Ok((topic, body)));
+        prop_assert_eq!(decode_message(&frames), Ok((topic, body)));
     }
 
     #[test]
     fn noise_is_neither_a_message_nor_a_reply(frames in vec(vec(any::<u8>(), 0..40), 0..4)) {
-        prop_assert!(unframe(&frames).is_err() && Reply::decode(&frames, 1).is_err());
+        prop_assert!(decode_message(&frames).is_err() && Reply::decode(&frames, 1).is_err());
     }
 
     #[test]
@@ -52,12 +52,12 @@ proptest! {
         lengths in vec(vec(prop_oneof![20 => 0..600_usize, 1 => 0..3_usize], 1..4), 0..8),
     ) {
         // The shortest stand for those around the limit.
-        let length = |it: &usize| if (1..3).contains(it) { MOST_BYTES as usize + it - 1 } else { *it };
+        let length = |it: &usize| if (1..3).contains(it) { MAX_FRAME_BYTES as usize + it - 1 } else { *it };
         let frames = |make: &dyn Fn(usize) -> Vec<u8>| -> Vec<Vec<_>> {
             lengths.iter().map(|message| message.iter().map(length).map(make).collect()).collect()
         };
         let sent = frames(&|length| vec![7; length]);
-        let kept = frames(&|it| if it as u64 > MOST_BYTES { OVERSIZED.into() } else { vec![7; it] });
+        let kept = frames(&|it| if it as u64 > MAX_FRAME_BYTES { OVERSIZED.into() } else { vec![7; it] });
         prop_assert!(filtered(&zmtp(&sent)) == zmtp(&kept));
     }
 
@@ -69,10 +69,10 @@ proptest! {
 
     #[test]
     fn no_entries_in_any_order_get_a_control_character_through(entries in any_entries(200), step in -9.0..1e4) {
-        let mut rig = Rig::new(Text::new("r"), Some(super::plan()));
+        let mut rig = MouseGymRig::new(SafeText::new("r"), Some(super::plan()));
         entries.iter().enumerate().for_each(|(index, entry)| rig.apply(index as f64 * step, entry));
         let log: String = rig.log.newest_first().map(|line| &*line.text).collect();
-        let all = log + &rig.summary().to_string();
+        let all = log + &rig.to_json().to_string();
         let has_escape = all.contains(|c: char| c.is_control() || c == '\u{202e}') || all.contains("\\u001b");
         prop_assert!(!has_escape);
         let trends = [rig.success_rate(20), rig.trial_rate(20)];
@@ -89,5 +89,5 @@ fn a_reply_to_another_request_is_refused() {
 #[test]
 fn a_body_too_deep_for_a_recording_is_refused() {
     let deep = format!("{{\"a\":{}{}}}", "[".repeat(126), "]".repeat(126));
-    assert!(unframe(&[&[0; 4], deep.as_bytes()]).is_err());
+    assert!(decode_message(&[&[0; 4], deep.as_bytes()]).is_err());
 }

@@ -5,7 +5,7 @@ use std::fmt;
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
-use super::{Decoded, Text, get, object};
+use super::{Decoded, SafeText, get, parse_object};
 use crate::protocol::Setting;
 
 pub const SUCCESS: i64 = 100;
@@ -13,7 +13,7 @@ pub const SUCCESS: i64 = 100;
 /// What changes a rig.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
-pub enum Command {
+pub enum MouseGymCommand {
     Stop,
     Resume,
     Switch { number: u32, enabled: bool },
@@ -27,7 +27,7 @@ pub struct Switch {
     /// The [`Setting`] by which a plan knows it.
     pub setting: Option<usize>,
     /// Where the status has it.
-    pub(super) part: &'static str,
+    pub(super) section: &'static str,
     pub(super) key: &'static str,
 }
 
@@ -52,21 +52,21 @@ const fn switch(
     key: &'static str,
     setting: Option<usize>,
 ) -> Switch {
-    Switch { name, number, setting, part, key }
+    Switch { name, number, setting, section: part, key }
 }
 
 pub struct Reply {
     pub result: i64,
     pub data: Value,
-    pub error: Option<Text>,
+    pub error: Option<SafeText>,
 }
 
 pub fn status_request(nonce: u32) -> String {
     json!({"command": 400, "nonce": nonce}).to_string()
 }
 
-impl Command {
-    pub fn request(self, nonce: u32) -> String {
+impl MouseGymCommand {
+    pub fn to_request(self, nonce: u32) -> String {
         let request = match self {
             Self::Stop => json!({"command": 200, "nonce": nonce}),
             Self::Resume => json!({"command": 210, "nonce": nonce}),
@@ -78,7 +78,7 @@ impl Command {
     }
 }
 
-impl fmt::Display for Command {
+impl fmt::Display for MouseGymCommand {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
         match *self {
             Self::Stop => out.write_str("emergency stop"),
@@ -94,10 +94,10 @@ impl fmt::Display for Command {
 
 impl Reply {
     pub fn decode(frames: &[impl AsRef<[u8]>], nonce: u32) -> Decoded<Self> {
-        let [frame] = frames else { return Err(Text::new("the reply is not one frame")) };
-        let mut reply = object(frame.as_ref())?;
+        let [frame] = frames else { return Err(SafeText::new("the reply is not one frame")) };
+        let mut reply = parse_object(frame.as_ref())?;
         if reply["nonce"] != nonce {
-            return Err(Text::new("the reply is to another request"));
+            return Err(SafeText::new("the reply is to another request"));
         }
         Ok(Self {
             result: get(&reply, "result")?,

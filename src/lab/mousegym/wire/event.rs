@@ -3,26 +3,26 @@
 use serde::Deserialize;
 use serde_json::Value;
 
-use super::{Animal, Decoded, PlanEvent, Sensor, Status, Text, get, whole};
+use super::{AnimalStatus, Decoded, MouseGymStatus, PlanEvent, SafeText, Sensor, deserialize, get};
 
 #[derive(Clone, Debug, PartialEq)]
-pub enum Event {
+pub enum MouseGymEvent {
     Stopped {
-        reason: Option<Text>,
+        reason: Option<SafeText>,
         alarms: Option<Vec<i64>>,
     },
     Resumed {
-        reason: Option<Text>,
+        reason: Option<SafeText>,
     },
     Launched {
-        version: Option<Text>,
+        version: Option<SafeText>,
     },
     Terminating {
-        reason: Option<Text>,
+        reason: Option<SafeText>,
     },
     ApplicationMode(i64),
     TrainingMode(i64),
-    Status(Box<Status>),
+    Status(Box<MouseGymStatus>),
     Paused(bool),
     InTunnel(bool),
     SessionEnded {
@@ -33,15 +33,15 @@ pub enum Event {
     AutoClamp(bool),
     /// The index is into [`super::Counts`].
     Count {
-        is_of_today: bool,
+        is_today: bool,
         index: usize,
         count: u64,
     },
-    NewDay(Option<Text>),
+    NewDay(Option<SafeText>),
     Detector(Sensor),
     Alarm(Sensor),
-    AnimalSelected(Option<Animal>),
-    AnimalUpdated(Animal),
+    AnimalSelected(Option<AnimalStatus>),
+    AnimalUpdated(AnimalStatus),
     Plan(PlanEvent),
     /// Of no use here, or of a kind that this version does not know.
     Other,
@@ -50,7 +50,7 @@ pub enum Event {
 #[derive(Clone, Debug, PartialEq, Deserialize)]
 pub struct TrialKey {
     #[serde(rename = "sessionId")]
-    pub session: Option<Text>,
+    pub session: Option<SafeText>,
     #[serde(rename = "trialId")]
     pub number: u64,
 }
@@ -61,40 +61,41 @@ pub enum TrialEvent {
     Presented,
     CaptureEnded,
     Analysed { consumed: u64, reaches: u64, successful: u64 },
-    AnalysisFailed(Option<Text>),
+    AnalysisFailed(Option<SafeText>),
     Reaches(Vec<Reach>),
-    Ended(Text),
+    Ended(SafeText),
 }
 
 #[derive(Clone, Debug, PartialEq, Deserialize)]
 pub struct Reach {
-    pub method: Option<Text>,
-    pub outcome: Option<Text>,
+    pub method: Option<SafeText>,
+    pub outcome: Option<SafeText>,
     #[serde(rename = "delaySincePresented")]
     pub delay: Option<f64>,
 }
 
-impl Event {
+impl MouseGymEvent {
     pub fn kind(body: &Value) -> Decoded<u32> {
         get(body, "kind")
     }
 
     /// Auto-clamp counts too, since a plan switches it.
-    pub fn is_of_plan(kind: u32) -> bool {
+    pub fn is_plan_event(kind: u32) -> bool {
         matches!(kind, 1611 | 5101..=5999)
     }
 
     pub fn decode(kind: u32, context: &Value) -> Decoded<Self> {
-        Self::of(kind, context).map_err(|why| Text::new(format!("event {kind}: {why}")))
+        Self::decode_context(kind, context)
+            .map_err(|why| SafeText::new(format!("event {kind}: {why}")))
     }
 
-    fn of(kind: u32, context: &Value) -> Decoded<Self> {
-        let trial = |event| Ok(Self::Trial(whole(context)?, event));
+    fn decode_context(kind: u32, context: &Value) -> Decoded<Self> {
+        let trial = |event| Ok(Self::Trial(deserialize(context)?, event));
         let count = |is_of_today, index| {
-            Ok(Self::Count { is_of_today, index, count: get(context, "count")? })
+            Ok(Self::Count { is_today: is_of_today, index, count: get(context, "count")? })
         };
         // No oddity in its details may hide an emergency.
-        let words = |key| context[key].as_str().map(Text::new);
+        let words = |key| context[key].as_str().map(SafeText::new);
         match kind {
             101 => {
                 let alarms = get(context, "activeAlarms").ok();
@@ -104,7 +105,7 @@ impl Event {
             201 => Ok(Self::Launched { version: words("version") }),
             202 => Ok(Self::Terminating { reason: words("reason") }),
             301 => get(context, "mode").map(Self::ApplicationMode),
-            601 => Ok(Self::Status(Box::new(Status::decode(context)?))),
+            601 => Ok(Self::Status(Box::new(MouseGymStatus::decode(context)?))),
             1001 | 1002 => Ok(Self::Paused(kind == 1001)),
             1101 | 1102 => Ok(Self::InTunnel(kind == 1101)),
             1301 => trial(TrialEvent::Started),
@@ -129,11 +130,11 @@ impl Event {
             1911 => trial(TrialEvent::Reaches(get(context, "trialReachEvents")?)),
             5001 => get(context, "trainingMode").map(Self::TrainingMode),
             5101..=5999 => Ok(PlanEvent::decode(kind, context)?.map_or(Self::Other, Self::Plan)),
-            6001 => whole(context).map(Self::Detector),
-            6501 => whole(context).map(Self::Alarm),
-            7002 => Animal::decode(context).map(Self::AnimalUpdated),
+            6001 => deserialize(context).map(Self::Detector),
+            6501 => deserialize(context).map(Self::Alarm),
+            7002 => AnimalStatus::decode(context).map(Self::AnimalUpdated),
             7003 if context.is_null() => Ok(Self::AnimalSelected(None)),
-            7003 => Animal::decode(context).map(Some).map(Self::AnimalSelected),
+            7003 => AnimalStatus::decode(context).map(Some).map(Self::AnimalSelected),
             _ => Ok(Self::Other),
         }
     }

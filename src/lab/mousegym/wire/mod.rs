@@ -10,27 +10,27 @@ mod text;
 use serde::de::DeserializeOwned;
 use serde_json::Value;
 
-pub use command::{Command, Reply, SUCCESS, SWITCHES, status_request};
-pub use event::{Event, Reach, TrialEvent, TrialKey};
+pub use command::{MouseGymCommand, Reply, SUCCESS, SWITCHES, status_request};
+pub use event::{MouseGymEvent, Reach, TrialEvent, TrialKey};
 pub use plan::{PhaseEvent, PlanEvent};
-pub use status::{Animal, Counts, Devices, Sensor, Status};
-pub use text::Text;
+pub use status::{AnimalStatus, Devices, MouseGymStatus, ReachCounts, Sensor};
+pub use text::SafeText;
 
 pub const HEARTBEAT: u32 = 1001;
 pub const EMERGENCY: u32 = 2001;
 pub const EVENT: u32 = 4001;
 
 /// Why a frame is skipped.
-pub type Decoded<T> = Result<T, Text>;
+pub type Decoded<T> = Result<T, SafeText>;
 
 /// The topic and the body of a published message.
-pub fn unframe(frames: &[impl AsRef<[u8]>]) -> Decoded<(u32, Value)> {
-    let [topic, body] = frames else { return Err(Text::new("it is not a topic and a body")) };
-    let topic = topic.as_ref().try_into().map_err(|_| Text::new("its topic is not 4 bytes"))?;
-    Ok((u32::from_le_bytes(topic), object(body.as_ref())?))
+pub fn decode_message(frames: &[impl AsRef<[u8]>]) -> Decoded<(u32, Value)> {
+    let [topic, body] = frames else { return Err(SafeText::new("it is not a topic and a body")) };
+    let topic = topic.as_ref().try_into().map_err(|_| SafeText::new("its topic is not 4 bytes"))?;
+    Ok((u32::from_le_bytes(topic), parse_object(body.as_ref())?))
 }
 
-fn object(frame: &[u8]) -> Decoded<Value> {
+fn parse_object(frame: &[u8]) -> Decoded<Value> {
     /// A recording puts a body inside its line, and the JSON reader stops at 128 levels.
     const MOST_LEVELS: usize = 64;
     fn fits(value: &Value, levels: usize) -> bool {
@@ -42,14 +42,14 @@ fn object(frame: &[u8]) -> Decoded<Value> {
     }
     let value = serde_json::from_slice(frame).ok();
     let value = value.filter(|it: &Value| it.is_object() && fits(it, MOST_LEVELS));
-    value.ok_or_else(|| Text::new("it is not a JSON object"))
+    value.ok_or_else(|| SafeText::new("it is not a JSON object"))
 }
 
 /// A key that is absent reads as null.
 fn get<T: DeserializeOwned>(object: &Value, key: &str) -> Decoded<T> {
-    T::deserialize(&object[key]).map_err(|error| Text::new(format!("`{key}`: {error}")))
+    T::deserialize(&object[key]).map_err(|error| SafeText::new(format!("`{key}`: {error}")))
 }
 
-fn whole<T: DeserializeOwned>(value: &Value) -> Decoded<T> {
-    T::deserialize(value).map_err(|error| Text::new(error.to_string()))
+fn deserialize<T: DeserializeOwned>(value: &Value) -> Decoded<T> {
+    T::deserialize(value).map_err(|error| SafeText::new(error.to_string()))
 }

@@ -9,13 +9,13 @@ pub fn application_mode(mode: i64) -> String {
         (1000, "calibrating"),
         (1100, "calibrating"),
     ];
-    name(&known, "mode", mode)
+    look_up(&known, "mode", mode)
 }
 
 pub fn training_mode(mode: i64) -> String {
     let known =
         [(0, "undefined"), (100, "manual"), (200, "manual with protocol"), (300, "automatic")];
-    name(&known, "training mode", mode)
+    look_up(&known, "training mode", mode)
 }
 
 pub fn alarm(id: i64) -> String {
@@ -30,11 +30,11 @@ pub fn alarm(id: i64) -> String {
         (701, "animal evasion"),
         (801, "animal welfare"),
     ];
-    name(&known, "alarm", id)
+    look_up(&known, "alarm", id)
 }
 
 pub fn detector(id: i64) -> String {
-    name(&[(101, "front door"), (102, "sliding door")], "detector", id)
+    look_up(&[(101, "front door"), (102, "sliding door")], "detector", id)
 }
 
 /// Of a command.
@@ -48,10 +48,10 @@ pub fn result(result: i64) -> String {
         (500, "failed"),
         (9999, "not available"),
     ];
-    name(&known, "result", result)
+    look_up(&known, "result", result)
 }
 
-fn name(known: &[(i64, &str)], kind: &str, number: i64) -> String {
+fn look_up(known: &[(i64, &str)], kind: &str, number: i64) -> String {
     let found = known.iter().find(|it| it.0 == number);
     found.map_or_else(|| format!("{kind} {number}"), |it| it.1.into())
 }

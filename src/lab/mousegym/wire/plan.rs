@@ -2,33 +2,33 @@
 
 use serde_json::Value;
 
-use super::{Decoded, Text, get};
-use crate::base::format::brief;
+use super::{Decoded, SafeText, get};
+use crate::base::format::short_number;
 use crate::protocol::Counter;
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum PlanEvent {
-    Chosen {
-        plan: Text,
+    Selected {
+        plan: SafeText,
     },
     Loaded {
-        plan: Text,
-        version: Option<Text>,
-        name: Option<Text>,
-        phases: Vec<Text>,
+        plan: SafeText,
+        version: Option<SafeText>,
+        name: Option<SafeText>,
+        phases: Vec<SafeText>,
     },
     /// In passing, as with each trial.
-    Mentioned {
-        plan: Option<Text>,
-        phase: Text,
+    CurrentPhase {
+        plan: Option<SafeText>,
+        phase: SafeText,
     },
-    Moved {
-        from: Option<Text>,
-        to: Text,
-        reason: Text,
+    PhaseChanged {
+        from: Option<SafeText>,
+        to: SafeText,
+        reason: SafeText,
     },
     /// With the phase's id.
-    Phase(Text, PhaseEvent),
+    Phase(SafeText, PhaseEvent),
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -43,19 +43,19 @@ pub enum PhaseEvent {
     /// 0 is would-advance, and 1 would-fall-back.
     Flag(usize, bool),
     /// `place` is as in the plan: `advancePredicate`, or `trialActions[0]`.
-    Asked {
-        place: Text,
-        question: Text,
+    ConditionStarted {
+        place: SafeText,
+        description: SafeText,
     },
-    Answered {
-        place: Text,
-        truth: bool,
+    ConditionEvaluated {
+        place: SafeText,
+        holds: bool,
         value: Option<f64>,
     },
     Action {
-        place: Text,
-        kind: Text,
-        is_awaited: bool,
+        place: SafeText,
+        kind: SafeText,
+        has_progress: bool,
         is_complete: bool,
     },
 }
@@ -63,22 +63,22 @@ pub enum PhaseEvent {
 impl PlanEvent {
     pub fn decode(kind: u32, context: &Value) -> Decoded<Option<Self>> {
         let data = &context["data"];
-        let target = || get::<Text>(context, "targetId");
+        let target = || get::<SafeText>(context, "targetId");
         Ok(Some(match (kind, context["eventType"].as_u64().unwrap_or(0)) {
-            (5101, _) => Self::Chosen { plan: get(context, "trainingPlanId")? },
+            (5101, _) => Self::Selected { plan: get(context, "trainingPlanId")? },
             (5201 | 5501, _) => {
-                Self::Mentioned { plan: None, phase: get(context, "trainingPhaseId")? }
+                Self::CurrentPhase { plan: None, phase: get(context, "trainingPhaseId")? }
             }
             (5801, 10 | 30) => {
-                Self::Mentioned { plan: Some(target()?), phase: get(data, "phaseId")? }
+                Self::CurrentPhase { plan: Some(target()?), phase: get(data, "phaseId")? }
             }
             (5811, 10) => Self::Loaded {
                 plan: target()?,
-                version: word(&data["versionId"]),
+                version: text_or_number(&data["versionId"]),
                 name: get(data, "name")?,
                 phases: get(data, "phaseIds")?,
             },
-            (5811, 40) => Self::Moved {
+            (5811, 40) => Self::PhaseChanged {
                 from: get(data, "oldPhaseId")?,
                 to: get(data, "newPhaseId")?,
                 reason: get(data, "reason")?,
@@ -90,7 +90,7 @@ impl PlanEvent {
                     _ => (&*target, ""),
                 };
                 let event = PhaseEvent::decode(kind, event_type, place, data)?;
-                return Ok(event.map(|event| Self::Phase(Text::new(phase), event)));
+                return Ok(event.map(|event| Self::Phase(SafeText::new(phase), event)));
             }
             _ => return Ok(None),
         }))
@@ -106,16 +106,19 @@ impl PhaseEvent {
             },
             (5821, 40) => Self::Flag(0, get(data, "wouldAdvance")?),
             (5821, 50) => Self::Flag(1, get(data, "wouldFallback")?),
-            (5831, 10) => Self::Asked { place: Text::new(place), question: question(data) },
-            (5831, 20 | 30) => Self::Answered {
-                place: Text::new(place),
-                truth: event_type == 20,
+            (5831, 10) => Self::ConditionStarted {
+                place: SafeText::new(place),
+                description: describe_condition(data),
+            },
+            (5831, 20 | 30) => Self::ConditionEvaluated {
+                place: SafeText::new(place),
+                holds: event_type == 20,
                 value: data["resolvedValue"].as_f64().or(data["computedValue"].as_f64()),
             },
             (5841, 10..=90) => Self::Action {
-                place: Text::new(place),
+                place: SafeText::new(place),
                 kind: get(data, "actionType")?,
-                is_awaited: get(data, "hasProgress")?,
+                has_progress: get(data, "hasProgress")?,
                 is_complete: get(data, "isComplete")?,
             },
             (5851, 10) => Self::AttemptStarted(get(data, "attempt")?),
@@ -137,12 +140,15 @@ impl PhaseEvent {
 }
 
 /// Text, or a number's digits.
-fn word(value: &Value) -> Option<Text> {
-    value.as_str().map(Text::new).or_else(|| Some(Text::new(value.as_number()?.to_string())))
+fn text_or_number(value: &Value) -> Option<SafeText> {
+    value
+        .as_str()
+        .map(SafeText::new)
+        .or_else(|| Some(SafeText::new(value.as_number()?.to_string())))
 }
 
 /// `pellets_consumed >= 3` where the rig says that much, and otherwise the predicate's type.
-fn question(data: &Value) -> Text {
+fn describe_condition(data: &Value) -> SafeText {
     const SYMBOLS: [(&str, &str); 5] =
         [("LT", "<"), ("LTE", "<="), ("EQ", "=="), ("GTE", ">="), ("GT", ">")];
     let kind = data["predicateType"].as_str().unwrap_or("a condition");
@@ -150,7 +156,9 @@ fn question(data: &Value) -> Text {
     let subject = path.map_or(kind, |path| path.trim_start_matches("progress."));
     let symbol = SYMBOLS.iter().find(|it| data["comparisonType"] == it.0);
     match symbol.zip(data["compareValue"].as_f64()) {
-        Some(((_, symbol), value)) => Text::new(format!("{subject} {symbol} {}", brief(value))),
-        None => Text::new(kind),
+        Some(((_, symbol), value)) => {
+            SafeText::new(format!("{subject} {symbol} {}", short_number(value)))
+        }
+        None => SafeText::new(kind),
     }
 }

@@ -3,17 +3,17 @@
 use serde::Deserialize;
 use serde_json::Value;
 
-use super::{Decoded, SWITCHES, Text, get};
+use super::{Decoded, SWITCHES, SafeText, get};
 
 /// Pellets presented, pellets consumed, reaches, and successful reaches.
-pub type Counts = [Option<u64>; 4];
+pub type ReachCounts = [Option<u64>; 4];
 
 #[derive(Clone, Debug, PartialEq)]
-pub struct Status {
+pub struct MouseGymStatus {
     pub application_mode: Option<i64>,
     pub training_mode: Option<i64>,
     /// `Some(None)` if the rig says that it has none.
-    pub animal: Option<Option<Animal>>,
+    pub animal: Option<Option<AnimalStatus>>,
     pub trial: Option<u64>,
     pub alarms: Option<Vec<Sensor>>,
     pub detectors: Option<Vec<Sensor>>,
@@ -33,11 +33,11 @@ pub struct Devices {
 }
 
 #[derive(Clone, Debug, PartialEq)]
-pub struct Animal {
-    pub id: Option<Text>,
-    pub name: Option<Text>,
-    pub today: Counts,
-    pub total: Counts,
+pub struct AnimalStatus {
+    pub id: Option<SafeText>,
+    pub name: Option<SafeText>,
+    pub today: ReachCounts,
+    pub total: ReachCounts,
 }
 
 /// An alarm or a detector.
@@ -51,16 +51,16 @@ pub struct Sensor {
     pub is_stop_condition: Option<bool>,
 }
 
-impl Status {
+impl MouseGymStatus {
     pub fn decode(status: &Value) -> Decoded<Self> {
         if !status.is_object() {
-            return Err(Text::new("the status is not an object"));
+            return Err(SafeText::new("the status is not an object"));
         }
         let (pellet, tunnel) = (&status["pelletDevice"], &status["tunnelDevice"]);
         let position = |[x, y, z]: [&str; 3]| -> Decoded<_> {
             Ok([get(pellet, x)?, get(pellet, y)?, get(pellet, z)?])
         };
-        let animal = |it: &Value| (!it.is_null()).then(|| Animal::decode(it)).transpose();
+        let animal = |it: &Value| (!it.is_null()).then(|| AnimalStatus::decode(it)).transpose();
         Ok(Self {
             application_mode: get(status, "applicationMode")?,
             training_mode: get(status, "trainingMode")?,
@@ -75,18 +75,18 @@ impl Status {
                 baseline: get(&status["behavior"], "baselineMagnetIntensity")?,
                 is_gate_open: get(tunnel, "isGateOpen")?,
                 is_fan_on: get(tunnel, "isFanOn")?,
-                switches: SWITCHES.map(|it| status[it.part][it.key].as_bool()),
+                switches: SWITCHES.map(|it| status[it.section][it.key].as_bool()),
             },
         })
     }
 }
 
-impl Animal {
+impl AnimalStatus {
     pub fn decode(animal: &Value) -> Decoded<Self> {
         if !animal.is_object() {
-            return Err(Text::new("the animal is not an object"));
+            return Err(SafeText::new("the animal is not an object"));
         }
-        let counts = |counts: &Value| -> Decoded<Counts> {
+        let counts = |counts: &Value| -> Decoded<ReachCounts> {
             Ok([
                 get(counts, "pelletsPresented")?,
                 get(counts, "pelletsConsumed")?,

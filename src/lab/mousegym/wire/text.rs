@@ -6,24 +6,24 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
-const MOST_CHARACTERS: usize = 240;
+const MAX_CHARS: usize = 240;
 
 /// Short, and safe to print: it has no control characters, and none that reorder a line.
 #[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Text(Arc<str>);
+pub struct SafeText(Arc<str>);
 
-impl Text {
+impl SafeText {
     pub fn new(text: impl AsRef<str>) -> Self {
         let tame = |c: char| match c {
             '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}' => char::REPLACEMENT_CHARACTER,
             _ if c.is_control() => char::REPLACEMENT_CHARACTER,
             _ => c,
         };
-        Self(text.as_ref().chars().take(MOST_CHARACTERS).map(tame).collect::<String>().into())
+        Self(text.as_ref().chars().take(MAX_CHARS).map(tame).collect::<String>().into())
     }
 }
 
-impl Deref for Text {
+impl Deref for SafeText {
     type Target = str;
 
     fn deref(&self) -> &str {
@@ -31,19 +31,19 @@ impl Deref for Text {
     }
 }
 
-impl fmt::Display for Text {
+impl fmt::Display for SafeText {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
         self.0.fmt(out)
     }
 }
 
-impl Serialize for Text {
+impl Serialize for SafeText {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         serializer.serialize_str(self)
     }
 }
 
-impl<'de> Deserialize<'de> for Text {
+impl<'de> Deserialize<'de> for SafeText {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         String::deserialize(deserializer).map(Self::new)
     }

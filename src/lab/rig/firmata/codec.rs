@@ -11,9 +11,9 @@ const PIN_STATE: u8 = 0x6e;
 const FIRMWARE: u8 = 0x79;
 
 /// Of a longer message, only the start is kept.
-const LONGEST: usize = 64;
+const MAX_MESSAGE_BYTES: usize = 64;
 
-pub const ASK_VERSION: [u8; 1] = [VERSION];
+pub const QUERY_VERSION: [u8; 1] = [VERSION];
 
 #[derive(Debug, PartialEq)]
 pub enum Message {
@@ -23,16 +23,16 @@ pub enum Message {
     /// The levels of a port's eight pins.
     Port(u8, u8),
     /// A pin that the board lacks has no mode.
-    PinState(u8, Option<Mode>),
+    PinState(u8, Option<PinMode>),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Mode {
+pub enum PinMode {
     Input = 0,
     Output = 1,
 }
 
-pub fn set_mode(pin: u8, mode: Mode) -> [u8; 3] {
+pub fn set_mode(pin: u8, mode: PinMode) -> [u8; 3] {
     [PIN_MODE, pin, mode as u8]
 }
 
@@ -45,7 +45,7 @@ pub fn report_port(port: u8) -> [u8; 2] {
     [REPORT_PORT | port, 1]
 }
 
-pub fn ask_state(pin: u8) -> [u8; 4] {
+pub fn query_pin_state(pin: u8) -> [u8; 4] {
     [START_SYSEX, PIN_QUERY, pin, END_SYSEX]
 }
 
@@ -56,15 +56,15 @@ pub struct Decoder {
 }
 
 impl Decoder {
-    pub fn take(&mut self, byte: u8) -> Option<Message> {
+    pub fn push(&mut self, byte: u8) -> Option<Message> {
         if byte == END_SYSEX {
             return match std::mem::take(&mut self.partial)[..] {
                 [START_SYSEX, FIRMWARE, ..] => Some(Message::Firmware),
                 [START_SYSEX, PIN_STATE, pin, ref rest @ ..] => {
                     let mode = match rest.first() {
                         // Later firmware has a mode for an input with its pull-up.
-                        Some(0 | 11) => Some(Mode::Input),
-                        Some(1) => Some(Mode::Output),
+                        Some(0 | 11) => Some(PinMode::Input),
+                        Some(1) => Some(PinMode::Output),
                         _ => None,
                     };
                     Some(Message::PinState(pin, mode))
@@ -74,7 +74,7 @@ impl Decoder {
         } else if byte >= 0x80 {
             self.partial.clear();
         }
-        self.partial.extend((self.partial.len() < LONGEST).then_some(byte));
+        self.partial.extend((self.partial.len() < MAX_MESSAGE_BYTES).then_some(byte));
         match self.partial[..] {
             [VERSION, major, minor] => Some(Message::Version(major, minor)),
             [command, low, high] if command & 0xf0 == DIGITAL_PORT => {

@@ -6,22 +6,22 @@ pub(super) mod codec;
 use std::collections::BTreeSet;
 use std::time::Instant;
 
-use super::file::{Input, Output};
-use super::{Device, Heard, Order, RigFile, Traffic};
-use codec::{Decoder, Message, Mode};
+use super::file::{InputPin, OutputPin};
+use super::{Device, Outbox, RigCommand, RigEvent, RigFile};
+use codec::{Decoder, Message, PinMode};
 
-pub struct Board {
-    stage: Stage,
+pub struct FirmataBoard {
+    stage: SetupStage,
     decoder: Decoder,
-    outputs: Vec<(Output, Level)>,
+    outputs: Vec<(OutputPin, Level)>,
     switches: Vec<Switch>,
 }
 
-enum Stage {
+enum SetupStage {
     /// It resets when it is opened, and answers after some seconds.
     Starting,
     /// With its name, and the pins whose modes it has yet to confirm.
-    Checking(String, Vec<(u8, Mode)>),
+    CheckingPins(String, Vec<(u8, PinMode)>),
     Ready,
 }
 
@@ -33,52 +33,52 @@ enum Level {
 }
 
 struct Switch {
-    input: Input,
+    input: InputPin,
     is_active: bool,
     /// Whether this closing counted as a response.
     has_counted: bool,
-    released: Option<Instant>,
+    released_at: Option<Instant>,
 }
 
-impl Board {
+impl FirmataBoard {
     pub fn new(rig: &RigFile) -> Self {
-        let switch = |input: &Input| Switch {
+        let switch = |input: &InputPin| Switch {
             input: input.clone(),
             is_active: false,
             has_counted: false,
-            released: None,
+            released_at: None,
         };
         Self {
-            stage: Stage::Starting,
+            stage: SetupStage::Starting,
             decoder: Decoder::default(),
             outputs: rig.outputs.iter().map(|it| (it.clone(), Level::Low)).collect(),
             switches: rig.inputs.iter().map(switch).collect(),
         }
     }
 
-    fn pins(&self) -> Vec<(u8, Mode)> {
-        let outputs = self.outputs.iter().map(|(it, _)| (it.pin, Mode::Output));
-        outputs.chain(self.switches.iter().map(|it| (it.input.pin, Mode::Input))).collect()
+    fn pins(&self) -> Vec<(u8, PinMode)> {
+        let outputs = self.outputs.iter().map(|(it, _)| (it.pin, PinMode::Output));
+        outputs.chain(self.switches.iter().map(|it| (it.input.pin, PinMode::Input))).collect()
     }
 
-    fn set_up(&mut self, name: String, traffic: &mut Traffic) {
+    fn set_up(&mut self, name: String, traffic: &mut Outbox) {
         let pins = self.pins();
-        pins.iter().for_each(|(pin, mode)| traffic.out.extend(codec::set_mode(*pin, *mode)));
-        self.write_ports(&mut traffic.out);
+        pins.iter().for_each(|(pin, mode)| traffic.bytes.extend(codec::set_mode(*pin, *mode)));
+        self.write_ports(&mut traffic.bytes);
         let ports: BTreeSet<_> = self.switches.iter().map(|it| it.input.pin / 8).collect();
-        ports.into_iter().for_each(|port| traffic.out.extend(codec::report_port(port)));
-        self.stage = Stage::Checking(name, pins);
-        self.check_next(traffic);
+        ports.into_iter().for_each(|port| traffic.bytes.extend(codec::report_port(port)));
+        self.stage = SetupStage::CheckingPins(name, pins);
+        self.check_next_pin(traffic);
     }
 
     /// One at a time, since the board's buffer is 64 bytes.
-    fn check_next(&mut self, traffic: &mut Traffic) {
-        let Stage::Checking(name, pins) = &self.stage else { return };
+    fn check_next_pin(&mut self, traffic: &mut Outbox) {
+        let SetupStage::CheckingPins(name, pins) = &self.stage else { return };
         match pins.last() {
-            Some((pin, _)) => traffic.out.extend(codec::ask_state(*pin)),
+            Some((pin, _)) => traffic.bytes.extend(codec::query_pin_state(*pin)),
             None => {
-                traffic.heard.push(Heard::Ready(name.clone()));
-                self.stage = Stage::Ready;
+                traffic.events.push(RigEvent::Ready(name.clone()));
+                self.stage = SetupStage::Ready;
             }
         }
     }
@@ -95,28 +95,28 @@ impl Board {
         }
     }
 
-    fn understand(&mut self, message: Message, now: Instant, traffic: &mut Traffic) {
+    fn handle_message(&mut self, message: Message, now: Instant, traffic: &mut Outbox) {
         match (message, &mut self.stage) {
-            (Message::Version(major, minor), Stage::Starting) => {
+            (Message::Version(major, minor), SetupStage::Starting) => {
                 self.set_up(format!("Firmata {major}.{minor}"), traffic)
             }
-            (Message::Version(..), Stage::Ready) => traffic.heard.push(Heard::Pong),
-            (Message::Firmware, Stage::Ready) => {
-                traffic.heard.push(Heard::Lost("the board has restarted".into()))
+            (Message::Version(..), SetupStage::Ready) => traffic.events.push(RigEvent::Pong),
+            (Message::Firmware, SetupStage::Ready) => {
+                traffic.events.push(RigEvent::Disconnected("the board has restarted".into()))
             }
-            (Message::PinState(pin, mode), Stage::Checking(_, pins)) => {
+            (Message::PinState(pin, mode), SetupStage::CheckingPins(_, pins)) => {
                 match pins.pop_if(|it| it.0 == pin) {
-                    Some((_, wanted)) if mode == Some(wanted) => self.check_next(traffic),
-                    Some(_) => traffic
-                        .heard
-                        .push(Heard::Lost(format!("the board has no digital pin {pin}"))),
+                    Some((_, wanted)) if mode == Some(wanted) => self.check_next_pin(traffic),
+                    Some(_) => traffic.events.push(RigEvent::Disconnected(format!(
+                        "the board has no digital pin {pin}"
+                    ))),
                     None => {}
                 }
             }
             (Message::Port(port, levels), stage) => {
                 for switch in self.switches.iter_mut().filter(|it| it.input.pin / 8 == port) {
-                    let heard = switch.take(levels >> (switch.input.pin % 8) & 1 == 1, now);
-                    traffic.heard.extend(heard.filter(|_| matches!(stage, Stage::Ready)));
+                    let heard = switch.update(levels >> (switch.input.pin % 8) & 1 == 1, now);
+                    traffic.events.extend(heard.filter(|_| matches!(stage, SetupStage::Ready)));
                 }
             }
             _ => {}
@@ -126,30 +126,30 @@ impl Board {
 
 impl Switch {
     /// A closing counts at once, if the switch was at rest for its debounce time before.
-    fn take(&mut self, is_high: bool, now: Instant) -> Option<Heard> {
+    fn update(&mut self, is_high: bool, now: Instant) -> Option<RigEvent> {
         let (is_active, behavior) = (is_high != self.input.pull_up, self.input.behavior.clone());
         if std::mem::replace(&mut self.is_active, is_active) == is_active {
             None
         } else if is_active {
-            self.has_counted = self.released.is_none_or(|at| now >= at + self.input.debounce);
-            self.has_counted.then_some(Heard::Did { step: None, behavior })
+            self.has_counted = self.released_at.is_none_or(|at| now >= at + self.input.debounce);
+            self.has_counted.then_some(RigEvent::Response { step: None, behavior })
         } else {
-            self.released = Some(now);
-            self.has_counted.then_some(Heard::Released(behavior))
+            self.released_at = Some(now);
+            self.has_counted.then_some(RigEvent::Released(behavior))
         }
     }
 }
 
-impl Device for Board {
-    fn send(&mut self, order: &Order, now: Instant, traffic: &mut Traffic) {
+impl Device for FirmataBoard {
+    fn send(&mut self, order: &RigCommand, now: Instant, traffic: &mut Outbox) {
         match order {
-            Order::Hello | Order::Ping => {
-                traffic.out.extend(codec::ASK_VERSION);
-                return self.check_next(traffic);
+            RigCommand::Hello | RigCommand::Ping => {
+                traffic.bytes.extend(codec::QUERY_VERSION);
+                return self.check_next_pin(traffic);
             }
-            Order::Set(..) => return,
-            Order::Off => self.outputs.iter_mut().for_each(|(_, level)| *level = Level::Low),
-            Order::Show(showing) => {
+            RigCommand::Set(..) => return,
+            RigCommand::Off => self.outputs.iter_mut().for_each(|(_, level)| *level = Level::Low),
+            RigCommand::Show(showing) => {
                 for (output, level) in &mut self.outputs {
                     let mut cues = showing.stimulus.iter();
                     let is_shown = cues.any(|(name, at)| *name == output.element && *at != 0.0);
@@ -163,30 +163,30 @@ impl Device for Board {
                 }
             }
         }
-        self.write_ports(&mut traffic.out);
+        self.write_ports(&mut traffic.bytes);
     }
 
-    fn receive(&mut self, bytes: &[u8], now: Instant, traffic: &mut Traffic) {
+    fn receive(&mut self, bytes: &[u8], now: Instant, traffic: &mut Outbox) {
         for byte in bytes {
-            if let Some(message) = self.decoder.take(*byte) {
-                self.understand(message, now, traffic);
+            if let Some(message) = self.decoder.push(*byte) {
+                self.handle_message(message, now, traffic);
             }
         }
     }
 
-    fn due(&self) -> Option<Instant> {
+    fn next_deadline(&self) -> Option<Instant> {
         let end = |level| if let Level::HighUntil(end) = level { Some(end) } else { None };
         self.outputs.iter().filter_map(|(_, level)| end(*level)).min()
     }
 
-    fn tick(&mut self, now: Instant, traffic: &mut Traffic) {
-        if self.due().is_some_and(|due| due <= now) {
+    fn tick(&mut self, now: Instant, traffic: &mut Outbox) {
+        if self.next_deadline().is_some_and(|due| due <= now) {
             for (_, level) in &mut self.outputs {
                 if matches!(*level, Level::HighUntil(end) if end <= now) {
                     *level = Level::Low;
                 }
             }
-            self.write_ports(&mut traffic.out);
+            self.write_ports(&mut traffic.bytes);
         }
     }
 }

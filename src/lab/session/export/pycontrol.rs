@@ -6,25 +6,25 @@ use std::path::Path;
 
 use serde_json::{Map, Value};
 
-use super::tables::{Survey, TrialSoFar};
-use super::{Rows, kind};
-use crate::base::files::inert;
+use super::tables::{OpenTrial, TableLayout};
+use super::{TableWriter, record_type};
+use crate::base::files::escape_formula;
 use crate::base::time::timestamp;
-use crate::lab::session::journal::{Cause, Fact, Header, Record};
+use crate::lab::session::journal::{CloseCause, JournalHeader, Record, SessionEvent};
 
 pub fn write(
-    header: &Header,
-    survey: &Survey,
+    header: &JournalHeader,
+    survey: &TableLayout,
     records: impl Iterator<Item = Record>,
-    rows: &mut Rows,
+    rows: &mut TableWriter,
 ) -> io::Result<()> {
     rows.write(["time", "type", "subtype", "content"])?;
     let mut row = |t: f64, kind: &str, subtype: &str, content: &str| {
-        rows.write([&format!("{t:.3}"), kind, subtype, &inert(content)])
+        rows.write([&format!("{t:.3}"), kind, subtype, &escape_formula(content)])
     };
     let stem = |name: &str| Path::new(name).file_stem().unwrap_or_default().display().to_string();
     // Its times have no zone.
-    let time = |t: f64| timestamp(header.epoch() + t).trim_end_matches('Z').to_string();
+    let time = |t: f64| timestamp(header.start_time() + t).trim_end_matches('Z').to_string();
     let info = [
         ("experiment_name", stem(header.protocol.as_ref().map_or(&header.script, |it| &it.name))),
         ("task_name", stem(&header.script)),
@@ -35,24 +35,24 @@ pub fn write(
     ];
     info.iter().try_for_each(|(name, content)| row(0.0, "info", name, content))?;
     let json = |values: Map<String, Value>| Value::Object(values).to_string();
-    let mut under_way = TrialSoFar::default();
+    let mut under_way = OpenTrial::default();
     for record in records {
-        let (t, words) = (record.t, record.fact.words().unwrap_or_default());
-        match &record.fact {
-            Fact::Show(shown) => {
-                under_way.take(shown, t, survey);
+        let (t, words) = (record.t, record.event.describe().unwrap_or_default());
+        match &record.event {
+            SessionEvent::Show(shown) => {
+                under_way.add_step(shown, t, survey);
                 row(t, "state", "", &shown.line)?
             }
-            Fact::Response { response: Some(response), cause: Cause::Animal, .. } => {
-                row(t, "event", "input", response)?
-            }
-            Fact::Response { response: Some(response), cause: Cause::Timeout, .. } => {
-                row(t, "event", "timer", response)?
-            }
-            Fact::Ignored { response, .. } => {
+            SessionEvent::Response {
+                response: Some(response), cause: CloseCause::Animal, ..
+            } => row(t, "event", "input", response)?,
+            SessionEvent::Response {
+                response: Some(response), cause: CloseCause::Timeout, ..
+            } => row(t, "event", "timer", response)?,
+            SessionEvent::Ignored { response, .. } => {
                 row(t, "event", "ignored", &format!("{response}_ignored"))?
             }
-            Fact::Trial { trial, ttype, score, values } => {
+            SessionEvent::Trial { trial, ttype, score, values } => {
                 let own = [
                     ("trial", Value::from(*trial)),
                     ("ttype", (**ttype).into()),
@@ -63,16 +63,18 @@ pub fn write(
                     own.into_iter().map(|(name, value)| (name.into(), value)).chain(values.clone());
                 row(t, "variable", "print", &json(all.collect()))?
             }
-            Fact::Counted { counts, .. } => row(t, "variable", "print", &json(counts.clone()))?,
-            Fact::Note { by, text } => row(t, "print", "user", &format!("{by}: {text}"))?,
-            Fact::End { .. } => row(t, "info", "end_time", &time(t))?,
-            Fact::Garbage { .. }
-            | Fact::Flood { .. }
-            | Fact::Response { cause: Cause::Crash | Cause::Link, .. } => {
+            SessionEvent::Counted { counts, .. } => {
+                row(t, "variable", "print", &json(counts.clone()))?
+            }
+            SessionEvent::Note { by, text } => row(t, "print", "user", &format!("{by}: {text}"))?,
+            SessionEvent::End { .. } => row(t, "info", "end_time", &time(t))?,
+            SessionEvent::Garbage { .. }
+            | SessionEvent::Flood { .. }
+            | SessionEvent::Response { cause: CloseCause::Crash | CloseCause::Link, .. } => {
                 row(t, "warning", "", &words)?
             }
             fact if fact.is_alarming() => row(t, "warning", "", &words)?,
-            fact if !fact.is_routine() => row(t, "print", &kind(&record), &words)?,
+            fact if !fact.is_routine() => row(t, "print", &record_type(&record), &words)?,
             _ => {}
         }
     }

@@ -10,16 +10,16 @@ use serde_json::Value;
 
 use crate::base::time::timestamp;
 use crate::base::{time, user};
-use crate::protocol::python::Reply;
+use crate::protocol::python::PythonReply;
 
 pub(super) const FORMAT: &str = "phasestep-journal";
 pub(super) const VERSION: u64 = 1;
 
 /// What Python answered, by the digest of each request.
-pub type Replies = BTreeMap<String, Reply>;
+pub type PythonReplies = BTreeMap<String, PythonReply>;
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
-pub struct Header {
+pub struct JournalHeader {
     format: String,
     version: u64,
     /// The version of the program that began it.
@@ -37,14 +37,14 @@ pub struct Header {
     /// The name of the main one of `files`, and the label of its run.
     pub script: String,
     pub run: Option<String>,
-    pub rig: KeptRig,
-    pub protocol: Option<KeptProtocol>,
+    pub rig: StoredRig,
+    pub protocol: Option<StoredProtocol>,
     /// The script, the protocol, and all that they read.
     pub files: BTreeMap<String, String>,
 }
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
-pub struct KeptRig {
+pub struct StoredRig {
     pub name: String,
     pub text: String,
     /// Where a device's path starts from.
@@ -52,17 +52,17 @@ pub struct KeptRig {
 }
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
-pub struct KeptProtocol {
+pub struct StoredProtocol {
     /// One of `files`.
     pub name: String,
     /// The name of the animal's progress file, and what it held, if it was there.
     pub progress_file: String,
     pub progress: Option<Value>,
     /// On taking the animal up.
-    pub python: Replies,
+    pub python: PythonReplies,
 }
 
-impl Header {
+impl JournalHeader {
     /// Of a session that this user starts now.
     pub fn new(animal: String) -> Self {
         Self {
@@ -77,7 +77,7 @@ impl Header {
     }
 
     /// `started`, in seconds since 1970.
-    pub fn epoch(&self) -> f64 {
+    pub fn start_time(&self) -> f64 {
         let time = humantime::parse_rfc3339(&self.started).ok();
         time.and_then(|it| it.duration_since(UNIX_EPOCH).ok()).map_or(0.0, |it| it.as_secs_f64())
     }
@@ -87,11 +87,11 @@ pub fn is_journal(path: &Path) -> bool {
     let mut start = vec![];
     path.is_file()
         && std::fs::File::open(path).and_then(|it| it.take(64).read_to_end(&mut start)).is_ok()
-        && without_mark(&start).starts_with(b"{")
+        && strip_bom(&start).starts_with(b"{")
         && String::from_utf8_lossy(&start).contains(FORMAT)
 }
 
 /// An editor may have put a byte-order mark before the header.
-pub(super) fn without_mark(start: &[u8]) -> &[u8] {
+pub(super) fn strip_bom(start: &[u8]) -> &[u8] {
     start.strip_prefix("\u{feff}".as_bytes()).unwrap_or(start)
 }

@@ -6,7 +6,7 @@ mod record;
 mod words;
 mod writer;
 
-pub use header::{Header, KeptProtocol, KeptRig, Replies, is_journal};
-pub use reader::Reader;
-pub use record::{Cause, Changed, Fact, Record, Shown, UNKNOWN_BEHAVIOR};
-pub use writer::Writer;
+pub use header::{JournalHeader, PythonReplies, StoredProtocol, StoredRig, is_journal};
+pub use reader::JournalReader;
+pub use record::{CloseCause, ParameterChange, Record, SessionEvent, ShownStep, UNKNOWN_BEHAVIOR};
+pub use writer::JournalWriter;

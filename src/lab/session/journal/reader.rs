@@ -7,32 +7,40 @@ use std::path::{Path, PathBuf};
 
 use serde_json::Value;
 
-use super::header::{FORMAT, VERSION, without_mark};
-use super::{Header, Record};
-use crate::lang::config::{Checked, Flaw};
+use super::header::{FORMAT, VERSION, strip_bom};
+use super::{JournalHeader, Record};
+use crate::lang::config::{ConfigError, Result};
 
 /// A header holds every file of the session.
-const LONGEST_LINE: u64 = 256 << 20;
-const KEPT_OF_TORN: u64 = 1 << 16;
+const MAX_LINE_BYTES: u64 = 256 << 20;
+const MAX_TORN_BYTES: u64 = 1 << 16;
 
-pub struct Reader {
+pub struct JournalReader {
     path: PathBuf,
     file: BufReader<File>,
     /// The bytes and the lines that count so far.
-    whole: u64,
-    lines: u64,
-    ready: VecDeque<Record>,
+    valid_bytes: u64,
+    valid_lines: u64,
+    queue: VecDeque<Record>,
     line: Vec<u8>,
 }
 
-impl Reader {
-    pub fn open(path: &Path) -> Checked<(Header, Self)> {
-        let file = File::open(path).map_err(|error| Flaw::of_io(path, "read it", &error))?;
+impl JournalReader {
+    pub fn open(path: &Path) -> Result<(JournalHeader, Self)> {
+        let file =
+            File::open(path).map_err(|error| ConfigError::from_io(path, "read it", &error))?;
         let (file, ready) = (BufReader::with_capacity(1 << 16, file), VecDeque::new());
-        let mut reader = Self { path: path.into(), file, whole: 0, lines: 1, ready, line: vec![] };
-        reader.whole = reader.read_line().map_err(|it| reader.unreadable(&it))?.unwrap_or(0);
-        let first: Value = serde_json::from_slice(without_mark(&reader.line)).unwrap_or_default();
-        if reader.whole == 0 || first["format"] != FORMAT {
+        let mut reader = Self {
+            path: path.into(),
+            file,
+            valid_bytes: 0,
+            valid_lines: 1,
+            queue: ready,
+            line: vec![],
+        };
+        reader.valid_bytes = reader.read_line().map_err(|it| reader.read_error(&it))?.unwrap_or(0);
+        let first: Value = serde_json::from_slice(strip_bom(&reader.line)).unwrap_or_default();
+        if reader.valid_bytes == 0 || first["format"] != FORMAT {
             let flaw = reader.error("this is not the journal of a session");
             return Err(flaw.help("that is UTF-8, with its header as the first line"));
         } else if first["version"].as_u64().is_some_and(|it| it > VERSION) {
@@ -46,15 +54,15 @@ impl Reader {
     }
 
     /// `None` at the end, for now. After an error, it goes on behind the damage.
-    pub fn next(&mut self) -> Checked<Option<Record>> {
-        if self.ready.is_empty() {
-            let damaged = self.read_group().map_err(|error| self.unreadable(&error))?;
+    pub fn next(&mut self) -> Result<Option<Record>> {
+        if self.queue.is_empty() {
+            let damaged = self.read_group().map_err(|error| self.read_error(&error))?;
             if let Some(line) = damaged {
                 let position = format!("{}:{line}:1", self.path.display());
-                return Err(Flaw::new(position, "this line of the journal is damaged"));
+                return Err(ConfigError::new(position, "this line of the journal is damaged"));
             }
         }
-        Ok(self.ready.pop_front())
+        Ok(self.queue.pop_front())
     }
 
     /// Reads up to a record that leads in to nothing. Returns the number of a damaged line before it.
@@ -64,37 +72,39 @@ impl Reader {
             (bytes, lines) = (bytes + length, lines + 1);
             let Ok(record) = serde_json::from_slice::<Record>(&self.line) else {
                 let is_blank = self.line.trim_ascii().is_empty();
-                damaged = damaged.or((!is_blank).then_some(self.lines + lines));
+                damaged = damaged.or((!is_blank).then_some(self.valid_lines + lines));
                 continue;
             };
-            let goes_on = record.fact.leads_in();
-            self.ready.push_back(record);
+            let goes_on = record.event.is_provisional();
+            self.queue.push_back(record);
             if !goes_on {
-                (self.whole, self.lines) = (self.whole + bytes, self.lines + lines);
+                (self.valid_bytes, self.valid_lines) =
+                    (self.valid_bytes + bytes, self.valid_lines + lines);
                 return Ok(damaged);
             }
         }
-        self.ready.clear();
-        self.file.seek(SeekFrom::Start(self.whole)).map(|_| None)
+        self.queue.clear();
+        self.file.seek(SeekFrom::Start(self.valid_bytes)).map(|_| None)
     }
 
     /// The length of the next line, if it has its end.
     fn read_line(&mut self) -> io::Result<Option<u64>> {
         self.line.clear();
-        let length = (&mut self.file).take(LONGEST_LINE).read_until(b'\n', &mut self.line)? as u64;
-        Ok(Some(length).filter(|_| self.line.ends_with(b"\n") || length == LONGEST_LINE))
+        let length =
+            (&mut self.file).take(MAX_LINE_BYTES).read_until(b'\n', &mut self.line)? as u64;
+        Ok(Some(length).filter(|_| self.line.ends_with(b"\n") || length == MAX_LINE_BYTES))
     }
 
     /// At the end: the length of what counts, and the start of what follows that.
-    pub fn end(mut self) -> Checked<(u64, Option<String>)> {
+    pub fn into_tail(mut self) -> Result<(u64, Option<String>)> {
         let mut torn = vec![];
-        let read = (&mut self.file).take(KEPT_OF_TORN).read_to_end(&mut torn);
-        read.map_err(|error| self.unreadable(&error))?;
-        Ok((self.whole, (!torn.is_empty()).then(|| String::from_utf8_lossy(&torn).into())))
+        let read = (&mut self.file).take(MAX_TORN_BYTES).read_to_end(&mut torn);
+        read.map_err(|error| self.read_error(&error))?;
+        Ok((self.valid_bytes, (!torn.is_empty()).then(|| String::from_utf8_lossy(&torn).into())))
     }
 
     /// The last line, without reading those before it.
-    pub fn last(path: &Path) -> Option<Record> {
+    pub fn last_record(path: &Path) -> Option<Record> {
         let (mut file, mut end) = (File::open(path).ok()?, vec![]);
         file.seek(SeekFrom::Start(file.metadata().ok()?.len().saturating_sub(4096))).ok()?;
         file.read_to_end(&mut end).ok()?;
@@ -102,12 +112,12 @@ impl Reader {
     }
 
     /// About the record that was read last.
-    pub fn error(&self, message: impl Into<String>) -> Flaw {
-        let line = self.lines - self.ready.len() as u64;
-        Flaw::new(format!("{}:{line}:1", self.path.display()), message)
+    pub fn error(&self, message: impl Into<String>) -> ConfigError {
+        let line = self.valid_lines - self.queue.len() as u64;
+        ConfigError::new(format!("{}:{line}:1", self.path.display()), message)
     }
 
-    fn unreadable(&self, error: &io::Error) -> Flaw {
-        Flaw::of_io(&self.path, "read it", error)
+    fn read_error(&self, error: &io::Error) -> ConfigError {
+        ConfigError::from_io(&self.path, "read it", error)
     }
 }

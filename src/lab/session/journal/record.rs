@@ -3,33 +3,33 @@
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
-use super::Replies;
+use super::PythonReplies;
 use crate::debugger::Breakpoint;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Record {
     #[serde(flatten)]
-    pub fact: Fact,
+    pub event: SessionEvent,
     /// Seconds since the session started, to the microsecond.
     pub t: f64,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(tag = "type", rename_all = "snake_case")]
-pub enum Fact {
-    Show(Shown),
+pub enum SessionEvent {
+    Show(ShownStep),
     /// Every step has exactly one. It `lasted` so many seconds, or is held for that long.
     Response {
         step: u64,
         response: Option<String>,
-        cause: Cause,
+        cause: CloseCause,
         lasted: f64,
     },
     /// These steps have their responses, but were not shown whole, or may not have been.
     Cut {
         from: u64,
         to: u64,
-        cause: Cause,
+        cause: CloseCause,
     },
     /// A response that does not count.
     Ignored {
@@ -63,13 +63,13 @@ pub enum Fact {
         values: Map<String, Value>,
     },
     Python {
-        replies: Replies,
+        replies: PythonReplies,
     },
 
     /// With the script's text and `--set` as they then are.
     Change {
         by: String,
-        changes: Vec<Changed>,
+        changes: Vec<ParameterChange>,
         is_undo: bool,
         text: String,
         settings: Vec<String>,
@@ -139,7 +139,7 @@ pub enum Fact {
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Shown {
+pub struct ShownStep {
     pub step: u64,
     pub phase: String,
     pub line: String,
@@ -156,7 +156,7 @@ pub struct Shown {
 /// What closed a step. After all but the first, the response is `no_response`.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
-pub enum Cause {
+pub enum CloseCause {
     Animal,
     Timeout,
     Pause,
@@ -168,7 +168,7 @@ pub enum Cause {
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Changed {
+pub struct ParameterChange {
     pub name: String,
     pub old: Option<String>,
     pub new: Option<String>,
@@ -177,10 +177,10 @@ pub struct Changed {
 /// Why a response is ignored that will be ignored every time.
 pub const UNKNOWN_BEHAVIOR: &str = "the script has no such behavior";
 
-impl Fact {
+impl SessionEvent {
     /// Whether it happened on the way to a `show` or the `end`. Without that it does not count,
     /// since a resumed session goes that way again.
-    pub fn leads_in(&self) -> bool {
+    pub fn is_provisional(&self) -> bool {
         matches!(
             self,
             Self::Trial { .. }
@@ -192,7 +192,7 @@ impl Fact {
     }
 }
 
-impl Cause {
+impl CloseCause {
     pub fn name(self) -> &'static str {
         ["animal", "timeout", "pause", "link", "stop", "crash", "stall"][self as usize]
     }

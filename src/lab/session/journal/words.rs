@@ -1,28 +1,33 @@
 //! Records in plain words. They can hold a rig's text, so whoever shows them makes them printable.
 
-use super::{Cause, Fact, Shown, UNKNOWN_BEHAVIOR};
-use crate::base::format::{brief, counted};
-use crate::protocol::values_in_words;
+use super::{CloseCause, SessionEvent, ShownStep, UNKNOWN_BEHAVIOR};
+use crate::base::format::{pluralize, short_number};
+use crate::protocol::format_values;
 
-impl Fact {
+impl SessionEvent {
     /// `None` for what only the program reads.
-    pub fn words(&self) -> Option<String> {
+    pub fn describe(&self) -> Option<String> {
         Some(match self {
             Self::Show(shown) => {
-                format!("step {} {}: {}", shown.step, shown.line, shown.stimulus(brief))
+                format!(
+                    "step {} {}: {}",
+                    shown.step,
+                    shown.line,
+                    shown.format_stimulus(short_number)
+                )
             }
             Self::Response { step, response, cause, lasted } => {
                 let response = response.as_deref().unwrap_or("ended");
                 match cause {
-                    Cause::Animal => format!("step {step}: {response}"),
-                    Cause::Timeout => format!("step {step}: {response}, after {lasted:.1} s"),
-                    other => format!("step {step} was cut short by {}", other.words()),
+                    CloseCause::Animal => format!("step {step}: {response}"),
+                    CloseCause::Timeout => format!("step {step}: {response}, after {lasted:.1} s"),
+                    other => format!("step {step} was cut short by {}", other.describe()),
                 }
             }
             Self::Cut { from, to, cause } => {
                 let steps =
                     if from == to { format!("step {to}") } else { format!("steps {from} to {to}") };
-                format!("{steps} may not have been shown whole, because of {}", cause.words())
+                format!("{steps} may not have been shown whole, because of {}", cause.describe())
             }
             Self::Ignored { step, response, why } => {
                 format!("ignored `{response}` for step {step}: {why}")
@@ -31,7 +36,7 @@ impl Fact {
                 format!("trial {trial} ended {ttype} {score}").trim_end().into()
             }
             Self::Transition { text, .. } => text.clone(),
-            Self::Set { values } => format!("sent {}", values_in_words(values)),
+            Self::Set { values } => format!("sent {}", format_values(values)),
             Self::Change { by, changes, is_undo, .. } => {
                 let or_nothing = |text: &Option<String>| text.clone().unwrap_or("nothing".into());
                 let changes = changes.iter().map(|it| {
@@ -46,7 +51,7 @@ impl Fact {
             Self::Continue { by } => format!("continued by {by}"),
             Self::Breakpoints { by, breakpoints, pauses } => {
                 let effect = if *pauses { "pause" } else { "alert" };
-                format!("{by} set {}, to {effect}", counted(breakpoints.len(), "breakpoint"))
+                format!("{by} set {}, to {effect}", pluralize(breakpoints.len(), "breakpoint"))
             }
             Self::Break { step, text, pauses } => {
                 format!(
@@ -82,7 +87,7 @@ impl Fact {
             Self::Ignored { why, .. } => why != UNKNOWN_BEHAVIOR,
             Self::Show(_) | Self::Unknown => true,
             Self::Transition { .. } => false,
-            other => other.leads_in(),
+            other => other.is_provisional(),
         }
     }
 
@@ -95,8 +100,8 @@ impl Fact {
     }
 }
 
-impl Cause {
-    fn words(self) -> String {
+impl CloseCause {
+    fn describe(self) -> String {
         match self {
             Self::Link => "the lost link".into(),
             Self::Stall => "a stall of the computer".into(),
@@ -105,9 +110,9 @@ impl Cause {
     }
 }
 
-impl Shown {
+impl ShownStep {
     /// As a script writes it: `tone[0.5],light`.
-    pub fn stimulus(&self, number: fn(f64) -> String) -> String {
+    pub fn format_stimulus(&self, number: fn(f64) -> String) -> String {
         let cues = self.stimulus.iter().map(|(element, intensity)| match intensity {
             1.0 => element.clone(),
             other => format!("{element}[{}]", number(*other)),

@@ -6,29 +6,29 @@ use std::path::Path;
 use std::sync::mpsc::{self, Receiver, SyncSender};
 use std::time::Duration;
 
-use super::{Header, Record};
+use super::{JournalHeader, Record};
 
 /// A sync follows each write at once, but none follows another sooner than this.
-const BETWEEN_SYNCS: Duration = Duration::from_millis(100);
+const MIN_SYNC_INTERVAL: Duration = Duration::from_millis(100);
 
-pub struct Writer {
+pub struct JournalWriter {
     file: File,
     /// Of the records that are written whole.
     length: u64,
     /// What has happened and is not written yet.
-    owed: Vec<u8>,
+    unwritten: Vec<u8>,
     /// Whether a failed write has left a part of itself.
     is_torn: bool,
-    wants_sync: SyncSender<()>,
+    sync_requests: SyncSender<()>,
     sync_errors: Receiver<io::Error>,
 }
 
-impl Writer {
+impl JournalWriter {
     /// The file appears with its whole header, or not at all.
-    pub fn create(path: &Path, header: &Header) -> io::Result<Self> {
+    pub fn create(path: &Path, header: &JournalHeader) -> io::Result<Self> {
         let mut line = serde_json::to_vec(header)?;
         line.push(b'\n');
-        crate::base::files::write_whole(path, &line)?;
+        crate::base::files::write_atomic(path, &line)?;
         Self::open(path, line.len() as u64)
     }
 
@@ -41,44 +41,52 @@ impl Writer {
         std::thread::spawn(move || {
             for () in wishes {
                 synced.sync_data().err().into_iter().for_each(|it| _ = failed.try_send(it));
-                std::thread::sleep(BETWEEN_SYNCS);
+                std::thread::sleep(MIN_SYNC_INTERVAL);
             }
         });
         let is_torn = file.metadata()?.len() > length;
-        Ok(Self { file, length, owed: vec![], is_torn, wants_sync, sync_errors })
+        Ok(Self {
+            file,
+            length,
+            unwritten: vec![],
+            is_torn,
+            sync_requests: wants_sync,
+            sync_errors,
+        })
     }
 
     /// For what has happened: it is kept until a flush succeeds.
-    pub fn add(&mut self, record: &Record) {
+    pub fn queue(&mut self, record: &Record) {
         // Neither can a record fail to become JSON, nor a write to memory.
-        let _ = serde_json::to_writer(&mut self.owed, record);
-        self.owed.push(b'\n');
+        let _ = serde_json::to_writer(&mut self.unwritten, record);
+        self.unwritten.push(b'\n');
     }
 
     /// For what happens only if it is recorded: all of it is written now, or none ever.
     pub fn commit(&mut self, records: &[Record]) -> io::Result<()> {
-        let owed = self.owed.len();
-        records.iter().for_each(|record| self.add(record));
-        self.flush().inspect_err(|_| self.owed.truncate(owed))
+        let owed = self.unwritten.len();
+        records.iter().for_each(|record| self.queue(record));
+        self.flush().inspect_err(|_| self.unwritten.truncate(owed))
     }
 
     pub fn flush(&mut self) -> io::Result<()> {
         self.sync_errors.try_recv().map_or(Ok(()), Err)?;
-        if self.owed.is_empty() {
+        if self.unwritten.is_empty() {
             return Ok(());
         }
-        if let Err(error) = self.mend().and_then(|()| self.file.write_all(&self.owed)) {
+        if let Err(error) = self.truncate_torn().and_then(|()| self.file.write_all(&self.unwritten))
+        {
             self.is_torn = true;
-            let _ = self.mend();
+            let _ = self.truncate_torn();
             return Err(error);
         }
-        self.length += self.owed.len() as u64;
-        self.owed.clear();
-        let _ = self.wants_sync.try_send(());
+        self.length += self.unwritten.len() as u64;
+        self.unwritten.clear();
+        let _ = self.sync_requests.try_send(());
         Ok(())
     }
 
-    fn mend(&mut self) -> io::Result<()> {
+    fn truncate_torn(&mut self) -> io::Result<()> {
         if self.is_torn {
             self.file.set_len(self.length)?;
             self.is_torn = false;
@@ -86,8 +94,8 @@ impl Writer {
         Ok(())
     }
 
-    pub fn bytes_owed(&self) -> usize {
-        self.owed.len()
+    pub fn unwritten_bytes(&self) -> usize {
+        self.unwritten.len()
     }
 
     /// Returns when all is on the disk.

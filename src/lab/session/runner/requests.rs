@@ -1,60 +1,66 @@
 //! What people ask of a running session.
 
-use super::{Pace, Runner};
-use crate::base::files::reason;
-use crate::lab::session::control::{Answer, Request};
-use crate::lab::session::journal::Fact;
+use super::{PauseState, SessionRunner};
+use crate::base::files::io_reason;
+use crate::lab::session::control::{ControlReply, SessionRequest};
+use crate::lab::session::journal::SessionEvent;
 
 /// In characters.
-const LONGEST_NOTE: usize = 10_000;
+const MAX_NOTE_CHARS: usize = 10_000;
 
-impl Runner {
-    pub(super) fn serve_calls(&mut self) {
-        while let Ok(call) = self.calls.try_recv() {
+impl SessionRunner {
+    pub(super) fn serve_requests(&mut self) {
+        while let Ok(call) = self.requests.try_recv() {
             let answer = self.serve(&call.request, call.by.clone());
             // The caller may look at the journal next.
             self.save();
-            call.answer(&answer);
+            call.reply(&answer);
         }
     }
 
-    fn serve(&mut self, request: &Request, by: String) -> Answer {
-        let trial = self.standing.next_trial();
+    fn serve(&mut self, request: &SessionRequest, by: String) -> ControlReply {
+        let trial = self.state.next_trial();
         match request {
-            _ if self.standing.has_ended => Err("the session is finished".into()),
-            Request::Pause if self.pace == Pace::Paused => Ok("it is paused already".into()),
-            Request::Pause => {
-                self.pause(Fact::Pause { by });
+            _ if self.state.has_ended => Err("the session is finished".into()),
+            SessionRequest::Pause if self.pause_state == PauseState::Paused => {
+                Ok("it is paused already".into())
+            }
+            SessionRequest::Pause => {
+                self.pause(SessionEvent::Pause { by });
                 Ok("paused, with the outputs off".into())
             }
-            Request::Continue => self.go_on(by),
-            Request::Stop { discards } => {
+            SessionRequest::Continue => self.unpause(by),
+            SessionRequest::Stop { discards } => {
                 self.stop(&by, *discards).map(|()| "stopped".into()).map_err(|it| unwritable(&it))
             }
-            Request::Note(text) if text.chars().count() > LONGEST_NOTE => {
-                Err(format!("a note has at most {LONGEST_NOTE} characters"))
+            SessionRequest::Note(text) if text.chars().count() > MAX_NOTE_CHARS => {
+                Err(format!("a note has at most {MAX_NOTE_CHARS} characters"))
             }
-            Request::Note(text) => {
-                self.record(Fact::Note { by, text: text.clone() });
+            SessionRequest::Note(text) => {
+                self.record(SessionEvent::Note { by, text: text.clone() });
                 Ok("noted".into())
             }
-            Request::Remind => {
-                let paradigm = self.standing.setup.run().paradigm.as_ref();
+            SessionRequest::Remind => {
+                let paradigm = self.state.setup.run().paradigm.as_ref();
                 paradigm
                     .and_then(|it| it.yes)
                     .ok_or("a reminder needs a `@paradigm` with `yes:`")?;
-                self.record(Fact::Reminder { by });
+                self.record(SessionEvent::Reminder { by });
                 Ok(format!("trial {trial} will be a reminder"))
             }
-            Request::Set(assignments) => self.change(self.standing.setting(assignments, &by)?),
-            Request::Apply { changes, .. } if *changes != self.standing.changes => {
+            SessionRequest::Set(assignments) => {
+                self.record_change(self.state.prepare_set(assignments, &by)?)
+            }
+            SessionRequest::Apply { changes, .. } if *changes != self.state.change_count => {
                 Err("someone else has just changed the parameters".into())
             }
-            Request::Apply { text, .. } => self.change(self.standing.applying(text, &by)?),
-            Request::Revert => self.change(self.standing.reverting(&by)?),
-            Request::Breakpoints { breakpoints, pauses } => {
-                self.standing.sentry_for(breakpoints)?;
-                self.record(Fact::Breakpoints {
+            SessionRequest::Apply { text, .. } => {
+                self.record_change(self.state.prepare_edit(text, &by)?)
+            }
+            SessionRequest::Revert => self.record_change(self.state.prepare_revert(&by)?),
+            SessionRequest::Breakpoints { breakpoints, pauses } => {
+                self.state.compile_breakpoints(breakpoints)?;
+                self.record(SessionEvent::Breakpoints {
                     by,
                     breakpoints: breakpoints.clone(),
                     pauses: *pauses,
@@ -64,36 +70,36 @@ impl Runner {
         }
     }
 
-    fn go_on(&mut self, by: String) -> Answer {
-        if self.pace == Pace::Going {
+    fn unpause(&mut self, by: String) -> ControlReply {
+        if self.pause_state == PauseState::Running {
             let aside = if self.link.is_ready() { "" } else { ", and waiting for the rig" };
             return Ok(format!("it is running already{aside}"));
         } else if self.unwritable.is_some() {
             self.journal
                 .sync()
-                .and_then(|()| self.folder.keep_spare())
+                .and_then(|()| self.folder.reserve_space())
                 .map_err(|it| unwritable(&it))?;
             self.unwritable = None;
         }
-        self.record(Fact::Continue { by });
-        self.pace = Pace::Going;
-        self.keep_time();
+        self.record(SessionEvent::Continue { by });
+        self.pause_state = PauseState::Running;
+        self.tick();
         if self.is_paused() {
-            return Err(format!("it has paused again: {}", self.fault));
+            return Err(format!("it has paused again: {}", self.last_fault));
         }
         Ok(if self.link.is_ready() { "running" } else { "it goes on when the rig is back" }.into())
     }
 
-    fn change(&mut self, change: Fact) -> Answer {
-        if matches!(&change, Fact::Change { changes, .. } if changes.is_empty()) {
+    fn record_change(&mut self, change: SessionEvent) -> ControlReply {
+        if matches!(&change, SessionEvent::Change { changes, .. } if changes.is_empty()) {
             return Ok("that is no change".into());
         }
-        let words = change.words().unwrap_or_default();
+        let words = change.describe().unwrap_or_default();
         self.record(change);
-        Ok(format!("{words}, from trial {} on", self.standing.next_trial()))
+        Ok(format!("{words}, from trial {} on", self.state.next_trial()))
     }
 }
 
 fn unwritable(error: &std::io::Error) -> String {
-    format!("the journal cannot be written, so the session stays paused: {}", reason(error))
+    format!("the journal cannot be written, so the session stays paused: {}", io_reason(error))
 }

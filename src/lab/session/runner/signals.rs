@@ -15,13 +15,13 @@ const INTERRUPTING: [(i32, &str); 3] =
 /// large is a failed write.
 const IGNORED: [i32; 3] = [SIGHUP, SIGTSTP, SIGXFSZ];
 
-pub struct Bell {
-    rung: UnixStream,
+pub struct WakePipe {
+    reader: UnixStream,
     /// 0, or a place in [`INTERRUPTING`] counted from 1.
     signal: Arc<AtomicUsize>,
 }
 
-impl Bell {
+impl WakePipe {
     /// With the end that rings it.
     pub fn new() -> io::Result<(Self, UnixStream)> {
         let ((rung, pull), signal) = (UnixStream::pair()?, Arc::default());
@@ -33,20 +33,20 @@ impl Bell {
         for number in IGNORED {
             signal_hook::flag::register(number, Arc::default())?;
         }
-        Ok((Self { rung, signal }, pull))
+        Ok((Self { reader: rung, signal }, pull))
     }
 
     pub fn signal(&self) -> Option<&'static str> {
         Some(INTERRUPTING.get(self.signal.load(SeqCst).checked_sub(1)?)?.1)
     }
 
-    pub fn quiet(&mut self) {
-        while matches!(self.rung.read(&mut [0; 64]), Ok(1..)) {}
+    pub fn drain(&mut self) {
+        while matches!(self.reader.read(&mut [0; 64]), Ok(1..)) {}
     }
 }
 
-impl AsFd for Bell {
+impl AsFd for WakePipe {
     fn as_fd(&self) -> BorrowedFd<'_> {
-        self.rung.as_fd()
+        self.reader.as_fd()
     }
 }

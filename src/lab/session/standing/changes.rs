@@ -2,29 +2,29 @@
 
 use std::sync::Arc;
 
-use super::Standing;
-use crate::lab::session::journal::{Changed, Fact};
-use crate::lang::config::Flaw;
-use crate::lang::script::{Origin, Paradigm, Script, is_setting_of, with_parameter};
+use super::SessionState;
+use crate::lab::session::journal::{ParameterChange, SessionEvent};
+use crate::lang::config::ConfigError;
+use crate::lang::script::{Paradigm, ParamSource, Script, is_setting_of, with_parameter};
 use crate::sim::paradigm;
 
 const NO_PARADIGM: &str = "only a `@paradigm` can change in a session, and this script has none";
 
 #[derive(Clone)]
-pub struct Version {
+pub struct ScriptVersion {
     pub script: Arc<Script>,
     /// From `--set`.
     pub settings: Vec<String>,
 }
 
-impl Version {
+impl ScriptVersion {
     pub fn text(&self) -> &str {
         &self.script.source.main().text
     }
 }
 
-impl Standing {
-    pub fn version(&self) -> &Version {
+impl SessionState {
+    pub fn version(&self) -> &ScriptVersion {
         &self.versions[self.versions.len() - 1]
     }
 
@@ -34,7 +34,11 @@ impl Standing {
     }
 
     /// The record of these assignments, if they can be made.
-    pub fn setting(&self, assignments: &[(String, String)], by: &str) -> Result<Fact, String> {
+    pub fn prepare_set(
+        &self,
+        assignments: &[(String, String)],
+        by: &str,
+    ) -> Result<SessionEvent, String> {
         let mut version = self.version().clone();
         for (name, value) in assignments {
             let (paradigm, mut settings) = (self.paradigm_of(&version)?, version.settings.clone());
@@ -42,14 +46,16 @@ impl Standing {
                 return Err(format!("the value of `{name}` has more than one line"));
             }
             match paradigm.id(name).filter(|id| paradigm.parameter_ids().contains(id)) {
-                Some(id) if matches!(paradigm.parameter(id).origin, Origin::Column(_)) => {
+                Some(id) if matches!(paradigm.parameter(id).source, ParamSource::Column(_)) => {
                     return Err(format!(
                         "`{name}` comes from a table, which e edits in `session attach`"
                     ));
                 }
                 None if name != "repeat_fa" => {
-                    let flaw =
-                        Flaw::new("", format!("`{name}` is not a parameter of the paradigm"));
+                    let flaw = ConfigError::new(
+                        "",
+                        format!("`{name}` is not a parameter of the paradigm"),
+                    );
                     return Err(flaw.suggest(name, paradigm.names.iter()).message);
                 }
                 _ => {}
@@ -62,57 +68,71 @@ impl Standing {
                 }
                 None => with_parameter(&version.script, paradigm, name, value)?,
             };
-            version = self.compiled(&text, settings)?;
+            version = self.compile_version(&text, settings)?;
         }
-        self.record_of(&version, by, false)
+        self.change_event(&version, by, false)
     }
 
-    /// As [`Standing::setting`], for the script with another text.
-    pub fn applying(&self, text: &str, by: &str) -> Result<Fact, String> {
-        self.record_of(&self.compiled(text, self.version().settings.clone())?, by, false)
+    /// As [`SessionState::setting`], for the script with another text.
+    pub fn prepare_edit(&self, text: &str, by: &str) -> Result<SessionEvent, String> {
+        self.change_event(&self.compile_version(text, self.version().settings.clone())?, by, false)
     }
 
-    pub fn reverting(&self, by: &str) -> Result<Fact, String> {
+    pub fn prepare_revert(&self, by: &str) -> Result<SessionEvent, String> {
         let before = self.versions.iter().nth_back(1).ok_or("there is no change to revert")?;
-        self.record_of(before, by, true)
+        self.change_event(before, by, true)
     }
 
-    pub(super) fn change(
+    pub(super) fn apply_change(
         &mut self,
         text: &str,
         settings: &[String],
         is_undo: bool,
     ) -> Result<(), String> {
-        let version = self.compiled(text, settings.into())?;
+        let version = self.compile_version(text, settings.into())?;
         let paradigm = Arc::clone(self.paradigm_of(&version)?);
-        self.subject.world.trials_mut().into_iter().for_each(|it| it.apply(&paradigm));
+        self.subject.world.trials_mut().into_iter().for_each(|it| it.request_paradigm(&paradigm));
         if is_undo && self.versions.len() > 1 {
             _ = self.versions.pop()
         } else {
             self.versions.push(version)
         }
-        self.changes += 1;
+        self.change_count += 1;
         Ok(())
     }
 
-    fn compiled(&self, text: &str, settings: Vec<String>) -> Result<Version, String> {
+    fn compile_version(&self, text: &str, settings: Vec<String>) -> Result<ScriptVersion, String> {
         let script = self.setup.compile(text, &settings).map_err(|flaw| flaw.message)?;
         if !self.setup.script.differs_only_in_paradigms(&script) {
             return Err("only the paradigm's parameters and tables can change in a session".into());
         }
-        Ok(Version { script, settings })
+        Ok(ScriptVersion { script, settings })
     }
 
-    fn paradigm_of<'a>(&self, version: &'a Version) -> Result<&'a Arc<Paradigm>, String> {
-        let run = version.script.program.runs.get(self.setup.run);
+    fn paradigm_of<'a>(&self, version: &'a ScriptVersion) -> Result<&'a Arc<Paradigm>, String> {
+        let run = version.script.program.runs.get(self.setup.run_index);
         run.and_then(|run| run.paradigm.as_ref()).ok_or(NO_PARADIGM.into())
     }
 
-    fn record_of(&self, new: &Version, by: &str, is_undo: bool) -> Result<Fact, String> {
+    fn change_event(
+        &self,
+        new: &ScriptVersion,
+        by: &str,
+        is_undo: bool,
+    ) -> Result<SessionEvent, String> {
         let changes = paradigm::changes(self.paradigm_of(self.version())?, self.paradigm_of(new)?);
-        let changes =
-            changes.into_iter().map(|it| Changed { name: it.name, old: it.old, new: it.new });
+        let changes = changes.into_iter().map(|it| ParameterChange {
+            name: it.name,
+            old: it.old,
+            new: it.new,
+        });
         let (text, settings) = (new.text().into(), new.settings.clone());
-        Ok(Fact::Change { by: by.into(), changes: changes.collect(), is_undo, text, settings })
+        Ok(SessionEvent::Change {
+            by: by.into(),
+            changes: changes.collect(),
+            is_undo,
+            text,
+            settings,
+        })
     }
 }

@@ -6,49 +6,51 @@ mod stride;
 
 use std::sync::Arc;
 
-pub use changes::Version;
-pub use stride::{Stride, Stumble};
+pub use changes::ScriptVersion;
+pub use stride::{PendingStep, StepError};
 
-use super::Setup;
-use super::journal::{Fact, Record, Shown};
-use crate::debugger::{Breakpoint, Sentry};
-use crate::lang::config::Checked;
+use super::SessionSetup;
+use super::journal::{Record, SessionEvent, ShownStep};
+use crate::debugger::{Breakpoint, LiveBreakpoints};
+use crate::lang::config::Result;
 use crate::lang::script::Behavior;
-use crate::protocol::driver::{Coach, Directed, Timing};
+use crate::protocol::driver::{DrivenObserver, ProtocolDriver, StepTiming};
 use crate::sim::subject::Subject;
 
-pub struct Standing {
-    pub setup: Arc<Setup>,
+pub struct SessionState {
+    pub setup: Arc<SessionSetup>,
     /// The shadow: the script's learner, made to give the animal's responses.
     pub subject: Subject,
-    pub coach: Option<Coach>,
+    pub driver: Option<ProtocolDriver>,
     /// When the current step was shown, and whether it has no response yet.
     pub shown_at: f64,
-    pub is_open: bool,
+    pub awaits_response: bool,
     /// The script as it began, and after each change that still holds.
-    pub versions: Vec<Version>,
+    pub versions: Vec<ScriptVersion>,
     /// How many were made, undoings among them.
-    pub changes: usize,
+    pub change_count: usize,
     pub breakpoints: Vec<Breakpoint>,
     pub pauses_on_break: bool,
     pub has_ended: bool,
-    sentry: Sentry,
+    live_breakpoints: LiveBreakpoints,
 }
 
-impl Standing {
-    pub fn new(setup: Arc<Setup>) -> Checked<Self> {
-        let (subject, coach) = setup.start()?;
-        let first =
-            Version { script: Arc::clone(&setup.script), settings: setup.header.settings.clone() };
+impl SessionState {
+    pub fn new(setup: Arc<SessionSetup>) -> Result<Self> {
+        let (subject, coach) = setup.initial_state()?;
+        let first = ScriptVersion {
+            script: Arc::clone(&setup.script),
+            settings: setup.header.settings.clone(),
+        };
         Ok(Self {
-            sentry: Sentry::new(vec![], &subject, None, setup.run()),
+            live_breakpoints: LiveBreakpoints::new(vec![], &subject, None, setup.run()),
             setup,
             subject,
-            coach,
+            driver: coach,
             shown_at: 0.0,
-            is_open: false,
+            awaits_response: false,
             versions: vec![first],
-            changes: 0,
+            change_count: 0,
             breakpoints: vec![],
             pauses_on_break: false,
             has_ended: false,
@@ -62,89 +64,104 @@ impl Standing {
     /// The protocol's, or else the script's.
     pub fn phase_name(&self) -> &str {
         let own = &self.setup.run().phases[self.subject.world.phase()].name;
-        self.coach.as_ref().map_or(own, |coach| &coach.training.phase().name)
+        self.driver.as_ref().map_or(own, |coach| &coach.training.phase().name)
     }
 
     /// Does what a record states, and fails if the script cannot have done that.
-    pub fn take(&mut self, record: &Record) -> Result<(), String> {
-        match &record.fact {
-            Fact::Show(shown) => return self.show_again(shown, record.t),
-            Fact::Response { step, response, lasted, .. } => {
-                if !std::mem::take(&mut self.is_open) || *step != self.step() {
+    pub fn apply(&mut self, record: &Record) -> Result<(), String> {
+        match &record.event {
+            SessionEvent::Show(shown) => return self.replay_show(shown, record.t),
+            SessionEvent::Response { step, response, lasted, .. } => {
+                if !std::mem::take(&mut self.awaits_response) || *step != self.step() {
                     return Err(format!("step {step} is not waiting for a response"));
                 }
                 let at = self.shown_at;
-                self.answer(self.behavior(response.as_deref())?, Timing { at, lasted: *lasted });
+                self.apply_response(
+                    self.find_behavior(response.as_deref())?,
+                    StepTiming { time: at, duration: *lasted },
+                );
             }
-            Fact::Python { replies } => self.setup.learn(replies),
-            Fact::Reminder { .. } => {
-                self.subject.world.trials_mut().into_iter().for_each(|it| it.remind())
+            SessionEvent::Python { replies } => self.setup.add_replies(replies),
+            SessionEvent::Reminder { .. } => {
+                self.subject.world.trials_mut().into_iter().for_each(|it| it.request_reminder())
             }
-            Fact::Change { is_undo, text, settings, .. } => {
-                self.change(text, settings, *is_undo)?
+            SessionEvent::Change { is_undo, text, settings, .. } => {
+                self.apply_change(text, settings, *is_undo)?
             }
-            Fact::Breakpoints { breakpoints, pauses, .. } => {
-                self.sentry = self.sentry_for(breakpoints)?;
+            SessionEvent::Breakpoints { breakpoints, pauses, .. } => {
+                self.live_breakpoints = self.compile_breakpoints(breakpoints)?;
                 (self.breakpoints, self.pauses_on_break) = (breakpoints.clone(), *pauses);
             }
-            Fact::End { is_discarded: true, .. } => self.has_ended = true,
-            Fact::End { is_by_script, .. } => {
-                let stride = if *is_by_script { self.stride(record.t).ok() } else { None };
-                let stride = stride.unwrap_or_else(|| self.halt());
-                self.adopt(stride, record.t);
+            SessionEvent::End { is_discarded: true, .. } => self.has_ended = true,
+            SessionEvent::End { is_by_script, .. } => {
+                let stride = if *is_by_script { self.prepare_step(record.t).ok() } else { None };
+                let stride = stride.unwrap_or_else(|| self.prepare_stop());
+                self.commit(stride, record.t);
             }
             _ => {}
         }
         Ok(())
     }
 
-    fn show_again(&mut self, shown: &Shown, at: f64) -> Result<(), String> {
-        if self.is_open {
+    fn replay_show(&mut self, shown: &ShownStep, at: f64) -> Result<(), String> {
+        if self.awaits_response {
             return Err(format!("step {} has no response", self.step()));
         }
-        let stride = self.stride(at).map_err(|stumble| stumble.text)?;
+        let stride = self.prepare_step(at).map_err(|stumble| stumble.text)?;
         if stride.shown.as_ref() != Some(shown) {
             return Err(format!(
                 "the script does not come to this step {}; the journal is from phasestep {}",
                 shown.step, self.setup.header.phasestep
             ));
         }
-        self.adopt(stride, at);
+        self.commit(stride, at);
         Ok(())
     }
 
-    pub fn behavior(&self, name: Option<&str>) -> Result<Option<Behavior>, String> {
+    pub fn find_behavior(&self, name: Option<&str>) -> Result<Option<Behavior>, String> {
         let behaviors = &self.setup.run().names.behaviors;
         name.map(|it| behaviors.index(it).ok_or(format!("the script has no behavior `{it}`")))
             .transpose()
     }
 
-    fn answer(&mut self, response: Option<Behavior>, timing: Timing) {
+    fn apply_response(&mut self, response: Option<Behavior>, timing: StepTiming) {
         let run = self.setup.run();
-        let mut observer =
-            Directed { inner: &mut Counting, coach: self.coach.as_mut(), timing: Some(timing) };
-        self.subject.answer(run, &run.lines[self.subject.world.line()], response, &mut observer);
-        self.sentry.rest(&self.subject, self.coach.as_ref(), run);
+        let mut observer = DrivenObserver {
+            inner: &mut CountAll,
+            driver: self.driver.as_mut(),
+            timing: Some(timing),
+        };
+        self.subject.learn_and_respond(
+            run,
+            &run.lines[self.subject.world.line()],
+            response,
+            &mut observer,
+        );
+        self.live_breakpoints.on_stimulus(&self.subject, self.driver.as_ref(), run);
     }
 
-    pub fn sentry_for(&self, breakpoints: &[Breakpoint]) -> Result<Sentry, String> {
+    pub fn compile_breakpoints(
+        &self,
+        breakpoints: &[Breakpoint],
+    ) -> Result<LiveBreakpoints, String> {
         let (script, run) = (&self.setup.script, self.setup.run());
-        let stops = breakpoints.iter().map(|it| it.stop(script, run)).collect::<Result<_, _>>()?;
-        Ok(Sentry::new(stops, &self.subject, self.coach.as_ref(), run))
+        let stops =
+            breakpoints.iter().map(|it| it.compile(script, run)).collect::<Result<_, _>>()?;
+        Ok(LiveBreakpoints::new(stops, &self.subject, self.driver.as_ref(), run))
     }
 
     /// The first breakpoint that was hit since this was last asked.
     pub fn take_hit(&mut self) -> Option<&Breakpoint> {
-        self.breakpoints.get(self.sentry.take_hit()?)
+        self.breakpoints.get(self.live_breakpoints.take_hit()?)
     }
 }
 
 /// Keeps every counter, since a breakpoint can read any.
-struct Counting;
+struct CountAll;
 
-impl crate::lang::expr::Witness for Counting {}
-impl crate::sim::learner::Lessons for Counting {}
+impl crate::lang::expr::EvalObserver for CountAll {}
+impl crate::sim::learner::LearningObserver for CountAll {}
 
-impl crate::sim::engine::Observer for Counting {
+impl crate::sim::engine::Observer for CountAll {
     const COUNTS_ALL: bool = true;
 }

@@ -3,17 +3,17 @@
 use std::sync::Arc;
 
 use super::{Formula, Operation};
-use crate::base::format::brief;
+use crate::base::format::short_number;
 use crate::base::random::Stream;
 use crate::lang::expr::code::arithmetic;
 use crate::lang::expr::functions::{Function, weighted_index};
-use crate::lang::expr::{Compare, Datum, Fallible, Problem};
+use crate::lang::expr::{CompareOp, Datum, Problem, Result};
 
 const MAX_ITEMS: usize = 100_000;
 const MAX_DEPTH: usize = 4;
 
-pub struct Inputs<'a> {
-    pub now: &'a [Datum],
+pub struct FormulaInputs<'a> {
+    pub current: &'a [Datum],
     /// `None` where the last trial had no such value.
     pub previous: &'a [Option<Datum>],
     pub stream: &'a mut Stream,
@@ -21,44 +21,49 @@ pub struct Inputs<'a> {
 
 impl Formula {
     /// For a formula that does not [vary](Formula::varies).
-    pub fn value(&self, now: &[Datum]) -> Fallible<Datum> {
-        self.evaluate(&mut Inputs { now, previous: &[], stream: &mut Stream::for_script(0) })
+    pub fn eval_pure(&self, now: &[Datum]) -> Result<Datum> {
+        self.eval(&mut FormulaInputs {
+            current: now,
+            previous: &[],
+            stream: &mut Stream::for_script(0),
+        })
     }
 
-    pub fn evaluate(&self, inputs: &mut Inputs) -> Fallible<Datum> {
+    pub fn eval(&self, inputs: &mut FormulaInputs) -> Result<Datum> {
         let operands = &self.operands[..];
-        let mut holds = |index: usize| operands[index].evaluate(inputs).map(|it| it.is_true());
+        let mut holds = |index: usize| operands[index].eval(inputs).map(|it| it.is_true());
         Ok(match &self.operation {
             Operation::Constant(datum) => datum.clone(),
             Operation::Not => Datum::Bool(!holds(0)?),
             Operation::And => Datum::Bool(holds(0)? && holds(1)?),
             Operation::Or => Datum::Bool(holds(0)? || holds(1)?),
-            Operation::If => operands[if holds(0)? { 1 } else { 2 }].evaluate(inputs)?,
-            Operation::Read(index) => inputs.now[*index].clone(),
+            Operation::If => operands[if holds(0)? { 1 } else { 2 }].eval(inputs)?,
+            Operation::Read(index) => inputs.current[*index].clone(),
             Operation::Previous(index) => match &inputs.previous[*index] {
                 Some(datum) => datum.clone(),
-                None => operands[0].evaluate(inputs)?,
+                None => operands[0].eval(inputs)?,
             },
             Operation::List => self.list_of_operands(inputs)?,
             Operation::Index => {
-                self.item(&operands[0].list(inputs)?, operands[1].number(inputs)?)?
+                self.item(&operands[0].eval_list(inputs)?, operands[1].eval_number(inputs)?)?
             }
-            Operation::Negate => Datum::Number(-operands[0].number(inputs)?),
+            Operation::Negate => Datum::Number(-operands[0].eval_number(inputs)?),
             Operation::Arith(operator) => {
-                let (left, right) = (operands[0].number(inputs)?, operands[1].number(inputs)?);
+                let (left, right) =
+                    (operands[0].eval_number(inputs)?, operands[1].eval_number(inputs)?);
                 Datum::Number(arithmetic(*operator, left, right, self.span)?)
             }
             Operation::Compare(operators) => Datum::Bool(self.compare(operators, inputs)?),
             Operation::In => {
-                let sought = operands[0].evaluate(inputs)?;
-                Datum::Bool(operands[1].list(inputs)?.contains(&sought))
+                let sought = operands[0].eval(inputs)?;
+                Datum::Bool(operands[1].eval_list(inputs)?.contains(&sought))
             }
-            Operation::Len => Datum::Number(operands[0].list(inputs)?.len() as f64),
+            Operation::Len => Datum::Number(operands[0].eval_list(inputs)?.len() as f64),
             Operation::Sum => {
                 self.finite(self.fold(inputs, |sum, next| sum + next)?.unwrap_or(0.0))?
             }
             Operation::Arange => self.arange(inputs)?,
-            Operation::PercentCorrect => self.percent_correct(self.numbers(inputs)?)?,
+            Operation::PercentCorrect => self.percent_correct(self.eval_numbers(inputs)?)?,
             Operation::Call(Function::Choice) => self.choose(inputs)?,
             Operation::Call(function @ (Function::Min | Function::Max)) => {
                 let pick = if matches!(function, Function::Min) { f64::min } else { f64::max };
@@ -67,7 +72,7 @@ impl Formula {
                 )
             }
             Operation::Call(function) => {
-                let numbers = self.numbers(inputs)?;
+                let numbers = self.eval_numbers(inputs)?;
                 match (function, function.apply(&numbers[..operands.len()], inputs.stream)) {
                     (_, Err(message)) => return Err(self.problem(message)),
                     (Function::Toss, Ok(result)) => Datum::Bool(result != 0.0),
@@ -81,40 +86,40 @@ impl Formula {
         Problem::new(self.span, message)
     }
 
-    fn number(&self, inputs: &mut Inputs) -> Fallible<f64> {
-        self.as_number(&self.evaluate(inputs)?)
+    fn eval_number(&self, inputs: &mut FormulaInputs) -> Result<f64> {
+        self.as_number(&self.eval(inputs)?)
     }
 
-    fn as_number(&self, datum: &Datum) -> Fallible<f64> {
+    fn as_number(&self, datum: &Datum) -> Result<f64> {
         datum
-            .number()
-            .ok_or_else(|| self.problem(format!("expected a number, found {}", datum.described())))
+            .as_number()
+            .ok_or_else(|| self.problem(format!("expected a number, found {}", datum.describe())))
     }
 
     /// No function takes more operands than this.
-    fn numbers(&self, inputs: &mut Inputs) -> Fallible<[f64; 4]> {
+    fn eval_numbers(&self, inputs: &mut FormulaInputs) -> Result<[f64; 4]> {
         let mut numbers = [0.0; 4];
         for (number, operand) in numbers.iter_mut().zip(&self.operands) {
-            *number = operand.number(inputs)?;
+            *number = operand.eval_number(inputs)?;
         }
         Ok(numbers)
     }
 
-    fn list(&self, inputs: &mut Inputs) -> Fallible<Arc<[Datum]>> {
-        match self.evaluate(inputs)? {
+    fn eval_list(&self, inputs: &mut FormulaInputs) -> Result<Arc<[Datum]>> {
+        match self.eval(inputs)? {
             Datum::List(items) => Ok(items),
-            other => Err(self.problem(format!("expected a list, found {}", other.described()))),
+            other => Err(self.problem(format!("expected a list, found {}", other.describe()))),
         }
     }
 
-    fn finite(&self, number: f64) -> Fallible<Datum> {
+    fn finite(&self, number: f64) -> Result<Datum> {
         number
             .is_finite()
             .then_some(Datum::Number(number))
             .ok_or_else(|| self.problem("the result is too large for a number"))
     }
 
-    fn list_of_operands(&self, inputs: &mut Inputs) -> Fallible<Datum> {
+    fn list_of_operands(&self, inputs: &mut FormulaInputs) -> Result<Datum> {
         /// Counts items off `room`. Without a limit, lists of lists could double in every trial.
         fn fits(datum: &Datum, depth: usize, room: &mut usize) -> bool {
             let Datum::List(items) = datum else { return true };
@@ -122,33 +127,32 @@ impl Formula {
                 && depth < MAX_DEPTH
                 && items.iter().all(|item| fits(item, depth + 1, room))
         }
-        let list = Datum::List(
-            self.operands.iter().map(|it| it.evaluate(inputs)).collect::<Fallible<_>>()?,
-        );
-        fits(&list, 0, &mut { MAX_ITEMS }).then_some(list).ok_or_else(|| self.too_long())
+        let list =
+            Datum::List(self.operands.iter().map(|it| it.eval(inputs)).collect::<Result<_>>()?);
+        fits(&list, 0, &mut { MAX_ITEMS }).then_some(list).ok_or_else(|| self.list_too_long())
     }
 
-    fn too_long(&self) -> Box<Problem> {
+    fn list_too_long(&self) -> Box<Problem> {
         self.problem(format!("a list can hold at most {MAX_ITEMS} values, {MAX_DEPTH} lists deep"))
     }
 
-    fn item(&self, items: &[Datum], index: f64) -> Fallible<Datum> {
+    fn item(&self, items: &[Datum], index: f64) -> Result<Datum> {
         let from_start = if index < 0.0 { index + items.len() as f64 } else { index };
         let item =
             items.get(from_start as usize).filter(|_| from_start >= 0.0 && index.fract() == 0.0);
         item.cloned().ok_or_else(|| {
-            self.problem(format!("a list of {} has no item {}", items.len(), brief(index)))
+            self.problem(format!("a list of {} has no item {}", items.len(), short_number(index)))
                 .help("the first item is 0, and the last is -1")
         })
     }
 
-    fn compare(&self, operators: &[Compare], inputs: &mut Inputs) -> Fallible<bool> {
-        let mut left = self.operands[0].evaluate(inputs)?;
+    fn compare(&self, operators: &[CompareOp], inputs: &mut FormulaInputs) -> Result<bool> {
+        let mut left = self.operands[0].eval(inputs)?;
         for (operator, operand) in operators.iter().zip(&self.operands[1..]) {
-            let right = operand.evaluate(inputs)?;
+            let right = operand.eval(inputs)?;
             let holds = match operator {
-                Compare::Equal => left == right,
-                Compare::NotEqual => left != right,
+                CompareOp::Equal => left == right,
+                CompareOp::NotEqual => left != right,
                 _ => operator.holds(self.as_number(&left)?, self.as_number(&right)?),
             };
             if !holds {
@@ -160,27 +164,29 @@ impl Formula {
     }
 
     /// Over the items of a lone operand, or else over the operands.
-    fn fold(&self, inputs: &mut Inputs, join: fn(f64, f64) -> f64) -> Fallible<Option<f64>> {
-        let add = |all: Option<f64>, next: Fallible<f64>| {
+    fn fold(&self, inputs: &mut FormulaInputs, join: fn(f64, f64) -> f64) -> Result<Option<f64>> {
+        let add = |all: Option<f64>, next: Result<f64>| {
             next.map(|next| Some(all.map_or(next, |all| join(all, next))))
         };
         match &self.operands[..] {
             [list] => {
-                list.list(inputs)?.iter().map(|item| list.as_number(item)).try_fold(None, add)
+                list.eval_list(inputs)?.iter().map(|item| list.as_number(item)).try_fold(None, add)
             }
-            several => several.iter().map(|operand| operand.number(inputs)).try_fold(None, add),
+            several => {
+                several.iter().map(|operand| operand.eval_number(inputs)).try_fold(None, add)
+            }
         }
     }
 
-    fn choose(&self, inputs: &mut Inputs) -> Fallible<Datum> {
-        let first = self.operands[0].evaluate(inputs)?;
+    fn choose(&self, inputs: &mut FormulaInputs) -> Result<Datum> {
+        let first = self.operands[0].eval(inputs)?;
         match (&first, &self.operands[1..]) {
             (Datum::List(items), _) if items.is_empty() => Err(self.problem("the list is empty")),
             (Datum::List(items), []) => {
-                Ok(items[inputs.stream.below(items.len() as u64) as usize].clone())
+                Ok(items[inputs.stream.next_below(items.len() as u64) as usize].clone())
             }
             (Datum::List(items), [operand]) => {
-                let weights = operand.list(inputs)?;
+                let weights = operand.eval_list(inputs)?;
                 if weights.len() != items.len() {
                     return Err(self.problem(format!(
                         "{} values have {} weights",
@@ -189,18 +195,19 @@ impl Formula {
                     )));
                 }
                 weights.iter().try_for_each(|weight| operand.as_number(weight).map(drop))?;
-                let index = weighted_index(weights.iter().filter_map(Datum::number), inputs.stream);
+                let index =
+                    weighted_index(weights.iter().filter_map(Datum::as_number), inputs.stream);
                 Ok(items[index.map_err(|message| self.problem(message))?].clone())
             }
-            _ => match inputs.stream.below(self.operands.len() as u64) {
+            _ => match inputs.stream.next_below(self.operands.len() as u64) {
                 0 => Ok(first),
-                index => self.operands[index as usize].evaluate(inputs),
+                index => self.operands[index as usize].eval(inputs),
             },
         }
     }
 
-    fn arange(&self, inputs: &mut Inputs) -> Fallible<Datum> {
-        let (from, to, step) = match (self.numbers(inputs)?, self.operands.len()) {
+    fn arange(&self, inputs: &mut FormulaInputs) -> Result<Datum> {
+        let (from, to, step) = match (self.eval_numbers(inputs)?, self.operands.len()) {
             ([to, ..], 1) => (0.0, to, 1.0),
             ([from, to, ..], 2) => (from, to, 1.0),
             ([_, _, 0.0, _], _) => return Err(self.problem("the step of `arange` cannot be 0")),
@@ -209,7 +216,7 @@ impl Formula {
         // The end stays out, even where rounding puts the last value just short of it.
         let count = ((to - from) / step - 1e-9).ceil();
         if count > MAX_ITEMS as f64 {
-            return Err(self.too_long());
+            return Err(self.list_too_long());
         }
         Ok(Datum::List(
             (0..count as usize).map(|index| Datum::Number(from + index as f64 * step)).collect(),
@@ -217,12 +224,12 @@ impl Formula {
     }
 
     /// The x at which the fitted p(yes) is `p`.
-    fn percent_correct(&self, [p, a, m, k]: [f64; 4]) -> Fallible<Datum> {
+    fn percent_correct(&self, [p, a, m, k]: [f64; 4]) -> Result<Datum> {
         if p <= a || p >= 1.0 {
             let message = format!(
                 "the fitted curve runs from {} to 1, and never gives {}",
-                brief(a),
-                brief(p)
+                short_number(a),
+                short_number(p)
             );
             return Err(self.problem(message));
         }

@@ -4,10 +4,10 @@
 
 mod evaluate;
 
-pub use evaluate::Inputs;
+pub use evaluate::FormulaInputs;
 
 use super::functions::{Function, check_arity, function_names};
-use super::{Arith, Compare, Datum, Expr, Fallible, Fragment, Kind, Span};
+use super::{ArithOp, CompareOp, Datum, Expr, ExprKind, Fragment, Result, Span};
 
 pub const TRIAL_FUNCTIONS: [&str; 6] =
     ["len", "sum", "arange", "previous", "time", "percent_correct"];
@@ -20,15 +20,15 @@ pub struct Formula {
 }
 
 /// What a name stands for.
-pub enum Meaning {
+pub enum Resolved {
     Constant(Datum),
-    /// An index into [`Inputs`].
+    /// An index into [`FormulaInputs`].
     Input(usize),
 }
 
 /// Is given a name, and where it is used. `time()` asks for "time()", and `percent_correct` for
 /// the names of the fit.
-pub type Resolver<'r> = &'r dyn Fn(&str, Fragment) -> Fallible<Meaning>;
+pub type Resolver<'r> = &'r dyn Fn(&str, Fragment) -> Result<Resolved>;
 
 #[derive(Clone, Debug)]
 enum Operation {
@@ -40,8 +40,8 @@ enum Operation {
     Index,
     Negate,
     Not,
-    Arith(Arith),
-    Compare(Box<[Compare]>),
+    Arith(ArithOp),
+    Compare(Box<[CompareOp]>),
     In,
     And,
     Or,
@@ -55,29 +55,31 @@ enum Operation {
 }
 
 impl Formula {
-    pub fn compile(expr: &Expr, resolve: Resolver) -> Fallible<Self> {
+    pub fn compile(expr: &Expr, resolve: Resolver) -> Result<Self> {
         let source = expr.source;
         let operation = match &expr.kind {
-            Kind::Number(number) => Operation::Constant(Datum::Number(*number)),
-            Kind::Bool(truth) => Operation::Constant(Datum::Bool(*truth)),
-            Kind::Text(text) => Operation::Constant(Datum::Text((*text).into())),
-            Kind::Name => return Self::named(&source, source, resolve),
-            Kind::List(_) => Operation::List,
-            Kind::Index(_) => Operation::Index,
-            Kind::Negate(_) => Operation::Negate,
-            Kind::Not(_) => Operation::Not,
-            Kind::Arith(operator, _) => Operation::Arith(*operator),
-            Kind::Compare(operators, _) => Operation::Compare(operators[..].into()),
-            Kind::In(_) => Operation::In,
-            Kind::And(_) => Operation::And,
-            Kind::Or(_) => Operation::Or,
-            Kind::If(_) => Operation::If,
-            Kind::Call(name, arguments) => return Self::call(source, *name, arguments, resolve),
-            Kind::Probe(..) => {
+            ExprKind::Number(number) => Operation::Constant(Datum::Number(*number)),
+            ExprKind::Bool(truth) => Operation::Constant(Datum::Bool(*truth)),
+            ExprKind::Text(text) => Operation::Constant(Datum::Text((*text).into())),
+            ExprKind::Name => return Self::compile_name(&source, source, resolve),
+            ExprKind::List(_) => Operation::List,
+            ExprKind::Index(_) => Operation::Index,
+            ExprKind::Negate(_) => Operation::Negate,
+            ExprKind::Not(_) => Operation::Not,
+            ExprKind::Arith(operator, _) => Operation::Arith(*operator),
+            ExprKind::Compare(operators, _) => Operation::Compare(operators[..].into()),
+            ExprKind::In(_) => Operation::In,
+            ExprKind::And(_) => Operation::And,
+            ExprKind::Or(_) => Operation::Or,
+            ExprKind::If(_) => Operation::If,
+            ExprKind::Call(name, arguments) => {
+                return Self::compile_call(source, *name, arguments, resolve);
+            }
+            ExprKind::Probe(..) => {
                 return Err(source.problem("a trial cannot read the subject's values"));
             }
         };
-        Ok(Self::new(source.span(), operation, Self::each(expr.children(), resolve)?))
+        Ok(Self::new(source.span(), operation, Self::compile_all(expr.children(), resolve)?))
     }
 
     pub fn constant(span: Span, datum: Datum) -> Self {
@@ -88,39 +90,39 @@ impl Formula {
     fn new(span: Span, operation: Operation, operands: Vec<Self>) -> Self {
         let formula = Self { span, operation, operands: operands.into() };
         let is_constant = |it: &Self| matches!(it.operation, Operation::Constant(_));
-        let folds = !formula.varies_itself() && !matches!(formula.operation, Operation::Read(_));
-        match (folds && formula.operands.iter().all(is_constant)).then(|| formula.value(&[])) {
+        let folds = !formula.operation_varies() && !matches!(formula.operation, Operation::Read(_));
+        match (folds && formula.operands.iter().all(is_constant)).then(|| formula.eval_pure(&[])) {
             Some(Ok(datum)) => Self::constant(span, datum),
             _ => formula,
         }
     }
 
-    fn each(exprs: &[Expr], resolve: Resolver) -> Fallible<Vec<Self>> {
+    fn compile_all(exprs: &[Expr], resolve: Resolver) -> Result<Vec<Self>> {
         exprs.iter().map(|expr| Self::compile(expr, resolve)).collect()
     }
 
-    fn named(name: &str, at: Fragment, resolve: Resolver) -> Fallible<Self> {
+    fn compile_name(name: &str, at: Fragment, resolve: Resolver) -> Result<Self> {
         Ok(match resolve(name, at)? {
-            Meaning::Constant(datum) => Self::constant(at.span(), datum),
-            Meaning::Input(index) => Self::new(at.span(), Operation::Read(index), vec![]),
+            Resolved::Constant(datum) => Self::constant(at.span(), datum),
+            Resolved::Input(index) => Self::new(at.span(), Operation::Read(index), vec![]),
         })
     }
 
-    fn call(
+    fn compile_call(
         call: Fragment,
         name: Fragment,
         arguments: &[Expr],
         resolve: Resolver,
-    ) -> Fallible<Self> {
+    ) -> Result<Self> {
         let (operation, arity) = match (name.text(), arguments) {
-            ("previous", _) => return Self::previous(call, arguments, resolve),
-            ("time", []) => return Self::named("time()", call, resolve),
+            ("previous", _) => return Self::compile_previous(call, arguments, resolve),
+            ("time", []) => return Self::compile_name("time()", call, resolve),
             ("time", _) => return Err(call.problem("`time` takes no argument")),
             ("len", _) => (Operation::Len, 1..=1),
             ("sum", _) => (Operation::Sum, 1..=usize::MAX),
             ("arange", _) => (Operation::Arange, 1..=3),
             ("percent_correct", _) => (Operation::PercentCorrect, 1..=1),
-            _ => Function::named(&name)
+            _ => Function::from_name(&name)
                 .map(|(it, arity)| (Operation::Call(it), arity))
                 .ok_or_else(|| {
                     let problem = name.problem(format!("there is no function `{name}` here"));
@@ -128,21 +130,22 @@ impl Formula {
                 })?,
         };
         check_arity(call, name, arity, arguments.len())?;
-        let mut operands = Self::each(arguments, resolve)?;
+        let mut operands = Self::compile_all(arguments, resolve)?;
         if matches!(operation, Operation::PercentCorrect) {
             for fitted in ["fit_fa_rate", "fit_midpoint", "fit_slope"] {
-                operands.push(Self::named(fitted, call, resolve)?);
+                operands.push(Self::compile_name(fitted, call, resolve)?);
             }
         }
         Ok(Self::new(call.span(), operation, operands))
     }
 
-    fn previous(call: Fragment, arguments: &[Expr], resolve: Resolver) -> Fallible<Self> {
-        let [Expr { kind: Kind::Name | Kind::Text(_), source, .. }, first] = arguments else {
+    fn compile_previous(call: Fragment, arguments: &[Expr], resolve: Resolver) -> Result<Self> {
+        let [Expr { kind: ExprKind::Name | ExprKind::Text(_), source, .. }, first] = arguments
+        else {
             let problem = call.problem("`previous` takes a name, and a value for the first trial");
             return Err(problem.help("as in `previous(level, 60)`"));
         };
-        let Meaning::Input(index) = resolve(source.trim_matches(['\'', '"']), *source)? else {
+        let Resolved::Input(index) = resolve(source.trim_matches(['\'', '"']), *source)? else {
             return Err(source.problem(format!("`{source}` is not a parameter of the paradigm")));
         };
         Ok(Self::new(call.span(), Operation::Previous(index), vec![Self::compile(first, resolve)?]))
@@ -156,17 +159,17 @@ impl Formula {
         }
     }
 
-    pub fn looks_back(&self) -> bool {
+    pub fn uses_previous(&self) -> bool {
         matches!(self.operation, Operation::Previous(_))
-            || self.operands.iter().any(Self::looks_back)
+            || self.operands.iter().any(Self::uses_previous)
     }
 
     /// Whether the same inputs of this trial can give different values.
     pub fn varies(&self) -> bool {
-        self.varies_itself() || self.operands.iter().any(Self::varies)
+        self.operation_varies() || self.operands.iter().any(Self::varies)
     }
 
-    fn varies_itself(&self) -> bool {
+    fn operation_varies(&self) -> bool {
         match self.operation {
             Operation::Call(function) => function.is_random(),
             _ => matches!(self.operation, Operation::Previous(_)),

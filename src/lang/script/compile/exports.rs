@@ -2,18 +2,18 @@
 
 use std::collections::HashMap;
 
-use super::parameters::Postprocessing;
-use super::plots::{Arguments, check_probe, formula};
+use super::parameters::OutputParams;
+use super::plots::{PlotArgs, check_probe, formula};
 use super::{Compiler, options};
-use crate::base::format::listed;
-use crate::lang::expr::{self, Fallible, Fragment, Problem};
+use crate::base::format::quoted_list;
+use crate::lang::expr::{self, Fragment, Problem, Result};
 use crate::lang::script::statement::Command;
-use crate::lang::script::{Content, Export, Probe, StepTable};
+use crate::lang::script::{Export, ExportContent, Probe, StepTable};
 
 impl<'a> Compiler<'a, '_> {
-    pub(super) fn add_export(&mut self, command: Command<'a>) -> Fallible<()> {
-        let Arguments { text, post, options } = self.arguments(command)?;
-        options::none(&options, self.report);
+    pub(super) fn add_export(&mut self, command: Command<'a>) -> Result<()> {
+        let PlotArgs { text, output: post, options } = self.arguments(command)?;
+        options::reject_all(&options, self.report);
         let (list, file) = match command.name {
             "@hexport" | "@texport" => (text.before(0), Some(text).filter(|file| !file.is_empty())),
             "@psyexport" if !text.contains(' ') && !expr::is_name(&text) => {
@@ -26,10 +26,10 @@ impl<'a> Compiler<'a, '_> {
             _ => split_file(text),
         };
         let content = match command.name {
-            "@hexport" => Content::History(post.view.run),
-            "@stepexport" => Content::Steps(self.step_table(list, &post)?),
+            "@hexport" => ExportContent::History(post.view.run),
+            "@stepexport" => ExportContent::Steps(self.step_table(list, &post)?),
             "@texport" | "@psyexport" => self.trial_table(command, list, &post)?,
-            _ => Content::Series(self.add_series(command, list, &post)?),
+            _ => ExportContent::Series(self.add_series(command, list, &post)?),
         };
         let file = file.or(post.file).ok_or_else(|| {
             let problem = command.keyword.problem("this export has no file");
@@ -40,7 +40,7 @@ impl<'a> Compiler<'a, '_> {
         Ok(())
     }
 
-    pub(super) fn check_files_differ(&mut self) {
+    pub(super) fn check_duplicate_files(&mut self) {
         let mut writers = HashMap::new();
         for (file, span) in self.program.files() {
             if let Some(other) = writers.insert(file, span) {
@@ -53,16 +53,16 @@ impl<'a> Compiler<'a, '_> {
         }
     }
 
-    fn step_table(&self, list: Fragment, post: &Postprocessing) -> Fallible<StepTable> {
+    fn step_table(&self, list: Fragment, post: &OutputParams) -> Result<StepTable> {
         let range = post.run.map_or(0..self.program.runs.len(), |run| run..run + 1);
         let (names, runs) = (&self.program.names, &self.program.runs[range.clone()]);
         let phases = || runs.iter().flat_map(|run| &run.phases).map(|phase| &phase.name);
         if let Some(name) = post.phases.iter().find(|name| phases().all(|it| it != name.text())) {
             let problem = name.problem(format!("no exported run has a phase `{name}`"));
-            return Err(problem.help(format!("the phases are {}", listed(phases()))));
+            return Err(problem.help(format!("the phases are {}", quoted_list(phases()))));
         }
         let mut values = Vec::new();
-        for item in list.pieces(";").filter(|item| !item.is_empty()) {
+        for item in list.split_on(";").filter(|item| !item.is_empty()) {
             let value = formula(item, names, &self.globals)?;
             for probe in &value.probes {
                 if matches!(probe, Probe::Count(_)) {
@@ -82,7 +82,7 @@ impl<'a> Compiler<'a, '_> {
 
 /// The last word is a file unless an arrow, a comma or a semicolon joins it to the list.
 fn split_file(text: Fragment) -> (Fragment, Option<Fragment>) {
-    let words = text.items(char::is_whitespace);
+    let words = text.split_outer(char::is_whitespace);
     let last = words[words.len() - 1];
     let list = text.before(text.len() - last.len());
     let is_joined =
@@ -93,7 +93,7 @@ fn split_file(text: Fragment) -> (Fragment, Option<Fragment>) {
 
 fn split_formulas(text: Fragment) -> (Fragment, Option<Fragment>) {
     let ends_in_formula = |list: Fragment| {
-        list.without_suffix(';').pieces(";").last().is_some_and(|last| expr::parse(last).is_ok())
+        list.without_suffix(';').split_on(";").last().is_some_and(|last| expr::parse(last).is_ok())
     };
     match text.rfind(' ').map(|at| (text.before(at), text.after(at))) {
         Some((list, file)) if !ends_in_formula(text) && !file.contains(')') => (list, Some(file)),

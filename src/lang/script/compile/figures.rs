@@ -1,26 +1,26 @@
 //! `@figure`, `@subplot` and `@legend`.
 
 use super::{Compiler, options};
-use crate::lang::expr::{Fallible, Fragment, Span};
+use crate::lang::expr::{Fragment, Result, Span};
 use crate::lang::script::literal::{Entries, trailing_dict};
 use crate::lang::script::statement::Command;
-use crate::lang::script::{Cell, Figure, Panel};
+use crate::lang::script::{Figure, GridCell, Panel};
 
 const MAX_GRID: usize = 100;
 
 impl<'a> Compiler<'a, '_> {
-    pub(super) fn add_figure(&mut self, command: Command<'a>) -> Fallible<()> {
+    pub(super) fn add_figure(&mut self, command: Command<'a>) -> Result<()> {
         let mut rest = command.rest;
         self.grid = None;
         if command.whole()[command.keyword.len()..].starts_with('(') {
-            let spec = rest.items(char::is_whitespace)[0];
+            let spec = rest.split_outer(char::is_whitespace)[0];
             rest = rest.after(spec.len());
             let Some(&[rows, columns]) = grid_numbers(spec.trim_matches(['(', ')'])).as_deref()
             else {
                 let problem = spec.problem(format!("`{spec}` is not a grid"));
                 return Err(problem.help("two rows of three panels is `@figure(2,3)`"));
             };
-            self.grid = Some(Cell { rows, columns, index: 0 });
+            self.grid = Some(GridCell { rows, columns, index: 0 });
         }
         let (before, last_options) = trailing_dict(rest);
         let (rest, file) =
@@ -37,9 +37,9 @@ impl<'a> Compiler<'a, '_> {
         Ok(())
     }
 
-    pub(super) fn add_panel(&mut self, command: Command<'a>) -> Fallible<()> {
+    pub(super) fn add_panel(&mut self, command: Command<'a>) -> Result<()> {
         let (mut title, entries) = self.title_and_options(command.rest);
-        let mut cell = Cell::default();
+        let mut cell = GridCell::default();
         if let Some(next) = &mut self.grid {
             cell = *next;
             next.index += 1;
@@ -49,8 +49,8 @@ impl<'a> Compiler<'a, '_> {
                 return Err(command.keyword.problem(message));
             }
         } else if !title.is_empty() {
-            let spec = title.items(char::is_whitespace)[0];
-            (cell, title) = (position(spec)?, title.after(spec.len()));
+            let spec = title.split_outer(char::is_whitespace)[0];
+            (cell, title) = (panel_position(spec)?, title.after(spec.len()));
         }
         let title = if title.is_empty() { &self.parameters.panel_title } else { title.text() };
         let mut panel = Panel { cell, title: title.into(), ..Panel::default() };
@@ -59,10 +59,10 @@ impl<'a> Compiler<'a, '_> {
         Ok(())
     }
 
-    pub(super) fn add_legend(&mut self, command: Command<'a>) -> Fallible<()> {
+    pub(super) fn add_legend(&mut self, command: Command<'a>) -> Result<()> {
         let (rest, entries) = trailing_dict(command.rest);
         if !rest.is_empty() {
-            return Err(options::unreadable(rest));
+            return Err(options::malformed(rest));
         }
         let legend = options::legend(&entries.unwrap_or_default(), self.report);
         self.current_panel(command.keyword.span()).legend = Some(legend);
@@ -70,24 +70,24 @@ impl<'a> Compiler<'a, '_> {
     }
 
     fn current_figure(&mut self, span: Span) -> &mut Figure {
-        last_or(&mut self.program.figures, || Figure { span, ..Figure::default() })
+        last_or_push(&mut self.program.figures, || Figure { span, ..Figure::default() })
     }
 
     pub(super) fn current_panel(&mut self, span: Span) -> &mut Panel {
-        last_or(&mut self.current_figure(span).panels, Panel::default)
+        last_or_push(&mut self.current_figure(span).panels, Panel::default)
     }
 
     fn title_and_options(&mut self, text: Fragment<'a>) -> (Fragment<'a>, Entries<'a>) {
         let (title, entries) = trailing_dict(text);
         if let Some(at) = title.find("{'").or(title.find("{\"")) {
-            let problem = options::unreadable(title.after(at));
+            let problem = options::malformed(title.after(at));
             self.report.warn(problem.help("they become part of the title"));
         }
         (title, entries.unwrap_or_default())
     }
 }
 
-fn last_or<T>(items: &mut Vec<T>, new: impl FnOnce() -> T) -> &mut T {
+fn last_or_push<T>(items: &mut Vec<T>, new: impl FnOnce() -> T) -> &mut T {
     if items.is_empty() {
         items.push(new());
     }
@@ -99,7 +99,7 @@ fn last_or<T>(items: &mut Vec<T>, new: impl FnOnce() -> T) -> &mut T {
 fn split_file(text: Fragment) -> Option<(Fragment, Fragment)> {
     const WORD: &str = "filename";
     let at = text.rfind(WORD)?;
-    let (between, file) = text.after(at + WORD.len()).cut(":")?;
+    let (between, file) = text.after(at + WORD.len()).split_pair(":")?;
     (between.is_empty() && file.words().len() == 1).then(|| (text.before(at), file))
 }
 
@@ -115,10 +115,10 @@ fn grid_numbers(text: &str) -> Option<Vec<usize>> {
         .then_some(numbers)
 }
 
-fn position(spec: Fragment) -> Fallible<Cell> {
+fn panel_position(spec: Fragment) -> Result<GridCell> {
     match grid_numbers(spec.trim_matches(['(', ')'])).as_deref() {
         Some(&[rows, columns, number]) if number <= rows * columns => {
-            Ok(Cell { rows, columns, index: number - 1 })
+            Ok(GridCell { rows, columns, index: number - 1 })
         }
         Some(&[rows, columns, number]) => {
             Err(spec.problem(format!("a grid of {rows} by {columns} has no panel {number}")))

@@ -22,33 +22,33 @@ use std::sync::Arc;
 pub use query::{Query, compile_query};
 pub use scope::PHASE_FUNCTIONS;
 
-use super::diagnostic::Report;
+use super::diagnostic::Reporter;
 use super::statement::{self, Command, Statement};
-use super::{Globals, Names, Options, Program, Seeding, Steering};
+use super::{CompileOptions, Globals, Names, Program, ProtocolControl, Seeding};
 use crate::base::random::Stream;
-use crate::lang::expr::{Fallible, Fragment, Problem};
+use crate::lang::expr::{Fragment, Problem, Result};
 use parameters::Parameters;
 
 pub fn compile<'a>(
     script: Fragment<'a>,
     settings: Fragment<'a>,
-    options: &Options,
-    report: &mut Report,
+    options: &CompileOptions,
+    report: &mut Reporter,
 ) -> Program {
     let mut compiler = Compiler {
         program: Program {
             names: Names::default(),
-            seeding: Seeding::EachSubject(options.seed),
+            seeding: Seeding::PerSubject(options.seed),
             phases: vec![],
             runs: vec![],
             series: vec![],
             figures: vec![],
             exports: vec![],
         },
-        settings: settings::Settings::read(settings, report),
+        settings: settings::Overrides::parse(settings, report),
         report,
-        steering: options.steering.clone().unwrap_or_default(),
-        obeys_random_seed: !options.seed_is_given,
+        protocol: options.protocol.clone().unwrap_or_default(),
+        uses_random_seed: !options.seed_is_given,
         stream: Stream::for_script(options.seed),
         globals: Arc::default(),
         parameters: Parameters::default(),
@@ -61,11 +61,11 @@ pub fn compile<'a>(
         size: 0,
     };
     let statements = statement::statements(script);
-    compiler.apply_seed_setting();
+    compiler.apply_seed_override();
     for statement in statements {
         let outcome = compiler.statement(statement);
-        compiler.report.take(outcome);
-        if compiler.report.has_given_up() {
+        compiler.report.check(outcome);
+        if compiler.report.is_aborted() {
             return compiler.program;
         }
     }
@@ -74,28 +74,28 @@ pub fn compile<'a>(
 
 struct Compiler<'a, 'r> {
     program: Program,
-    report: &'r mut Report,
-    settings: settings::Settings<'a>,
-    steering: Steering,
-    obeys_random_seed: bool,
+    report: &'r mut Reporter,
+    settings: settings::Overrides<'a>,
+    protocol: ProtocolControl,
+    uses_random_seed: bool,
     /// For `rand` and `choice` outside phases. With `random_seed`, the runs go on from here.
     stream: Stream,
     globals: Arc<Globals>,
     parameters: Parameters<'a>,
-    phases: Vec<phase::Definition<'a>>,
+    phases: Vec<phase::PhaseDef<'a>>,
     script: Fragment<'a>,
-    paradigm: Option<paradigm::Definition<'a>>,
+    paradigm: Option<paradigm::ParadigmDef<'a>>,
     /// Whether the latest command was `@paradigm`, `@rove` or `@track`.
     is_in_paradigm: bool,
     /// The next panel of a figure that gave its grid.
-    grid: Option<super::Cell>,
-    formulas: Vec<plots::Formula<'a>>,
+    grid: Option<super::GridCell>,
+    formulas: Vec<plots::DeferredFormula<'a>>,
     /// So far: see [`size`].
     size: usize,
 }
 
 impl<'a> Compiler<'a, '_> {
-    fn statement(&mut self, statement: Statement<'a>) -> Fallible<()> {
+    fn statement(&mut self, statement: Statement<'a>) -> Result<()> {
         if let Statement::Command(command)
         | Statement::Phase(command, _)
         | Statement::Rove(command, _) = &statement
@@ -107,15 +107,15 @@ impl<'a> Compiler<'a, '_> {
             Statement::Assignment(name, value) => self.assign(name, value),
             Statement::Phase(head, lines) => self.define_phase(head, lines),
             Statement::Command(command) => self.command(command),
-            Statement::Stray(line) => Err(stray(line)),
+            Statement::Unknown(line) => Err(unknown_line(line)),
         }
     }
 
-    fn assign(&mut self, name: Fragment<'a>, value: Fragment<'a>) -> Fallible<()> {
+    fn assign(&mut self, name: Fragment<'a>, value: Fragment<'a>) -> Result<()> {
         let is_global = self.globals.contains_key(name.text());
         match statement::parameter(&name) {
             Some(parameter) if !is_global || statement::is_reserved_parameter(parameter) => {
-                let value = self.settings.replace(parameter, value);
+                let value = self.settings.value_for(parameter, value);
                 self.set_parameter(parameter, name, value)
             }
             _ if self.is_in_paradigm && self.paradigm.is_some() => self.add_parameter(name, value),
@@ -129,7 +129,7 @@ impl<'a> Compiler<'a, '_> {
         }
     }
 
-    fn command(&mut self, command: Command<'a>) -> Fallible<()> {
+    fn command(&mut self, command: Command<'a>) -> Result<()> {
         match command.name {
             "@variables" if command.rest.is_empty() => {
                 Err(command.keyword.problem("`@variables` needs a list such as `x = 1, y = 2`"))
@@ -148,13 +148,13 @@ impl<'a> Compiler<'a, '_> {
     }
 
     fn finish(mut self) -> Program {
-        self.add_steered_run();
+        self.add_protocol_run();
         self.program.phases = self.phases.iter().map(|phase| phase.name.to_string()).collect();
         self.check_unused_paradigm();
         self.check_unused_phases();
         self.finish_formulas();
-        self.check_settings_were_used();
-        self.check_files_differ();
+        self.check_overrides_used();
+        self.check_duplicate_files();
         if matches!(self.stream, Stream::Python(_)) {
             self.program.seeding = Seeding::Shared(self.stream);
         }
@@ -162,7 +162,7 @@ impl<'a> Compiler<'a, '_> {
     }
 }
 
-fn stray(line: Fragment) -> Box<Problem> {
+fn unknown_line(line: Fragment) -> Box<Problem> {
     let word = line.first_word().0;
     if word.starts_with('@') {
         word.problem(format!("there is no command `{word}`")).suggest(&word, statement::commands())

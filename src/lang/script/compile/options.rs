@@ -3,14 +3,14 @@
 use std::path::Path;
 
 use crate::lang::expr::{Fragment, Problem};
-use crate::lang::script::diagnostic::Report;
-use crate::lang::script::literal::{Entries, Literal, Value};
+use crate::lang::script::diagnostic::Reporter;
+use crate::lang::script::literal::{Entries, Literal, LiteralValue};
 use crate::lang::script::{Color, Dash, Figure, ImageFormat, Legend, LineStyle, Marker, Panel};
 
 /// An option's names, and what it does to a `T`; `None` refuses the value.
 type Setter<T> = (&'static [&'static str], fn(&mut T, &Literal) -> Option<()>);
 
-fn apply<T>(target: &mut T, entries: &Entries, setters: &[Setter<T>], report: &mut Report) {
+fn apply<T>(target: &mut T, entries: &Entries, setters: &[Setter<T>], report: &mut Reporter) {
     for (key, value) in entries {
         let name = key.unquoted();
         match setters.iter().find(|(names, _)| names.contains(&name.text())) {
@@ -33,60 +33,65 @@ fn set<T>(field: &mut T, value: Option<T>) -> Option<()> {
     value.map(|value| *field = value)
 }
 
-fn fill<T>(field: &mut Option<T>, value: Option<T>) -> Option<()> {
+fn set_some<T>(field: &mut Option<T>, value: Option<T>) -> Option<()> {
     set(field, value.map(Some))
 }
 
-pub fn unreadable(text: Fragment) -> Box<Problem> {
+pub fn malformed(text: Fragment) -> Box<Problem> {
     text.problem("cannot read these options").help("they read `{'color': 'red', 'linewidth': 2}`")
 }
 
-pub fn none(entries: &Entries, report: &mut Report) {
+pub fn reject_all(entries: &Entries, report: &mut Reporter) {
     apply(&mut (), entries, &[], report);
 }
 
 /// A line's label and style.
-pub fn line(entries: &Entries, report: &mut Report) -> (Option<String>, LineStyle) {
+pub fn line(entries: &Entries, report: &mut Reporter) -> (Option<String>, LineStyle) {
     let mut line = (None, LineStyle::default());
     let setters: &[Setter<(Option<String>, LineStyle)>] = &[
-        (&["label"], |(label, _), it| fill(label, words(it))),
-        (&["color", "c"], |(_, style), it| fill(&mut style.color, color(it))),
-        (&["alpha"], |(_, style), it| fill(&mut style.opacity, within(it, 0.0, 1.0))),
-        (&["linewidth", "lw"], |(_, style), it| fill(&mut style.width, length(it))),
+        (&["label"], |(label, _), it| set_some(label, text(it))),
+        (&["color", "c"], |(_, style), it| set_some(&mut style.color, color(it))),
+        (&["alpha"], |(_, style), it| set_some(&mut style.opacity, number_in(it, 0.0, 1.0))),
+        (&["linewidth", "lw"], |(_, style), it| set_some(&mut style.width, length(it))),
         (&["linestyle", "ls", "dashes"], |(_, style), it| set(&mut style.dash, dash(it))),
         (&["marker"], |(_, style), it| set(&mut style.marker, marker(it))),
-        (&["markersize", "ms"], |(_, style), it| fill(&mut style.marker_size, length(it))),
-        (&["markerfacecolor", "mfc"], |(_, style), it| fill(&mut style.marker_color, color(it))),
+        (&["markersize", "ms"], |(_, style), it| set_some(&mut style.marker_size, length(it))),
+        (&["markerfacecolor", "mfc"], |(_, style), it| {
+            set_some(&mut style.marker_color, color(it))
+        }),
         (&["markevery"], |(_, style), it| {
-            fill(&mut style.mark_every, within(it, 1.0, 1e12).map(|n| n as usize))
+            set_some(&mut style.mark_every, number_in(it, 1.0, 1e12).map(|n| n as usize))
         }),
     ];
     apply(&mut line, entries, setters, report);
     line
 }
 
-const FIGURE: &[Setter<Figure>] = &[
-    (&["facecolor"], |figure, it| fill(&mut figure.background, color(it))),
-    (&["edgecolor"], |figure, it| fill(&mut figure.edge, color(it))),
+const FIGURE_OPTIONS: &[Setter<Figure>] = &[
+    (&["facecolor"], |figure, it| set_some(&mut figure.background, color(it))),
+    (&["edgecolor"], |figure, it| set_some(&mut figure.edge, color(it))),
     (&["linewidth"], |figure, it| set(&mut figure.edge_width, length(it))),
-    (&["dpi"], |figure, it| fill(&mut figure.dpi, within(it, 10.0, 1200.0))),
+    (&["dpi"], |figure, it| set_some(&mut figure.dpi, number_in(it, 10.0, 1200.0))),
     (&["figsize"], |figure, it| {
         let [width, height] = it.items() else { return None };
-        fill(&mut figure.inches, Some([within(width, 1.0, 60.0)?, within(height, 1.0, 60.0)?]))
+        set_some(
+            &mut figure.inches,
+            Some([number_in(width, 1.0, 60.0)?, number_in(height, 1.0, 60.0)?]),
+        )
     }),
     // Panels are always laid out tightly.
     (&["tight_layout", "constrained_layout", "layout", "bbox_inches"], |_, _| Some(())),
 ];
 
-pub fn figure(figure: &mut Figure, entries: &Entries, report: &mut Report) {
-    apply(figure, entries, FIGURE, report);
+pub fn figure(figure: &mut Figure, entries: &Entries, report: &mut Reporter) {
+    apply(figure, entries, FIGURE_OPTIONS, report);
 }
 
 /// As in matplotlib, `format` wins over the extension, and a bare name gets `.png`.
-pub fn image_file(figure: &mut Figure, file: Fragment, entries: &Entries, report: &mut Report) {
+pub fn image_file(figure: &mut Figure, file: Fragment, entries: &Entries, report: &mut Reporter) {
     let (formats, others): (Entries, Entries) =
         entries.iter().cloned().partition(|(key, _)| key.text() == Some("format"));
-    apply(figure, &others, FIGURE, report);
+    apply(figure, &others, FIGURE_OPTIONS, report);
     let mut name = file.trim_matches(['"', '\'']).to_string();
     let extension = Path::new(&name).extension().map(|it| it.to_string_lossy().into_owned());
     let asked = formats.last().map(|(_, format)| format.unquoted().to_string()).or(extension);
@@ -116,30 +121,30 @@ pub fn image_file(figure: &mut Figure, file: Fragment, entries: &Entries, report
     figure.file = Some((name, format));
 }
 
-pub fn panel(panel: &mut Panel, entries: &Entries, report: &mut Report) {
+pub fn panel(panel: &mut Panel, entries: &Entries, report: &mut Reporter) {
     let setters: &[Setter<Panel>] = &[
-        (&["title"], |panel, it| set(&mut panel.title, words(it))),
-        (&["facecolor", "fc"], |panel, it| fill(&mut panel.background, color(it))),
-        (&["xlabel"], |panel, it| fill(&mut panel.x.label, words(it))),
-        (&["ylabel"], |panel, it| fill(&mut panel.y.label, words(it))),
+        (&["title"], |panel, it| set(&mut panel.title, text(it))),
+        (&["facecolor", "fc"], |panel, it| set_some(&mut panel.background, color(it))),
+        (&["xlabel"], |panel, it| set_some(&mut panel.x.label, text(it))),
+        (&["ylabel"], |panel, it| set_some(&mut panel.y.label, text(it))),
         (&["xlim"], |panel, it| set(&mut panel.x.limits, limits(it))),
         (&["ylim"], |panel, it| set(&mut panel.y.limits, limits(it))),
-        (&["xticks"], |panel, it| fill(&mut panel.x.ticks, numbers(it))),
-        (&["yticks"], |panel, it| fill(&mut panel.y.ticks, numbers(it))),
+        (&["xticks"], |panel, it| set_some(&mut panel.x.ticks, numbers(it))),
+        (&["yticks"], |panel, it| set_some(&mut panel.y.ticks, numbers(it))),
     ];
     apply(panel, entries, setters, report);
 }
 
-pub fn legend(entries: &Entries, report: &mut Report) -> Legend {
+pub fn legend(entries: &Entries, report: &mut Reporter) -> Legend {
     let mut legend = Legend::default();
     let setters: &[Setter<Legend>] = &[
-        (&["title"], |legend, it| set(&mut legend.title, words(it))),
-        (&["labels"], |legend, it| set(&mut legend.labels, it.items().iter().map(words).collect())),
-        (&["fontsize"], |legend, it| fill(&mut legend.font_size, font_size(it))),
-        (&["facecolor"], |legend, it| fill(&mut legend.background, color(it))),
+        (&["title"], |legend, it| set(&mut legend.title, text(it))),
+        (&["labels"], |legend, it| set(&mut legend.labels, it.items().iter().map(text).collect())),
+        (&["fontsize"], |legend, it| set_some(&mut legend.font_size, font_size(it))),
+        (&["facecolor"], |legend, it| set_some(&mut legend.background, color(it))),
         (&["loc"], |legend, it| set(&mut legend.anchor, anchor(it))),
         (&["frameon"], |legend, it| match it.value {
-            Value::Bool(frame) => set(&mut legend.no_frame, Some(!frame)),
+            LiteralValue::Bool(frame) => set(&mut legend.no_frame, Some(!frame)),
             _ => None,
         }),
     ];
@@ -147,27 +152,27 @@ pub fn legend(entries: &Entries, report: &mut Report) -> Legend {
     legend
 }
 
-fn words(literal: &Literal) -> Option<String> {
+fn text(literal: &Literal) -> Option<String> {
     literal.text().map(String::from).or(literal.number().map(|_| literal.source.to_string()))
 }
 
-fn within(literal: &Literal, low: f64, high: f64) -> Option<f64> {
+fn number_in(literal: &Literal, low: f64, high: f64) -> Option<f64> {
     let number = literal.number().or_else(|| literal.text()?.parse().ok());
     number.filter(|number| (low..=high).contains(number))
 }
 
 fn length(literal: &Literal) -> Option<f64> {
-    within(literal, 0.0, 200.0)
+    number_in(literal, 0.0, 200.0)
 }
 
 fn numbers(literal: &Literal) -> Option<Vec<f64>> {
-    literal.items().iter().map(|item| within(item, -1e100, 1e100)).collect()
+    literal.items().iter().map(|item| number_in(item, -1e100, 1e100)).collect()
 }
 
 fn limits(literal: &Literal) -> Option<[Option<f64>; 2]> {
     let limit = |item: &Literal| match item.value {
-        Value::None => Some(None),
-        _ => within(item, -1e100, 1e100).map(Some),
+        LiteralValue::None => Some(None),
+        _ => number_in(item, -1e100, 1e100).map(Some),
     };
     let [low, high] = literal.items() else { return None };
     Some([limit(low)?, limit(high)?]).filter(|[low, high]| low != high)
@@ -179,7 +184,7 @@ fn color(literal: &Literal) -> Option<Color> {
         opacity,
     };
     let Some(name) = literal.text() else {
-        let parts = literal.items().iter().map(|item| within(item, 0.0, 1.0));
+        let parts = literal.items().iter().map(|item| number_in(item, 0.0, 1.0));
         return match parts.collect::<Option<Vec<_>>>()?[..] {
             [r, g, b] => Some(rgba([r, g, b, 1.0])),
             [r, g, b, opacity] => Some(rgba([r, g, b, opacity])),
@@ -202,7 +207,7 @@ fn color(literal: &Literal) -> Option<Color> {
         Some(Color::CYCLE[number % Color::CYCLE.len()].1)
     } else if let Some(name) = name.strip_prefix("tab:") {
         Color::CYCLE.iter().find(|(known, _)| *known == name.replace("grey", "gray")).map(|it| it.1)
-    } else if let Some(grey) = within(literal, 0.0, 1.0) {
+    } else if let Some(grey) = number_in(literal, 0.0, 1.0) {
         Some(rgba([grey, grey, grey, 1.0]))
     } else {
         let name = if name.eq_ignore_ascii_case("none") { "transparent" } else { name };
@@ -251,7 +256,7 @@ fn marker(literal: &Literal) -> Option<Option<Marker>> {
 fn font_size(literal: &Literal) -> Option<f64> {
     let sizes = ["xx-small", "x-small", "small", "medium", "large", "x-large", "xx-large"];
     let named = sizes.iter().position(|size| literal.text() == Some(size));
-    named.map(|rank| 10.0 * 1.2f64.powi(rank as i32 - 3)).or(within(literal, 1.0, 72.0))
+    named.map(|rank| 10.0 * 1.2f64.powi(rank as i32 - 3)).or(number_in(literal, 1.0, 72.0))
 }
 
 fn anchor(literal: &Literal) -> Option<Option<[f64; 2]>> {
@@ -270,7 +275,7 @@ fn anchor(literal: &Literal) -> Option<Option<[f64; 2]>> {
         "center",
     ];
     let named = places.iter().position(|place| literal.text() == Some(place));
-    let index = named.or(within(literal, 0.0, 10.0).map(|number| number as usize))?;
+    let index = named.or(number_in(literal, 0.0, 10.0).map(|number| number as usize))?;
     let side = |start, end| match (places[index].contains(start), places[index].contains(end)) {
         (true, _) => 0.0,
         (_, true) => 1.0,

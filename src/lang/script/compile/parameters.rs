@@ -3,12 +3,12 @@
 use std::collections::HashMap;
 
 use super::globals::check_new_name;
-use super::tables::Table;
+use super::tables::ParamTable;
 use super::{Compiler, probe};
-use crate::base::format::{brief, listed};
+use crate::base::format::{quoted_list, short_number};
 use crate::base::random::Stream;
-use crate::lang::expr::{Fallible, Fragment};
-use crate::lang::script::{Behavior, Element, Mechanism, Scale, Spread, Subjects, View};
+use crate::lang::expr::{Fragment, Result};
+use crate::lang::script::{Behavior, Element, Mechanism, SeriesView, Spread, Subjects, XScale};
 
 /// The tables of v have a cell for every element and behavior.
 const MAX_NAMES: usize = 2000;
@@ -17,32 +17,32 @@ const MAX_SUBJECTS: f64 = 1e9;
 #[derive(Default)]
 pub struct Parameters<'a> {
     pub mechanism: Option<Mechanism>,
-    pub tables: HashMap<&'static str, Table>,
+    pub tables: HashMap<&'static str, ParamTable>,
     pub discount: Option<f64>,
     pub trace: f64,
     /// For each element, the behaviors that can answer it.
-    pub possible: Option<Vec<Vec<Behavior>>>,
+    pub allowed: Option<Vec<Vec<Behavior>>>,
     pub bind_trials: bool,
     pub omit_learning: Vec<Element>,
     pub weigh_intensity: Option<bool>,
     pub subjects: Option<usize>,
     pub title: String,
     pub panel_title: String,
-    pub post: Postprocessing<'a>,
+    pub output: OutputParams<'a>,
     seed: Option<Fragment<'a>>,
 }
 
 /// The parameters of plots and exports. One command can set them for itself alone.
 #[derive(Clone, Default)]
-pub struct Postprocessing<'a> {
-    pub view: View,
+pub struct OutputParams<'a> {
+    pub view: SeriesView,
     pub run: Option<usize>,
     pub phases: Vec<Fragment<'a>>,
     pub subject: Option<Fragment<'a>>,
     pub file: Option<Fragment<'a>>,
 }
 
-pub const POSTPROCESSING: [&str; 10] = [
+pub const OUTPUT_PARAMS: [&str; 10] = [
     "runlabel",
     "subject",
     "xscale",
@@ -61,7 +61,7 @@ impl<'a> Compiler<'a, '_> {
         parameter: &'static str,
         name: Fragment<'a>,
         value: Fragment<'a>,
-    ) -> Fallible<()> {
+    ) -> Result<()> {
         if value.is_empty() {
             return Err(name.problem(format!("`{name}` has no value")));
         }
@@ -74,41 +74,41 @@ impl<'a> Compiler<'a, '_> {
             }
             "discount" => self.parameters.discount = Some(self.fraction(name, value)?),
             "trace" => self.parameters.trace = self.fraction(name, value)?,
-            "bind_trials" => self.parameters.bind_trials = switch(value)?,
-            "weigh_intensity" => self.parameters.weigh_intensity = Some(switch(value)?),
+            "bind_trials" => self.parameters.bind_trials = on_off(value)?,
+            "weigh_intensity" => self.parameters.weigh_intensity = Some(on_off(value)?),
             "n_subjects" => self.parameters.subjects = Some(self.count(name, value)?),
             "title" => self.parameters.title = value.to_string(),
             "subplottitle" => self.parameters.panel_title = value.to_string(),
-            "random_seed" => self.seed(value)?,
+            "random_seed" => self.set_seed(value)?,
             "response_requirements" => self.set_requirements(name, value)?,
             "omit_learning" => {
                 let listed = if &*value == "none" { vec![] } else { value.comma_items() };
                 let elements = listed.iter().map(|it| probe::element(*it, &self.program.names));
-                self.parameters.omit_learning = elements.collect::<Fallible<_>>()?;
+                self.parameters.omit_learning = elements.collect::<Result<_>>()?;
             }
-            _ if POSTPROCESSING.contains(&parameter) => {
-                let mut post = self.parameters.post.clone();
-                self.set_postprocessing(&mut post, parameter, value)?;
-                self.parameters.post = post;
+            _ if OUTPUT_PARAMS.contains(&parameter) => {
+                let mut post = self.parameters.output.clone();
+                self.set_output_param(&mut post, parameter, value)?;
+                self.parameters.output = post;
             }
             _ => self.set_table(parameter, name, value)?,
         }
         Ok(())
     }
 
-    pub(super) fn set_postprocessing(
+    pub(super) fn set_output_param(
         &mut self,
-        post: &mut Postprocessing<'a>,
+        post: &mut OutputParams<'a>,
         parameter: &str,
         value: Fragment<'a>,
-    ) -> Fallible<()> {
+    ) -> Result<()> {
         const MATCHES: [(&str, bool); 2] = [("subset", false), ("exact", true)];
         match parameter {
             "runlabel" => {
                 let labels = || self.program.runs.iter().map(|run| &run.label);
                 post.run = Some(labels().position(|label| *label == *value).ok_or_else(|| {
                     let problem = value.problem(format!("no run above is labelled `{value}`"));
-                    let known = format!("the runs so far: {}", listed(labels()));
+                    let known = format!("the runs so far: {}", quoted_list(labels()));
                     problem.help(known).suggest(&value, labels())
                 })?);
             }
@@ -119,8 +119,8 @@ impl<'a> Compiler<'a, '_> {
             "xscale" => post.view.axis.scale = self.scale(value)?,
             "xscale_match" => post.view.axis.match_exactly = one_of(value, &MATCHES)?,
             "match" => post.view.match_exactly = one_of(value, &MATCHES)?,
-            "cumulative" => post.view.not_cumulative = !switch(value)?,
-            "phase_marks" => post.view.no_phase_marks = !switch(value)?,
+            "cumulative" => post.view.not_cumulative = !on_off(value)?,
+            "phase_marks" => post.view.no_phase_marks = !on_off(value)?,
             "spread" => {
                 let kinds = [Spread::Sd, Spread::Sem, Spread::Ci95].map(|it| (it.name(), Some(it)));
                 post.view.spread = one_of(value, &[&kinds[..], &[("off", None)]].concat())?;
@@ -132,7 +132,7 @@ impl<'a> Compiler<'a, '_> {
         Ok(())
     }
 
-    fn declare_names(&mut self, parameter: &str, name: Fragment, list: Fragment) -> Fallible<()> {
+    fn declare_names(&mut self, parameter: &str, name: Fragment, list: Fragment) -> Result<()> {
         let names = &mut self.program.names;
         let is_behaviors = parameter == "behaviors";
         if !(if is_behaviors { &names.behaviors } else { &names.elements }).is_empty() {
@@ -149,29 +149,31 @@ impl<'a> Compiler<'a, '_> {
                 true => Err(item.problem(format!("`{item}` is already a variable"))),
                 false => check_new_name(item, names),
             };
-            if self.report.take(checked).is_some() {
+            if self.report.check(checked).is_some() {
                 if is_behaviors { &mut names.behaviors } else { &mut names.elements }.add(&item);
             }
         }
         Ok(())
     }
 
-    fn fraction(&mut self, name: Fragment, value: Fragment) -> Fallible<f64> {
-        let number = self.number(value)?;
-        let message = || format!("`{name}` lies from 0 to 1, and cannot be {}", brief(number));
+    fn fraction(&mut self, name: Fragment, value: Fragment) -> Result<f64> {
+        let number = self.eval_number(value)?;
+        let message =
+            || format!("`{name}` lies from 0 to 1, and cannot be {}", short_number(number));
         (0.0..=1.0).contains(&number).then_some(number).ok_or_else(|| value.problem(message()))
     }
 
-    fn count(&mut self, name: impl std::fmt::Display, value: Fragment) -> Fallible<usize> {
-        let number = self.number(value)?;
+    fn count(&mut self, name: impl std::fmt::Display, value: Fragment) -> Result<usize> {
+        let number = self.eval_number(value)?;
         if number.fract() == 0.0 && (1.0..=MAX_SUBJECTS).contains(&number) {
             return Ok(number as usize);
         }
-        let message = format!("`{name}` is a whole number from 1 to 10**9, not {}", brief(number));
+        let message =
+            format!("`{name}` is a whole number from 1 to 10**9, not {}", short_number(number));
         Err(value.problem(message))
     }
 
-    fn subjects(&mut self, value: Fragment) -> Fallible<Subjects> {
+    fn subjects(&mut self, value: Fragment) -> Result<Subjects> {
         one_of(value, &[("average", Subjects::Average), ("all", Subjects::Each)]).or_else(|_| {
             let number = self.count("subject", value);
             let help = "`subject` is `average`, `all`, or a number counted from 1";
@@ -179,20 +181,20 @@ impl<'a> Compiler<'a, '_> {
         })
     }
 
-    fn scale(&self, value: Fragment) -> Fallible<Scale> {
+    fn scale(&self, value: Fragment) -> Result<XScale> {
         let labels = || self.phases.iter().flat_map(|phase| phase.labels.iter());
         if labels().any(|label| label == value.text()) {
-            Ok(Scale::Label(value.to_string()))
+            Ok(XScale::Label(value.to_string()))
         } else if &*value == "all" {
-            Ok(Scale::All)
+            Ok(XScale::All)
         } else {
-            probe::chain(value, &self.program.names).map(Scale::Chain).map_err(|problem| {
+            probe::chain(value, &self.program.names).map(XScale::Chain).map_err(|problem| {
                 if problem.help.is_some() { problem } else { problem.suggest(&value, labels()) }
             })
         }
     }
 
-    fn seed(&mut self, value: Fragment<'a>) -> Fallible<()> {
+    fn set_seed(&mut self, value: Fragment<'a>) -> Result<()> {
         match self.parameters.seed.replace(value) {
             // `--set` gives the same text at the start and where the script sets the seed.
             Some(first) if first.span() == value.span() => {}
@@ -200,31 +202,31 @@ impl<'a> Compiler<'a, '_> {
                 let problem = value.problem("`random_seed` can be set only once");
                 return Err(problem.related(first.span(), "it is first set here"));
             }
-            None if self.obeys_random_seed => self.stream = Stream::python(&value),
+            None if self.uses_random_seed => self.stream = Stream::python(&value),
             None => {}
         }
         Ok(())
     }
 }
 
-fn mechanism(value: Fragment) -> Fallible<Mechanism> {
+fn mechanism(value: Fragment) -> Result<Mechanism> {
     let lower = value.to_lowercase();
     let found = Mechanism::NAMES.iter().find(|(_, names)| names.contains(&&*lower));
     found.map(|(mechanism, _)| *mechanism).ok_or_else(|| {
-        let known = listed(Mechanism::NAMES.map(|(mechanism, _)| mechanism.name()));
+        let known = quoted_list(Mechanism::NAMES.map(|(mechanism, _)| mechanism.name()));
         let problem = value.problem(format!("there is no mechanism `{value}`"));
         problem.help(format!("the mechanisms are {known}"))
     })
 }
 
-fn switch(value: Fragment) -> Fallible<bool> {
+fn on_off(value: Fragment) -> Result<bool> {
     one_of(value, &[("on", true), ("off", false)])
 }
 
-pub(super) fn one_of<T: Copy>(value: Fragment, choices: &[(&str, T)]) -> Fallible<T> {
+pub(super) fn one_of<T: Copy>(value: Fragment, choices: &[(&str, T)]) -> Result<T> {
     let found = choices.iter().find(|(word, _)| word.eq_ignore_ascii_case(&value));
     found.map(|(_, choice)| *choice).ok_or_else(|| {
-        let words = listed(choices.iter().map(|(word, _)| word)).replace(" and ", " or ");
+        let words = quoted_list(choices.iter().map(|(word, _)| word)).replace(" and ", " or ");
         value.problem(format!("expected {words}, found `{value}`"))
     })
 }

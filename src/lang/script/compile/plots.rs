@@ -2,43 +2,43 @@
 
 use std::sync::Arc;
 
-use super::parameters::{POSTPROCESSING, Postprocessing};
-use super::probe::Probes;
-use super::size::{MAX_SERIES, room_for};
+use super::parameters::{OUTPUT_PARAMS, OutputParams};
+use super::probe::ProbeScope;
+use super::size::{MAX_SERIES, check_limit};
 use super::{Compiler, options};
-use crate::base::format::listed;
+use crate::base::format::quoted_list;
 use crate::base::random::Stream;
-use crate::lang::expr::{self, Fallible, Fragment, Problem, Span};
+use crate::lang::expr::{self, Fragment, Problem, Result, Span};
 use crate::lang::script::literal::{Entries, trailing_dict};
 use crate::lang::script::statement::Command;
 use crate::lang::script::{
-    Curve, Figure, Globals, Mechanism, Names, Probe, Quantity, Run, Scale, Series, SeriesId,
-    Severity, Subjects, Value,
+    Curve, Figure, Globals, LearnerValue, Mechanism, Names, Probe, Quantity, Run, Series, SeriesId,
+    Severity, Subjects, XScale,
 };
 
 const SERIES: &str = "series in the plots and exports";
 
 /// A formula is kept as text until the script's end: see [`Compiler::finish_formulas`].
-pub struct Formula<'a> {
+pub struct DeferredFormula<'a> {
     series: SeriesId,
     text: Fragment<'a>,
     globals: Arc<Globals>,
 }
 
 /// What follows a plot or export command.
-pub struct Arguments<'a> {
+pub struct PlotArgs<'a> {
     pub text: Fragment<'a>,
-    pub post: Postprocessing<'a>,
+    pub output: OutputParams<'a>,
     /// The options that are not parameters.
     pub options: Entries<'a>,
 }
 
 impl<'a> Compiler<'a, '_> {
-    pub(super) fn add_plot(&mut self, command: Command<'a>) -> Fallible<()> {
-        let Arguments { text, post, options } = self.arguments(command)?;
+    pub(super) fn add_plot(&mut self, command: Command<'a>) -> Result<()> {
+        let PlotArgs { text, output: post, options } = self.arguments(command)?;
         let (label, style) = options::line(&options, self.report);
         for series in self.add_series(command, text, &post)? {
-            self.part_from_other_axes(series, command);
+            self.separate_axes(series, command);
             let curve = Curve { series, label: label.clone(), style: style.clone() };
             self.current_panel(command.keyword.span()).curves.push(curve);
         }
@@ -46,7 +46,7 @@ impl<'a> Compiler<'a, '_> {
     }
 
     /// Steps, trials and a parameter cannot share an x axis.
-    fn part_from_other_axes(&mut self, series: SeriesId, command: Command) {
+    fn separate_axes(&mut self, series: SeriesId, command: Command) {
         let axis = |id: SeriesId| {
             self.program.series[id].quantity.trials.as_ref().map(std::mem::discriminant)
         };
@@ -67,18 +67,16 @@ impl<'a> Compiler<'a, '_> {
         }
     }
 
-    pub(super) fn arguments(&mut self, command: Command<'a>) -> Fallible<Arguments<'a>> {
-        self.apply_settings(|_| true);
+    pub(super) fn arguments(&mut self, command: Command<'a>) -> Result<PlotArgs<'a>> {
+        self.apply_overrides(|_| true);
         let (text, entries) = trailing_dict(command.rest);
         if let Some(at) = text.find('{') {
-            return Err(options::unreadable(text.after(at)));
+            return Err(options::malformed(text.after(at)));
         }
-        let (mut post, mut options) = (self.parameters.post.clone(), Entries::new());
+        let (mut post, mut options) = (self.parameters.output.clone(), Entries::new());
         for (key, value) in entries.unwrap_or_default() {
-            match key.text().filter(|key| POSTPROCESSING.contains(key)) {
-                Some(parameter) => {
-                    self.set_postprocessing(&mut post, parameter, value.unquoted())?
-                }
+            match key.text().filter(|key| OUTPUT_PARAMS.contains(key)) {
+                Some(parameter) => self.set_output_param(&mut post, parameter, value.unquoted())?,
                 None => options.push((key, value)),
             }
         }
@@ -87,15 +85,15 @@ impl<'a> Compiler<'a, '_> {
         })?;
         post.view.run = post.run.unwrap_or(last);
         post.view.axis.phases = post.phases.iter().map(|phase| phase.to_string()).collect();
-        Ok(Arguments { text, post, options })
+        Ok(PlotArgs { text, output: post, options })
     }
 
     pub(super) fn add_series(
         &mut self,
         command: Command,
         list: Fragment<'a>,
-        post: &Postprocessing,
-    ) -> Fallible<Vec<SeriesId>> {
+        post: &OutputParams,
+    ) -> Result<Vec<SeriesId>> {
         let function = command.name[1..].trim_end_matches("plot").trim_end_matches("export");
         if list.is_empty() {
             let problem =
@@ -103,22 +101,23 @@ impl<'a> Compiler<'a, '_> {
             return Err(problem.help(format!("as in `{} {}`", command.name, example(function))));
         }
         let outcome = self.check_view(post, command.whole().span());
-        self.report.take(outcome);
+        self.report.check(outcome);
         let (first, items) =
-            (self.program.series.len(), list.without_suffix(';').items(|c| c == ';'));
+            (self.program.series.len(), list.without_suffix(';').split_outer(|c| c == ';'));
         for (index, item) in items.iter().enumerate() {
             let quantities = match function {
                 "t" | "psy" => self.trial_quantity(command, *item, post).map(|it| vec![it]),
                 _ => self.quantities(function, *item, post, command.name.ends_with("export")),
             };
-            for quantity in self.report.take(quantities).unwrap_or_default() {
-                if let Err(problem) = room_for(*item, self.program.series.len(), MAX_SERIES, SERIES)
+            for quantity in self.report.check(quantities).unwrap_or_default() {
+                if let Err(problem) =
+                    check_limit(*item, self.program.series.len(), MAX_SERIES, SERIES)
                 {
-                    self.report.give_up(problem);
+                    self.report.abort(problem);
                     return Ok(vec![]);
                 } else if function.is_empty() {
                     let (series, globals) = (self.program.series.len(), self.globals.clone());
-                    self.formulas.push(Formula { series, text: *item, globals });
+                    self.formulas.push(DeferredFormula { series, text: *item, globals });
                 }
                 if quantity.probes.len() > 1
                     && index + 1 < items.len()
@@ -138,9 +137,9 @@ impl<'a> Compiler<'a, '_> {
         &self,
         function: &str,
         text: Fragment,
-        post: &Postprocessing,
+        post: &OutputParams,
         is_export: bool,
-    ) -> Fallible<Vec<Quantity>> {
+    ) -> Result<Vec<Quantity>> {
         let (names, run) = (&self.program.names, &self.program.runs[post.view.run]);
         let mut quantities = vec![];
         if function.is_empty() {
@@ -153,8 +152,8 @@ impl<'a> Compiler<'a, '_> {
                 }
             })?);
         } else {
-            let probes = Probes::new(names, &self.globals).expand(function, text)?;
-            room_for(text, probes.len().saturating_sub(1), MAX_SERIES, SERIES)?;
+            let probes = ProbeScope::new(names, &self.globals).expand(function, text)?;
+            check_limit(text, probes.len().saturating_sub(1), MAX_SERIES, SERIES)?;
             for (label, probe) in probes {
                 // Learning Simulator closes up the arrows of a chain in exports, but not in plots.
                 let links: Vec<_> = label.split("->").map(str::trim).collect();
@@ -167,14 +166,15 @@ impl<'a> Compiler<'a, '_> {
                     trials: None,
                 });
             }
-            if text.pieces("->").any(|part| &*part == "*") && run.learning.mechanism.responds() {
-                quantities.retain(|quantity| impossible(&quantity.probes[0], run).is_none());
+            if text.split_on("->").any(|part| &*part == "*") && run.learning.mechanism.responds() {
+                quantities
+                    .retain(|quantity| infeasible_behavior(&quantity.probes[0], run).is_none());
             }
         }
         for Quantity { probes, .. } in &quantities {
             probes.iter().try_for_each(|probe| check_probe(probe, text, run))?;
             let counts = probes.iter().filter(|probe| matches!(probe, Probe::Count(_))).count();
-            if post.view.axis.scale == Scale::All && (1..probes.len()).contains(&counts) {
+            if post.view.axis.scale == XScale::All && (1..probes.len()).contains(&counts) {
                 let problem =
                     text.problem("`n` cannot be mixed with v, w, p or vss while `xscale` is `all`");
                 return Err(
@@ -185,7 +185,7 @@ impl<'a> Compiler<'a, '_> {
         Ok(quantities)
     }
 
-    pub(super) fn check_view(&mut self, post: &Postprocessing, command: Span) -> Fallible<()> {
+    pub(super) fn check_view(&mut self, post: &OutputParams, command: Span) -> Result<()> {
         let run = &self.program.runs[post.view.run];
         let used_here = format!("used here, with the run `{}`", run.label);
         if let (Subjects::One(index), Some(text)) = (post.view.subjects, post.subject)
@@ -198,10 +198,10 @@ impl<'a> Compiler<'a, '_> {
         let phases = || run.phases.iter().map(|phase| &phase.name);
         if let Some(name) = post.phases.iter().find(|name| phases().all(|it| it != name.text())) {
             let problem = name.problem(format!("the run has no phase `{name}`"));
-            let problem = problem.help(format!("its phases are {}", listed(phases())));
+            let problem = problem.help(format!("its phases are {}", quoted_list(phases())));
             return Err(problem.suggest(name, phases()).related(command, used_here));
         }
-        if let Scale::Label(label) = &post.view.axis.scale
+        if let XScale::Label(label) = &post.view.axis.scale
             && run.lines.iter().all(|line| line.label != *label)
         {
             let message =
@@ -213,7 +213,7 @@ impl<'a> Compiler<'a, '_> {
 
     /// In Learning Simulator a formula reads variables as they stand at the end of the script.
     pub(super) fn finish_formulas(&mut self) {
-        for Formula { series, text, globals } in &self.formulas {
+        for DeferredFormula { series, text, globals } in &self.formulas {
             let changed = globals.iter().find(|(name, global)| {
                 self.globals.get(*name) != Some(global)
                     && text.split(|c| !expr::is_name_char(c)).any(|word| word == *name)
@@ -231,13 +231,13 @@ impl<'a> Compiler<'a, '_> {
 }
 
 /// Arithmetic on `v(...)`, `w(...)`, `p(...)`, `n(...)` and `vss(...)`.
-pub fn formula(text: Fragment, names: &Names, globals: &Globals) -> Fallible<Quantity> {
+pub fn formula(text: Fragment, names: &Names, globals: &Globals) -> Result<Quantity> {
     let hint = |problem: Box<Problem>| match problem.help {
         Some(_) => problem,
         None => problem.help(format!("a formula reads like `{}`", example(""))),
     };
-    let mut scope = Probes::new(names, globals);
-    let code = expr::compile(&expr::parse(text).map_err(hint)?, &mut scope).checked()?;
+    let mut scope = ProbeScope::new(names, globals);
+    let code = expr::compile(&expr::parse(text).map_err(hint)?, &mut scope).into_result()?;
     if code.is_random() {
         return Err(text.problem("a formula cannot draw random numbers"));
     } else if scope.found.is_empty() {
@@ -263,26 +263,26 @@ fn example(function: &str) -> &'static str {
 }
 
 /// The behavior whose probability `probe` asks for, if it cannot answer that stimulus.
-fn impossible(probe: &Probe, run: &Run) -> Option<usize> {
-    let Probe::Value(Value::P(cues, behavior)) = probe else { return None };
+fn infeasible_behavior(probe: &Probe, run: &Run) -> Option<usize> {
+    let Probe::Value(LearnerValue::P(cues, behavior)) = probe else { return None };
     (!run.learning.feasible(cues).contains(behavior)).then_some(*behavior)
 }
 
-pub fn check_probe(probe: &Probe, text: Fragment, run: &Run) -> Fallible<()> {
+pub fn check_probe(probe: &Probe, text: Fragment, run: &Run) -> Result<()> {
     if let Probe::Value(value) = probe
         && !value.exists_in(run.learning.mechanism)
     {
         let letter = match value {
-            Value::V(..) | Value::P(..) => "v or p",
-            Value::W(_) => "w",
-            Value::Vss(..) => "vss",
+            LearnerValue::V(..) | LearnerValue::P(..) => "v or p",
+            LearnerValue::W(_) => "w",
+            LearnerValue::Vss(..) => "vss",
         };
         let having = Mechanism::NAMES.iter().filter(|(mechanism, _)| value.exists_in(*mechanism));
         let message = format!("the mechanism `{}` has no {letter}", run.learning.mechanism.name());
-        let having = listed(having.map(|(mechanism, _)| mechanism.name()));
+        let having = quoted_list(having.map(|(mechanism, _)| mechanism.name()));
         return Err(text.problem(message).help(format!("that takes one of {having}")));
     }
-    impossible(probe, run).map_or(Ok(()), |behavior| {
+    infeasible_behavior(probe, run).map_or(Ok(()), |behavior| {
         let behavior = &run.names.behaviors[behavior];
         Err(text.problem(format!(
             "by `response_requirements`, `{behavior}` cannot answer this stimulus"

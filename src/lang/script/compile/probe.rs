@@ -3,24 +3,24 @@
 use super::globals::{self, GlobalScope};
 use crate::base::format::python_float;
 use crate::base::random::Stream;
-use crate::lang::expr::{Code, Fallible, Fragment, Problem, Scope};
+use crate::lang::expr::{Code, Fragment, Problem, Result, Scope};
 use crate::lang::script::{
-    Behavior, Chain, Cue, Element, Globals, Link, NameList, Names, Probe, Value,
+    Behavior, Chain, ChainLink, Cue, Element, Globals, LearnerValue, NameList, Names, Probe,
 };
 
-pub fn element(name: Fragment, names: &Names) -> Fallible<Element> {
+pub fn element(name: Fragment, names: &Names) -> Result<Element> {
     let problem =
-        || unknown(name, "stimulus element", &names.elements, &names.behaviors, "behavior");
+        || not_declared(name, "stimulus element", &names.elements, &names.behaviors, "behavior");
     names.elements.index(&name).ok_or_else(problem)
 }
 
-pub fn behavior(name: Fragment, names: &Names) -> Fallible<Behavior> {
+pub fn behavior(name: Fragment, names: &Names) -> Result<Behavior> {
     let problem =
-        || unknown(name, "behavior", &names.behaviors, &names.elements, "stimulus element");
+        || not_declared(name, "behavior", &names.behaviors, &names.elements, "stimulus element");
     names.behaviors.index(&name).ok_or_else(problem)
 }
 
-fn unknown(
+fn not_declared(
     name: Fragment,
     kind: &str,
     list: &NameList,
@@ -37,16 +37,16 @@ fn unknown(
 }
 
 /// One name, or all of `list` for `*`.
-pub fn or_all(
+pub fn expand_wildcard(
     name: Fragment,
     list: &NameList,
-    index: impl Fn(Fragment) -> Fallible<usize>,
-) -> Fallible<Vec<usize>> {
+    index: impl Fn(Fragment) -> Result<usize>,
+) -> Result<Vec<usize>> {
     if &*name == "*" { Ok((0..list.len()).collect()) } else { Ok(vec![index(name)?]) }
 }
 
 /// `tone[0.5]`, as its element and the text of its intensity.
-pub fn cue<'a>(text: Fragment<'a>, names: &Names) -> Fallible<(Element, Option<Fragment<'a>>)> {
+pub fn cue<'a>(text: Fragment<'a>, names: &Names) -> Result<(Element, Option<Fragment<'a>>)> {
     match text.bracketed('[', ']') {
         Some((name, intensity)) => Ok((element(name, names)?, Some(intensity))),
         None if text.contains(['[', '(']) => Err(text
@@ -59,9 +59,9 @@ pub fn cue<'a>(text: Fragment<'a>, names: &Names) -> Fallible<(Element, Option<F
     }
 }
 
-pub fn chain(text: Fragment, names: &Names) -> Fallible<Chain> {
-    let links: Vec<_> = text.pieces("->").collect();
-    let first = links[0].pieces(",").next().unwrap_or(text);
+pub fn chain(text: Fragment, names: &Names) -> Result<Chain> {
+    let links: Vec<_> = text.split_on("->").collect();
+    let first = links[0].split_on(",").next().unwrap_or(text);
     let starts_with_response = names.behaviors.has(&first);
     if !starts_with_response && !names.elements.has(&first) {
         let problem = first.problem(match first.is_empty() {
@@ -71,10 +71,10 @@ pub fn chain(text: Fragment, names: &Names) -> Fallible<Chain> {
         return Err(problem.suggest(&first, names.elements.iter().chain(names.behaviors.iter())));
     }
     let link = |(index, link): (usize, &Fragment)| match (index % 2 == 0) == starts_with_response {
-        true => behavior(*link, names).map(Link::Response),
+        true => behavior(*link, names).map(ChainLink::Response),
         false => {
-            let elements = link.pieces(",").map(|name| element(name, names));
-            elements.collect::<Fallible<_>>().map(Link::Stimulus)
+            let elements = link.split_on(",").map(|name| element(name, names));
+            elements.collect::<Result<_>>().map(ChainLink::Stimulus)
         }
     };
     links.iter().enumerate().map(link).collect()
@@ -82,23 +82,24 @@ pub fn chain(text: Fragment, names: &Names) -> Fallible<Chain> {
 
 /// Reads the arguments of `v`, `w`, `p`, `n` and `vss`. As a scope, it compiles a formula that
 /// reads `found` from the slots that start at `first_slot`.
-pub struct Probes<'p> {
+pub struct ProbeScope<'p> {
     pub names: &'p Names,
     pub globals: &'p Globals,
     pub first_slot: usize,
     pub found: Vec<Probe>,
 }
 
-impl<'p> Probes<'p> {
+impl<'p> ProbeScope<'p> {
     pub fn new(names: &'p Names, globals: &'p Globals) -> Self {
         Self { names, globals, first_slot: 0, found: vec![] }
     }
 
     /// The probes that `text` stands for, wildcards expanded, each with its label.
-    pub fn expand(&self, function: &str, text: Fragment) -> Fallible<Vec<(String, Probe)>> {
+    pub fn expand(&self, function: &str, text: Fragment) -> Result<Vec<(String, Probe)>> {
         let names = self.names;
-        let elements = |name| or_all(name, &names.elements, |name| element(name, names));
-        let behaviors = |name| or_all(name, &names.behaviors, |name| behavior(name, names));
+        let elements = |name| expand_wildcard(name, &names.elements, |name| element(name, names));
+        let behaviors =
+            |name| expand_wildcard(name, &names.behaviors, |name| behavior(name, names));
         let mut probes = Vec::new();
         // One too many is enough for the script to be refused.
         let mut add = |text: String, probe| {
@@ -110,27 +111,27 @@ impl<'p> Probes<'p> {
             "n" => add(text.to_string(), Probe::Count(chain(text, names)?)),
             "w" => {
                 for element in elements(text)? {
-                    add(names.elements[element].into(), Probe::Value(Value::W(element)));
+                    add(names.elements[element].into(), Probe::Value(LearnerValue::W(element)));
                 }
             }
             "p" => {
-                let (stimulus, response) = arrow(text, "stimulus->behavior")?;
+                let (stimulus, response) = split_arrow(text, "stimulus->behavior")?;
                 for (label, cues) in self.stimuli(stimulus)? {
                     for behavior in behaviors(response)? {
                         let label = format!("{label}->{}", &names.behaviors[behavior]);
-                        add(label, Probe::Value(Value::P(cues.clone(), behavior)));
+                        add(label, Probe::Value(LearnerValue::P(cues.clone(), behavior)));
                     }
                 }
             }
             _ => {
                 let is_v = function == "v";
                 let (from, to) =
-                    arrow(text, if is_v { "element->behavior" } else { "element->element" })?;
+                    split_arrow(text, if is_v { "element->behavior" } else { "element->element" })?;
                 for from in elements(from)? {
                     for to in if is_v { behaviors(to)? } else { elements(to)? } {
                         let (name, value) = match is_v {
-                            true => (&names.behaviors[to], Value::V(from, to)),
-                            false => (&names.elements[to], Value::Vss(from, to)),
+                            true => (&names.behaviors[to], LearnerValue::V(from, to)),
+                            false => (&names.elements[to], LearnerValue::Vss(from, to)),
                         };
                         add(format!("{}->{name}", &names.elements[from]), Probe::Value(value));
                     }
@@ -140,7 +141,7 @@ impl<'p> Probes<'p> {
         Ok(probes)
     }
 
-    fn stimuli(&self, text: Fragment) -> Fallible<Vec<(String, Vec<Cue>)>> {
+    fn stimuli(&self, text: Fragment) -> Result<Vec<(String, Vec<Cue>)>> {
         if &*text == "*" {
             let alone =
                 |(element, name): (_, &str)| (name.into(), vec![Cue { element, intensity: 1.0 }]);
@@ -173,8 +174,8 @@ impl<'p> Probes<'p> {
     }
 }
 
-impl Scope for Probes<'_> {
-    fn name(&mut self, name: Fragment) -> Fallible<Code> {
+impl Scope for ProbeScope<'_> {
+    fn name(&mut self, name: Fragment) -> Result<Code> {
         GlobalScope(self.globals).name(name).map_err(|problem| {
             match self.names.elements.has(&name) || self.names.behaviors.has(&name) {
                 true => name
@@ -185,8 +186,8 @@ impl Scope for Probes<'_> {
         })
     }
 
-    fn probe(&mut self, call: Fragment, function: &str, argument: Fragment) -> Fallible<Code> {
-        if argument.pieces("->").any(|part| &*part == "*") {
+    fn probe(&mut self, call: Fragment, function: &str, argument: Fragment) -> Result<Code> {
+        if argument.split_on("->").any(|part| &*part == "*") {
             let problem = argument.problem("a formula cannot hold a wildcard");
             return Err(problem.help(format!("`@{function}plot` takes one")));
         }
@@ -195,10 +196,10 @@ impl Scope for Probes<'_> {
     }
 }
 
-fn arrow<'a>(text: Fragment<'a>, form: &str) -> Fallible<(Fragment<'a>, Fragment<'a>)> {
-    match text.cut("->") {
+fn split_arrow<'a>(text: Fragment<'a>, form: &str) -> Result<(Fragment<'a>, Fragment<'a>)> {
+    match text.split_pair("->") {
         Some((from, to)) if !to.contains("->") => Ok((from, to)),
-        Some(_) => Err(globals::not_an_entry(text, form).help("separate several with `;`")),
-        None => Err(globals::not_an_entry(text, form)),
+        Some(_) => Err(globals::malformed_entry(text, form).help("separate several with `;`")),
+        None => Err(globals::malformed_entry(text, form)),
     }
 }

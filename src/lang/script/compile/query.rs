@@ -1,19 +1,19 @@
 //! Expressions that the debugger asks about a run: watches and conditions of breakpoints.
 
-use super::probe::Probes;
-use super::scope::{Context, PhaseScope};
-use crate::lang::expr::{self, Code, Expr, Fallible, Fragment, Scope, Slot};
-use crate::lang::script::{Probe, Run, Value};
+use super::probe::ProbeScope;
+use super::scope::{ExprContext, PhaseScope};
+use crate::lang::expr::{self, Code, Expr, Fragment, Result, Scope, Slot};
+use crate::lang::script::{LearnerValue, Probe, Run};
 
 /// Its code reads the world's slots, then the step, then `values`.
 #[derive(Debug)]
 pub struct Query {
     /// For each phase, unless a name means nothing there.
     pub code: Vec<Option<Code>>,
-    pub values: Vec<Value>,
+    pub values: Vec<LearnerValue>,
 }
 
-pub fn compile_query(text: &str, run: &Run) -> Fallible<Query> {
+pub fn compile_query(text: &str, run: &Run) -> Result<Query> {
     let text = Fragment::new(text).trimmed();
     let expr = expr::parse(text)?;
     let (mut code, mut found) = (Vec::new(), Vec::new());
@@ -26,12 +26,15 @@ pub fn compile_query(text: &str, run: &Run) -> Fallible<Query> {
                 paradigm: run.paradigm.as_deref(),
                 layout,
                 phase,
-                context: Context::Query,
+                context: ExprContext::Query,
                 no_response: None,
             },
-            probes: Probes { first_slot: run.slot_count() + 1, ..Probes::new(names, globals) },
+            probes: ProbeScope {
+                first_slot: run.slot_count() + 1,
+                ..ProbeScope::new(names, globals)
+            },
         };
-        code.push(expr::compile(&expr, &mut scope).checked());
+        code.push(expr::compile(&expr, &mut scope).into_result());
         found = scope.probes.found;
     }
     if code.iter().flatten().any(Code::is_random) {
@@ -47,17 +50,17 @@ pub fn compile_query(text: &str, run: &Run) -> Fallible<Query> {
         Probe::Value(_) => Err(text.problem(format!("`{}` has no such value", mechanism.name()))),
         _ => Err(text.problem("`n(...)` is for plots; use `count(...)` here")),
     };
-    let values = found.into_iter().map(value).collect::<Fallible<_>>()?;
+    let values = found.into_iter().map(value).collect::<Result<_>>()?;
     Ok(Query { code: code.into_iter().map(Result::ok).collect(), values })
 }
 
 struct QueryScope<'p> {
     phase: PhaseScope<'p>,
-    probes: Probes<'p>,
+    probes: ProbeScope<'p>,
 }
 
 impl Scope for QueryScope<'_> {
-    fn name(&mut self, name: Fragment) -> Fallible<Code> {
+    fn name(&mut self, name: Fragment) -> Result<Code> {
         self.phase.name(name).or_else(|problem| match name.text() {
             "step" => Ok(Code::Read(self.probes.first_slot - 1, name.span())),
             _ => Err(problem),
@@ -68,15 +71,15 @@ impl Scope for QueryScope<'_> {
         self.phase.functions()
     }
 
-    fn call(&mut self, call: Fragment, function: &str, arguments: &[Expr]) -> Fallible<Code> {
+    fn call(&mut self, call: Fragment, function: &str, arguments: &[Expr]) -> Result<Code> {
         self.phase.call(call, function, arguments)
     }
 
-    fn text_slot(&mut self, name: Fragment, text: &str, at: Fragment) -> Fallible<Slot> {
+    fn text_slot(&mut self, name: Fragment, text: &str, at: Fragment) -> Result<Slot> {
         self.phase.text_slot(name, text, at)
     }
 
-    fn probe(&mut self, call: Fragment, function: &str, argument: Fragment) -> Fallible<Code> {
+    fn probe(&mut self, call: Fragment, function: &str, argument: Fragment) -> Result<Code> {
         self.probes.probe(call, function, argument)
     }
 }

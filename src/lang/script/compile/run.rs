@@ -2,21 +2,21 @@
 
 use std::collections::HashSet;
 
-use super::parameters::POSTPROCESSING;
-use super::size::{MAX_RUNS, room_for};
+use super::parameters::OUTPUT_PARAMS;
+use super::size::{MAX_RUNS, check_limit};
 use super::{Compiler, phase};
-use crate::base::format::closest;
-use crate::lang::expr::{Fallible, Fragment, Span};
+use crate::base::format::closest_name;
+use crate::lang::expr::{Fragment, Result, Span};
 use crate::lang::script::statement::Command;
 use crate::lang::script::{Layout, Mechanism, Run, Severity};
 
 impl<'a> Compiler<'a, '_> {
-    pub(super) fn add_run(&mut self, command: Command<'a>) -> Fallible<()> {
-        room_for(command.keyword, self.program.runs.len(), MAX_RUNS, "runs")?;
+    pub(super) fn add_run(&mut self, command: Command<'a>) -> Result<()> {
+        check_limit(command.keyword, self.program.runs.len(), MAX_RUNS, "runs")?;
         if !self.grow_by_run(command.whole().span()) {
             return Ok(());
         }
-        self.apply_settings(|parameter| !POSTPROCESSING.contains(&parameter));
+        self.apply_overrides(|parameter| !OUTPUT_PARAMS.contains(&parameter));
         let mechanism = self.mechanism(command.keyword);
         let mut run = self.empty_run(mechanism, command.whole().span());
         let (label, words) = self.label_and_phases(command);
@@ -25,49 +25,49 @@ impl<'a> Compiler<'a, '_> {
             self.report.error(command.keyword.problem("this run has no phase"));
         }
         for word in &words {
-            if self.report.has_given_up() {
+            if self.report.is_aborted() {
                 return Ok(());
             }
             let outcome = self.add_to_run(&mut run, *word);
-            self.report.take(outcome);
+            self.report.check(outcome);
         }
-        if self.steering.run.as_ref().map_or(self.program.runs.is_empty(), |it| *it == run.label) {
-            self.add_steered_phases(&mut run, &words);
+        if self.protocol.run.as_ref().map_or(self.program.runs.is_empty(), |it| *it == run.label) {
+            self.add_protocol_phases(&mut run, &words);
         }
         self.finish_run(run);
         Ok(())
     }
 
     /// Under a protocol that names its phases, a script needs no `@run`.
-    pub(super) fn add_steered_run(&mut self) {
+    pub(super) fn add_protocol_run(&mut self) {
         let first = self
             .phases
             .iter()
             .map(|phase| phase.name)
-            .find(|name| self.steering.phases.iter().any(|it| **it == **name));
+            .find(|name| self.protocol.phases.iter().any(|it| **it == **name));
         if let Some(first) = first.filter(|_| self.program.runs.is_empty()) {
-            self.apply_settings(|parameter| !POSTPROCESSING.contains(&parameter));
+            self.apply_overrides(|parameter| !OUTPUT_PARAMS.contains(&parameter));
             let mechanism = self.mechanism(first);
             let mut run =
                 Run { label: self.run_label(None), ..self.empty_run(mechanism, first.span()) };
-            self.add_steered_phases(&mut run, &[]);
+            self.add_protocol_phases(&mut run, &[]);
             self.finish_run(run);
         }
     }
 
     /// Each has the stop condition that it has in `words`, or else its own.
-    fn add_steered_phases(&mut self, run: &mut Run, words: &[Fragment<'a>]) {
+    fn add_protocol_phases(&mut self, run: &mut Run, words: &[Fragment<'a>]) {
         let names = self.phases.iter().map(|phase| phase.name);
         let names: Vec<_> =
-            names.filter(|name| self.steering.phases.iter().any(|it| **it == **name)).collect();
+            names.filter(|name| self.protocol.phases.iter().any(|it| **it == **name)).collect();
         let own = run.phases.len();
         for name in names {
             let word =
                 words.iter().find(|word| word.bracketed('(', ')').is_some_and(|it| *it.0 == *name));
             let outcome = self.add_to_run(run, word.copied().unwrap_or(name));
-            self.report.take(outcome);
+            self.report.check(outcome);
         }
-        run.steered_phases = run.phases.len() - own;
+        run.protocol_phases = run.phases.len() - own;
         run.phases[own.saturating_sub(1)..].iter_mut().for_each(|phase| phase.ends_run = true);
     }
 
@@ -91,7 +91,8 @@ impl<'a> Compiler<'a, '_> {
         let severity =
             if self.program.runs.is_empty() { Severity::Error } else { Severity::Warning };
         for index in 0..self.phases.len() {
-            let phase::Definition { name, stop, is_run, has_heirs, .. } = self.phases[index];
+            let phase::PhaseDef { name, stop, is_run, is_parent: has_heirs, .. } =
+                self.phases[index];
             if !is_run && self.grow_by_run(name.span()) {
                 let mut run = self.empty_run(mechanism, name.span());
                 self.append_phase(&mut run, index, stop, name.span());
@@ -116,13 +117,13 @@ impl<'a> Compiler<'a, '_> {
                 behaviors: names.behaviors.len(),
                 elements: names.elements.len(),
                 trial_values,
-                variables: self.steering.variables.len(),
+                variables: self.protocol.variables.len(),
             },
             paradigm,
             phases: vec![],
-            steered_phases: 0,
+            protocol_phases: 0,
             lines: vec![],
-            shortcuts: vec![],
+            fused_steps: vec![],
         }
     }
 
@@ -152,7 +153,7 @@ impl<'a> Compiler<'a, '_> {
         command: Command<'a>,
     ) -> (Option<Fragment<'a>>, Vec<Fragment<'a>>) {
         let (mut labels, mut words) = (Vec::new(), Vec::<Fragment>::new());
-        for line in command.rest.pieces("\n") {
+        for line in command.rest.split_on("\n") {
             let (phases, label) = split_label(line);
             labels.extend(label);
             for word in phases.words() {
@@ -165,13 +166,13 @@ impl<'a> Compiler<'a, '_> {
         if let Some(&first) = words.first()
             && !command.keyword.through(first).contains('\n')
             && !first.contains(['(', ')'])
-            && self.phase_named(first).is_err()
+            && self.find_phase(first).is_err()
             && labels.is_empty()
         {
             labels.push(words.remove(0));
             let unnamed = self.phases.iter().map(|phase| phase.name.text());
             let unnamed = unnamed.filter(|name| words.iter().all(|word| !word.starts_with(name)));
-            if let Some(phase) = closest(&first, unnamed) {
+            if let Some(phase) = closest_name(&first, unnamed) {
                 let problem = first.problem(format!("`{first}` is no phase, so it labels the run"));
                 self.report.warn(problem.help(format!("did you mean the phase `{phase}`?")));
             }
@@ -197,7 +198,7 @@ impl<'a> Compiler<'a, '_> {
         label.to_string()
     }
 
-    fn add_to_run(&mut self, run: &mut Run, word: Fragment<'a>) -> Fallible<()> {
+    fn add_to_run(&mut self, run: &mut Run, word: Fragment<'a>) -> Result<()> {
         let (name, stop) = match word.bracketed('(', ')') {
             Some((name, stop)) if !name.is_empty() => (name, Some(phase::stop_condition(stop)?)),
             _ if word.contains(['(', ')']) => {
@@ -206,11 +207,11 @@ impl<'a> Compiler<'a, '_> {
             }
             _ => (word, None),
         };
-        let index = self.phase_named(name)?;
+        let index = self.find_phase(name)?;
         self.phases[index].is_run = true;
         let stop = stop.or(self.phases[index].stop);
         self.append_phase(run, index, stop, name.span());
-        if stop.is_some() || self.phases[index].is_faulty {
+        if stop.is_some() || self.phases[index].has_error {
             return Ok(());
         }
         let problem = name.problem(format!("the phase `{name}` has no stop condition"));

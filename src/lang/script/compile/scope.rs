@@ -1,14 +1,14 @@
 //! What names mean inside a phase.
 
 use super::globals::{GlobalScope, unknown_name};
-use super::paradigm::{check_word, is_reserved};
-use crate::lang::expr::{Code, Expr, Fallible, Fragment, Scope, Slot};
+use super::paradigm::{check_text_value, is_reserved};
+use crate::lang::expr::{Code, Expr, Fragment, Result, Scope, Slot};
 use crate::lang::script::{Globals, Layout, Names, Paradigm, Phase};
 
 pub const PHASE_FUNCTIONS: [&str; 3] = ["count", "count_line", "streak"];
 
 #[derive(Clone, Copy, PartialEq)]
-pub enum Context {
+pub enum ExprContext {
     Stop,
     /// A condition on the line whose visits this slot counts.
     Condition(Slot),
@@ -24,13 +24,13 @@ pub struct PhaseScope<'p> {
     pub paradigm: Option<&'p Paradigm>,
     pub layout: Layout,
     pub phase: &'p Phase,
-    pub context: Context,
+    pub context: ExprContext,
     /// Why there is no response to test, if there is none.
     pub no_response: Option<&'static str>,
 }
 
 impl PhaseScope<'_> {
-    pub fn counter(&self, name: Fragment) -> Fallible<Slot> {
+    pub fn counter(&self, name: Fragment) -> Result<Slot> {
         self.phase.counter(&name, self.names, self.layout).ok_or_else(|| {
             let message = format!("`{name}` is not a stimulus element, a behavior or a line label");
             name.problem(message).suggest(&name, self.events())
@@ -43,8 +43,12 @@ impl PhaseScope<'_> {
     }
 
     fn variable(&self, name: Fragment) -> Option<Code> {
-        let steered =
-            || Some(self.layout.variable_slots().start + self.globals.get(name.text())?.steered?);
+        let steered = || {
+            Some(
+                self.layout.variable_slots().start
+                    + self.globals.get(name.text())?.protocol_index?,
+            )
+        };
         let slot = self.phase.local(&name).or_else(|| self.trial_slot(&name)).or_else(steered);
         slot.map(|slot| Code::Read(slot, name.span()))
             .or_else(|| GlobalScope(self.globals).name(name).ok())
@@ -57,19 +61,19 @@ impl PhaseScope<'_> {
         Some(self.layout.trial_slots().start + paradigm.id(name)?)
     }
 
-    fn event(&self, name: Fragment, counter: Slot) -> Fallible<Code> {
+    fn event(&self, name: Fragment, counter: Slot) -> Result<Code> {
         let span = name.span();
         let count_it = || format!("to count it, write `count({name})`");
         match (self.names.behaviors.index(&name), self.context, self.no_response) {
             (Some(_), _, Some(why)) => {
                 Err(name.problem(format!("`{name}` cannot be tested: {why}")))
             }
-            (_, Context::Stop, _) => Ok(Code::Read(counter, span)),
-            (Some(behavior), ..) => Ok(Code::Is(Layout::RESPONSE, behavior as f64, span)),
-            (_, Context::Condition(own), _) if own == counter => {
-                Ok(Code::Read(Layout::DWELL, span))
+            (_, ExprContext::Stop, _) => Ok(Code::Read(counter, span)),
+            (Some(behavior), ..) => Ok(Code::SlotEquals(Layout::RESPONSE, behavior as f64, span)),
+            (_, ExprContext::Condition(own), _) if own == counter => {
+                Ok(Code::Read(Layout::CONSECUTIVE, span))
             }
-            _ if self.names.elements.has(&name) && self.context != Context::Query => Err(name
+            _ if self.names.elements.has(&name) && self.context != ExprContext::Query => Err(name
                 .problem(format!("the stimulus element `{name}` has no value here"))
                 .help(count_it())),
             _ => Ok(Code::Read(counter, span)),
@@ -78,11 +82,11 @@ impl PhaseScope<'_> {
 }
 
 impl Scope for PhaseScope<'_> {
-    fn name(&mut self, name: Fragment) -> Fallible<Code> {
+    fn name(&mut self, name: Fragment) -> Result<Code> {
         let counter = self.phase.counter(&name, self.names, self.layout);
         match (counter, self.variable(name)) {
             // A label can share its name with a variable; only values then mean the variable.
-            (Some(_), Some(variable)) if self.context == Context::Value => Ok(variable),
+            (Some(_), Some(variable)) if self.context == ExprContext::Value => Ok(variable),
             (Some(counter), _) => self.event(name, counter),
             (None, Some(variable)) => Ok(variable),
             (None, None) => {
@@ -93,8 +97,8 @@ impl Scope for PhaseScope<'_> {
         }
     }
 
-    fn text_slot(&mut self, name: Fragment, text: &str, at: Fragment) -> Fallible<Slot> {
-        check_word(&name, text, at)?;
+    fn text_slot(&mut self, name: Fragment, text: &str, at: Fragment) -> Result<Slot> {
+        check_text_value(&name, text, at)?;
         self.trial_slot(&name).ok_or_else(|| {
             let known = self.paradigm.into_iter().flat_map(Paradigm::known_names);
             name.problem("only a parameter of a paradigm can be compared with text")
@@ -106,10 +110,10 @@ impl Scope for PhaseScope<'_> {
         &PHASE_FUNCTIONS
     }
 
-    fn call(&mut self, call: Fragment, function: &str, arguments: &[Expr]) -> Fallible<Code> {
+    fn call(&mut self, call: Fragment, function: &str, arguments: &[Expr]) -> Result<Code> {
         let span = call.span();
         let event = match arguments {
-            [] if function == "count_line" => return Ok(Code::Read(Layout::DWELL, span)),
+            [] if function == "count_line" => return Ok(Code::Read(Layout::CONSECUTIVE, span)),
             [event] => event.source,
             _ => return Err(call.problem(format!("`{function}` takes one name"))),
         };
@@ -130,7 +134,7 @@ impl Scope for PhaseScope<'_> {
             label => Code::ReadIf {
                 key: Layout::LINE,
                 expected: label as f64,
-                value: Layout::DWELL,
+                value: Layout::CONSECUTIVE,
                 span,
             },
         })

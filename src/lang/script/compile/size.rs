@@ -2,7 +2,7 @@
 //! its own tables, and its own copy of every phase that it names.
 
 use super::Compiler;
-use crate::lang::expr::{Fallible, Fragment, Problem, Span};
+use crate::lang::expr::{Fragment, Problem, Result, Span};
 
 pub const MAX_PHASES: usize = 1000;
 pub const MAX_RUNS: usize = 1000;
@@ -15,11 +15,11 @@ pub const MAX_SERIES: usize = 10_000;
 /// In cells of a learner's tables, which take about 40 bytes.
 const MAX_SIZE: usize = 10_000_000;
 /// What a phase line or a name takes, besides a cell for each character.
-const LINE: usize = 40;
-const NAME: usize = 3;
+const LINE_SIZE: usize = 40;
+const NAME_SIZE: usize = 3;
 
 /// Refuses one more than `most`.
-pub fn room_for(at: Fragment, count: usize, most: usize, what: &str) -> Fallible<()> {
+pub fn check_limit(at: Fragment, count: usize, most: usize, what: &str) -> Result<()> {
     match count < most {
         true => Ok(()),
         false => Err(at.problem(format!("there can be at most {most} {what}"))),
@@ -32,11 +32,11 @@ impl Compiler<'_, '_> {
         self.size = self.size.saturating_add(cells);
         if self.size > MAX_SIZE {
             let problem = Problem::new(at, "the script grows too large here");
-            self.report.give_up(problem.help(
+            self.report.abort(problem.help(
                 "each run has a table of all elements and behaviors, and a copy of its phases; spread the runs over several scripts",
             ));
         }
-        !self.report.has_given_up()
+        !self.report.is_aborted()
     }
 
     pub(super) fn grow_by_run(&mut self, at: Span) -> bool {
@@ -44,16 +44,16 @@ impl Compiler<'_, '_> {
         let (elements, behaviors) = (names.elements.len(), names.behaviors.len());
         let responds = self.parameters.mechanism.is_none_or(|it| it.responds());
         let table = elements * if responds { behaviors } else { elements.max(behaviors) };
-        let paradigm = self.paradigm.as_ref().map_or(0, |it| it.length());
-        self.grow(table + paradigm + NAME * (elements + behaviors + self.globals.len()), at)
+        let paradigm = self.paradigm.as_ref().map_or(0, |it| it.text_len());
+        self.grow(table + paradigm + NAME_SIZE * (elements + behaviors + self.globals.len()), at)
     }
 
     pub(super) fn grow_by_phase(&mut self, index: usize, at: Span) -> bool {
-        let each = LINE + self.program.names.behaviors.len();
+        let each = LINE_SIZE + self.program.names.behaviors.len();
         self.grow(self.phases[index].lines.iter().map(|line| each + line.len()).sum(), at)
     }
 
     pub(super) fn grow_by_definition(&mut self, lines: usize, at: Span) -> bool {
-        self.grow(NAME * (lines + self.globals.len()), at)
+        self.grow(NAME_SIZE * (lines + self.globals.len()), at)
     }
 }

@@ -1,15 +1,15 @@
 //! Parameters with a value for each element, behavior or pair, and the learner that they make.
 
-use super::globals::not_an_entry;
+use super::globals::malformed_entry;
 use super::{Compiler, probe};
-use crate::base::format::listed;
-use crate::lang::expr::{Fallible, Fragment, Problem};
-use crate::lang::script::{Learning, Mechanism, NameList, Names};
+use crate::base::format::quoted_list;
+use crate::lang::expr::{Fragment, Problem, Result};
+use crate::lang::script::{LearningParams, Mechanism, NameList, Names};
 
 /// Filling in so many cells counts as one cell of a run, which has several tables.
-const FILLING: usize = 16;
+const FILLS_PER_CELL: usize = 16;
 
-pub enum Table {
+pub enum ParamTable {
     Uniform(f64),
     /// Row by row.
     Cells(Vec<f64>),
@@ -22,7 +22,7 @@ enum Dimension {
 }
 
 impl Dimension {
-    fn of(parameter: &str) -> &'static [Self] {
+    fn shape_of(parameter: &str) -> &'static [Self] {
         match parameter {
             "start_v" | "alpha_v" | "beta" | "mu" => &[Self::Elements, Self::Behaviors],
             "start_vss" | "alpha_vss" => &[Self::Elements, Self::Elements],
@@ -38,16 +38,18 @@ impl Dimension {
         }
     }
 
-    fn indices(self, key: Fragment, names: &Names) -> Fallible<Vec<usize>> {
+    fn indices(self, key: Fragment, names: &Names) -> Result<Vec<usize>> {
         match self {
-            Self::Elements => probe::or_all(key, &names.elements, |it| probe::element(it, names)),
+            Self::Elements => {
+                probe::expand_wildcard(key, &names.elements, |it| probe::element(it, names))
+            }
             Self::Behaviors => {
-                probe::or_all(key, &names.behaviors, |it| probe::behavior(it, names))
+                probe::expand_wildcard(key, &names.behaviors, |it| probe::behavior(it, names))
             }
         }
     }
 
-    fn require(self, table: Fragment, names: &Names) -> Fallible<()> {
+    fn require(self, table: Fragment, names: &Names) -> Result<()> {
         let list = ["stimulus_elements", "behaviors"][self as usize];
         match self.names(names).is_empty() {
             true => Err(table.problem(format!("`{list}` must be set before `{table}`"))),
@@ -62,34 +64,38 @@ impl Compiler<'_, '_> {
         parameter: &'static str,
         name: Fragment,
         value: Fragment,
-    ) -> Fallible<()> {
+    ) -> Result<()> {
         // A faulty table still counts as given.
-        self.parameters.tables.insert(parameter, Table::Uniform(0.0));
+        self.parameters.tables.insert(parameter, ParamTable::Uniform(0.0));
         let table = match value.contains(':') {
-            true => self.cells(Dimension::of(parameter), name, value)?,
-            false => Table::Uniform(self.number(value)?),
+            true => self.cells(Dimension::shape_of(parameter), name, value)?,
+            false => ParamTable::Uniform(self.eval_number(value)?),
         };
         self.parameters.tables.insert(parameter, table);
         Ok(())
     }
 
-    fn cells(&mut self, shape: &[Dimension], name: Fragment, list: Fragment) -> Fallible<Table> {
+    fn cells(&mut self, shape: &[Dimension], name: Fragment, list: Fragment) -> Result<ParamTable> {
         let names = &self.program.names;
         shape.iter().try_for_each(|dimension| dimension.require(name, names))?;
         let mut cells = vec![None; shape.iter().map(|it| it.names(names).len()).product()];
         let (mut default, mut is_sound) = (None, true);
-        self.grow(cells.len() / FILLING, name.span());
+        self.grow(cells.len() / FILLS_PER_CELL, name.span());
         for entry in list.comma_items() {
-            if self.report.has_given_up() {
-                return Ok(Table::Uniform(0.0));
+            if self.report.is_aborted() {
+                return Ok(ParamTable::Uniform(0.0));
             } else if let Err(problem) = self.entry(entry, shape, &mut cells, &mut default) {
                 self.report.error(problem.related(name.span(), format!("`{name}` starts here")));
                 is_sound = false;
             }
         }
         match cells.iter().position(|cell| cell.or(default).is_none()) {
-            Some(missing) if is_sound => Err(no_default(name, missing, shape, &self.program.names)),
-            _ => Ok(Table::Cells(cells.iter().map(|it| it.or(default).unwrap_or(0.0)).collect())),
+            Some(missing) if is_sound => {
+                Err(missing_value(name, missing, shape, &self.program.names))
+            }
+            _ => Ok(ParamTable::Cells(
+                cells.iter().map(|it| it.or(default).unwrap_or(0.0)).collect(),
+            )),
         }
     }
 
@@ -99,17 +105,17 @@ impl Compiler<'_, '_> {
         shape: &[Dimension],
         cells: &mut [Option<f64>],
         default: &mut Option<f64>,
-    ) -> Fallible<()> {
+    ) -> Result<()> {
         let form: Vec<_> = shape.iter().map(|it| ["element", "behavior"][*it as usize]).collect();
-        let malformed = || not_an_entry(entry, &format!("{}: value", form.join("->")));
-        let (key, value) = entry.cut(":").ok_or_else(malformed)?;
+        let malformed = || malformed_entry(entry, &format!("{}: value", form.join("->")));
+        let (key, value) = entry.split_pair(":").ok_or_else(malformed)?;
         if &*key == "default" {
-            return match default.replace(self.number(value)?) {
+            return match default.replace(self.eval_number(value)?) {
                 Some(_) => Err(key.problem("the default is given twice")),
                 None => Ok(()),
             };
         }
-        let parts: Vec<_> = key.pieces("->").collect();
+        let parts: Vec<_> = key.split_on("->").collect();
         if parts.len() != shape.len() {
             return Err(malformed().suggest(&key, ["default"]));
         }
@@ -123,34 +129,34 @@ impl Compiler<'_, '_> {
                 .flat_map(|row| chosen.iter().map(move |it| row * size + it))
                 .collect();
         }
-        let number = self.number(value)?;
-        self.grow(indices.len() / FILLING, entry.span());
+        let number = self.eval_number(value)?;
+        self.grow(indices.len() / FILLS_PER_CELL, entry.span());
         indices.into_iter().for_each(|index| cells[index] = Some(number));
         Ok(())
     }
 
-    pub(super) fn set_requirements(&mut self, name: Fragment, list: Fragment) -> Fallible<()> {
+    pub(super) fn set_requirements(&mut self, name: Fragment, list: Fragment) -> Result<()> {
         let names = &self.program.names;
         Dimension::Elements.require(name, names)?;
         Dimension::Behaviors.require(name, names)?;
         let mut allowed: Vec<Option<Vec<usize>>> = vec![None; names.behaviors.len()];
         let mut add = |entry: Fragment| {
-            let malformed = || not_an_entry(entry, "behavior: [element, element]");
-            let (behavior, elements) = entry.cut(":").ok_or_else(malformed)?;
+            let malformed = || malformed_entry(entry, "behavior: [element, element]");
+            let (behavior, elements) = entry.split_pair(":").ok_or_else(malformed)?;
             let slot = &mut allowed[probe::behavior(behavior, names)?];
             let elements = match elements.bracketed('[', ']') {
                 Some((before, inside)) if before.is_empty() => inside,
                 _ => elements,
             };
-            let elements = elements.pieces(",").map(|element| probe::element(element, names));
-            match slot.replace(elements.collect::<Fallible<_>>()?) {
+            let elements = elements.split_on(",").map(|element| probe::element(element, names));
+            match slot.replace(elements.collect::<Result<_>>()?) {
                 Some(_) => Err(behavior
                     .problem(format!("`{behavior}` is listed twice"))
                     .help(format!("list its elements together: `{behavior}: [a, b]`"))),
                 None => Ok(()),
             }
         };
-        list.comma_items().into_iter().for_each(|entry| _ = self.report.take(add(entry)));
+        list.comma_items().into_iter().for_each(|entry| _ = self.report.check(add(entry)));
 
         let answers = |element: usize| {
             let can = |behavior: &usize| {
@@ -162,12 +168,13 @@ impl Compiler<'_, '_> {
         let unanswered = names.elements.iter().zip(&possible).filter(|(_, it)| it.is_empty());
         let unanswered: Vec<_> = unanswered.map(|(element, _)| element).collect();
         if !unanswered.is_empty() {
-            let problem = name.problem(format!("no behavior can answer {}", listed(unanswered)));
+            let problem =
+                name.problem(format!("no behavior can answer {}", quoted_list(unanswered)));
             return Err(
                 problem.help("a behavior that is left out of this list can answer anything")
             );
         }
-        self.parameters.possible = Some(possible);
+        self.parameters.allowed = Some(possible);
         Ok(())
     }
 
@@ -180,14 +187,14 @@ impl Compiler<'_, '_> {
         }
     }
 
-    pub(super) fn learning(&self, mechanism: Mechanism) -> Learning {
+    pub(super) fn learning(&self, mechanism: Mechanism) -> LearningParams {
         let (parameters, names) = (&self.parameters, &self.program.names);
         let (elements, behaviors) = (names.elements.len(), names.behaviors.len());
-        let stride = elements.next_multiple_of(Learning::LANES);
+        let stride = elements.next_multiple_of(LearningParams::LANES);
         let columns = if mechanism.responds() { behaviors } else { elements };
         let lookup = |name: &str, default: f64, index: usize| match parameters.tables.get(name) {
-            Some(Table::Cells(cells)) => cells.get(index).copied().unwrap_or(default),
-            Some(Table::Uniform(value)) => *value,
+            Some(ParamTable::Cells(cells)) => cells.get(index).copied().unwrap_or(default),
+            Some(ParamTable::Uniform(value)) => *value,
             None => default,
         };
         let table = |name: &str, default: f64, columns: usize| {
@@ -204,7 +211,7 @@ impl Compiler<'_, '_> {
             false => ["start_vss", "alpha_vss", "lambda"],
         };
         let unrestricted = || vec![(0..behaviors).collect(); elements];
-        Learning {
+        LearningParams {
             mechanism,
             elements,
             stride,
@@ -219,12 +226,12 @@ impl Compiler<'_, '_> {
             discount: parameters.discount.unwrap_or(1.0),
             trace: if mechanism.responds() { parameters.trace } else { 0.0 },
             weigh_intensity: parameters.weigh_intensity,
-            possible: parameters.possible.clone().unwrap_or_else(unrestricted),
+            allowed: parameters.allowed.clone().unwrap_or_else(unrestricted),
         }
     }
 }
 
-fn no_default(
+fn missing_value(
     table: Fragment,
     mut cell: usize,
     shape: &[Dimension],

@@ -1,13 +1,13 @@
 //! The plots and exports of trials.
 
-use super::parameters::Postprocessing;
+use super::parameters::OutputParams;
 use super::{Compiler, paradigm};
-use crate::lang::expr::{Fallible, Fragment};
+use crate::lang::expr::{Fragment, Result};
 use crate::lang::script::statement::Command;
-use crate::lang::script::{Content, OfTrials, Paradigm, Quantity, Subjects};
+use crate::lang::script::{ExportContent, Paradigm, Quantity, Subjects, TrialQuantity};
 
 impl Compiler<'_, '_> {
-    fn paradigm_of(&self, command: Command, post: &Postprocessing) -> Fallible<&Paradigm> {
+    fn paradigm_of(&self, command: Command, post: &OutputParams) -> Result<&Paradigm> {
         let run = &self.program.runs[post.view.run];
         let lacks =
             |what| command.keyword.problem(format!("the run `{}` has no {what}", run.label));
@@ -26,8 +26,8 @@ impl Compiler<'_, '_> {
         &self,
         command: Command,
         text: Fragment,
-        post: &Postprocessing,
-    ) -> Fallible<Quantity> {
+        post: &OutputParams,
+    ) -> Result<Quantity> {
         let paradigm = self.paradigm_of(command, post)?;
         let (label, trials) = if command.name == "@tplot" {
             let formula = paradigm::formula(text, paradigm, &self.globals)?;
@@ -36,12 +36,12 @@ impl Compiler<'_, '_> {
                     .problem("a plot cannot draw numbers or use `previous`")
                     .help("make it a parameter"));
             }
-            (text.to_string(), OfTrials::Formula(formula))
+            (text.to_string(), TrialQuantity::Formula(formula))
         } else if post.view.subjects == Subjects::Each {
             let problem = command.keyword.problem("`@psyplot` pools all subjects, or shows one");
             return Err(problem.help("set `subject` to `average` or to a number"));
         } else {
-            ("hit rate".into(), OfTrials::Psychometric(parameter(text, paradigm)?))
+            ("hit rate".into(), TrialQuantity::Psychometric(parameter(text, paradigm)?))
         };
         Ok(Quantity {
             label,
@@ -57,13 +57,13 @@ impl Compiler<'_, '_> {
         &mut self,
         command: Command,
         against: Fragment,
-        post: &Postprocessing,
-    ) -> Fallible<Content> {
+        post: &OutputParams,
+    ) -> Result<ExportContent> {
         self.check_view(post, command.whole().span())?;
         let (paradigm, view) = (self.paradigm_of(command, post)?, post.view.clone());
         Ok(match command.name {
-            "@texport" => Content::Trials(view),
-            _ => Content::Scores(
+            "@texport" => ExportContent::Trials(view),
+            _ => ExportContent::Scores(
                 view,
                 (!against.is_empty()).then(|| parameter(against, paradigm)).transpose()?,
             ),
@@ -71,7 +71,7 @@ impl Compiler<'_, '_> {
     }
 }
 
-fn parameter(name: Fragment, paradigm: &Paradigm) -> Fallible<String> {
+fn parameter(name: Fragment, paradigm: &Paradigm) -> Result<String> {
     paradigm.names.has(&name).then(|| name.to_string()).ok_or_else(|| {
         name.problem(format!("`{name}` is not a parameter of the paradigm"))
             .suggest(&name, paradigm.names.iter())

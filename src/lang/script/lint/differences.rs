@@ -1,14 +1,14 @@
 //! Where the numbers can differ from Learning Simulator's, and where they agree with it although
 //! its manuals promise something else. `docs/learning-simulator.md` lists them all.
 
-use super::Graph;
+use super::PhaseGraph;
 use crate::lang::expr::{Code, Problem, Span};
-use crate::lang::script::diagnostic::Report;
+use crate::lang::script::diagnostic::Reporter;
 use crate::lang::script::{
-    Action, Line, Mechanism, Probe, Program, Run, Seeding, Severity, Term, Value,
+    Action, LearnerValue, Line, Mechanism, Probe, Program, Run, Seeding, Severity, Term,
 };
 
-pub fn check(program: &Program, index: usize, phases: &[Graph], report: &mut Report) {
+pub fn check(program: &Program, index: usize, phases: &[PhaseGraph], report: &mut Reporter) {
     let run = &program.runs[index];
     if matches!(program.seeding, Seeding::Shared(_)) {
         for (name, span, what) in corrections(program, index, phases) {
@@ -19,7 +19,7 @@ pub fn check(program: &Program, index: usize, phases: &[Graph], report: &mut Rep
         }
     }
     if let Some(line) =
-        phases.iter().flat_map(Graph::lines).find(|line| ignores_intensity(run, line))
+        phases.iter().flat_map(PhaseGraph::lines).find(|line| ignores_intensity(run, line))
     {
         let message =
             format!("`{}` learns as if this intensity were 1", run.learning.mechanism.name());
@@ -28,26 +28,26 @@ pub fn check(program: &Program, index: usize, phases: &[Graph], report: &mut Rep
     }
     for graph in phases {
         for line in graph.lines() {
-            lost_omission(graph, line, report);
+            check_omission(graph, line, report);
             line.cases
                 .iter()
                 .flat_map(|case| &case.condition)
-                .for_each(|it| counts(graph, line, it, report));
+                .for_each(|it| check_counts(graph, line, it, report));
         }
     }
-    repeated_phases(program, index, report);
+    check_repeated_phases(program, index, report);
 }
 
 /// The corrections that bear on a run: the name, the first place, and what the original does.
 fn corrections(
     program: &Program,
     index: usize,
-    phases: &[Graph],
+    phases: &[PhaseGraph],
 ) -> Vec<(&'static str, Span, &'static str)> {
     let run = &program.runs[index];
     let learning = &run.learning;
     let lines = || phases.iter().flat_map(|graph| graph.lines().map(move |line| (graph, line)));
-    let varying = |graph: &Graph, term: &Term| {
+    let varying = |graph: &PhaseGraph, term: &Term| {
         let varies = term.code.reads().iter().any(|(slot, _)| graph.only_value(*slot).is_none());
         varies.then_some(term.span)
     };
@@ -58,10 +58,10 @@ fn corrections(
         line.cases
             .iter()
             .flat_map(|case| &case.targets)
-            .find_map(|to| varying(graph, to.chance.as_ref()?))
+            .find_map(|to| varying(graph, to.probability.as_ref()?))
     });
     let intensity = lines().find_map(|(graph, line)| {
-        line.live_intensities.iter().find_map(|it| varying(graph, &it.1))
+        line.dynamic_intensities.iter().find_map(|it| varying(graph, &it.1))
     });
     let omission = lines().find_map(|(_, line)| line.entry.iter().find(|action| action.omits()));
     let traced_w = program
@@ -69,10 +69,14 @@ fn corrections(
         .iter()
         .filter(|series| series.view.run == index && learning.trace != 0.0)
         .find(|series| {
-            series.quantity.probes.iter().any(|probe| matches!(probe, Probe::Value(Value::W(_))))
+            series
+                .quantity
+                .probes
+                .iter()
+                .any(|probe| matches!(probe, Probe::Value(LearnerValue::W(_))))
         });
     let responds = learning.mechanism.responds();
-    let weighs = responds || learning.weighs();
+    let weighs = responds || learning.weighs_intensity();
     [
         (
             "q-learning",
@@ -100,19 +104,19 @@ fn corrections(
 fn ignores_intensity(run: &Run, line: &Line) -> bool {
     let learning = &run.learning;
     let is_scaled = |index: usize| {
-        line.cues[index].intensity != 1.0 || line.live_intensities.iter().any(|it| it.0 == index)
+        line.cues[index].intensity != 1.0 || line.dynamic_intensities.iter().any(|it| it.0 == index)
     };
     // A trace weighs the elements that are learned about, but not their value as an outcome.
     let matters =
         |index: &usize| learning.trace == 0.0 || learning.u[line.cues[*index].element] != 0.0;
     learning.weigh_intensity.is_none()
-        && !learning.weighs()
+        && !learning.weighs_intensity()
         && (0..line.cues.len()).filter(matters).any(is_scaled)
 }
 
-fn lost_omission(graph: &Graph, line: &Line, report: &mut Report) {
+fn check_omission(graph: &PhaseGraph, line: &Line, report: &mut Reporter) {
     for (index, case) in line.cases.iter().enumerate() {
-        let can_fail = case.condition.is_some() || !case.always_goes();
+        let can_fail = case.condition.is_some() || !case.always_jumps();
         if let Some(action) = case.before.iter().find(|action| Action::omits(action))
             && graph.run.learning.mechanism.responds()
             && can_fail
@@ -128,7 +132,7 @@ fn lost_omission(graph: &Graph, line: &Line, report: &mut Report) {
     }
 }
 
-fn counts(graph: &Graph, line: &Line, condition: &Term, report: &mut Report) {
+fn check_counts(graph: &PhaseGraph, line: &Line, condition: &Term, report: &mut Reporter) {
     let layout = graph.run.layout;
     let comment =
         graph.source.line(graph.source.place(line.span)).0.split_once('#').unwrap_or_default().1;
@@ -157,7 +161,7 @@ fn counts(graph: &Graph, line: &Line, condition: &Term, report: &mut Report) {
 }
 
 /// `phases` knows only where each name first starts.
-fn repeated_phases(program: &Program, index: usize, report: &mut Report) {
+fn check_repeated_phases(program: &Program, index: usize, report: &mut Reporter) {
     let phases = &program.runs[index].phases;
     let is_filtered = program
         .series

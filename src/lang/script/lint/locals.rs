@@ -1,15 +1,15 @@
 //! Local variables that are read before they are set.
 
-use super::Graph;
+use super::PhaseGraph;
 use crate::lang::expr::{Code, Problem, Slot, Span};
-use crate::lang::script::diagnostic::Report;
+use crate::lang::script::diagnostic::Reporter;
 use crate::lang::script::{Action, Case, Effect, Line, LineId};
 
-pub fn check(graph: &Graph, report: &mut Report) {
+pub fn check(graph: &PhaseGraph, report: &mut Reporter) {
     for local in graph.phase.locals_slots() {
         let is_ever_set =
             graph.assignments(local).any(|term| first_read(&term.code, local, false).is_none());
-        if let Some(span) = (Search { graph, local, is_ever_set }).unset_read() {
+        if let Some(span) = (UnsetReadSearch { graph, local, is_ever_set }).unset_read() {
             let name = graph.slot_name(local);
             let can = if is_ever_set { "can be" } else { "is" };
             let problem = Problem::new(span, format!("`{name}` {can} read before it is set"));
@@ -22,13 +22,13 @@ pub fn check(graph: &Graph, report: &mut Report) {
 
 /// Follows the ways on which `local` is not yet set. If the phase does set it somewhere, a way
 /// ends at any condition that could be there to guard it.
-struct Search<'a> {
-    graph: &'a Graph<'a>,
+struct UnsetReadSearch<'a> {
+    graph: &'a PhaseGraph<'a>,
     local: Slot,
     is_ever_set: bool,
 }
 
-impl Search<'_> {
+impl UnsetReadSearch<'_> {
     fn unset_read(&self) -> Option<Span> {
         let mut seen = vec![false; self.graph.run.lines.len()];
         let mut open = vec![self.graph.phase.first];
@@ -43,7 +43,7 @@ impl Search<'_> {
     }
 
     fn line(&self, line: &Line, open: &mut Vec<LineId>) -> Result<(), Span> {
-        line.live_intensities.iter().try_for_each(|(_, term)| self.read(&term.code))?;
+        line.dynamic_intensities.iter().try_for_each(|(_, term)| self.read(&term.code))?;
         if self.sets(&line.entry)? {
             return Ok(());
         } else if !line.is_help() {
@@ -59,7 +59,7 @@ impl Search<'_> {
             } else if is_taken {
                 case.targets
                     .iter()
-                    .flat_map(|to| &to.chance)
+                    .flat_map(|to| &to.probability)
                     .try_for_each(|it| self.read(&it.code))?;
                 if !self.sets(&case.after)? {
                     open.extend(

@@ -1,18 +1,18 @@
 //! Lines and cases that are never reached, and lines with no way out.
 
-use super::Graph;
-use crate::base::format::{brief, listed};
-use crate::lang::expr::{Code, Compare, Problem};
-use crate::lang::script::diagnostic::Report;
+use super::PhaseGraph;
+use crate::base::format::{quoted_list, short_number};
+use crate::lang::expr::{Code, CompareOp, Problem};
+use crate::lang::script::diagnostic::Reporter;
 use crate::lang::script::{Layout, Line, Program};
 
-pub fn check(graph: &Graph, report: &mut Report) {
+pub fn check(graph: &PhaseGraph, report: &mut Reporter) {
     for id in graph.phase.lines.clone() {
         let line = &graph.run.lines[id];
         if graph.reachable[id] {
-            dead_cases(graph, line, report);
-            way_out(graph, line, report);
-            line.terms().for_each(|term| compared_behaviors(graph, &term.code, report));
+            check_dead_cases(graph, line, report);
+            check_exit(graph, line, report);
+            line.terms().for_each(|term| check_comparisons(graph, &term.code, report));
         } else if !line.is_inherited {
             report.warn(Problem::new(
                 line.label_span,
@@ -20,11 +20,11 @@ pub fn check(graph: &Graph, report: &mut Report) {
             ));
         }
     }
-    endless_help_lines(graph, report);
+    check_help_loops(graph, report);
 }
 
 /// Some authors end every line with a last resort, so these get one warning for the script.
-pub fn untried_cases(program: &Program, report: &mut Report) {
+pub fn untried_cases(program: &Program, report: &mut Reporter) {
     let lines = program.runs.iter().flat_map(|run| &run.lines);
     let mut untried: Vec<_> =
         lines.filter_map(|line| Some(line.cases[first_untried(line)?].span)).collect();
@@ -50,7 +50,7 @@ fn first_untried(line: &Line) -> Option<usize> {
     Some(certain + 1).filter(|next| *next < line.cases.len())
 }
 
-fn dead_cases(graph: &Graph, line: &Line, report: &mut Report) {
+fn check_dead_cases(graph: &PhaseGraph, line: &Line, report: &mut Reporter) {
     for (index, (case, is_taken)) in line.cases.iter().zip(line.cases_taken()).enumerate() {
         if is_taken || first_untried(line).is_some_and(|first| index >= first) {
             continue;
@@ -61,27 +61,27 @@ fn dead_cases(graph: &Graph, line: &Line, report: &mut Report) {
             continue;
         };
         let can_hold =
-            line.responses().into_iter().any(|response| case.decided(response) != Some(false));
+            line.responses().into_iter().any(|response| case.truth_for(response) != Some(false));
         let problem = Problem::new(condition.span, "this case is never taken");
         report.warn(problem.help(match can_hold {
             true => "the cases before it already catch every response that it fits".into(),
             false => {
                 let possible =
                     line.feasible.iter().map(|behavior| &graph.run.names.behaviors[*behavior]);
-                format!("the responses that are possible here: {}", listed(possible))
+                format!("the responses that are possible here: {}", quoted_list(possible))
             }
         }));
     }
 }
 
-fn way_out(graph: &Graph, line: &Line, report: &mut Report) {
+fn check_exit(graph: &PhaseGraph, line: &Line, report: &mut Reporter) {
     // Two open conditions, such as `x>1` and `x<=1`, may cover everything between them.
     let is_stuck = |response: &Option<usize>| {
         let open = line
             .cases
             .iter()
-            .filter(|case| !case.targets.is_empty() && case.decided(*response) != Some(false));
-        let doubts = open.map(|case| match (case.decided(*response), case.always_goes()) {
+            .filter(|case| !case.targets.is_empty() && case.truth_for(*response) != Some(false));
+        let doubts = open.map(|case| match (case.truth_for(*response), case.always_jumps()) {
             (_, false) if case.cumulative.is_empty() => 2,
             (None, _) => 1,
             _ => 0,
@@ -95,9 +95,11 @@ fn way_out(graph: &Graph, line: &Line, report: &mut Report) {
         _ if stuck.len() < responses.len() => {
             let names =
                 stuck.iter().flatten().map(|behavior| &graph.run.names.behaviors[*behavior]);
-            format!("after the response {}", listed(names).replace(" and ", " or "))
+            format!("after the response {}", quoted_list(names).replace(" and ", " or "))
         }
-        Some(sum) if !last.always_goes() => format!("with probability {}", brief(1.0 - sum)),
+        Some(sum) if !last.always_jumps() => {
+            format!("with probability {}", short_number(1.0 - sum))
+        }
         _ => "when no condition holds".into(),
     };
     let problem =
@@ -105,13 +107,14 @@ fn way_out(graph: &Graph, line: &Line, report: &mut Report) {
     report.warn(problem.help("end it with `| LABEL` for all other cases"));
 }
 
-fn compared_behaviors(graph: &Graph, code: &Code, report: &mut Report) {
+fn check_comparisons(graph: &PhaseGraph, code: &Code, report: &mut Reporter) {
     code.walk(&mut |code| {
         let Code::Compare(operator, operands, span) = code else { return };
         for (one, other) in [(&operands[0], &operands[1]), (&operands[1], &operands[0])] {
-            let is_truth = matches!(operator, Compare::Equal | Compare::NotEqual)
-                && (matches!(other, Code::Is(..)) || matches!(other.constant(), Some(0.0 | 1.0)));
-            if let (Code::Is(Layout::RESPONSE, _, name), false) = (one, is_truth) {
+            let is_truth = matches!(operator, CompareOp::Equal | CompareOp::NotEqual)
+                && (matches!(other, Code::SlotEquals(..))
+                    || matches!(other.constant(), Some(0.0 | 1.0)));
+            if let (Code::SlotEquals(Layout::RESPONSE, _, name), false) = (one, is_truth) {
                 let name = graph.source.text(*name);
                 let problem =
                     Problem::new(*span, format!("`{name}` is true or false here, not a count"));
@@ -121,7 +124,7 @@ fn compared_behaviors(graph: &Graph, code: &Code, report: &mut Report) {
     });
 }
 
-fn endless_help_lines(graph: &Graph, report: &mut Report) {
+fn check_help_loops(graph: &PhaseGraph, report: &mut Reporter) {
     let lines = &graph.run.lines;
     let mut sources = vec![Vec::new(); lines.len()];
     graph.ids().for_each(|id| lines[id].successors().for_each(|next| sources[next].push(id)));
@@ -146,7 +149,7 @@ fn endless_help_lines(graph: &Graph, report: &mut Report) {
         graph.phase.stop.code.reads().iter().any(|(slot, _)| *slot == line.visits || is_set(*slot))
     };
     if let (Some(first), false) = (trapped.first(), trapped.iter().any(changes_stop)) {
-        let labels = listed(trapped.iter().map(|line| &line.label));
+        let labels = quoted_list(trapped.iter().map(|line| &line.label));
         report.warn(Problem::new(
             first.label_span,
             format!("the help lines {labels} never lead to a stimulus"),

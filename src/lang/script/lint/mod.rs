@@ -6,15 +6,21 @@ mod logic;
 mod stop;
 mod trials;
 
-use super::diagnostic::Report;
+use super::diagnostic::Reporter;
 use super::{Line, LineId, Phase, Program, Run, Source};
 
-pub fn lint(program: &Program, source: &Source, report: &mut Report) {
+pub fn lint(program: &Program, source: &Source, report: &mut Reporter) {
     logic::untried_cases(program, report);
     for (index, run) in program.runs.iter().enumerate() {
         let reachable = run.reachable();
         let phases: Vec<_> = (run.phases.iter().enumerate())
-            .map(|(position, phase)| Graph { source, run, phase, position, reachable: &reachable })
+            .map(|(position, phase)| PhaseGraph {
+                source,
+                run,
+                phase,
+                position,
+                reachable: &reachable,
+            })
             .collect();
         for graph in &phases {
             logic::check(graph, report);
@@ -27,7 +33,7 @@ pub fn lint(program: &Program, source: &Source, report: &mut Report) {
 }
 
 /// One phase of one run, with the lines that can be reached.
-struct Graph<'a> {
+struct PhaseGraph<'a> {
     source: &'a Source,
     run: &'a Run,
     phase: &'a Phase,
@@ -36,7 +42,7 @@ struct Graph<'a> {
     reachable: &'a [bool],
 }
 
-impl<'a> Graph<'a> {
+impl<'a> PhaseGraph<'a> {
     fn ids(&self) -> impl Iterator<Item = LineId> {
         self.phase.lines.clone().filter(|id| self.reachable[*id])
     }

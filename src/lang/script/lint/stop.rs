@@ -1,26 +1,26 @@
 //! Stop conditions that cannot come true, or that the phase can step past.
 
-use super::Graph;
-use crate::base::format::brief;
-use crate::lang::expr::{Arith, Code, Compare, Problem, Slot, Span};
-use crate::lang::script::diagnostic::Report;
+use super::PhaseGraph;
+use crate::base::format::short_number;
+use crate::lang::expr::{ArithOp, Code, CompareOp, Problem, Slot, Span};
+use crate::lang::script::diagnostic::Reporter;
 use crate::lang::script::{Action, Effect, Line, LineId};
 
-enum Fault {
+enum StopDefect {
     /// Why it never holds.
     Never(String),
     /// An `==`, and why it can be passed.
     Skipped(Span, String),
 }
 
-pub fn check(graph: &Graph, report: &mut Report) {
+pub fn check(graph: &PhaseGraph, report: &mut Reporter) {
     let stop = &graph.phase.stop;
-    match fault(graph, &stop.code) {
-        Some(Fault::Never(why)) => {
+    match find_defect(graph, &stop.code) {
+        Some(StopDefect::Never(why)) => {
             let message = format!("the phase `{}` never stops: {why}", graph.phase.name);
             report.warn(Problem::new(stop.span, message));
         }
-        Some(Fault::Skipped(span, why)) => {
+        Some(StopDefect::Skipped(span, why)) => {
             let problem = Problem::new(span, format!("this `==` can be jumped over: {why}"));
             report.warn(problem.help("the phase would then never stop; use `>=`"));
         }
@@ -28,17 +28,17 @@ pub fn check(graph: &Graph, report: &mut Report) {
     }
 }
 
-fn fault(graph: &Graph, code: &Code) -> Option<Fault> {
+fn find_defect(graph: &PhaseGraph, code: &Code) -> Option<StopDefect> {
     match code {
-        _ if code.constant() == Some(0.0) => Some(Fault::Never("this is always false".into())),
-        Code::Or(pair) => match (fault(graph, &pair[0])?, fault(graph, &pair[1])?) {
-            (Fault::Never(_), skipped @ Fault::Skipped(..)) => Some(skipped),
+        _ if code.constant() == Some(0.0) => Some(StopDefect::Never("this is always false".into())),
+        Code::Or(pair) => match (find_defect(graph, &pair[0])?, find_defect(graph, &pair[1])?) {
+            (StopDefect::Never(_), skipped @ StopDefect::Skipped(..)) => Some(skipped),
             (first, _) => Some(first),
         },
         Code::And(pair) => {
-            fault(graph, &pair[0]).or_else(|| fault(graph, &pair[1])).or_else(|| {
+            find_defect(graph, &pair[0]).or_else(|| find_defect(graph, &pair[1])).or_else(|| {
                 let passed = |one: &Code, other: &Code| {
-                    let (Compare::Equal, Code::Read(slot, _), _, span) = comparison(one)? else {
+                    let (CompareOp::Equal, Code::Read(slot, _), _, span) = comparison(one)? else {
                         return None;
                     };
                     let only_grows = is_counter(graph, *slot)
@@ -47,34 +47,35 @@ fn fault(graph: &Graph, code: &Code) -> Option<Fault> {
                         "`{}` may count on before the rest is true",
                         graph.slot_name(*slot)
                     );
-                    (only_grows && other.constant().is_none()).then_some(Fault::Skipped(span, why))
+                    (only_grows && other.constant().is_none())
+                        .then_some(StopDefect::Skipped(span, why))
                 };
                 passed(&pair[0], &pair[1]).or_else(|| passed(&pair[1], &pair[0]))
             })
         }
         _ => match comparison(code)? {
             (operator, Code::Read(slot, _), bound, span) if is_counter(graph, *slot) => {
-                counter(graph, *slot, operator, bound, span)
+                counter_defect(graph, *slot, operator, bound, span)
             }
             (operator, Code::Read(slot, _), bound, span) => {
-                local(graph, *slot, operator, bound, span)
+                local_defect(graph, *slot, operator, bound, span)
             }
-            (Compare::Equal, sum, bound, span) => counter_sum(graph, sum, bound, span),
+            (CompareOp::Equal, sum, bound, span) => sum_defect(graph, sum, bound, span),
             _ => None,
         },
     }
 }
 
 /// A comparison with a constant, turned so that the constant is on the right.
-fn comparison(code: &Code) -> Option<(Compare, &Code, f64, Span)> {
+fn comparison(code: &Code) -> Option<(CompareOp, &Code, f64, Span)> {
     let Code::Compare(operator, pair, span) = code else { return None };
     if let Some(bound) = pair[1].constant() {
         return Some((*operator, &pair[0], bound, *span));
     }
-    Some((operator.mirrored(), &pair[1], pair[0].constant()?, *span))
+    Some((operator.swapped(), &pair[1], pair[0].constant()?, *span))
 }
 
-fn is_counter(graph: &Graph, slot: Slot) -> bool {
+fn is_counter(graph: &PhaseGraph, slot: Slot) -> bool {
     let layout = graph.run.layout;
     (layout.behavior(0)..layout.on_line_slots().start).contains(&slot)
         || (graph.phase.first_slot..graph.phase.locals_slots().start).contains(&slot)
@@ -85,25 +86,31 @@ fn resets(counter: Slot) -> impl Fn(&Action) -> bool {
 }
 
 /// Whether arriving at the line counts for certain.
-fn shows(graph: &Graph, line: &Line, counter: Slot) -> bool {
+fn increments(graph: &PhaseGraph, line: &Line, counter: Slot) -> bool {
     line.visits == counter
         || line.cues.iter().any(|cue| graph.run.layout.element(cue.element) == counter)
 }
 
-fn counter(graph: &Graph, slot: Slot, operator: Compare, bound: f64, span: Span) -> Option<Fault> {
+fn counter_defect(
+    graph: &PhaseGraph,
+    slot: Slot,
+    operator: CompareOp,
+    bound: f64,
+    span: Span,
+) -> Option<StopDefect> {
     let (name, layout) = (graph.slot_name(slot), graph.run.layout);
     let is_behavior = slot < layout.element(0);
     let counts = |id: &LineId| {
         let line = &graph.run.lines[*id];
-        shows(graph, line, slot)
+        increments(graph, line, slot)
             || line.feasible.iter().any(|behavior| layout.behavior(*behavior) == slot)
     };
     let sources: Vec<_> = graph.ids().filter(counts).collect();
     let carried = usize::from(is_behavior && graph.position > 0);
-    if operator == Compare::Equal && (bound < 0.0 || bound.fract() != 0.0) {
-        return Some(Fault::Never(format!("a count is never {}", brief(bound))));
-    } else if operator == Compare::Equal && bound == 1.0 && carried == 1 {
-        return Some(Fault::Skipped(
+    if operator == CompareOp::Equal && (bound < 0.0 || bound.fract() != 0.0) {
+        return Some(StopDefect::Never(format!("a count is never {}", short_number(bound))));
+    } else if operator == CompareOp::Equal && bound == 1.0 && carried == 1 {
+        return Some(StopDefect::Skipped(
             span,
             "the last response of the phase before counts here too".into(),
         ));
@@ -114,7 +121,7 @@ fn counter(graph: &Graph, slot: Slot, operator: Compare, bound: f64, span: Span)
     {
         return None;
     }
-    Some(Fault::Never(match most {
+    Some(StopDefect::Never(match most {
         0 => format!("`{name}` never occurs in it"),
         _ if graph.lines().flat_map(Line::actions).any(resets(slot)) => {
             format!("`count_reset({name})` keeps the count from passing {most}")
@@ -124,7 +131,7 @@ fn counter(graph: &Graph, slot: Slot, operator: Compare, bound: f64, span: Span)
 }
 
 /// Whether a way leads from a line back to it without resetting `counter`.
-fn recurs(graph: &Graph, start: LineId, counter: Slot) -> bool {
+fn recurs(graph: &PhaseGraph, start: LineId, counter: Slot) -> bool {
     let (mut seen, mut open) = (vec![false; graph.run.lines.len()], vec![start]);
     while let Some(id) = open.pop() {
         let line = &graph.run.lines[id];
@@ -140,7 +147,13 @@ fn recurs(graph: &Graph, start: LineId, counter: Slot) -> bool {
     seen[start]
 }
 
-fn local(graph: &Graph, slot: Slot, operator: Compare, bound: f64, span: Span) -> Option<Fault> {
+fn local_defect(
+    graph: &PhaseGraph,
+    slot: Slot,
+    operator: CompareOp,
+    bound: f64,
+    span: Span,
+) -> Option<StopDefect> {
     let name = graph.slot_name(slot);
     let (mut starts, mut steps) = (Vec::new(), Vec::new());
     for term in graph.assignments(slot) {
@@ -149,11 +162,11 @@ fn local(graph: &Graph, slot: Slot, operator: Compare, bound: f64, span: Span) -
             None => steps.push(increment(&term.code, slot)?),
         }
     }
-    let fault = |why| Some(Fault::Skipped(span, why));
+    let fault = |why| Some(StopDefect::Skipped(span, why));
     match (&steps[..], operator) {
         _ if starts.is_empty() || starts.iter().any(|start| operator.holds(*start, bound)) => None,
-        ([], _) => Some(Fault::Never(format!("`{name}` is never given such a value"))),
-        ([Some(step), others @ ..], Compare::Equal)
+        ([], _) => Some(StopDefect::Never(format!("`{name}` is never given such a value"))),
+        ([Some(step), others @ ..], CompareOp::Equal)
             if others.iter().all(|other| *other == Some(*step)) =>
         {
             // The sums are done as the run will do them, so that 0.1 + 0.2 misses 0.3 here too.
@@ -162,9 +175,9 @@ fn local(graph: &Graph, slot: Slot, operator: Compare, bound: f64, span: Span) -
             let passes =
                 |start| values(start).take(1_000_000).find(|value| (value - bound) * step >= 0.0);
             let missed = starts.iter().filter_map(passes).find(|value| *value != bound)?;
-            fault(format!("in steps of {}, `{name}` comes to {missed}", brief(*step)))
+            fault(format!("in steps of {}, `{name}` comes to {missed}", short_number(*step)))
         }
-        (_, Compare::Equal)
+        (_, CompareOp::Equal)
             if steps.iter().any(|step| step.is_none_or(|step| step.abs() != 1.0)) =>
         {
             fault(format!("`{name}` does not always change by 1"))
@@ -177,12 +190,12 @@ fn local(graph: &Graph, slot: Slot, operator: Compare, bound: f64, span: Span) -
 fn increment(code: &Code, local: Slot) -> Option<Option<f64>> {
     let Code::Arith(operator, pair, _) = code else { return None };
     match (operator, &**pair) {
-        (Arith::Add, [Code::Read(slot, _), step] | [step, Code::Read(slot, _)])
+        (ArithOp::Add, [Code::Read(slot, _), step] | [step, Code::Read(slot, _)])
             if *slot == local =>
         {
             Some(step.constant())
         }
-        (Arith::Subtract, [Code::Read(slot, _), step]) if *slot == local => {
+        (ArithOp::Subtract, [Code::Read(slot, _), step]) if *slot == local => {
             Some(step.constant().map(|it| -it))
         }
         _ => None,
@@ -190,9 +203,9 @@ fn increment(code: &Code, local: Slot) -> Option<Option<f64>> {
 }
 
 /// `a + 2*b == n`, where one step can add more than 1.
-fn counter_sum(graph: &Graph, sum: &Code, bound: f64, span: Span) -> Option<Fault> {
+fn sum_defect(graph: &PhaseGraph, sum: &Code, bound: f64, span: Span) -> Option<StopDefect> {
     let mut terms = Vec::new();
-    weights(graph, sum, 1.0, &mut terms)?;
+    collect_weights(graph, sum, 1.0, &mut terms)?;
     let weight = |counts: &dyn Fn(Slot) -> bool| {
         terms.iter().filter(|(slot, _)| counts(*slot)).map(|it| it.1).sum::<f64>()
     };
@@ -200,27 +213,33 @@ fn counter_sum(graph: &Graph, sum: &Code, bound: f64, span: Span) -> Option<Faul
     for line in graph.lines() {
         for response in line.responses() {
             let answered = response.map(|behavior| graph.run.layout.behavior(behavior));
-            steps.push(weight(&|slot| shows(graph, line, slot) || Some(slot) == answered));
+            steps.push(weight(&|slot| increments(graph, line, slot) || Some(slot) == answered));
         }
     }
     steps.retain(|step| *step != 0.0);
     let largest = steps.iter().copied().reduce(f64::max)?;
     let is_safe = steps.iter().all(|step| *step == largest) && bound % largest == 0.0;
-    (!is_safe)
-        .then(|| Fault::Skipped(span, format!("one step can add {} to this sum", brief(largest))))
+    (!is_safe).then(|| {
+        StopDefect::Skipped(span, format!("one step can add {} to this sum", short_number(largest)))
+    })
 }
 
-fn weights(graph: &Graph, code: &Code, factor: f64, terms: &mut Vec<(Slot, f64)>) -> Option<()> {
+fn collect_weights(
+    graph: &PhaseGraph,
+    code: &Code,
+    factor: f64,
+    terms: &mut Vec<(Slot, f64)>,
+) -> Option<()> {
     match code {
         Code::Read(slot, _) if is_counter(graph, *slot) && factor > 0.0 => {
             terms.push((*slot, factor))
         }
-        Code::Arith(Arith::Add, pair, _) => {
-            pair.iter().try_for_each(|part| weights(graph, part, factor, terms))?
+        Code::Arith(ArithOp::Add, pair, _) => {
+            pair.iter().try_for_each(|part| collect_weights(graph, part, factor, terms))?
         }
-        Code::Arith(Arith::Multiply, pair, _) => match (pair[0].constant(), pair[1].constant()) {
-            (Some(times), _) => weights(graph, &pair[1], factor * times, terms)?,
-            (_, times) => weights(graph, &pair[0], factor * times?, terms)?,
+        Code::Arith(ArithOp::Multiply, pair, _) => match (pair[0].constant(), pair[1].constant()) {
+            (Some(times), _) => collect_weights(graph, &pair[1], factor * times, terms)?,
+            (_, times) => collect_weights(graph, &pair[0], factor * times?, terms)?,
         },
         _ => return None,
     }

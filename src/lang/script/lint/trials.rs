@@ -1,36 +1,36 @@
 //! Slips in a paradigm that would leave it running, but not as meant.
 
-use crate::base::format::closest;
+use crate::base::format::closest_name;
 use crate::lang::expr::{Code, Datum, Problem};
-use crate::lang::script::diagnostic::Report;
-use crate::lang::script::{Fact, Line, Origin, Paradigm, RowKind, Run, Term};
+use crate::lang::script::diagnostic::Reporter;
+use crate::lang::script::{Line, Paradigm, ParamSource, RowKind, Run, Term, TrialFact};
 
-pub fn check(run: &Run, report: &mut Report) {
+pub fn check(run: &Run, report: &mut Reporter) {
     let Some(paradigm) = &run.paradigm else { return };
     for id in paradigm.parameter_ids() {
         let (name, parameter) = (paradigm.name(id), paradigm.parameter(id));
-        let own: &[&str] = match parameter.origin {
-            Origin::Column(_) => &["repeats", "repeat_fa", "go_probability"],
-            Origin::Formula(..) | Origin::Variable(_) => &["repeat_fa", "go_probability"],
+        let own: &[&str] = match parameter.source {
+            ParamSource::Column(_) => &["repeats", "repeat_fa", "go_probability"],
+            ParamSource::Formula(..) | ParamSource::Variable(_) => &["repeat_fa", "go_probability"],
         };
         let is_free = |word: &&&str| {
             paradigm.id(word).is_none_or(|id| paradigm.parameter(id).span == paradigm.head)
         };
-        if let Some(meant) = closest(name, own.iter().filter(is_free)) {
+        if let Some(meant) = closest_name(name, own.iter().filter(is_free)) {
             report.warn(
                 Problem::new(parameter.span, format!("`{name}` is an ordinary parameter"))
                     .help(format!("did you mean `{meant}`?")),
             );
         }
     }
-    check_words(paradigm, report);
-    if paradigm.yes.is_some() && !tells_trials_apart(run, paradigm) {
+    check_text_columns(paradigm, report);
+    if paradigm.yes.is_some() && !distinguishes_trials(run, paradigm) {
         let problem = Problem::new(paradigm.head, "go and no-go trials show the same stimuli");
         report.warn(problem.help("give a table a `nogo` row, or make a parameter depend on `go`"));
     }
 }
 
-fn check_words(paradigm: &Paradigm, report: &mut Report) {
+fn check_text_columns(paradigm: &Paradigm, report: &mut Reporter) {
     for (table, (column, id)) in paradigm
         .tables
         .iter()
@@ -57,17 +57,17 @@ fn check_words(paradigm: &Paradigm, report: &mut Report) {
 }
 
 /// A test of `go` after the answer only decides the reward.
-fn tells_trials_apart(run: &Run, paradigm: &Paradigm) -> bool {
-    let kinds = [Fact::Go as usize, Fact::Ttype as usize];
-    let in_parameters = paradigm.parameter_ids().any(|id| match &paradigm.parameter(id).origin {
-        Origin::Formula(formula, _) if paradigm.name(id) == "go_probability" => {
+fn distinguishes_trials(run: &Run, paradigm: &Paradigm) -> bool {
+    let kinds = [TrialFact::Go as usize, TrialFact::Ttype as usize];
+    let in_parameters = paradigm.parameter_ids().any(|id| match &paradigm.parameter(id).source {
+        ParamSource::Formula(formula, _) if paradigm.name(id) == "go_probability" => {
             !formula.varies()
                 && formula.reads().is_empty()
-                && formula.value(&[]).is_ok_and(|it| matches!(it.number(), Some(0.0 | 1.0)))
+                && formula.eval_pure(&[]).is_ok_and(|it| matches!(it.as_number(), Some(0.0 | 1.0)))
         }
-        Origin::Formula(formula, _) => formula.reads().iter().any(|read| kinds.contains(read)),
-        Origin::Column(table) => paradigm.tables[*table].has(RowKind::Nogo),
-        Origin::Variable(_) => false,
+        ParamSource::Formula(formula, _) => formula.reads().iter().any(|read| kinds.contains(read)),
+        ParamSource::Column(table) => paradigm.tables[*table].has(RowKind::Nogo),
+        ParamSource::Variable(_) => false,
     });
     let reads_kind = |term: &Term| {
         let (mut found, slots) = (false, kinds.map(|kind| run.layout.trial_slots().start + kind));
@@ -79,7 +79,7 @@ fn tells_trials_apart(run: &Run, paradigm: &Paradigm) -> bool {
         .iter()
         .any(|cue| paradigm.yes.is_some_and(|(element, _)| element == cue.element))
     {
-        true => line.live_intensities.iter().any(|(_, term)| reads_kind(term)),
+        true => line.dynamic_intensities.iter().any(|(_, term)| reads_kind(term)),
         false => line.terms().any(reads_kind),
     };
     in_parameters || run.lines.iter().any(on_line)

@@ -1,13 +1,17 @@
 //! Plots and exports in the brace notation: `@vplot ('S1','R1') {'steps': 'new'} {'color': 'r'}`.
 
-use super::braces::Braces;
+use super::braces::BraceRewriter;
 use super::quoted;
-use crate::lang::expr::Fallible;
-use crate::lang::script::literal::{Entries, Literal, Value, literals};
+use crate::lang::expr::Result;
+use crate::lang::script::literal::{Entries, Literal, LiteralValue, literals};
 use crate::lang::script::statement::Command;
-use crate::lang::script::text::Text;
+use crate::lang::script::text::MappedText;
 
-pub fn command(line: &Text, command: Command, braces: &mut Braces) -> Fallible<Text> {
+pub fn command(
+    line: &MappedText,
+    command: Command,
+    braces: &mut BraceRewriter,
+) -> Result<MappedText> {
     let is_layout = ["@figure", "@subplot", "@panel"].contains(&command.name);
     let is_series =
         !is_layout && (command.name.ends_with("plot") || command.name.ends_with("export"));
@@ -17,52 +21,59 @@ pub fn command(line: &Text, command: Command, braces: &mut Braces) -> Fallible<T
     let (mut subjects, mut options) = (Vec::new(), Entries::new());
     for argument in arguments {
         match argument.value {
-            Value::Dict(entries) => options.extend(entries),
+            LiteralValue::Dict(entries) => options.extend(entries),
             _ => subjects.push(argument),
         }
     }
-    let mut out = Text::default();
+    let mut out = MappedText::default();
     match (&subjects[..], &command.name[1..2]) {
         _ if is_layout => {
-            out.copy(line, command.keyword);
-            subjects.iter().for_each(|word| _ = out.add(" ").copy(line, word.unquoted()));
+            out.push_from(line, command.keyword);
+            subjects.iter().for_each(|word| _ = out.push_new(" ").push_from(line, word.unquoted()));
         }
-        ([], _) => _ = out.copy(line, command.keyword),
+        ([], _) => _ = out.push_from(line, command.keyword),
         ([count, per], "n") => {
             let ratio = format!("n({}) / n({})", chain(count, braces), chain(per, braces));
-            out.put(&command.name.replacen('n', "", 1), line, command.keyword).add(" ");
-            out.put(&ratio, line, count.source.through(per.source));
+            out.push_for(&command.name.replacen('n', "", 1), line, command.keyword).push_new(" ");
+            out.push_for(&ratio, line, count.source.through(per.source));
         }
         ([subject], letter) => {
             let text = if letter == "n" { chain(subject, braces) } else { links(subject, braces) };
-            out.copy(line, command.keyword).add(" ").put(&text, line, subject.source);
+            out.push_from(line, command.keyword).push_new(" ").push_for(
+                &text,
+                line,
+                subject.source,
+            );
         }
         ([_, extra, ..], _) => return Err(extra.source.problem("expected options in braces here")),
     }
     let run =
         options.iter().find(|(key, _)| key.text() == Some("runlabel")).and_then(|it| it.1.text());
-    out.add(" {");
+    out.push_new(" {");
     for (key, value) in &options {
         let (name, text) = match is_series.then(|| option(key, value, run, braces)).flatten() {
             Some((name, text)) => (quoted(name), quoted(&text)),
             None => (key.source.to_string(), value.source.to_string()),
         };
-        out.put(&name, line, key.source).add(": ").put(&text, line, value.source).add(", ");
+        out.push_for(&name, line, key.source)
+            .push_new(": ")
+            .push_for(&text, line, value.source)
+            .push_new(", ");
     }
-    out.add("}");
+    out.push_new("}");
     Ok(out)
 }
 
 /// A list is a chain, and a tuple a compound.
-fn chain(literal: &Literal, braces: &mut Braces) -> String {
+fn chain(literal: &Literal, braces: &mut BraceRewriter) -> String {
     match literal.value {
-        Value::List(_) => links(literal, braces),
-        _ => braces.joined(literal),
+        LiteralValue::List(_) => links(literal, braces),
+        _ => braces.identifier_list(literal),
     }
 }
 
-fn links(literal: &Literal, braces: &mut Braces) -> String {
-    literal.items().iter().map(|link| braces.joined(link)).collect::<Vec<_>>().join("->")
+fn links(literal: &Literal, braces: &mut BraceRewriter) -> String {
+    literal.items().iter().map(|link| braces.identifier_list(link)).collect::<Vec<_>>().join("->")
 }
 
 /// Today's name and value for an option that has changed.
@@ -70,7 +81,7 @@ fn option(
     key: &Literal,
     value: &Literal,
     run: Option<&str>,
-    braces: &mut Braces,
+    braces: &mut BraceRewriter,
 ) -> Option<(&'static str, String)> {
     let exactness = || match value.text() {
         Some("on") => "exact".into(),

@@ -2,19 +2,19 @@
 
 use std::collections::{HashMap, HashSet};
 
-use super::{Lines, brace_plots, content, tokens};
-use crate::lang::expr::{Fallible, Fragment, is_keyword, is_name, is_name_char};
-use crate::lang::script::literal::{Entries, Literal, Value, literals};
+use super::{LineIter, brace_plots, content, tokens};
+use crate::lang::expr::{Fragment, Result, is_keyword, is_name, is_name_char};
+use crate::lang::script::literal::{Entries, Literal, LiteralValue, literals};
 use crate::lang::script::statement::{Command, continues_block};
-use crate::lang::script::text::Text;
+use crate::lang::script::text::MappedText;
 use crate::lang::script::{Diagnostic, Severity, phase_line};
 
-pub fn is_used(lines: &[Text]) -> bool {
+pub fn is_used(lines: &[MappedText]) -> bool {
     (0..lines.len()).any(|index| block_keyword(&lines[index], lines.get(index + 1)).is_some())
 }
 
 /// The keyword of a line whose dictionary starts there or on the next line.
-fn block_keyword(line: &Text, next: Option<&Text>) -> Option<&'static str> {
+fn block_keyword(line: &MappedText, next: Option<&MappedText>) -> Option<&'static str> {
     let text = content(line);
     let keyword = ["@parameters", "@phase", "@run"].into_iter().find(|keyword| {
         text.get(..keyword.len()).is_some_and(|start| start.eq_ignore_ascii_case(keyword))
@@ -25,16 +25,16 @@ fn block_keyword(line: &Text, next: Option<&Text>) -> Option<&'static str> {
 }
 
 pub fn rewrite(
-    lines: &[Text],
+    lines: &[MappedText],
     diagnostics: &mut Vec<Diagnostic>,
-) -> (Vec<Text>, HashMap<String, String>) {
+) -> (Vec<MappedText>, HashMap<String, String>) {
     let taken = lines.iter().flat_map(|line| tokens(line.fragment())).map(|it| it.to_string());
-    let mut braces = Braces { taken: taken.collect(), ..Braces::default() };
+    let mut braces = BraceRewriter { taken: taken.collect(), ..BraceRewriter::default() };
     let mut lines = lines.iter().peekable();
     while let Some(line) = lines.next() {
         let keyword = block_keyword(line, lines.peek().copied());
-        let block = if keyword.is_some() { gather(line, &mut lines) } else { line.clone() };
-        let outcome = match (keyword, Command::of(content(line))) {
+        let block = if keyword.is_some() { join_block(line, &mut lines) } else { line.clone() };
+        let outcome = match (keyword, Command::parse(content(line))) {
             (Some(keyword), _) => braces.block(keyword, &block, &mut lines),
             (None, Some(Command { name: "@run", rest, .. })) if rest.is_empty() => {
                 braces.run(line, &vec![])
@@ -62,53 +62,54 @@ pub fn rewrite(
 }
 
 /// The lines up to the brace that closes the dictionary, as one.
-fn gather(first: &Text, lines: &mut Lines) -> Text {
+fn join_block(first: &MappedText, lines: &mut LineIter) -> MappedText {
     let depth =
         |text: &str| text.matches('{').count() as isize - text.matches('}').count() as isize;
     let (mut block, mut open, mut has_begun) = (first.clone(), depth(first), first.contains('{'));
     while let Some(next) =
         lines.next_if(|next| (open > 0 || !has_begun) && !content(next).starts_with('@'))
     {
-        block.add(" ").copy(next, content(next));
+        block.push_new(" ").push_from(next, content(next));
         (open, has_begun) = (open + depth(next), true);
     }
     block
 }
 
 #[derive(Default)]
-pub struct Braces {
-    out: Vec<Text>,
+pub struct BraceRewriter {
+    out: Vec<MappedText>,
     /// Every word of the script, and every identifier made since.
     taken: HashSet<String>,
     identifiers: HashMap<String, String>,
     /// `behaviors` and `stimulus_elements`.
     lists: HashMap<String, Vec<String>>,
-    phases: Vec<Phase>,
+    phases: Vec<BracePhase>,
     /// Each run's label, with today's name for each phase label as it stood then.
     runs: Vec<(Option<String>, HashMap<String, String>)>,
 }
 
-struct Phase {
+struct BracePhase {
     label: String,
     /// Restating a phase makes a new one that inherits from it.
     name: String,
-    stop: Option<Text>,
+    stop: Option<MappedText>,
 }
 
-impl Braces {
+impl BraceRewriter {
     /// An identifier for a name, which in this notation can be any text.
     pub fn identifier(&mut self, name: &str) -> String {
         if is_name(name) && !is_keyword(name) {
             return name.into();
         } else if !self.identifiers.contains_key(name) {
             let plain = name.replace(|c| !is_name_char(c), "_");
-            let identifier = self.unused(if is_name(&plain) { plain } else { format!("_{plain}") });
+            let identifier =
+                self.unique_name(if is_name(&plain) { plain } else { format!("_{plain}") });
             self.identifiers.insert(name.into(), identifier);
         }
         self.identifiers[name].clone()
     }
 
-    fn unused(&mut self, mut name: String) -> String {
+    fn unique_name(&mut self, mut name: String) -> String {
         while is_keyword(&name) || !self.taken.insert(name.clone()) {
             name.push('_');
         }
@@ -116,7 +117,7 @@ impl Braces {
     }
 
     /// The identifiers of a text, tuple or list, with commas between.
-    pub fn joined(&mut self, names: &Literal) -> String {
+    pub fn identifier_list(&mut self, names: &Literal) -> String {
         let names: Vec<_> =
             names.items().iter().map(|name| self.identifier(&name.unquoted())).collect();
         names.join(",")
@@ -136,10 +137,10 @@ impl Braces {
         self.lists.values().flatten().any(|known| known == name)
     }
 
-    fn block(&mut self, keyword: &str, block: &Text, lines: &mut Lines) -> Fallible<()> {
+    fn block(&mut self, keyword: &str, block: &MappedText, lines: &mut LineIter) -> Result<()> {
         let text = content(block).after(keyword.len());
         let found = literals(text);
-        let Some([Literal { value: Value::Dict(entries), .. }]) = found.as_deref() else {
+        let Some([Literal { value: LiteralValue::Dict(entries), .. }]) = found.as_deref() else {
             return Err(unreadable_entry(text));
         };
         match keyword {
@@ -149,20 +150,20 @@ impl Braces {
         }
     }
 
-    fn parameters(&mut self, block: &Text, entries: &Entries) -> Fallible<()> {
+    fn parameters(&mut self, block: &MappedText, entries: &Entries) -> Result<()> {
         let is_list = |key: &Literal| matches!(key.text(), Some("behaviors" | "stimulus_elements"));
         let (lists, others): (Vec<_>, Vec<_>) = entries.iter().partition(|(key, _)| is_list(key));
         for (key, value) in lists.into_iter().chain(others) {
             let name = key.unquoted();
-            let mut line = Text::default();
-            line.copy(block, name).add(" = ");
+            let mut line = MappedText::default();
+            line.push_from(block, name).push_new(" = ");
             match &value.value {
-                Value::Dict(table) if table.is_empty() => continue,
-                Value::Dict(table) => self.table(&mut line, block, &name, table),
-                Value::List(items) | Value::Tuple(items) if items.is_empty() => {
-                    _ = line.add("none")
+                LiteralValue::Dict(table) if table.is_empty() => continue,
+                LiteralValue::Dict(table) => self.table(&mut line, block, &name, table),
+                LiteralValue::List(items) | LiteralValue::Tuple(items) if items.is_empty() => {
+                    _ = line.push_new("none")
                 }
-                Value::List(items) | Value::Tuple(items) => {
+                LiteralValue::List(items) | LiteralValue::Tuple(items) => {
                     let names: Vec<_> =
                         items.iter().map(|item| self.identifier(&item.unquoted())).collect();
                     if is_list(key)
@@ -172,44 +173,46 @@ impl Braces {
                         continue;
                     }
                     for (item, name) in items.iter().zip(names) {
-                        line.put(&name, block, item.source).add(", ");
+                        line.push_for(&name, block, item.source).push_new(", ");
                     }
                 }
                 // This was the name of stimulus-response learning.
                 _ if value.unquoted().eq_ignore_ascii_case("rescorla_wagner") => {
-                    _ = line.put("sr", block, value.source)
+                    _ = line.push_for("sr", block, value.source)
                 }
-                _ => _ = line.copy(block, value.unquoted()),
+                _ => _ = line.push_from(block, value.unquoted()),
             }
-            let mut trimmed = Text::default();
-            trimmed.copy(&line, content(&line).without_suffix(','));
+            let mut trimmed = MappedText::default();
+            trimmed.push_from(&line, content(&line).without_suffix(','));
             self.out.push(trimmed);
         }
         Ok(())
     }
 
-    fn table(&mut self, line: &mut Text, block: &Text, name: &str, entries: &Entries) {
+    fn table(&mut self, line: &mut MappedText, block: &MappedText, name: &str, entries: &Entries) {
         for (key, value) in entries {
-            let mut cell = self.joined(key).replace(',', "->");
+            let mut cell = self.identifier_list(key).replace(',', "->");
             if ["start_v", "alpha_v", "beta", "mu"].contains(&name)
                 && cell != "default"
                 && !cell.contains("->")
             {
                 cell += "->*";
             }
-            line.put(&cell, block, key.source).add(":");
+            line.push_for(&cell, block, key.source).push_new(":");
             match name {
-                "response_requirements" => {
-                    line.put(&format!("[{}]", self.joined(value)), block, value.source)
-                }
-                _ => line.copy(block, value.source),
+                "response_requirements" => line.push_for(
+                    &format!("[{}]", self.identifier_list(value)),
+                    block,
+                    value.source,
+                ),
+                _ => line.push_from(block, value.source),
             };
-            line.add(", ");
+            line.push_new(", ");
         }
         if name != "response_requirements"
             && entries.iter().all(|(key, _)| key.text() != Some("default"))
         {
-            line.add(if name.starts_with("alpha") || name == "beta" {
+            line.push_new(if name.starts_with("alpha") || name == "beta" {
                 "default:1"
             } else {
                 "default:0"
@@ -217,7 +220,7 @@ impl Braces {
         }
     }
 
-    fn phase(&mut self, block: &Text, entries: &Entries, lines: &mut Lines) -> Fallible<()> {
+    fn phase(&mut self, block: &MappedText, entries: &Entries, lines: &mut LineIter) -> Result<()> {
         let body: Vec<_> =
             std::iter::from_fn(|| lines.next_if(|line| continues_block(content(line)))).collect();
         let [label, end] = fields(entries, [&["label", "labels"], &["end"]])?;
@@ -226,32 +229,36 @@ impl Braces {
             label.map_or(format!("phase{}", self.phases.len() + 1), |it| it.unquoted().to_string());
         let mut stop = None;
         if let Some(end) = end.map(Literal::unquoted) {
-            let (event, times) =
-                end.cut("=").ok_or_else(|| end.problem("expected an end such as 'reward=25'"))?;
+            let (event, times) = end
+                .split_pair("=")
+                .ok_or_else(|| end.problem("expected an end such as 'reward=25'"))?;
             let event_name = self.identifier(event.trim_matches(['\'', '"']));
-            stop.insert(Text::default()).put(&event_name, block, event).add("=").copy(block, times);
+            stop.insert(MappedText::default())
+                .push_for(&event_name, block, event)
+                .push_new("=")
+                .push_from(block, times);
         }
         let earlier = self.phases.iter().position(|phase| phase.label == label_text);
         let mut name = self.identifier(&label_text);
         let title = match earlier {
             Some(earlier) => {
-                name = self.unused(name);
+                name = self.unique_name(name);
                 stop = stop.or(self.phases[earlier].stop.clone());
                 format!("{name}({})", self.phases[earlier].name)
             }
             None => name.clone(),
         };
-        let mut head = Text::default();
-        head.copy(block, keyword).add(" ").put(
+        let mut head = MappedText::default();
+        head.push_from(block, keyword).push_new(" ").push_for(
             &title,
             block,
             label.map_or(keyword, |it| it.source),
         );
         if let Some(stop) = &stop {
-            head.add(" stop: ").copy(stop, stop.fragment());
+            head.push_new(" stop: ").push_from(stop, stop.fragment());
         }
         self.out.push(head);
-        let phase = Phase { label: label_text, name, stop };
+        let phase = BracePhase { label: label_text, name, stop };
         match earlier {
             Some(earlier) => self.phases[earlier] = phase,
             None => self.phases.push(phase),
@@ -264,10 +271,10 @@ impl Braces {
     }
 
     /// Takes away quotes and the brackets of a compound. A label may be an element's name too.
-    fn phase_line(&mut self, line: &Text) -> Text {
+    fn phase_line(&mut self, line: &MappedText) -> MappedText {
         let text = content(line);
         let label = phase_line::label(text);
-        let mut parts = text.after(label.len()).pieces("|");
+        let mut parts = text.after(label.len()).split_on("|");
         let stimulus = parts.next().unwrap_or(label);
         let elements = stimulus
             .bracketed('(', ')')
@@ -281,8 +288,8 @@ impl Braces {
         let mut replacements = vec![(stimulus, elements.join(","))];
         let mut labels = vec![label];
         for case in parts {
-            let (condition, go_to) = case.cut(":").unwrap_or((case.before(0), case));
-            let event = condition.cut("=").map_or(condition, |(event, _)| event);
+            let (condition, go_to) = case.split_pair(":").unwrap_or((case.before(0), case));
+            let event = condition.split_pair("=").map_or(condition, |(event, _)| event);
             replacements.extend(self.unquote(event).map(|name| (event, name)));
             labels.extend((event.text() == label.text()).then_some(event));
             labels.extend(tokens(go_to));
@@ -301,12 +308,12 @@ impl Braces {
         }
     }
 
-    fn run(&mut self, block: &Text, entries: &Entries) -> Fallible<()> {
+    fn run(&mut self, block: &MappedText, entries: &Entries) -> Result<()> {
         let [label, phases] = fields(entries, [&["label"], &["phases", "phase"]])?;
         let names = self.phases.iter().map(|phase| (phase.label.clone(), phase.name.clone()));
         self.runs.push((label.map(|label| label.unquoted().to_string()), names.collect()));
-        let (keyword, mut line) = (content(block).before("@run".len()), Text::default());
-        line.copy(block, keyword).add(" ");
+        let (keyword, mut line) = (content(block).before("@run".len()), MappedText::default());
+        line.push_from(block, keyword).push_new(" ");
         if let Some(phases) = phases.filter(|phases| !phases.items().is_empty()) {
             let is_unknown =
                 |it: &&Literal| self.phases.iter().all(|phase| phase.label != *it.unquoted());
@@ -315,13 +322,13 @@ impl Braces {
                     .source
                     .problem(format!("no phase above is labelled {}", unknown.source)));
             }
-            line.put(&self.phase_names(phases, None), block, phases.source);
+            line.push_for(&self.phase_names(phases, None), block, phases.source);
         } else {
             let all: Vec<_> = self.phases.iter().map(|phase| phase.name.as_str()).collect();
-            line.put(&all.join(","), block, keyword);
+            line.push_for(&all.join(","), block, keyword);
         }
         if let Some(label) = label {
-            line.add(" runlabel: ").copy(block, label.unquoted());
+            line.push_new(" runlabel: ").push_from(block, label.unquoted());
         }
         self.out.push(line);
         Ok(())
@@ -332,7 +339,7 @@ impl Braces {
 fn fields<'e, 'a>(
     entries: &'e Entries<'a>,
     keys: [&[&str]; 2],
-) -> Fallible<[Option<&'e Literal<'a>>; 2]> {
+) -> Result<[Option<&'e Literal<'a>>; 2]> {
     let mut values = [None; 2];
     for (key, value) in entries {
         let index = keys.iter().position(|spellings| spellings.contains(&key.unquoted().text()));
@@ -352,7 +359,7 @@ fn unreadable_entry(dict: Fragment) -> Box<crate::lang::expr::Problem> {
         return dict.before(1).problem("this `{` is never closed");
     };
     let is_unreadable = |entry: &Fragment| {
-        entry.items(|c| c == ':').into_iter().any(|part| literals(part).is_none())
+        entry.split_outer(|c| c == ':').into_iter().any(|part| literals(part).is_none())
     };
     let entry = inside.comma_items().into_iter().find(is_unreadable).unwrap_or(dict);
     entry.problem("cannot read this; an entry reads 'name': value, with text in quotes")

@@ -2,27 +2,27 @@
 
 use std::collections::HashSet;
 
-use super::{Lines, content, guide_lists as lists, guide_phases, guide_plots};
-use crate::base::format::closest;
+use super::{LineIter, content, guide_lists as lists, guide_phases, guide_plots};
+use crate::base::format::closest_name;
 use crate::lang::expr::{Fragment, is_name};
 use crate::lang::script::statement::{Command, assignment, continues_block, is_table, parameter};
-use crate::lang::script::text::Text;
+use crate::lang::script::text::MappedText;
 use crate::lang::script::{Diagnostic, Severity};
 
 /// What the script has declared so far.
 #[derive(Default)]
-pub struct Known {
+pub struct Declarations {
     /// Whether the script is known to be old.
-    pub is_old: bool,
+    pub is_legacy: bool,
     pub behaviors: HashSet<String>,
     pub elements: HashSet<String>,
     pub globals: HashSet<String>,
     phases: Vec<String>,
     /// The value of `phase`, for the next bare `@RUN`.
-    chosen_phases: Option<Text>,
+    chosen_phases: Option<MappedText>,
 }
 
-impl Known {
+impl Declarations {
     /// Whether `name = ...` is a statement of its own.
     pub fn is_settable(&self, name: &str) -> bool {
         parameter(name).is_some()
@@ -31,12 +31,16 @@ impl Known {
     }
 }
 
-pub fn rewrite(lines: &[Text], is_old: bool, diagnostics: &mut Vec<Diagnostic>) -> Vec<Text> {
-    let mut known = Known { is_old, ..Known::default() };
+pub fn rewrite(
+    lines: &[MappedText],
+    is_old: bool,
+    diagnostics: &mut Vec<Diagnostic>,
+) -> Vec<MappedText> {
+    let mut known = Declarations { is_legacy: is_old, ..Declarations::default() };
     let (mut lines, mut out) = (lines.iter().peekable(), Vec::new());
     while let Some(line) = lines.next() {
         let text = content(line);
-        match (Command::of(text), assignment(text)) {
+        match (Command::parse(text), assignment(text)) {
             (Some(Command { name: "@variables", rest, .. }), _) => {
                 out.extend(lists::variables(line, rest, &mut lines, &mut known));
             }
@@ -46,7 +50,7 @@ pub fn rewrite(lines: &[Text], is_old: bool, diagnostics: &mut Vec<Diagnostic>) 
             }
             (Some(command @ Command { name: "@run", .. }), _) => {
                 let has_more = lines.peek().is_some_and(|next| {
-                    continues_block(content(next)) && !guide_plots::lacks_at(next)
+                    continues_block(content(next)) && !guide_plots::is_bare_plot(next)
                 });
                 out.push(if has_more {
                     line.clone()
@@ -68,9 +72,9 @@ pub fn rewrite(lines: &[Text], is_old: bool, diagnostics: &mut Vec<Diagnostic>) 
                 out.extend(setting(line, name, value, &mut lines, &mut known))
             }
             _ if text.eq_ignore_ascii_case("@parameters") => {}
-            _ if guide_plots::lacks_at(line) => {
-                let mut command = Text::default();
-                command.put("@", line, text.before(1)).copy(line, text);
+            _ if guide_plots::is_bare_plot(line) => {
+                let mut command = MappedText::default();
+                command.push_for("@", line, text.before(1)).push_from(line, text);
                 out.extend(guide_plots::command(&command, &mut lines, &known));
             }
             _ => out.push(line.clone()),
@@ -80,18 +84,18 @@ pub fn rewrite(lines: &[Text], is_old: bool, diagnostics: &mut Vec<Diagnostic>) 
 }
 
 fn setting<'a>(
-    line: &'a Text,
+    line: &'a MappedText,
     name: Fragment,
     value: Fragment,
-    lines: &mut Lines<'a>,
-    known: &mut Known,
-) -> Vec<Text> {
+    lines: &mut LineIter<'a>,
+    known: &mut Declarations,
+) -> Vec<MappedText> {
     let replace = |part, text: &str| vec![line.replaced(&[(part, text.into())])];
     match (&*name.to_lowercase(), &*value.to_lowercase()) {
         _ if known.globals.contains(name.text()) => vec![line.clone()],
         ("subjects", _) => replace(name, "n_subjects"),
         ("phase", _) => {
-            let next = lines.clone().find_map(|line| Command::of(content(line)));
+            let next = lines.clone().find_map(|line| Command::parse(content(line)));
             if next.is_some_and(|command| {
                 command.name.ends_with("plot")
                     || command.name.ends_with("export")
@@ -99,7 +103,7 @@ fn setting<'a>(
             }) {
                 return replace(name, "phases");
             }
-            known.chosen_phases.insert(Text::default()).copy(line, value);
+            known.chosen_phases.insert(MappedText::default()).push_from(line, value);
             vec![]
         }
         ("mechanism", "enquist") => replace(value, "ga"),
@@ -118,7 +122,12 @@ fn setting<'a>(
 }
 
 /// A `@RUN` that names no phase runs those that `phase` chose, or else all above it.
-fn run(line: &Text, command: Command, known: &Known, diagnostics: &mut Vec<Diagnostic>) -> Text {
+fn run(
+    line: &MappedText,
+    command: Command,
+    known: &Declarations,
+    diagnostics: &mut Vec<Diagnostic>,
+) -> MappedText {
     let Command { keyword, rest, .. } = command;
     let label = match assignment(rest) {
         Some((name, label)) if name.eq_ignore_ascii_case("runlabel") => label,
@@ -129,7 +138,7 @@ fn run(line: &Text, command: Command, known: &Known, diagnostics: &mut Vec<Diagn
     if known.phases.is_empty() {
         return line.clone();
     }
-    if let Some(phase) = closest(&rest, &known.phases).filter(|_| is_name(&rest)) {
+    if let Some(phase) = closest_name(&rest, &known.phases).filter(|_| is_name(&rest)) {
         let message = format!("`{rest}` is no phase, so it labels a run of all the phases above");
         let warning = Diagnostic::at(Severity::Warning, line.place(rest.span()), message);
         diagnostics.push(Diagnostic {
@@ -137,14 +146,14 @@ fn run(line: &Text, command: Command, known: &Known, diagnostics: &mut Vec<Diagn
             ..warning
         });
     }
-    let mut out = Text::default();
-    out.copy(line, keyword).add(" ");
+    let mut out = MappedText::default();
+    out.push_from(line, keyword).push_new(" ");
     match &known.chosen_phases {
-        Some(chosen) => out.copy(chosen, chosen.fragment()),
-        None => out.put(&known.phases.join(", "), line, keyword),
+        Some(chosen) => out.push_from(chosen, chosen.fragment()),
+        None => out.push_for(&known.phases.join(", "), line, keyword),
     };
     if !label.is_empty() {
-        out.add(" runlabel: ").copy(line, label);
+        out.push_new(" runlabel: ").push_from(line, label);
     }
     out
 }

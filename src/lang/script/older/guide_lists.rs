@@ -2,37 +2,37 @@
 
 use std::collections::HashSet;
 
-use super::guide::Known;
-use super::{Lines, content};
+use super::guide::Declarations;
+use super::{LineIter, content};
 use crate::lang::expr::{Fragment, is_name, is_name_char};
 use crate::lang::script::statement::{assignment, parameter, parameter_names};
-use crate::lang::script::text::Text;
+use crate::lang::script::text::MappedText;
 
 /// A list over one or more lines.
-struct List<'a> {
-    lines: Vec<&'a Text>,
+struct MultilineList<'a> {
+    lines: Vec<&'a MappedText>,
     /// The lines as one.
-    joined: Text,
+    joined: MappedText,
     /// Whether a line was continued without a comma.
-    is_loose: bool,
+    lacks_comma: bool,
 }
 
-impl<'a> List<'a> {
+impl<'a> MultilineList<'a> {
     fn gather(
-        first: &'a Text,
-        lines: &mut Lines<'a>,
+        first: &'a MappedText,
+        lines: &mut LineIter<'a>,
         continues: impl Fn(Fragment) -> bool,
     ) -> Self {
-        let mut list = Self { lines: vec![first], joined: first.clone(), is_loose: false };
+        let mut list = Self { lines: vec![first], joined: first.clone(), lacks_comma: false };
         loop {
             let has_comma = list.joined.trim_end().ends_with(',');
-            let belongs = |next: &&Text| {
+            let belongs = |next: &&MappedText| {
                 let next = content(next);
                 !next.starts_with('@') && (has_comma || !next.contains('|') && continues(next))
             };
             let Some(next) = lines.next_if(belongs) else { return list };
-            list.is_loose |= !has_comma;
-            list.joined.add(" ").copy(next, content(next));
+            list.lacks_comma |= !has_comma;
+            list.joined.push_new(" ").push_from(next, content(next));
             list.lines.push(next);
         }
     }
@@ -43,62 +43,74 @@ impl<'a> List<'a> {
     }
 
     /// Leaves a list that is in today's notation exactly as it is.
-    fn with(&self, mut replacements: Vec<(Fragment, String)>) -> Vec<Text> {
+    fn replaced(&self, mut replacements: Vec<(Fragment, String)>) -> Vec<MappedText> {
         replacements.sort_by_key(|(part, _)| (part.span().start, part.span().end));
-        match self.is_loose || !replacements.is_empty() {
+        match self.lacks_comma || !replacements.is_empty() {
             true => vec![self.joined.replaced(&replacements)],
             false => self.lines.iter().copied().cloned().collect(),
         }
     }
 }
 
-pub fn names<'a>(line: &'a Text, lines: &mut Lines<'a>, known: &mut HashSet<String>) -> Vec<Text> {
-    let list = List::gather(line, lines, is_names);
+pub fn names<'a>(
+    line: &'a MappedText,
+    lines: &mut LineIter<'a>,
+    known: &mut HashSet<String>,
+) -> Vec<MappedText> {
+    let list = MultilineList::gather(line, lines, is_names);
     let words = list.value().words();
     known.extend(words.iter().map(|word| word.to_string()));
-    list.with(commas_before(list.value(), words))
+    list.replaced(commas_before(list.value(), words))
 }
 
 pub fn table<'a>(
-    line: &'a Text,
+    line: &'a MappedText,
     value: Fragment,
-    lines: &mut Lines<'a>,
-    known: &Known,
-) -> Vec<Text> {
+    lines: &mut LineIter<'a>,
+    known: &Declarations,
+) -> Vec<MappedText> {
     let takes_entries = value.is_empty() || value.contains(':');
-    let list = List::gather(line, lines, |next| takes_entries && starts_with_entry(next, known));
+    let list =
+        MultilineList::gather(line, lines, |next| takes_entries && starts_with_entry(next, known));
     let keys = keys(list.value(), &[':']);
     let pairs = keys.iter().filter_map(|key| {
-        let (element, behavior) = key.bracketed('(', ')')?.1.cut(",")?;
+        let (element, behavior) = key.bracketed('(', ')')?.1.split_pair(",")?;
         Some((*key, format!("{element}->{behavior}")))
     });
-    list.with(pairs.chain(commas_before(list.value(), keys.clone())).collect())
+    list.replaced(pairs.chain(commas_before(list.value(), keys.clone())).collect())
 }
 
 /// `escape: snake, warning` needs brackets today.
-pub fn requirements<'a>(line: &'a Text, lines: &mut Lines<'a>, known: &Known) -> Vec<Text> {
-    let list = List::gather(line, lines, |next| starts_with_entry(next, known) || is_names(next));
+pub fn requirements<'a>(
+    line: &'a MappedText,
+    lines: &mut LineIter<'a>,
+    known: &Declarations,
+) -> Vec<MappedText> {
+    let list =
+        MultilineList::gather(line, lines, |next| starts_with_entry(next, known) || is_names(next));
     let (value, keys) = (list.value(), keys(list.value(), &[':']));
     let mut replacements = commas_before(value, keys.clone());
     for (index, key) in keys.iter().enumerate() {
         let entry = key.through(keys.get(index + 1).map_or(value, |next| next.before(0)));
-        let Some((_, elements)) = entry.trimmed().without_suffix(',').cut(":") else { continue };
+        let Some((_, elements)) = entry.trimmed().without_suffix(',').split_pair(":") else {
+            continue;
+        };
         let words = elements.words();
         if let ([first, .., last], true) = (&words[..], is_names(elements)) {
             replacements.extend([(*first, format!("[{first}")), (*last, format!("{last}]"))]);
             replacements.extend(commas_before(elements, words));
         }
     }
-    list.with(replacements)
+    list.replaced(replacements)
 }
 
 pub fn variables<'a>(
-    line: &'a Text,
+    line: &'a MappedText,
     rest: Fragment,
-    lines: &mut Lines<'a>,
-    known: &mut Known,
-) -> Vec<Text> {
-    let list = List::gather(line, lines, |next| {
+    lines: &mut LineIter<'a>,
+    known: &mut Declarations,
+) -> Vec<MappedText> {
+    let list = MultilineList::gather(line, lines, |next| {
         // Below a list that is complete, `x = 1` or a misspelt parameter is more likely a slip.
         assignment(next).is_some_and(|(name, _)| {
             let has_colon = next.after(name.len()).starts_with(':');
@@ -110,7 +122,7 @@ pub fn variables<'a>(
     let value = content(&list.joined).first_word().1;
     let keys = keys(value, &[':', '=']);
     known.globals.extend(keys.iter().map(|key| key.to_string()));
-    list.with(commas_before(value, keys))
+    list.replaced(commas_before(value, keys))
 }
 
 fn is_names(text: Fragment) -> bool {
@@ -123,7 +135,7 @@ fn is_misspelt_parameter(name: &str) -> bool {
     name.len() > 4 && parameter_names().any(|known| strsim::osa_distance(name, known) == 1)
 }
 
-fn starts_with_entry(line: Fragment, known: &Known) -> bool {
+fn starts_with_entry(line: Fragment, known: &Declarations) -> bool {
     keys(line, &[':']).first().is_some_and(|key| {
         let is_declared =
             known.elements.contains(key.text()) || known.behaviors.contains(key.text());
@@ -143,7 +155,7 @@ fn keys<'a>(list: Fragment<'a>, separators: &[char]) -> Vec<Fragment<'a>> {
         }
         Some(before.after(start)).filter(|key| !key.is_empty())
     };
-    let parts = list.items(|c| separators.contains(&c));
+    let parts = list.split_outer(|c| separators.contains(&c));
     parts.windows(2).filter(|pair| !pair[1].is_empty()).filter_map(|pair| key(pair[0])).collect()
 }
 
@@ -152,7 +164,7 @@ fn commas_before<'a>(list: Fragment<'a>, items: Vec<Fragment<'a>>) -> Vec<(Fragm
     let comma = |item: Fragment<'a>| {
         let before = &list.text()[..(item.span().start - list.span().start) as usize];
         let is_loose = before.ends_with(' ') && !before.trim_end().ends_with([',', ':', '=']);
-        is_loose.then(|| (list.locate(&before[before.len() - 1..]), ", ".to_string()))
+        is_loose.then(|| (list.slice(&before[before.len() - 1..]), ", ".to_string()))
     };
     items.into_iter().filter_map(comma).collect()
 }

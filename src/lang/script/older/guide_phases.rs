@@ -1,39 +1,40 @@
 //! Phases as the 2020 guide writes them.
 
-use super::guide::Known;
-use super::{Lines, content, guide_plots, tokens};
+use super::guide::Declarations;
+use super::{LineIter, content, guide_plots, tokens};
 use crate::lang::expr::{Fragment, is_name};
 use crate::lang::script::phase_line;
 use crate::lang::script::statement::{assignment, continues_block};
-use crate::lang::script::text::Text;
+use crate::lang::script::text::MappedText;
 
-pub fn phase(head: &Text, lines: &mut Lines, known: &Known) -> Vec<Text> {
+pub fn phase(head: &MappedText, lines: &mut LineIter, known: &Declarations) -> Vec<MappedText> {
     let mut head = head.clone();
-    let is_stop = |line: &&Text| {
+    let is_stop = |line: &&MappedText| {
         assignment(content(line)).is_some_and(|(name, _)| name.eq_ignore_ascii_case("stop"))
     };
     if let Some(stop) = lines.next_if(is_stop) {
-        head.add(" ").copy(stop, content(stop));
+        head.push_new(" ").push_from(stop, content(stop));
     }
     // Today no expression can hold `@new_trial`, so here it shows that the script is old.
     let mut out = vec![rename_trial_labels(&head)];
     let body: Vec<_> = std::iter::from_fn(|| {
-        lines.next_if(|line| continues_block(content(line)) && !guide_plots::lacks_at(line))
+        lines.next_if(|line| continues_block(content(line)) && !guide_plots::is_bare_plot(line))
     })
     .collect();
     let labels: Vec<_> = body.iter().map(|line| phase_line::label(content(line)).text()).collect();
-    let rewrite =
-        |line: &&Text| conditions(&functions(&trial_labels(line, known), &labels, known), known);
+    let rewrite = |line: &&MappedText| {
+        conditions(&functions(&trial_labels(line, known), &labels, known), known)
+    };
     out.extend(body.iter().map(rewrite));
     out
 }
 
 /// Today `@new_trial` is a label like any other; in an old script it starts a trial.
-pub fn trial_labels(line: &Text, known: &Known) -> Text {
-    if known.is_old { rename_trial_labels(line) } else { line.clone() }
+pub fn trial_labels(line: &MappedText, known: &Declarations) -> MappedText {
+    if known.is_legacy { rename_trial_labels(line) } else { line.clone() }
 }
 
-fn rename_trial_labels(line: &Text) -> Text {
+fn rename_trial_labels(line: &MappedText) -> MappedText {
     let is_trial =
         |token: &Fragment| ["@new_trial", "@start_trial"].contains(&&*token.to_lowercase());
     let labels: Vec<_> =
@@ -42,14 +43,14 @@ fn rename_trial_labels(line: &Text) -> Text {
 }
 
 /// `countrow(R)`, `countrow(5)` and `random(1, 3)`.
-fn functions(line: &Text, labels: &[&str], known: &Known) -> Text {
+fn functions(line: &MappedText, labels: &[&str], known: &Declarations) -> MappedText {
     let whole = line.fragment();
     let rewrite = |token: Fragment<'_>| {
         let rest = whole.after(token.span().end as usize);
         let call = rest.before(rest.find(')')? + 1);
         let argument = call.strip_prefix('(')?.trim_end_matches(')').trim();
         let is_number = argument.parse::<u64>().is_ok() || known.globals.contains(argument);
-        let token = whole.locate(&token);
+        let token = whole.slice(&token);
         match token.text() {
             name if labels.contains(&name) => None,
             "countrow" | "count_row" if is_number => {
@@ -64,17 +65,17 @@ fn functions(line: &Text, labels: &[&str], known: &Known) -> Text {
 }
 
 /// `5:` counts visits to the line, and in an old script `R=4:` counts `R` on it.
-fn conditions(line: &Text, known: &Known) -> Text {
+fn conditions(line: &MappedText, known: &Declarations) -> MappedText {
     let rewrite = |case: Fragment<'_>| {
-        let (condition, _) = line.fragment().locate(&case).cut(":")?;
+        let (condition, _) = line.fragment().slice(&case).split_pair(":")?;
         if condition.parse::<u64>().is_ok() {
             return Some((condition, format!("count_line()=={condition}")));
         }
-        let (event, times) = condition.cut("=")?;
+        let (event, times) = condition.split_pair("=")?;
         let is_event =
             known.behaviors.contains(event.text()) || known.elements.contains(event.text());
         let is_count = times.parse::<u64>().is_ok() || is_name(&times);
-        (known.is_old && is_event && is_count).then(|| (event, format!("count_line({event})")))
+        (known.is_legacy && is_event && is_count).then(|| (event, format!("count_line({event})")))
     };
-    line.replaced(&line.fragment().pieces("|").skip(1).filter_map(rewrite).collect::<Vec<_>>())
+    line.replaced(&line.fragment().split_on("|").skip(1).filter_map(rewrite).collect::<Vec<_>>())
 }

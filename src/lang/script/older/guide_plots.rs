@@ -1,12 +1,12 @@
 //! The 2020 guide's `option:value` after a command or on the lines below it. They become the
 //! dictionary that ends a command today.
 
-use super::guide::Known;
-use super::{Lines, content, guide_phases, quoted, tokens};
+use super::guide::Declarations;
+use super::{LineIter, content, guide_phases, quoted, tokens};
 use crate::lang::expr::{Fragment, is_name};
 use crate::lang::script::literal::{literals, trailing_dict};
 use crate::lang::script::statement::{Command, assignment, commands};
-use crate::lang::script::text::Text;
+use crate::lang::script::text::MappedText;
 
 /// Options that are no parameters, so that today a line cannot start with one.
 const STYLES: [&str; 24] = [
@@ -51,7 +51,7 @@ const PARAMETERS: [&str; 11] = [
 ];
 
 /// The guide's examples write `nplot R`.
-pub fn lacks_at(line: &Text) -> bool {
+pub fn is_bare_plot(line: &MappedText) -> bool {
     let (word, rest) = content(line).first_word();
     let is_plot =
         |command: &str| command.ends_with("plot") && command[1..].eq_ignore_ascii_case(&word);
@@ -61,13 +61,17 @@ pub fn lacks_at(line: &Text) -> bool {
         && commands().any(is_plot)
 }
 
-pub fn command(line: &Text, lines: &mut Lines, known: &Known) -> Option<Text> {
-    let command = Command::of(content(line))?;
+pub fn command(
+    line: &MappedText,
+    lines: &mut LineIter,
+    known: &Declarations,
+) -> Option<MappedText> {
+    let command = Command::parse(content(line))?;
     let is_series = command.name != "@subplot"
         && (command.name.ends_with("plot") || command.name.ends_with("export"));
     let is_key = |key: &str| STYLES.contains(&key) || is_series && PARAMETERS.contains(&key);
     // Today the text after `@figure` or `@subplot` is a title, whatever it looks like.
-    let reads_inline = is_series || known.is_old || command.name == "@legend";
+    let reads_inline = is_series || known.is_legacy || command.name == "@legend";
     let (text, dict) = trailing_dict(command.rest);
     let is_any_key =
         |key: &str| is_key(key) || is_series && command.name.ends_with("plot") && is_name(key);
@@ -75,7 +79,7 @@ pub fn command(line: &Text, lines: &mut Lines, known: &Known) -> Option<Text> {
         if reads_inline { split_options(text, is_any_key) } else { (text, vec![]) };
 
     let mut options: Vec<_> = inline.into_iter().map(|option| (line, option)).collect();
-    for below in lines_of_options(line, lines, known, is_key) {
+    for below in option_lines(line, lines, known, is_key) {
         options.extend(split_options(content(below), is_key).1.into_iter().map(|it| (below, it)));
     }
     let pair = as_pair(subject)
@@ -87,46 +91,51 @@ pub fn command(line: &Text, lines: &mut Lines, known: &Known) -> Option<Text> {
         return Some(line.clone());
     }
 
-    let mut out = Text::default();
+    let mut out = MappedText::default();
     match &pair {
-        Some(pair) => out.copy(line, command.keyword).add(" ").put(pair, line, subject),
-        None if has_labels => out.copy(line, command.keyword),
-        None => out.copy(line, command.keyword.through(subject)),
+        Some(pair) => {
+            out.push_from(line, command.keyword).push_new(" ").push_for(pair, line, subject)
+        }
+        None if has_labels => out.push_from(line, command.keyword),
+        None => out.push_from(line, command.keyword.through(subject)),
     };
-    out.add(" {");
+    out.push_new(" {");
     if has_labels {
-        out.add("'labels': ").copy(line, subject).add(", ");
+        out.push_new("'labels': ").push_from(line, subject).push_new(", ");
     }
     for (key, value) in dict.unwrap_or_default() {
-        out.copy(line, key.source).add(": ").copy(line, value.source).add(", ");
+        out.push_from(line, key.source).push_new(": ").push_from(line, value.source).push_new(", ");
     }
     for (from, (key, value)) in options {
         let (name, literal) = option(&key, value);
-        out.put(&quoted(name), from, key).add(": ").put(&literal, from, value).add(", ");
+        out.push_for(&quoted(name), from, key)
+            .push_new(": ")
+            .push_for(&literal, from, value)
+            .push_new(", ");
     }
-    out.add("}");
+    out.push_new("}");
     Some(guide_phases::trial_labels(&out, known))
 }
 
 /// The lines below a command that hold its options. A parameter counts only when indented.
-fn lines_of_options<'a>(
-    command: &Text,
-    lines: &mut Lines<'a>,
-    known: &Known,
+fn option_lines<'a>(
+    command: &MappedText,
+    lines: &mut LineIter<'a>,
+    known: &Declarations,
     is_key: impl Fn(&str) -> bool,
-) -> Vec<&'a Text> {
-    let indent = |line: &Text| line.len() - line.trim_start().len();
-    let is_style = |line: &Text| {
+) -> Vec<&'a MappedText> {
+    let indent = |line: &MappedText| line.len() - line.trim_start().len();
+    let is_style = |line: &MappedText| {
         assignment(content(line)).is_some_and(|(key, _)| {
             STYLES.contains(&key.text()) && !known.globals.contains(key.text())
         })
     };
-    let is_option = |line: &&Text| {
-        let key = content(line).cut(":").map(|(key, _)| key);
+    let is_option = |line: &&MappedText| {
+        let key = content(line).split_pair(":").map(|(key, _)| key);
         key.is_some_and(|key| is_key(&key)) && (is_style(line) || indent(line) > indent(command))
     };
     let below: Vec<_> = lines.clone().take_while(is_option).collect();
-    match known.is_old || below.iter().any(|line| is_style(line)) {
+    match known.is_legacy || below.iter().any(|line| is_style(line)) {
         true => lines.take(below.len()).collect(),
         false => vec![],
     }
@@ -137,15 +146,15 @@ fn split_options(
     text: Fragment,
     is_key: impl Fn(&str) -> bool,
 ) -> (Fragment, Vec<(Fragment, Fragment)>) {
-    let parts = text.items(|c| c == ':');
+    let parts = text.split_outer(|c| c == ':');
     let last_words = parts[..parts.len() - 1].iter().filter_map(|part| part.words().pop());
     let keys: Vec<_> = last_words.filter(|word| is_key(word)).collect();
     let until = |start: Fragment<'_>, index: usize| {
         let end = keys.get(index).map_or(text, |key| key.before(0));
-        text.locate(&start).through(end).trimmed().without_suffix(',')
+        text.slice(&start).through(end).trimmed().without_suffix(',')
     };
     let options =
-        keys.iter().enumerate().filter_map(|(index, key)| until(*key, index + 1).cut(":"));
+        keys.iter().enumerate().filter_map(|(index, key)| until(*key, index + 1).split_pair(":"));
     (if keys.is_empty() { text } else { until(text, 0) }, options.collect())
 }
 

@@ -13,16 +13,16 @@ mod guide_plots;
 use std::collections::HashMap;
 
 use super::Diagnostic;
-use super::text::Text;
+use super::text::MappedText;
 use crate::lang::expr::{Fragment, is_name_char};
 
 pub struct Rewritten {
-    pub lines: Vec<Text>,
+    pub lines: Vec<MappedText>,
     /// The original of each name that had to be made an identifier.
     pub spellings: HashMap<String, String>,
 }
 
-pub fn rewrite(mut lines: Vec<Text>, diagnostics: &mut Vec<Diagnostic>) -> Rewritten {
+pub fn rewrite(mut lines: Vec<MappedText>, diagnostics: &mut Vec<Diagnostic>) -> Rewritten {
     let mut spellings = HashMap::new();
     if braces::is_used(&lines) {
         (lines, spellings) = braces::rewrite(&lines, diagnostics);
@@ -36,16 +36,16 @@ pub fn rewrite(mut lines: Vec<Text>, diagnostics: &mut Vec<Diagnostic>) -> Rewri
 }
 
 /// The lines that are still to be rewritten.
-type Lines<'a> = std::iter::Peekable<std::slice::Iter<'a, Text>>;
+type LineIter<'a> = std::iter::Peekable<std::slice::Iter<'a, MappedText>>;
 
-fn content(line: &Text) -> Fragment<'_> {
+fn content(line: &MappedText) -> Fragment<'_> {
     line.fragment().trimmed()
 }
 
 /// The names and numbers in `text`, with any `@` before them.
 fn tokens(text: Fragment) -> impl Iterator<Item = Fragment> {
     let tokens = text.text().split(|c| !is_name_char(c) && c != '@' && c != '.');
-    tokens.filter(|token| !token.is_empty()).map(move |token| text.locate(token))
+    tokens.filter(|token| !token.is_empty()).map(move |token| text.slice(token))
 }
 
 /// `text` as a literal in a dictionary of options.

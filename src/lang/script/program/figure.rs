@@ -56,7 +56,7 @@ pub enum ImageFormat {
 
 #[derive(Clone, Debug, Default)]
 pub struct Panel {
-    pub cell: Cell,
+    pub cell: GridCell,
     pub title: String,
     pub background: Option<Color>,
     pub x: AxisStyle,
@@ -67,13 +67,13 @@ pub struct Panel {
 
 /// A place in a grid, counted along the rows from 0.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Cell {
+pub struct GridCell {
     pub rows: usize,
     pub columns: usize,
     pub index: usize,
 }
 
-impl Default for Cell {
+impl Default for GridCell {
     fn default() -> Self {
         Self { rows: 1, columns: 1, index: 0 }
     }

@@ -13,7 +13,7 @@ impl Line {
 
     /// How many cases can be tried for a response, and whether the last is sure to go somewhere.
     pub fn cases_tried(&self, response: Option<Behavior>) -> (usize, bool) {
-        let is_final = |case: &Case| case.always_goes() && case.decided(response) == Some(true);
+        let is_final = |case: &Case| case.always_jumps() && case.truth_for(response) == Some(true);
         match self.cases.iter().position(is_final) {
             Some(last) => (last + 1, true),
             None => (self.cases.len(), false),
@@ -26,7 +26,7 @@ impl Line {
         for response in self.responses() {
             let tried = &self.cases[..self.cases_tried(response).0];
             for (taken, case) in taken.iter_mut().zip(tried) {
-                *taken |= case.decided(response) != Some(false);
+                *taken |= case.truth_for(response) != Some(false);
             }
         }
         taken
@@ -40,7 +40,7 @@ impl Line {
 
 impl Target {
     pub fn is_possible(&self) -> bool {
-        self.chance.as_ref().is_none_or(|chance| chance.simplified.constant() != Some(0.0))
+        self.probability.as_ref().is_none_or(|chance| chance.simplified.constant() != Some(0.0))
     }
 }
 

@@ -39,10 +39,10 @@ impl Mechanism {
     }
 }
 
-/// The tables of v are indexed by [`Learning::cell`]. Under `rw` they hold vss, with the
+/// The tables of v are indexed by [`LearningParams::cell`]. Under `rw` they hold vss, with the
 /// predicted element in place of the behavior, and `u` holds lambda.
 #[derive(Clone, Debug)]
-pub struct Learning {
+pub struct LearningParams {
     pub mechanism: Mechanism,
     pub elements: usize,
     /// The length of a row: `elements`, padded with zeros for vector code.
@@ -60,10 +60,10 @@ pub struct Learning {
     /// `weigh_intensity`, if the script sets it.
     pub weigh_intensity: Option<bool>,
     /// For each element, the behaviors that can answer it.
-    pub possible: Vec<Vec<Behavior>>,
+    pub allowed: Vec<Vec<Behavior>>,
 }
 
-impl Learning {
+impl LearningParams {
     /// Rows are padded to a multiple of this.
     pub const LANES: usize = 4;
 
@@ -74,14 +74,14 @@ impl Learning {
 
     /// Whether intensities count in every term of the update.
     #[inline(always)]
-    pub fn weighs(&self) -> bool {
+    pub fn weighs_intensity(&self) -> bool {
         self.mechanism == Mechanism::StimulusResponse || self.weigh_intensity == Some(true)
     }
 
     /// The behaviors that can answer a stimulus. Seeded results depend on their order.
     pub fn feasible(&self, cues: &[Cue]) -> Vec<Behavior> {
         let mut is_new = vec![self.mechanism.responds(); self.cost.len()];
-        let possible = cues.iter().flat_map(|cue| &self.possible[cue.element]).copied();
+        let possible = cues.iter().flat_map(|cue| &self.allowed[cue.element]).copied();
         possible.filter(|behavior| std::mem::take(&mut is_new[*behavior])).collect()
     }
 }

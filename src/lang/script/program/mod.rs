@@ -34,7 +34,7 @@ pub struct Program {
 #[derive(Clone, Debug)]
 pub enum Seeding {
     /// Every subject has a stream of its own.
-    EachSubject(u64),
+    PerSubject(u64),
     /// `random_seed`: all subjects of all runs draw in turn from this.
     Shared(Stream),
 }
@@ -51,7 +51,7 @@ impl Seeding {
     /// A subject's own stream, or the shared one as it stands.
     pub fn stream(&self, run: usize, subject: usize) -> Stream {
         match self {
-            Self::EachSubject(seed) => Stream::for_subject(*seed, run, subject),
+            Self::PerSubject(seed) => Stream::for_subject(*seed, run, subject),
             Self::Shared(stream) => stream.clone(),
         }
     }

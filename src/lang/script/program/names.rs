@@ -21,7 +21,7 @@ impl Names {
         self.spellings.get(name).map_or(name, String::as_str)
     }
 
-    pub(in crate::lang::script) fn respell(&mut self, spellings: &HashMap<String, String>) {
+    pub(in crate::lang::script) fn set_spellings(&mut self, spellings: &HashMap<String, String>) {
         self.spellings.clone_from(spellings);
     }
 
@@ -30,7 +30,11 @@ impl Names {
         let cues = cues.iter().map(|cue| match cue.intensity {
             1.0 => self.elements[cue.element].to_string(),
             other => {
-                format!("{}[{}]", &self.elements[cue.element], crate::base::format::brief(other))
+                format!(
+                    "{}[{}]",
+                    &self.elements[cue.element],
+                    crate::base::format::short_number(other)
+                )
             }
         });
         cues.collect::<Vec<_>>().join(",")
@@ -90,5 +94,5 @@ pub struct Global {
     /// Whether Python would hold it as an int, which shows in labels: `e[2]`, not `e[2.0]`.
     pub is_int: bool,
     /// Its place among [`super::Layout::variable_slots`], if a protocol sets it.
-    pub steered: Option<usize>,
+    pub protocol_index: Option<usize>,
 }

@@ -10,7 +10,7 @@ pub type SeriesId = usize;
 #[derive(Debug)]
 pub struct Series {
     pub quantity: Quantity,
-    pub view: View,
+    pub view: SeriesView,
 }
 
 #[derive(Clone, Debug)]
@@ -21,11 +21,11 @@ pub struct Quantity {
     /// Reads the probes as slots. Without one, there is one probe.
     pub formula: Option<Code>,
     /// For a quantity that is read from trials. It has no probes.
-    pub trials: Option<OfTrials>,
+    pub trials: Option<TrialQuantity>,
 }
 
 #[derive(Clone, Debug)]
-pub enum OfTrials {
+pub enum TrialQuantity {
     /// Against the trial's number.
     Formula(Formula),
     /// The hit rate, against this parameter.
@@ -34,13 +34,13 @@ pub enum OfTrials {
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Probe {
-    Value(Value),
+    Value(LearnerValue),
     Count(Chain),
 }
 
 /// A number in the learner.
 #[derive(Clone, Debug, PartialEq)]
-pub enum Value {
+pub enum LearnerValue {
     V(Element, Behavior),
     Vss(Element, Element),
     W(Element),
@@ -48,20 +48,20 @@ pub enum Value {
 }
 
 /// Stimuli and responses in turn, starting with either.
-pub type Chain = Vec<Link>;
+pub type Chain = Vec<ChainLink>;
 
 #[derive(Clone, Debug, PartialEq)]
-pub enum Link {
+pub enum ChainLink {
     Stimulus(Vec<Element>),
     Response(Behavior),
 }
 
 /// The postprocessing parameters, as they stood for one command.
 #[derive(Clone, Debug, Default)]
-pub struct View {
+pub struct SeriesView {
     pub run: usize,
     pub subjects: Subjects,
-    pub axis: Axis,
+    pub axis: XAxis,
     pub not_cumulative: bool,
     pub match_exactly: bool,
     pub spread: Option<Spread>,
@@ -70,15 +70,15 @@ pub struct View {
 
 /// Which steps become points.
 #[derive(Clone, Debug, Default, PartialEq)]
-pub struct Axis {
+pub struct XAxis {
     /// In the order of plotting; empty for all.
     pub phases: Vec<String>,
-    pub scale: Scale,
+    pub scale: XScale,
     pub match_exactly: bool,
 }
 
 #[derive(Clone, Debug, Default, PartialEq)]
-pub enum Scale {
+pub enum XScale {
     #[default]
     All,
     Label(String),
@@ -115,19 +115,19 @@ impl Spread {
 pub struct Export {
     pub file: String,
     pub span: Span,
-    pub content: Content,
+    pub content: ExportContent,
 }
 
 #[derive(Debug)]
-pub enum Content {
+pub enum ExportContent {
     Series(Vec<SeriesId>),
     /// `@hexport`, of this run.
     History(usize),
     Steps(StepTable),
     /// `@texport`
-    Trials(View),
+    Trials(SeriesView),
     /// `@psyexport`, with a parameter to tell settings apart by, besides the roved ones.
-    Scores(View, Option<String>),
+    Scores(SeriesView, Option<String>),
 }
 
 /// `@stepexport`
@@ -139,7 +139,7 @@ pub struct StepTable {
     pub values: Vec<Quantity>,
 }
 
-impl Value {
+impl LearnerValue {
     /// Whether a learner with this mechanism has the number.
     pub fn exists_in(&self, mechanism: super::Mechanism) -> bool {
         match self {
@@ -150,14 +150,14 @@ impl Value {
     }
 }
 
-impl View {
+impl SeriesView {
     pub fn shows(&self, phase: &super::Phase) -> bool {
         self.axis.phases.is_empty() || self.axis.phases.contains(&phase.name)
     }
 }
 
 impl Subjects {
-    pub fn include(self, subject: usize) -> bool {
+    pub fn includes(self, subject: usize) -> bool {
         !matches!(self, Self::One(wanted) if wanted != subject)
     }
 }
@@ -171,6 +171,8 @@ impl Series {
 impl Quantity {
     /// Its value for these values of its probes, or NaN if it has none.
     pub fn value(&self, probes: &[f64]) -> f64 {
-        self.formula.as_ref().map_or(probes[0], |formula| formula.value(probes).unwrap_or(f64::NAN))
+        self.formula
+            .as_ref()
+            .map_or(probes[0], |formula| formula.eval_pure(probes).unwrap_or(f64::NAN))
     }
 }

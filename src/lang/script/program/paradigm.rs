@@ -1,9 +1,9 @@
 //! A compiled `@paradigm`: the values that are computed once a trial.
 
 use super::{Behavior, Element, NameList};
-use crate::lang::expr::{Datum, Fallible, Formula, Problem, Span};
+use crate::lang::expr::{Datum, Formula, Problem, Result, Span};
 
-/// An index into a trial's values: first the [`Fact`]s, then the parameters.
+/// An index into a trial's values: first the [`TrialFact`]s, then the parameters.
 pub type ValueId = usize;
 
 #[derive(Debug)]
@@ -18,7 +18,7 @@ pub struct Paradigm {
     pub names: NameList,
     pub parameters: Vec<Parameter>,
     /// Each comes after all that it reads.
-    pub tasks: Vec<Task>,
+    pub tasks: Vec<TrialTask>,
     pub tables: Vec<RoveTable>,
     pub track: Option<Track>,
     /// The text of its parameters, tables and track: all that can change while a run goes on.
@@ -28,11 +28,11 @@ pub struct Paradigm {
 #[derive(Debug)]
 pub struct Parameter {
     pub span: Span,
-    pub origin: Origin,
+    pub source: ParamSource,
 }
 
 #[derive(Debug)]
-pub enum Origin {
+pub enum ParamSource {
     /// With its text.
     Formula(Formula, String),
     /// The index of its table.
@@ -42,7 +42,7 @@ pub enum Origin {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Task {
+pub enum TrialTask {
     Compute(ValueId),
     /// Go or no-go, from these two parameters.
     Decide {
@@ -54,14 +54,14 @@ pub enum Task {
 
 #[derive(Debug)]
 pub struct RoveTable {
-    pub order: Order,
+    pub order: RoveOrder,
     pub columns: Vec<ValueId>,
     /// Already sorted, if the order asks for that.
-    pub rows: Vec<Row>,
+    pub rows: Vec<RoveRow>,
 }
 
 #[derive(Clone, Debug, PartialEq)]
-pub struct Row {
+pub struct RoveRow {
     /// `None` in a table without `kind`.
     pub kind: Option<RowKind>,
     pub repeats: u32,
@@ -81,7 +81,7 @@ impl RowKind {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Order {
+pub enum RoveOrder {
     Ascending,
     Descending,
     Exact,
@@ -89,7 +89,7 @@ pub enum Order {
     ShuffledSet,
 }
 
-impl Order {
+impl RoveOrder {
     pub const NAMES: [(&str, Self); 5] = [
         ("ascending", Self::Ascending),
         ("descending", Self::Descending),
@@ -123,7 +123,7 @@ impl Track {
 #[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
 #[expect(dead_code, reason = "the facts of one row are set together, from the first")]
 #[rustfmt::skip]
-pub enum Fact {
+pub enum TrialFact {
     Time, Trial,
     Go, Remind, Ttype, Yes, Score,
     Hit, Miss, Fa, Cr,
@@ -131,7 +131,7 @@ pub enum Fact {
     FitFaRate, FitMidpoint, FitSlope, Sweetpoint,
 }
 
-impl Fact {
+impl TrialFact {
     #[rustfmt::skip]
     pub const NAMES: [&str; 21] = [
         "time()", "trial",
@@ -148,49 +148,46 @@ impl Fact {
 
 impl Paradigm {
     pub fn value_count(&self) -> usize {
-        Fact::COUNT + self.names.len()
+        TrialFact::COUNT + self.names.len()
     }
 
     pub fn parameter_ids(&self) -> std::ops::Range<ValueId> {
-        Fact::COUNT..self.value_count()
+        TrialFact::COUNT..self.value_count()
     }
 
     pub fn parameter(&self, id: ValueId) -> &Parameter {
-        &self.parameters[id - Fact::COUNT]
+        &self.parameters[id - TrialFact::COUNT]
     }
 
     pub fn name(&self, id: ValueId) -> &str {
-        Fact::NAMES.get(id).copied().unwrap_or_else(|| &self.names[id - Fact::COUNT])
+        TrialFact::NAMES.get(id).copied().unwrap_or_else(|| &self.names[id - TrialFact::COUNT])
     }
 
     /// A parameter, or a fact that this kind of paradigm has.
     pub fn id(&self, name: &str) -> Option<ValueId> {
-        let fact = || Fact::NAMES[..self.fact_count()].iter().position(|fact| *fact == name);
-        self.names.index(name).map(|index| Fact::COUNT + index).or_else(fact)
+        let fact = || TrialFact::NAMES[..self.fact_count()].iter().position(|fact| *fact == name);
+        self.names.index(name).map(|index| TrialFact::COUNT + index).or_else(fact)
     }
 
     pub fn known_names(&self) -> impl Iterator<Item = &str> {
         self.names
             .iter()
-            .chain(Fact::NAMES[Fact::Trial as usize..self.fact_count()].iter().copied())
+            .chain(TrialFact::NAMES[TrialFact::Trial as usize..self.fact_count()].iter().copied())
     }
 
     fn fact_count(&self) -> usize {
         match (self.yes, &self.track) {
-            (None, _) => Fact::Go as usize,
-            (_, None) => Fact::FitFaRate as usize,
-            _ => Fact::COUNT,
+            (None, _) => TrialFact::Go as usize,
+            (_, None) => TrialFact::FitFaRate as usize,
+            _ => TrialFact::COUNT,
         }
     }
 
     /// The value of a parameter that is a probability.
-    pub fn probability(&self, id: ValueId, value: &Datum) -> Fallible<f64> {
-        value.number().filter(|chance| (0.0..=1.0).contains(chance)).ok_or_else(|| {
-            let message = format!(
-                "`{}` lies from 0 to 1, and cannot be {}",
-                self.name(id),
-                value.described()
-            );
+    pub fn probability(&self, id: ValueId, value: &Datum) -> Result<f64> {
+        value.as_number().filter(|chance| (0.0..=1.0).contains(chance)).ok_or_else(|| {
+            let message =
+                format!("`{}` lies from 0 to 1, and cannot be {}", self.name(id), value.describe());
             Problem::new(self.parameter(id).span, message)
         })
     }

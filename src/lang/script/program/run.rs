@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::{Behavior, Element, Globals, Learning, NameList, Names, Paradigm};
+use super::{Behavior, Element, Globals, LearningParams, NameList, Names, Paradigm};
 use crate::lang::expr::{Code, Slot, Span};
 
 /// An index into [`Run::lines`].
@@ -15,17 +15,17 @@ pub struct Run {
     pub span: Span,
     pub subjects: usize,
     pub names: Names,
-    pub learning: Learning,
+    pub learning: LearningParams,
     /// The global variables as they stood at the `@run`.
     pub globals: Arc<Globals>,
     pub paradigm: Option<Arc<Paradigm>>,
     pub layout: Layout,
     pub phases: Vec<Phase>,
     /// So many at the end are reached only when a protocol sends the run there.
-    pub steered_phases: usize,
+    pub protocol_phases: usize,
     pub lines: Vec<Line>,
     /// A row for each line, laid out as [`Line::routes`].
-    pub shortcuts: Vec<Option<Shortcut>>,
+    pub fused_steps: Vec<Option<FusedStep>>,
 }
 
 impl Run {
@@ -44,7 +44,7 @@ impl Run {
     /// The global variables that a protocol sets, with their slots.
     pub fn variables(&self) -> impl Iterator<Item = (&str, Slot)> {
         self.globals.iter().filter_map(|(name, it)| {
-            Some((&**name, self.layout.variable_slots().start + it.steered?))
+            Some((&**name, self.layout.variable_slots().start + it.protocol_index?))
         })
     }
 
@@ -135,7 +135,7 @@ impl Layout {
     /// The slot that counts visits to the current line, which identifies the line.
     pub const LINE: Slot = 1;
     /// Visits in a row to the current line.
-    pub const DWELL: Slot = 2;
+    pub const CONSECUTIVE: Slot = 2;
     /// Times in a row that the last response was given on the current line.
     pub const STREAK: Slot = 3;
 
@@ -188,11 +188,11 @@ pub struct Line {
     /// Empty on a help line.
     pub cues: Vec<Cue>,
     /// Intensities that are computed at each visit, with their index in `cues`.
-    pub live_intensities: Vec<(usize, Term)>,
+    pub dynamic_intensities: Vec<(usize, Term)>,
     /// The element, if the stimulus is just that at intensity 1. Most are, and need no loops.
-    pub lone: Option<Element>,
+    pub single_element: Option<Element>,
     /// `lone` and `feasible`, if there are two behaviors and no trace.
-    pub dilemma: Option<(Element, [Behavior; 2])>,
+    pub two_choices: Option<(Element, [Behavior; 2])>,
     pub feasible: Vec<Behavior>,
     pub entry: Vec<Action>,
     pub cases: Vec<Case>,
@@ -213,9 +213,10 @@ impl Line {
     }
 
     pub fn terms(&self) -> impl Iterator<Item = &Term> {
-        let intensities = self.live_intensities.iter().map(|(_, term)| term);
+        let intensities = self.dynamic_intensities.iter().map(|(_, term)| term);
         let conditions = self.cases.iter().flat_map(|case| &case.condition);
-        let chances = self.cases.iter().flat_map(|case| &case.targets).flat_map(|to| &to.chance);
+        let chances =
+            self.cases.iter().flat_map(|case| &case.targets).flat_map(|to| &to.probability);
         intensities.chain(self.actions().flat_map(Action::term)).chain(conditions).chain(chances)
     }
 }
@@ -242,7 +243,7 @@ pub struct Route {
 /// A whole step fused into one instruction: a direct route to a lone stimulus, in a phase that
 /// keeps no counts by line and whose stop condition is one comparison.
 #[derive(Clone, Copy, Debug)]
-pub struct Shortcut {
+pub struct FusedStep {
     pub line: u32,
     /// The counters to raise.
     pub counters: [u32; 2],
@@ -268,19 +269,19 @@ impl Case {
     pub const ROUNDING: f64 = 1e-9;
 
     pub fn certain_target(&self) -> Option<&Target> {
-        self.targets.first().filter(|target| target.chance.is_none())
+        self.targets.first().filter(|target| target.probability.is_none())
     }
 
     /// Whether it goes somewhere whenever its condition holds.
-    pub fn always_goes(&self) -> bool {
+    pub fn always_jumps(&self) -> bool {
         self.certain_target().is_some()
             || self.cumulative.last().is_some_and(|sum| *sum >= 1.0 - Self::ROUNDING)
     }
 
     /// Whether its condition holds for a response, if that is known beforehand.
-    pub fn decided(&self, response: Option<Behavior>) -> Option<bool> {
+    pub fn truth_for(&self, response: Option<Behavior>) -> Option<bool> {
         let Some(condition) = &self.condition else { return Some(true) };
-        condition.code.decided(Layout::RESPONSE, response.map_or(-1.0, |index| index as f64))
+        condition.code.truth_given(Layout::RESPONSE, response.map_or(-1.0, |index| index as f64))
     }
 
     pub fn targets_span(&self) -> Span {
@@ -296,7 +297,7 @@ impl Case {
 pub struct Target {
     pub line: LineId,
     pub span: Span,
-    pub chance: Option<Term>,
+    pub probability: Option<Term>,
 }
 
 #[derive(Debug)]

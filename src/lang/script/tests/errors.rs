@@ -1,7 +1,7 @@
 use proptest::prelude::*;
 
 use super::assert_problems;
-use crate::testing::{HEAD, compile, problems, scripts, seeded};
+use crate::testing::{PREAMBLE, arbitrary_scripts, compile, diagnostics, seeded_config};
 
 #[test]
 fn parameters() {
@@ -133,7 +133,7 @@ fn runs_and_plots() {
 #[test]
 fn all_errors_come_at_once_in_the_order_of_the_text() {
     let script = compile(&format!(
-        "{HEAD}@phase p stop: fod==3\nA lever | pres: B | CC\nB food | A\nbeta = x\n@run p\n@vplot a->press"
+        "{PREAMBLE}@phase p stop: fod==3\nA lever | pres: B | CC\nB food | A\nbeta = x\n@run p\n@vplot a->press"
     ));
     let places: Vec<_> = script.errors().map(|error| script.source.position(error.place)).collect();
     assert_eq!(
@@ -144,10 +144,11 @@ fn all_errors_come_at_once_in_the_order_of_the_text() {
 
 #[test]
 fn a_mistake_that_no_subject_can_meet_is_only_a_warning() {
-    let script =
-        compile(&format!("{HEAD}@phase p stop: A==3\nA lever | A\nB food | x>1: A | B\n@run p"));
+    let script = compile(&format!(
+        "{PREAMBLE}@phase p stop: A==3\nA lever | A\nB food | x>1: A | B\n@run p"
+    ));
     assert_eq!(
-        problems(&script),
+        diagnostics(&script),
         ["warning [B] nothing leads to the line `B`", "warning [x] `x` is not defined"]
     );
 }
@@ -172,15 +173,15 @@ fn an_error_is_shown_with_its_place_underlined() {
 fn elements_cannot_come_after_a_run() {
     let text = "mechanism = sr\nbehaviors = b\nalpha_v = 1\n@phase p stop: e==1\nA e | A\n@run p
 stimulus_elements = e\n@pplot e->b";
-    assert!(problems(&compile(text)).iter().any(|it| it.contains("before the first `@run`")));
+    assert!(diagnostics(&compile(text)).iter().any(|it| it.contains("before the first `@run`")));
 }
 
 proptest! {
-    #![proptest_config(seeded(600))]
+    #![proptest_config(seeded_config(600))]
 
     #[test]
     fn a_damaged_script_gives_diagnostics_that_can_be_shown(
-        text in prop_oneof![scripts(), Just(super::older::GUIDE.to_string()), Just(super::older::BRACES.to_string())],
+        text in prop_oneof![arbitrary_scripts(), Just(super::older::GUIDE.to_string()), Just(super::older::BRACES.to_string())],
         edits in prop::collection::vec((any::<prop::sample::Index>(), 0..12usize, r#"[ \n|,:=(){}\[\]'"@#;*é→>-]{0,2}"#), 1..6),
     ) {
         let mut chars: Vec<_> = text.chars().collect();

@@ -1,6 +1,6 @@
 //! Each older script against the same in today's notation.
 
-use crate::testing::{HEAD, compile, lines, problems, sound};
+use crate::testing::{PREAMBLE, compile, compile_valid, diagnostics, plotted_lines};
 
 pub const GUIDE: &str = "random_seed: 3
 @VARIABLES
@@ -114,7 +114,7 @@ WAIT dark | count_line()==4: US | @omit_learn, WAIT
 ";
 
 fn values(text: &str) -> Vec<Vec<u64>> {
-    lines(&sound(text))
+    plotted_lines(&compile_valid(text))
         .into_iter()
         .map(|(_, y)| y.into_iter().map(f64::to_bits).collect())
         .collect()
@@ -122,23 +122,26 @@ fn values(text: &str) -> Vec<Vec<u64>> {
 
 #[test]
 fn the_2020_guides_notation() {
-    assert_eq!(lines(&sound(GUIDE)), lines(&sound(GUIDE_TODAY)));
+    assert_eq!(plotted_lines(&compile_valid(GUIDE)), plotted_lines(&compile_valid(GUIDE_TODAY)));
 }
 
 #[test]
 fn the_brace_notation() {
     assert_eq!(values(BRACES), values(BRACES_TODAY));
-    assert_eq!(sound(BRACES).program.runs[0].names.spelling("left_key"), "left key");
+    assert_eq!(compile_valid(BRACES).program.runs[0].names.spelling("left_key"), "left key");
 }
 
 #[test]
 fn an_error_in_an_old_script_points_at_the_old_text() {
-    assert!(problems(&compile(&BRACES.replace("PAY 'grain'", "PAY 'gran'")))[0].contains("'gran'"));
     assert!(
-        problems(&compile(&GUIDE.replace("u : grain", "u : gran")))[0].starts_with("error [gran]")
+        diagnostics(&compile(&BRACES.replace("PAY 'grain'", "PAY 'gran'")))[0].contains("'gran'")
     );
     assert!(
-        problems(&compile(&BRACES.replace("'GA'", "GA")))[0]
+        diagnostics(&compile(&GUIDE.replace("u : grain", "u : gran")))[0]
+            .starts_with("error [gran]")
+    );
+    assert!(
+        diagnostics(&compile(&BRACES.replace("'GA'", "GA")))[0]
             .starts_with("error ['mechanism' : GA]")
     );
 }
@@ -146,11 +149,11 @@ fn an_error_in_an_old_script_points_at_the_old_text() {
 #[test]
 fn what_is_valid_today_keeps_its_meaning() {
     let today = format!(
-        "{HEAD}@phase p stop: lever==3\nPAY food | @new_trial\n@new_trial lever | PAY\n@run p\n@subplot 111 facecolor:blue"
+        "{PREAMBLE}@phase p stop: lever==3\nPAY food | @new_trial\n@new_trial lever | PAY\n@run p\n@subplot 111 facecolor:blue"
     );
     let (first_line, title) = (
-        |text: &str| sound(text).program.runs[0].phases[0].first,
-        |text: &str| sound(text).program.figures[0].panels[0].title.clone(),
+        |text: &str| compile_valid(text).program.runs[0].phases[0].first,
+        |text: &str| compile_valid(text).program.figures[0].panels[0].title.clone(),
     );
     assert_eq!((first_line(&today), title(&today)), (0, "facecolor:blue".into()));
     let old = format!("subjects: 1\n{today}");

@@ -1,8 +1,8 @@
 use crate::lang::script::Script;
-use crate::testing::{LISTENER, LISTENING, compile_files, problems};
+use crate::testing::{LISTENER_PHASE, LISTENER_PREAMBLE, compile_files, diagnostics};
 
 fn compiled(paradigm: &str, table: &str) -> Script {
-    let text = format!("{LISTENER}go_probability = 0.5\n{paradigm}{LISTENING}");
+    let text = format!("{LISTENER_PREAMBLE}go_probability = 0.5\n{paradigm}{LISTENER_PHASE}");
     compile_files(&[("test.txt", &text), ("t.csv", table)], &[])
 }
 
@@ -63,7 +63,7 @@ fn a_mistake_in_a_paradigm_is_one_error_at_its_place() {
             "[ml_slope] `ml_slope` must be the same in every trial",
         ),
     ] {
-        let found = problems(&compiled(paradigm, ""));
+        let found = diagnostics(&compiled(paradigm, ""));
         assert!(
             found.len() == 1 && found[0].starts_with("error") && found[0].contains(expected),
             "{paradigm}\n{found:#?}"
@@ -73,7 +73,7 @@ fn a_mistake_in_a_paradigm_is_one_error_at_its_place() {
 
 #[test]
 fn a_mistake_around_a_paradigm_is_one_error_too() {
-    let text = format!("{LISTENER}go_probability = 0.5\nlevel = go{LISTENING}");
+    let text = format!("{LISTENER_PREAMBLE}go_probability = 0.5\nlevel = go{LISTENER_PHASE}");
     for (from, to, expected) in [
         ("= 0.5", "= 1.5", "[go_probability] `go_probability` lies from 0 to 1, and cannot be 1.5"),
         (
@@ -92,7 +92,7 @@ fn a_mistake_around_a_paradigm_is_one_error_too() {
         ("@run test", "@run test\n@plot level", "are for `@tplot` and `@texport`"),
         ("@run test", "@run test\n@psyplot levl", "did you mean `level`?"),
     ] {
-        let found = problems(&compile_files(&[("test.txt", &text.replace(from, to))], &[]));
+        let found = diagnostics(&compile_files(&[("test.txt", &text.replace(from, to))], &[]));
         assert!(found.len() == 1 && found[0].contains(expected), "{to}\n{found:#?}");
     }
 }
@@ -115,7 +115,7 @@ fn a_slip_that_would_still_run_gets_a_warning() {
         ),
         ("@rove ascending\nlevel\n30\n40", "go and no-go trials show the same stimuli"),
     ] {
-        let found = problems(&compiled(paradigm, ""));
+        let found = diagnostics(&compiled(paradigm, ""));
         assert!(
             found.len() == 1 && found[0].starts_with("warning") && found[0].contains(expected),
             "{found:#?}"
@@ -123,14 +123,14 @@ fn a_slip_that_would_still_run_gets_a_warning() {
     }
     let with_notes =
         compiled("@rove ascending\nfrom t.csv", "kind,level,notes\ngo,1,\nnogo,0,catch trial");
-    assert_eq!(problems(&with_notes), [""; 0]);
+    assert_eq!(diagnostics(&with_notes), [""; 0]);
 }
 
 #[test]
 fn a_table_reads_the_same_however_a_spreadsheet_saved_it() {
     let rows = |paradigm: &str, table: &str| {
         let script = compiled(paradigm, table);
-        assert_eq!(problems(&script), [""; 0], "{table}");
+        assert_eq!(diagnostics(&script), [""; 0], "{table}");
         script.program.runs[0].paradigm.as_ref().unwrap().tables[0].rows.clone()
     };
     let expected =
@@ -172,15 +172,15 @@ fn a_mistake_in_a_table_file_has_its_place_there() {
 #[test]
 fn a_paradigm_holds_for_the_runs_after_it_and_takes_settings() {
     let text = format!(
-        "{LISTENER}go_probability = 1\nn_subjects = 3\nphase = 0\nlevel = 1{LISTENING}@run test\n@paradigm off\n@phase b stop: poke==1\nA poke | A\n@run b"
+        "{LISTENER_PREAMBLE}go_probability = 1\nn_subjects = 3\nphase = 0\nlevel = 1{LISTENER_PHASE}@run test\n@paradigm off\n@phase b stop: poke==1\nA poke | A\n@run b"
     );
     let script = compile_files(&[("test.txt", &text)], &["level=7"]);
-    assert_eq!(problems(&script), [""; 0]);
+    assert_eq!(diagnostics(&script), [""; 0]);
     let runs = &script.program.runs;
     assert_eq!(
         runs.iter().map(|run| (run.subjects, run.paradigm.is_some())).collect::<Vec<_>>(),
         [(3, true), (3, true), (3, false)]
     );
-    let level = &runs[0].paradigm.as_ref().unwrap().parameters[2].origin;
-    assert!(matches!(level, crate::lang::script::Origin::Formula(_, text) if text == "7"));
+    let level = &runs[0].paradigm.as_ref().unwrap().parameters[2].source;
+    assert!(matches!(level, crate::lang::script::ParamSource::Formula(_, text) if text == "7"));
 }

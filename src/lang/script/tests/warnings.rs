@@ -1,5 +1,5 @@
 use super::assert_problems;
-use crate::testing::{HEAD, compile, problems};
+use crate::testing::{PREAMBLE, compile, diagnostics};
 
 fn phase(stop: &str, lines: &str) -> String {
     format!("@phase p stop: {stop}\n{lines}\n@run p")
@@ -116,7 +116,7 @@ fn correct_scripts_get_no_warning() {
         ("food==9", "A lever | press: B | A\nB food | count_reset(press), A"),
     ] {
         assert_eq!(
-            problems(&compile(&format!("{HEAD}{}", phase(stop, lines)))),
+            diagnostics(&compile(&format!("{PREAMBLE}{}", phase(stop, lines)))),
             [""; 0],
             "{lines}"
         );
@@ -160,9 +160,12 @@ fn where_the_manuals_promise_something_else() {
         ("@figure {'facecolor': 'reddish'}", "warning ['reddish'] `facecolor` cannot be 'reddish'"),
     ]);
     assert!(
-        compile(&format!("{HEAD}{ga}weigh_intensity = off\n{}", phase("A==9", "A lever[2] | A")))
-            .diagnostics
-            .is_empty()
+        compile(&format!(
+            "{PREAMBLE}{ga}weigh_intensity = off\n{}",
+            phase("A==9", "A lever[2] | A")
+        ))
+        .diagnostics
+        .is_empty()
     );
 }
 
@@ -177,8 +180,8 @@ fn a_correction_gets_one_line_but_only_in_a_seeded_script() {
         ("traced-w", format!("mechanism = ga\nalpha_w = 1\ntrace = 0.5\n{plain}\n@wplot lever")),
         ("expression-list", format!("{plain}\n@plot n(lever) + n(food); n(tone)")),
     ] {
-        assert_eq!(problems(&compile(&format!("{HEAD}{text}"))), [""; 0]);
-        let script = compile(&format!("random_seed = 1\n{HEAD}{text}"));
+        assert_eq!(diagnostics(&compile(&format!("{PREAMBLE}{text}"))), [""; 0]);
+        let script = compile(&format!("random_seed = 1\n{PREAMBLE}{text}"));
         let shown: Vec<_> = script.diagnostics.iter().map(|it| it.render(&script.source)).collect();
         assert!(
             matches!(&shown[..], [line] if line.contains(name) && !line.contains('\n')),

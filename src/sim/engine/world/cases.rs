@@ -2,31 +2,31 @@
 
 use super::World;
 use crate::base::random::Stream;
-use crate::lang::expr::Fallible;
+use crate::lang::expr::Result;
 use crate::lang::script::{Action, Behavior, Case, Effect, Line, LineId, Omission, Run, Term};
-use crate::sim::engine::{Event, Observer, faults};
+use crate::sim::engine::{EngineEvent, Observer, faults};
 
 impl World {
     #[inline(always)]
-    pub(super) fn leave<O: Observer>(
+    pub(super) fn leave_line<O: Observer>(
         &mut self,
         run: &Run,
         line: &Line,
         response: Option<Behavior>,
         stream: &mut Stream,
         observer: &mut O,
-    ) -> Fallible<LineId> {
+    ) -> Result<LineId> {
         let route = line.routes[response.unwrap_or(run.layout.behaviors)];
-        match route.direct.filter(|_| !O::EXPLAINS) {
+        match route.direct.filter(|_| !O::REPORTS_ALL) {
             Some(next) => {
-                stream.certain_choice();
-                self.omit(route.omits.then_some(Omission::Action));
+                stream.skip_draw();
+                self.omit_learning(route.omits.then_some(Omission::Action));
                 Ok(next as LineId)
             }
             None => self.try_cases(
                 run,
                 line,
-                if O::EXPLAINS { 0 } else { route.first_case as usize },
+                if O::REPORTS_ALL { 0 } else { route.first_case as usize },
                 stream,
                 observer,
             ),
@@ -41,12 +41,15 @@ impl World {
         first: usize,
         stream: &mut Stream,
         observer: &mut O,
-    ) -> Fallible<LineId> {
+    ) -> Result<LineId> {
         for case in &line.cases[first..] {
-            self.act(&case.before, stream, observer)?;
+            self.run_actions(&case.before, stream, observer)?;
             if let Some(condition) = &case.condition {
                 let holds = self.eval(condition, stream, observer)? != 0.0;
-                observer.event(Event::Tested { span: condition.span, holds }, &mut self.slots);
+                observer.event(
+                    EngineEvent::ConditionTested { span: condition.span, is_true: holds },
+                    &mut self.slots,
+                );
                 if !holds {
                     continue;
                 }
@@ -54,50 +57,50 @@ impl World {
             // The go-to is drawn before the case's actions run, as in Learning Simulator.
             let (to, draw) = match &case.targets[..] {
                 [] => continue,
-                [only] if only.chance.is_none() => {
-                    stream.certain_choice();
+                [only] if only.probability.is_none() => {
+                    stream.skip_draw();
                     (Some(only.line), None)
                 }
                 _ => {
-                    let draw = stream.unit();
-                    (self.drawn_target(case, draw, stream, observer)?, Some(draw))
+                    let draw = stream.next_f64();
+                    (self.select_target(case, draw, stream, observer)?, Some(draw))
                 }
             };
-            let went = Event::Went { span: case.targets_span(), to, draw };
+            let went = EngineEvent::GoTo { span: case.targets_span(), to, draw };
             if draw.is_some() {
                 observer.event(went, &mut self.slots);
             }
             if let Some(next) = to {
-                self.act(&case.after, stream, observer)?;
-                self.omit(case.omits.then_some(Omission::Action));
+                self.run_actions(&case.after, stream, observer)?;
+                self.omit_learning(case.omits.then_some(Omission::Action));
                 if draw.is_none() {
                     observer.event(went, &mut self.slots);
                 }
                 return Ok(next);
             }
         }
-        Err(faults::no_way_out(run, line, &self.slots))
+        Err(faults::no_case_taken(run, line, &self.slots))
     }
 
     #[inline(always)]
-    fn drawn_target<O: Observer>(
+    fn select_target<O: Observer>(
         &self,
         case: &Case,
         draw: f64,
         stream: &mut Stream,
         observer: &mut O,
-    ) -> Fallible<Option<LineId>> {
+    ) -> Result<Option<LineId>> {
         let (mut passed, mut sum) = (0, 0.0);
-        if let (Some(last), false) = (case.cumulative.last(), O::EXPLAINS) {
+        if let (Some(last), false) = (case.cumulative.last(), O::REPORTS_ALL) {
             (passed, sum) =
                 (case.cumulative.iter().map(|sum| usize::from(draw >= *sum)).sum(), *last);
         } else {
-            for term in case.targets.iter().flat_map(|target| &target.chance) {
+            for term in case.targets.iter().flat_map(|target| &target.probability) {
                 let chance = self.eval(term, stream, observer)?;
-                observer.saw(term.span, chance);
+                observer.on_value(term.span, chance);
                 sum += chance;
                 if chance < 0.0 || sum > 1.0 + Case::ROUNDING {
-                    return Err(faults::bad_chance(case, term, chance, sum));
+                    return Err(faults::invalid_probability(case, term, chance, sum));
                 }
                 passed += usize::from(draw >= sum);
             }
@@ -107,12 +110,12 @@ impl World {
     }
 
     #[inline(always)]
-    pub(super) fn act<O: Observer>(
+    pub(super) fn run_actions<O: Observer>(
         &mut self,
         actions: &[Action],
         stream: &mut Stream,
         observer: &mut O,
-    ) -> Fallible<()> {
+    ) -> Result<()> {
         for action in actions {
             let set = match &action.effect {
                 Effect::Set(local, term) => Some((*local, self.eval(term, stream, observer)?)),
@@ -121,7 +124,7 @@ impl World {
             };
             set.into_iter().for_each(|(slot, value)| self.slots[slot] = value);
             observer.event(
-                Event::Acted { span: action.span, slot: set.map(|it| it.0) },
+                EngineEvent::ActionRan { span: action.span, slot: set.map(|it| it.0) },
                 &mut self.slots,
             );
         }
@@ -134,7 +137,11 @@ impl World {
         term: &Term,
         stream: &mut Stream,
         observer: &mut O,
-    ) -> Fallible<f64> {
-        if O::EXPLAINS { &term.code } else { &term.simplified }.eval(&self.slots, stream, observer)
+    ) -> Result<f64> {
+        if O::REPORTS_ALL { &term.code } else { &term.simplified }.eval(
+            &self.slots,
+            stream,
+            observer,
+        )
     }
 }

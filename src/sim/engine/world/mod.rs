@@ -3,11 +3,11 @@
 mod cases;
 mod trials;
 
-use super::{Event, Observer, Steer, faults};
+use super::{EngineEvent, Observer, Steer, faults};
 use crate::base::random::Stream;
-use crate::lang::expr::{Code, Fallible, Slot, slot};
+use crate::lang::expr::{Code, Result, Slot, slot};
 use crate::lang::script::{Behavior, Cue, Layout, Line, LineId, Omission, Phase, Run};
-use crate::sim::paradigm::Trials;
+use crate::sim::paradigm::ParadigmState;
 
 /// Help lines that follow each other this often are taken to be an endless loop.
 const MAX_HELP_LINES: usize = 1_000_000;
@@ -22,17 +22,17 @@ pub struct World {
     /// The line of the stimulus before the current one.
     last_line: LineId,
     /// Whether this phase has shown a stimulus. Until then it cannot stop.
-    has_shown: bool,
+    has_shown_stimulus: bool,
     /// [`Phase::counts_on_line`], at hand.
     counts_on_line: bool,
     /// For shortcuts: the phase goes on while this slot is outside these bounds.
-    stop: (Slot, f64, f64),
+    stop_bounds: (Slot, f64, f64),
     omission: Option<Omission>,
     /// Counters and locals: see [`Layout`].
     slots: Vec<f64>,
     /// Stimuli whose intensities were computed, for even and for odd steps.
-    computed: [Vec<Cue>; 2],
-    trials: Option<Box<Trials>>,
+    computed_cues: [Vec<Cue>; 2],
+    trials: Option<Box<ParadigmState>>,
 }
 
 impl World {
@@ -40,7 +40,7 @@ impl World {
         let widest = run
             .lines
             .iter()
-            .filter(|line| !line.live_intensities.is_empty())
+            .filter(|line| !line.dynamic_intensities.is_empty())
             .map(|line| line.cues.len())
             .max();
         let mut world = Self {
@@ -49,26 +49,26 @@ impl World {
             phase: 0,
             line: run.phases[0].first,
             last_line: 0,
-            has_shown: false,
+            has_shown_stimulus: false,
             counts_on_line: false,
-            stop: (0, f64::NEG_INFINITY, f64::INFINITY),
+            stop_bounds: (0, f64::NEG_INFINITY, f64::INFINITY),
             omission: None,
             slots: vec![0.0; run.slot_count()],
-            computed: std::array::from_fn(|_| {
+            computed_cues: std::array::from_fn(|_| {
                 vec![Cue { element: 0, intensity: 0.0 }; widest.unwrap_or(0)]
             }),
-            trials: run.paradigm.as_ref().map(|paradigm| Box::new(Trials::new(paradigm))),
+            trials: run.paradigm.as_ref().map(|paradigm| Box::new(ParadigmState::new(paradigm))),
         };
         world.slots[run.layout.trial_slots()].fill(f64::from_bits(slot::BEFORE_TRIALS));
         run.variables().for_each(|(name, slot)| world.slots[slot] = run.globals[name].value);
-        world.clear(run, &run.phases[0]);
+        world.reset_slots(run, &run.phases[0]);
         world
     }
 
     /// Before the first step.
     pub fn start_in(&mut self, run: &Run, phase: usize) {
         (self.phase, self.line) = (phase, run.phases[phase].first);
-        self.clear(run, &run.phases[phase]);
+        self.reset_slots(run, &run.phases[phase]);
     }
 
     pub fn max_steps(&self) -> u64 {
@@ -112,15 +112,15 @@ impl World {
 
     #[inline(always)]
     fn cues<'a>(&'a self, line: &'a Line, step: u64) -> &'a [Cue] {
-        match line.live_intensities.is_empty() {
+        match line.dynamic_intensities.is_empty() {
             true => &line.cues,
-            false => &self.computed[step as usize % 2][..line.cues.len()],
+            false => &self.computed_cues[step as usize % 2][..line.cues.len()],
         }
     }
 
     /// Counts the response to the current stimulus. Call it once, before [`World::advance`].
     #[inline(always)]
-    pub fn respond<O: Observer>(&mut self, run: &Run, response: Behavior) {
+    pub fn count_response<O: Observer>(&mut self, run: &Run, response: Behavior) {
         let (slots, counter) = (&mut self.slots[..], run.layout.behavior(response));
         if O::COUNTS_ALL || self.counts_on_line {
             slots[run.layout.on_line(counter)] += 1.0;
@@ -139,23 +139,23 @@ impl World {
         response: Option<Behavior>,
         stream: &mut Stream,
         observer: &mut O,
-    ) -> Fallible<Option<&'r Line>> {
+    ) -> Result<Option<&'r Line>> {
         self.last_line = self.line;
-        let (slot, low, high) = self.stop;
+        let (slot, low, high) = self.stop_bounds;
         let route =
             self.line * (run.layout.behaviors + 1) + response.unwrap_or(run.layout.behaviors);
         if !O::COUNTS_ALL
             && !O::STEERS
-            && let Some(shortcut) = run.shortcuts[route]
+            && let Some(shortcut) = run.fused_steps[route]
             && (self.slots[slot] < low || self.slots[slot] > high)
             && self.step != self.max_steps
         {
-            stream.certain_choice();
+            stream.skip_draw();
             let slots = &mut self.slots[..];
             shortcut.counters.iter().for_each(|counter| slots[*counter as usize] += 1.0);
             (self.line, self.omission) = (shortcut.line as LineId, shortcut.omission);
             self.step += 1;
-            observer.event(Event::Arrived { line: self.line, is_help: false }, slots);
+            observer.event(EngineEvent::LineEntered { line: self.line, is_help: false }, slots);
             return Ok(Some(&run.lines[self.line]));
         }
         self.advance_by_lines(run, response, stream, observer)
@@ -168,10 +168,10 @@ impl World {
         response: Option<Behavior>,
         stream: &mut Stream,
         observer: &mut O,
-    ) -> Fallible<Option<&'r Line>> {
+    ) -> Result<Option<&'r Line>> {
         self.omission = None;
         if self.trials.is_some() {
-            self.answer_trial(run, response);
+            self.record_trial_response(run, response);
         }
         match self.next_line(run, response, self.step == 0, stream, observer)? {
             Some(line) if line.is_help() => {
@@ -189,10 +189,10 @@ impl World {
         response: Option<Behavior>,
         stream: &mut Stream,
         observer: &mut O,
-    ) -> Fallible<Option<&'r Line>> {
+    ) -> Result<Option<&'r Line>> {
         let mut looped = Vec::new();
         for passed in 0.. {
-            self.act(&line.entry, stream, observer)?;
+            self.run_actions(&line.entry, stream, observer)?;
             match self.next_line(run, response, false, stream, observer)? {
                 Some(next) if next.is_help() => line = next,
                 shown => return Ok(shown),
@@ -215,29 +215,32 @@ impl World {
         is_first: bool,
         stream: &mut Stream,
         observer: &mut O,
-    ) -> Fallible<Option<&'r Line>> {
+    ) -> Result<Option<&'r Line>> {
         let phase = &run.phases[self.phase];
-        self.line = if is_first || self.has_shown && self.stops(phase, stream, observer)? {
-            let next = if is_first { Some(self.phase) } else { run.phase_after(self.phase) };
-            match next
-                .map(|next| self.begin(run, next, response, observer))
-                .or_else(|| self.end(run, observer))
-            {
-                Some(first) => first,
-                None => return Ok(None),
-            }
-        } else {
-            self.leave(run, &run.lines[self.line], response, stream, observer)?
-        };
+        self.line =
+            if is_first || self.has_shown_stimulus && self.phase_stops(phase, stream, observer)? {
+                let next = if is_first { Some(self.phase) } else { run.phase_after(self.phase) };
+                match next
+                    .map(|next| self.begin_phase(run, next, response, observer))
+                    .or_else(|| self.end_run(run, observer))
+                {
+                    Some(first) => first,
+                    None => return Ok(None),
+                }
+            } else {
+                self.leave_line(run, &run.lines[self.line], response, stream, observer)?
+            };
         if O::STEERS {
-            let trial = self.trials.as_deref().and_then(Trials::current);
-            match observer.line_ahead(
+            let trial = self.trials.as_deref().and_then(ParadigmState::current);
+            match observer.before_line(
                 self.line,
                 trial,
                 &mut self.slots[run.layout.variable_slots()],
             ) {
-                Steer::GoOn => {}
-                Steer::Begin(phase) => self.line = self.begin(run, phase, None, observer),
+                Steer::Continue => {}
+                Steer::BeginPhase(phase) => {
+                    self.line = self.begin_phase(run, phase, None, observer)
+                }
                 Steer::End => return Ok(None),
             }
         }
@@ -248,25 +251,25 @@ impl World {
         if line.starts_trial {
             self.begin_trial(run, stream, observer)?;
         }
-        self.arrive(run, line, stream, observer)?;
+        self.enter_line(run, line, stream, observer)?;
         Ok(Some(line))
     }
 
     #[inline(always)]
-    fn stops<O: Observer>(
+    fn phase_stops<O: Observer>(
         &mut self,
         phase: &Phase,
         stream: &mut Stream,
         observer: &mut O,
-    ) -> Fallible<bool> {
+    ) -> Result<bool> {
         let holds = self.eval(&phase.stop, stream, observer)? != 0.0;
-        observer.event(Event::StopTested { holds }, &mut self.slots);
+        observer.event(EngineEvent::StopTested { is_true: holds }, &mut self.slots);
         Ok(holds)
     }
 
     /// As in Learning Simulator, a phase's last response is also counted in the next.
     #[inline(never)]
-    fn begin<O: Observer>(
+    fn begin_phase<O: Observer>(
         &mut self,
         run: &Run,
         index: usize,
@@ -275,35 +278,35 @@ impl World {
     ) -> LineId {
         let phase = &run.phases[index];
         (self.phase, self.counts_on_line) = (index, phase.counts_on_line);
-        if let Code::Within { slot, low, high, .. } = phase.stop.simplified {
-            self.stop = (slot, low, high);
+        if let Code::InRange { slot, low, high, .. } = phase.stop.simplified {
+            self.stop_bounds = (slot, low, high);
         }
-        self.clear(run, phase);
-        response.into_iter().for_each(|response| self.respond::<O>(run, response));
-        (self.has_shown, self.omission) = (false, Some(Omission::PhaseStart));
-        observer.event(Event::PhaseBegan(self.phase), &mut self.slots);
+        self.reset_slots(run, phase);
+        response.into_iter().for_each(|response| self.count_response::<O>(run, response));
+        (self.has_shown_stimulus, self.omission) = (false, Some(Omission::PhaseStart));
+        observer.event(EngineEvent::PhaseBegan(self.phase), &mut self.slots);
         phase.first
     }
 
     /// Returns the first line of the next run, if the observer asks for one.
     #[inline(never)]
-    fn end<O: Observer>(&mut self, run: &Run, observer: &mut O) -> Option<LineId> {
-        let last = self.trials.as_deref().and_then(Trials::current);
+    fn end_run<O: Observer>(&mut self, run: &Run, observer: &mut O) -> Option<LineId> {
+        let last = self.trials.as_deref().and_then(ParadigmState::current);
         last.filter(|trial| !trial.is_cut_short())
             .into_iter()
             .for_each(|trial| observer.trial_ended(trial));
-        let Steer::Begin(phase) =
+        let Steer::BeginPhase(phase) =
             observer.run_ended(last, &mut self.slots[run.layout.variable_slots()])
         else {
             return None;
         };
-        self.trials.iter_mut().for_each(|trials| **trials = trials.anew());
+        self.trials.iter_mut().for_each(|trials| **trials = trials.for_next_run());
         self.slots[run.layout.trial_slots()][..run.layout.trial_values]
             .fill(f64::from_bits(slot::BEFORE_TRIALS));
-        Some(self.begin(run, phase, None, observer))
+        Some(self.begin_phase(run, phase, None, observer))
     }
 
-    fn clear(&mut self, run: &Run, phase: &Phase) {
+    fn reset_slots(&mut self, run: &Run, phase: &Phase) {
         self.slots[..run.layout.trial_slots().start].fill(0.0);
         self.slots[run.layout.trial_slots().end..].fill(0.0);
         self.slots[phase.locals_slots()].fill(f64::NAN);
@@ -311,20 +314,20 @@ impl World {
     }
 
     #[inline(always)]
-    fn arrive<O: Observer>(
+    fn enter_line<O: Observer>(
         &mut self,
         run: &Run,
         line: &Line,
         stream: &mut Stream,
         observer: &mut O,
-    ) -> Fallible<()> {
+    ) -> Result<()> {
         let (slots, layout) = (&mut self.slots[..], run.layout);
         let stays = slots[Layout::LINE] == as_number(line.visits);
-        slots[Layout::DWELL] =
-            std::hint::select_unpredictable(stays, slots[Layout::DWELL], 0.0) + 1.0;
+        slots[Layout::CONSECUTIVE] =
+            std::hint::select_unpredictable(stays, slots[Layout::CONSECUTIVE], 0.0) + 1.0;
         slots[Layout::LINE] = as_number(line.visits);
         slots[line.visits] += 1.0;
-        match line.lone {
+        match line.single_element {
             Some(element) => slots[layout.element(element)] += 1.0,
             None => line.cues.iter().for_each(|cue| slots[layout.element(cue.element)] += 1.0),
         }
@@ -337,15 +340,17 @@ impl World {
                 .iter()
                 .for_each(|cue| slots[layout.on_line(layout.element(cue.element))] += 1.0);
         }
-        self.omit(line.omission);
-        if !line.live_intensities.is_empty() {
+        self.omit_learning(line.omission);
+        if !line.dynamic_intensities.is_empty() {
             self.compute_intensities(line, stream, observer)?;
         }
         if !line.is_help() {
-            (self.step, self.has_shown) = (self.step + 1, true);
+            (self.step, self.has_shown_stimulus) = (self.step + 1, true);
         }
-        observer
-            .event(Event::Arrived { line: self.line, is_help: line.is_help() }, &mut self.slots);
+        observer.event(
+            EngineEvent::LineEntered { line: self.line, is_help: line.is_help() },
+            &mut self.slots,
+        );
         Ok(())
     }
 
@@ -355,17 +360,17 @@ impl World {
         line: &Line,
         stream: &mut Stream,
         observer: &mut O,
-    ) -> Fallible<()> {
+    ) -> Result<()> {
         let next = (self.step + 1) as usize % 2;
-        self.computed[next][..line.cues.len()].copy_from_slice(&line.cues);
-        for (index, term) in &line.live_intensities {
-            self.computed[next][*index].intensity = self.eval(term, stream, observer)?;
+        self.computed_cues[next][..line.cues.len()].copy_from_slice(&line.cues);
+        for (index, term) in &line.dynamic_intensities {
+            self.computed_cues[next][*index].intensity = self.eval(term, stream, observer)?;
         }
         Ok(())
     }
 
     #[inline(always)]
-    fn omit(&mut self, reason: Option<Omission>) {
+    fn omit_learning(&mut self, reason: Option<Omission>) {
         if reason.is_some() {
             self.omission = self.omission.or(reason);
         }

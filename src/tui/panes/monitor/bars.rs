@@ -6,18 +6,18 @@ use ratatui::text::{Line, Span};
 use ratatui::widgets::{Clear, Widget};
 use unicode_width::UnicodeWidthStr;
 
-use super::{Pen, ago, time_of_day};
-use crate::base::format::{counted, fitted};
+use super::{Painter, ago, time_of_day};
+use crate::base::format::{fit_to_width, pluralize};
 use crate::base::time::timestamp;
-use crate::lab::mousegym::{Command, names};
-use crate::lab::overview::{Alert, Kind};
-use crate::tui::monitor::desk::{Desk, Overlay, View};
+use crate::lab::mousegym::{MouseGymCommand, names};
+use crate::lab::overview::{Alert, AlertKind};
+use crate::tui::monitor::desk::{MonitorOverlay, MonitorScreen, MonitorView};
 use crate::tui::theme::Role;
 
-const MOST_BANNER_ROWS: usize = 3;
+const MAX_BANNER_ROWS: usize = 3;
 
-pub fn top(pen: &mut Pen, area: Rect, desk: &Desk) {
-    let rig = desk.rig().filter(|_| desk.view != View::Lab);
+pub fn top(pen: &mut Painter, area: Rect, desk: &MonitorScreen) {
+    let rig = desk.rig().filter(|_| desk.view != MonitorView::Lab);
     let left = match rig {
         Some(rig) => {
             let animal = match (rig.animal_name(), &rig.animal) {
@@ -35,13 +35,13 @@ pub fn top(pen: &mut Pen, area: Rect, desk: &Desk) {
         }
         None => {
             let (rigs, sessions) = (desk.board.rigs.len(), desk.board.sessions.len());
-            let sessions = desk.watch().map(|_| counted(sessions, "local session"));
-            format!("{}  {}", counted(rigs, "rig"), sessions.unwrap_or_default())
+            let sessions = desk.watch().map(|_| pluralize(sessions, "local session"));
+            format!("{}  {}", pluralize(rigs, "rig"), sessions.unwrap_or_default())
         }
     };
     let right = match (desk.watch(), desk.playback()) {
         (_, Some(playback)) => {
-            let [start, end] = playback.span;
+            let [start, end] = playback.time_range;
             let share = if end > start { (desk.now - start) / (end - start) } else { 1.0 };
             format!(
                 "{} {} {:.0}%",
@@ -51,7 +51,7 @@ pub fn top(pen: &mut Pen, area: Rect, desk: &Desk) {
             )
         }
         (watch, None) => {
-            let is_recorded = watch.is_some_and(|it| it.is_recorded());
+            let is_recorded = watch.is_some_and(|it| it.is_recording());
             let flags = [
                 desk.may_control().then_some("control"),
                 (is_recorded && desk.board.recording_fault.is_none()).then_some("rec"),
@@ -61,30 +61,29 @@ pub fn top(pen: &mut Pen, area: Rect, desk: &Desk) {
         }
     };
     let room = usize::from(area.width).saturating_sub(right.width() + 4);
-    let text = pen.span(format!(" {}  {right} ", fitted(&left, room)), Role::Bar);
+    let text = pen.span(format!(" {}  {right} ", fit_to_width(&left, room)), Role::Bar);
     pen.buffer.set_span(area.x, area.y, &text, area.width);
 }
 
 /// Of the whole lab, in every view: the alerts that hold, and a row for those that are over but
 /// not acknowledged. Returns its height.
-pub fn banner(pen: &mut Pen, area: Rect, desk: &Desk) -> u16 {
+pub fn banner(pen: &mut Painter, area: Rect, desk: &MonitorScreen) -> u16 {
     let holding = desk.board.alerts();
     let more = |count: usize| if count > 0 { format!("and {count} more") } else { String::new() };
     let loud = pen.theme.style(Role::Error).add_modifier(Modifier::REVERSED);
     let row = |(index, alert): (usize, &Alert)| {
-        let hidden =
-            if index + 1 == MOST_BANNER_ROWS { holding.len() - MOST_BANNER_ROWS } else { 0 };
+        let hidden = if index + 1 == MAX_BANNER_ROWS { holding.len() - MAX_BANNER_ROWS } else { 0 };
         (format!("!! {:.24}  {alert}", alert.source), more(hidden), loud)
     };
-    let mut rows: Vec<_> = holding.iter().take(MOST_BANNER_ROWS).enumerate().map(row).collect();
+    let mut rows: Vec<_> = holding.iter().take(MAX_BANNER_ROWS).enumerate().map(row).collect();
     let is_over = |it: &&(f64, Alert)| !holding.iter().any(|alert| alert.is_same_as(&it.1));
-    let mut over = desk.board.unseen.iter().filter(is_over);
+    let mut over = desk.board.unacknowledged.iter().filter(is_over);
     if let Some((at, alert)) = over.next() {
         let text = match alert.kind {
-            Kind::Monitor => format!("{}: {}", ago(desk, *at), alert.detail),
+            AlertKind::Monitor => format!("{}: {}", ago(desk, *at), alert.detail),
             _ => format!(
                 "Over: {} at {:.24}, began {}",
-                alert.brief().to_lowercase(),
+                alert.short_text().to_lowercase(),
                 alert.source,
                 ago(desk, *at)
             ),
@@ -97,35 +96,35 @@ pub fn banner(pen: &mut Pen, area: Rect, desk: &Desk) -> u16 {
     }
     for (y, (text, aside, style)) in (area.y..).zip(&rows) {
         let room = usize::from(area.width).saturating_sub(aside.width() + 3);
-        let text = Span::styled(format!(" {} {aside} ", fitted(text, room)), *style);
+        let text = Span::styled(format!(" {} {aside} ", fit_to_width(text, room)), *style);
         pen.buffer.set_span(area.x, y, &text, area.width);
     }
     rows.len() as u16
 }
 
 /// A long text grows upward, over the panes.
-pub fn bottom(pen: &mut Pen, screen: Rect, desk: &Desk) {
+pub fn bottom(pen: &mut Painter, screen: Rect, desk: &MonitorScreen) {
     let width = screen.width - 2;
     let rows = match (desk.overlay, &desk.message) {
-        (Some(Overlay::Filter), _) => {
+        (Some(MonitorOverlay::Filter), _) => {
             let column = 2 + desk.filter.width().min(usize::from(width) - 2) as u16;
             pen.cursor = Some((column, screen.bottom() - 1));
             let help = pen.span("   words to find, or -word to leave out", Role::Faint);
             vec![Line::from(vec![pen.span(format!("/{}", desk.filter), Role::Text), help])]
         }
-        (Some(Overlay::Question(rig, command)), _) => {
+        (Some(MonitorOverlay::Question(rig, command)), _) => {
             let name = &desk.board.rigs[rig].name;
             let question = match command {
-                Command::Switch { .. } => format!("Switch {command} on {name}?"),
+                MouseGymCommand::Switch { .. } => format!("Switch {command} on {name}?"),
                 _ => format!("Resume {name}? Its motors may move."),
             };
             let mut rows = pen.wrapped(&question, width, "", pen.theme.style(Role::Changed));
             rows.push(hints(pen, &[("y", "yes"), ("any other key", "no")]));
             rows
         }
-        (Some(Overlay::Help), _) => vec![hints(pen, &[("any key", "back")])],
+        (Some(MonitorOverlay::Help), _) => vec![hints(pen, &[("any key", "back")])],
         (None, Some((role, text))) => pen.wrapped(text, width, "", pen.theme.style(*role)),
-        (None, None) => vec![hints(pen, &standing_hints(desk))],
+        (None, None) => vec![hints(pen, &default_hints(desk))],
     };
     for (y, row) in (0..screen.bottom()).rev().zip(rows.iter().take(4).rev()) {
         let area = Rect { y, height: 1, ..screen };
@@ -135,10 +134,10 @@ pub fn bottom(pen: &mut Pen, screen: Rect, desk: &Desk) {
     }
 }
 
-fn standing_hints(desk: &Desk) -> Vec<(&'static str, &'static str)> {
+fn default_hints(desk: &MonitorScreen) -> Vec<(&'static str, &'static str)> {
     let (is_live, controls) = (desk.watch().is_some(), desk.may_control() && desk.rig().is_some());
-    let (in_lab, has_room) = (desk.view == View::Lab, is_live && !controls);
-    let flips = controls && desk.view == View::Devices;
+    let (in_lab, has_room) = (desk.view == MonitorView::Lab, is_live && !controls);
+    let flips = controls && desk.view == MonitorView::Devices;
     let hints = [
         (controls, "!", "STOP"),
         (controls, "r", "resume"),
@@ -154,8 +153,12 @@ fn standing_hints(desk: &Desk) -> Vec<(&'static str, &'static str)> {
         (!in_lab && has_room, "3", "events"),
         (!in_lab && has_room, "4", "devices"),
         (!in_lab && !has_room, "1-4", "views"),
-        (is_live && matches!(desk.view, View::Rig | View::Events), "/", "filter"),
-        (is_live && matches!(desk.view, View::Protocol | View::Devices), "Tab", "pane"),
+        (is_live && matches!(desk.view, MonitorView::Rig | MonitorView::Events), "/", "filter"),
+        (
+            is_live && matches!(desk.view, MonitorView::Protocol | MonitorView::Devices),
+            "Tab",
+            "pane",
+        ),
         (is_live && !in_lab, "Esc", "lab"),
         (true, "?", "help"),
         (true, "q", "quit"),
@@ -163,7 +166,7 @@ fn standing_hints(desk: &Desk) -> Vec<(&'static str, &'static str)> {
     hints.into_iter().filter(|hint| hint.0).map(|(_, key, word)| (key, word)).collect()
 }
 
-fn hints(pen: &Pen, hints: &[(&str, &str)]) -> Line<'static> {
+fn hints(pen: &Painter, hints: &[(&str, &str)]) -> Line<'static> {
     let spans = |(key, word): &(&str, &str)| {
         [pen.span(key, Role::Focus), pen.span(format!(" {word}  "), Role::Text)]
     };

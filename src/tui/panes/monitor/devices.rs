@@ -6,13 +6,13 @@ use ratatui::layout::Constraint::{Fill, Length};
 use ratatui::layout::{Layout, Rect};
 use ratatui::text::Line;
 
-use super::{Pen, UNKNOWN, either, or_unknown, scrolled};
-use crate::base::format::fitted;
-use crate::lab::mousegym::{Rig, SWITCHES, Sensor, names};
-use crate::tui::monitor::desk::Desk;
+use super::{Painter, UNKNOWN, flag_text, or_unknown, scrolled};
+use crate::base::format::fit_to_width;
+use crate::lab::mousegym::{MouseGymRig, SWITCHES, Sensor, names};
+use crate::tui::monitor::desk::MonitorScreen;
 use crate::tui::theme::Role;
 
-pub fn draw(pen: &mut Pen, area: Rect, desk: &Desk, rig: &Rig) {
+pub fn draw(pen: &mut Painter, area: Rect, desk: &MonitorScreen, rig: &MouseGymRig) {
     let [left, middle, right] = Layout::horizontal([Length(27), Length(30), Fill(1)]).areas(area);
     let inside = pen.frame(left, "Switches", "", desk.focus == 0);
     let switch = |(index, is_on): (usize, &Option<bool>)| {
@@ -21,7 +21,7 @@ pub fn draw(pen: &mut Pen, area: Rect, desk: &Desk, rig: &Rig) {
             Some(true) => Role::Taken,
             _ => Role::Text,
         };
-        row(pen, SWITCHES[index].name, &or_unknown(either(*is_on, "on", "off")), role, inside)
+        row(pen, SWITCHES[index].name, &or_unknown(flag_text(*is_on, "on", "off")), role, inside)
     };
     let rows: Vec<_> = rig.devices.switches.iter().enumerate().map(switch).collect();
     pen.rows(inside, &rows, 0);
@@ -35,7 +35,7 @@ pub fn draw(pen: &mut Pen, area: Rect, desk: &Desk, rig: &Rig) {
 }
 
 fn sensors(
-    pen: &Pen,
+    pen: &Painter,
     sensors: &Option<BTreeMap<i64, Sensor>>,
     name: fn(i64) -> String,
     when_active: Role,
@@ -55,7 +55,7 @@ fn sensors(
     sensors.values().map(line).collect()
 }
 
-fn row(pen: &Pen, name: &str, state: &str, role: Role, inside: Rect) -> Line<'static> {
-    let name = fitted(name, usize::from(inside.width).saturating_sub(state.len() + 1));
+fn row(pen: &Painter, name: &str, state: &str, role: Role, inside: Rect) -> Line<'static> {
+    let name = fit_to_width(name, usize::from(inside.width).saturating_sub(state.len() + 1));
     pen.span(format!("{name} {state}"), role).into()
 }

@@ -3,15 +3,15 @@
 use ratatui::layout::Rect;
 use ratatui::text::Line;
 
-use super::{Pen, time_of_day};
-use crate::lab::mousegym::Topic;
-use crate::tui::monitor::desk::Desk;
+use super::{Painter, time_of_day};
+use crate::lab::mousegym::LogTopic;
+use crate::tui::monitor::desk::MonitorScreen;
 use crate::tui::theme::Role;
 
 /// The time and the topic.
 const MARGIN: u16 = 17;
 
-pub fn draw(pen: &mut Pen, area: Rect, desk: &Desk) {
+pub fn draw(pen: &mut Painter, area: Rect, desk: &MonitorScreen) {
     let asides = [
         Some("UTC, newest first".into()),
         (!desk.filter.is_empty()).then(|| format!("only /{}", desk.filter)),
@@ -22,8 +22,8 @@ pub fn draw(pen: &mut Pen, area: Rect, desk: &Desk) {
     let lines = desk.events().filter(|line| desk.log_top.is_none_or(|top| line.number <= top));
     let rows = lines.flat_map(|line| {
         let role = match line.topic {
-            Topic::Alert => Role::Error,
-            Topic::Phase | Topic::Command => Role::Changed,
+            LogTopic::Alert => Role::Error,
+            LogTopic::Phase | LogTopic::Command => Role::Changed,
             _ => Role::Text,
         };
         let mut margin = format!("{} {}", time_of_day(line.at), line.topic.name());

@@ -4,28 +4,28 @@ use ratatui::layout::Rect;
 use ratatui::text::Line;
 use unicode_width::UnicodeWidthStr;
 
-use super::{Pen, ago, sparkline};
-use crate::base::format::{counted, fitted};
-use crate::lab::mousegym::Text;
-use crate::lab::overview::Row;
-use crate::tui::monitor::desk::Desk;
-use crate::tui::panes::centred;
+use super::{Painter, ago, sparkline};
+use crate::base::format::{fit_to_width, pluralize};
+use crate::lab::mousegym::SafeText;
+use crate::lab::overview::OverviewRow;
+use crate::tui::monitor::desk::MonitorScreen;
+use crate::tui::panes::centered_top;
 use crate::tui::theme::Role;
 
 /// From this width on, the last event has a column, and below it a line of its own.
 const WIDE: u16 = 140;
 const TITLES: [&str; 6] = ["Rig or session", "Animal", "Phase", "Progress", "Activity", "State"];
-const NOTHING: &str = "There are no local sessions, and no rigs to watch.
+const EMPTY_TEXT: &str = "There are no local sessions, and no rigs to watch.
 
 phasestep monitor HOST       watches a Mouse-GYM rig
 phasestep monitor --lab FILE watches those that a lab file lists
 phasestep session start      starts a session here";
 
-pub fn draw(pen: &mut Pen, area: Rect, desk: &Desk) {
+pub fn draw(pen: &mut Painter, area: Rect, desk: &MonitorScreen) {
     let aside = match desk.board.unreadable {
         0 => String::new(),
         count => {
-            format!("{} left out; `phasestep session list` says why", counted(count, "session"))
+            format!("{} left out; `phasestep session list` says why", pluralize(count, "session"))
         }
     };
     let inside = pen.frame(area, "Lab", &aside, false);
@@ -33,11 +33,13 @@ pub fn draw(pen: &mut Pen, area: Rect, desk: &Desk) {
     let cells = if is_wide { 16 } else { 8 };
     let rows = desk.board.rows(cells);
     if rows.is_empty() {
-        let lines: Vec<_> = NOTHING.lines().map(|line| pen.span(line, Role::Text).into()).collect();
+        let lines: Vec<_> =
+            EMPTY_TEXT.lines().map(|line| pen.span(line, Role::Text).into()).collect();
         return pen.rows(inside, &lines, 0);
     }
-    let widest =
-        |text: fn(&Row) -> &Text| rows.iter().map(|row| text(row).width()).max().unwrap_or(0);
+    let widest = |text: fn(&OverviewRow) -> &SafeText| {
+        rows.iter().map(|row| text(row).width()).max().unwrap_or(0)
+    };
     let name = widest(|row| &row.name).clamp(TITLES[0].len(), if is_wide { 28 } else { 18 });
     let animal = widest(|row| &row.animal).clamp(TITLES[1].len(), if is_wide { 16 } else { 8 });
     let (progress, state) = (11, 14);
@@ -45,7 +47,7 @@ pub fn draw(pen: &mut Pen, area: Rect, desk: &Desk) {
     let phase = usize::from(inside.width).saturating_sub(others).min(32);
     let widths = [name, animal, phase, progress, cells, state];
     let columns = |texts: [&str; 6]| {
-        std::array::from_fn::<_, 6, _>(|index| fitted(texts[index], widths[index]) + " ")
+        std::array::from_fn::<_, 6, _>(|index| fit_to_width(texts[index], widths[index]) + " ")
     };
     let titles =
         format!("  {}{}", columns(TITLES).concat(), if is_wide { "Last event" } else { "" });
@@ -76,9 +78,10 @@ pub fn draw(pen: &mut Pen, area: Rect, desk: &Desk) {
         lines.push(line);
         if !is_wide && (all_fit || is_chosen) {
             lines.push(
-                pen.span(fitted(&format!("    {last}"), inside.width.into()), Role::Faint).into(),
+                pen.span(fit_to_width(&format!("    {last}"), inside.width.into()), Role::Faint)
+                    .into(),
             );
         }
     }
-    pen.rows(inside, &lines, centred(desk.cursor() + 1, inside.height.into(), lines.len()));
+    pen.rows(inside, &lines, centered_top(desk.cursor() + 1, inside.height.into(), lines.len()));
 }

@@ -11,40 +11,40 @@ use ratatui::Frame;
 use ratatui::layout::Rect;
 use ratatui::text::{Line, Span};
 
-use super::whole_screen;
-use crate::base::format::{fitted, span_of_time};
+use super::draw_screen;
+use crate::base::format::{fit_to_width, short_duration};
 use crate::base::time::timestamp;
 use crate::tui::monitor::commands;
-use crate::tui::monitor::desk::{Desk, Overlay, View};
+use crate::tui::monitor::desk::{MonitorOverlay, MonitorScreen, MonitorView};
 use crate::tui::theme::{Role, Theme};
 
 const UNKNOWN: &str = "unknown";
 
-type Pen<'a> = super::Pen<'a, ()>;
+type Painter<'a> = super::Painter<'a, ()>;
 
-pub fn draw(frame: &mut Frame, desk: &Desk, theme: &Theme) {
-    whole_screen(frame, theme, |buffer, area| {
-        let pen = &mut Pen { buffer, workbench: (), theme, cursor: None };
+pub fn draw(frame: &mut Frame, desk: &MonitorScreen, theme: &Theme) {
+    draw_screen(frame, theme, |buffer, area| {
+        let pen = &mut Painter { buffer, workbench: (), theme, cursor: None };
         bars::top(pen, area, desk);
         let y = 1 + bars::banner(pen, Rect { y: 1, ..area }, desk);
         let body = Rect { y, height: area.height - y - 1, ..area };
         match (desk.view, desk.rig()) {
-            _ if desk.overlay == Some(Overlay::Help) => help(pen, body, desk),
-            (View::Lab, _) | (_, None) => lab::draw(pen, body, desk),
-            (View::Rig, Some(rig)) => rig::draw(pen, body, desk, rig),
-            (View::Protocol, Some(rig)) => protocol::draw(pen, body, desk, rig),
-            (View::Events, Some(_)) => events::draw(pen, body, desk),
-            (View::Devices, Some(rig)) => devices::draw(pen, body, desk, rig),
+            _ if desk.overlay == Some(MonitorOverlay::Help) => help(pen, body, desk),
+            (MonitorView::Lab, _) | (_, None) => lab::draw(pen, body, desk),
+            (MonitorView::Rig, Some(rig)) => rig::draw(pen, body, desk, rig),
+            (MonitorView::Protocol, Some(rig)) => protocol::draw(pen, body, desk, rig),
+            (MonitorView::Events, Some(_)) => events::draw(pen, body, desk),
+            (MonitorView::Devices, Some(rig)) => devices::draw(pen, body, desk, rig),
         }
         bars::bottom(pen, area, desk);
         pen.cursor
     });
 }
 
-fn help(pen: &mut Pen, area: Rect, desk: &Desk) {
+fn help(pen: &mut Painter, area: Rect, desk: &MonitorScreen) {
     let inside = pen.frame(area, "Keys", "", false);
     let rows = commands::in_scope(desk.scope()).map(|binding| {
-        let keys = format!(" {}", fitted(&binding.key_names().join(" "), 18));
+        let keys = format!(" {}", fit_to_width(&binding.key_names().join(" "), 18));
         Line::from(vec![pen.span(keys, Role::Focus), pen.span(binding.help, Role::Text)])
     });
     let rows: Vec<_> = rows.collect();
@@ -52,13 +52,13 @@ fn help(pen: &mut Pen, area: Rect, desk: &Desk) {
 }
 
 /// Draws the rows of the view's pane with this index, as far as it is scrolled.
-fn scrolled(pen: &mut Pen, inside: Rect, rows: &[Line], desk: &Desk, pane: usize) {
+fn scrolled(pen: &mut Painter, inside: Rect, rows: &[Line], desk: &MonitorScreen, pane: usize) {
     let last = rows.len().saturating_sub(inside.height.into());
-    desk.tops[pane].update(|top| top.min(last));
-    pen.rows(inside, rows, desk.tops[pane].get());
+    desk.scroll[pane].update(|top| top.min(last));
+    pen.rows(inside, rows, desk.scroll[pane].get());
 }
 
-fn known(pen: &Pen, value: Option<impl ToString>, role: Role) -> Span<'static> {
+fn value_span(pen: &Painter, value: Option<impl ToString>, role: Role) -> Span<'static> {
     value.map_or_else(|| pen.span(UNKNOWN, Role::Faint), |it| pen.span(it.to_string(), role))
 }
 
@@ -66,7 +66,7 @@ fn or_unknown(value: Option<impl ToString>) -> String {
     value.map_or(UNKNOWN.into(), |it| it.to_string())
 }
 
-fn either(truth: Option<bool>, yes: &'static str, no: &'static str) -> Option<&'static str> {
+fn flag_text(truth: Option<bool>, yes: &'static str, no: &'static str) -> Option<&'static str> {
     truth.map(|truth| if truth { yes } else { no })
 }
 
@@ -74,12 +74,12 @@ fn either(truth: Option<bool>, yes: &'static str, no: &'static str) -> Option<&'
 fn sparkline(cells: &[Option<f64>], top: Option<f64>) -> String {
     let top = top.unwrap_or_else(|| cells.iter().flatten().copied().fold(0.0, f64::max));
     // Rounded up, so that only nothing at all is the lowest bar.
-    let bar = |value: f64| super::bar((value / top * 7.0).ceil() / 7.0);
+    let bar = |value: f64| super::spark_char((value / top * 7.0).ceil() / 7.0);
     cells.iter().map(|cell| cell.map_or(' ', bar)).collect()
 }
 
-fn ago(desk: &Desk, at: f64) -> String {
-    format!("{} ago", span_of_time(desk.now - at))
+fn ago(desk: &MonitorScreen, at: f64) -> String {
+    format!("{} ago", short_duration(desk.now - at))
 }
 
 /// In UTC.

@@ -3,13 +3,13 @@
 use ratatui::layout::Rect;
 use ratatui::text::Line;
 
-use super::{Pen, UNKNOWN, either, or_unknown, scrolled};
-use crate::base::format::{brief, span_of_time};
-use crate::lab::mousegym::{Phase, Rig, Text};
-use crate::protocol::{Counter, Property, Reader, Setting, Verdict};
-use crate::tui::monitor::desk::Desk;
-use crate::tui::panes::centred;
-use crate::tui::panes::protocol::{Rung, arrange};
+use super::{Painter, UNKNOWN, flag_text, or_unknown, scrolled};
+use crate::base::format::{short_duration, short_number};
+use crate::lab::mousegym::{MouseGymPhase, MouseGymRig, SafeText};
+use crate::protocol::{ConditionReport, Counter, Property, PropertyReader, Setting};
+use crate::tui::monitor::desk::MonitorScreen;
+use crate::tui::panes::centered_top;
+use crate::tui::panes::protocol::{PhaseRow, arrange};
 use crate::tui::theme::Role;
 
 /// In the order that Tab goes through them.
@@ -18,23 +18,23 @@ const TRANSITIONS: usize = 1;
 const PHASES: usize = 2;
 const PROGRESS: usize = 3;
 
-pub fn draw(pen: &mut Pen, area: Rect, desk: &Desk, rig: &Rig) {
-    let areas = arrange(area, rig.training.ladder().len().max(3));
-    ladder(pen, areas[0], desk, rig);
+pub fn draw(pen: &mut Painter, area: Rect, desk: &MonitorScreen, rig: &MouseGymRig) {
+    let areas = arrange(area, rig.training.phase_ids().len().max(3));
+    phases(pen, areas[0], desk, rig);
     progress(pen, areas[1], desk, rig);
     conditions(pen, areas[2], desk, rig);
     transitions(pen, areas[3], desk, rig);
 }
 
-fn note(pen: &Pen, text: &str, role: Role, inside: Rect) -> Vec<Line<'static>> {
+fn note(pen: &Painter, text: &str, role: Role, inside: Rect) -> Vec<Line<'static>> {
     pen.wrapped(text, inside.width, "", pen.theme.style(role))
 }
 
-fn ladder(pen: &mut Pen, area: Rect, desk: &Desk, rig: &Rig) {
-    let (training, ids) = (&rig.training, rig.training.ladder());
-    let plan = training.plan.name.as_deref().or(training.fitting_file().map(|it| &*it.name));
+fn phases(pen: &mut Painter, area: Rect, desk: &MonitorScreen, rig: &MouseGymRig) {
+    let (training, ids) = (&rig.training, rig.training.phase_ids());
+    let plan = training.plan.name.as_deref().or(training.matching_file().map(|it| &*it.name));
     let inside =
-        pen.frame(area, "Phases", &Text::new(plan.unwrap_or_default()), desk.focus == PHASES);
+        pen.frame(area, "Phases", &SafeText::new(plan.unwrap_or_default()), desk.focus == PHASES);
     if ids.is_empty() {
         let rows = note(
             pen,
@@ -45,16 +45,17 @@ fn ladder(pen: &mut Pen, area: Rect, desk: &Desk, rig: &Rig) {
         return pen.rows(inside, &rows, 0);
     }
     let name =
-        |id: &&str| training.name_in_file(id).unwrap_or_else(|| Text::new(format!("{id:.8}")));
+        |id: &&str| training.name_in_file(id).unwrap_or_else(|| SafeText::new(format!("{id:.8}")));
     let names: Vec<_> = ids.iter().map(name).collect();
-    let rungs = ids
-        .iter()
-        .zip(&names)
-        .map(|(id, name)| Rung { name, attempts: training.attempts.get(&Text::new(id)).copied() });
-    let rows = pen.rungs(&rungs.collect::<Vec<_>>(), training.rung(), None, inside.width);
+    let rungs = ids.iter().zip(&names).map(|(id, name)| PhaseRow {
+        name,
+        attempts: training.attempts.get(&SafeText::new(id)).copied(),
+    });
+    let rows =
+        pen.phase_rows(&rungs.collect::<Vec<_>>(), training.phase_index(), None, inside.width);
     if desk.focus != PHASES {
-        desk.tops[PHASES].set(centred(
-            training.rung().unwrap_or(0),
+        desk.scroll[PHASES].set(centered_top(
+            training.phase_index().unwrap_or(0),
             inside.height.into(),
             rows.len(),
         ));
@@ -62,12 +63,12 @@ fn ladder(pen: &mut Pen, area: Rect, desk: &Desk, rig: &Rig) {
     scrolled(pen, inside, &rows, desk, PHASES);
 }
 
-fn progress(pen: &mut Pen, area: Rect, desk: &Desk, rig: &Rig) {
+fn progress(pen: &mut Painter, area: Rect, desk: &MonitorScreen, rig: &MouseGymRig) {
     let attempt = or_unknown(rig.training.phase.as_ref().and_then(|phase| phase.attempt));
     let inside = pen.frame(area, "Progress", &format!("attempt {attempt}"), desk.focus == PROGRESS);
     let counts = (0..Counter::SESSIONS).map(|counter| {
-        let count = rig.read(&Property::Count(counter)).and_then(|it| it.number());
-        let words = if counter == Counter::TIME { span_of_time } else { brief };
+        let count = rig.read(&Property::Count(counter)).and_then(|it| it.as_number());
+        let words = if counter == Counter::TIME { short_duration } else { short_number };
         (Counter::NAMES[counter].to_string(), or_unknown(count.map(words)))
     });
     let settings = (Setting::X..=Setting::CLAMP).map(|setting| {
@@ -78,14 +79,15 @@ fn progress(pen: &mut Pen, area: Rect, desk: &Desk, rig: &Rig) {
     scrolled(pen, inside, &rows, desk, PROGRESS);
 }
 
-fn conditions(pen: &mut Pen, area: Rect, desk: &Desk, rig: &Rig) {
+fn conditions(pen: &mut Painter, area: Rect, desk: &MonitorScreen, rig: &MouseGymRig) {
     let (training, flags) = (&rig.training, rig.training.flags());
-    let aside = training.phase.as_ref().map(|phase| format!("of {}", training.name_of(&phase.id)));
+    let aside =
+        training.phase.as_ref().map(|phase| format!("of {}", training.phase_name(&phase.id)));
     let inside =
         pen.frame(area, "Conditions", &aside.unwrap_or_default(), desk.focus == CONDITIONS);
-    let doubt = training.doubt().map(|doubt| note(pen, &doubt, Role::Warning, inside));
+    let doubt = training.plan_mismatch().map(|doubt| note(pen, &doubt, Role::Warning, inside));
     let mut rows = doubt.unwrap_or_default();
-    let [advance, fall_back] = flags.map(|flag| either(flag, "yes", "no").unwrap_or(UNKNOWN));
+    let [advance, fall_back] = flags.map(|flag| flag_text(flag, "yes", "no").unwrap_or(UNKNOWN));
     let says = format!("Would advance: {advance}. Would fall back: {fall_back}.");
     rows.extend(note(
         pen,
@@ -93,13 +95,13 @@ fn conditions(pen: &mut Pen, area: Rect, desk: &Desk, rig: &Rig) {
         if flags.contains(&Some(true)) { Role::Changed } else { Role::Text },
         inside,
     ));
-    rows.extend(match (&training.phase, training.fitting_file().zip(training.rung())) {
+    rows.extend(match (&training.phase, training.matching_file().zip(training.phase_index())) {
         (None, _) => note(pen, "The phase is unknown until the next trial.", Role::Faint, inside),
         (_, Some((file, rung))) => {
             pen.conditions(file, rung, Some(rig), [None; 2], training.progressions(), inside.width)
         }
         (Some(phase), None) => {
-            let mut rows = pen.verdicts(&as_reported(phase), inside.width);
+            let mut rows = pen.condition_sections(&reported_conditions(phase), inside.width);
             if training.file.is_none() {
                 rows.extend(note(
                     pen,
@@ -115,19 +117,20 @@ fn conditions(pen: &mut Pen, area: Rect, desk: &Desk, rig: &Rig) {
 }
 
 /// What the rig itself has said of its predicates and actions, under headings.
-fn as_reported(phase: &Phase) -> [(&'static str, Vec<Verdict>); 3] {
-    let verdict = |text: &str, truth, value: Option<f64>| Verdict {
+fn reported_conditions(phase: &MouseGymPhase) -> [(&'static str, Vec<ConditionReport>); 3] {
+    let verdict = |text: &str, truth, value: Option<f64>| ConditionReport {
         text: text.into(),
         truth,
-        value: value.map(brief).unwrap_or_default(),
+        value: value.map(short_number).unwrap_or_default(),
         distance: String::new(),
         parts: vec![],
     };
     let under = |root| {
         let conditions = phase.conditions.iter().filter(|(place, _)| place.starts_with(root));
-        conditions.map(|(_, it)| verdict(&it.question, it.truth, it.value)).collect()
+        conditions.map(|(_, it)| verdict(&it.description, it.holds, it.value)).collect()
     };
-    let actions = phase.actions.iter().filter(|(place, it)| it.is_awaited && !place.contains('.'));
+    let actions =
+        phase.actions.iter().filter(|(place, it)| it.has_progress && !place.contains('.'));
     [
         ("To advance, as last checked", under("advancePredicate")),
         (
@@ -139,12 +142,12 @@ fn as_reported(phase: &Phase) -> [(&'static str, Vec<Verdict>); 3] {
 }
 
 /// The newest comes first.
-fn transitions(pen: &mut Pen, area: Rect, desk: &Desk, rig: &Rig) {
-    let aside = if rig.is_heard_from_start { "" } else { "only those that were heard" };
+fn transitions(pen: &mut Painter, area: Rect, desk: &MonitorScreen, rig: &MouseGymRig) {
+    let aside = if rig.is_watched_from_start { "" } else { "only those that were heard" };
     let inside = pen.frame(area, "Transitions", aside, desk.focus == TRANSITIONS);
     let rows = rig.training.transitions.iter().rev().take(500).flat_map(|it| {
         let trial = it.trial.map_or("?".into(), |trial| trial.to_string());
-        let text = format!("trial {trial}: {}", rig.training.in_words(it));
+        let text = format!("trial {trial}: {}", rig.training.describe(it));
         pen.wrapped(&text, inside.width, "  ", pen.theme.style(Role::Text))
     });
     let rows: Vec<_> = rows.collect();

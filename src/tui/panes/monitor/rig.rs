@@ -6,17 +6,17 @@ use ratatui::layout::Constraint::{Fill, Length};
 use ratatui::layout::{Layout, Rect};
 use ratatui::text::{Line, Span};
 
-use super::{Pen, ago, either, events, known, or_unknown, sparkline};
-use crate::base::format::{brief, counted, fitted};
-use crate::lab::mousegym::{Emergency, Rig, Sensor, Trend, names};
-use crate::tui::monitor::desk::Desk;
+use super::{Painter, ago, events, flag_text, or_unknown, sparkline, value_span};
+use crate::base::format::{fit_to_width, pluralize, short_number};
+use crate::lab::mousegym::{Emergency, MouseGymRig, Sensor, Trend, names};
+use crate::tui::monitor::desk::MonitorScreen;
 use crate::tui::theme::Role;
 
-const LABEL: usize = 10;
+const LABEL_WIDTH: usize = 10;
 /// The label, the figure and the scale beside a sparkline.
-const BESIDE_SPARKLINE: usize = LABEL + 9 + 10;
+const BESIDE_SPARKLINE: usize = LABEL_WIDTH + 9 + 10;
 
-pub fn draw(pen: &mut Pen, area: Rect, desk: &Desk, rig: &Rig) {
+pub fn draw(pen: &mut Painter, area: Rect, desk: &MonitorScreen, rig: &MouseGymRig) {
     let [upper, lower, log] = Layout::vertical([Length(7), Length(7), Fill(1)]).areas(area);
     let halves = |area: Rect| Layout::horizontal([Length(31), Fill(1)]).areas::<2>(area);
     let ([upper_left, upper_right], [lower_left, lower_right]) = (halves(upper), halves(lower));
@@ -27,11 +27,11 @@ pub fn draw(pen: &mut Pen, area: Rect, desk: &Desk, rig: &Rig) {
     events::draw(pen, log, desk);
 }
 
-fn labelled(pen: &Pen, label: &str, spans: Vec<Span<'static>>) -> Line<'static> {
-    [pen.span(fitted(label, LABEL), Role::Faint)].into_iter().chain(spans).collect()
+fn labelled(pen: &Painter, label: &str, spans: Vec<Span<'static>>) -> Line<'static> {
+    [pen.span(fit_to_width(label, LABEL_WIDTH), Role::Faint)].into_iter().chain(spans).collect()
 }
 
-fn counts(pen: &mut Pen, area: Rect, rig: &Rig) {
+fn counts(pen: &mut Painter, area: Rect, rig: &MouseGymRig) {
     const NAMES: [&str; 4] = ["presented", "consumed", "reaches", "successful"];
     let inside = pen.frame(area, "Counts", "", false);
     let animal = rig.animal.as_ref().and_then(Option::as_ref);
@@ -47,38 +47,40 @@ fn counts(pen: &mut Pen, area: Rect, rig: &Rig) {
     pen.rows(inside, &rows, 0);
 }
 
-fn training(pen: &mut Pen, area: Rect, rig: &Rig) {
+fn training(pen: &mut Painter, area: Rect, rig: &MouseGymRig) {
     let training = &rig.training;
-    let place =
-        training.rung().map(|it| format!("phase {} of {}", it + 1, training.ladder().len()));
-    let aside = training.doubt().map(|_| "not as in the plan file".into()).or(place);
+    let place = training
+        .phase_index()
+        .map(|it| format!("phase {} of {}", it + 1, training.phase_ids().len()));
+    let aside = training.plan_mismatch().map(|_| "not as in the plan file".into()).or(place);
     let inside = pen.frame(area, "Training", &aside.unwrap_or_default(), false);
     let (phase, flags) = (training.phase.as_ref(), training.flags());
     let attempt = phase.and_then(|phase| phase.attempt);
     let trials = phase.and_then(|phase| phase.trials());
     let flag = |flag| {
-        known(
+        value_span(
             pen,
-            either(flag, "yes", "no"),
+            flag_text(flag, "yes", "no"),
             if flag == Some(true) { Role::Changed } else { Role::Text },
         )
     };
     let word = |word| pen.span(word, Role::Faint);
     let cells = usize::from(inside.width).saturating_sub(BESIDE_SPARKLINE);
     let trend = |label, trend: Trend, top, figure: fn(f64) -> String| {
-        let figure = fitted(&or_unknown(trend.of_late.map(figure)), 9);
-        let role = if trend.of_late.is_some() { Role::Number } else { Role::Faint };
-        let bars = pen.span(fitted(&sparkline(&trend.cells, top), cells), Role::Line1);
-        let scale = pen.span(format!(" ×{}", trend.cell), Role::Faint);
+        let figure = fit_to_width(&or_unknown(trend.recent.map(figure)), 9);
+        let role = if trend.recent.is_some() { Role::Number } else { Role::Faint };
+        let bars = pen.span(fit_to_width(&sparkline(&trend.cells, top), cells), Role::Line1);
+        let scale = pen.span(format!(" ×{}", trend.cell_label), Role::Faint);
         labelled(pen, label, vec![pen.span(figure, role), bars, scale])
     };
     let rows = [
         labelled(
             pen,
             "phase",
-            vec![known(
+            vec![value_span(
                 pen,
-                phase.map(|it| training.name_of(&it.id).trim_start_matches("phase ").to_string()),
+                phase
+                    .map(|it| training.phase_name(&it.id).trim_start_matches("phase ").to_string()),
                 Role::Changed,
             )],
         ),
@@ -86,9 +88,9 @@ fn training(pen: &mut Pen, area: Rect, rig: &Rig) {
             pen,
             "attempt",
             vec![
-                known(pen, attempt, Role::Number),
+                value_span(pen, attempt, Role::Number),
                 word("   trials in it "),
-                known(pen, trials, Role::Number),
+                value_span(pen, trials, Role::Number),
             ],
         ),
         labelled(
@@ -106,19 +108,27 @@ fn training(pen: &mut Pen, area: Rect, rig: &Rig) {
     pen.rows(inside, &rows, 0);
 }
 
-fn devices(pen: &mut Pen, area: Rect, rig: &Rig) {
-    let aside = if rig.status_fault.is_some() { "as last heard" } else { "" };
+fn devices(pen: &mut Painter, area: Rect, rig: &MouseGymRig) {
+    let aside = if rig.status_error.is_some() { "as last heard" } else { "" };
     let (inside, devices) = (pen.frame(area, "Devices", aside, false), &rig.devices);
     let position = |axes: [Option<f64>; 3]| {
-        let texts = axes.map(|axis| axis.map_or("?".into(), brief));
-        vec![known(pen, axes.iter().any(Option::is_some).then(|| texts.join(", ")), Role::Number)]
+        let texts = axes.map(|axis| axis.map_or("?".into(), short_number));
+        vec![value_span(
+            pen,
+            axes.iter().any(Option::is_some).then(|| texts.join(", ")),
+            Role::Number,
+        )]
     };
-    let state = |truth, yes, no| known(pen, either(truth, yes, no), Role::Text);
+    let state = |truth, yes, no| value_span(pen, flag_text(truth, yes, no), Role::Text);
     let fan = [pen.span("  fan ", Role::Faint), state(devices.is_fan_on, "on", "off")];
     let rows = [
         labelled(pen, "pellet", position(devices.pellet)),
         labelled(pen, "target", position(devices.pellet_target)),
-        labelled(pen, "magnet", vec![known(pen, devices.magnet.map(brief), Role::Number)]),
+        labelled(
+            pen,
+            "magnet",
+            vec![value_span(pen, devices.magnet.map(short_number), Role::Number)],
+        ),
         labelled(
             pen,
             "gate",
@@ -132,15 +142,15 @@ fn devices(pen: &mut Pen, area: Rect, rig: &Rig) {
     pen.rows(inside, &rows, 0);
 }
 
-fn safety(pen: &mut Pen, area: Rect, desk: &Desk, rig: &Rig) {
+fn safety(pen: &mut Painter, area: Rect, desk: &MonitorScreen, rig: &MouseGymRig) {
     let inside = pen.frame(area, "Safety", "", false);
-    let room = usize::from(inside.width) - LABEL;
+    let room = usize::from(inside.width) - LABEL_WIDTH;
     let active = |sensors: &Option<BTreeMap<i64, Sensor>>, name: fn(i64) -> String, role| {
-        let Some(sensors) = sensors else { return known(pen, None::<&str>, role) };
+        let Some(sensors) = sensors else { return value_span(pen, None::<&str>, role) };
         let active = sensors.values().filter(|it| it.is_active).map(|it| name(it.id));
         match active.collect::<Vec<_>>().join(", ") {
             none if none.is_empty() => pen.span(format!("none of {}", sensors.len()), Role::Text),
-            some => pen.span(fitted(&some, room), role),
+            some => pen.span(fit_to_width(&some, room), role),
         }
     };
     let stop = match rig.emergency {
@@ -150,11 +160,12 @@ fn safety(pen: &mut Pen, area: Rect, desk: &Desk, rig: &Rig) {
     };
     let faults = [(rig.gaps, "gap"), (rig.skipped, "bad frame")].into_iter().filter(|it| it.0 > 0);
     let faults: String =
-        faults.map(|(count, what)| format!(", {}", counted(count as usize, what))).collect();
-    let heard = pen.span(rig.heard_at.map_or("not yet".into(), |at| ago(desk, at)), Role::Text);
-    let status = match (&rig.status_fault, rig.alarms.is_some()) {
-        (Some(fault), _) => pen.span(fitted(fault, room), Role::Warning),
-        (None, has_come) => known(pen, has_come.then_some("answered"), Role::Text),
+        faults.map(|(count, what)| format!(", {}", pluralize(count as usize, what))).collect();
+    let heard =
+        pen.span(rig.last_message_at.map_or("not yet".into(), |at| ago(desk, at)), Role::Text);
+    let status = match (&rig.status_error, rig.alarms.is_some()) {
+        (Some(fault), _) => pen.span(fit_to_width(fault, room), Role::Warning),
+        (None, has_come) => value_span(pen, has_come.then_some("answered"), Role::Text),
     };
     let rows = [
         labelled(pen, "emergency", vec![stop]),

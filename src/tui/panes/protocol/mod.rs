@@ -7,18 +7,18 @@ use ratatui::layout::Constraint::{Fill, Length};
 use ratatui::layout::{Layout, Rect};
 use ratatui::text::Line;
 
-pub use rows::Rung;
+pub use rows::PhaseRow;
 
-use super::{Pen, centred};
-use crate::base::format::span_of_time;
+use super::{Painter, centered_top};
+use crate::base::format::short_duration;
 use crate::base::time::timestamp;
 use crate::lang::expr::Datum;
-use crate::protocol::driver::Coach;
-use crate::protocol::{Counter, Property, Reader, Setting, Training, Unit};
+use crate::protocol::driver::ProtocolDriver;
+use crate::protocol::{Counter, Property, PropertyReader, SessionUnit, Setting, Training};
 use crate::tui::theme::Role;
 use crate::tui::workbench::Pane;
 
-pub fn draw(pen: &mut Pen, area: Rect, coach: &Coach) {
+pub fn draw(pen: &mut Painter, area: Rect, coach: &ProtocolDriver) {
     let panes = match pen.workbench.is_zoomed {
         true => vec![(pen.workbench.focus, area)],
         false => {
@@ -31,7 +31,7 @@ pub fn draw(pen: &mut Pen, area: Rect, coach: &Coach) {
     };
     for (pane, area) in panes {
         match pane {
-            Pane::Phases => ladder(pen, area, &coach.training),
+            Pane::Phases => phases(pen, area, &coach.training),
             Pane::Conditions => conditions(pen, area, &coach.training),
             Pane::Progress => progress(pen, area, &coach.training),
             _ => transitions(pen, area, coach),
@@ -50,7 +50,7 @@ pub fn arrange(area: Rect, phases: usize) -> [Rect; 4] {
 }
 
 /// The phase at the ladder's cursor while that has the focus, and otherwise the animal's.
-fn shown_phase(pen: &Pen, training: &Training) -> usize {
+fn shown_phase(pen: &Painter, training: &Training) -> usize {
     match pen.workbench.focus {
         Pane::Phases => {
             pen.workbench.rows[Pane::Phases as usize].min(training.protocol.phases.len() - 1)
@@ -59,25 +59,25 @@ fn shown_phase(pen: &Pen, training: &Training) -> usize {
     }
 }
 
-fn ladder(pen: &mut Pen, area: Rect, training: &Training) {
+fn phases(pen: &mut Painter, area: Rect, training: &Training) {
     let inside = pen.pane(Pane::Phases, area, if training.is_complete { "complete" } else { "" });
     let rungs = training.protocol.phases.iter().zip(&training.state.records);
     let rungs: Vec<_> = rungs
-        .map(|(phase, record)| Rung { name: &phase.name, attempts: Some(record.attempts) })
+        .map(|(phase, record)| PhaseRow { name: &phase.name, attempts: Some(record.attempts) })
         .collect();
     let shown = shown_phase(pen, training);
     let cursor = Some(shown).filter(|_| pen.workbench.focus == Pane::Phases);
-    let rows = pen.rungs(&rungs, Some(training.state.phase), cursor, inside.width);
-    pen.rows(inside, &rows, centred(shown, inside.height.into(), rows.len()));
+    let rows = pen.phase_rows(&rungs, Some(training.state.phase), cursor, inside.width);
+    pen.rows(inside, &rows, centered_top(shown, inside.height.into(), rows.len()));
 }
 
-fn conditions(pen: &mut Pen, area: Rect, training: &Training) {
+fn conditions(pen: &mut Painter, area: Rect, training: &Training) {
     let (protocol, index) = (&*training.protocol, shown_phase(pen, training));
-    let is_untested = index == training.state.phase && training.flags()[0].is_none();
+    let is_untested = index == training.state.phase && training.readiness()[0].is_none();
     let note = if is_untested { ", not tested yet" } else { "" };
     let inside =
         pen.pane(Pane::Conditions, area, &format!("of {}{note}", protocol.phases[index].name));
-    let faults = training.state.faults.iter().map(|fault| fault.flaw().to_string());
+    let faults = training.state.faults.iter().map(|fault| fault.to_config_error().to_string());
     let mut rows: Vec<Line> = faults
         .flat_map(|text| pen.wrapped(&text, inside.width, "  ", pen.theme.style(Role::Error)))
         .collect();
@@ -86,8 +86,8 @@ fn conditions(pen: &mut Pen, area: Rect, training: &Training) {
             protocol,
             index,
             Some(&training.state),
-            training.flags(),
-            training.progressions(),
+            training.readiness(),
+            training.action_reports(),
             inside.width,
         ),
         false => pen.conditions(
@@ -102,29 +102,30 @@ fn conditions(pen: &mut Pen, area: Rect, training: &Training) {
     pen.scrolled_rows(Pane::Conditions, inside, &rows);
 }
 
-fn progress(pen: &mut Pen, area: Rect, training: &Training) {
+fn progress(pen: &mut Painter, area: Rect, training: &Training) {
     let (protocol, state) = (&*training.protocol, &training.state);
     let inside = pen.pane(Pane::Progress, area, &format!("attempt {}", state.record().attempts));
     let is_used = |counter: usize| match counter {
         Counter::TRIALS | Counter::TIME => true,
-        Counter::SESSIONS => protocol.unit == Unit::Run,
+        Counter::SESSIONS => protocol.session_unit == SessionUnit::Run,
         _ => {
-            protocol.task.script.is_none() || protocol.definitions.iter().any(|it| it.0 == counter)
+            protocol.task.script.is_none()
+                || protocol.counter_definitions.iter().any(|it| it.0 == counter)
         }
     };
     let counts =
         protocol.counter_names().enumerate().filter(|it| is_used(it.0)).map(|(counter, name)| {
             match counter {
-                Counter::TIME => (name.to_string(), span_of_time(state.count(counter))),
+                Counter::TIME => (name.to_string(), short_duration(state.count(counter))),
                 _ => (name.into(), Datum::Number(state.count(counter)).to_string()),
             }
         });
     let calendar = state
         .read(&Property::CalendarTime)
-        .and_then(|it| it.number())
+        .and_then(|it| it.as_number())
         .filter(|_| !protocol.dialect.is_plan);
     let counts: Vec<_> =
-        counts.chain(calendar.map(|it| ("calendar_time".into(), span_of_time(it)))).collect();
+        counts.chain(calendar.map(|it| ("calendar_time".into(), short_duration(it)))).collect();
     // A setting that is as it always was is left out.
     let settings = protocol
         .setting_names()
@@ -133,7 +134,7 @@ fn progress(pen: &mut Pen, area: Rect, training: &Training) {
     let settings = settings
         .map(|(index, name)| (name.to_string(), state.settings[index].to_string()))
         .collect();
-    let user = state.dictionary().iter().map(|(key, value)| {
+    let user = state.user_dictionary().iter().map(|(key, value)| {
         (key.clone(), Datum::from_json(value).map_or(value.to_string(), |it| it.to_string()))
     });
     let sections = [("", counts), ("Settings", settings), ("User", user.collect())];
@@ -143,16 +144,16 @@ fn progress(pen: &mut Pen, area: Rect, training: &Training) {
 }
 
 /// The newest comes first.
-fn transitions(pen: &mut Pen, area: Rect, coach: &Coach) {
+fn transitions(pen: &mut Painter, area: Rect, coach: &ProtocolDriver) {
     let (protocol, inside) = (&*coach.training.protocol, pen.pane(Pane::Transitions, area, ""));
     let rows = coach.training.transitions.iter().flatten().rev().take(500).flat_map(|it| {
         let when = match coach.is_simulated() {
-            true => format!("{} {}", protocol.unit.word(), it.session),
-            false => timestamp(it.at)[..10].into(),
+            true => format!("{} {}", protocol.session_unit.name(), it.session),
+            false => timestamp(it.time)[..10].into(),
         };
         let role = if it.session == coach.training.sessions() { Role::Changed } else { Role::Text };
         pen.wrapped(
-            &format!("{when}: {}", it.described(|id| protocol.name_of(id))),
+            &format!("{when}: {}", it.describe(|id| protocol.phase_name(id))),
             inside.width,
             "  ",
             pen.theme.style(role),

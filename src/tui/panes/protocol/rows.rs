@@ -3,23 +3,23 @@
 use ratatui::text::Line;
 use unicode_width::UnicodeWidthStr;
 
-use crate::base::format::fitted;
+use crate::base::format::fit_to_width;
 use crate::lang::expr::Datum;
-use crate::protocol::{Progression, Property, Protocol, Reader, Verdict};
-use crate::tui::panes::Pen;
+use crate::protocol::{ActionReport, ConditionReport, Property, PropertyReader, Protocol};
+use crate::tui::panes::Painter;
 use crate::tui::theme::Role;
 
-const BAR: usize = 8;
+const BAR_WIDTH: usize = 8;
 
-pub struct Rung<'a> {
+pub struct PhaseRow<'a> {
     pub name: &'a str,
     pub attempts: Option<u64>,
 }
 
 /// For a phase that the animal is not in.
-struct Nobody;
+struct NoValues;
 
-impl Reader for Nobody {
+impl PropertyReader for NoValues {
     fn read(&self, _: &Property) -> Option<Datum> {
         None
     }
@@ -37,15 +37,15 @@ fn mark(truth: Option<bool>) -> (&'static str, Role) {
     }
 }
 
-impl<W> Pen<'_, W> {
-    pub fn rungs(
+impl<W> Painter<'_, W> {
+    pub fn phase_rows(
         &self,
-        rungs: &[Rung],
+        rungs: &[PhaseRow],
         current: Option<usize>,
         cursor: Option<usize>,
         width: u16,
     ) -> Vec<Line<'static>> {
-        let row = |(index, rung): (usize, &Rung)| {
+        let row = |(index, rung): (usize, &PhaseRow)| {
             let (sign, role) = match current.map(|current| index.cmp(&current)) {
                 Some(std::cmp::Ordering::Equal) => ("▶", Role::Changed),
                 Some(std::cmp::Ordering::Less) => ("✓", Role::Text),
@@ -53,7 +53,7 @@ impl<W> Pen<'_, W> {
             };
             let attempts =
                 rung.attempts.filter(|it| *it > 1).map(|it| format!(" ×{it}")).unwrap_or_default();
-            let name = fitted(
+            let name = fit_to_width(
                 &format!("{} {}", index + 1, rung.name),
                 usize::from(width).saturating_sub(2 + attempts.width()),
             );
@@ -72,19 +72,23 @@ impl<W> Pen<'_, W> {
         &self,
         protocol: &Protocol,
         phase: usize,
-        reader: Option<&dyn Reader>,
+        reader: Option<&dyn PropertyReader>,
         flags: [Option<bool>; 2],
-        actions: Vec<Progression>,
+        actions: Vec<ActionReport>,
         width: u16,
     ) -> Vec<Line<'static>> {
-        let [advance, fall_back] = protocol.verdicts(phase, reader.unwrap_or(&Nobody));
+        let [advance, fall_back] = protocol.condition_reports(phase, reader.unwrap_or(&NoValues));
         let (is_last, has_way_on) =
-            (phase + 1 == protocol.phases.len(), protocol.phases[phase].has_way_on());
-        let mut tree =
-            Tree { pen: self, width: width.into(), has_values: reader.is_some(), rows: vec![] };
+            (phase + 1 == protocol.phases.len(), protocol.phases[phase].can_advance());
+        let mut tree = ConditionTree {
+            pen: self,
+            width: width.into(),
+            has_values: reader.is_some(),
+            rows: vec![],
+        };
         let (awaited, others): (Vec<_>, Vec<_>) = actions.iter().partition(|it| it.is_awaited);
         tree.heading(if is_last { "Complete" } else { "Advance" }, flags[0].filter(|_| has_way_on));
-        advance.iter().for_each(|it| tree.verdict(it, 0));
+        advance.iter().for_each(|it| tree.condition(it, 0));
         awaited.into_iter().for_each(|it| tree.action(it, 0));
         if !has_way_on {
             tree.entry(
@@ -100,7 +104,7 @@ impl<W> Pen<'_, W> {
         }
         if let Some(verdict) = fall_back {
             tree.heading("Fall back", flags[1]);
-            tree.verdict(&verdict, 0);
+            tree.condition(&verdict, 0);
         }
         if !others.is_empty() {
             tree.heading("Actions", None);
@@ -116,11 +120,16 @@ impl<W> Pen<'_, W> {
     }
 
     /// Conditions under headings. A heading with none is left out.
-    pub fn verdicts(&self, sections: &[(&str, Vec<Verdict>)], width: u16) -> Vec<Line<'static>> {
-        let mut tree = Tree { pen: self, width: width.into(), has_values: true, rows: vec![] };
+    pub fn condition_sections(
+        &self,
+        sections: &[(&str, Vec<ConditionReport>)],
+        width: u16,
+    ) -> Vec<Line<'static>> {
+        let mut tree =
+            ConditionTree { pen: self, width: width.into(), has_values: true, rows: vec![] };
         for (title, verdicts) in sections.iter().filter(|it| !it.1.is_empty()) {
             tree.heading(title, None);
-            verdicts.iter().for_each(|it| tree.verdict(it, 0));
+            verdicts.iter().for_each(|it| tree.condition(it, 0));
         }
         tree.rows
     }
@@ -130,23 +139,23 @@ impl<W> Pen<'_, W> {
         let title = (!title.is_empty() && !pairs.is_empty())
             .then(|| self.span(title, Role::Keyword).into());
         let row = |(name, value): &(String, String)| {
-            let value = fitted(value, value.width().min(usize::from(width) * 2 / 3));
+            let value = fit_to_width(value, value.width().min(usize::from(width) * 2 / 3));
             let role = if value == "unknown" { Role::Faint } else { Role::Text };
-            let name = fitted(name, usize::from(width).saturating_sub(value.width() + 1));
+            let name = fit_to_width(name, usize::from(width).saturating_sub(value.width() + 1));
             Line::from(vec![self.span(name + " ", Role::Text), self.span(value, role)])
         };
         title.into_iter().chain(pairs.iter().map(row)).collect()
     }
 }
 
-struct Tree<'a, 'p, W> {
-    pen: &'a Pen<'p, W>,
+struct ConditionTree<'a, 'p, W> {
+    pen: &'a Painter<'p, W>,
     width: usize,
     has_values: bool,
     rows: Vec<Line<'static>>,
 }
 
-impl<W> Tree<'_, '_, W> {
+impl<W> ConditionTree<'_, '_, W> {
     fn heading(&mut self, title: &str, flag: Option<bool>) {
         let state = flag.map(|flag| {
             if flag {
@@ -158,19 +167,20 @@ impl<W> Tree<'_, '_, W> {
         self.rows.push([self.pen.span(title, Role::Keyword)].into_iter().chain(state).collect());
     }
 
-    fn verdict(&mut self, verdict: &Verdict, depth: usize) {
+    fn condition(&mut self, verdict: &ConditionReport, depth: usize) {
         let parts = [&*verdict.value, &verdict.distance]
             .into_iter()
             .filter(|it| self.has_values && !it.is_empty());
         self.entry(depth, verdict.truth, &verdict.text, &parts.collect::<Vec<_>>().join(", "));
-        verdict.parts.iter().for_each(|part| self.verdict(part, depth + 1));
+        verdict.parts.iter().for_each(|part| self.condition(part, depth + 1));
     }
 
-    fn action(&mut self, action: &Progression, depth: usize) {
-        let filled = action.share.map(|share| (share.clamp(0.0, 1.0) * BAR as f64) as usize);
-        let bar = filled.map(|filled| "█".repeat(filled) + &"▁".repeat(BAR - filled));
+    fn action(&mut self, action: &ActionReport, depth: usize) {
+        let filled =
+            action.fraction_done.map(|share| (share.clamp(0.0, 1.0) * BAR_WIDTH as f64) as usize);
+        let bar = filled.map(|filled| "█".repeat(filled) + &"▁".repeat(BAR_WIDTH - filled));
         self.entry(depth, action.is_complete, &action.text, &bar.unwrap_or_default());
-        action.conditions.iter().for_each(|it| self.verdict(it, depth + 1));
+        action.conditions.iter().for_each(|it| self.condition(it, depth + 1));
         action.parts.iter().for_each(|it| self.action(it, depth + 1));
     }
 

@@ -4,14 +4,14 @@ use ratatui::layout::Rect;
 use ratatui::text::Line;
 
 use super::parameters::old_and_new;
-use super::{Sheet, in_columns};
-use crate::debugger::{Applied, Ending};
+use super::{TrialsData, in_columns};
+use crate::debugger::{AppliedChanges, Ending};
 use crate::sim::paradigm::{Score, Trial};
-use crate::tui::panes::Pen;
+use crate::tui::panes::Painter;
 use crate::tui::theme::Role;
 use crate::tui::workbench::Pane;
 
-pub fn draw(pen: &mut Pen, area: Rect, sheet: &Sheet) {
+pub fn draw(pen: &mut Painter, area: Rect, sheet: &TrialsData) {
     let inside = pen.pane(Pane::Trials, area, "");
     let (ended, height) = (&sheet.log.trials, usize::from(inside.height).saturating_sub(1));
     let open = sheet
@@ -20,7 +20,7 @@ pub fn draw(pen: &mut Pen, area: Rect, sheet: &Sheet) {
         .filter(|trial| ended.back().is_none_or(|last| last.number < trial.number));
     let open = open.filter(|_| sheet.debugger.scene().ending != Some(Ending::Finished));
     let count = ended.len() + usize::from(open.is_some());
-    pen.workbench.drawn.borrow_mut().overflow[Pane::Trials as usize] = count.saturating_sub(1);
+    pen.workbench.last_frame.borrow_mut().overflow[Pane::Trials as usize] = count.saturating_sub(1);
     let back = pen.workbench.rows[Pane::Trials as usize].min(count.saturating_sub(1));
     let last = (count - back.saturating_sub(height / 2)).max(height.min(count));
     let shown: Vec<_> =
@@ -52,7 +52,7 @@ pub fn draw(pen: &mut Pen, area: Rect, sheet: &Sheet) {
             .collect()
     };
     let row = |trial: &&Trial| {
-        let [ttype, score] = trial.words();
+        let [ttype, score] = trial.labels();
         let values = names
             .iter()
             .map(|name| trial.value(name).map_or("-".into(), |value| value.to_string()));
@@ -87,7 +87,7 @@ pub fn draw(pen: &mut Pen, area: Rect, sheet: &Sheet) {
             match trial.score() {
                 _ if is_cursor && pen.workbench.focus == Pane::Trials => Role::Selection,
                 Some(Score::Hit) => Role::Taken,
-                Some(Score::Fa) => Role::Warning,
+                Some(Score::FalseAlarm) => Role::Warning,
                 _ => Role::Text,
             },
         )));
@@ -110,7 +110,7 @@ pub fn draw(pen: &mut Pen, area: Rect, sheet: &Sheet) {
     pen.rows(inside, &rows, 0);
 }
 
-fn applied(pen: &Pen, applied: &Applied, width: u16) -> Vec<Line<'static>> {
+fn applied(pen: &Painter, applied: &AppliedChanges, width: u16) -> Vec<Line<'static>> {
     let when = format!("{}, by {}:", humantime::format_rfc3339_seconds(applied.time), applied.by);
     let lines = [when].into_iter().chain(applied.changes.iter().map(old_and_new));
     lines.flat_map(|text| pen.wrapped(&text, width, "  ", pen.theme.style(Role::Changed))).collect()

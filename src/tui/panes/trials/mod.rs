@@ -9,10 +9,10 @@ use ratatui::layout::Constraint::{Fill, Length};
 use ratatui::layout::{Layout, Rect};
 use unicode_width::UnicodeWidthStr;
 
-use super::{Pen, fitted};
-use crate::debugger::{Debugger, Ending, Log};
-use crate::lang::script::{Origin, Paradigm, ValueId};
-use crate::sim::paradigm::{Scores, Trials};
+use super::{Painter, fit_to_width};
+use crate::debugger::{Debugger, Ending, TrialLog};
+use crate::lang::script::{Paradigm, ParamSource, ValueId};
+use crate::sim::paradigm::{ParadigmState, Scores};
 use crate::tui::theme::Role;
 use crate::tui::workbench::Pane;
 
@@ -20,20 +20,21 @@ use crate::tui::workbench::Pane;
 const TALL: u16 = 34;
 
 /// What the panes of this view draw from.
-struct Sheet<'a> {
+struct TrialsData<'a> {
     debugger: &'a Debugger,
-    trials: &'a Trials,
-    log: &'a Log,
+    trials: &'a ParadigmState,
+    log: &'a TrialLog,
     /// The parameter that the plots are about.
-    against: Option<&'a str>,
+    x_parameter: Option<&'a str>,
     scores: Scores,
 }
 
-pub fn draw(pen: &mut Pen, mut area: Rect, debugger: &Debugger, trials: &Trials) {
-    let (workbench, log, paradigm) = (pen.workbench, debugger.log(), trials.paradigm());
-    let chosen = workbench.against.as_deref();
+pub fn draw(pen: &mut Painter, mut area: Rect, debugger: &Debugger, trials: &ParadigmState) {
+    let (workbench, log, paradigm) = (pen.workbench, debugger.trial_log(), trials.paradigm());
+    let chosen = workbench.x_parameter.as_deref();
     let first = log.trials.front().map_or(paradigm, |trial| &trial.paradigm);
-    let likely = [first, paradigm].into_iter().filter_map(|it| Some(it.name(likeliest_x(it)?)));
+    let likely =
+        [first, paradigm].into_iter().filter_map(|it| Some(it.name(default_x_parameter(it)?)));
     let against = chosen.into_iter().chain(likely).find(|name| paradigm.names.has(name));
     let mut scores = Scores::new(paradigm, against);
     let ended = log.trials.back().map_or(0, |trial| trial.number);
@@ -42,7 +43,7 @@ pub fn draw(pen: &mut Pen, mut area: Rect, debugger: &Debugger, trials: &Trials)
         .filter(|it| paradigm.names.has(&it.name))
         .for_each(|it| scores.split_at_changes_of(&it.name));
     log.trials.iter().for_each(|trial| scores.add(trial));
-    let sheet = Sheet { debugger, trials, log: &log, against, scores };
+    let sheet = TrialsData { debugger, trials, log: &log, x_parameter: against, scores };
 
     let failure = match &debugger.scene().ending {
         Some(Ending::Failed(problem)) => {
@@ -108,23 +109,22 @@ fn arrange(area: Rect, parameters: usize, focus: Pane) -> Vec<(Pane, Rect)> {
 }
 
 /// What is tracked, or else roved among numbers, or else computed from the last trial.
-fn likeliest_x(paradigm: &Paradigm) -> Option<ValueId> {
+fn default_x_parameter(paradigm: &Paradigm) -> Option<ValueId> {
     let mut roved = paradigm.tables.iter().flat_map(|table| {
         let varies = |column: &usize| {
-            table
-                .rows
-                .iter()
-                .any(|row| row.values[*column].number() != table.rows[0].values[*column].number())
+            table.rows.iter().any(|row| {
+                row.values[*column].as_number() != table.rows[0].values[*column].as_number()
+            })
         };
         (0..table.columns.len()).filter(varies).map(|column| table.columns[column])
     });
     let formula = |test: fn(&crate::lang::expr::Formula) -> bool| {
         paradigm.parameter_ids().find(
-            |id| matches!(&paradigm.parameter(*id).origin, Origin::Formula(it, _) if test(it)),
+            |id| matches!(&paradigm.parameter(*id).source, ParamSource::Formula(it, _) if test(it)),
         )
     };
     let tracked = paradigm.track.as_ref().map(|track| track.parameter);
-    tracked.or(roved.next()).or(formula(|it| it.looks_back())).or(formula(|it| it.varies()))
+    tracked.or(roved.next()).or(formula(|it| it.uses_previous())).or(formula(|it| it.varies()))
 }
 
 /// Rows of cells as text in columns. The widest columns give way until they fit in `room`.
@@ -142,7 +142,7 @@ fn in_columns(rows: &[Vec<String>], room: usize) -> Vec<String> {
         cells
             .iter()
             .zip(&widths)
-            .map(|(cell, width)| fitted(cell, *width))
+            .map(|(cell, width)| fit_to_width(cell, *width))
             .collect::<Vec<_>>()
             .join(" ")
     };

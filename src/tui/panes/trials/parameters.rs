@@ -4,20 +4,20 @@ use ratatui::layout::Rect;
 use ratatui::text::Line;
 use unicode_width::UnicodeWidthStr;
 
-use super::Sheet;
+use super::TrialsData;
 use crate::debugger::Debugger;
-use crate::lang::script::Origin;
-use crate::sim::paradigm::Change;
-use crate::tui::panes::{Pen, centred, fitted};
+use crate::lang::script::ParamSource;
+use crate::sim::paradigm::ParadigmChange;
+use crate::tui::panes::{Painter, centered_top, fit_to_width};
 use crate::tui::theme::Role;
 use crate::tui::workbench::Pane;
 
 const VALUE_WIDTH: usize = 14;
 
-pub fn draw(pen: &mut Pen, area: Rect, Sheet { trials, .. }: &Sheet) {
-    let (paradigm, changed) = (trials.paradigm(), trials.changed().collect::<Vec<_>>());
+pub fn draw(pen: &mut Painter, area: Rect, TrialsData { trials, .. }: &TrialsData) {
+    let (paradigm, changed) = (trials.paradigm(), trials.changed_parameters().collect::<Vec<_>>());
     let aside = trials.current().map_or("t starts the first trial".into(), |trial| {
-        format!("trial {} {}", trial.number, trial.words()[0])
+        format!("trial {} {}", trial.number, trial.labels()[0])
     });
     let inside = pen.pane(Pane::Parameters, area, aside.trim_end());
     let cursor =
@@ -30,10 +30,12 @@ pub fn draw(pen: &mut Pen, area: Rect, Sheet { trials, .. }: &Sheet) {
     let value_width =
         values.iter().map(|value| value.width()).max().unwrap_or(0).clamp(7, VALUE_WIDTH);
     let row = |(index, id): (usize, _)| {
-        let source = match &paradigm.parameter(id).origin {
-            Origin::Formula(_, text) => format!("= {text}"),
-            Origin::Column(table) => format!("roved, {}", paradigm.tables[*table].order.name()),
-            Origin::Variable(_) => "set by the protocol".into(),
+        let source = match &paradigm.parameter(id).source {
+            ParamSource::Formula(_, text) => format!("= {text}"),
+            ParamSource::Column(table) => {
+                format!("roved, {}", paradigm.tables[*table].order.name())
+            }
+            ParamSource::Variable(_) => "set by the protocol".into(),
         };
         let (mark, role) =
             if changed.contains(&id) { ('*', Role::Changed) } else { (' ', Role::Text) };
@@ -41,28 +43,28 @@ pub fn draw(pen: &mut Pen, area: Rect, Sheet { trials, .. }: &Sheet) {
         Line::from(vec![
             pen.span(mark.to_string(), role),
             pen.span(
-                fitted(paradigm.name(id), name_width),
+                fit_to_width(paradigm.name(id), name_width),
                 if is_cursor { Role::Selection } else { Role::Text },
             ),
-            pen.span(format!("  {}  ", fitted(&values[index], value_width)), role),
+            pen.span(format!("  {}  ", fit_to_width(&values[index], value_width)), role),
             pen.span(
-                fitted(&source, usize::from(inside.width) - name_width - value_width - 5),
+                fit_to_width(&source, usize::from(inside.width) - name_width - value_width - 5),
                 Role::Faint,
             ),
         ])
     };
     let rows: Vec<_> = paradigm.parameter_ids().enumerate().map(row).collect();
-    pen.rows(inside, &rows, centred(cursor, inside.height.into(), rows.len()));
+    pen.rows(inside, &rows, centered_top(cursor, inside.height.into(), rows.len()));
 }
 
-pub fn pending(pen: &Pen, debugger: &Debugger, width: u16) -> Vec<Line<'static>> {
-    let rows = |change: &Change| {
+pub fn pending(pen: &Painter, debugger: &Debugger, width: u16) -> Vec<Line<'static>> {
+    let rows = |change: &ParadigmChange| {
         pen.wrapped(&old_and_new(change), width, "  ", pen.theme.style(Role::Changed))
     };
     debugger.pending().iter().flat_map(rows).collect()
 }
 
-pub fn old_and_new(Change { name, old, new }: &Change) -> String {
+pub fn old_and_new(ParadigmChange { name, old, new }: &ParadigmChange) -> String {
     let [old, new] = [old, new].map(|text| text.as_deref().unwrap_or("(none)"));
     format!("{name}: {old} → {new}")
 }

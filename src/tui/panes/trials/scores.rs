@@ -3,16 +3,17 @@
 use ratatui::layout::Rect;
 use ratatui::text::Line;
 
-use super::{Sheet, in_columns};
-use crate::debugger::Log;
-use crate::sim::paradigm::{Scores, Setting};
-use crate::tui::panes::Pen;
+use super::{TrialsData, in_columns};
+use crate::debugger::TrialLog;
+use crate::sim::paradigm::{Scores, SettingScores};
+use crate::tui::panes::Painter;
 use crate::tui::theme::Role;
 use crate::tui::workbench::Pane;
 
-pub fn draw(pen: &mut Pen, area: Rect, sheet: &Sheet) {
+pub fn draw(pen: &mut Painter, area: Rect, sheet: &TrialsData) {
     let is_cut = sheet.log.trials.front().is_some_and(|first| first.number > 1);
-    let aside = if is_cut { format!("last {} trials", Log::MOST) } else { String::new() };
+    let aside =
+        if is_cut { format!("last {} trials", TrialLog::MAX_TRIALS) } else { String::new() };
     let mut inside = pen.pane(Pane::Scores, area, &aside);
     let faint = pen.theme.style(Role::Faint);
     if sheet.trials.paradigm().yes.is_none() {
@@ -31,7 +32,7 @@ pub fn draw(pen: &mut Pen, area: Rect, sheet: &Sheet) {
     };
     let columns: Vec<_> = (0..sheet.scores.names.len()).filter(varies).collect();
     let number = |number: Option<f64>| number.map_or("-".into(), |it| format!("{it:.2}"));
-    let row = |setting: &Setting| {
+    let row = |setting: &SettingScores| {
         let figures = [
             setting.go.trials.to_string(),
             number(setting.go.rate()),
@@ -52,7 +53,7 @@ pub fn draw(pen: &mut Pen, area: Rect, sheet: &Sheet) {
         inside.width.into(),
     );
 
-    let mut head = pen.wrapped(Scores::CORRECTION, inside.width, "", faint);
+    let mut head = pen.wrapped(Scores::CORRECTION_NOTE, inside.width, "", faint);
     head.push(pen.span(&table[0], Role::Faint).into());
     head.truncate(inside.height.into());
     pen.rows(inside, &head, 0);

@@ -7,21 +7,22 @@ mod track;
 
 use std::sync::Arc;
 
-pub use names::{check_word, formula, is_reserved};
+pub use names::{check_text_value, formula, is_reserved};
 
 use super::globals::check_variable_name;
 use super::{Compiler, probe};
-use crate::lang::expr::{Datum, Fallible, Formula, Fragment, Span};
+use crate::lang::expr::{Datum, Formula, Fragment, Result, Span};
 use crate::lang::script::statement::Command;
 use crate::lang::script::{
-    Behavior, Element, NameList, Origin, Paradigm, Parameter, RoveTable, Run, Track,
+    Behavior, Element, NameList, Paradigm, ParamSource, Parameter, RoveTable, Run, Track,
 };
 
 const MAX_PARAMETERS: usize = 1000;
 
-const FORM: &str = "write `@paradigm trial:TRIAL yes:window->lick`, where `yes:` can be left out";
+const SYNTAX_HELP: &str =
+    "write `@paradigm trial:TRIAL yes:window->lick`, where `yes:` can be left out";
 
-pub struct Definition<'a> {
+pub struct ParadigmDef<'a> {
     head: Fragment<'a>,
     /// Missing only after an error.
     label: Option<Fragment<'a>>,
@@ -29,28 +30,28 @@ pub struct Definition<'a> {
     names: NameList,
     /// For each name: where it is declared, and its expression or the index of its table.
     entries: Vec<(Fragment<'a>, Result<Fragment<'a>, usize>)>,
-    tables: Vec<table::Written<'a>>,
+    tables: Vec<table::RawTable<'a>>,
     track: Option<Fragment<'a>>,
     spans: Vec<Span>,
     pub is_run: bool,
 }
 
-impl Definition<'_> {
+impl ParadigmDef<'_> {
     /// Of its text, tables included.
-    pub fn length(&self) -> usize {
+    pub fn text_len(&self) -> usize {
         self.spans.iter().map(|span| span.range().len()).sum()
     }
 }
 
 impl<'a> Compiler<'a, '_> {
-    pub(super) fn define_paradigm(&mut self, command: Command<'a>) -> Fallible<()> {
+    pub(super) fn define_paradigm(&mut self, command: Command<'a>) -> Result<()> {
         self.check_unused_paradigm();
         self.paradigm = None;
         if command.rest.eq_ignore_ascii_case("off") {
             return Ok(());
         }
         let head = command.whole();
-        let definition = self.paradigm.insert(Definition {
+        let definition = self.paradigm.insert(ParadigmDef {
             head,
             label: None,
             yes: None,
@@ -75,8 +76,8 @@ impl<'a> Compiler<'a, '_> {
             // Even a faulty pair makes it go/no-go, so that `go` and its kin are no errors too.
             definition.yes = Some((0, 0));
             let (element, behavior) = pair
-                .cut("->")
-                .ok_or_else(|| pair.problem("expected `element->behavior`").help(FORM))?;
+                .split_pair("->")
+                .ok_or_else(|| pair.problem("expected `element->behavior`").help(SYNTAX_HELP))?;
             definition.yes = Some((
                 probe::element(element, &self.program.names)?,
                 probe::behavior(behavior, &self.program.names)?,
@@ -84,31 +85,29 @@ impl<'a> Compiler<'a, '_> {
         }
         let label = trial.without_suffix(',');
         let label = label
-            .cut(":")
-            .or(label.cut("="))
+            .split_pair(":")
+            .or(label.split_pair("="))
             .filter(|(word, label)| &**word == "trial" && label.words().len() == 1);
         definition.label = Some(
             label
-                .ok_or_else(|| head.problem("cannot tell which line starts a trial").help(FORM))?
+                .ok_or_else(|| {
+                    head.problem("cannot tell which line starts a trial").help(SYNTAX_HELP)
+                })?
                 .1,
         );
         Ok(())
     }
 
-    fn open_paradigm(&mut self, keyword: Fragment) -> Fallible<&mut Definition<'a>> {
+    fn current_paradigm(&mut self, keyword: Fragment) -> Result<&mut ParadigmDef<'a>> {
         let definition = self.paradigm.as_mut();
         definition.ok_or_else(|| {
-            keyword.problem(format!("`{keyword}` needs a `@paradigm` above it")).help(FORM)
+            keyword.problem(format!("`{keyword}` needs a `@paradigm` above it")).help(SYNTAX_HELP)
         })
     }
 
-    pub(super) fn add_parameter(
-        &mut self,
-        name: Fragment<'a>,
-        value: Fragment<'a>,
-    ) -> Fallible<()> {
-        self.open_paradigm(name)?.spans.push(name.through(value).span());
-        let value = self.settings.replace(&name, value);
+    pub(super) fn add_parameter(&mut self, name: Fragment<'a>, value: Fragment<'a>) -> Result<()> {
+        self.current_paradigm(name)?.spans.push(name.through(value).span());
+        let value = self.settings.value_for(&name, value);
         self.declare_parameter(name, Ok(value))
     }
 
@@ -116,14 +115,14 @@ impl<'a> Compiler<'a, '_> {
         &mut self,
         name: Fragment<'a>,
         origin: Result<Fragment<'a>, usize>,
-    ) -> Fallible<()> {
+    ) -> Result<()> {
         check_variable_name(name, &self.program.names)?;
         if self.globals.contains_key(name.text()) {
             let problem = name
                 .problem(format!("`{name}` is a global variable, and cannot be a parameter too"));
             return Err(problem.help(format!("to change it, write `@variables {name} = ...`")));
         }
-        let definition = self.open_paradigm(name)?;
+        let definition = self.current_paradigm(name)?;
         if let Some(first) = definition.names.index(&name) {
             let problem = name.problem(format!("the paradigm already has `{name}`"));
             return Err(problem.related(definition.entries[first].0.span(), "it is given here"));
@@ -144,30 +143,33 @@ impl<'a> Compiler<'a, '_> {
         &mut self,
         command: Command<'a>,
         lines: Vec<Fragment<'a>>,
-    ) -> Fallible<()> {
-        let definition = self.open_paradigm(command.keyword)?;
+    ) -> Result<()> {
+        let definition = self.current_paradigm(command.keyword)?;
         definition.spans.push(
             lines.last().map_or(command.whole(), |last| command.keyword.through(*last)).span(),
         );
         let index = definition.tables.len();
-        let Some(table) = table::Written::read(command, &lines, self.script, self.report) else {
+        let Some(table) = table::RawTable::parse(command, &lines, self.script, self.report) else {
             return Ok(());
         };
         for name in table.parameter_names() {
             let outcome = self.declare_parameter(name, Err(index));
-            self.report.take(outcome);
+            self.report.check(outcome);
         }
-        self.open_paradigm(command.keyword)?.tables.push(table);
+        self.current_paradigm(command.keyword)?.tables.push(table);
         Ok(())
     }
 
-    pub(super) fn add_track(&mut self, command: Command<'a>) -> Fallible<()> {
-        let definition = self.open_paradigm(command.keyword)?;
+    pub(super) fn add_track(&mut self, command: Command<'a>) -> Result<()> {
+        let definition = self.current_paradigm(command.keyword)?;
         definition.spans.push(command.whole().span());
         if command.rest.is_empty() {
             Err(command.keyword.problem("`@track` needs a parameter, as in `@track level`"))
         } else if definition.yes.is_none() {
-            Err(command.keyword.problem("a track needs `yes:` in the `@paradigm`").help(FORM))
+            Err(command
+                .keyword
+                .problem("a track needs `yes:` in the `@paradigm`")
+                .help(SYNTAX_HELP))
         } else if let Some(first) = definition.track.replace(command.rest) {
             Err(command
                 .keyword
@@ -242,26 +244,24 @@ impl<'a> Compiler<'a, '_> {
             self.globals
                 .iter()
                 .filter(|it| !definition.names.has(it.0))
-                .filter_map(|(name, it)| Some((name, it.steered?)))
+                .filter_map(|(name, it)| Some((name, it.protocol_index?)))
         };
         steered().for_each(|(name, _)| _ = paradigm.names.add(name));
         for (name, origin) in &definition.entries {
-            let origin = origin.map_or_else(Origin::Column, |text| {
+            let origin = origin.map_or_else(ParamSource::Column, |text| {
                 // A faulty expression leaves its name declared, so that its uses are no errors too.
-                let compiled = self.report.take(formula(text, &paradigm, &self.globals));
-                Origin::Formula(
+                let compiled = self.report.check(formula(text, &paradigm, &self.globals));
+                ParamSource::Formula(
                     compiled.unwrap_or(Formula::constant(text.span(), Datum::Number(1.0))),
                     text.replace('\n', " "),
                 )
             });
-            paradigm.parameters.push(Parameter { span: name.span(), origin });
+            paradigm.parameters.push(Parameter { span: name.span(), source: origin });
         }
-        paradigm.parameters.extend(
-            steered().map(|(_, index)| Parameter {
-                span: paradigm.head,
-                origin: Origin::Variable(index),
-            }),
-        );
+        paradigm.parameters.extend(steered().map(|(_, index)| Parameter {
+            span: paradigm.head,
+            source: ParamSource::Variable(index),
+        }));
         for written in &definition.tables {
             let columns = written.parameter_names().filter_map(|name| paradigm.id(&name)).collect();
             let rows = written.rows(&self.globals, definition.yes.is_some(), self.report);
@@ -273,17 +273,17 @@ impl<'a> Compiler<'a, '_> {
             paradigm.names.add("go_probability");
             paradigm.parameters.push(Parameter {
                 span,
-                origin: Origin::Formula(Formula::constant(span, half), "0.5".into()),
+                source: ParamSource::Formula(Formula::constant(span, half), "0.5".into()),
             });
         }
-        paradigm.tasks = self.report.take(order::tasks(&paradigm)).unwrap_or_default();
+        paradigm.tasks = self.report.check(order::tasks(&paradigm)).unwrap_or_default();
         if !self.report.has_errors() {
-            let constants = self.report.take(order::constants(&paradigm));
+            let constants = self.report.check(order::constants(&paradigm));
             let track = definition
                 .track
                 .zip(constants)
                 .map(|(name, constants)| track::compile(name, &paradigm, &constants));
-            paradigm.track = track.and_then(|track| self.report.take(track)).or(paradigm.track);
+            paradigm.track = track.and_then(|track| self.report.check(track)).or(paradigm.track);
         }
         Some(Arc::new(paradigm))
     }

@@ -1,18 +1,18 @@
 //! What names mean in the expressions of a paradigm.
 
-use crate::base::format::listed;
-use crate::lang::expr::{self, Datum, Expr, Fallible, Formula, Fragment, Kind, Meaning};
+use crate::base::format::quoted_list;
+use crate::lang::expr::{self, Datum, Expr, ExprKind, Formula, Fragment, Resolved, Result};
 use crate::lang::script::compile::globals::unknown_name;
-use crate::lang::script::{Fact, Globals, Paradigm};
+use crate::lang::script::{Globals, Paradigm, TrialFact};
 
 /// Common words, which a script can take for its own.
-const YIELDING: [&str; 3] = ["trial", "remind", "yes"];
+const UNRESERVED_FACTS: [&str; 3] = ["trial", "remind", "yes"];
 
 pub fn is_reserved(name: &str, is_go_nogo: bool) -> bool {
-    is_go_nogo && Fact::NAMES.contains(&name) && !YIELDING.contains(&name)
+    is_go_nogo && TrialFact::NAMES.contains(&name) && !UNRESERVED_FACTS.contains(&name)
 }
 
-pub fn formula(text: Fragment, paradigm: &Paradigm, globals: &Globals) -> Fallible<Formula> {
+pub fn formula(text: Fragment, paradigm: &Paradigm, globals: &Globals) -> Result<Formula> {
     let expr = expr::parse(text).map_err(|problem| {
         match text.comma_items().len() > 1 && problem.help.is_none() {
             true => {
@@ -21,19 +21,19 @@ pub fn formula(text: Fragment, paradigm: &Paradigm, globals: &Globals) -> Fallib
             false => problem,
         }
     })?;
-    check_words(&expr)?;
+    check_text_comparisons(&expr)?;
     Formula::compile(&expr, &|name, at| match (globals.get(name), paradigm.id(name)) {
         (Some(global), _)
-            if global.steered.is_none() && !is_reserved(name, paradigm.yes.is_some()) =>
+            if global.protocol_index.is_none() && !is_reserved(name, paradigm.yes.is_some()) =>
         {
-            Ok(Meaning::Constant(Datum::Number(global.value)))
+            Ok(Resolved::Constant(Datum::Number(global.value)))
         }
-        (_, Some(id)) => Ok(Meaning::Input(id)),
-        _ if Fact::TTYPES.contains(&name) || Fact::SCORES.contains(&name) => {
-            Ok(Meaning::Constant(Datum::Text(name.into())))
+        (_, Some(id)) => Ok(Resolved::Input(id)),
+        _ if TrialFact::TTYPES.contains(&name) || TrialFact::SCORES.contains(&name) => {
+            Ok(Resolved::Constant(Datum::Text(name.into())))
         }
-        _ => Err(match Fact::NAMES.iter().position(|fact| *fact == name) {
-            Some(id) if id >= Fact::FitFaRate as usize => {
+        _ => Err(match TrialFact::NAMES.iter().position(|fact| *fact == name) {
+            Some(id) if id >= TrialFact::FitFaRate as usize => {
                 at.problem(format!("`{at}` needs a `@track`"))
             }
             Some(_) => at.problem(format!("`{at}` needs `yes:` in the `@paradigm`")),
@@ -48,28 +48,29 @@ pub fn formula(text: Fragment, paradigm: &Paradigm, globals: &Globals) -> Fallib
     })
 }
 
-fn check_words(expr: &Expr) -> Fallible<()> {
-    if let (Kind::Compare(..) | Kind::In(_), [name, other]) = (&expr.kind, expr.children()) {
+fn check_text_comparisons(expr: &Expr) -> Result<()> {
+    if let (ExprKind::Compare(..) | ExprKind::In(_), [name, other]) = (&expr.kind, expr.children())
+    {
         for word in other.children().iter().chain([other]) {
-            if let Kind::Text(text) = word.kind {
-                check_word(&name.source, text, word.source)?;
+            if let ExprKind::Text(text) = word.kind {
+                check_text_value(&name.source, text, word.source)?;
             }
         }
     }
-    expr.children().iter().try_for_each(check_words)
+    expr.children().iter().try_for_each(check_text_comparisons)
 }
 
 /// A comparison of `ttype` or `score` with a word that it never is would be false in silence.
-pub fn check_word(name: &str, word: &str, at: Fragment) -> Fallible<()> {
+pub fn check_text_value(name: &str, word: &str, at: Fragment) -> Result<()> {
     let words = match name {
-        "ttype" => Fact::TTYPES,
-        "score" if !word.is_empty() => Fact::SCORES,
+        "ttype" => TrialFact::TTYPES,
+        "score" if !word.is_empty() => TrialFact::SCORES,
         _ => return Ok(()),
     };
     match words.contains(&word) {
         true => Ok(()),
         false => Err(at
             .problem(format!("`{name}` is never '{word}'"))
-            .help(format!("its values are {}", listed(words)))),
+            .help(format!("its values are {}", quoted_list(words)))),
     }
 }

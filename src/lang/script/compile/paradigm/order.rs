@@ -1,44 +1,44 @@
 //! The order in which a trial's values are computed.
 
-use crate::lang::expr::{Datum, Fallible, Problem};
-use crate::lang::script::{Fact, Origin, Paradigm, Task, ValueId};
+use crate::lang::expr::{Datum, Problem, Result};
+use crate::lang::script::{Paradigm, ParamSource, TrialFact, TrialTask, ValueId};
 
 /// Ties go by name, so that moving a line does not change what a seed gives.
-pub fn tasks(paradigm: &Paradigm) -> Fallible<Vec<Task>> {
-    let mut search = Search {
+pub fn tasks(paradigm: &Paradigm) -> Result<Vec<TrialTask>> {
+    let mut search = TopoSort {
         paradigm,
         done: vec![],
         is_done: vec![false; paradigm.value_count()],
-        open: vec![],
+        stack: vec![],
     };
-    search.visit_all(paradigm.parameter_ids().chain([Fact::Go as usize]).collect())?;
+    search.visit_all(paradigm.parameter_ids().chain([TrialFact::Go as usize]).collect())?;
     Ok(search.done)
 }
 
-struct Search<'p> {
+struct TopoSort<'p> {
     paradigm: &'p Paradigm,
-    done: Vec<Task>,
+    done: Vec<TrialTask>,
     is_done: Vec<bool>,
     /// The values that wait for the one in hand.
-    open: Vec<ValueId>,
+    stack: Vec<ValueId>,
 }
 
-impl Search<'_> {
-    fn visit_all(&mut self, mut ids: Vec<ValueId>) -> Fallible<()> {
+impl TopoSort<'_> {
+    fn visit_all(&mut self, mut ids: Vec<ValueId>) -> Result<()> {
         ids.sort_by_key(|id| self.paradigm.name(*id));
         ids.into_iter().try_for_each(|id| self.visit(id))
     }
 
-    fn visit(&mut self, id: ValueId) -> Fallible<()> {
+    fn visit(&mut self, id: ValueId) -> Result<()> {
         let Some((task, needs)) = self.task(id).filter(|_| !self.is_done[id]) else {
             return Ok(());
         };
-        if let Some(first) = self.open.iter().position(|open| *open == id) {
-            return Err(self.cycle(&self.open[first..]));
+        if let Some(first) = self.stack.iter().position(|open| *open == id) {
+            return Err(self.cycle(&self.stack[first..]));
         }
-        self.open.push(id);
+        self.stack.push(id);
         self.visit_all(needs)?;
-        self.open.pop();
+        self.stack.pop();
         self.is_done[id] = true;
         if !self.done.contains(&task) {
             self.done.push(task);
@@ -47,29 +47,33 @@ impl Search<'_> {
     }
 
     /// What gives a value, and what that reads. Most facts are known before any task.
-    fn task(&self, id: ValueId) -> Option<(Task, Vec<ValueId>)> {
+    fn task(&self, id: ValueId) -> Option<(TrialTask, Vec<ValueId>)> {
         let paradigm = self.paradigm;
-        if id == Fact::Go as usize || id == Fact::Ttype as usize {
+        if id == TrialFact::Go as usize || id == TrialFact::Ttype as usize {
             let (go_probability, repeat_fa) =
                 (paradigm.yes.and(paradigm.id("go_probability"))?, paradigm.id("repeat_fa"));
             return Some((
-                Task::Decide { go_probability, repeat_fa },
+                TrialTask::Decide { go_probability, repeat_fa },
                 repeat_fa.into_iter().chain([go_probability]).collect(),
             ));
         }
-        Some(match &paradigm.parameters.get(id.checked_sub(Fact::COUNT)?)?.origin {
-            Origin::Formula(formula, _) => (Task::Compute(id), formula.reads()),
-            Origin::Variable(_) => return None,
-            Origin::Column(table) => {
+        Some(match &paradigm.parameters.get(id.checked_sub(TrialFact::COUNT)?)?.source {
+            ParamSource::Formula(formula, _) => (TrialTask::Compute(id), formula.reads()),
+            ParamSource::Variable(_) => return None,
+            ParamSource::Column(table) => {
                 let has_kinds = paradigm.tables[*table].rows.iter().any(|row| row.kind.is_some());
-                (Task::Rove(*table), Vec::from_iter(has_kinds.then_some(Fact::Go as usize)))
+                (
+                    TrialTask::Rove(*table),
+                    Vec::from_iter(has_kinds.then_some(TrialFact::Go as usize)),
+                )
             }
         })
     }
 
     fn cycle(&self, ids: &[ValueId]) -> Box<Problem> {
         let names: Vec<_> = ids.iter().chain(&ids[..1]).map(|id| self.paradigm.name(*id)).collect();
-        let first = ids.iter().find(|id| **id >= Fact::COUNT).copied().unwrap_or(Fact::COUNT);
+        let first =
+            ids.iter().find(|id| **id >= TrialFact::COUNT).copied().unwrap_or(TrialFact::COUNT);
         let message =
             format!("these values depend on each other, in a cycle: {}", names.join(" -> "));
         let help =
@@ -79,20 +83,20 @@ impl Search<'_> {
 }
 
 /// The values that are the same in every trial. A mistake in one is found now.
-pub fn constants(paradigm: &Paradigm) -> Fallible<Vec<Option<Datum>>> {
+pub fn constants(paradigm: &Paradigm) -> Result<Vec<Option<Datum>>> {
     let (mut known, mut values) =
         (vec![false; paradigm.value_count()], vec![Datum::Bool(false); paradigm.value_count()]);
     for task in &paradigm.tasks {
         match *task {
-            Task::Compute(id) => {
-                if let Origin::Formula(formula, _) = &paradigm.parameter(id).origin
+            TrialTask::Compute(id) => {
+                if let ParamSource::Formula(formula, _) = &paradigm.parameter(id).source
                     && !formula.varies()
                     && formula.reads().iter().all(|read| known[*read])
                 {
-                    (values[id], known[id]) = (formula.value(&values)?, true);
+                    (values[id], known[id]) = (formula.eval_pure(&values)?, true);
                 }
             }
-            Task::Decide { go_probability, .. } if known[go_probability] => {
+            TrialTask::Decide { go_probability, .. } if known[go_probability] => {
                 paradigm.probability(go_probability, &values[go_probability])?;
             }
             _ => {}

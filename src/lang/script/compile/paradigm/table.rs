@@ -1,21 +1,21 @@
 //! The table of a `@rove`.
 
-use crate::lang::expr::{self, Datum, Fallible, Formula, Fragment, Meaning, is_name, is_name_char};
-use crate::lang::script::compile::globals::{check_fixed, unknown_name};
+use crate::lang::expr::{self, Datum, Formula, Fragment, Resolved, Result, is_name, is_name_char};
+use crate::lang::script::compile::globals::{check_constant, unknown_name};
 use crate::lang::script::compile::parameters::one_of;
-use crate::lang::script::compile::size::room_for;
-use crate::lang::script::diagnostic::Report;
-use crate::lang::script::rove_file::{self, CELL};
+use crate::lang::script::compile::size::check_limit;
+use crate::lang::script::diagnostic::Reporter;
+use crate::lang::script::rove_file::{self, CELL_MARKER};
 use crate::lang::script::statement::Command;
-use crate::lang::script::{Globals, Order, Row, RowKind};
+use crate::lang::script::{Globals, RoveOrder, RoveRow, RowKind};
 
 const MAX_ROWS: usize = 10_000;
 const MAX_COLUMNS: usize = 200;
 const MAX_REPEATS: f64 = 1e6;
 
 /// A table whose cells are still text.
-pub struct Written<'a> {
-    pub order: Order,
+pub struct RawTable<'a> {
+    pub order: RoveOrder,
     header: Vec<Fragment<'a>>,
     /// Each as long as the header.
     rows: Vec<Vec<Fragment<'a>>>,
@@ -23,19 +23,19 @@ pub struct Written<'a> {
     is_from_file: bool,
 }
 
-impl<'a> Written<'a> {
-    pub fn read(
+impl<'a> RawTable<'a> {
+    pub fn parse(
         command: Command<'a>,
         lines: &[Fragment<'a>],
         script: Fragment<'a>,
-        report: &mut Report,
+        report: &mut Reporter,
     ) -> Option<Self> {
-        let word = command.rest.cut(" from ").map_or(command.rest, |(word, _)| word);
-        let order = one_of(if word.is_empty() { command.keyword } else { word }, &Order::NAMES);
-        let order = report.take(order).unwrap_or(Order::Exact);
+        let word = command.rest.split_pair(" from ").map_or(command.rest, |(word, _)| word);
+        let order = one_of(if word.is_empty() { command.keyword } else { word }, &RoveOrder::NAMES);
+        let order = report.check(order).unwrap_or(RoveOrder::Exact);
         let on_own_line =
-            lines.first().is_some_and(|line| rove_file::named_in(line, true).is_some());
-        let is_from_file = on_own_line || rove_file::named_in(&command.whole(), false).is_some();
+            lines.first().is_some_and(|line| rove_file::path_in(line, true).is_some());
+        let is_from_file = on_own_line || rove_file::path_in(&command.whole(), false).is_some();
         let lines = &lines[usize::from(on_own_line)..];
         if lines.len() < 2 && !(is_from_file && lines.is_empty()) {
             let problem = lines.first().unwrap_or(&command.keyword).problem("this table is empty");
@@ -44,24 +44,24 @@ impl<'a> Written<'a> {
             report.error(line.problem(format!("a table can have at most {MAX_ROWS} rows")));
         }
         let (head, lines) = lines.split_first()?;
-        let cells = |line: Fragment<'a>| match line.starts_with(CELL) {
-            true => line.pieces(CELL).skip(1).collect(),
+        let cells = |line: Fragment<'a>| match line.starts_with(CELL_MARKER) {
+            true => line.split_on(CELL_MARKER).skip(1).collect(),
             false if head.contains(',') => line.comma_items(),
             false => line
-                .items(char::is_whitespace)
+                .split_outer(char::is_whitespace)
                 .into_iter()
                 .filter(|cell| !cell.is_empty())
                 .collect(),
         };
         let mut table = Self { order, header: cells(*head), rows: vec![], is_from_file };
-        report.take(room_for(
+        report.check(check_limit(
             *head,
             table.header.len().saturating_sub(1),
             MAX_COLUMNS,
             "columns in a table",
         ))?;
         if is_from_file {
-            table.header.iter_mut().for_each(|name| *name = as_the_script_spells(*name, script));
+            table.header.iter_mut().for_each(|name| *name = match_script_case(*name, script));
         }
         if table.parameter_names().next().is_none() {
             report.error(head.problem("this table has no column besides `kind` and `repeats`"));
@@ -99,14 +99,14 @@ impl<'a> Written<'a> {
         self.parameter_columns().map(|column| self.header[column])
     }
 
-    pub fn rows(&self, globals: &Globals, is_go_nogo: bool, report: &mut Report) -> Vec<Row> {
+    pub fn rows(&self, globals: &Globals, is_go_nogo: bool, report: &mut Reporter) -> Vec<RoveRow> {
         let (kinds, repeats) = (self.column("kind"), self.column("repeats"));
-        let mut row = |cells: &Vec<Fragment>| Row {
+        let mut row = |cells: &Vec<Fragment>| RoveRow {
             kind: kinds.map(|column| {
-                report.take(one_of(cells[column], &RowKind::NAMES)).unwrap_or(RowKind::Go)
+                report.check(one_of(cells[column], &RowKind::NAMES)).unwrap_or(RowKind::Go)
             }),
             repeats: repeats
-                .and_then(|column| report.take(self.repeats(cells[column], globals)))
+                .and_then(|column| report.check(self.repeats(cells[column], globals)))
                 .unwrap_or(1),
             values: vec![],
         };
@@ -130,19 +130,19 @@ impl<'a> Written<'a> {
             }
         }
         match self.order {
-            Order::Ascending => rows.sort_by(|a, b| a.values.cmp(&b.values)),
-            Order::Descending => rows.sort_by(|a, b| b.values.cmp(&a.values)),
+            RoveOrder::Ascending => rows.sort_by(|a, b| a.values.cmp(&b.values)),
+            RoveOrder::Descending => rows.sort_by(|a, b| b.values.cmp(&a.values)),
             _ => {}
         }
         rows
     }
 
     /// Words are text only in a column without numbers, where they cannot be a slip for one.
-    fn values(&self, column: usize, globals: &Globals, report: &mut Report) -> Vec<Datum> {
+    fn values(&self, column: usize, globals: &Globals, report: &mut Reporter) -> Vec<Datum> {
         let cells = || self.rows.iter().map(|row| row[column]);
         let values: Vec<_> = cells().map(|cell| self.value(cell, globals)).collect();
-        let has_numbers = values.iter().flatten().any(|value| value.number().is_some());
-        let or_text = |(cell, value): (Fragment, Fallible<Datum>)| {
+        let has_numbers = values.iter().flatten().any(|value| value.as_number().is_some());
+        let or_text = |(cell, value): (Fragment, Result<Datum>)| {
             value.unwrap_or_else(|problem| {
                 if cell.is_empty() && has_numbers {
                     report.error(
@@ -172,7 +172,7 @@ impl<'a> Written<'a> {
         cells().zip(values).map(or_text).collect()
     }
 
-    fn value(&self, cell: Fragment, globals: &Globals) -> Fallible<Datum> {
+    fn value(&self, cell: Fragment, globals: &Globals) -> Result<Datum> {
         if let Ok(truth) = one_of(cell, &[("true", true), ("false", false)]) {
             return Ok(Datum::Bool(truth));
         } else if self.is_from_file && !cell.starts_with(['[', '\'']) {
@@ -181,23 +181,23 @@ impl<'a> Written<'a> {
             return number.map(Datum::Number).ok_or_else(|| cell.problem("not a number"));
         }
         let parsed = expr::parse(cell)?;
-        check_fixed(&parsed, globals)?;
+        check_constant(&parsed, globals)?;
         let formula = Formula::compile(&parsed, &|name, at| {
             let global = globals
                 .get(name)
                 .ok_or_else(|| unknown_name(at, globals.keys().map(|it| &**it)))?;
-            Ok(Meaning::Constant(Datum::Number(global.value)))
+            Ok(Resolved::Constant(Datum::Number(global.value)))
         })?;
         match formula.varies() {
             true => Err(cell
                 .problem("not constant")
                 .help("a cell is the same in every trial; draw in a parameter")),
-            false => formula.value(&[]),
+            false => formula.eval_pure(&[]),
         }
     }
 
-    fn repeats(&self, cell: Fragment, globals: &Globals) -> Fallible<u32> {
-        let count = self.value(cell, globals).ok().and_then(|value| value.number());
+    fn repeats(&self, cell: Fragment, globals: &Globals) -> Result<u32> {
+        let count = self.value(cell, globals).ok().and_then(|value| value.as_number());
         let count =
             count.filter(|count| count.fract() == 0.0 && (0.0..=MAX_REPEATS).contains(count));
         Ok(count.ok_or_else(|| {
@@ -209,11 +209,11 @@ impl<'a> Written<'a> {
 }
 
 /// A spreadsheet's `Level` is the script's `level`.
-fn as_the_script_spells<'a>(name: Fragment<'a>, script: Fragment<'a>) -> Fragment<'a> {
-    let lines = script.pieces("\n").filter(|line| !line.starts_with(CELL));
+fn match_script_case<'a>(name: Fragment<'a>, script: Fragment<'a>) -> Fragment<'a> {
+    let lines = script.split_on("\n").filter(|line| !line.starts_with(CELL_MARKER));
     let words = lines.flat_map(|line| line.text().split(|c| !is_name_char(c)));
     let alike: Vec<_> =
         words.filter(|word| is_name(word) && word.eq_ignore_ascii_case(&name)).collect();
     let lower = alike.iter().find(|word| !word.contains(char::is_uppercase)).or(alike.first());
-    lower.filter(|_| !alike.contains(&name.text())).map_or(name, |word| script.locate(word))
+    lower.filter(|_| !alike.contains(&name.text())).map_or(name, |word| script.slice(word))
 }

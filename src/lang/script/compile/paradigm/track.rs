@@ -1,25 +1,21 @@
 //! A `@track`, with its grids.
 
-use crate::base::format::{brief, listed};
-use crate::lang::expr::{Datum, Fallible, Fragment, Problem};
-use crate::lang::script::{Fact, Paradigm, Track, ValueId};
+use crate::base::format::{quoted_list, short_number};
+use crate::lang::expr::{Datum, Fragment, Problem, Result};
+use crate::lang::script::{Paradigm, Track, TrialFact, ValueId};
 
 /// Every candidate curve is weighed after every trial.
 const MAX_CANDIDATES: usize = 250_000;
 
-pub fn compile(
-    name: Fragment,
-    paradigm: &Paradigm,
-    constants: &[Option<Datum>],
-) -> Fallible<Track> {
-    let parameter = paradigm.id(&name).filter(|id| *id >= Fact::COUNT).ok_or_else(|| {
+pub fn compile(name: Fragment, paradigm: &Paradigm, constants: &[Option<Datum>]) -> Result<Track> {
+    let parameter = paradigm.id(&name).filter(|id| *id >= TrialFact::COUNT).ok_or_else(|| {
         name.problem(format!("`{name}` is not a parameter of the paradigm"))
             .suggest(&name, paradigm.names.iter())
     })?;
     let grid = |index: usize, rule: &str, is_fit: fn(f64) -> bool| {
         let grid = Track::GRIDS[index];
         let id: ValueId = paradigm.id(grid).ok_or_else(|| {
-            let missing = listed(Track::GRIDS.into_iter().filter(|grid| !paradigm.names.has(grid)));
+            let missing = quoted_list(Track::GRIDS.into_iter().filter(|grid| !paradigm.names.has(grid)));
             let help = "as in `ml_fa_rate = [0, 0.1]`, `ml_midpoint = arange(0, 80, 1)` and `ml_slope = [0.2, 0.5]`";
             name.problem(format!("a track needs {missing}")).help(help)
         })?;
@@ -32,11 +28,11 @@ pub fn compile(
             Some(one) => std::slice::from_ref(one),
         };
         let number = |item: &Datum| {
-            item.number()
+            item.as_number()
                 .filter(|it| is_fit(*it))
-                .ok_or_else(|| fault(format!("holds {rule}, not {}", item.described())))
+                .ok_or_else(|| fault(format!("holds {rule}, not {}", item.describe())))
         };
-        items.iter().map(number).collect::<Fallible<Vec<f64>>>()
+        items.iter().map(number).collect::<Result<Vec<f64>>>()
     };
     let grids = [
         grid(0, "probabilities from 0 to below 1", |a| (0.0..1.0).contains(&a))?,
@@ -47,7 +43,7 @@ pub fn compile(
     match track.candidates() {
         count if count > MAX_CANDIDATES => Err(name.problem(format!(
             "the grids make {} curves, and a track can weigh at most {MAX_CANDIDATES}",
-            brief(count as f64)
+            short_number(count as f64)
         ))),
         _ => Ok(track),
     }

@@ -3,35 +3,35 @@
 //! A mistake in an expression stays in its code as [`Code::Fail`]: Learning Simulator notices
 //! it only on arrival, so it is an error only on a line that can be reached.
 
-use super::Definition;
-use crate::base::format::brief;
-use crate::lang::expr::{self, Code, Expr, Fallible, Fragment, Kind};
+use super::PhaseDef;
+use crate::base::format::short_number;
+use crate::lang::expr::{self, Code, Expr, ExprKind, Fragment, Result};
 use crate::lang::script::compile::globals::GlobalScope;
 use crate::lang::script::compile::parameters::Parameters;
 use crate::lang::script::compile::probe;
-use crate::lang::script::compile::scope::{Context, PhaseScope};
-use crate::lang::script::diagnostic::{MOST_PROBLEMS, Report};
-use crate::lang::script::phase_line::{self as syntax, ActionKind, Head, PhaseLine};
+use crate::lang::script::compile::scope::{ExprContext, PhaseScope};
+use crate::lang::script::diagnostic::{MAX_PROBLEMS, Reporter};
+use crate::lang::script::phase_line::{self as syntax, ActionKind, LineHead, PhaseLine};
 use crate::lang::script::{
-    Action, Case, Cue, Effect, Learning, Line, Omission, Route, Target, Term,
+    Action, Case, Cue, Effect, LearningParams, Line, Omission, Route, Target, Term,
 };
 
-const RW_IS_SILENT: &str = "under the mechanism `rw` the subject does not respond";
-const HELP_LINE_IS_SILENT: &str = "a help line shows no stimulus, so it gets no response";
+const RW_NO_RESPONSE: &str = "under the mechanism `rw` the subject does not respond";
+const HELP_LINE_NO_RESPONSE: &str = "a help line shows no stimulus, so it gets no response";
 
 pub struct LineCompiler<'c> {
     pub scope: PhaseScope<'c>,
-    pub definition: &'c Definition<'c>,
+    pub definition: &'c PhaseDef<'c>,
     pub phase: usize,
-    pub learning: &'c Learning,
+    pub learning: &'c LearningParams,
     pub parameters: &'c Parameters<'c>,
-    pub report: &'c mut Report,
+    pub report: &'c mut Reporter,
 }
 
 impl LineCompiler<'_> {
     pub fn stop(&mut self, text: Fragment) -> Term {
-        self.scope.no_response = (!self.learning.mechanism.responds()).then_some(RW_IS_SILENT);
-        self.condition(text, Context::Stop)
+        self.scope.no_response = (!self.learning.mechanism.responds()).then_some(RW_NO_RESPONSE);
+        self.condition(text, ExprContext::Stop)
     }
 
     /// `None` if there are too many mistakes to go on.
@@ -40,10 +40,10 @@ impl LineCompiler<'_> {
         for (index, syntax) in parsed.iter().enumerate() {
             let line = lines.push_mut(self.line(index, syntax));
             mistakes.extend(line.terms().flat_map(|term| term.code.problems()));
-            if mistakes.len() > MOST_PROBLEMS {
+            if mistakes.len() > MAX_PROBLEMS {
                 mistakes.drain(..).for_each(|mistake| self.report.error(mistake));
             }
-            if self.report.has_given_up() {
+            if self.report.is_aborted() {
                 return None;
             }
         }
@@ -61,9 +61,9 @@ impl LineCompiler<'_> {
             starts_trial: self.scope.paradigm.is_some_and(|it| it.label == syntax.label.text()),
             visits: self.scope.phase.first_slot + index,
             cues: vec![],
-            live_intensities: vec![],
-            lone: None,
-            dilemma: None,
+            dynamic_intensities: vec![],
+            single_element: None,
+            two_choices: None,
             feasible: vec![],
             entry: vec![],
             cases: vec![],
@@ -71,21 +71,21 @@ impl LineCompiler<'_> {
             routes: vec![],
         };
         self.scope.no_response = match syntax.head {
-            _ if !self.learning.mechanism.responds() => Some(RW_IS_SILENT),
-            Head::Actions(_) => Some(HELP_LINE_IS_SILENT),
-            Head::Stimulus(_) => None,
+            _ if !self.learning.mechanism.responds() => Some(RW_NO_RESPONSE),
+            LineHead::Actions(_) => Some(HELP_LINE_NO_RESPONSE),
+            LineHead::Stimulus(_) => None,
         };
         match &syntax.head {
-            Head::Actions(actions) => line.entry = self.actions(actions),
-            Head::Stimulus(stimulus) => self.stimulus(*stimulus, &mut line),
+            LineHead::Actions(actions) => line.entry = self.actions(actions),
+            LineHead::Stimulus(stimulus) => self.stimulus(*stimulus, &mut line),
         }
         line.feasible = self.learning.feasible(&line.cues);
         if let ([Cue { element, intensity: 1.0 }], []) =
-            (&line.cues[..], &line.live_intensities[..])
+            (&line.cues[..], &line.dynamic_intensities[..])
         {
-            line.lone = Some(*element);
-            line.dilemma = line
-                .lone
+            line.single_element = Some(*element);
+            line.two_choices = line
+                .single_element
                 .zip(line.feasible[..].try_into().ok())
                 .filter(|_| self.learning.trace == 0.0);
         }
@@ -106,7 +106,7 @@ impl LineCompiler<'_> {
         line.head_span = text.span();
         for item in text.comma_items() {
             let cue = probe::cue(item, self.scope.names);
-            let Some((element, intensity)) = self.report.take(cue) else { continue };
+            let Some((element, intensity)) = self.report.check(cue) else { continue };
             let index = line.cues.iter().position(|cue| cue.element == element);
             if index.is_some() {
                 let name = &self.scope.names.elements[element];
@@ -116,11 +116,12 @@ impl LineCompiler<'_> {
                 line.cues.push(Cue { element, intensity: 1.0 });
             }
             let index = index.unwrap_or(line.cues.len() - 1);
-            let term = intensity.map(|text| self.early_value(text));
+            let term = intensity.map(|text| self.value_at_definition(text));
             let constant = term.as_ref().map_or(Some(1.0), |term| term.code.constant());
             line.cues[index].intensity = constant.unwrap_or(1.0);
-            line.live_intensities.retain(|(earlier, _)| *earlier != index);
-            line.live_intensities.extend(term.filter(|_| constant.is_none()).map(|it| (index, it)));
+            line.dynamic_intensities.retain(|(earlier, _)| *earlier != index);
+            line.dynamic_intensities
+                .extend(term.filter(|_| constant.is_none()).map(|it| (index, it)));
         }
     }
 
@@ -135,7 +136,7 @@ impl LineCompiler<'_> {
         }
     }
 
-    fn case(&mut self, syntax: &syntax::Case, visits: usize) -> Case {
+    fn case(&mut self, syntax: &syntax::CaseSyntax, visits: usize) -> Case {
         let (before, after) = (self.actions(&syntax.before), self.actions(&syntax.after));
         let mut case = Case {
             span: syntax.source.span(),
@@ -143,34 +144,37 @@ impl LineCompiler<'_> {
             before,
             condition: syntax
                 .condition
-                .map(|text| self.condition(text, Context::Condition(visits))),
+                .map(|text| self.condition(text, ExprContext::Condition(visits))),
             after,
             targets: syntax.targets.iter().map(|target| self.target(target)).collect(),
             cumulative: vec![],
         };
         let mut sum = 0.0;
         let cumulative = case.targets.iter().map(|target| {
-            sum += target.chance.as_ref()?.code.constant()?;
+            sum += target.probability.as_ref()?.code.constant()?;
             Some(sum)
         });
         case.cumulative = cumulative.collect::<Option<_>>().unwrap_or_default();
         if !case.cumulative.is_empty() && sum > 1.0 + Case::ROUNDING {
             let span = case.targets_span();
-            let message = format!("these probabilities add up to {}, which is above 1", brief(sum));
-            case.targets[0].chance =
-                Some(Term::new(span, Code::Fail(expr::Problem::new(span, message))));
+            let message =
+                format!("these probabilities add up to {}, which is above 1", short_number(sum));
+            case.targets[0].probability =
+                Some(Term::new(span, Code::Error(expr::Problem::new(span, message))));
             case.cumulative.clear();
         }
         case
     }
 
-    fn target(&mut self, syntax: &syntax::Target) -> Target {
-        let chance = syntax.probability.map(|text| match self.early_value(text) {
+    fn target(&mut self, syntax: &syntax::TargetSyntax) -> Target {
+        let chance = syntax.probability.map(|text| match self.value_at_definition(text) {
             Term { simplified: Code::Number(chance), span, .. }
                 if !(0.0..=1.0).contains(&chance) =>
             {
-                let message =
-                    format!("a probability lies from 0 to 1, and cannot be {}", brief(chance));
+                let message = format!(
+                    "a probability lies from 0 to 1, and cannot be {}",
+                    short_number(chance)
+                );
                 self.report.error(text.problem(message));
                 Term::new(span, Code::Number(0.0))
             }
@@ -179,19 +183,19 @@ impl LineCompiler<'_> {
         Target {
             line: self.scope.phase.lines.start + syntax.line,
             span: syntax.source.span(),
-            chance,
+            probability: chance,
         }
     }
 
-    fn actions(&mut self, actions: &[syntax::Action]) -> Vec<Action> {
-        let mut action = |syntax: &syntax::Action| {
+    fn actions(&mut self, actions: &[syntax::ActionSyntax]) -> Vec<Action> {
+        let mut action = |syntax: &syntax::ActionSyntax| {
             let effect = match syntax.kind {
                 ActionKind::Set(name, value) => Effect::Set(
                     self.scope.phase.local(&name)?,
-                    self.term(value, Context::Value, |_| Ok(())),
+                    self.term(value, ExprContext::Value, |_| Ok(())),
                 ),
                 ActionKind::CountReset(event) => {
-                    Effect::CountReset(self.report.take(self.scope.counter(event))?)
+                    Effect::CountReset(self.report.check(self.scope.counter(event))?)
                 }
                 ActionKind::OmitLearn => Effect::OmitLearn,
             };
@@ -200,13 +204,14 @@ impl LineCompiler<'_> {
         actions.iter().filter_map(&mut action).collect()
     }
 
-    fn condition(&mut self, text: Fragment, context: Context) -> Term {
+    fn condition(&mut self, text: Fragment, context: ExprContext) -> Term {
         let phase = self.scope.phase;
         let term = self.term(text, context, |expr| match expr.kind {
-            Kind::Call(name, _) if &*name == "toss" => Ok(()),
-            Kind::Number(_) | Kind::Arith(..) | Kind::Negate(_) | Kind::Call(..) => {
-                Err(not_a_test(text))
-            }
+            ExprKind::Call(name, _) if &*name == "toss" => Ok(()),
+            ExprKind::Number(_)
+            | ExprKind::Arith(..)
+            | ExprKind::Negate(_)
+            | ExprKind::Call(..) => Err(not_a_condition(text)),
             _ => Ok(()),
         });
         match term.code {
@@ -214,7 +219,7 @@ impl LineCompiler<'_> {
                 if !phase.locals_slots().contains(&slot)
                     && !self.scope.layout.trial_slots().contains(&slot) =>
             {
-                Term::new(span, Code::Fail(not_a_test(text)))
+                Term::new(span, Code::Error(not_a_condition(text)))
             }
             _ => term,
         }
@@ -222,8 +227,8 @@ impl LineCompiler<'_> {
 
     /// Learning Simulator works out a constant intensity or probability at the `@phase`, and
     /// all else at the `@run`.
-    fn early_value(&mut self, text: Fragment) -> Term {
-        let term = self.term(text, Context::Value, |_| Ok(()));
+    fn value_at_definition(&mut self, text: Fragment) -> Term {
+        let term = self.term(text, ExprContext::Value, |_| Ok(()));
         let mut then = GlobalScope(&self.definition.globals);
         let early =
             expr::parse(text).ok().and_then(|expr| expr::compile(&expr, &mut then).constant());
@@ -231,8 +236,8 @@ impl LineCompiler<'_> {
             (Some(early), Some(late)) if early != late => {
                 let message = format!(
                     "`{text}` stays {} in this phase, though it is {} at a later `@run`",
-                    brief(early),
-                    brief(late)
+                    short_number(early),
+                    short_number(late)
                 );
                 let name = self.definition.name;
                 let help = format!(
@@ -240,7 +245,7 @@ impl LineCompiler<'_> {
                             after the change, add `@phase {name}2({name}) stop: ...` and run that"
                 );
                 self.report.warn(text.problem(message).help(help));
-                Term::new(term.span, Code::Named(early, term.span))
+                Term::new(term.span, Code::Global(early, term.span))
             }
             _ => term,
         }
@@ -249,15 +254,15 @@ impl LineCompiler<'_> {
     fn term(
         &mut self,
         text: Fragment,
-        context: Context,
-        check: impl Fn(&Expr) -> Fallible<()>,
+        context: ExprContext,
+        check: impl Fn(&Expr) -> Result<()>,
     ) -> Term {
         self.scope.context = context;
-        let code = match self.report.take(expr::parse(text)) {
+        let code = match self.report.check(expr::parse(text)) {
             Some(expr) => {
                 let compiled = expr::compile(&expr, &mut self.scope);
                 if compiled.problems().next().is_none() {
-                    check(&expr).map_or_else(Code::Fail, |()| compiled)
+                    check(&expr).map_or_else(Code::Error, |()| compiled)
                 } else {
                     compiled
                 }
@@ -268,16 +273,17 @@ impl LineCompiler<'_> {
     }
 }
 
-fn not_a_test(text: Fragment) -> Box<expr::Problem> {
+fn not_a_condition(text: Fragment) -> Box<expr::Problem> {
     let problem = text.problem(format!("`{text}` is a number, but a condition is true or false"));
     problem.help(format!("compare it, as in `{text}>=10`"))
 }
 
 fn route(cases: &[Case], response: Option<usize>) -> Route {
-    let is_skipped = |case: &&Case| case.before.is_empty() && case.decided(response) == Some(false);
+    let is_skipped =
+        |case: &&Case| case.before.is_empty() && case.truth_for(response) == Some(false);
     let first_case = cases.iter().take_while(is_skipped).count();
     let plain = cases.get(first_case).filter(|case| {
-        case.decided(response) == Some(true)
+        case.truth_for(response) == Some(true)
             && case.before.iter().chain(&case.after).all(Action::omits)
     });
     Route {

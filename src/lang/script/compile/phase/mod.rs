@@ -7,32 +7,32 @@ use std::sync::Arc;
 use super::Compiler;
 use super::globals::check_variable_name;
 use super::paradigm::is_reserved;
-use super::scope::{Context, PhaseScope};
-use super::size::{MAX_LOCALS, MAX_PHASE_LINES, MAX_PHASES, room_for};
-use crate::lang::expr::{self, Code, Fallible, Fragment, Span};
-use crate::lang::script::phase_line::{self, ActionKind, Grammar, PhaseLine};
+use super::scope::{ExprContext, PhaseScope};
+use super::size::{MAX_LOCALS, MAX_PHASE_LINES, MAX_PHASES, check_limit};
+use crate::lang::expr::{self, Code, Fragment, Result, Span};
+use crate::lang::script::phase_line::{self, ActionKind, LineParser, PhaseLine};
 use crate::lang::script::statement::Command;
 use crate::lang::script::{
-    Globals, Layout, Line, NameList, Omission, Phase, Route, Run, Shortcut, Term,
+    FusedStep, Globals, Layout, Line, NameList, Omission, Phase, Route, Run, Term,
 };
 use lines::LineCompiler;
 
-pub struct Definition<'a> {
+pub struct PhaseDef<'a> {
     pub name: Fragment<'a>,
     pub stop: Option<Fragment<'a>>,
     /// Whether the `@phase` line has an error, so that a missing `stop` is no news.
-    pub is_faulty: bool,
+    pub has_error: bool,
     pub labels: NameList,
     /// One for each label.
     pub lines: Vec<Fragment<'a>>,
     pub globals: Arc<Globals>,
     pub is_run: bool,
-    pub has_heirs: bool,
+    pub is_parent: bool,
 }
 
 /// The condition in `stop: condition`.
-pub fn stop_condition(text: Fragment) -> Fallible<Fragment> {
-    match text.cut(":") {
+pub fn stop_condition(text: Fragment) -> Result<Fragment> {
+    match text.split_pair(":") {
         Some((word, condition)) if word.eq_ignore_ascii_case("stop") && !condition.is_empty() => {
             Ok(condition)
         }
@@ -47,8 +47,8 @@ impl<'a> Compiler<'a, '_> {
         &mut self,
         head: Command<'a>,
         lines: Vec<Fragment<'a>>,
-    ) -> Fallible<()> {
-        let title = head.rest.items(char::is_whitespace)[0];
+    ) -> Result<()> {
+        let title = head.rest.split_outer(char::is_whitespace)[0];
         let (name, parent) = match title.bracketed('(', ')') {
             Some((name, parent)) => (name, Some(parent)),
             None => (title, None),
@@ -58,34 +58,34 @@ impl<'a> Compiler<'a, '_> {
             return Err(problem.help("write `@phase training stop: reward==100`"));
         } else if !expr::is_name(&name) {
             return Err(name.problem(format!("`{name}` is not a valid name for a phase")));
-        } else if let Ok(first) = self.phase_named(name) {
+        } else if let Ok(first) = self.find_phase(name) {
             let problem = name.problem(format!("there is already a phase `{name}`"));
             return Err(problem.related(self.phases[first].name.span(), "it is defined here"));
         }
-        room_for(name, self.phases.len(), MAX_PHASES, "phases")?;
+        check_limit(name, self.phases.len(), MAX_PHASES, "phases")?;
         let rest = head.rest.after(title.len());
         let stop = (!rest.is_empty()).then(|| stop_condition(rest)).transpose();
-        let mut phase = Definition {
+        let mut phase = PhaseDef {
             name,
-            is_faulty: stop.is_err(),
-            stop: self.report.take(stop).flatten(),
+            has_error: stop.is_err(),
+            stop: self.report.check(stop).flatten(),
             labels: NameList::default(),
             lines: vec![],
             globals: self.globals.clone(),
             is_run: false,
-            has_heirs: false,
+            is_parent: false,
         };
         if let Some(parent) = parent {
-            let parent = self.phase_named(parent)?;
+            let parent = self.find_phase(parent)?;
             let parent = &mut self.phases[parent];
-            parent.has_heirs = true;
+            parent.is_parent = true;
             (phase.labels, phase.lines) = (parent.labels.clone(), parent.lines.clone());
         }
         for line in lines {
             if let Err(problem) =
-                room_for(line, phase.lines.len(), MAX_PHASE_LINES, "lines in a phase")
+                check_limit(line, phase.lines.len(), MAX_PHASE_LINES, "lines in a phase")
             {
-                self.report.give_up(problem);
+                self.report.abort(problem);
                 return Ok(());
             }
             self.add_line(&mut phase, line, parent.is_some());
@@ -100,7 +100,7 @@ impl<'a> Compiler<'a, '_> {
         }
     }
 
-    fn add_line(&mut self, phase: &mut Definition<'a>, line: Fragment<'a>, inherits: bool) {
+    fn add_line(&mut self, phase: &mut PhaseDef<'a>, line: Fragment<'a>, inherits: bool) {
         let (label, names) = (phase_line::label(line), &self.program.names);
         for (list, kind) in [(&names.elements, "stimulus element"), (&names.behaviors, "behavior")]
         {
@@ -121,7 +121,7 @@ impl<'a> Compiler<'a, '_> {
         *earlier = line;
     }
 
-    pub(super) fn phase_named(&self, name: Fragment) -> Fallible<usize> {
+    pub(super) fn find_phase(&self, name: Fragment) -> Result<usize> {
         let names = || self.phases.iter().map(|phase| phase.name.text());
         names().position(|known| known == name.text()).ok_or_else(|| {
             name.problem(format!("no phase above is named `{name}`")).suggest(&name, names())
@@ -140,9 +140,9 @@ impl<'a> Compiler<'a, '_> {
             return;
         }
         let (definition, names) = (&self.phases[index], &self.program.names);
-        let grammar = Grammar { labels: &definition.labels, behaviors: &names.behaviors };
+        let grammar = LineParser { labels: &definition.labels, behaviors: &names.behaviors };
         let parse = |line: &Fragment<'a>| {
-            Some(grammar.line(*line, self.report)).filter(|_| !self.report.has_given_up())
+            Some(grammar.line(*line, self.report)).filter(|_| !self.report.is_aborted())
         };
         let Some(parsed) = definition.lines.iter().map(parse).collect::<Option<Vec<_>>>() else {
             return;
@@ -152,11 +152,11 @@ impl<'a> Compiler<'a, '_> {
         for action in parsed.iter().flat_map(PhaseLine::actions) {
             let ActionKind::Set(name, _) = action.kind else { continue };
             if let Err(problem) =
-                room_for(name, locals.add(&name), MAX_LOCALS, "local variables in a phase")
+                check_limit(name, locals.add(&name), MAX_LOCALS, "local variables in a phase")
             {
-                return self.report.give_up(problem);
+                return self.report.abort(problem);
             }
-            self.report.take(check_variable_name(name, names));
+            self.report.check(check_variable_name(name, names));
             if definition.globals.contains_key(name.text()) {
                 let problem =
                     name.problem(format!("a phase cannot change the global variable `{name}`"));
@@ -194,7 +194,7 @@ impl<'a> Compiler<'a, '_> {
                 paradigm: run.paradigm.as_deref(),
                 layout: run.layout,
                 phase: &phase,
-                context: Context::Stop,
+                context: ExprContext::Stop,
                 no_response: None,
             },
             definition,
@@ -219,22 +219,23 @@ impl<'a> Compiler<'a, '_> {
         phase.counts_on_line = read
             .iter()
             .any(|slot| *slot == Layout::STREAK || run.layout.on_line_slots().contains(slot));
-        phase.counts_visits_in_a_row = phase.counts_on_line || read.contains(&Layout::DWELL);
+        phase.counts_visits_in_a_row = phase.counts_on_line || read.contains(&Layout::CONSECUTIVE);
         let routes = run.lines[start..].iter().flat_map(|line| &line.routes);
-        run.shortcuts.extend(routes.map(|route| shortcut(*route, &phase, &run.lines, run.layout)));
+        run.fused_steps
+            .extend(routes.map(|route| shortcut(*route, &phase, &run.lines, run.layout)));
         run.phases.push(phase);
     }
 }
 
-fn shortcut(route: Route, phase: &Phase, lines: &[Line], layout: Layout) -> Option<Shortcut> {
+fn shortcut(route: Route, phase: &Phase, lines: &[Line], layout: Layout) -> Option<FusedStep> {
     let is_plain = layout.trial_slots().is_empty()
         && !phase.counts_visits_in_a_row
-        && matches!(phase.stop.simplified, Code::Within { .. });
+        && matches!(phase.stop.simplified, Code::InRange { .. });
     let line = route.direct.filter(|_| is_plain)?;
     let next = &lines[line as usize];
-    Some(Shortcut {
+    Some(FusedStep {
         line,
-        counters: [next.visits, layout.element(next.lone?)].map(|slot| slot as u32),
+        counters: [next.visits, layout.element(next.single_element?)].map(|slot| slot as u32),
         omission: route.omits.then_some(Omission::Action).or(next.omission),
     })
 }
