@@ -5,7 +5,6 @@
 
 mod axis;
 mod batch;
-mod by_trial;
 mod chart;
 mod draw;
 mod export;
@@ -22,6 +21,7 @@ mod tally;
 mod tests;
 mod text_plot;
 mod ticks;
+mod trial_series;
 
 pub use batch::{Batch, BatchControl, BatchError, BatchResults};
 pub use chart::{Chart, ChartLine, ChartPanel, charts};

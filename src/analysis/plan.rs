@@ -1,9 +1,9 @@
 //! What must be recorded in one run, and how a subject's record becomes its series.
 
 use super::axis::{Points, may_select};
-use super::by_trial::TrialSeries;
 use super::record::SubjectRecord;
 use super::tally::Tally;
+use super::trial_series::TrialSeries;
 use crate::lang::expr::Result;
 use crate::lang::script::{Probe, Program, Run, Series, SeriesId, TrialQuantity, XAxis, XScale};
 use crate::sim::learner::ValueReader;

@@ -5,12 +5,12 @@
 
 mod breakpoint;
 mod explain;
+mod live_breakpoints;
 mod moments;
 mod recording;
 mod scene;
 mod search;
-mod sentry;
-mod stride;
+mod step;
 #[cfg(test)]
 mod tests;
 mod timeline;
@@ -22,10 +22,10 @@ use std::sync::Arc;
 
 pub use breakpoint::{Anchor, Breakpoint, anchors};
 pub use explain::Tone;
+pub use live_breakpoints::LiveBreakpoints;
 pub use recording::{RecordedSession, RecordedStep};
 pub use scene::{Ending, PastStep, Scene};
 pub use search::{HitCount, StopCondition};
-pub use sentry::LiveBreakpoints;
 pub use timeline::Position;
 pub use trials::{AppliedChanges, TrialLog};
 pub use watch::Watch;

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::moments::StepListener;
 use super::recording::{Agreement, RecordedSession};
-use super::stride::{FrameTracker, MomentObserver, TimelineStep};
+use super::step::{FrameTracker, MomentObserver, TimelineStep};
 use super::trials::{AppliedChanges, ParadigmVersion};
 use crate::lang::expr::{Result, Slot};
 use crate::lang::script::{Behavior, Run, Script};

@@ -2,8 +2,8 @@
 
 use serde_json::{Map, Value};
 
+use super::condition::{Baseline, BaselineReader, Condition, ConditionKind, Operand};
 use super::model::Protocol;
-use super::predicate::{Baseline, BaselineReader, Condition, ConditionKind, Operand};
 use super::property::PropertyReader;
 use super::training::{Transition, TransitionKind};
 use crate::base::format::short_number;

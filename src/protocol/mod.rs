@@ -5,14 +5,14 @@
 //! that differs in how the two run. A [`Training`] is one animal's way through a protocol.
 
 mod actions;
+mod archive;
+mod condition;
 mod dialect;
 pub mod driver;
 mod explain;
-mod ledger;
 mod lint;
 mod load;
 mod model;
-mod predicate;
 mod property;
 pub mod python;
 mod read;

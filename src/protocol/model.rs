@@ -5,8 +5,8 @@ use std::sync::Arc;
 use serde_json::{Map, Value};
 
 use super::actions::{Action, Kind};
+use super::condition::Condition;
 use super::dialect::Dialect;
-use super::predicate::Condition;
 use super::property::{Counter, Property, Setting};
 use super::python::PythonSnippet;
 use crate::lang::config::{ConfigError, ConfigPlace};

@@ -1,7 +1,7 @@
 //! `phasestep monitor`
 
 mod args;
-mod unattended;
+mod headless;
 
 use std::path::Path;
 
@@ -18,7 +18,7 @@ use crate::tui::monitor::{self as screen, Bell, Exit, MonitorScreen, MonitorSour
 pub fn monitor(arguments: &Arguments, ascii: bool) -> CliResult {
     match (&arguments.export, arguments.seconds) {
         (Some(path), _) => export(path, arguments),
-        (None, Some(time)) => unattended::listen(arguments, time),
+        (None, Some(time)) => headless::listen(arguments, time),
         (None, None) => run_interactive(arguments, &launch_config(&arguments.looks, ascii)?),
     }
 }

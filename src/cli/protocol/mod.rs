@@ -1,8 +1,8 @@
 //! `phasestep protocol`
 
 pub mod args;
-mod by_hand;
 mod forecast;
+mod manual;
 pub mod open;
 mod replay;
 mod status;
@@ -24,8 +24,8 @@ pub fn protocol(command: &ProtocolCommand, ascii: bool) -> CliResult {
         ProtocolCommand::Simulate(it) => forecast::simulate(it, ascii),
         ProtocolCommand::Replay(it) => replay::replay(it),
         ProtocolCommand::Status(it) => status::status(it),
-        ProtocolCommand::Move(it) => by_hand::move_to(it),
-        ProtocolCommand::Adopt(it) => by_hand::adopt(it),
+        ProtocolCommand::Move(it) => manual::move_to(it),
+        ProtocolCommand::Adopt(it) => manual::adopt(it),
     }
 }
 

@@ -1,17 +1,17 @@
 //! The whole lab at one moment: its Mouse-GYM rigs, its local sessions, and what needs a person.
 
 mod alert;
-pub mod board;
 mod hook;
-mod keeper;
-mod lab;
+mod lab_file;
+mod monitor;
 mod row;
+pub mod snapshot;
 #[cfg(test)]
 mod tests;
-mod watch;
+mod updater;
 
 pub use alert::{Alert, AlertKind};
-pub use board::Overview;
-pub use lab::{AlertLimits, ListedRig, read_lab_file};
+pub use lab_file::{AlertLimits, ListedRig, read_lab_file};
+pub use monitor::{Monitor, MonitorOptions};
 pub use row::OverviewRow;
-pub use watch::{Monitor, MonitorOptions};
+pub use snapshot::Overview;

@@ -1,6 +1,6 @@
 //! A rig or a local session in one row.
 
-use super::board::Overview;
+use super::snapshot::Overview;
 use crate::base::format::pluralize;
 use crate::lab::mousegym::state::{ConnectionState, Emergency, MouseGymRig};
 use crate::lab::mousegym::wire::SafeText;

@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 use nix::poll::{PollFd, PollFlags, PollTimeout, poll};
 
 use super::firmata::FirmataBoard;
-use super::lines::LineDevice;
+use super::line_protocol::LineDevice;
 use super::port::Port;
 use super::simulated::SimulatedAnimal;
 use super::{Device, Outbox, RigAddress, RigCommand, RigEvent, RigFile};

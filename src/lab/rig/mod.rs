@@ -4,10 +4,10 @@
 //! Each kind of rig is a `Device`, which turns these into bytes and back, and does no I/O.
 
 mod address;
+mod bound;
 mod file;
 mod firmata;
-mod fitted;
-mod lines;
+mod line_protocol;
 mod link;
 mod port;
 mod simulated;
@@ -17,8 +17,8 @@ mod tests;
 use std::time::Instant;
 
 pub use address::RigAddress;
+pub use bound::BoundRig;
 pub use file::{RigFile, VIRTUAL_RIG_FILE};
-pub use fitted::BoundRig;
 pub use link::RigLink;
 
 use crate::lang::expr::Datum;

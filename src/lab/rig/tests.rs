@@ -4,7 +4,7 @@ use std::time::{Duration, Instant};
 use proptest::prelude::*;
 
 use super::firmata::FirmataBoard;
-use super::lines::{LineDevice, MAX_LINE_BYTES};
+use super::line_protocol::{LineDevice, MAX_LINE_BYTES};
 use super::*;
 use crate::testing::seeded_config;
 

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::time::{Duration, UNIX_EPOCH};
 
 use super::journal::{Record, SessionEvent};
-use super::standing::SessionState;
+use super::state::SessionState;
 use super::{SessionFolder, SessionSetup, SessionWatcher};
 use crate::debugger::{AppliedChanges, Breakpoint, Debugger, RecordedSession, RecordedStep};
 use crate::lang::config::{ConfigError, Result};

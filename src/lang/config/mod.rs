@@ -3,8 +3,8 @@
 
 mod field;
 mod locate;
+mod normalize;
 mod parse;
-mod spelling;
 #[cfg(test)]
 mod tests;
 
@@ -61,7 +61,7 @@ impl ConfigFile {
     /// Tabs, no-break spaces and curly quotes count as what they look like, if the text then reads.
     pub fn parse(name: &str, text: &str, syntax: Syntax) -> Result<Arc<Self>> {
         let (text, root) =
-            spelling::parse_normalized(text, syntax).map_err(|(line, column, message)| {
+            normalize::parse_normalized(text, syntax).map_err(|(line, column, message)| {
                 ConfigError::new(format!("{name}:{line}:{column}"), message)
             })?;
         Ok(Arc::new(Self { name: name.into(), text, syntax, root }))

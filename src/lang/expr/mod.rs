@@ -2,6 +2,7 @@
 //!
 //! Text is parsed to an [`Expr`], whose names a [`Scope`] resolves to give [`Code`].
 
+mod ast;
 mod code;
 mod compile;
 mod datum;
@@ -14,8 +15,8 @@ mod problem;
 mod simplify;
 #[cfg(test)]
 mod tests;
-mod tree;
 
+pub use ast::{Expr, ExprKind};
 pub use code::{Code, EvalObserver, Slot};
 pub use compile::{Scope, compile};
 pub use datum::{Datum, slot};
@@ -25,4 +26,3 @@ pub use functions::function_names;
 pub use operators::{ArithOp, CompareOp};
 pub use parse::{is_keyword, is_name, is_name_char, number, parse};
 pub use problem::{Problem, Result};
-pub use tree::{Expr, ExprKind};

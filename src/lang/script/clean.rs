@@ -1,8 +1,8 @@
 //! The first pass: comments go, included files come in, and typography becomes ASCII.
 
 use super::diagnostic::MAX_PROBLEMS;
+use super::mapped_text::{FileSpan, MappedText};
 use super::source::IncludedFile;
-use super::text::{FileSpan, MappedText};
 use super::{Diagnostic, IncludeResolver, Severity, SourceFile, rove_file};
 use crate::base::files::{is_invisible, is_unprintable, plain_symbol};
 

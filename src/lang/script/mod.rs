@@ -1,16 +1,17 @@
 //! From the text of a script to a checked program. A broken script gives diagnostics, and as
 //! much of the program as could be read.
 //!
-//! The text is cleaned of comments (`clean`), rewritten into today's notation (`older`), cut
+//! The text is cleaned of comments (`clean`), rewritten into today's notation (`legacy`), cut
 //! into statements (`statement`), compiled (`compile`) and searched for likely mistakes (`lint`).
 
 mod clean;
 mod compile;
 mod diagnostic;
 mod edit;
+mod legacy;
 mod lint;
 mod literal;
-mod older;
+mod mapped_text;
 mod phase_line;
 mod program;
 mod rove_file;
@@ -18,15 +19,14 @@ mod source;
 mod statement;
 #[cfg(test)]
 mod tests;
-mod text;
 
 pub use compile::{PHASE_FUNCTIONS, Query, compile_query};
 pub use diagnostic::{Diagnostic, Severity};
 pub use edit::{in_table, is_setting_of, with_parameter};
+pub use mapped_text::FileSpan;
 pub use program::*;
 pub use source::{IncludeResolver, Source, SourceFile};
 pub use statement::{commands, parameter_names};
-pub use text::FileSpan;
 
 use crate::lang::expr::Problem;
 use diagnostic::Reporter;
@@ -67,9 +67,9 @@ impl Script {
     pub fn compile(main: SourceFile, includes: IncludeResolver, options: &CompileOptions) -> Self {
         let mut diagnostics = Vec::new();
         let (mut files, lines, is_whole) = clean::clean(main, includes, &mut diagnostics);
-        let rewritten = older::rewrite(lines, &mut diagnostics);
+        let rewritten = legacy::rewrite(lines, &mut diagnostics);
         diagnostics.truncate(diagnostic::MAX_PROBLEMS + 1);
-        let mut text = text::MappedText::join(&rewritten.lines);
+        let mut text = mapped_text::MappedText::join(&rewritten.lines);
         let script_end = text.len();
         for setting in &options.settings {
             text.append_line(&clean::clean_setting(setting, &mut files));

@@ -1,7 +1,7 @@
 //! A table of settings as a spreadsheet saves it, turned into lines for `@rove`.
 
 use super::clean::MAX_LINES;
-use super::text::{FileSpan, MappedText};
+use super::mapped_text::{FileSpan, MappedText};
 use crate::base::files::{Cell, Table};
 use crate::lang::expr::is_name;
 

@@ -1,6 +1,6 @@
 //! The files of a script, and the way from a span of the compiled text back to them.
 
-use super::text::{FileSpan, MappedText};
+use super::mapped_text::{FileSpan, MappedText};
 use crate::lang::expr::{Fragment, Span};
 
 #[derive(Clone, Debug, Default)]

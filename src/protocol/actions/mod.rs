@@ -16,9 +16,9 @@ pub use reach::{DistanceRamp, Staircase};
 pub use scan::Scan;
 pub use writes::{Assignments, PythonAction, Shuffle};
 
+use super::archive::{Archive, Persist};
+use super::condition::Condition;
 use super::explain::ActionReport;
-use super::ledger::{Archive, Persist};
-use super::predicate::Condition;
 use super::state::{TrainingContext, TrainingState};
 use crate::lang::config::{ConfigPlace, Result};
 

@@ -5,8 +5,8 @@ use std::sync::Arc;
 use super::{Action, ActionLogic, ValueProvider};
 use crate::lang::config::Result;
 use crate::lang::expr::Datum;
+use crate::protocol::archive::{Archive, Persist};
 use crate::protocol::explain::ActionReport;
-use crate::protocol::ledger::{Archive, Persist};
 use crate::protocol::property::PropertyPath;
 use crate::protocol::state::{TrainingContext, TrainingState};
 

@@ -4,9 +4,9 @@ use super::ActionLogic;
 use crate::base::format::short_number;
 use crate::lang::config::Result;
 use crate::lang::expr::Datum;
+use crate::protocol::archive::{Archive, Persist};
 use crate::protocol::dialect::TOLERANCE;
 use crate::protocol::explain::ActionReport;
-use crate::protocol::ledger::{Archive, Persist};
 use crate::protocol::property::{Counter, PropertyPath, Setting};
 use crate::protocol::state::{TrainingContext, TrainingState};
 

@@ -6,10 +6,10 @@ use std::sync::Arc;
 use super::ActionLogic;
 use super::ramps::{format_pellets_to_step, format_ramp};
 use crate::lang::config::Result;
+use crate::protocol::archive::{Archive, Persist};
+use crate::protocol::condition::{Baseline, Condition};
 use crate::protocol::dialect::TOLERANCE;
 use crate::protocol::explain::ActionReport;
-use crate::protocol::ledger::{Archive, Persist};
-use crate::protocol::predicate::{Baseline, Condition};
 use crate::protocol::property::{Counter, Setting};
 use crate::protocol::state::{TrainingContext, TrainingState};
 

@@ -3,8 +3,8 @@
 use super::ActionLogic;
 use crate::base::format::short_number;
 use crate::lang::config::Result;
+use crate::protocol::archive::{Archive, Persist};
 use crate::protocol::explain::ActionReport;
-use crate::protocol::ledger::{Archive, Persist};
 use crate::protocol::property::{Counter, Setting};
 use crate::protocol::state::{TrainingContext, TrainingState};
 

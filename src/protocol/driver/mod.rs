@@ -1,17 +1,17 @@
 //! Where a protocol meets a script. A [`ProtocolDriver`] counts the script's events, hands them to the
 //! protocol when a session ends, and sets the script's phase and variables as that says.
 
-mod course;
-mod directed;
+mod bound;
 mod events;
+mod observer;
 #[cfg(test)]
 mod tests;
-mod unread;
+mod unread_variables;
 
 use std::sync::Arc;
 
-pub use course::{BoundProtocol, steering};
-pub use directed::{DrivenObserver, StepTiming};
+pub use bound::{BoundProtocol, steering};
+pub use observer::{DrivenObserver, StepTiming};
 
 use crate::base::random::Stream;
 use crate::lang::script::{Behavior, LineId, Run};

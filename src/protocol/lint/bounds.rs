@@ -5,8 +5,8 @@ use std::cell::Cell;
 
 use crate::lang::expr::{ArithOp, CompareOp};
 use crate::protocol::actions::{Action, Kind};
+use crate::protocol::condition::{Condition, ConditionKind, Operand};
 use crate::protocol::model::{Protocol, SessionUnit, TrainingPhase};
-use crate::protocol::predicate::{Condition, ConditionKind, Operand};
 use crate::protocol::property::{Counter, Property, Setting};
 
 const UNBOUNDED: [f64; 2] = [f64::NEG_INFINITY, f64::INFINITY];

@@ -6,8 +6,8 @@ mod timing;
 use bounds::Bounds;
 
 use super::actions::{Action, Kind};
+use super::condition::Condition;
 use super::model::{Protocol, SessionUnit, TrainingPhase};
-use super::predicate::Condition;
 use super::property::{Counter, Property, Setting};
 use crate::base::format::short_number;
 use crate::lang::config::{ConfigError, ConfigPlace};

@@ -1,8 +1,8 @@
 //! Conditions that can be decided too early, or be passed over.
 
 use crate::lang::expr::{ArithOp, CompareOp};
+use crate::protocol::condition::{Condition, ConditionKind, Operand};
 use crate::protocol::model::{Protocol, SessionUnit};
-use crate::protocol::predicate::{Condition, ConditionKind, Operand};
 use crate::protocol::property::{Counter, Property, PropertyPath};
 
 /// Each `==` on a count that can rise by more than one at a time, with that count.

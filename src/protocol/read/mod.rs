@@ -1,9 +1,9 @@
 //! From a file's tree to a protocol.
 
-mod names;
 mod plan;
 mod plan_actions;
 mod python_names;
+mod reader;
 mod yaml;
 mod yaml_actions;
 mod yaml_conditions;

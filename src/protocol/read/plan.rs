@@ -5,13 +5,13 @@ use std::sync::Arc;
 
 use serde_json::Value;
 
-use super::names::ProtocolReader;
+use super::reader::ProtocolReader;
 use super::{PlanFolder, check_unique_ids, digest, phase_list};
 use crate::lang::config::{ConfigFile, ConfigPlace, Field, Mapping, Result};
 use crate::lang::expr::{ArithOp, CompareOp, Datum};
+use crate::protocol::condition::{Condition, ConditionKind, Operand};
 use crate::protocol::dialect::MOUSE_GYM;
 use crate::protocol::model::{Protocol, SessionUnit, Task, TrainingPhase};
-use crate::protocol::predicate::{Condition, ConditionKind, Operand};
 use crate::protocol::property::Setting;
 
 /// References that lead on through more plans than this are taken to go in a circle.

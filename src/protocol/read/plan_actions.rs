@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use super::names::ProtocolReader;
 use super::plan::typed_object;
+use super::reader::ProtocolReader;
 use crate::base::format::short_number;
 use crate::lang::config::{Field, Mapping, Result};
 use crate::lang::expr::Datum;

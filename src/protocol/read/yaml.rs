@@ -1,6 +1,6 @@
 //! phasestep's own protocols. An unknown key is an error.
 
-use super::names::ProtocolReader;
+use super::reader::ProtocolReader;
 use super::{check_unique_ids, digest, phase_list};
 use crate::lang::config::{Field, Mapping, Result};
 use crate::lang::expr::{Datum, is_name};

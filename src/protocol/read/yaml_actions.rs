@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use serde_json::Value;
 
-use super::names::{ProtocolReader, parse_expression};
+use super::reader::{ProtocolReader, parse_expression};
 use crate::lang::config::{Field, Result};
 use crate::protocol::actions::{Action, Assignments, Kind, PythonAction, Ramp};
 use crate::protocol::property::Property;

@@ -4,10 +4,10 @@ use std::sync::Arc;
 
 use serde_json::Value;
 
-use super::names::{ProtocolReader, parse_expression};
+use super::reader::{ProtocolReader, parse_expression};
 use crate::lang::config::{ConfigPlace, Field, Result};
 use crate::lang::expr::{ArithOp, CompareOp, Datum, Expr, ExprKind};
-use crate::protocol::predicate::{Condition, ConditionKind, Operand};
+use crate::protocol::condition::{Condition, ConditionKind, Operand};
 use crate::protocol::property::Property;
 
 const KINDS: [&str; 7] = ["number", "string", "all", "any", "not", "python", "in_a_row"];

@@ -1,13 +1,13 @@
 //! Progress files: phasestep's own, which `docs/protocols.md` describes, and Mouse-GYM's.
 
 mod changes;
-mod counted;
-mod own;
+mod fingerprint;
+mod native;
 mod plan;
 mod summary;
 
 pub use changes::describe_changes;
-pub use counted::{TableFingerprint, TableOverlap};
+pub use fingerprint::{TableFingerprint, TableOverlap};
 pub use summary::ProgressSummary;
 
 use super::python::Python;

@@ -2,7 +2,7 @@
 
 use super::{read_count, read_location, read_time};
 use crate::lang::config::{Field, Mapping, Result};
-use crate::protocol::ledger::restore_all;
+use crate::protocol::archive::restore_all;
 use crate::protocol::property::Counter;
 use crate::protocol::read::version;
 use crate::protocol::training::Training;

@@ -1,7 +1,7 @@
 //! The steppable core. A [`World`] is a small state that a response advances to the next
 //! stimulus. It does no I/O, allocates nothing as it steps, and does not know who responds.
 
-mod faults;
+mod errors;
 mod observer;
 #[cfg(test)]
 mod tests;

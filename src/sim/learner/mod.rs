@@ -2,13 +2,13 @@
 
 mod choice;
 mod exp;
-mod gauge;
 #[cfg(test)]
 mod tests;
 mod update;
+mod value_reader;
 
-pub use gauge::ValueReader;
 pub use update::{LearningObserver, UpdateTerms, ValueChange};
+pub use value_reader::ValueReader;
 
 use crate::base::random::Stream;
 use crate::lang::script::{Behavior, Cue, LearningParams, Mechanism};

@@ -1,7 +1,7 @@
 //! The one table of the monitor's keys. It drives the keys and the help, and the manual is tested
 //! against it.
 
-use super::desk::MonitorView;
+use super::screen::MonitorView;
 use crate::lab::mousegym::PlaybackStop;
 
 #[derive(Clone, Copy, Debug, PartialEq)]

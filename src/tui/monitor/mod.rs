@@ -1,7 +1,7 @@
-//! The monitor in a terminal. Keys run `commands` on the `desk`, and `panes::monitor` draws it.
+//! The monitor in a terminal. Keys run `commands` on the `screen`, and `panes::monitor` draws it.
 
 pub(super) mod commands;
-pub(super) mod desk;
+pub(super) mod screen;
 #[cfg(test)]
 mod tests;
 
@@ -11,11 +11,11 @@ use std::time::Duration;
 
 use crossterm::event::{self, Event, KeyEventKind, MouseEventKind};
 
-pub use desk::{MonitorScreen, MonitorSource};
+pub use screen::{MonitorScreen, MonitorSource};
 
 use super::terminal::TerminalGuard;
 use super::{LaunchConfig, keys, panes};
-use desk::Request;
+use screen::Request;
 
 /// However fast the rigs talk, a slow link gets no more frames than this allows.
 const FRAME_INTERVAL: Duration = Duration::from_millis(200);

@@ -4,7 +4,7 @@ use ratatui::Terminal;
 use ratatui::backend::TestBackend;
 
 use super::commands::BINDINGS;
-use super::desk::Request;
+use super::screen::Request;
 use super::{MonitorScreen, MonitorSource};
 use crate::lab::mousegym::Playback;
 use crate::lab::mousegym::tests::{fixture, plan};

@@ -1,9 +1,9 @@
 //! Keys in, screen out, through the real application.
 
+mod appearance;
 mod debugging;
 mod editing;
 mod files;
-mod looks;
 mod plots;
 mod protocols;
 mod trials;

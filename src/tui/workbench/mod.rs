@@ -1,17 +1,17 @@
 //! The workbench's state. The modules below hold its verbs, which the table of commands names.
 
 mod editing;
+mod external_editor;
 mod focus;
 mod input;
-mod live;
-mod marking;
-mod moving;
-mod outside;
+mod marks;
 mod paradigm;
-mod plotting;
-mod running;
+mod plots;
+mod protocol;
 mod saving;
-mod training;
+mod session;
+mod stepping;
+mod subjects;
 mod values;
 
 use std::cell::RefCell;
@@ -21,9 +21,9 @@ use ratatui::layout::Rect;
 
 pub use focus::Pane;
 pub use input::{Overlay, Page};
-pub use live::AttachedSession;
-pub use plotting::Plots;
-pub use training::ProtocolSetup;
+pub use plots::Plots;
+pub use protocol::ProtocolSetup;
+pub use session::AttachedSession;
 pub use values::ValuesPane;
 
 use super::app::{Activity, TerminalRequest};
@@ -108,7 +108,7 @@ pub struct Workbench {
     started_script: Option<Arc<Script>>,
     /// Why the protocol does not fit the script.
     bind_error: Option<String>,
-    subject_search: Option<BackgroundTask<running::FoundSubject>>,
+    subject_search: Option<BackgroundTask<subjects::FoundSubject>>,
     /// What to say on arriving at each stop of the journey under way, and then at none.
     arrival_messages: Vec<String>,
     /// For [`super::breakpoints::follow`].

@@ -1,6 +1,6 @@
 //! Keeps in touch with a rig through any fault, and reports all that happens as entries.
 
-pub(super) mod guard;
+pub(super) mod frame_limiter;
 mod sockets;
 
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};

@@ -8,7 +8,7 @@ use tokio::net::TcpStream;
 use tokio::time::timeout;
 use zeromq::{ReqSocket, Socket, SocketEvent, SocketRecv, SocketSend, SubSocket, ZmqMessage};
 
-use super::guard::{FrameLimiter, MAX_FRAME_BYTES, OVERSIZED};
+use super::frame_limiter::{FrameLimiter, MAX_FRAME_BYTES, OVERSIZED};
 use crate::base::files;
 use crate::lab::mousegym::entry::Entry;
 use crate::lab::mousegym::wire::{self, Decoded, Reply, SafeText};

@@ -8,7 +8,7 @@ use super::read::{Cursor, PlaybackState, PlayedLine, RecordingReader};
 use crate::lab::mousegym::entry::Entry;
 use crate::lab::mousegym::state::{LogTopic, MouseGymRig};
 use crate::lab::mousegym::wire::{MouseGymEvent, SafeText};
-use crate::lab::overview::board::Overview;
+use crate::lab::overview::snapshot::Overview;
 use crate::lang::config::{ConfigError, Result};
 use crate::protocol::Protocol;
 

@@ -2,9 +2,9 @@
 //! `None` is always "not known", and everything in it has a greatest size.
 
 mod events;
+mod json;
 mod log;
-mod naming;
-mod summary;
+mod plan_file;
 mod training;
 mod trend;
 mod trials;
@@ -71,7 +71,7 @@ pub struct MouseGymRig {
     /// The trial that a transition is due to.
     ended_trial: Option<u64>,
     trial_rate: trend::TrialRate,
-    message_counts: summary::MessageCounts,
+    message_counts: json::MessageCounts,
 }
 
 #[derive(Clone, Debug, Default, PartialEq)]

@@ -3,7 +3,7 @@ use proptest::prelude::*;
 use serde_json::json;
 
 use super::any_entries;
-use crate::lab::mousegym::link::guard::{MAX_FRAME_BYTES, OVERSIZED, copy_frames};
+use crate::lab::mousegym::link::frame_limiter::{MAX_FRAME_BYTES, OVERSIZED, copy_frames};
 use crate::lab::mousegym::wire::{Reply, decode_message};
 use crate::lab::mousegym::{MouseGymRig, SafeText};
 use crate::testing::seeded_config;

@@ -1,9 +1,9 @@
 //! The journal: a header and then records, each a line of JSON. `docs/journal.md` has the format.
 
+mod describe;
 mod header;
 mod reader;
 mod record;
-mod words;
 mod writer;
 
 pub use header::{JournalHeader, PythonReplies, StoredProtocol, StoredRig, is_journal};

@@ -1,10 +1,10 @@
 //! The process that runs a session. One thread serves the rig, and waits for nothing else.
 
-mod hearing;
-mod opening;
 mod requests;
-mod signals;
+mod rig_events;
+mod startup;
 mod steps;
+mod wake_pipe;
 
 use std::collections::HashMap;
 use std::io;
@@ -16,14 +16,14 @@ use super::SessionFolder;
 use super::control::IncomingRequest;
 use super::journal::{CloseCause, JournalWriter, Record, SessionEvent};
 use super::progress::ProgressWriter;
-use super::standing::SessionState;
+use super::state::SessionState;
 use crate::base::files::{Lock, io_reason};
 use crate::lab::rig::{RigCommand, RigEvent, RigLink};
 use crate::lang::config::{ConfigError, Result};
 use crate::lang::expr::Datum;
 use crate::protocol::store::AnimalLock;
-use hearing::RateLimit;
-use signals::WakePipe;
+use rig_events::RateLimit;
+use wake_pipe::WakePipe;
 
 /// The longest wait. A journal that could not be written is then tried again.
 const MAX_WAIT: Duration = Duration::from_millis(500);

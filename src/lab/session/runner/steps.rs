@@ -6,7 +6,7 @@ use std::time::Instant;
 use super::{ActiveStimulus, PauseState, SessionRunner, round_to_micros};
 use crate::lab::rig::{Presentation, RigCommand};
 use crate::lab::session::journal::{CloseCause, Record, SessionEvent};
-use crate::lab::session::standing::{PendingStep, StepError};
+use crate::lab::session::state::{PendingStep, StepError};
 use crate::lang::expr::Datum;
 use crate::lang::script::Behavior;
 

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use super::parameters::OutputParams;
 use super::plots::{PlotArgs, check_probe, formula};
-use super::{Compiler, options};
+use super::{Compiler, plot_options};
 use crate::base::format::quoted_list;
 use crate::lang::expr::{self, Fragment, Problem, Result};
 use crate::lang::script::statement::Command;
@@ -13,7 +13,7 @@ use crate::lang::script::{Export, ExportContent, Probe, StepTable};
 impl<'a> Compiler<'a, '_> {
     pub(super) fn add_export(&mut self, command: Command<'a>) -> Result<()> {
         let PlotArgs { text, output: post, options } = self.arguments(command)?;
-        options::reject_all(&options, self.report);
+        plot_options::reject_all(&options, self.report);
         let (list, file) = match command.name {
             "@hexport" | "@texport" => (text.before(0), Some(text).filter(|file| !file.is_empty())),
             "@psyexport" if !text.contains(' ') && !expr::is_name(&text) => {

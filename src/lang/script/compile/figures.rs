@@ -1,6 +1,6 @@
 //! `@figure`, `@subplot` and `@legend`.
 
-use super::{Compiler, options};
+use super::{Compiler, plot_options};
 use crate::lang::expr::{Fragment, Result, Span};
 use crate::lang::script::literal::{Entries, trailing_dict};
 use crate::lang::script::statement::Command;
@@ -29,9 +29,14 @@ impl<'a> Compiler<'a, '_> {
         let title = if title.is_empty() { &self.parameters.title } else { title.text() };
         let mut figure =
             Figure { title: title.into(), span: command.whole().span(), ..Figure::default() };
-        options::figure(&mut figure, &entries, self.report);
+        plot_options::figure(&mut figure, &entries, self.report);
         if let Some(file) = file {
-            options::image_file(&mut figure, file, &last_options.unwrap_or_default(), self.report);
+            plot_options::image_file(
+                &mut figure,
+                file,
+                &last_options.unwrap_or_default(),
+                self.report,
+            );
         }
         self.program.figures.push(figure);
         Ok(())
@@ -54,7 +59,7 @@ impl<'a> Compiler<'a, '_> {
         }
         let title = if title.is_empty() { &self.parameters.panel_title } else { title.text() };
         let mut panel = Panel { cell, title: title.into(), ..Panel::default() };
-        options::panel(&mut panel, &entries, self.report);
+        plot_options::panel(&mut panel, &entries, self.report);
         self.current_figure(command.keyword.span()).panels.push(panel);
         Ok(())
     }
@@ -62,9 +67,9 @@ impl<'a> Compiler<'a, '_> {
     pub(super) fn add_legend(&mut self, command: Command<'a>) -> Result<()> {
         let (rest, entries) = trailing_dict(command.rest);
         if !rest.is_empty() {
-            return Err(options::malformed(rest));
+            return Err(plot_options::malformed(rest));
         }
-        let legend = options::legend(&entries.unwrap_or_default(), self.report);
+        let legend = plot_options::legend(&entries.unwrap_or_default(), self.report);
         self.current_panel(command.keyword.span()).legend = Some(legend);
         Ok(())
     }
@@ -80,7 +85,7 @@ impl<'a> Compiler<'a, '_> {
     fn title_and_options(&mut self, text: Fragment<'a>) -> (Fragment<'a>, Entries<'a>) {
         let (title, entries) = trailing_dict(text);
         if let Some(at) = title.find("{'").or(title.find("{\"")) {
-            let problem = options::malformed(title.after(at));
+            let problem = plot_options::malformed(title.after(at));
             self.report.warn(problem.help("they become part of the title"));
         }
         (title, entries.unwrap_or_default())

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::Compiler;
-use super::size::{MAX_VARIABLES, check_limit};
+use super::limits::{MAX_VARIABLES, check_limit};
 use crate::base::random::Stream;
 use crate::lang::expr::{self, ArithOp, Code, Expr, ExprKind, Fragment, Problem, Result, Scope};
 use crate::lang::script::statement::{assignment, is_reserved_parameter, parameter};

@@ -3,17 +3,17 @@
 mod exports;
 mod figures;
 mod globals;
-mod options;
+mod limits;
+mod overrides;
 mod paradigm;
 mod parameters;
 mod phase;
+mod plot_options;
 mod plots;
 mod probe;
 mod query;
 mod run;
 mod scope;
-mod settings;
-mod size;
 mod tables;
 mod trial_outputs;
 
@@ -45,7 +45,7 @@ pub fn compile<'a>(
             figures: vec![],
             exports: vec![],
         },
-        settings: settings::Overrides::parse(settings, report),
+        settings: overrides::Overrides::parse(settings, report),
         report,
         protocol: options.protocol.clone().unwrap_or_default(),
         uses_random_seed: !options.seed_is_given,
@@ -75,7 +75,7 @@ pub fn compile<'a>(
 struct Compiler<'a, 'r> {
     program: Program,
     report: &'r mut Reporter,
-    settings: settings::Overrides<'a>,
+    settings: overrides::Overrides<'a>,
     protocol: ProtocolControl,
     uses_random_seed: bool,
     /// For `rand` and `choice` outside phases. With `random_seed`, the runs go on from here.

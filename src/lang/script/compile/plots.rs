@@ -2,10 +2,10 @@
 
 use std::sync::Arc;
 
+use super::limits::{MAX_SERIES, check_limit};
 use super::parameters::{OUTPUT_PARAMS, OutputParams};
 use super::probe::ProbeScope;
-use super::size::{MAX_SERIES, check_limit};
-use super::{Compiler, options};
+use super::{Compiler, plot_options};
 use crate::base::format::quoted_list;
 use crate::base::random::Stream;
 use crate::lang::expr::{self, Fragment, Problem, Result, Span};
@@ -36,7 +36,7 @@ pub struct PlotArgs<'a> {
 impl<'a> Compiler<'a, '_> {
     pub(super) fn add_plot(&mut self, command: Command<'a>) -> Result<()> {
         let PlotArgs { text, output: post, options } = self.arguments(command)?;
-        let (label, style) = options::line(&options, self.report);
+        let (label, style) = plot_options::line(&options, self.report);
         for series in self.add_series(command, text, &post)? {
             self.separate_axes(series, command);
             let curve = Curve { series, label: label.clone(), style: style.clone() };
@@ -71,7 +71,7 @@ impl<'a> Compiler<'a, '_> {
         self.apply_overrides(|_| true);
         let (text, entries) = trailing_dict(command.rest);
         if let Some(at) = text.find('{') {
-            return Err(options::malformed(text.after(at)));
+            return Err(plot_options::malformed(text.after(at)));
         }
         let (mut post, mut options) = (self.parameters.output.clone(), Entries::new());
         for (key, value) in entries.unwrap_or_default() {

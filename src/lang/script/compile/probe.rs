@@ -103,7 +103,7 @@ impl<'p> ProbeScope<'p> {
         let mut probes = Vec::new();
         // One too many is enough for the script to be refused.
         let mut add = |text: String, probe| {
-            if probes.len() <= super::size::MAX_SERIES {
+            if probes.len() <= super::limits::MAX_SERIES {
                 probes.push((format!("{function}({text})"), probe));
             }
         };

@@ -2,8 +2,8 @@
 
 use std::collections::HashSet;
 
+use super::limits::{MAX_RUNS, check_limit};
 use super::parameters::OUTPUT_PARAMS;
-use super::size::{MAX_RUNS, check_limit};
 use super::{Compiler, phase};
 use crate::base::format::closest_name;
 use crate::lang::expr::{Fragment, Result, Span};

@@ -181,7 +181,7 @@ proptest! {
 
     #[test]
     fn a_damaged_script_gives_diagnostics_that_can_be_shown(
-        text in prop_oneof![arbitrary_scripts(), Just(super::older::GUIDE.to_string()), Just(super::older::BRACES.to_string())],
+        text in prop_oneof![arbitrary_scripts(), Just(super::legacy::GUIDE.to_string()), Just(super::legacy::BRACES.to_string())],
         edits in prop::collection::vec((any::<prop::sample::Index>(), 0..12usize, r#"[ \n|,:=(){}\[\]'"@#;*é→>-]{0,2}"#), 1..6),
     ) {
         let mut chars: Vec<_> = text.chars().collect();

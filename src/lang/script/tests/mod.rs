@@ -1,7 +1,7 @@
 mod errors;
 mod files;
+mod legacy;
 mod notation;
-mod older;
 mod paradigms;
 mod warnings;
 

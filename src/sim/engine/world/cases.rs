@@ -4,7 +4,7 @@ use super::World;
 use crate::base::random::Stream;
 use crate::lang::expr::Result;
 use crate::lang::script::{Action, Behavior, Case, Effect, Line, LineId, Omission, Run, Term};
-use crate::sim::engine::{EngineEvent, Observer, faults};
+use crate::sim::engine::{EngineEvent, Observer, errors};
 
 impl World {
     #[inline(always)]
@@ -79,7 +79,7 @@ impl World {
                 return Ok(next);
             }
         }
-        Err(faults::no_case_taken(run, line, &self.slots))
+        Err(errors::no_case_taken(run, line, &self.slots))
     }
 
     #[inline(always)]
@@ -100,7 +100,7 @@ impl World {
                 observer.on_value(term.span, chance);
                 sum += chance;
                 if chance < 0.0 || sum > 1.0 + Case::ROUNDING {
-                    return Err(faults::invalid_probability(case, term, chance, sum));
+                    return Err(errors::invalid_probability(case, term, chance, sum));
                 }
                 passed += usize::from(draw >= sum);
             }

@@ -3,7 +3,7 @@
 mod cases;
 mod trials;
 
-use super::{EngineEvent, Observer, Steer, faults};
+use super::{EngineEvent, Observer, Steer, errors};
 use crate::base::random::Stream;
 use crate::lang::expr::{Code, Result, Slot, slot};
 use crate::lang::script::{Behavior, Cue, Layout, Line, LineId, Omission, Phase, Run};
@@ -203,7 +203,7 @@ impl World {
                 looped.push(self.line);
             }
         }
-        Err(faults::endless_loop(run, looped))
+        Err(errors::endless_loop(run, looped))
     }
 
     /// Goes on by one line, in this phase or the next.
@@ -246,7 +246,7 @@ impl World {
         }
         let line = &run.lines[self.line];
         if self.step == self.max_steps && !line.is_help() {
-            return Err(faults::step_limit(run, &run.phases[self.phase], &self.slots, self.step));
+            return Err(errors::step_limit(run, &run.phases[self.phase], &self.slots, self.step));
         }
         if line.starts_trial {
             self.begin_trial(run, stream, observer)?;

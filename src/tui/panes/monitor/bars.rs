@@ -11,7 +11,7 @@ use crate::base::format::{fit_to_width, pluralize};
 use crate::base::time::timestamp;
 use crate::lab::mousegym::{MouseGymCommand, names};
 use crate::lab::overview::{Alert, AlertKind};
-use crate::tui::monitor::desk::{MonitorOverlay, MonitorScreen, MonitorView};
+use crate::tui::monitor::screen::{MonitorOverlay, MonitorScreen, MonitorView};
 use crate::tui::theme::Role;
 
 const MAX_BANNER_ROWS: usize = 3;

@@ -9,7 +9,7 @@ use ratatui::text::Line;
 use super::{Painter, UNKNOWN, flag_text, or_unknown, scrolled};
 use crate::base::format::fit_to_width;
 use crate::lab::mousegym::{MouseGymRig, SWITCHES, Sensor, names};
-use crate::tui::monitor::desk::MonitorScreen;
+use crate::tui::monitor::screen::MonitorScreen;
 use crate::tui::theme::Role;
 
 pub fn draw(pen: &mut Painter, area: Rect, desk: &MonitorScreen, rig: &MouseGymRig) {

@@ -5,7 +5,7 @@ use ratatui::text::Line;
 
 use super::{Painter, time_of_day};
 use crate::lab::mousegym::LogTopic;
-use crate::tui::monitor::desk::MonitorScreen;
+use crate::tui::monitor::screen::MonitorScreen;
 use crate::tui::theme::Role;
 
 /// The time and the topic.

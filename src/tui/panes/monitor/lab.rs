@@ -8,7 +8,7 @@ use super::{Painter, ago, sparkline};
 use crate::base::format::{fit_to_width, pluralize};
 use crate::lab::mousegym::SafeText;
 use crate::lab::overview::OverviewRow;
-use crate::tui::monitor::desk::MonitorScreen;
+use crate::tui::monitor::screen::MonitorScreen;
 use crate::tui::panes::centered_top;
 use crate::tui::theme::Role;
 

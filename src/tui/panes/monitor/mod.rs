@@ -15,7 +15,7 @@ use super::draw_screen;
 use crate::base::format::{fit_to_width, short_duration};
 use crate::base::time::timestamp;
 use crate::tui::monitor::commands;
-use crate::tui::monitor::desk::{MonitorOverlay, MonitorScreen, MonitorView};
+use crate::tui::monitor::screen::{MonitorOverlay, MonitorScreen, MonitorView};
 use crate::tui::theme::{Role, Theme};
 
 const UNKNOWN: &str = "unknown";

@@ -7,7 +7,7 @@ use super::{Painter, UNKNOWN, flag_text, or_unknown, scrolled};
 use crate::base::format::{short_duration, short_number};
 use crate::lab::mousegym::{MouseGymPhase, MouseGymRig, SafeText};
 use crate::protocol::{ConditionReport, Counter, Property, PropertyReader, Setting};
-use crate::tui::monitor::desk::MonitorScreen;
+use crate::tui::monitor::screen::MonitorScreen;
 use crate::tui::panes::centered_top;
 use crate::tui::panes::protocol::{PhaseRow, arrange};
 use crate::tui::theme::Role;

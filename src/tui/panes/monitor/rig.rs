@@ -9,7 +9,7 @@ use ratatui::text::{Line, Span};
 use super::{Painter, ago, events, flag_text, or_unknown, sparkline, value_span};
 use crate::base::format::{fit_to_width, pluralize, short_number};
 use crate::lab::mousegym::{Emergency, MouseGymRig, Sensor, Trend, names};
-use crate::tui::monitor::desk::MonitorScreen;
+use crate::tui::monitor::screen::MonitorScreen;
 use crate::tui::theme::Role;
 
 const LABEL_WIDTH: usize = 10;

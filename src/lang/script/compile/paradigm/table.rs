@@ -2,8 +2,8 @@
 
 use crate::lang::expr::{self, Datum, Formula, Fragment, Resolved, Result, is_name, is_name_char};
 use crate::lang::script::compile::globals::{check_constant, unknown_name};
+use crate::lang::script::compile::limits::check_limit;
 use crate::lang::script::compile::parameters::one_of;
-use crate::lang::script::compile::size::check_limit;
 use crate::lang::script::diagnostic::Reporter;
 use crate::lang::script::rove_file::{self, CELL_MARKER};
 use crate::lang::script::statement::Command;

@@ -6,9 +6,9 @@ use std::sync::Arc;
 
 use super::Compiler;
 use super::globals::check_variable_name;
+use super::limits::{MAX_LOCALS, MAX_PHASE_LINES, MAX_PHASES, check_limit};
 use super::paradigm::is_reserved;
 use super::scope::{ExprContext, PhaseScope};
-use super::size::{MAX_LOCALS, MAX_PHASE_LINES, MAX_PHASES, check_limit};
 use crate::lang::expr::{self, Code, Fragment, Result, Span};
 use crate::lang::script::phase_line::{self, ActionKind, LineParser, PhaseLine};
 use crate::lang::script::statement::Command;

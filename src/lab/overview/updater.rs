@@ -7,8 +7,8 @@ use std::time::Duration;
 use tokio::sync::mpsc::Receiver;
 
 use super::alert::Alert;
-use super::board::{Overview, SessionScan};
 use super::hook::AlertHook;
+use super::snapshot::{Overview, SessionScan};
 use crate::base::{files, time};
 use crate::lab::mousegym::entry::Entry;
 use crate::lab::mousegym::link::LinkReport;

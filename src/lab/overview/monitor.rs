@@ -11,10 +11,10 @@ use tokio::sync::mpsc::{self, Sender, UnboundedReceiver, UnboundedSender};
 use tokio::task::JoinSet;
 
 use super::alert::Alert;
-use super::board::{Overview, SessionScan};
 use super::hook::AlertHook;
-use super::keeper::{OverviewUpdate, OverviewUpdater, SharedOverview};
-use super::lab::ListedRig;
+use super::lab_file::ListedRig;
+use super::snapshot::{Overview, SessionScan};
+use super::updater::{OverviewUpdate, OverviewUpdater, SharedOverview};
 use crate::base::time;
 use crate::lab::mousegym::entry::Entry;
 use crate::lab::mousegym::link::{LinkReport, MouseGymLink};

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::focus::cycle_index;
-use super::running::Destination;
+use super::subjects::Destination;
 use super::{Mode, Outcome, View, Workbench};
 use crate::analysis::{self, Batch, BatchControl, BatchError, BatchResults, ChartPanel};
 use crate::lang::script::{Script, Severity};

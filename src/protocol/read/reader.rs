@@ -9,9 +9,9 @@ use super::python_names::variables_in;
 use crate::base::format::{closest_name, quoted_list};
 use crate::lang::config::{ConfigError, ConfigPlace, Field, Result};
 use crate::lang::expr::{self, Expr, Formula, Fragment, Resolved};
+use crate::protocol::condition::{Condition, Expression};
 use crate::protocol::dialect::Dialect;
 use crate::protocol::model::PlacedText;
-use crate::protocol::predicate::{Condition, Expression};
 use crate::protocol::property::{Property, PropertyPath, Setting, known_paths};
 use crate::protocol::python::PythonSnippet;
 

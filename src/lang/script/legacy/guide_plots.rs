@@ -5,8 +5,8 @@ use super::guide::Declarations;
 use super::{LineIter, content, guide_phases, quoted, tokens};
 use crate::lang::expr::{Fragment, is_name};
 use crate::lang::script::literal::{literals, trailing_dict};
+use crate::lang::script::mapped_text::MappedText;
 use crate::lang::script::statement::{Command, assignment, commands};
-use crate::lang::script::text::MappedText;
 
 /// Options that are no parameters, so that today a line cannot start with one.
 const STYLES: [&str; 24] = [

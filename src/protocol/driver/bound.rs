@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::events::EventCounters;
-use super::unread;
+use super::unread_variables;
 use crate::lang::config::{ConfigError, ConfigPlace, Result};
 use crate::lang::expr::{Code, Datum};
 use crate::lang::script::{Line, Program, ProtocolControl, Run};
@@ -95,7 +95,11 @@ impl BoundProtocol {
             protocol: Arc::new(protocol),
         };
         course.define_counters(run)?;
-        course.warnings.extend(unread::warnings(&course.protocol, run, &course.script_phases));
+        course.warnings.extend(unread_variables::warnings(
+            &course.protocol,
+            run,
+            &course.script_phases,
+        ));
         Ok(Arc::new(course))
     }
 

@@ -2,12 +2,12 @@
 //! is why a resumed session is the one that was interrupted. There is no I/O and no clock here.
 
 mod changes;
-mod stride;
+mod step;
 
 use std::sync::Arc;
 
 pub use changes::ScriptVersion;
-pub use stride::{PendingStep, StepError};
+pub use step::{PendingStep, StepError};
 
 use super::SessionSetup;
 use super::journal::{Record, SessionEvent, ShownStep};

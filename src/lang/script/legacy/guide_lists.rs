@@ -5,8 +5,8 @@ use std::collections::HashSet;
 use super::guide::Declarations;
 use super::{LineIter, content};
 use crate::lang::expr::{Fragment, is_name, is_name_char};
+use crate::lang::script::mapped_text::MappedText;
 use crate::lang::script::statement::{assignment, parameter, parameter_names};
-use crate::lang::script::text::MappedText;
 
 /// A list over one or more lines.
 struct MultilineList<'a> {

@@ -3,9 +3,9 @@
 use super::guide::Declarations;
 use super::{LineIter, content, guide_plots, tokens};
 use crate::lang::expr::{Fragment, is_name};
+use crate::lang::script::mapped_text::MappedText;
 use crate::lang::script::phase_line;
 use crate::lang::script::statement::{assignment, continues_block};
-use crate::lang::script::text::MappedText;
 
 pub fn phase(head: &MappedText, lines: &mut LineIter, known: &Declarations) -> Vec<MappedText> {
     let mut head = head.clone();

@@ -4,8 +4,8 @@ use super::braces::BraceRewriter;
 use super::quoted;
 use crate::lang::expr::Result;
 use crate::lang::script::literal::{Entries, Literal, LiteralValue, literals};
+use crate::lang::script::mapped_text::MappedText;
 use crate::lang::script::statement::Command;
-use crate::lang::script::text::MappedText;
 
 pub fn command(
     line: &MappedText,

@@ -4,7 +4,7 @@ use std::path::Path;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use super::signals::WakePipe;
+use super::wake_pipe::WakePipe;
 use super::{Locks, PauseState, SessionRunner};
 use crate::base::files::Lock;
 use crate::base::time::timestamp;
@@ -12,7 +12,7 @@ use crate::base::{time, user};
 use crate::lab::rig::{RigAddress, RigEvent, RigLink};
 use crate::lab::session::journal::{CloseCause, JournalWriter, SessionEvent};
 use crate::lab::session::progress::ProgressWriter;
-use crate::lab::session::standing::SessionState;
+use crate::lab::session::state::SessionState;
 use crate::lab::session::{SessionFolder, SessionSetup, SessionStatus, SessionWatcher, control};
 use crate::lang::config::{ConfigError, Result};
 use crate::protocol::store::{AnimalLock, AnimalStore};

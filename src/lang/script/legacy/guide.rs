@@ -5,8 +5,8 @@ use std::collections::HashSet;
 use super::{LineIter, content, guide_lists as lists, guide_phases, guide_plots};
 use crate::base::format::closest_name;
 use crate::lang::expr::{Fragment, is_name};
+use crate::lang::script::mapped_text::MappedText;
 use crate::lang::script::statement::{Command, assignment, continues_block, is_table, parameter};
-use crate::lang::script::text::MappedText;
 use crate::lang::script::{Diagnostic, Severity};
 
 /// What the script has declared so far.

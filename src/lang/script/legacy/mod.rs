@@ -13,7 +13,7 @@ mod guide_plots;
 use std::collections::HashMap;
 
 use super::Diagnostic;
-use super::text::MappedText;
+use super::mapped_text::MappedText;
 use crate::lang::expr::{Fragment, is_name_char};
 
 pub struct Rewritten {

@@ -5,8 +5,8 @@ use std::collections::{HashMap, HashSet};
 use super::{LineIter, brace_plots, content, tokens};
 use crate::lang::expr::{Fragment, Result, is_keyword, is_name, is_name_char};
 use crate::lang::script::literal::{Entries, Literal, LiteralValue, literals};
+use crate::lang::script::mapped_text::MappedText;
 use crate::lang::script::statement::{Command, continues_block};
-use crate::lang::script::text::MappedText;
 use crate::lang::script::{Diagnostic, Severity, phase_line};
 
 pub fn is_used(lines: &[MappedText]) -> bool {

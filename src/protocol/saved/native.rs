@@ -10,7 +10,7 @@ use super::{
 use crate::base::time::timestamp;
 use crate::lang::config::{Field, Mapping, Result};
 use crate::lang::expr::Datum;
-use crate::protocol::ledger::{Persist, restore_all};
+use crate::protocol::archive::{Persist, restore_all};
 use crate::protocol::model::Protocol;
 use crate::protocol::training::{Training, Transition, TransitionKind};
 
