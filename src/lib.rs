@@ -3,6 +3,7 @@
 
 mod analysis;
 mod base;
+mod bridge;
 mod cli;
 mod debugger;
 mod lab;

@@ -41,7 +41,10 @@ pub fn seeded_config(cases: u32) -> Config {
 /// The first file is the script, and can include the others.
 pub fn compile_files(files: &[(&str, &str)], settings: &[&str]) -> Script {
     let file = |name: &str| {
-        let (_, text) = files.iter().find(|(known, _)| *known == name).ok_or("no such file")?;
+        let (_, text) = files
+            .iter()
+            .find(|(known, _)| *known == name)
+            .ok_or_else(|| std::io::Error::other("no such file"))?;
         Ok(SourceFile {
             name: name.into(),
             identity: name.into(),

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use crate::analysis::{self, Batch, BatchControl, BatchError, BatchResults, Outputs};
-use crate::base::format::shell_word;
+use crate::base::format::shell_quote;
 use crate::lang::expr::Problem;
 use crate::lang::script::{CompileOptions, Diagnostic, ImageFormat, Script, Seeding, Severity};
 
@@ -88,7 +88,7 @@ pub fn describe_error(
             }
             words.extend((script.program.runs.len() > 1).then(|| format!("--run={label}")));
             words.extend([format!("--subject={number}"), format!("--step={}", step + 1)]);
-            let command: Vec<_> = words.iter().map(|word| shell_word(word)).collect();
+            let command: Vec<_> = words.iter().map(|word| shell_quote(word)).collect();
             let place =
                 format!("This was subject {number} of the run `{label}`, after step {step}.");
             Some(format!(

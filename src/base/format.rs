@@ -1,4 +1,4 @@
-//! Text for people, in every part of the program.
+//! The wording of numbers, lists and advice, for every part of the program.
 
 use unicode_width::{UnicodeWidthChar, UnicodeWidthStr};
 
@@ -108,11 +108,18 @@ pub fn python_float(value: f64, out: &mut String) {
     }
 }
 
-/// An argument as a shell needs it.
-pub fn shell_word(text: &str) -> String {
-    match text.chars().all(|c| c.is_alphanumeric() || "_-+=.,/:@".contains(c)) {
-        true => text.into(),
-        false => format!("'{}'", printable(text).replace('\'', r"'\''")),
+/// An argument as a shell needs it. An `=` needs no quotes, and `--seed=1` reads better without.
+pub fn shell_quote(text: &str) -> String {
+    let quote = |part| shlex::try_quote(part).unwrap_or_default();
+    printable(text).split('=').map(quote).collect::<Vec<_>>().join("=")
+}
+
+#[cfg(test)]
+#[test]
+fn a_quoted_argument_reads_back_as_one_word() {
+    assert_eq!(shell_quote("--set=alpha_v=0.2"), "--set=alpha_v=0.2");
+    for text in ["", "my rat's.txt", "--set=x=a b", "=$HOME", "råtta*"] {
+        assert_eq!(shlex::split(&shell_quote(text)).unwrap(), [text]);
     }
 }
 

@@ -2,6 +2,7 @@
 
 pub mod files;
 pub mod format;
+pub mod jsonl;
 pub mod random;
 pub mod time;
 pub mod user;

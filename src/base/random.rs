@@ -1,7 +1,7 @@
 //! The two random streams: a fast one for each subject, and CPython's for `random_seed`.
 
+use rand::{Rng, RngExt, SeedableRng};
 use rand_mt::Mt;
-use rand_xoshiro::rand_core::{Rng, SeedableRng};
 use rand_xoshiro::{SplitMix64, Xoshiro256PlusPlus};
 use sha2::{Digest, Sha512};
 
@@ -38,25 +38,25 @@ impl Stream {
     /// A number in [0, 1).
     #[inline(always)]
     pub fn next_f64(&mut self) -> f64 {
-        let bits = match self {
-            Self::Fast(generator) => generator.next_u64() >> 11,
-            Self::Python(twister) => python_bits(twister),
-        };
-        bits as i64 as f64 / (1u64 << 53) as f64
+        match self {
+            Self::Fast(generator) => generator.random(),
+            Self::Python(twister) => python_random(twister),
+        }
     }
 
-    /// Marks a choice with one outcome, for which Learning Simulator draws all the same.
+    /// For a choice with only one outcome: Learning Simulator still uses up a number for it.
     #[inline(always)]
     pub fn skip_draw(&mut self) {
         if let Self::Python(twister) = self {
-            python_bits(twister);
+            python_random(twister);
         }
     }
 
     /// A whole number in [0, `count`), where `count` is at least 1.
     pub fn next_below(&mut self, count: u64) -> u64 {
         match self {
-            // The bias is below count / 2^64.
+            // `random_range` sometimes draws twice, which would change seeded results. The bias
+            // here is below count / 2^64.
             Self::Fast(generator) => {
                 ((u128::from(generator.next_u64()) * u128::from(count)) >> 64) as u64
             }
@@ -66,9 +66,9 @@ impl Stream {
 }
 
 #[inline(never)]
-fn python_bits(twister: &mut Mt) -> u64 {
+fn python_random(twister: &mut Mt) -> f64 {
     let high = u64::from(twister.next_u32() >> 5);
-    high << 26 | u64::from(twister.next_u32() >> 6)
+    (high << 26 | u64::from(twister.next_u32() >> 6)) as f64 / (1u64 << 53) as f64
 }
 
 fn python_below(twister: &mut Mt, count: u64) -> u64 {
@@ -96,6 +96,12 @@ mod tests {
         assert_eq!(stream.next_f64(), 0.5239389474594086);
         assert_eq!(stream.next_below(7), 2);
         assert_eq!(stream.next_below(1 << 40), 105176768596);
+    }
+
+    #[test]
+    fn the_fast_stream_keeps_its_released_numbers() {
+        let mut stream = Stream::for_subject(7, 1, 2);
+        assert_eq!((stream.next_f64(), stream.next_below(1000)), (0.8652169316077963, 361));
     }
 
     #[test]

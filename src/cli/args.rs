@@ -1,6 +1,5 @@
 //! The command line.
 
-use std::hash::{BuildHasher, RandomState};
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -8,7 +7,7 @@ use std::time::Duration;
 
 use clap::{Args, Parser, Subcommand};
 
-use super::messages::{CliResult, fail};
+use super::error::{CliResult, fail};
 use crate::analysis::sweep::grid::{Shard, Vary};
 use crate::base::files;
 use crate::lang::script::CompileOptions;
@@ -273,7 +272,7 @@ impl SimulationFlags {
 /// Without `--seed`, the seed is new, and short enough to type again.
 pub fn options(seed: Option<u64>, settings: &[String]) -> CompileOptions {
     CompileOptions {
-        seed: seed.unwrap_or_else(|| RandomState::new().hash_one(0) % 1_000_000),
+        seed: seed.unwrap_or_else(|| rand::random_range(0..1_000_000)),
         seed_is_given: seed.is_some(),
         settings: settings.into(),
         protocol: None,

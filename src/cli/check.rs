@@ -1,7 +1,8 @@
 //! `phasestep check`
 
 use super::args::CheckArgs;
-use super::messages::{CliResult, print_diagnostics, print_stderr, print_summary, read};
+use super::error::{CliError, CliResult, print_stderr};
+use super::messages::{print_diagnostics, print_summary, read};
 use crate::base::files::printable;
 use crate::lang::load;
 use crate::lang::script::CompileOptions;
@@ -27,5 +28,9 @@ pub fn check(arguments: &CheckArgs) -> CliResult {
         }
         outcome
     };
-    arguments.files.iter().map(check_one).fold(Ok(()), Result::and)
+    arguments
+        .files
+        .iter()
+        .map(check_one)
+        .fold(Ok(()), |all, one| all.and(one.map_err(CliError::report)))
 }

@@ -4,7 +4,8 @@ use std::fs::File;
 use std::io::Write;
 
 use super::args::ExampleArgs;
-use super::messages::{CliResult, fail_on, print, report_written};
+use super::error::{CliResult, fail_on};
+use super::messages::{print, report_written};
 use super::table;
 use crate::lang::config::ConfigError;
 use crate::lang::examples::{self, EXAMPLES, RIG_FILES, SUPPORT_FILES};

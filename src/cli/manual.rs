@@ -6,7 +6,8 @@ use clap::{Command, CommandFactory};
 use clap_complete::Shell;
 
 use super::args::Arguments;
-use super::messages::{CliResult, print};
+use super::error::CliResult;
+use super::messages::print;
 
 /// What the definition cannot say, as roff.
 const FINAL_SECTIONS: &str = r".SH EXIT STATUS

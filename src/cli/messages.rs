@@ -1,41 +1,15 @@
 //! Messages on stderr, and results on stdout.
 
-use std::fmt::Display;
 use std::io::{self, Write};
 use std::path::Path;
 
+use super::error::{CliError, CliResult, fail, fail_on, print_stderr};
 use crate::base::files::{self, printable};
-use crate::base::format::{pluralize, shell_word};
+use crate::base::format::{pluralize, shell_quote};
 use crate::lang::config::ConfigError;
 use crate::lang::load;
 use crate::lang::script::{Diagnostic, Script, SourceFile};
 use crate::protocol::is_protocol;
-
-/// A command failed, and has said why.
-pub struct CliError;
-
-pub type CliResult<T = ()> = Result<T, CliError>;
-
-/// Colours are dropped unless stderr is a terminal that wants them.
-pub fn print_stderr(text: impl Display) {
-    let _ = writeln!(anstream::stderr(), "{text}");
-}
-
-pub fn fail(message: impl Display) -> CliError {
-    print_stderr(format_args!("error: {}", printable(&message.to_string())));
-    CliError
-}
-
-pub fn fail_on(path: &Path, doing: &str, error: &std::io::Error) -> CliError {
-    ConfigError::from_io(path, doing, error).into()
-}
-
-impl From<ConfigError> for CliError {
-    fn from(flaw: ConfigError) -> Self {
-        print_stderr(flaw);
-        Self
-    }
-}
 
 /// A reader that has gone away is no failure.
 pub fn print(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> CliResult {
@@ -81,7 +55,7 @@ pub fn warn_if_encoding_guessed(file: &SourceFile) {
 pub fn read_script(path: &Path) -> CliResult<SourceFile> {
     let file = read(path)?;
     if is_protocol(path) && !looks_like_script(&file) {
-        let command = format!("phasestep protocol simulate {}", shell_word(&file.name));
+        let command = format!("phasestep protocol simulate {}", shell_quote(&file.name));
         return Err(ConfigError::new(
             file.name,
             format!("this is no script; for a protocol, use `{command}`"),
@@ -107,5 +81,5 @@ pub fn print_diagnostic(script: &Script, diagnostic: &Diagnostic) {
 /// Shows the script's diagnostics, and fails if one is an error.
 pub fn print_diagnostics(script: &Script) -> CliResult {
     script.diagnostics.iter().for_each(|diagnostic| print_diagnostic(script, diagnostic));
-    if script.has_errors() { Err(CliError) } else { Ok(()) }
+    if script.has_errors() { Err(CliError::Reported) } else { Ok(()) }
 }

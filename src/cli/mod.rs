@@ -2,6 +2,7 @@
 
 mod args;
 mod check;
+mod error;
 mod example;
 mod manual;
 mod messages;
@@ -21,6 +22,7 @@ use std::process::ExitCode;
 use clap::Parser;
 
 use args::{Arguments, Command};
+use error::CliError;
 
 /// Runs the command that the process's arguments name.
 pub fn main() -> ExitCode {
@@ -39,12 +41,11 @@ pub fn main() -> ExitCode {
         Some(Command::Example(example)) => example::example(&example),
         None => workbench::workbench(arguments.workbench, ascii),
     };
-    outcome.map_or(ExitCode::FAILURE, |()| ExitCode::SUCCESS)
+    outcome.map_err(CliError::report).map_or(ExitCode::FAILURE, |()| ExitCode::SUCCESS)
 }
 
 fn locale_is_utf8() -> bool {
-    let set =
-        ["LC_ALL", "LC_CTYPE", "LANG"].into_iter().filter_map(|name| std::env::var(name).ok());
-    let locale = { set }.find(|value| !value.is_empty());
+    let value = |name| std::env::var(name).ok().filter(|value| !value.is_empty());
+    let locale = ["LC_ALL", "LC_CTYPE", "LANG"].into_iter().find_map(value);
     locale.map_or(cfg!(windows), |locale| locale.to_lowercase().replace('-', "").contains("utf8"))
 }

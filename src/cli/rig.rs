@@ -10,7 +10,8 @@ use std::time::{Duration, Instant};
 use clap::{Args, Subcommand};
 use signal_hook::consts::{SIGHUP, SIGINT, SIGQUIT, SIGTERM};
 
-use super::messages::{self, CliResult, fail, print_stderr};
+use super::error::{CliResult, fail, print_stderr, unexpected};
+use super::messages;
 use crate::base::files::printable;
 use crate::base::user;
 use crate::lab::rig::{
@@ -84,7 +85,8 @@ pub fn rig(Command::Test(arguments): &Command) -> CliResult {
     let _held = rig.address.lock(&format!("a test of its wiring by {}", user::name()))?;
     let is_ended = Arc::new(AtomicBool::new(false));
     for signal in [SIGINT, SIGTERM, SIGHUP, SIGQUIT] {
-        signal_hook::flag::register(signal, Arc::clone(&is_ended)).map_err(fail)?;
+        signal_hook::flag::register(signal, Arc::clone(&is_ended))
+            .map_err(|error| unexpected("cannot catch signals", error))?;
     }
     let mut tester = WiringTest {
         rig: &rig,
@@ -180,7 +182,7 @@ impl WiringTest<'_> {
     /// Returns false at the end of the input.
     fn read_keyboard(&mut self) -> bool {
         let mut typed = [0; 4096];
-        let Ok(count @ 1..) = nix::unistd::read(0, &mut typed) else { return false };
+        let Ok(count @ 1..) = rustix::io::read(std::io::stdin(), &mut typed) else { return false };
         for name in String::from_utf8_lossy(&typed[..count]).split_whitespace() {
             match check_output(self.rig, name) {
                 _ if name == "q" => self.should_quit.store(true, SeqCst),

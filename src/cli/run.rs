@@ -5,10 +5,8 @@ use std::path::{Path, PathBuf};
 use std::sync::atomic::Ordering::Relaxed;
 
 use super::args::RunArgs;
-use super::messages::{
-    CliError, CliResult, fail, print, print_diagnostic, print_diagnostics, print_stderr,
-    read_script,
-};
+use super::error::{CliError, CliResult, fail, print_stderr};
+use super::messages::{print, print_diagnostic, print_diagnostics, read_script};
 use super::progress::with_progress;
 use crate::analysis::simulate::{Destination, cancel_on_interrupt, describe_error, simulate};
 use crate::analysis::{self, Batch, BatchControl};
@@ -27,7 +25,7 @@ pub fn run(arguments: &RunArgs, ascii: bool) -> CliResult {
     };
     let mut outcome = Ok(());
     for path in &arguments.files {
-        outcome = runner.run(path).and(outcome);
+        outcome = runner.run(path).map_err(CliError::report).and(outcome);
         if runner.control.is_cancelled() {
             return Err(fail("interrupted; the files of the unfinished script are as they were"));
         }
@@ -54,7 +52,7 @@ impl Runner<'_> {
             print_stderr(format_args!(
                 "{name}:1:1: error: there is no `@run`, so there is nothing to simulate"
             ));
-            return Err(CliError);
+            return Err(CliError::Reported);
         }
 
         let stem = path.file_stem().unwrap_or_default().to_string_lossy();
@@ -73,7 +71,7 @@ impl Runner<'_> {
         });
         let (results, written) = outcome.map_err(|failure| {
             describe_error(&script, &options, &failure).into_iter().for_each(print_stderr);
-            CliError
+            CliError::Reported
         })?;
 
         let seed = if let Seeding::PerSubject(seed) = program.seeding { Some(seed) } else { None };

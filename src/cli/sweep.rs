@@ -1,5 +1,6 @@
 //! `phasestep sweep`
 
+use std::collections::hash_map::Entry;
 use std::collections::{HashMap, HashSet};
 use std::path::{Component, Path};
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
@@ -9,10 +10,8 @@ use indicatif::ProgressBar;
 use rayon::iter::{ParallelBridge, ParallelIterator};
 
 use super::args::SweepArgs;
-use super::messages::{
-    CliError, CliResult, fail, fail_on, print_diagnostic, print_diagnostics, print_stderr,
-    read_script,
-};
+use super::error::{CliError, CliResult, fail, fail_on, print_stderr};
+use super::messages::{print_diagnostic, print_diagnostics, read_script};
 use super::progress::with_progress;
 use crate::analysis::simulate::{Destination, cancel_on_interrupt, describe_error, simulate};
 use crate::analysis::sweep::folder;
@@ -91,7 +90,7 @@ pub fn sweep(arguments: &SweepArgs) -> CliResult {
     };
     print_stderr(format_args!("{part}{} done{counts}", pluralize(done, "point")));
     print_stderr(format_args!("the index is {}", out.join("index.csv").display()));
-    if done == open.len() { Ok(()) } else { Err(CliError) }
+    if done == open.len() { Ok(()) } else { Err(CliError::Reported) }
 }
 
 fn check_options(arguments: &SweepArgs) -> Result<(), String> {
@@ -117,7 +116,7 @@ struct Sweeper<'a> {
     arguments: &'a SweepArgs,
     file: SourceFile,
     /// Each included file is read once, so that an edit during the sweep cannot split it.
-    included: Mutex<HashMap<(String, String), Result<SourceFile, String>>>,
+    included: Mutex<HashMap<(String, String), SourceFile>>,
     grid: Grid<'a>,
     control: BatchControl,
     /// Each warning is shown for the first point that has it.
@@ -136,10 +135,12 @@ impl Sweeper<'_> {
         options.settings.extend(self.grid.settings(point));
         let include = |from: &SourceFile, path: &str| {
             let mut included = self.included.lock().unwrap_or_else(PoisonError::into_inner);
-            included
-                .entry((from.name.clone(), path.into()))
-                .or_insert_with(|| load::FileSource::Disk.read_relative(from, path))
-                .clone()
+            Ok(match included.entry((from.name.clone(), path.into())) {
+                Entry::Occupied(entry) => entry.get().clone(),
+                Entry::Vacant(entry) => {
+                    entry.insert(load::FileSource::Disk.read_relative(from, path)?).clone()
+                }
+            })
         };
         (Script::compile(self.file.clone(), &include, &options), options)
     }
@@ -184,7 +185,7 @@ impl Sweeper<'_> {
                     &problem.help("in a sweep, a file must lie inside its point's folder"),
                 ),
             );
-            return Err(CliError);
+            return Err(CliError::Reported);
         }
         Ok(script)
     }

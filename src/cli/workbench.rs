@@ -5,9 +5,9 @@ use std::io::{self, IsTerminal, Write};
 use std::path::Path;
 
 use super::args::{Appearance, WorkbenchArgs};
-use super::messages::{CliError, CliResult, fail, fail_on, print_stderr};
+use super::error::{CliError, CliResult, fail, fail_on, print_stderr, unexpected};
 use super::protocol::open;
-use crate::base::format::shell_word;
+use crate::base::format::shell_quote;
 use crate::lang::examples::EXAMPLES;
 use crate::lang::load::FileSource;
 use crate::protocol::is_protocol;
@@ -55,7 +55,7 @@ pub fn launch_config(looks: &Appearance, ascii: bool) -> CliResult<LaunchConfig>
     let depth = ColorDepth::detect(|name| std::env::var(name).ok());
     let theme = Theme::load(&looks.theme, depth, ascii).map_err(|message| {
         print_stderr(message);
-        CliError
+        CliError::Reported
     })?;
     Ok(LaunchConfig {
         options: Default::default(),
@@ -81,7 +81,7 @@ pub fn show(app: WorkbenchScreen) -> CliResult {
             "the workbench needs a terminal (over SSH, `ssh -t`); `phasestep run FILE` does not",
         ));
     }
-    tui::run(app).map_err(|error| fail(format_args!("the terminal failed: {error}")))
+    tui::run(app).map_err(|error| unexpected("the terminal failed", error))
 }
 
 fn open_document(path: &Path, is_new: bool) -> CliResult<Document> {
@@ -95,11 +95,11 @@ fn open_document(path: &Path, is_new: bool) -> CliResult<Document> {
         made.map_err(|error| fail_on(path, "make it", &error))?;
     }
     Document::open(path).map_err(|error| {
-        let failed = fail_on(path, "read it", &error);
+        let failed = fail_on(path, "read it", &error).report();
         if error.kind() == io::ErrorKind::NotFound {
             print_stderr(format_args!(
                 "To start a script there: phasestep --new {}",
-                shell_word(&path.to_string_lossy())
+                shell_quote(&path.to_string_lossy())
             ));
         }
         failed

@@ -5,6 +5,7 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
+use super::error::{DebuggerError, Result};
 use super::{HitCount, StopCondition, Watch};
 use crate::lang::script::{Run, Script};
 
@@ -49,7 +50,7 @@ impl Breakpoint {
         matches!(self, Self::Line { condition: None, hit: None, .. })
     }
 
-    pub fn compile(&self, script: &Script, run: &Run) -> Result<StopCondition, String> {
+    pub fn compile(&self, script: &Script, run: &Run) -> Result<StopCondition> {
         Ok(match self {
             Self::Change { expression } => StopCondition::Change(Watch::new(expression, run)?),
             Self::Transition => StopCondition::Transition,
@@ -71,12 +72,10 @@ impl Breakpoint {
     }
 }
 
-fn parse_hits(text: &str) -> Result<HitCount, String> {
+fn parse_hits(text: &str) -> Result<HitCount> {
     let number = text.trim_end_matches('+').parse().ok().filter(|number| *number > 0);
     let kind = if text.ends_with('+') { HitCount::From } else { HitCount::Only };
-    number
-        .map(kind)
-        .ok_or("write `hit 5` for the fifth hit, or `hit 5+` for that and all later ones".into())
+    number.map(kind).ok_or(DebuggerError::BadHitCount)
 }
 
 impl fmt::Display for Breakpoint {

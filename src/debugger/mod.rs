@@ -4,6 +4,7 @@
 //! finds where to stop, and a `scene` is all that can be shown at one position.
 
 mod breakpoint;
+mod error;
 mod explain;
 mod live_breakpoints;
 mod moments;
@@ -21,6 +22,8 @@ use std::cell::RefCell;
 use std::sync::Arc;
 
 pub use breakpoint::{Anchor, Breakpoint, anchors};
+pub use error::DebuggerError;
+use error::Result;
 pub use explain::Tone;
 pub use live_breakpoints::LiveBreakpoints;
 pub use recording::{RecordedSession, RecordedStep};
@@ -30,7 +33,6 @@ pub use timeline::Position;
 pub use trials::{AppliedChanges, TrialLog};
 pub use watch::Watch;
 
-use crate::base::format::quoted_list;
 use crate::lang::expr::{self, Fragment};
 use crate::lang::script::{Behavior, LearnerValue, Run, Script};
 use crate::protocol::driver::ProtocolDriver;
@@ -219,9 +221,9 @@ impl Debugger {
     }
 
     /// Replaces the response to the current stimulus.
-    pub fn respond(&mut self, behavior: &str) -> Result<(), String> {
+    pub fn respond(&mut self, behavior: &str) -> Result<()> {
         let step = self.scene.position.step;
-        let line = self.scene.shown_line.ok_or("no stimulus has been shown yet")?;
+        let line = self.scene.shown_line.ok_or(DebuggerError::NoStimulus)?;
         self.alter(
             Position::at(step),
             Alteration::Response(self.feasible_response(behavior, line)?),
@@ -231,8 +233,8 @@ impl Debugger {
     }
 
     /// Fixes the response to the next stimulus.
-    pub fn force(&mut self, behavior: &str) -> Result<(), String> {
-        let line = self.scene.next_line.ok_or("there is no next stimulus")?;
+    pub fn force(&mut self, behavior: &str) -> Result<()> {
+        let line = self.scene.next_line.ok_or(DebuggerError::NoNextStimulus)?;
         self.alter(
             Position::at(self.scene.position.step + 1),
             Alteration::Response(self.feasible_response(behavior, line)?),
@@ -240,40 +242,38 @@ impl Debugger {
         Ok(())
     }
 
-    fn feasible_response(&self, name: &str, line: usize) -> Result<Behavior, String> {
+    fn feasible_response(&self, name: &str, line: usize) -> Result<Behavior> {
         let (behaviors, line) = (&self.run().names.behaviors, &self.run().lines[line]);
         behaviors.index(name).filter(|behavior| line.feasible.contains(behavior)).ok_or_else(|| {
-            let possible = quoted_list(line.feasible.iter().map(|behavior| &behaviors[*behavior]));
-            format!("`{name}` is not a response on the line {}; those are: {possible}", line.label)
+            let feasible = line.feasible.iter().map(|it| behaviors[*it].to_string()).collect();
+            DebuggerError::NotFeasible { name: name.into(), line: line.label.to_string(), feasible }
         })
     }
 
     /// `x = x + 1` for a local, or `v(lever->press) = 2`, `w(lever) = 0` and `vss(tone->food) = 1`.
-    pub fn set(&mut self, assignment: &str) -> Result<(), String> {
-        let (target, value) = Fragment::new(assignment)
-            .split_pair("=")
-            .ok_or("write it as `x = 3` or `v(lever->press) = 2`")?;
+    pub fn set(&mut self, assignment: &str) -> Result<()> {
+        let (target, value) =
+            Fragment::new(assignment).split_pair("=").ok_or(DebuggerError::BadAssignment)?;
         let (run, position) = (self.run(), self.scene.position);
         let not_settable = || match run.paradigm.as_ref().is_some_and(|it| it.names.has(&target)) {
-            true => format!(
-                "`{target}` belongs to the paradigm; `:change {assignment}` changes it from the next trial"
-            ),
-            false => format!(
-                "`{target}` is not a local of this phase, nor a v, w or vss; to change anything else, e edits the script"
-            ),
+            true => DebuggerError::SetsParameter {
+                name: target.to_string(),
+                assignment: assignment.into(),
+            },
+            false => DebuggerError::NotSettable(target.to_string()),
         };
         if expr::is_name(&target) && run.phases[self.scene.phase].local(&target).is_none() {
             return Err(not_settable());
         }
         let number = Watch::new(&value, run)?
             .value(&self.scene, run)
-            .ok_or(format!("`{value}` has no value here"))?;
+            .ok_or(DebuggerError::NoValue(value.to_string()))?;
         let (phase, watch) = (&run.phases[self.scene.phase], Watch::new(&target, run)?);
         let is_probe =
             matches!(expr::parse(target).map(|it| it.kind), Ok(expr::ExprKind::Probe(..)));
         match (phase.local(&target), watch.values()) {
             (Some(_), _) if position == Position::START => {
-                return Err("the phase has not begun; press `s` first".into());
+                return Err(DebuggerError::PhaseNotBegun);
             }
             (Some(slot), _) => self.alter(position, Alteration::Local(slot, number)),
             (None, [value]) if is_probe && !matches!(value, LearnerValue::P(..)) => {

@@ -7,6 +7,7 @@ use std::collections::VecDeque;
 use std::sync::Arc;
 use std::time::SystemTime;
 
+use super::error::{DebuggerError, Result};
 use super::moments::StepListener;
 use super::timeline::{Alteration, Frame, Timeline};
 use super::{Debugger, Direction, Position, StopCondition};
@@ -14,8 +15,6 @@ use crate::lang::expr::EvalObserver;
 use crate::lang::script::{Paradigm, Script};
 use crate::sim::learner::LearningObserver;
 use crate::sim::paradigm::{self, ParadigmChange, Trial};
-
-const NO_PARADIGM: &str = "this run has no trials; a `@paradigm` above the `@run` gives it them";
 
 /// A text of the script, with its paradigm for this run.
 #[derive(Clone, Debug)]
@@ -91,8 +90,8 @@ impl Debugger {
     }
 
     /// Sets out for the start of the next trial, or of the one before.
-    pub fn step_trial(&mut self, direction: Direction) -> Result<(), String> {
-        self.run().paradigm.as_ref().ok_or(NO_PARADIGM)?;
+    pub fn step_trial(&mut self, direction: Direction) -> Result<()> {
+        self.run().paradigm.as_ref().ok_or(DebuggerError::NoParadigm)?;
         let lines =
             (0..self.run().lines.len()).filter(|id| self.run().lines[*id].starts_trial).collect();
         self.search(direction, vec![StopCondition::Line { lines, condition: None, hits: None }]);
@@ -100,12 +99,10 @@ impl Debugger {
     }
 
     /// Where a request reaches the next trial, and not the one that is in view.
-    fn before_next_trial(&self) -> Result<(Position, u64), String> {
-        let trials = self.scene.trials().ok_or(NO_PARADIGM)?;
+    fn before_next_trial(&self) -> Result<(Position, u64)> {
+        let trials = self.scene.trials().ok_or(DebuggerError::NoParadigm)?;
         if self.scene.ending == Some(super::Ending::Finished) {
-            return Err(
-                "the run is finished, so there is no next trial; T goes back, r restarts".into()
-            );
+            return Err(DebuggerError::NoNextTrial);
         }
         let at = Position::at(self.scene.position.step + u64::from(self.scene.has_begun_trial));
         Ok((at, trials.current().map_or(0, |trial| trial.number) + 1))
@@ -116,13 +113,9 @@ impl Debugger {
     }
 
     /// Returns the number of the trial that will be a reminder.
-    pub fn remind(&mut self) -> Result<u64, String> {
+    pub fn remind(&mut self) -> Result<u64> {
         let (at, trial) = self.before_next_trial()?;
-        self.run()
-            .paradigm
-            .as_ref()
-            .and_then(|it| it.yes)
-            .ok_or("a reminder needs `yes:` in the `@paradigm`")?;
+        self.run().paradigm.as_ref().and_then(|it| it.yes).ok_or(DebuggerError::NoReminders)?;
         self.alter(at, Alteration::Reminder);
         Ok(trial)
     }
@@ -166,14 +159,12 @@ impl Debugger {
     }
 
     /// Applies what is pending, in place of any changes further on. Returns the first trial to have it.
-    pub fn apply(&mut self, by: String, time: SystemTime, is_undo: bool) -> Result<u64, String> {
+    pub fn apply(&mut self, by: String, time: SystemTime, is_undo: bool) -> Result<u64> {
         let (at, trial) = self.before_next_trial()?;
-        let paradigm = self.run().paradigm.clone().ok_or(NO_PARADIGM)?;
+        let paradigm = self.run().paradigm.clone().ok_or(DebuggerError::NoParadigm)?;
         let changes = self.pending();
         if changes.is_empty() {
-            return Err(
-                "nothing is pending; `:change NAME = EXPR` or the editor makes a change".into()
-            );
+            return Err(DebuggerError::NothingPending);
         }
         let version = ParadigmVersion { script: Arc::clone(self.script()), paradigm };
         self.alter(
@@ -191,15 +182,15 @@ impl Debugger {
     }
 
     /// The script without what is pending.
-    pub fn applied_script(&self) -> Result<Arc<Script>, String> {
-        Ok(Arc::clone(&self.last_applied().ok_or(NO_PARADIGM)?.script))
+    pub fn applied_script(&self) -> Result<Arc<Script>> {
+        Ok(Arc::clone(&self.last_applied().ok_or(DebuggerError::NoParadigm)?.script))
     }
 
     /// The script as it was before the latest changes that still hold at the position.
-    pub fn previous_script(&self) -> Result<Arc<Script>, String> {
+    pub fn previous_script(&self) -> Result<Arc<Script>> {
         self.before_next_trial()?;
         let before = self.versions().into_iter().rev().nth(1);
-        Ok(Arc::clone(&before.ok_or("there is no change to revert")?.script))
+        Ok(Arc::clone(&before.ok_or(DebuggerError::NothingToRevert)?.script))
     }
 
     /// The versions that lead to the one that the next trial has, without those that were undone.

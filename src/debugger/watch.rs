@@ -1,6 +1,7 @@
 //! An expression about the run, evaluated wherever the debugger is.
 
 use super::Scene;
+use super::error::{DebuggerError, Result};
 use crate::lang::expr::{Code, Slot};
 use crate::lang::script::{LearnerValue, Query, Run, compile_query};
 use crate::sim::learner::{Learner, ValueReader};
@@ -14,8 +15,8 @@ pub struct Watch {
 }
 
 impl Watch {
-    pub fn new(text: &str, run: &Run) -> Result<Self, String> {
-        let query = compile_query(text, run).map_err(|problem| problem.summary())?;
+    pub fn new(text: &str, run: &Run) -> Result<Self> {
+        let query = compile_query(text, run).map_err(DebuggerError::Expression)?;
         let gauges: Vec<_> =
             query.values.iter().map(|value| ValueReader::new(value, &run.learning)).collect();
         Ok(Self { inputs: vec![0.0; run.slot_count() + 1 + gauges.len()], query, readers: gauges })

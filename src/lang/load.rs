@@ -5,7 +5,7 @@ use std::io;
 use std::path::Path;
 use std::sync::Arc;
 
-use crate::base::files;
+use crate::base::files::{self, FileError};
 use crate::lang::examples::{self, Example};
 use crate::lang::script::{CompileOptions, Script, SourceFile};
 
@@ -17,6 +17,10 @@ pub enum FileSource {
     /// The texts that a journal holds, by name.
     Journal(Arc<BTreeMap<String, String>>),
 }
+
+#[derive(Debug, thiserror::Error)]
+#[error("the session began without this file")]
+struct NotInJournal;
 
 pub fn read(path: &Path) -> io::Result<SourceFile> {
     let file = files::read(path)?;
@@ -57,18 +61,18 @@ impl FileSource {
     }
 
     /// A file that another names is looked for beside that one.
-    pub fn read_relative(&self, from: &SourceFile, path: &str) -> Result<SourceFile, String> {
+    pub fn read_relative(&self, from: &SourceFile, path: &str) -> io::Result<SourceFile> {
         match examples::find(path).filter(|_| from.identity.starts_with(examples::ID_PREFIX)) {
             Some(example) => Ok(bundled(example)),
             None => self.read(&Path::new(&from.name).parent().unwrap_or(Path::new("")).join(path)),
         }
     }
 
-    pub fn read(&self, path: &Path) -> Result<SourceFile, String> {
+    pub fn read(&self, path: &Path) -> io::Result<SourceFile> {
         let name = path.display().to_string();
         match (self, std::fs::metadata(path)) {
             (Self::Journal(texts), _) => {
-                let text = texts.get(&name).ok_or("the session began without this file")?.clone();
+                let text = texts.get(&name).ok_or_else(|| io::Error::other(NotInJournal))?.clone();
                 Ok(SourceFile {
                     identity: format!("journal:{name}"),
                     name,
@@ -77,8 +81,8 @@ impl FileSource {
                 })
             }
             // A device or a pipe could keep the editor waiting for ever.
-            (_, Ok(found)) if !found.is_file() => Err("it is not a regular file".into()),
-            _ => read(path).map_err(|error| files::io_reason(&error)),
+            (_, Ok(found)) if !found.is_file() => Err(FileError::NotRegular.into()),
+            _ => read(path),
         }
     }
 }

@@ -93,7 +93,10 @@ impl PlanFolder for FolderReader<'_> {
         if id.contains(['/', '\\']) {
             return Err("an id cannot have a slash".into());
         }
-        let file = self.shelf.read_relative(self.main, &format!("phases/{id}.json"))?;
+        let file = self
+            .shelf
+            .read_relative(self.main, &format!("phases/{id}.json"))
+            .map_err(|error| crate::base::files::io_reason(&error))?;
         self.mark_used(&file);
         Ok(ConfigFile::parse(&file.name, &file.text, Syntax::Json))
     }

@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use serde_json::Value;
 
-use crate::base::files::{self, Lock};
+use crate::base::files::{self, Lock, LockError};
 use crate::lang::config::{ConfigError, ConfigFile, Result, Syntax};
 use crate::protocol::{ProgressSummary, Protocol};
 
@@ -34,6 +34,14 @@ pub struct History {
 pub struct AnimalLock {
     pub animal: AnimalStore,
     _lock: Lock,
+}
+
+#[derive(Debug, thiserror::Error)]
+pub enum StoreError {
+    #[error("the animal {animal} is in use by {holder}")]
+    InUse { animal: AnimalId, holder: String },
+    #[error("{0}")]
+    File(#[from] ConfigError),
 }
 
 impl FromStr for AnimalId {
@@ -107,13 +115,13 @@ impl AnimalStore {
     }
 
     /// `holder` is what anyone else who tries is told.
-    pub fn lock(self, holder: &str) -> Result<AnimalLock> {
-        let taken = std::fs::create_dir_all(&self.folder)
-            .and_then(|()| Lock::acquire(&self.folder.join("lock"), holder));
-        match taken.map_err(|error| ConfigError::from_io(&self.folder, "write here", &error))? {
+    pub fn lock(self, holder: &str) -> Result<AnimalLock, StoreError> {
+        let created = std::fs::create_dir_all(&self.folder).map_err(LockError::Io);
+        match created.and_then(|()| Lock::acquire(&self.folder.join("lock"), holder)) {
             Ok(lock) => Ok(AnimalLock { animal: self, _lock: lock }),
-            Err(other) => {
-                Err(ConfigError::new("", format!("the animal {} is in use by {other}", self.id)))
+            Err(LockError::Held { holder }) => Err(StoreError::InUse { animal: self.id, holder }),
+            Err(LockError::Io(error)) => {
+                Err(ConfigError::from_io(&self.folder, "write here", &error).into())
             }
         }
     }

@@ -2,42 +2,65 @@
 
 use std::io::{self, Cursor, Write};
 
-use image::{DynamicImage, ImageOutputFormat, Rgb, RgbImage};
+use tiff::encoder::{TiffEncoder, colortype};
 
 use crate::lang::script::ImageFormat;
 
+/// Three bytes for each pixel, row by row.
+pub struct RgbImage {
+    pixels: Vec<u8>,
+    width: u32,
+    height: u32,
+}
+
 /// Averages each square of `samples` by `samples` pixels.
-pub fn downsample(pixels: &[u8], width: u32, height: u32, samples: u32) -> RgbImage {
-    RgbImage::from_fn(width, height, |x, y| {
+pub fn downsample(large: &[u8], width: u32, height: u32, samples: u32) -> RgbImage {
+    let mut pixels = Vec::with_capacity(3 * (width * height) as usize);
+    for (x, y) in (0..height).flat_map(|y| (0..width).map(move |x| (x, y))) {
         let mut sums = [0; 3];
         for row in y * samples..(y + 1) * samples {
             let start = 3 * ((row * width + x) * samples) as usize;
-            for pixel in pixels[start..start + 3 * samples as usize].as_chunks::<3>().0 {
+            for pixel in large[start..start + 3 * samples as usize].as_chunks::<3>().0 {
                 sums = [0, 1, 2].map(|channel| sums[channel] + u32::from(pixel[channel]));
             }
         }
-        Rgb(sums.map(|sum| (sum / (samples * samples)) as u8))
-    })
+        pixels.extend(sums.map(|sum| (sum / (samples * samples)) as u8));
+    }
+    RgbImage { pixels, width, height }
 }
 
 /// `points` is the size of a page.
 pub fn encode(image: &RgbImage, format: ImageFormat, points: [f64; 2]) -> io::Result<Vec<u8>> {
-    let as_file = |format| {
-        let mut bytes = Cursor::new(Vec::new());
-        image.write_to(&mut bytes, format).map_err(io::Error::other).map(|()| bytes.into_inner())
-    };
-    let jpeg = || as_file(ImageOutputFormat::Jpeg(95));
+    let RgbImage { ref pixels, width, height } = *image;
+    let (mut out, page) = (vec![], points.map(f64::round));
+    let jpeg = || encode(image, ImageFormat::Jpeg, points);
     match format {
-        ImageFormat::Png | ImageFormat::Svg => as_file(ImageOutputFormat::Png),
-        ImageFormat::Tiff => as_file(ImageOutputFormat::Tiff),
-        ImageFormat::Webp => as_file(ImageOutputFormat::WebP),
-        ImageFormat::Jpeg => jpeg(),
-        ImageFormat::Rgba => Ok(DynamicImage::from(image.clone()).into_rgba8().into_raw()),
-        ImageFormat::Pdf => pdf(&jpeg()?, image.dimensions(), points.map(f64::round)),
-        ImageFormat::PostScript => {
-            post_script(&jpeg()?, image.dimensions(), points.map(f64::round))
+        ImageFormat::Png | ImageFormat::Svg => {
+            let mut encoder = png::Encoder::new(&mut out, width, height);
+            encoder.set_color(png::ColorType::Rgb);
+            encoder.set_compression(png::Compression::Fast);
+            encoder.set_adaptive_filter(png::AdaptiveFilterType::Adaptive);
+            encoder.write_header()?.write_image_data(pixels)?;
         }
+        ImageFormat::Tiff => TiffEncoder::new(Cursor::new(&mut out))
+            .and_then(|mut it| it.write_image::<colortype::RGB8>(width, height, pixels))
+            .map_err(io::Error::other)?,
+        ImageFormat::Webp => image_webp::WebPEncoder::new(&mut out)
+            .encode(pixels, width, height, image_webp::ColorType::Rgb8)
+            .map_err(io::Error::other)?,
+        ImageFormat::Jpeg => {
+            let [width, height] = [width, height].map(|it| it.try_into().map_err(io::Error::other));
+            jpeg_encoder::Encoder::new(&mut out, 95)
+                .encode(pixels, width?, height?, jpeg_encoder::ColorType::Rgb)
+                .map_err(io::Error::other)?;
+        }
+        ImageFormat::Rgba => {
+            out.extend(pixels.as_chunks().0.iter().flat_map(|&[r, g, b]| [r, g, b, 255]));
+        }
+        ImageFormat::Pdf => return pdf(&jpeg()?, (width, height), page),
+        ImageFormat::PostScript => return post_script(&jpeg()?, (width, height), page),
     }
+    Ok(out)
 }
 
 fn pdf(jpeg: &[u8], (columns, rows): (u32, u32), [width, height]: [f64; 2]) -> io::Result<Vec<u8>> {

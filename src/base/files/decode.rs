@@ -6,6 +6,8 @@ use std::path::Path;
 use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
+use super::FileError;
+
 /// Far above any script; it keeps a wrong file name from filling the memory.
 const MAX_BYTES: u64 = 4 << 20;
 /// How the files of office programs begin: zipped, older, and rich text.
@@ -40,7 +42,7 @@ fn read_up_to(path: &Path, limit: u64) -> io::Result<TextFile> {
     let mut bytes = Vec::new();
     std::fs::File::open(path)?.take(limit + 1).read_to_end(&mut bytes)?;
     if bytes.len() as u64 > limit {
-        return Err(io::Error::other(format!("it is larger than {} MiB", limit >> 20)));
+        return Err(FileError::TooLarge(limit).into());
     }
     decode(&bytes)
 }
@@ -50,13 +52,10 @@ fn decode(bytes: &[u8]) -> io::Result<TextFile> {
     let strict = encoding.decode_without_bom_handling_and_without_replacement(&bytes[mark..]);
     let is_mixed = strict.is_none() && encoding == UTF_8;
     let text = if is_mixed { Some(decode_mixed(&bytes[mark..]).into()) } else { strict };
-    let is_document = DOCUMENT_SIGNATURES.iter().any(|start| bytes.starts_with(start));
-    let text = text.filter(|text| !text.contains('\0') && !is_document).ok_or_else(|| {
-        io::Error::other(match is_document {
-            true => "it is not plain text, but a spreadsheet or a document; save it as CSV or plain text",
-            false => "it is not plain text; save it as a text file in UTF-8",
-        })
-    })?;
+    if DOCUMENT_SIGNATURES.iter().any(|start| bytes.starts_with(start)) {
+        return Err(FileError::OfficeDocument.into());
+    }
+    let text = text.filter(|text| !text.contains('\0')).ok_or(FileError::NotText)?;
     let line_end = match text.find(['\r', '\n']).map(|at| &text[at..]) {
         Some(end) if end.starts_with("\r\n") => "\r\n",
         Some(end) if end.starts_with('\r') => "\r",
@@ -128,9 +127,8 @@ impl TextFormat {
         }
         let lacks = |c: &char| !c.is_ascii() && self.encoding.encode(&c.to_string()).2;
         match text.chars().find(lacks) {
-            Some(c) => {
-                let message = format!("its encoding, {}, has no `{c}`", self.encoding.name());
-                Err(io::Error::new(io::ErrorKind::InvalidData, message))
+            Some(character) => {
+                Err(FileError::CannotEncode { encoding: self.encoding.name(), character }.into())
             }
             None => Ok(self.encoding.encode(&text).0.into_owned()),
         }

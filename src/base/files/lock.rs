@@ -2,23 +2,31 @@
 
 use std::fs::{File, TryLockError};
 use std::io::{self, Read, Write};
+use std::os::unix::fs::OpenOptionsExt;
 use std::path::Path;
 use std::time::Duration;
 
-/// Looking at a lock takes it for an instant, so a lock that is taken is tried again.
+use rustix::fs::OFlags;
+
+/// `is_held` takes a lock for an instant, so a lock that is taken is tried again.
 const TRIES: u32 = 10;
 
 pub struct Lock(#[expect(dead_code, reason = "closing the file releases the lock")] File);
 
+#[derive(Debug, thiserror::Error)]
+pub enum LockError {
+    #[error("it is in use by {holder}")]
+    Held { holder: String },
+    #[error(transparent)]
+    Io(#[from] io::Error),
+}
+
 impl Lock {
-    /// Or else who holds it, in their own words.
-    pub fn acquire(path: &Path, holder: &str) -> io::Result<Result<Self, String>> {
+    /// `holder` is what anyone else who tries is told.
+    pub fn acquire(path: &Path, holder: &str) -> Result<Self, LockError> {
         // Another user's file can be locked, though not written. A link is never written through.
         let mut options = File::options();
-        std::os::unix::fs::OpenOptionsExt::custom_flags(
-            &mut options,
-            nix::libc::O_NOFOLLOW | nix::libc::O_NONBLOCK,
-        );
+        options.custom_flags((OFlags::NOFOLLOW | OFlags::NONBLOCK).bits() as i32);
         let mut file = options
             .clone()
             .read(true)
@@ -29,16 +37,18 @@ impl Lock {
         for _ in 0..TRIES {
             match file.try_lock() {
                 Err(TryLockError::WouldBlock) => std::thread::sleep(Duration::from_millis(10)),
-                Err(TryLockError::Error(error)) => return Err(error),
+                Err(TryLockError::Error(error)) => return Err(error.into()),
                 Ok(()) => {
                     let _ = file.set_len(0).and_then(|()| file.write_all(holder.as_bytes()));
-                    return Ok(Ok(Self(file)));
+                    return Ok(Self(file));
                 }
             }
         }
         let mut other = String::new();
         let _ = file.take(200).read_to_string(&mut other);
-        Ok(Err(if other.is_empty() { "another process".into() } else { other }))
+        Err(LockError::Held {
+            holder: if other.is_empty() { "another process".into() } else { other },
+        })
     }
 
     pub fn is_held(path: &Path) -> bool {

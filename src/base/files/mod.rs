@@ -1,6 +1,7 @@
 //! Reading text as people save it, and writing files whole or not at all.
 
 mod decode;
+mod error;
 mod folders;
 mod lock;
 mod safe_text;
@@ -10,8 +11,9 @@ mod typography;
 mod yaml;
 
 pub use decode::{TextFormat, read, read_large};
+pub use error::{FileError, io_reason};
 pub use folders::{config_folder, data_folder, make_private_folder, state_folder};
-pub use lock::Lock;
+pub use lock::{Lock, LockError};
 pub use safe_text::{
     escape_formula, is_unprintable, printable, printable_json, to_ascii, truncate_message,
 };
@@ -21,13 +23,6 @@ pub use typography::{
     TAB_WIDTHS, expand_tabs, is_invisible, is_tab_indented, normalize_typography, plain_symbol,
 };
 pub use yaml::{from_yaml, missing_space_hint, read_yaml};
-
-/// What went wrong, without the number that the system appends.
-pub fn io_reason(error: &std::io::Error) -> String {
-    let text = error.to_string();
-    let end = text.find(" (os error").or(text.find(" at path")).unwrap_or(text.len());
-    text[..end].to_string()
-}
 
 /// Sixteen hex digits that stand for these bytes.
 pub fn digest(bytes: impl AsRef<[u8]>) -> String {

@@ -6,6 +6,8 @@ use std::path::{Path, PathBuf};
 
 use tempfile::NamedTempFile;
 
+use super::FileError;
+
 /// The future content of a file, kept beside it. Dropping it leaves the file as it was.
 pub struct StagedFile {
     temporary: BufWriter<NamedTempFile>,
@@ -18,12 +20,11 @@ impl StagedFile {
         let target = fs::canonicalize(path).unwrap_or_else(|_| path.into());
         let existing = fs::metadata(&target).ok();
         if existing.as_ref().is_some_and(|existing| !existing.is_file()) {
-            return Err(io::Error::other("it is not a regular file"));
+            return Err(FileError::NotRegular.into());
         }
         fs::create_dir_all(folder_of(&target))?;
         let mut builder = tempfile::Builder::new();
         builder.prefix(".phasestep-");
-        #[cfg(unix)]
         builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o666));
         let temporary = builder.tempfile_in(folder_of(&target))?;
         if let Some(existing) = existing {
@@ -79,7 +80,7 @@ fn folder_of(path: &Path) -> &Path {
     path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
 }
 
-#[cfg(all(test, unix))]
+#[cfg(test)]
 mod tests {
     use std::os::unix::fs::{PermissionsExt, symlink};
 

@@ -27,10 +27,37 @@ pub struct Cell {
     pub range: Range<usize>,
 }
 
+#[derive(Debug, thiserror::Error)]
+pub enum TableError {
+    #[error("a quote in this row is never closed")]
+    UnclosedQuote { byte: usize },
+    #[error("a table can have at most {MAX_LINES} lines")]
+    TooManyLines { byte: usize },
+    #[error("a line of a table can have at most {MAX_LINE_BYTES} bytes")]
+    LineTooLong { byte: usize },
+}
+
+#[derive(Debug, thiserror::Error)]
+pub enum NumberError {
+    #[error("`{0}` could have decimals or thousands; save it without a thousands separator")]
+    Ambiguous(String),
+    #[error("`{0}` has a thousands separator; save it without")]
+    ThousandsSeparator(String),
+}
+
+impl TableError {
+    /// Where the row starts in the text.
+    pub fn byte(&self) -> usize {
+        let (Self::UnclosedQuote { byte }
+        | Self::TooManyLines { byte }
+        | Self::LineTooLong { byte }) = self;
+        *byte
+    }
+}
+
 impl<'t> Table<'t> {
-    /// The separator is the one that gives a row the most cells that are names of columns. An
-    /// error has its byte in the text.
-    pub fn read(text: &'t str, is_name: impl Fn(&str) -> bool) -> Result<Self, (usize, String)> {
+    /// The separator is the one that gives a row the most cells that are names of columns.
+    pub fn read(text: &'t str, is_name: impl Fn(&str) -> bool) -> Result<Self, TableError> {
         check_size(text)?;
         let with = |separator| Self { text, separator, has_decimal_comma: false };
         let named = |separator: &u8| {
@@ -54,9 +81,7 @@ impl<'t> Table<'t> {
                 && text[table.start_of(last)..].matches('"').count() % 2 == 1
         };
         match last.filter(is_open) {
-            Some(last) => {
-                Err((table.start_of(&last), "a quote in this row is never closed".into()))
-            }
+            Some(last) => Err(TableError::UnclosedQuote { byte: table.start_of(&last) }),
             None => Ok(table),
         }
     }
@@ -93,8 +118,8 @@ impl<'t> Table<'t> {
         self.text.len() - self.text[at..].trim_start_matches('\n').len()
     }
 
-    /// Gives a number its decimal point, or says why it could be two numbers.
-    pub fn normalize_number(&self, cell: &mut Cell) -> Result<(), String> {
+    /// Turns a decimal comma into a point. A cell that could be either of two numbers is an error.
+    pub fn normalize_number(&self, cell: &mut Cell) -> Result<(), NumberError> {
         let could_be_thousands = |mark| {
             split_decimal(&cell.text, mark).is_some_and(|(whole, part)| {
                 part.len() == 3 && whole.len() <= 3 && !whole.starts_with('0')
@@ -103,12 +128,9 @@ impl<'t> Table<'t> {
         if self.separator == b',' && could_be_thousands(',')
             || self.has_decimal_comma && could_be_thousands('.')
         {
-            return Err(format!(
-                "`{}` could have decimals or thousands; save it without a thousands separator",
-                cell.text
-            ));
+            return Err(NumberError::Ambiguous(cell.text.clone()));
         } else if has_thousands(&cell.text) {
-            return Err(format!("`{}` has a thousands separator; save it without", cell.text));
+            return Err(NumberError::ThousandsSeparator(cell.text.clone()));
         } else if split_decimal(&cell.text, ',').is_some() {
             cell.text = cell.text.replace(',', ".");
         }
@@ -116,13 +138,13 @@ impl<'t> Table<'t> {
     }
 }
 
-fn check_size(text: &str) -> Result<(), (usize, String)> {
+fn check_size(text: &str) -> Result<(), TableError> {
     let mut at = 0;
     for (index, line) in text.split_inclusive('\n').enumerate() {
         if index == MAX_LINES {
-            return Err((at, format!("a table can have at most {MAX_LINES} lines")));
+            return Err(TableError::TooManyLines { byte: at });
         } else if line.len() > MAX_LINE_BYTES {
-            return Err((at, format!("a line of a table can have at most {MAX_LINE_BYTES} bytes")));
+            return Err(TableError::LineTooLong { byte: at });
         }
         at += line.len();
     }
@@ -166,7 +188,7 @@ mod tests {
 
     use super::*;
 
-    fn cells(text: &str) -> Result<Vec<Vec<String>>, (usize, String)> {
+    fn cells(text: &str) -> Result<Vec<Vec<String>>, TableError> {
         let rows = Table::read(text, |name| ["a", "b"].contains(&name))?.rows();
         Ok(rows.map(|row| row.into_iter().map(|cell| cell.text).collect()).collect())
     }
@@ -179,7 +201,7 @@ mod tests {
 
     #[test]
     fn an_open_quote_cannot_swallow_the_rows_below() {
-        assert_eq!(cells("a,b\n1,\"sore paw\n2,\n").unwrap_err().0, 4);
+        assert_eq!(cells("a,b\n1,\"sore paw\n2,\n").unwrap_err().byte(), 4);
         assert_eq!(cells("a,b\n1,5\" pellet\n2,\"two\nlines\"\n").unwrap().len(), 3);
     }
 
@@ -202,7 +224,9 @@ mod tests {
         ) {
             let rows = [vec![["a".to_string(), "b".into()]], rows].concat();
             let mut writer = csv::WriterBuilder::new().delimiter(separator).from_writer(vec![]);
-            rows.iter().for_each(|row| writer.write_record(row).unwrap());
+            for row in &rows {
+                writer.write_record(row).unwrap();
+            }
             let text = String::from_utf8(writer.into_inner().unwrap()).unwrap();
             prop_assert_eq!(cells(&text).unwrap(), rows);
         }

@@ -8,7 +8,8 @@ use clap::error::ErrorKind;
 
 use crate::base::files::{self, printable};
 use crate::cli::args::{Appearance, DataFlag};
-use crate::cli::messages::{CliResult, warn_if_encoding_guessed};
+use crate::cli::error::CliResult;
+use crate::cli::messages::warn_if_encoding_guessed;
 use crate::cli::protocol::open;
 use crate::lab::mousegym::MouseGymAddress;
 use crate::lab::overview::{AlertLimits, ListedRig, read_lab_file};

@@ -10,7 +10,8 @@ use signal_hook::consts::{SIGINT, SIGTERM};
 use super::{Arguments, check_recording, monitor_options, start};
 use crate::base::time;
 use crate::base::time::timestamp;
-use crate::cli::messages::{CliResult, fail, print, print_stderr};
+use crate::cli::error::{CliResult, fail, print_stderr, unexpected};
+use crate::cli::messages::print;
 use crate::cli::table;
 use crate::lab::mousegym::ConnectionState;
 use crate::lab::overview::{Alert, MonitorOptions, Overview};
@@ -28,7 +29,7 @@ pub fn listen(arguments: &Arguments, time: Duration) -> CliResult {
     for signal in [SIGINT, SIGTERM] {
         signal_hook::flag::register_conditional_default(signal, is_ended.clone())
             .and_then(|_| signal_hook::flag::register(signal, is_ended.clone()))
-            .map_err(fail)?;
+            .map_err(|error| unexpected("cannot catch signals", error))?;
     }
     let (sender, alerts) = mpsc::sync_channel(MAX_QUEUED_ALERTS);
     let announce = move |alert: &Alert| {

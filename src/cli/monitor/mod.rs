@@ -7,7 +7,8 @@ use std::path::Path;
 
 pub use args::Arguments;
 
-use super::messages::{CliResult, fail, print, print_stderr};
+use super::error::{CliError, CliResult, fail, print_stderr, unexpected};
+use super::messages::print;
 use super::workbench::{has_terminal, launch_config};
 pub use crate::lab::mousegym::is_recording;
 use crate::lab::mousegym::{Playback, PlaybackStop, Recorder, TrialExport};
@@ -45,14 +46,18 @@ fn run_interactive(arguments: &Arguments, launch: &LaunchConfig) -> CliResult {
     let mut desk = MonitorScreen::new(MonitorSource::Live(&watch), arguments.hosts.is_empty());
     let shown = loop {
         match run_screen(&mut desk, launch) {
-            Ok(Exit::Attach(id)) if super::session::attach(&data, &id, launch.clone()).is_err() => {
+            Ok(Exit::Attach(id))
+                if super::session::attach(&data, &id, launch.clone())
+                    .map_err(CliError::report)
+                    .is_err() =>
+            {
                 desk.warn(format!("Cannot open {id}. The reason is on the shell's screen."));
             }
             Ok(Exit::Attach(_)) => {}
             other => break other.map(drop),
         }
     };
-    check_recording(&watch.finish()).and(shown)
+    check_recording(&watch.finish()).map_err(CliError::report).and(shown.map_err(CliError::report))
 }
 
 /// It has no recorder yet, so that a mistake elsewhere leaves no file behind.
@@ -78,7 +83,7 @@ fn start(
 ) -> CliResult<Monitor> {
     let recorder = arguments.record.as_deref().map(Recorder::open).transpose()?;
     Monitor::start(MonitorOptions { recorder, ..setup }, announce)
-        .map_err(|error| fail(format_args!("cannot start to listen: {error}")))
+        .map_err(|error| unexpected("cannot start to listen", error))
 }
 
 fn check_recording(board: &Overview) -> CliResult {
@@ -101,5 +106,5 @@ fn require_terminal(otherwise: &str) -> CliResult {
 }
 
 fn run_screen(desk: &mut MonitorScreen, launch: &LaunchConfig) -> CliResult<Exit> {
-    screen::run(desk, launch).map_err(|error| fail(format_args!("the terminal failed: {error}")))
+    screen::run(desk, launch).map_err(|error| unexpected("the terminal failed", error))
 }

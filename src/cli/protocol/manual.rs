@@ -7,7 +7,8 @@ use super::open::{closed_history, note_new_animal, report_faults, usable_history
 use crate::base::files::printable;
 use crate::base::random::Stream;
 use crate::base::{time, user};
-use crate::cli::messages::{CliResult, fail, print, print_stderr};
+use crate::cli::error::{CliResult, fail, print_stderr};
+use crate::cli::messages::print;
 use crate::lang::config::ConfigError;
 use crate::lang::script::CompileOptions;
 use crate::protocol::driver::BoundProtocol;

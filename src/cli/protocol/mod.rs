@@ -10,7 +10,8 @@ mod status;
 use std::path::Path;
 
 use super::args::PythonFlags;
-use super::messages::{CliError, CliResult, print_stderr, print_summary};
+use super::error::{CliError, CliResult, print_stderr};
+use super::messages::print_summary;
 use crate::lang::script::CompileOptions;
 use crate::protocol::MAX_WARNINGS;
 use crate::protocol::driver::BoundProtocol;
@@ -18,9 +19,11 @@ use args::ProtocolCommand;
 
 pub fn protocol(command: &ProtocolCommand, ascii: bool) -> CliResult {
     match command {
-        ProtocolCommand::Check(it) => {
-            it.files.iter().map(|path| check(path, &it.python)).fold(Ok(()), Result::and)
-        }
+        ProtocolCommand::Check(it) => it
+            .files
+            .iter()
+            .map(|path| check(path, &it.python))
+            .fold(Ok(()), |all, one| all.and(one.map_err(CliError::report))),
         ProtocolCommand::Simulate(it) => forecast::simulate(it, ascii),
         ProtocolCommand::Replay(it) => replay::replay(it),
         ProtocolCommand::Status(it) => status::status(it),
@@ -36,7 +39,7 @@ pub fn check(path: &Path, python: &PythonFlags) -> CliResult {
         open::bind(&files, None, &CompileOptions::default(), python.interpreter(false))?;
     let (errors, warnings) = print_diagnostics(&course, python.allow_python);
     print_summary(path, errors, warnings + script.diagnostics.len());
-    if errors > 0 { Err(CliError) } else { Ok(()) }
+    if errors > 0 { Err(CliError::Reported) } else { Ok(()) }
 }
 
 /// Returns the numbers of errors and of warnings.

@@ -5,9 +5,10 @@ use std::sync::Arc;
 
 use super::args::ProtocolSource;
 use crate::base::files::printable;
-use crate::base::format::{closest_name, shell_word};
+use crate::base::format::{closest_name, shell_quote};
 use crate::cli::args::PythonFlags;
-use crate::cli::messages::{self, CliError, CliResult, fail, print_diagnostics, print_stderr};
+use crate::cli::error::{CliError, CliResult, fail, print_stderr};
+use crate::cli::messages::{self, print_diagnostics};
 use crate::lang::config::ConfigError;
 use crate::lang::load::{self, FileSource};
 use crate::lang::script::{CompileOptions, Script};
@@ -20,7 +21,7 @@ pub fn read(path: &Path) -> CliResult<ProtocolFiles> {
     if messages::looks_like_script(&file) && !is_protocol(path) {
         let message = format!(
             "this is a script, not a protocol; `phasestep check {0}` checks it, and `phasestep run {0}` simulates it",
-            shell_word(&file.name)
+            shell_quote(&file.name)
         );
         return Err(ConfigError::new(file.name, message).into());
     }
@@ -40,7 +41,7 @@ pub fn require_python_flag(protocol: &Protocol, flags: &PythonFlags) -> CliResul
         print_stderr(format_args!("There is more Python in {more} other places."));
     }
     print_stderr("It could do anything that you can. Read it, and then add --allow-python.");
-    Err(CliError)
+    Err(CliError::Reported)
 }
 
 /// `script` takes the place of the protocol's own.
@@ -95,13 +96,13 @@ pub fn usable_history(
 ) -> CliResult<Option<History>> {
     let history = closed_history(animal, protocol)?;
     if let Some(Err(flaw)) = history.as_ref().map(|it| protocol.check_version(&it.tree.root())) {
-        let words = format!("{} --animal {}", shell_word(&path.to_string_lossy()), animal.id);
+        let words = format!("{} --animal {}", shell_quote(&path.to_string_lossy()), animal.id);
         print_stderr(flaw);
         print_stderr(format_args!("To go on from there:  phasestep protocol adopt {words}"));
         print_stderr(format_args!(
             "To begin anew:        phasestep protocol move {words} --to 1 --new-history"
         ));
-        return Err(CliError);
+        return Err(CliError::Reported);
     }
     Ok(history)
 }

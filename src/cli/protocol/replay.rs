@@ -10,8 +10,9 @@ use crate::base::files::{self, printable, printable_json};
 use crate::base::format::pluralize;
 use crate::base::random::Stream;
 use crate::base::time;
-use crate::base::time::timestamp;
-use crate::cli::messages::{CliResult, fail, fail_on, print, print_stderr, report_written};
+use crate::base::time::date;
+use crate::cli::error::{CliResult, fail, fail_on, print_stderr};
+use crate::cli::messages::{print, report_written};
 use crate::lang::config::{ConfigError, ConfigFile, Syntax};
 use crate::lang::expr::Datum;
 use crate::lang::script::CompileOptions;
@@ -116,10 +117,8 @@ fn warn_about_times(arguments: &Replay, trials: &TrialsFile, training: &Training
     let warn = |message: String| print_stderr(ConfigError::warning(&name, message));
     let first = trials.rows.first().map(|row| row.session.end_time);
     match trials.time_base {
-        TimeBase::Dates
-            if first.is_some_and(|first| timestamp(first)[..10] < timestamp(since)[..10]) =>
-        {
-            let day = &timestamp(since)[..10];
+        TimeBase::Dates if first.is_some_and(|first| date(first) < date(since)) => {
+            let day = date(since);
             warn(format!("the table begins before {day}, when this progress last changed"));
         }
         TimeBase::Dates => {}

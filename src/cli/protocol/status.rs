@@ -10,7 +10,8 @@ use crate::base::files::{printable, printable_json};
 use crate::base::format::short_duration;
 use crate::base::time;
 use crate::base::time::{date_and_time, timestamp};
-use crate::cli::messages::{CliError, CliResult, fail, print, print_stderr};
+use crate::cli::error::{CliError, CliResult, fail, print_stderr};
+use crate::cli::messages::print;
 use crate::cli::table;
 use crate::protocol::store::{AnimalStore, History};
 use crate::protocol::{Protocol, Setting, format_values};
@@ -27,7 +28,7 @@ pub fn status(arguments: &Status) -> CliResult {
     let histories = animals
         .iter()
         .flat_map(AnimalStore::histories)
-        .filter_map(|it| it.map_err(|flaw| outcome = Err(CliError::from(flaw))).ok());
+        .filter_map(|it| it.map_err(|flaw| outcome = Err(CliError::from(flaw).report())).ok());
     let histories: Vec<_> = histories
         .filter(|it| protocol.as_ref().is_none_or(|own| own.id == it.summary.protocol_id))
         .collect();

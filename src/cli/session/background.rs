@@ -5,7 +5,6 @@
 
 use std::fs::File;
 use std::io::{self, IsTerminal, Read};
-use std::os::fd::AsRawFd;
 use std::path::Path;
 use std::process::{Command, Stdio};
 use std::sync::mpsc::{self, RecvTimeoutError};
@@ -13,7 +12,8 @@ use std::time::Duration;
 
 use super::args::RunFlags;
 use crate::base::files::{io_reason, printable};
-use crate::cli::messages::{CliError, CliResult, fail, print, print_stderr};
+use crate::cli::error::{CliError, CliResult, fail, print_stderr, unexpected};
+use crate::cli::messages::print;
 use crate::cli::workbench::{has_terminal, launch_config};
 use crate::lab::session::{SessionFolder, SessionRunner, SessionWatcher};
 
@@ -42,7 +42,7 @@ pub fn run(
         )));
     }
     // The session is under way, whoever reads this.
-    let _ = print(|out| writeln!(out, "{id}"));
+    let _ = print(|out| writeln!(out, "{id}")).map_err(CliError::report);
     if running.foreground {
         return run_printing_events(runner);
     }
@@ -60,9 +60,8 @@ fn start_detached(running: &RunFlags, data: &Path, ascii: bool) -> CliResult {
     if running.attach && !has_terminal() {
         return Err(fail("--attach needs a terminal (over SSH, `ssh -t`)"));
     }
-    let id = spawn()
-        .map_err(|error| fail(format_args!("cannot start a process: {}", io_reason(&error))))?;
-    let id = id.ok_or(CliError)?;
+    let id = spawn().map_err(|error| unexpected("cannot start a process", error))?;
+    let id = id.ok_or(CliError::Reported)?;
     print(|out| writeln!(out, "{id}"))?;
     if let Some(launch) = launch {
         super::attach(data, &id, launch)?;
@@ -92,11 +91,11 @@ fn spawn() -> io::Result<Option<String>> {
 
 /// Closing stdout is what tells the first process that it can go.
 fn detach(folder: &SessionFolder) -> io::Result<()> {
-    let alone = nix::unistd::setsid();
+    let alone = rustix::process::setsid();
     let nothing = File::options().write(true).open("/dev/null")?;
     let log = File::options().append(true).create(true).open(folder.log_path());
-    nix::unistd::dup2(log.as_ref().unwrap_or(&nothing).as_raw_fd(), io::stderr().as_raw_fd())?;
-    nix::unistd::dup2(nothing.as_raw_fd(), io::stdout().as_raw_fd())?;
+    rustix::stdio::dup2_stderr(log.as_ref().unwrap_or(&nothing))?;
+    rustix::stdio::dup2_stdout(&nothing)?;
     Ok(alone.map(drop)?)
 }
 

@@ -8,7 +8,8 @@ use crate::base::files::printable;
 use crate::base::format::short_duration;
 use crate::base::time;
 use crate::base::time::timestamp;
-use crate::cli::messages::{CliResult, print, print_stderr};
+use crate::cli::error::{CliResult, print_stderr};
+use crate::cli::messages::print;
 use crate::cli::table;
 use crate::lab::session::{SessionList, SessionSummary};
 

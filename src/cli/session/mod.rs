@@ -9,7 +9,8 @@ use std::path::Path;
 use std::time::{Duration, Instant};
 
 use super::args::PythonFlags;
-use super::messages::{CliResult, fail, print, print_stderr};
+use super::error::{CliResult, fail, print_stderr};
+use super::messages::print;
 use super::workbench::{launch_config, show};
 use crate::base::files::printable;
 use crate::lab::session::{

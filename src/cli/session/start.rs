@@ -5,7 +5,8 @@ use std::path::Path;
 use super::args::StartArgs;
 use crate::base::files::printable;
 use crate::cli::args::options;
-use crate::cli::messages::{self, CliError, CliResult, print_diagnostics, print_stderr};
+use crate::cli::error::{CliError, CliResult, print_stderr};
+use crate::cli::messages::{self, print_diagnostics};
 use crate::cli::protocol::open::{require_python_flag, usable_history};
 use crate::cli::rig;
 use crate::lab::rig::RigAddress;
@@ -58,7 +59,7 @@ pub fn check(arguments: &StartArgs, data: &Path) -> CliResult<(SessionSetup, Ani
     flaws.extend(protocol.iter().flat_map(|it| it.protocol.check_python(&*python)));
     flaws.iter().for_each(print_stderr);
     if flaws.iter().any(|flaw| flaw.is_error) {
-        return Err(CliError);
+        return Err(CliError::Reported);
     }
 
     let holder = format!("a session, in process {}", std::process::id());

@@ -8,6 +8,8 @@ use std::sync::{Arc, Mutex, PoisonError};
 use std::thread::{self, JoinHandle};
 use std::time::{Duration, Instant};
 
+use rustix::process::{Pid, Signal, kill_process_group};
+
 use super::alert::Alert;
 use crate::base::files;
 use crate::base::time::timestamp;
@@ -84,8 +86,7 @@ fn run(command: &str, at: f64, alert: &Alert) -> io::Result<()> {
         if let Some(status) = child.try_wait()? {
             break status;
         } else if start.elapsed() > TIMEOUT {
-            let group = nix::unistd::Pid::from_raw(child.id() as i32);
-            nix::sys::signal::killpg(group, nix::sys::signal::Signal::SIGKILL)?;
+            kill_process_group(Pid::from_child(&child), Signal::KILL)?;
             child.wait()?;
             return Err(io::Error::other(format!("it was ended after {} s", TIMEOUT.as_secs())));
         }

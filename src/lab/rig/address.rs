@@ -4,7 +4,7 @@ use std::fmt;
 use std::net::{SocketAddr, ToSocketAddrs};
 use std::path::{Path, PathBuf};
 
-use crate::base::files::{self, Lock};
+use crate::base::files::{self, Lock, LockError};
 use crate::lang::config::{ConfigError, Field, Result};
 
 const KINDS: [&str; 4] = ["tcp", "serial", "firmata", "virtual"];
@@ -69,11 +69,12 @@ impl RigAddress {
             }
         };
         let path = std::env::temp_dir().join(format!("phasestep-rig-{}", files::digest(identity)));
-        let taken = Lock::acquire(&path, holder)
-            .map_err(|it| ConfigError::from_io(&path, "lock it", &it))?;
-        taken
-            .map(Some)
-            .map_err(|by| ConfigError::new("", format!("the rig {self} is in use by {by}")))
+        Lock::acquire(&path, holder).map(Some).map_err(|error| match error {
+            LockError::Held { holder } => {
+                ConfigError::new("", format!("the rig {self} is in use by {holder}"))
+            }
+            LockError::Io(error) => ConfigError::from_io(&path, "lock it", &error),
+        })
     }
 }
 

@@ -5,7 +5,7 @@ use std::os::fd::{AsFd, BorrowedFd};
 use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
 
-use nix::poll::{PollFd, PollFlags, PollTimeout, poll};
+use rustix::event::{PollFd, PollFlags, Timespec, poll};
 
 use super::firmata::FirmataBoard;
 use super::line_protocol::LineDevice;
@@ -133,15 +133,14 @@ impl RigLink {
 
     fn wait_readable(&self, until: Instant, other: Option<BorrowedFd>) -> [bool; 2] {
         let port = if let LinkState::Open(it) = &self.state { it.port.as_ref() } else { None };
-        let room =
-            if self.outbox.bytes.is_empty() { PollFlags::empty() } else { PollFlags::POLLOUT };
-        let port = port.map(|port| PollFd::new(port.as_fd(), PollFlags::POLLIN | room));
-        let other = other.map(|other| PollFd::new(other, PollFlags::POLLIN));
-        let mut watched: Vec<_> = port.into_iter().chain(other).collect();
-        let millis = until.saturating_duration_since(Instant::now()).as_micros().div_ceil(1000);
+        let room = if self.outbox.bytes.is_empty() { PollFlags::empty() } else { PollFlags::OUT };
+        let port = port.map(|port| PollFd::from_borrowed_fd(port.as_fd(), PollFlags::IN | room));
+        let other = other.map(|other| PollFd::from_borrowed_fd(other, PollFlags::IN));
+        let mut watched: Vec<_> = port.iter().chain(&other).cloned().collect();
+        let timeout = Timespec::try_from(until.saturating_duration_since(Instant::now())).ok();
         // A signal ends the wait, and nothing is then ready.
-        let _ = poll(&mut watched, PollTimeout::try_from(millis).unwrap_or(PollTimeout::MAX));
-        let is_ready = |fd: Option<&PollFd>| fd.and_then(|it| it.any()) == Some(true);
+        let _ = poll(&mut watched, timeout.as_ref());
+        let is_ready = |fd: Option<&PollFd>| fd.is_some_and(|it| !it.revents().is_empty());
         [port.is_some() && is_ready(watched.first()), other.is_some() && is_ready(watched.last())]
     }
 

@@ -8,7 +8,7 @@ use std::os::unix::fs::OpenOptionsExt;
 use std::path::Path;
 use std::time::{Duration, Instant};
 
-use nix::libc::{O_NOCTTY, O_NONBLOCK};
+use rustix::fs::OFlags;
 
 use super::RigAddress;
 
@@ -101,7 +101,11 @@ fn open_serial(path: &Path, baud: u32) -> io::Result<File> {
     // `serialport` sets the line up, and lends out no descriptor that can be waited on. Its
     // exclusive mode can outlive a killed process, so the rig's own lock stands in for that.
     let mut options = File::options();
-    let file = options.read(true).write(true).custom_flags(O_NOCTTY | O_NONBLOCK).open(path);
+    let file = options
+        .read(true)
+        .write(true)
+        .custom_flags((OFlags::NOCTTY | OFlags::NONBLOCK).bits() as i32)
+        .open(path);
     let file = file.map_err(|error| match error.kind() {
         io::ErrorKind::PermissionDenied => io::Error::other(
             "Permission denied; on most systems you must be in the group `dialout`",

@@ -52,6 +52,19 @@ pub enum SessionRequest {
 /// What was done, or why not.
 pub type ControlReply = Result<String, String>;
 
+#[derive(Debug, thiserror::Error)]
+pub enum ControlError {
+    #[error("only the user who runs this session can control it")]
+    NotOwner,
+    #[error("the session's process does not answer: {}", io_reason(.0))]
+    Unreachable(#[source] io::Error),
+    #[error("the session's process gave no answer; it may yet do this")]
+    NoReply(#[source] io::Error),
+    /// In the words of the session's process.
+    #[error("{0}")]
+    Refused(String),
+}
+
 pub struct IncomingRequest {
     pub by: String,
     pub request: SessionRequest,
@@ -104,20 +117,18 @@ fn read_request(caller: UnixStream, calls: &Sender<IncomingRequest>, mut bell: &
 }
 
 impl SessionFolder {
-    pub fn send_request(&self, request: &SessionRequest) -> ControlReply {
+    /// Returns what was done, in words.
+    pub fn send_request(&self, request: &SessionRequest) -> Result<String, ControlError> {
         let socket =
             with_socket_path(self, |path| UnixStream::connect(path)).map_err(
                 |error| match error.kind() {
-                    io::ErrorKind::PermissionDenied => {
-                        "only the user who runs this session can control it".into()
-                    }
-                    _ => format!("the session's process does not answer: {}", io_reason(&error)),
+                    io::ErrorKind::PermissionDenied => ControlError::NotOwner,
+                    _ => ControlError::Unreachable(error),
                 },
             )?;
-        let answer =
+        let reply: io::Result<ControlReply> =
             write_line(&socket, &(user::name(), request)).and_then(|()| read_line(&socket));
-        answer
-            .map_err(|_| "the session's process gave no answer; it may yet do this".to_string())?
+        reply.map_err(ControlError::NoReply)?.map_err(ControlError::Refused)
     }
 }
 

@@ -5,7 +5,8 @@ use std::path::{Path, PathBuf};
 
 use super::JournalHeader;
 use super::journal::JournalReader;
-use crate::base::files::{self, Lock};
+use crate::base::files::{self, Lock, LockError};
+use crate::base::time::strftime;
 use crate::lang::config::{ConfigError, Result};
 
 const JOURNAL: &str = "journal.jsonl";
@@ -23,8 +24,7 @@ pub struct SessionFolder {
 impl SessionFolder {
     /// Its id is the animal's, with the time in UTC.
     pub(super) fn create(data: &Path, header: &JournalHeader) -> Result<Self> {
-        let time = header.started.replace(['-', ':'], "").replace('T', "-");
-        let stem = format!("{}-{}", header.animal, time.split('.').next().unwrap_or_default());
+        let stem = format!("{}-{}", header.animal, strftime("%Y%m%d-%H%M%S", header.start_time()));
         let all = data.join("sessions");
         let unwritable = |error| ConfigError::from_io(&all, "write here", &error);
         std::fs::create_dir_all(&all).map_err(unwritable)?;
@@ -94,10 +94,11 @@ impl SessionFolder {
 
     pub(super) fn lock(&self) -> Result<Lock> {
         let (path, holder) = (self.journal.with_file_name("lock"), std::process::id().to_string());
-        let taken = Lock::acquire(&path, &holder)
-            .map_err(|it| ConfigError::from_io(&path, "lock it", &it))?;
-        taken.map_err(|pid| {
-            ConfigError::new("", format!("{} is being run by process {pid}", self.id))
+        Lock::acquire(&path, &holder).map_err(|error| match error {
+            LockError::Held { holder } => {
+                ConfigError::new("", format!("{} is being run by process {holder}", self.id))
+            }
+            LockError::Io(error) => ConfigError::from_io(&path, "lock it", &error),
         })
     }
 
@@ -112,7 +113,7 @@ impl SessionFolder {
 
     /// Frees the spare room. A journal cannot say that it is unwritable, so this lock does.
     pub(super) fn release_space(&self) -> Option<Lock> {
-        Lock::acquire(&self.spare_path(), "").ok()?.ok()
+        Lock::acquire(&self.spare_path(), "").ok()
     }
 
     pub(super) fn is_unwritable(&self) -> bool {

@@ -17,7 +17,7 @@ mod status;
 mod tests;
 mod viewer;
 
-pub use control::SessionRequest;
+pub use control::{ControlError, SessionRequest};
 pub use export::{ExportTable, SessionExport};
 pub use folder::SessionFolder;
 pub use journal::{JournalHeader, Record, StoredProtocol, StoredRig, is_journal};
@@ -25,5 +25,5 @@ pub use list::{SessionList, SessionSummary};
 pub use progress::is_uncounted;
 pub use runner::SessionRunner;
 pub use setup::SessionSetup;
-pub use status::{RunState, SessionStatus, SessionWatcher};
+pub use status::{LinkStatus, RunState, SessionStatus, SessionWatcher};
 pub use viewer::SessionViewer;

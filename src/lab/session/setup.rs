@@ -40,8 +40,9 @@ impl SessionSetup {
     /// Without a time limit for it, Python's replies come from the journal alone.
     pub fn new(header: JournalHeader, python_limit: Option<Duration>) -> Result<Self> {
         let shelf = FileSource::Journal(Arc::new(header.files.clone()));
-        let kept =
-            |name: &str| shelf.read(Path::new(name)).map_err(|why| ConfigError::new(name, why));
+        let kept = |name: &str| {
+            shelf.read(Path::new(name)).map_err(|error| ConfigError::new(name, error.to_string()))
+        };
         let protocol =
             header.protocol.as_ref().map(|it| shelf.protocol(kept(&it.name)?)).transpose()?;
         let options = CompileOptions {

@@ -35,8 +35,8 @@ pub struct SessionStatus {
     /// A response that the script does not know, if none has counted since.
     unknown_response: Option<String>,
     pub is_discarded: bool,
-    /// The rig's name, or why there is no link. `None` until either is known.
-    pub link: Option<Result<String, String>>,
+    /// `None` until the first attempt to connect has ended.
+    pub link: Option<LinkStatus>,
     /// Why it is paused, and whether that is alarming.
     pub pause: Option<(String, bool)>,
     /// Why it ended, and when.
@@ -63,6 +63,12 @@ impl RunState {
     pub fn name(self) -> &'static str {
         ["running", "paused", "disconnected", "interrupted", "finished"][self as usize]
     }
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum LinkStatus {
+    Up { name: String },
+    Down { reason: String },
 }
 
 impl SessionStatus {
@@ -93,8 +99,12 @@ impl SessionStatus {
                 }
             }
             SessionEvent::Begin { pid, .. } => (self.pid, self.link) = (*pid, None),
-            SessionEvent::Connected { name } => self.link = Some(Ok(name.clone())),
-            SessionEvent::Lost { why } => self.link = Some(Err(why.clone())),
+            SessionEvent::Connected { name } => {
+                self.link = Some(LinkStatus::Up { name: name.clone() })
+            }
+            SessionEvent::Lost { why } => {
+                self.link = Some(LinkStatus::Down { reason: why.clone() })
+            }
             fact @ (SessionEvent::Pause { .. }
             | SessionEvent::Fault { .. }
             | SessionEvent::Break { pauses: true, .. }) => {
@@ -119,7 +129,7 @@ impl SessionStatus {
             Self { end: Some(_), is_live: false, .. } => RunState::Finished,
             Self { is_live: false, .. } => RunState::Interrupted,
             Self { is_unwritable: true, .. } => RunState::Paused,
-            Self { link: None | Some(Err(_)), .. } => RunState::Disconnected,
+            Self { link: None | Some(LinkStatus::Down { .. }), .. } => RunState::Disconnected,
             Self { pause: Some(_), .. } => RunState::Paused,
             _ => RunState::Running,
         }
@@ -137,7 +147,9 @@ impl SessionStatus {
             _ if self.is_unwritable => {
                 Some("the journal cannot be written; is the disk full?".into())
             }
-            (_, Some(Err(why))) => Some(format!("no link to the rig: {why}")),
+            (_, Some(LinkStatus::Down { reason: why })) => {
+                Some(format!("no link to the rig: {why}"))
+            }
             _ => match &self.pause {
                 Some((why, is_alarming)) => is_alarming.then(|| why.clone()),
                 None => self

@@ -38,7 +38,7 @@ pub fn deserialize<'t, S: DeserializeSeed<'t>>(
     seed: S,
 ) -> Result<S::Value, ParseError> {
     if syntax == Syntax::Yaml {
-        return files::read_yaml(text, seed);
+        return files::read_yaml(text, seed).map_err(|it| (it.line, it.column, it.message));
     }
     let mut reader = serde_json::Deserializer::from_str(text);
     let whole = seed.deserialize(&mut reader).and_then(|value| reader.end().map(|()| value));

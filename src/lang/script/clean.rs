@@ -136,8 +136,9 @@ impl Cleaner<'_> {
             let most = MAX_TOTAL_BYTES >> 20;
             return Err(format!("a script can include at most {MAX_FILES} files and {most} MiB"));
         }
-        let file = (self.includes)(open[open.len() - 1], path)
-            .map_err(|reason| format!("cannot {verb} `{path}`: {reason}"))?;
+        let file = (self.includes)(open[open.len() - 1], path).map_err(|error| {
+            format!("cannot {verb} `{path}`: {}", crate::base::files::io_reason(&error))
+        })?;
         match open.iter().position(|outer| outer.identity == file.identity) {
             Some(first) => {
                 let cycle: Vec<_> = open[first..].iter().map(|file| file.name.as_str()).collect();

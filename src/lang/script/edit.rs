@@ -3,8 +3,19 @@
 use super::{Paradigm, ParamSource, Script};
 use crate::base::format::closest_name;
 
-pub fn in_table(name: &str) -> String {
-    format!("`{name}` comes from a table; e edits it, and the run goes on")
+#[derive(Debug, thiserror::Error)]
+pub enum EditError {
+    #[error("`{0}` comes from a table; e edits it, and the run goes on")]
+    InTable(String),
+    #[error("the protocol sets `{0}`")]
+    SetByProtocol(String),
+    #[error("`{name}` is not a parameter; {}", match closest {
+        Some(closest) => format!("did you mean `{closest}`?"),
+        None => "e edits the script, to add it".into(),
+    })]
+    Unknown { name: String, closest: Option<String> },
+    #[error("`{name}` is set in {file}; edit it there")]
+    InIncludedFile { name: String, file: String },
 }
 
 /// The script's text with the parameter's expression replaced. A comment after it stays.
@@ -13,29 +24,29 @@ pub fn with_parameter(
     paradigm: &Paradigm,
     name: &str,
     value: &str,
-) -> Result<String, String> {
+) -> Result<String, EditError> {
     let (source, mut text) = (&script.source, script.source.main().text.clone());
     let origin = paradigm.names.index(name).map(|index| &paradigm.parameters[index].source);
     let written = match origin {
-        Some(ParamSource::Column(_)) => return Err(in_table(name)),
-        Some(ParamSource::Variable(_)) => return Err(format!("the protocol sets `{name}`")),
+        Some(ParamSource::Column(_)) => return Err(EditError::InTable(name.into())),
+        Some(ParamSource::Variable(_)) => return Err(EditError::SetByProtocol(name.into())),
         Some(ParamSource::Formula(formula, _)) => {
             paradigm.spans.iter().find(|span| span.contains(formula.span))
         }
         // The name of an existing parameter, misspelt, would change nothing in silence.
         None if name == "repeat_fa" => None,
         None => {
-            let help = closest_name(name, paradigm.names.iter())
-                .map_or("e edits the script, to add it".into(), |it| {
-                    format!("did you mean `{it}`?")
-                });
-            return Err(format!("`{name}` is not a parameter; {help}"));
+            let closest = closest_name(name, paradigm.names.iter()).map(|it| it.to_string());
+            return Err(EditError::Unknown { name: name.into(), closest });
         }
     };
     let place = source.place(*written.unwrap_or(&paradigm.head));
     let (start, end) = (place.start as usize, place.end as usize);
     if place.file != 0 {
-        return Err(format!("`{name}` is set in {}; edit it there", source.file(place).name));
+        return Err(EditError::InIncludedFile {
+            name: name.into(),
+            file: source.file(place).name.clone(),
+        });
     } else if written.is_some() {
         let value_start = text[start..end]
             .split_once(['=', ':'])

@@ -22,7 +22,7 @@ mod tests;
 
 pub use compile::{PHASE_FUNCTIONS, Query, compile_query};
 pub use diagnostic::{Diagnostic, Severity};
-pub use edit::{in_table, is_setting_of, with_parameter};
+pub use edit::{EditError, is_setting_of, with_parameter};
 pub use mapped_text::FileSpan;
 pub use program::*;
 pub use source::{IncludeResolver, Source, SourceFile};

@@ -20,8 +20,9 @@ pub fn path_in(line: &str, follows_rove: bool) -> Option<&str> {
 
 /// The header and the rows, without a title and without empty rows and columns.
 pub fn lines(text: &str, file: u32) -> Result<Vec<MappedText>, (FileSpan, String)> {
-    let table = Table::read(text, is_name)
-        .map_err(|(at, why)| (FileSpan { file, start: at as u32, end: at as u32 }, why))?;
+    let table = Table::read(text, is_name).map_err(|error| {
+        (FileSpan { file, start: error.byte() as u32, end: error.byte() as u32 }, error.to_string())
+    })?;
     // One more than a script can have, so that the table is refused and not cut short.
     let rows = trim_table(table.rows().take(MAX_LINES + 1).collect());
     if rows.is_empty() {
@@ -32,7 +33,7 @@ pub fn lines(text: &str, file: u32) -> Result<Vec<MappedText>, (FileSpan, String
         for mut cell in row {
             let place =
                 FileSpan { file, start: cell.range.start as u32, end: cell.range.end as u32 };
-            table.normalize_number(&mut cell).map_err(|why| (place, why))?;
+            table.normalize_number(&mut cell).map_err(|error| (place, error.to_string()))?;
             line.push(CELL_MARKER, place).push(&cell.text, place);
         }
         Ok(line)

@@ -15,7 +15,7 @@ pub struct SourceFile {
 }
 
 /// Finds the file that an `@include` in another file names, or says why not.
-pub type IncludeResolver<'a> = &'a dyn Fn(&SourceFile, &str) -> Result<SourceFile, String>;
+pub type IncludeResolver<'a> = &'a dyn Fn(&SourceFile, &str) -> std::io::Result<SourceFile>;
 
 /// A file, and the `@include` that brought it in.
 pub(super) type IncludedFile = (SourceFile, Option<FileSpan>);

@@ -4,7 +4,7 @@ mod process;
 
 use std::sync::Arc;
 
-pub use process::{CachedPython, PythonReply, interpreter};
+pub use process::{CachedPython, PythonError, PythonReply, interpreter};
 
 use serde_json::{Map, Value, json};
 
@@ -17,14 +17,14 @@ use crate::lang::expr::Datum;
 
 pub trait Python: Send + Sync {
     /// The reply to a request, or why none came. An exception is a reply.
-    fn call(&self, request: &Value) -> Result<Value, String>;
+    fn call(&self, request: &Value) -> PythonReply;
 }
 
 pub struct NoPython;
 
 impl Python for NoPython {
-    fn call(&self, _: &Value) -> Result<Value, String> {
-        Err("Python is not allowed".into())
+    fn call(&self, _: &Value) -> PythonReply {
+        Err(PythonError("Python is not allowed".into()))
     }
 }
 
@@ -91,7 +91,7 @@ impl PythonSnippet {
         let mut reply = match scope.python.call(&request) {
             Ok(reply) => reply,
             Err(why) => {
-                scope.state.add_fault(&self.place, true, || why);
+                scope.state.add_fault(&self.place, true, || why.to_string());
                 return false;
             }
         };

@@ -16,7 +16,12 @@ use crate::protocol::{NoPython, Python};
 const STARTUP_TIMEOUT: Duration = Duration::from_secs(30);
 const MAX_REPLY_BYTES: u64 = 1 << 20;
 
-pub type PythonReply = Result<Value, String>;
+pub type PythonReply = Result<Value, PythonError>;
+
+/// Why no reply came. A journal stores it as text.
+#[derive(Clone, Debug, PartialEq, serde::Serialize, serde::Deserialize, thiserror::Error)]
+#[error("{0}")]
+pub struct PythonError(pub String);
 
 struct Interpreter {
     timeout: Duration,
@@ -50,9 +55,9 @@ impl Python for Interpreter {
         let process = slot
             .get_or_insert_with(|| Process::start(self.shows_output))
             .as_mut()
-            .map_err(|why| why.clone())?;
+            .map_err(|why| PythonError(why.clone()))?;
         let _ = process.requests.send(request.to_string());
-        process.reply(self.timeout).inspect_err(|why| *slot = Some(Err(why.clone())))
+        process.reply(self.timeout).inspect_err(|why| *slot = Some(Err(why.to_string())))
     }
 }
 
@@ -87,18 +92,25 @@ impl Process {
             }
         });
         let process = Self { child, requests, replies };
-        process.reply(STARTUP_TIMEOUT).map(|_| process)
+        process.reply(STARTUP_TIMEOUT).map(|_| process).map_err(|it| it.0)
     }
 
     fn reply(&self, limit: Duration) -> PythonReply {
-        let line = self.replies.recv_timeout(limit).map_err(|error| match error {
-            RecvTimeoutError::Timeout => {
-                format!("Python gave no answer within {}", humantime::format_duration(limit))
-            }
-            RecvTimeoutError::Disconnected => "Python ended without an answer".into(),
-        })?;
+        let line = self
+            .replies
+            .recv_timeout(limit)
+            .map_err(|error| match error {
+                RecvTimeoutError::Timeout => {
+                    format!("Python gave no answer within {}", humantime::format_duration(limit))
+                }
+                RecvTimeoutError::Disconnected => "Python ended without an answer".into(),
+            })
+            .map_err(PythonError)?;
         serde_json::from_str(&line).map_err(|_| {
-            format!("Python's answer is over {} MiB, or nested too deep", MAX_REPLY_BYTES >> 20)
+            PythonError(format!(
+                "Python's answer is over {} MiB, or nested too deep",
+                MAX_REPLY_BYTES >> 20
+            ))
         })
     }
 }

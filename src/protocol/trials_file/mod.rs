@@ -41,7 +41,7 @@ impl TrialsFile {
             ConfigError::at_byte(name, text, cell.range.start, message)
         };
         let table = Table::read(text, |cell| parse_column(cell, protocol).is_some())
-            .map_err(|(at, why)| ConfigError::at_byte(name, text, at, why))?;
+            .map_err(|error| ConfigError::at_byte(name, text, error.byte(), error.to_string()))?;
         let mut rows = table.rows();
         let is_header = |row: &Vec<Cell>| {
             let known = row.iter().filter(|it| parse_column(&it.text, protocol).is_some());

@@ -87,7 +87,7 @@ impl<'a> RowParser<'a> {
 }
 
 fn parse_number(cell: &mut Cell, table: &Table, is_whole: bool) -> Result<f64, String> {
-    table.normalize_number(cell)?;
+    table.normalize_number(cell).map_err(|error| error.to_string())?;
     let number = cell
         .text
         .parse::<f64>()

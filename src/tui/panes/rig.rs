@@ -12,7 +12,7 @@ use crate::base::files::printable;
 use crate::base::format::short_duration;
 use crate::base::time::date_and_time;
 use crate::debugger::Debugger;
-use crate::lab::session::{Record, RunState};
+use crate::lab::session::{LinkStatus, Record, RunState};
 use crate::lang::script::{Behavior, LineId, NameList};
 use crate::tui::theme::Role;
 use crate::tui::workbench::{AttachedSession, Pane};
@@ -51,8 +51,8 @@ fn link(pen: &Painter, live: &AttachedSession) -> Vec<Line<'static>> {
     let address = &live.viewer.setup().rig.file.address;
     let link = match &status.link {
         _ if !status.is_live => (address.to_string(), Role::Faint),
-        Some(Ok(name)) => (format!("up, {address}  {name}"), Role::Taken),
-        Some(Err(why)) => (format!("down, {address}: {why}"), Role::Error),
+        Some(LinkStatus::Up { name }) => (format!("up, {address}  {name}"), Role::Taken),
+        Some(LinkStatus::Down { reason: why }) => (format!("down, {address}: {why}"), Role::Error),
         None => (format!("waiting for an answer from {address}"), Role::Warning),
     };
     let state = match (status.state(), &status.end, &status.pause, &status.shown) {

@@ -9,7 +9,7 @@ use crate::debugger::Direction;
 use crate::lab::session::SessionRequest;
 use crate::lang::expr::{Fragment, is_name};
 use crate::lang::script::{
-    Paradigm, ParamSource, SourceFile, ValueId, in_table, is_setting_of, with_parameter,
+    EditError, Paradigm, ParamSource, SourceFile, ValueId, is_setting_of, with_parameter,
 };
 
 impl Workbench {
@@ -106,7 +106,7 @@ impl Workbench {
             self.debugger.as_ref().and_then(|it| it.run().paradigm.as_deref()).unwrap_or(paradigm);
         match latest.id(name).map(|id| &latest.parameter(id).source) {
             Some(ParamSource::Formula(_, text)) => self.prompt(&format!("change {name} = {text}")),
-            _ => Err(in_table(name)),
+            _ => Err(EditError::InTable(name.into()).into()),
         }
     }
 

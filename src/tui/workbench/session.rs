@@ -52,7 +52,7 @@ impl AttachedSession {
         let answer = match self.status().state() {
             RunState::Finished => Err("the session is finished".into()),
             RunState::Interrupted => Err("the session must be resumed first".into()),
-            _ => self.viewer.watcher.folder.send_request(request),
+            _ => self.viewer.watcher.folder.send_request(request).map_err(String::from),
         };
         answer.map(|it| printable(&it)).map_err(|it| printable(&it))
     }

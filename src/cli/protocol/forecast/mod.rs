@@ -14,10 +14,9 @@ use super::open::report_faults;
 use crate::analysis::simulate::cancel_on_interrupt;
 use crate::analysis::{self, BatchError, Chart, ChartPanel, Cohort, Forecast};
 use crate::base::files::{StagedFile, printable, printable_json};
-use crate::base::format::{pluralize, shell_word};
-use crate::cli::messages::{
-    CliError, CliResult, fail, fail_on, print, print_diagnostic, print_stderr, report_written,
-};
+use crate::base::format::{pluralize, shell_quote};
+use crate::cli::error::{CliError, CliResult, fail, fail_on, print_stderr};
+use crate::cli::messages::{print, print_diagnostic, report_written};
 use crate::cli::progress::with_progress;
 use crate::cli::{plots, table};
 use crate::lang::script::{
@@ -34,7 +33,7 @@ pub fn simulate(arguments: &Simulate, ascii: bool) -> CliResult {
     let (script, course) = arguments.source.open(&options)?;
     let protocol = &*course.protocol;
     if super::print_diagnostics(&course, arguments.source.python.allow_python).0 > 0 {
-        return Err(CliError);
+        return Err(CliError::Reported);
     }
     arguments.threads.start();
     let cohort = Cohort {
@@ -59,7 +58,7 @@ pub fn simulate(arguments: &Simulate, ascii: bool) -> CliResult {
                 workbench_command(arguments, &cohort, subject),
                 step + 1
             ));
-            CliError
+            CliError::Reported
         })?;
     report_faults(&forecast.faults)?;
 
@@ -125,7 +124,7 @@ fn workbench_command(arguments: &Simulate, cohort: &Cohort, animal: usize) -> St
     words.extend(arguments.session_limit.sessions.map(|sessions| format!("--sessions={sessions}")));
     words.extend(arguments.simulation.set.iter().map(|setting| format!("--set={setting}")));
     words.extend(source.python.allow_python.then(|| "--allow-python".into()));
-    words.iter().map(|word| shell_word(word)).collect::<Vec<_>>().join(" ")
+    words.iter().map(|word| shell_quote(word)).collect::<Vec<_>>().join(" ")
 }
 
 fn figure(protocol: &Protocol, animals: usize) -> Figure {

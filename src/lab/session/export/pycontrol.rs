@@ -9,7 +9,7 @@ use serde_json::{Map, Value};
 use super::tables::{OpenTrial, TableLayout};
 use super::{TableWriter, record_type};
 use crate::base::files::escape_formula;
-use crate::base::time::timestamp;
+use crate::base::time::strftime;
 use crate::lab::session::journal::{CloseCause, JournalHeader, Record, SessionEvent};
 
 pub fn write(
@@ -24,7 +24,7 @@ pub fn write(
     };
     let stem = |name: &str| Path::new(name).file_stem().unwrap_or_default().display().to_string();
     // Its times have no zone.
-    let time = |t: f64| timestamp(header.start_time() + t).trim_end_matches('Z').to_string();
+    let time = |t: f64| strftime("%FT%T%.3f", header.start_time() + t);
     let info = [
         ("experiment_name", stem(header.protocol.as_ref().map_or(&header.script, |it| &it.name))),
         ("task_name", stem(&header.script)),

@@ -3,7 +3,6 @@
 use std::collections::BTreeMap;
 use std::io::Read;
 use std::path::{Path, PathBuf};
-use std::time::UNIX_EPOCH;
 
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
@@ -78,8 +77,7 @@ impl JournalHeader {
 
     /// `started`, in seconds since 1970.
     pub fn start_time(&self) -> f64 {
-        let time = humantime::parse_rfc3339(&self.started).ok();
-        time.and_then(|it| it.duration_since(UNIX_EPOCH).ok()).map_or(0.0, |it| it.as_secs_f64())
+        time::parse_date(&self.started).unwrap_or(0.0)
     }
 }
 

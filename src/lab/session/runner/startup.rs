@@ -172,8 +172,12 @@ impl ReplayedSession {
         let (lock, mut watcher) = (folder.lock()?, SessionWatcher::open(folder)?);
         let animal =
             watcher.header.animal.parse().map_err(|why: String| watcher.reader.error(why))?;
-        let custody =
-            AnimalStore::new(data, &animal).lock(&format!("the session {}", folder.id))?;
+        let custody = AnimalStore::new(data, &animal)
+            .lock(&format!("the session {}", folder.id))
+            .map_err(|error| match error {
+            crate::protocol::store::StoreError::File(error) => error,
+            other => ConfigError::new("", other.to_string()),
+        })?;
         let setup = Arc::new(SessionSetup::new(watcher.header.clone(), python)?);
         let mut standing = SessionState::new(Arc::clone(&setup))?;
         let mut is_sound = true;

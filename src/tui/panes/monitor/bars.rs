@@ -8,7 +8,7 @@ use unicode_width::UnicodeWidthStr;
 
 use super::{Painter, ago, time_of_day};
 use crate::base::format::{fit_to_width, pluralize};
-use crate::base::time::timestamp;
+use crate::base::time::date;
 use crate::lab::mousegym::{MouseGymCommand, names};
 use crate::lab::overview::{Alert, AlertKind};
 use crate::tui::monitor::screen::{MonitorOverlay, MonitorScreen, MonitorView};
@@ -43,12 +43,7 @@ pub fn top(pen: &mut Painter, area: Rect, desk: &MonitorScreen) {
         (_, Some(playback)) => {
             let [start, end] = playback.time_range;
             let share = if end > start { (desk.now - start) / (end - start) } else { 1.0 };
-            format!(
-                "{} {} {:.0}%",
-                &timestamp(desk.now)[..10],
-                time_of_day(desk.now),
-                share * 100.0
-            )
+            format!("{} {} {:.0}%", date(desk.now), time_of_day(desk.now), share * 100.0)
         }
         (watch, None) => {
             let is_recorded = watch.is_some_and(|it| it.is_recording());

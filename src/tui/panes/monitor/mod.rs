@@ -13,7 +13,7 @@ use ratatui::text::{Line, Span};
 
 use super::draw_screen;
 use crate::base::format::{fit_to_width, short_duration};
-use crate::base::time::timestamp;
+use crate::base::time::strftime;
 use crate::tui::monitor::commands;
 use crate::tui::monitor::screen::{MonitorOverlay, MonitorScreen, MonitorView};
 use crate::tui::theme::{Role, Theme};
@@ -84,5 +84,5 @@ fn ago(desk: &MonitorScreen, at: f64) -> String {
 
 /// In UTC.
 fn time_of_day(at: f64) -> String {
-    timestamp(at)[11..19].into()
+    strftime("%T", at)
 }

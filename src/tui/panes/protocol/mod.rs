@@ -11,7 +11,7 @@ pub use rows::PhaseRow;
 
 use super::{Painter, centered_top};
 use crate::base::format::short_duration;
-use crate::base::time::timestamp;
+use crate::base::time::date;
 use crate::lang::expr::Datum;
 use crate::protocol::driver::ProtocolDriver;
 use crate::protocol::{Counter, Property, PropertyReader, SessionUnit, Setting, Training};
@@ -149,7 +149,7 @@ fn transitions(pen: &mut Painter, area: Rect, coach: &ProtocolDriver) {
     let rows = coach.training.transitions.iter().flatten().rev().take(500).flat_map(|it| {
         let when = match coach.is_simulated() {
             true => format!("{} {}", protocol.session_unit.name(), it.session),
-            false => timestamp(it.time)[..10].into(),
+            false => date(it.time).to_string(),
         };
         let role = if it.session == coach.training.sessions() { Role::Changed } else { Role::Text };
         pen.wrapped(
