@@ -3,9 +3,8 @@
 use std::io::{self, Write};
 
 use clap::{Command, CommandFactory};
-use clap_complete::Shell;
 
-use super::args::Arguments;
+use super::args::{Arguments, CompletionsArgs, ManArgs};
 use super::error::CliResult;
 use super::messages::print;
 
@@ -23,25 +22,6 @@ Breakpoints and unsaved text. By default in ~/.local/state.
 .I $XDG_CONFIG_HOME/phasestep
 The lab's configuration. By default in ~/.config.
 ";
-
-/// Print the completions for a shell
-#[derive(clap::Args)]
-#[command(after_help = "\
-Examples:
-  phasestep completions bash > ~/.local/share/bash-completion/completions/phasestep
-  phasestep completions fish > ~/.config/fish/completions/phasestep.fish")]
-pub struct CompletionsArgs {
-    /// The shell
-    shell: Shell,
-}
-
-/// Print the man page
-#[derive(clap::Args)]
-#[command(after_help = "\
-Examples:
-  phasestep man | man -l -
-  phasestep man > ~/.local/share/man/man1/phasestep.1")]
-pub struct ManArgs {}
 
 pub fn completions(arguments: &CompletionsArgs) -> CliResult {
     // The generator panics if it cannot write, as to a closed pipe.

@@ -1,20 +1,17 @@
 //! `phasestep [FILE]`
 
 use std::fs::File;
-use std::io::{self, IsTerminal, Write};
+use std::io::{self, Write};
 use std::path::Path;
 
-use super::args::{Appearance, WorkbenchArgs};
-use super::error::{CliError, CliResult, fail, fail_on, print_stderr, unexpected};
+use super::args::WorkbenchArgs;
+use super::error::{CliResult, fail, fail_on, print_stderr};
 use super::protocol::open;
+use super::screen::{launch_config, show};
 use crate::base::format::shell_quote;
 use crate::lang::examples::EXAMPLES;
-use crate::lang::load::FileSource;
 use crate::protocol::is_protocol;
-use crate::sim::engine::MAX_STEPS;
-use crate::tui::{
-    self, ColorDepth, Document, LaunchConfig, ProtocolSetup, StateStore, Theme, WorkbenchScreen,
-};
+use crate::tui::{Document, LaunchConfig, ProtocolSetup, WorkbenchScreen};
 
 pub fn workbench(arguments: WorkbenchArgs, ascii: bool) -> CliResult {
     let launch = LaunchConfig {
@@ -48,40 +45,6 @@ pub fn workbench(arguments: WorkbenchArgs, ascii: bool) -> CliResult {
         script,
         launch.with_protocol(ProtocolSetup { files, sessions: arguments.horizon.sessions, python }),
     ))
-}
-
-/// With nothing to simulate.
-pub fn launch_config(looks: &Appearance, ascii: bool) -> CliResult<LaunchConfig> {
-    let depth = ColorDepth::detect(|name| std::env::var(name).ok());
-    let theme = Theme::load(&looks.theme, depth, ascii).map_err(|message| {
-        print_stderr(message);
-        CliError::Reported
-    })?;
-    Ok(LaunchConfig {
-        options: Default::default(),
-        max_steps: MAX_STEPS,
-        run: None,
-        subject: 0,
-        step: 0,
-        protocol: None,
-        file_source: FileSource::Disk,
-        theme,
-        store: StateStore::for_user(),
-        mouse: looks.mouse,
-    })
-}
-
-pub fn has_terminal() -> bool {
-    io::stdin().is_terminal() && io::stdout().is_terminal()
-}
-
-pub fn show(app: WorkbenchScreen) -> CliResult {
-    if !has_terminal() {
-        return Err(fail(
-            "the workbench needs a terminal (over SSH, `ssh -t`); `phasestep run FILE` does not",
-        ));
-    }
-    tui::run(app).map_err(|error| unexpected("the terminal failed", error))
 }
 
 fn open_document(path: &Path, is_new: bool) -> CliResult<Document> {

@@ -7,8 +7,8 @@ use std::time::Duration;
 use clap::error::ErrorKind;
 
 use crate::base::files::{self, printable};
-use crate::cli::args::{Appearance, DataFlag};
 use crate::cli::error::CliResult;
+use crate::cli::flags::{Appearance, DataFlag};
 use crate::cli::messages::warn_if_encoding_guessed;
 use crate::cli::protocol::open;
 use crate::lab::mousegym::MouseGymAddress;

@@ -9,7 +9,7 @@ pub use args::Arguments;
 
 use super::error::{CliError, CliResult, fail, print_stderr, unexpected};
 use super::messages::print;
-use super::workbench::{has_terminal, launch_config};
+use super::screen::{has_terminal, launch_config};
 pub use crate::lab::mousegym::is_recording;
 use crate::lab::mousegym::{Playback, PlaybackStop, Recorder, TrialExport};
 use crate::lab::overview::{Alert, Monitor, MonitorOptions, Overview};

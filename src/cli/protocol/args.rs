@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use clap::{Args, Subcommand};
 
-use crate::cli::args::{DataFlag, PythonFlags, SimulationFlags, ThreadsFlag};
+use crate::cli::flags::{DataFlag, PythonFlags, SimulationFlags, ThreadsFlag};
 use crate::protocol::store::AnimalId;
 
 #[derive(Subcommand)]

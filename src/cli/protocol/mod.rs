@@ -9,8 +9,8 @@ mod status;
 
 use std::path::Path;
 
-use super::args::PythonFlags;
 use super::error::{CliError, CliResult, print_stderr};
+use super::flags::PythonFlags;
 use super::messages::print_summary;
 use crate::lang::script::CompileOptions;
 use crate::protocol::MAX_WARNINGS;

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use clap::{Args, Subcommand, ValueEnum};
 
-use crate::cli::args::{Appearance, DataFlag, PythonFlags, parse_override};
+use crate::cli::flags::{Appearance, DataFlag, PythonFlags, parse_override};
 use crate::protocol::store::AnimalId;
 
 #[derive(Subcommand)]

@@ -14,7 +14,7 @@ use super::args::RunFlags;
 use crate::base::files::{io_reason, printable};
 use crate::cli::error::{CliError, CliResult, fail, print_stderr, unexpected};
 use crate::cli::messages::print;
-use crate::cli::workbench::{has_terminal, launch_config};
+use crate::cli::screen::{has_terminal, launch_config};
 use crate::lab::session::{SessionFolder, SessionRunner, SessionWatcher};
 
 /// Marks the process in the background.

@@ -8,10 +8,10 @@ mod start;
 use std::path::Path;
 use std::time::{Duration, Instant};
 
-use super::args::PythonFlags;
 use super::error::{CliResult, fail, print_stderr};
+use super::flags::PythonFlags;
 use super::messages::print;
-use super::workbench::{launch_config, show};
+use super::screen::{launch_config, show};
 use crate::base::files::printable;
 use crate::lab::session::{
     ExportTable, RunState, SessionExport, SessionFolder, SessionRequest, SessionRunner,

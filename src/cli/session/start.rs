@@ -4,8 +4,8 @@ use std::path::Path;
 
 use super::args::StartArgs;
 use crate::base::files::printable;
-use crate::cli::args::options;
 use crate::cli::error::{CliError, CliResult, print_stderr};
+use crate::cli::flags::options;
 use crate::cli::messages::{self, print_diagnostics};
 use crate::cli::protocol::open::{require_python_flag, usable_history};
 use crate::cli::rig;
