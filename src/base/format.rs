@@ -44,7 +44,22 @@ pub fn with_help(message: &str, help: impl std::fmt::Display) -> String {
     format!("{message}{} {help}", if message.ends_with('?') { " Otherwise" } else { ";" })
 }
 
-/// The known name that `name` is most likely a slip for.
+/// A message about an unknown `name`, with the known one that is nearest, or else all of them.
+pub fn with_suggestion<S: AsRef<str>>(
+    message: String,
+    name: &str,
+    known: impl IntoIterator<Item = S>,
+) -> String {
+    let known: Vec<_> = known.into_iter().collect();
+    let verb = if known.len() == 1 { "is" } else { "are" };
+    match closest_name(name, &known) {
+        Some(meant) => with_help(&message, format_args!("did you mean `{}`?", meant.as_ref())),
+        None if known.is_empty() => message,
+        None => with_help(&message, format_args!("there {verb} {}", quoted_list(&known))),
+    }
+}
+
+/// The known name that `name` is most likely a misspelling of.
 pub fn closest_name<S: AsRef<str>>(name: &str, known: impl IntoIterator<Item = S>) -> Option<S> {
     const MAX_COMPARED: usize = 1000;
     let length = name.chars().count();

@@ -76,7 +76,12 @@ Example:
 
     Completions(CompletionsArgs),
 
-    Man(ManArgs),
+    /// Print the man page
+    #[command(after_help = "\
+Examples:
+  phasestep man | man -l -
+  phasestep man > ~/.local/share/man/man1/phasestep.1")]
+    Man,
 }
 
 #[derive(Args)]
@@ -198,11 +203,3 @@ pub struct CompletionsArgs {
     /// The shell
     pub shell: Shell,
 }
-
-/// Print the man page
-#[derive(Args)]
-#[command(after_help = "\
-Examples:
-  phasestep man | man -l -
-  phasestep man > ~/.local/share/man/man1/phasestep.1")]
-pub struct ManArgs {}

@@ -4,10 +4,10 @@ use std::fs::File;
 use std::io::Write;
 
 use super::args::ExampleArgs;
-use super::error::{CliResult, fail_on};
+use super::error::{CliResult, fail, fail_on};
 use super::messages::{print, report_written};
 use super::table;
-use crate::lang::config::ConfigError;
+use crate::base::format::with_suggestion;
 use crate::lang::examples::{self, EXAMPLES, RIG_FILES, SUPPORT_FILES};
 
 pub fn example(arguments: &ExampleArgs) -> CliResult {
@@ -21,8 +21,8 @@ pub fn example(arguments: &ExampleArgs) -> CliResult {
     let example =
         examples::find(name).or_else(|| all().find(|it| it.name.split('.').next() == Some(name)));
     let example = example.ok_or_else(|| {
-        ConfigError::new("", format!("there is no example `{name}`"))
-            .suggest(name, all().map(|it| it.name))
+        let message = format!("there is no example `{name}`");
+        fail(with_suggestion(message, name, all().map(|it| it.name)))
     })?;
     let folder = arguments.out.clone().unwrap_or_default();
     let needed: Vec<_> = [example].into_iter().chain(examples::needed_by(example.text)).collect();

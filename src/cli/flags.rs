@@ -9,6 +9,7 @@ use clap::Args;
 
 use super::error::{CliResult, fail};
 use crate::base::files;
+use crate::lang::expr::is_name;
 use crate::lang::script::CompileOptions;
 use crate::protocol::{Python, python};
 use crate::sim::engine::MAX_STEPS;
@@ -104,21 +105,18 @@ impl ThreadsFlag {
     pub fn start(&self) -> usize {
         let cores = || std::thread::available_parallelism().map_or(1, NonZeroUsize::get);
         let count = self.threads.map_or_else(cores, usize::from);
-        match count > 1 && rayon::ThreadPoolBuilder::new().num_threads(count).build_global().is_ok()
-        {
-            true => count,
-            false => 1,
-        }
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(count);
+        if count > 1 && pool.build_global().is_ok() { count } else { 1 }
     }
 }
 
-pub fn parse_override(text: &str) -> Result<String, String> {
+#[derive(Debug, thiserror::Error)]
+#[error("expected NAME=VALUE, such as alpha_v=0.2")]
+pub struct InvalidOverride;
+
+pub fn parse_override(text: &str) -> Result<String, InvalidOverride> {
     match text.split_once('=') {
-        Some((name, value))
-            if crate::lang::expr::is_name(name.trim()) && !value.trim().is_empty() =>
-        {
-            Ok(text.into())
-        }
-        _ => Err("expected NAME=VALUE, such as alpha_v=0.2".into()),
+        Some((name, value)) if is_name(name.trim()) && !value.trim().is_empty() => Ok(text.into()),
+        _ => Err(InvalidOverride),
     }
 }

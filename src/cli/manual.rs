@@ -4,7 +4,7 @@ use std::io::{self, Write};
 
 use clap::{Command, CommandFactory};
 
-use super::args::{Arguments, CompletionsArgs, ManArgs};
+use super::args::{Arguments, CompletionsArgs};
 use super::error::CliResult;
 use super::messages::print;
 
@@ -31,7 +31,7 @@ pub fn completions(arguments: &CompletionsArgs) -> CliResult {
 }
 
 /// One page, with a section for each command.
-pub fn man(_: &ManArgs) -> CliResult {
+pub fn man() -> CliResult {
     let root = definition();
     print(|out| {
         let page = clap_mangen::Man::new(root.clone());
@@ -42,8 +42,9 @@ pub fn man(_: &ManArgs) -> CliResult {
         page.render_description_section(out)?;
         page.render_options_section(out)?;
         verbatim(".SH EXAMPLES", examples(&root).trim_start_matches("Examples:\n"), out)?;
-        let commands = with_subcommands(&root).into_iter().filter(|it| !it.has_subcommands());
-        { commands }.try_for_each(|command| section(command, out))?;
+        for command in with_subcommands(&root).into_iter().filter(|it| !it.has_subcommands()) {
+            section(command, out)?;
+        }
         out.write_all(FINAL_SECTIONS.as_bytes())
     })
 }

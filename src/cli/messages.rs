@@ -11,7 +11,7 @@ use crate::lang::load;
 use crate::lang::script::{Diagnostic, Script, SourceFile};
 use crate::protocol::is_protocol;
 
-/// A reader that has gone away is no failure.
+/// A closed pipe, as from `head`, is not an error.
 pub fn print(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> CliResult {
     let mut out = io::BufWriter::new(anstream::stdout().lock());
     match write(&mut out).and_then(|()| out.flush()) {
@@ -56,11 +56,8 @@ pub fn read_script(path: &Path) -> CliResult<SourceFile> {
     let file = read(path)?;
     if is_protocol(path) && !looks_like_script(&file) {
         let command = format!("phasestep protocol simulate {}", shell_quote(&file.name));
-        return Err(ConfigError::new(
-            file.name,
-            format!("this is no script; for a protocol, use `{command}`"),
-        )
-        .into());
+        let message = format!("this is not a script; for a protocol, use `{command}`");
+        return Err(ConfigError::new(file.name, message).into());
     }
     Ok(file)
 }
@@ -80,6 +77,8 @@ pub fn print_diagnostic(script: &Script, diagnostic: &Diagnostic) {
 
 /// Shows the script's diagnostics, and fails if one is an error.
 pub fn print_diagnostics(script: &Script) -> CliResult {
-    script.diagnostics.iter().for_each(|diagnostic| print_diagnostic(script, diagnostic));
+    for diagnostic in &script.diagnostics {
+        print_diagnostic(script, diagnostic);
+    }
     if script.has_errors() { Err(CliError::Reported) } else { Ok(()) }
 }

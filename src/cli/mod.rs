@@ -39,7 +39,7 @@ pub fn main() -> ExitCode {
         Some(Command::Rig(command)) => rig::rig(&command),
         Some(Command::Monitor(arguments)) => monitor::monitor(&arguments, ascii),
         Some(Command::Completions(arguments)) => manual::completions(&arguments),
-        Some(Command::Man(arguments)) => manual::man(&arguments),
+        Some(Command::Man) => manual::man(),
         Some(Command::Example(example)) => example::example(&example),
         None => workbench::workbench(arguments.workbench, ascii),
     };

@@ -23,7 +23,9 @@ fn every_example_and_every_script_in_the_manual_runs_without_a_warning() {
     let tables = texts("scripts").into_iter().filter(|(name, _)| name.ends_with(".csv"));
     let examples = texts("scripts").into_iter().filter(|(name, _)| name.ends_with(".txt"));
     let lab = Lab::with("");
-    tables.for_each(|(name, text)| lab.write(&name, text));
+    for (name, text) in tables {
+        lab.write(&name, text);
+    }
     for script in scripts.into_iter().chain(examples.map(|(_, text)| text)) {
         lab.write("a.txt", &script);
         let ran = lab.run("run a.txt");
@@ -34,7 +36,9 @@ fn every_example_and_every_script_in_the_manual_runs_without_a_warning() {
 #[test]
 fn every_protocol_among_the_examples_and_in_the_manual_can_be_completed() {
     let lab = Lab::with("");
-    texts("scripts").into_iter().for_each(|(name, text)| lab.write(&name, text));
+    for (name, text) in texts("scripts") {
+        lab.write(&name, text);
+    }
     let pages = texts("docs");
     let blocks = pages.iter().flat_map(|(_, page)| page.split("```protocol\n").skip(1));
     let examples =
@@ -47,11 +51,9 @@ fn every_protocol_among_the_examples_and_in_the_manual_can_be_completed() {
     for protocol in protocols {
         lab.write("p.yaml", &protocol);
         let ran = lab.succeeds("protocol simulate p.yaml --animals 10 --seed 1 --json");
-        assert!(
-            !ran.err.contains("warning") && !ran.out.contains("\"complete\":0"),
-            "{protocol}\n{}",
-            ran.err
-        );
+        let forecast: serde_json::Value = serde_json::from_str(&ran.out).unwrap();
+        assert!(forecast["complete"].as_u64().unwrap() > 0, "{protocol}");
+        assert!(!ran.err.contains("warning"), "{protocol}\n{}", ran.err);
     }
 }
 
@@ -104,36 +106,8 @@ fn every_link_in_the_manual_leads_to_a_page_and_a_heading() {
             assert!(target.is_some_and(has_anchor), "{name}: {link}");
         }
     }
-    pages.iter().for_each(|(name, _)| assert!(readme.contains(&format!("]({name})")), "{name}"));
-}
-
-#[test]
-fn imports_run_up_the_table_of_the_architecture() {
-    let rows =
-        include_str!("../../docs/architecture.md").lines().filter(|it| it.starts_with("| `"));
-    let rows: Vec<_> = rows.map(|row| row.split('|').nth(1).unwrap()).collect();
-    let row_of = |module: &str| rows.iter().position(|row| row.contains(&format!("`{module}`")));
-    let mut folders = vec![Path::new(env!("CARGO_MANIFEST_DIR")).join("src")];
-    let source = folders[0].clone();
-    while let Some(folder) = folders.pop() {
-        for path in std::fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path()) {
-            let name = path.strip_prefix(&source).unwrap().display().to_string();
-            let module = name.split(['/', '.']).next().unwrap();
-            if name.contains("test") || ["lib", "main"].contains(&module) {
-                continue;
-            } else if path.is_dir() {
-                folders.push(path);
-                continue;
-            }
-            let text = std::fs::read_to_string(&path).unwrap();
-            for rest in text.split("mod tests {").next().unwrap().split("crate::").skip(1) {
-                let ends: &[char] =
-                    if rest.starts_with('{') { &['}'] } else { &[':', ';', ' ', ')'] };
-                for used in rest.split(ends).next().unwrap().split(['{', ',', ' ']) {
-                    let is_above = row_of(used).is_some_and(|row| Some(row) < row_of(module));
-                    assert!(used.is_empty() || used == module || is_above, "{name} uses {used}");
-                }
-            }
-        }
+    for (name, _) in &pages {
+        assert!(readme.contains(&format!("]({name})")), "the README has no link to {name}");
     }
 }
+

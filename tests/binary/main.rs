@@ -2,6 +2,7 @@
 #![cfg(test)]
 #![cfg(unix)]
 
+mod architecture;
 mod commands;
 mod docs;
 mod files;

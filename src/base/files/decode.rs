@@ -70,7 +70,7 @@ fn decode_mixed(bytes: &[u8]) -> String {
     bytes.utf8_chunks().flat_map(|it| [it.valid().into(), stray(it.invalid())]).collect()
 }
 
-/// Other encodings give a letter of UTF-8 by chance, but far less often than a stray byte.
+/// Text in another encoding can hold a valid UTF-8 sequence by chance, but holds more invalid bytes.
 fn is_mostly_utf8(bytes: &[u8]) -> bool {
     let letters = bytes.utf8_chunks().flat_map(|it| it.valid().chars()).filter(|c| !c.is_ascii());
     let strays: usize = bytes.utf8_chunks().map(|it| it.invalid().len()).sum();

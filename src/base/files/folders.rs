@@ -24,7 +24,7 @@ fn xdg_folder(variable: &str, in_home: &str) -> Option<PathBuf> {
     Some(given.or_else(|| Some(std::env::home_dir()?.join(in_home)))?.join("phasestep"))
 }
 
-/// With those above it, each for its owner alone.
+/// Makes missing parents too, all with mode 700.
 pub fn make_private_folder(path: &Path) -> io::Result<()> {
     std::fs::DirBuilder::new().recursive(true).mode(0o700).create(path)
 }

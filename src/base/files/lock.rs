@@ -22,7 +22,7 @@ pub enum LockError {
 }
 
 impl Lock {
-    /// `holder` is what anyone else who tries is told.
+    /// `holder` describes this process in the error that others get.
     pub fn acquire(path: &Path, holder: &str) -> Result<Self, LockError> {
         // Another user's file can be locked, though not written. A link is never written through.
         let mut options = File::options();

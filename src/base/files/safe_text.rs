@@ -3,7 +3,8 @@
 /// No message needs more characters, whatever it quotes.
 const MAX_MESSAGE_CHARS: usize = 600;
 
-/// It could start a terminal's escape, break or turn a line, or make an SVG invalid.
+/// Such a character could start an escape sequence, break a line, reverse the direction of the
+/// text, or make an SVG invalid.
 pub fn is_unprintable(c: char) -> bool {
     c.is_control()
         || matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}' | '\u{fffe}' | '\u{ffff}')
@@ -34,8 +35,8 @@ pub fn to_ascii(text: &str) -> String {
     text.replace('±', "+-").replace('→', "->").replace(|c: char| !c.is_ascii(), "?")
 }
 
-/// For a cell. A spreadsheet takes text for a formula by its first character, unless that is all
-/// of it or it is a number.
+/// A spreadsheet reads a cell that starts with `=`, `+`, `-` or `@` as a formula, unless the cell is
+/// that one character or a number.
 pub fn escape_formula(text: &str) -> String {
     let is_number = text.parse().is_ok_and(f64::is_finite);
     let is_formula =

@@ -71,7 +71,7 @@ pub fn write_atomic(path: &Path, bytes: &[u8]) -> io::Result<()> {
     staged.temporary.get_ref().as_file().sync_all()?;
     let folder = fs::File::open(staged.folder());
     staged.commit()?;
-    // The new name is on the disk only when its folder is. Not every file system can say.
+    // The new name is on the disk only when its folder is. Some file systems cannot sync one.
     let _ = folder.and_then(|folder| folder.sync_all());
     Ok(())
 }

@@ -9,7 +9,7 @@ use super::{is_invisible, printable};
 
 /// The separator is chosen on so many rows at the top.
 const SAMPLED_ROWS: usize = 20;
-/// Empty ones included.
+/// Empty lines count too.
 const MAX_LINES: usize = 2_000_000;
 const MAX_LINE_BYTES: usize = 100_000;
 
@@ -86,7 +86,7 @@ impl<'t> Table<'t> {
         }
     }
 
-    /// Without those that are empty, and without comments.
+    /// Skips empty rows and comments.
     pub fn rows(&self) -> impl Iterator<Item = Vec<Cell>> + use<'t> {
         let (table, text) = (*self, self.text);
         let is_filled = |record: &StringRecord| record.iter().any(|it| !it.trim().is_empty());

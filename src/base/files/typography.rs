@@ -1,4 +1,4 @@
-//! What a word processor, a paper or another editor does to plain text, undone.
+//! Undoes what word processors and PDFs do to plain text: curly quotes, dashes, odd spaces and tabs.
 
 /// What a tab can stand for, the likeliest first.
 pub const TAB_WIDTHS: [usize; 3] = [4, 2, 8];

@@ -6,9 +6,9 @@ use serde::de::{DeserializeOwned, DeserializeSeed};
 
 use super::{TAB_WIDTHS, expand_tabs, normalize_typography, printable};
 
-/// Its scanner takes time in the square of the depth of open brackets.
+/// The YAML scanner takes time in the square of the depth of open brackets.
 const MAX_BRACKETS: usize = 200;
-/// It can take 200 bytes of memory for each.
+/// Parsing can take 200 bytes of memory for each byte of text.
 const MAX_BYTES: usize = 1 << 20;
 
 /// A mistake in the syntax of YAML or JSON. The parsers give only a message, and no kind.
