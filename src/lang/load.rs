@@ -24,31 +24,19 @@ struct NotInJournal;
 
 pub fn read(path: &Path) -> io::Result<SourceFile> {
     let file = files::read(path)?;
-    Ok(SourceFile {
-        guessed_encoding: file.format.guessed_encoding(),
-        ..with_text(path, file.text)
-    })
+    let guessed_encoding = file.format.guessed_encoding();
+    Ok(SourceFile { guessed_encoding, ..with_text(path, file.text) })
 }
 
 /// The file at `path`, with a text that need not be the one on disk.
 pub fn with_text(path: &Path, text: String) -> SourceFile {
     let identity = std::fs::canonicalize(path).unwrap_or_else(|_| path.into());
-    SourceFile {
-        name: path.display().to_string(),
-        identity: identity.display().to_string(),
-        text,
-        guessed_encoding: None,
-    }
+    SourceFile::new(path.display().to_string(), identity.display().to_string(), text)
 }
 
 pub fn bundled(example: &Example) -> SourceFile {
     let identity = format!("{}{}", examples::ID_PREFIX, example.name);
-    SourceFile {
-        name: example.name.into(),
-        identity,
-        text: example.text.into(),
-        guessed_encoding: None,
-    }
+    SourceFile::new(example.name.into(), identity, example.text.into())
 }
 
 pub fn compile(main: SourceFile, options: &CompileOptions) -> Script {
@@ -60,7 +48,7 @@ impl FileSource {
         Script::compile(main, &|from, path| self.read_relative(from, path), options)
     }
 
-    /// A file that another names is looked for beside that one.
+    /// Resolves `path` from the folder of the file that names it.
     pub fn read_relative(&self, from: &SourceFile, path: &str) -> io::Result<SourceFile> {
         match examples::find(path).filter(|_| from.identity.starts_with(examples::ID_PREFIX)) {
             Some(example) => Ok(bundled(example)),
@@ -73,12 +61,8 @@ impl FileSource {
         match (self, std::fs::metadata(path)) {
             (Self::Journal(texts), _) => {
                 let text = texts.get(&name).ok_or_else(|| io::Error::other(NotInJournal))?.clone();
-                Ok(SourceFile {
-                    identity: format!("journal:{name}"),
-                    name,
-                    text,
-                    guessed_encoding: None,
-                })
+                let identity = format!("journal:{name}");
+                Ok(SourceFile::new(name, identity, text))
             }
             // A device or a pipe could keep the editor waiting for ever.
             (_, Ok(found)) if !found.is_file() => Err(FileError::NotRegular.into()),

@@ -1,4 +1,4 @@
-//! From text to a checked program, with a place for every mistake. Nothing here runs a program.
+//! From text to a checked program, with a position for each mistake. Nothing here runs a program.
 
 pub mod config;
 pub mod examples;

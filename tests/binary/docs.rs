@@ -110,4 +110,3 @@ fn every_link_in_the_manual_leads_to_a_page_and_a_heading() {
         assert!(readme.contains(&format!("]({name})")), "the README has no link to {name}");
     }
 }
-

@@ -18,11 +18,11 @@ pub use safe_text::{
     escape_formula, is_unprintable, printable, printable_json, to_ascii, truncate_message,
 };
 pub use staged::{StagedFile, write_atomic};
-pub use table::{Cell, Table};
+pub use table::{Cell, NumberError, Table, TableError};
 pub use typography::{
     TAB_WIDTHS, expand_tabs, is_invisible, is_tab_indented, normalize_typography, plain_symbol,
 };
-pub use yaml::{from_yaml, missing_space_hint, read_yaml};
+pub use yaml::{SyntaxError, from_yaml, missing_space_hint, read_yaml};
 
 /// Sixteen hex digits that stand for these bytes.
 pub fn digest(bytes: impl AsRef<[u8]>) -> String {

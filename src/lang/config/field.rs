@@ -1,13 +1,14 @@
 //! Taking typed values out of a tree.
 
 use std::cell::RefCell;
-use std::sync::LazyLock;
+use std::sync::{Arc, LazyLock};
 use std::time::Duration;
 
 use serde_json::{Map, Value};
 
-use super::{ConfigError, ConfigPlace, PathSegment, Result, Syntax};
+use super::{ConfigError, ConfigFile, ConfigPlace, PathSegment, Result, Syntax};
 use crate::base::files::missing_space_hint;
+use crate::base::format::closest_name;
 use crate::lang::expr::Datum;
 
 #[derive(Clone)]
@@ -23,11 +24,27 @@ pub struct Mapping<'a> {
     requested: RefCell<Vec<&'static str>>,
 }
 
-impl<'a> Field<'a> {
-    pub(super) fn new(value: &'a Value, place: ConfigPlace) -> Self {
-        Self { value, place }
+impl ConfigFile {
+    pub fn root(self: &Arc<Self>) -> Field<'_> {
+        Field { value: &self.root, place: ConfigPlace { tree: Arc::clone(self), path: vec![] } }
+    }
+}
+
+impl ConfigPlace {
+    pub fn field(&self) -> Field<'_> {
+        let value = self.path.iter().fold(&self.tree.root, |value, step| match step {
+            PathSegment::Key(key) => &value[key],
+            PathSegment::Item(index) => &value[index],
+        });
+        Field { value, place: self.clone() }
     }
 
+    fn child_key(&self, key: &str) -> Self {
+        self.child(PathSegment::Key(key.into()))
+    }
+}
+
+impl<'a> Field<'a> {
     pub fn error(&self, message: impl Into<String>) -> ConfigError {
         self.place.error(message)
     }
@@ -38,9 +55,7 @@ impl<'a> Field<'a> {
             Value::Null => "nothing".into(),
             Value::Array(_) => "a list".into(),
             Value::Object(_) => "a mapping".into(),
-            Value::String(text) => {
-                format!("the text '{}'", text.chars().take(40).collect::<String>())
-            }
+            Value::String(text) => format!("the text '{text:.40}'"),
             other => other.to_string(),
         };
         let what = match &self.place.path[..] {
@@ -53,24 +68,25 @@ impl<'a> Field<'a> {
     }
 
     pub fn mapping(&self) -> Result<Mapping<'a>> {
-        let slip = |text: &str| {
-            missing_space_hint(text).filter(|_| self.place.tree.syntax == Syntax::Yaml)
-        };
-        let map =
-            self.value.as_object().ok_or_else(|| match self.value.as_str().and_then(slip) {
+        let is_yaml = self.place.tree.syntax == Syntax::Yaml;
+        let hint = |text: &str| missing_space_hint(text).filter(|_| is_yaml);
+        let Some(map) = self.value.as_object() else {
+            return Err(match self.value.as_str().and_then(hint) {
                 Some(advice) => self.error(advice),
                 None => self.expected("a mapping of keys to values"),
-            })?;
+            });
+        };
         let mut bare = map.iter().filter(|(_, value)| value.is_null());
-        if let Some((key, advice)) = bare.find_map(|(key, _)| Some((key, slip(key)?))) {
-            return Err(self.place.child(PathSegment::Key(key.clone())).error(advice));
+        if let Some((key, advice)) = bare.find_map(|(key, _)| Some((key, hint(key)?))) {
+            return Err(self.place.child_key(key).error(advice));
         }
         Ok(Mapping { map, place: self.place.clone(), requested: RefCell::default() })
     }
 
     pub fn items(&self) -> Result<Vec<Self>> {
         let items = self.value.as_array().ok_or_else(|| self.expected("a list"))?;
-        let item = |(index, value)| Self::new(value, self.place.child(PathSegment::Item(index)));
+        let item =
+            |(index, value)| Self { value, place: self.place.child(PathSegment::Item(index)) };
         Ok(items.iter().enumerate().map(item).collect())
     }
 
@@ -100,7 +116,7 @@ impl<'a> Field<'a> {
         }
     }
 
-    /// A word, but that `1.0` is `1`.
+    /// Text or a number, where `1.0` is the same as `1`.
     pub fn version(&self) -> Result<String> {
         self.value.as_f64().map_or_else(|| self.text_or_number(), |number| Ok(number.to_string()))
     }
@@ -179,9 +195,11 @@ impl<'a> Mapping<'a> {
     pub fn require(&self, key: &'static str) -> Result<Field<'a>> {
         self.get_nullable(key).ok_or_else(|| {
             let key = self.key_spelling(key);
-            match crate::base::format::closest_name(&key, self.unrequested()) {
-                Some(slip) => (self.place.child(PathSegment::Key(slip.clone())))
-                    .error(format!("`{slip}` is not a key here; did you mean `{key}`?")),
+            match closest_name(&key, self.unrequested()) {
+                Some(typo) => {
+                    let message = format!("`{typo}` is not a key here; did you mean `{key}`?");
+                    self.place.child_key(typo).error(message)
+                }
                 None => self.place.error(format!("`{key}` is missing here")),
             }
         })
@@ -204,7 +222,7 @@ impl<'a> Mapping<'a> {
         let Some(key) = self.map.keys().find(|key| !known.contains(&key.as_str())) else {
             return Ok(());
         };
-        let place = self.place.child(PathSegment::Key(key.clone()));
+        let place = self.place.child_key(key);
         Err(place.error(format!("`{key}` is not a key here")).suggest(key, known))
     }
 
@@ -228,6 +246,6 @@ impl<'a> Mapping<'a> {
     }
 
     fn field(&self, key: &str, value: &'a Value) -> Field<'a> {
-        Field::new(value, self.place.child(PathSegment::Key(key.into())))
+        Field { value, place: self.place.child_key(key) }
     }
 }

@@ -1,16 +1,22 @@
-//! The line and column of a path. The parsers tell a position only with an error, so the text is
-//! read again, by a reader that fails on arrival.
+//! The line and column of a path. The parsers give a position only with an error, so the text is
+//! parsed again, by a visitor that fails when it reaches the path.
 
 use std::fmt;
 
 use serde::de::{self, DeserializeSeed, Deserializer, IgnoredAny, MapAccess, SeqAccess, Visitor};
 
-use super::{PathSegment, Syntax, parse};
+use super::parse::{self, Syntax};
+use crate::base::files::SyntaxError;
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum PathSegment {
+    Key(String),
+    Item(usize),
+}
 
 pub fn locate(text: &str, syntax: Syntax, path: &[PathSegment]) -> (usize, usize) {
-    let Err((line, column, _)) = parse::deserialize(text, syntax, PathFinder(path)) else {
-        return (1, 1);
-    };
+    let outcome = parse::deserialize(text, syntax, PathFinder(path));
+    let Err(SyntaxError { line, column, .. }) = outcome else { return (1, 1) };
     match (syntax, path.last()) {
         // JSON's reader has passed the key by then.
         (Syntax::Json, Some(PathSegment::Key(key))) => {
@@ -21,7 +27,7 @@ pub fn locate(text: &str, syntax: Syntax, path: &[PathSegment]) -> (usize, usize
     }
 }
 
-/// The rest of the way.
+/// Holds the rest of the path.
 struct PathFinder<'a>(&'a [PathSegment]);
 
 impl<'t> DeserializeSeed<'t> for PathFinder<'_> {
@@ -41,7 +47,9 @@ impl<'t> Visitor<'t> for PathFinder<'_> {
 
     fn visit_seq<A: SeqAccess<'t>>(self, mut items: A) -> Result<(), A::Error> {
         if let [PathSegment::Item(index), rest @ ..] = self.0 {
-            (0..*index).try_for_each(|_| items.next_element::<IgnoredAny>().map(drop))?;
+            for _ in 0..*index {
+                items.next_element::<IgnoredAny>()?;
+            }
             items.next_element_seed(PathFinder(rest))?;
         }
         Err(de::Error::custom("here"))
@@ -49,8 +57,8 @@ impl<'t> Visitor<'t> for PathFinder<'_> {
 
     fn visit_map<A: MapAccess<'t>>(self, mut entries: A) -> Result<(), A::Error> {
         if let [PathSegment::Key(key), rest @ ..] = self.0 {
-            while let Some(is_it) = entries.next_key_seed(KeyMatcher(key, rest.is_empty()))? {
-                match is_it {
+            while let Some(is_match) = entries.next_key_seed(KeyMatcher(key, rest.is_empty()))? {
+                match is_match {
                     true => entries.next_value_seed(PathFinder(rest))?,
                     false => _ = entries.next_value::<IgnoredAny>()?,
                 }
@@ -60,7 +68,7 @@ impl<'t> Visitor<'t> for PathFinder<'_> {
     }
 }
 
-/// The key that is sought, and whether the way ends at it.
+/// The key that is sought, and whether the path ends at it.
 struct KeyMatcher<'a>(&'a str, bool);
 
 impl<'t> DeserializeSeed<'t> for KeyMatcher<'_> {

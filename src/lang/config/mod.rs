@@ -1,5 +1,5 @@
-//! YAML and JSON as trees that know their places, so that any mistake in a protocol, a rig file
-//! or a progress file is reported with its line.
+//! YAML and JSON as trees with positions, so that any mistake in a protocol, a rig file or a
+//! progress file is reported with its line.
 
 mod field;
 mod locate;
@@ -15,15 +15,11 @@ use std::{fmt, io};
 use serde_json::Value;
 
 pub use field::{Field, Mapping};
+pub use parse::Syntax;
 
-use crate::base::files::{printable, truncate_message};
-use crate::base::format::{closest_name, with_help};
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Syntax {
-    Yaml,
-    Json,
-}
+use crate::base::files::{io_reason, printable, truncate_message};
+use crate::base::format::{with_help, with_suggestion};
+use locate::PathSegment;
 
 #[derive(Debug)]
 pub struct ConfigFile {
@@ -40,12 +36,6 @@ pub struct ConfigPlace {
     path: Vec<PathSegment>,
 }
 
-#[derive(Clone, Debug, PartialEq)]
-enum PathSegment {
-    Key(String),
-    Item(usize),
-}
-
 /// An error or a warning about a file.
 #[derive(Clone, Debug, PartialEq)]
 pub struct ConfigError {
@@ -58,12 +48,11 @@ pub struct ConfigError {
 pub type Result<T, E = ConfigError> = std::result::Result<T, E>;
 
 impl ConfigFile {
-    /// Tabs, no-break spaces and curly quotes count as what they look like, if the text then reads.
+    /// Tabs, no-break spaces and curly quotes count as their plain forms, if the text then parses.
     pub fn parse(name: &str, text: &str, syntax: Syntax) -> Result<Arc<Self>> {
-        let (text, root) =
-            normalize::parse_normalized(text, syntax).map_err(|(line, column, message)| {
-                ConfigError::new(format!("{name}:{line}:{column}"), message)
-            })?;
+        let (text, root) = normalize::parse_normalized(text, syntax).map_err(|it| {
+            ConfigError::new(format!("{name}:{}:{}", it.line, it.column), it.message)
+        })?;
         Ok(Arc::new(Self { name: name.into(), text, syntax, root }))
     }
 
@@ -74,22 +63,6 @@ impl ConfigFile {
     pub fn syntax(&self) -> Syntax {
         self.syntax
     }
-
-    pub fn root(self: &Arc<Self>) -> Field<'_> {
-        Field::new(&self.root, ConfigPlace { tree: Arc::clone(self), path: vec![] })
-    }
-}
-
-impl Syntax {
-    /// JSON is told by its name or by its first character.
-    pub fn detect(name: &str, text: &str) -> Self {
-        let name = name.to_lowercase();
-        let is_yaml = name.ends_with(".yaml") || name.ends_with(".yml");
-        match !is_yaml && (name.ends_with(".json") || text.trim_start().starts_with('{')) {
-            true => Self::Json,
-            false => Self::Yaml,
-        }
-    }
 }
 
 impl ConfigPlace {
@@ -99,14 +72,6 @@ impl ConfigPlace {
 
     pub fn warning(&self, message: impl Into<String>) -> ConfigError {
         ConfigError::warning(self.to_string(), message)
-    }
-
-    pub fn field(&self) -> Field<'_> {
-        let value = self.path.iter().fold(&self.tree.root, |value, step| match step {
-            PathSegment::Key(key) => &value[key],
-            PathSegment::Item(index) => &value[index],
-        });
-        Field::new(value, self.clone())
     }
 
     /// As the file spells it.
@@ -147,10 +112,7 @@ impl ConfigError {
     }
 
     pub fn from_io(path: &Path, doing: &str, error: &io::Error) -> Self {
-        Self::new(
-            path.display().to_string(),
-            format!("cannot {doing}: {}", crate::base::files::io_reason(error)),
-        )
+        Self::new(path.display().to_string(), format!("cannot {doing}: {}", io_reason(error)))
     }
 
     /// At a byte of a text.
@@ -164,18 +126,9 @@ impl ConfigError {
         Self { message: with_help(&self.message, help), ..self }
     }
 
-    /// Adds the one of `known` that `name` is a slip for, or else all of them.
+    /// Adds the one of `known` that `name` is likely a typo for, or else all of them.
     pub fn suggest<S: AsRef<str>>(self, name: &str, known: impl IntoIterator<Item = S>) -> Self {
-        let known: Vec<_> = known.into_iter().collect();
-        match closest_name(name, &known) {
-            Some(meant) => self.help(format_args!("did you mean `{}`?", meant.as_ref())),
-            None if known.is_empty() => self,
-            None => self.help(format_args!(
-                "there {} {}",
-                ["are", "is"][usize::from(known.len() == 1)],
-                crate::base::format::quoted_list(&known)
-            )),
-        }
+        Self { message: with_suggestion(self.message, name, known), ..self }
     }
 }
 
@@ -185,11 +138,7 @@ impl fmt::Display for ConfigError {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
         let severity = if self.is_error { "error" } else { "warning" };
         let colon = if self.position.is_empty() { "" } else { ": " };
-        write!(
-            out,
-            "{}{colon}{severity}: {}",
-            printable(&self.position),
-            truncate_message(&self.message)
-        )
+        let message = truncate_message(&self.message);
+        write!(out, "{}{colon}{severity}: {message}", printable(&self.position))
     }
 }

@@ -6,8 +6,7 @@ use std::fmt;
 use serde::de::{self, DeserializeSeed, Deserializer, MapAccess, SeqAccess, Visitor};
 use serde_json::{Map, Value};
 
-use super::Syntax;
-use crate::base::files;
+use crate::base::files::{self, SyntaxError};
 
 /// Counted after aliases are written out, so that a few lines of them cannot fill the memory.
 const MAX_YAML_VALUES: usize = 500_000;
@@ -16,45 +15,58 @@ const MAX_JSON_VALUES: usize = 3_000_000;
 /// Text counts as one more value for so many bytes.
 const BYTES_PER_VALUE: usize = 32;
 
-/// The line, the column and what is wrong.
-pub type ParseError = (usize, usize, String);
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Syntax {
+    Yaml,
+    Json,
+}
 
-pub fn parse(text: &str, syntax: Syntax) -> Result<Value, ParseError> {
-    let most = if syntax == Syntax::Yaml { MAX_YAML_VALUES } else { MAX_JSON_VALUES };
-    deserialize(text, syntax, ValueBuilder { counted: &Cell::new(0), limit: most }).map_err(
-        |(line, column, message)| {
-            (
-                line,
-                column,
-                message.replace("recursion limit exceeded", "this is nested more than 128 deep"),
-            )
-        },
-    )
+impl Syntax {
+    /// By the file's extension, or else by its first character.
+    pub fn detect(name: &str, text: &str) -> Self {
+        let name = name.to_lowercase();
+        let is_yaml = name.ends_with(".yaml") || name.ends_with(".yml");
+        let is_json = name.ends_with(".json") || text.trim_start().starts_with('{');
+        if is_json && !is_yaml { Self::Json } else { Self::Yaml }
+    }
+}
+
+pub fn parse(text: &str, syntax: Syntax) -> Result<Value, SyntaxError> {
+    let limit = if syntax == Syntax::Yaml { MAX_YAML_VALUES } else { MAX_JSON_VALUES };
+    deserialize(text, syntax, ValueBuilder { counted: &Cell::new(0), limit })
+        .map_err(|error| SyntaxError { message: reword(&error.message), ..error })
 }
 
 pub fn deserialize<'t, S: DeserializeSeed<'t>>(
     text: &'t str,
     syntax: Syntax,
     seed: S,
-) -> Result<S::Value, ParseError> {
+) -> Result<S::Value, SyntaxError> {
     if syntax == Syntax::Yaml {
-        return files::read_yaml(text, seed).map_err(|it| (it.line, it.column, it.message));
+        return files::read_yaml(text, seed);
     }
     let mut reader = serde_json::Deserializer::from_str(text);
     let whole = seed.deserialize(&mut reader).and_then(|value| reader.end().map(|()| value));
     whole.map_err(|error| {
-        let (line, column) = (error.line(), error.column());
-        let message = error.to_string().replace(&format!(" at line {line} column {column}"), "");
-        let rest = text.lines().nth(line.max(1) - 1).and_then(|it| it.get(column.max(1) - 1..));
-        let message = match rest.and_then(non_json_hint).filter(|_| error.is_syntax()) {
-            Some(why) => why.into(),
-            None if message == "expected value" => {
-                "expected a value: text in double quotes, a number, `[` or `{`".into()
-            }
-            None => message.replace("EOF", "the file ends"),
+        let (line, column) = (error.line().max(1), error.column().max(1));
+        let rest = text.lines().nth(line - 1).and_then(|it| it.get(column - 1..));
+        let position = format!(" at line {} column {}", error.line(), error.column());
+        let message = match rest.and_then(non_json_hint) {
+            Some(hint) if error.is_syntax() => hint.into(),
+            _ => error.to_string().replace(&position, ""),
         };
-        (line.max(1), column.max(1), message)
+        SyntaxError { line, column, message }
     })
+}
+
+/// The parsers' own terms in plainer words. They keep these kinds of error private and offer only
+/// the text. Nothing but the wording depends on it.
+fn reword(message: &str) -> String {
+    if message == "expected value" {
+        return "expected a value: text in double quotes, a number, `[` or `{`".into();
+    }
+    let message = message.replace("EOF while", "the file ends while");
+    message.replace("recursion limit exceeded", "this is nested more than 128 deep")
 }
 
 /// What Python and JavaScript allow and JSON does not, by the text at which reading stopped.
@@ -125,11 +137,8 @@ impl<'t> Visitor<'t> for ValueBuilder<'_> {
     }
 
     fn visit_f64<E: de::Error>(self, number: f64) -> Result<Value, E> {
-        if number.is_finite() {
-            self.leaf(number)
-        } else {
-            Err(E::custom("a number must be finite"))
-        }
+        let not_finite = || E::custom("a number must be finite");
+        if number.is_finite() { self.leaf(number) } else { Err(not_finite()) }
     }
 
     fn visit_str<E: de::Error>(self, text: &str) -> Result<Value, E> {
@@ -151,7 +160,9 @@ impl<'t> Visitor<'t> for ValueBuilder<'_> {
         // YAML's `<<: *anchor` fills in the keys that are not given.
         if let Some(Value::Object(shared)) = map.get("<<").cloned() {
             map.shift_remove("<<");
-            shared.into_iter().for_each(|(key, value)| _ = map.entry(key).or_insert(value));
+            for (key, value) in shared {
+                map.entry(key).or_insert(value);
+            }
         }
         Ok(map.into())
     }

@@ -1,3 +1,5 @@
+//! YAML and JSON: what is read, and where a mistake is reported.
+
 use serde_json::json;
 
 use super::*;
@@ -6,7 +8,7 @@ fn tree(name: &str, text: &str) -> Result<Arc<ConfigFile>> {
     ConfigFile::parse(name, text, Syntax::detect(name, text))
 }
 
-fn flaw(name: &str, text: &str, read: impl Fn(Mapping) -> Result<()>) -> String {
+fn error_text(name: &str, text: &str, read: impl Fn(Mapping) -> Result<()>) -> String {
     tree(name, text).and_then(|tree| read(tree.root().mapping()?)).unwrap_err().to_string()
 }
 
@@ -16,15 +18,15 @@ fn a_mistake_has_its_line_and_column_in_both_syntaxes() {
         root.require("list")?.items()?[1].mapping()?.require("send_x")?.number().map(drop)
     };
     assert_eq!(
-        flaw("a.yaml", "list:\n  - 1\n  - other: 2\n    send_x: far\n", read),
+        error_text("a.yaml", "list:\n  - 1\n  - other: 2\n    send_x: far\n", read),
         "a.yaml:4:5: error: `send_x` must be a number, not the text 'far'"
     );
     assert_eq!(
-        flaw("a.json", "{\"list\": [1,\n  {\"other\": 2,\n   \"sendX\": []}]}", read),
+        error_text("a.json", "{\"list\": [1,\n  {\"other\": 2,\n   \"sendX\": []}]}", read),
         "a.json:3:4: error: `sendX` must be a number, not a list"
     );
     assert_eq!(
-        flaw("a.yaml", "list:\n  - 1\n  - other: 2\n", read),
+        error_text("a.yaml", "list:\n  - 1\n  - other: 2\n", read),
         "a.yaml:3:5: error: `send_x` is missing here"
     );
 }
@@ -33,15 +35,17 @@ fn a_mistake_has_its_line_and_column_in_both_syntaxes() {
 fn an_unknown_key_gets_a_suggestion() {
     let read = |root: Mapping| root.allow_only(&["name", "advance"]);
     assert_eq!(
-        flaw("a.yaml", "name: a\nadvnce: b", read),
+        error_text("a.yaml", "name: a\nadvnce: b", read),
         "a.yaml:2:1: error: `advnce` is not a key here; did you mean `advance`?"
     );
 }
 
 #[test]
 fn a_key_given_twice_is_refused() {
-    assert_eq!(flaw("a.yaml", "a: 1\na: 2", |_| Ok(())), "a.yaml:2:1: error: `a` is given twice");
-    assert!(flaw("a.json", r#"{"a": 1, "a": 2}"#, |_| Ok(())).ends_with("`a` is given twice"));
+    let found = error_text("a.yaml", "a: 1\na: 2", |_| Ok(()));
+    assert_eq!(found, "a.yaml:2:1: error: `a` is given twice");
+    let found = error_text("a.json", r#"{"a": 1, "a": 2}"#, |_| Ok(()));
+    assert!(found.ends_with("`a` is given twice"));
 }
 
 #[test]
@@ -65,9 +69,9 @@ fn a_tab_is_as_wide_as_makes_sense_and_never_decides_the_meaning() {
     ] {
         assert_eq!(tree("a.yaml", text).unwrap().root, expected, "{text}");
     }
-    let found = flaw("a.yaml", "a:\n  b:\n\tc: 1", |_| Ok(()));
+    let found = error_text("a.yaml", "a:\n  b:\n\tc: 1", |_| Ok(()));
     assert!(found.starts_with("a.yaml:3:1:") && found.contains("how wide a tab is"), "{found}");
-    let found = flaw("a.yaml", "a:\n\t- b: 1\n\tc: 2", |_| Ok(()));
+    let found = error_text("a.yaml", "a:\n\t- b: 1\n\tc: 2", |_| Ok(()));
     assert!(found.starts_with("a.yaml:3:") && found.contains("indented with tabs"), "{found}");
 }
 
@@ -82,7 +86,7 @@ fn a_missing_space_after_a_colon_is_named_wherever_it_is() {
         ("v:\n  x: 1\n  pw:0.6\n  y: 1", "3:3"),
     ] {
         assert_eq!(
-            flaw("a.yaml", text, |root| root.require("v")?.entries().map(drop)),
+            error_text("a.yaml", text, |root| root.require("v")?.entries().map(drop)),
             format!("a.yaml:{place}: error: YAML needs a colon and a space here: write `pw: 0.6`"),
             "{text}"
         );
@@ -99,8 +103,10 @@ fn what_json_lacks_is_named() {
         ("{\"a\": -Infinity}", "no `Infinity`"),
         ("{\"a\": True}", "`true`"),
         ("{'a': 1}", "double quotes"),
+        ("{\"a\": x}", "expected a value: text in"),
+        ("{\"a\": [1", "the file ends while parsing a list"),
     ] {
-        let found = flaw("a.json", text, |_| Ok(()));
+        let found = error_text("a.json", text, |_| Ok(()));
         assert!(found.contains(expected), "{found}");
     }
 }
@@ -123,8 +129,8 @@ fn aliases_work_but_cannot_fill_the_memory() {
 #[test]
 fn deep_nesting_is_refused() {
     for name in ["a.yaml", "a.json"] {
-        let flaw = tree(name, &"[".repeat(100_000)).unwrap_err();
-        assert!(flaw.message.contains("nested"), "{flaw}");
+        let error = tree(name, &"[".repeat(100_000)).unwrap_err();
+        assert!(error.message.contains("nested"), "{error}");
     }
 }
 
@@ -132,20 +138,20 @@ proptest::proptest! {
     #![proptest_config(crate::testing::seeded_config(500))]
 
     #[test]
-    fn any_text_gives_a_tree_whose_places_can_be_shown_or_a_flaw_with_its_line(
+    fn any_text_gives_a_tree_or_an_error_and_every_position_is_in_the_text(
         text in r#"[ab1é:,&*!?|<“"'\[\]{}#\t\n -]{0,24}"#,
         name in proptest::sample::select(&["a.yaml", "a.json"][..]),
     ) {
         let shown = match tree(name, &text) {
-            Err(flaw) => vec![flaw],
+            Err(error) => vec![error],
             Ok(tree) => {
                 let entries = tree.root().entries().unwrap_or_default().into_iter().map(|it| it.1);
                 entries.chain(tree.root().items().unwrap_or_default()).map(|it| it.error("")).collect()
             }
         };
-        for flaw in shown {
-            let line: usize = flaw.position.split(':').nth(1).unwrap().parse().unwrap();
-            proptest::prop_assert!((1..=text.lines().count() + 1).contains(&line), "{flaw}");
+        for error in shown {
+            let line: usize = error.position.split(':').nth(1).unwrap().parse().unwrap();
+            proptest::prop_assert!((1..=text.lines().count() + 1).contains(&line), "{error}");
         }
     }
 }

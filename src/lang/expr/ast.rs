@@ -37,17 +37,11 @@ pub enum ExprKind<'a> {
 impl<'a> Expr<'a> {
     pub fn children(&self) -> &[Expr<'a>] {
         match &self.kind {
-            ExprKind::Number(_)
-            | ExprKind::Bool(_)
-            | ExprKind::Text(_)
-            | ExprKind::Name
-            | ExprKind::Probe(..) => &[],
+            ExprKind::Number(_) | ExprKind::Bool(_) | ExprKind::Text(_) => &[],
+            ExprKind::Name | ExprKind::Probe(..) => &[],
             ExprKind::Negate(inner) | ExprKind::Not(inner) => std::slice::from_ref(inner),
-            ExprKind::Arith(_, pair)
-            | ExprKind::Index(pair)
-            | ExprKind::In(pair)
-            | ExprKind::And(pair)
-            | ExprKind::Or(pair) => &pair[..],
+            ExprKind::Arith(_, pair) | ExprKind::Index(pair) | ExprKind::In(pair) => &pair[..],
+            ExprKind::And(pair) | ExprKind::Or(pair) => &pair[..],
             ExprKind::If(parts) => &parts[..],
             ExprKind::List(items) | ExprKind::Compare(_, items) | ExprKind::Call(_, items) => items,
         }

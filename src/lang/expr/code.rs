@@ -1,4 +1,4 @@
-//! Compiled expressions and their evaluation. Truth is 1 and falsehood 0.
+//! Compiled expressions and their evaluation. True is 1 and false is 0.
 
 use super::functions::Function;
 use super::{ArithOp, CompareOp, Problem, Result, Span, slot};
@@ -43,11 +43,11 @@ pub enum Code {
     Or(Box<[Code; 2]>),
     If(Box<[Code; 3]>),
     Call(Function, Box<[Code]>, Span),
-    /// A mistake that counts only if evaluation gets here.
+    /// A mistake that is raised only if evaluation gets here.
     Error(Box<Problem>),
 }
 
-/// Is told each value that a name or a random draw stood for.
+/// Receives the value of each name and each random draw, with its place.
 pub trait EvalObserver {
     #[inline(always)]
     fn on_value(&mut self, _source: Span, _value: f64) {}
@@ -68,19 +68,19 @@ impl Code {
         &self,
         slots: &[f64],
         stream: &mut Stream,
-        witness: &mut W,
+        observer: &mut W,
     ) -> Result<f64> {
         if let Self::InRange { slot, low, high, span } = *self {
             let value = read(slots, slot, span)?;
             Ok(f64::from((low <= value) & (value <= high)))
         } else if let Self::Read(slot, span) = *self {
             let value = read(slots, slot, span)?;
-            witness.on_value(span, value);
+            observer.on_value(span, value);
             Ok(value)
         } else if let Self::Number(value) = *self {
             Ok(value)
         } else {
-            self.eval_tree(slots, stream, witness)
+            self.eval_tree(slots, stream, observer)
         }
     }
 
@@ -93,15 +93,15 @@ impl Code {
         &self,
         slots: &[f64],
         stream: &mut Stream,
-        witness: &mut W,
+        observer: &mut W,
     ) -> Result<f64> {
         macro_rules! eval {
             ($code:expr) => {
-                $code.eval(slots, stream, witness)?
+                $code.eval(slots, stream, observer)?
             };
         }
         let mut seen = |span, value| {
-            witness.on_value(span, value);
+            observer.on_value(span, value);
             value
         };
         Ok(match self {
@@ -142,10 +142,48 @@ impl Code {
             Self::Or(pair) => f64::from(eval!(pair[0]) != 0.0 || eval!(pair[1]) != 0.0),
             Self::If(parts) => eval!(parts[if eval!(parts[0]) != 0.0 { 1 } else { 2 }]),
             Self::Call(function, arguments, span) => {
-                function.call(arguments, *span, slots, stream, witness)?
+                Self::call(*function, arguments, *span, slots, stream, observer)?
             }
             Self::Error(problem) => return Err(problem.clone()),
         })
+    }
+
+    fn call<W: EvalObserver>(
+        function: Function,
+        arguments: &[Code],
+        span: Span,
+        slots: &[f64],
+        stream: &mut Stream,
+        observer: &mut W,
+    ) -> Result<f64> {
+        // Every argument is evaluated before the draw, as in Python. Only a call with more
+        // arguments than this, some of them computed, allocates.
+        let mut few = [0.0; 16];
+        let mut many = Vec::new();
+        let values = match few.get_mut(..arguments.len()) {
+            Some(values) => values,
+            None if matches!(function, Function::Choice)
+                && !arguments.iter().any(Code::is_random) =>
+            {
+                let chosen = &arguments[stream.next_below(arguments.len() as u64) as usize];
+                let value = chosen.eval(slots, stream, &mut ())?;
+                observer.on_value(span, value);
+                return Ok(value);
+            }
+            None => {
+                many.resize(arguments.len(), 0.0);
+                &mut many[..]
+            }
+        };
+        for (value, argument) in values.iter_mut().zip(arguments) {
+            *value = argument.eval(slots, stream, observer)?;
+        }
+        let result =
+            function.apply(values, stream).map_err(|it| Problem::new(span, it.to_string()))?;
+        if function.is_random() {
+            observer.on_value(span, result);
+        }
+        Ok(result)
     }
 
     pub fn children(&self) -> &[Code] {
@@ -162,7 +200,9 @@ impl Code {
     /// Calls `visit` on this code and all the code inside it.
     pub fn walk<'a>(&'a self, visit: &mut impl FnMut(&'a Code)) {
         visit(self);
-        self.children().iter().for_each(|child| child.walk(visit));
+        for child in self.children() {
+            child.walk(visit);
+        }
     }
 
     /// The slots that the code reads as numbers, with where it names them.

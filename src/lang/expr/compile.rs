@@ -1,6 +1,6 @@
 //! From a parsed expression to code, with names resolved by the place where it stands.
 
-use super::functions::{Function, check_arity, function_names};
+use super::functions::{Function, check_arity};
 use super::{Code, CompareOp, Expr, ExprKind, Fragment, Result, Slot, TRIAL_FUNCTIONS, slot};
 
 /// What names mean in one kind of place: a parameter, a phase line, a plot.
@@ -24,12 +24,12 @@ pub trait Scope {
 
     /// Compiles `call`, such as `v(lever->press)`.
     fn probe(&mut self, call: Fragment, function: &str, _argument: Fragment) -> Result<Code> {
-        Err(call
-            .problem(format!("`{function}(...)` can be used only in plots, exports and watches")))
+        let message = format!("`{function}(...)` can be used only in plots, exports and watches");
+        Err(call.problem(message))
     }
 }
 
-/// Mistakes become [`Code::Fail`], so that all of them can be reported: see [`Code::problems`].
+/// Mistakes become [`Code::Error`], so that all of them can be reported: see [`Code::problems`].
 pub fn compile(expr: &Expr, scope: &mut dyn Scope) -> Code {
     if let Some(test) = text_comparison(expr, scope) {
         return test.unwrap_or_else(Code::Error);
@@ -84,11 +84,8 @@ fn text_comparison(expr: &Expr, scope: &mut dyn Scope) -> Option<Result<Code>> {
     };
     let test = |expr: &Expr| {
         let ExprKind::Text(text) = expr.kind else { return None };
-        Some(
-            scope
-                .text_slot(name.source, text, expr.source)
-                .map(|it| Code::IsText(it, slot::encode_text(text))),
-        )
+        let slot = scope.text_slot(name.source, text, expr.source);
+        Some(slot.map(|it| Code::IsText(it, slot::encode_text(text))))
     };
     let tests = texts.iter().map(test).collect::<Option<Vec<_>>>()?;
     let any = tests.into_iter().reduce(|a, b| Ok(Code::Or(Box::new([a?, b?]))))?;
@@ -113,7 +110,7 @@ impl Code {
     }
 }
 
-/// The items of a lone list, or else the arguments themselves.
+/// The items of the only argument, if that is a list, or else the arguments themselves.
 fn unwrap_list<'e, 'a>(arguments: &'e [Expr<'a>]) -> &'e [Expr<'a>] {
     match arguments {
         [Expr { kind: ExprKind::List(items), .. }] => items,
@@ -133,12 +130,7 @@ fn compile_call(
     if TRIAL_FUNCTIONS.contains(&name.text()) {
         return Err(name.problem(format!("`{name}` can be used only in a paradigm")));
     }
-    let Some((mut function, arity)) = Function::from_name(&name) else {
-        let known = scope.functions().iter().copied().chain(function_names());
-        return Err(name
-            .problem(format!("there is no function `{name}` here"))
-            .suggest(&name, known));
-    };
+    let (mut function, arity) = Function::find(name, scope.functions())?;
     let (values, weights) = match (function, arguments) {
         (Function::Choice, [values @ .., Expr { kind: ExprKind::List(weights), .. }])
             if !values.is_empty() =>

@@ -17,8 +17,8 @@ pub enum Datum {
     List(Arc<[Datum]>),
 }
 
-/// Phase lines read numbers. What is no number is kept for them as a NaN, whose spare bits say
-/// what it is: reading it is then an error, and text can still be compared.
+/// Phase lines read numbers. Any other value is stored for them as a NaN whose payload tells its
+/// kind: reading it is then an error, and text can still be compared.
 pub mod slot {
     const QUIET_NAN: u64 = 0x7ff8 << 48;
     pub const LIST: u64 = QUIET_NAN | 1;

@@ -1,9 +1,7 @@
-//! Pieces of text that know where they stand in the whole.
+//! Pieces of text with their positions in the whole.
 
 use std::fmt;
 use std::ops::{Deref, Range};
-
-use super::Problem;
 
 /// A range of bytes in the text that was parsed.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -27,7 +25,7 @@ impl Span {
 }
 
 /// A slice of text with its position. The splitting methods trim what they return.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Default)]
 pub struct Fragment<'a> {
     source: &'a str,
     span: Span,
@@ -67,6 +65,10 @@ impl<'a> Fragment<'a> {
 
     pub fn trimmed(self) -> Self {
         self.after(0)
+    }
+
+    pub fn non_empty(self) -> Option<Self> {
+        Some(self).filter(|it| !it.is_empty())
     }
 
     pub fn without_suffix(self, suffix: char) -> Self {
@@ -126,10 +128,6 @@ impl<'a> Fragment<'a> {
         let mut words = self.split_outer(|c| c == ',' || c.is_whitespace());
         words.retain(|word| !word.is_empty());
         words
-    }
-
-    pub fn problem(self, message: impl Into<String>) -> Box<Problem> {
-        Problem::new(self.span, message)
     }
 }
 

@@ -2,7 +2,7 @@
 
 use std::ops::RangeInclusive;
 
-use super::{Code, EvalObserver, Fragment, Problem, Result, Span};
+use super::{Fragment, Result};
 use crate::base::format::short_number;
 use crate::base::random::Stream;
 
@@ -23,6 +23,25 @@ pub enum Function {
     Choice,
     /// The arguments are the values, then as many weights.
     WeightedChoice,
+}
+
+/// Why a function has no value for its arguments.
+#[derive(Debug, thiserror::Error)]
+pub(super) enum CallError {
+    #[error("`clip` takes the lower bound first")]
+    ReversedClipBounds,
+    #[error("`rand` takes the lower bound first, but {low} is above {high}")]
+    ReversedRandBounds { low: f64, high: f64 },
+    #[error("`randint` leaves out its upper bound, which must be above the lower")]
+    EmptyRange,
+    #[error("`{function}` takes whole numbers, not {}", short_number(*bound))]
+    NotWhole { function: &'static str, bound: f64 },
+    #[error("a probability lies from 0 to 1, and cannot be {}", short_number(*.0))]
+    NotAProbability(f64),
+    #[error("the weights of `choice` cannot be negative, or all zero")]
+    InvalidWeights,
+    #[error("this function has no value at {}", short_number(*.0))]
+    Undefined(f64),
 }
 
 const MANY: usize = usize::MAX;
@@ -86,9 +105,14 @@ pub(super) fn check_arity(
 }
 
 impl Function {
-    pub fn from_name(name: &str) -> Option<(Self, RangeInclusive<usize>)> {
-        let (_, function, arity) = FUNCTIONS.iter().find(|(known, ..)| *known == name)?;
-        Some((*function, arity.clone()))
+    /// With its arity. `extra` are the other functions that exist where it is called.
+    pub fn find(name: Fragment, extra: &[&str]) -> Result<(Self, RangeInclusive<usize>)> {
+        let Some((_, function, arity)) = FUNCTIONS.iter().find(|it| it.0 == name.text()) else {
+            let known = FUNCTIONS.iter().map(|it| it.0).chain(extra.iter().copied());
+            let problem = name.problem(format!("there is no function `{name}` here"));
+            return Err(problem.suggest(&name, known));
+        };
+        Ok((*function, arity.clone()))
     }
 
     pub fn is_random(self) -> bool {
@@ -104,42 +128,7 @@ impl Function {
         )
     }
 
-    pub fn call<W: EvalObserver>(
-        self,
-        arguments: &[Code],
-        span: Span,
-        slots: &[f64],
-        stream: &mut Stream,
-        witness: &mut W,
-    ) -> Result<f64> {
-        // Every argument is evaluated before the draw, as in Python. Only a call with more
-        // arguments than this, some of them computed, allocates.
-        let mut few = [0.0; 16];
-        let mut many = Vec::new();
-        let values = match few.get_mut(..arguments.len()) {
-            Some(values) => values,
-            None if matches!(self, Self::Choice) && !arguments.iter().any(Code::is_random) => {
-                let chosen = &arguments[stream.next_below(arguments.len() as u64) as usize];
-                let value = chosen.eval(slots, stream, &mut ())?;
-                witness.on_value(span, value);
-                return Ok(value);
-            }
-            None => {
-                many.resize(arguments.len(), 0.0);
-                &mut many[..]
-            }
-        };
-        for (value, argument) in values.iter_mut().zip(arguments) {
-            *value = argument.eval(slots, stream, witness)?;
-        }
-        let result = self.apply(values, stream).map_err(|message| Problem::new(span, message))?;
-        if self.is_random() {
-            witness.on_value(span, result);
-        }
-        Ok(result)
-    }
-
-    pub(super) fn apply(self, values: &[f64], stream: &mut Stream) -> Result<f64, String> {
+    pub(super) fn apply(self, values: &[f64], stream: &mut Stream) -> Result<f64, CallError> {
         let first = values[0];
         let result = match (self, values.get(1)) {
             (Self::Math(function), _) => function(first),
@@ -149,9 +138,7 @@ impl Function {
             (Self::Round, Some(digits)) => round_to(first, *digits),
             (Self::Min, _) => values.iter().copied().fold(first, f64::min),
             (Self::Max, _) => values.iter().copied().fold(first, f64::max),
-            (Self::Clip, _) if values[1] > values[2] => {
-                return Err("`clip` takes the lower bound first".into());
-            }
+            (Self::Clip, _) if values[1] > values[2] => return Err(CallError::ReversedClipBounds),
             (Self::Clip, _) => first.clamp(values[1], values[2]),
             (Self::HUniform, _) if first < values[1] => 0.0,
             (Self::HUniform, _) if first >= values[2] => 1.0,
@@ -160,17 +147,10 @@ impl Function {
             (Self::Exponential, _) if first < 0.0 => f64::NAN,
             (Self::Exponential, _) => -first * (-stream.next_f64()).ln_1p(),
             (Self::Toss, _) if !(0.0..=1.0).contains(&first) => {
-                return Err(format!(
-                    "a probability lies from 0 to 1, and cannot be {}",
-                    short_number(first)
-                ));
+                return Err(CallError::NotAProbability(first));
             }
             (Self::Toss, _) => f64::from(stream.next_f64() < first),
-            (Self::RandInt, _) if first >= values[1] => {
-                return Err(
-                    "`randint` leaves out its upper bound, which must be above the lower".into()
-                );
-            }
+            (Self::RandInt, _) if first >= values[1] => return Err(CallError::EmptyRange),
             (Self::RandInt, _) => random_int("randint", [first, values[1]], 0, stream)?,
             (Self::Rand, _) => random_int("rand", [first, values[1]], 1, stream)?,
             (Self::Choice, _) => values[stream.next_below(values.len() as u64) as usize],
@@ -179,10 +159,7 @@ impl Function {
                 options[weighted_index(weights.iter().copied(), stream)?]
             }
         };
-        match result.is_finite() {
-            true => Ok(result),
-            false => Err(format!("this function has no value at {}", short_number(first))),
-        }
+        if result.is_finite() { Ok(result) } else { Err(CallError::Undefined(first)) }
     }
 }
 
@@ -196,30 +173,30 @@ fn round_to(value: f64, digits: f64) -> f64 {
     }
 }
 
-/// `beyond` is 1 if `high` can be drawn, and 0 if not.
+/// `inclusive` is 1 if `high` can be drawn, and 0 if not.
 fn random_int(
-    name: &str,
+    function: &'static str,
     [low, high]: [f64; 2],
-    beyond: u64,
+    inclusive: u64,
     stream: &mut Stream,
-) -> Result<f64, String> {
+) -> Result<f64, CallError> {
     let whole = |bound: f64| bound.abs() < 9e15 && bound as i64 as f64 == bound;
     if let Some(bound) = [low, high].into_iter().find(|bound| !whole(*bound)) {
-        return Err(format!("`{name}` takes whole numbers, not {}", short_number(bound)));
+        return Err(CallError::NotWhole { function, bound });
     }
     if low > high {
-        return Err(format!("`{name}` takes the lower bound first, but {low} is above {high}"));
+        return Err(CallError::ReversedRandBounds { low, high });
     }
-    Ok(low + stream.next_below((high - low) as u64 + beyond) as f64)
+    Ok(low + stream.next_below((high - low) as u64 + inclusive) as f64)
 }
 
 pub(super) fn weighted_index(
     weights: impl Iterator<Item = f64> + Clone,
     stream: &mut Stream,
-) -> Result<usize, String> {
+) -> Result<usize, CallError> {
     let total: f64 = weights.clone().sum();
     if total <= 0.0 || weights.clone().any(|weight| weight < 0.0) {
-        return Err("the weights of `choice` cannot be negative, or all zero".into());
+        return Err(CallError::InvalidWeights);
     }
     let (drawn, mut sum) = (stream.next_f64() * total, 0.0);
     let reached = weights.clone().position(|weight| {

@@ -13,7 +13,7 @@ use unicode_width::UnicodeWidthChar;
 
 use super::{ArithOp, CompareOp, Expr, ExprKind, Fragment, Problem, Result};
 
-/// Parsing and evaluation recurse, so both the brackets and the tree have a greatest depth.
+/// Parsing and evaluation recurse, so both the brackets and the tree have a maximum depth.
 const MAX_NESTING: u16 = 50;
 const MAX_HEIGHT: u16 = 500;
 
@@ -30,7 +30,7 @@ pub fn parse(source: Fragment) -> Result<Expr> {
     }
 }
 
-/// With the marks that combine with a letter, which Hindi and Thai cannot do without.
+/// Includes combining marks, which Hindi and Thai need.
 pub fn is_name_char(c: char) -> bool {
     let is_mark =
         || !c.is_ascii() && c.width() == Some(0) && !('\u{2000}'..='\u{206f}').contains(&c);
@@ -190,8 +190,8 @@ impl<'a> ExprParser<'a> {
         let (mut rest, mut left) = operand(self, input)?;
         while let Ok((after, operator)) = operator(rest) {
             let (after, right) = operand(self, after)?;
-            (rest, left) =
-                self.node(input, after, ExprKind::Arith(operator, Box::new([left, right])))?;
+            let kind = ExprKind::Arith(operator, Box::new([left, right]));
+            (rest, left) = self.node(input, after, kind)?;
         }
         Ok((rest, left))
     }
@@ -316,15 +316,14 @@ impl<'a> ExprParser<'a> {
     fn unexpected(&self, rest: &'a str, expected: &str) -> Box<Problem> {
         let rest = rest.trim_start();
         let Some(first) = rest.chars().next() else {
-            return match self.source.is_empty() {
-                true => self.source.problem("a value is missing here"),
-                false if self.source.ends_with('%') => self
-                    .source
-                    .problem("`%` is the remainder, and needs a number after it")
-                    .help("50% is written 0.5"),
-                false => {
-                    self.source.problem(format!("expected {expected} after `{}`", self.source))
-                }
+            let source = self.source;
+            return if source.is_empty() {
+                source.problem("a value is missing here")
+            } else if source.ends_with('%') {
+                let problem = source.problem("`%` is the remainder, and needs a number after it");
+                problem.help("50% is written 0.5")
+            } else {
+                source.problem(format!("expected {expected} after `{source}`"))
             };
         };
         let length = match rest.find(|c| !is_name_char(c)).unwrap_or(rest.len()) {

@@ -1,6 +1,6 @@
 //! A mistake at a place in the text.
 
-use super::Span;
+use super::{Fragment, Span};
 use crate::base::format::{closest_name, with_help};
 
 /// Boxed, so that a result of evaluation stays two words wide.
@@ -11,7 +11,7 @@ pub struct Problem {
     pub span: Span,
     pub message: String,
     pub help: Option<String>,
-    /// Another place that the reader needs, and what stands there.
+    /// Another place that the reader needs, with its label.
     pub related: Option<(Span, String)>,
 }
 
@@ -31,9 +31,15 @@ impl Problem {
         self
     }
 
+    /// Adds `help` unless it has some.
+    pub fn or_help(mut self: Box<Self>, help: impl Into<String>) -> Box<Self> {
+        self.help.get_or_insert(help.into());
+        self
+    }
+
     /// The message and its help, for a status line.
     pub fn summary(&self) -> String {
-        self.help.iter().fold(self.message.clone(), |message, help| with_help(&message, help))
+        self.help.as_ref().map_or(self.message.clone(), |help| with_help(&self.message, help))
     }
 
     /// Adds "did you mean" if one of `known` is close to `name`.
@@ -46,5 +52,11 @@ impl Problem {
             Some(meant) => self.help(format!("did you mean `{}`?", meant.as_ref())),
             None => self,
         }
+    }
+}
+
+impl Fragment<'_> {
+    pub fn problem(self, message: impl Into<String>) -> Box<Problem> {
+        Problem::new(self.span(), message)
     }
 }

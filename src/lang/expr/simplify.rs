@@ -19,7 +19,7 @@ impl Code {
     }
 
     /// Code with the same results and draws, but constants folded and comparisons fused.
-    /// It no longer tells a witness everything.
+    /// It no longer reports every value to an observer.
     pub fn simplified(&self) -> Code {
         if let Some(value) = self.constant() {
             return Self::Number(value);

@@ -1,3 +1,5 @@
+//! Expressions: their values, their draws and their mistakes.
+
 use proptest::prelude::*;
 
 use super::*;
@@ -98,10 +100,8 @@ fn numbers_are_written_as_python_writes_them() {
         python_float(value, &mut text);
         assert_eq!(text, expected);
     }
-    assert_eq!(
-        [0.123456, 12.5, 1e6, 0.99999].map(short_number),
-        ["0.1235", "12.5", "1000000", "1"]
-    );
+    let short = [0.123456, 12.5, 1e6, 0.99999].map(short_number);
+    assert_eq!(short, ["0.1235", "12.5", "1000000", "1"]);
 }
 
 fn expressions() -> impl Strategy<Value = String> {
@@ -127,7 +127,7 @@ proptest! {
     }
 
     #[test]
-    fn a_step_and_a_trial_agree_on_every_expression(text in expressions()) {
+    fn code_and_formulas_agree_on_every_expression(text in expressions()) {
         let text = text.replace('z', "x");
         let input = |name: &str, _: Fragment| Ok(Resolved::Input(usize::from(name == "y")));
         let formula = Formula::compile(&parse(Fragment::new(&text)).unwrap(), &input).unwrap();
@@ -143,7 +143,7 @@ proptest! {
     }
 
     #[test]
-    fn any_text_gives_a_number_or_a_place(text in r"[xyzvé0-9e_.,()\[\]<>=*/+ -]{0,16}") {
+    fn any_text_gives_a_number_or_a_problem(text in r"[xyzvé0-9e_.,()\[\]<>=*/+ -]{0,16}") {
         match value(&text) {
             Ok(value) => prop_assert!(value.is_finite()),
             Err(problem) => prop_assert!(text.get(problem.span.range()).is_some()),

@@ -1,22 +1,46 @@
-//! The first pass: comments go, included files come in, and typography becomes ASCII.
+//! The first pass: removes comments, reads included files, and turns typography into ASCII.
+
+use std::io;
 
 use super::diagnostic::MAX_PROBLEMS;
 use super::mapped_text::{FileSpan, MappedText};
 use super::source::IncludedFile;
-use super::{Diagnostic, IncludeResolver, Severity, SourceFile, rove_file};
-use crate::base::files::{is_invisible, is_unprintable, plain_symbol};
+use super::{Diagnostic, IncludeResolver, SourceFile, rove_file};
+use crate::base::files::{io_reason, is_invisible, is_unprintable, plain_symbol};
 
 const MAX_INCLUDE_DEPTH: usize = 32;
 const MAX_FILES: usize = 1000;
 const MAX_TOTAL_BYTES: usize = 8 << 20;
 /// Without comments and empty lines, but with included files and tables.
-pub const MAX_LINES: usize = 50_000;
+const MAX_LINES: usize = 50_000;
 const MAX_LINE_BYTES: usize = 100_000;
 
 /// Lines whose text is a title, to be kept as it was typed.
 const TITLE_KEYWORDS: [&str; 5] = ["@figure", "@subplot", "@panel", "title", "subplottitle"];
 
-/// The lines that say something, with their indentation, and whether all could be read.
+#[derive(Debug, thiserror::Error)]
+enum CleanError {
+    #[error("a line can have at most {MAX_LINE_BYTES} bytes")]
+    LineTooLong,
+    #[error("a script can have at most {MAX_LINES} lines, with its tables")]
+    TooManyLines,
+    #[error("checking stopped here, after {MAX_PROBLEMS} errors")]
+    TooManyErrors,
+    #[error("this block comment has no closing `###`")]
+    UnclosedComment,
+    #[error("`@include` needs the name of a file")]
+    NoPath,
+    #[error("files include each other more than {MAX_INCLUDE_DEPTH} deep")]
+    IncludesTooDeep,
+    #[error("a script can include at most {MAX_FILES} files and {} MiB", MAX_TOTAL_BYTES >> 20)]
+    IncludesTooLarge,
+    #[error("files include each other: {} -> {}", files.join(" -> "), files[0])]
+    IncludeCycle { files: Vec<String> },
+    #[error("cannot {verb} `{path}`: {}", io_reason(source))]
+    Unreadable { verb: &'static str, path: String, source: io::Error },
+}
+
+/// The lines that are not empty, with their indentation, and whether all could be read.
 pub fn clean(
     main: SourceFile,
     includes: IncludeResolver,
@@ -77,19 +101,18 @@ impl Cleaner<'_> {
             }
         }
         if let Some(place) = block_comment {
-            self.error(place, "this block comment has no closing `###`".into());
+            self.error(place, CleanError::UnclosedComment);
         }
         self.open.pop();
     }
 
-    fn exceeded_limit(&self, line: &str) -> Option<String> {
+    fn exceeded_limit(&self, line: &str) -> Option<CleanError> {
         if line.len() > MAX_LINE_BYTES {
-            Some(format!("a line can have at most {MAX_LINE_BYTES} bytes"))
+            Some(CleanError::LineTooLong)
         } else if self.lines.len() > MAX_LINES {
-            Some(format!("a script can have at most {MAX_LINES} lines, with its tables"))
+            Some(CleanError::TooManyLines)
         } else {
-            let is_hopeless = self.diagnostics.len() >= MAX_PROBLEMS;
-            is_hopeless.then(|| format!("checking stopped here, after {MAX_PROBLEMS} errors"))
+            (self.diagnostics.len() >= MAX_PROBLEMS).then_some(CleanError::TooManyErrors)
         }
     }
 
@@ -100,82 +123,74 @@ impl Cleaner<'_> {
             let place = line.place(content.span());
             match self.find(path.trim_matches(['"', '\'']), "include") {
                 Ok(file) => self.read(file, Some(place)),
-                Err(message) => self.error(place, message),
+                Err(error) => self.error(place, error),
             }
         } else if !content.is_empty() {
             let follows_rove = self.lines.last().is_some_and(|last| {
                 last.fragment().trimmed().first_word().0.eq_ignore_ascii_case("@rove")
             });
-            let table = rove_file::path_in(&content, follows_rove)
-                .map(|path| (self.find(path, "read"), line.place(content.span())));
+            let table = rove_file::path_in(&content, follows_rove).map(|it| self.find(it, "read"));
+            let place = line.place(content.span());
             self.lines.push(line);
             match table {
-                Some((Ok(file), place)) => self.read_table(file, place),
-                Some((Err(message), place)) => self.skip_with_error(place, message),
+                Some(Ok(file)) => self.read_table(file, place),
+                Some(Err(error)) => self.skip_with_error(place, error),
                 None => {}
             }
         }
     }
 
     fn read_table(&mut self, file: SourceFile, named: FileSpan) {
-        match rove_file::lines(&file.text, self.files.len() as u32) {
+        let index = self.files.len() as u32;
+        // One more than a script can have, so that the table is refused and not cut short.
+        match rove_file::lines(&file.text, index, MAX_LINES + 1) {
             Ok(lines) => self.lines.extend(lines),
-            Err((place, message)) => self.skip_with_error(place, message),
+            Err(error) => self.skip_with_error(error.place(index), error),
         }
         self.files.push((file, Some(named)));
     }
 
-    fn find(&self, path: &str, verb: &str) -> Result<SourceFile, String> {
+    fn find(&self, path: &str, verb: &'static str) -> Result<SourceFile, CleanError> {
         let open: Vec<&SourceFile> = self.open.iter().map(|index| &self.files[*index].0).collect();
         let bytes: usize = self.files.iter().map(|(file, _)| file.text.len()).sum();
         if path.is_empty() {
-            return Err("`@include` needs the name of a file".into());
+            return Err(CleanError::NoPath);
         } else if open.len() > MAX_INCLUDE_DEPTH {
-            return Err(format!("files include each other more than {MAX_INCLUDE_DEPTH} deep"));
+            return Err(CleanError::IncludesTooDeep);
         } else if self.files.len() > MAX_FILES || bytes > MAX_TOTAL_BYTES {
-            let most = MAX_TOTAL_BYTES >> 20;
-            return Err(format!("a script can include at most {MAX_FILES} files and {most} MiB"));
+            return Err(CleanError::IncludesTooLarge);
         }
-        let file = (self.includes)(open[open.len() - 1], path).map_err(|error| {
-            format!("cannot {verb} `{path}`: {}", crate::base::files::io_reason(&error))
-        })?;
-        match open.iter().position(|outer| outer.identity == file.identity) {
-            Some(first) => {
-                let cycle: Vec<_> = open[first..].iter().map(|file| file.name.as_str()).collect();
-                Err(format!("files include each other: {} -> {}", cycle.join(" -> "), cycle[0]))
-            }
-            None => Ok(file),
-        }
+        let file = (self.includes)(open[open.len() - 1], path)
+            .map_err(|source| CleanError::Unreadable { verb, path: path.into(), source })?;
+        let cycle = open.iter().skip_while(|outer| outer.identity != file.identity);
+        let files: Vec<_> = cycle.map(|outer| outer.name.clone()).collect();
+        if files.is_empty() { Ok(file) } else { Err(CleanError::IncludeCycle { files }) }
     }
 
     /// A guess matters only for letters outside comments.
     fn warn_of_encodings(&mut self) {
         let mut guesses: Vec<_> =
             self.files.iter().map(|(file, _)| file.guessed_encoding).collect();
+        let is_guessed = |c: char| c.is_alphabetic() && !c.is_ascii();
         for line in &self.lines {
             let mut words = line.split(|c: char| c.is_ascii() && !c.is_alphanumeric());
-            let Some(word) =
-                words.find(|word| word.contains(|c: char| c.is_alphabetic() && !c.is_ascii()))
-            else {
-                continue;
-            };
+            let Some(word) = words.find(|word| word.contains(is_guessed)) else { continue };
             let place = line.place(line.fragment().slice(word).span());
             if let Some(encoding) = guesses[place.file as usize].take() {
                 let message = format!("this file is not UTF-8, and was read as {encoding}");
-                let help = Some(format!("if `{word}` is not what you wrote, save it as UTF-8"));
-                self.diagnostics
-                    .push(Diagnostic { help, ..Diagnostic::at(Severity::Warning, place, message) });
+                let help = format!("if `{word}` is not what you wrote, save it as UTF-8");
+                self.diagnostics.push(Diagnostic::warning(place, message, help));
             }
         }
     }
 
-    fn skip_with_error(&mut self, place: FileSpan, message: String) {
+    fn skip_with_error(&mut self, place: FileSpan, error: impl std::error::Error) {
         self.is_complete = false;
-        self.error(place, message);
+        self.error(place, error);
     }
 
-    fn error(&mut self, place: FileSpan, message: String) {
-        self.diagnostics.push(Diagnostic::at(Severity::Error, place, message));
+    fn error(&mut self, place: FileSpan, error: impl std::error::Error) {
+        self.diagnostics.push(Diagnostic::error(place, &error.to_string()));
     }
 }
 

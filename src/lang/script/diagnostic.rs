@@ -14,7 +14,7 @@ pub const MAX_PROBLEMS: usize = 200;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Severity {
-    /// How the numbers stand to Learning Simulator's. Nothing needs mending, so it gets one line.
+    /// The numbers can differ from Learning Simulator's. Nothing needs fixing, so it gets one line.
     Difference,
     Warning,
     Error,
@@ -40,14 +40,13 @@ impl Diagnostic {
         }
     }
 
-    pub(super) fn at(severity: Severity, place: FileSpan, message: impl Into<String>) -> Self {
-        Self {
-            severity,
-            place,
-            message: truncate_message(&message.into()),
-            help: None,
-            related: None,
-        }
+    pub(super) fn error(place: FileSpan, message: &str) -> Self {
+        let message = truncate_message(message);
+        Self { severity: Severity::Error, place, message, help: None, related: None }
+    }
+
+    pub(super) fn warning(place: FileSpan, message: String, help: String) -> Self {
+        Self { severity: Severity::Warning, help: Some(help), ..Self::error(place, &message) }
     }
 
     /// The message and its help, for a status line.
@@ -94,7 +93,7 @@ impl Diagnostic {
 #[derive(Default)]
 pub struct Reporter {
     problems: Vec<(Severity, Box<Problem>)>,
-    /// A phase is compiled for every run and heir that uses it, so a problem can come many times.
+    /// A phase is compiled for each run and child phase that uses it, so a problem can recur.
     indices: HashMap<(Span, String), usize>,
     errors: usize,
     is_aborted: bool,
@@ -102,28 +101,26 @@ pub struct Reporter {
 
 impl Reporter {
     pub fn add(&mut self, severity: Severity, problem: Box<Problem>) {
-        let (key, is_error) =
-            ((problem.span, problem.message.clone()), severity == Severity::Error);
+        let span = problem.span;
+        let (key, is_error) = ((span, problem.message.clone()), severity == Severity::Error);
         match self.indices.get(&key) {
             _ if self.is_aborted => return,
             Some(&known) if self.problems[known].0 >= severity => return,
             Some(&known) => self.problems[known] = (severity, problem),
             None if !is_error && self.problems.len() - self.errors >= MAX_PROBLEMS => return,
             None => {
-                self.indices.insert(key.clone(), self.problems.len());
+                self.indices.insert(key, self.problems.len());
                 self.problems.push((severity, problem));
             }
         }
         self.errors += usize::from(is_error);
         if is_error && self.errors == MAX_PROBLEMS {
-            self.abort(Problem::new(
-                key.0,
-                format!("checking stopped here, after {MAX_PROBLEMS} errors"),
-            ));
+            let message = format!("checking stopped here, after {MAX_PROBLEMS} errors");
+            self.abort(Problem::new(span, message));
         }
     }
 
-    /// With a last error. What follows from the rest being left unread is not reported.
+    /// Reports a last error. Later problems are dropped, since the rest is left unread.
     pub fn abort(&mut self, problem: Box<Problem>) {
         self.error(problem);
         self.is_aborted = true;
@@ -152,9 +149,7 @@ impl Reporter {
 
     pub fn into_diagnostics(mut self, source: &Source) -> Vec<Diagnostic> {
         self.problems.sort_by_key(|(severity, _)| std::cmp::Reverse(*severity));
-        self.problems
-            .iter()
-            .map(|(severity, problem)| Diagnostic::new(*severity, problem, source))
-            .collect()
+        let problems = self.problems.iter();
+        problems.map(|(severity, problem)| Diagnostic::new(*severity, problem, source)).collect()
     }
 }

@@ -33,7 +33,7 @@ pub fn with_parameter(
         Some(ParamSource::Formula(formula, _)) => {
             paradigm.spans.iter().find(|span| span.contains(formula.span))
         }
-        // The name of an existing parameter, misspelt, would change nothing in silence.
+        // Only `repeat_fa` can be added: any other new name is likely a typo, and would do nothing.
         None if name == "repeat_fa" => None,
         None => {
             let closest = closest_name(name, paradigm.names.iter()).map(|it| it.to_string());
@@ -43,10 +43,8 @@ pub fn with_parameter(
     let place = source.place(*written.unwrap_or(&paradigm.head));
     let (start, end) = (place.start as usize, place.end as usize);
     if place.file != 0 {
-        return Err(EditError::InIncludedFile {
-            name: name.into(),
-            file: source.file(place).name.clone(),
-        });
+        let file = source.file(place).name.clone();
+        return Err(EditError::InIncludedFile { name: name.into(), file });
     } else if written.is_some() {
         let value_start = text[start..end]
             .split_once(['=', ':'])
@@ -59,7 +57,7 @@ pub fn with_parameter(
     Ok(text)
 }
 
-/// Whether one of [`super::Options::settings`] gives `name` its value.
+/// Whether one of [`super::CompileOptions::settings`] gives `name` its value.
 pub fn is_setting_of(setting: &str, name: &str) -> bool {
     setting.split('=').next().map(str::trim) == Some(name)
 }

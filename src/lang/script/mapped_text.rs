@@ -22,7 +22,9 @@ pub struct MappedText {
 impl MappedText {
     pub fn join(lines: &[MappedText]) -> Self {
         let mut joined = Self::default();
-        lines.iter().for_each(|line| joined.append_line(line));
+        for line in lines {
+            joined.append_line(line);
+        }
         joined
     }
 
@@ -61,11 +63,8 @@ impl MappedText {
         let (whole, mut out, mut done) = (self.fragment(), Self::default(), 0);
         for (part, replacement) in replacements {
             let range = part.span().range();
-            out.push_from(self, whole.slice(&self[done..range.start])).push_for(
-                replacement,
-                self,
-                *part,
-            );
+            out.push_from(self, whole.slice(&self[done..range.start]));
+            out.push_for(replacement, self, *part);
             done = range.end;
         }
         out.push_from(self, whole.slice(&self[done..]));

@@ -12,6 +12,7 @@ mod legacy;
 mod lint;
 mod literal;
 mod mapped_text;
+mod options;
 mod phase_line;
 mod program;
 mod rove_file;
@@ -24,35 +25,13 @@ pub use compile::{PHASE_FUNCTIONS, Query, compile_query};
 pub use diagnostic::{Diagnostic, Severity};
 pub use edit::{EditError, is_setting_of, with_parameter};
 pub use mapped_text::FileSpan;
+pub use options::{CompileOptions, ProtocolControl};
 pub use program::*;
 pub use source::{IncludeResolver, Source, SourceFile};
 pub use statement::{commands, parameter_names};
 
 use crate::lang::expr::Problem;
 use diagnostic::Reporter;
-
-/// What the command line adds to a script.
-#[derive(Clone, Debug, Default)]
-pub struct CompileOptions {
-    /// Seeds the fast streams.
-    pub seed: u64,
-    /// Whether `seed` was asked for, and so overrides `random_seed`.
-    pub seed_is_given: bool,
-    /// `NAME=VALUE`, for parameters and global variables.
-    pub settings: Vec<String>,
-    pub protocol: Option<ProtocolControl>,
-}
-
-/// What a protocol decides while the script runs.
-#[derive(Clone, Debug, Default)]
-pub struct ProtocolControl {
-    /// The label of the run; without it, the first.
-    pub run: Option<String>,
-    /// The phases that it can send the run to. Each then ends the run.
-    pub phases: Vec<String>,
-    /// Those of these that the script declares are read from slots, in this order.
-    pub variables: Vec<String>,
-}
 
 #[derive(Debug)]
 pub struct Script {
@@ -66,7 +45,7 @@ pub struct Script {
 impl Script {
     pub fn compile(main: SourceFile, includes: IncludeResolver, options: &CompileOptions) -> Self {
         let mut diagnostics = Vec::new();
-        let (mut files, lines, is_whole) = clean::clean(main, includes, &mut diagnostics);
+        let (mut files, lines, is_complete) = clean::clean(main, includes, &mut diagnostics);
         let rewritten = legacy::rewrite(lines, &mut diagnostics);
         diagnostics.truncate(diagnostic::MAX_PROBLEMS + 1);
         let mut text = mapped_text::MappedText::join(&rewritten.lines);
@@ -80,8 +59,10 @@ impl Script {
         let whole = source.fragment();
         let (script, settings) = (whole.before(script_end), whole.after(script_end));
         let mut program = compile::compile(script, settings, options, &mut report);
-        program.runs.iter_mut().for_each(|run| run.names.set_spellings(&rewritten.spellings));
-        if !is_whole {
+        for run in &mut program.runs {
+            run.names.spellings.clone_from(&rewritten.spellings);
+        }
+        if !is_complete {
             // Otherwise each use of what is missing would be reported as a mistake.
             report = Reporter::default();
         } else if !report.has_errors() {
@@ -103,22 +84,18 @@ impl Script {
     /// Whether a run of this script could go on as one of `other`, with the same trials so far.
     pub fn differs_only_in_paradigms(&self, other: &Self) -> bool {
         fn rest(script: &Script) -> Vec<&str> {
-            let (text, paradigms) = (
-                script.source.fragment(),
-                script.program.runs.iter().flat_map(|run| &run.paradigm),
-            );
+            let paradigms = script.program.runs.iter().flat_map(|run| &run.paradigm);
             let spans: Vec<_> = paradigms.clone().flat_map(|paradigm| &paradigm.spans).collect();
-            // An expression from `--set` stands outside the paradigm's text.
+            let in_paradigm = |inner| spans.iter().any(|span| span.contains(inner));
+            // An expression from `--set` is outside the paradigm's text.
             let formulas =
                 paradigms.flat_map(|it| &it.parameters).filter_map(|it| match &it.source {
                     ParamSource::Formula(formula, _) => Some(formula.span),
                     _ => None,
                 });
-            let formulas: Vec<_> =
-                formulas.filter(|it| !spans.iter().any(|span| span.contains(*it))).collect();
-            let lines = text
-                .split_on("\n")
-                .filter(|line| !spans.iter().any(|span| span.contains(line.span())))
+            let formulas: Vec<_> = formulas.filter(|span| !in_paradigm(*span)).collect();
+            let lines = (script.source.fragment().split_on("\n"))
+                .filter(|line| !in_paradigm(line.span()))
                 .filter(|line| !formulas.iter().any(|span| line.span().contains(*span)));
             lines.flat_map(|line| line.text().split_whitespace()).collect()
         }

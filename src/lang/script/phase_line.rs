@@ -17,6 +17,7 @@ pub enum LineHead<'a> {
     Actions(Vec<ActionSyntax<'a>>),
 }
 
+#[derive(Default)]
 pub struct CaseSyntax<'a> {
     pub source: Fragment<'a>,
     pub before: Vec<ActionSyntax<'a>>,
@@ -82,13 +83,13 @@ impl LineParser<'_> {
         if !parts[0].is_empty() && (is_name(&first) || self.action(items[0]).is_none()) {
             line.head = LineHead::Stimulus(parts[0]);
         } else if !parts[0].is_empty() {
-            let actions =
-                items.iter().map(|item| self.action(*item).ok_or_else(|| not_an_action(*item)));
-            line.head =
-                LineHead::Actions(actions.filter_map(|action| report.check(action)).collect());
+            let action =
+                |item: &Fragment<'a>| self.action(*item).ok_or_else(|| not_an_action(*item));
+            let actions = items.iter().filter_map(|item| report.check(action(item)));
+            line.head = LineHead::Actions(actions.collect());
         }
         for (index, part) in parts.iter().enumerate().skip(1) {
-            let mut case = CaseSyntax::new(*part);
+            let mut case = CaseSyntax { source: *part, ..CaseSyntax::default() };
             report.check(self.case(&mut case, index + 1 == parts.len()));
             line.cases.push(case);
         }
@@ -106,9 +107,8 @@ impl LineParser<'_> {
             if let Some(condition) = condition {
                 if let Some(first) = case.condition {
                     let problem = condition.problem(format!("a second condition, after `{first}`"));
-                    return Err(
-                        problem.help("join them with `and`, or put a `|` between the cases")
-                    );
+                    let help = "join them with `and`, or put a `|` between the cases";
+                    return Err(problem.help(help));
                 } else if !case.targets.is_empty() {
                     let problem = condition.problem("this condition comes after a go-to");
                     return Err(problem.help("put a `|` before it"));
@@ -156,7 +156,7 @@ impl LineParser<'_> {
         })
     }
 
-    /// Only capitals are judged: in `x: y`, a `y` close to some label is still a variable.
+    /// Only upper-case words count: in `x: y`, a `y` close to some label is still a variable.
     fn is_misspelt_label(&self, text: Fragment) -> bool {
         text.len() > 3
             && !text.contains(char::is_lowercase)
@@ -168,11 +168,8 @@ impl LineParser<'_> {
             return Some(TargetSyntax { source, line, probability: None });
         }
         let (label, probability) = source.bracketed('(', ')')?;
-        Some(TargetSyntax {
-            source,
-            line: self.labels.index(&label)?,
-            probability: Some(probability),
-        })
+        let line = self.labels.index(&label)?;
+        Some(TargetSyntax { source, line, probability: Some(probability) })
     }
 
     fn action<'a>(&self, source: Fragment<'a>) -> Option<ActionSyntax<'a>> {
@@ -212,10 +209,6 @@ fn not_an_action(text: Fragment) -> Box<Problem> {
 }
 
 impl<'a> CaseSyntax<'a> {
-    fn new(source: Fragment<'a>) -> Self {
-        Self { source, before: vec![], condition: None, after: vec![], targets: vec![] }
-    }
-
     fn add_target(&mut self, target: TargetSyntax<'a>) -> Result<()> {
         let certain = self.targets.iter().chain([&target]).find(|it| it.probability.is_none());
         if let (Some(certain), false) = (certain, self.targets.is_empty()) {
@@ -234,7 +227,8 @@ impl<'a> CaseSyntax<'a> {
             let problem = action.source.problem("this action comes after the go-to and never runs");
             return Err(problem.help(format!("move it before `{}`", target.source)));
         }
-        if self.condition.is_some() { &mut self.after } else { &mut self.before }.push(action);
+        let actions = if self.condition.is_some() { &mut self.after } else { &mut self.before };
+        actions.push(action);
         Ok(())
     }
 }

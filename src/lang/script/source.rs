@@ -1,6 +1,7 @@
-//! The files of a script, and the way from a span of the compiled text back to them.
+//! The files of a script, and the mapping from spans of the compiled text back to them.
 
 use super::mapped_text::{FileSpan, MappedText};
+use crate::base::files::printable;
 use crate::lang::expr::{Fragment, Span};
 
 #[derive(Clone, Debug, Default)]
@@ -12,6 +13,12 @@ pub struct SourceFile {
     pub text: String,
     /// The encoding that it was read in, if that was a guess.
     pub guessed_encoding: Option<&'static str>,
+}
+
+impl SourceFile {
+    pub fn new(name: String, identity: String, text: String) -> Self {
+        Self { name, identity, text, guessed_encoding: None }
+    }
 }
 
 /// Finds the file that an `@include` in another file names, or says why not.
@@ -78,21 +85,13 @@ impl Source {
     pub fn position(&self, place: FileSpan) -> String {
         let (line, covered) = self.line(place);
         let column = line[..covered.start].chars().count();
-        format!(
-            "{}:{}:{}",
-            crate::base::files::printable(&self.file(place).name),
-            self.row(place) + 1,
-            column + 1
-        )
+        format!("{}:{}:{}", printable(&self.file(place).name), self.row(place) + 1, column + 1)
     }
 
     /// The place itself, or the script's own `@include` that leads to it. `None` for the command line.
     pub fn in_main_file(&self, place: FileSpan) -> Option<FileSpan> {
-        if place.file == 0 {
-            Some(place)
-        } else {
-            self.in_main_file(self.files[place.file as usize].1?)
-        }
+        let include = self.files[place.file as usize].1;
+        if place.file == 0 { Some(place) } else { self.in_main_file(include?) }
     }
 
     /// Sorts places as they are read, with an included file at its `@include`.

@@ -2,95 +2,62 @@
 
 use crate::lang::expr::{Fragment, is_name};
 
-/// Learning Simulator's parameters. Their names are reserved.
-const PARAMETERS: [&str; 30] = [
-    "behaviors",
-    "stimulus_elements",
-    "start_v",
-    "start_vss",
-    "start_w",
-    "alpha_v",
-    "alpha_vss",
-    "alpha_w",
-    "beta",
-    "mu",
-    "u",
-    "lambda",
-    "behavior_cost",
-    "response_requirements",
-    "phases",
-    "mechanism",
-    "discount",
-    "trace",
-    "bind_trials",
-    "n_subjects",
-    "title",
-    "subplottitle",
+/// The tables with a value for each element and behavior.
+pub const PAIR_TABLES: &[&str] = &["start_v", "alpha_v", "beta", "mu"];
+/// The tables with a value for each pair of elements.
+pub const VSS_TABLES: &[&str] = &["start_vss", "alpha_vss"];
+const OTHER_TABLES: &[&str] = &["start_w", "alpha_w", "u", "lambda", "behavior_cost"];
+const LISTS: &[&str] =
+    &["behaviors", "stimulus_elements", "response_requirements", "omit_learning"];
+const LEARNER_PARAMS: &[&str] =
+    &["mechanism", "discount", "trace", "bind_trials", "weigh_intensity"];
+const SCRIPT_PARAMS: &[&str] = &["n_subjects", "title", "subplottitle", "random_seed"];
+/// Those that a plot or an export can also set for itself alone.
+pub const OUTPUT_PARAMS: &[&str] = &[
     "runlabel",
     "subject",
     "xscale",
     "xscale_match",
+    "phases",
     "cumulative",
     "match",
-    "random_seed",
+    "spread",
+    "phase_marks",
     "filename",
 ];
 
-/// How many of [`PARAMETERS`] hold lists, which a comma continues on the next line.
-const LIST_PARAMETERS: usize = 15;
+/// Those that Learning Simulator lacks. Its scripts may use these names for variables.
+const ADDED_PARAMS: &[&str] = &["omit_learning", "weigh_intensity", "spread", "phase_marks"];
 
-/// Those that have a value for each element, behavior or pair.
-pub fn is_table(parameter: &str) -> bool {
-    PARAMETERS[2..13].contains(&parameter)
-}
-
-/// Parameters that old scripts may have used as names of their own, and still can.
-const ADDED_PARAMETERS: [&str; 4] = ["omit_learning", "weigh_intensity", "spread", "phase_marks"];
-
-const COMMANDS: [&str; 30] = [
-    "@variables",
-    "@paradigm",
-    "@rove",
-    "@track",
-    "@tplot",
-    "@psyplot",
-    "@texport",
-    "@psyexport",
-    "@phase",
-    "@run",
-    "@figure",
-    "@subplot",
-    "@panel",
-    "@legend",
-    "@vplot",
-    "@vssplot",
-    "@wplot",
-    "@pplot",
-    "@nplot",
-    "@plot",
-    "@vexport",
-    "@vssexport",
-    "@wexport",
-    "@pexport",
-    "@nexport",
-    "@export",
-    "@hexport",
-    "@stepexport",
-    "@include",
-    "@omit_learn",
-];
+pub const PARADIGM_COMMANDS: &[&str] = &["@paradigm", "@rove", "@track"];
+pub const TRIAL_OUTPUTS: &[&str] = &["@tplot", "@psyplot", "@texport", "@psyexport"];
+pub const LAYOUT_COMMANDS: &[&str] = &["@figure", "@subplot", "@panel"];
+const PLOTS: &[&str] = &["@vplot", "@vssplot", "@wplot", "@pplot", "@nplot", "@plot"];
+const EXPORTS: &[&str] = &["@vexport", "@vssexport", "@wexport", "@pexport", "@nexport", "@export"];
+const HISTORY_EXPORTS: &[&str] = &["@hexport", "@stepexport"];
+const OTHER_COMMANDS: &[&str] =
+    &["@variables", "@phase", "@run", "@legend", "@include", "@omit_learn"];
 
 pub fn parameter_names<'a>() -> impl Iterator<Item = &'a str> {
-    PARAMETERS.into_iter().chain(ADDED_PARAMETERS)
+    let tables = [PAIR_TABLES, VSS_TABLES, OTHER_TABLES];
+    let others = [LISTS, LEARNER_PARAMS, SCRIPT_PARAMS, OUTPUT_PARAMS];
+    tables.into_iter().chain(others).flatten().copied()
 }
 
 /// Every word that starts with `@`.
 pub fn commands() -> impl Iterator<Item = &'static str> {
-    COMMANDS.into_iter()
+    let outputs = [TRIAL_OUTPUTS, LAYOUT_COMMANDS, PLOTS, EXPORTS, HISTORY_EXPORTS];
+    [OTHER_COMMANDS, PARADIGM_COMMANDS].into_iter().chain(outputs).flatten().copied()
 }
 
+/// Whether it has a value for each element, behavior or pair.
+pub fn is_table(parameter: &str) -> bool {
+    [PAIR_TABLES, VSS_TABLES, OTHER_TABLES].iter().any(|names| names.contains(&parameter))
+}
+
+/// Whether no variable can have this name.
 pub fn is_reserved_parameter(name: &str) -> bool {
-    PARAMETERS.contains(&name)
+    parameter_names().any(|known| known == name) && !ADDED_PARAMS.contains(&name)
 }
 
 /// The parameter that `name` spells, in any letter case.
@@ -120,6 +87,11 @@ impl<'a> Command<'a> {
         let end = line.find([' ', '(', '{']).unwrap_or(line.len());
         let name = commands().find(|name| name.eq_ignore_ascii_case(&line[..end]))?;
         Some(Self { name, keyword: line.before(end), rest: line.after(end) })
+    }
+
+    /// Whether it is a plot or an export.
+    pub fn is_output(self) -> bool {
+        self.name != "@subplot" && (self.name.ends_with("plot") || self.name.ends_with("export"))
     }
 
     pub fn whole(self) -> Fragment<'a> {
@@ -175,9 +147,7 @@ pub fn statements<'a>(script: Fragment<'a>) -> Vec<Statement<'a>> {
             (Some(command), _) => Statement::Command(command),
             (None, Some((name, value))) => match parameter(&name) {
                 Some("title" | "subplottitle") => Statement::Assignment(name, value),
-                Some(list)
-                    if PARAMETERS[..LIST_PARAMETERS].contains(&list) || list == "omit_learning" =>
-                {
+                Some(list) if is_table(list) || LISTS.contains(&list) || list == "phases" => {
                     Statement::Assignment(name, with_continuation(value))
                 }
                 None if value.matches(['[', '(']).count() > value.matches([']', ')']).count() => {

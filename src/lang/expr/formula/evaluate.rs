@@ -21,12 +21,9 @@ pub struct FormulaInputs<'a> {
 
 impl Formula {
     /// For a formula that does not [vary](Formula::varies).
-    pub fn eval_pure(&self, now: &[Datum]) -> Result<Datum> {
-        self.eval(&mut FormulaInputs {
-            current: now,
-            previous: &[],
-            stream: &mut Stream::for_script(0),
-        })
+    pub fn eval_pure(&self, current: &[Datum]) -> Result<Datum> {
+        let stream = &mut Stream::for_script(0);
+        self.eval(&mut FormulaInputs { current, previous: &[], stream })
     }
 
     pub fn eval(&self, inputs: &mut FormulaInputs) -> Result<Datum> {
@@ -49,8 +46,8 @@ impl Formula {
             }
             Operation::Negate => Datum::Number(-operands[0].eval_number(inputs)?),
             Operation::Arith(operator) => {
-                let (left, right) =
-                    (operands[0].eval_number(inputs)?, operands[1].eval_number(inputs)?);
+                let left = operands[0].eval_number(inputs)?;
+                let right = operands[1].eval_number(inputs)?;
                 Datum::Number(arithmetic(*operator, left, right, self.span)?)
             }
             Operation::Compare(operators) => Datum::Bool(self.compare(operators, inputs)?),
@@ -67,14 +64,13 @@ impl Formula {
             Operation::Call(Function::Choice) => self.choose(inputs)?,
             Operation::Call(function @ (Function::Min | Function::Max)) => {
                 let pick = if matches!(function, Function::Min) { f64::min } else { f64::max };
-                Datum::Number(
-                    self.fold(inputs, pick)?.ok_or_else(|| self.problem("the list is empty"))?,
-                )
+                let extreme = self.fold(inputs, pick)?;
+                Datum::Number(extreme.ok_or_else(|| self.problem("the list is empty"))?)
             }
             Operation::Call(function) => {
                 let numbers = self.eval_numbers(inputs)?;
                 match (function, function.apply(&numbers[..operands.len()], inputs.stream)) {
-                    (_, Err(message)) => return Err(self.problem(message)),
+                    (_, Err(error)) => return Err(self.problem(error)),
                     (Function::Toss, Ok(result)) => Datum::Bool(result != 0.0),
                     (_, Ok(result)) => Datum::Number(result),
                 }
@@ -82,8 +78,8 @@ impl Formula {
         })
     }
 
-    fn problem(&self, message: impl Into<String>) -> Box<Problem> {
-        Problem::new(self.span, message)
+    fn problem(&self, message: impl ToString) -> Box<Problem> {
+        Problem::new(self.span, message.to_string())
     }
 
     fn eval_number(&self, inputs: &mut FormulaInputs) -> Result<f64> {
@@ -91,9 +87,8 @@ impl Formula {
     }
 
     fn as_number(&self, datum: &Datum) -> Result<f64> {
-        datum
-            .as_number()
-            .ok_or_else(|| self.problem(format!("expected a number, found {}", datum.describe())))
+        let problem = || self.problem(format!("expected a number, found {}", datum.describe()));
+        datum.as_number().ok_or_else(problem)
     }
 
     /// No function takes more operands than this.
@@ -113,23 +108,21 @@ impl Formula {
     }
 
     fn finite(&self, number: f64) -> Result<Datum> {
-        number
-            .is_finite()
-            .then_some(Datum::Number(number))
-            .ok_or_else(|| self.problem("the result is too large for a number"))
+        let too_large = || self.problem("the result is too large for a number");
+        if number.is_finite() { Ok(Datum::Number(number)) } else { Err(too_large()) }
     }
 
     fn list_of_operands(&self, inputs: &mut FormulaInputs) -> Result<Datum> {
-        /// Counts items off `room`. Without a limit, lists of lists could double in every trial.
+        /// Subtracts its items from `room`. Without a limit, lists of lists could double in every trial.
         fn fits(datum: &Datum, depth: usize, room: &mut usize) -> bool {
             let Datum::List(items) = datum else { return true };
-            room.checked_sub(items.len()).inspect(|left| *room = *left).is_some()
-                && depth < MAX_DEPTH
-                && items.iter().all(|item| fits(item, depth + 1, room))
+            let Some(left) = room.checked_sub(items.len()) else { return false };
+            *room = left;
+            depth < MAX_DEPTH && items.iter().all(|item| fits(item, depth + 1, room))
         }
-        let list =
-            Datum::List(self.operands.iter().map(|it| it.eval(inputs)).collect::<Result<_>>()?);
-        fits(&list, 0, &mut { MAX_ITEMS }).then_some(list).ok_or_else(|| self.list_too_long())
+        let items = self.operands.iter().map(|it| it.eval(inputs)).collect::<Result<_>>()?;
+        let (list, mut room) = (Datum::List(items), MAX_ITEMS);
+        if fits(&list, 0, &mut room) { Ok(list) } else { Err(self.list_too_long()) }
     }
 
     fn list_too_long(&self) -> Box<Problem> {
@@ -163,7 +156,7 @@ impl Formula {
         Ok(true)
     }
 
-    /// Over the items of a lone operand, or else over the operands.
+    /// Over the items of a single operand, or else over the operands.
     fn fold(&self, inputs: &mut FormulaInputs, join: fn(f64, f64) -> f64) -> Result<Option<f64>> {
         let add = |all: Option<f64>, next: Result<f64>| {
             next.map(|next| Some(all.map_or(next, |all| join(all, next))))
@@ -187,17 +180,16 @@ impl Formula {
             }
             (Datum::List(items), [operand]) => {
                 let weights = operand.eval_list(inputs)?;
-                if weights.len() != items.len() {
-                    return Err(self.problem(format!(
-                        "{} values have {} weights",
-                        items.len(),
-                        weights.len()
-                    )));
+                let (values, given) = (items.len(), weights.len());
+                if given != values {
+                    return Err(self.problem(format!("{values} values have {given} weights")));
                 }
-                weights.iter().try_for_each(|weight| operand.as_number(weight).map(drop))?;
+                for weight in weights.iter() {
+                    operand.as_number(weight)?;
+                }
                 let index =
                     weighted_index(weights.iter().filter_map(Datum::as_number), inputs.stream);
-                Ok(items[index.map_err(|message| self.problem(message))?].clone())
+                Ok(items[index.map_err(|error| self.problem(error))?].clone())
             }
             _ => match inputs.stream.next_below(self.operands.len() as u64) {
                 0 => Ok(first),
@@ -218,19 +210,15 @@ impl Formula {
         if count > MAX_ITEMS as f64 {
             return Err(self.list_too_long());
         }
-        Ok(Datum::List(
-            (0..count as usize).map(|index| Datum::Number(from + index as f64 * step)).collect(),
-        ))
+        let item = |index| Datum::Number(from + index as f64 * step);
+        Ok(Datum::List((0..count as usize).map(item).collect()))
     }
 
     /// The x at which the fitted p(yes) is `p`.
     fn percent_correct(&self, [p, a, m, k]: [f64; 4]) -> Result<Datum> {
         if p <= a || p >= 1.0 {
-            let message = format!(
-                "the fitted curve runs from {} to 1, and never gives {}",
-                short_number(a),
-                short_number(p)
-            );
+            let (a, p) = (short_number(a), short_number(p));
+            let message = format!("the fitted curve runs from {a} to 1, and never gives {p}");
             return Err(self.problem(message));
         }
         self.finite(m + ((p - a) / (1.0 - p)).ln() / k)

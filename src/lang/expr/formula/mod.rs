@@ -6,7 +6,7 @@ mod evaluate;
 
 pub use evaluate::FormulaInputs;
 
-use super::functions::{Function, check_arity, function_names};
+use super::functions::{Function, check_arity};
 use super::{ArithOp, CompareOp, Datum, Expr, ExprKind, Fragment, Result, Span};
 
 pub const TRIAL_FUNCTIONS: [&str; 6] =
@@ -86,15 +86,15 @@ impl Formula {
         Self { span, operation: Operation::Constant(datum), operands: Box::default() }
     }
 
-    /// What is constant is worked out now, so that a list is made only once.
+    /// Folds constants, so that a list is made only once.
     fn new(span: Span, operation: Operation, operands: Vec<Self>) -> Self {
         let formula = Self { span, operation, operands: operands.into() };
         let is_constant = |it: &Self| matches!(it.operation, Operation::Constant(_));
         let folds = !formula.operation_varies() && !matches!(formula.operation, Operation::Read(_));
-        match (folds && formula.operands.iter().all(is_constant)).then(|| formula.eval_pure(&[])) {
-            Some(Ok(datum)) => Self::constant(span, datum),
-            _ => formula,
+        if folds && formula.operands.iter().all(is_constant) {
+            return formula.eval_pure(&[]).map_or(formula, |datum| Self::constant(span, datum));
         }
+        formula
     }
 
     fn compile_all(exprs: &[Expr], resolve: Resolver) -> Result<Vec<Self>> {
@@ -122,12 +122,10 @@ impl Formula {
             ("sum", _) => (Operation::Sum, 1..=usize::MAX),
             ("arange", _) => (Operation::Arange, 1..=3),
             ("percent_correct", _) => (Operation::PercentCorrect, 1..=1),
-            _ => Function::from_name(&name)
-                .map(|(it, arity)| (Operation::Call(it), arity))
-                .ok_or_else(|| {
-                    let problem = name.problem(format!("there is no function `{name}` here"));
-                    problem.suggest(&name, function_names().chain(TRIAL_FUNCTIONS))
-                })?,
+            _ => {
+                let (function, arity) = Function::find(name, &TRIAL_FUNCTIONS)?;
+                (Operation::Call(function), arity)
+            }
         };
         check_arity(call, name, arity, arguments.len())?;
         let mut operands = Self::compile_all(arguments, resolve)?;

@@ -2,9 +2,9 @@
 
 use std::collections::HashMap;
 
-use super::parameters::OutputParams;
+use super::plot_options;
 use super::plots::{PlotArgs, check_probe, formula};
-use super::{Compiler, plot_options};
+use super::state::{Compiler, OutputParams};
 use crate::base::format::quoted_list;
 use crate::lang::expr::{self, Fragment, Problem, Result};
 use crate::lang::script::statement::Command;
@@ -12,26 +12,23 @@ use crate::lang::script::{Export, ExportContent, Probe, StepTable};
 
 impl<'a> Compiler<'a, '_> {
     pub(super) fn add_export(&mut self, command: Command<'a>) -> Result<()> {
-        let PlotArgs { text, output: post, options } = self.arguments(command)?;
+        let PlotArgs { text, output, options } = self.arguments(command)?;
         plot_options::reject_all(&options, self.report);
+        let only_file = (text.before(0), text.non_empty());
         let (list, file) = match command.name {
-            "@hexport" | "@texport" => (text.before(0), Some(text).filter(|file| !file.is_empty())),
-            "@psyexport" if !text.contains(' ') && !expr::is_name(&text) => {
-                (text.before(0), Some(text).filter(|it| !it.is_empty()))
-            }
-            "@stepexport" if !text.contains('(') => {
-                (text.before(0), Some(text).filter(|it| !it.is_empty()))
-            }
+            "@hexport" | "@texport" => only_file,
+            "@psyexport" if !text.contains(' ') && !expr::is_name(&text) => only_file,
+            "@stepexport" if !text.contains('(') => only_file,
             "@export" | "@stepexport" => split_formulas(text),
             _ => split_file(text),
         };
         let content = match command.name {
-            "@hexport" => ExportContent::History(post.view.run),
-            "@stepexport" => ExportContent::Steps(self.step_table(list, &post)?),
-            "@texport" | "@psyexport" => self.trial_table(command, list, &post)?,
-            _ => ExportContent::Series(self.add_series(command, list, &post)?),
+            "@hexport" => ExportContent::History(output.view.run),
+            "@stepexport" => ExportContent::Steps(self.step_table(list, &output)?),
+            "@texport" | "@psyexport" => self.trial_table(command, list, &output)?,
+            _ => ExportContent::Series(self.add_series(command, list, &output)?),
         };
-        let file = file.or(post.file).ok_or_else(|| {
+        let file = file.or(output.file).ok_or_else(|| {
             let problem = command.keyword.problem("this export has no file");
             problem.help("end the line with a file name, or set `filename` above it")
         })?;
@@ -44,20 +41,17 @@ impl<'a> Compiler<'a, '_> {
         let mut writers = HashMap::new();
         for (file, span) in self.program.files() {
             if let Some(other) = writers.insert(file, span) {
-                let problem = Problem::new(
-                    span,
-                    format!("this replaces what another command writes to `{file}`"),
-                );
-                self.report.warn(problem.related(other, "the other one"));
+                let message = format!("this replaces what another command writes to `{file}`");
+                self.report.warn(Problem::new(span, message).related(other, "the other one"));
             }
         }
     }
 
-    fn step_table(&self, list: Fragment, post: &OutputParams) -> Result<StepTable> {
-        let range = post.run.map_or(0..self.program.runs.len(), |run| run..run + 1);
+    fn step_table(&self, list: Fragment, output: &OutputParams) -> Result<StepTable> {
+        let range = output.run.map_or(0..self.program.runs.len(), |run| run..run + 1);
         let (names, runs) = (&self.program.names, &self.program.runs[range.clone()]);
         let phases = || runs.iter().flat_map(|run| &run.phases).map(|phase| &phase.name);
-        if let Some(name) = post.phases.iter().find(|name| phases().all(|it| it != name.text())) {
+        if let Some(name) = output.phases.iter().find(|name| phases().all(|it| it != name.text())) {
             let problem = name.problem(format!("no exported run has a phase `{name}`"));
             return Err(problem.help(format!("the phases are {}", quoted_list(phases()))));
         }
@@ -75,8 +69,8 @@ impl<'a> Compiler<'a, '_> {
             }
             values.push(value);
         }
-        let phases = post.view.axis.phases.clone();
-        Ok(StepTable { runs: range, subjects: post.view.subjects, phases, values })
+        let phases = output.view.axis.phases.clone();
+        Ok(StepTable { runs: range, subjects: output.view.subjects, phases, values })
     }
 }
 

@@ -1,6 +1,7 @@
 //! `@figure`, `@subplot` and `@legend`.
 
-use super::{Compiler, plot_options};
+use super::plot_options;
+use super::state::Compiler;
 use crate::lang::expr::{Fragment, Result, Span};
 use crate::lang::script::literal::{Entries, trailing_dict};
 use crate::lang::script::statement::Command;
@@ -31,12 +32,8 @@ impl<'a> Compiler<'a, '_> {
             Figure { title: title.into(), span: command.whole().span(), ..Figure::default() };
         plot_options::figure(&mut figure, &entries, self.report);
         if let Some(file) = file {
-            plot_options::image_file(
-                &mut figure,
-                file,
-                &last_options.unwrap_or_default(),
-                self.report,
-            );
+            let options = last_options.unwrap_or_default();
+            plot_options::image_file(&mut figure, file, &options, self.report);
         }
         self.program.figures.push(figure);
         Ok(())

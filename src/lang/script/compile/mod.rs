@@ -1,5 +1,6 @@
 //! Goes through the statements in order, keeping the parameters and variables as they stand.
 
+mod checks;
 mod exports;
 mod figures;
 mod globals;
@@ -14,8 +15,11 @@ mod probe;
 mod query;
 mod run;
 mod scope;
+mod size;
+mod state;
 mod tables;
 mod trial_outputs;
+mod variables;
 
 use std::sync::Arc;
 
@@ -24,10 +28,11 @@ pub use scope::PHASE_FUNCTIONS;
 
 use super::diagnostic::Reporter;
 use super::statement::{self, Command, Statement};
-use super::{CompileOptions, Globals, Names, Program, ProtocolControl, Seeding};
+use super::{CompileOptions, Program, Seeding};
 use crate::base::random::Stream;
 use crate::lang::expr::{Fragment, Problem, Result};
-use parameters::Parameters;
+use overrides::Overrides;
+use state::{Compiler, Parameters};
 
 pub fn compile<'a>(
     script: Fragment<'a>,
@@ -36,16 +41,8 @@ pub fn compile<'a>(
     report: &mut Reporter,
 ) -> Program {
     let mut compiler = Compiler {
-        program: Program {
-            names: Names::default(),
-            seeding: Seeding::PerSubject(options.seed),
-            phases: vec![],
-            runs: vec![],
-            series: vec![],
-            figures: vec![],
-            exports: vec![],
-        },
-        settings: overrides::Overrides::parse(settings, report),
+        program: Program { seeding: Seeding::PerSubject(options.seed), ..Program::default() },
+        overrides: Overrides::parse(settings, report),
         report,
         protocol: options.protocol.clone().unwrap_or_default(),
         uses_random_seed: !options.seed_is_given,
@@ -60,9 +57,9 @@ pub fn compile<'a>(
         formulas: vec![],
         size: 0,
     };
-    let statements = statement::statements(script);
-    compiler.apply_seed_override();
-    for statement in statements {
+    // The seed comes first, since variables can draw from it.
+    compiler.apply_overrides(|parameter| parameter == "random_seed");
+    for statement in statement::statements(script) {
         let outcome = compiler.statement(statement);
         compiler.report.check(outcome);
         if compiler.report.is_aborted() {
@@ -72,38 +69,16 @@ pub fn compile<'a>(
     compiler.finish()
 }
 
-struct Compiler<'a, 'r> {
-    program: Program,
-    report: &'r mut Reporter,
-    settings: overrides::Overrides<'a>,
-    protocol: ProtocolControl,
-    uses_random_seed: bool,
-    /// For `rand` and `choice` outside phases. With `random_seed`, the runs go on from here.
-    stream: Stream,
-    globals: Arc<Globals>,
-    parameters: Parameters<'a>,
-    phases: Vec<phase::PhaseDef<'a>>,
-    script: Fragment<'a>,
-    paradigm: Option<paradigm::ParadigmDef<'a>>,
-    /// Whether the latest command was `@paradigm`, `@rove` or `@track`.
-    is_in_paradigm: bool,
-    /// The next panel of a figure that gave its grid.
-    grid: Option<super::GridCell>,
-    formulas: Vec<plots::DeferredFormula<'a>>,
-    /// So far: see [`size`].
-    size: usize,
-}
-
 impl<'a> Compiler<'a, '_> {
     fn statement(&mut self, statement: Statement<'a>) -> Result<()> {
         if let Statement::Command(command)
         | Statement::Phase(command, _)
         | Statement::Rove(command, _) = &statement
         {
-            self.is_in_paradigm = ["@paradigm", "@rove", "@track"].contains(&command.name);
+            self.is_in_paradigm = statement::PARADIGM_COMMANDS.contains(&command.name);
         }
         match statement {
-            Statement::Rove(head, lines) => self.add_rove(head, lines),
+            Statement::Rove(head, lines) => self.add_rove(head, &lines),
             Statement::Assignment(name, value) => self.assign(name, value),
             Statement::Phase(head, lines) => self.define_phase(head, lines),
             Statement::Command(command) => self.command(command),
@@ -115,16 +90,15 @@ impl<'a> Compiler<'a, '_> {
         let is_global = self.globals.contains_key(name.text());
         match statement::parameter(&name) {
             Some(parameter) if !is_global || statement::is_reserved_parameter(parameter) => {
-                let value = self.settings.value_for(parameter, value);
+                let value = self.overrides.value_for(parameter, value);
                 self.set_parameter(parameter, name, value)
             }
             _ if self.is_in_paradigm && self.paradigm.is_some() => self.add_parameter(name, value),
             _ if is_global => self.declare_variables(name.through(value)),
             _ => {
-                let known = statement::parameter_names().chain(self.globals.keys().map(|it| &**it));
                 let problem = name.problem(format!("`{name}` is not a parameter or a variable"));
                 let declare = format!("to make it a variable, write `@variables {name} = ...`");
-                Err(problem.help(declare).suggest(&name, known))
+                Err(problem.help(declare).suggest(&name, self.settable_names()))
             }
         }
     }

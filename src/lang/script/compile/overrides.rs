@@ -1,16 +1,15 @@
 //! `--set NAME=VALUE`: it replaces the value wherever the script sets that name.
 
-use super::Compiler;
 use crate::lang::expr::Fragment;
 use crate::lang::script::diagnostic::Reporter;
 use crate::lang::script::statement::{self, assignment};
 
-pub struct Overrides<'a>(Vec<Override<'a>>);
+pub struct Overrides<'a>(pub Vec<Override<'a>>);
 
-struct Override<'a> {
-    name: Fragment<'a>,
-    value: Fragment<'a>,
-    uses: usize,
+pub struct Override<'a> {
+    pub name: Fragment<'a>,
+    pub value: Fragment<'a>,
+    pub uses: usize,
 }
 
 impl<'a> Overrides<'a> {
@@ -32,51 +31,14 @@ impl<'a> Overrides<'a> {
 
     /// The value that `name` takes where the script gives it `value`.
     pub fn value_for(&mut self, name: &str, value: Fragment<'a>) -> Fragment<'a> {
-        self.0.iter_mut().find(|setting| setting.is_for(name)).map_or(value, |setting| {
-            setting.uses += 1;
-            setting.value
-        })
+        let Some(setting) = self.0.iter_mut().find(|it| it.is_for(name)) else { return value };
+        setting.uses += 1;
+        setting.value
     }
 }
 
 impl Override<'_> {
     fn is_for(&self, name: &str) -> bool {
         self.name.text() == name || statement::parameter(&self.name) == Some(name)
-    }
-}
-
-impl Compiler<'_, '_> {
-    /// Sets the parameters that the script has not set so far. Tables need the names, so this
-    /// waits for the first command that reads parameters.
-    pub(super) fn apply_overrides(&mut self, wanted: impl Fn(&str) -> bool) {
-        for index in 0..self.settings.0.len() {
-            let Override { name, value, uses } = self.settings.0[index];
-            if let (0, Some(parameter)) =
-                (uses, statement::parameter(&name).filter(|it| wanted(it)))
-            {
-                self.settings.0[index].uses = 1;
-                let outcome = self.set_parameter(parameter, name, value);
-                self.report.check(outcome);
-            }
-        }
-    }
-
-    /// The seed comes first, since variables can draw from it.
-    pub(super) fn apply_seed_override(&mut self) {
-        self.apply_overrides(|parameter| parameter == "random_seed");
-    }
-
-    pub(super) fn check_overrides_used(&mut self) {
-        self.apply_overrides(|_| true);
-        for Override { name, uses, .. } in &self.settings.0 {
-            if *uses == 0 {
-                let known = statement::parameter_names().chain(self.globals.keys().map(|it| &**it));
-                let message = format!("`{name}` is not a parameter or a variable of this script");
-                self.report.error(name.problem(message).suggest(name, known));
-            } else if *uses > 1 && name.text() != "random_seed" {
-                let message = format!("this replaces each value that the script gives `{name}`");
-                self.report.warn(name.problem(message));
-            }
-        }
     }
 }

@@ -1,59 +1,18 @@
 //! The parameters, other than the tables.
 
-use std::collections::HashMap;
-
-use super::globals::check_new_name;
-use super::tables::ParamTable;
-use super::{Compiler, probe};
+use super::checks::{check_new_name, one_of};
+use super::overrides::Override;
+use super::probe;
+use super::state::{Compiler, OutputParams};
 use crate::base::format::{quoted_list, short_number};
 use crate::base::random::Stream;
 use crate::lang::expr::{Fragment, Result};
-use crate::lang::script::{Behavior, Element, Mechanism, SeriesView, Spread, Subjects, XScale};
+use crate::lang::script::statement::{self, OUTPUT_PARAMS};
+use crate::lang::script::{Mechanism, Spread, Subjects, XScale};
 
 /// The tables of v have a cell for every element and behavior.
 const MAX_NAMES: usize = 2000;
 const MAX_SUBJECTS: f64 = 1e9;
-
-#[derive(Default)]
-pub struct Parameters<'a> {
-    pub mechanism: Option<Mechanism>,
-    pub tables: HashMap<&'static str, ParamTable>,
-    pub discount: Option<f64>,
-    pub trace: f64,
-    /// For each element, the behaviors that can answer it.
-    pub allowed: Option<Vec<Vec<Behavior>>>,
-    pub bind_trials: bool,
-    pub omit_learning: Vec<Element>,
-    pub weigh_intensity: Option<bool>,
-    pub subjects: Option<usize>,
-    pub title: String,
-    pub panel_title: String,
-    pub output: OutputParams<'a>,
-    seed: Option<Fragment<'a>>,
-}
-
-/// The parameters of plots and exports. One command can set them for itself alone.
-#[derive(Clone, Default)]
-pub struct OutputParams<'a> {
-    pub view: SeriesView,
-    pub run: Option<usize>,
-    pub phases: Vec<Fragment<'a>>,
-    pub subject: Option<Fragment<'a>>,
-    pub file: Option<Fragment<'a>>,
-}
-
-pub const OUTPUT_PARAMS: [&str; 10] = [
-    "runlabel",
-    "subject",
-    "xscale",
-    "xscale_match",
-    "phases",
-    "cumulative",
-    "match",
-    "spread",
-    "phase_marks",
-    "filename",
-];
 
 impl<'a> Compiler<'a, '_> {
     pub(super) fn set_parameter(
@@ -68,7 +27,7 @@ impl<'a> Compiler<'a, '_> {
         match parameter {
             "behaviors" | "stimulus_elements" => self.declare_names(parameter, name, value)?,
             "mechanism" => {
-                // Even a faulty name counts as given, so that `@run` does not complain too.
+                // Even a faulty name counts as given, so that `@run` does not report it too.
                 self.parameters.mechanism = Some(Mechanism::ALearning);
                 self.parameters.mechanism = Some(mechanism(value)?);
             }
@@ -87,9 +46,9 @@ impl<'a> Compiler<'a, '_> {
                 self.parameters.omit_learning = elements.collect::<Result<_>>()?;
             }
             _ if OUTPUT_PARAMS.contains(&parameter) => {
-                let mut post = self.parameters.output.clone();
-                self.set_output_param(&mut post, parameter, value)?;
-                self.parameters.output = post;
+                let mut output = self.parameters.output.clone();
+                self.set_output_param(&mut output, parameter, value)?;
+                self.parameters.output = output;
             }
             _ => self.set_table(parameter, name, value)?,
         }
@@ -98,7 +57,7 @@ impl<'a> Compiler<'a, '_> {
 
     pub(super) fn set_output_param(
         &mut self,
-        post: &mut OutputParams<'a>,
+        output: &mut OutputParams<'a>,
         parameter: &str,
         value: Fragment<'a>,
     ) -> Result<()> {
@@ -106,30 +65,60 @@ impl<'a> Compiler<'a, '_> {
         match parameter {
             "runlabel" => {
                 let labels = || self.program.runs.iter().map(|run| &run.label);
-                post.run = Some(labels().position(|label| *label == *value).ok_or_else(|| {
-                    let problem = value.problem(format!("no run above is labelled `{value}`"));
-                    let known = format!("the runs so far: {}", quoted_list(labels()));
-                    problem.help(known).suggest(&value, labels())
-                })?);
+                output.run =
+                    Some(labels().position(|label| *label == *value).ok_or_else(|| {
+                        let problem = value.problem(format!("no run above is labelled `{value}`"));
+                        let known = format!("the runs so far: {}", quoted_list(labels()));
+                        problem.help(known).suggest(&value, labels())
+                    })?);
             }
             "subject" => {
-                post.view.subjects = self.subjects(value)?;
-                post.subject = Some(value);
+                output.view.subjects = self.subjects(value)?;
+                output.subject = Some(value);
             }
-            "xscale" => post.view.axis.scale = self.scale(value)?,
-            "xscale_match" => post.view.axis.match_exactly = one_of(value, &MATCHES)?,
-            "match" => post.view.match_exactly = one_of(value, &MATCHES)?,
-            "cumulative" => post.view.not_cumulative = !on_off(value)?,
-            "phase_marks" => post.view.no_phase_marks = !on_off(value)?,
+            "xscale" => output.view.axis.scale = self.scale(value)?,
+            "xscale_match" => output.view.axis.match_exactly = one_of(value, &MATCHES)?,
+            "match" => output.view.match_exactly = one_of(value, &MATCHES)?,
+            "cumulative" => output.view.not_cumulative = !on_off(value)?,
+            "phase_marks" => output.view.no_phase_marks = !on_off(value)?,
             "spread" => {
                 let kinds = [Spread::Sd, Spread::Sem, Spread::Ci95].map(|it| (it.name(), Some(it)));
-                post.view.spread = one_of(value, &[&kinds[..], &[("off", None)]].concat())?;
+                output.view.spread = one_of(value, &[&kinds[..], &[("off", None)]].concat())?;
             }
-            "phases" if &*value == "all" => post.phases.clear(),
-            "phases" => post.phases = value.words(),
-            _ => post.file = Some(value),
+            "phases" if &*value == "all" => output.phases.clear(),
+            "phases" => output.phases = value.words(),
+            _ => output.file = Some(value),
         }
         Ok(())
+    }
+
+    /// Sets the parameters of `--set` that the script has not set so far. Tables need the names,
+    /// so this waits for the first command that reads parameters.
+    pub(super) fn apply_overrides(&mut self, wanted: impl Fn(&str) -> bool) {
+        for index in 0..self.overrides.0.len() {
+            let Override { name, value, uses } = self.overrides.0[index];
+            if let Some(parameter) =
+                statement::parameter(&name).filter(|it| uses == 0 && wanted(it))
+            {
+                self.overrides.0[index].uses = 1;
+                let outcome = self.set_parameter(parameter, name, value);
+                self.report.check(outcome);
+            }
+        }
+    }
+
+    pub(super) fn check_overrides_used(&mut self) {
+        self.apply_overrides(|_| true);
+        for Override { name, uses, .. } in &self.overrides.0 {
+            if *uses == 0 {
+                let message = format!("`{name}` is not a parameter or a variable of this script");
+                let problem = name.problem(message).suggest(name, self.settable_names());
+                self.report.error(problem);
+            } else if *uses > 1 && name.text() != "random_seed" {
+                let message = format!("this replaces each value that the script gives `{name}`");
+                self.report.warn(name.problem(message));
+            }
+        }
     }
 
     fn declare_names(&mut self, parameter: &str, name: Fragment, list: Fragment) -> Result<()> {
@@ -158,9 +147,8 @@ impl<'a> Compiler<'a, '_> {
 
     fn fraction(&mut self, name: Fragment, value: Fragment) -> Result<f64> {
         let number = self.eval_number(value)?;
-        let message =
-            || format!("`{name}` lies from 0 to 1, and cannot be {}", short_number(number));
-        (0.0..=1.0).contains(&number).then_some(number).ok_or_else(|| value.problem(message()))
+        let message = format!("`{name}` lies from 0 to 1, and cannot be {}", short_number(number));
+        if (0.0..=1.0).contains(&number) { Ok(number) } else { Err(value.problem(message)) }
     }
 
     fn count(&mut self, name: impl std::fmt::Display, value: Fragment) -> Result<usize> {
@@ -221,12 +209,4 @@ fn mechanism(value: Fragment) -> Result<Mechanism> {
 
 fn on_off(value: Fragment) -> Result<bool> {
     one_of(value, &[("on", true), ("off", false)])
-}
-
-pub(super) fn one_of<T: Copy>(value: Fragment, choices: &[(&str, T)]) -> Result<T> {
-    let found = choices.iter().find(|(word, _)| word.eq_ignore_ascii_case(&value));
-    found.map(|(_, choice)| *choice).ok_or_else(|| {
-        let words = quoted_list(choices.iter().map(|(word, _)| word)).replace(" and ", " or ");
-        value.problem(format!("expected {words}, found `{value}`"))
-    })
 }

@@ -30,7 +30,8 @@ fn apply<T>(target: &mut T, entries: &Entries, setters: &[Setter<T>], report: &m
 }
 
 fn set<T>(field: &mut T, value: Option<T>) -> Option<()> {
-    value.map(|value| *field = value)
+    *field = value?;
+    Some(())
 }
 
 fn set_some<T>(field: &mut Option<T>, value: Option<T>) -> Option<()> {
@@ -74,10 +75,8 @@ const FIGURE_OPTIONS: &[Setter<Figure>] = &[
     (&["dpi"], |figure, it| set_some(&mut figure.dpi, number_in(it, 10.0, 1200.0))),
     (&["figsize"], |figure, it| {
         let [width, height] = it.items() else { return None };
-        set_some(
-            &mut figure.inches,
-            Some([number_in(width, 1.0, 60.0)?, number_in(height, 1.0, 60.0)?]),
-        )
+        let inches = [number_in(width, 1.0, 60.0)?, number_in(height, 1.0, 60.0)?];
+        set_some(&mut figure.inches, Some(inches))
     }),
     // Panels are always laid out tightly.
     (&["tight_layout", "constrained_layout", "layout", "bbox_inches"], |_, _| Some(())),
@@ -191,18 +190,10 @@ fn color(literal: &Literal) -> Option<Color> {
             _ => None,
         };
     };
-    let letters = [
-        ("b", 0xff),
-        ("g", 0x8000),
-        ("r", 0xff0000),
-        ("c", 0xbfbf),
-        ("m", 0xbf00bf),
-        ("y", 0xbfbf00),
-        ("k", 0),
-        ("w", 0xffffff),
-    ];
-    if let Some((_, hex)) = letters.iter().find(|(letter, _)| *letter == name) {
-        Some(Color::hex(*hex))
+    const LETTERS: [&str; 8] = ["b", "g", "r", "c", "m", "y", "k", "w"];
+    const HEXES: [u32; 8] = [0xff, 0x8000, 0xff0000, 0xbfbf, 0xbf00bf, 0xbfbf00, 0, 0xffffff];
+    if let Some(index) = LETTERS.iter().position(|letter| *letter == name) {
+        Some(Color::hex(HEXES[index]))
     } else if let Some(number) = name.strip_prefix('C').and_then(|it| it.parse::<usize>().ok()) {
         Some(Color::CYCLE[number % Color::CYCLE.len()].1)
     } else if let Some(name) = name.strip_prefix("tab:") {
@@ -225,9 +216,9 @@ fn dash(literal: &Literal) -> Option<Dash> {
         (_, [_offset, pattern]) if pattern.number().is_none() => numbers(pattern)?,
         _ => numbers(literal)?,
     };
-    let is_sound =
+    let is_valid =
         !pattern.is_empty() && pattern.len() % 2 == 0 && pattern.iter().all(|it| *it >= 0.1);
-    is_sound.then_some(Dash::Pattern(pattern))
+    is_valid.then_some(Dash::Pattern(pattern))
 }
 
 fn marker(literal: &Literal) -> Option<Option<Marker>> {

@@ -1,29 +1,20 @@
 //! The plot commands, and the series that plots and exports share.
 
-use std::sync::Arc;
-
 use super::limits::{MAX_SERIES, check_limit};
-use super::parameters::{OUTPUT_PARAMS, OutputParams};
+use super::plot_options;
 use super::probe::ProbeScope;
-use super::{Compiler, plot_options};
+use super::state::{Compiler, DeferredFormula, OutputParams};
 use crate::base::format::quoted_list;
 use crate::base::random::Stream;
 use crate::lang::expr::{self, Fragment, Problem, Result, Span};
 use crate::lang::script::literal::{Entries, trailing_dict};
-use crate::lang::script::statement::Command;
+use crate::lang::script::statement::{Command, OUTPUT_PARAMS};
 use crate::lang::script::{
     Curve, Figure, Globals, LearnerValue, Mechanism, Names, Probe, Quantity, Run, Series, SeriesId,
     Severity, Subjects, XScale,
 };
 
 const SERIES: &str = "series in the plots and exports";
-
-/// A formula is kept as text until the script's end: see [`Compiler::finish_formulas`].
-pub struct DeferredFormula<'a> {
-    series: SeriesId,
-    text: Fragment<'a>,
-    globals: Arc<Globals>,
-}
 
 /// What follows a plot or export command.
 pub struct PlotArgs<'a> {
@@ -35,9 +26,9 @@ pub struct PlotArgs<'a> {
 
 impl<'a> Compiler<'a, '_> {
     pub(super) fn add_plot(&mut self, command: Command<'a>) -> Result<()> {
-        let PlotArgs { text, output: post, options } = self.arguments(command)?;
+        let PlotArgs { text, output, options } = self.arguments(command)?;
         let (label, style) = plot_options::line(&options, self.report);
-        for series in self.add_series(command, text, &post)? {
+        for series in self.add_series(command, text, &output)? {
             self.separate_axes(series, command);
             let curve = Curve { series, label: label.clone(), style: style.clone() };
             self.current_panel(command.keyword.span()).curves.push(curve);
@@ -51,11 +42,8 @@ impl<'a> Compiler<'a, '_> {
             self.program.series[id].quantity.trials.as_ref().map(std::mem::discriminant)
         };
         let panels = self.program.figures.last().map_or(&[][..], |figure| &figure.panels);
-        if panels
-            .last()
-            .and_then(|panel| panel.curves.last())
-            .is_none_or(|last| axis(last.series) == axis(series))
-        {
+        let previous = panels.last().and_then(|panel| panel.curves.last());
+        if previous.is_none_or(|curve| axis(curve.series) == axis(series)) {
             return;
         }
         if panels.len() == 1 && self.grid.is_none() {
@@ -73,50 +61,51 @@ impl<'a> Compiler<'a, '_> {
         if let Some(at) = text.find('{') {
             return Err(plot_options::malformed(text.after(at)));
         }
-        let (mut post, mut options) = (self.parameters.output.clone(), Entries::new());
+        let (mut output, mut options) = (self.parameters.output.clone(), Entries::new());
         for (key, value) in entries.unwrap_or_default() {
             match key.text().filter(|key| OUTPUT_PARAMS.contains(key)) {
-                Some(parameter) => self.set_output_param(&mut post, parameter, value.unquoted())?,
+                Some(parameter) => {
+                    self.set_output_param(&mut output, parameter, value.unquoted())?
+                }
                 None => options.push((key, value)),
             }
         }
         let last = self.program.runs.len().checked_sub(1).ok_or_else(|| {
             command.keyword.problem(format!("there is no `@run` above this `{}`", command.name))
         })?;
-        post.view.run = post.run.unwrap_or(last);
-        post.view.axis.phases = post.phases.iter().map(|phase| phase.to_string()).collect();
-        Ok(PlotArgs { text, output: post, options })
+        output.view.run = output.run.unwrap_or(last);
+        output.view.axis.phases = output.phases.iter().map(|phase| phase.to_string()).collect();
+        Ok(PlotArgs { text, output, options })
     }
 
     pub(super) fn add_series(
         &mut self,
         command: Command,
         list: Fragment<'a>,
-        post: &OutputParams,
+        output: &OutputParams,
     ) -> Result<Vec<SeriesId>> {
         let function = command.name[1..].trim_end_matches("plot").trim_end_matches("export");
         if list.is_empty() {
             let problem =
-                command.keyword.problem(format!("`{}` needs to know of what", command.name));
+                command.keyword.problem(format!("`{}` needs something to show", command.name));
             return Err(problem.help(format!("as in `{} {}`", command.name, example(function))));
         }
-        let outcome = self.check_view(post, command.whole().span());
+        let outcome = self.check_view(output, command.whole().span());
         self.report.check(outcome);
         let (first, items) =
             (self.program.series.len(), list.without_suffix(';').split_outer(|c| c == ';'));
         for (index, item) in items.iter().enumerate() {
             let quantities = match function {
-                "t" | "psy" => self.trial_quantity(command, *item, post).map(|it| vec![it]),
-                _ => self.quantities(function, *item, post, command.name.ends_with("export")),
+                "t" | "psy" => self.trial_quantity(command, *item, output).map(|it| vec![it]),
+                _ => self.quantities(function, *item, output, command.name.ends_with("export")),
             };
             for quantity in self.report.check(quantities).unwrap_or_default() {
-                if let Err(problem) =
-                    check_limit(*item, self.program.series.len(), MAX_SERIES, SERIES)
-                {
+                let series = self.program.series.len();
+                if let Err(problem) = check_limit(*item, series, MAX_SERIES, SERIES) {
                     self.report.abort(problem);
                     return Ok(vec![]);
                 } else if function.is_empty() {
-                    let (series, globals) = (self.program.series.len(), self.globals.clone());
+                    let globals = self.globals.clone();
                     self.formulas.push(DeferredFormula { series, text: *item, globals });
                 }
                 if quantity.probes.len() > 1
@@ -127,7 +116,7 @@ impl<'a> Compiler<'a, '_> {
                                    (correction `expression-list`)";
                     self.report.add(Severity::Difference, item.problem(message));
                 }
-                self.program.series.push(Series { quantity, view: post.view.clone() });
+                self.program.series.push(Series { quantity, view: output.view.clone() });
             }
         }
         Ok((first..self.program.series.len()).collect())
@@ -137,10 +126,10 @@ impl<'a> Compiler<'a, '_> {
         &self,
         function: &str,
         text: Fragment,
-        post: &OutputParams,
+        output: &OutputParams,
         is_export: bool,
     ) -> Result<Vec<Quantity>> {
-        let (names, run) = (&self.program.names, &self.program.runs[post.view.run]);
+        let (names, run) = (&self.program.names, &self.program.runs[output.view.run]);
         let mut quantities = vec![];
         if function.is_empty() {
             let of_trial =
@@ -158,13 +147,8 @@ impl<'a> Compiler<'a, '_> {
                 // Learning Simulator closes up the arrows of a chain in exports, but not in plots.
                 let links: Vec<_> = label.split("->").map(str::trim).collect();
                 let label = if is_export { links.join("->") } else { label };
-                quantities.push(Quantity {
-                    label,
-                    span: text.span(),
-                    probes: vec![probe],
-                    formula: None,
-                    trials: None,
-                });
+                let (span, probes) = (text.span(), vec![probe]);
+                quantities.push(Quantity { label, span, probes, ..Quantity::default() });
             }
             if text.split_on("->").any(|part| &*part == "*") && run.learning.mechanism.responds() {
                 quantities
@@ -172,23 +156,23 @@ impl<'a> Compiler<'a, '_> {
             }
         }
         for Quantity { probes, .. } in &quantities {
-            probes.iter().try_for_each(|probe| check_probe(probe, text, run))?;
+            for probe in probes {
+                check_probe(probe, text, run)?;
+            }
             let counts = probes.iter().filter(|probe| matches!(probe, Probe::Count(_))).count();
-            if post.view.axis.scale == XScale::All && (1..probes.len()).contains(&counts) {
-                let problem =
-                    text.problem("`n` cannot be mixed with v, w, p or vss while `xscale` is `all`");
-                return Err(
-                    problem.help("`n` then has two points a step; set `xscale` to a stimulus")
-                );
+            if output.view.axis.scale == XScale::All && (1..probes.len()).contains(&counts) {
+                let message = "`n` cannot be mixed with v, w, p or vss while `xscale` is `all`";
+                let help = "`n` then has two points a step; set `xscale` to a stimulus";
+                return Err(text.problem(message).help(help));
             }
         }
         Ok(quantities)
     }
 
-    pub(super) fn check_view(&mut self, post: &OutputParams, command: Span) -> Result<()> {
-        let run = &self.program.runs[post.view.run];
+    pub(super) fn check_view(&mut self, output: &OutputParams, command: Span) -> Result<()> {
+        let run = &self.program.runs[output.view.run];
         let used_here = format!("used here, with the run `{}`", run.label);
-        if let (Subjects::One(index), Some(text)) = (post.view.subjects, post.subject)
+        if let (Subjects::One(index), Some(text)) = (output.view.subjects, output.subject)
             && index >= run.subjects
         {
             let message =
@@ -196,12 +180,12 @@ impl<'a> Compiler<'a, '_> {
             return Err(text.problem(message).related(command, used_here));
         }
         let phases = || run.phases.iter().map(|phase| &phase.name);
-        if let Some(name) = post.phases.iter().find(|name| phases().all(|it| it != name.text())) {
+        if let Some(name) = output.phases.iter().find(|name| phases().all(|it| it != name.text())) {
             let problem = name.problem(format!("the run has no phase `{name}`"));
             let problem = problem.help(format!("its phases are {}", quoted_list(phases())));
             return Err(problem.suggest(name, phases()).related(command, used_here));
         }
-        if let XScale::Label(label) = &post.view.axis.scale
+        if let XScale::Label(label) = &output.view.axis.scale
             && run.lines.iter().all(|line| line.label != *label)
         {
             let message =
@@ -232,10 +216,7 @@ impl<'a> Compiler<'a, '_> {
 
 /// Arithmetic on `v(...)`, `w(...)`, `p(...)`, `n(...)` and `vss(...)`.
 pub fn formula(text: Fragment, names: &Names, globals: &Globals) -> Result<Quantity> {
-    let hint = |problem: Box<Problem>| match problem.help {
-        Some(_) => problem,
-        None => problem.help(format!("a formula reads like `{}`", example(""))),
-    };
+    let hint = |it: Box<Problem>| it.or_help(format!("a formula reads like `{}`", example("")));
     let mut scope = ProbeScope::new(names, globals);
     let code = expr::compile(&expr::parse(text).map_err(hint)?, &mut scope).into_result()?;
     if code.is_random() {
@@ -243,13 +224,8 @@ pub fn formula(text: Fragment, names: &Names, globals: &Globals) -> Result<Quant
     } else if scope.found.is_empty() {
         return Err(hint(text.problem("this formula has no v, w, p, n or vss in it")));
     }
-    Ok(Quantity {
-        label: text.to_string(),
-        span: text.span(),
-        probes: scope.found,
-        formula: Some(code),
-        trials: None,
-    })
+    let (label, span) = (text.to_string(), text.span());
+    Ok(Quantity { label, span, probes: scope.found, formula: Some(code), trials: None })
 }
 
 fn example(function: &str) -> &'static str {
@@ -282,10 +258,7 @@ pub fn check_probe(probe: &Probe, text: Fragment, run: &Run) -> Result<()> {
         let having = quoted_list(having.map(|(mechanism, _)| mechanism.name()));
         return Err(text.problem(message).help(format!("that takes one of {having}")));
     }
-    infeasible_behavior(probe, run).map_or(Ok(()), |behavior| {
-        let behavior = &run.names.behaviors[behavior];
-        Err(text.problem(format!(
-            "by `response_requirements`, `{behavior}` cannot answer this stimulus"
-        )))
-    })
+    let Some(behavior) = infeasible_behavior(probe, run) else { return Ok(()) };
+    let name = &run.names.behaviors[behavior];
+    Err(text.problem(format!("by `response_requirements`, `{name}` cannot answer this stimulus")))
 }

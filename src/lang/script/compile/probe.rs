@@ -1,48 +1,56 @@
 //! What plots name: elements, behaviors, `element->behavior`, stimuli and chains.
 
+use super::checks::malformed_entry;
 use super::globals::{self, GlobalScope};
 use crate::base::format::python_float;
 use crate::base::random::Stream;
-use crate::lang::expr::{Code, Fragment, Problem, Result, Scope};
+use crate::lang::expr::{Code, Fragment, Result, Scope};
 use crate::lang::script::{
     Behavior, Chain, ChainLink, Cue, Element, Globals, LearnerValue, NameList, Names, Probe,
 };
 
-pub fn element(name: Fragment, names: &Names) -> Result<Element> {
-    let problem =
-        || not_declared(name, "stimulus element", &names.elements, &names.behaviors, "behavior");
-    names.elements.index(&name).ok_or_else(problem)
+/// One of the two lists of names that a script declares.
+#[derive(Clone, Copy)]
+pub enum NameKind {
+    Element,
+    Behavior,
 }
 
-pub fn behavior(name: Fragment, names: &Names) -> Result<Behavior> {
-    let problem =
-        || not_declared(name, "behavior", &names.behaviors, &names.elements, "stimulus element");
-    names.behaviors.index(&name).ok_or_else(problem)
-}
+impl NameKind {
+    pub fn list(self, names: &Names) -> &NameList {
+        [&names.elements, &names.behaviors][self as usize]
+    }
 
-fn not_declared(
-    name: Fragment,
-    kind: &str,
-    list: &NameList,
-    others: &NameList,
-    other: &str,
-) -> Box<Problem> {
-    if name.is_empty() {
-        name.problem(format!("a {kind} is missing here"))
-    } else if others.has(&name) {
-        name.problem(format!("`{name}` is a {other}, but a {kind} belongs here"))
-    } else {
-        name.problem(format!("`{name}` is not a {kind}")).suggest(&name, list.iter())
+    /// The index of one name, or all indices for `*`.
+    pub fn expand(self, name: Fragment, names: &Names) -> Result<Vec<usize>> {
+        let all = 0..self.list(names).len();
+        if &*name == "*" { Ok(all.collect()) } else { Ok(vec![self.index(name, names)?]) }
+    }
+
+    fn index(self, name: Fragment, names: &Names) -> Result<usize> {
+        let (kind, other, others) = match self {
+            Self::Element => ("stimulus element", "behavior", &names.behaviors),
+            Self::Behavior => ("behavior", "stimulus element", &names.elements),
+        };
+        if let Some(index) = self.list(names).index(&name) {
+            Ok(index)
+        } else if name.is_empty() {
+            Err(name.problem(format!("a {kind} is missing here")))
+        } else if others.has(&name) {
+            Err(name.problem(format!("`{name}` is a {other}, but a {kind} belongs here")))
+        } else {
+            let problem = name.problem(format!("`{name}` is not a {kind}"));
+            Err(problem.suggest(&name, self.list(names).iter()))
+        }
     }
 }
 
-/// One name, or all of `list` for `*`.
-pub fn expand_wildcard(
-    name: Fragment,
-    list: &NameList,
-    index: impl Fn(Fragment) -> Result<usize>,
-) -> Result<Vec<usize>> {
-    if &*name == "*" { Ok((0..list.len()).collect()) } else { Ok(vec![index(name)?]) }
+pub fn element(name: Fragment, names: &Names) -> Result<Element> {
+    NameKind::Element.index(name, names)
+}
+
+pub fn behavior(name: Fragment, names: &Names) -> Result<Behavior> {
+    NameKind::Behavior.index(name, names)
 }
 
 /// `tone[0.5]`, as its element and the text of its intensity.
@@ -97,9 +105,6 @@ impl<'p> ProbeScope<'p> {
     /// The probes that `text` stands for, wildcards expanded, each with its label.
     pub fn expand(&self, function: &str, text: Fragment) -> Result<Vec<(String, Probe)>> {
         let names = self.names;
-        let elements = |name| expand_wildcard(name, &names.elements, |name| element(name, names));
-        let behaviors =
-            |name| expand_wildcard(name, &names.behaviors, |name| behavior(name, names));
         let mut probes = Vec::new();
         // One too many is enough for the script to be refused.
         let mut add = |text: String, probe| {
@@ -110,30 +115,29 @@ impl<'p> ProbeScope<'p> {
         match function {
             "n" => add(text.to_string(), Probe::Count(chain(text, names)?)),
             "w" => {
-                for element in elements(text)? {
+                for element in NameKind::Element.expand(text, names)? {
                     add(names.elements[element].into(), Probe::Value(LearnerValue::W(element)));
                 }
             }
             "p" => {
                 let (stimulus, response) = split_arrow(text, "stimulus->behavior")?;
                 for (label, cues) in self.stimuli(stimulus)? {
-                    for behavior in behaviors(response)? {
+                    for behavior in NameKind::Behavior.expand(response, names)? {
                         let label = format!("{label}->{}", &names.behaviors[behavior]);
                         add(label, Probe::Value(LearnerValue::P(cues.clone(), behavior)));
                     }
                 }
             }
             _ => {
-                let is_v = function == "v";
-                let (from, to) =
-                    split_arrow(text, if is_v { "element->behavior" } else { "element->element" })?;
-                for from in elements(from)? {
-                    for to in if is_v { behaviors(to)? } else { elements(to)? } {
-                        let (name, value) = match is_v {
-                            true => (&names.behaviors[to], LearnerValue::V(from, to)),
-                            false => (&names.elements[to], LearnerValue::Vss(from, to)),
-                        };
-                        add(format!("{}->{name}", &names.elements[from]), Probe::Value(value));
+                let (form, kind, value): (_, _, fn(_, _) -> _) = match function {
+                    "v" => ("element->behavior", NameKind::Behavior, LearnerValue::V),
+                    _ => ("element->element", NameKind::Element, LearnerValue::Vss),
+                };
+                let (from, to) = split_arrow(text, form)?;
+                for from in NameKind::Element.expand(from, names)? {
+                    for to in kind.expand(to, names)? {
+                        let label = format!("{}->{}", &names.elements[from], &kind.list(names)[to]);
+                        add(label, Probe::Value(value(from, to)));
                     }
                 }
             }
@@ -176,14 +180,12 @@ impl<'p> ProbeScope<'p> {
 
 impl Scope for ProbeScope<'_> {
     fn name(&mut self, name: Fragment) -> Result<Code> {
-        GlobalScope(self.globals).name(name).map_err(|problem| {
-            match self.names.elements.has(&name) || self.names.behaviors.has(&name) {
-                true => name
-                    .problem(format!("`{name}` is not a number"))
-                    .help(format!("its count is `n({name})`")),
-                false => problem,
-            }
-        })
+        let code = GlobalScope(self.globals).name(name);
+        if code.is_err() && (self.names.elements.has(&name) || self.names.behaviors.has(&name)) {
+            let problem = name.problem(format!("`{name}` is not a number"));
+            return Err(problem.help(format!("its count is `n({name})`")));
+        }
+        code
     }
 
     fn probe(&mut self, call: Fragment, function: &str, argument: Fragment) -> Result<Code> {
@@ -199,7 +201,7 @@ impl Scope for ProbeScope<'_> {
 fn split_arrow<'a>(text: Fragment<'a>, form: &str) -> Result<(Fragment<'a>, Fragment<'a>)> {
     match text.split_pair("->") {
         Some((from, to)) if !to.contains("->") => Ok((from, to)),
-        Some(_) => Err(globals::malformed_entry(text, form).help("separate several with `;`")),
-        None => Err(globals::malformed_entry(text, form)),
+        Some(_) => Err(malformed_entry(text, form).help("separate several with `;`")),
+        None => Err(malformed_entry(text, form)),
     }
 }

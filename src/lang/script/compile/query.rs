@@ -18,22 +18,11 @@ pub fn compile_query(text: &str, run: &Run) -> Result<Query> {
     let expr = expr::parse(text)?;
     let (mut code, mut found) = (Vec::new(), Vec::new());
     for phase in &run.phases {
-        let (names, globals, layout) = (&run.names, &*run.globals, run.layout);
         let mut scope = QueryScope {
-            phase: PhaseScope {
-                names,
-                globals,
-                paradigm: run.paradigm.as_deref(),
-                layout,
-                phase,
-                context: ExprContext::Query,
-                no_response: None,
-            },
-            probes: ProbeScope {
-                first_slot: run.slot_count() + 1,
-                ..ProbeScope::new(names, globals)
-            },
+            phase: PhaseScope::new(run, phase, ExprContext::Query),
+            probes: ProbeScope::new(&run.names, &run.globals),
         };
+        scope.probes.first_slot = run.slot_count() + 1;
         code.push(expr::compile(&expr, &mut scope).into_result());
         found = scope.probes.found;
     }
@@ -42,7 +31,9 @@ pub fn compile_query(text: &str, run: &Run) -> Result<Query> {
     } else if code.iter().all(Result::is_err) {
         // A phase that can suggest a name is likely the one that was meant.
         let problems = code.drain(..).filter_map(Result::err);
-        problems.min_by_key(|problem| problem.help.is_none()).map_or(Ok(()), Err)?;
+        if let Some(problem) = problems.min_by_key(|problem| problem.help.is_none()) {
+            return Err(problem);
+        }
     }
     let mechanism = run.learning.mechanism;
     let value = |probe| match probe {

@@ -3,11 +3,11 @@
 use std::collections::HashSet;
 
 use super::limits::{MAX_RUNS, check_limit};
-use super::parameters::OUTPUT_PARAMS;
-use super::{Compiler, phase};
+use super::phase;
+use super::state::{Compiler, PhaseDef};
 use crate::base::format::closest_name;
-use crate::lang::expr::{Fragment, Result, Span};
-use crate::lang::script::statement::Command;
+use crate::lang::expr::{Fragment, Result, Span, is_name_char};
+use crate::lang::script::statement::{Command, OUTPUT_PARAMS};
 use crate::lang::script::{Layout, Mechanism, Run, Severity};
 
 impl<'a> Compiler<'a, '_> {
@@ -16,10 +16,8 @@ impl<'a> Compiler<'a, '_> {
         if !self.grow_by_run(command.whole().span()) {
             return Ok(());
         }
-        self.apply_overrides(|parameter| !OUTPUT_PARAMS.contains(&parameter));
-        let mechanism = self.mechanism(command.keyword);
-        let mut run = self.empty_run(mechanism, command.whole().span());
-        let (label, words) = self.label_and_phases(command);
+        let mut run = self.start_run(command.keyword, command.whole().span());
+        let (label, words) = self.parse_run(command);
         run.label = self.run_label(label);
         if words.is_empty() {
             self.report.error(command.keyword.problem("this run has no phase"));
@@ -40,64 +38,64 @@ impl<'a> Compiler<'a, '_> {
 
     /// Under a protocol that names its phases, a script needs no `@run`.
     pub(super) fn add_protocol_run(&mut self) {
-        let first = self
-            .phases
-            .iter()
-            .map(|phase| phase.name)
-            .find(|name| self.protocol.phases.iter().any(|it| **it == **name));
+        let first = self.protocol_phase_names().first().copied();
         if let Some(first) = first.filter(|_| self.program.runs.is_empty()) {
-            self.apply_overrides(|parameter| !OUTPUT_PARAMS.contains(&parameter));
-            let mechanism = self.mechanism(first);
-            let mut run =
-                Run { label: self.run_label(None), ..self.empty_run(mechanism, first.span()) };
+            let mut run = self.start_run(first, first.span());
+            run.label = self.run_label(None);
             self.add_protocol_phases(&mut run, &[]);
             self.finish_run(run);
         }
     }
 
+    fn protocol_phase_names(&self) -> Vec<Fragment<'a>> {
+        let names = self.phases.iter().map(|phase| phase.name);
+        names.filter(|name| self.protocol.phases.iter().any(|it| **it == **name)).collect()
+    }
+
     /// Each has the stop condition that it has in `words`, or else its own.
     fn add_protocol_phases(&mut self, run: &mut Run, words: &[Fragment<'a>]) {
-        let names = self.phases.iter().map(|phase| phase.name);
-        let names: Vec<_> =
-            names.filter(|name| self.protocol.phases.iter().any(|it| **it == **name)).collect();
         let own = run.phases.len();
-        for name in names {
+        for name in self.protocol_phase_names() {
             let word =
                 words.iter().find(|word| word.bracketed('(', ')').is_some_and(|it| *it.0 == *name));
             let outcome = self.add_to_run(run, word.copied().unwrap_or(name));
             self.report.check(outcome);
         }
         run.protocol_phases = run.phases.len() - own;
-        run.phases[own.saturating_sub(1)..].iter_mut().for_each(|phase| phase.ends_run = true);
+        for phase in &mut run.phases[own.saturating_sub(1)..] {
+            phase.ends_run = true;
+        }
+    }
+
+    /// A run without phases. Missing parameters are reported at `keyword`.
+    fn start_run(&mut self, keyword: Fragment, span: Span) -> Run {
+        self.apply_overrides(|parameter| !OUTPUT_PARAMS.contains(&parameter));
+        let mechanism = self.mechanism(keyword);
+        self.empty_run(mechanism, span)
     }
 
     fn finish_run(&mut self, run: Run) {
         self.check_trials_start(&run);
-        self.paradigm.iter_mut().for_each(|paradigm| paradigm.is_run = true);
-        let reachable = run.reachable();
-        let is_broken = self.report.has_errors();
-        self.report_expressions(&run, |line| {
-            match is_broken || line.is_none_or(|it| reachable[it]) {
-                true => Severity::Error,
-                false => Severity::Warning,
-            }
-        });
+        if let Some(paradigm) = &mut self.paradigm {
+            paradigm.is_run = true;
+        }
+        let (reachable, is_broken) = (run.reachable(), self.report.has_errors());
+        self.report_expressions(&run, |line| is_broken || line.is_none_or(|it| reachable[it]));
         self.program.runs.push(run);
     }
 
-    /// Phases that no run uses are checked too, but their expressions stop no run.
+    /// Phases that no run uses are checked too, but mistakes in their expressions are only
+    /// warnings, unless the script has no run.
     pub(super) fn check_unused_phases(&mut self) {
         let mechanism = self.parameters.mechanism.unwrap_or(Mechanism::StimulusResponse);
-        let severity =
-            if self.program.runs.is_empty() { Severity::Error } else { Severity::Warning };
+        let is_error = self.program.runs.is_empty();
         for index in 0..self.phases.len() {
-            let phase::PhaseDef { name, stop, is_run, is_parent: has_heirs, .. } =
-                self.phases[index];
+            let PhaseDef { name, stop, is_run, is_parent, .. } = self.phases[index];
             if !is_run && self.grow_by_run(name.span()) {
                 let mut run = self.empty_run(mechanism, name.span());
                 self.append_phase(&mut run, index, stop, name.span());
-                if !has_heirs {
-                    self.report_expressions(&run, |_| severity);
+                if !is_parent {
+                    self.report_expressions(&run, |_| is_error);
                 }
             }
         }
@@ -137,7 +135,8 @@ impl<'a> Compiler<'a, '_> {
         if mechanism.responds() && self.program.names.behaviors.is_empty() {
             self.report.error(run.problem("`behaviors` must be set before the run"));
         }
-        for rate in Self::learning_rates(mechanism) {
+        let rate = if mechanism.responds() { "alpha_v" } else { "alpha_vss" };
+        for rate in [rate].into_iter().chain(mechanism.has_w().then_some("alpha_w")) {
             if !self.parameters.tables.contains_key(rate) {
                 self.report.warn(run.problem(format!("`{rate}` is not set, so it is 1")));
             }
@@ -148,10 +147,8 @@ impl<'a> Compiler<'a, '_> {
         mechanism
     }
 
-    fn label_and_phases(
-        &mut self,
-        command: Command<'a>,
-    ) -> (Option<Fragment<'a>>, Vec<Fragment<'a>>) {
+    /// The label, and a word for each phase.
+    fn parse_run(&mut self, command: Command<'a>) -> (Option<Fragment<'a>>, Vec<Fragment<'a>>) {
         let (mut labels, mut words) = (Vec::new(), Vec::<Fragment>::new());
         for line in command.rest.split_on("\n") {
             let (phases, label) = split_label(line);
@@ -219,14 +216,17 @@ impl<'a> Compiler<'a, '_> {
             .help(format!("give it one after `@phase {name}`, or here: `{name}(stop: ...)`")))
     }
 
-    /// Reports the mistakes left in expressions. `severity` is given the line, or `None` for a
+    /// Reports the mistakes left in expressions. `is_error` is given the line, or `None` for a
     /// stop condition.
-    fn report_expressions(&mut self, run: &Run, severity: impl Fn(Option<usize>) -> Severity) {
+    fn report_expressions(&mut self, run: &Run, is_error: impl Fn(Option<usize>) -> bool) {
         let stops = run.phases.iter().map(|phase| (None, &phase.stop));
         let lines = run.lines.iter().enumerate();
         let on_lines = lines.flat_map(|(id, line)| line.terms().map(move |term| (Some(id), term)));
         for (line, term) in stops.chain(on_lines) {
-            term.code.problems().for_each(|it| self.report.add(severity(line), it));
+            let severity = if is_error(line) { Severity::Error } else { Severity::Warning };
+            for problem in term.code.problems() {
+                self.report.add(severity, problem);
+            }
         }
     }
 }
@@ -236,8 +236,8 @@ fn split_label(line: Fragment) -> (Fragment, Option<Fragment>) {
     const WORD: &str = "runlabel";
     for (at, _) in line.to_ascii_lowercase().match_indices(WORD) {
         let after = line.after(at + WORD.len());
-        if after.starts_with([':', '=']) && !line[..at].ends_with(crate::lang::expr::is_name_char) {
-            return (line.before(at), Some(after.after(1)).filter(|label| !label.is_empty()));
+        if after.starts_with([':', '=']) && !line[..at].ends_with(is_name_char) {
+            return (line.before(at), after.after(1).non_empty());
         }
     }
     (line, None)

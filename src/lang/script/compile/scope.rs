@@ -2,8 +2,9 @@
 
 use super::globals::{GlobalScope, unknown_name};
 use super::paradigm::{check_text_value, is_reserved};
+use super::probe;
 use crate::lang::expr::{Code, Expr, Fragment, Result, Scope, Slot};
-use crate::lang::script::{Globals, Layout, Names, Paradigm, Phase};
+use crate::lang::script::{Globals, Layout, Names, Paradigm, Phase, Run};
 
 pub const PHASE_FUNCTIONS: [&str; 3] = ["count", "count_line", "streak"];
 
@@ -29,7 +30,12 @@ pub struct PhaseScope<'p> {
     pub no_response: Option<&'static str>,
 }
 
-impl PhaseScope<'_> {
+impl<'p> PhaseScope<'p> {
+    pub fn new(run: &'p Run, phase: &'p Phase, context: ExprContext) -> Self {
+        let (names, globals, paradigm) = (&run.names, &*run.globals, run.paradigm.as_deref());
+        Self { names, globals, paradigm, layout: run.layout, phase, context, no_response: None }
+    }
+
     pub fn counter(&self, name: Fragment) -> Result<Slot> {
         self.phase.counter(&name, self.names, self.layout).ok_or_else(|| {
             let message = format!("`{name}` is not a stimulus element, a behavior or a line label");
@@ -43,22 +49,19 @@ impl PhaseScope<'_> {
     }
 
     fn variable(&self, name: Fragment) -> Option<Code> {
-        let steered = || {
-            Some(
-                self.layout.variable_slots().start
-                    + self.globals.get(name.text())?.protocol_index?,
-            )
-        };
-        let slot = self.phase.local(&name).or_else(|| self.trial_slot(&name)).or_else(steered);
-        slot.map(|slot| Code::Read(slot, name.span()))
-            .or_else(|| GlobalScope(self.globals).name(name).ok())
+        let controlled = self.globals.get(name.text()).and_then(|it| it.protocol_index);
+        let controlled = controlled.map(|index| self.layout.variable_slots().start + index);
+        match self.phase.local(&name).or(self.trial_slot(&name)).or(controlled) {
+            Some(slot) => Some(Code::Read(slot, name.span())),
+            None => GlobalScope(self.globals).name(name).ok(),
+        }
     }
 
     fn trial_slot(&self, name: &str) -> Option<Slot> {
-        let paradigm = self
-            .paradigm
-            .filter(|it| !self.globals.contains_key(name) || is_reserved(name, it.yes.is_some()))?;
-        Some(self.layout.trial_slots().start + paradigm.id(name)?)
+        let paradigm = self.paradigm?;
+        let is_visible =
+            !self.globals.contains_key(name) || is_reserved(name, paradigm.yes.is_some());
+        Some(self.layout.trial_slots().start + paradigm.id(name).filter(|_| is_visible)?)
     }
 
     fn event(&self, name: Fragment, counter: Slot) -> Result<Code> {
@@ -118,25 +121,19 @@ impl Scope for PhaseScope<'_> {
             _ => return Err(call.problem(format!("`{function}` takes one name"))),
         };
         if function == "streak" {
-            let expected = super::probe::behavior(event, self.names)? as f64;
-            return Ok(Code::ReadIf {
-                key: Layout::RESPONSE,
-                expected,
-                value: Layout::STREAK,
-                span,
-            });
+            let expected = probe::behavior(event, self.names)? as f64;
+            let (key, value) = (Layout::RESPONSE, Layout::STREAK);
+            return Ok(Code::ReadIf { key, expected, value, span });
         }
         Ok(match self.counter(event)? {
             counter if function == "count" => Code::Read(counter, span),
             counter if counter < self.phase.first_slot => {
                 Code::Read(self.layout.on_line(counter), span)
             }
-            label => Code::ReadIf {
-                key: Layout::LINE,
-                expected: label as f64,
-                value: Layout::CONSECUTIVE,
-                span,
-            },
+            label => {
+                let (key, value) = (Layout::LINE, Layout::CONSECUTIVE);
+                Code::ReadIf { key, expected: label as f64, value, span }
+            }
         })
     }
 }

@@ -1,62 +1,15 @@
 //! Parameters with a value for each element, behavior or pair, and the learner that they make.
 
-use super::globals::malformed_entry;
-use super::{Compiler, probe};
+use super::checks::malformed_entry;
+use super::probe::{self, NameKind};
+use super::state::{Compiler, ParamTable};
 use crate::base::format::quoted_list;
 use crate::lang::expr::{Fragment, Problem, Result};
-use crate::lang::script::{LearningParams, Mechanism, NameList, Names};
+use crate::lang::script::statement::{PAIR_TABLES, VSS_TABLES};
+use crate::lang::script::{LearningParams, Mechanism, Names};
 
 /// Filling in so many cells counts as one cell of a run, which has several tables.
 const FILLS_PER_CELL: usize = 16;
-
-pub enum ParamTable {
-    Uniform(f64),
-    /// Row by row.
-    Cells(Vec<f64>),
-}
-
-#[derive(Clone, Copy)]
-enum Dimension {
-    Elements,
-    Behaviors,
-}
-
-impl Dimension {
-    fn shape_of(parameter: &str) -> &'static [Self] {
-        match parameter {
-            "start_v" | "alpha_v" | "beta" | "mu" => &[Self::Elements, Self::Behaviors],
-            "start_vss" | "alpha_vss" => &[Self::Elements, Self::Elements],
-            "behavior_cost" => &[Self::Behaviors],
-            _ => &[Self::Elements],
-        }
-    }
-
-    fn names(self, names: &Names) -> &NameList {
-        match self {
-            Self::Elements => &names.elements,
-            Self::Behaviors => &names.behaviors,
-        }
-    }
-
-    fn indices(self, key: Fragment, names: &Names) -> Result<Vec<usize>> {
-        match self {
-            Self::Elements => {
-                probe::expand_wildcard(key, &names.elements, |it| probe::element(it, names))
-            }
-            Self::Behaviors => {
-                probe::expand_wildcard(key, &names.behaviors, |it| probe::behavior(it, names))
-            }
-        }
-    }
-
-    fn require(self, table: Fragment, names: &Names) -> Result<()> {
-        let list = ["stimulus_elements", "behaviors"][self as usize];
-        match self.names(names).is_empty() {
-            true => Err(table.problem(format!("`{list}` must be set before `{table}`"))),
-            false => Ok(()),
-        }
-    }
-}
 
 impl Compiler<'_, '_> {
     pub(super) fn set_table(
@@ -68,41 +21,38 @@ impl Compiler<'_, '_> {
         // A faulty table still counts as given.
         self.parameters.tables.insert(parameter, ParamTable::Uniform(0.0));
         let table = match value.contains(':') {
-            true => self.cells(Dimension::shape_of(parameter), name, value)?,
+            true => self.cells(shape_of(parameter), name, value)?,
             false => ParamTable::Uniform(self.eval_number(value)?),
         };
         self.parameters.tables.insert(parameter, table);
         Ok(())
     }
 
-    fn cells(&mut self, shape: &[Dimension], name: Fragment, list: Fragment) -> Result<ParamTable> {
+    fn cells(&mut self, shape: &[NameKind], name: Fragment, list: Fragment) -> Result<ParamTable> {
         let names = &self.program.names;
-        shape.iter().try_for_each(|dimension| dimension.require(name, names))?;
-        let mut cells = vec![None; shape.iter().map(|it| it.names(names).len()).product()];
-        let (mut default, mut is_sound) = (None, true);
+        check_declared(shape, name, names)?;
+        let mut cells = vec![None; shape.iter().map(|it| it.list(names).len()).product()];
+        let (mut default, mut is_valid) = (None, true);
         self.grow(cells.len() / FILLS_PER_CELL, name.span());
         for entry in list.comma_items() {
             if self.report.is_aborted() {
                 return Ok(ParamTable::Uniform(0.0));
             } else if let Err(problem) = self.entry(entry, shape, &mut cells, &mut default) {
                 self.report.error(problem.related(name.span(), format!("`{name}` starts here")));
-                is_sound = false;
+                is_valid = false;
             }
         }
-        match cells.iter().position(|cell| cell.or(default).is_none()) {
-            Some(missing) if is_sound => {
-                Err(missing_value(name, missing, shape, &self.program.names))
-            }
-            _ => Ok(ParamTable::Cells(
-                cells.iter().map(|it| it.or(default).unwrap_or(0.0)).collect(),
-            )),
+        let missing = cells.iter().position(|cell| cell.or(default).is_none());
+        if let Some(missing) = missing.filter(|_| is_valid) {
+            return Err(missing_value(name, missing, shape, &self.program.names));
         }
+        Ok(ParamTable::Cells(cells.iter().map(|it| it.or(default).unwrap_or(0.0)).collect()))
     }
 
     fn entry(
         &mut self,
         entry: Fragment,
-        shape: &[Dimension],
+        shape: &[NameKind],
         cells: &mut [Option<f64>],
         default: &mut Option<f64>,
     ) -> Result<()> {
@@ -119,26 +69,25 @@ impl Compiler<'_, '_> {
         if parts.len() != shape.len() {
             return Err(malformed().suggest(&key, ["default"]));
         }
-        let mut indices = vec![0];
+        let mut indices = vec![0usize];
         for (dimension, part) in shape.iter().zip(parts) {
-            let size = dimension.names(&self.program.names).len();
-            let chosen = dimension.indices(part, &self.program.names);
+            let size = dimension.list(&self.program.names).len();
+            let chosen = dimension.expand(part, &self.program.names);
             let chosen = chosen.map_err(|problem| problem.suggest(&part, ["default"]))?;
-            indices = indices
-                .iter()
-                .flat_map(|row| chosen.iter().map(move |it| row * size + it))
-                .collect();
+            let cells_of = |row: usize| chosen.iter().map(move |it| row * size + it);
+            indices = indices.into_iter().flat_map(cells_of).collect();
         }
         let number = self.eval_number(value)?;
         self.grow(indices.len() / FILLS_PER_CELL, entry.span());
-        indices.into_iter().for_each(|index| cells[index] = Some(number));
+        for index in indices {
+            cells[index] = Some(number);
+        }
         Ok(())
     }
 
     pub(super) fn set_requirements(&mut self, name: Fragment, list: Fragment) -> Result<()> {
         let names = &self.program.names;
-        Dimension::Elements.require(name, names)?;
-        Dimension::Behaviors.require(name, names)?;
+        check_declared(&[NameKind::Element, NameKind::Behavior], name, names)?;
         let mut allowed: Vec<Option<Vec<usize>>> = vec![None; names.behaviors.len()];
         let mut add = |entry: Fragment| {
             let malformed = || malformed_entry(entry, "behavior: [element, element]");
@@ -156,7 +105,9 @@ impl Compiler<'_, '_> {
                 None => Ok(()),
             }
         };
-        list.comma_items().into_iter().for_each(|entry| _ = self.report.check(add(entry)));
+        for entry in list.comma_items() {
+            self.report.check(add(entry));
+        }
 
         let answers = |element: usize| {
             let can = |behavior: &usize| {
@@ -168,23 +119,12 @@ impl Compiler<'_, '_> {
         let unanswered = names.elements.iter().zip(&possible).filter(|(_, it)| it.is_empty());
         let unanswered: Vec<_> = unanswered.map(|(element, _)| element).collect();
         if !unanswered.is_empty() {
-            let problem =
-                name.problem(format!("no behavior can answer {}", quoted_list(unanswered)));
-            return Err(
-                problem.help("a behavior that is left out of this list can answer anything")
-            );
+            let message = format!("no behavior can answer {}", quoted_list(unanswered));
+            let help = "a behavior that is left out of this list can answer anything";
+            return Err(name.problem(message).help(help));
         }
         self.parameters.allowed = Some(possible);
         Ok(())
-    }
-
-    /// The learning rates that `mechanism` needs.
-    pub(super) fn learning_rates(mechanism: Mechanism) -> &'static [&'static str] {
-        match (mechanism.responds(), mechanism.has_w()) {
-            (false, _) => &["alpha_vss"],
-            (true, false) => &["alpha_v"],
-            (true, true) => &["alpha_v", "alpha_w"],
-        }
     }
 
     pub(super) fn learning(&self, mechanism: Mechanism) -> LearningParams {
@@ -231,17 +171,27 @@ impl Compiler<'_, '_> {
     }
 }
 
-fn missing_value(
-    table: Fragment,
-    mut cell: usize,
-    shape: &[Dimension],
-    names: &Names,
-) -> Box<Problem> {
-    let mut key = Vec::new();
-    for list in shape.iter().rev().map(|dimension| dimension.names(names)) {
+fn missing_value(table: Fragment, cell: usize, shape: &[NameKind], names: &Names) -> Box<Problem> {
+    let (mut key, mut cell) = (Vec::new(), cell);
+    for list in shape.iter().rev().map(|dimension| dimension.list(names)) {
         key.insert(0, &list[cell % list.len()]);
         cell /= list.len();
     }
     let problem = table.problem(format!("`{table}` has no value for `{}`", key.join("->")));
     problem.help("add `default: 0`, or whatever the rest should have")
+}
+
+fn shape_of(parameter: &str) -> &'static [NameKind] {
+    match parameter {
+        _ if PAIR_TABLES.contains(&parameter) => &[NameKind::Element, NameKind::Behavior],
+        _ if VSS_TABLES.contains(&parameter) => &[NameKind::Element, NameKind::Element],
+        "behavior_cost" => &[NameKind::Behavior],
+        _ => &[NameKind::Element],
+    }
+}
+
+fn check_declared(shape: &[NameKind], table: Fragment, names: &Names) -> Result<()> {
+    let Some(missing) = shape.iter().find(|it| it.list(names).is_empty()) else { return Ok(()) };
+    let list = ["stimulus_elements", "behaviors"][*missing as usize];
+    Err(table.problem(format!("`{list}` must be set before `{table}`")))
 }

@@ -1,23 +1,22 @@
 //! The plots and exports of trials.
 
-use super::parameters::OutputParams;
-use super::{Compiler, paradigm};
+use super::paradigm;
+use super::state::{Compiler, OutputParams};
 use crate::lang::expr::{Fragment, Result};
 use crate::lang::script::statement::Command;
 use crate::lang::script::{ExportContent, Paradigm, Quantity, Subjects, TrialQuantity};
 
 impl Compiler<'_, '_> {
-    fn paradigm_of(&self, command: Command, post: &OutputParams) -> Result<&Paradigm> {
-        let run = &self.program.runs[post.view.run];
+    fn paradigm_of(&self, command: Command, output: &OutputParams) -> Result<&Paradigm> {
+        let run = &self.program.runs[output.view.run];
         let lacks =
             |what| command.keyword.problem(format!("the run `{}` has no {what}", run.label));
-        let paradigm = run
-            .paradigm
-            .as_deref()
-            .ok_or_else(|| lacks("trials").help("put a `@paradigm` above the `@run`"))?;
-        match paradigm.yes.is_none() && command.name.starts_with("@psy") {
-            true => Err(lacks("answers to count").help("its `@paradigm` needs `yes:`")),
-            false => Ok(paradigm),
+        match run.paradigm.as_deref() {
+            None => Err(lacks("trials").help("put a `@paradigm` above the `@run`")),
+            Some(Paradigm { yes: None, .. }) if command.name.starts_with("@psy") => {
+                Err(lacks("answers to count").help("its `@paradigm` needs `yes:`"))
+            }
+            Some(paradigm) => Ok(paradigm),
         }
     }
 
@@ -26,30 +25,24 @@ impl Compiler<'_, '_> {
         &self,
         command: Command,
         text: Fragment,
-        post: &OutputParams,
+        output: &OutputParams,
     ) -> Result<Quantity> {
-        let paradigm = self.paradigm_of(command, post)?;
+        let paradigm = self.paradigm_of(command, output)?;
         let (label, trials) = if command.name == "@tplot" {
             let formula = paradigm::formula(text, paradigm, &self.globals)?;
             if formula.varies() {
-                return Err(text
-                    .problem("a plot cannot draw numbers or use `previous`")
-                    .help("make it a parameter"));
+                let problem = text.problem("a plot cannot draw numbers or use `previous`");
+                return Err(problem.help("make it a parameter"));
             }
             (text.to_string(), TrialQuantity::Formula(formula))
-        } else if post.view.subjects == Subjects::Each {
+        } else if output.view.subjects == Subjects::Each {
             let problem = command.keyword.problem("`@psyplot` pools all subjects, or shows one");
             return Err(problem.help("set `subject` to `average` or to a number"));
         } else {
-            ("hit rate".into(), TrialQuantity::Psychometric(parameter(text, paradigm)?))
+            paradigm.find_parameter(text)?;
+            ("hit rate".into(), TrialQuantity::Psychometric(text.to_string()))
         };
-        Ok(Quantity {
-            label,
-            span: text.span(),
-            probes: vec![],
-            formula: None,
-            trials: Some(trials),
-        })
+        Ok(Quantity { label, span: text.span(), trials: Some(trials), ..Quantity::default() })
     }
 
     /// `against` is the parameter that `@psyexport` can name before its file.
@@ -57,23 +50,14 @@ impl Compiler<'_, '_> {
         &mut self,
         command: Command,
         against: Fragment,
-        post: &OutputParams,
+        output: &OutputParams,
     ) -> Result<ExportContent> {
-        self.check_view(post, command.whole().span())?;
-        let (paradigm, view) = (self.paradigm_of(command, post)?, post.view.clone());
-        Ok(match command.name {
-            "@texport" => ExportContent::Trials(view),
-            _ => ExportContent::Scores(
-                view,
-                (!against.is_empty()).then(|| parameter(against, paradigm)).transpose()?,
-            ),
-        })
+        self.check_view(output, command.whole().span())?;
+        let (paradigm, view) = (self.paradigm_of(command, output)?, output.view.clone());
+        if command.name == "@texport" {
+            return Ok(ExportContent::Trials(view));
+        }
+        let against = against.non_empty().map(|it| paradigm.find_parameter(it)).transpose()?;
+        Ok(ExportContent::Scores(view, against.map(|id| paradigm.name(id).into())))
     }
-}
-
-fn parameter(name: Fragment, paradigm: &Paradigm) -> Result<String> {
-    paradigm.names.has(&name).then(|| name.to_string()).ok_or_else(|| {
-        name.problem(format!("`{name}` is not a parameter of the paradigm"))
-            .suggest(&name, paradigm.names.iter())
-    })
 }

@@ -1,13 +1,15 @@
 //! The oldest notation, in which parameters, phases and runs take Python dictionaries.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::HashMap;
 
-use super::{LineIter, brace_plots, content, tokens};
-use crate::lang::expr::{Fragment, Result, is_keyword, is_name, is_name_char};
+use super::brace_names::BraceNames;
+use super::brace_plots;
+use super::text::{LineIter, content, tokens};
+use crate::lang::expr::{Fragment, Problem, Result};
 use crate::lang::script::literal::{Entries, Literal, LiteralValue, literals};
 use crate::lang::script::mapped_text::MappedText;
-use crate::lang::script::statement::{Command, continues_block};
-use crate::lang::script::{Diagnostic, Severity, phase_line};
+use crate::lang::script::statement::{Command, PAIR_TABLES, continues_block};
+use crate::lang::script::{Diagnostic, phase_line};
 
 pub fn is_used(lines: &[MappedText]) -> bool {
     (0..lines.len()).any(|index| block_keyword(&lines[index], lines.get(index + 1)).is_some())
@@ -19,8 +21,7 @@ fn block_keyword(line: &MappedText, next: Option<&MappedText>) -> Option<&'stati
     let keyword = ["@parameters", "@phase", "@run"].into_iter().find(|keyword| {
         text.get(..keyword.len()).is_some_and(|start| start.eq_ignore_ascii_case(keyword))
     })?;
-    let rest =
-        Some(text.after(keyword.len())).filter(|rest| !rest.is_empty()).or(next.map(content))?;
+    let rest = text.after(keyword.len()).non_empty().or(next.map(content))?;
     rest.starts_with('{').then_some(keyword)
 }
 
@@ -29,36 +30,18 @@ pub fn rewrite(
     diagnostics: &mut Vec<Diagnostic>,
 ) -> (Vec<MappedText>, HashMap<String, String>) {
     let taken = lines.iter().flat_map(|line| tokens(line.fragment())).map(|it| it.to_string());
-    let mut braces = BraceRewriter { taken: taken.collect(), ..BraceRewriter::default() };
+    let mut braces = BraceRewriter::default();
+    braces.names.taken.extend(taken);
     let mut lines = lines.iter().peekable();
     while let Some(line) = lines.next() {
         let keyword = block_keyword(line, lines.peek().copied());
         let block = if keyword.is_some() { join_block(line, &mut lines) } else { line.clone() };
-        let outcome = match (keyword, Command::parse(content(line))) {
-            (Some(keyword), _) => braces.block(keyword, &block, &mut lines),
-            (None, Some(Command { name: "@run", rest, .. })) if rest.is_empty() => {
-                braces.run(line, &vec![])
-            }
-            (None, Some(command)) => {
-                brace_plots::command(line, command, &mut braces).map(|it| braces.out.push(it))
-            }
-            (None, None) => {
-                braces.out.push(line.clone());
-                Ok(())
-            }
-        };
-        if let Err(problem) = outcome {
-            diagnostics.push(Diagnostic::at(
-                Severity::Error,
-                block.place(problem.span),
-                problem.message,
-            ));
+        if let Err(problem) = braces.statement(keyword, &block, &mut lines) {
+            diagnostics.push(Diagnostic::error(block.place(problem.span), &problem.message));
         }
     }
-    (
-        braces.out,
-        braces.identifiers.into_iter().map(|(name, identifier)| (identifier, name)).collect(),
-    )
+    let identifiers = braces.names.identifiers.into_iter();
+    (braces.out, identifiers.map(|(name, identifier)| (identifier, name)).collect())
 }
 
 /// The lines up to the brace that closes the dictionary, as one.
@@ -76,16 +59,12 @@ fn join_block(first: &MappedText, lines: &mut LineIter) -> MappedText {
 }
 
 #[derive(Default)]
-pub struct BraceRewriter {
+struct BraceRewriter {
     out: Vec<MappedText>,
-    /// Every word of the script, and every identifier made since.
-    taken: HashSet<String>,
-    identifiers: HashMap<String, String>,
+    names: BraceNames,
     /// `behaviors` and `stimulus_elements`.
     lists: HashMap<String, Vec<String>>,
     phases: Vec<BracePhase>,
-    /// Each run's label, with today's name for each phase label as it stood then.
-    runs: Vec<(Option<String>, HashMap<String, String>)>,
 }
 
 struct BracePhase {
@@ -96,45 +75,26 @@ struct BracePhase {
 }
 
 impl BraceRewriter {
-    /// An identifier for a name, which in this notation can be any text.
-    pub fn identifier(&mut self, name: &str) -> String {
-        if is_name(name) && !is_keyword(name) {
-            return name.into();
-        } else if !self.identifiers.contains_key(name) {
-            let plain = name.replace(|c| !is_name_char(c), "_");
-            let identifier =
-                self.unique_name(if is_name(&plain) { plain } else { format!("_{plain}") });
-            self.identifiers.insert(name.into(), identifier);
-        }
-        self.identifiers[name].clone()
-    }
-
-    fn unique_name(&mut self, mut name: String) -> String {
-        while is_keyword(&name) || !self.taken.insert(name.clone()) {
-            name.push('_');
-        }
-        name
-    }
-
-    /// The identifiers of a text, tuple or list, with commas between.
-    pub fn identifier_list(&mut self, names: &Literal) -> String {
-        let names: Vec<_> =
-            names.items().iter().map(|name| self.identifier(&name.unquoted())).collect();
-        names.join(",")
-    }
-
-    /// Today's names for phase labels, as they stood for a run: the last, if none is named.
-    pub fn phase_names(&mut self, labels: &Literal, run: Option<&str>) -> String {
-        let run = self.runs.iter().rfind(|(label, _)| run.is_none() || label.as_deref() == run);
-        let name = |label: &Literal| {
-            let label = label.unquoted().to_string();
-            run.and_then(|(_, names)| names.get(&label)).cloned().unwrap_or(label)
-        };
-        labels.items().iter().map(name).collect::<Vec<_>>().join(",")
-    }
-
     fn is_event(&self, name: &str) -> bool {
         self.lists.values().flatten().any(|known| known == name)
+    }
+
+    fn statement(
+        &mut self,
+        keyword: Option<&str>,
+        text: &MappedText,
+        lines: &mut LineIter,
+    ) -> Result<()> {
+        let line = match (keyword, Command::parse(content(text))) {
+            (Some(keyword), _) => return self.block(keyword, text, lines),
+            (None, Some(Command { name: "@run", rest, .. })) if rest.is_empty() => {
+                return self.run(text, &vec![]);
+            }
+            (None, Some(command)) => brace_plots::command(text, command, &mut self.names)?,
+            (None, None) => text.clone(),
+        };
+        self.out.push(line);
+        Ok(())
     }
 
     fn block(&mut self, keyword: &str, block: &MappedText, lines: &mut LineIter) -> Result<()> {
@@ -165,7 +125,7 @@ impl BraceRewriter {
                 }
                 LiteralValue::List(items) | LiteralValue::Tuple(items) => {
                     let names: Vec<_> =
-                        items.iter().map(|item| self.identifier(&item.unquoted())).collect();
+                        items.iter().map(|item| self.names.identifier(&item.unquoted())).collect();
                     if is_list(key)
                         && self.lists.insert(name.to_string(), names.clone()).as_ref()
                             == Some(&names)
@@ -191,32 +151,22 @@ impl BraceRewriter {
 
     fn table(&mut self, line: &mut MappedText, block: &MappedText, name: &str, entries: &Entries) {
         for (key, value) in entries {
-            let mut cell = self.identifier_list(key).replace(',', "->");
-            if ["start_v", "alpha_v", "beta", "mu"].contains(&name)
-                && cell != "default"
-                && !cell.contains("->")
-            {
+            let mut cell = self.names.identifier_list(key).replace(',', "->");
+            if PAIR_TABLES.contains(&name) && cell != "default" && !cell.contains("->") {
                 cell += "->*";
             }
             line.push_for(&cell, block, key.source).push_new(":");
-            match name {
-                "response_requirements" => line.push_for(
-                    &format!("[{}]", self.identifier_list(value)),
-                    block,
-                    value.source,
-                ),
-                _ => line.push_from(block, value.source),
-            };
-            line.push_new(", ");
-        }
-        if name != "response_requirements"
-            && entries.iter().all(|(key, _)| key.text() != Some("default"))
-        {
-            line.push_new(if name.starts_with("alpha") || name == "beta" {
-                "default:1"
+            if name == "response_requirements" {
+                let elements = format!("[{}]", self.names.identifier_list(value));
+                line.push_for(&elements, block, value.source).push_new(", ");
             } else {
-                "default:0"
-            });
+                line.push_from(block, value.source).push_new(", ");
+            }
+        }
+        let has_default = entries.iter().any(|(key, _)| key.text() == Some("default"));
+        if name != "response_requirements" && !has_default {
+            let is_factor = name.starts_with("alpha") || name == "beta";
+            line.push_new(if is_factor { "default:1" } else { "default:0" });
         }
     }
 
@@ -232,28 +182,25 @@ impl BraceRewriter {
             let (event, times) = end
                 .split_pair("=")
                 .ok_or_else(|| end.problem("expected an end such as 'reward=25'"))?;
-            let event_name = self.identifier(event.trim_matches(['\'', '"']));
+            let event_name = self.names.identifier(event.trim_matches(['\'', '"']));
             stop.insert(MappedText::default())
                 .push_for(&event_name, block, event)
                 .push_new("=")
                 .push_from(block, times);
         }
         let earlier = self.phases.iter().position(|phase| phase.label == label_text);
-        let mut name = self.identifier(&label_text);
+        let mut name = self.names.identifier(&label_text);
         let title = match earlier {
             Some(earlier) => {
-                name = self.unique_name(name);
+                name = self.names.unique_name(name);
                 stop = stop.or(self.phases[earlier].stop.clone());
                 format!("{name}({})", self.phases[earlier].name)
             }
             None => name.clone(),
         };
         let mut head = MappedText::default();
-        head.push_from(block, keyword).push_new(" ").push_for(
-            &title,
-            block,
-            label.map_or(keyword, |it| it.source),
-        );
+        head.push_from(block, keyword).push_new(" ");
+        head.push_for(&title, block, label.map_or(keyword, |it| it.source));
         if let Some(stop) = &stop {
             head.push_new(" stop: ").push_from(stop, stop.fragment());
         }
@@ -276,15 +223,12 @@ impl BraceRewriter {
         let label = phase_line::label(text);
         let mut parts = text.after(label.len()).split_on("|");
         let stimulus = parts.next().unwrap_or(label);
-        let elements = stimulus
-            .bracketed('(', ')')
-            .filter(|(before, _)| before.is_empty())
-            .map_or(stimulus, |it| it.1);
-        let elements: Vec<_> = elements
-            .comma_items()
-            .iter()
-            .map(|it| self.unquote(*it).unwrap_or(it.to_string()))
-            .collect();
+        let elements = match stimulus.bracketed('(', ')') {
+            Some((before, inside)) if before.is_empty() => inside.comma_items(),
+            _ => stimulus.comma_items(),
+        };
+        let elements: Vec<_> =
+            elements.iter().map(|it| self.unquote(*it).unwrap_or(it.to_string())).collect();
         let mut replacements = vec![(stimulus, elements.join(","))];
         let mut labels = vec![label];
         for case in parts {
@@ -294,16 +238,15 @@ impl BraceRewriter {
             labels.extend((event.text() == label.text()).then_some(event));
             labels.extend(tokens(go_to));
         }
-        replacements.extend(
-            labels.into_iter().filter(|it| self.is_event(it)).map(|it| (it, format!("{it}_line"))),
-        );
+        labels.retain(|label| self.is_event(label));
+        replacements.extend(labels.into_iter().map(|it| (it, format!("{it}_line"))));
         replacements.sort_by_key(|(part, _)| part.span().start);
         line.replaced(&replacements)
     }
 
     fn unquote(&mut self, text: Fragment) -> Option<String> {
         match literals(text).as_deref() {
-            Some([name]) => Some(self.identifier(name.text()?)),
+            Some([name]) => Some(self.names.identifier(name.text()?)),
             _ => None,
         }
     }
@@ -311,18 +254,16 @@ impl BraceRewriter {
     fn run(&mut self, block: &MappedText, entries: &Entries) -> Result<()> {
         let [label, phases] = fields(entries, [&["label"], &["phases", "phase"]])?;
         let names = self.phases.iter().map(|phase| (phase.label.clone(), phase.name.clone()));
-        self.runs.push((label.map(|label| label.unquoted().to_string()), names.collect()));
+        self.names.runs.push((label.map(|label| label.unquoted().to_string()), names.collect()));
         let (keyword, mut line) = (content(block).before("@run".len()), MappedText::default());
         line.push_from(block, keyword).push_new(" ");
         if let Some(phases) = phases.filter(|phases| !phases.items().is_empty()) {
             let is_unknown =
                 |it: &&Literal| self.phases.iter().all(|phase| phase.label != *it.unquoted());
-            if let Some(unknown) = phases.items().iter().find(is_unknown) {
-                return Err(unknown
-                    .source
-                    .problem(format!("no phase above is labelled {}", unknown.source)));
+            if let Some(Literal { source, .. }) = phases.items().iter().find(is_unknown) {
+                return Err(source.problem(format!("no phase above is labelled {source}")));
             }
-            line.push_for(&self.phase_names(phases, None), block, phases.source);
+            line.push_for(&self.names.phase_names(phases, None), block, phases.source);
         } else {
             let all: Vec<_> = self.phases.iter().map(|phase| phase.name.as_str()).collect();
             line.push_for(&all.join(","), block, keyword);
@@ -343,18 +284,14 @@ fn fields<'e, 'a>(
     let mut values = [None; 2];
     for (key, value) in entries {
         let index = keys.iter().position(|spellings| spellings.contains(&key.unquoted().text()));
-        let unknown = || {
-            key.source.problem(format!(
-                "expected '{}' or '{}', found {}",
-                keys[0][0], keys[1][0], key.source
-            ))
-        };
+        let ([one, other], found) = (keys.map(|spellings| spellings[0]), key.source);
+        let unknown = || found.problem(format!("expected '{one}' or '{other}', found {found}"));
         values[index.ok_or_else(unknown)?] = Some(value);
     }
     Ok(values)
 }
 
-fn unreadable_entry(dict: Fragment) -> Box<crate::lang::expr::Problem> {
+fn unreadable_entry(dict: Fragment) -> Box<Problem> {
     let Some((_, inside)) = dict.bracketed('{', '}') else {
         return dict.before(1).problem("this `{` is never closed");
     };

@@ -1,42 +1,20 @@
 //! The notation of the 2020 user's guide: parameters, `@VARIABLES` and `@RUN`.
 
-use std::collections::HashSet;
-
-use super::{LineIter, content, guide_lists as lists, guide_phases, guide_plots};
+use super::guide_state::{Declarations, trial_labels};
+use super::text::{LineIter, content};
+use super::{guide_lists as lists, guide_phases, guide_plots};
 use crate::base::format::closest_name;
 use crate::lang::expr::{Fragment, is_name};
+use crate::lang::script::Diagnostic;
 use crate::lang::script::mapped_text::MappedText;
-use crate::lang::script::statement::{Command, assignment, continues_block, is_table, parameter};
-use crate::lang::script::{Diagnostic, Severity};
-
-/// What the script has declared so far.
-#[derive(Default)]
-pub struct Declarations {
-    /// Whether the script is known to be old.
-    pub is_legacy: bool,
-    pub behaviors: HashSet<String>,
-    pub elements: HashSet<String>,
-    pub globals: HashSet<String>,
-    phases: Vec<String>,
-    /// The value of `phase`, for the next bare `@RUN`.
-    chosen_phases: Option<MappedText>,
-}
-
-impl Declarations {
-    /// Whether `name = ...` is a statement of its own.
-    pub fn is_settable(&self, name: &str) -> bool {
-        parameter(name).is_some()
-            || self.globals.contains(name)
-            || ["subjects", "phase", "stop"].contains(&&*name.to_lowercase())
-    }
-}
+use crate::lang::script::statement::{self, Command, assignment, continues_block, is_table};
 
 pub fn rewrite(
     lines: &[MappedText],
-    is_old: bool,
+    is_legacy: bool,
     diagnostics: &mut Vec<Diagnostic>,
 ) -> Vec<MappedText> {
-    let mut known = Declarations { is_legacy: is_old, ..Declarations::default() };
+    let mut known = Declarations { is_legacy, ..Declarations::default() };
     let (mut lines, mut out) = (lines.iter().peekable(), Vec::new());
     while let Some(line) = lines.next() {
         let text = content(line);
@@ -52,21 +30,18 @@ pub fn rewrite(
                 let has_more = lines.peek().is_some_and(|next| {
                     continues_block(content(next)) && !guide_plots::is_bare_plot(next)
                 });
-                out.push(if has_more {
-                    line.clone()
-                } else {
-                    run(line, command, &known, diagnostics)
-                });
+                match has_more {
+                    true => out.push(line.clone()),
+                    false => out.push(run(line, command, &known, diagnostics)),
+                }
             }
             // No older notation has these, so what follows them is today's.
-            (Some(Command { name: "@paradigm" | "@rove" | "@track", .. }), _) => {
+            (Some(it), _) if statement::PARADIGM_COMMANDS.contains(&it.name) => {
                 let block =
                     std::iter::from_fn(|| lines.next_if(|next| !content(next).starts_with('@')));
                 out.extend([line].into_iter().chain(block).cloned());
             }
-            (Some(Command { name: "@tplot" | "@psyplot" | "@texport" | "@psyexport", .. }), _) => {
-                out.push(line.clone())
-            }
+            (Some(it), _) if statement::TRIAL_OUTPUTS.contains(&it.name) => out.push(line.clone()),
             (Some(_), _) => out.extend(guide_plots::command(line, &mut lines, &known)),
             (None, Some((name, value))) => {
                 out.extend(setting(line, name, value, &mut lines, &mut known))
@@ -96,11 +71,7 @@ fn setting<'a>(
         ("subjects", _) => replace(name, "n_subjects"),
         ("phase", _) => {
             let next = lines.clone().find_map(|line| Command::parse(content(line)));
-            if next.is_some_and(|command| {
-                command.name.ends_with("plot")
-                    || command.name.ends_with("export")
-                    || command.name == "@figure"
-            }) {
+            if next.is_some_and(|it| it.is_output() || matches!(it.name, "@figure" | "@subplot")) {
                 return replace(name, "phases");
             }
             known.chosen_phases.insert(MappedText::default()).push_from(line, value);
@@ -112,7 +83,7 @@ fn setting<'a>(
         ("mechanism", "actor_critic") => replace(value, "ac"),
         ("match" | "xscale_match", "on") => replace(value, "exact"),
         ("match" | "xscale_match", "off") => replace(value, "subset"),
-        ("xscale", _) => vec![guide_phases::trial_labels(line, known)],
+        ("xscale", _) => vec![trial_labels(line, known)],
         ("behaviors", _) => lists::names(line, lines, &mut known.behaviors),
         ("stimulus_elements", _) => lists::names(line, lines, &mut known.elements),
         ("response_requirements", _) => lists::requirements(line, lines, known),
@@ -131,7 +102,7 @@ fn run(
     let Command { keyword, rest, .. } = command;
     let label = match assignment(rest) {
         Some((name, label)) if name.eq_ignore_ascii_case("runlabel") => label,
-        _ if rest.contains([' ', ',', '(', ')']) => return guide_phases::trial_labels(line, known),
+        _ if rest.contains([' ', ',', '(', ')']) => return trial_labels(line, known),
         _ if known.phases.iter().any(|phase| phase == rest.text()) => return line.clone(),
         _ => rest,
     };
@@ -140,11 +111,8 @@ fn run(
     }
     if let Some(phase) = closest_name(&rest, &known.phases).filter(|_| is_name(&rest)) {
         let message = format!("`{rest}` is no phase, so it labels a run of all the phases above");
-        let warning = Diagnostic::at(Severity::Warning, line.place(rest.span()), message);
-        diagnostics.push(Diagnostic {
-            help: Some(format!("did you mean the phase `{phase}`?")),
-            ..warning
-        });
+        let help = format!("did you mean the phase `{phase}`?");
+        diagnostics.push(Diagnostic::warning(line.place(rest.span()), message, help));
     }
     let mut out = MappedText::default();
     out.push_from(line, keyword).push_new(" ");

@@ -2,8 +2,8 @@
 
 use std::collections::HashSet;
 
-use super::guide::Declarations;
-use super::{LineIter, content};
+use super::guide_state::Declarations;
+use super::text::{LineIter, content};
 use crate::lang::expr::{Fragment, is_name, is_name_char};
 use crate::lang::script::mapped_text::MappedText;
 use crate::lang::script::statement::{assignment, parameter, parameter_names};
@@ -111,7 +111,7 @@ pub fn variables<'a>(
     known: &mut Declarations,
 ) -> Vec<MappedText> {
     let list = MultilineList::gather(line, lines, |next| {
-        // Below a list that is complete, `x = 1` or a misspelt parameter is more likely a slip.
+        // Below a list that is complete, `x = 1` or a misspelt parameter is more likely a mistake.
         assignment(next).is_some_and(|(name, _)| {
             let has_colon = next.after(name.len()).starts_with(':');
             !known.is_settable(&name)

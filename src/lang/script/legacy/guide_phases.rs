@@ -1,7 +1,8 @@
 //! Phases as the 2020 guide writes them.
 
-use super::guide::Declarations;
-use super::{LineIter, content, guide_plots, tokens};
+use super::guide_plots;
+use super::guide_state::{Declarations, rename_trial_labels, trial_labels};
+use super::text::{LineIter, content, tokens};
 use crate::lang::expr::{Fragment, is_name};
 use crate::lang::script::mapped_text::MappedText;
 use crate::lang::script::phase_line;
@@ -27,19 +28,6 @@ pub fn phase(head: &MappedText, lines: &mut LineIter, known: &Declarations) -> V
     };
     out.extend(body.iter().map(rewrite));
     out
-}
-
-/// Today `@new_trial` is a label like any other; in an old script it starts a trial.
-pub fn trial_labels(line: &MappedText, known: &Declarations) -> MappedText {
-    if known.is_legacy { rename_trial_labels(line) } else { line.clone() }
-}
-
-fn rename_trial_labels(line: &MappedText) -> MappedText {
-    let is_trial =
-        |token: &Fragment| ["@new_trial", "@start_trial"].contains(&&*token.to_lowercase());
-    let labels: Vec<_> =
-        tokens(line.fragment()).filter(is_trial).map(|it| (it, "new_trial".into())).collect();
-    line.replaced(&labels)
 }
 
 /// `countrow(R)`, `countrow(5)` and `random(1, 3)`.

@@ -1,53 +1,21 @@
 //! The 2020 guide's `option:value` after a command or on the lines below it. They become the
 //! dictionary that ends a command today.
 
-use super::guide::Declarations;
-use super::{LineIter, content, guide_phases, quoted, tokens};
+use super::guide_state::{Declarations, trial_labels};
+use super::text::{LineIter, content, quoted, tokens};
 use crate::lang::expr::{Fragment, is_name};
 use crate::lang::script::literal::{literals, trailing_dict};
 use crate::lang::script::mapped_text::MappedText;
-use crate::lang::script::statement::{Command, assignment, commands};
+use crate::lang::script::statement::{Command, OUTPUT_PARAMS, assignment, commands};
 
 /// Options that are no parameters, so that today a line cannot start with one.
+#[rustfmt::skip]
 const STYLES: [&str; 24] = [
-    "label",
-    "color",
-    "linecolor",
-    "linestyle",
-    "linewidth",
-    "marker",
-    "markersize",
-    "markevery",
-    "markerfacecolor",
-    "alpha",
-    "facecolor",
-    "edgecolor",
-    "figsize",
-    "dpi",
-    "xlabel",
-    "ylabel",
-    "xlim",
-    "ylim",
-    "xticks",
-    "yticks",
-    "loc",
-    "fontsize",
-    "frameon",
-    "steps",
-];
-
-const PARAMETERS: [&str; 11] = [
-    "runlabel",
-    "subject",
-    "xscale",
-    "xscale_match",
-    "phase",
-    "phases",
-    "cumulative",
-    "match",
-    "filename",
-    "spread",
-    "phase_marks",
+    "label", "color", "linecolor", "linestyle", "linewidth", "alpha", "steps",
+    "marker", "markersize", "markevery", "markerfacecolor",
+    "facecolor", "edgecolor", "figsize", "dpi",
+    "xlabel", "ylabel", "xlim", "ylim", "xticks", "yticks",
+    "loc", "fontsize", "frameon",
 ];
 
 /// The guide's examples write `nplot R`.
@@ -67,9 +35,9 @@ pub fn command(
     known: &Declarations,
 ) -> Option<MappedText> {
     let command = Command::parse(content(line))?;
-    let is_series = command.name != "@subplot"
-        && (command.name.ends_with("plot") || command.name.ends_with("export"));
-    let is_key = |key: &str| STYLES.contains(&key) || is_series && PARAMETERS.contains(&key);
+    let is_series = command.is_output();
+    let is_parameter = |key: &str| key == "phase" || OUTPUT_PARAMS.contains(&key);
+    let is_key = |key: &str| STYLES.contains(&key) || is_series && is_parameter(key);
     // Today the text after `@figure` or `@subplot` is a title, whatever it looks like.
     let reads_inline = is_series || known.is_legacy || command.name == "@legend";
     let (text, dict) = trailing_dict(command.rest);
@@ -108,13 +76,11 @@ pub fn command(
     }
     for (from, (key, value)) in options {
         let (name, literal) = option(&key, value);
-        out.push_for(&quoted(name), from, key)
-            .push_new(": ")
-            .push_for(&literal, from, value)
-            .push_new(", ");
+        out.push_for(&quoted(name), from, key).push_new(": ");
+        out.push_for(&literal, from, value).push_new(", ");
     }
     out.push_new("}");
-    Some(guide_phases::trial_labels(&out, known))
+    Some(trial_labels(&out, known))
 }
 
 /// The lines below a command that hold its options. A parameter counts only when indented.

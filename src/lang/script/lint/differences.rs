@@ -1,7 +1,7 @@
 //! Where the numbers can differ from Learning Simulator's, and where they agree with it although
 //! its manuals promise something else. `docs/learning-simulator.md` lists them all.
 
-use super::PhaseGraph;
+use super::graph::PhaseGraph;
 use crate::lang::expr::{Code, Problem, Span};
 use crate::lang::script::diagnostic::Reporter;
 use crate::lang::script::{
@@ -11,12 +11,7 @@ use crate::lang::script::{
 pub fn check(program: &Program, index: usize, phases: &[PhaseGraph], report: &mut Reporter) {
     let run = &program.runs[index];
     if matches!(program.seeding, Seeding::Shared(_)) {
-        for (name, span, what) in corrections(program, index, phases) {
-            let message = format!(
-                "the numbers can differ from Learning Simulator's, which {what} (correction `{name}`)"
-            );
-            report.add(Severity::Difference, Problem::new(span, message));
-        }
+        check_corrections(program, index, phases, report);
     }
     if let Some(line) =
         phases.iter().flat_map(PhaseGraph::lines).find(|line| ignores_intensity(run, line))
@@ -29,21 +24,21 @@ pub fn check(program: &Program, index: usize, phases: &[PhaseGraph], report: &mu
     for graph in phases {
         for line in graph.lines() {
             check_omission(graph, line, report);
-            line.cases
-                .iter()
-                .flat_map(|case| &case.condition)
-                .for_each(|it| check_counts(graph, line, it, report));
+            for condition in line.cases.iter().flat_map(|case| &case.condition) {
+                check_counts(graph, line, condition, report);
+            }
         }
     }
     check_repeated_phases(program, index, report);
 }
 
-/// The corrections that bear on a run: the name, the first place, and what the original does.
-fn corrections(
+/// Reports each correction that affects a run, at the first place where it does.
+fn check_corrections(
     program: &Program,
     index: usize,
     phases: &[PhaseGraph],
-) -> Vec<(&'static str, Span, &'static str)> {
+    report: &mut Reporter,
+) {
     let run = &program.runs[index];
     let learning = &run.learning;
     let lines = || phases.iter().flat_map(|graph| graph.lines().map(move |line| (graph, line)));
@@ -52,53 +47,39 @@ fn corrections(
         varies.then_some(term.span)
     };
     let has_choice = lines().any(|(_, line)| line.feasible.len() > 1 || line.cues.len() > 1);
-    let q_learning =
-        learning.mechanism == Mechanism::QLearning && learning.discount != 0.0 && has_choice;
     let chance = lines().find_map(|(graph, line)| {
-        line.cases
-            .iter()
-            .flat_map(|case| &case.targets)
-            .find_map(|to| varying(graph, to.probability.as_ref()?))
+        let mut targets = line.cases.iter().flat_map(|case| &case.targets);
+        targets.find_map(|to| varying(graph, to.probability.as_ref()?))
     });
     let intensity = lines().find_map(|(graph, line)| {
         line.dynamic_intensities.iter().find_map(|it| varying(graph, &it.1))
     });
     let omission = lines().find_map(|(_, line)| line.entry.iter().find(|action| action.omits()));
-    let traced_w = program
-        .series
-        .iter()
-        .filter(|series| series.view.run == index && learning.trace != 0.0)
-        .find(|series| {
-            series
-                .quantity
-                .probes
-                .iter()
-                .any(|probe| matches!(probe, Probe::Value(LearnerValue::W(_))))
-        });
+    let is_w = |probe: &Probe| matches!(probe, Probe::Value(LearnerValue::W(_)));
+    let quantities = program.series.iter().filter(|it| it.view.run == index).map(|it| &it.quantity);
+    let w = quantities.filter(|it| it.probes.iter().any(is_w)).map(|it| it.span).next();
+
+    let mut add = |name: &str, span: Option<Span>, original: &str| {
+        let Some(span) = span else { return };
+        let message = format!(
+            "the numbers can differ from Learning Simulator's, which {original} (correction `{name}`)"
+        );
+        report.add(Severity::Difference, Problem::new(span, message));
+    };
     let responds = learning.mechanism.responds();
-    let weighs = responds || learning.weighs_intensity();
-    [
-        (
-            "q-learning",
-            q_learning.then_some(run.span),
-            "sums v over the behaviors in place of taking the best",
-        ),
-        ("live-probability", chance, "keeps this probability at its first value"),
-        ("live-intensity", intensity.filter(|_| weighs), "keeps this intensity at its first value"),
-        (
-            "help-line-omit",
-            omission.filter(|_| responds).map(|action| action.span),
-            "ignores `@omit_learn` here",
-        ),
-        (
-            "traced-w",
-            traced_w.map(|series| series.quantity.span),
-            "records w only when the element is shown",
-        ),
-    ]
-    .into_iter()
-    .filter_map(|(name, span, what)| Some((name, span?, what)))
-    .collect()
+    if learning.mechanism == Mechanism::QLearning && learning.discount != 0.0 && has_choice {
+        add("q-learning", Some(run.span), "sums v over the behaviors in place of taking the best");
+    }
+    add("live-probability", chance, "keeps this probability at its first value");
+    if responds || learning.weighs_intensity() {
+        add("live-intensity", intensity, "keeps this intensity at its first value");
+    }
+    if responds {
+        add("help-line-omit", omission.map(|action| action.span), "ignores `@omit_learn` here");
+    }
+    if learning.trace != 0.0 {
+        add("traced-w", w, "records w only when the element is shown");
+    }
 }
 
 fn ignores_intensity(run: &Run, line: &Line) -> bool {
@@ -123,17 +104,17 @@ fn check_omission(graph: &PhaseGraph, line: &Line, report: &mut Reporter) {
             && !case.targets.is_empty()
             && line.cases[index + 1..].iter().any(|later| !later.omits)
         {
-            let problem =
-                Problem::new(action.span, "this `@omit_learn` holds only if its own case is taken");
-            report.warn(problem.help(
-                "as in Learning Simulator; to have it hold always, give it a case of its own",
-            ));
+            let message = "this `@omit_learn` holds only if its own case is taken";
+            let help =
+                "as in Learning Simulator; to have it hold always, give it a case of its own";
+            report.warn(Problem::new(action.span, message).help(help));
         }
     }
 }
 
 fn check_counts(graph: &PhaseGraph, line: &Line, condition: &Term, report: &mut Reporter) {
     let layout = graph.run.layout;
+    let responses_on_line = layout.on_line(layout.behavior(0))..layout.on_line(layout.element(0));
     let comment =
         graph.source.line(graph.source.place(line.span)).0.split_once('#').unwrap_or_default().1;
     let means_streak =
@@ -146,36 +127,28 @@ fn check_counts(graph: &PhaseGraph, line: &Line, condition: &Term, report: &mut 
                 "this is `count({text})`, as the manual says, but Learning Simulator reads it as 0"
             );
             report.add(Severity::Difference, Problem::new(span, message));
-        } else if means_streak
-            && (layout.on_line(layout.behavior(0))..layout.on_line(layout.element(0)))
-                .contains(&slot)
-        {
-            let problem =
-                Problem::new(span, "this counts every such response on the line, in a row or not");
-            report.warn(problem.help(format!(
-                "for those in a row, write `{}`",
-                text.replace("count_line", "streak")
-            )));
+        } else if means_streak && responses_on_line.contains(&slot) {
+            let message = "this counts every such response on the line, in a row or not";
+            let help =
+                format!("for those in a row, write `{}`", text.replace("count_line", "streak"));
+            report.warn(Problem::new(span, message).help(help));
         }
     });
 }
 
-/// `phases` knows only where each name first starts.
+/// The parameter `phases` cuts a run only where each phase first starts.
 fn check_repeated_phases(program: &Program, index: usize, report: &mut Reporter) {
     let phases = &program.runs[index].phases;
-    let is_filtered = program
-        .series
-        .iter()
-        .any(|series| series.view.run == index && !series.view.axis.phases.is_empty());
+    let is_filtered =
+        program.series.iter().any(|it| it.view.run == index && !it.view.axis.phases.is_empty());
     let returns = |at: &usize| {
         phases[*at - 1].name != phases[*at].name
             && phases[..*at].iter().any(|it| it.name == phases[*at].name)
     };
     if let Some(at) = (1..phases.len()).find(returns).filter(|_| is_filtered) {
-        let message = format!(
-            "to `phases`, this return of `{}` is part of the phase before it",
-            phases[at].name
-        );
+        let name = &phases[at].name;
+        let message =
+            format!("to `phases`, this return of `{name}` is part of the phase before it");
         let help = "as in Learning Simulator; to plot it apart, run a phase that inherits from it";
         report.warn(Problem::new(phases[at].span, message).help(help));
     }

@@ -1,6 +1,8 @@
 //! Local variables that are read before they are set.
 
-use super::PhaseGraph;
+use std::ops::ControlFlow::{self, Break, Continue};
+
+use super::graph::PhaseGraph;
 use crate::lang::expr::{Code, Problem, Slot, Span};
 use crate::lang::script::diagnostic::Reporter;
 use crate::lang::script::{Action, Case, Effect, Line, LineId};
@@ -13,15 +15,14 @@ pub fn check(graph: &PhaseGraph, report: &mut Reporter) {
             let name = graph.slot_name(local);
             let can = if is_ever_set { "can be" } else { "is" };
             let problem = Problem::new(span, format!("`{name}` {can} read before it is set"));
-            report.warn(
-                problem.help(format!("set it on a first line, such as `START {name}=0 | ...`")),
-            );
+            let help = format!("set it on a first line, such as `START {name}=0 | ...`");
+            report.warn(problem.help(help));
         }
     }
 }
 
-/// Follows the ways on which `local` is not yet set. If the phase does set it somewhere, a way
-/// ends at any condition that could be there to guard it.
+/// Follows the paths on which `local` is not yet set. If the phase does set it somewhere, a path
+/// ends at any condition that could be there to guard it. The search breaks at the first read.
 struct UnsetReadSearch<'a> {
     graph: &'a PhaseGraph<'a>,
     local: Slot,
@@ -34,7 +35,7 @@ impl UnsetReadSearch<'_> {
         let mut open = vec![self.graph.phase.first];
         while let Some(id) = open.pop() {
             if !std::mem::replace(&mut seen[id], true)
-                && let Err(span) = self.line(&self.graph.run.lines[id], &mut open)
+                && let Break(span) = self.line(&self.graph.run.lines[id], &mut open)
             {
                 return Some(span);
             }
@@ -42,10 +43,12 @@ impl UnsetReadSearch<'_> {
         None
     }
 
-    fn line(&self, line: &Line, open: &mut Vec<LineId>) -> Result<(), Span> {
-        line.dynamic_intensities.iter().try_for_each(|(_, term)| self.read(&term.code))?;
+    fn line(&self, line: &Line, open: &mut Vec<LineId>) -> ControlFlow<Span> {
+        for (_, term) in &line.dynamic_intensities {
+            self.read(&term.code)?;
+        }
         if self.sets(&line.entry)? {
-            return Ok(());
+            return Continue(());
         } else if !line.is_help() {
             self.read(&self.graph.phase.stop.code)?;
         }
@@ -53,22 +56,22 @@ impl UnsetReadSearch<'_> {
             if self.sets(&case.before)? {
                 break;
             }
-            case.condition.iter().try_for_each(|condition| self.read(&condition.code))?;
+            if let Some(condition) = &case.condition {
+                self.read(&condition.code)?;
+            }
             if self.is_ever_set && self.may_guard(case) {
                 break;
             } else if is_taken {
-                case.targets
-                    .iter()
-                    .flat_map(|to| &to.probability)
-                    .try_for_each(|it| self.read(&it.code))?;
+                for term in case.targets.iter().flat_map(|to| &to.probability) {
+                    self.read(&term.code)?;
+                }
                 if !self.sets(&case.after)? {
-                    open.extend(
-                        case.targets.iter().filter(|to| to.is_possible()).map(|to| to.line),
-                    );
+                    let possible = case.targets.iter().filter(|to| to.is_possible());
+                    open.extend(possible.map(|to| to.line));
                 }
             }
         }
-        Ok(())
+        Continue(())
     }
 
     fn may_guard(&self, case: &Case) -> bool {
@@ -76,23 +79,23 @@ impl UnsetReadSearch<'_> {
             case.condition.as_ref().map(|condition| condition.code.reads()).unwrap_or_default();
         let reads_local =
             reads.iter().any(|(slot, _)| self.graph.phase.locals_slots().contains(slot));
-        reads_local || !reads.is_empty() && self.sets(&case.after) != Ok(false)
+        reads_local || !reads.is_empty() && self.sets(&case.after) != Continue(false)
     }
 
-    fn sets(&self, actions: &[Action]) -> Result<bool, Span> {
+    fn sets(&self, actions: &[Action]) -> ControlFlow<Span, bool> {
         for action in actions {
             if let Effect::Set(slot, term) = &action.effect {
                 self.read(&term.code)?;
                 if *slot == self.local {
-                    return Ok(true);
+                    return Continue(true);
                 }
             }
         }
-        Ok(false)
+        Continue(false)
     }
 
-    fn read(&self, code: &Code) -> Result<(), Span> {
-        first_read(code, self.local, self.is_ever_set).map_or(Ok(()), Err)
+    fn read(&self, code: &Code) -> ControlFlow<Span> {
+        first_read(code, self.local, self.is_ever_set).map_or(Continue(()), Break)
     }
 }
 

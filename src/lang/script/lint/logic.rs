@@ -1,10 +1,10 @@
 //! Lines and cases that are never reached, and lines with no way out.
 
-use super::PhaseGraph;
+use super::graph::PhaseGraph;
 use crate::base::format::{quoted_list, short_number};
 use crate::lang::expr::{Code, CompareOp, Problem};
 use crate::lang::script::diagnostic::Reporter;
-use crate::lang::script::{Layout, Line, Program};
+use crate::lang::script::{Case, Effect, Layout, Line, Program};
 
 pub fn check(graph: &PhaseGraph, report: &mut Reporter) {
     for id in graph.phase.lines.clone() {
@@ -12,18 +12,18 @@ pub fn check(graph: &PhaseGraph, report: &mut Reporter) {
         if graph.reachable[id] {
             check_dead_cases(graph, line, report);
             check_exit(graph, line, report);
-            line.terms().for_each(|term| check_comparisons(graph, &term.code, report));
+            for term in line.terms() {
+                check_comparisons(graph, &term.code, report);
+            }
         } else if !line.is_inherited {
-            report.warn(Problem::new(
-                line.label_span,
-                format!("nothing leads to the line `{}`", line.label),
-            ));
+            let message = format!("nothing leads to the line `{}`", line.label);
+            report.warn(Problem::new(line.label_span, message));
         }
     }
     check_help_loops(graph, report);
 }
 
-/// Some authors end every line with a last resort, so these get one warning for the script.
+/// Some authors end every line with a fallback case, so these get one warning for the script.
 pub fn untried_cases(program: &Program, report: &mut Reporter) {
     let lines = program.runs.iter().flat_map(|run| &run.lines);
     let mut untried: Vec<_> =
@@ -35,18 +35,15 @@ pub fn untried_cases(program: &Program, report: &mut Reporter) {
             Problem::new(*first, "this case is never tried, since the go-to before it is certain");
         report.warn(match others {
             [] => problem,
-            [next, ..] => {
-                problem.related(*next, format!("so it is here; {} lines have this", untried.len()))
-            }
+            [next, ..] => problem
+                .related(*next, format!("the same here; {} lines have such a case", untried.len())),
         });
     }
 }
 
 fn first_untried(line: &Line) -> Option<usize> {
-    let certain = line
-        .cases
-        .iter()
-        .position(|case| case.condition.is_none() && case.certain_target().is_some())?;
+    let is_certain = |case: &Case| case.condition.is_none() && case.certain_target().is_some();
+    let certain = line.cases.iter().position(is_certain)?;
     Some(certain + 1).filter(|next| *next < line.cases.len())
 }
 
@@ -55,7 +52,7 @@ fn check_dead_cases(graph: &PhaseGraph, line: &Line, report: &mut Reporter) {
         if is_taken || first_untried(line).is_some_and(|first| index >= first) {
             continue;
         }
-        // A last resort is a good habit, and a variable may switch a case off on purpose.
+        // A fallback case is a good habit, and a variable may switch a case off on purpose.
         let Some(condition) = case.condition.as_ref().filter(|it| it.code.constant().is_none())
         else {
             continue;
@@ -77,16 +74,14 @@ fn check_dead_cases(graph: &PhaseGraph, line: &Line, report: &mut Reporter) {
 fn check_exit(graph: &PhaseGraph, line: &Line, report: &mut Reporter) {
     // Two open conditions, such as `x>1` and `x<=1`, may cover everything between them.
     let is_stuck = |response: &Option<usize>| {
-        let open = line
-            .cases
-            .iter()
-            .filter(|case| !case.targets.is_empty() && case.truth_for(*response) != Some(false));
-        let doubts = open.map(|case| match (case.truth_for(*response), case.always_jumps()) {
+        let is_open = |it: &&Case| !it.targets.is_empty() && it.truth_for(*response) != Some(false);
+        let open = line.cases.iter().filter(is_open);
+        let undecided = open.map(|case| match (case.truth_for(*response), case.always_jumps()) {
             (_, false) if case.cumulative.is_empty() => 2,
             (None, _) => 1,
             _ => 0,
         });
-        !line.cases_tried(*response).1 && doubts.sum::<usize>() < 2
+        !line.cases_tried(*response).1 && undecided.sum::<usize>() < 2
     };
     let responses = line.responses();
     let stuck: Vec<_> = responses.iter().copied().filter(is_stuck).collect();
@@ -127,32 +122,31 @@ fn check_comparisons(graph: &PhaseGraph, code: &Code, report: &mut Reporter) {
 fn check_help_loops(graph: &PhaseGraph, report: &mut Reporter) {
     let lines = &graph.run.lines;
     let mut sources = vec![Vec::new(); lines.len()];
-    graph.ids().for_each(|id| lines[id].successors().for_each(|next| sources[next].push(id)));
-    let mut leads_on = vec![false; lines.len()];
-    let mut open: Vec<_> = graph
-        .ids()
-        .filter(|id| !lines[*id].is_help() || lines[*id].successors().next().is_none())
-        .collect();
+    let mut open = Vec::new();
+    for id in graph.ids() {
+        for next in lines[id].successors() {
+            sources[next].push(id);
+        }
+        if !lines[id].is_help() || lines[id].successors().next().is_none() {
+            open.push(id);
+        }
+    }
+    let mut can_exit = vec![false; lines.len()];
     while let Some(id) = open.pop() {
-        if !std::mem::replace(&mut leads_on[id], true) {
+        if !std::mem::replace(&mut can_exit[id], true) {
             open.extend(&sources[id]);
         }
     }
-    let trapped: Vec<_> = graph.ids().filter(|id| !leads_on[*id]).map(|id| &lines[id]).collect();
+    let trapped: Vec<_> = graph.ids().filter(|id| !can_exit[*id]).map(|id| &lines[id]).collect();
     // Such a loop is a way to wait for a stop condition that the loop itself makes true.
     let changes_stop = |line: &&Line| {
-        let is_set = |slot| {
-            line.actions().any(
-                |it| matches!(it.effect, crate::lang::script::Effect::Set(set, _) if set == slot),
-            )
-        };
+        let is_set =
+            |slot| line.actions().any(|it| matches!(it.effect, Effect::Set(set, _) if set == slot));
         graph.phase.stop.code.reads().iter().any(|(slot, _)| *slot == line.visits || is_set(*slot))
     };
     if let (Some(first), false) = (trapped.first(), trapped.iter().any(changes_stop)) {
         let labels = quoted_list(trapped.iter().map(|line| &line.label));
-        report.warn(Problem::new(
-            first.label_span,
-            format!("the help lines {labels} never lead to a stimulus"),
-        ));
+        let message = format!("the help lines {labels} never lead to a stimulus");
+        report.warn(Problem::new(first.label_span, message));
     }
 }

@@ -1,6 +1,6 @@
 //! Stop conditions that cannot come true, or that the phase can step past.
 
-use super::PhaseGraph;
+use super::graph::PhaseGraph;
 use crate::base::format::short_number;
 use crate::lang::expr::{ArithOp, Code, CompareOp, Problem, Slot, Span};
 use crate::lang::script::diagnostic::Reporter;
@@ -36,22 +36,9 @@ fn find_defect(graph: &PhaseGraph, code: &Code) -> Option<StopDefect> {
             (first, _) => Some(first),
         },
         Code::And(pair) => {
-            find_defect(graph, &pair[0]).or_else(|| find_defect(graph, &pair[1])).or_else(|| {
-                let passed = |one: &Code, other: &Code| {
-                    let (CompareOp::Equal, Code::Read(slot, _), _, span) = comparison(one)? else {
-                        return None;
-                    };
-                    let only_grows = is_counter(graph, *slot)
-                        && !graph.lines().flat_map(Line::actions).any(resets(*slot));
-                    let why = format!(
-                        "`{}` may count on before the rest is true",
-                        graph.slot_name(*slot)
-                    );
-                    (only_grows && other.constant().is_none())
-                        .then_some(StopDefect::Skipped(span, why))
-                };
-                passed(&pair[0], &pair[1]).or_else(|| passed(&pair[1], &pair[0]))
-            })
+            let own = pair.iter().find_map(|part| find_defect(graph, part));
+            let passed = |one: usize| conjunction_defect(graph, &pair[one], &pair[1 - one]);
+            own.or_else(|| passed(0)).or_else(|| passed(1))
         }
         _ => match comparison(code)? {
             (operator, Code::Read(slot, _), bound, span) if is_counter(graph, *slot) => {
@@ -64,6 +51,14 @@ fn find_defect(graph: &PhaseGraph, code: &Code) -> Option<StopDefect> {
             _ => None,
         },
     }
+}
+
+/// `a == n and other`, where the count can pass `n` before `other` is true.
+fn conjunction_defect(graph: &PhaseGraph, one: &Code, other: &Code) -> Option<StopDefect> {
+    let (CompareOp::Equal, Code::Read(slot, _), _, span) = comparison(one)? else { return None };
+    let only_grows = is_counter(graph, *slot) && !is_ever_reset(graph, *slot);
+    let why = format!("`{}` may count on before the rest is true", graph.slot_name(*slot));
+    (only_grows && other.constant().is_none()).then_some(StopDefect::Skipped(span, why))
 }
 
 /// A comparison with a constant, turned so that the constant is on the right.
@@ -85,7 +80,11 @@ fn resets(counter: Slot) -> impl Fn(&Action) -> bool {
     move |action| matches!(action.effect, Effect::CountReset(slot) if slot == counter)
 }
 
-/// Whether arriving at the line counts for certain.
+fn is_ever_reset(graph: &PhaseGraph, counter: Slot) -> bool {
+    graph.lines().flat_map(Line::actions).any(resets(counter))
+}
+
+/// Whether every arrival at the line increments `counter`.
 fn increments(graph: &PhaseGraph, line: &Line, counter: Slot) -> bool {
     line.visits == counter
         || line.cues.iter().any(|cue| graph.run.layout.element(cue.element) == counter)
@@ -110,10 +109,8 @@ fn counter_defect(
     if operator == CompareOp::Equal && (bound < 0.0 || bound.fract() != 0.0) {
         return Some(StopDefect::Never(format!("a count is never {}", short_number(bound))));
     } else if operator == CompareOp::Equal && bound == 1.0 && carried == 1 {
-        return Some(StopDefect::Skipped(
-            span,
-            "the last response of the phase before counts here too".into(),
-        ));
+        let why = "the last response of the phase before counts here too";
+        return Some(StopDefect::Skipped(span, why.into()));
     }
     let most = sources.len() + carried;
     if (0..=most).any(|count| operator.holds(count as f64, bound))
@@ -123,14 +120,14 @@ fn counter_defect(
     }
     Some(StopDefect::Never(match most {
         0 => format!("`{name}` never occurs in it"),
-        _ if graph.lines().flat_map(Line::actions).any(resets(slot)) => {
+        _ if is_ever_reset(graph, slot) => {
             format!("`count_reset({name})` keeps the count from passing {most}")
         }
         _ => format!("the count of `{name}` cannot pass {most}"),
     }))
 }
 
-/// Whether a way leads from a line back to it without resetting `counter`.
+/// Whether a path leads from a line back to it without resetting `counter`.
 fn recurs(graph: &PhaseGraph, start: LineId, counter: Slot) -> bool {
     let (mut seen, mut open) = (vec![false; graph.run.lines.len()], vec![start]);
     while let Some(id) = open.pop() {
@@ -162,7 +159,7 @@ fn local_defect(
             None => steps.push(increment(&term.code, slot)?),
         }
     }
-    let fault = |why| Some(StopDefect::Skipped(span, why));
+    let skipped = |why| Some(StopDefect::Skipped(span, why));
     match (&steps[..], operator) {
         _ if starts.is_empty() || starts.iter().any(|start| operator.holds(*start, bound)) => None,
         ([], _) => Some(StopDefect::Never(format!("`{name}` is never given such a value"))),
@@ -175,12 +172,12 @@ fn local_defect(
             let passes =
                 |start| values(start).take(1_000_000).find(|value| (value - bound) * step >= 0.0);
             let missed = starts.iter().filter_map(passes).find(|value| *value != bound)?;
-            fault(format!("in steps of {}, `{name}` comes to {missed}", short_number(*step)))
+            skipped(format!("in steps of {}, `{name}` comes to {missed}", short_number(*step)))
         }
         (_, CompareOp::Equal)
             if steps.iter().any(|step| step.is_none_or(|step| step.abs() != 1.0)) =>
         {
-            fault(format!("`{name}` does not always change by 1"))
+            skipped(format!("`{name}` does not always change by 1"))
         }
         _ => None,
     }
@@ -204,8 +201,7 @@ fn increment(code: &Code, local: Slot) -> Option<Option<f64>> {
 
 /// `a + 2*b == n`, where one step can add more than 1.
 fn sum_defect(graph: &PhaseGraph, sum: &Code, bound: f64, span: Span) -> Option<StopDefect> {
-    let mut terms = Vec::new();
-    collect_weights(graph, sum, 1.0, &mut terms)?;
+    let terms = weights(graph, sum, 1.0)?;
     let weight = |counts: &dyn Fn(Slot) -> bool| {
         terms.iter().filter(|(slot, _)| counts(*slot)).map(|it| it.1).sum::<f64>()
     };
@@ -219,29 +215,23 @@ fn sum_defect(graph: &PhaseGraph, sum: &Code, bound: f64, span: Span) -> Option<
     steps.retain(|step| *step != 0.0);
     let largest = steps.iter().copied().reduce(f64::max)?;
     let is_safe = steps.iter().all(|step| *step == largest) && bound % largest == 0.0;
-    (!is_safe).then(|| {
-        StopDefect::Skipped(span, format!("one step can add {} to this sum", short_number(largest)))
-    })
+    let why = format!("one step can add {} to this sum", short_number(largest));
+    (!is_safe).then_some(StopDefect::Skipped(span, why))
 }
 
-fn collect_weights(
-    graph: &PhaseGraph,
-    code: &Code,
-    factor: f64,
-    terms: &mut Vec<(Slot, f64)>,
-) -> Option<()> {
+/// The counters in a sum, each with its factor.
+fn weights(graph: &PhaseGraph, code: &Code, factor: f64) -> Option<Vec<(Slot, f64)>> {
     match code {
         Code::Read(slot, _) if is_counter(graph, *slot) && factor > 0.0 => {
-            terms.push((*slot, factor))
+            Some(vec![(*slot, factor)])
         }
         Code::Arith(ArithOp::Add, pair, _) => {
-            pair.iter().try_for_each(|part| collect_weights(graph, part, factor, terms))?
+            Some([weights(graph, &pair[0], factor)?, weights(graph, &pair[1], factor)?].concat())
         }
         Code::Arith(ArithOp::Multiply, pair, _) => match (pair[0].constant(), pair[1].constant()) {
-            (Some(times), _) => collect_weights(graph, &pair[1], factor * times, terms)?,
-            (_, times) => collect_weights(graph, &pair[0], factor * times?, terms)?,
+            (Some(times), _) => weights(graph, &pair[1], factor * times),
+            (_, times) => weights(graph, &pair[0], factor * times?),
         },
-        _ => return None,
+        _ => None,
     }
-    Some(())
 }

@@ -1,9 +1,9 @@
-//! Slips in a paradigm that would leave it running, but not as meant.
+//! Likely mistakes in a paradigm that do not stop it from running.
 
 use crate::base::format::closest_name;
 use crate::lang::expr::{Code, Datum, Problem};
 use crate::lang::script::diagnostic::Reporter;
-use crate::lang::script::{Line, Paradigm, ParamSource, RowKind, Run, Term, TrialFact};
+use crate::lang::script::{Line, Paradigm, ParamSource, RoveTable, RowKind, Run, Term, TrialFact};
 
 pub fn check(run: &Run, report: &mut Reporter) {
     let Some(paradigm) = &run.paradigm else { return };
@@ -17,25 +17,22 @@ pub fn check(run: &Run, report: &mut Reporter) {
             paradigm.id(word).is_none_or(|id| paradigm.parameter(id).span == paradigm.head)
         };
         if let Some(meant) = closest_name(name, own.iter().filter(is_free)) {
-            report.warn(
-                Problem::new(parameter.span, format!("`{name}` is an ordinary parameter"))
-                    .help(format!("did you mean `{meant}`?")),
-            );
+            let message = format!("`{name}` is an ordinary parameter");
+            let help = format!("did you mean `{meant}`?");
+            report.warn(Problem::new(parameter.span, message).help(help));
         }
     }
-    check_text_columns(paradigm, report);
+    for table in &paradigm.tables {
+        check_text_columns(paradigm, table, report);
+    }
     if paradigm.yes.is_some() && !distinguishes_trials(run, paradigm) {
         let problem = Problem::new(paradigm.head, "go and no-go trials show the same stimuli");
         report.warn(problem.help("give a table a `nogo` row, or make a parameter depend on `go`"));
     }
 }
 
-fn check_text_columns(paradigm: &Paradigm, report: &mut Reporter) {
-    for (table, (column, id)) in paradigm
-        .tables
-        .iter()
-        .flat_map(|table| table.columns.iter().enumerate().map(move |it| (table, it)))
-    {
+fn check_text_columns(paradigm: &Paradigm, table: &RoveTable, report: &mut Reporter) {
+    for (column, id) in table.columns.iter().enumerate() {
         let words = table.rows.iter().filter_map(|row| {
             if let Datum::Text(word) = &row.values[column] { Some(word) } else { None }
         });
@@ -48,10 +45,8 @@ fn check_text_columns(paradigm: &Paradigm, report: &mut Reporter) {
         } else if words.len() > 1
             && words.iter().all(|(word, _)| RowKind::NAMES.iter().any(|(kind, _)| kind == word))
         {
-            report.warn(
-                Problem::new(span, format!("`{name}` does not decide the kind of trial"))
-                    .help("name the column `kind`"),
-            );
+            let problem = Problem::new(span, format!("`{name}` does not decide the kind of trial"));
+            report.warn(problem.help("name the column `kind`"));
         }
     }
 }
@@ -71,14 +66,13 @@ fn distinguishes_trials(run: &Run, paradigm: &Paradigm) -> bool {
     });
     let reads_kind = |term: &Term| {
         let (mut found, slots) = (false, kinds.map(|kind| run.layout.trial_slots().start + kind));
-        term.code.walk(&mut |code| found |= matches!(code, Code::Read(slot, _) | Code::IsText(slot, _) if slots.contains(slot)));
+        term.code.walk(&mut |code| {
+            found |= matches!(code, Code::Read(it, _) | Code::IsText(it, _) if slots.contains(it));
+        });
         found
     };
-    let on_line = |line: &Line| match line
-        .cues
-        .iter()
-        .any(|cue| paradigm.yes.is_some_and(|(element, _)| element == cue.element))
-    {
+    let answered = paradigm.yes.map(|(element, _)| element);
+    let on_line = |line: &Line| match line.cues.iter().any(|cue| Some(cue.element) == answered) {
         true => line.dynamic_intensities.iter().any(|(_, term)| reads_kind(term)),
         false => line.terms().any(reads_kind),
     };

@@ -1,4 +1,4 @@
-//! Which cases and lines a subject can come to, as far as can be told without running.
+//! Which cases and lines a subject can reach, as far as can be told without running.
 
 use super::{Behavior, Case, Line, LineId, Run, Target};
 
@@ -45,7 +45,7 @@ impl Target {
 }
 
 impl Run {
-    /// For each line, whether a way leads to it from the start of its phase.
+    /// For each line, whether a path leads to it from the start of its phase.
     pub fn reachable(&self) -> Vec<bool> {
         let mut reached = vec![false; self.lines.len()];
         let mut open: Vec<LineId> = self.phases.iter().map(|phase| phase.first).collect();

@@ -18,11 +18,11 @@ pub use run::*;
 use crate::base::random::Stream;
 use crate::lang::expr::Span;
 
-#[derive(Debug)]
+#[derive(Debug, Default)]
 pub struct Program {
     pub names: Names,
     pub seeding: Seeding,
-    /// The names of all, run or not.
+    /// The names of all phases, whether a run uses them or not.
     pub phases: Vec<String>,
     pub runs: Vec<Run>,
     /// Everything that is plotted or exported against x.
@@ -44,6 +44,12 @@ impl Program {
     pub fn files(&self) -> impl Iterator<Item = (&str, Span)> {
         let images = self.figures.iter().filter_map(|it| Some((&*it.file.as_ref()?.0, it.span)));
         self.exports.iter().map(|it| (&*it.file, it.span)).chain(images)
+    }
+}
+
+impl Default for Seeding {
+    fn default() -> Self {
+        Self::PerSubject(0)
     }
 }
 

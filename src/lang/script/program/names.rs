@@ -2,17 +2,26 @@
 
 use std::collections::{BTreeMap, HashMap};
 
+use crate::base::format::short_number;
+
 /// An index into [`Names::elements`].
 pub type Element = usize;
 /// An index into [`Names::behaviors`].
 pub type Behavior = usize;
+
+/// A stimulus element at an intensity.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Cue {
+    pub element: Element,
+    pub intensity: f64,
+}
 
 #[derive(Clone, Debug, Default)]
 pub struct Names {
     pub elements: NameList,
     pub behaviors: NameList,
     /// What the brace notation called a name that is no identifier.
-    spellings: HashMap<String, String>,
+    pub(in crate::lang::script) spellings: HashMap<String, String>,
 }
 
 impl Names {
@@ -21,21 +30,11 @@ impl Names {
         self.spellings.get(name).map_or(name, String::as_str)
     }
 
-    pub(in crate::lang::script) fn set_spellings(&mut self, spellings: &HashMap<String, String>) {
-        self.spellings.clone_from(spellings);
-    }
-
     /// A stimulus as a script writes it: `tone[0.5],light`.
-    pub fn stimulus(&self, cues: &[super::Cue]) -> String {
+    pub fn stimulus(&self, cues: &[Cue]) -> String {
         let cues = cues.iter().map(|cue| match cue.intensity {
             1.0 => self.elements[cue.element].to_string(),
-            other => {
-                format!(
-                    "{}[{}]",
-                    &self.elements[cue.element],
-                    crate::base::format::short_number(other)
-                )
-            }
+            other => format!("{}[{}]", &self.elements[cue.element], short_number(other)),
         });
         cues.collect::<Vec<_>>().join(",")
     }

@@ -13,7 +13,7 @@ pub struct Series {
     pub view: SeriesView,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub struct Quantity {
     pub label: String,
     pub span: Span,
@@ -56,7 +56,7 @@ pub enum ChainLink {
     Response(Behavior),
 }
 
-/// The postprocessing parameters, as they stood for one command.
+/// The parameters of plots and exports, as they stood for one command.
 #[derive(Clone, Debug, Default)]
 pub struct SeriesView {
     pub run: usize,
@@ -171,8 +171,7 @@ impl Series {
 impl Quantity {
     /// Its value for these values of its probes, or NaN if it has none.
     pub fn value(&self, probes: &[f64]) -> f64 {
-        self.formula
-            .as_ref()
-            .map_or(probes[0], |formula| formula.eval_pure(probes).unwrap_or(f64::NAN))
+        let Some(formula) = &self.formula else { return probes[0] };
+        formula.eval_pure(probes).unwrap_or(f64::NAN)
     }
 }

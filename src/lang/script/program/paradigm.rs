@@ -1,12 +1,12 @@
 //! A compiled `@paradigm`: the values that are computed once a trial.
 
 use super::{Behavior, Element, NameList};
-use crate::lang::expr::{Datum, Formula, Problem, Result, Span};
+use crate::lang::expr::{Datum, Formula, Fragment, Problem, Result, Span};
 
 /// An index into a trial's values: first the [`TrialFact`]s, then the parameters.
 pub type ValueId = usize;
 
-#[derive(Debug)]
+#[derive(Debug, Default)]
 pub struct Paradigm {
     /// The `@paradigm` line.
     pub head: Span,
@@ -14,7 +14,7 @@ pub struct Paradigm {
     pub label: String,
     /// What counts as the answer yes. With it, trials are go/no-go.
     pub yes: Option<(Element, Behavior)>,
-    /// Of the parameters, the columns of tables among them.
+    /// Of the parameters, including the columns of tables.
     pub names: NameList,
     pub parameters: Vec<Parameter>,
     /// Each comes after all that it reads.
@@ -37,7 +37,7 @@ pub enum ParamSource {
     Formula(Formula, String),
     /// The index of its table.
     Column(usize),
-    /// A global variable that a protocol sets: see [`super::Global::steered`].
+    /// A global variable that a protocol sets: see [`super::Global::protocol_index`].
     Variable(usize),
 }
 
@@ -103,7 +103,7 @@ impl RoveOrder {
     }
 }
 
-#[derive(Debug)]
+#[derive(Debug, Default)]
 pub struct Track {
     pub parameter: ValueId,
     /// The candidates for the false-alarm rate, the midpoint and the slope.
@@ -170,9 +170,8 @@ impl Paradigm {
     }
 
     pub fn known_names(&self) -> impl Iterator<Item = &str> {
-        self.names
-            .iter()
-            .chain(TrialFact::NAMES[TrialFact::Trial as usize..self.fact_count()].iter().copied())
+        let facts = &TrialFact::NAMES[TrialFact::Trial as usize..self.fact_count()];
+        self.names.iter().chain(facts.iter().copied())
     }
 
     fn fact_count(&self) -> usize {
@@ -181,6 +180,15 @@ impl Paradigm {
             (_, None) => TrialFact::FitFaRate as usize,
             _ => TrialFact::COUNT,
         }
+    }
+
+    /// A parameter that the script names at `name`.
+    pub fn find_parameter(&self, name: Fragment) -> Result<ValueId> {
+        let index = self.names.index(&name).ok_or_else(|| {
+            let problem = name.problem(format!("`{name}` is not a parameter of the paradigm"));
+            problem.suggest(&name, self.names.iter())
+        })?;
+        Ok(TrialFact::COUNT + index)
     }
 
     /// The value of a parameter that is a probability.

@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::{Behavior, Element, Globals, LearningParams, NameList, Names, Paradigm};
+use super::{Behavior, Cue, Element, Globals, LearningParams, NameList, Names, Paradigm};
 use crate::lang::expr::{Code, Slot, Span};
 
 /// An index into [`Run::lines`].
@@ -21,7 +21,7 @@ pub struct Run {
     pub paradigm: Option<Arc<Paradigm>>,
     pub layout: Layout,
     pub phases: Vec<Phase>,
-    /// So many at the end are reached only when a protocol sends the run there.
+    /// The number of phases at the end that are reached only when a protocol sends the run there.
     pub protocol_phases: usize,
     pub lines: Vec<Line>,
     /// A row for each line, laid out as [`Line::routes`].
@@ -33,12 +33,10 @@ impl Run {
         self.phases.iter().map(|phase| phase.locals_slots().end).max().unwrap_or(0)
     }
 
-    /// The curves that a track weighs after each trial, or 0.
+    /// The number of curves that a track evaluates after each trial, or 0.
     pub fn fit_size(&self) -> usize {
-        self.paradigm
-            .as_ref()
-            .and_then(|it| it.track.as_ref())
-            .map_or(0, |track| track.candidates())
+        let track = self.paradigm.as_ref().and_then(|it| it.track.as_ref());
+        track.map_or(0, |track| track.candidates())
     }
 
     /// The global variables that a protocol sets, with their slots.
@@ -167,14 +165,7 @@ impl Layout {
     }
 }
 
-/// A stimulus element at an intensity.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Cue {
-    pub element: Element,
-    pub intensity: f64,
-}
-
-#[derive(Debug)]
+#[derive(Debug, Default)]
 pub struct Line {
     pub label: String,
     pub span: Span,
@@ -191,7 +182,7 @@ pub struct Line {
     pub dynamic_intensities: Vec<(usize, Term)>,
     /// The element, if the stimulus is just that at intensity 1. Most are, and need no loops.
     pub single_element: Option<Element>,
-    /// `lone` and `feasible`, if there are two behaviors and no trace.
+    /// `single_element` and `feasible`, if there are two behaviors and no trace.
     pub two_choices: Option<(Element, [Behavior; 2])>,
     pub feasible: Vec<Behavior>,
     pub entry: Vec<Action>,
@@ -234,18 +225,18 @@ pub enum Omission {
 pub struct Route {
     /// The line to go to, if nothing needs evaluating on the way.
     pub direct: Option<u32>,
-    /// Whether the direct way has an `@omit_learn`.
+    /// Whether the direct route has an `@omit_learn`.
     pub omits: bool,
     /// The cases before this one are false and have no actions.
     pub first_case: u32,
 }
 
-/// A whole step fused into one instruction: a direct route to a lone stimulus, in a phase that
+/// A whole step fused into one instruction: a direct route to a single element, in a phase that
 /// keeps no counts by line and whose stop condition is one comparison.
 #[derive(Clone, Copy, Debug)]
 pub struct FusedStep {
     pub line: u32,
-    /// The counters to raise.
+    /// The counters to increment.
     pub counters: [u32; 2],
     pub omission: Option<Omission>,
 }

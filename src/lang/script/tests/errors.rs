@@ -143,7 +143,7 @@ fn all_errors_come_at_once_in_the_order_of_the_text() {
 }
 
 #[test]
-fn a_mistake_that_no_subject_can_meet_is_only_a_warning() {
+fn a_mistake_on_an_unreachable_line_is_only_a_warning() {
     let script = compile(&format!(
         "{PREAMBLE}@phase p stop: A==3\nA lever | A\nB food | x>1: A | B\n@run p"
     ));

@@ -7,7 +7,7 @@ mod warnings;
 
 use crate::testing::{PREAMBLE, compile, diagnostics};
 
-/// Each script follows [`HEAD`], and has just one problem, which starts with the given text.
+/// Each script follows [`PREAMBLE`], and has just one problem, which starts with the given text.
 fn assert_problems(cases: &[(&str, &str)]) {
     for (text, expected) in cases {
         let found = diagnostics(&compile(&format!("{PREAMBLE}{text}")));

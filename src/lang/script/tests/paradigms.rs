@@ -98,7 +98,7 @@ fn a_mistake_around_a_paradigm_is_one_error_too() {
 }
 
 #[test]
-fn a_slip_that_would_still_run_gets_a_warning() {
+fn a_mistake_that_would_still_run_gets_a_warning() {
     for (paradigm, expected) in [
         (
             "level = go\nrepeat_FA = True",

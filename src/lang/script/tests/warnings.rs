@@ -6,9 +6,9 @@ fn phase(stop: &str, lines: &str) -> String {
 }
 
 fn assert_warns(cases: &[(&str, &str, &str)]) {
-    cases.iter().for_each(|(stop, lines, expected)| {
-        assert_problems(&[(&phase(stop, lines), &format!("warning {expected}"))])
-    });
+    for (stop, lines, expected) in cases {
+        assert_problems(&[(&phase(stop, lines), &format!("warning {expected}"))]);
+    }
 }
 
 #[test]

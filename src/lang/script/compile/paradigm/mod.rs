@@ -8,40 +8,19 @@ mod track;
 use std::sync::Arc;
 
 pub use names::{check_text_value, formula, is_reserved};
+pub use table::RawTable;
 
-use super::globals::check_variable_name;
-use super::{Compiler, probe};
-use crate::lang::expr::{Datum, Formula, Fragment, Result, Span};
+use super::checks::check_variable_name;
+use super::probe;
+use super::state::{Compiler, ParadigmDef, ParamOrigin};
+use crate::lang::expr::{Datum, Formula, Fragment, Result};
 use crate::lang::script::statement::Command;
-use crate::lang::script::{
-    Behavior, Element, NameList, Paradigm, ParamSource, Parameter, RoveTable, Run, Track,
-};
+use crate::lang::script::{Paradigm, ParamSource, Parameter, RoveTable, Run, Track};
 
 const MAX_PARAMETERS: usize = 1000;
 
 const SYNTAX_HELP: &str =
     "write `@paradigm trial:TRIAL yes:window->lick`, where `yes:` can be left out";
-
-pub struct ParadigmDef<'a> {
-    head: Fragment<'a>,
-    /// Missing only after an error.
-    label: Option<Fragment<'a>>,
-    yes: Option<(Element, Behavior)>,
-    names: NameList,
-    /// For each name: where it is declared, and its expression or the index of its table.
-    entries: Vec<(Fragment<'a>, Result<Fragment<'a>, usize>)>,
-    tables: Vec<table::RawTable<'a>>,
-    track: Option<Fragment<'a>>,
-    spans: Vec<Span>,
-    pub is_run: bool,
-}
-
-impl ParadigmDef<'_> {
-    /// Of its text, tables included.
-    pub fn text_len(&self) -> usize {
-        self.spans.iter().map(|span| span.range().len()).sum()
-    }
-}
 
 impl<'a> Compiler<'a, '_> {
     pub(super) fn define_paradigm(&mut self, command: Command<'a>) -> Result<()> {
@@ -50,72 +29,48 @@ impl<'a> Compiler<'a, '_> {
         if command.rest.eq_ignore_ascii_case("off") {
             return Ok(());
         }
-        let head = command.whole();
-        let definition = self.paradigm.insert(ParadigmDef {
-            head,
-            label: None,
-            yes: None,
-            names: NameList::default(),
-            entries: vec![],
-            tables: vec![],
-            track: None,
-            spans: vec![],
-            is_run: false,
-        });
-        let (trial, yes) = match command.rest.find("yes:").or(command.rest.find("yes=")) {
-            Some(0) => command
-                .rest
-                .rfind("trial:")
-                .map_or((command.rest.before(0), Some(command.rest)), |at| {
-                    (command.rest.after(at), Some(command.rest.before(at)))
-                }),
-            Some(at) => (command.rest.before(at), Some(command.rest.after(at))),
-            None => (command.rest, None),
+        let (head, rest) = (command.whole(), command.rest);
+        let definition = self.paradigm.insert(ParadigmDef { head, ..ParadigmDef::default() });
+        let (trial, yes) = match rest.find("yes:").or(rest.find("yes=")) {
+            Some(0) => {
+                let at = rest.rfind("trial:").unwrap_or(rest.len());
+                (rest.after(at), Some(rest.before(at)))
+            }
+            Some(at) => (rest.before(at), Some(rest.after(at))),
+            None => (rest, None),
         };
         if let Some(pair) = yes.map(|yes| yes.after("yes:".len()).without_suffix(',')) {
-            // Even a faulty pair makes it go/no-go, so that `go` and its kin are no errors too.
+            // Even a faulty pair makes it go/no-go, so that uses of `go` are not reported too.
             definition.yes = Some((0, 0));
-            let (element, behavior) = pair
-                .split_pair("->")
-                .ok_or_else(|| pair.problem("expected `element->behavior`").help(SYNTAX_HELP))?;
-            definition.yes = Some((
-                probe::element(element, &self.program.names)?,
-                probe::behavior(behavior, &self.program.names)?,
-            ));
+            let Some((element, behavior)) = pair.split_pair("->") else {
+                return Err(pair.problem("expected `element->behavior`").help(SYNTAX_HELP));
+            };
+            let element = probe::element(element, &self.program.names)?;
+            definition.yes = Some((element, probe::behavior(behavior, &self.program.names)?));
         }
-        let label = trial.without_suffix(',');
-        let label = label
-            .split_pair(":")
-            .or(label.split_pair("="))
-            .filter(|(word, label)| &**word == "trial" && label.words().len() == 1);
-        definition.label = Some(
-            label
-                .ok_or_else(|| {
-                    head.problem("cannot tell which line starts a trial").help(SYNTAX_HELP)
-                })?
-                .1,
-        );
-        Ok(())
+        let trial = trial.without_suffix(',');
+        match trial.split_pair(":").or(trial.split_pair("=")) {
+            Some((word, label)) if &*word == "trial" && label.words().len() == 1 => {
+                definition.label = Some(label);
+                Ok(())
+            }
+            _ => Err(head.problem("cannot tell which line starts a trial").help(SYNTAX_HELP)),
+        }
     }
 
     fn current_paradigm(&mut self, keyword: Fragment) -> Result<&mut ParadigmDef<'a>> {
-        let definition = self.paradigm.as_mut();
-        definition.ok_or_else(|| {
+        self.paradigm.as_mut().ok_or_else(|| {
             keyword.problem(format!("`{keyword}` needs a `@paradigm` above it")).help(SYNTAX_HELP)
         })
     }
 
     pub(super) fn add_parameter(&mut self, name: Fragment<'a>, value: Fragment<'a>) -> Result<()> {
         self.current_paradigm(name)?.spans.push(name.through(value).span());
-        let value = self.settings.value_for(&name, value);
-        self.declare_parameter(name, Ok(value))
+        let value = self.overrides.value_for(&name, value);
+        self.declare_parameter(name, ParamOrigin::Expression(value))
     }
 
-    fn declare_parameter(
-        &mut self,
-        name: Fragment<'a>,
-        origin: Result<Fragment<'a>, usize>,
-    ) -> Result<()> {
+    fn declare_parameter(&mut self, name: Fragment<'a>, origin: ParamOrigin<'a>) -> Result<()> {
         check_variable_name(name, &self.program.names)?;
         if self.globals.contains_key(name.text()) {
             let problem = name
@@ -127,33 +82,27 @@ impl<'a> Compiler<'a, '_> {
             let problem = name.problem(format!("the paradigm already has `{name}`"));
             return Err(problem.related(definition.entries[first].0.span(), "it is given here"));
         } else if names::is_reserved(&name, definition.yes.is_some()) {
-            return Err(name
-                .problem(format!("each trial sets `{name}` itself, so it cannot be a parameter")));
+            let message = format!("each trial sets `{name}` itself, so it cannot be a parameter");
+            return Err(name.problem(message));
         } else if definition.entries.len() == MAX_PARAMETERS {
-            return Err(
-                name.problem(format!("a paradigm can have at most {MAX_PARAMETERS} parameters"))
-            );
+            let message = format!("a paradigm can have at most {MAX_PARAMETERS} parameters");
+            return Err(name.problem(message));
         }
         definition.names.add(&name);
         definition.entries.push((name, origin));
         Ok(())
     }
 
-    pub(super) fn add_rove(
-        &mut self,
-        command: Command<'a>,
-        lines: Vec<Fragment<'a>>,
-    ) -> Result<()> {
+    pub(super) fn add_rove(&mut self, command: Command<'a>, lines: &[Fragment<'a>]) -> Result<()> {
         let definition = self.current_paradigm(command.keyword)?;
-        definition.spans.push(
-            lines.last().map_or(command.whole(), |last| command.keyword.through(*last)).span(),
-        );
+        let whole = lines.last().map_or(command.whole(), |last| command.keyword.through(*last));
+        definition.spans.push(whole.span());
         let index = definition.tables.len();
-        let Some(table) = table::RawTable::parse(command, &lines, self.script, self.report) else {
+        let Some(table) = RawTable::parse(command, lines, self.script, self.report) else {
             return Ok(());
         };
         for name in table.parameter_names() {
-            let outcome = self.declare_parameter(name, Err(index));
+            let outcome = self.declare_parameter(name, ParamOrigin::Table(index));
             self.report.check(outcome);
         }
         self.current_paradigm(command.keyword)?.tables.push(table);
@@ -161,20 +110,16 @@ impl<'a> Compiler<'a, '_> {
     }
 
     pub(super) fn add_track(&mut self, command: Command<'a>) -> Result<()> {
-        let definition = self.current_paradigm(command.keyword)?;
+        let Command { keyword, rest, .. } = command;
+        let definition = self.current_paradigm(keyword)?;
         definition.spans.push(command.whole().span());
-        if command.rest.is_empty() {
-            Err(command.keyword.problem("`@track` needs a parameter, as in `@track level`"))
+        if rest.is_empty() {
+            Err(keyword.problem("`@track` needs a parameter, as in `@track level`"))
         } else if definition.yes.is_none() {
-            Err(command
-                .keyword
-                .problem("a track needs `yes:` in the `@paradigm`")
-                .help(SYNTAX_HELP))
-        } else if let Some(first) = definition.track.replace(command.rest) {
-            Err(command
-                .keyword
-                .problem("a paradigm can have one track")
-                .related(first.span(), "this is the first"))
+            Err(keyword.problem("a track needs `yes:` in the `@paradigm`").help(SYNTAX_HELP))
+        } else if let Some(first) = definition.track.replace(rest) {
+            let problem = keyword.problem("a paradigm can have one track");
+            Err(problem.related(first.span(), "this is the first"))
         } else {
             Ok(())
         }
@@ -185,83 +130,68 @@ impl<'a> Compiler<'a, '_> {
         if let Some(head) = self.paradigm.as_ref().filter(|it| !it.is_run).map(|it| it.head) {
             self.compile_paradigm();
             if !self.program.runs.is_empty() {
-                self.report.warn(
-                    head.problem("no run uses this paradigm")
-                        .help("it holds for the runs after it"),
-                );
+                let problem = head.problem("no run uses this paradigm");
+                self.report.warn(problem.help("it holds for the runs after it"));
             }
         }
     }
 
     pub(super) fn check_trials_start(&mut self, run: &Run) {
-        let Some((definition, label)) = self.paradigm.as_ref().and_then(|it| Some((it, it.label?)))
-        else {
-            return;
-        };
-        let shows = |element| {
-            run.lines.iter().flat_map(|line| &line.cues).any(|cue| cue.element == element)
-        };
-        let used = format!(
-            "the run `{}` is here; `@paradigm off` above it would run it without trials",
-            run.label
-        );
+        let Some(ParadigmDef { head, label: Some(label), yes, .. }) = self.paradigm else { return };
         if !run.lines.iter().any(|line| line.starts_trial) {
+            let used = format!(
+                "the run `{}` is here; `@paradigm off` above it would run it without trials",
+                run.label
+            );
             let problem = label.problem(format!("no phase of the run has a line `{label}`"));
-            self.report.error(
-                problem
-                    .suggest(&label, run.lines.iter().map(|line| &line.label))
-                    .related(run.span, used),
-            );
-        } else if definition.yes.is_some() && !run.learning.mechanism.responds() {
-            self.report.error(
-                definition.head.problem("under the mechanism `rw` the subject never answers yes"),
-            );
-        } else if let Some((element, _)) =
-            definition.yes.filter(|(element, _)| !self.report.has_errors() && !shows(*element))
+            let problem = problem.suggest(&label, run.lines.iter().map(|line| &line.label));
+            self.report.error(problem.related(run.span, used));
+        } else if yes.is_some() && !run.learning.mechanism.responds() {
+            let message = "under the mechanism `rw` the subject never answers yes";
+            self.report.error(head.problem(message));
+        } else if let Some((element, _)) = yes
+            && !self.report.has_errors()
+            && run.lines.iter().flat_map(|line| &line.cues).all(|cue| cue.element != element)
         {
-            let message = format!(
-                "the run never shows `{}`, so the answer is always no",
-                &run.names.elements[element]
-            );
-            self.report.warn(definition.head.problem(message));
+            let name = &run.names.elements[element];
+            let message = format!("the run never shows `{name}`, so the answer is always no");
+            self.report.warn(head.problem(message));
         }
     }
 
     pub(super) fn compile_paradigm(&mut self) -> Option<Arc<Paradigm>> {
         let definition = self.paradigm.as_ref()?;
+        let head = definition.head.span();
         let mut paradigm = Paradigm {
-            head: definition.head.span(),
-            label: definition.label.map(|label| label.to_string()).unwrap_or_default(),
+            head,
+            label: definition.label.unwrap_or_default().to_string(),
             yes: definition.yes,
             names: definition.names.clone(),
-            parameters: vec![],
-            tasks: vec![],
-            tables: vec![],
-            track: definition.track.map(|_| Track { parameter: 0, grids: Default::default() }),
+            track: definition.track.map(|_| Track::default()),
             spans: definition.spans.clone(),
+            ..Paradigm::default()
         };
-        let steered = || {
-            self.globals
-                .iter()
-                .filter(|it| !definition.names.has(it.0))
-                .filter_map(|(name, it)| Some((name, it.protocol_index?)))
-        };
-        steered().for_each(|(name, _)| _ = paradigm.names.add(name));
-        for (name, origin) in &definition.entries {
-            let origin = origin.map_or_else(ParamSource::Column, |text| {
-                // A faulty expression leaves its name declared, so that its uses are no errors too.
-                let compiled = self.report.check(formula(text, &paradigm, &self.globals));
-                ParamSource::Formula(
-                    compiled.unwrap_or(Formula::constant(text.span(), Datum::Number(1.0))),
-                    text.replace('\n', " "),
-                )
-            });
-            paradigm.parameters.push(Parameter { span: name.span(), source: origin });
+        // The variables that a protocol sets follow the paradigm's own parameters.
+        let mut controlled = Vec::new();
+        for (name, global) in self.globals.iter().filter(|it| !definition.names.has(it.0)) {
+            if let Some(index) = global.protocol_index {
+                paradigm.names.add(name);
+                controlled.push(Parameter { span: head, source: ParamSource::Variable(index) });
+            }
         }
-        paradigm.parameters.extend(steered().map(|(_, index)| Parameter {
-            span: paradigm.head,
-            source: ParamSource::Variable(index),
-        }));
+        for (name, origin) in &definition.entries {
+            let source = match *origin {
+                ParamOrigin::Table(index) => ParamSource::Column(index),
+                ParamOrigin::Expression(text) => {
+                    // A faulty expression leaves its name declared, so its uses are not reported.
+                    let fallback = Formula::constant(text.span(), Datum::Number(1.0));
+                    let compiled = self.report.check(formula(text, &paradigm, &self.globals));
+                    ParamSource::Formula(compiled.unwrap_or(fallback), text.replace('\n', " "))
+                }
+            };
+            paradigm.parameters.push(Parameter { span: name.span(), source });
+        }
+        paradigm.parameters.extend(controlled);
         for written in &definition.tables {
             let columns = written.parameter_names().filter_map(|name| paradigm.id(&name)).collect();
             let rows = written.rows(&self.globals, definition.yes.is_some(), self.report);
@@ -269,21 +199,18 @@ impl<'a> Compiler<'a, '_> {
         }
         if definition.yes.is_some() && !paradigm.names.has("go_probability") {
             self.report.warn(definition.head.problem("`go_probability` is not set, so it is 0.5"));
-            let (span, half) = (definition.head.span(), Datum::Number(0.5));
+            let half =
+                ParamSource::Formula(Formula::constant(head, Datum::Number(0.5)), "0.5".into());
             paradigm.names.add("go_probability");
-            paradigm.parameters.push(Parameter {
-                span,
-                source: ParamSource::Formula(Formula::constant(span, half), "0.5".into()),
-            });
+            paradigm.parameters.push(Parameter { span: head, source: half });
         }
         paradigm.tasks = self.report.check(order::tasks(&paradigm)).unwrap_or_default();
-        if !self.report.has_errors() {
-            let constants = self.report.check(order::constants(&paradigm));
-            let track = definition
-                .track
-                .zip(constants)
-                .map(|(name, constants)| track::compile(name, &paradigm, &constants));
-            paradigm.track = track.and_then(|track| self.report.check(track)).or(paradigm.track);
+        if !self.report.has_errors()
+            && let Some(constants) = self.report.check(order::constants(&paradigm))
+            && let Some(name) = definition.track
+            && let Some(track) = self.report.check(track::compile(name, &paradigm, &constants))
+        {
+            paradigm.track = Some(track);
         }
         Some(Arc::new(paradigm))
     }

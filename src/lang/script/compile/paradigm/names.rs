@@ -13,14 +13,9 @@ pub fn is_reserved(name: &str, is_go_nogo: bool) -> bool {
 }
 
 pub fn formula(text: Fragment, paradigm: &Paradigm, globals: &Globals) -> Result<Formula> {
-    let expr = expr::parse(text).map_err(|problem| {
-        match text.comma_items().len() > 1 && problem.help.is_none() {
-            true => {
-                problem.help("several values need a list, as in `choice([1, 2])`, or a `@rove`")
-            }
-            false => problem,
-        }
-    })?;
+    let help = "several values need a list, as in `choice([1, 2])`, or a `@rove`";
+    let expr = expr::parse(text)
+        .map_err(|it| if text.comma_items().len() > 1 { it.or_help(help) } else { it })?;
     check_text_comparisons(&expr)?;
     Formula::compile(&expr, &|name, at| match (globals.get(name), paradigm.id(name)) {
         (Some(global), _)
@@ -37,13 +32,10 @@ pub fn formula(text: Fragment, paradigm: &Paradigm, globals: &Globals) -> Result
                 at.problem(format!("`{at}` needs a `@track`"))
             }
             Some(_) => at.problem(format!("`{at}` needs `yes:` in the `@paradigm`")),
-            None => unknown_name(
-                at,
-                paradigm
-                    .known_names()
-                    .chain(["True", "False"])
-                    .chain(globals.keys().map(|it| &**it)),
-            ),
+            None => {
+                let known = paradigm.known_names().chain(["True", "False"]);
+                unknown_name(at, known.chain(globals.keys().map(String::as_str)))
+            }
         }),
     })
 }
@@ -57,20 +49,20 @@ fn check_text_comparisons(expr: &Expr) -> Result<()> {
             }
         }
     }
-    expr.children().iter().try_for_each(check_text_comparisons)
+    for child in expr.children() {
+        check_text_comparisons(child)?;
+    }
+    Ok(())
 }
 
-/// A comparison of `ttype` or `score` with a word that it never is would be false in silence.
+/// A comparison of `ttype` or `score` with any other word would always be false.
 pub fn check_text_value(name: &str, word: &str, at: Fragment) -> Result<()> {
     let words = match name {
         "ttype" => TrialFact::TTYPES,
         "score" if !word.is_empty() => TrialFact::SCORES,
         _ => return Ok(()),
     };
-    match words.contains(&word) {
-        true => Ok(()),
-        false => Err(at
-            .problem(format!("`{name}` is never '{word}'"))
-            .help(format!("its values are {}", quoted_list(words)))),
-    }
+    let help = format!("its values are {}", quoted_list(words));
+    let problem = at.problem(format!("`{name}` is never '{word}'")).help(help);
+    if words.contains(&word) { Ok(()) } else { Err(problem) }
 }

@@ -5,12 +5,8 @@ use crate::lang::script::{Paradigm, ParamSource, TrialFact, TrialTask, ValueId};
 
 /// Ties go by name, so that moving a line does not change what a seed gives.
 pub fn tasks(paradigm: &Paradigm) -> Result<Vec<TrialTask>> {
-    let mut search = TopoSort {
-        paradigm,
-        done: vec![],
-        is_done: vec![false; paradigm.value_count()],
-        stack: vec![],
-    };
+    let is_done = vec![false; paradigm.value_count()];
+    let mut search = TopoSort { paradigm, done: vec![], is_done, stack: vec![] };
     search.visit_all(paradigm.parameter_ids().chain([TrialFact::Go as usize]).collect())?;
     Ok(search.done)
 }
@@ -19,14 +15,17 @@ struct TopoSort<'p> {
     paradigm: &'p Paradigm,
     done: Vec<TrialTask>,
     is_done: Vec<bool>,
-    /// The values that wait for the one in hand.
+    /// The values that wait for the one that is being visited.
     stack: Vec<ValueId>,
 }
 
 impl TopoSort<'_> {
     fn visit_all(&mut self, mut ids: Vec<ValueId>) -> Result<()> {
         ids.sort_by_key(|id| self.paradigm.name(*id));
-        ids.into_iter().try_for_each(|id| self.visit(id))
+        for id in ids {
+            self.visit(id)?;
+        }
+        Ok(())
     }
 
     fn visit(&mut self, id: ValueId) -> Result<()> {
@@ -50,22 +49,18 @@ impl TopoSort<'_> {
     fn task(&self, id: ValueId) -> Option<(TrialTask, Vec<ValueId>)> {
         let paradigm = self.paradigm;
         if id == TrialFact::Go as usize || id == TrialFact::Ttype as usize {
-            let (go_probability, repeat_fa) =
-                (paradigm.yes.and(paradigm.id("go_probability"))?, paradigm.id("repeat_fa"));
-            return Some((
-                TrialTask::Decide { go_probability, repeat_fa },
-                repeat_fa.into_iter().chain([go_probability]).collect(),
-            ));
+            let go_probability = paradigm.yes.and(paradigm.id("go_probability"))?;
+            let repeat_fa = paradigm.id("repeat_fa");
+            let needs = repeat_fa.into_iter().chain([go_probability]).collect();
+            return Some((TrialTask::Decide { go_probability, repeat_fa }, needs));
         }
         Some(match &paradigm.parameters.get(id.checked_sub(TrialFact::COUNT)?)?.source {
             ParamSource::Formula(formula, _) => (TrialTask::Compute(id), formula.reads()),
             ParamSource::Variable(_) => return None,
             ParamSource::Column(table) => {
                 let has_kinds = paradigm.tables[*table].rows.iter().any(|row| row.kind.is_some());
-                (
-                    TrialTask::Rove(*table),
-                    Vec::from_iter(has_kinds.then_some(TrialFact::Go as usize)),
-                )
+                let needs = if has_kinds { vec![TrialFact::Go as usize] } else { vec![] };
+                (TrialTask::Rove(*table), needs)
             }
         })
     }

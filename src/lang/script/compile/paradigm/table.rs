@@ -1,9 +1,11 @@
 //! The table of a `@rove`.
 
-use crate::lang::expr::{self, Datum, Formula, Fragment, Resolved, Result, is_name, is_name_char};
+use crate::lang::expr::{
+    self, Datum, Formula, Fragment, Problem, Resolved, Result, is_name, is_name_char,
+};
+use crate::lang::script::compile::checks::one_of;
 use crate::lang::script::compile::globals::{check_constant, unknown_name};
 use crate::lang::script::compile::limits::check_limit;
-use crate::lang::script::compile::parameters::one_of;
 use crate::lang::script::diagnostic::Reporter;
 use crate::lang::script::rove_file::{self, CELL_MARKER};
 use crate::lang::script::statement::Command;
@@ -47,43 +49,46 @@ impl<'a> RawTable<'a> {
         let cells = |line: Fragment<'a>| match line.starts_with(CELL_MARKER) {
             true => line.split_on(CELL_MARKER).skip(1).collect(),
             false if head.contains(',') => line.comma_items(),
-            false => line
-                .split_outer(char::is_whitespace)
-                .into_iter()
-                .filter(|cell| !cell.is_empty())
-                .collect(),
+            false => {
+                let cells = line.split_outer(char::is_whitespace).into_iter();
+                cells.filter_map(Fragment::non_empty).collect()
+            }
         };
         let mut table = Self { order, header: cells(*head), rows: vec![], is_from_file };
+        let width = table.header.len();
         report.check(check_limit(
             *head,
-            table.header.len().saturating_sub(1),
+            width.saturating_sub(1),
             MAX_COLUMNS,
             "columns in a table",
         ))?;
         if is_from_file {
-            table.header.iter_mut().for_each(|name| *name = match_script_case(*name, script));
+            table.header = table.header.iter().map(|it| match_script_case(*it, script)).collect();
         }
         if table.parameter_names().next().is_none() {
             report.error(head.problem("this table has no column besides `kind` and `repeats`"));
         }
         for line in lines.iter().take(MAX_ROWS) {
-            let (row, width) = (cells(*line), table.header.len());
-            if row.len() != width {
-                report.error(line.problem(format!(
-                    "this row has {} cells, but the table has {width} columns",
-                    row.len()
-                )));
-            } else if let Some(column) = (0..width).find(|column| {
+            let row: Vec<Fragment> = cells(*line);
+            let is_missing = |column: &usize| {
                 row[*column].is_empty() && !table.parameter_columns().any(|it| it == *column)
-            }) {
-                report.error(
-                    line.problem(format!("this row has no value for `{}`", table.header[column])),
-                );
+            };
+            if row.len() != width {
+                let count = row.len();
+                let message =
+                    format!("this row has {count} cells, but the table has {width} columns");
+                report.error(line.problem(message));
+            } else if let Some(column) = (0..width).find(is_missing) {
+                report.error(table.missing_value(*line, column));
             } else {
                 table.rows.push(row);
             }
         }
         Some(table)
+    }
+
+    fn missing_value(&self, at: Fragment, column: usize) -> Box<Problem> {
+        at.problem(format!("this row has no value for `{}`", self.header[column]))
     }
 
     fn column(&self, name: &str) -> Option<usize> {
@@ -112,9 +117,9 @@ impl<'a> RawTable<'a> {
         };
         let mut rows: Vec<_> = self.rows.iter().map(&mut row).collect();
         for column in self.parameter_columns() {
-            rows.iter_mut()
-                .zip(self.values(column, globals, report))
-                .for_each(|(row, value)| row.values.push(value));
+            for (row, value) in rows.iter_mut().zip(self.values(column, globals, report)) {
+                row.values.push(value);
+            }
         }
         rows.retain(|row| row.repeats > 0);
         match kinds.map(|column| self.header[column]) {
@@ -137,34 +142,23 @@ impl<'a> RawTable<'a> {
         rows
     }
 
-    /// Words are text only in a column without numbers, where they cannot be a slip for one.
+    /// Words are text only in a column without numbers, where they cannot be a mistyped one.
     fn values(&self, column: usize, globals: &Globals, report: &mut Reporter) -> Vec<Datum> {
         let cells = || self.rows.iter().map(|row| row[column]);
         let values: Vec<_> = cells().map(|cell| self.value(cell, globals)).collect();
         let has_numbers = values.iter().flatten().any(|value| value.as_number().is_some());
         let or_text = |(cell, value): (Fragment, Result<Datum>)| {
             value.unwrap_or_else(|problem| {
+                let not_a_number = cell.problem(format!("`{cell}` is not a number"));
+                let is_call = !self.is_from_file && cell.contains('(');
+                let is_word = cell.is_empty() || cell.contains(char::is_alphabetic) && !is_call;
                 if cell.is_empty() && has_numbers {
-                    report.error(
-                        cell.problem(format!(
-                            "this row has no value for `{}`",
-                            self.header[column]
-                        )),
-                    );
+                    report.error(self.missing_value(cell, column));
                 } else if cell.ends_with('%') {
-                    report.error(
-                        cell.problem(format!("`{cell}` is not a number"))
-                            .help("50% is written 0.5"),
-                    );
-                } else if has_numbers
-                    || !cell.is_empty()
-                        && (!cell.contains(char::is_alphabetic)
-                            || !self.is_from_file && cell.contains('('))
-                {
-                    let message = format!("`{cell}` is not a number");
-                    report.error(cell.problem(message).help(
-                        problem.help.unwrap_or("if it is meant as text, put it in 'quotes'".into()),
-                    ));
+                    report.error(not_a_number.help("50% is written 0.5"));
+                } else if has_numbers || !is_word {
+                    let help = "if it is meant as text, put it in 'quotes'";
+                    report.error(not_a_number.help(problem.help.as_deref().unwrap_or(help)));
                 }
                 Datum::Text(cell.text().into())
             })
@@ -182,29 +176,24 @@ impl<'a> RawTable<'a> {
         }
         let parsed = expr::parse(cell)?;
         check_constant(&parsed, globals)?;
-        let formula = Formula::compile(&parsed, &|name, at| {
-            let global = globals
-                .get(name)
-                .ok_or_else(|| unknown_name(at, globals.keys().map(|it| &**it)))?;
-            Ok(Resolved::Constant(Datum::Number(global.value)))
+        let formula = Formula::compile(&parsed, &|name, at| match globals.get(name) {
+            Some(global) => Ok(Resolved::Constant(Datum::Number(global.value))),
+            None => Err(unknown_name(at, globals.keys().map(String::as_str))),
         })?;
-        match formula.varies() {
-            true => Err(cell
-                .problem("not constant")
-                .help("a cell is the same in every trial; draw in a parameter")),
-            false => formula.eval_pure(&[]),
+        if formula.varies() {
+            let help = "a cell is the same in every trial; draw in a parameter";
+            return Err(cell.problem("not constant").help(help));
         }
+        formula.eval_pure(&[])
     }
 
     fn repeats(&self, cell: Fragment, globals: &Globals) -> Result<u32> {
-        let count = self.value(cell, globals).ok().and_then(|value| value.as_number());
-        let count =
-            count.filter(|count| count.fract() == 0.0 && (0.0..=MAX_REPEATS).contains(count));
-        Ok(count.ok_or_else(|| {
-            cell.problem(format!(
+        match self.value(cell, globals).ok().and_then(|value| value.as_number()) {
+            Some(count @ 0.0..=MAX_REPEATS) if count.fract() == 0.0 => Ok(count as u32),
+            _ => Err(cell.problem(format!(
                 "`repeats` is a whole number from 0 to {MAX_REPEATS}, not `{cell}`"
-            ))
-        })? as u32)
+            ))),
+        }
     }
 }
 

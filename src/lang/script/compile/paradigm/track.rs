@@ -2,35 +2,32 @@
 
 use crate::base::format::{quoted_list, short_number};
 use crate::lang::expr::{Datum, Fragment, Problem, Result};
-use crate::lang::script::{Paradigm, Track, TrialFact, ValueId};
+use crate::lang::script::{Paradigm, Track};
 
-/// Every candidate curve is weighed after every trial.
+/// Every candidate curve is evaluated after every trial.
 const MAX_CANDIDATES: usize = 250_000;
 
 pub fn compile(name: Fragment, paradigm: &Paradigm, constants: &[Option<Datum>]) -> Result<Track> {
-    let parameter = paradigm.id(&name).filter(|id| *id >= TrialFact::COUNT).ok_or_else(|| {
-        name.problem(format!("`{name}` is not a parameter of the paradigm"))
-            .suggest(&name, paradigm.names.iter())
-    })?;
-    let grid = |index: usize, rule: &str, is_fit: fn(f64) -> bool| {
+    let parameter = paradigm.find_parameter(name)?;
+    let grid = |index: usize, rule: &str, is_valid: fn(f64) -> bool| {
         let grid = Track::GRIDS[index];
-        let id: ValueId = paradigm.id(grid).ok_or_else(|| {
+        let id = paradigm.id(grid).ok_or_else(|| {
             let missing = quoted_list(Track::GRIDS.into_iter().filter(|grid| !paradigm.names.has(grid)));
             let help = "as in `ml_fa_rate = [0, 0.1]`, `ml_midpoint = arange(0, 80, 1)` and `ml_slope = [0.2, 0.5]`";
             name.problem(format!("a track needs {missing}")).help(help)
         })?;
-        let fault =
+        let problem =
             |what: String| Problem::new(paradigm.parameter(id).span, format!("`{grid}` {what}"));
         let items = match &constants[id] {
-            None => return Err(fault("must be the same in every trial".into())),
-            Some(Datum::List(items)) if items.is_empty() => return Err(fault("is empty".into())),
+            None => return Err(problem("must be the same in every trial".into())),
+            Some(Datum::List(items)) if items.is_empty() => return Err(problem("is empty".into())),
             Some(Datum::List(items)) => &items[..],
             Some(one) => std::slice::from_ref(one),
         };
         let number = |item: &Datum| {
             item.as_number()
-                .filter(|it| is_fit(*it))
-                .ok_or_else(|| fault(format!("holds {rule}, not {}", item.describe())))
+                .filter(|it| is_valid(*it))
+                .ok_or_else(|| problem(format!("holds {rule}, not {}", item.describe())))
         };
         items.iter().map(number).collect::<Result<Vec<f64>>>()
     };

@@ -1,15 +1,14 @@
 //! Compiles the lines of one phase.
 //!
-//! A mistake in an expression stays in its code as [`Code::Fail`]: Learning Simulator notices
+//! A mistake in an expression stays in its code as [`Code::Error`]: Learning Simulator notices
 //! it only on arrival, so it is an error only on a line that can be reached.
 
-use super::PhaseDef;
 use crate::base::format::short_number;
-use crate::lang::expr::{self, Code, Expr, ExprKind, Fragment, Result};
+use crate::lang::expr::{self, Code, Expr, ExprKind, Fragment};
 use crate::lang::script::compile::globals::GlobalScope;
-use crate::lang::script::compile::parameters::Parameters;
 use crate::lang::script::compile::probe;
 use crate::lang::script::compile::scope::{ExprContext, PhaseScope};
+use crate::lang::script::compile::state::{Parameters, PhaseDef};
 use crate::lang::script::diagnostic::{MAX_PROBLEMS, Reporter};
 use crate::lang::script::phase_line::{self as syntax, ActionKind, LineHead, PhaseLine};
 use crate::lang::script::{
@@ -41,7 +40,9 @@ impl LineCompiler<'_> {
             let line = lines.push_mut(self.line(index, syntax));
             mistakes.extend(line.terms().flat_map(|term| term.code.problems()));
             if mistakes.len() > MAX_PROBLEMS {
-                mistakes.drain(..).for_each(|mistake| self.report.error(mistake));
+                for mistake in mistakes.drain(..) {
+                    self.report.error(mistake);
+                }
             }
             if self.report.is_aborted() {
                 return None;
@@ -60,15 +61,7 @@ impl LineCompiler<'_> {
             is_inherited: syntax.source.span().start < self.definition.name.span().start,
             starts_trial: self.scope.paradigm.is_some_and(|it| it.label == syntax.label.text()),
             visits: self.scope.phase.first_slot + index,
-            cues: vec![],
-            dynamic_intensities: vec![],
-            single_element: None,
-            two_choices: None,
-            feasible: vec![],
-            entry: vec![],
-            cases: vec![],
-            omission: None,
-            routes: vec![],
+            ..Line::default()
         };
         self.scope.no_response = match syntax.head {
             _ if !self.learning.mechanism.responds() => Some(RW_NO_RESPONSE),
@@ -84,10 +77,8 @@ impl LineCompiler<'_> {
             (&line.cues[..], &line.dynamic_intensities[..])
         {
             line.single_element = Some(*element);
-            line.two_choices = line
-                .single_element
-                .zip(line.feasible[..].try_into().ok())
-                .filter(|_| self.learning.trace == 0.0);
+            let choices = line.feasible[..].try_into().ok().filter(|_| self.learning.trace == 0.0);
+            line.two_choices = line.single_element.zip(choices);
         }
         line.cases = syntax.cases.iter().map(|case| self.case(case, line.visits)).collect();
         // A case without a go-to is never taken, so its `@omit_learn` holds for those after it.
@@ -120,8 +111,9 @@ impl LineCompiler<'_> {
             let constant = term.as_ref().map_or(Some(1.0), |term| term.code.constant());
             line.cues[index].intensity = constant.unwrap_or(1.0);
             line.dynamic_intensities.retain(|(earlier, _)| *earlier != index);
-            line.dynamic_intensities
-                .extend(term.filter(|_| constant.is_none()).map(|it| (index, it)));
+            if let (Some(term), None) = (term, constant) {
+                line.dynamic_intensities.push((index, term));
+            }
         }
     }
 
@@ -138,13 +130,12 @@ impl LineCompiler<'_> {
 
     fn case(&mut self, syntax: &syntax::CaseSyntax, visits: usize) -> Case {
         let (before, after) = (self.actions(&syntax.before), self.actions(&syntax.after));
+        let context = ExprContext::Condition(visits);
         let mut case = Case {
             span: syntax.source.span(),
             omits: before.iter().chain(&after).any(Action::omits),
             before,
-            condition: syntax
-                .condition
-                .map(|text| self.condition(text, ExprContext::Condition(visits))),
+            condition: syntax.condition.map(|text| self.condition(text, context)),
             after,
             targets: syntax.targets.iter().map(|target| self.target(target)).collect(),
             cumulative: vec![],
@@ -167,33 +158,29 @@ impl LineCompiler<'_> {
     }
 
     fn target(&mut self, syntax: &syntax::TargetSyntax) -> Target {
-        let chance = syntax.probability.map(|text| match self.value_at_definition(text) {
-            Term { simplified: Code::Number(chance), span, .. }
-                if !(0.0..=1.0).contains(&chance) =>
-            {
-                let message = format!(
-                    "a probability lies from 0 to 1, and cannot be {}",
-                    short_number(chance)
-                );
-                self.report.error(text.problem(message));
-                Term::new(span, Code::Number(0.0))
-            }
-            term => term,
-        });
-        Target {
-            line: self.scope.phase.lines.start + syntax.line,
-            span: syntax.source.span(),
-            probability: chance,
+        let probability = syntax.probability.map(|text| self.probability(text));
+        let line = self.scope.phase.lines.start + syntax.line;
+        Target { line, span: syntax.source.span(), probability }
+    }
+
+    fn probability(&mut self, text: Fragment) -> Term {
+        let term = self.value_at_definition(text);
+        let Code::Number(chance) = term.simplified else { return term };
+        if (0.0..=1.0).contains(&chance) {
+            return term;
         }
+        let chance = short_number(chance);
+        let message = format!("a probability lies from 0 to 1, and cannot be {chance}");
+        self.report.error(text.problem(message));
+        Term::new(term.span, Code::Number(0.0))
     }
 
     fn actions(&mut self, actions: &[syntax::ActionSyntax]) -> Vec<Action> {
         let mut action = |syntax: &syntax::ActionSyntax| {
             let effect = match syntax.kind {
-                ActionKind::Set(name, value) => Effect::Set(
-                    self.scope.phase.local(&name)?,
-                    self.term(value, ExprContext::Value, |_| Ok(())),
-                ),
+                ActionKind::Set(name, value) => {
+                    Effect::Set(self.scope.phase.local(&name)?, self.value(value))
+                }
                 ActionKind::CountReset(event) => {
                     Effect::CountReset(self.report.check(self.scope.counter(event))?)
                 }
@@ -205,39 +192,37 @@ impl LineCompiler<'_> {
     }
 
     fn condition(&mut self, text: Fragment, context: ExprContext) -> Term {
-        let phase = self.scope.phase;
-        let term = self.term(text, context, |expr| match expr.kind {
-            ExprKind::Call(name, _) if &*name == "toss" => Ok(()),
-            ExprKind::Number(_)
-            | ExprKind::Arith(..)
-            | ExprKind::Negate(_)
-            | ExprKind::Call(..) => Err(not_a_condition(text)),
-            _ => Ok(()),
-        });
-        match term.code {
-            Code::Read(slot, span)
-                if !phase.locals_slots().contains(&slot)
-                    && !self.scope.layout.trial_slots().contains(&slot) =>
-            {
-                Term::new(span, Code::Error(not_a_condition(text)))
-            }
-            _ => term,
-        }
+        let Some((expr, code)) = self.compile(text, context) else {
+            return Term::new(text.span(), Code::Number(0.0));
+        };
+        let is_number = match expr.kind {
+            ExprKind::Call(name, _) => &*name != "toss",
+            ExprKind::Number(_) | ExprKind::Arith(..) | ExprKind::Negate(_) => true,
+            _ => false,
+        };
+        let (locals, trial) = (self.scope.phase.locals_slots(), self.scope.layout.trial_slots());
+        let span = match code {
+            _ if is_number && code.problems().next().is_none() => text.span(),
+            Code::Read(slot, span) if !locals.contains(&slot) && !trial.contains(&slot) => span,
+            _ => return Term::new(text.span(), code),
+        };
+        let problem =
+            text.problem(format!("`{text}` is a number, but a condition is true or false"));
+        Term::new(span, Code::Error(problem.help(format!("compare it, as in `{text}>=10`"))))
     }
 
     /// Learning Simulator works out a constant intensity or probability at the `@phase`, and
     /// all else at the `@run`.
     fn value_at_definition(&mut self, text: Fragment) -> Term {
-        let term = self.term(text, ExprContext::Value, |_| Ok(()));
+        let term = self.value(text);
         let mut then = GlobalScope(&self.definition.globals);
         let early =
             expr::parse(text).ok().and_then(|expr| expr::compile(&expr, &mut then).constant());
         match (early, term.code.constant()) {
             (Some(early), Some(late)) if early != late => {
+                let [first, late] = [early, late].map(short_number);
                 let message = format!(
-                    "`{text}` stays {} in this phase, though it is {} at a later `@run`",
-                    short_number(early),
-                    short_number(late)
+                    "`{text}` stays {first} in this phase, though it is {late} at a later `@run`"
                 );
                 let name = self.definition.name;
                 let help = format!(
@@ -251,31 +236,18 @@ impl LineCompiler<'_> {
         }
     }
 
-    fn term(
-        &mut self,
-        text: Fragment,
-        context: ExprContext,
-        check: impl Fn(&Expr) -> Result<()>,
-    ) -> Term {
-        self.scope.context = context;
-        let code = match self.report.check(expr::parse(text)) {
-            Some(expr) => {
-                let compiled = expr::compile(&expr, &mut self.scope);
-                if compiled.problems().next().is_none() {
-                    check(&expr).map_or_else(Code::Error, |()| compiled)
-                } else {
-                    compiled
-                }
-            }
-            None => Code::Number(0.0),
-        };
+    fn value(&mut self, text: Fragment) -> Term {
+        let code = self.compile(text, ExprContext::Value).map_or(Code::Number(0.0), |it| it.1);
         Term::new(text.span(), code)
     }
-}
 
-fn not_a_condition(text: Fragment) -> Box<expr::Problem> {
-    let problem = text.problem(format!("`{text}` is a number, but a condition is true or false"));
-    problem.help(format!("compare it, as in `{text}>=10`"))
+    /// `None` after a syntax error, which is reported at once.
+    fn compile<'t>(&mut self, text: Fragment<'t>, place: ExprContext) -> Option<(Expr<'t>, Code)> {
+        self.scope.context = place;
+        let expr = self.report.check(expr::parse(text))?;
+        let code = expr::compile(&expr, &mut self.scope);
+        Some((expr, code))
+    }
 }
 
 fn route(cases: &[Case], response: Option<usize>) -> Route {

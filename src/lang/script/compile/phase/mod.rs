@@ -2,33 +2,19 @@
 
 mod lines;
 
-use std::sync::Arc;
-
-use super::Compiler;
-use super::globals::check_variable_name;
+use super::checks::check_variable_name;
 use super::limits::{MAX_LOCALS, MAX_PHASE_LINES, MAX_PHASES, check_limit};
 use super::paradigm::is_reserved;
 use super::scope::{ExprContext, PhaseScope};
+use super::state::{Compiler, PhaseDef};
 use crate::lang::expr::{self, Code, Fragment, Result, Span};
+use crate::lang::script::diagnostic::Reporter;
 use crate::lang::script::phase_line::{self, ActionKind, LineParser, PhaseLine};
 use crate::lang::script::statement::Command;
 use crate::lang::script::{
-    FusedStep, Globals, Layout, Line, NameList, Omission, Phase, Route, Run, Term,
+    FusedStep, Layout, Line, NameList, Omission, Paradigm, Phase, Route, Run, Term,
 };
 use lines::LineCompiler;
-
-pub struct PhaseDef<'a> {
-    pub name: Fragment<'a>,
-    pub stop: Option<Fragment<'a>>,
-    /// Whether the `@phase` line has an error, so that a missing `stop` is no news.
-    pub has_error: bool,
-    pub labels: NameList,
-    /// One for each label.
-    pub lines: Vec<Fragment<'a>>,
-    pub globals: Arc<Globals>,
-    pub is_run: bool,
-    pub is_parent: bool,
-}
 
 /// The condition in `stop: condition`.
 pub fn stop_condition(text: Fragment) -> Result<Fragment> {
@@ -63,18 +49,10 @@ impl<'a> Compiler<'a, '_> {
             return Err(problem.related(self.phases[first].name.span(), "it is defined here"));
         }
         check_limit(name, self.phases.len(), MAX_PHASES, "phases")?;
-        let rest = head.rest.after(title.len());
-        let stop = (!rest.is_empty()).then(|| stop_condition(rest)).transpose();
-        let mut phase = PhaseDef {
-            name,
-            has_error: stop.is_err(),
-            stop: self.report.check(stop).flatten(),
-            labels: NameList::default(),
-            lines: vec![],
-            globals: self.globals.clone(),
-            is_run: false,
-            is_parent: false,
-        };
+        let stop = head.rest.after(title.len()).non_empty().map(stop_condition).transpose();
+        let (has_error, stop) = (stop.is_err(), self.report.check(stop).flatten());
+        let globals = self.globals.clone();
+        let mut phase = PhaseDef { name, has_error, stop, globals, ..PhaseDef::default() };
         if let Some(parent) = parent {
             let parent = self.find_phase(parent)?;
             let parent = &mut self.phases[parent];
@@ -82,22 +60,18 @@ impl<'a> Compiler<'a, '_> {
             (phase.labels, phase.lines) = (parent.labels.clone(), parent.lines.clone());
         }
         for line in lines {
-            if let Err(problem) =
-                check_limit(line, phase.lines.len(), MAX_PHASE_LINES, "lines in a phase")
-            {
+            let room = check_limit(line, phase.lines.len(), MAX_PHASE_LINES, "lines in a phase");
+            if let Err(problem) = room {
                 self.report.abort(problem);
                 return Ok(());
             }
             self.add_line(&mut phase, line, parent.is_some());
         }
         self.grow_by_definition(phase.lines.len(), name.span());
-        let is_empty = phase.lines.is_empty();
-        self.phases.push(phase);
-        if is_empty {
-            Err(name.problem(format!("the phase `{name}` has no lines")))
-        } else {
-            Ok(())
+        if self.phases.push_mut(phase).lines.is_empty() {
+            return Err(name.problem(format!("the phase `{name}` has no lines")));
         }
+        Ok(())
     }
 
     fn add_line(&mut self, phase: &mut PhaseDef<'a>, line: Fragment<'a>, inherits: bool) {
@@ -148,31 +122,7 @@ impl<'a> Compiler<'a, '_> {
             return;
         };
 
-        let mut locals = NameList::default();
-        for action in parsed.iter().flat_map(PhaseLine::actions) {
-            let ActionKind::Set(name, _) = action.kind else { continue };
-            if let Err(problem) =
-                check_limit(name, locals.add(&name), MAX_LOCALS, "local variables in a phase")
-            {
-                return self.report.abort(problem);
-            }
-            self.report.check(check_variable_name(name, names));
-            if definition.globals.contains_key(name.text()) {
-                let problem =
-                    name.problem(format!("a phase cannot change the global variable `{name}`"));
-                self.report.error(problem.help("copy it to a local variable, and change that"));
-            } else if run
-                .paradigm
-                .as_ref()
-                .is_some_and(|it| it.names.has(&name) || is_reserved(&name, it.yes.is_some()))
-            {
-                let problem = name.problem(format!(
-                    "`{name}` belongs to the trial, and a phase line cannot change it"
-                ));
-                self.report.error(problem.help("copy it to a local variable, and change that"));
-            }
-        }
-
+        let Some(locals) = locals(&parsed, definition, run, self.report) else { return };
         let start = run.lines.len();
         let mut phase = Phase {
             name: definition.name.to_string(),
@@ -188,15 +138,7 @@ impl<'a> Compiler<'a, '_> {
             counts_on_line: false,
         };
         let mut compiler = LineCompiler {
-            scope: PhaseScope {
-                names,
-                globals: &run.globals,
-                paradigm: run.paradigm.as_deref(),
-                layout: run.layout,
-                phase: &phase,
-                context: ExprContext::Stop,
-                no_response: None,
-            },
+            scope: PhaseScope::new(run, &phase, ExprContext::Stop),
             definition,
             phase: run.phases.len(),
             learning: &run.learning,
@@ -216,18 +158,46 @@ impl<'a> Compiler<'a, '_> {
                 }
             });
         }
-        phase.counts_on_line = read
-            .iter()
-            .any(|slot| *slot == Layout::STREAK || run.layout.on_line_slots().contains(slot));
+        let on_line = run.layout.on_line_slots();
+        phase.counts_on_line = read.iter().any(|it| *it == Layout::STREAK || on_line.contains(it));
         phase.counts_visits_in_a_row = phase.counts_on_line || read.contains(&Layout::CONSECUTIVE);
-        let routes = run.lines[start..].iter().flat_map(|line| &line.routes);
-        run.fused_steps
-            .extend(routes.map(|route| shortcut(*route, &phase, &run.lines, run.layout)));
+        for route in run.lines[start..].iter().flat_map(|line| &line.routes) {
+            run.fused_steps.push(fused_step(*route, &phase, &run.lines, run.layout));
+        }
         run.phases.push(phase);
     }
 }
 
-fn shortcut(route: Route, phase: &Phase, lines: &[Line], layout: Layout) -> Option<FusedStep> {
+/// The variables that the lines set. `None` if there are too many to go on.
+fn locals(
+    lines: &[PhaseLine],
+    phase: &PhaseDef,
+    run: &Run,
+    report: &mut Reporter,
+) -> Option<NameList> {
+    let mut locals = NameList::default();
+    for action in lines.iter().flat_map(PhaseLine::actions) {
+        let ActionKind::Set(name, _) = action.kind else { continue };
+        let room = check_limit(name, locals.add(&name), MAX_LOCALS, "local variables in a phase");
+        if let Err(problem) = room {
+            report.abort(problem);
+            return None;
+        }
+        report.check(check_variable_name(name, &run.names));
+        let owns = |it: &Paradigm| it.names.has(&name) || is_reserved(&name, it.yes.is_some());
+        let message = if phase.globals.contains_key(name.text()) {
+            format!("a phase cannot change the global variable `{name}`")
+        } else if run.paradigm.as_deref().is_some_and(owns) {
+            format!("`{name}` belongs to the trial, and a phase line cannot change it")
+        } else {
+            continue;
+        };
+        report.error(name.problem(message).help("copy it to a local variable, and change that"));
+    }
+    Some(locals)
+}
+
+fn fused_step(route: Route, phase: &Phase, lines: &[Line], layout: Layout) -> Option<FusedStep> {
     let is_plain = layout.trial_slots().is_empty()
         && !phase.counts_visits_in_a_row
         && matches!(phase.stop.simplified, Code::InRange { .. });

@@ -1,0 +1,44 @@
+//! The limit on the memory of a program. A few lines can ask for a great deal, since each run has
+//! its own tables, and its own copy of every phase that it names.
+
+use super::state::Compiler;
+use crate::lang::expr::{Problem, Span};
+
+/// In cells of a learner's tables, which take about 40 bytes.
+const MAX_SIZE: usize = 10_000_000;
+/// What a phase line or a name takes, besides a cell for each character.
+const LINE_SIZE: usize = 40;
+const NAME_SIZE: usize = 3;
+
+impl Compiler<'_, '_> {
+    /// Each of these returns whether compiling can go on.
+    pub(super) fn grow(&mut self, cells: usize, at: Span) -> bool {
+        self.size = self.size.saturating_add(cells);
+        if self.size > MAX_SIZE {
+            let problem = Problem::new(at, "the script grows too large here");
+            self.report.abort(problem.help(
+                "each run has a table of all elements and behaviors, and a copy of its phases; spread the runs over several scripts",
+            ));
+        }
+        !self.report.is_aborted()
+    }
+
+    pub(super) fn grow_by_run(&mut self, at: Span) -> bool {
+        let names = &self.program.names;
+        let (elements, behaviors) = (names.elements.len(), names.behaviors.len());
+        let responds = self.parameters.mechanism.is_none_or(|it| it.responds());
+        let table = elements * if responds { behaviors } else { elements.max(behaviors) };
+        let spans = self.paradigm.iter().flat_map(|it| &it.spans);
+        let paradigm: usize = spans.map(|span| span.range().len()).sum();
+        self.grow(table + paradigm + NAME_SIZE * (elements + behaviors + self.globals.len()), at)
+    }
+
+    pub(super) fn grow_by_phase(&mut self, index: usize, at: Span) -> bool {
+        let each = LINE_SIZE + self.program.names.behaviors.len();
+        self.grow(self.phases[index].lines.iter().map(|line| each + line.len()).sum(), at)
+    }
+
+    pub(super) fn grow_by_definition(&mut self, lines: usize, at: Span) -> bool {
+        self.grow(NAME_SIZE * (lines + self.globals.len()), at)
+    }
+}
