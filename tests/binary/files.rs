@@ -1,4 +1,4 @@
-//! Files as people save them, text that must stay text, and stored files that must always open.
+//! Encodings and spreadsheet formats, the escaping of text in output, and stored progress files.
 
 use serde_json::{Value, json};
 
@@ -23,7 +23,7 @@ const TRIALS: &str = "duration_s,pellets_consumed\n1.5,2\n2.25,2\n4.75,1\n";
 const REPLAY: &str = "protocol replay p.yaml --trials t.csv --json";
 
 /// The same text, as editors save it and as it comes from a paper.
-fn savings(text: &str) -> Vec<Vec<u8>> {
+fn saved_variants(text: &str) -> Vec<Vec<u8>> {
     let (marked, crlf) = (format!("\u{feff}{text}"), text.replace('\n', "\r\n"));
     let mut is_closing = true;
     let curly = |c| {
@@ -45,10 +45,10 @@ fn savings(text: &str) -> Vec<Vec<u8>> {
 }
 
 #[track_caller]
-fn gives_the_same(lab: &Lab, file: &str, command: &str, others: Vec<Vec<u8>>) {
+fn assert_same_output(lab: &Lab, file: &str, command: &str, others: Vec<Vec<u8>>) {
     let (original, expected) = (lab.read(file), lab.succeeds(command).out);
     assert!(!expected.is_empty());
-    for bytes in savings(&original).into_iter().chain(others) {
+    for bytes in saved_variants(&original).into_iter().chain(others) {
         lab.write(file, &bytes);
         assert_eq!(lab.succeeds(command).out, expected, "{}", String::from_utf8_lossy(&bytes));
     }
@@ -87,23 +87,28 @@ fn a_script_its_include_and_its_table_read_the_same_however_they_were_saved() {
     for (file, others) in
         [("a.txt", vec![]), ("head.txt", vec![]), ("levels.csv", spreadsheets(levels))]
     {
-        gives_the_same(&lab, file, "run a.txt --seed 1 --json", others);
+        assert_same_output(&lab, file, "run a.txt --seed 1 --json", others);
     }
 }
 
 #[test]
 fn a_protocol_its_trials_and_its_progress_read_the_same_however_they_were_saved() {
     let lab = lab();
-    gives_the_same(&lab, "p.yaml", REPLAY, vec![]);
-    gives_the_same(&lab, "t.csv", REPLAY, spreadsheets(TRIALS));
+    assert_same_output(&lab, "p.yaml", REPLAY, vec![]);
+    assert_same_output(&lab, "t.csv", REPLAY, spreadsheets(TRIALS));
     lab.succeeds(&format!("{REPLAY} --animal m1 --save"));
     let progress = "data/animals/m1/p.1.json";
-    gives_the_same(&lab, progress, &format!("{REPLAY} --progress {progress}"), vec![]);
+    assert_same_output(&lab, progress, &format!("{REPLAY} --progress {progress}"), vec![]);
 
     let phase = json!({"phaseId": "a", "name": "Råttor", "description": "", "sendX": -1.5});
     let plan = json!({"planId": "p", "name": "p", "description": "", "phases": [phase]});
     lab.write("p.json", format!("{plan:#}"));
-    gives_the_same(&lab, "p.json", "protocol simulate p.json --animals 1 --seed 1 --csv", vec![]);
+    assert_same_output(
+        &lab,
+        "p.json",
+        "protocol simulate p.json --animals 1 --seed 1 --csv",
+        vec![],
+    );
 }
 
 #[test]
@@ -113,7 +118,7 @@ fn a_theme_reads_however_it_was_saved() {
     for (text, message) in
         [(theme, "needs a terminal"), (&theme.replace("bold", "bolt"), "t.yaml:4:")]
     {
-        for bytes in savings(text) {
+        for bytes in saved_variants(text) {
             lab.write("t.yaml", bytes);
             lab.fails("a.txt --theme t.yaml", 1, message);
         }
@@ -121,7 +126,7 @@ fn a_theme_reads_however_it_was_saved() {
 }
 
 #[test]
-fn what_is_in_doubt_is_named() {
+fn an_ambiguous_file_is_reported_with_the_cause() {
     let lab = lab();
     for (table, cause) in [
         (&b"duration_s,pellets_consumed\n\"1,500\",1"[..], "decimals or thousands"),
@@ -166,7 +171,7 @@ const HOSTILE: &str = "=A1<svg/>&\x1b]0;X\x07\u{9b}2J\u{202e}";
 
 /// Runs it as if on a terminal, where the program's own colours are kept.
 #[track_caller]
-fn stays_text(lab: &Lab, arguments: &str) {
+fn assert_escaped(lab: &Lab, arguments: &str) {
     let ran = Ran::from(lab.command(arguments).env("CLICOLOR_FORCE", "1").output().unwrap());
     let all = ran.out + &ran.err;
     assert!(ran.status < 2 && all.contains("A1<svg/>"), "{arguments} does not show it:\n{all}");
@@ -177,16 +182,16 @@ fn stays_text(lab: &Lab, arguments: &str) {
 }
 
 #[track_caller]
-fn files_stay_text(lab: &Lab, folder: &str, expected: usize) {
+fn assert_files_escaped(lab: &Lab, folder: &str, expected: usize) {
     let mut found = 0;
     for (name, bytes) in lab.files(folder) {
         let text = String::from_utf8_lossy(&bytes);
         if name.ends_with(".csv") {
             let mut reader = csv::ReaderBuilder::new().has_headers(false).from_reader(&*bytes);
             for row in reader.records().map(Result::unwrap) {
-                let is_live =
+                let is_formula =
                     |it: &str| it.starts_with(['=', '+', '-', '@']) && it.parse::<f64>().is_err();
-                assert!(!row.iter().any(is_live), "{name}: {row:?}");
+                assert!(!row.iter().any(is_formula), "{name}: {row:?}");
             }
         } else if name.ends_with(".svg") {
             assert!(!text.contains("<svg/>") && text.contains("&lt;svg/&gt;&amp;"), "{name}");
@@ -200,7 +205,7 @@ fn files_stay_text(lab: &Lab, folder: &str, expected: usize) {
 }
 
 #[test]
-fn a_scripts_labels_titles_and_file_name_stay_text() {
+fn a_scripts_labels_titles_and_file_name_are_escaped() {
     let paradigm = format!("@paradigm trial:WAIT\nword = ' {HOSTILE}'\n@phase");
     let script = LEVER
         .replace("PAY", HOSTILE)
@@ -215,23 +220,23 @@ fn a_scripts_labels_titles_and_file_name_stay_text() {
     let script = script.replace("@vplot lever->press\n", &outputs);
     lab.write("a.txt", &script);
     for arguments in ["run a.txt --out out", "run a.txt --json", "run a.txt --max-steps 3"] {
-        stays_text(&lab, arguments);
+        assert_escaped(&lab, arguments);
     }
-    stays_text(
+    assert_escaped(
         &lab,
         &format!(
             "sweep a.txt --vary 'title=a,{}' --max-steps 3 --out out/grid",
             HOSTILE.replace(']', "")
         ),
     );
-    files_stay_text(&lab, "out", 4);
+    assert_files_escaped(&lab, "out", 4);
 
     lab.write(&name, format!("@include {name}\n{HOSTILE}\nbeta = 1\n{script}@run none"));
-    stays_text(&lab, &format!("check '{name}'"));
+    assert_escaped(&lab, &format!("check '{name}'"));
 }
 
 #[test]
-fn a_protocols_names_a_tables_cells_and_a_note_stay_text() {
+fn a_protocols_names_a_tables_cells_and_a_note_are_escaped() {
     let (lab, quoted) = (lab(), json!(HOSTILE).to_string().replace('\u{9b}', "\\u009b"));
     let protocol = PROTOCOL.replace("Råttor", &quoted).replace("id: two", &format!("id: {quoted}"));
     lab.write("p.yaml", format!("{protocol}user: {{{quoted}: {quoted}}}"));
@@ -248,15 +253,15 @@ fn a_protocols_names_a_tables_cells_and_a_note_stay_text() {
         "status --json",
         "status --animal m1",
     ] {
-        stays_text(&lab, &format!("protocol {arguments}"));
+        assert_escaped(&lab, &format!("protocol {arguments}"));
     }
-    files_stay_text(&lab, "out", 3);
+    assert_files_escaped(&lab, "out", 3);
     let status: Value = serde_json::from_str(&lab.succeeds("protocol status --json").out).unwrap();
     assert_eq!(status[0]["protocol_name"], HOSTILE);
     lab.write("p.yaml", format!("{protocol}user: {{{quoted}: 1, b: {quoted}}}"));
-    stays_text(&lab, "protocol adopt p.yaml --animal m1");
+    assert_escaped(&lab, "protocol adopt p.yaml --animal m1");
     lab.write("p.yaml", format!("{protocol}{quoted}: 1"));
-    stays_text(&lab, "check p.yaml");
+    assert_escaped(&lab, "check p.yaml");
 }
 
 const STORED: &str = "data/animals/m1/stored.1.json";
@@ -271,7 +276,7 @@ fn with_stored_progress() -> Lab {
 }
 
 #[test]
-fn progress_of_format_1_opens_and_goes_on() {
+fn progress_of_format_1_opens_and_continues() {
     let lab = with_stored_progress();
     lab.write("t.csv", lab.read("t.csv") + "2025-03-07,60,2,4\n");
     let row: Value =

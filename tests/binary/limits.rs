@@ -1,11 +1,11 @@
-//! Past a limit the refusal is clear, and comes under a cap on memory and time.
+//! Input past a limit is refused with a clear message, within a cap on memory and time.
 
 use std::process::Command;
 
 use crate::lab::{LEVER, Lab, Ran};
 use crate::pty::BINARY;
 
-/// 1 GiB, and a minute of the processor. That is for a hang, and says nothing about speed.
+/// 1 GiB, and a minute of processor time. The minute catches a hang; it does not test speed.
 const CAPS: &str = "ulimit -v 1048576; ulimit -t 60; exec \"$0\" \"$@\"";
 
 #[track_caller]
@@ -51,9 +51,13 @@ fn the_size_of_a_file() {
 #[test]
 fn includes() {
     let lab = Lab::with("@include 0");
-    (0..40).for_each(|it| lab.write(&it.to_string(), format!("@include {}", it + 1)));
+    for it in 0..40 {
+        lab.write(&it.to_string(), format!("@include {}", it + 1));
+    }
     refuses(&lab, "check a.txt", "more than 32 deep");
-    (0..30).for_each(|it| lab.write(&it.to_string(), format!("@include {}\n", it + 1).repeat(9)));
+    for it in 0..30 {
+        lab.write(&it.to_string(), format!("@include {}\n", it + 1).repeat(9));
+    }
     lab.write("30", "");
     refuses(&lab, "check a.txt", "at most 1000 files");
     lab.write("0", "# a comment\n".repeat(300_000));
@@ -108,7 +112,7 @@ fn the_parts_of_a_script() {
 }
 
 #[test]
-fn mistakes_without_end() {
+fn the_number_of_errors() {
     let lines = |case: &str| {
         let line = |it| format!("L{it} lever | {}\n", case.replace('#', &format!("{it}")));
         format!("@phase p stop: lever==1\n{}@run p", each(4900, line))
