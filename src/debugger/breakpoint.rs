@@ -1,5 +1,5 @@
 //! Breakpoints on lines of text. One is tied to a phase and a label, not to a row, so it follows
-//! its line through edits here or elsewhere, and waits while the line is gone.
+//! its line through edits in any editor, and is inactive while the line is missing.
 
 use std::fmt;
 
@@ -86,8 +86,10 @@ impl fmt::Display for Breakpoint {
             Self::When { condition } => write!(out, "when {condition}"),
             Self::Line { phase, label, condition, hit } => {
                 write!(out, "at {label} in {phase}")?;
-                condition.iter().try_for_each(|condition| write!(out, " if {condition}"))?;
-                hit.iter().try_for_each(|hit| write!(out, " hit {hit}"))
+                if let Some(condition) = condition {
+                    write!(out, " if {condition}")?;
+                }
+                hit.as_ref().map_or(Ok(()), |hit| write!(out, " hit {hit}"))
             }
         }
     }

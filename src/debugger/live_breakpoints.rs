@@ -15,12 +15,11 @@ impl LiveBreakpoints {
     pub fn new(
         stops: Vec<StopCondition>,
         subject: &Subject,
-        coach: Option<&ProtocolDriver>,
+        driver: Option<&ProtocolDriver>,
         run: &Run,
     ) -> Self {
         let mut scanner = StopScanner::new(stops, Position::START, Direction::Forward);
-        scanner.on_stimulus(subject, coach, run, None);
-        scanner.found = None;
+        scanner.restart(subject, driver, run);
         Self(scanner)
     }
 
@@ -30,8 +29,8 @@ impl LiveBreakpoints {
     }
 
     /// At a stimulus that has been answered.
-    pub fn on_stimulus(&mut self, subject: &Subject, coach: Option<&ProtocolDriver>, run: &Run) {
-        self.0.on_stimulus(subject, coach, run, Some(subject.world.line()));
+    pub fn on_stimulus(&mut self, subject: &Subject, driver: Option<&ProtocolDriver>, run: &Run) {
+        self.0.on_stimulus(subject, driver, run);
     }
 
     /// The first stop that was hit since this was last asked.

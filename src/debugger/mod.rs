@@ -3,11 +3,13 @@
 //! Going back is replay: a `timeline` keeps snapshots and the user's alterations. A `search`
 //! finds where to stop, and a `scene` is all that can be shown at one position.
 
+mod alteration;
 mod breakpoint;
 mod error;
 mod explain;
 mod live_breakpoints;
 mod moments;
+mod position;
 mod recording;
 mod scene;
 mod search;
@@ -15,22 +17,22 @@ mod step;
 #[cfg(test)]
 mod tests;
 mod timeline;
+mod trial_log;
 mod trials;
 mod watch;
 
 use std::cell::RefCell;
 use std::sync::Arc;
 
+pub use alteration::AppliedChanges;
 pub use breakpoint::{Anchor, Breakpoint, anchors};
 pub use error::DebuggerError;
-use error::Result;
-pub use explain::Tone;
 pub use live_breakpoints::LiveBreakpoints;
+pub use position::{Direction, Position};
 pub use recording::{RecordedSession, RecordedStep};
-pub use scene::{Ending, PastStep, Scene};
+pub use scene::{Ending, PastStep, Scene, Tone};
 pub use search::{HitCount, StopCondition};
-pub use timeline::Position;
-pub use trials::{AppliedChanges, TrialLog};
+pub use trial_log::TrialLog;
 pub use watch::Watch;
 
 use crate::lang::expr::{self, Fragment};
@@ -38,8 +40,10 @@ use crate::lang::script::{Behavior, LearnerValue, Run, Script};
 use crate::protocol::driver::ProtocolDriver;
 use crate::sim::learner::ValueReader;
 use crate::sim::subject::Subject;
+use alteration::{Alteration, ParadigmVersion};
+use error::Result;
 use search::{Search, SearchProgress};
-use timeline::{Alteration, Timeline};
+use timeline::Timeline;
 
 /// The lines that one call of [`Debugger::work`] passes: a few milliseconds' worth.
 const WORK_SLICE: u64 = 20_000;
@@ -55,18 +59,12 @@ pub struct Debugger {
     trial_log: RefCell<TrialLog>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Direction {
-    Forward,
-    Back,
-}
-
 enum Seek {
     To(Position),
     Searching(Box<Search>),
 }
 
-/// How a journey ended.
+/// How a jump or a search ended.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum SeekResult {
     Reached,
@@ -79,28 +77,20 @@ pub enum SeekResult {
 impl Debugger {
     /// `start` is subject number `subject` of the run, before its first step.
     pub fn new(script: Arc<Script>, run: usize, subject: usize, start: Subject) -> Self {
-        Self::from_timeline(Timeline::new(script, run, start, None, None), subject)
+        Self::with_drivers(script, run, subject, (start, None), None)
     }
 
-    /// For a subject that a protocol drives, or that shadows a real animal, or both.
+    /// For a subject that a protocol drives, or that follows a recorded session, or both.
     pub fn with_drivers(
         script: Arc<Script>,
         run: usize,
         subject: usize,
-        (start, coach): (Subject, Option<ProtocolDriver>),
+        (start, driver): (Subject, Option<ProtocolDriver>),
         recording: Option<RecordedSession>,
     ) -> Self {
-        Self::from_timeline(Timeline::new(script, run, start, coach, recording), subject)
-    }
-
-    fn from_timeline(mut timeline: Timeline, subject: usize) -> Self {
-        Self {
-            scene: Scene::at(&mut timeline, Position::START),
-            timeline,
-            subject,
-            seek: None,
-            trial_log: RefCell::default(),
-        }
+        let mut timeline = Timeline::new(script, run, start, driver, recording);
+        let scene = Scene::at(&mut timeline, Position::START);
+        Self { timeline, subject, scene, seek: None, trial_log: RefCell::default() }
     }
 
     pub fn script(&self) -> &Arc<Script> {
@@ -155,22 +145,18 @@ impl Debugger {
         }));
     }
 
-    /// Sets out; [`Debugger::work`] does the travelling.
+    /// Starts a jump, which [`Debugger::work`] carries out.
     pub fn go_to(&mut self, position: Position) {
         self.seek = Some(Seek::To(position));
     }
 
-    /// Sets out for the nearest of `stops`, or else the start or the end.
+    /// Starts a search for the nearest of `stops`, or else the start or the end.
     pub fn search(&mut self, direction: Direction, stops: Vec<StopCondition>) {
+        let from = self.scene.position;
         self.seek = Some(match direction {
             Direction::Forward if stops.is_empty() => Seek::To(Position::END),
             Direction::Back if stops.is_empty() => Seek::To(Position::START),
-            _ => Seek::Searching(Box::new(Search::new(
-                &mut self.timeline,
-                self.scene.position,
-                direction,
-                stops,
-            ))),
+            _ => Seek::Searching(Box::new(Search::new(&self.timeline, from, direction, stops))),
         });
     }
 
@@ -178,7 +164,7 @@ impl Debugger {
         self.seek.is_some()
     }
 
-    /// Travels for a few milliseconds. The scene stays as it was until the journey ends.
+    /// Works on the jump or the search for a few milliseconds. The scene changes only at its end.
     pub fn work(&mut self) -> Option<SeekResult> {
         let (position, arrival) = match self.seek.as_mut()? {
             Seek::To(target) if !self.timeline.explore(target.step, WORK_SLICE) => return None,
@@ -191,14 +177,11 @@ impl Debugger {
         };
         self.seek = None;
         self.show(position);
-        Some(if self.scene.position.step < position.step {
-            SeekResult::StartOrEnd
-        } else {
-            arrival
-        })
+        let fell_short = self.scene.position.step < position.step;
+        Some(if fell_short { SeekResult::StartOrEnd } else { arrival })
     }
 
-    /// Moves the scene to where the journey has come so far.
+    /// Moves the scene as far as the jump or the search has come.
     pub fn show_progress(&mut self) {
         let reached = match &self.seek {
             Some(Seek::To(target)) => Some(Position::at(self.timeline.explored().min(target.step)))
@@ -206,7 +189,9 @@ impl Debugger {
             Some(Seek::Searching(search)) => search.searched_to(),
             None => None,
         };
-        reached.into_iter().for_each(|position| self.show(position));
+        if let Some(position) = reached {
+            self.show(position);
+        }
     }
 
     pub fn pause(&mut self) {
@@ -222,23 +207,18 @@ impl Debugger {
 
     /// Replaces the response to the current stimulus.
     pub fn respond(&mut self, behavior: &str) -> Result<()> {
-        let step = self.scene.position.step;
+        let at = Position::at(self.scene.position.step);
         let line = self.scene.shown_line.ok_or(DebuggerError::NoStimulus)?;
-        self.alter(
-            Position::at(step),
-            Alteration::Response(self.feasible_response(behavior, line)?),
-        );
-        self.show(Position::at(step));
+        self.alter(at, Alteration::Response(self.feasible_response(behavior, line)?));
+        self.show(at);
         Ok(())
     }
 
-    /// Fixes the response to the next stimulus.
+    /// Sets the response to the next stimulus.
     pub fn force(&mut self, behavior: &str) -> Result<()> {
         let line = self.scene.next_line.ok_or(DebuggerError::NoNextStimulus)?;
-        self.alter(
-            Position::at(self.scene.position.step + 1),
-            Alteration::Response(self.feasible_response(behavior, line)?),
-        );
+        let at = Position::at(self.scene.position.step + 1);
+        self.alter(at, Alteration::Response(self.feasible_response(behavior, line)?));
         Ok(())
     }
 
@@ -255,34 +235,29 @@ impl Debugger {
         let (target, value) =
             Fragment::new(assignment).split_pair("=").ok_or(DebuggerError::BadAssignment)?;
         let (run, position) = (self.run(), self.scene.position);
-        let not_settable = || match run.paradigm.as_ref().is_some_and(|it| it.names.has(&target)) {
-            true => DebuggerError::SetsParameter {
-                name: target.to_string(),
-                assignment: assignment.into(),
-            },
-            false => DebuggerError::NotSettable(target.to_string()),
+        let local = run.phases[self.scene.phase].local(&target);
+        let name = target.to_string();
+        let not_settable = match run.paradigm.as_ref().is_some_and(|it| it.names.has(&name)) {
+            true => DebuggerError::SetsParameter { name, assignment: assignment.into() },
+            false => DebuggerError::NotSettable(name),
         };
-        if expr::is_name(&target) && run.phases[self.scene.phase].local(&target).is_none() {
-            return Err(not_settable());
+        if expr::is_name(&target) && local.is_none() {
+            return Err(not_settable);
         }
-        let number = Watch::new(&value, run)?
-            .value(&self.scene, run)
-            .ok_or(DebuggerError::NoValue(value.to_string()))?;
-        let (phase, watch) = (&run.phases[self.scene.phase], Watch::new(&target, run)?);
+        let number = Watch::new(&value, run)?.value(&self.scene, run);
+        let number = number.ok_or(DebuggerError::NoValue(value.to_string()))?;
         let is_probe =
-            matches!(expr::parse(target).map(|it| it.kind), Ok(expr::ExprKind::Probe(..)));
-        match (phase.local(&target), watch.values()) {
+            expr::parse(target).is_ok_and(|it| matches!(it.kind, expr::ExprKind::Probe(..)));
+        match (local, Watch::new(&target, run)?.values()) {
             (Some(_), _) if position == Position::START => {
                 return Err(DebuggerError::PhaseNotBegun);
             }
             (Some(slot), _) => self.alter(position, Alteration::Local(slot, number)),
             (None, [value]) if is_probe && !matches!(value, LearnerValue::P(..)) => {
-                self.alter(
-                    Position::at(position.step),
-                    Alteration::Value(ValueReader::new(value, &run.learning), number),
-                );
+                let reader = ValueReader::new(value, &run.learning);
+                self.alter(Position::at(position.step), Alteration::Value(reader, number));
             }
-            _ => return Err(not_settable()),
+            _ => return Err(not_settable),
         }
         Ok(())
     }
@@ -293,10 +268,39 @@ impl Debugger {
         self.show(self.scene.position);
     }
 
-    /// Sets out for the same step of the run as it would have gone.
+    /// Also starts a jump to the same step of the unaltered run.
     pub fn drop_alterations(&mut self) {
         self.timeline.drop_alterations();
         self.trial_log = RefCell::default();
         self.go_to(Position::at(self.scene.position.step));
+    }
+
+    pub fn is_recorded(&self) -> bool {
+        self.timeline.recording.is_some()
+    }
+
+    /// Adds what a session has done since, starting with the last step again if that was open.
+    pub fn extend_recording(&mut self, more: RecordedSession) {
+        self.timeline.extend_recording(more);
+        self.trial_log.get_mut().invalidate_from(self.timeline.explored());
+    }
+
+    /// After [`Debugger::extend_recording`], shows the latest step, or the same position again.
+    pub fn refresh(&mut self, follows: bool) {
+        self.show(if follows { Position::END } else { self.scene.position });
+    }
+
+    pub fn record_reminder(&mut self, step: u64) {
+        self.timeline.insert(Position::at(step), Alteration::Reminder);
+    }
+
+    pub fn record_changes(
+        &mut self,
+        step: u64,
+        script: Arc<Script>,
+        applied: impl FnOnce(ParadigmVersion) -> AppliedChanges,
+    ) {
+        let Some(version) = ParadigmVersion::of(&script, self.run_index()) else { return };
+        self.timeline.insert(Position::at(step), Alteration::Paradigm(Arc::new(applied(version))));
     }
 }

@@ -40,7 +40,7 @@ pub struct Moment {
     pub result: Option<f64>,
 }
 
-/// Listens to one step, and holds on to the state at the moment `until`.
+/// Listens to one step, and keeps the state at the moment `until`.
 #[derive(Default)]
 pub struct Transcript {
     until: usize,
@@ -65,7 +65,7 @@ impl Transcript {
 
 impl StepListener for Transcript {
     fn on_event(&mut self, event: EngineEvent, moment: Option<usize>, slots: &[f64]) {
-        let seen = std::mem::take(&mut self.values);
+        let values = std::mem::take(&mut self.values);
         if let EngineEvent::LineEntered { line, .. } = event {
             self.line = line;
         }
@@ -74,20 +74,20 @@ impl StepListener for Transcript {
         if moment <= self.until {
             self.slots.swap(0, 1);
             self.slots[0].copy_from_slice(slots);
-            self.visited
-                .extend(matches!(event, EngineEvent::LineEntered { .. }).then_some(self.line));
+            if let EngineEvent::LineEntered { line, .. } = event {
+                self.visited.push(line);
+            }
         } else if self.until > 0 || moment > MAX_MOMENTS {
             return;
         }
         if self.moments.len() == MAX_MOMENTS {
             self.moments.pop_front();
         }
-        let result = if let EngineEvent::ActionRan { slot: Some(slot), .. } = event {
-            Some(slots[slot])
-        } else {
-            None
+        let result = match event {
+            EngineEvent::ActionRan { slot, .. } => slot.map(|slot| slots[slot]),
+            _ => None,
         };
-        self.moments.push_back(Moment { event, line: self.line, values: seen, result });
+        self.moments.push_back(Moment { event, line: self.line, values, result });
     }
 }
 
@@ -103,6 +103,8 @@ impl LearningObserver for Transcript {
     }
 
     fn value_changed(&mut self, change: ValueChange) {
-        self.changes.extend((change.rate != 0.0).then_some(change));
+        if change.rate != 0.0 {
+            self.changes.push(change);
+        }
     }
 }

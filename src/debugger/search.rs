@@ -1,8 +1,11 @@
 //! Finds the nearest position, ahead or behind, at which the debugger should stop.
 
+use std::ops::Range;
+
 use super::moments::StepListener;
-use super::timeline::{Frame, Position, Timeline};
-use super::{Direction, Watch};
+use super::position::{Direction, Position};
+use super::timeline::{Frame, Timeline};
+use super::watch::Watch;
 use crate::lang::expr::EvalObserver;
 use crate::lang::script::{LineId, Run};
 use crate::protocol::driver::ProtocolDriver;
@@ -10,7 +13,7 @@ use crate::sim::engine::EngineEvent;
 use crate::sim::learner::LearningObserver;
 use crate::sim::subject::Subject;
 
-/// Going back, stretches are searched forwards: first this many steps, then twice as many.
+/// Going back, windows of steps are each searched forwards: first this many steps, then twice as many.
 const FIRST_WINDOW: u64 = 1024;
 
 #[derive(Debug)]
@@ -46,8 +49,8 @@ pub enum SearchProgress {
 
 pub struct Search {
     frame: Frame,
-    /// The step at which this stretch began, and the step after its last.
-    window: std::ops::Range<u64>,
+    /// The steps that are being searched.
+    window: Range<u64>,
     scanner: StopScanner,
 }
 
@@ -67,123 +70,94 @@ pub(super) struct StopScanner {
 
 impl Search {
     pub fn new(
-        timeline: &mut Timeline,
+        timeline: &Timeline,
         from: Position,
         direction: Direction,
         stops: Vec<StopCondition>,
     ) -> Self {
         let counts_hits =
             stops.iter().any(|stop| matches!(stop, StopCondition::Line { hits: Some(_), .. }));
-        let stretch = match direction {
+        let window = match direction {
             Direction::Forward => from.step..u64::MAX,
             Direction::Back => from.step.saturating_sub(FIRST_WINDOW)..from.step + 1,
         };
         let scanner = StopScanner::new(stops, from, direction);
         let mut search = Self { frame: timeline.replay(0), window: 0..0, scanner };
-        search.start_window(timeline, if counts_hits { 0..stretch.end } else { stretch });
+        search.start_window(timeline, if counts_hits { 0..window.end } else { window });
         search
     }
 
-    fn start_window(&mut self, timeline: &Timeline, stretch: std::ops::Range<u64>) {
-        self.frame = timeline.replay(stretch.start);
-        self.window = stretch;
-        // This look only learns the values: a change here is found with the stretch before.
-        self.scanner.states = vec![(0, None); self.scanner.stops.len()];
-        self.scanner.on_stimulus(
-            &self.frame.subject,
-            self.frame.coach.as_ref(),
-            timeline.run(),
-            None,
-        );
-        self.scanner.found = None;
+    fn start_window(&mut self, timeline: &Timeline, window: Range<u64>) {
+        self.frame = timeline.replay(window.start);
+        self.window = window;
+        self.scanner.restart(&self.frame.subject, self.frame.driver.as_ref(), timeline.run());
     }
 
     pub fn work(&mut self, timeline: &mut Timeline, effort: u64) -> SearchProgress {
         let limit = self.frame.effort + effort / 2;
         while self.frame.effort < limit {
-            let step = self.frame.step();
-            let goes_on =
-                matches!(timeline.advance(&mut self.frame, Some(&mut self.scanner)), Ok(true));
+            let (frame, scanner) = (&mut self.frame, &mut self.scanner);
+            let step = frame.step();
+            let goes_on = matches!(timeline.advance(frame, Some(scanner)), Ok(true));
             if goes_on {
-                self.scanner.on_stimulus(
-                    &self.frame.subject,
-                    self.frame.coach.as_ref(),
-                    timeline.run(),
-                    Some(self.frame.subject.world.line()),
-                );
+                scanner.on_stimulus(&frame.subject, frame.driver.as_ref(), timeline.run());
             }
-            let is_through = !goes_on || step + 1 >= self.window.end;
-            match (self.scanner.found, self.scanner.direction) {
-                (Some((position, stop)), direction)
-                    if is_through || direction == Direction::Forward =>
-                {
-                    return SearchProgress::Found(position, stop);
-                }
-                (_, Direction::Forward) if is_through => {
-                    return SearchProgress::StartOrEnd(Position::END);
-                }
-                _ if is_through && self.window.start == 0 => {
-                    return SearchProgress::StartOrEnd(Position::START);
-                }
-                _ if is_through => {
-                    let length = self.window.end - self.window.start;
-                    self.start_window(
-                        timeline,
-                        self.window.start.saturating_sub(2 * length)..self.window.start,
-                    );
+            let Range { start, end } = self.window;
+            let is_window_done = !goes_on || step + 1 >= end;
+            match (scanner.found, scanner.direction) {
+                (Some((at, stop)), Direction::Forward) => return SearchProgress::Found(at, stop),
+                _ if !is_window_done => {}
+                (Some((at, stop)), Direction::Back) => return SearchProgress::Found(at, stop),
+                (None, Direction::Forward) => return SearchProgress::StartOrEnd(Position::END),
+                (None, _) if start == 0 => return SearchProgress::StartOrEnd(Position::START),
+                (None, _) => {
+                    self.start_window(timeline, start.saturating_sub(2 * (end - start))..start);
                     break;
                 }
-                _ => {}
             }
         }
-        // Snapshots keep up, so that showing the place found is no long wait.
+        // Snapshots are taken this far, so that the position that is found can be shown at once.
         timeline.explore(self.frame.step(), u64::MAX);
         SearchProgress::Working
     }
 
     /// A position up to which there is known to be no stop.
     pub fn searched_to(&self) -> Option<Position> {
+        let from = self.scanner.from;
         match self.scanner.direction {
-            Direction::Forward => {
-                Some(Position::at(self.frame.step())).filter(|it| *it > self.scanner.from)
-            }
-            Direction::Back => {
-                Some(Position::at(self.window.end + 1)).filter(|it| *it < self.scanner.from)
-            }
+            Direction::Forward => Some(Position::at(self.frame.step())).filter(|it| *it > from),
+            Direction::Back => Some(Position::at(self.window.end + 1)).filter(|it| *it < from),
         }
     }
 }
 
 impl StopScanner {
     pub fn new(stops: Vec<StopCondition>, from: Position, direction: Direction) -> Self {
-        let states = vec![(0, None); stops.len()];
-        Self {
-            stops,
-            states,
-            from,
-            direction,
-            step: 0,
-            phase: 0,
-            milestones: [0.0; 2],
-            found: None,
-        }
+        let (states, milestones) = (vec![], [0.0; 2]);
+        Self { stops, states, from, direction, step: 0, phase: 0, milestones, found: None }
     }
 
-    /// The position at a stimulus.
-    pub fn on_stimulus(
-        &mut self,
-        subject: &Subject,
-        coach: Option<&ProtocolDriver>,
-        run: &Run,
-        arrived: Option<LineId>,
-    ) {
+    /// Takes the values to compare with. It finds nothing, since a change here came earlier.
+    pub fn restart(&mut self, subject: &Subject, driver: Option<&ProtocolDriver>, run: &Run) {
+        self.states = vec![(0, None); self.stops.len()];
+        self.read(subject, driver, run);
+        self.test(0, None, subject.world.slots());
+        self.found = None;
+    }
+
+    pub fn on_stimulus(&mut self, subject: &Subject, driver: Option<&ProtocolDriver>, run: &Run) {
+        self.read(subject, driver, run);
+        let event = EngineEvent::LineEntered { line: subject.world.line(), is_help: false };
+        self.test(0, Some(event), subject.world.slots());
+    }
+
+    /// Reads what changes only with a stimulus.
+    fn read(&mut self, subject: &Subject, driver: Option<&ProtocolDriver>, run: &Run) {
         let world = &subject.world;
         (self.step, self.phase) = (world.step(), world.phase());
-        if let Some(training) = coach.map(|coach| &coach.training) {
-            self.milestones = [
-                training.sessions() as f64,
-                training.transitions.as_ref().map_or(0, Vec::len) as f64,
-            ];
+        if let Some(training) = driver.map(|driver| &driver.training) {
+            let transitions = training.transitions.as_ref().map_or(0, Vec::len);
+            self.milestones = [training.sessions() as f64, transitions as f64];
         }
         for stop in &mut self.stops {
             if let StopCondition::Change(watch)
@@ -193,56 +167,43 @@ impl StopScanner {
                 watch.read_learner(self.step, &subject.learner, run);
             }
         }
-        self.test(
-            0,
-            arrived.map(|line| EngineEvent::LineEntered { line, is_help: false }),
-            world.slots(),
-        );
     }
 
     fn test(&mut self, moment: usize, event: Option<EngineEvent>, slots: &[f64]) {
         let (position, phase) = (Position { step: self.step, moment }, self.phase);
-        for (index, (stop, (count, last))) in
-            self.stops.iter_mut().zip(&mut self.states).enumerate()
-        {
-            let is_true = |value: Option<f64>| value.is_some_and(|value| value != 0.0);
-            let is_hit = match (stop, event) {
-                (StopCondition::PhaseEnd, _) => {
-                    event == Some(EngineEvent::StopTested { is_true: true })
-                }
-                (
-                    StopCondition::Line { lines, condition, hits },
-                    Some(EngineEvent::LineEntered { line, .. }),
-                ) if lines.contains(&line) => {
-                    let holds =
-                        condition.as_mut().is_none_or(|it| is_true(it.evaluate(phase, slots)));
+        let is_true = |value: Option<f64>| value.is_some_and(|value| value != 0.0);
+        for (index, stop) in self.stops.iter_mut().enumerate() {
+            let (count, last) = &mut self.states[index];
+            let mut has_changed = |now| last.replace(now).is_some_and(|before| before != now);
+            let is_hit = match stop {
+                StopCondition::PhaseEnd => event == Some(EngineEvent::StopTested { is_true: true }),
+                StopCondition::Line { lines, condition, hits } => {
+                    let Some(EngineEvent::LineEntered { line, .. }) = event else { continue };
+                    let holds = lines.contains(&line)
+                        && condition.as_mut().is_none_or(|it| is_true(it.evaluate(phase, slots)));
                     *count += u64::from(holds);
-                    holds
-                        && hits.is_none_or(|hits| match hits {
-                            HitCount::Only(wanted) => *count == wanted,
-                            HitCount::From(first) => *count >= first,
-                        })
+                    match *hits {
+                        Some(HitCount::Only(wanted)) => holds && *count == wanted,
+                        Some(HitCount::From(first)) => holds && *count >= first,
+                        None => holds,
+                    }
                 }
-                (StopCondition::Line { .. }, _) => false,
-                (stop @ (StopCondition::Session | StopCondition::Transition), _) => {
-                    let now =
-                        self.milestones[usize::from(matches!(stop, StopCondition::Transition))];
-                    last.replace(now).is_some_and(|before| before != now)
-                }
-                (StopCondition::Change(watch), _) => {
+                StopCondition::Session => has_changed(self.milestones[0]),
+                StopCondition::Transition => has_changed(self.milestones[1]),
+                StopCondition::Change(watch) => {
                     let before = std::mem::replace(last, watch.evaluate(phase, slots));
                     let is_set = matches!(event, Some(EngineEvent::ActionRan { slot: slot @ Some(_), .. }) if slot == watch.slot(phase));
                     is_set || last.is_some() && *last != before
                 }
-                (StopCondition::BecomesTrue(watch), _) => {
-                    !is_true(std::mem::replace(last, watch.evaluate(phase, slots)))
-                        && is_true(*last)
+                StopCondition::BecomesTrue(watch) => {
+                    let before = std::mem::replace(last, watch.evaluate(phase, slots));
+                    !is_true(before) && is_true(*last)
                 }
             };
             let is_nearer = match self.direction {
                 Direction::Forward => position > self.from && self.found.is_none(),
                 Direction::Back => {
-                    position < self.from && self.found.is_none_or(|(found, _)| found < position)
+                    position < self.from && self.found.is_none_or(|it| it.0 < position)
                 }
             };
             if is_hit && is_nearer {

@@ -1,7 +1,8 @@
-//! One step of a timeline, and who watches it.
+//! One step of a timeline, and its observers.
 
+use super::alteration::Alteration;
 use super::moments::{StepListener, is_moment};
-use super::timeline::{Alteration, Position};
+use super::position::Position;
 use crate::lang::expr::{EvalObserver, Result, Span};
 use crate::lang::script::{Behavior, Run};
 use crate::protocol::driver::{DrivenObserver, ProtocolDriver, StepTiming};
@@ -12,7 +13,7 @@ use crate::sim::subject::Subject;
 
 pub struct TimelineStep<'a> {
     pub subject: &'a mut Subject,
-    pub coach: Option<&'a mut ProtocolDriver>,
+    pub driver: &'a mut Option<ProtocolDriver>,
     pub run: &'a Run,
     pub forced: Option<Behavior>,
     pub timing: Option<StepTiming>,
@@ -23,16 +24,13 @@ pub struct TimelineStep<'a> {
 impl TimelineStep<'_> {
     /// Returns false at the run's end.
     pub fn take(self, observer: &mut (impl Observer + LearningObserver)) -> Result<bool> {
-        let Self { subject, coach, run, forced, timing, is_answered } = self;
-        if coach.is_none() && timing.is_none() {
+        let Self { subject, driver, run, forced, timing, is_answered } = self;
+        if driver.is_none() && timing.is_none() {
             return subject.step(run, forced, observer);
         }
-        let observer = &mut DrivenObserver { inner: observer, driver: coach, timing };
-        let Some(line) =
-            subject.world.advance(run, subject.response, &mut subject.stream, observer)?
-        else {
-            return Ok(false);
-        };
+        let observer = &mut DrivenObserver { inner: observer, driver: driver.as_mut(), timing };
+        let line = subject.world.advance(run, subject.response, &mut subject.stream, observer)?;
+        let Some(line) = line else { return Ok(false) };
         if is_answered {
             subject.learn_and_respond(run, line, forced, observer)
         } else {
@@ -56,7 +54,7 @@ impl EvalObserver for FrameTracker<'_> {}
 impl Observer for FrameTracker<'_> {
     const COUNTS_ALL: bool = true;
 
-    /// Weighing a few of a track's curves takes as long as a line.
+    /// Updating four of a track's candidate curves takes about as long as a line.
     fn trial_ended(&mut self, trial: &Trial) {
         *self.effort +=
             4 + trial.paradigm.track.as_ref().map_or(0, |track| track.candidates() as u64 / 4);
@@ -84,7 +82,8 @@ impl LearningObserver for FrameTracker<'_> {
     }
 }
 
-/// Tracks, counts moments, sets the locals that were set at them, and tells a listener all.
+/// A [`FrameTracker`] that also counts moments, sets the locals that the user set at them, and
+/// passes everything on to a listener.
 pub struct MomentObserver<'a> {
     pub tracker: FrameTracker<'a>,
     pub listener: &'a mut dyn StepListener,

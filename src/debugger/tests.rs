@@ -1,3 +1,5 @@
+//! A script and some moves in, the scene out.
+
 use proptest::prelude::*;
 
 use super::Direction::{Back, Forward};
@@ -26,18 +28,18 @@ fn ratio() -> Debugger {
 }
 
 impl Debugger {
-    fn arrive(&mut self) -> SeekResult {
+    fn finish_seek(&mut self) -> SeekResult {
         std::iter::repeat_with(|| self.work()).flatten().next().unwrap()
     }
 
     fn jump(&mut self, position: Position) {
         self.go_to(position);
-        self.arrive();
+        self.finish_seek();
     }
 
     fn find(&mut self, direction: Direction, stop: StopCondition) -> (SeekResult, Position) {
         self.search(direction, vec![stop]);
-        (self.arrive(), self.scene.position)
+        (self.finish_seek(), self.scene.position)
     }
 
     fn watch(&self, text: &str) -> Watch {
@@ -57,28 +59,12 @@ impl Debugger {
     }
 
     /// Everything that a pane could show.
-    fn picture(&self) -> String {
-        let scene = &self.scene;
-        let gauge = ValueReader::V(0);
-        let values = (
-            scene.learner().v(),
-            scene.learner().w(),
-            scene.last_change(&gauge),
-            scene.trend(&gauge, &self.run().learning),
-        );
-        format!(
-            "{:?}",
-            (
-                scene.position,
-                scene.highlight,
-                &scene.slots,
-                &scene.slots_before,
-                &scene.visits,
-                &scene.notes,
-                &scene.history,
-                values
-            )
-        )
+    fn visible_state(&self) -> String {
+        let (scene, reader) = (&self.scene, ValueReader::V(0));
+        let Scene { position, highlight, slots, slots_before, visits, notes, history, .. } = scene;
+        let trend = scene.trend(&reader, &self.run().learning);
+        let values = (scene.learner().v(), scene.learner().w(), scene.last_change(&reader), trend);
+        format!("{:?}", (position, highlight, slots, slots_before, visits, notes, history, values))
     }
 }
 
@@ -115,28 +101,21 @@ fn the_notes_give_conditions_draws_probabilities_and_the_update_with_their_numbe
 #[test]
 fn a_breakpoint_has_the_same_hits_in_both_directions() {
     let mut debugger = ratio();
-    let pay = |debugger: &Debugger, hits| StopCondition::Line {
-        lines: vec![3],
-        condition: Some(debugger.watch("n>2")),
-        hits,
+    let pay = |debugger: &mut Debugger, direction, hits| {
+        let condition = Some(debugger.watch("n>2"));
+        debugger.find(direction, StopCondition::Line { lines: vec![3], condition, hits })
     };
-    let all: Vec<_> = (0..120).map(|_| debugger.find(Forward, pay(&debugger, None)).1).collect();
+    let all: Vec<_> = (0..120).map(|_| pay(&mut debugger, Forward, None).1).collect();
     assert!(debugger.value("n").unwrap() > 2.0 && all[119].step > 3000);
     for expected in all.iter().rev().skip(1) {
-        assert_eq!(debugger.find(Back, pay(&debugger, None)), (SeekResult::Stopped(0), *expected));
+        assert_eq!(pay(&mut debugger, Back, None), (SeekResult::Stopped(0), *expected));
     }
-    assert_eq!(
-        debugger.find(Back, pay(&debugger, None)),
-        (SeekResult::StartOrEnd, Position::START)
-    );
+    assert_eq!(pay(&mut debugger, Back, None), (SeekResult::StartOrEnd, Position::START));
 
-    assert_eq!(debugger.find(Forward, pay(&debugger, Some(HitCount::From(7)))).1, all[6]);
-    assert_eq!(debugger.find(Forward, pay(&debugger, Some(HitCount::From(7)))).1, all[7]);
-    assert_eq!(
-        debugger.find(Forward, pay(&debugger, Some(HitCount::Only(7)))).0,
-        SeekResult::StartOrEnd
-    );
-    assert_eq!(debugger.find(Back, pay(&debugger, Some(HitCount::Only(7)))).1, all[6]);
+    assert_eq!(pay(&mut debugger, Forward, Some(HitCount::From(7))).1, all[6]);
+    assert_eq!(pay(&mut debugger, Forward, Some(HitCount::From(7))).1, all[7]);
+    assert_eq!(pay(&mut debugger, Forward, Some(HitCount::Only(7))).0, SeekResult::StartOrEnd);
+    assert_eq!(pay(&mut debugger, Back, Some(HitCount::Only(7))).1, all[6]);
 }
 
 #[test]
@@ -156,53 +135,39 @@ fn going_back_finds_where_a_value_was_last_set() {
 #[test]
 fn an_alteration_holds_from_its_place_on_and_can_be_dropped() {
     let mut debugger = ratio();
-    let pictures = |debugger: &mut Debugger| {
+    let states = |debugger: &mut Debugger| {
         [2000, 2500, 5000].map(|step| {
             debugger.jump(Position::at(step));
-            debugger.picture()
+            debugger.visible_state()
         })
     };
-    let original = pictures(&mut debugger);
+    let original = states(&mut debugger);
     debugger.jump(Position { step: 2048, moment: 1 });
     debugger.set("n = n - 50").unwrap();
     debugger.set("v(lever->rest) = 2 + 1").unwrap();
-    assert!(
-        debugger.is_altered()
-            && debugger.value("n").unwrap() < -40.0
-            && debugger.value("v(lever->rest)") == Some(3.0)
-    );
+    assert!(debugger.is_altered() && debugger.value("n").unwrap() < -40.0);
+    assert_eq!(debugger.value("v(lever->rest)"), Some(3.0));
     debugger.step_moment(Back);
     assert!(debugger.value("n").unwrap() >= 0.0);
 
-    let altered = pictures(&mut debugger);
-    assert!(
-        altered[0] == original[0]
-            && altered[1] != original[1]
-            && altered == pictures(&mut debugger)
-    );
+    let altered = states(&mut debugger);
+    assert!(altered[0] == original[0] && altered[1] != original[1]);
+    assert!(altered == states(&mut debugger));
     debugger.drop_alterations();
-    assert!(pictures(&mut debugger) == original && !debugger.is_altered());
-    assert!(
-        debugger.set("lever = 1").is_err()
-            && debugger.set("p(lever->press) = 1").is_err()
-            && debugger.force("fly").is_err()
-    );
+    assert!(states(&mut debugger) == original && !debugger.is_altered());
+    assert!(debugger.set("lever = 1").is_err() && debugger.set("p(lever->press) = 1").is_err());
+    assert!(debugger.force("fly").is_err());
 }
 
 #[test]
 fn an_error_stops_on_its_text_with_the_state_in_view() {
-    let mut debugger = open(
-        &format!("{PREAMBLE}@phase p stop: A==9\nS x=3 | A\nA lever | x=x-1, y=6/x, A\n@run p"),
-        0,
-    );
+    let text =
+        format!("{PREAMBLE}@phase p stop: A==9\nS x=3 | A\nA lever | x=x-1, y=6/x, A\n@run p");
+    let mut debugger = open(&text, 0);
     debugger.jump(Position::END);
-    assert!(
-        matches!(&debugger.scene.ending, Some(Ending::Failed(problem)) if problem.message == "division by zero")
-    );
-    assert_eq!(
-        (debugger.highlighted(), debugger.value("x"), debugger.value("y")),
-        ("6/x", Some(0.0), Some(6.0))
-    );
+    let Some(Ending::Failed(problem)) = &debugger.scene.ending else { panic!("it did not fail") };
+    assert_eq!((&*problem.message, debugger.highlighted()), ("division by zero", "6/x"));
+    assert_eq!((debugger.value("x"), debugger.value("y")), (Some(0.0), Some(6.0)));
     debugger.step_moment(Back);
     debugger.set("x = 0.5").unwrap();
     debugger.jump(Position::END);
@@ -248,14 +213,14 @@ proptest! {
                 _ => _ = debugger.find(direction, StopCondition::PhaseEnd),
             }
         }
-        let (position, picture) = (debugger.scene.position, debugger.picture());
+        let (position, visible_state) = (debugger.scene.position, debugger.visible_state());
         let mut direct = open(&text, 0);
         direct.jump(position);
-        prop_assert_eq!(&direct.picture(), &picture);
+        prop_assert_eq!(&direct.visible_state(), &visible_state);
         if position != Position::START {
             debugger.step_moment(Back);
             debugger.step_moment(Forward);
-            prop_assert_eq!(&debugger.picture(), &picture);
+            prop_assert_eq!(&debugger.visible_state(), &visible_state);
         }
     }
 }
@@ -276,7 +241,8 @@ fn paradigm(on_help_line: bool, gain: u64) -> String {
 proptest! {
     #![proptest_config(seeded_config(60))]
 
-    /// The faults of rig software that keeps an event twice, or acts on a request at once.
+    /// Guards against two known faults of rig software: a trial that is stored twice, and a request
+    /// that changes the trial under way.
     #[test]
     fn reminders_and_changes_at_any_moment_alter_no_trial_and_lose_none(
         on_help_line: bool,
@@ -287,7 +253,9 @@ proptest! {
         let current = |debugger: &Debugger| debugger.scene.trials().unwrap().current().map(|it| it.values.clone());
         let (mut reminders, mut gains) = (Vec::new(), vec![(0, 0)]);
         for (gain, (moments, is_reminder)) in (1..).zip(requests) {
-            (0..moments).for_each(|_| debugger.step_moment(Forward));
+            for _ in 0..moments {
+                debugger.step_moment(Forward);
+            }
             let before = (records(&debugger), current(&debugger), debugger.scene.position);
             if is_reminder {
                 reminders.push(debugger.remind().unwrap());
@@ -331,13 +299,8 @@ fn a_table_and_a_track_keep_their_place_through_a_change_of_something_else() {
     assert_eq!(changed.apply("someone".into(), std::time::UNIX_EPOCH, false), Ok(23));
     let later = |debugger: &mut Debugger| {
         debugger.jump(Position::END);
-        debugger
-            .trial_log()
-            .trials
-            .iter()
-            .skip(22)
-            .map(|trial| trial.values.clone())
-            .collect::<Vec<_>>()
+        let log = debugger.trial_log();
+        log.trials.iter().skip(22).map(|trial| trial.values.clone()).collect::<Vec<_>>()
     };
     assert_eq!(later(&mut changed), later(&mut straight));
 }

@@ -3,12 +3,13 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
+use super::alteration::{Alteration, ParadigmVersion};
 use super::moments::StepListener;
+use super::position::Position;
 use super::recording::{Agreement, RecordedSession};
 use super::step::{FrameTracker, MomentObserver, TimelineStep};
-use super::trials::{AppliedChanges, ParadigmVersion};
-use crate::lang::expr::{Result, Slot};
-use crate::lang::script::{Behavior, Run, Script};
+use crate::lang::expr::Result;
+use crate::lang::script::{Run, Script};
 use crate::protocol::driver::{ProtocolDriver, StepTiming};
 use crate::sim::learner::ValueReader;
 use crate::sim::subject::Subject;
@@ -17,38 +18,12 @@ use crate::sim::subject::Subject;
 const BYTES_PER_DOUBLING: usize = 4 << 20;
 const MIN_SNAPSHOT_SPACING: u64 = 1024;
 
-/// `step` stimuli have been shown, learned from and answered. Then `moment` actions and
-/// conditions have run on the way to the next.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Position {
-    pub step: u64,
-    pub moment: usize,
-}
-
-impl Position {
-    pub const START: Self = Self::at(0);
-    pub const END: Self = Self::at(u64::MAX);
-
-    pub const fn at(step: u64) -> Self {
-        Self { step, moment: 0 }
-    }
-}
-
-#[derive(Clone, Debug)]
-pub enum Alteration {
-    Response(Behavior),
-    Local(Slot, f64),
-    Value(ValueReader, f64),
-    Reminder,
-    Paradigm(Arc<AppliedChanges>),
-}
-
 /// Everything at one step. It depends on the step alone, not on how that was reached.
 #[derive(Clone)]
 pub struct Frame {
     pub subject: Subject,
-    pub coach: Option<ProtocolDriver>,
-    /// Empty unless the subject is a shadow.
+    pub driver: Option<ProtocolDriver>,
+    /// Empty unless the subject follows a recording.
     pub agreement: Agreement,
     /// For each line. Unlike its counter, this is never reset.
     pub visits: Vec<u64>,
@@ -63,12 +38,34 @@ impl Frame {
         self.subject.world.step()
     }
 
-    /// In `changes`.
-    pub fn change_index(&self, gauge: &ValueReader) -> Option<usize> {
-        match gauge {
+    /// Where `changes` has this value.
+    pub fn change_index(&self, reader: &ValueReader) -> Option<usize> {
+        match reader {
             ValueReader::V(cell) => Some(*cell),
             ValueReader::W(element) => Some(self.subject.learner.v().len() + element),
             ValueReader::P(_) => None,
+        }
+    }
+
+    fn apply(&mut self, alterations: &[(Position, Alteration)], run: &Run) {
+        for (_, alteration) in alterations {
+            match (alteration, self.subject.world.trials_mut()) {
+                (Alteration::Local(slot, value), _) => {
+                    self.subject.world.slots_mut()[*slot] = *value
+                }
+                (Alteration::Value(reader, value), _) => {
+                    let change = value - reader.read(&self.subject.learner, &run.learning);
+                    if let Some(index) = self.change_index(reader) {
+                        self.changes[index] = (self.step(), change);
+                    }
+                    reader.set(&mut self.subject.learner, &run.learning, *value);
+                }
+                (Alteration::Reminder, Some(trials)) => trials.request_reminder(),
+                (Alteration::Paradigm(applied), Some(trials)) => {
+                    trials.request_paradigm(&applied.version.paradigm)
+                }
+                _ => {}
+            }
         }
     }
 }
@@ -84,8 +81,9 @@ pub struct Timeline {
     origin: Frame,
     snapshots: BTreeMap<u64, Frame>,
     snapshots_per_doubling: u64,
-    /// The furthest frame so far, and whether the run ends there.
-    frontier: (Frame, bool),
+    /// The furthest frame so far.
+    frontier: Frame,
+    is_frontier_at_end: bool,
     /// In order of position.
     alterations: Vec<(Position, Alteration)>,
 }
@@ -95,38 +93,25 @@ impl Timeline {
         script: Arc<Script>,
         run: usize,
         subject: Subject,
-        coach: Option<ProtocolDriver>,
+        driver: Option<ProtocolDriver>,
         recording: Option<RecordedSession>,
     ) -> Self {
-        let (lines, values) = (
-            script.program.runs[run].lines.len(),
-            subject.learner.v().len() + subject.learner.w().len(),
-        );
-        let paradigm = script.program.runs[run].paradigm.clone();
-        let bytes = 4096 * (1 + 4 * usize::from(coach.is_some()))
-            + 32 * values
-            + 16 * lines
-            + 8 * script.program.runs[run].fit_size();
-        let agreement = recording
-            .as_ref()
-            .map(|_| Agreement::new(&script.program.runs[run]))
-            .unwrap_or_default();
-        let origin = Frame {
-            subject,
-            coach,
-            agreement,
-            visits: vec![0; lines],
-            changes: vec![(0, 0.0); values],
-            effort: 0,
-        };
+        let compiled = &script.program.runs[run];
+        let lines = compiled.lines.len();
+        let values = subject.learner.v().len() + subject.learner.w().len();
+        let driver_bytes = if driver.is_some() { 4 * 4096 } else { 0 };
+        let bytes = 4096 + driver_bytes + 32 * values + 16 * lines + 8 * compiled.fit_size();
+        let agreement = recording.as_ref().map(|_| Agreement::new(compiled)).unwrap_or_default();
+        let (visits, changes) = (vec![0; lines], vec![(0, 0.0); values]);
+        let origin = Frame { subject, driver, agreement, visits, changes, effort: 0 };
         Self {
-            first_version: paradigm
-                .map(|paradigm| ParadigmVersion { script: Arc::clone(&script), paradigm }),
+            first_version: ParadigmVersion::of(&script, run),
             script,
             run,
             snapshots: BTreeMap::from([(0, origin.clone())]),
             snapshots_per_doubling: 1 << (BYTES_PER_DOUBLING / bytes).clamp(16, 256).ilog2(),
-            frontier: (origin.clone(), false),
+            frontier: origin.clone(),
+            is_frontier_at_end: false,
             recording,
             origin,
             alterations: vec![],
@@ -140,24 +125,18 @@ impl Timeline {
         if let Some((trials, first)) = subject.world.trials_mut().zip(self.first_version.as_ref()) {
             trials.request_paradigm(&first.paradigm);
         }
-        self.origin.coach.iter().for_each(|coach| coach.prepare(&mut subject, run));
+        let driver = self.origin.driver.clone();
+        if let Some(driver) = &driver {
+            driver.prepare(&mut subject, run);
+        }
         let mut alterations = self.alterations.clone();
         for (_, alteration) in &mut alterations {
             if let Alteration::Local(slot, _) = alteration {
                 *slot = *slot + run.layout.trial_values - self.run().layout.trial_values;
             }
         }
-        let mut timeline = Self {
-            first_version: self.first_version.clone(),
-            alterations,
-            ..Self::new(
-                script,
-                self.run,
-                subject,
-                self.origin.coach.clone(),
-                self.recording.clone(),
-            )
-        };
+        let fresh = Self::new(script, self.run, subject, driver, self.recording.clone());
+        let mut timeline = Self { first_version: self.first_version.clone(), alterations, ..fresh };
         timeline.invalidate_from(0);
         timeline
     }
@@ -170,6 +149,18 @@ impl Timeline {
         &self.alterations
     }
 
+    /// Those at the moments on the way from `step` to the next, and those at that next stimulus.
+    #[inline]
+    fn alterations_after(&self, step: u64) -> [&[(Position, Alteration)]; 2] {
+        if self.alterations.is_empty() {
+            return [&[], &[]];
+        }
+        let index =
+            |step, moment| self.alterations.partition_point(|it| it.0 < Position { step, moment });
+        let arrival = index(step + 1, 0);
+        [index(step, 1)..arrival, arrival..index(step + 1, 1)].map(|range| &self.alterations[range])
+    }
+
     /// Takes one step. Returns false at the run's end, where, as after an error, the frame is
     /// left in the middle of a step.
     pub fn advance(
@@ -178,88 +169,57 @@ impl Timeline {
         listener: Option<&mut dyn StepListener>,
     ) -> Result<bool> {
         let (run, step) = (self.run(), frame.step());
-        let from = |position: Position| self.alterations.partition_point(|(at, _)| *at < position);
-        let (on_the_way, on_arrival) = match self.alterations.is_empty() {
-            true => (&[][..], &[][..]),
-            false => {
-                let cuts = [
-                    Position { step, moment: 1 },
-                    Position::at(step + 1),
-                    Position { step: step + 1, moment: 1 },
-                ]
-                .map(from);
-                (&self.alterations[cuts[0]..cuts[1]], &self.alterations[cuts[1]..cuts[2]])
-            }
-        };
-        let forced = on_arrival
-            .iter()
-            .rev()
-            .find_map(|(_, it)| if let Alteration::Response(it) = it { Some(*it) } else { None });
-        let Frame { subject, coach, agreement, visits, changes, effort } = frame;
-        let mut stride = TimelineStep {
-            subject,
-            coach: coach.as_mut(),
-            run,
-            forced,
-            timing: None,
-            is_answered: true,
-        };
+        let [on_the_way, on_arrival] = self.alterations_after(step);
+        let mut forced = on_arrival.iter().rev().find_map(|(_, it)| it.response());
+        let (mut timing, mut is_answered) = (None, true);
         if let Some(recording) = &self.recording {
-            match (recording.steps.get(step as usize), recording.finished_at) {
-                (Some(next), _) => {
-                    (stride.forced, stride.timing, stride.is_answered) =
-                        (next.response, Some(next.timing), next.is_closed)
-                }
-                (None, Some(at)) => {
-                    (stride.timing, stride.is_answered) =
-                        (Some(StepTiming { time: at, duration: 0.0 }), false)
-                }
-                (None, None) => return Ok(false),
-            }
+            (forced, timing, is_answered) =
+                match (recording.steps.get(step as usize), recording.finished_at) {
+                    (Some(next), _) => (next.response, Some(next.timing), next.is_closed),
+                    (None, Some(time)) => (forced, Some(StepTiming { time, duration: 0.0 }), false),
+                    (None, None) => return Ok(false),
+                };
         }
+        let Frame { subject, driver, agreement, visits, changes, effort } = frame;
+        let next = TimelineStep { subject, driver, run, forced, timing, is_answered };
         let mut tracker = FrameTracker { run, step, visits, changes, effort };
         let goes_on = match (listener, on_the_way) {
-            (None, []) => stride.take(&mut tracker)?,
-            (listener, _) => {
-                let mut nobody = ();
-                let listener =
-                    listener.map_or(&mut nobody as &mut dyn StepListener, |listener| listener);
-                stride.take(&mut MomentObserver {
-                    tracker,
-                    listener,
-                    alterations: on_the_way,
-                    moment: 0,
-                })?
+            (None, []) => next.take(&mut tracker)?,
+            (listener, alterations) => {
+                let listener = if let Some(listener) = listener { listener } else { &mut () };
+                next.take(&mut MomentObserver { tracker, listener, alterations, moment: 0 })?
             }
         };
         if goes_on {
-            self.recording.iter().for_each(|_| agreement.add(subject, run));
-            apply(on_arrival, frame, run);
+            if self.recording.is_some() {
+                agreement.add(subject, run);
+            }
+            frame.apply(on_arrival, run);
         }
         Ok(goes_on)
     }
 
     pub fn explored(&self) -> u64 {
-        self.frontier.0.step()
+        self.frontier.step()
     }
 
     /// Pushes the frontier toward `step` by at most `effort` lines. Returns whether it got there,
     /// or to the end.
     pub fn explore(&mut self, step: u64, effort: u64) -> bool {
-        if self.frontier.1 || self.explored() >= step {
+        if self.is_frontier_at_end || self.explored() >= step {
             return true;
         }
-        let mut frame = self.frontier.0.clone();
+        let mut frame = self.frontier.clone();
         let limit = frame.effort.saturating_add(effort);
         while frame.step() < step && frame.effort < limit {
             let last = frame.step();
             if !matches!(self.advance(&mut frame, None), Ok(true)) {
-                self.frontier = (self.replay(last), true);
+                (self.frontier, self.is_frontier_at_end) = (self.replay(last), true);
                 return true;
             }
             self.snapshot_if_due(&frame);
         }
-        self.frontier.0 = frame;
+        self.frontier = frame;
         self.explored() >= step
     }
 
@@ -282,27 +242,22 @@ impl Timeline {
 
     /// `step` must lie within the run.
     pub fn replay(&self, step: u64) -> Frame {
-        let mut frame = self
-            .snapshots
-            .range(..=step)
-            .next_back()
-            .map_or(&self.origin, |(_, frame)| frame)
-            .clone();
+        let nearest = self.snapshots.range(..=step).next_back();
+        let mut frame = nearest.map_or(&self.origin, |(_, frame)| frame).clone();
         self.replay_to(&mut frame, step);
         frame
     }
 
     /// Brings an earlier frame to `step`, by a snapshot if one lies between.
     pub fn replay_to(&self, frame: &mut Frame, step: u64) {
-        if let Some((_, closer)) =
-            self.snapshots.range(..=step).next_back().filter(|(at, _)| **at > frame.step())
-        {
+        let nearest = self.snapshots.range(..=step).next_back();
+        if let Some((_, closer)) = nearest.filter(|(at, _)| **at > frame.step()) {
             frame.clone_from(closer);
         }
         while frame.step() < step && matches!(self.advance(frame, None), Ok(true)) {}
     }
 
-    /// Alterations that lie ahead of `now` belong to a future that is gone.
+    /// Drops the alterations that lie ahead of `now`, since the run will now go differently.
     pub fn alter(&mut self, now: Position, at: Position, alteration: Alteration) {
         let kept_until =
             if matches!(alteration, Alteration::Response(_)) { at } else { now.max(at) };
@@ -329,17 +284,14 @@ impl Timeline {
 
     /// Whether a recording has nothing after this step, though its script has not ended.
     pub fn is_end_of_recording(&self, step: u64) -> bool {
-        self.recording
-            .as_ref()
-            .is_some_and(|it| it.finished_at.is_none() && step >= it.steps.len() as u64)
+        let Some(recording) = &self.recording else { return false };
+        recording.finished_at.is_none() && step >= recording.steps.len() as u64
     }
 
     /// Whether a real animal has yet to answer this step.
     pub fn awaits_response(&self, step: u64) -> bool {
-        self.recording
-            .as_ref()
-            .and_then(|it| it.steps.get(step.checked_sub(1)? as usize))
-            .is_some_and(|it| !it.is_closed)
+        let Some(recording) = &self.recording else { return false };
+        step > 0 && recording.steps.get(step as usize - 1).is_some_and(|it| !it.is_closed)
     }
 
     pub fn drop_alterations(&mut self) {
@@ -351,41 +303,11 @@ impl Timeline {
         self.snapshots.split_off(&step);
         if step == 0 {
             let mut first = self.origin.clone();
-            apply(
-                &self.alterations
-                    [..self.alterations.partition_point(|(at, _)| *at == Position::START)],
-                &mut first,
-                self.run(),
-            );
+            let at_start = self.alterations.partition_point(|(at, _)| *at == Position::START);
+            first.apply(&self.alterations[..at_start], self.run());
             self.snapshots.insert(0, first);
         }
-        self.frontier = (self.replay(step.saturating_sub(1).min(self.explored())), false);
-    }
-}
-
-fn apply(alterations: &[(Position, Alteration)], frame: &mut Frame, run: &Run) {
-    for (_, alteration) in alterations {
-        match alteration {
-            Alteration::Local(slot, value) => frame.subject.world.slots_mut()[*slot] = *value,
-            Alteration::Value(gauge, value) => {
-                let change =
-                    (frame.step(), value - gauge.read(&frame.subject.learner, &run.learning));
-                frame
-                    .change_index(gauge)
-                    .into_iter()
-                    .for_each(|index| frame.changes[index] = change);
-                gauge.set(&mut frame.subject.learner, &run.learning, *value)
-            }
-            Alteration::Reminder => {
-                frame.subject.world.trials_mut().into_iter().for_each(|it| it.request_reminder())
-            }
-            Alteration::Paradigm(applied) => frame
-                .subject
-                .world
-                .trials_mut()
-                .into_iter()
-                .for_each(|it| it.request_paradigm(&applied.version.paradigm)),
-            Alteration::Response(_) => {}
-        }
+        self.frontier = self.replay(step.saturating_sub(1).min(self.explored()));
+        self.is_frontier_at_end = false;
     }
 }

@@ -1,95 +1,28 @@
-//! Trials in the debugger: their log, reminders, and changes to the paradigm in mid-run.
+//! Trials in the debugger: stepping by them, reminders, and changes to the paradigm in mid-run.
 //!
 //! The debugger's script is always the latest text. What is *pending* is how its paradigm differs
 //! from the last that was applied.
 
-use std::collections::VecDeque;
+use std::cell::Ref;
 use std::sync::Arc;
 use std::time::SystemTime;
 
+use super::alteration::{Alteration, AppliedChanges, ParadigmVersion};
 use super::error::{DebuggerError, Result};
-use super::moments::StepListener;
-use super::timeline::{Alteration, Frame, Timeline};
-use super::{Debugger, Direction, Position, StopCondition};
-use crate::lang::expr::EvalObserver;
-use crate::lang::script::{Paradigm, Script};
-use crate::sim::learner::LearningObserver;
-use crate::sim::paradigm::{self, ParadigmChange, Trial};
-
-/// A text of the script, with its paradigm for this run.
-#[derive(Clone, Debug)]
-pub struct ParadigmVersion {
-    pub script: Arc<Script>,
-    pub paradigm: Arc<Paradigm>,
-}
-
-/// Changes that were applied together.
-#[derive(Debug)]
-pub struct AppliedChanges {
-    pub version: ParadigmVersion,
-    pub changes: Vec<ParadigmChange>,
-    /// The first trial that has them.
-    pub trial: u64,
-    pub time: SystemTime,
-    pub by: String,
-    /// Whether it undoes the changes before it.
-    pub is_undo: bool,
-}
-
-/// The latest trials that have ended. It is made by replay, and only when it is looked at.
-#[derive(Default)]
-pub struct TrialLog {
-    pub trials: VecDeque<Trial>,
-    /// How far the replay has come, and whether that is past the end of the run.
-    frame: Option<(Frame, bool)>,
-}
-
-impl TrialLog {
-    pub const MAX_TRIALS: usize = 20_000;
-
-    pub(super) fn invalidate_from(&mut self, step: u64) {
-        self.frame.take_if(|(frame, has_ended)| *has_ended || frame.step() > step);
-    }
-
-    fn replay_to(&mut self, timeline: &Timeline, step: u64) {
-        let usable = self
-            .frame
-            .take()
-            .filter(|(frame, has_ended)| frame.step() + u64::from(*has_ended) <= step);
-        let (mut frame, mut has_ended) = usable.unwrap_or_else(|| {
-            self.trials.clear();
-            (timeline.replay(0), false)
-        });
-        while frame.step() < step && !has_ended {
-            has_ended = timeline.advance(&mut frame, Some(self)) != Ok(true);
-        }
-        self.frame = Some((frame, has_ended));
-    }
-}
-
-impl EvalObserver for TrialLog {}
-impl LearningObserver for TrialLog {}
-
-impl StepListener for TrialLog {
-    fn trial_ended(&mut self, trial: &Trial) {
-        if self.trials.len() == Self::MAX_TRIALS {
-            self.trials.pop_front();
-        }
-        self.trials.push_back(trial.clone());
-    }
-}
+use super::{Debugger, Direction, Ending, Position, StopCondition, TrialLog};
+use crate::lang::script::Script;
+use crate::sim::paradigm::{self, ParadigmChange};
 
 impl Debugger {
     /// The trials that have ended at the position.
-    pub fn trial_log(&self) -> std::cell::Ref<'_, TrialLog> {
+    pub fn trial_log(&self) -> Ref<'_, TrialLog> {
         let is_past = self.scene.has_begun_trial || self.scene.ending.is_some();
-        self.trial_log
-            .borrow_mut()
-            .replay_to(&self.timeline, self.scene.position.step + u64::from(is_past));
+        let step = self.scene.position.step + u64::from(is_past);
+        self.trial_log.borrow_mut().replay_to(&self.timeline, step);
         self.trial_log.borrow()
     }
 
-    /// Sets out for the start of the next trial, or of the one before.
+    /// Starts a search for the start of the next trial, or of the one before.
     pub fn step_trial(&mut self, direction: Direction) -> Result<()> {
         self.run().paradigm.as_ref().ok_or(DebuggerError::NoParadigm)?;
         let lines =
@@ -98,10 +31,11 @@ impl Debugger {
         Ok(())
     }
 
-    /// Where a request reaches the next trial, and not the one that is in view.
+    /// The position at which a request affects the next trial and not the current one, and the
+    /// number of that next trial.
     fn before_next_trial(&self) -> Result<(Position, u64)> {
         let trials = self.scene.trials().ok_or(DebuggerError::NoParadigm)?;
-        if self.scene.ending == Some(super::Ending::Finished) {
+        if self.scene.ending == Some(Ending::Finished) {
             return Err(DebuggerError::NoNextTrial);
         }
         let at = Position::at(self.scene.position.step + u64::from(self.scene.has_begun_trial));
@@ -109,7 +43,7 @@ impl Debugger {
     }
 
     pub fn is_under_way(&self) -> bool {
-        self.scene.position.step > 0 && self.scene.ending != Some(super::Ending::Finished)
+        self.scene.position.step > 0 && self.scene.ending != Some(Ending::Finished)
     }
 
     /// Returns the number of the trial that will be a reminder.
@@ -122,16 +56,17 @@ impl Debugger {
 
     /// Goes on with `script` if it differs only in the values of paradigms. Returns whether it does.
     pub fn try_swap_script(&mut self, script: &Arc<Script>) -> bool {
-        let fits = self.run().paradigm.is_some() && self.script().differs_only_in_paradigms(script);
-        if fits {
+        let can_swap =
+            self.run().paradigm.is_some() && self.script().differs_only_in_paradigms(script);
+        if can_swap {
             self.timeline = self.timeline.with_script(Arc::clone(script));
             (self.seek, self.trial_log) = (None, Default::default());
             self.show(self.scene.position);
         }
-        fits
+        can_swap
     }
 
-    /// In order, those ahead of the position too.
+    /// The changes that were applied, in order, including those ahead of the position.
     pub fn applied(&self) -> impl Iterator<Item = &AppliedChanges> {
         self.timeline.alterations().iter().filter_map(|(_, alteration)| match alteration {
             Alteration::Paradigm(applied) => Some(&**applied),
@@ -140,13 +75,11 @@ impl Debugger {
     }
 
     fn last_applied(&self) -> Option<&ParadigmVersion> {
-        self.applied()
-            .last()
-            .map(|applied| &applied.version)
-            .or(self.timeline.first_version.as_ref())
+        let latest = self.applied().last().map(|applied| &applied.version);
+        latest.or(self.timeline.first_version.as_ref())
     }
 
-    /// What applying would change at the position. A text that was applied further on has none.
+    /// What applying would change at the position. It is empty if this text is applied later on.
     pub fn pending(&self) -> Vec<ParadigmChange> {
         let Some(new) = &self.run().paradigm else { return vec![] };
         let since = |old: Option<&ParadigmVersion>| {
@@ -161,23 +94,14 @@ impl Debugger {
     /// Applies what is pending, in place of any changes further on. Returns the first trial to have it.
     pub fn apply(&mut self, by: String, time: SystemTime, is_undo: bool) -> Result<u64> {
         let (at, trial) = self.before_next_trial()?;
-        let paradigm = self.run().paradigm.clone().ok_or(DebuggerError::NoParadigm)?;
+        let version = ParadigmVersion::of(self.script(), self.run_index());
+        let version = version.ok_or(DebuggerError::NoParadigm)?;
         let changes = self.pending();
         if changes.is_empty() {
             return Err(DebuggerError::NothingPending);
         }
-        let version = ParadigmVersion { script: Arc::clone(self.script()), paradigm };
-        self.alter(
-            at,
-            Alteration::Paradigm(Arc::new(AppliedChanges {
-                version,
-                changes,
-                trial,
-                time,
-                by,
-                is_undo,
-            })),
-        );
+        let applied = AppliedChanges { version, changes, trial, time, by, is_undo };
+        self.alter(at, Alteration::Paradigm(Arc::new(applied)));
         Ok(trial)
     }
 

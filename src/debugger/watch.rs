@@ -10,16 +10,16 @@ use crate::sim::learner::{Learner, ValueReader};
 pub struct Watch {
     query: Query,
     readers: Vec<ValueReader>,
-    /// The world's slots, then the step, then the gauges' values.
+    /// The world's slots, then the step, then the readers' values.
     inputs: Vec<f64>,
 }
 
 impl Watch {
     pub fn new(text: &str, run: &Run) -> Result<Self> {
         let query = compile_query(text, run).map_err(DebuggerError::Expression)?;
-        let gauges: Vec<_> =
-            query.values.iter().map(|value| ValueReader::new(value, &run.learning)).collect();
-        Ok(Self { inputs: vec![0.0; run.slot_count() + 1 + gauges.len()], query, readers: gauges })
+        let reader = |value| ValueReader::new(value, &run.learning);
+        let readers: Vec<_> = query.values.iter().map(reader).collect();
+        Ok(Self { inputs: vec![0.0; run.slot_count() + 1 + readers.len()], query, readers })
     }
 
     /// `None` in a phase without one of its names, or while a local is unset.
@@ -30,20 +30,11 @@ impl Watch {
 
     /// Whether its value is true or false, and not a number.
     pub fn is_boolean(&self) -> bool {
-        let is_test = |code: &Code| {
-            matches!(
-                code,
-                Code::Compare(..)
-                    | Code::Chain(..)
-                    | Code::In(_)
-                    | Code::And(_)
-                    | Code::Or(_)
-                    | Code::Not(_)
-                    | Code::SlotEquals(..)
-                    | Code::IsText(..)
-            )
-        };
-        self.query.code.iter().flatten().any(is_test)
+        use Code::{And, Chain, Compare, In, IsText, Not, Or, SlotEquals};
+        self.query.code.iter().flatten().any(|code| {
+            matches!(code, Compare(..) | Chain(..) | SlotEquals(..) | IsText(..) | In(_))
+                || matches!(code, And(_) | Or(_) | Not(_))
+        })
     }
 
     pub(super) fn values(&self) -> &[LearnerValue] {
@@ -55,14 +46,13 @@ impl Watch {
         if let Some(Code::Read(slot, _)) = self.query.code[phase] { Some(slot) } else { None }
     }
 
-    /// Takes in what changes only with a stimulus.
+    /// Reads what changes only with a stimulus.
     pub(super) fn read_learner(&mut self, step: u64, learner: &Learner, run: &Run) {
         let first = self.inputs.len() - self.readers.len();
         self.inputs[first - 1] = step as f64;
-        self.inputs[first..]
-            .iter_mut()
-            .zip(&self.readers)
-            .for_each(|(input, it)| *input = it.read(learner, &run.learning));
+        for (input, reader) in self.inputs[first..].iter_mut().zip(&self.readers) {
+            *input = reader.read(learner, &run.learning);
+        }
     }
 
     pub(super) fn evaluate(&mut self, phase: usize, slots: &[f64]) -> Option<f64> {

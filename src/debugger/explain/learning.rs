@@ -21,47 +21,39 @@ impl Explanation<'_> {
         if let Some(why) = omission {
             return vec![note(Tone::Faint, format!("learning omitted: {why}"))];
         }
-        let experience = format!(
-            "learned from {} → {}",
-            self.pair(self.previous),
-            run.names.stimulus(world.stimulus(run))
-        );
-        let mut notes = vec![note(Tone::Heading, experience)];
-        notes.extend(
-            self.arrival.update.map(|update| note(Tone::Faint, self.target_formula(update))),
-        );
+        let (before, now) = (self.pair(self.previous), run.names.stimulus(world.stimulus(run)));
+        let mut notes = vec![note(Tone::Heading, format!("learned from {before} → {now}"))];
+        notes.extend(self.arrival.update.map(|it| note(Tone::Faint, self.target_formula(it))));
         let mut changes: Vec<_> =
             self.arrival.changes.iter().filter(|it| responds || it.new != it.old).collect();
         changes.sort_by(|a, b| (b.new - b.old).abs().total_cmp(&(a.new - a.old).abs()));
         notes.extend(changes.iter().flat_map(|change| self.change_notes(change)));
-        notes.extend(changes.is_empty().then(|| note(Tone::Faint, "no value changed")));
+        if changes.is_empty() {
+            notes.push(note(Tone::Faint, "no value changed"));
+        }
         notes
     }
 
-    fn target_formula(&self, UpdateTerms { u, next_value: promise, cost }: UpdateTerms) -> String {
+    fn target_formula(&self, UpdateTerms { u, next_value, cost }: UpdateTerms) -> String {
         let learning = &self.run().learning;
-        let promised = match learning.mechanism {
+        let next_name = match learning.mechanism {
             Mechanism::StimulusResponse | Mechanism::RescorlaWagner => None,
             Mechanism::QLearning => Some("best v"),
             Mechanism::Sarsa => Some("next v"),
             Mechanism::ExpectedSarsa => Some("mean v"),
             Mechanism::ActorCritic | Mechanism::ALearning => Some("w"),
         };
-        let discount = if learning.discount == 1.0 {
-            String::new()
-        } else {
-            format!("{} × ", short_number(learning.discount))
-        };
-        let promised = promised
-            .map(|name| format!(" + {discount}{name} {}", short_number(promise)))
-            .unwrap_or_default();
-        let paid =
-            if cost == 0.0 { String::new() } else { format!(" - cost {}", short_number(cost)) };
-        format!(
-            "target {} = u {}{promised}{paid}",
-            short_number(u + learning.discount * promise - cost),
-            short_number(u)
-        )
+        let target = short_number(u + learning.discount * next_value - cost);
+        let mut text = format!("target {target} = u {}", short_number(u));
+        if let Some(name) = next_name {
+            let discount = format!("{} × ", short_number(learning.discount));
+            let discount = if learning.discount == 1.0 { "" } else { &discount };
+            text += &format!(" + {discount}{name} {}", short_number(next_value));
+        }
+        if cost != 0.0 {
+            text += &format!(" - cost {}", short_number(cost));
+        }
+        text
     }
 
     fn change_notes(&self, change: &ValueChange) -> [Note; 2] {
