@@ -1,4 +1,5 @@
-//! The steppable core. It does no I/O, reads no clock, and does not know who responds.
+//! The simulation, one step at a time: the phase lines (`engine`), the trials (`paradigm`), the
+//! model animal (`learner`), and a `subject` that joins them. It does no I/O and reads no clock.
 
 pub mod engine;
 pub mod learner;

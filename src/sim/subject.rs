@@ -13,7 +13,7 @@ pub struct Subject {
     pub stream: Stream,
     /// The response to the current stimulus. There is none at first, or under `rw`.
     pub response: Option<Behavior>,
-    /// [`crate::lang::script::Line::lone`] of the current stimulus.
+    /// [`Line::single_element`] of the current stimulus.
     single_element: Option<Element>,
 }
 
@@ -24,13 +24,13 @@ impl Subject {
     }
 
     /// Subject `index` of a run. With `random_seed`, all subjects before it must be simulated
-    /// to find its stream; that fails if one of them does, and gives `None` if `gives_up`.
+    /// to find its stream; that fails if one of them does, and gives `None` if it is cancelled.
     pub fn from_index(
         program: &Program,
         run: usize,
         index: usize,
         max_steps: u64,
-        gives_up: &dyn Fn() -> bool,
+        is_cancelled: &dyn Fn() -> bool,
     ) -> Result<Option<Self>> {
         let mut stream = program.seeding.stream(run, index);
         if matches!(program.seeding, Seeding::Shared(_)) {
@@ -38,7 +38,7 @@ impl Subject {
             for (run, count) in whole_runs.chain([(&program.runs[run], index)]) {
                 for _ in 0..count {
                     let mut earlier = Self::new(run, stream, max_steps);
-                    if !earlier.run_to_end(run, gives_up)? {
+                    if !earlier.run_to_end(run, is_cancelled)? {
                         return Ok(None);
                     }
                     stream = earlier.stream;
@@ -48,17 +48,17 @@ impl Subject {
         Ok(Some(Self::new(&program.runs[run], stream, max_steps)))
     }
 
-    /// Steps to the end unobserved. Returns false if it gave up first.
-    pub fn run_to_end(&mut self, run: &Run, gives_up: &dyn Fn() -> bool) -> Result<bool> {
+    /// Steps to the end unobserved. Returns false if it was cancelled first.
+    pub fn run_to_end(&mut self, run: &Run, is_cancelled: &dyn Fn() -> bool) -> Result<bool> {
         while self.step(run, None, &mut ())? {
-            if self.world.step() % (1 << 16) == 1 && gives_up() {
+            if self.world.step() % (1 << 16) == 1 && is_cancelled() {
                 return Ok(false);
             }
         }
         Ok(true)
     }
 
-    /// Is shown the next stimulus, learns from it, and responds. Returns false at the run's end.
+    /// Shows the next stimulus; the subject learns and responds. Returns false at the run's end.
     /// A `forced` response replaces the drawn one if it is feasible; the draw is made anyway.
     #[inline(always)]
     pub fn step<O: Observer + LearningObserver>(
@@ -84,40 +84,31 @@ impl Subject {
         observer: &mut O,
     ) {
         let learning = &run.learning;
-        let learns_from = self.response.filter(|_| self.world.omission().is_none());
+        let last_response = self.response.filter(|_| self.world.omission().is_none());
         let last = std::mem::replace(&mut self.single_element, line.single_element);
-        // Every arm takes the same turn. The first are for the commonest kind of step, where the
-        // compiler, knowing the sizes and the mechanism, drops the loops and the tests.
+        // Every arm calls the same `take_turn`. The first are for the commonest kind of step, where
+        // the compiler knows the sizes and the mechanism, and so drops the loops and the tests.
         let response = if let (Some(last), Some((next, [first, second]))) = (last, line.two_choices)
         {
             let [last, stimulus] = [last, next].map(|element| [Cue { element, intensity: 1.0 }]);
-            let turn = Turn {
-                last_stimulus: &last,
-                last_response: learns_from,
-                stimulus: &stimulus,
-                feasible: &[first, second],
-                forced,
-            };
+            let (last_stimulus, stimulus, feasible) = (&last, &stimulus, &[first, second]);
+            let turn = Turn { last_stimulus, last_response, stimulus, feasible, forced };
             let (learner, stream) = (&mut self.learner, &mut self.stream);
             match learning.mechanism {
-                Mechanism::StimulusResponse => learner.take_turn(
-                    Rule::specialized(learning, Mechanism::StimulusResponse),
-                    &turn,
-                    stream,
-                    observer,
-                ),
-                Mechanism::ALearning => learner.take_turn(
-                    Rule::specialized(learning, Mechanism::ALearning),
-                    &turn,
-                    stream,
-                    observer,
-                ),
+                Mechanism::StimulusResponse => {
+                    let rule = Rule::specialized(learning, Mechanism::StimulusResponse);
+                    learner.take_turn(rule, &turn, stream, observer)
+                }
+                Mechanism::ALearning => {
+                    let rule = Rule::specialized(learning, Mechanism::ALearning);
+                    learner.take_turn(rule, &turn, stream, observer)
+                }
                 other => {
                     learner.take_turn(Rule::specialized(learning, other), &turn, stream, observer)
                 }
             }
         } else if let Some(response) =
-            self.take_general_turn(run, learns_from, &line.feasible, forced, observer)
+            self.take_general_turn(run, last_response, &line.feasible, forced, observer)
         {
             response
         } else {
@@ -133,58 +124,35 @@ impl Subject {
     fn take_general_turn(
         &mut self,
         run: &Run,
-        learns_from: Option<Behavior>,
+        last_response: Option<Behavior>,
         feasible: &[Behavior],
         forced: Option<Behavior>,
-        lessons: &mut impl LearningObserver,
+        observer: &mut impl LearningObserver,
     ) -> Option<Behavior> {
-        let (last, stimulus) = (self.world.last_stimulus(run), self.world.stimulus(run));
-        if run.learning.mechanism.responds() {
-            let (learning, learner, stream) = (&run.learning, &mut self.learner, &mut self.stream);
-            let pair = |cues: &[Cue]| match *cues {
-                [first @ Cue { intensity: 1.0, .. }, second @ Cue { intensity: 1.0, .. }] => {
-                    Some([first, second].map(|cue| Cue { element: cue.element, intensity: 1.0 }))
-                }
-                _ => None,
-            };
-            // The next commonest step: a cue in a context, twice.
-            return Some(
-                if let (Some(last), Some(stimulus), 0.0) =
-                    (pair(last), pair(stimulus), learning.trace)
-                {
-                    let turn = Turn {
-                        last_stimulus: &last,
-                        last_response: learns_from,
-                        stimulus: &stimulus,
-                        feasible,
-                        forced,
-                    };
-                    learner.take_turn(
-                        Rule::specialized(learning, learning.mechanism),
-                        &turn,
-                        stream,
-                        lessons,
-                    )
-                } else {
-                    learner.take_turn(
-                        Rule::new(learning),
-                        &Turn {
-                            last_stimulus: last,
-                            last_response: learns_from,
-                            stimulus,
-                            feasible,
-                            forced,
-                        },
-                        stream,
-                        lessons,
-                    )
-                },
-            );
+        let (last_stimulus, stimulus) = (self.world.last_stimulus(run), self.world.stimulus(run));
+        let (learning, learner, stream) = (&run.learning, &mut self.learner, &mut self.stream);
+        if !learning.mechanism.responds() {
+            // As in Learning Simulator, `rw` never omits learning.
+            if self.world.step() > 1 {
+                let rule = Rule::new(learning);
+                learner.learn_rescorla_wagner(rule, last_stimulus, stimulus, observer);
+            }
+            return None;
         }
-        // As in Learning Simulator, `rw` never omits learning.
-        if self.world.step() > 1 {
-            self.learner.learn_rescorla_wagner(Rule::new(&run.learning), last, stimulus, lessons);
+        let turn = Turn { last_stimulus, last_response, stimulus, feasible, forced };
+        let pair = |cues: &[Cue]| match *cues {
+            [first @ Cue { intensity: 1.0, .. }, second @ Cue { intensity: 1.0, .. }] => {
+                Some([first, second].map(|cue| Cue { element: cue.element, intensity: 1.0 }))
+            }
+            _ => None,
+        };
+        // The next commonest step: both stimuli have two elements, such as a cue and a context.
+        if let (Some(last), Some(next), 0.0) = (pair(last_stimulus), pair(stimulus), learning.trace)
+        {
+            let turn = Turn { last_stimulus: &last, stimulus: &next, ..turn };
+            let rule = Rule::specialized(learning, learning.mechanism);
+            return Some(learner.take_turn(rule, &turn, stream, observer));
         }
-        None
+        Some(learner.take_turn(Rule::new(learning), &turn, stream, observer))
     }
 }

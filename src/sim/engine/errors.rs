@@ -1,4 +1,4 @@
-//! The ways in which a run can fail, in words.
+//! The errors that a script can meet while it runs.
 
 use crate::base::format::{quoted_list, short_number};
 use crate::lang::expr::Problem;
@@ -17,17 +17,13 @@ pub fn no_case_taken(run: &Run, line: &Line, slots: &[f64]) -> Box<Problem> {
 }
 
 #[cold]
-pub fn invalid_probability(case: &Case, term: &Term, chance: f64, sum: f64) -> Box<Problem> {
-    match (0.0..=1.0).contains(&chance) {
-        true => Problem::new(
-            case.targets_span(),
-            format!("these probabilities pass 1: they add up to {}", short_number(sum)),
-        ),
-        false => Problem::new(
-            term.span,
-            format!("a probability lies from 0 to 1, but this is {}", short_number(chance)),
-        ),
+pub fn invalid_probability(case: &Case, term: &Term, probability: f64, sum: f64) -> Box<Problem> {
+    if (0.0..=1.0).contains(&probability) {
+        let message = format!("these probabilities add up to {}, more than 1", short_number(sum));
+        return Problem::new(case.targets_span(), message);
     }
+    let found = short_number(probability);
+    Problem::new(term.span, format!("a probability lies from 0 to 1, but this is {found}"))
 }
 
 #[cold]
@@ -35,7 +31,7 @@ pub fn endless_loop(run: &Run, mut lines: Vec<LineId>) -> Box<Problem> {
     lines.sort_unstable();
     lines.dedup();
     let labels = quoted_list(lines.iter().map(|id| &run.lines[*id].label));
-    let message = format!("the help lines {labels} go round without ever showing a stimulus");
+    let message = format!("the help lines {labels} loop without ever showing a stimulus");
     Problem::new(run.lines[lines[0]].span, message)
 }
 

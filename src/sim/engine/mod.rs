@@ -1,4 +1,4 @@
-//! The steppable core. A [`World`] is a small state that a response advances to the next
+//! Runs phase lines. A [`World`] is a small state that a response advances to the next
 //! stimulus. It does no I/O, allocates nothing as it steps, and does not know who responds.
 
 mod errors;

@@ -1,4 +1,4 @@
-//! What the engine tells whoever is listening. Listening to nothing costs nothing.
+//! The events that the engine reports to an observer. With the observer `()` they compile away.
 
 use crate::lang::expr::{EvalObserver, Slot, Span};
 use crate::lang::script::{Behavior, LineId};
@@ -9,7 +9,7 @@ pub enum EngineEvent {
     StopTested {
         is_true: bool,
     },
-    /// Counters and locals start afresh.
+    /// Counters and locals have been reset.
     PhaseBegan(usize),
     /// The line is counted, and its stimulus shown.
     LineEntered {
@@ -25,7 +25,7 @@ pub enum EngineEvent {
         span: Span,
         is_true: bool,
     },
-    /// A go-to, with its draw if it had chances. These can leave it with nowhere to go.
+    /// A go-to, with its draw if it has probabilities. `to` is `None` if the draw chose no target.
     GoTo {
         span: Span,
         to: Option<LineId>,
@@ -42,10 +42,10 @@ pub enum Steer {
     End,
 }
 
-/// As a [`EvalObserver`], it is told the values behind an event just before the event.
+/// As an [`EvalObserver`], it is told the values behind an event just before the event.
 pub trait Observer: EvalObserver {
     /// Whether it needs every event and value. Otherwise the engine takes shortcuts, and only
-    /// `PhaseBegan` and `Arrived` are certain to be reported.
+    /// `PhaseBegan` and `LineEntered` are certain to be reported.
     const REPORTS_ALL: bool = false;
 
     /// Whether `count_line` and `streak` are kept even if the script never reads them.
@@ -75,7 +75,7 @@ pub trait Observer: EvalObserver {
         Steer::Continue
     }
 
-    /// To begin a phase now is to begin another run, with the same learner.
+    /// Returning [`Steer::BeginPhase`] starts another run, with the same learner.
     fn run_ended(&mut self, _trial: Option<&Trial>, _variables: &mut [f64]) -> Steer {
         Steer::End
     }

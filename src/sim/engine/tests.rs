@@ -10,11 +10,8 @@ fn try_trace(phases: &str, responses: &str) -> Result<String> {
     let (mut responses, mut labels) = (responses.chars().cycle(), Vec::new());
     while subject.step(run, responses.next().map(|c| usize::from(c == 'r')), &mut ())? {
         let is_omitted = subject.world.omission().is_some() && subject.world.step() > 1;
-        labels.push(format!(
-            "{}{}",
-            if is_omitted { "!" } else { "" },
-            run.lines[subject.world.line()].label
-        ));
+        let mark = if is_omitted { "!" } else { "" };
+        labels.push(format!("{mark}{}", run.lines[subject.world.line()].label));
     }
     Ok(labels.join(" "))
 }
@@ -36,7 +33,7 @@ fn the_first_true_case_is_taken() {
 }
 
 #[test]
-fn count_goes_on_until_it_is_reset() {
+fn count_accumulates_until_it_is_reset() {
     let phases =
         "@phase p stop: B==2\nA lever | count(press)>=2: B | A\nB food | count_reset(press), A";
     assert_eq!(trace(phases, "prp"), "A A A B A A A B");
@@ -53,7 +50,7 @@ fn count_line_counts_since_the_line_was_entered_and_streak_only_those_in_a_row()
 }
 
 #[test]
-fn a_help_line_ends_a_stay_on_a_line() {
+fn a_help_line_resets_count_line() {
     assert_eq!(
         trace("@phase p stop: A==3\nA lever | count_line()==2: B | H\nH | A\nB food | A", "p"),
         "A A A"
@@ -91,7 +88,7 @@ fn a_phases_last_response_counts_in_the_next() {
 }
 
 #[test]
-fn an_heir_keeps_the_lines_that_it_does_not_restate() {
+fn a_child_phase_keeps_the_lines_that_it_does_not_restate() {
     let phases = "@phase a stop: B==1\nA lever | B\nB food | A\n@phase b(a) stop: C==1\nB tone | C\nC food | A";
     assert_eq!(trace(phases, "p"), "A B !A B C");
 }
@@ -112,7 +109,7 @@ fn learning_is_omitted_by_the_action_wherever_it_stands() {
 }
 
 #[test]
-fn omit_learn_holds_only_if_its_own_case_is_taken() {
+fn omit_learn_applies_only_if_its_own_case_is_taken() {
     assert_eq!(trace("@phase p stop: A==3\nA lever | @omit_learn, press: A | A", "pr"), "A !A A");
 }
 
@@ -160,10 +157,10 @@ fn a_run_that_fails_says_how() {
         ("A lever | press: A", "no case of the line `A` was taken after the response `rest`"),
         (
             "A lever | B\nB | C\nC | B",
-            "the help lines `B` and `C` go round without ever showing a stimulus",
+            "the help lines `B` and `C` loop without ever showing a stimulus",
         ),
         ("A lever | A", "the phase `p` has not stopped at the limit of 50 steps: food is 0"),
-        ("S x=0.7 | A\nA lever | A(x), S(x)", "these probabilities pass 1: they add up to 1.4"),
+        ("S x=0.7 | A\nA lever | A(x), S(x)", "these probabilities add up to 1.4, more than 1"),
         ("S x=-1 | A\nA lever | A(x) | S", "a probability lies from 0 to 1, but this is -1"),
         ("A lever | x=x+1, A", "this local variable is read before it is set"),
     ] {

@@ -6,19 +6,19 @@ use super::{Learner, Rule, Turn, dot};
 use crate::base::random::Stream;
 use crate::lang::script::{Behavior, Cue, LearningParams};
 
-/// A product of this many kept exponentials, each within e^±230, neither overflows nor underflows.
+/// A product of this many cached exponentials, each within e^±230, neither overflows nor underflows.
 const MAX_FACTORS: usize = 3;
 const MAX_EXPONENT: f64 = 230.0;
 
 impl Learner {
-    /// Stores a v. With a trace, a cell's pull is beta * v. Without, it is the cell's whole factor of the
-    /// support at intensity 1, or NaN where that is too extreme to multiply safely.
+    /// Stores a v, and updates its `cached_support`. With a trace, that is beta * v. Without, it is
+    /// the cell's factor of the support at intensity 1, or NaN if too extreme to multiply safely.
     #[inline(always)]
     pub(super) fn set_v(&mut self, rule: Rule, cell: usize, v: f64) {
         self.v[cell] = v;
-        let drive = rule.beta[cell] * v;
-        self.cached_support[cell] = match drive + rule.mu[cell] {
-            _ if rule.has_trace => drive,
+        let beta_v = rule.beta[cell] * v;
+        self.cached_support[cell] = match beta_v + rule.mu[cell] {
+            _ if rule.has_trace => beta_v,
             exponent if exponent.abs() < MAX_EXPONENT => exp(exponent),
             _ => f64::NAN,
         };
@@ -33,15 +33,15 @@ impl Learner {
             stream.skip_draw();
             return 0;
         }
-        let (stride, pull) = (rule.stride, &self.cached_support[..]);
+        let (stride, cached) = (rule.stride, &self.cached_support[..]);
         let supports = &mut self.support_sums[..feasible.len()];
         let mut total = match stimulus {
             _ if rule.has_trace => f64::NAN,
             [Cue { element, intensity: 1.0 }] => {
-                cumulative_supports(supports, feasible, |it| pull[it * stride + element])
+                cumulative_supports(supports, feasible, |it| cached[it * stride + element])
             }
             cues if can_multiply(cues) => cumulative_supports(supports, feasible, |it| {
-                support_product(pull, stride, cues, it)
+                support_product(cached, stride, cues, it)
             }),
             _ => f64::NAN,
         };
@@ -75,12 +75,11 @@ impl Learner {
         let rule = Rule::new(learning);
         let mut largest = f64::NEG_INFINITY;
         for (index, &behavior) in feasible.iter().enumerate() {
-            let exponent = match !rule.has_trace {
-                true => self.exponent(rule, stimulus, behavior),
-                false => {
-                    dot(&self.cached_support[behavior * rule.stride..], &self.trace)
-                        + self.bias[behavior]
-                }
+            let exponent = if rule.has_trace {
+                let row = &self.cached_support[behavior * rule.stride..];
+                dot(row, &self.trace) + self.bias[behavior]
+            } else {
+                self.exponent(rule, stimulus, behavior)
             };
             self.support_sums[index] = exponent;
             largest = if exponent > largest { exponent } else { largest };
@@ -93,7 +92,7 @@ impl Learner {
         total
     }
 
-    /// The mean of `value` over the responses to a stimulus, traces aside.
+    /// The mean of `value` over the responses to a stimulus, ignoring traces.
     #[inline(always)]
     pub(super) fn expected(
         &self,
@@ -102,14 +101,14 @@ impl Learner {
         feasible: &[Behavior],
         value: impl Fn(Behavior) -> f64,
     ) -> f64 {
-        let (stride, pull) = (rule.stride, &self.cached_support[..]);
+        let (stride, cached) = (rule.stride, &self.cached_support[..]);
         let mean = match cues {
             _ if rule.has_trace => f64::NAN,
             [Cue { element, intensity: 1.0 }] => {
-                weighted_mean(feasible, |it| pull[it * stride + element], &value)
+                weighted_mean(feasible, |it| cached[it * stride + element], &value)
             }
             cues if can_multiply(cues) => {
-                weighted_mean(feasible, |it| support_product(pull, stride, cues, it), &value)
+                weighted_mean(feasible, |it| support_product(cached, stride, cues, it), &value)
             }
             _ => f64::NAN,
         };
@@ -149,10 +148,10 @@ fn can_multiply(cues: &[Cue]) -> bool {
 }
 
 #[inline(always)]
-fn support_product(pull: &[f64], stride: usize, cues: &[Cue], behavior: Behavior) -> f64 {
+fn support_product(cached: &[f64], stride: usize, cues: &[Cue], behavior: Behavior) -> f64 {
     let mut product = 1.0;
     for cue in cues {
-        product *= pull[behavior * stride + cue.element];
+        product *= cached[behavior * stride + cue.element];
     }
     product
 }

@@ -21,7 +21,7 @@ pub struct Learner {
     /// v, or vss under `rw`; see [`LearningParams::cell`].
     v: Vec<f64>,
     w: Vec<f64>,
-    /// What each v adds to a decision, kept until that v changes: see [`Learner::store`].
+    /// What each v adds to a decision, kept until that v changes: see [`Learner::set_v`].
     cached_support: Vec<f64>,
     /// With `trace`, the intensity of every element now, and a step ago. Otherwise empty.
     trace: Vec<f64>,
@@ -34,8 +34,8 @@ pub struct Learner {
     last_probability: f64,
 }
 
-/// The parameters, with those that decide which code runs held by value. Where [`Rule::known`]
-/// makes them constants, the compiler drops the code for everything else.
+/// The parameters, with those that decide which code runs held by value. Where
+/// [`Rule::specialized`] makes them constants, the compiler drops the code for everything else.
 #[derive(Clone, Copy)]
 pub struct Rule<'a> {
     learning: &'a LearningParams,
@@ -75,7 +75,7 @@ impl std::ops::Deref for Rule<'_> {
 /// A stimulus to learn from and respond to.
 pub struct Turn<'a> {
     pub last_stimulus: &'a [Cue],
-    /// The response to `last`, unless learning is omitted.
+    /// The response to `last_stimulus`, unless learning is omitted.
     pub last_response: Option<Behavior>,
     pub stimulus: &'a [Cue],
     pub feasible: &'a [Behavior],
@@ -84,7 +84,7 @@ pub struct Turn<'a> {
 
 impl Learner {
     pub fn new(rule: Rule) -> Self {
-        let traced = if !rule.has_trace { 0 } else { rule.stride };
+        let traced = if rule.has_trace { rule.stride } else { 0 };
         let mut learner = Self {
             v: rule.start_v.clone(),
             w: rule.start_w.clone(),
@@ -96,8 +96,9 @@ impl Learner {
             last_probability: 0.0,
         };
         if rule.mechanism.responds() {
-            (0..learner.cached_support.len())
-                .for_each(|cell| learner.set_v(rule, cell, rule.start_v[cell]));
+            for cell in 0..learner.cached_support.len() {
+                learner.set_v(rule, cell, rule.start_v[cell]);
+            }
         }
         learner
     }
@@ -109,15 +110,16 @@ impl Learner {
         rule: Rule,
         turn: &Turn,
         stream: &mut Stream,
-        lessons: &mut impl LearningObserver,
+        observer: &mut impl LearningObserver,
     ) -> Behavior {
         if rule.has_trace {
             self.update_traces(rule, turn.stimulus);
         }
         // SARSA learns from its next response, and so must choose it first.
-        let early = (rule.mechanism == Mechanism::Sarsa).then(|| self.choose(rule, turn, stream));
+        let is_sarsa = rule.mechanism == Mechanism::Sarsa;
+        let early = if is_sarsa { Some(self.choose(rule, turn, stream)) } else { None };
         if let Some(response) = turn.last_response {
-            self.learn(rule, turn, [response, turn.feasible[early.unwrap_or(0)]], lessons);
+            self.learn(rule, turn, [response, turn.feasible[early.unwrap_or(0)]], observer);
         }
         let chosen = match early {
             Some(chosen) => chosen,
@@ -137,17 +139,19 @@ impl Learner {
         &self.w
     }
 
-    /// Lets the traces fade, and adds the stimulus to them.
+    /// Decays the traces, and adds the stimulus to them.
     #[inline(always)]
     fn update_traces(&mut self, rule: Rule, stimulus: &[Cue]) {
         std::mem::swap(&mut self.trace, &mut self.last_trace);
         for (now, before) in self.trace.iter_mut().zip(&self.last_trace) {
             *now = if before.abs() < MIN_TRACE { 0.0 } else { before * rule.trace };
         }
-        stimulus.iter().for_each(|cue| self.trace[cue.element] += cue.intensity);
+        for cue in stimulus {
+            self.trace[cue.element] += cue.intensity;
+        }
     }
 
-    /// Whether the values have left every sensible range.
+    /// Whether any value is NaN or beyond ±1e10.
     pub fn has_diverged(&self) -> bool {
         self.v.iter().chain(&self.w).any(|value| value.is_nan() || value.abs() > 1e10)
     }

@@ -1,5 +1,6 @@
 //! Each mechanism against values worked out from its equation.
 
+use super::ValueReader;
 use crate::lang::script::{Cue, LearnerValue};
 use crate::testing::{assert_close, compile_valid, first_subject};
 
@@ -25,12 +26,8 @@ fn values_after(parameters: &str, first: &str, second: &str, values: &[LearnerVa
     for response in [0, 1] {
         assert_eq!(subject.step(run, Some(response), &mut ()), Ok(true));
     }
-    values
-        .iter()
-        .map(|value| {
-            super::ValueReader::new(value, &run.learning).read(&subject.learner, &run.learning)
-        })
-        .collect()
+    let read = |value| ValueReader::new(value, &run.learning).read(&subject.learner, &run.learning);
+    values.iter().map(read).collect()
 }
 
 const V: LearnerValue = LearnerValue::V(0, 0);
@@ -88,7 +85,7 @@ fn expected_sarsa_takes_the_mean_over_responses() {
 }
 
 #[test]
-fn actor_critic_scales_v_by_beta_and_surprise() {
+fn actor_critic_scales_v_by_beta_and_one_minus_the_probability() {
     let delta = 10.0 + 0.5 * 3.0 - 1.0 - 0.5;
     let found = values_after("mechanism = ac\nbeta = 2", "lever", "food", &[V, W]);
     assert_close(&found, &[1.0 + 0.1 * delta * 2.0 * (1.0 - logistic(2.0)), 0.5 + 0.2 * delta]);
@@ -121,7 +118,7 @@ fn rescorla_wagner_cues_share_one_error() {
 
 #[test]
 fn intensity_counts_in_learning_only_when_asked_for() {
-    for (mechanism, promise) in
+    for (mechanism, next_value) in
         [("ga", 3.0), ("ql", 2.0), ("sarsa", -1.0), ("es", 2.0 * logistic(9.0) - logistic(-9.0))]
     {
         let [plain, ignored] = [("lever", "food"), ("lever[2]", "food[3]")]
@@ -133,17 +130,17 @@ fn intensity_counts_in_learning_only_when_asked_for() {
             "food[3]",
             &[V],
         );
-        assert_close(&weighed, &[1.0 + 0.1 * 2.0 * (30.0 + 0.5 * 3.0 * promise - 1.0 - 2.0)]);
+        assert_close(&weighed, &[1.0 + 0.1 * 2.0 * (30.0 + 0.5 * 3.0 * next_value - 1.0 - 2.0)]);
     }
     let critic = values_after("mechanism = ac\nweigh_intensity = on", "lever[2]", "food[3]", &[W]);
     assert_close(&critic, &[0.5 + 0.2 * 2.0 * (30.0 + 0.5 * 9.0 - 1.0 - 1.0)]);
-    let pavlov = values_after(
+    let rescorla_wagner = values_after(
         "mechanism = rw\nalpha_vss = 0.25\nlambda = 4\nweigh_intensity = on",
         "lever[2]",
         "food[3]",
         &[LearnerValue::Vss(0, 1)],
     );
-    assert_close(&pavlov, &[0.25 * 2.0 * 12.0]);
+    assert_close(&rescorla_wagner, &[0.25 * 2.0 * 12.0]);
 }
 
 #[test]
@@ -156,10 +153,10 @@ fn a_trace_lets_an_earlier_element_learn_in_every_mechanism() {
         ));
         let (run, mut subject) = (&script.program.runs[0], first_subject(&script, 9));
         while subject.step(run, Some(0), &mut ()).unwrap() {}
-        let surprise = if mechanism == "ac" { 0.5 } else { 1.0 };
+        let one_minus_p = if mechanism == "ac" { 0.5 } else { 1.0 };
         assert_close(
             &subject.learner.v()[..3],
-            &[0.5 * 8.0 * 0.25 * surprise, 0.5 * 8.0 * surprise, 0.0],
+            &[0.5 * 8.0 * 0.25 * one_minus_p, 0.5 * 8.0 * one_minus_p, 0.0],
         );
     }
 }

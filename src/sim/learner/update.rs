@@ -1,5 +1,5 @@
 //! The learning rules. Each moves the values of the last stimulus toward a target:
-//! u of the new stimulus, plus the discounted value of what it promises, less the cost.
+//! u of the new stimulus, plus its discounted value, minus the cost of the response.
 
 use super::{Learner, Rule, Turn, dot};
 use crate::lang::script::{Behavior, Cue, Element, Mechanism};
@@ -27,7 +27,7 @@ pub struct ValueChange {
     pub estimate: f64,
 }
 
-/// Is told what was learned.
+/// Receives the terms of each update, and each change of a value.
 pub trait LearningObserver {
     #[inline(always)]
     fn update_began(&mut self, _update: UpdateTerms) {}
@@ -46,7 +46,7 @@ impl Learner {
         rule: Rule,
         turn: &Turn,
         [response, next_response]: [Behavior; 2],
-        lessons: &mut impl LearningObserver,
+        observer: &mut impl LearningObserver,
     ) {
         let &Turn { last_stimulus: stimulus, stimulus: next, .. } = turn;
         let update = UpdateTerms {
@@ -54,10 +54,10 @@ impl Learner {
             next_value: self.next_value(rule, turn, next_response),
             cost: rule.cost[response],
         };
-        lessons.update_began(update);
+        observer.update_began(update);
         let target = update.u + rule.discount * update.next_value - update.cost;
         if rule.has_trace {
-            return self.learn_by_trace(rule, response, target, lessons);
+            return self.learn_by_trace(rule, response, target, observer);
         }
         let is_critic = rule.mechanism == Mechanism::ActorCritic;
         let row = response * rule.stride;
@@ -65,6 +65,7 @@ impl Learner {
             true => weighted_sum(rule, stimulus, &self.w),
             false => stimulus.iter().map(|cue| self.v[row + cue.element] * weight(rule, cue)).sum(),
         };
+        let step = DeltaRule { target, estimate, column: Some(response) };
         for cue in stimulus {
             let cell = row + cue.element;
             let mut rate = rule.alpha_v[cell] * weight(rule, cue);
@@ -72,12 +73,7 @@ impl Learner {
                 rate *= rule.beta[cell] * (1.0 - self.last_probability);
             }
             let mut v = self.v[cell];
-            DeltaRule { target, estimate, column: Some(response) }.apply(
-                &mut v,
-                cue.element,
-                rate,
-                lessons,
-            );
+            step.apply(&mut v, cue.element, rate, observer);
             self.set_v(rule, cell, v);
         }
         if rule.mechanism.has_w() {
@@ -85,7 +81,7 @@ impl Learner {
                 DeltaRule { target, estimate: weighted_sum(rule, stimulus, &self.w), column: None };
             for cue in stimulus {
                 let rate = rule.alpha_w[cue.element] * weight(rule, cue);
-                step.apply(&mut self.w[cue.element], cue.element, rate, lessons);
+                step.apply(&mut self.w[cue.element], cue.element, rate, observer);
             }
         }
     }
@@ -97,32 +93,32 @@ impl Learner {
         rule: Rule,
         response: Behavior,
         target: f64,
-        lessons: &mut impl LearningObserver,
+        observer: &mut impl LearningObserver,
     ) {
         let trace = &self.last_trace[..];
         let row = response * trace.len();
         let cells = row..row + trace.len();
-        let (v, pull) = (&mut self.v[cells.clone()], &mut self.cached_support[cells.clone()]);
+        let (v, cached) = (&mut self.v[cells.clone()], &mut self.cached_support[cells.clone()]);
         let (alpha, beta) = (&rule.alpha_v[cells.clone()], &rule.beta[cells]);
         let is_critic = rule.mechanism == Mechanism::ActorCritic;
         let estimate = dot(if is_critic { &self.w } else { v }, trace);
         let step = DeltaRule { target, estimate, column: Some(response) };
         for element in 0..trace.len() {
             let scale = if is_critic { beta[element] * (1.0 - self.last_probability) } else { 1.0 };
-            step.apply(&mut v[element], element, alpha[element] * trace[element] * scale, lessons);
-            pull[element] = beta[element] * v[element];
+            step.apply(&mut v[element], element, alpha[element] * trace[element] * scale, observer);
+            cached[element] = beta[element] * v[element];
         }
         if rule.mechanism.has_w() {
             let step = DeltaRule { target, estimate: dot(&self.w, trace), column: None };
             for (element, ((w, alpha), trace)) in
                 self.w.iter_mut().zip(&rule.alpha_w).zip(trace).enumerate()
             {
-                step.apply(w, element, alpha * trace, lessons);
+                step.apply(w, element, alpha * trace, observer);
             }
         }
     }
 
-    /// What the next stimulus is expected to lead to.
+    /// The mechanism's estimate of the next stimulus's value.
     #[inline(always)]
     fn next_value(&self, rule: Rule, turn: &Turn, next_response: Behavior) -> f64 {
         match rule.mechanism {
@@ -164,7 +160,7 @@ impl Learner {
         rule: Rule,
         stimulus: &[Cue],
         next: &[Cue],
-        lessons: &mut impl LearningObserver,
+        observer: &mut impl LearningObserver,
     ) {
         for outcome in 0..rule.elements {
             let shown = next.iter().find(|cue| cue.element == outcome);
@@ -176,7 +172,7 @@ impl Learner {
             };
             for cue in stimulus {
                 let rate = rule.alpha_v[row + cue.element] * weight(rule, cue);
-                step.apply(&mut self.v[row + cue.element], cue.element, rate, lessons);
+                step.apply(&mut self.v[row + cue.element], cue.element, rate, observer);
             }
         }
     }
@@ -196,19 +192,12 @@ impl DeltaRule {
         value: &mut f64,
         element: Element,
         rate: f64,
-        lessons: &mut impl LearningObserver,
+        observer: &mut impl LearningObserver,
     ) {
         let (Self { target, estimate, column }, old) = (self, *value);
         *value += rate * (target - estimate);
-        lessons.value_changed(ValueChange {
-            element,
-            column,
-            old,
-            new: *value,
-            rate,
-            target,
-            estimate,
-        });
+        let new = *value;
+        observer.value_changed(ValueChange { element, column, old, new, rate, target, estimate });
     }
 }
 

@@ -3,7 +3,7 @@
 use super::{Learner, Rule};
 use crate::lang::script::{Behavior, Cue, LearnerValue, LearningParams};
 
-/// A value, with its place looked up beforehand.
+/// A value, with its index looked up beforehand.
 #[derive(Clone, Debug)]
 pub enum ValueReader {
     V(usize),
@@ -17,7 +17,8 @@ pub struct ProbabilityReader {
     cues: Vec<Cue>,
     feasible: Vec<Behavior>,
     behavior: Behavior,
-    /// If the probability is just one pull's share of two: that cell, then the other.
+    /// For one element and two behaviors, whose cached supports give the probability directly:
+    /// the cell of `behavior`, then that of the other.
     cells: Option<[usize; 2]>,
 }
 
@@ -34,19 +35,13 @@ impl ValueReader {
                     (&[Cue { element, intensity: 1.0 }], &[first, second], 0.0)
                         if feasible.contains(&behavior) =>
                     {
-                        Some(
-                            [behavior, first + second - behavior]
-                                .map(|it| learning.cell(element, it)),
-                        )
+                        let other = first + second - behavior;
+                        Some([learning.cell(element, behavior), learning.cell(element, other)])
                     }
                     _ => None,
                 };
-                Self::P(Box::new(ProbabilityReader {
-                    cues: cues.clone(),
-                    feasible,
-                    behavior,
-                    cells,
-                }))
+                let cues = cues.clone();
+                Self::P(Box::new(ProbabilityReader { cues, feasible, behavior, cells }))
             }
         }
     }
@@ -56,13 +51,11 @@ impl ValueReader {
         match self {
             Self::V(cell) => learner.v[*cell],
             Self::W(element) => learner.w[*element],
-            Self::P(chance) => {
-                let pulls = chance.cells.map(|[own, other]| {
-                    (learner.cached_support[own], learner.cached_support[other])
-                });
+            Self::P(reader) => {
+                let support = &learner.cached_support;
                 let share =
-                    pulls.map(|(own, other)| own / (own + other)).filter(|share| !share.is_nan());
-                share.unwrap_or_else(|| chance.compute(learner, learning))
+                    reader.cells.map(|[own, other]| support[own] / (support[own] + support[other]));
+                share.filter(|it| !it.is_nan()).unwrap_or_else(|| reader.compute(learner, learning))
             }
         }
     }

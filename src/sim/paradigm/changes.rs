@@ -1,4 +1,4 @@
-//! How two versions of a paradigm differ, in words.
+//! How two versions of a paradigm differ, as text for the user.
 
 use std::collections::BTreeMap;
 
@@ -13,26 +13,27 @@ pub struct ParadigmChange {
 }
 
 pub fn changes(old: &Paradigm, new: &Paradigm) -> Vec<ParadigmChange> {
-    let (mut old, mut changes): (BTreeMap<_, _>, _) =
-        (entries(old).into_iter().collect(), Vec::new());
+    let mut old = BTreeMap::from_iter(entries(old));
+    let mut changes = Vec::new();
     for (name, lines) in entries(new) {
         compare(&name, &old.remove(&name).unwrap_or_default(), &lines, &mut changes);
     }
-    old.iter().for_each(|(name, lines)| compare(name, lines, &[], &mut changes));
+    for (name, lines) in &old {
+        compare(name, lines, &[], &mut changes);
+    }
     changes
 }
 
-/// The lines that are alike at the start and at the end are no change, so a new row is just one.
+/// Skips the lines that match at the start and at the end, so that an inserted row is one change.
 fn compare(name: &str, old: &[String], new: &[String], changes: &mut Vec<ParadigmChange>) {
     let start = old.iter().zip(new).take_while(|(a, b)| a == b).count();
     let (old, new) = (&old[start..], &new[start..]);
     let end = old.iter().rev().zip(new.iter().rev()).take_while(|(a, b)| a == b).count();
     let (old, new) = (&old[..old.len() - end], &new[..new.len() - end]);
     let change = |index| ParadigmChange {
-        name: if start + index == 0 {
-            name.into()
-        } else {
-            format!("{name}, row {}", start + index)
+        name: match start + index {
+            0 => name.into(),
+            row => format!("{name}, row {row}"),
         },
         old: old.get(index).cloned(),
         new: new.get(index).cloned(),

@@ -7,7 +7,7 @@ pub struct TrackFit {
     /// For each m, k and a in turn. As logarithms, they do not underflow in a long session.
     log_likelihoods: Vec<f64>,
     best: [f64; 3],
-    /// Each x with its answer, from which the fit is made anew when the grids change.
+    /// Each x with its answer, from which the fit is recomputed when the grids change.
     answers: Vec<(f64, bool)>,
 }
 
@@ -18,7 +18,9 @@ impl TrackFit {
             best: track.grids.each_ref().map(|grid| grid[grid.len() / 2]),
             answers: vec![],
         };
-        answers.iter().for_each(|(x, yes)| fit.observe(track, *x, *yes));
+        for &(x, yes) in answers {
+            fit.observe(track, x, yes);
+        }
         fit
     }
 

@@ -1,8 +1,8 @@
 //! A paradigm as it runs: the values of each trial, and its score. There is no clock here.
 //!
 //! A trial has one record, which is complete when the next begins. Reminders and changes are
-//! requests that only [`ParadigmState::begin`] looks at, so they can neither reach into a trial nor hold
-//! one up.
+//! requests that only [`ParadigmState::begin_trial`] reads, so they can neither alter a trial in
+//! progress nor delay one.
 
 mod changes;
 mod fit;
@@ -37,8 +37,9 @@ pub struct ParadigmState {
     repeat_is_due: bool,
     roves: Vec<RoveState>,
     fit: Option<TrackFit>,
-    /// The run's own paradigm, by whose ids phase lines ask, and the same values' ids now.
+    /// The paradigm that the script was compiled with. Phase lines use its ids.
     original: Arc<Paradigm>,
+    /// For each id of `original`, the id of the same value in the current paradigm.
     current_ids: Vec<Option<ValueId>>,
     /// The names of the kinds and of the scores, made once.
     labels: [[Datum; 4]; 2],
@@ -83,15 +84,13 @@ impl ParadigmState {
         Some(&self.trial).filter(|trial| trial.number > 0)
     }
 
-    /// The one of the current trial, or of the first.
+    /// The paradigm of the current trial, or of the first if none has begun.
     pub fn paradigm(&self) -> &Arc<Paradigm> {
-        self.next_paradigm
-            .as_ref()
-            .filter(|_| self.trial.number == 0)
-            .unwrap_or(&self.trial.paradigm)
+        let first = self.next_paradigm.as_ref().filter(|_| self.trial.number == 0);
+        first.unwrap_or(&self.trial.paradigm)
     }
 
-    /// Whether the spans of a failure lie in the run's script.
+    /// Whether the paradigm is unchanged, so that the spans of its errors lie in the run's script.
     pub fn is_original(&self) -> bool {
         Arc::ptr_eq(&self.trial.paradigm, &self.original)
     }
@@ -131,8 +130,9 @@ impl ParadigmState {
         let Some((element, yes)) = self.trial.paradigm.yes.filter(|_| self.trial.number > 0) else {
             return false;
         };
-        self.trial.was_asked |= stimulus.iter().any(|cue| cue.element == element);
-        let is_yes = response == yes && stimulus.iter().any(|cue| cue.element == element);
+        let is_asked = stimulus.iter().any(|cue| cue.element == element);
+        self.trial.was_asked |= is_asked;
+        let is_yes = is_asked && response == yes;
         if is_yes {
             self.set_answer(true);
         }
@@ -167,10 +167,9 @@ impl ParadigmState {
         let is_first_reminder = self.trial.number == 0
             && paradigm.tables.iter().any(|table| table.has(RowKind::Remind));
         let is_reminder = std::mem::take(&mut self.wants_reminder) || is_first_reminder;
-        (self.trial.number, self.trial.step, self.trial.phase) =
-            (self.trial.number + 1, step, phase);
-        (self.trial.kind, self.trial.was_asked) =
-            (paradigm.yes.and(is_reminder.then_some(TrialKind::Reminder)), false);
+        self.trial.number += 1;
+        (self.trial.step, self.trial.phase, self.trial.was_asked) = (step, phase, false);
+        self.trial.kind = (is_reminder && paradigm.yes.is_some()).then_some(TrialKind::Reminder);
         self.set(TrialFact::Time, Datum::Number(time));
         self.set(TrialFact::Trial, Datum::Number(self.trial.number as f64));
         self.set(TrialFact::Remind, Datum::Bool(is_reminder));
@@ -184,16 +183,14 @@ impl ParadigmState {
                 self.trial.values[id] = Datum::Number(variables[index]);
             }
         }
-        paradigm.tasks.iter().try_for_each(|task| self.run_task(*task, &paradigm, stream))?;
-        if let Some(track) = paradigm
-            .track
-            .as_ref()
-            .filter(|track| self.trial.values[track.parameter].as_number().is_none())
+        for task in &paradigm.tasks {
+            self.run_task(*task, &paradigm, stream)?;
+        }
+        if let Some(track) = &paradigm.track
+            && let value = &self.trial.values[track.parameter]
+            && value.as_number().is_none()
         {
-            let message = format!(
-                "a track needs a number, not {}",
-                self.trial.values[track.parameter].describe()
-            );
+            let message = format!("a track needs a number, not {}", value.describe());
             return Err(Problem::new(paradigm.parameter(track.parameter).span, message));
         }
         // Until now, expressions saw the last trial's answer.
@@ -204,28 +201,24 @@ impl ParadigmState {
     fn end_trial(&mut self) {
         let score = self.trial.score();
         if self.trial.number > 0 {
-            self.previous
-                .iter_mut()
-                .zip(&self.trial.values)
-                .for_each(|(previous, now)| *previous = Some(now.clone()));
+            for (previous, value) in self.previous.iter_mut().zip(&self.trial.values) {
+                *previous = Some(value.clone());
+            }
             self.repeat_is_due = score == Some(Score::FalseAlarm)
                 || self.repeat_is_due && self.trial.kind == Some(TrialKind::Reminder);
             if let (Some(fit), Some(track)) = (&mut self.fit, &self.trial.paradigm.track) {
-                fit.observe(
-                    track,
-                    self.trial.values[track.parameter].to_slot(),
-                    self.trial.is_yes(),
-                );
+                let x = self.trial.values[track.parameter].to_slot();
+                fit.observe(track, x, self.trial.is_yes());
             }
         }
         let was = [Score::Hit, Score::Miss, Score::FalseAlarm, Score::CorrectRejection]
             .map(|it| score == Some(it));
         self.trial.values[TrialFact::Hit as usize..TrialFact::CHit as usize]
             .clone_from_slice(&was.map(Datum::Bool));
-        let goes_on = was.into_iter().chain([was[0] || was[1], was[2] || was[3]]);
-        for (run, goes_on) in self.trial.values[TrialFact::CHit as usize..].iter_mut().zip(goes_on)
-        {
-            *run = Datum::Number(if goes_on { run.to_slot() + 1.0 } else { 0.0 });
+        let continues = was.into_iter().chain([was[0] || was[1], was[2] || was[3]]);
+        let streaks = &mut self.trial.values[TrialFact::CHit as usize..];
+        for (streak, continues) in streaks.iter_mut().zip(continues) {
+            *streak = Datum::Number(if continues { streak.to_slot() + 1.0 } else { 0.0 });
         }
     }
 
@@ -250,14 +243,10 @@ impl ParadigmState {
         });
         self.roves = roves.collect();
         self.fit = new.track.as_ref().map(|track| {
-            let is_same = old
-                .track
-                .as_ref()
-                .is_some_and(|it| old.name(it.parameter) == new.name(track.parameter));
-            TrackFit::new(
-                track,
-                self.fit.as_ref().filter(|_| is_same).map_or(&[], TrackFit::answers),
-            )
+            let name = new.name(track.parameter);
+            let is_same = old.track.as_ref().is_some_and(|it| old.name(it.parameter) == name);
+            let answers = self.fit.as_ref().filter(|_| is_same).map(TrackFit::answers);
+            TrackFit::new(track, answers.unwrap_or_default())
         });
     }
 
@@ -271,18 +260,13 @@ impl ParadigmState {
         match task {
             TrialTask::Compute(id) => {
                 if let ParamSource::Formula(formula, _) = &paradigm.parameter(id).source {
-                    let value = formula.eval(&mut FormulaInputs {
-                        current: values,
-                        previous: &self.previous,
-                        stream,
-                    });
-                    values[id] = value.map_err(|mut problem| {
-                        problem.message = format!(
-                            "`{}` has no value in trial {}: {}",
-                            paradigm.name(id),
-                            self.trial.number,
-                            problem.message
-                        );
+                    let mut inputs =
+                        FormulaInputs { current: values, previous: &self.previous, stream };
+                    values[id] = formula.eval(&mut inputs).map_err(|mut problem| {
+                        let (name, trial) = (paradigm.name(id), self.trial.number);
+                        problem
+                            .message
+                            .insert_str(0, &format!("`{name}` has no value in trial {trial}: "));
                         problem
                     })?;
                 }
@@ -290,11 +274,9 @@ impl ParadigmState {
             TrialTask::Rove(index) => {
                 let table = &paradigm.tables[index];
                 let row = &table.rows[self.roves[index].next_row(table, self.trial.kind, stream)];
-                table
-                    .columns
-                    .iter()
-                    .zip(&row.values)
-                    .for_each(|(id, value)| values[*id] = value.clone());
+                for (id, value) in table.columns.iter().zip(&row.values) {
+                    values[*id] = value.clone();
+                }
             }
             TrialTask::Decide { go_probability, repeat_fa } => {
                 let is_go = stream.next_f64()

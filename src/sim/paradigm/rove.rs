@@ -17,7 +17,7 @@ impl RoveState {
         Self { repeats_left: vec![0; table.rows.len()], last_rows: [None; 3] }
     }
 
-    /// A trial uses up only a row of its own kind. With none, it has the latest go row again.
+    /// A trial uses up only a row of its own kind. If the table has none, the latest go row repeats.
     pub fn next_row(
         &mut self,
         table: &RoveTable,
@@ -31,39 +31,37 @@ impl RoveState {
             }
             _ => RowKind::Go,
         };
-        let of = |kind| {
+        let rows_of = |kind| {
             (0..table.rows.len())
                 .filter(move |row| table.rows[*row].kind.unwrap_or(RowKind::Go) == kind)
         };
-        match (self.last_rows[kind as usize], of(kind).next()) {
-            (Some(last), _) if trial == Some(TrialKind::Repeat) && kind == RowKind::Nogo => {
-                return last;
-            }
-            (_, None) => {
-                return self.last_rows[RowKind::Go as usize]
-                    .or(of(RowKind::Go).next())
-                    .unwrap_or(0);
-            }
-            _ => {}
-        }
-        if table.order == RoveOrder::Pseudorandom || of(kind).all(|row| self.repeats_left[row] == 0)
+        if let (Some(TrialKind::Repeat), RowKind::Nogo, Some(last)) =
+            (trial, kind, self.last_rows[kind as usize])
         {
-            of(kind).for_each(|row| self.repeats_left[row] = table.rows[row].repeats);
+            return last;
+        } else if rows_of(kind).next().is_none() {
+            let last_go = self.last_rows[RowKind::Go as usize];
+            return last_go.or(rows_of(RowKind::Go).next()).unwrap_or(0);
         }
-        let mut ahead = match table.order {
+        let is_used_up = || rows_of(kind).all(|row| self.repeats_left[row] == 0);
+        if table.order == RoveOrder::Pseudorandom || is_used_up() {
+            for row in rows_of(kind) {
+                self.repeats_left[row] = table.rows[row].repeats;
+            }
+        }
+        let repeats_left = |row: usize| u64::from(self.repeats_left[row]);
+        let drawn = match table.order {
             RoveOrder::Pseudorandom | RoveOrder::ShuffledSet => {
-                stream.next_below(of(kind).map(|row| u64::from(self.repeats_left[row])).sum())
+                stream.next_below(rows_of(kind).map(repeats_left).sum())
             }
             _ => 0,
         };
-        let row = of(kind)
-            .find(|row| {
-                ahead
-                    .checked_sub(self.repeats_left[*row].into())
-                    .inspect(|rest| ahead = *rest)
-                    .is_none()
-            })
-            .unwrap_or(0);
+        let mut total = 0;
+        let row = rows_of(kind).find(|row| {
+            total += repeats_left(*row);
+            drawn < total
+        });
+        let row = row.unwrap_or(0);
         self.repeats_left[row] -= 1;
         self.last_rows[kind as usize] = Some(row);
         row

@@ -25,7 +25,7 @@ enum SettingRole {
     Signal,
     /// Roved through the same values in no-go trials, as a masker or a block is.
     Background,
-    /// Its expression was changed in mid-run, and stands for its value.
+    /// Its expression was changed during the run, and the expression's text is used as its value.
     Changed,
     /// What is plotted against, if it is not roved.
     Computed,
@@ -54,29 +54,26 @@ pub struct DataCurve {
 }
 
 impl Scores {
-    pub const CORRECTION_NOTE: &str = "d': 0 and 1 move in by half a trial";
+    pub const CORRECTION_NOTE: &str = "d' corrects rates 0 and 1 by 1/(2N)";
 
     pub fn new(paradigm: &Paradigm, against: Option<&str>) -> Self {
         let mut scores = Self::default();
         for table in &paradigm.tables {
             for (column, id) in table.columns.iter().enumerate() {
                 let values = |kind| {
-                    table
-                        .rows
-                        .iter()
-                        .filter(move |row| row.kind == Some(kind))
-                        .map(|row| &row.values[column])
+                    let rows = table.rows.iter().filter(move |row| row.kind == Some(kind));
+                    rows.map(|row| &row.values[column])
                 };
                 let in_nogo: BTreeSet<_> = values(RowKind::Nogo).collect();
                 let is_shared =
                     in_nogo.is_empty() || values(RowKind::Go).all(|it| in_nogo.contains(it));
-                scores.add_parameter(
-                    paradigm.name(*id),
-                    if is_shared { SettingRole::Background } else { SettingRole::Signal },
-                );
+                let role = if is_shared { SettingRole::Background } else { SettingRole::Signal };
+                scores.add_parameter(paradigm.name(*id), role);
             }
         }
-        against.into_iter().for_each(|name| scores.add_parameter(name, SettingRole::Computed));
+        if let Some(name) = against {
+            scores.add_parameter(name, SettingRole::Computed);
+        }
         scores
     }
 
@@ -85,25 +82,22 @@ impl Scores {
         self.add_parameter(name, SettingRole::Changed);
     }
 
-    fn add_parameter(&mut self, name: &str, part: SettingRole) {
+    fn add_parameter(&mut self, name: &str, role: SettingRole) {
         if self.names.iter().all(|known| known != name) {
             self.names.push(name.into());
-            self.roles.push(part);
+            self.roles.push(role);
         }
     }
 
     /// Reminders are left out.
     pub fn add(&mut self, trial: &Trial) {
         let Some(kind) = trial.kind.filter(|kind| *kind != TrialKind::Reminder) else { return };
-        let value = |(name, part): (&String, &SettingRole)| {
+        let value = |(name, role): (&String, &SettingRole)| {
             let Some(index) = trial.paradigm.names.index(name) else {
                 return Datum::Text("-".into());
             };
-            match (
-                part,
-                &trial.paradigm.parameters[index].source,
-                &trial.values[TrialFact::COUNT + index],
-            ) {
+            let source = &trial.paradigm.parameters[index].source;
+            match (role, source, &trial.values[TrialFact::COUNT + index]) {
                 (SettingRole::Changed, ParamSource::Formula(_, text), _) => {
                     Datum::Text(text.as_str().into())
                 }
@@ -123,13 +117,14 @@ impl Scores {
         if self.counts.is_empty() {
             (self.names, self.roles) = (other.names.clone(), other.roles.clone());
         }
-        for (setting, counts) in &other.counts {
-            let sums = self.counts.entry(setting.clone()).or_default();
-            sums.iter_mut().zip(counts).for_each(|(sum, count)| sum.add(*count));
+        for (setting, [go, nogo]) in &other.counts {
+            let [go_sum, nogo_sum] = self.counts.entry(setting.clone()).or_default();
+            go_sum.add(*go);
+            nogo_sum.add(*nogo);
         }
     }
 
-    /// Those with a go trial, in ascending order.
+    /// The settings that had a go trial, in ascending order.
     pub fn settings(&self) -> Vec<SettingScores<'_>> {
         let mut nogos: BTreeMap<_, YesCount> = BTreeMap::new();
         for (values, [_, nogo]) in &self.counts {
@@ -146,9 +141,9 @@ impl Scores {
     }
 
     fn background<'a>(&self, values: &'a [Datum]) -> Vec<&'a Datum> {
-        let parts = values.iter().zip(&self.roles);
-        parts
-            .filter(|(_, part)| matches!(part, SettingRole::Background | SettingRole::Changed))
+        let roles = values.iter().zip(&self.roles);
+        roles
+            .filter(|(_, role)| matches!(role, SettingRole::Background | SettingRole::Changed))
             .map(|(value, _)| value)
             .collect()
     }
@@ -159,7 +154,9 @@ impl Scores {
         let Some(column) = self.names.iter().position(|it| it == name) else { return vec![] };
         let settings = self.settings();
         let mut by_x: BTreeMap<&Datum, Vec<&SettingScores>> = BTreeMap::new();
-        settings.iter().for_each(|it| by_x.entry(&it.values[column]).or_default().push(it));
+        for setting in &settings {
+            by_x.entry(&setting.values[column]).or_default().push(setting);
+        }
         let splits = |other: &usize| {
             by_x.values()
                 .any(|alike| alike.iter().any(|it| it.values[*other] != alike[0].values[*other]))
@@ -169,38 +166,30 @@ impl Scores {
         let mut curves: BTreeMap<Vec<&Datum>, Vec<(f64, YesCount)>> = BTreeMap::new();
         for setting in by_x.values().flatten() {
             let point = setting.values[column].as_number().map(|x| (x, setting.go));
-            curves
-                .entry(others.iter().map(|other| &setting.values[*other]).collect())
-                .or_default()
-                .extend(point);
+            let key = others.iter().map(|other| &setting.values[*other]).collect();
+            curves.entry(key).or_default().extend(point);
         }
         let curve = |(values, points): (Vec<&Datum>, Vec<(f64, YesCount)>)| {
-            let label: Vec<_> = others
-                .iter()
-                .zip(values)
-                .map(|(other, value)| format!("{} {value}", self.names[*other]))
-                .collect();
-            let pooled = if self.roles[column] == SettingRole::Computed && points.len() > MAX_POINTS
-            {
-                points.len().div_ceil(MAX_POINTS / 2)
-            } else {
-                1
-            };
-            let point = |points: &[(f64, YesCount)]| {
-                let all: YesCount = points.iter().map(|(_, count)| *count).sum();
-                (
-                    points
-                        .iter()
-                        .map(|(x, count)| x * (count.trials as f64 / all.trials as f64))
-                        .sum::<f64>(),
-                    all.rate().unwrap_or(f64::NAN),
-                )
-            };
-            let (x, y) = points.chunks(pooled).map(point).unzip();
+            let named = |(other, value): (&usize, _)| format!("{} {value}", self.names[*other]);
+            let label: Vec<_> = others.iter().zip(values).map(named).collect();
+            let is_pooled =
+                self.roles[column] == SettingRole::Computed && points.len() > MAX_POINTS;
+            let pool_size = if is_pooled { points.len().div_ceil(MAX_POINTS / 2) } else { 1 };
+            let (x, y) = points.chunks(pool_size).map(pool).unzip();
             DataCurve { label: label.join(", "), x, y }
         };
         curves.into_iter().filter(|(_, points)| !points.is_empty()).map(curve).collect()
     }
+}
+
+/// The mean x, weighted by trials, and the rate over all those trials.
+fn pool(points: &[(f64, YesCount)]) -> (f64, f64) {
+    let mut all = YesCount::default();
+    for (_, count) in points {
+        all.add(*count);
+    }
+    let weighted = points.iter().map(|(x, count)| x * (count.trials as f64 / all.trials as f64));
+    (weighted.sum(), all.rate().unwrap_or(f64::NAN))
 }
 
 impl YesCount {
@@ -212,25 +201,18 @@ impl YesCount {
         (self.trials > 0).then(|| self.yes as f64 / self.trials as f64)
     }
 
-    /// The rate's z-score, with [`Scores::CORRECTION`]. That would make any one trial a rate of 0.5.
+    /// The rate's z-score, with rates of 0 and 1 corrected by 1/(2N). A single trial has none,
+    /// since the correction would always make its rate 0.5.
     fn z_score(self) -> Option<f64> {
         let half = 0.5 / self.trials as f64;
         let rate = self.rate().filter(|_| self.trials > 1)?.clamp(half, 1.0 - half);
-        // Newton's method, which from 0 comes to the root from one side.
+        // Newton's method, which converges monotonically when it starts at 0.
         let refine = |z: f64, _| {
             z - (libm::erfc(-z / std::f64::consts::SQRT_2) / 2.0 - rate)
                 * std::f64::consts::TAU.sqrt()
                 * (z * z / 2.0).exp()
         };
         Some((0..40).fold(0.0, refine))
-    }
-}
-
-impl std::iter::Sum for YesCount {
-    fn sum<I: Iterator<Item = Self>>(counts: I) -> Self {
-        let mut sum = Self::default();
-        counts.for_each(|count| sum.add(count));
-        sum
     }
 }
 

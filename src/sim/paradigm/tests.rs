@@ -68,6 +68,14 @@ fn numbers(log: &[Trial], name: &str) -> Vec<f64> {
     log.iter().map(|trial| trial.value(name).unwrap().as_number().unwrap()).collect()
 }
 
+fn scores_of(log: &[Trial]) -> Scores {
+    let mut scores = Scores::new(&log[0].paradigm, None);
+    for trial in log {
+        scores.add(trial);
+    }
+    scores
+}
+
 fn fraction(log: &[Trial], name: &str, value: f64) -> f64 {
     numbers(log, name).iter().filter(|it| **it == value).count() as f64 / log.len() as f64
 }
@@ -93,11 +101,8 @@ fn expressions_have_the_values_that_python_gives() {
         ("ttype == GO and ttype != 'NOGO'", "True"),
         ("[1,\n2]", "[1, 2]"),
     ] {
-        assert_eq!(
-            column(&run(&format!("level = 40\nx = {expression}"), 1), "x"),
-            value,
-            "{expression}"
-        );
+        let log = run(&format!("level = 40\nx = {expression}"), 1);
+        assert_eq!(column(&log, "x"), value, "{expression}");
     }
     assert_eq!(column(&run("x = [trial, time()]", 3), "x"), "[1, 0] [2, 2] [3, 4]");
 }
@@ -127,7 +132,7 @@ fn each_value_is_computed_once_after_what_it_reads_whatever_the_order_of_lines()
 }
 
 #[test]
-fn the_fixed_orders_go_round_with_their_repeats_and_columns_in_lockstep() {
+fn the_fixed_orders_cycle_with_their_repeats_and_columns_in_lockstep() {
     let table = |order| {
         run(&format!("@rove {order}\nlevel word repeats\n20 b 1\n30 a 2\n10 c 1\n99 z 0"), 6)
     };
@@ -293,13 +298,8 @@ fn the_changed_values_are_all_at_first_and_then_those_that_differ() {
     let mut reported = Vec::new();
     let report = |subject: &mut Subject| {
         let trials = subject.world.trials().unwrap();
-        reported.push(
-            trials
-                .changed_parameters()
-                .map(|id| trials.paradigm().name(id))
-                .collect::<Vec<_>>()
-                .join(" "),
-        );
+        let names = trials.changed_parameters().map(|id| trials.paradigm().name(id));
+        reported.push(names.collect::<Vec<_>>().join(" "));
         None
     };
     run_trials(&script_text("go_probability = 1\nlevel = trial // 2\nword = 'a'", 2), report)
@@ -311,7 +311,7 @@ fn the_changed_values_are_all_at_first_and_then_those_that_differ() {
 }
 
 #[test]
-fn only_a_last_trial_without_its_question_is_left_out() {
+fn only_a_last_trial_whose_yes_element_was_not_shown_is_left_out() {
     let count = |from: &str, to: &str| {
         run_trials(&script_text("", 3).replace(from, to), |_| None).unwrap().len()
     };
@@ -322,7 +322,7 @@ fn only_a_last_trial_without_its_question_is_left_out() {
 }
 
 #[test]
-fn trials_go_on_across_phases_and_phase_lines_read_numbers_and_text() {
+fn trials_continue_across_phases_and_phase_lines_read_numbers_and_text() {
     let phases = "@phase a stop: poke==2\nTRIAL | word=='x' and go: X | word in ['y', 'z']: Y | TRIAL\nX poke | TRIAL\nY poke, window | TRIAL\n\
         @phase b stop: trial==4\nWAIT tone[level] | TRIAL\nTRIAL window | TRIAL\n@run a, b";
     let log = run_trials(
@@ -363,8 +363,7 @@ fn a_failure_names_the_parameter_and_the_trial() {
 fn scores_leave_out_reminders_pair_like_settings_and_correct_zero_and_one() {
     let table = "go_probability = trial <= 9\n@rove exact_order\nkind level masker\nremind 9 a\ngo 5 a\ngo 5 b\nnogo 0 a\nnogo 0 b";
     let log = run_with_answers(table, "nyyynyyynynnnnnnn");
-    let mut scores = Scores::new(&log[0].paradigm, None);
-    log.iter().for_each(|trial| scores.add(trial));
+    let scores = scores_of(&log);
     let rates =
         scores.settings().into_iter().flat_map(|it| [it.go.rate(), it.nogo.rate(), it.d_prime()]);
     // z(7/8) = 1.150349380376008 and z(3/4) = 0.674489750196082
@@ -391,13 +390,12 @@ fn a_trial_without_a_track_or_a_computed_list_allocates_nothing() {
 }
 
 #[test]
-fn a_block_does_not_borrow_the_false_alarms_of_another() {
+fn false_alarms_count_only_in_their_own_block() {
     let log = run_with_answers(
         "go_probability = trial != 2\nlevel = go\n@rove ascending\nblock repeats\n1 2\n2 2",
         "yyyy",
     );
-    let mut scores = Scores::new(&log[0].paradigm, None);
-    log.iter().for_each(|trial| scores.add(trial));
+    let scores = scores_of(&log);
     assert_eq!(
         scores.settings().iter().map(|it| it.nogo.rate()).collect::<Vec<_>>(),
         [Some(1.0), None]

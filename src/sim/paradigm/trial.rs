@@ -7,7 +7,7 @@ use crate::lang::script::{Paradigm, TrialFact};
 
 #[derive(Clone, Debug)]
 pub struct Trial {
-    /// The one in effect. It gives `values` their names.
+    /// The paradigm in effect. It gives `values` their names.
     pub paradigm: Arc<Paradigm>,
     /// From 1.
     pub number: u64,
@@ -67,7 +67,8 @@ impl Trial {
         ]
     }
 
-    /// Whether the end of the run, if it came now, would leave the trial without its question.
+    /// Whether it has a `yes:` element that has not been shown yet. If the run ends now, the trial
+    /// is not reported.
     pub fn is_cut_short(&self) -> bool {
         self.kind.is_some() && !self.was_asked
     }

@@ -23,13 +23,10 @@ impl World {
                 self.omit_learning(route.omits.then_some(Omission::Action));
                 Ok(next as LineId)
             }
-            None => self.try_cases(
-                run,
-                line,
-                if O::REPORTS_ALL { 0 } else { route.first_case as usize },
-                stream,
-                observer,
-            ),
+            None => {
+                let first = if O::REPORTS_ALL { 0 } else { route.first_case as usize };
+                self.try_cases(run, line, first, stream, observer)
+            }
         }
     }
 
@@ -45,12 +42,10 @@ impl World {
         for case in &line.cases[first..] {
             self.run_actions(&case.before, stream, observer)?;
             if let Some(condition) = &case.condition {
-                let holds = self.eval(condition, stream, observer)? != 0.0;
-                observer.event(
-                    EngineEvent::ConditionTested { span: condition.span, is_true: holds },
-                    &mut self.slots,
-                );
-                if !holds {
+                let is_true = self.eval(condition, stream, observer)? != 0.0;
+                let event = EngineEvent::ConditionTested { span: condition.span, is_true };
+                observer.event(event, &mut self.slots);
+                if !is_true {
                     continue;
                 }
             }
@@ -66,15 +61,15 @@ impl World {
                     (self.select_target(case, draw, stream, observer)?, Some(draw))
                 }
             };
-            let went = EngineEvent::GoTo { span: case.targets_span(), to, draw };
+            let go_to = EngineEvent::GoTo { span: case.targets_span(), to, draw };
             if draw.is_some() {
-                observer.event(went, &mut self.slots);
+                observer.event(go_to, &mut self.slots);
             }
             if let Some(next) = to {
                 self.run_actions(&case.after, stream, observer)?;
                 self.omit_learning(case.omits.then_some(Omission::Action));
                 if draw.is_none() {
-                    observer.event(went, &mut self.slots);
+                    observer.event(go_to, &mut self.slots);
                 }
                 return Ok(next);
             }
@@ -92,15 +87,15 @@ impl World {
     ) -> Result<Option<LineId>> {
         let (mut passed, mut sum) = (0, 0.0);
         if let (Some(last), false) = (case.cumulative.last(), O::REPORTS_ALL) {
-            (passed, sum) =
-                (case.cumulative.iter().map(|sum| usize::from(draw >= *sum)).sum(), *last);
+            passed = case.cumulative.iter().map(|sum| usize::from(draw >= *sum)).sum();
+            sum = *last;
         } else {
             for term in case.targets.iter().flat_map(|target| &target.probability) {
-                let chance = self.eval(term, stream, observer)?;
-                observer.on_value(term.span, chance);
-                sum += chance;
-                if chance < 0.0 || sum > 1.0 + Case::ROUNDING {
-                    return Err(errors::invalid_probability(case, term, chance, sum));
+                let probability = self.eval(term, stream, observer)?;
+                observer.on_value(term.span, probability);
+                sum += probability;
+                if probability < 0.0 || sum > 1.0 + Case::ROUNDING {
+                    return Err(errors::invalid_probability(case, term, probability, sum));
                 }
                 passed += usize::from(draw >= sum);
             }
@@ -122,11 +117,11 @@ impl World {
                 Effect::CountReset(counter) => Some((*counter, 0.0)),
                 Effect::OmitLearn => None,
             };
-            set.into_iter().for_each(|(slot, value)| self.slots[slot] = value);
-            observer.event(
-                EngineEvent::ActionRan { span: action.span, slot: set.map(|it| it.0) },
-                &mut self.slots,
-            );
+            if let Some((slot, value)) = set {
+                self.slots[slot] = value;
+            }
+            let slot = set.map(|(slot, _)| slot);
+            observer.event(EngineEvent::ActionRan { span: action.span, slot }, &mut self.slots);
         }
         Ok(())
     }
@@ -138,10 +133,7 @@ impl World {
         stream: &mut Stream,
         observer: &mut O,
     ) -> Result<f64> {
-        if O::REPORTS_ALL { &term.code } else { &term.simplified }.eval(
-            &self.slots,
-            stream,
-            observer,
-        )
+        let code = if O::REPORTS_ALL { &term.code } else { &term.simplified };
+        code.eval(&self.slots, stream, observer)
     }
 }

@@ -1,4 +1,4 @@
-//! One subject's way through the phases of a run.
+//! One subject's position in the phases of a run, and the step to the next stimulus.
 
 mod cases;
 mod trials;
@@ -23,9 +23,9 @@ pub struct World {
     last_line: LineId,
     /// Whether this phase has shown a stimulus. Until then it cannot stop.
     has_shown_stimulus: bool,
-    /// [`Phase::counts_on_line`], at hand.
+    /// A copy of [`Phase::counts_on_line`], to save a lookup in every step.
     counts_on_line: bool,
-    /// For shortcuts: the phase goes on while this slot is outside these bounds.
+    /// For [`Run::fused_steps`]: the phase continues while this slot is outside these bounds.
     stop_bounds: (Slot, f64, f64),
     omission: Option<Omission>,
     /// Counters and locals: see [`Layout`].
@@ -37,12 +37,8 @@ pub struct World {
 
 impl World {
     pub fn new(run: &Run, max_steps: u64) -> Self {
-        let widest = run
-            .lines
-            .iter()
-            .filter(|line| !line.dynamic_intensities.is_empty())
-            .map(|line| line.cues.len())
-            .max();
+        let computed = run.lines.iter().filter(|line| !line.dynamic_intensities.is_empty());
+        let max_cues = computed.map(|line| line.cues.len()).max().unwrap_or(0);
         let mut world = Self {
             step: 0,
             max_steps,
@@ -54,13 +50,13 @@ impl World {
             stop_bounds: (0, f64::NEG_INFINITY, f64::INFINITY),
             omission: None,
             slots: vec![0.0; run.slot_count()],
-            computed_cues: std::array::from_fn(|_| {
-                vec![Cue { element: 0, intensity: 0.0 }; widest.unwrap_or(0)]
-            }),
+            computed_cues: [(); 2].map(|()| vec![Cue { element: 0, intensity: 0.0 }; max_cues]),
             trials: run.paradigm.as_ref().map(|paradigm| Box::new(ParadigmState::new(paradigm))),
         };
         world.slots[run.layout.trial_slots()].fill(f64::from_bits(slot::BEFORE_TRIALS));
-        run.variables().for_each(|(name, slot)| world.slots[slot] = run.globals[name].value);
+        for (name, slot) in run.variables() {
+            world.slots[slot] = run.globals[name].value;
+        }
         world.reset_slots(run, &run.phases[0]);
         world
     }
@@ -146,14 +142,16 @@ impl World {
             self.line * (run.layout.behaviors + 1) + response.unwrap_or(run.layout.behaviors);
         if !O::COUNTS_ALL
             && !O::STEERS
-            && let Some(shortcut) = run.fused_steps[route]
+            && let Some(fused) = run.fused_steps[route]
             && (self.slots[slot] < low || self.slots[slot] > high)
             && self.step != self.max_steps
         {
             stream.skip_draw();
             let slots = &mut self.slots[..];
-            shortcut.counters.iter().for_each(|counter| slots[*counter as usize] += 1.0);
-            (self.line, self.omission) = (shortcut.line as LineId, shortcut.omission);
+            for counter in &fused.counters {
+                slots[*counter as usize] += 1.0;
+            }
+            (self.line, self.omission) = (fused.line as LineId, fused.omission);
             self.step += 1;
             observer.event(EngineEvent::LineEntered { line: self.line, is_help: false }, slots);
             return Ok(Some(&run.lines[self.line]));
@@ -217,26 +215,24 @@ impl World {
         observer: &mut O,
     ) -> Result<Option<&'r Line>> {
         let phase = &run.phases[self.phase];
-        self.line =
-            if is_first || self.has_shown_stimulus && self.phase_stops(phase, stream, observer)? {
-                let next = if is_first { Some(self.phase) } else { run.phase_after(self.phase) };
-                match next
-                    .map(|next| self.begin_phase(run, next, response, observer))
-                    .or_else(|| self.end_run(run, observer))
-                {
-                    Some(first) => first,
-                    None => return Ok(None),
-                }
+        let begins_phase =
+            is_first || self.has_shown_stimulus && self.phase_stops(phase, stream, observer)?;
+        self.line = if begins_phase {
+            let next = if is_first { Some(self.phase) } else { run.phase_after(self.phase) };
+            if let Some(next) = next {
+                self.begin_phase(run, next, response, observer)
+            } else if let Some(first) = self.end_run(run, observer) {
+                first
             } else {
-                self.leave_line(run, &run.lines[self.line], response, stream, observer)?
-            };
+                return Ok(None);
+            }
+        } else {
+            self.leave_line(run, &run.lines[self.line], response, stream, observer)?
+        };
         if O::STEERS {
             let trial = self.trials.as_deref().and_then(ParadigmState::current);
-            match observer.before_line(
-                self.line,
-                trial,
-                &mut self.slots[run.layout.variable_slots()],
-            ) {
+            let variables = &mut self.slots[run.layout.variable_slots()];
+            match observer.before_line(self.line, trial, variables) {
                 Steer::Continue => {}
                 Steer::BeginPhase(phase) => {
                     self.line = self.begin_phase(run, phase, None, observer)
@@ -262,9 +258,9 @@ impl World {
         stream: &mut Stream,
         observer: &mut O,
     ) -> Result<bool> {
-        let holds = self.eval(&phase.stop, stream, observer)? != 0.0;
-        observer.event(EngineEvent::StopTested { is_true: holds }, &mut self.slots);
-        Ok(holds)
+        let is_true = self.eval(&phase.stop, stream, observer)? != 0.0;
+        observer.event(EngineEvent::StopTested { is_true }, &mut self.slots);
+        Ok(is_true)
     }
 
     /// As in Learning Simulator, a phase's last response is also counted in the next.
@@ -282,7 +278,9 @@ impl World {
             self.stop_bounds = (slot, low, high);
         }
         self.reset_slots(run, phase);
-        response.into_iter().for_each(|response| self.count_response::<O>(run, response));
+        if let Some(response) = response {
+            self.count_response::<O>(run, response);
+        }
         (self.has_shown_stimulus, self.omission) = (false, Some(Omission::PhaseStart));
         observer.event(EngineEvent::PhaseBegan(self.phase), &mut self.slots);
         phase.first
@@ -292,15 +290,14 @@ impl World {
     #[inline(never)]
     fn end_run<O: Observer>(&mut self, run: &Run, observer: &mut O) -> Option<LineId> {
         let last = self.trials.as_deref().and_then(ParadigmState::current);
-        last.filter(|trial| !trial.is_cut_short())
-            .into_iter()
-            .for_each(|trial| observer.trial_ended(trial));
-        let Steer::BeginPhase(phase) =
-            observer.run_ended(last, &mut self.slots[run.layout.variable_slots()])
-        else {
-            return None;
-        };
-        self.trials.iter_mut().for_each(|trials| **trials = trials.for_next_run());
+        if let Some(trial) = last.filter(|trial| !trial.is_cut_short()) {
+            observer.trial_ended(trial);
+        }
+        let variables = &mut self.slots[run.layout.variable_slots()];
+        let Steer::BeginPhase(phase) = observer.run_ended(last, variables) else { return None };
+        if let Some(trials) = &mut self.trials {
+            **trials = trials.for_next_run();
+        }
         self.slots[run.layout.trial_slots()][..run.layout.trial_values]
             .fill(f64::from_bits(slot::BEFORE_TRIALS));
         Some(self.begin_phase(run, phase, None, observer))
@@ -322,23 +319,26 @@ impl World {
         observer: &mut O,
     ) -> Result<()> {
         let (slots, layout) = (&mut self.slots[..], run.layout);
-        let stays = slots[Layout::LINE] == as_number(line.visits);
+        let is_same_line = slots[Layout::LINE] == as_number(line.visits);
         slots[Layout::CONSECUTIVE] =
-            std::hint::select_unpredictable(stays, slots[Layout::CONSECUTIVE], 0.0) + 1.0;
+            std::hint::select_unpredictable(is_same_line, slots[Layout::CONSECUTIVE], 0.0) + 1.0;
         slots[Layout::LINE] = as_number(line.visits);
         slots[line.visits] += 1.0;
-        match line.single_element {
-            Some(element) => slots[layout.element(element)] += 1.0,
-            None => line.cues.iter().for_each(|cue| slots[layout.element(cue.element)] += 1.0),
+        if let Some(element) = line.single_element {
+            slots[layout.element(element)] += 1.0;
+        } else {
+            for cue in &line.cues {
+                slots[layout.element(cue.element)] += 1.0;
+            }
         }
         if O::COUNTS_ALL || self.counts_on_line {
-            if !stays {
+            if !is_same_line {
                 slots[layout.on_line_slots()].fill(0.0);
                 slots[Layout::STREAK] = 0.0;
             }
-            line.cues
-                .iter()
-                .for_each(|cue| slots[layout.on_line(layout.element(cue.element))] += 1.0);
+            for cue in &line.cues {
+                slots[layout.on_line(layout.element(cue.element))] += 1.0;
+            }
         }
         self.omit_learning(line.omission);
         if !line.dynamic_intensities.is_empty() {
@@ -347,10 +347,8 @@ impl World {
         if !line.is_help() {
             (self.step, self.has_shown_stimulus) = (self.step + 1, true);
         }
-        observer.event(
-            EngineEvent::LineEntered { line: self.line, is_help: line.is_help() },
-            &mut self.slots,
-        );
+        let event = EngineEvent::LineEntered { line: self.line, is_help: line.is_help() };
+        observer.event(event, &mut self.slots);
         Ok(())
     }
 

@@ -1,4 +1,4 @@
-//! Where the phase lines meet a paradigm.
+//! Starts a paradigm's trials from phase lines, and gives those lines the trial's values.
 
 use super::World;
 use crate::base::random::Stream;
@@ -12,7 +12,7 @@ impl World {
         self.trials.as_deref()
     }
 
-    /// For requests, which wait for the next trial.
+    /// For requesting a reminder or a new paradigm, which takes effect at the next trial.
     pub fn trials_mut(&mut self) -> Option<&mut ParadigmState> {
         self.trials.as_deref_mut()
     }
@@ -34,18 +34,19 @@ impl World {
         observer: &mut impl Observer,
     ) -> Result<()> {
         let Some(trials) = &mut self.trials else { return Ok(()) };
-        trials.current().into_iter().for_each(|trial| observer.trial_ended(trial));
+        if let Some(trial) = trials.current() {
+            observer.trial_ended(trial);
+        }
         // A simulated step takes one second.
-        let (time, variables) =
-            (observer.time().unwrap_or(self.step as f64), &self.slots[run.layout.variable_slots()]);
-        trials.begin_trial(self.step, time, self.phase, variables, stream).map_err(
-            |mut problem| {
-                if !trials.is_original() {
-                    problem.span = run.lines[self.line].label_span;
-                }
-                problem
-            },
-        )?;
+        let time = observer.time().unwrap_or(self.step as f64);
+        let variables = &self.slots[run.layout.variable_slots()];
+        if let Err(mut problem) = trials.begin_trial(self.step, time, self.phase, variables, stream)
+        {
+            if !trials.is_original() {
+                problem.span = run.lines[self.line].label_span;
+            }
+            return Err(problem);
+        }
         copy_to_slots(trials, &mut self.slots[run.layout.trial_slots()]);
         Ok(())
     }
@@ -53,8 +54,7 @@ impl World {
 
 /// Lets phase lines read the trial's values.
 fn copy_to_slots(trials: &ParadigmState, slots: &mut [f64]) {
-    slots
-        .iter_mut()
-        .zip(trials.values())
-        .for_each(|(slot, value)| *slot = value.map_or(f64::NAN, Datum::to_slot));
+    for (slot, value) in slots.iter_mut().zip(trials.values()) {
+        *slot = value.map_or(f64::NAN, Datum::to_slot);
+    }
 }
