@@ -14,12 +14,12 @@ use std::time::Instant;
 
 use mouse::Mouse;
 use pty::Terminal;
-use server::{Fallible, Server, free_ports};
+use server::{Server, TestResult, free_ports};
 
 const PLAN: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/fixtures/monitor-plan.json");
 const BATCH: usize = 100;
 
-fn main() -> Fallible {
+fn main() -> TestResult {
     let titles =
         ["trials", "trials/s", "events/s", "MiB", "memory", "file MiB", "open s", "back ms", "MiB"];
     println!("{}", titles.map(|title| format!("{title:>10}")).concat());
@@ -37,7 +37,7 @@ fn main() -> Fallible {
 }
 
 /// The seconds until the last trial is on the screen, the events, and the peak of memory.
-fn watch(folder: &Path, trials: usize) -> Fallible<[f64; 3]> {
+fn watch(folder: &Path, trials: usize) -> TestResult<[f64; 3]> {
     let (port, mut mouse) = (free_ports(), Mouse::new(1));
     let mut server = Server::start(port, &mouse)?;
     let arguments = ["monitor", &format!("127.0.0.1:{port}"), "--record=day.jsonl", "--plan", PLAN];
@@ -45,7 +45,7 @@ fn watch(folder: &Path, trials: usize) -> Fallible<[f64; 3]> {
     server.awaits_subscriber()?.publishes(mouse.launches())?;
     let (start, mut events) = (Instant::now(), 0);
     for _ in 0..trials / BATCH {
-        events += mouse.works(BATCH).events.len();
+        events += mouse.does_trials(BATCH).events.len();
         server.publishes(&mut mouse)?;
     }
     terminal.sees(&format!("Trial {trials}:"));
@@ -55,7 +55,7 @@ fn watch(folder: &Path, trials: usize) -> Fallible<[f64; 3]> {
 }
 
 /// The seconds to open it, the median milliseconds for a trial backwards, and the peak of memory.
-fn play_back(folder: &Path, trials: usize) -> Fallible<[f64; 3]> {
+fn play_back(folder: &Path, trials: usize) -> TestResult<[f64; 3]> {
     let start = Instant::now();
     let mut terminal = Terminal::open(folder, &["day.jsonl".into()], &[])?;
     terminal.sees(" trial 1 ");

@@ -49,7 +49,7 @@ impl<'a> Listener<'a> {
     /// Waits for all that the server has published so far.
     fn catches_up(&self, server: &mut Server) {
         let mark = format!("mark {:?}", std::time::Instant::now());
-        server.beats(&mark).unwrap();
+        server.sends_heartbeat(&mark).unwrap();
         self.records(&mark);
     }
 
@@ -78,8 +78,8 @@ fn rig(seed: u64) -> (Server, Mouse, String) {
 }
 
 #[track_caller]
-fn assert_is_true(state: &Value, mouse: &Mouse) {
-    for (key, value) in mouse.truth().as_object().unwrap() {
+fn assert_state_matches(state: &Value, mouse: &Mouse) {
+    for (key, value) in mouse.expected_state().as_object().unwrap() {
         assert_eq!(&state[key], value, "{key}");
     }
 }

@@ -11,7 +11,7 @@ use crate::cli::error::CliResult;
 use crate::cli::flags::{Appearance, DataFlag};
 use crate::cli::messages::warn_if_encoding_guessed;
 use crate::cli::protocol::open;
-use crate::lab::mousegym::MouseGymAddress;
+use crate::lab::mousegym::{AddressError, MouseGymAddress};
 use crate::lab::overview::{AlertLimits, ListedRig, read_lab_file};
 use crate::lang::load;
 use crate::protocol::Protocol;
@@ -94,7 +94,25 @@ pub struct Arguments {
     pub data: DataFlag,
 
     #[command(flatten)]
-    pub looks: Appearance,
+    pub appearance: Appearance,
+}
+
+#[derive(Debug, thiserror::Error)]
+enum ArgumentError {
+    #[error("a lab file goes after --lab")]
+    LabFileAsHost,
+    #[error("a plan goes after --plan")]
+    PlanAsHost,
+    #[error("`phasestep FILE` opens a recording")]
+    RecordingAsHost,
+    #[error(transparent)]
+    Address(#[from] AddressError),
+    #[error("give --command-port once, or once for each host")]
+    CommandPortCount,
+    #[error("expected a time with its unit, such as 20s or 30m, from 1s to a week")]
+    Limit,
+    #[error("expected a number above 0")]
+    Seconds,
 }
 
 impl Arguments {
@@ -103,19 +121,17 @@ impl Arguments {
         let usual = || Some(files::config_folder()?.join("lab.yaml")).filter(|it| it.exists());
         let lab = self.lab.clone().or_else(|| usual().filter(|_| self.hosts.is_empty()));
         let mut listings = lab.as_deref().map(read_lab_file).transpose()?.unwrap_or_default();
-        lab.iter()
-            .flat_map(|path| load::read(path))
-            .for_each(|file| warn_if_encoding_guessed(&file));
+        if let Some(Ok(file)) = lab.as_deref().map(load::read) {
+            warn_if_encoding_guessed(&file);
+        }
         if ![0, 1, self.hosts.len()].contains(&self.command_port.len()) {
-            usage_error("give --command-port once, or once for each host");
+            usage_error(ArgumentError::CommandPortCount);
         }
         for (index, host) in self.hosts.iter().enumerate() {
             let port = self.command_port.get(index).or(self.command_port.first());
             let command_port = port.copied().unwrap_or(host.command_port);
             let listing = ListedRig::new(MouseGymAddress { command_port, ..host.clone() });
-            if let Some(clash) = listings.iter().find_map(|other| listing.conflict_with(other)) {
-                usage_error(&clash);
-            }
+            listing.check_conflicts(&listings).unwrap_or_else(|conflict| usage_error(conflict));
             listings.push(listing);
         }
         let limits = AlertLimits { silent_for: self.silent_for, no_trial_for: self.no_trial_for };
@@ -134,28 +150,26 @@ pub fn read_plan(path: &Path) -> CliResult<Arc<Protocol>> {
     Ok(Arc::new(open::read(path)?.protocol))
 }
 
-fn usage_error(message: &str) -> ! {
-    clap::Error::raw(ErrorKind::ValueValidation, printable(message) + "\n").exit()
+fn usage_error(error: impl std::error::Error) -> ! {
+    clap::Error::raw(ErrorKind::ValueValidation, printable(&error.to_string()) + "\n").exit()
 }
 
-fn parse_address(text: &str) -> Result<MouseGymAddress, String> {
+fn parse_address(text: &str) -> Result<MouseGymAddress, ArgumentError> {
     match text.rsplit_once('.').map(|(_, ending)| ending) {
-        Some("yaml" | "yml") => Err("a lab file goes after --lab".into()),
-        Some("json") => Err("a plan goes after --plan".into()),
-        Some("jsonl") => Err("`phasestep FILE` opens a recording".into()),
-        _ => text.parse(),
+        Some("yaml" | "yml") => Err(ArgumentError::LabFileAsHost),
+        Some("json") => Err(ArgumentError::PlanAsHost),
+        Some("jsonl") => Err(ArgumentError::RecordingAsHost),
+        _ => Ok(text.parse()?),
     }
 }
 
-fn parse_limit(text: &str) -> Result<Duration, String> {
+fn parse_limit(text: &str) -> Result<Duration, ArgumentError> {
     let range = Duration::from_secs(1)..=Duration::from_secs(7 * 86_400);
     let limit = humantime::parse_duration(text).ok().filter(|it| range.contains(it));
-    limit.ok_or_else(|| {
-        "expected a time with its unit, such as 20s or 30m, from 1s to a week".into()
-    })
+    limit.ok_or(ArgumentError::Limit)
 }
 
-fn parse_seconds(text: &str) -> Result<Duration, String> {
+fn parse_seconds(text: &str) -> Result<Duration, ArgumentError> {
     let seconds = text.parse().ok().filter(|it: &f64| *it > 0.0 && *it <= 1e9);
-    seconds.map(Duration::from_secs_f64).ok_or_else(|| "expected a number above 0".into())
+    seconds.map(Duration::from_secs_f64).ok_or(ArgumentError::Seconds)
 }

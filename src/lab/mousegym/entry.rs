@@ -17,7 +17,7 @@ pub enum Entry {
     Left,
     /// The first subscription since the monitor started.
     Connected,
-    /// A later one. Whatever the rig published since it was last heard is lost.
+    /// A later one. Whatever the rig published since its last message is lost.
     Gap,
     Down {
         reason: SafeText,

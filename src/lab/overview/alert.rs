@@ -1,10 +1,9 @@
-//! What needs a person.
+//! The conditions that someone must attend to.
 
 use std::fmt;
 
 use crate::base::format::short_duration;
-use crate::lab::mousegym::state::{ConnectionState, Emergency, MouseGymRig};
-use crate::lab::mousegym::wire::{SafeText, names};
+use crate::lab::mousegym::{ConnectionState, Emergency, MouseGymRig, SafeText, names};
 use crate::lab::session::SessionSummary;
 
 #[derive(Clone, Debug, PartialEq)]
@@ -16,7 +15,7 @@ pub struct Alert {
     pub detail: SafeText,
 }
 
-/// The gravest comes first.
+/// The most severe comes first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum AlertKind {
     /// An emergency stop was asked for, and the rig is not known to have stopped.
@@ -29,7 +28,7 @@ pub enum AlertKind {
     Alarm,
     Session,
     NoTrial,
-    /// The monitor's own trouble, with its recording or the user's command.
+    /// The monitor's recording or the user's command has failed.
     Monitor,
 }
 
@@ -37,6 +36,44 @@ impl Alert {
     pub fn from_monitor(detail: String) -> Self {
         let source = SafeText::new("monitor");
         Self { kind: AlertKind::Monitor, source, animal: None, detail: SafeText::new(detail) }
+    }
+
+    /// Those that hold now, or held at its last message. The most severe comes first.
+    pub fn from_rig(rig: &MouseGymRig) -> Vec<Self> {
+        let mut alerts = vec![];
+        let mut add = |kind, detail: &str| {
+            let (source, animal) = (rig.name.clone(), rig.animal_name().cloned());
+            alerts.push(Self { kind, source, animal, detail: SafeText::new(detail) });
+        };
+        if let Some(failure) = rig.failed_stop {
+            add(AlertKind::NotStopped, &failure.to_string());
+        }
+        if let Emergency::Stopped { reason, is_unconfirmed } = &rig.emergency {
+            let caveat = if *is_unconfirmed { " (as last heard, before a gap)" } else { "" };
+            add(AlertKind::Emergency, &format!("{reason}{caveat}"));
+        }
+        match &rig.connection {
+            ConnectionState::Down(reason) => add(AlertKind::Down, reason),
+            ConnectionState::Ended(why) => {
+                add(AlertKind::Down, &format!("its program ended: {why}"))
+            }
+            ConnectionState::Silent(seconds) => {
+                let limit = short_duration(*seconds);
+                add(AlertKind::Silent, &format!("no heartbeat for over {limit}"));
+            }
+            ConnectionState::Live if rig.is_command_port_down => {
+                add(AlertKind::NoCommands, "its command port does not answer");
+            }
+            ConnectionState::Connecting | ConnectionState::Live | ConnectionState::Unwatched => {}
+        }
+        for alarm in rig.alarms.iter().flat_map(|it| it.values()).filter(|it| it.is_raised()) {
+            add(AlertKind::Alarm, &names::alarm(alarm.id));
+        }
+        if let Some(seconds) = rig.overdue {
+            add(AlertKind::NoTrial, &format!("none for over {}", short_duration(seconds)));
+        }
+        alerts.sort_by_key(|alert| alert.kind);
+        alerts
     }
 
     pub fn from_session(session: &SessionSummary) -> Option<Self> {
@@ -48,7 +85,7 @@ impl Alert {
         })
     }
 
-    /// A rig that is down stays so, whatever the latest attempt to reach it ran into.
+    /// A rig that is down has one alert, even if the reason changes between attempts to reach it.
     pub fn is_same_as(&self, other: &Self) -> bool {
         (self.kind, &self.source) == (other.kind, &other.source)
             && (self.kind == AlertKind::Down || self.detail == other.detail)
@@ -58,91 +95,34 @@ impl Alert {
     pub fn short_text(&self) -> &str {
         match self.kind {
             AlertKind::Alarm | AlertKind::Session => &self.detail,
-            kind => kind.title(),
+            kind => kind.name_and_title().1,
         }
     }
 }
 
 impl fmt::Display for Alert {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
-        write!(out, "{}: {}", self.kind.title(), self.detail)
+        write!(out, "{}: {}", self.kind.name_and_title().1, self.detail)
     }
 }
 
 impl AlertKind {
     /// For the user's command.
     pub fn name(self) -> &'static str {
-        [
-            "not-stopped",
-            "emergency",
-            "down",
-            "silent",
-            "no-commands",
-            "alarm",
-            "session",
-            "no-trial",
-            "monitor",
-        ][self as usize]
+        self.name_and_title().0
     }
 
-    fn title(self) -> &'static str {
-        [
-            "NOT STOPPED",
-            "EMERGENCY STOP",
-            "DOWN",
-            "SILENT",
-            "NO COMMANDS",
-            "ALARM",
-            "SESSION",
-            "NO TRIAL",
-            "FAULT",
-        ][self as usize]
-    }
-}
-
-impl MouseGymRig {
-    /// Those that hold now, or held when it was last heard. The gravest comes first.
-    pub fn alerts(&self) -> Vec<Alert> {
-        let mut alerts = vec![];
-        let mut add = |kind, detail: &str| {
-            let (source, animal) = (self.name.clone(), self.animal_name().cloned());
-            alerts.push(Alert { kind, source, animal, detail: SafeText::new(detail) });
-        };
-        if let Some(why) = &self.failed_stop {
-            add(AlertKind::NotStopped, why);
+    fn name_and_title(self) -> (&'static str, &'static str) {
+        match self {
+            Self::NotStopped => ("not-stopped", "NOT STOPPED"),
+            Self::Emergency => ("emergency", "EMERGENCY STOP"),
+            Self::Down => ("down", "DOWN"),
+            Self::Silent => ("silent", "SILENT"),
+            Self::NoCommands => ("no-commands", "NO COMMANDS"),
+            Self::Alarm => ("alarm", "ALARM"),
+            Self::Session => ("session", "SESSION"),
+            Self::NoTrial => ("no-trial", "NO TRIAL"),
+            Self::Monitor => ("monitor", "FAULT"),
         }
-        if self.is_command_port_down && self.connection == ConnectionState::Live {
-            add(AlertKind::NoCommands, "its command port does not answer");
-        }
-        match &self.emergency {
-            Emergency::Stopped { reason, is_unconfirmed: false } => {
-                add(AlertKind::Emergency, reason)
-            }
-            Emergency::Stopped { reason, .. } => {
-                add(AlertKind::Emergency, &format!("{reason} (as last heard, before a gap)"));
-            }
-            Emergency::Unknown | Emergency::None => {}
-        }
-        for alarm in self.alarms.iter().flat_map(|it| it.values()).filter(|it| it.is_raised()) {
-            add(AlertKind::Alarm, &names::alarm(alarm.id));
-        }
-        match &self.connection {
-            ConnectionState::Down(reason) => add(AlertKind::Down, reason),
-            ConnectionState::Ended(reason) => {
-                add(AlertKind::Down, &format!("its program ended: {reason}"))
-            }
-            ConnectionState::Silent(seconds) => {
-                add(
-                    AlertKind::Silent,
-                    &format!("no heartbeat for over {}", short_duration(*seconds)),
-                );
-            }
-            ConnectionState::Connecting | ConnectionState::Live | ConnectionState::Unwatched => {}
-        }
-        if let Some(seconds) = self.overdue {
-            add(AlertKind::NoTrial, &format!("none for over {}", short_duration(seconds)));
-        }
-        alerts.sort_by_key(|alert| alert.kind);
-        alerts
     }
 }

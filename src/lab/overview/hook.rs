@@ -1,8 +1,8 @@
-//! The user's command for alerts. What a rig says reaches it in the environment alone.
+//! The user's command for alerts. A rig's text reaches it only through its environment.
 
 use std::io::{self, Read, Seek};
 use std::os::unix::process::CommandExt;
-use std::process::{Command, Stdio};
+use std::process::{Command, ExitStatus, Stdio};
 use std::sync::mpsc::{self, Receiver, SyncSender};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::thread::{self, JoinHandle};
@@ -11,18 +11,30 @@ use std::time::{Duration, Instant};
 use rustix::process::{Pid, Signal, kill_process_group};
 
 use super::alert::Alert;
-use crate::base::files;
+use crate::base::files::io_reason;
 use crate::base::time::timestamp;
 
-/// So that one that hangs does not hold up the next alert.
+/// Several run at once, so that one that hangs does not hold up the next alert.
 const MAX_RUNNING: usize = 4;
 const MAX_QUEUED: usize = 256;
 const TIMEOUT: Duration = Duration::from_secs(30);
 
 pub struct AlertHook {
     queue: SyncSender<(f64, Alert)>,
-    failures: Receiver<String>,
+    failures: Receiver<HookError>,
     workers: Vec<JoinHandle<()>>,
+}
+
+#[derive(Debug, thiserror::Error)]
+pub enum HookError {
+    #[error("too many alerts wait for it")]
+    QueueFull,
+    #[error("it was ended after {} s", TIMEOUT.as_secs())]
+    TimedOut,
+    #[error("{}", stderr.lines().next().unwrap_or(&status.to_string()))]
+    Failed { status: ExitStatus, stderr: String },
+    #[error("{}", io_reason(.0))]
+    Io(#[from] io::Error),
 }
 
 impl AlertHook {
@@ -35,7 +47,7 @@ impl AlertHook {
             thread::spawn(move || {
                 while let Ok((at, alert)) = next() {
                     if let Err(error) = run(&command, at, &alert) {
-                        let _ = report.send(failed(&files::io_reason(&error)));
+                        let _ = report.send(error);
                     }
                 }
             })
@@ -43,16 +55,16 @@ impl AlertHook {
         Self { queue, failures, workers: (0..MAX_RUNNING).map(worker).collect() }
     }
 
-    pub fn enqueue(&self, at: f64, alert: &Alert) -> Result<(), String> {
-        self.queue.try_send((at, alert.clone())).map_err(|_| failed("too many alerts wait for it"))
+    pub fn enqueue(&self, at: f64, alert: &Alert) -> Result<(), HookError> {
+        self.queue.try_send((at, alert.clone())).map_err(|_| HookError::QueueFull)
     }
 
-    pub fn take_failures(&self) -> Vec<String> {
+    pub fn take_failures(&self) -> Vec<HookError> {
         self.failures.try_iter().collect()
     }
 
     /// Waits for the commands, but for no longer than one may take. Returns their failures.
-    pub fn finish(self) -> Vec<String> {
+    pub fn finish(self) -> Vec<HookError> {
         drop(self.queue);
         let start = Instant::now();
         while !self.workers.iter().all(JoinHandle::is_finished) && start.elapsed() < TIMEOUT {
@@ -62,11 +74,7 @@ impl AlertHook {
     }
 }
 
-fn failed(why: &str) -> String {
-    format!("the --on-alert command failed: {why}")
-}
-
-fn run(command: &str, at: f64, alert: &Alert) -> io::Result<()> {
+fn run(command: &str, at: f64, alert: &Alert) -> Result<(), HookError> {
     let mut errors = tempfile::tempfile()?;
     let mut child = Command::new("/bin/sh")
         .args(["-c", command])
@@ -86,18 +94,17 @@ fn run(command: &str, at: f64, alert: &Alert) -> io::Result<()> {
         if let Some(status) = child.try_wait()? {
             break status;
         } else if start.elapsed() > TIMEOUT {
-            kill_process_group(Pid::from_child(&child), Signal::KILL)?;
+            kill_process_group(Pid::from_child(&child), Signal::KILL).map_err(io::Error::from)?;
             child.wait()?;
-            return Err(io::Error::other(format!("it was ended after {} s", TIMEOUT.as_secs())));
+            return Err(HookError::TimedOut);
         }
         thread::sleep(Duration::from_millis(10));
     };
     if status.success() {
         return Ok(());
     }
-    let mut said = vec![];
+    let mut stderr = vec![];
     errors.rewind()?;
-    errors.take(200).read_to_end(&mut said)?;
-    let said = String::from_utf8_lossy(&said);
-    Err(io::Error::other(said.lines().next().map_or_else(|| status.to_string(), String::from)))
+    errors.take(200).read_to_end(&mut stderr)?;
+    Err(HookError::Failed { status, stderr: String::from_utf8_lossy(&stderr).into() })
 }

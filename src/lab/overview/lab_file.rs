@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use crate::base::files;
-use crate::lab::mousegym::address::MouseGymAddress;
+use crate::lab::mousegym::{AddressError, MouseGymAddress};
 use crate::lang::config::{ConfigError, ConfigFile, Field, Mapping, Result, Syntax};
 
 const VERSION: u64 = 1;
@@ -19,11 +19,20 @@ pub struct ListedRig {
     pub limits: AlertLimits,
 }
 
-/// How long it may be until an alert.
+/// How long each may last before it raises an alert.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct AlertLimits {
     pub silent_for: Option<Duration>,
     pub no_trial_for: Option<Duration>,
+}
+
+/// Why two rigs cannot be watched together.
+#[derive(Debug, thiserror::Error)]
+pub enum RigConflict {
+    #[error("there is already a rig `{0}`")]
+    SameName(String),
+    #[error("`{name}` has a port of `{other}`, which takes {} and {}", ports[0], ports[1])]
+    SharedPort { name: String, other: String, ports: [u16; 2] },
 }
 
 impl ListedRig {
@@ -31,18 +40,16 @@ impl ListedRig {
         Self { name: address.to_string(), address, plan: None, limits: AlertLimits::default() }
     }
 
-    /// Why the two cannot be watched together.
-    pub fn conflict_with(&self, other: &Self) -> Option<String> {
-        if self.name == other.name {
-            return Some(format!("there is already a rig `{}`", self.name));
+    pub fn check_conflicts(&self, others: &[Self]) -> Result<(), RigConflict> {
+        for Self { name: other, address, .. } in others {
+            if self.name == *other {
+                return Err(RigConflict::SameName(other.clone()));
+            } else if self.address.shares_port_with(address) {
+                let (name, ports) = (self.name.clone(), [address.event_port, address.command_port]);
+                return Err(RigConflict::SharedPort { name, other: other.clone(), ports });
+            }
         }
-        let shares = self.address.shares_port_with(&other.address);
-        shares.then(|| {
-            format!(
-                "`{}` has a port of `{}`, which takes {} and {}",
-                self.name, other.name, other.address.event_port, other.address.command_port
-            )
-        })
+        Ok(())
     }
 }
 
@@ -61,9 +68,8 @@ impl AlertLimits {
 }
 
 pub fn read_lab_file(path: &Path) -> Result<Vec<ListedRig>> {
-    let text =
-        files::read(path).map_err(|error| ConfigError::from_io(path, "read it", &error))?.text;
-    let tree = ConfigFile::parse(&path.display().to_string(), &text, Syntax::Yaml)?;
+    let file = files::read(path).map_err(|error| ConfigError::from_io(path, "read it", &error))?;
+    let tree = ConfigFile::parse(&path.display().to_string(), &file.text, Syntax::Yaml)?;
     let (top, folder) = (tree.root().mapping()?, path.parent().unwrap_or(Path::new("")));
     if let Some(field) = top.get("version")
         && let later @ 2.. = field.integer(VERSION..=u64::MAX)?
@@ -77,9 +83,7 @@ pub fn read_lab_file(path: &Path) -> Result<Vec<ListedRig>> {
     let mut listings: Vec<ListedRig> = vec![];
     for item in rigs.items()? {
         let own = read_rig(&item, folder)?;
-        if let Some(clash) = listings.iter().find_map(|other| own.conflict_with(other)) {
-            return Err(item.error(clash));
-        }
+        own.check_conflicts(&listings).map_err(|conflict| item.error(conflict.to_string()))?;
         let (plan, limits) = (own.plan.or_else(|| plan.clone()), own.limits.or(limits));
         listings.push(ListedRig { plan, limits, ..own });
     }
@@ -87,21 +91,24 @@ pub fn read_lab_file(path: &Path) -> Result<Vec<ListedRig>> {
 }
 
 fn read_rig(item: &Field, folder: &Path) -> Result<ListedRig> {
-    let address =
-        |field: &Field| field.text()?.parse::<MouseGymAddress>().map_err(|why| field.error(why));
     if item.value.is_string() {
-        return address(item).map(ListedRig::new);
+        return read_address(item).map(ListedRig::new);
     }
     let rig = item.mapping()?;
     let name = rig.optional("name", Field::text_or_number)?.filter(|name| !name.trim().is_empty());
     let port = rig.optional("command_port", |it| it.integer(1..=u16::MAX.into()))?;
     let (plan, limits) = plan_and_limits(&rig, folder)?;
-    let form = |flaw: ConfigError| flaw.help("a rig is written as `{name: left, host: HOST:PORT}`");
-    let mut address = address(&rig.require("host").map_err(form)?)?;
+    let hint =
+        |error: ConfigError| error.help("a rig is written as `{name: left, host: HOST:PORT}`");
+    let mut address = read_address(&rig.require("host").map_err(hint)?)?;
     rig.reject_unknown()
-        .map_err(|flaw| if item.value.get("port").is_some() { form(flaw) } else { flaw })?;
+        .map_err(|error| if item.value.get("port").is_some() { hint(error) } else { error })?;
     address.command_port = port.map_or(address.command_port, |port| port as u16);
     Ok(ListedRig { name: name.unwrap_or_else(|| address.to_string()), address, plan, limits })
+}
+
+fn read_address(field: &Field) -> Result<MouseGymAddress> {
+    field.text()?.parse().map_err(|error: AddressError| field.error(error.to_string()))
 }
 
 /// Those that hold for one rig, or at the top for all.
@@ -111,8 +118,6 @@ fn plan_and_limits(object: &Mapping, folder: &Path) -> Result<(Option<PathBuf>, 
         path => Err(field.error(format!("there is no file {}", path.display()))),
     })?;
     let silent_for = object.optional("silent_for", Field::duration)?;
-    Ok((
-        plan,
-        AlertLimits { silent_for, no_trial_for: object.optional("no_trial_for", Field::duration)? },
-    ))
+    let no_trial_for = object.optional("no_trial_for", Field::duration)?;
+    Ok((plan, AlertLimits { silent_for, no_trial_for }))
 }

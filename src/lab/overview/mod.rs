@@ -5,7 +5,7 @@ mod hook;
 mod lab_file;
 mod monitor;
 mod row;
-pub mod snapshot;
+mod snapshot;
 #[cfg(test)]
 mod tests;
 mod updater;

@@ -1,4 +1,4 @@
-//! Watching a lab. One thread serves the sockets, one keeps the board, and one reads the local
+//! Watching a lab. One thread serves the sockets, one updates the overview, and one reads the local
 //! sessions, so neither a slow disk nor a frozen terminal holds up an emergency stop.
 
 use std::io;
@@ -16,11 +16,9 @@ use super::lab_file::ListedRig;
 use super::snapshot::{Overview, SessionScan};
 use super::updater::{OverviewUpdate, OverviewUpdater, SharedOverview};
 use crate::base::time;
-use crate::lab::mousegym::entry::Entry;
-use crate::lab::mousegym::link::{LinkReport, MouseGymLink};
-use crate::lab::mousegym::recording::Recorder;
-use crate::lab::mousegym::state::MouseGymRig;
-use crate::lab::mousegym::wire::{MouseGymCommand, SafeText};
+use crate::lab::mousegym::{
+    Entry, LinkReport, MouseGymCommand, MouseGymLink, MouseGymRig, Recorder, SafeText,
+};
 use crate::lab::session::SessionList;
 use crate::protocol::Protocol;
 
@@ -47,54 +45,45 @@ pub struct Monitor {
 }
 
 impl Monitor {
-    /// `announce` is called for each new alert, on another thread. It must not wait for anything.
+    /// `notify` is called for each new alert, on another thread. It must not wait for anything.
     pub fn start(
-        setup: MonitorOptions,
-        announce: impl Fn(&Alert) + Send + 'static,
+        options: MonitorOptions,
+        notify: impl Fn(&Alert) + Send + 'static,
     ) -> io::Result<Self> {
         let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
-        let (listings, plans): (Vec<ListedRig>, Vec<_>) = setup.rigs.into_iter().unzip();
-        let rigs = listings
-            .iter()
-            .zip(plans)
-            .map(|(it, plan)| MouseGymRig::new(SafeText::new(&it.name), plan));
-        let mut board = Overview { rigs: rigs.map(Arc::new).collect(), ..Overview::default() };
-        let (notes, inbox) = mpsc::channel(MAX_QUEUED_UPDATES);
-        // What was wrong with a session before the monitor started is shown, and calls nobody.
-        if let Some(mut roster) = setup.data_folder.as_deref().map(SessionList::new) {
-            board.set_sessions(SessionScan::read(&mut roster));
-            let notes = notes.clone();
+        let MonitorOptions { rigs, data_folder, recorder, on_alert, may_control } = options;
+        let (listings, plans): (Vec<ListedRig>, Vec<_>) = rigs.into_iter().unzip();
+        let names = listings.iter().map(|it| SafeText::new(&it.name));
+        let rigs = names.zip(plans).map(|(name, plan)| Arc::new(MouseGymRig::new(name, plan)));
+        let overview = SharedOverview::new(Overview::from_rigs(rigs.collect()));
+        let (updates, queued_updates) = mpsc::channel(MAX_QUEUED_UPDATES);
+        // What was wrong with a session before the monitor started is shown, and raises no alert.
+        if let Some(mut list) = data_folder.as_deref().map(SessionList::new) {
+            overview.lock().set_sessions(SessionScan::read(&mut list));
+            let updates = updates.clone();
+            let mut scan = move || OverviewUpdate::Sessions(SessionScan::read(&mut list));
             thread::spawn(move || {
-                while notes
-                    .blocking_send(OverviewUpdate::Sessions(SessionScan::read(&mut roster)))
-                    .is_ok()
-                {
+                while updates.blocking_send(scan()).is_ok() {
                     thread::sleep(SESSION_SCAN_INTERVAL);
                 }
             });
         }
-        let (board, is_recorded) = (SharedOverview::new(board), setup.recorder.is_some());
-        let keeper = OverviewUpdater {
-            overview: board.clone(),
-            recorder: setup.recorder,
-            hook: setup.on_alert.as_deref().map(AlertHook::new),
-            notify: Box::new(announce),
+        let is_recording = recorder.is_some();
+        let updater = OverviewUpdater {
+            overview: overview.clone(),
+            recorder,
+            hook: on_alert.as_deref().map(AlertHook::new),
+            notify: Box::new(notify),
             no_trial_for: listings.iter().map(|it| it.limits.no_trial_for).collect(),
         };
-        let (commands, orders) = mpsc::unbounded_channel();
-        let serving = thread::spawn(move || {
-            runtime.block_on(run_links(listings, notes, orders));
+        let (commands, queued_commands) = mpsc::unbounded_channel();
+        let links = thread::spawn(move || {
+            runtime.block_on(run_links(listings, updates, queued_commands));
             // A name server that does not answer is not waited for.
             runtime.shutdown_background();
         });
-        let threads = [serving, thread::spawn(move || keeper.run(inbox))];
-        Ok(Self {
-            overview: board,
-            commands,
-            threads,
-            may_control: setup.may_control,
-            is_recording: is_recorded,
-        })
+        let threads = [links, thread::spawn(move || updater.run(queued_updates))];
+        Ok(Self { overview, commands, threads, may_control, is_recording })
     }
 
     pub fn overview(&self) -> Overview {
@@ -109,7 +98,7 @@ impl Monitor {
         self.is_recording
     }
 
-    /// What came of it goes to the rig's log. Without leave to control, nothing is sent.
+    /// The outcome goes to the rig's log. Nothing is sent unless control is allowed.
     pub fn send_command(&self, rig: usize, command: MouseGymCommand) {
         if self.may_control {
             let _ = self.commands.send((rig, command));
@@ -123,36 +112,38 @@ impl Monitor {
     /// Waits for the commands that are under way, and for the recording to reach the disk.
     pub fn finish(self) -> Overview {
         drop(self.commands);
-        self.threads.into_iter().for_each(|thread| drop(thread.join()));
+        for thread in self.threads {
+            let _ = thread.join();
+        }
         self.overview.lock().clone()
     }
 }
 
 async fn run_links(
     listings: Vec<ListedRig>,
-    notes: Sender<OverviewUpdate>,
-    mut orders: UnboundedReceiver<(usize, MouseGymCommand)>,
+    updates: Sender<OverviewUpdate>,
+    mut queued_commands: UnboundedReceiver<(usize, MouseGymCommand)>,
 ) {
     let (mut links, mut watching, mut commands) = (vec![], JoinSet::new(), JoinSet::new());
     for (index, listing) in listings.into_iter().enumerate() {
         let entry = Entry::Watching { address: SafeText::new(listing.address.to_string()) };
-        let _ = notes.send(LinkReport(index, time::now(), entry).into()).await;
-        let link = Arc::new(MouseGymLink::new(index, listing.address, notes.clone()));
+        let _ = updates.send(LinkReport(index, time::now(), entry).into()).await;
+        let link = Arc::new(MouseGymLink::new(index, listing.address, updates.clone()));
         links.push(link.clone());
         watching.spawn(async move { link.run(listing.limits.silence()).await });
     }
-    let ticks = notes.clone();
+    let ticks = updates.clone();
     watching.spawn(async move {
         while ticks.send(OverviewUpdate::Tick).await.is_ok() {
             tokio::time::sleep(TICK).await;
         }
     });
-    while let Some((rig, command)) = orders.recv().await {
+    while let Some((rig, command)) = queued_commands.recv().await {
         let link = links[rig].clone();
         commands.spawn(async move { link.send_command(command).await });
         while commands.try_join_next().is_some() {}
     }
     commands.join_all().await;
     watching.shutdown().await;
-    let _ = notes.send(OverviewUpdate::End).await;
+    let _ = updates.send(OverviewUpdate::End).await;
 }

@@ -1,9 +1,9 @@
 //! A rig or a local session in one row.
 
+use super::alert::Alert;
 use super::snapshot::Overview;
 use crate::base::format::pluralize;
-use crate::lab::mousegym::state::{ConnectionState, Emergency, MouseGymRig};
-use crate::lab::mousegym::wire::SafeText;
+use crate::lab::mousegym::{ConnectionState, Emergency, MouseGymRig, SafeText};
 use crate::lab::session::SessionSummary;
 
 const UNKNOWN: &str = "unknown";
@@ -15,7 +15,7 @@ pub struct OverviewRow {
     pub progress: SafeText,
     /// Trials or responses a minute, oldest first.
     pub activity: Vec<Option<f64>>,
-    /// The gravest alert, if there is one.
+    /// The most severe alert, if there is one.
     pub state: SafeText,
     pub has_alert: bool,
     pub last_event: Option<(f64, SafeText)>,
@@ -32,28 +32,27 @@ impl Overview {
 
 impl OverviewRow {
     fn from_rig(rig: &MouseGymRig, cells: usize) -> Self {
-        let (training, alerts) = (&rig.training, rig.alerts());
+        let (training, alerts) = (&rig.training, Alert::from_rig(rig));
         let phase = training.phase.as_ref().map(|phase| {
-            let rungs = training.phase_ids().len();
+            let count = training.phase_ids().len();
             match (training.phase_index(), training.name_in_file(&phase.id)) {
-                (Some(rung), Some(name)) => SafeText::new(format!("{}/{rungs} {name}", rung + 1)),
-                (Some(rung), None) => SafeText::new(format!("{} of {rungs}", rung + 1)),
+                (Some(index), Some(name)) => SafeText::new(format!("{}/{count} {name}", index + 1)),
+                (Some(index), None) => SafeText::new(format!("{} of {count}", index + 1)),
                 (None, _) => SafeText::new(format!("{:.8}", phase.id)),
             }
         });
         let trials = training.phase.as_ref().and_then(|phase| phase.trials());
+        let progress = trials.map_or(UNKNOWN.into(), |it| pluralize(it as usize, "trial"));
         // It may have been stopped before the monitor joined.
-        let is_in_doubt =
+        let may_be_stopped =
             rig.connection == ConnectionState::Live && rig.emergency == Emergency::Unknown;
-        let state = if is_in_doubt { "live, no trial" } else { rig.connection.name() };
+        let state = if may_be_stopped { "live, no trial" } else { rig.connection.name() };
         let nameless = if rig.animal == Some(None) { "none" } else { UNKNOWN };
         Self {
             name: rig.name.clone(),
             animal: rig.animal_name().cloned().unwrap_or_else(|| SafeText::new(nameless)),
             phase: phase.unwrap_or_else(|| SafeText::new(UNKNOWN)),
-            progress: SafeText::new(
-                trials.map_or(UNKNOWN.into(), |it| pluralize(it as usize, "trial")),
-            ),
+            progress: SafeText::new(progress),
             activity: rig.trial_rate(cells).cells,
             state: SafeText::new(alerts.first().map_or(state, |alert| alert.short_text())),
             has_alert: !alerts.is_empty(),

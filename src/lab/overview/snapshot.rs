@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::alert::{Alert, AlertKind};
-use crate::lab::mousegym::state::MouseGymRig;
+use crate::lab::mousegym::MouseGymRig;
 use crate::lab::session::{RunState, SessionList, SessionSummary};
 
 const MAX_UNACKNOWLEDGED: usize = 50;
@@ -29,9 +29,13 @@ pub struct SessionScan {
 }
 
 impl Overview {
-    /// Those that hold now, the gravest first.
+    pub fn from_rigs(rigs: Vec<Arc<MouseGymRig>>) -> Self {
+        Self { rigs, ..Self::default() }
+    }
+
+    /// Those that hold now, the most severe first.
     pub fn alerts(&self) -> Vec<Alert> {
-        let of_rigs = self.rigs.iter().flat_map(|rig| rig.alerts());
+        let of_rigs = self.rigs.iter().flat_map(|rig| Alert::from_rig(rig));
         let of_sessions = self.sessions.iter().filter_map(Alert::from_session);
         let mut alerts: Vec<_> =
             of_rigs.chain(of_sessions).chain(self.recording_fault.clone()).collect();
@@ -40,7 +44,7 @@ impl Overview {
     }
 
     pub(super) fn add_unacknowledged(&mut self, at: f64, alert: &Alert) {
-        // That a rig was not up yet when the monitor started is nothing to come back to.
+        // A rig that was not up yet when the monitor started needs no acknowledgement.
         let is_awaited =
             |rig: &Arc<MouseGymRig>| rig.name == alert.source && rig.last_message_at.is_none();
         if alert.kind == AlertKind::Down && self.rigs.iter().any(is_awaited) {
@@ -51,16 +55,16 @@ impl Overview {
         self.unacknowledged.truncate(MAX_UNACKNOWLEDGED);
     }
 
-    pub(super) fn set_sessions(&mut self, look: SessionScan) {
-        (self.sessions, self.unreadable) = (look.sessions, look.unreadable);
+    pub(super) fn set_sessions(&mut self, scan: SessionScan) {
+        (self.sessions, self.unreadable) = (scan.sessions, scan.unreadable);
     }
 }
 
 impl SessionScan {
-    pub fn read(roster: &mut SessionList) -> Self {
-        let mut sessions = roster.refresh();
+    pub fn read(list: &mut SessionList) -> Self {
+        let mut sessions = list.refresh();
         sessions.reverse();
         sessions.sort_by_key(|session| session.state == RunState::Finished);
-        Self { sessions: sessions.into(), unreadable: roster.unreadable().count() }
+        Self { sessions: sessions.into(), unreadable: list.unreadable().count() }
     }
 }

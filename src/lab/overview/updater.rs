@@ -1,4 +1,4 @@
-//! The one place where entries change the board, reach the recording, and raise alerts.
+//! The one place where entries change the overview, reach the recording, and raise alerts.
 
 use std::io;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
@@ -7,13 +7,10 @@ use std::time::Duration;
 use tokio::sync::mpsc::Receiver;
 
 use super::alert::Alert;
-use super::hook::AlertHook;
+use super::hook::{AlertHook, HookError};
 use super::snapshot::{Overview, SessionScan};
 use crate::base::{files, time};
-use crate::lab::mousegym::entry::Entry;
-use crate::lab::mousegym::link::LinkReport;
-use crate::lab::mousegym::recording::Recorder;
-use crate::lab::mousegym::state::ConnectionState;
+use crate::lab::mousegym::{ConnectionState, Entry, LinkReport, Recorder};
 
 pub enum OverviewUpdate {
     Report(LinkReport),
@@ -42,8 +39,8 @@ impl From<LinkReport> for OverviewUpdate {
 }
 
 impl SharedOverview {
-    pub fn new(board: Overview) -> Self {
-        Self(Arc::new(Mutex::new(board)))
+    pub fn new(overview: Overview) -> Self {
+        Self(Arc::new(Mutex::new(overview)))
     }
 
     pub fn lock(&self) -> MutexGuard<'_, Overview> {
@@ -52,52 +49,50 @@ impl SharedOverview {
 }
 
 impl OverviewUpdater {
-    pub fn run(mut self, mut notes: Receiver<OverviewUpdate>) {
-        while let Some(note) = notes.blocking_recv() {
-            match note {
-                OverviewUpdate::Report(LinkReport(rig, at, entry)) => {
-                    self.apply_entry(rig, at, &entry)
-                }
+    pub fn run(mut self, mut updates: Receiver<OverviewUpdate>) {
+        while let Some(update) = updates.blocking_recv() {
+            match update {
+                OverviewUpdate::Report(LinkReport(rig, at, entry)) => self.apply(rig, at, &entry),
                 OverviewUpdate::Sessions(sessions) => self.update_sessions(sessions),
                 OverviewUpdate::Tick => self.tick(),
                 OverviewUpdate::End => break,
             }
-            if notes.is_empty() {
+            if updates.is_empty() {
                 self.record(Recorder::flush);
             }
         }
-        drop(notes);
-        // The board stays as it was last seen.
+        drop(updates);
+        // The overview stays as it was last seen.
         let rigs = self.overview.lock().rigs.clone();
         for rig in rigs {
             self.record(|recorder| recorder.write(&rig.name, time::now(), &Entry::Left));
         }
         self.record(Recorder::sync);
         for failure in self.hook.take().map(AlertHook::finish).unwrap_or_default() {
-            self.raise(time::now(), &Alert::from_monitor(failure));
+            self.show_hook_failure(time::now(), &failure);
         }
     }
 
-    fn apply_entry(&mut self, index: usize, at: f64, entry: &Entry) {
+    fn apply(&mut self, index: usize, at: f64, entry: &Entry) {
         let (name, raised) = {
-            let mut board = self.overview.lock();
-            let rig = Arc::make_mut(&mut board.rigs[index]);
-            let before = rig.alerts();
+            let mut overview = self.overview.lock();
+            let rig = Arc::make_mut(&mut overview.rigs[index]);
+            let before = Alert::from_rig(rig);
             rig.apply(at, entry);
-            (rig.name.clone(), new_alerts(rig.alerts(), &before))
+            (rig.name.clone(), new_alerts(Alert::from_rig(rig), &before))
         };
-        raised.iter().for_each(|alert| self.raise(at, alert));
+        self.raise(at, &raised);
         self.record(|recorder| recorder.write(&name, at, entry));
     }
 
     fn update_sessions(&mut self, sessions: SessionScan) {
         let raised = {
-            let mut board = self.overview.lock();
-            let before = board.alerts();
-            board.set_sessions(sessions);
-            new_alerts(board.alerts(), &before)
+            let mut overview = self.overview.lock();
+            let before = overview.alerts();
+            overview.set_sessions(sessions);
+            new_alerts(overview.alerts(), &before)
         };
-        raised.iter().for_each(|alert| self.raise(time::now(), alert));
+        self.raise(time::now(), &raised);
     }
 
     fn tick(&mut self) {
@@ -110,20 +105,26 @@ impl OverviewUpdater {
                     && rig.waiting_since.is_some_and(|since| now - since >= seconds)
             };
             if is_overdue {
-                self.apply_entry(index, now, &Entry::NoTrial { seconds });
+                self.apply(index, now, &Entry::NoTrial { seconds });
             }
         }
         for failure in self.hook.iter().flat_map(AlertHook::take_failures) {
-            self.show(now, &Alert::from_monitor(failure));
+            self.show_hook_failure(now, &failure);
         }
         self.record(Recorder::sync_if_due);
     }
 
-    fn raise(&self, at: f64, alert: &Alert) {
-        self.show(at, alert);
-        if let Some(Err(failure)) = self.hook.as_ref().map(|hook| hook.enqueue(at, alert)) {
-            self.show(at, &Alert::from_monitor(failure));
+    fn raise(&self, at: f64, alerts: &[Alert]) {
+        for alert in alerts {
+            self.show(at, alert);
+            if let Some(Err(failure)) = self.hook.as_ref().map(|hook| hook.enqueue(at, alert)) {
+                self.show_hook_failure(at, &failure);
+            }
         }
+    }
+
+    fn show_hook_failure(&self, at: f64, failure: &HookError) {
+        self.show(at, &Alert::from_monitor(format!("the --on-alert command failed: {failure}")));
     }
 
     fn show(&self, at: f64, alert: &Alert) {
@@ -135,12 +136,10 @@ impl OverviewUpdater {
     fn record(&mut self, write: impl FnOnce(&mut Recorder) -> io::Result<()>) {
         if let Some(Err(error)) = self.recorder.as_mut().map(write) {
             self.recorder = None;
-            let alert = Alert::from_monitor(format!(
-                "the recording has stopped: {}",
-                files::io_reason(&error)
-            ));
+            let reason = files::io_reason(&error);
+            let alert = Alert::from_monitor(format!("the recording has stopped: {reason}"));
             self.overview.lock().recording_fault = Some(alert.clone());
-            self.raise(time::now(), &alert);
+            self.raise(time::now(), &[alert]);
         }
     }
 }

@@ -141,7 +141,8 @@ impl<'a> MonitorScreen<'a> {
     pub fn refresh(&mut self) {
         let watch = match &self.source {
             MonitorSource::Recorded(playback) => {
-                return (self.board, self.now) = (playback.overview(), playback.now());
+                return (self.board, self.now) =
+                    (Overview::from_rigs(playback.rigs()), playback.now());
             }
             MonitorSource::Live(watch) => watch,
         };

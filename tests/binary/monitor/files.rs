@@ -13,7 +13,7 @@ fn the_exported_trials_replay_to_the_rigs_own_transitions() {
     let (lab, (mut server, mut mouse, host)) = (lab(), rig(5));
     let listener = Listener::start(&lab, &host);
     // More trials than the monitor keeps in its memory.
-    server.awaits_subscriber().unwrap().publishes(mouse.launches().works(1100)).unwrap();
+    server.awaits_subscriber().unwrap().publishes(mouse.launches().does_trials(1100)).unwrap();
     listener.catches_up(&mut server);
     listener.finishes();
     let export = lab.succeeds("monitor --export day.jsonl");
@@ -25,8 +25,8 @@ fn the_exported_trials_replay_to_the_rigs_own_transitions() {
         let trial = row["trial"].as_f64().unwrap() as u64;
         json!({"trial": trial, "transition": row["transition"], "phase_id": row["phase_id"]})
     });
-    assert_eq!(moves.collect::<Value>(), mouse.truth()["transitions"]);
-    for (counter, value) in mouse.truth()["progress"].as_object().unwrap() {
+    assert_eq!(moves.collect::<Value>(), mouse.expected_state()["transitions"]);
+    for (counter, value) in mouse.expected_state()["progress"].as_object().unwrap() {
         assert_eq!(rows[1099][counter].as_f64(), value.as_f64(), "{counter}");
     }
 }
@@ -86,13 +86,13 @@ fn one_monitor_at_a_time_adds_to_a_recording_even_after_half_a_line() {
     let (lab, (mut server, mut mouse, host)) = (lab(), rig(1));
     let first = Listener::start(&lab, &host);
     first.catches_up(
-        server.awaits_subscriber().unwrap().publishes(mouse.launches().works(4)).unwrap(),
+        server.awaits_subscriber().unwrap().publishes(mouse.launches().does_trials(4)).unwrap(),
     );
     lab.fails(&format!("monitor {host} --seconds 1 --record day.jsonl"), 1, "another monitor");
     drop(first);
     lab.write("day.jsonl", lab.read("day.jsonl") + "{\"at\":17");
     let second = Listener::start(&lab, &host);
-    second.catches_up(server.awaits_subscriber().unwrap().publishes(mouse.works(3)).unwrap());
+    second.catches_up(server.awaits_subscriber().unwrap().publishes(mouse.does_trials(3)).unwrap());
     second.finishes();
     let export = lab.succeeds("monitor --export day.jsonl");
     assert_eq!(export.out.lines().count(), 8);

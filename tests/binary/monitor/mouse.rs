@@ -68,8 +68,10 @@ impl Mouse {
         self.post(601, self.status())
     }
 
-    pub fn works(&mut self, trials: usize) -> &mut Self {
-        (0..trials).for_each(|_| self.trial());
+    pub fn does_trials(&mut self, trials: usize) -> &mut Self {
+        for _ in 0..trials {
+            self.trial();
+        }
         self
     }
 
@@ -107,9 +109,9 @@ impl Mouse {
         let analysis = json!({"foodConsumed": eaten, "successfulReaches": eaten, "totalReaches": eaten + misses});
         self.post(1720, key("responseData", analysis));
         self.post(1911, key("trialReachEvents", outcomes.map(reach).collect()));
-        [(1, eaten), (2, eaten + misses), (3, eaten)]
-            .into_iter()
-            .for_each(|it| self.count(it.0, it.1));
+        for (index, change) in [(1, eaten), (2, eaten + misses), (3, eaten)] {
+            self.count(index, change);
+        }
         self.post(1311, key("result", json!("analysis_succeeded")));
         match self.check() {
             [true, _] if self.phase < 2 => self.enter(self.phase + 1, "advance"),
@@ -199,7 +201,7 @@ impl Mouse {
         })
     }
 
-    pub fn truth(&self) -> Value {
+    pub fn expected_state(&self) -> Value {
         let names = ["pellets_presented", "pellets_consumed", "reaches", "successful_reaches"];
         let [trials, presented, consumed, reaches, successful] = self.progress;
         json!({

@@ -19,7 +19,7 @@ fn an_alert_has_a_banner_and_the_bell_and_stays_until_it_is_acknowledged() {
     let mut terminal =
         lab.terminal(&format!("monitor {host} --plan plan.json --silent-for 1h"), &[]);
     terminal.sees("phase     unknown");
-    server.awaits_subscriber().unwrap().publishes(mouse.launches().works(2)).unwrap();
+    server.awaits_subscriber().unwrap().publishes(mouse.launches().does_trials(2)).unwrap();
     terminal
         .sees("phase     Near")
         .sees("Trial 2: ")
@@ -85,7 +85,7 @@ fn a_rigs_text_sends_no_escapes_and_an_ascii_screen_stays_ascii() {
     mouse.name = "é\u{1b}]0;title\u{7}\u{9b}5m".into();
     let mut terminal =
         lab.terminal(&format!("monitor {host} --ascii --silent-for 1h"), &[("NO_COLOR", "1")]);
-    server.awaits_subscriber().unwrap().publishes(mouse.launches().works(12)).unwrap();
+    server.awaits_subscriber().unwrap().publishes(mouse.launches().does_trials(12)).unwrap();
     terminal.sees("??]0;title??5m").sees("Trial 12");
     terminal.types("2").sees("Phases").types("4").sees("Switches").types("\x1b").sees("Activity");
     let received = quits(terminal);
@@ -106,7 +106,7 @@ fn the_usual_lab_file_gives_an_overview_from_which_enter_opens_a_rig() {
     let mut terminal = lab.terminal("monitor --control", &[]);
     for (server, mouse, _) in &mut rigs {
         let is_second = mouse.name == "m2";
-        mouse.launches().works(3).has_door_open(is_second);
+        mouse.launches().does_trials(3).has_door_open(is_second);
         server.awaits_subscriber().unwrap().publishes(mouse).unwrap();
     }
     terminal.sees("2 rigs").sees("1/3 Near").sees("3 trials").sees("right  ALARM: external doors");

@@ -15,20 +15,20 @@ use zeromq::{RepSocket, Socket, SocketRecv, SocketSend, XPubSocket, ZmqMessage};
 use super::mouse::Mouse;
 
 /// For a hang; it says nothing about speed.
-const PATIENCE: Duration = Duration::from_secs(60);
+const TIMEOUT: Duration = Duration::from_secs(60);
 
-pub type Fallible<T = ()> = Result<T, Box<dyn Error>>;
+pub type TestResult<T = ()> = Result<T, Box<dyn Error>>;
 
 pub struct Server {
     /// Unlike PUB, it tells when someone has subscribed, and waits for a slow subscriber.
     publisher: Option<XPubSocket>,
-    desk: Arc<Desk>,
+    command_port: Arc<CommandPort>,
     runtime: Handle,
     thread: Option<(oneshot::Sender<()>, JoinHandle<()>)>,
 }
 
 #[derive(Default)]
-struct Desk {
+struct CommandPort {
     status: Mutex<Value>,
     /// Every request but those for the status.
     commands: Mutex<Vec<Value>>,
@@ -53,28 +53,34 @@ fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 }
 
 impl Server {
-    pub fn start(port: u16, mouse: &Mouse) -> Fallible<Self> {
+    pub fn start(port: u16, mouse: &Mouse) -> TestResult<Self> {
         let runtime = Builder::new_current_thread().enable_all().build()?;
-        let desk = Arc::new(Desk { status: mouse.status().into(), ..Desk::default() });
+        let command_port =
+            Arc::new(CommandPort { status: mouse.status().into(), ..CommandPort::default() });
         let (mut publisher, mut replier) = (XPubSocket::new(), RepSocket::new());
         runtime.block_on(replier.bind(&format!("tcp://127.0.0.1:{}", port + 1)))?;
         runtime.block_on(publisher.bind(&format!("tcp://127.0.0.1:{port}")))?;
-        runtime.spawn(answer(replier, desk.clone()));
+        runtime.spawn(answer(replier, command_port.clone()));
         let (handle, (stop, stopped)) = (runtime.handle().clone(), oneshot::channel());
         let thread = std::thread::spawn(move || runtime.block_on(stopped).unwrap_or_default());
-        Ok(Self { publisher: Some(publisher), desk, runtime: handle, thread: Some((stop, thread)) })
+        Ok(Self {
+            publisher: Some(publisher),
+            command_port,
+            runtime: handle,
+            thread: Some((stop, thread)),
+        })
     }
 
-    pub fn awaits_subscriber(&mut self) -> Fallible<&mut Self> {
+    pub fn awaits_subscriber(&mut self) -> TestResult<&mut Self> {
         let publisher = self.publisher.as_mut().ok_or("it has stopped")?;
         self.runtime
-            .block_on(async { tokio::time::timeout(PATIENCE, publisher.recv()).await })??;
+            .block_on(async { tokio::time::timeout(TIMEOUT, publisher.recv()).await })??;
         Ok(self)
     }
 
     /// All that the mouse has done since the last time.
-    pub fn publishes(&mut self, mouse: &mut Mouse) -> Fallible<&mut Self> {
-        *lock(&self.desk.status) = mouse.status();
+    pub fn publishes(&mut self, mouse: &mut Mouse) -> TestResult<&mut Self> {
+        *lock(&self.command_port.status) = mouse.status();
         for event in mouse.events.drain(..) {
             let topics: &[u32] =
                 if event["kind"].as_u64() <= Some(102) { &[2001, 4001] } else { &[4001] };
@@ -85,28 +91,30 @@ impl Server {
         Ok(self)
     }
 
-    pub fn beats(&mut self, identifier: &str) -> Fallible<&mut Self> {
+    pub fn sends_heartbeat(&mut self, identifier: &str) -> TestResult<&mut Self> {
         self.sends(&[
             &1001_u32.to_le_bytes(),
             json!({"identifier": identifier}).to_string().as_bytes(),
         ])
     }
 
-    pub fn sends(&mut self, frames: &[&[u8]]) -> Fallible<&mut Self> {
+    pub fn sends(&mut self, frames: &[&[u8]]) -> TestResult<&mut Self> {
         let mut message = ZmqMessage::from(frames[0].to_vec());
-        frames[1..].iter().for_each(|frame| message.push_back(frame.to_vec().into()));
+        for frame in &frames[1..] {
+            message.push_back(frame.to_vec().into());
+        }
         self.runtime.block_on(self.publisher.as_mut().ok_or("it has stopped")?.send(message))?;
         Ok(self)
     }
 
     /// Each without its nonce.
     pub fn commands(&self) -> Vec<Value> {
-        lock(&self.desk.commands).clone()
+        lock(&self.command_port.commands).clone()
     }
 
     /// From now on they get no reply.
     pub fn drops_commands(&self) {
-        self.desk.drops_commands.store(true, SeqCst);
+        self.command_port.drops_commands.store(true, SeqCst);
     }
 }
 
@@ -122,17 +130,17 @@ impl Drop for Server {
     }
 }
 
-async fn answer(mut socket: RepSocket, desk: Arc<Desk>) {
+async fn answer(mut socket: RepSocket, command_port: Arc<CommandPort>) {
     loop {
         let Ok(message) = socket.recv().await else { continue };
         let mut request: Value = serde_json::from_slice(&message.into_vec()[0]).unwrap_or_default();
         let nonce = request.as_object_mut().and_then(|request| request.remove("nonce"));
         let mut reply = json!({"nonce": nonce, "command": request["command"], "result": 100});
         if request["command"] == 400 {
-            reply["data"] = lock(&desk.status).clone();
+            reply["data"] = lock(&command_port.status).clone();
         } else {
-            lock(&desk.commands).push(request);
-            if desk.drops_commands.load(SeqCst) {
+            lock(&command_port.commands).push(request);
+            if command_port.drops_commands.load(SeqCst) {
                 continue;
             }
         }

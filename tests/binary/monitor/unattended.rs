@@ -5,7 +5,7 @@ use std::net::TcpListener;
 
 use serde_json::{Value, json};
 
-use super::{Listener, Mouse, Server, assert_is_true, free_ports, lab, rig};
+use super::{Listener, Mouse, Server, assert_state_matches, free_ports, lab, rig};
 use crate::lab::wait_until;
 
 #[test]
@@ -14,14 +14,14 @@ fn the_final_state_of_each_rig_is_the_true_one_across_an_emergency_stop() {
     let hosts = rigs.each_ref().map(|rig| &*rig.2).join(" ");
     let listener = Listener::start(&lab, &format!("{hosts} --plan plan.json"));
     for (index, (server, mouse, _)) in rigs.iter_mut().enumerate() {
-        mouse.launches().works(30).is_stopped(true).is_stopped(false).works(30);
+        mouse.launches().does_trials(30).is_stopped(true).is_stopped(false).does_trials(30);
         mouse.has_door_open(index == 1).is_stopped(index == 2);
         listener.catches_up(server.awaits_subscriber().unwrap().publishes(mouse).unwrap());
     }
     let (ran, states) = listener.finishes();
     assert_eq!((ran.status, states.len()), (0, 3), "{}", ran.err);
     for (state, (server, mouse, _)) in states.iter().zip(&rigs) {
-        assert_is_true(state, mouse);
+        assert_state_matches(state, mouse);
         assert_eq!(
             (&state["events_by_kind"]["1301"], &state["skipped_frames"]),
             (&json!(60), &json!(0))
@@ -39,12 +39,12 @@ fn the_final_state_of_each_rig_is_the_true_one_across_an_emergency_stop() {
 #[test]
 fn after_joining_late_what_was_not_heard_is_null() {
     let (lab, (mut server, mut mouse, host)) = (lab(), rig(1));
-    server.publishes(mouse.launches().works(20)).unwrap();
+    server.publishes(mouse.launches().does_trials(20)).unwrap();
     let listener = Listener::start(&lab, &host);
     listener.records("\"status\"");
     let state = &listener.finishes().1[0];
     for key in ["animal", "day_counts", "total_counts", "trials", "active_alarms"] {
-        assert_eq!(state[key], mouse.truth()[key], "{key}");
+        assert_eq!(state[key], mouse.expected_state()[key], "{key}");
     }
     for key in ["plan_id", "phase_id", "attempt", "would_advance", "emergency_stopped"] {
         assert_eq!(state[key], Value::Null, "{key}");
@@ -65,12 +65,12 @@ fn a_rig_that_is_down_or_restarts_is_picked_up_and_the_gap_is_recorded() {
         drop(last.take());
         let mut mouse = Mouse::new(seed);
         let mut server = Server::start(port, &mouse).unwrap();
-        server.awaits_subscriber().unwrap().publishes(mouse.launches().works(25)).unwrap();
+        server.awaits_subscriber().unwrap().publishes(mouse.launches().does_trials(25)).unwrap();
         listener.catches_up(&mut server);
         last = Some((server, mouse));
     }
     let (ran, states) = listener.finishes();
-    assert_is_true(&states[0], &last.unwrap().1);
+    assert_state_matches(&states[0], &last.unwrap().1);
     assert_eq!(
         (ran.status, &states[0]["gaps"], &states[0]["events_by_kind"]["1301"]),
         (0, &json!(1), &json!(25))
@@ -94,14 +94,14 @@ fn a_silent_rig_raises_an_alert_and_is_heard_again_on_a_new_connection() {
     let mut mouse = Mouse::new(1);
     let mut server = Server::start(port, &mouse).unwrap();
     while !lab.read("day.jsonl").contains("\"gap\"") {
-        server.awaits_subscriber().unwrap().beats("again").unwrap();
+        server.awaits_subscriber().unwrap().sends_heartbeat("again").unwrap();
         let start = std::time::Instant::now();
         wait_until(|| lab.read("day.jsonl").contains("again") || start.elapsed().as_secs() > 3);
     }
-    listener.catches_up(server.publishes(mouse.launches().works(3)).unwrap());
+    listener.catches_up(server.publishes(mouse.launches().does_trials(3)).unwrap());
     let (ran, states) = listener.finishes();
     assert!(ran.err.contains("SILENT: no heartbeat for over 1s"), "{}", ran.err);
-    assert_is_true(&states[0], &mouse);
+    assert_state_matches(&states[0], &mouse);
 }
 
 #[test]
@@ -123,7 +123,7 @@ fn a_rig_that_never_answered_fails_the_command_and_still_has_its_line() {
 fn bad_frames_are_counted_and_skipped_and_unknown_ones_are_ignored() {
     let (lab, (mut server, mut mouse, host)) = (lab(), rig(1));
     let (listener, event) = (Listener::start(&lab, &host), &4001_u32.to_le_bytes()[..]);
-    server.awaits_subscriber().unwrap().publishes(mouse.launches().works(3)).unwrap();
+    server.awaits_subscriber().unwrap().publishes(mouse.launches().does_trials(3)).unwrap();
     let huge = json!({"kind": 101, "padding": " ".repeat(3 << 20)}).to_string();
     let bad: [&[&[u8]]; 7] = [
         &[event],
@@ -138,16 +138,16 @@ fn bad_frames_are_counted_and_skipped_and_unknown_ones_are_ignored() {
         server.sends(frames).unwrap();
     }
     server.sends(&[&7_u32.to_le_bytes(), b"{}"]).unwrap();
-    mouse.post(4242, json!({"new": 1})).post(1101, json!({"new": 1})).works(3);
+    mouse.post(4242, json!({"new": 1})).post(1101, json!({"new": 1})).does_trials(3);
     listener.catches_up(server.publishes(&mut mouse).unwrap());
     let state = &listener.finishes().1[0];
-    assert_is_true(state, &mouse);
+    assert_state_matches(state, &mouse);
     assert_eq!((&state["skipped_frames"], &state["gaps"]), (&json!(bad.len()), &json!(0)));
     assert!(lab.read("day.jsonl").contains("larger than 1 MiB"));
 }
 
 #[test]
-fn a_frame_that_claims_more_than_all_memory_costs_only_the_connection() {
+fn a_frame_that_claims_more_than_all_memory_only_closes_the_connection() {
     let (lab, port) = (lab(), free_ports());
     let socket = TcpListener::bind(("127.0.0.1", port)).unwrap();
     let listener = Listener::start(&lab, &format!("127.0.0.1:{port}"));

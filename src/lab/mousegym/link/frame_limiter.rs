@@ -2,7 +2,7 @@
 //!
 //! The zeromq crate reserves whatever length a frame declares, so nine bytes from a rig could end
 //! the process. Its sockets therefore connect to a loopback port that takes one connection, and
-//! this relay passes on only frames of a sane size.
+//! this relay passes on only frames within the limit.
 
 use std::io;
 use std::net::Ipv4Addr;
@@ -13,11 +13,11 @@ use tokio::task::JoinHandle;
 
 /// A status is 4 KiB.
 pub const MAX_FRAME_BYTES: u64 = 1 << 20;
-/// It stands in for a frame that was larger. No JSON starts so.
+/// It replaces a frame that was larger. No JSON starts with this byte.
 pub const OVERSIZED: &[u8] = b"\xff oversized";
-/// A length beyond this is no frame to wait for the end of: the connection is given up.
+/// A longer frame is not read to its end: the connection is closed.
 const MAX_SKIPPED_BYTES: u64 = 1 << 28;
-/// A sound message has two.
+/// A valid message has two.
 const MAX_FRAMES: u32 = 4;
 
 const GREETING_BYTES: usize = 64;

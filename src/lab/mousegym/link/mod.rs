@@ -1,4 +1,4 @@
-//! Keeps in touch with a rig through any fault, and reports all that happens as entries.
+//! The connection to a rig. It reconnects after any fault, and reports all that happens as entries.
 
 pub(super) mod frame_limiter;
 mod sockets;
@@ -6,19 +6,20 @@ mod sockets;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::time::Duration;
 
+use serde_json::Value;
 use tokio::sync::{Notify, mpsc};
 use tokio::time::{Instant, sleep, sleep_until, timeout};
 
 use super::address::MouseGymAddress;
 use super::entry::{CommandOutcome, Entry};
-use super::wire::{self, MouseGymCommand, SafeText, names};
+use super::wire::{self, MouseGymCommand, Reply, SafeText};
 use crate::base::{time, user};
-use sockets::{Failure, Requester, Subscription};
+use sockets::{LinkError, Requester, Subscription};
 
 const POLL_INTERVAL: Duration = Duration::from_secs(1);
 /// Short, since a rig says some things only once, just after its launch.
 const RETRY_DELAY: Duration = Duration::from_millis(200);
-/// A peer that drops every connection must not set off a storm of alerts.
+/// A peer that drops every connection must not set off a flood of alerts.
 const MIN_RECONNECT_INTERVAL: Duration = Duration::from_secs(2);
 
 /// An entry, with the index of its rig and the time of its arrival.
@@ -45,13 +46,11 @@ impl<T: From<LinkReport>> MouseGymLink<T> {
 
     /// Sends a command once, on a connection of its own, so that it waits for no other request.
     pub async fn send_command(&self, command: MouseGymCommand) {
-        let outcome = match self.requester().await {
-            Err(reason) => CommandOutcome::NotSent { reason },
+        let outcome = match Requester::open(&self.address).await {
+            Err(error) => CommandOutcome::NotSent { reason: error.reason() },
             Ok(mut requester) => match requester.request(|nonce| command.to_request(nonce)).await {
                 Ok(reply) => CommandOutcome::Answered { result: reply.result, error: reply.error },
-                Err(Failure::Silence(reason) | Failure::Nonsense(reason)) => {
-                    CommandOutcome::Unanswered { reason }
-                }
+                Err(error) => CommandOutcome::Unanswered { reason: error.reason() },
             },
         };
         self.report(Entry::Command { command, user: SafeText::new(user::name()), outcome }).await;
@@ -63,11 +62,11 @@ impl<T: From<LinkReport>> MouseGymLink<T> {
         let mut since = Instant::now();
         self.report_connection(Entry::Connected).await;
         loop {
-            let heard = match timeout(silence, subscription.next()).await {
-                Ok(heard) => heard,
+            let received = match timeout(silence, subscription.next()).await {
+                Ok(received) => received,
                 Err(_) => self.wait_out_silence(&mut subscription, silence).await,
             };
-            match heard {
+            match received {
                 Some(entry) => self.report(entry).await,
                 None => {
                     drop(subscription);
@@ -81,17 +80,17 @@ impl<T: From<LinkReport>> MouseGymLink<T> {
         }
     }
 
-    /// A rig that hangs will speak again on the old connection, and then nothing is lost. One that
-    /// lost its power never closes that connection, and speaks only on a new one.
+    /// A rig that hangs will publish again on the old connection, and then nothing is lost. One that
+    /// lost its power never closes that connection, and publishes only on a new one.
     async fn wait_out_silence(&self, old: &mut Subscription, silence: Duration) -> Option<Entry> {
         self.report(Entry::Silent { seconds: silence.as_secs_f64() }).await;
-        let anew = async {
+        let reconnect = async {
             loop {
                 sleep(RETRY_DELAY).await;
-                if let Ok(mut new) = self.subscription().await
+                if let Ok(mut new) = Subscription::open(&self.address).await
                     && let Ok(Some(entry)) = timeout(silence, new.next()).await
                 {
-                    // Both may have been sent this, and the old one has the better claim.
+                    // Both may have been sent this, and the old one is preferred, since it has no gap.
                     sleep(RETRY_DELAY).await;
                     return (new, entry);
                 }
@@ -99,8 +98,8 @@ impl<T: From<LinkReport>> MouseGymLink<T> {
         };
         tokio::select! {
             biased;
-            heard = old.next() => heard,
-            (new, entry) = anew => {
+            received = old.next() => received,
+            (new, entry) = reconnect => {
                 *old = new;
                 self.report_connection(Entry::Gap).await;
                 Some(entry)
@@ -112,7 +111,7 @@ impl<T: From<LinkReport>> MouseGymLink<T> {
     async fn subscribe(&self) -> Subscription {
         let mut reported = None;
         loop {
-            match self.subscription().await {
+            match Subscription::open(&self.address).await.map_err(|error| error.reason()) {
                 Ok(subscription) => return subscription,
                 Err(reason) if reported.as_ref() == Some(&reason) => {}
                 Err(reason) => {
@@ -134,50 +133,34 @@ impl<T: From<LinkReport>> MouseGymLink<T> {
         let (mut requester, mut reported) = (None, None);
         loop {
             let before = self.changes.load(Relaxed);
-            let news = match self.request_status(&mut requester).await {
+            let answer = match self.request_status(&mut requester).await {
                 Ok(data) => {
                     let overtaken = self.changes.load(Relaxed) != before;
                     (Entry::Status { data, overtaken }, before)
                 }
-                Err(reason) => (Entry::NoStatus { reason }, 0),
+                Err(error) => (Entry::NoStatus { reason: error.reason() }, 0),
             };
-            if reported.as_ref() != Some(&news) {
-                self.report(news.0.clone()).await;
-                reported = Some(news);
+            if reported.as_ref() != Some(&answer) {
+                self.report(answer.0.clone()).await;
+                reported = Some(answer);
             }
             let _ = timeout(POLL_INTERVAL, self.poll_now.notified()).await;
         }
     }
 
-    async fn request_status(
-        &self,
-        kept: &mut Option<Requester>,
-    ) -> Result<serde_json::Value, SafeText> {
+    /// The connection is kept for the next request only if this one got a valid reply.
+    async fn request_status(&self, kept: &mut Option<Requester>) -> Result<Value, LinkError> {
         let mut requester = match kept.take() {
             Some(requester) => requester,
-            None => self.requester().await?,
+            None => Requester::open(&self.address).await?,
         };
-        let reply = match requester.request(wire::status_request).await {
-            Ok(reply) => reply,
-            Err(Failure::Silence(reason)) => return Err(reason),
-            Err(Failure::Nonsense(reason)) => {
-                self.report(Entry::Skipped { reason: reason.clone() }).await;
-                return Err(reason);
-            }
-        };
-        *kept = Some(requester);
-        match reply.result {
-            wire::SUCCESS => Ok(reply.data),
-            other => Err(SafeText::new(format!("the rig answers: {}", names::result(other)))),
+        let reply = requester.request(wire::status_request).await;
+        if let Err(error @ LinkError::BadReply(_)) = &reply {
+            self.report(Entry::Skipped { reason: error.reason() }).await;
         }
-    }
-
-    async fn subscription(&self) -> Result<Subscription, SafeText> {
-        Subscription::open(&self.address.host, self.address.event_port).await
-    }
-
-    async fn requester(&self) -> Result<Requester, SafeText> {
-        Requester::open(&self.address.host, self.address.command_port).await
+        let Reply { result, data, .. } = reply?;
+        *kept = Some(requester);
+        if result == wire::SUCCESS { Ok(data) } else { Err(LinkError::Refused { result }) }
     }
 
     /// It waits while the receiver is behind, so that a flood cannot fill the memory.

@@ -1,17 +1,18 @@
 //! One connection to one port. Neither kind is used again after a fault.
 
+use std::io;
 use std::pin::Pin;
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 use std::time::Duration;
 
 use tokio::net::TcpStream;
 use tokio::time::timeout;
-use zeromq::{ReqSocket, Socket, SocketEvent, SocketRecv, SocketSend, SubSocket, ZmqMessage};
+use zeromq::{ReqSocket, Socket, SocketEvent, SocketRecv, SocketSend, SubSocket, ZmqError};
 
 use super::frame_limiter::{FrameLimiter, MAX_FRAME_BYTES, OVERSIZED};
-use crate::base::files;
-use crate::lab::mousegym::entry::Entry;
-use crate::lab::mousegym::wire::{self, Decoded, Reply, SafeText};
+use crate::base::files::io_reason;
+use crate::lab::mousegym::wire::{self, DecodeError, Decoded, Reply, SafeText, names};
+use crate::lab::mousegym::{Entry, MouseGymAddress};
 
 /// For a connection, and again for a reply. A rig takes about 50 ms.
 const TIMEOUT: Duration = Duration::from_secs(5);
@@ -28,25 +29,45 @@ pub struct Requester {
     _limiter: FrameLimiter,
 }
 
-pub enum Failure {
-    Silence(SafeText),
-    Nonsense(SafeText),
+/// Recordings store the text of these.
+#[derive(Debug, thiserror::Error)]
+pub enum LinkError {
+    #[error("port {port}: {}", io_reason(source).to_lowercase())]
+    Connect { port: u16, source: io::Error },
+    #[error("port {port} does not answer")]
+    ConnectTimeout { port: u16 },
+    #[error("port {port} is open, but is no rig's {role} port")]
+    Handshake { port: u16, role: &'static str, source: ZmqError },
+    #[error(transparent)]
+    Subscribe(ZmqError),
+    #[error("no reply within {} s", TIMEOUT.as_secs())]
+    ReplyTimeout,
+    #[error("the connection ended before a reply")]
+    Closed(#[source] ZmqError),
+    #[error(transparent)]
+    BadReply(#[from] DecodeError),
+    #[error("the rig answers: {}", names::command_result(*result))]
+    Refused { result: i64 },
+}
+
+impl LinkError {
+    pub fn reason(&self) -> SafeText {
+        SafeText::new(self.to_string())
+    }
 }
 
 impl Subscription {
-    pub async fn open(host: &str, port: u16) -> Result<Self, SafeText> {
+    pub async fn open(address: &MouseGymAddress) -> Result<Self, LinkError> {
         let mut socket = SubSocket::new();
-        socket.subscribe("").await.map_err(|error| SafeText::new(error.to_string()))?;
+        socket.subscribe("").await.map_err(LinkError::Subscribe)?;
         let mut events = socket.monitor();
-        let _guard = connect(&mut socket, host, port, "event").await?;
+        let _limiter = connect(&mut socket, &address.host, address.event_port, "event").await?;
         let closed =
-            Box::pin(
-                async move { while let Ok(SocketEvent::Connected(..)) = events.recv().await {} },
-            );
-        Ok(Self { socket, closed, _limiter: _guard })
+            async move { while let Ok(SocketEvent::Connected(..)) = events.recv().await {} };
+        Ok(Self { socket, closed: Box::pin(closed), _limiter })
     }
 
-    /// `None` is the last, when the connection has ended. Cancelling it loses nothing.
+    /// Returns `None` once the connection has ended. Cancelling it loses nothing.
     pub async fn next(&mut self) -> Option<Entry> {
         let message = tokio::select! {
             biased;
@@ -55,32 +76,28 @@ impl Subscription {
         };
         Some(match frames(message).and_then(|frames| wire::decode_message(&frames)) {
             Ok((topic, body)) => Entry::Message { topic, body },
-            Err(reason) => Entry::Skipped { reason },
+            Err(error) => Entry::Skipped { reason: SafeText::new(error.to_string()) },
         })
     }
 }
 
 impl Requester {
-    pub async fn open(host: &str, port: u16) -> Result<Self, SafeText> {
+    pub async fn open(address: &MouseGymAddress) -> Result<Self, LinkError> {
         let mut socket = ReqSocket::new();
-        let _guard = connect(&mut socket, host, port, "command").await?;
-        Ok(Self { socket, _limiter: _guard })
+        let _limiter = connect(&mut socket, &address.host, address.command_port, "command").await?;
+        Ok(Self { socket, _limiter })
     }
 
-    /// `request` makes the text from a nonce.
-    pub async fn request(&mut self, request: impl FnOnce(u32) -> String) -> Result<Reply, Failure> {
+    /// `text` makes the request from a nonce.
+    pub async fn request(&mut self, text: impl FnOnce(u32) -> String) -> Result<Reply, LinkError> {
         static REQUESTS: AtomicU32 = AtomicU32::new(0);
         let nonce = REQUESTS.fetch_add(1, Relaxed) % i32::MAX as u32 + 1;
         let exchange = async {
-            self.socket.send(request(nonce).into()).await?;
+            self.socket.send(text(nonce).into()).await?;
             self.socket.recv().await
         };
-        let silence = |why: &str| Failure::Silence(SafeText::new(why));
-        let reply = timeout(TIMEOUT, exchange)
-            .await
-            .map_err(|_| silence(&format!("no reply within {} s", TIMEOUT.as_secs())))?
-            .map_err(|_| silence("the connection ended before a reply"))?;
-        frames(reply).and_then(|frames| Reply::decode(&frames, nonce)).map_err(Failure::Nonsense)
+        let reply = timeout(TIMEOUT, exchange).await.map_err(|_| LinkError::ReplyTimeout)?;
+        Ok(Reply::decode(&frames(reply.map_err(LinkError::Closed)?)?, nonce)?)
     }
 }
 
@@ -88,24 +105,21 @@ async fn connect(
     socket: &mut impl Socket,
     host: &str,
     port: u16,
-    role: &str,
-) -> Result<FrameLimiter, SafeText> {
+    role: &'static str,
+) -> Result<FrameLimiter, LinkError> {
     let attempt = async {
-        let at_port = |error| format!("port {port}: {}", files::io_reason(&error).to_lowercase());
-        let rig = TcpStream::connect((host, port)).await.map_err(at_port)?;
-        let guard = FrameLimiter::start(rig).await.map_err(at_port)?;
-        let greeted = socket.connect(&guard.endpoint).await;
-        greeted
-            .map(|()| guard)
-            .map_err(|_| format!("port {port} is open, but is no rig's {role} port"))
+        let failed = |source| LinkError::Connect { port, source };
+        let rig = TcpStream::connect((host, port)).await.map_err(failed)?;
+        let limiter = FrameLimiter::start(rig).await.map_err(failed)?;
+        let handshake = socket.connect(&limiter.endpoint).await;
+        handshake.map(|()| limiter).map_err(|source| LinkError::Handshake { port, role, source })
     };
-    let outcome = timeout(TIMEOUT, attempt).await;
-    outcome.unwrap_or_else(|_| Err(format!("port {port} does not answer"))).map_err(SafeText::new)
+    timeout(TIMEOUT, attempt).await.unwrap_or(Err(LinkError::ConnectTimeout { port }))
 }
 
-fn frames(message: ZmqMessage) -> Decoded<Vec<impl AsRef<[u8]>>> {
-    match message.iter().any(|frame| frame == OVERSIZED) {
-        true => Err(SafeText::new(format!("it is larger than {} MiB", MAX_FRAME_BYTES >> 20))),
-        false => Ok(message.into_vec()),
+fn frames(message: zeromq::ZmqMessage) -> Decoded<Vec<impl AsRef<[u8]>>> {
+    if message.iter().any(|frame| frame == OVERSIZED) {
+        return Err(DecodeError::Oversized { limit_mib: MAX_FRAME_BYTES >> 20 });
     }
+    Ok(message.into_vec())
 }

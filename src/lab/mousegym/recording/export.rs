@@ -6,7 +6,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use super::read::{PlaybackState, PlayedLine, RecordingReader};
-use crate::base::format::pluralize;
+use crate::base::format::{pluralize, quoted_list};
 use crate::lab::mousegym::state::MouseGymTrial;
 use crate::lab::mousegym::wire::{Reach, SafeText, TrialKey};
 use crate::lang::config::{ConfigError, Result};
@@ -20,7 +20,7 @@ const MAX_WARNINGS: usize = 10;
 
 pub struct TrialExport {
     pub csv: String,
-    /// Of what is missing from it.
+    /// About the trials that are missing from it.
     pub warnings: Vec<ConfigError>,
 }
 
@@ -29,14 +29,14 @@ pub struct TrialExport {
 struct TrialTable {
     /// Each row's start by the rig's clock, its cells after `start_s`, and the rig's number for it.
     rows: Vec<(f64, String, u64)>,
-    /// A trial that spans a gap is heard as two.
+    /// A trial that spans a gap is received as two.
     partial: Vec<TrialKey>,
 }
 
 impl TrialExport {
     /// The rig and the animal can be left out where the recording has only one.
     pub fn read(path: &Path, rig: Option<&str>, animal: Option<&str>) -> Result<Self> {
-        let (mut reader, mut scene) = (RecordingReader::open(path)?, PlaybackState::default());
+        let (mut reader, mut state) = (RecordingReader::open(path)?, PlaybackState::default());
         let mut tables = BTreeMap::<(usize, Option<SafeText>), TrialTable>::new();
         let mut add = |rig: usize, trial: &MouseGymTrial| {
             let table = tables.entry((rig, trial.animal.clone())).or_default();
@@ -47,27 +47,31 @@ impl TrialExport {
             }
         };
         let mut warnings = vec![];
-        while let Some(played) = reader.play_line(&mut scene)? {
+        while let Some(played) = reader.play_line(&mut state)? {
             match played {
                 PlayedLine::Entry(index, _) => {
-                    let oldest = Arc::make_mut(&mut scene.rigs[index]).trials.take_oldest_if_full();
-                    oldest.into_iter().for_each(|trial| add(index, &trial));
+                    let oldest = Arc::make_mut(&mut state.rigs[index]).trials.take_oldest_if_full();
+                    if let Some(trial) = oldest {
+                        add(index, &trial);
+                    }
                 }
-                PlayedLine::Damaged(flaw) if warnings.len() < MAX_WARNINGS => warnings.push(flaw),
+                PlayedLine::Damaged(error) if warnings.len() < MAX_WARNINGS => warnings.push(error),
                 PlayedLine::Damaged(_) | PlayedLine::Blank => {}
             }
         }
-        for (index, rig) in scene.rigs.iter().enumerate() {
-            rig.trials.oldest_first().for_each(|trial| add(index, trial));
+        for (index, rig) in state.rigs.iter().enumerate() {
+            for trial in rig.trials.oldest_first() {
+                add(index, trial);
+            }
         }
 
-        let flaw = |message: String| ConfigError::new(path.display().to_string(), message);
-        let names: Vec<_> = scene.rigs.iter().map(|rig| &*rig.name).collect();
-        let index = choose(&names, rig, "rig", flaw)?;
-        let index = index.ok_or_else(|| flaw("nothing was recorded in it".into()))?;
+        let error = |message: String| ConfigError::new(path.display().to_string(), message);
+        let names: Vec<_> = state.rigs.iter().map(|rig| &*rig.name).collect();
+        let index = choose(&names, rig, "rig", error)?;
+        let index = index.ok_or_else(|| error("nothing was recorded in it".into()))?;
         tables.retain(|key, _| key.0 == index);
         let animals: Vec<_> = tables.keys().filter_map(|key| key.1.as_deref()).collect();
-        let chosen = choose(&animals, animal, "animal", flaw)?.map(|index| animals[index]);
+        let chosen = choose(&animals, animal, "animal", error)?.map(|index| animals[index]);
         let (mut rows, mut partial, mut nameless) = (vec![], 0, 0);
         for ((_, name), table) in &tables {
             if name.as_deref() == chosen || name.is_none() && animals.len() == 1 {
@@ -78,16 +82,16 @@ impl TrialExport {
             }
         }
         let missing = [
-            (scene.rigs[index].gaps as usize, "gap", "in the recording; trials may be missing"),
-            (partial, "trial", "left out, for being heard only in part"),
-            (nameless, "trial", "left out, for want of the animal's name"),
+            (state.rigs[index].gaps as usize, "gap", "in the recording; trials may be missing"),
+            (partial, "trial", "left out, as only partly recorded"),
+            (nameless, "trial", "left out, as the animal's name is unknown"),
         ];
-        warnings.extend(missing.into_iter().filter(|it| it.0 > 0).map(|(count, what, why)| {
-            flaw(format!("{} {why}", pluralize(count, what))).into_warning()
-        }));
+        for (count, what, why) in missing.into_iter().filter(|it| it.0 > 0) {
+            warnings.push(error(format!("{} {why}", pluralize(count, what))).into_warning());
+        }
         rows.sort_by(|a, b| a.0.total_cmp(&b.0));
         let numbers: Vec<_> = rows.iter().map(|row| row.2).collect();
-        warnings.extend(numbering_warnings(&numbers).map(|message| flaw(message).into_warning()));
+        warnings.extend(numbering_warnings(&numbers).map(|message| error(message).into_warning()));
         let mut csv = TRIAL_COLUMNS.join(",") + "\n";
         for (index, (start, cells, _)) in rows.iter().enumerate() {
             let _ = writeln!(csv, "{},{:.3},{cells}", index + 1, start - rows[0].0);
@@ -118,23 +122,20 @@ fn choose(
     names: &[&str],
     wanted: Option<&str>,
     what: &str,
-    flaw: impl Fn(String) -> ConfigError,
+    error: impl Fn(String) -> ConfigError,
 ) -> Result<Option<usize>> {
-    match wanted {
-        Some(wanted) => names
-            .iter()
-            .position(|it| *it == wanted)
-            .map(Some)
-            .ok_or_else(|| flaw(format!("it has no {what} `{wanted}`")).suggest(wanted, names)),
-        None if names.len() > 1 => {
-            let names = crate::base::format::quoted_list(names);
-            Err(flaw(format!("it has the {what}s {names}; choose one with --{what}")))
+    match (wanted, names.iter().position(|it| Some(*it) == wanted)) {
+        (Some(_), Some(index)) => Ok(Some(index)),
+        (Some(name), None) => Err(error(format!("it has no {what} `{name}`")).suggest(name, names)),
+        (None, _) if names.len() > 1 => {
+            let names = quoted_list(names);
+            Err(error(format!("it has the {what}s {names}; choose one with --{what}")))
         }
-        None => Ok((!names.is_empty()).then_some(0)),
+        (None, _) => Ok((!names.is_empty()).then_some(0)),
     }
 }
 
-/// Only words of the table's own get into it, so no cell needs quotes.
+/// Only numbers and the words above get into a row, so no cell needs quotes.
 fn csv_row(trial: &MouseGymTrial) -> Option<(f64, String)> {
     let (start, end) = trial.started.zip(trial.capture_ended)?;
     let result = trial.result.as_deref().filter(|result| RESULTS.contains(result))?;
@@ -142,13 +143,11 @@ fn csv_row(trial: &MouseGymTrial) -> Option<(f64, String)> {
         trial.analysis.or((result != RESULTS[0]).then_some([0; 3]))?;
     let events: Vec<_> = trial.reaches.iter().filter_map(format_reach).collect();
     let (duration, presented, events) = ((end - start).max(0.0), trial.presented, events.join(";"));
-    Some((
-        start,
-        format!("{duration:.6},{result},{presented},{consumed},{reaches},{successful},{events}"),
-    ))
+    let counts = format!("{presented},{consumed},{reaches},{successful}");
+    Some((start, format!("{duration:.6},{result},{counts},{events}")))
 }
 
-/// One without a delay can meet no condition, and is in the trial's counts all the same.
+/// A reach without a delay can meet no condition, so it is only in the trial's counts.
 fn format_reach(reach: &Reach) -> Option<String> {
     let method = reach.method.as_deref().filter(|it| METHODS.contains(it)).unwrap_or("other");
     let outcome = reach.outcome.as_deref().filter(|it| OUTCOMES.contains(it)).unwrap_or("none");

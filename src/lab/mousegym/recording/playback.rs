@@ -4,18 +4,17 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use super::read::{Cursor, PlaybackState, PlayedLine, RecordingReader};
-use crate::lab::mousegym::entry::Entry;
-use crate::lab::mousegym::state::{LogTopic, MouseGymRig};
-use crate::lab::mousegym::wire::{MouseGymEvent, SafeText};
-use crate::lab::overview::snapshot::Overview;
+use super::read::{PlaybackState, PlayedLine, RecordingReader};
+use crate::base::jsonl::Cursor;
+use crate::lab::mousegym::wire::MouseGymEvent;
+use crate::lab::mousegym::{Entry, LogTopic, MouseGymRig, SafeText};
 use crate::lang::config::{ConfigError, Result};
 use crate::protocol::Protocol;
 
 /// When there are more, every other one is dropped.
 const MAX_SNAPSHOTS: usize = 128;
 const FIRST_SPACING: u64 = 256;
-/// The lines of the log that one step can take in.
+/// The most lines of the log that one step passes.
 const MAX_FOLLOW_UPS: usize = 16;
 
 pub struct Playback {
@@ -44,20 +43,21 @@ pub enum PlaybackStop {
     End,
 }
 
+/// The line of the recording at which a line of the log appears.
 struct Mark {
     line: u64,
     topic: LogTopic,
 }
 
 impl Playback {
-    /// It stands at the start.
+    /// Opens it at its start.
     pub fn open(path: &Path, plan: Option<Arc<Protocol>>) -> Result<Self> {
-        let (reader, scene) =
-            (RecordingReader::open(path)?, PlaybackState { plan, ..PlaybackState::default() });
+        let reader = RecordingReader::open(path)?;
+        let state = PlaybackState { plan, ..PlaybackState::default() };
         let mut playback = Self {
-            snapshots: vec![(reader.cursor, scene.clone())],
+            snapshots: vec![(reader.cursor(), state.clone())],
             reader,
-            state: scene,
+            state,
             marks: vec![],
             names: vec![],
             last_line: 0,
@@ -76,7 +76,7 @@ impl Playback {
         // For each rig: the lines of its log that have marks, and the marks that are final.
         let (mut spacing, mut done) = (FIRST_SPACING, Vec::<(u64, usize)>::new());
         while let Some(played) = self.reader.play_line(&mut self.state)? {
-            let line = self.reader.cursor.line;
+            let line = self.reader.cursor().line;
             match played {
                 PlayedLine::Entry(index, entry) => {
                     let rig = &self.state.rigs[index];
@@ -86,42 +86,40 @@ impl Playback {
                         done.push((0, 0));
                     }
                     let (marks, (logged, settled)) = (&mut self.marks[index], &mut done[index]);
-                    match is_follow_up(&entry) {
-                        true => marks[*settled..].iter_mut().for_each(|mark| mark.line = line),
-                        false => *settled = marks.len(),
+                    if !is_follow_up(&entry) {
+                        *settled = marks.len();
                     }
-                    let news = rig.log.newest_first().take_while(|it| it.number >= *logged);
-                    marks.extend(news.map(|it| Mark { line, topic: it.topic }));
+                    for mark in &mut marks[*settled..] {
+                        mark.line = line;
+                    }
+                    let new_lines = rig.log.newest_first().take_while(|it| it.number >= *logged);
+                    marks.extend(new_lines.map(|it| Mark { line, topic: it.topic }));
                     *logged = rig.log.written();
                     *settled = (*settled).max(marks.len().saturating_sub(MAX_FOLLOW_UPS));
-                    let start =
-                        if self.last_line == 0 { self.state.at } else { self.time_range[0] };
-                    (self.time_range, self.last_line) = ([start, self.state.at], line);
+                    let at = self.state.at;
+                    let start = if self.last_line == 0 { at } else { self.time_range[0] };
+                    (self.time_range, self.last_line) = ([start, at], line);
                 }
-                PlayedLine::Damaged(flaw) => self.damage.get_or_insert((flaw, 0)).1 += 1,
+                PlayedLine::Damaged(warning) => self.damage.get_or_insert((warning, 0)).1 += 1,
                 PlayedLine::Blank => {}
             }
             if line.is_multiple_of(spacing) {
-                self.snapshots.push((self.reader.cursor, self.state.clone()));
+                self.snapshots.push((self.reader.cursor(), self.state.clone()));
             }
             if self.snapshots.len() > MAX_SNAPSHOTS {
                 spacing *= 2;
-                self.snapshots
-                    .retain(|(cursor, _)| cursor.line == 1 || cursor.line.is_multiple_of(spacing));
+                self.snapshots.retain(|(at, _)| at.line == 1 || at.line.is_multiple_of(spacing));
             }
         }
         Ok(())
     }
 
-    /// It has every rig of the recording, even before its first entry.
-    pub fn overview(&self) -> Overview {
-        let unheard =
-            |name: &SafeText| Arc::new(MouseGymRig::new(name.clone(), self.state.plan.clone()));
-        let later = self.names.iter().skip(self.state.rigs.len()).map(unheard);
-        Overview {
-            rigs: self.state.rigs.iter().cloned().chain(later).collect(),
-            ..Overview::default()
-        }
+    /// Every rig of the recording, even before its first entry.
+    pub fn rigs(&self) -> Vec<Arc<MouseGymRig>> {
+        let PlaybackState { rigs, plan, .. } = &self.state;
+        let later = self.names.iter().skip(rigs.len());
+        let later = later.map(|name| Arc::new(MouseGymRig::new(name.clone(), plan.clone())));
+        rigs.iter().cloned().chain(later).collect()
     }
 
     pub fn now(&self) -> f64 {
@@ -135,37 +133,35 @@ impl Playback {
         stop: PlaybackStop,
         is_forward: bool,
     ) -> Result<bool> {
-        let here = self.reader.cursor.line;
+        let here = self.reader.cursor().line;
         let chosen = self.marks.iter().enumerate().filter(|it| rig.is_none_or(|rig| rig == it.0));
-        let nearest = chosen.filter_map(|(_, marks)| match is_forward {
-            true => marks[marks.partition_point(|it| it.line <= here)..]
-                .iter()
-                .find(|it| it.matches(stop)),
-            false => marks[..marks.partition_point(|it| it.line < here)]
-                .iter()
-                .rfind(|it| it.matches(stop)),
+        let nearest = chosen.filter_map(|(_, marks)| {
+            let before = &marks[..marks.partition_point(|it| it.line < here)];
+            let after = &marks[marks.partition_point(|it| it.line <= here)..];
+            let is_stop = |mark: &&Mark| stop.stops_at(mark.topic);
+            if is_forward { after.iter().find(is_stop) } else { before.iter().rfind(is_stop) }
         });
+        let first_marks = self.marks.iter().filter_map(|marks| Some(marks.first()?.line));
         let line = match stop {
             PlaybackStop::End if is_forward => Some(self.last_line),
-            PlaybackStop::End => self
-                .marks
-                .iter()
-                .filter_map(|it| Some(it.first()?.line))
-                .min()
-                .or(Some(self.last_line)),
+            PlaybackStop::End => first_marks.min().or(Some(self.last_line)),
             _ => nearest.map(|mark| mark.line).min_by_key(|line| line.abs_diff(here)),
         };
-        line.map(|line| self.go_to(line)).transpose().map(|went| went.is_some())
+        let Some(line) = line else { return Ok(false) };
+        self.go_to(line)?;
+        Ok(true)
     }
 
     fn go_to(&mut self, line: u64) -> Result<()> {
-        let here = self.reader.cursor.line;
+        let here = self.reader.cursor().line;
         let nearest = self.snapshots.iter().rfind(|(cursor, _)| cursor.line <= line);
-        if let Some((cursor, scene)) = nearest.filter(|it| line < here || it.0.line > here) {
-            self.state = scene.clone();
+        if let Some((cursor, state)) = nearest.filter(|it| line < here || it.0.line > here) {
+            self.state = state.clone();
             self.reader.seek(*cursor)?;
         }
-        while self.reader.cursor.line < line && self.reader.play_line(&mut self.state)?.is_some() {}
+        while self.reader.cursor().line < line && self.reader.play_line(&mut self.state)?.is_some()
+        {
+        }
         Ok(())
     }
 }
@@ -174,22 +170,20 @@ impl PlaybackStop {
     pub fn name(self) -> &'static str {
         ["event", "trial", "change of phase", "alert", "end"][self as usize]
     }
-}
 
-impl Mark {
-    fn matches(&self, stop: PlaybackStop) -> bool {
-        match stop {
-            PlaybackStop::Event => true,
-            PlaybackStop::Trial => self.topic == LogTopic::Trial,
-            PlaybackStop::Phase => self.topic == LogTopic::Phase,
-            PlaybackStop::Alert => self.topic == LogTopic::Alert,
-            PlaybackStop::End => false,
+    fn stops_at(self, topic: LogTopic) -> bool {
+        match self {
+            Self::Event => true,
+            Self::Trial => topic == LogTopic::Trial,
+            Self::Phase => topic == LogTopic::Phase,
+            Self::Alert => topic == LogTopic::Alert,
+            Self::End => false,
         }
     }
 }
 
-/// The plan reports what came of a trial after its end. A step goes on to the last of that, so that
-/// it never shows half a transition.
+/// The plan reports the consequences of a trial after its end. A step goes on to the last of them, so
+/// that it never shows half a transition.
 fn is_follow_up(entry: &Entry) -> bool {
     let Entry::Message { body, .. } = entry else { return false };
     MouseGymEvent::kind(body).is_ok_and(MouseGymEvent::is_plan_event)

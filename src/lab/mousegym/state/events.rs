@@ -1,8 +1,12 @@
 //! What each event and status does to a rig.
 
+use std::collections::BTreeMap;
+
 use serde_json::Value;
 
-use super::{ConnectionState, Emergency, LogTopic, MouseGymRig, insert_bounded};
+use super::counts::insert_bounded;
+use super::log::LogTopic;
+use super::rig::{ConnectionState, Emergency, MouseGymRig};
 use crate::base::format::pluralize;
 use crate::lab::mousegym::wire::{
     self, AnimalStatus, Devices, MouseGymEvent, MouseGymStatus, SWITCHES, SafeText, Sensor,
@@ -23,7 +27,7 @@ impl MouseGymRig {
             counted_kind = kind.as_ref().ok().copied().filter(|_| topic == wire::EVENT);
             match kind.and_then(|kind| MouseGymEvent::decode(kind, &body["context"])) {
                 Ok(event) => self.apply_event(at, body["when"].as_f64().unwrap_or(at), event),
-                Err(reason) => self.skip(at, &reason),
+                Err(error) => self.skip(at, error),
             }
         }
         self.message_counts.count(topic, counted_kind);
@@ -31,23 +35,26 @@ impl MouseGymRig {
 
     /// `when` is by the rig's clock.
     fn apply_event(&mut self, at: f64, when: f64, event: MouseGymEvent) {
-        let given =
+        let or_no_reason =
             |reason: Option<SafeText>| reason.unwrap_or_else(|| SafeText::new("no reason given"));
         match event {
             MouseGymEvent::Stopped { reason, alarms } => {
-                let alarms = alarms.into_iter().flatten().map(names::alarm);
-                let causes: Vec<_> =
-                    [given(reason).to_string()].into_iter().chain(alarms).collect();
+                let mut causes = vec![or_no_reason(reason).to_string()];
+                causes.extend(alarms.into_iter().map(names::alarm));
                 let reason = SafeText::new(causes.join("; "));
                 // Each comes twice, on two topics.
-                if !matches!(self.emergency, Emergency::Stopped { is_unconfirmed: false, .. }) {
+                if !self.has_confirmed_stop() {
                     self.log.write(at, LogTopic::Alert, format!("Emergency stop: {reason}"));
                     self.emergency = Emergency::Stopped { reason, is_unconfirmed: false };
                 }
             }
             MouseGymEvent::Resumed { reason } => {
                 if std::mem::replace(&mut self.emergency, Emergency::None) != Emergency::None {
-                    self.log.write(at, LogTopic::Alert, format!("Resumed: {}", given(reason)));
+                    self.log.write(
+                        at,
+                        LogTopic::Alert,
+                        format!("Resumed: {}", or_no_reason(reason)),
+                    );
                 }
             }
             MouseGymEvent::Launched { version } => {
@@ -58,25 +65,19 @@ impl MouseGymRig {
                 self.log.write(at, LogTopic::Link, format!("The rig's program started{version}"));
             }
             MouseGymEvent::Terminating { reason } => {
-                let reason = given(reason);
+                let reason = or_no_reason(reason);
                 self.log.write(at, LogTopic::Alert, format!("The rig's program ended: {reason}"));
                 self.connection = ConnectionState::Ended(reason);
             }
             MouseGymEvent::ApplicationMode(mode) => {
                 self.application_mode = Some(mode);
-                self.log.write(
-                    at,
-                    LogTopic::Rig,
-                    format!("Mode: {}", names::application_mode(mode)),
-                );
+                let line = format!("Mode: {}", names::application_mode(mode));
+                self.log.write(at, LogTopic::Rig, line);
             }
             MouseGymEvent::TrainingMode(mode) => {
                 self.training_mode = Some(mode);
-                self.log.write(
-                    at,
-                    LogTopic::Rig,
-                    format!("Training: {}", names::training_mode(mode)),
-                );
+                let line = format!("Training: {}", names::training_mode(mode));
+                self.log.write(at, LogTopic::Rig, line);
             }
             MouseGymEvent::Status(status) => self.apply_status(at, *status, false),
             MouseGymEvent::Paused(is_paused) => {
@@ -98,18 +99,20 @@ impl MouseGymRig {
             MouseGymEvent::Trial(key, event) => self.apply_trial_event(at, when, key, event),
             MouseGymEvent::AutoClamp(is_on) => {
                 let clamp = SWITCHES.iter().position(|it| it.setting == Some(Setting::CLAMP));
-                clamp.into_iter().for_each(|index| self.set_switch(at, index, Some(is_on)));
+                if let Some(index) = clamp {
+                    self.set_switch(at, index, Some(is_on));
+                }
             }
-            MouseGymEvent::Count { is_today: is_of_today, index, count } => {
-                let nameless =
-                    AnimalStatus { id: None, name: None, today: [None; 4], total: [None; 4] };
-                if let Some(animal) = self.animal.get_or_insert(Some(nameless)) {
-                    let counts = if is_of_today { &mut animal.today } else { &mut animal.total };
+            MouseGymEvent::Count { is_today, index, count } => {
+                if let Some(animal) = self.animal.get_or_insert(Some(AnimalStatus::default())) {
+                    let counts = if is_today { &mut animal.today } else { &mut animal.total };
                     counts[index] = Some(count);
                 }
             }
             MouseGymEvent::NewDay(date) => {
-                self.animal.iter_mut().flatten().for_each(|animal| animal.today = [None; 4]);
+                if let Some(Some(animal)) = &mut self.animal {
+                    animal.today = [None; 4];
+                }
                 let date = date.map(|date| format!(": {date}")).unwrap_or_default();
                 self.log.write(at, LogTopic::Rig, format!("A new day{date}"));
             }
@@ -132,13 +135,13 @@ impl MouseGymRig {
     }
 
     fn apply_trial_event(&mut self, at: f64, when: f64, key: TrialKey, event: TrialEvent) {
-        let is_news = matches!(event, TrialEvent::Ended(_) | TrialEvent::Analysed { .. });
+        let is_logged = matches!(event, TrialEvent::Ended(_) | TrialEvent::Analysed { .. });
         match event {
             TrialEvent::Started => {
                 self.trial_rate.count_trial();
                 (self.trial, self.is_in_tunnel) = (Some(key.number), Some(true));
                 (self.waiting_since, self.overdue) = (Some(at), None);
-                if !matches!(self.emergency, Emergency::Stopped { is_unconfirmed: false, .. }) {
+                if !self.has_confirmed_stop() {
                     self.emergency = Emergency::None;
                 }
             }
@@ -148,46 +151,53 @@ impl MouseGymRig {
         self.trial.get_or_insert(key.number);
         let animal = self.animal_name().cloned();
         let trial = self.trials.apply(when, key, event, animal.as_ref());
-        if is_news && trial.result.is_some() {
+        if is_logged && trial.result.is_some() {
             self.log.write(at, LogTopic::Trial, trial.describe());
         }
     }
 
-    /// One that was overtaken may be older than the events, so it only fills in what they have not told.
+    /// A status that was overtaken may be older than the events, so it only fills in unknown values.
     pub(super) fn apply_status(&mut self, at: f64, status: MouseGymStatus, is_overtaken: bool) {
-        fn pick<T>(known: Option<T>, told: Option<T>, is_overtaken: bool) -> Option<T> {
-            if is_overtaken { known.or(told) } else { told.or(known) }
+        fn pick<T>(known: Option<T>, polled: Option<T>, is_overtaken: bool) -> Option<T> {
+            if is_overtaken { known.or(polled) } else { polled.or(known) }
         }
         self.application_mode = pick(self.application_mode, status.application_mode, is_overtaken);
         self.training_mode = pick(self.training_mode, status.training_mode, is_overtaken);
         self.trial = pick(self.trial, status.trial, is_overtaken);
         match (status.animal, &self.animal) {
-            (Some(Some(mut told)), Some(Some(known)))
-                if known.id.is_none() || known.id == told.id =>
+            (Some(Some(mut polled)), Some(Some(known)))
+                if known.id.is_none() || known.id == polled.id =>
             {
-                for index in 0..told.today.len() {
-                    told.today[index] = pick(known.today[index], told.today[index], is_overtaken);
-                    told.total[index] = pick(known.total[index], told.total[index], is_overtaken);
+                for index in 0..polled.today.len() {
+                    polled.today[index] =
+                        pick(known.today[index], polled.today[index], is_overtaken);
+                    polled.total[index] =
+                        pick(known.total[index], polled.total[index], is_overtaken);
                 }
-                self.set_animal(at, Some(told));
+                self.set_animal(at, Some(polled));
             }
-            (Some(told), known) if known.is_none() || !is_overtaken => self.set_animal(at, told),
+            (Some(polled), known) if known.is_none() || !is_overtaken => {
+                self.set_animal(at, polled)
+            }
             _ => {}
         }
+        let is_usable =
+            |it: &Sensor, known: &BTreeMap<_, _>| !is_overtaken || !known.contains_key(&it.id);
         if let Some(alarms) = status.alarms {
             let known = self.alarms.get_or_insert_default().clone();
-            let news = alarms.into_iter().filter(|it| !is_overtaken || !known.contains_key(&it.id));
-            news.for_each(|alarm| self.set_alarm(at, alarm));
+            for alarm in alarms.into_iter().filter(|it| is_usable(it, &known)) {
+                self.set_alarm(at, alarm);
+            }
         }
         if let Some(detectors) = status.detectors {
             let known = self.detectors.get_or_insert_default().clone();
-            let news =
-                detectors.into_iter().filter(|it| !is_overtaken || !known.contains_key(&it.id));
-            news.for_each(|detector| self.set_detector(at, detector));
+            for detector in detectors.into_iter().filter(|it| is_usable(it, &known)) {
+                self.set_detector(at, detector);
+            }
         }
-        for (index, told) in status.devices.switches.into_iter().enumerate() {
+        for (index, polled) in status.devices.switches.into_iter().enumerate() {
             let has_event = SWITCHES[index].setting == Some(Setting::CLAMP);
-            let is_on = pick(self.devices.switches[index], told, is_overtaken && has_event);
+            let is_on = pick(self.devices.switches[index], polled, is_overtaken && has_event);
             self.set_switch(at, index, is_on);
         }
         self.devices = Devices { switches: self.devices.switches, ..status.devices };
@@ -227,18 +237,8 @@ impl MouseGymRig {
         let was_on = std::mem::replace(&mut self.devices.switches[index], is_on);
         if let Some((_, is_on)) = was_on.zip(is_on).filter(|(was_on, is_on)| was_on != is_on) {
             let state = if is_on { "on" } else { "off" };
-            self.log.write(
-                at,
-                LogTopic::Rig,
-                format!("Switched {state}: {}", SWITCHES[index].name),
-            );
+            let line = format!("Switched {state}: {}", SWITCHES[index].name);
+            self.log.write(at, LogTopic::Rig, line);
         }
-    }
-}
-
-impl Sensor {
-    /// An alarm that the rig has been told to ignore calls nobody.
-    pub fn is_raised(&self) -> bool {
-        self.is_active && self.is_enabled != Some(false)
     }
 }

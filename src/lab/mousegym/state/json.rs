@@ -1,47 +1,14 @@
 //! A rig as JSON, for scripts.
 
-use std::collections::BTreeMap;
-
 use serde_json::{Map, Value, json};
 
-use super::{Emergency, MouseGymRig, insert_bounded};
+use super::rig::{Emergency, MouseGymRig};
 use crate::lab::mousegym::wire::{self, ReachCounts, names};
 use crate::protocol::Counter;
 
-/// The messages since the rig's program was launched, or as many of those as were heard.
-#[derive(Clone, Debug, Default)]
-pub struct MessageCounts {
-    topics: BTreeMap<u32, u64>,
-    kinds: BTreeMap<u32, u64>,
-    /// A program's heartbeats start before it reports its launch.
-    heartbeats_on_this_connection: u64,
-}
-
-impl MessageCounts {
-    pub fn count(&mut self, topic: u32, kind: Option<u32>) {
-        for (counts, key) in [(&mut self.topics, Some(topic)), (&mut self.kinds, kind)] {
-            if let Some(key) = key {
-                let count = counts.get(&key).map_or(1, |count| count + 1);
-                insert_bounded(counts, key, count);
-            }
-        }
-        self.heartbeats_on_this_connection += u64::from(topic == wire::HEARTBEAT);
-    }
-
-    pub fn on_connect(&mut self) {
-        self.heartbeats_on_this_connection = 0;
-    }
-
-    pub fn on_launch(&mut self) {
-        let heartbeats = Some(self.heartbeats_on_this_connection).filter(|count| *count > 0);
-        self.topics = heartbeats.map(|count| (wire::HEARTBEAT, count)).into_iter().collect();
-        self.kinds.clear();
-    }
-}
-
 impl MouseGymRig {
     /// What is not known is null.
-    pub fn to_json(&self) -> Value {
+    pub fn to_json(&self, alerts: &[String]) -> Value {
         let (training, animal) = (&self.training, self.animal.as_ref().and_then(Option::as_ref));
         let (phase, [would_advance, would_fall_back]) = (training.phase.as_ref(), training.flags());
         let counters = phase.map(|phase| phase.counters).unwrap_or_default();
@@ -52,9 +19,8 @@ impl MouseGymRig {
             };
             (Counter::NAMES[counter].to_string(), value)
         });
-        let transitions = training
-            .transitions
-            .iter()
+        let transitions = training.transitions.iter();
+        let transitions = transitions
             .map(|it| json!({"trial": it.trial, "transition": it.reason, "phase_id": it.to}));
         let active_alarms = self.alarms.as_ref().map(|alarms| {
             alarms.values().filter(|it| it.is_active).map(|it| it.id).collect::<Vec<_>>()
@@ -67,7 +33,7 @@ impl MouseGymRig {
             "answered": self.has_answered,
             "connection": self.connection.name(),
             "heard_from_start": self.is_watched_from_start,
-            "alerts": self.alerts().iter().map(ToString::to_string).collect::<Vec<_>>(),
+            "alerts": alerts,
             "animal": self.animal_name(),
             "application_mode": self.application_mode.map(names::application_mode),
             "training_mode": self.training_mode.map(names::training_mode),

@@ -35,7 +35,7 @@ pub enum LogTopic {
 
 impl MouseGymLog {
     pub fn write(&mut self, at: f64, topic: LogTopic, text: impl AsRef<str>) {
-        // Trials give way first, so that the night's alarms are still there in the morning.
+        // Routine lines are dropped first, so that alerts stay in the log for longer.
         if self.lines.len() == MAX_LINES {
             let mut older = self.lines.iter().take(MAX_LINES / 2);
             let routine = older.position(|it| matches!(it.topic, LogTopic::Trial | LogTopic::Rig));

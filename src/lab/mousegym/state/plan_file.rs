@@ -1,10 +1,19 @@
 //! What the user's plan file adds to a training: names, and values to test its conditions on.
 
-use super::MouseGymRig;
+use super::rig::MouseGymRig;
 use super::training::MouseGymTraining;
 use crate::lab::mousegym::wire::{SWITCHES, SafeText};
 use crate::lang::expr::Datum;
 use crate::protocol::{ActionReport, Property, PropertyReader, Protocol, Setting};
+
+/// Why the file's names and thresholds may not be the rig's.
+#[derive(Debug, thiserror::Error)]
+pub enum PlanMismatch {
+    #[error("The rig runs another plan than {file}.")]
+    Plan { file: SafeText },
+    #[error("The rig runs version {rig}, and the file is {file}.")]
+    Version { rig: SafeText, file: SafeText },
+}
 
 impl MouseGymTraining {
     /// The file, unless the rig is known to run something else.
@@ -16,18 +25,14 @@ impl MouseGymTraining {
         self.file.as_deref().filter(has_phase)
     }
 
-    /// Why the file's names and thresholds may not be the rig's.
-    pub fn plan_mismatch(&self) -> Option<String> {
+    pub fn plan_mismatch(&self) -> Option<PlanMismatch> {
         let file = self.file.as_deref()?;
-        if self.matching_file().is_none() || self.plan.id.as_deref().is_some_and(|id| id != file.id)
-        {
-            return Some(format!("The rig runs another plan than {}.", SafeText::new(&file.name)));
+        let has_other_id = self.plan.id.as_deref().is_some_and(|id| id != file.id);
+        if has_other_id || self.matching_file().is_none() {
+            return Some(PlanMismatch::Plan { file: SafeText::new(&file.name) });
         }
-        let version = self.plan.version.as_deref().filter(|it| *it != file.version)?;
-        Some(format!(
-            "The rig runs version {version}, and the file is {}.",
-            SafeText::new(&file.version)
-        ))
+        let rig = self.plan.version.clone().filter(|it| **it != file.version)?;
+        Some(PlanMismatch::Version { rig, file: SafeText::new(&file.version) })
     }
 
     /// The ids of the phases in order, if the file or the rig has listed them.
@@ -38,7 +43,7 @@ impl MouseGymTraining {
         }
     }
 
-    /// The index of the current phase in the ladder.
+    /// The index of the current phase among those.
     pub fn phase_index(&self) -> Option<usize> {
         let current = self.phase.as_ref()?;
         self.phase_ids().iter().position(|id| *id == &*current.id)
@@ -61,15 +66,15 @@ impl MouseGymTraining {
 
     /// The file's actions for the current phase, each as complete as the rig says.
     pub fn progressions(&self) -> Vec<ActionReport> {
-        let (Some(file), Some(rung), Some(phase)) =
+        let (Some(file), Some(current), Some(phase)) =
             (self.matching_file(), self.phase_index(), &self.phase)
         else {
             return vec![];
         };
-        let mut actions = file.planned_actions(rung);
+        let mut actions = file.planned_actions(current);
         for (index, action) in actions.iter_mut().enumerate() {
-            let heard = phase.actions.get(&SafeText::new(format!("trialActions[{index}]")));
-            action.is_complete = heard.filter(|it| it.has_progress).map(|it| it.is_complete);
+            let reported = phase.actions.get(&SafeText::new(format!("trialActions[{index}]")));
+            action.is_complete = reported.filter(|it| it.has_progress).map(|it| it.is_complete);
         }
         actions
     }

@@ -1,9 +1,9 @@
-//! The animal's way through the rig's plan, as far as it has been heard.
+//! The animal's progress through the rig's plan, as far as the events have shown it.
 
 use std::collections::{BTreeMap, VecDeque};
 use std::sync::Arc;
 
-use super::insert_bounded;
+use super::counts::insert_bounded;
 use super::log::LogTopic;
 use crate::lab::mousegym::wire::{PhaseEvent, PlanEvent, SafeText};
 use crate::protocol::{Counter, Protocol};
@@ -61,7 +61,7 @@ pub struct ActionStatus {
 
 #[derive(Clone, Debug)]
 pub struct PhaseChange {
-    /// The one that caused it.
+    /// The trial that caused it.
     pub trial: Option<u64>,
     /// `advance`, `fallback` or `skip`.
     pub reason: SafeText,
@@ -79,8 +79,8 @@ impl MouseGymTraining {
     /// Whether the animal would advance, and fall back.
     pub fn flags(&self) -> [Option<bool>; 2] {
         let Some(phase) = &self.phase else { return [None; 2] };
-        let heard = self.flags.get(&phase.id).copied().unwrap_or_default();
-        heard.map(|flag| flag.or(self.has_all_flags.then_some(false)))
+        let reported = self.flags.get(&phase.id).copied().unwrap_or_default();
+        reported.map(|flag| flag.or(self.has_all_flags.then_some(false)))
     }
 
     /// Returns a line for the log, if the event is worth one.
@@ -100,7 +100,9 @@ impl MouseGymTraining {
                 return Some((LogTopic::Plan, line));
             }
             PlanEvent::CurrentPhase { plan, phase } => {
-                plan.into_iter().for_each(|plan| self.set_plan(plan));
+                if let Some(plan) = plan {
+                    self.set_plan(plan);
+                }
                 self.enter(&phase);
             }
             PlanEvent::PhaseChanged { from, to, reason } => {
@@ -128,13 +130,8 @@ impl MouseGymTraining {
                 if attempt == 1 && !self.flags.contains_key(&id) {
                     insert_bounded(&mut self.flags, id.clone(), [Some(false); 2]);
                 }
-                let counters = [Some(0.0); Counter::SESSIONS];
-                self.phase = Some(MouseGymPhase {
-                    id,
-                    attempt: Some(attempt),
-                    counters,
-                    ..MouseGymPhase::default()
-                });
+                let (attempt, counters) = (Some(attempt), [Some(0.0); Counter::SESSIONS]);
+                self.phase = Some(MouseGymPhase { id, attempt, counters, ..Default::default() });
             }
             PhaseEvent::Entered { attempt, is_resumed } => {
                 let phase = self.enter(&id);
@@ -153,20 +150,17 @@ impl MouseGymTraining {
                 let line = format!("Would {} {}", would[usize::from(flag)], act[index]);
                 return Some((LogTopic::Plan, line));
             }
-            PhaseEvent::ConditionStarted { place, description: question } => {
-                let condition = ConditionStatus { description: question, holds: None, value: None };
+            PhaseEvent::ConditionStarted { place, description } => {
+                let condition = ConditionStatus { description, holds: None, value: None };
                 insert_bounded(&mut current?.conditions, place, condition);
             }
-            PhaseEvent::ConditionEvaluated { place, holds: truth, value } => {
+            PhaseEvent::ConditionEvaluated { place, holds, value } => {
                 let condition = current?.conditions.get_mut(&place)?;
-                (condition.holds, condition.value) = (Some(truth), value);
+                (condition.holds, condition.value) = (Some(holds), value);
             }
-            PhaseEvent::Action { place, kind, has_progress: is_awaited, is_complete } => {
-                insert_bounded(
-                    &mut current?.actions,
-                    place,
-                    ActionStatus { kind, has_progress: is_awaited, is_complete },
-                );
+            PhaseEvent::Action { place, kind, has_progress, is_complete } => {
+                let action = ActionStatus { kind, has_progress, is_complete };
+                insert_bounded(&mut current?.actions, place, action);
             }
         }
         None
@@ -182,11 +176,10 @@ impl MouseGymTraining {
 
     fn enter(&mut self, id: &SafeText) -> &mut MouseGymPhase {
         self.phase.take_if(|phase| phase.id != *id);
-        self.phase
-            .get_or_insert_with(|| MouseGymPhase { id: id.clone(), ..MouseGymPhase::default() })
+        self.phase.get_or_insert_with(|| MouseGymPhase { id: id.clone(), ..Default::default() })
     }
 
-    /// Forgets all that could have changed unheard.
+    /// Forgets all that could have changed during a gap.
     pub(super) fn forget_progress(&mut self) {
         self.phase = None;
         self.attempts.clear();

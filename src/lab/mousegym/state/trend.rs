@@ -2,8 +2,6 @@
 
 use std::collections::VecDeque;
 
-use super::MouseGymRig;
-
 const SLOT_SECONDS: f64 = 5.0;
 /// Four hours.
 const MAX_SLOTS: usize = 2880;
@@ -48,8 +46,8 @@ impl TrialRate {
             *self = Self { slots: [TimeSlot::default()].into(), start: now, now };
         }
         for _ in 0..=MAX_SLOTS {
-            let (end, heard) = (self.start + SLOT_SECONDS, self.slots.back_mut());
-            if let Some(slot) = heard.filter(|_| was_listening) {
+            let (end, newest) = (self.start + SLOT_SECONDS, self.slots.back_mut());
+            if let Some(slot) = newest.filter(|_| was_listening) {
                 slot.seconds += (now.min(end) - self.now).max(0.0) as f32;
             }
             self.now = self.now.max(now.min(end));
@@ -64,7 +62,32 @@ impl TrialRate {
     }
 
     pub fn count_trial(&mut self) {
-        self.slots.back_mut().into_iter().for_each(|slot| slot.trials += 1.0);
+        if let Some(slot) = self.slots.back_mut() {
+            slot.trials += 1.0;
+        }
+    }
+
+    pub fn trend(&self, cells: usize) -> Trend {
+        let slots: Vec<_> = self.slots.iter().copied().collect();
+        let scale = SCALES.into_iter().find(|it| slots.len() <= it * cells).unwrap_or(SCALES[3]);
+        Trend {
+            cells: last(&slots, scale * cells).rchunks(scale).rev().map(per_minute).collect(),
+            cell_label: match scale as f64 * SLOT_SECONDS {
+                seconds @ ..60.0 => format!("{seconds} s"),
+                seconds => format!("{} min", seconds / 60.0),
+            },
+            recent: per_minute(last(&slots, RECENT_SLOTS)),
+        }
+    }
+}
+
+/// From the analyses of trials, oldest first.
+pub fn success_trend(trials: &[[u64; 3]], cells: usize) -> Trend {
+    let blocks: Vec<_> = trials.chunks(TRIALS_PER_CELL).map(success_share).collect();
+    Trend {
+        cells: last(&blocks, cells).to_vec(),
+        cell_label: format!("{TRIALS_PER_CELL} trials"),
+        recent: success_share(last(trials, RECENT_TRIALS)),
     }
 }
 
@@ -81,33 +104,4 @@ fn success_share(trials: &[[u64; 3]]) -> Option<f64> {
 
 fn last<T>(items: &[T], count: usize) -> &[T] {
     &items[items.len().saturating_sub(count)..]
-}
-
-impl MouseGymRig {
-    /// Trials a minute, at the finest scale at which all that was heard fits in `cells`.
-    pub fn trial_rate(&self, cells: usize) -> Trend {
-        let slots: Vec<_> = self.trial_rate.slots.iter().copied().collect();
-        let scale = SCALES.into_iter().find(|it| slots.len() <= it * cells).unwrap_or(SCALES[3]);
-        Trend {
-            cells: last(&slots, scale * cells).rchunks(scale).rev().map(per_minute).collect(),
-            cell_label: match scale as f64 * SLOT_SECONDS {
-                seconds @ ..60.0 => format!("{seconds} s"),
-                seconds => format!("{} min", seconds / 60.0),
-            },
-            recent: per_minute(last(&slots, RECENT_SLOTS)),
-        }
-    }
-
-    /// The share of this animal's reaches that were successful.
-    pub fn success_rate(&self, cells: usize) -> Trend {
-        let own = |animal: &Option<_>| animal.is_none() || animal.as_ref() == self.animal_name();
-        let trials = self.trials.oldest_first().filter(|trial| own(&trial.animal));
-        let trials: Vec<_> = trials.filter_map(|trial| trial.analysis).collect();
-        let blocks: Vec<_> = trials.chunks(TRIALS_PER_CELL).map(success_share).collect();
-        Trend {
-            cells: last(&blocks, cells).to_vec(),
-            cell_label: format!("{TRIALS_PER_CELL} trials"),
-            recent: success_share(last(&trials, RECENT_TRIALS)),
-        }
-    }
 }

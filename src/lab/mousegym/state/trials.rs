@@ -15,7 +15,7 @@ pub struct RecentTrials {
     recent: VecDeque<Arc<MouseGymTrial>>,
 }
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct MouseGymTrial {
     pub key: TrialKey,
     pub animal: Option<SafeText>,
@@ -28,12 +28,12 @@ pub struct MouseGymTrial {
     pub error: Option<SafeText>,
     pub reaches: Vec<Reach>,
     pub result: Option<SafeText>,
-    /// Events of it can no longer come: those with its key are of another.
+    /// Later events with its key belong to another trial.
     is_closed: bool,
 }
 
 impl RecentTrials {
-    /// Returns the trial as it now stands.
+    /// Returns the updated trial.
     pub fn apply(
         &mut self,
         when: f64,
@@ -66,24 +66,15 @@ impl RecentTrials {
         if self.recent.len() == MAX_TRIALS {
             self.recent.pop_front();
         }
-        self.recent.push_back(Arc::new(MouseGymTrial {
-            key,
-            animal: None,
-            started: None,
-            capture_ended: None,
-            presented: 0,
-            analysis: None,
-            error: None,
-            reaches: vec![],
-            result: None,
-            is_closed: false,
-        }));
+        self.recent.push_back(Arc::new(MouseGymTrial { key, ..MouseGymTrial::default() }));
         self.recent.len() - 1
     }
 
     /// After a gap, the two ends of a trial do not make a whole one.
     pub fn close(&mut self) {
-        self.recent.back_mut().into_iter().for_each(|it| Arc::make_mut(it).is_closed = true);
+        if let Some(latest) = self.recent.back_mut() {
+            Arc::make_mut(latest).is_closed = true;
+        }
     }
 
     pub fn oldest_first(&self) -> impl DoubleEndedIterator<Item = &MouseGymTrial> {
@@ -92,7 +83,7 @@ impl RecentTrials {
 
     /// The one that the next trial would push out.
     pub fn take_oldest_if_full(&mut self) -> Option<Arc<MouseGymTrial>> {
-        (self.recent.len() == MAX_TRIALS).then(|| self.recent.pop_front())?
+        if self.recent.len() == MAX_TRIALS { self.recent.pop_front() } else { None }
     }
 
     /// The delays of the first and of the fastest right-hand reach that got a pellet, in the latest

@@ -10,7 +10,8 @@ use std::sync::Arc;
 use proptest::prelude::*;
 use serde_json::{Value, json};
 
-use super::entry::Entry;
+pub use super::entry::CommandOutcome;
+use super::{Entry, MouseGymRig, SafeText};
 use crate::lang::load::{self, FileSource};
 use crate::protocol::Protocol;
 
@@ -23,18 +24,38 @@ pub fn plan() -> Arc<Protocol> {
     Arc::new(FileSource::Disk.protocol(file).unwrap().protocol)
 }
 
-fn event(kind: u32, context: Value) -> Entry {
+pub fn event(kind: u32, context: Value) -> Entry {
     Entry::Message { topic: 4001, body: json!({"kind": kind, "context": context}) }
 }
 
-/// Those of the stored recording, which has every type of entry.
+pub fn rig_after(entries: impl IntoIterator<Item = Entry>) -> MouseGymRig {
+    let mut rig = MouseGymRig::new(SafeText::new("r"), Some(plan()));
+    for entry in [Entry::Connected].into_iter().chain(entries) {
+        rig.apply(0.0, &entry);
+    }
+    rig
+}
+
+pub fn trial(kind: u32, number: u64) -> Entry {
+    let counts = json!({"foodConsumed": 1, "totalReaches": 4, "successfulReaches": 1});
+    event(kind, json!({"trialId": number, "result": "analysis_delayed", "responseData": counts}))
+}
+
+pub fn status(reaches: u64, is_alarm_active: bool, overtaken: bool) -> Entry {
+    let animal =
+        json!({"identifier": "a", "reachStatusDay": {"reaches": reaches, "pelletsConsumed": 2}});
+    let alarms = json!([{"alarmId": 101, "isActive": is_alarm_active}]);
+    Entry::Status { data: json!({"animal": animal, "alarms": alarms}), overtaken }
+}
+
+/// The entries of the stored recording, which has every type of entry.
 fn stored_entries() -> Vec<Entry> {
     let text = std::fs::read_to_string(fixture("monitor-recording-v1.jsonl")).unwrap();
     text.lines().skip(1).map(|line| serde_json::from_str(line).unwrap()).collect()
 }
 
 /// Stored entries in any order, some with one value replaced by something hostile.
-fn any_entries(most: usize) -> impl Strategy<Value = Vec<Entry>> {
+pub fn any_entries(most: usize) -> impl Strategy<Value = Vec<Entry>> {
     fn replace(value: &mut Value, choice: usize, new: Value) {
         let mut parts: Vec<_> = match value {
             Value::Object(map) => map.values_mut().collect(),
@@ -57,12 +78,11 @@ fn any_entries(most: usize) -> impl Strategy<Value = Vec<Entry>> {
     let change = proptest::option::weighted(0.3, (any::<usize>(), hostile));
     let entry =
         (proptest::sample::select(stored_entries()), change).prop_map(|(mut entry, change)| {
-            if let (
-                Entry::Message { body: value, .. } | Entry::Status { data: value, .. },
-                Some(change),
-            ) = (&mut entry, change)
+            if let Entry::Message { body: value, .. } | Entry::Status { data: value, .. } =
+                &mut entry
+                && let Some((choice, new)) = change
             {
-                replace(value, change.0, change.1);
+                replace(value, choice, new);
             }
             entry
         });

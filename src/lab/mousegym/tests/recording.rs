@@ -3,8 +3,9 @@ use std::path::Path;
 use proptest::prelude::*;
 
 use super::{any_entries, fixture, stored_entries};
-use crate::lab::mousegym::entry::Entry;
-use crate::lab::mousegym::{MouseGymRig, Playback, PlaybackStop, Recorder, SafeText, TrialExport};
+use crate::lab::mousegym::{
+    Entry, MouseGymRig, Playback, PlaybackStop, Recorder, SafeText, TrialExport,
+};
 use crate::testing::seeded_config;
 
 /// The entries take turns between two rigs. Returns those as a live monitor would have had them.
@@ -21,7 +22,7 @@ fn record(path: &Path, entries: &[Entry]) -> Vec<MouseGymRig> {
 }
 
 fn seen(playback: &Playback) -> String {
-    format!("{:?}", playback.overview().rigs)
+    format!("{:?}", playback.rigs())
 }
 
 proptest! {
@@ -83,14 +84,9 @@ fn a_trial_across_a_gap_is_left_out_of_the_export() {
     let twice: Vec<_> = entries.into_iter().flat_map(|entry| [entry.clone(), entry]).collect();
     let path = folder.path().join("r");
     record(&path, &twice);
-    assert!(
-        TrialExport::read(&path, None, None)
-            .err()
-            .unwrap()
-            .message
-            .contains("choose one with --rig")
-    );
+    let error = TrialExport::read(&path, None, None).err().unwrap();
+    assert!(error.to_string().contains("choose one with --rig"));
     let export = TrialExport::read(&path, Some("b"), None).unwrap();
     assert_eq!(export.csv.lines().count(), 12);
-    assert_eq!(export.warnings[1].message, "1 trial left out, for being heard only in part");
+    assert_eq!(export.warnings[1].message, "1 trial left out, as only partly recorded");
 }

@@ -2,10 +2,8 @@ use proptest::collection::vec;
 use proptest::prelude::*;
 use serde_json::json;
 
-use super::any_entries;
 use crate::lab::mousegym::link::frame_limiter::{MAX_FRAME_BYTES, OVERSIZED, copy_frames};
 use crate::lab::mousegym::wire::{Reply, decode_message};
-use crate::lab::mousegym::{MouseGymRig, SafeText};
 use crate::testing::seeded_config;
 
 fn zmtp(messages: &[Vec<Vec<u8>>]) -> Vec<u8> {
@@ -26,8 +24,8 @@ fn zmtp(messages: &[Vec<Vec<u8>>]) -> Vec<u8> {
 }
 
 fn filtered(bytes: &[u8]) -> Vec<u8> {
-    let (runtime, mut out) =
-        (tokio::runtime::Builder::new_current_thread().build().unwrap(), vec![]);
+    let runtime = tokio::runtime::Builder::new_current_thread().build().unwrap();
+    let mut out = vec![];
     let _ = runtime.block_on(copy_frames(bytes, &mut out));
     out
 }
@@ -39,7 +37,7 @@ proptest! {
     fn a_message_is_read_as_it_was_framed(topic: u32, text: String, number: i64) {
         let body = json!({"kind": number, "context": {"text": text}});
         let frames = [topic.to_le_bytes().to_vec(), body.to_string().into_bytes()];
-        prop_assert_eq!(decode_message(&frames), Ok((topic, body)));
+        prop_assert_eq!(decode_message(&frames).unwrap(), (topic, body));
     }
 
     #[test]
@@ -48,7 +46,7 @@ proptest! {
     }
 
     #[test]
-    fn the_guard_replaces_oversized_frames_and_no_others(
+    fn the_limiter_replaces_oversized_frames_and_no_others(
         lengths in vec(vec(prop_oneof![20 => 0..600_usize, 1 => 0..3_usize], 1..4), 0..8),
     ) {
         // The shortest stand for those around the limit.
@@ -62,21 +60,9 @@ proptest! {
     }
 
     #[test]
-    fn the_guard_passes_on_only_whole_frames_of_any_noise(noise in vec(any::<u8>(), 0..300)) {
+    fn the_limiter_passes_on_only_whole_frames_of_any_noise(noise in vec(any::<u8>(), 0..300)) {
         let once = filtered(&[&[0xff; 64][..], &noise].concat());
         prop_assert_eq!(filtered(&once), once);
-    }
-
-    #[test]
-    fn no_entries_in_any_order_get_a_control_character_through(entries in any_entries(200), step in -9.0..1e4) {
-        let mut rig = MouseGymRig::new(SafeText::new("r"), Some(super::plan()));
-        entries.iter().enumerate().for_each(|(index, entry)| rig.apply(index as f64 * step, entry));
-        let log: String = rig.log.newest_first().map(|line| &*line.text).collect();
-        let all = log + &rig.to_json().to_string();
-        let has_escape = all.contains(|c: char| c.is_control() || c == '\u{202e}') || all.contains("\\u001b");
-        prop_assert!(!has_escape);
-        let trends = [rig.success_rate(20), rig.trial_rate(20)];
-        prop_assert!(trends.iter().flat_map(|it| &it.cells).flatten().all(|it| it.is_finite()));
     }
 }
 

@@ -5,7 +5,8 @@ use std::fmt;
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
-use super::{Decoded, SafeText, get, parse_object};
+use super::decode::{DecodeError, Decoded, get, parse_object};
+use super::text::SafeText;
 use crate::protocol::Setting;
 
 pub const SUCCESS: i64 = 100;
@@ -22,7 +23,7 @@ pub enum MouseGymCommand {
 #[derive(Clone, Copy)]
 pub struct Switch {
     pub name: &'static str,
-    /// Of its command.
+    /// The number of its command.
     pub number: u32,
     /// The [`Setting`] by which a plan knows it.
     pub setting: Option<usize>,
@@ -48,11 +49,11 @@ pub const SWITCHES: [Switch; 10] = [
 const fn switch(
     number: u32,
     name: &'static str,
-    part: &'static str,
+    section: &'static str,
     key: &'static str,
     setting: Option<usize>,
 ) -> Switch {
-    Switch { name, number, setting, section: part, key }
+    Switch { name, number, setting, section, key }
 }
 
 pub struct Reply {
@@ -94,10 +95,10 @@ impl fmt::Display for MouseGymCommand {
 
 impl Reply {
     pub fn decode(frames: &[impl AsRef<[u8]>], nonce: u32) -> Decoded<Self> {
-        let [frame] = frames else { return Err(SafeText::new("the reply is not one frame")) };
+        let [frame] = frames else { return Err(DecodeError::NotOneFrame) };
         let mut reply = parse_object(frame.as_ref())?;
         if reply["nonce"] != nonce {
-            return Err(SafeText::new("the reply is to another request"));
+            return Err(DecodeError::WrongNonce);
         }
         Ok(Self {
             result: get(&reply, "result")?,

@@ -3,51 +3,36 @@
 use serde::Deserialize;
 use serde_json::Value;
 
-use super::{AnimalStatus, Decoded, MouseGymStatus, PlanEvent, SafeText, Sensor, deserialize, get};
+use super::decode::{DecodeError, Decoded, get};
+use super::{AnimalStatus, MouseGymStatus, PlanEvent, SafeText, Sensor};
 
+/// The `index` of a count is into [`super::ReachCounts`]. `Other` is an event that is of no use
+/// here, or of a kind that this version does not know.
 #[derive(Clone, Debug, PartialEq)]
 pub enum MouseGymEvent {
-    Stopped {
-        reason: Option<SafeText>,
-        alarms: Option<Vec<i64>>,
-    },
-    Resumed {
-        reason: Option<SafeText>,
-    },
-    Launched {
-        version: Option<SafeText>,
-    },
-    Terminating {
-        reason: Option<SafeText>,
-    },
+    Stopped { reason: Option<SafeText>, alarms: Vec<i64> },
+    Resumed { reason: Option<SafeText> },
+    Launched { version: Option<SafeText> },
+    Terminating { reason: Option<SafeText> },
     ApplicationMode(i64),
     TrainingMode(i64),
     Status(Box<MouseGymStatus>),
     Paused(bool),
     InTunnel(bool),
-    SessionEnded {
-        trials: Option<u64>,
-        failed: Option<u64>,
-    },
+    SessionEnded { trials: Option<u64>, failed: Option<u64> },
     Trial(TrialKey, TrialEvent),
     AutoClamp(bool),
-    /// The index is into [`super::Counts`].
-    Count {
-        is_today: bool,
-        index: usize,
-        count: u64,
-    },
+    Count { is_today: bool, index: usize, count: u64 },
     NewDay(Option<SafeText>),
     Detector(Sensor),
     Alarm(Sensor),
     AnimalSelected(Option<AnimalStatus>),
     AnimalUpdated(AnimalStatus),
     Plan(PlanEvent),
-    /// Of no use here, or of a kind that this version does not know.
     Other,
 }
 
-#[derive(Clone, Debug, PartialEq, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Deserialize)]
 pub struct TrialKey {
     #[serde(rename = "sessionId")]
     pub session: Option<SafeText>,
@@ -85,25 +70,23 @@ impl MouseGymEvent {
     }
 
     pub fn decode(kind: u32, context: &Value) -> Decoded<Self> {
-        Self::decode_context(kind, context)
-            .map_err(|why| SafeText::new(format!("event {kind}: {why}")))
+        Self::decode_context(kind, context).map_err(|error| DecodeError::Event(kind, error.into()))
     }
 
     fn decode_context(kind: u32, context: &Value) -> Decoded<Self> {
-        let trial = |event| Ok(Self::Trial(deserialize(context)?, event));
-        let count = |is_of_today, index| {
-            Ok(Self::Count { is_today: is_of_today, index, count: get(context, "count")? })
-        };
-        // No oddity in its details may hide an emergency.
-        let words = |key| context[key].as_str().map(SafeText::new);
+        let trial = |event| Ok(Self::Trial(TrialKey::deserialize(context)?, event));
+        let count =
+            |is_today, index| Ok(Self::Count { is_today, index, count: get(context, "count")? });
+        // A malformed detail must not hide an emergency.
+        let text = |key| context[key].as_str().map(SafeText::new);
         match kind {
             101 => {
-                let alarms = get(context, "activeAlarms").ok();
-                Ok(Self::Stopped { reason: words("reason"), alarms })
+                let alarms = get(context, "activeAlarms").unwrap_or_default();
+                Ok(Self::Stopped { reason: text("reason"), alarms })
             }
-            102 => Ok(Self::Resumed { reason: words("reason") }),
-            201 => Ok(Self::Launched { version: words("version") }),
-            202 => Ok(Self::Terminating { reason: words("reason") }),
+            102 => Ok(Self::Resumed { reason: text("reason") }),
+            201 => Ok(Self::Launched { version: text("version") }),
+            202 => Ok(Self::Terminating { reason: text("reason") }),
             301 => get(context, "mode").map(Self::ApplicationMode),
             601 => Ok(Self::Status(Box::new(MouseGymStatus::decode(context)?))),
             1001 | 1002 => Ok(Self::Paused(kind == 1001)),
@@ -116,7 +99,7 @@ impl MouseGymEvent {
                 failed: get(context, "failedTrialCount")?,
             }),
             1611 => get(context, "isEnabled").map(Self::AutoClamp),
-            1713 => trial(TrialEvent::AnalysisFailed(words("error"))),
+            1713 => trial(TrialEvent::AnalysisFailed(text("error"))),
             1720 => trial(TrialEvent::Analysed {
                 consumed: get(&context["responseData"], "foodConsumed")?,
                 reaches: get(&context["responseData"], "totalReaches")?,
@@ -124,14 +107,14 @@ impl MouseGymEvent {
             }),
             1800 => count(false, 0),
             1802..=1804 => count(false, kind as usize - 1801),
-            1811 => Ok(Self::NewDay(words("date"))),
+            1811 => Ok(Self::NewDay(text("date"))),
             1812..=1815 => count(true, kind as usize - 1812),
             1901 => trial(TrialEvent::Presented),
             1911 => trial(TrialEvent::Reaches(get(context, "trialReachEvents")?)),
             5001 => get(context, "trainingMode").map(Self::TrainingMode),
             5101..=5999 => Ok(PlanEvent::decode(kind, context)?.map_or(Self::Other, Self::Plan)),
-            6001 => deserialize(context).map(Self::Detector),
-            6501 => deserialize(context).map(Self::Alarm),
+            6001 => Ok(Self::Detector(Sensor::deserialize(context)?)),
+            6501 => Ok(Self::Alarm(Sensor::deserialize(context)?)),
             7002 => AnimalStatus::decode(context).map(Self::AnimalUpdated),
             7003 if context.is_null() => Ok(Self::AnimalSelected(None)),
             7003 => AnimalStatus::decode(context).map(Some).map(Self::AnimalSelected),

@@ -2,7 +2,8 @@
 
 use serde_json::Value;
 
-use super::{Decoded, SafeText, get};
+use super::decode::{Decoded, get};
+use super::text::SafeText;
 use crate::base::format::short_number;
 use crate::protocol::Counter;
 
@@ -17,7 +18,7 @@ pub enum PlanEvent {
         name: Option<SafeText>,
         phases: Vec<SafeText>,
     },
-    /// In passing, as with each trial.
+    /// Mentioned by another event, as with each trial.
     CurrentPhase {
         plan: Option<SafeText>,
         phase: SafeText,
@@ -141,10 +142,8 @@ impl PhaseEvent {
 
 /// Text, or a number's digits.
 fn text_or_number(value: &Value) -> Option<SafeText> {
-    value
-        .as_str()
-        .map(SafeText::new)
-        .or_else(|| Some(SafeText::new(value.as_number()?.to_string())))
+    let digits = value.as_number().map(ToString::to_string);
+    value.as_str().or(digits.as_deref()).map(SafeText::new)
 }
 
 /// `pellets_consumed >= 3` where the rig says that much, and otherwise the predicate's type.
@@ -155,10 +154,8 @@ fn describe_condition(data: &Value) -> SafeText {
     let path = data["path"].as_str().filter(|path| !path.contains(':'));
     let subject = path.map_or(kind, |path| path.trim_start_matches("progress."));
     let symbol = SYMBOLS.iter().find(|it| data["comparisonType"] == it.0);
-    match symbol.zip(data["compareValue"].as_f64()) {
-        Some(((_, symbol), value)) => {
-            SafeText::new(format!("{subject} {symbol} {}", short_number(value)))
-        }
+    match symbol.zip(data["compareValue"].as_f64().map(short_number)) {
+        Some(((_, symbol), value)) => SafeText::new(format!("{subject} {symbol} {value}")),
         None => SafeText::new(kind),
     }
 }

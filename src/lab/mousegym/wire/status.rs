@@ -3,7 +3,8 @@
 use serde::Deserialize;
 use serde_json::Value;
 
-use super::{Decoded, SWITCHES, SafeText, get};
+use super::decode::{DecodeError, Decoded, get};
+use super::{SWITCHES, SafeText};
 
 /// Pellets presented, pellets consumed, reaches, and successful reaches.
 pub type ReachCounts = [Option<u64>; 4];
@@ -32,7 +33,7 @@ pub struct Devices {
     pub switches: [Option<bool>; SWITCHES.len()],
 }
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct AnimalStatus {
     pub id: Option<SafeText>,
     pub name: Option<SafeText>,
@@ -51,13 +52,20 @@ pub struct Sensor {
     pub is_stop_condition: Option<bool>,
 }
 
+impl Sensor {
+    /// An alarm that is disabled on the rig raises no alert.
+    pub fn is_raised(&self) -> bool {
+        self.is_active && self.is_enabled != Some(false)
+    }
+}
+
 impl MouseGymStatus {
     pub fn decode(status: &Value) -> Decoded<Self> {
         if !status.is_object() {
-            return Err(SafeText::new("the status is not an object"));
+            return Err(DecodeError::NotAnObject("status"));
         }
         let (pellet, tunnel) = (&status["pelletDevice"], &status["tunnelDevice"]);
-        let position = |[x, y, z]: [&str; 3]| -> Decoded<_> {
+        let position = |[x, y, z]: [&'static str; 3]| -> Decoded<_> {
             Ok([get(pellet, x)?, get(pellet, y)?, get(pellet, z)?])
         };
         let animal = |it: &Value| (!it.is_null()).then(|| AnimalStatus::decode(it)).transpose();
@@ -84,7 +92,7 @@ impl MouseGymStatus {
 impl AnimalStatus {
     pub fn decode(animal: &Value) -> Decoded<Self> {
         if !animal.is_object() {
-            return Err(SafeText::new("the animal is not an object"));
+            return Err(DecodeError::NotAnObject("animal"));
         }
         let counts = |counts: &Value| -> Decoded<ReachCounts> {
             Ok([

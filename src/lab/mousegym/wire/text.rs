@@ -14,12 +14,12 @@ pub struct SafeText(Arc<str>);
 
 impl SafeText {
     pub fn new(text: impl AsRef<str>) -> Self {
-        let tame = |c: char| match c {
+        let sanitize = |c: char| match c {
             '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}' => char::REPLACEMENT_CHARACTER,
             _ if c.is_control() => char::REPLACEMENT_CHARACTER,
             _ => c,
         };
-        Self(text.as_ref().chars().take(MAX_CHARS).map(tame).collect::<String>().into())
+        Self(text.as_ref().chars().take(MAX_CHARS).map(sanitize).collect::<String>().into())
     }
 }
 

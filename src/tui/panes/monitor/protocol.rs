@@ -85,7 +85,8 @@ fn conditions(pen: &mut Painter, area: Rect, desk: &MonitorScreen, rig: &MouseGy
         training.phase.as_ref().map(|phase| format!("of {}", training.phase_name(&phase.id)));
     let inside =
         pen.frame(area, "Conditions", &aside.unwrap_or_default(), desk.focus == CONDITIONS);
-    let doubt = training.plan_mismatch().map(|doubt| note(pen, &doubt, Role::Warning, inside));
+    let doubt =
+        training.plan_mismatch().map(|doubt| note(pen, &doubt.to_string(), Role::Warning, inside));
     let mut rows = doubt.unwrap_or_default();
     let [advance, fall_back] = flags.map(|flag| flag_text(flag, "yes", "no").unwrap_or(UNKNOWN));
     let says = format!("Would advance: {advance}. Would fall back: {fall_back}.");
