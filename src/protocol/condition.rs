@@ -1,12 +1,15 @@
-//! Conditions, and whether they hold.
+//! Conditions, and whether they hold. `lang::expr` parses them and computes their operands.
+//!
+//! `and`, `or`, `not` and a plain comparison are evaluated here, since they mean something else than
+//! in a formula: a missing value makes only its own comparison false and is no error, `==` has
+//! Mouse-GYM's tolerance, and a part can be Python or a count of sessions in a row.
 
 use std::sync::Arc;
 
 use super::dialect::TOLERANCE;
 use super::property::{Counter, Property, PropertyPath, PropertyReader};
 use super::python::PythonSnippet;
-use super::state::TrainingContext;
-use crate::base::random::Stream;
+use super::state::{SetError, TrainingContext, TrainingState};
 use crate::lang::config::ConfigPlace;
 use crate::lang::expr::{ArithOp, CompareOp, Datum, Formula, FormulaInputs};
 
@@ -41,6 +44,8 @@ pub enum ConditionKind {
 pub enum Operand {
     Constant(Datum),
     Path(PropertyPath),
+    /// Mouse-GYM's `MathComparisonPredicate`, or a quotient, whose range the linter works out.
+    /// Unlike a formula, it still has a value if it overflows.
     Math(PropertyPath, ArithOp, PropertyPath),
     Expression(Expression),
 }
@@ -53,7 +58,7 @@ pub struct Expression {
     pub paths: Vec<PropertyPath>,
 }
 
-/// Counters and the attempt at some earlier moment. Predicates that have one see the difference.
+/// Counters and the attempt at some earlier moment. A condition that has one reads the change since.
 #[derive(Clone, Debug, Default)]
 pub struct Baseline {
     pub counts: [f64; Counter::SESSIONS],
@@ -62,14 +67,16 @@ pub struct Baseline {
 
 pub struct BaselineReader<'a>(pub &'a dyn PropertyReader, pub Option<&'a Baseline>);
 
+type Comparison = (Option<Datum>, CompareOp, Option<Datum>);
+
 impl Condition {
-    pub fn holds(&self, scope: &mut TrainingContext, baseline: Option<&Baseline>) -> bool {
+    pub fn holds(&self, context: &mut TrainingContext, baseline: Option<&Baseline>) -> bool {
         match &self.kind {
-            ConditionKind::All(parts) => parts.iter().all(|part| part.holds(scope, baseline)),
-            ConditionKind::Any(parts) => parts.iter().any(|part| part.holds(scope, baseline)),
-            ConditionKind::Not(inner) => !inner.holds(scope, baseline),
-            ConditionKind::Python(code) => code.evaluate(scope),
-            leaf => leaf.evaluate_leaf(&BaselineReader(scope.state, baseline)).unwrap_or(false),
+            ConditionKind::All(parts) => parts.iter().all(|part| part.holds(context, baseline)),
+            ConditionKind::Any(parts) => parts.iter().any(|part| part.holds(context, baseline)),
+            ConditionKind::Not(inner) => !inner.holds(context, baseline),
+            ConditionKind::Python(code) => code.evaluate(context),
+            leaf => leaf.evaluate_leaf(&BaselineReader(context.state, baseline)).unwrap_or(false),
         }
     }
 
@@ -100,37 +107,45 @@ impl Condition {
 }
 
 impl ConditionKind {
-    /// For a test that does not rest on others. `None` if a value is missing.
+    /// For a condition that has no parts. `None` if a value is missing.
     pub fn evaluate_leaf(&self, reader: &BaselineReader) -> Option<bool> {
         match self {
-            Self::Compare(left, operator, right) => {
-                compare(&left.value(reader)?, *operator, &right.value(reader)?)
-            }
             Self::Truth(operand) => Some(operand.value(reader)?.is_true()),
-            Self::InARow { index, sessions, .. } => Some(reader.0.streak(*index)? >= *sessions),
-            Self::ReachTime { max_delay: most, only_first } => {
-                Some(reader.0.reach_delays()?[usize::from(!only_first)] <= *most)
-            }
             Self::Python(code) => reader.0.python_result(code.index),
-            Self::All(_) | Self::Any(_) | Self::Not(_) => None,
+            _ => {
+                let (value, operator, threshold) = self.comparison(reader)?;
+                compare(&value?, operator, &threshold?)
+            }
         }
+    }
+
+    /// The value that it tests, the operator and the threshold, if it has those.
+    #[inline]
+    pub fn comparison(&self, reader: &BaselineReader) -> Option<Comparison> {
+        let (value, operator, threshold) = match self {
+            Self::Compare(left, operator, right) => {
+                return Some((left.value(reader), *operator, right.value(reader)));
+            }
+            Self::InARow { index, sessions, .. } => {
+                (reader.0.streak(*index), CompareOp::GreaterOrEqual, *sessions)
+            }
+            Self::ReachTime { max_delay, only_first } => {
+                let delay = reader.0.reach_delays().map(|it| it[usize::from(!only_first)]);
+                (delay, CompareOp::LessOrEqual, *max_delay)
+            }
+            _ => return None,
+        };
+        Some((value.map(Datum::Number), operator, Some(Datum::Number(threshold))))
     }
 }
 
 fn compare(left: &Datum, operator: CompareOp, right: &Datum) -> Option<bool> {
-    let is_equal = match (left.as_number().zip(right.as_number()), left, right) {
-        (Some((left, right)), ..)
-            if !matches!(operator, CompareOp::Equal | CompareOp::NotEqual) =>
-        {
-            return Some(operator.holds(left, right));
-        }
-        (Some((left, right)), ..) => (left - right).abs() < TOLERANCE,
-        _ => left == right,
-    };
+    let numbers = left.as_number().zip(right.as_number());
+    let is_equal = || numbers.map_or_else(|| left == right, |(a, b)| (a - b).abs() < TOLERANCE);
     match operator {
-        CompareOp::Equal => Some(is_equal),
-        CompareOp::NotEqual => Some(!is_equal),
-        _ => None,
+        CompareOp::Equal => Some(is_equal()),
+        CompareOp::NotEqual => Some(!is_equal()),
+        _ => numbers.map(|(left, right)| operator.holds(left, right)),
     }
 }
 
@@ -140,14 +155,9 @@ impl Operand {
             Self::Constant(datum) => Some(datum.clone()),
             Self::Path(path) => reader.read(path),
             Self::Math(left, operator, right) => {
-                let (left, right) =
-                    (reader.read(left)?.as_number()?, reader.read(right)?.as_number()?);
-                Some(Datum::Number(match operator {
-                    ArithOp::Add => left + right,
-                    ArithOp::Subtract => left - right,
-                    ArithOp::Multiply => left * right,
-                    _ => (right != 0.0).then(|| left / right)?,
-                }))
+                let [left, right] = [left, right].map(|path| reader.read(path)?.as_number());
+                let right = right.filter(|it| *operator != ArithOp::Divide || *it != 0.0)?;
+                Some(Datum::Number(operator.apply(left?, right)))
             }
             Self::Expression(expression) => {
                 expression.formula.eval_pure(&expression.inputs(reader).ok()?).ok()
@@ -178,22 +188,16 @@ impl Operand {
 }
 
 impl Expression {
-    /// Or the path that has no value.
-    fn inputs(&self, reader: &BaselineReader) -> Result<Vec<Datum>, &PropertyPath> {
-        self.paths.iter().map(|path| reader.read(path).ok_or(path)).collect()
+    fn inputs(&self, reader: &BaselineReader) -> Result<Vec<Datum>, SetError> {
+        let missing = |path: &PropertyPath| SetError::MissingInput(Arc::clone(&path.text));
+        self.paths.iter().map(|path| reader.read(path).ok_or_else(|| missing(path))).collect()
     }
 
-    pub fn evaluate(
-        &self,
-        reader: &dyn PropertyReader,
-        stream: &mut Stream,
-    ) -> Result<Datum, String> {
-        let now = self
-            .inputs(&BaselineReader(reader, None))
-            .map_err(|path| format!("`{}` has no value", path.text))?;
-        self.formula
-            .eval(&mut FormulaInputs { current: &now, previous: &[], stream })
-            .map_err(|problem| problem.message)
+    /// For an action, which may draw at random.
+    pub fn evaluate(&self, state: &mut TrainingState) -> Result<Datum, SetError> {
+        let current = &self.inputs(&BaselineReader(state, None))?;
+        let mut inputs = FormulaInputs { current, previous: &[], stream: &mut state.stream };
+        self.formula.eval(&mut inputs).map_err(SetError::Evaluation)
     }
 }
 
@@ -205,10 +209,7 @@ impl BaselineReader<'_> {
             Property::Attempts => Some(baseline.attempts),
             _ => None,
         });
-        Some(
-            earlier
-                .zip(value.as_number())
-                .map_or(value, |(earlier, now)| Datum::Number(now - earlier)),
-        )
+        let change = earlier.zip(value.as_number()).map(|(earlier, now)| now - earlier);
+        Some(change.map_or(value, Datum::Number))
     }
 }

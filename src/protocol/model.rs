@@ -7,10 +7,13 @@ use serde_json::{Map, Value};
 use super::actions::{Action, Kind};
 use super::condition::Condition;
 use super::dialect::Dialect;
-use super::property::{Counter, Property, Setting};
+use super::property::{Counter, Property, PropertyReader, Setting};
 use super::python::PythonSnippet;
+use super::report::{ActionReport, ConditionReport};
 use crate::lang::config::{ConfigError, ConfigPlace};
 use crate::lang::expr::Datum;
+
+pub const MAX_WARNINGS: usize = 100;
 
 #[derive(Clone, Debug)]
 pub struct Protocol {
@@ -38,7 +41,9 @@ pub struct Protocol {
     /// Each piece of Python, with the name of its phase.
     pub python_places: Vec<PlacedText>,
     pub(super) snippets: Vec<PythonSnippet>,
-    /// What reading the file gave cause to warn of.
+    /// The known paths and those of the variables, which Python sees.
+    pub(super) paths: Vec<(String, Property)>,
+    /// From reading the file.
     pub warnings: Vec<ConfigError>,
 }
 
@@ -83,7 +88,7 @@ pub struct TrainingPhase {
     pub actions: Vec<Action>,
     pub advance: Option<Condition>,
     pub fall_back: Option<Condition>,
-    /// The conditions whose unbroken runs are counted.
+    /// The conditions under `in_a_row`.
     pub streaks: Vec<Arc<Condition>>,
 }
 
@@ -112,25 +117,34 @@ impl Protocol {
         self.phases.iter().find(|phase| phase.id == id).map_or(id, |phase| &phase.name)
     }
 
-    /// The sessions that a simulated animal gets, unless the user has said.
+    /// The sessions that a simulated animal gets, unless the user gave a limit.
     pub fn session_limit(&self, given: Option<u64>) -> u64 {
         given.unwrap_or(if self.session_unit == SessionUnit::Trial { 2000 } else { 100 })
     }
 
     /// The pellet's y in the first phase that places it.
     pub fn first_pellet_y(&self) -> f64 {
-        let placed =
-            self.phases.iter().flat_map(|phase| {
-                let on_entry = phase
-                    .entry_settings
-                    .iter()
-                    .filter(|it| it.0 == Setting::Y)
-                    .filter_map(|it| it.1.as_number());
-                on_entry.chain(phase.actions.iter().filter_map(|it| {
-                    if let Kind::Scan(scan) = &it.kind { Some(scan.y) } else { None }
-                }))
-            });
-        { placed }.next().unwrap_or(0.0)
+        let scan_y = |action: &Action| match &action.kind {
+            Kind::Scan(scan) => Some(scan.y),
+            _ => None,
+        };
+        let y = |it: &TrainingPhase| it.entry_y().or_else(|| it.actions.iter().find_map(scan_y));
+        self.phases.iter().find_map(y).unwrap_or(0.0)
+    }
+
+    /// The actions of a phase, apart from any animal.
+    pub fn planned_actions(&self, phase: usize) -> Vec<ActionReport> {
+        self.phases[phase].actions.iter().map(|action| action.report(None)).collect()
+    }
+
+    /// The conditions to advance and to fall back.
+    pub fn condition_reports(
+        &self,
+        phase: usize,
+        reader: &dyn PropertyReader,
+    ) -> [Option<ConditionReport>; 2] {
+        let phase = &self.phases[phase];
+        [&phase.advance, &phase.fall_back].map(|it| it.as_ref().map(|it| it.report(reader, None)))
     }
 
     /// By its id, its name, or its number from 1.
@@ -150,6 +164,11 @@ impl SessionUnit {
 }
 
 impl TrainingPhase {
+    /// The pellet's y, if it is set on entry.
+    pub fn entry_y(&self) -> Option<f64> {
+        self.entry_settings.iter().find(|it| it.0 == Setting::Y)?.1.as_number()
+    }
+
     /// The variables of the script that its ramps move, by their index among the settings.
     pub fn ramped_variables(&self) -> impl Iterator<Item = (usize, &ConfigPlace)> {
         self.actions.iter().filter_map(|action| match &action.kind {

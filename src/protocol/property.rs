@@ -157,7 +157,7 @@ impl Property {
 /// Every path but those into the user dictionary and to the script's variables.
 pub fn known_paths(
     dialect: &Dialect,
-    own_counters: &[String],
+    custom_counters: &[String],
     has_window: bool,
 ) -> Vec<(String, Property)> {
     let (counters, settings) = match dialect.is_plan {
@@ -166,7 +166,7 @@ pub fn known_paths(
     };
     let counters = Counter::NAMES
         .into_iter()
-        .chain(own_counters.iter().map(String::as_str))
+        .chain(custom_counters.iter().map(String::as_str))
         .take(counters)
         .enumerate();
     let group = |name: &str, property: fn(usize) -> Property| {

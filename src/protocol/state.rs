@@ -1,16 +1,17 @@
-//! All that predicates read and actions write.
+//! An animal's state in a protocol: what conditions read and actions write.
 
 use std::collections::VecDeque;
+use std::fmt::Display;
 use std::sync::Arc;
 
 use serde_json::{Map, Value};
 
-use super::model::Protocol;
+use super::dialect::Dialect;
 use super::property::{Counter, Property, PropertyReader, Setting};
 use super::python::Python;
 use crate::base::random::Stream;
 use crate::lang::config::{ConfigError, ConfigPlace};
-use crate::lang::expr::Datum;
+use crate::lang::expr::{Datum, Problem};
 
 #[derive(Clone, Debug)]
 pub struct TrainingState {
@@ -28,7 +29,7 @@ pub struct TrainingState {
     /// In seconds since 1970.
     pub now: f64,
     pub stream: Stream,
-    /// For each piece of Python that is a predicate.
+    /// For each piece of Python that is a condition.
     pub python_results: Vec<Option<bool>>,
     pub faults: Vec<ProtocolFault>,
 }
@@ -67,20 +68,41 @@ pub enum AnalysisStatus {
     Unanalysed,
 }
 
-/// An action or a predicate that could not be carried out, and was passed over.
+/// An action or a condition that failed, and was skipped.
 #[derive(Clone, Debug)]
 pub struct ProtocolFault {
     pub place: ConfigPlace,
-    /// Of the first time.
+    /// Of the first occurrence.
     pub message: String,
     pub occurrences: u64,
     /// Python did not answer, so nothing after this can be trusted.
     pub is_fatal: bool,
 }
 
-/// What an action or a predicate works with.
+/// Why an action could not set a path.
+#[derive(Debug, thiserror::Error)]
+pub enum SetError {
+    #[error("`{0}` has no value")]
+    MissingInput(Arc<str>),
+    #[error("{}", .0.message)]
+    Evaluation(Box<Problem>),
+    #[error("it needs a number, not {}", .0.describe())]
+    NotANumber(Datum),
+    #[error("it needs a number")]
+    NullOrDictionary,
+    #[error("`{0}` is not a dictionary")]
+    NotADictionary(String),
+    #[error("code reaches only the variables that it spells out, as `{0}`")]
+    UnnamedVariable(String),
+    #[error("it is not a setting, a variable or a counter")]
+    NotWritable,
+}
+
+/// What an action or a condition works with.
 pub struct TrainingContext<'a> {
-    pub protocol: &'a Protocol,
+    pub dialect: &'a Dialect,
+    /// The paths that Python sees.
+    pub paths: &'a [(String, Property)],
     pub state: &'a mut TrainingState,
     pub python: &'a dyn Python,
 }
@@ -96,8 +118,8 @@ impl ProtocolFault {
 }
 
 impl SessionResult {
-    pub fn empty(protocol: &Protocol) -> Self {
-        Self { counts: vec![0.0; protocol.counter_count()], ..Self::default() }
+    pub fn empty(counter_count: usize) -> Self {
+        Self { counts: vec![0.0; counter_count], ..Self::default() }
     }
 
     /// Notes a reach that got a pellet.
@@ -108,31 +130,6 @@ impl SessionResult {
 }
 
 impl TrainingState {
-    pub fn new(protocol: &Protocol, animal: &str, now: f64, stream: Stream) -> Self {
-        let counts = vec![0.0; protocol.counter_count()];
-        let record = |phase: &super::model::TrainingPhase| PhaseRecord {
-            counts: counts.clone(),
-            streaks: vec![0.0; phase.streaks.len()],
-            ..PhaseRecord::default()
-        };
-        let dictionaries =
-            if protocol.dialect.shares_dictionary { 1 } else { protocol.phases.len() };
-        Self {
-            animal: animal.into(),
-            phase: 0,
-            records: protocol.phases.iter().map(record).collect(),
-            settings: protocol.defaults.clone(),
-            latest: SessionResult::empty(protocol),
-            recent: VecDeque::new(),
-            user_dictionaries: vec![protocol.user_dictionary.clone(); dictionaries],
-            recent_sums: counts,
-            now,
-            stream,
-            python_results: vec![None; protocol.python_places.len()],
-            faults: vec![],
-        }
-    }
-
     pub fn record(&self) -> &PhaseRecord {
         &self.records[self.phase]
     }
@@ -162,7 +159,7 @@ impl TrainingState {
     }
 
     pub fn move_pellet(&mut self, to: [f64; 3]) {
-        (Setting::X..).zip(to).for_each(|(axis, value)| self.set_setting(axis, value));
+        self.settings[Setting::X..=Setting::Z].clone_from_slice(&to.map(Datum::Number));
     }
 
     pub fn user_dictionary(&self) -> &Map<String, Value> {
@@ -177,27 +174,26 @@ impl TrainingState {
     /// Adds a session's counts to the window, and drops those that fall out of it.
     pub fn push_recent(&mut self, counts: &[f64], window: usize) {
         self.recent.extend(counts);
-        self.recent_sums.iter_mut().zip(counts).for_each(|(sum, count)| *sum += count);
+        add_counts(&mut self.recent_sums, counts);
         if self.recent.len() > window * counts.len() {
-            let oldest = self.recent.drain(..counts.len());
-            self.recent_sums.iter_mut().zip(oldest).for_each(|(sum, count)| *sum -= count);
+            for (sum, count) in self.recent_sums.iter_mut().zip(self.recent.drain(..counts.len())) {
+                *sum -= count;
+            }
         }
     }
 
     /// A write to a path that does not resolve is skipped.
-    pub fn write(&mut self, property: &Property, value: Datum) -> Result<(), String> {
-        let number = || {
-            value.as_number().ok_or_else(|| format!("it needs a number, not {}", value.describe()))
-        };
-        match property {
-            Property::Setting(index) => self.settings[*index] = number().and(Ok(value.clone()))?,
-            Property::Count(index) => self.record_mut().counts[*index] = number()?,
-            Property::User(keys) => {
-                let (last, parents) = keys.split_last().ok_or("it needs a key")?;
+    pub fn write(&mut self, property: &Property, value: Datum) -> Result<(), SetError> {
+        match (property, value.as_number()) {
+            (Property::Setting(index), Some(_)) => self.settings[*index] = value,
+            (Property::Count(index), Some(number)) => self.record_mut().counts[*index] = number,
+            (Property::Setting(_) | Property::Count(_), None) => Err(SetError::NotANumber(value))?,
+            (Property::User(keys), _) => {
+                let Some((last, parents)) = keys.split_last() else { return Ok(()) };
                 let mut map = self.user_dictionary_mut();
                 for key in parents {
                     let inner = map.entry(key).or_insert(Value::Object(Map::new())).as_object_mut();
-                    map = inner.ok_or_else(|| format!("`{key}` is not a dictionary"))?;
+                    map = inner.ok_or_else(|| SetError::NotADictionary(key.clone()))?;
                 }
                 map.insert(last.clone(), value.to_json());
             }
@@ -206,21 +202,20 @@ impl TrainingState {
         Ok(())
     }
 
-    pub fn add_fault(
-        &mut self,
-        place: &ConfigPlace,
-        is_fatal: bool,
-        message: impl FnOnce() -> String,
-    ) {
+    pub fn add_fault(&mut self, place: &ConfigPlace, is_fatal: bool, message: impl Display) {
         match self.faults.iter_mut().find(|it| it.place == *place && it.is_fatal == is_fatal) {
             Some(known) => known.occurrences += 1,
-            None => self.faults.push(ProtocolFault {
-                place: place.clone(),
-                message: message(),
-                occurrences: 1,
-                is_fatal,
-            }),
+            None => {
+                let (place, message) = (place.clone(), message.to_string());
+                self.faults.push(ProtocolFault { place, message, occurrences: 1, is_fatal });
+            }
         }
+    }
+}
+
+pub fn add_counts(sums: &mut [f64], counts: &[f64]) {
+    for (sum, count) in sums.iter_mut().zip(counts) {
+        *sum += count;
     }
 }
 
@@ -237,9 +232,8 @@ impl PropertyReader for TrainingState {
             Property::Animal => return Some(Datum::Text(Arc::clone(&self.animal))),
             Property::User(keys) => {
                 let first = self.user_dictionary().get(keys.first()?)?;
-                return Datum::from_json(
-                    keys[1..].iter().try_fold(first, |value, key| value.get(key))?,
-                );
+                let value = keys[1..].iter().try_fold(first, |value, key| value.get(key))?;
+                return Datum::from_json(value);
             }
             Property::Unknown => return None,
         }))

@@ -44,19 +44,20 @@ pub enum StoreError {
     File(#[from] ConfigError),
 }
 
-impl FromStr for AnimalId {
-    type Err = String;
+#[derive(Debug, thiserror::Error)]
+#[error(
+    "an animal's id has up to {MAX_ID_LENGTH} letters, digits, `-`, `_` and `.`, and starts with a letter or a digit"
+)]
+pub struct InvalidAnimalId;
 
-    fn from_str(text: &str) -> Result<Self, String> {
+impl FromStr for AnimalId {
+    type Err = InvalidAnimalId;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
         let is_valid = text.starts_with(char::is_alphanumeric)
             && text.chars().all(|c| c.is_alphanumeric() || "-_.".contains(c))
             && text.chars().count() <= MAX_ID_LENGTH;
-        let rule = || {
-            format!(
-                "an animal's id has up to {MAX_ID_LENGTH} letters, digits, `-`, `_` and `.`, and starts with a letter or a digit"
-            )
-        };
-        is_valid.then(|| Self(text.into())).ok_or_else(rule)
+        if is_valid { Ok(Self(text.into())) } else { Err(InvalidAnimalId) }
     }
 }
 

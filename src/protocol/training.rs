@@ -2,15 +2,20 @@
 
 use std::sync::Arc;
 
-use serde_json::{Map, Value};
+use serde_json::Map;
 
 use super::actions::Action;
-use super::explain::ActionReport;
 use super::model::{Protocol, TrainingPhase};
 use super::property::{Counter, PropertyReader, Setting};
 use super::python::Python;
-use super::state::{AnalysisStatus, ProtocolFault, SessionResult, TrainingContext, TrainingState};
+use super::report::ActionReport;
+use super::state::{
+    AnalysisStatus, PhaseRecord, ProtocolFault, SessionResult, TrainingContext, TrainingState,
+    add_counts,
+};
+use super::transition::{Transition, TransitionKind};
 use crate::base::random::Stream;
+use crate::lang::expr::Datum;
 
 #[derive(Clone)]
 pub struct Training {
@@ -24,36 +29,10 @@ pub struct Training {
     /// Over all phases and attempts.
     pub totals: Vec<f64>,
     /// Whether the animal has once been ready to leave the last phase, or has come to a last
-    /// phase that asks for nothing.
+    /// phase that has no condition to advance.
     pub is_complete: bool,
     /// `None` in a forecast, which has no use for them.
     pub transitions: Option<Vec<Arc<Transition>>>,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum TransitionKind {
-    Start,
-    Advance,
-    FallBack,
-    Manual,
-    /// To another version of the protocol, or from a file of Mouse-GYM's.
-    CarryOver,
-}
-
-#[derive(Clone, Debug, PartialEq)]
-pub struct Transition {
-    pub kind: TransitionKind,
-    /// In seconds since 1970.
-    pub time: f64,
-    /// The sessions before it, over all phases.
-    pub session: u64,
-    /// Phases by their ids.
-    pub from: Option<String>,
-    pub to: String,
-    /// What the deciding condition read, and the actions that it waited for.
-    pub values: Map<String, Value>,
-    /// Who made it and why, unless the protocol did.
-    pub note: String,
 }
 
 /// What a session led to. The flags are those of the phase in which it ran.
@@ -64,30 +43,37 @@ pub struct SessionOutcome {
     pub transition: Option<TransitionKind>,
 }
 
-impl TransitionKind {
-    pub const NAMES: [(&str, Self); 5] = [
-        ("start", Self::Start),
-        ("advance", Self::Advance),
-        ("fallback", Self::FallBack),
-        ("manual", Self::Manual),
-        ("carry-over", Self::CarryOver),
-    ];
-
-    pub fn name(self) -> &'static str {
-        Self::NAMES[self as usize].0
-    }
-}
-
 impl Training {
     /// It is in no phase until it is started or resumed.
     pub fn new(protocol: &Arc<Protocol>, animal: &str, now: f64, stream: Stream) -> Self {
+        let (zeros, phases) = (vec![0.0; protocol.counter_count()], &protocol.phases);
+        let record = |phase: &TrainingPhase| PhaseRecord {
+            counts: zeros.clone(),
+            streaks: vec![0.0; phase.streaks.len()],
+            ..PhaseRecord::default()
+        };
+        let dictionaries = if protocol.dialect.shares_dictionary { 1 } else { phases.len() };
+        let state = TrainingState {
+            animal: animal.into(),
+            phase: 0,
+            records: phases.iter().map(record).collect(),
+            settings: protocol.defaults.clone(),
+            latest: SessionResult::empty(zeros.len()),
+            recent: Default::default(),
+            recent_sums: zeros.clone(),
+            user_dictionaries: vec![protocol.user_dictionary.clone(); dictionaries],
+            now,
+            stream,
+            python_results: vec![None; protocol.snippets.len()],
+            faults: vec![],
+        };
         Self {
             protocol: Arc::clone(protocol),
-            state: TrainingState::new(protocol, animal, now, stream),
+            state,
             actions: protocol.phases.iter().map(|phase| phase.actions.clone()).collect(),
             would_advance: false,
             would_fall_back: false,
-            totals: vec![0.0; protocol.counter_count()],
+            totals: zeros,
             is_complete: false,
             transitions: Some(vec![]),
         }
@@ -127,38 +113,35 @@ impl Training {
         session: &SessionResult,
         python: &dyn Python,
     ) -> SessionOutcome {
-        self.add_counts(session);
+        self.count_session(session);
         if session.status != AnalysisStatus::Unanalysed {
-            let (phase, actions, mut scope) = self.split_borrow(python);
-            actions.iter_mut().for_each(|action| action.step(&mut scope));
+            let (phase, actions, mut context) = self.split_borrow(python);
+            actions.iter_mut().for_each(|action| action.step(&mut context));
             for (index, condition) in phase.streaks.iter().enumerate() {
-                let holds = condition.holds(&mut scope, None);
-                let streak = &mut scope.state.record_mut().streaks[index];
+                let holds = condition.holds(&mut context, None);
+                let streak = &mut context.state.record_mut().streaks[index];
                 *streak = if holds { *streak + 1.0 } else { 0.0 };
             }
             self.evaluate_conditions(python);
         }
         let (would_advance, would_fall_back) = (self.would_advance, self.would_fall_back);
-        let next = self.destination().filter(|_| session.status == AnalysisStatus::Succeeded);
+        let can_move = session.status == AnalysisStatus::Succeeded;
+        let next = self.destination().filter(|_| can_move);
         match next {
             Some((kind, to)) => self.enter_phase(kind, to, "", python),
-            None => {
-                self.is_complete |= would_advance && session.status == AnalysisStatus::Succeeded
-            }
+            None => self.is_complete |= would_advance && can_move,
         }
         SessionOutcome { would_advance, would_fall_back, transition: next.map(|(kind, _)| kind) }
     }
 
-    fn add_counts(&mut self, session: &SessionResult) {
+    fn count_session(&mut self, session: &SessionResult) {
         let state = &mut self.state;
         state.latest.counts.copy_from_slice(&session.counts);
         state.latest.counts[Counter::SESSIONS] = 1.0;
         state.latest.counts[Counter::TIME] *= self.protocol.dialect.time_factor;
         (state.latest.reach_delays, state.now) = (session.reach_delays, session.end_time);
-        let sums = state.records[state.phase].counts.iter_mut().zip(&mut self.totals);
-        for ((count, total), more) in sums.zip(&state.latest.counts) {
-            (*count, *total) = (*count + more, *total + more);
-        }
+        add_counts(&mut state.records[state.phase].counts, &state.latest.counts);
+        add_counts(&mut self.totals, &state.latest.counts);
         if self.protocol.window > 0 {
             let counts = std::mem::take(&mut state.latest.counts);
             state.push_recent(&counts, self.protocol.window);
@@ -168,13 +151,12 @@ impl Training {
 
     fn destination(&self) -> Option<(TransitionKind, usize)> {
         let phase = self.state.phase;
-        let back = phase
-            .checked_sub(1)
-            .filter(|_| self.would_fall_back)
-            .map(|to| (TransitionKind::FallBack, to));
-        let on = (self.would_advance && phase + 1 < self.protocol.phases.len())
-            .then_some((TransitionKind::Advance, phase + 1));
-        if self.would_advance && self.protocol.dialect.advance_wins { on } else { back.or(on) }
+        let advance_wins = self.would_advance && self.protocol.dialect.advance_wins;
+        if self.would_fall_back && phase > 0 && !advance_wins {
+            return Some((TransitionKind::FallBack, phase - 1));
+        }
+        let advances = self.would_advance && phase + 1 < self.protocol.phases.len();
+        advances.then_some((TransitionKind::Advance, phase + 1))
     }
 
     /// Starts a new attempt at a phase.
@@ -191,9 +173,10 @@ impl Training {
         let (dialect, state) = (self.protocol.dialect, &mut self.state);
         let (now, location) = (state.now, state.pellet_position());
         let record = state.record_mut();
-        (record.attempts, record.did_finalize) = (record.attempts + 1, false);
-        (record.start_location, record.first_entered) =
-            (Some(location), record.first_entered.or(Some(now)));
+        record.attempts += 1;
+        record.did_finalize = false;
+        record.start_location = Some(location);
+        record.first_entered.get_or_insert(now);
         record.counts.fill(0.0);
         record.streaks.fill(0.0);
         state.recent.clear();
@@ -202,10 +185,10 @@ impl Training {
             state.latest.counts.fill(0.0);
             self.actions[to].clone_from(&self.protocol.phases[to].actions);
         }
-        let (_, actions, mut scope) = self.split_borrow(python);
-        actions.iter_mut().for_each(|action| action.begin(&mut scope));
+        let (_, actions, mut context) = self.split_borrow(python);
+        actions.iter_mut().for_each(|action| action.begin(&mut context));
         if dialect.steps_on_entry {
-            actions.iter_mut().for_each(|action| action.step(&mut scope));
+            actions.iter_mut().for_each(|action| action.step(&mut context));
         }
         self.evaluate_conditions(python);
         self.is_complete = self.is_in_open_ended_last_phase();
@@ -224,8 +207,8 @@ impl Training {
             Some(at) => self.state.move_pellet(at),
             None => self.state.record_mut().start_location = Some(self.state.pellet_position()),
         }
-        let (_, actions, mut scope) = self.split_borrow(python);
-        actions.iter_mut().for_each(|action| action.resume(&mut scope));
+        let (_, actions, mut context) = self.split_borrow(python);
+        actions.iter_mut().for_each(|action| action.resume(&mut context));
         self.evaluate_conditions(python);
     }
 
@@ -239,15 +222,16 @@ impl Training {
         }
     }
 
-    /// Sets the two flags. It never moves the animal.
+    /// Sets `would_advance` and `would_fall_back`. It never moves the animal.
     fn evaluate_conditions(&mut self, python: &dyn Python) {
-        let (phase, actions, mut scope) = self.split_borrow(python);
-        let would_fall_back = phase.fall_back.as_ref().is_some_and(|it| it.holds(&mut scope, None));
+        let (phase, actions, mut context) = self.split_borrow(python);
+        let would_fall_back =
+            phase.fall_back.as_ref().is_some_and(|it| it.holds(&mut context, None));
         let would_advance =
-            phase.advance.as_ref().map_or(phase.can_advance(), |it| it.holds(&mut scope, None))
+            phase.advance.as_ref().map_or(phase.can_advance(), |it| it.holds(&mut context, None))
                 && actions.iter().all(|it| !it.has_progress() || it.is_complete());
-        if would_advance && !std::mem::replace(&mut scope.state.record_mut().did_finalize, true) {
-            actions.iter_mut().for_each(|action| action.finalize(&mut scope));
+        if would_advance && !std::mem::replace(&mut context.state.record_mut().did_finalize, true) {
+            actions.iter_mut().for_each(|action| action.finalize(&mut context));
         }
         (self.would_advance, self.would_fall_back) = (would_advance, would_fall_back);
     }
@@ -257,11 +241,9 @@ impl Training {
         python: &'a dyn Python,
     ) -> (&'a TrainingPhase, &'a mut [Action], TrainingContext<'a>) {
         let (protocol, phase) = (&*self.protocol, self.state.phase);
-        (
-            &protocol.phases[phase],
-            &mut self.actions[phase],
-            TrainingContext { protocol, state: &mut self.state, python },
-        )
+        let (dialect, paths) = (protocol.dialect, &protocol.paths);
+        let context = TrainingContext { dialect, paths, state: &mut self.state, python };
+        (&protocol.phases[phase], &mut self.actions[phase], context)
     }
 
     pub(super) fn log_transition(&mut self, kind: TransitionKind, to: usize, note: &str) {
@@ -276,24 +258,19 @@ impl Training {
         };
         let mut values = Map::new();
         for path in cause.into_iter().flat_map(|it| it.paths()) {
-            values.insert(
-                path.text.to_string(),
-                self.state.read(&path.property).map(|it| it.to_json()).into(),
-            );
+            let value = self.state.read(&path.property).map(|it| it.to_json());
+            values.insert(path.text.to_string(), value.into());
         }
         for code in cause.into_iter().flat_map(|it| it.snippets()) {
             values.insert(code.summary(), self.state.python_results[code.index].into());
         }
-        let waited = self
-            .action_reports()
-            .into_iter()
-            .filter(|it| kind == TransitionKind::Advance && it.is_complete.is_some());
-        values.extend(waited.map(|it| (it.text, "complete".into())));
+        if kind == TransitionKind::Advance {
+            let awaited = self.action_reports().into_iter().filter(|it| it.is_awaited);
+            values.extend(awaited.map(|it| (it.text, "complete".into())));
+        }
         if kind != TransitionKind::Start {
-            values.insert(
-                "progress.trial_count".into(),
-                crate::lang::expr::Datum::Number(self.state.trials()).to_json(),
-            );
+            let trials = Datum::Number(self.state.trials());
+            values.insert("progress.trial_count".into(), trials.to_json());
         }
         let transition = Transition {
             kind,

@@ -35,28 +35,28 @@ pub fn protocol(command: &ProtocolCommand, ascii: bool) -> CliResult {
 /// It runs no Python. If that is allowed, it is compiled.
 pub fn check(path: &Path, python: &PythonFlags) -> CliResult {
     let files = open::read(path)?;
-    let (script, course) =
+    let (script, bound) =
         open::bind(&files, None, &CompileOptions::default(), python.interpreter(false))?;
-    let (errors, warnings) = print_diagnostics(&course, python.allow_python);
+    let (errors, warnings) = print_diagnostics(&bound, python.allow_python);
     print_summary(path, errors, warnings + script.diagnostics.len());
     if errors > 0 { Err(CliError::Reported) } else { Ok(()) }
 }
 
 /// Returns the numbers of errors and of warnings.
-fn print_diagnostics(course: &BoundProtocol, allows_python: bool) -> (usize, usize) {
-    let protocol = &course.protocol;
-    let mut flaws = course.all_warnings();
+fn print_diagnostics(bound: &BoundProtocol, allows_python: bool) -> (usize, usize) {
+    let protocol = &bound.protocol;
+    let mut diagnostics = bound.all_warnings();
     if allows_python {
-        flaws.extend(protocol.check_python(&*course.python));
+        diagnostics.extend(protocol.check_python(&*bound.python));
     } else {
-        flaws.extend(protocol.python_places.iter().take(MAX_WARNINGS).map(|it| {
+        diagnostics.extend(protocol.python_places.iter().take(MAX_WARNINGS).map(|it| {
             it.place.warning(format!(
                 "the phase `{}` has Python, which is checked and run only with --allow-python",
                 it.text
             ))
         }));
     }
-    flaws.iter().for_each(print_stderr);
-    let errors = flaws.iter().filter(|it| it.is_error).count();
-    (errors, flaws.len() - errors)
+    diagnostics.iter().for_each(print_stderr);
+    let errors = diagnostics.iter().filter(|it| it.is_error).count();
+    (errors, diagnostics.len() - errors)
 }

@@ -64,8 +64,8 @@ pub fn bind(
         &CompileOptions { protocol: Some(steering(&files.protocol)), ..options.clone() },
     );
     print_diagnostics(&script)?;
-    let course = BoundProtocol::new(&files.protocol, &script.program, python)?;
-    Ok((script, course))
+    let bound = BoundProtocol::new(&files.protocol, &script.program, python)?;
+    Ok((script, bound))
 }
 
 impl ProtocolSource {
@@ -95,9 +95,9 @@ pub fn usable_history(
     path: &Path,
 ) -> CliResult<Option<History>> {
     let history = closed_history(animal, protocol)?;
-    if let Some(Err(flaw)) = history.as_ref().map(|it| protocol.check_version(&it.tree.root())) {
+    if let Some(Err(error)) = history.as_ref().map(|it| protocol.check_version(&it.tree.root())) {
         let words = format!("{} --animal {}", shell_quote(&path.to_string_lossy()), animal.id);
-        print_stderr(flaw);
+        print_stderr(error);
         print_stderr(format_args!("To go on from there:  phasestep protocol adopt {words}"));
         print_stderr(format_args!(
             "To begin anew:        phasestep protocol move {words} --to 1 --new-history"
@@ -107,7 +107,7 @@ pub fn usable_history(
     Ok(history)
 }
 
-/// For an animal with no history in the protocol. A slip in its id would start a second record.
+/// For an animal with no history in the protocol. A similar in its id would start a second record.
 pub fn note_new_animal(data: &Path, id: &AnimalId, protocol: &Protocol) {
     let has_progress = |animal: &AnimalStore| animal.histories().next().is_some();
     if has_progress(&AnimalStore::new(data, id)) {

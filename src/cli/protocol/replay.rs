@@ -23,17 +23,17 @@ use crate::protocol::{
 };
 
 pub fn replay(arguments: &Replay) -> CliResult {
-    let (_, course) = arguments.source.open(&CompileOptions::default())?;
-    let (protocol, python, path) = (&course.protocol, &*course.python, &arguments.trials);
+    let (_, bound) = arguments.source.open(&CompileOptions::default())?;
+    let (protocol, python, path) = (&bound.protocol, &*bound.python, &arguments.trials);
     let text = files::read_large(path).map_err(|error| fail_on(path, "read it", &error))?.text;
     let mut trials = TrialsFile::parse(&path.display().to_string(), &text, protocol, time::now())?;
     trials.warnings.iter().for_each(print_stderr);
 
-    let (mut custody, mut history) = (None, None);
+    let (mut lock, mut history) = (None, None);
     if let Some(id) = &arguments.animal {
         let data = arguments.data.folder()?;
         if arguments.save {
-            custody = Some(AnimalStore::new(&data, id).lock("`protocol replay`")?);
+            lock = Some(AnimalStore::new(&data, id).lock("`protocol replay`")?);
         }
         history =
             usable_history(&AnimalStore::new(&data, id), protocol, &arguments.source.protocol)?;
@@ -41,10 +41,10 @@ pub fn replay(arguments: &Replay) -> CliResult {
             note_new_animal(&data, id, protocol);
         }
     }
-    let mut stamp =
+    let mut sources =
         history.as_ref().map_or(CountedSources::default(), |it| it.summary.sources.clone());
-    let skipped = rows_to_skip(arguments, &stamp, &trials.rows, protocol)?;
-    stamp.tables.push(TableFingerprint::new(&trials.rows, protocol));
+    let skipped = rows_to_skip(arguments, &sources, &trials.rows, protocol)?;
+    sources.tables.push(TableFingerprint::new(&trials.rows, protocol));
     trials.rows.drain(..skipped);
 
     let now = arguments.animal.as_ref().map(|_| time::now());
@@ -59,14 +59,14 @@ pub fn replay(arguments: &Replay) -> CliResult {
     trials.assign_times(training.state.now, now);
     warn_about_times(arguments, &trials, &training);
     replay_rows(&trials.rows, &mut training, python, arguments.json)?;
-    if let Some(custody) = custody {
-        let path = history.map_or_else(|| custody.animal.next_path(protocol), |it| it.path);
-        let progress = training.to_json(&stamp);
+    if let Some(lock) = lock {
+        let path = history.map_or_else(|| lock.animal.next_path(protocol), |it| it.path);
+        let progress = training.to_json(&sources);
         // What could not be read again must not replace what can.
-        ConfigFile::parse("", &progress.to_string(), Syntax::Json).map_err(|flaw| {
+        ConfigFile::parse("progress", &progress.to_string(), Syntax::Json).map_err(|error| {
             fail(format_args!(
                 "nothing was saved, since the progress would be too large: {}",
-                flaw.message
+                error.message
             ))
         })?;
         write_progress(&path, &progress)?;
@@ -78,12 +78,12 @@ pub fn replay(arguments: &Replay) -> CliResult {
 /// A log that has grown is counted from where it was left. In any doubt, the user must say.
 fn rows_to_skip(
     arguments: &Replay,
-    stamp: &CountedSources,
+    sources: &CountedSources,
     rows: &[TrialRow],
     protocol: &Protocol,
 ) -> CliResult<usize> {
     let name = arguments.trials.display().to_string();
-    let doubt = match (arguments.skip, TableFingerprint::overlap(&stamp.tables, rows, protocol)) {
+    let doubt = match (arguments.skip, TableFingerprint::overlap(&sources.tables, rows, protocol)) {
         (Some(skip), _) if skip > rows.len() => {
             return Err(fail(format_args!("{name} has only {}", pluralize(rows.len(), "row"))));
         }

@@ -28,7 +28,7 @@ pub fn status(arguments: &Status) -> CliResult {
     let histories = animals
         .iter()
         .flat_map(AnimalStore::histories)
-        .filter_map(|it| it.map_err(|flaw| outcome = Err(CliError::from(flaw).report())).ok());
+        .filter_map(|it| it.map_err(|error| outcome = Err(CliError::from(error).report())).ok());
     let histories: Vec<_> = histories
         .filter(|it| protocol.as_ref().is_none_or(|own| own.id == it.summary.protocol_id))
         .collect();
@@ -162,11 +162,9 @@ fn write_details(
         ("user".into(), format_values(&it.user)),
         ("file".into(), history.path.display().to_string()),
     ];
-    lines.extend(
-        it.transitions
-            .iter()
-            .map(|move_| (date_and_time(move_.time), move_.describe(|id| it.phase_name(id)))),
-    );
+    lines.extend(it.transitions.iter().map(|transition| {
+        (date_and_time(transition.time), transition.describe(|id| it.phase_name(id)))
+    }));
     let title = format!(
         "{}: {}, version {}, history {}, {state}",
         it.animal, it.protocol_name, it.protocol_version, history.number

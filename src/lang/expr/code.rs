@@ -244,15 +244,7 @@ fn not_a_number(value: f64, span: Span) -> Box<Problem> {
 }
 
 pub(super) fn arithmetic(operator: ArithOp, left: f64, right: f64, span: Span) -> Result<f64> {
-    let result = match operator {
-        ArithOp::Add => left + right,
-        ArithOp::Subtract => left - right,
-        ArithOp::Multiply => left * right,
-        ArithOp::Divide => left / right,
-        ArithOp::FloorDivide => ((left - remainder(left, right)) / right).round(),
-        ArithOp::Remainder => remainder(left, right),
-        ArithOp::Power => left.powf(right),
-    };
+    let result = operator.apply(left, right);
     if result.is_finite() {
         return Ok(result);
     }
@@ -266,10 +258,4 @@ pub(super) fn arithmetic(operator: ArithOp, left: f64, right: f64, span: Span) -
         _ => "the result is too large for a number".into(),
     };
     Err(Problem::new(span, message))
-}
-
-/// The remainder with the sign of the divisor, as in Python.
-fn remainder(left: f64, right: f64) -> f64 {
-    let rest = left % right;
-    if rest != 0.0 && (rest < 0.0) != (right < 0.0) { rest + right } else { rest }
 }

@@ -25,6 +25,20 @@ impl ArithOp {
     pub fn symbol(self) -> &'static str {
         ["+", "-", "*", "/", "//", "%", "**"][self as usize]
     }
+
+    /// The result may be infinite or NaN.
+    #[inline(always)]
+    pub fn apply(self, left: f64, right: f64) -> f64 {
+        match self {
+            Self::Add => left + right,
+            Self::Subtract => left - right,
+            Self::Multiply => left * right,
+            Self::Divide => left / right,
+            Self::FloorDivide => ((left - remainder(left, right)) / right).round(),
+            Self::Remainder => remainder(left, right),
+            Self::Power => left.powf(right),
+        }
+    }
 }
 
 impl CompareOp {
@@ -63,4 +77,10 @@ impl CompareOp {
             Self::GreaterOrEqual => left >= right,
         }
     }
+}
+
+/// The remainder with the sign of the divisor, as in Python.
+fn remainder(left: f64, right: f64) -> f64 {
+    let rest = left % right;
+    if rest != 0.0 && (rest < 0.0) != (right < 0.0) { rest + right } else { rest }
 }

@@ -1,17 +1,17 @@
 //! Values that rise by steps as a counter does.
 
-use super::ActionLogic;
+use super::archive::Archive;
+use super::logic::ActionLogic;
 use crate::base::format::short_number;
 use crate::lang::config::Result;
 use crate::lang::expr::Datum;
-use crate::protocol::archive::{Archive, Persist};
 use crate::protocol::dialect::TOLERANCE;
-use crate::protocol::explain::ActionReport;
 use crate::protocol::property::{Counter, PropertyPath, Setting};
+use crate::protocol::report::ActionReport;
 use crate::protocol::state::{TrainingContext, TrainingState};
 
-/// The manual's ramp. It takes at most one step a session, so that a good day is no leap, and is
-/// complete when its last value has had its count too.
+/// The manual's ramp. It takes at most one step a session, however much was counted, and is
+/// complete when the count has also been reached at its last value.
 #[derive(Clone, Debug)]
 pub struct Ramp {
     pub target: PropertyPath,
@@ -23,7 +23,7 @@ pub struct Ramp {
     pub every: f64,
     /// With its name.
     pub counter: (usize, String),
-    /// The values that have had their count.
+    /// The number of values at which the count has been reached.
     pub steps: f64,
     /// The counter at the last step.
     pub count_at_step: f64,
@@ -35,19 +35,13 @@ impl Ramp {
     }
 
     fn value(&self) -> f64 {
-        if self.steps + 1.0 >= self.value_count() {
-            self.end
-        } else {
-            self.start + self.steps * self.increment
-        }
+        let is_last = self.steps + 1.0 >= self.value_count();
+        if is_last { self.end } else { self.start + self.steps * self.increment }
     }
 
     fn apply(&self, state: &mut TrainingState) {
-        let origin = state
-            .record()
-            .start_location
-            .filter(|_| self.is_offset)
-            .map_or(0.0, |at| at[Setting::Y]);
+        let start_location = state.record().start_location.filter(|_| self.is_offset);
+        let origin = start_location.map_or(0.0, |at| at[Setting::Y]);
         // So that three steps of 0.1 give 0.3.
         let value = ((origin + self.value()) * 1e9).round() / 1e9;
         let _ = state.write(&self.target.property, Datum::Number(value.clamp(f64::MIN, f64::MAX)));
@@ -55,46 +49,40 @@ impl Ramp {
 }
 
 impl ActionLogic for Ramp {
-    fn begin(&mut self, scope: &mut TrainingContext) {
-        (self.steps, self.count_at_step) = (0.0, scope.state.count(self.counter.0));
-        self.apply(scope.state);
+    fn begin(&mut self, context: &mut TrainingContext) {
+        (self.steps, self.count_at_step) = (0.0, context.state.count(self.counter.0));
+        self.apply(context.state);
     }
 
-    fn step(&mut self, scope: &mut TrainingContext, _: bool) {
-        let count = scope.state.count(self.counter.0);
+    fn step(&mut self, context: &mut TrainingContext, _: bool) {
+        let count = context.state.count(self.counter.0);
         if !self.is_complete() && count - self.count_at_step >= self.every {
             (self.steps, self.count_at_step) = (self.steps + 1.0, count);
-            self.apply(scope.state);
+            self.apply(context.state);
         }
     }
 
-    fn resume(&mut self, scope: &mut TrainingContext) {
-        self.apply(scope.state);
+    fn resume(&mut self, context: &mut TrainingContext) {
+        self.apply(context.state);
     }
 
     fn is_complete(&self) -> bool {
         self.steps >= self.value_count()
     }
 
-    fn describe(&self, state: Option<&TrainingState>, into: &mut ActionReport) {
+    fn describe(&self, state: Option<&TrainingState>, report: &mut ActionReport) {
         let name = if self.is_offset { "reach distance" } else { self.target.last_segment() };
-        into.text = format_ramp(name, state.map(|_| self.value()), self.start, self.end);
+        report.text = format_ramp(name, state.map(|_| self.value()), self.start, self.end);
         if let Some(state) = state.filter(|_| !self.is_complete()) {
-            into.text += &format!(
-                ": {} of {} {}",
-                short_number(state.count(self.counter.0) - self.count_at_step),
-                short_number(self.every),
-                self.counter.1
-            );
+            let done = state.count(self.counter.0) - self.count_at_step;
+            report.text += &format_count(done, self.every, &self.counter.1);
         }
-        into.fraction_done = Some(self.steps / self.value_count());
+        report.fraction_done = Some(self.steps / self.value_count());
     }
-}
 
-impl Persist for Ramp {
-    fn persist(&mut self, ledger: &mut Archive) -> Result<()> {
-        ledger.number("steps", &mut self.steps)?;
-        ledger.number("count_at_step", &mut self.count_at_step)
+    fn persist(&mut self, archive: &mut Archive) -> Result<()> {
+        archive.number("steps", &mut self.steps)?;
+        archive.number("count_at_step", &mut self.count_at_step)
     }
 }
 
@@ -118,43 +106,40 @@ impl MagnetRamp {
 }
 
 impl ActionLogic for MagnetRamp {
-    fn begin(&mut self, scope: &mut TrainingContext) {
-        (self.intensity, self.pellets_at_step) = (self.start, scope.state.count(Counter::CONSUMED));
-        self.resume(scope);
+    fn begin(&mut self, context: &mut TrainingContext) {
+        (self.intensity, self.pellets_at_step) =
+            (self.start, context.state.count(Counter::CONSUMED));
+        self.resume(context);
     }
 
-    fn step(&mut self, scope: &mut TrainingContext, _: bool) {
-        let consumed = scope.state.count(Counter::CONSUMED);
+    fn step(&mut self, context: &mut TrainingContext, _: bool) {
+        let consumed = context.state.count(Counter::CONSUMED);
         if consumed - self.pellets_at_step > self.pellet_delta {
-            self.intensity = self.end.min(scope.state.setting(Setting::MAGNET) + self.increment);
+            self.intensity = self.end.min(context.state.setting(Setting::MAGNET) + self.increment);
             self.pellets_at_step = consumed;
-            self.resume(scope);
+            self.resume(context);
         }
     }
 
-    fn resume(&mut self, scope: &mut TrainingContext) {
-        scope.state.set_setting(Setting::MAGNET, self.intensity);
+    fn resume(&mut self, context: &mut TrainingContext) {
+        context.state.set_setting(Setting::MAGNET, self.intensity);
     }
 
     fn is_complete(&self) -> bool {
         self.intensity.abs() >= self.end - TOLERANCE
     }
 
-    fn describe(&self, state: Option<&TrainingState>, into: &mut ActionReport) {
-        into.text = format_ramp("magnet", state.map(|_| self.intensity), self.start, self.end);
-        into.text += &format_pellets_to_step(
-            state.filter(|_| !self.is_complete()),
-            self.pellets_at_step,
-            self.pellet_delta,
-        );
-        into.fraction_done = Some((self.intensity - self.start) / (self.end - self.start));
+    fn describe(&self, state: Option<&TrainingState>, report: &mut ActionReport) {
+        report.text = format_ramp("magnet", state.map(|_| self.intensity), self.start, self.end);
+        if let Some(state) = state.filter(|_| !self.is_complete()) {
+            report.text += &format_pellets_to_step(state, self.pellets_at_step, self.pellet_delta);
+        }
+        report.fraction_done = Some((self.intensity - self.start) / (self.end - self.start));
     }
-}
 
-impl Persist for MagnetRamp {
-    fn persist(&mut self, ledger: &mut Archive) -> Result<()> {
-        ledger.number("current_intensity", &mut self.intensity)?;
-        ledger.number("increment_start_pellet_count", &mut self.pellets_at_step)
+    fn persist(&mut self, archive: &mut Archive) -> Result<()> {
+        archive.number("current_intensity", &mut self.intensity)?;
+        archive.number("increment_start_pellet_count", &mut self.pellets_at_step)
     }
 }
 
@@ -165,11 +150,10 @@ pub fn format_ramp(name: &str, now: Option<f64>, start: f64, end: f64) -> String
 }
 
 /// How far it is to the next step of one of Mouse-GYM's ramps.
-pub fn format_pellets_to_step(state: Option<&TrainingState>, mark: f64, delta: f64) -> String {
-    let eaten = state.map(|state| state.count(Counter::CONSUMED) - mark);
-    eaten
-        .map(|eaten| {
-            format!(": {} of {} pellets", short_number(eaten), short_number(delta.floor() + 1.0))
-        })
-        .unwrap_or_default()
+pub fn format_pellets_to_step(state: &TrainingState, at_step: f64, delta: f64) -> String {
+    format_count(state.count(Counter::CONSUMED) - at_step, delta.floor() + 1.0, "pellets")
+}
+
+fn format_count(done: f64, needed: f64, unit: &str) -> String {
+    format!(": {} of {} {unit}", short_number(done), short_number(needed))
 }

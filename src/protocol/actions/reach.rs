@@ -3,14 +3,14 @@
 
 use std::sync::Arc;
 
-use super::ActionLogic;
+use super::archive::Archive;
+use super::logic::ActionLogic;
 use super::ramps::{format_pellets_to_step, format_ramp};
 use crate::lang::config::Result;
-use crate::protocol::archive::{Archive, Persist};
 use crate::protocol::condition::{Baseline, Condition};
 use crate::protocol::dialect::TOLERANCE;
-use crate::protocol::explain::ActionReport;
 use crate::protocol::property::{Counter, Setting};
+use crate::protocol::report::ActionReport;
 use crate::protocol::state::{TrainingContext, TrainingState};
 
 /// `ReachDistanceBasicAction`
@@ -39,17 +39,13 @@ pub struct PelletOrigin {
 
 impl PelletOrigin {
     fn from_state(state: &TrainingState) -> Self {
-        Self {
-            y: state.setting(Setting::Y),
-            z: state.setting(Setting::Z),
-            is_known: true,
-            is_live: true,
-        }
+        let [_, y, z] = state.pellet_position();
+        Self { y, z, is_known: true, is_live: true }
     }
 
-    fn persist(&mut self, ledger: &mut Archive) -> Result<()> {
-        ledger.number("initial_y", &mut self.y)?;
-        ledger.boolean("has_initial_position", &mut self.is_known)
+    fn persist(&mut self, archive: &mut Archive) -> Result<()> {
+        archive.number("initial_y", &mut self.y)?;
+        archive.boolean("has_initial_position", &mut self.is_known)
     }
 }
 
@@ -69,32 +65,32 @@ impl DistanceRamp {
         if self.is_at_distance(last - y) { Ok(last) } else { Err(last) }
     }
 
-    fn activate(&mut self, scope: &mut TrainingContext) {
+    fn activate(&mut self, context: &mut TrainingContext) {
         if !self.origin.is_known {
-            self.begin(scope);
+            self.begin(context);
         }
         self.origin.is_live = true;
     }
 }
 
 impl ActionLogic for DistanceRamp {
-    fn begin(&mut self, scope: &mut TrainingContext) {
-        self.origin = PelletOrigin::from_state(scope.state);
+    fn begin(&mut self, context: &mut TrainingContext) {
+        self.origin = PelletOrigin::from_state(context.state);
         (self.pellets_at_step, self.delta, self.pellets_at_arrival) =
-            (scope.state.count(Counter::CONSUMED), 0.0, 0.0);
+            (context.state.count(Counter::CONSUMED), 0.0, 0.0);
     }
 
-    fn step(&mut self, scope: &mut TrainingContext, _: bool) {
-        self.activate(scope);
-        let consumed = scope.state.count(Counter::CONSUMED);
+    fn step(&mut self, context: &mut TrainingContext, _: bool) {
+        self.activate(context);
+        let consumed = context.state.count(Counter::CONSUMED);
         if consumed - self.pellets_at_step <= self.pellet_delta {
             return;
         }
         self.pellets_at_step = consumed;
         if !self.is_at_distance(self.delta) {
             let y = (self.origin.y + self.distance)
-                .min(scope.state.setting(Setting::Y) + self.increment);
-            scope.state.set_setting(Setting::Y, y);
+                .min(context.state.setting(Setting::Y) + self.increment);
+            context.state.set_setting(Setting::Y, y);
             self.delta = y - self.origin.y;
         }
         if self.is_at_distance(self.delta) && self.pellets_at_arrival == 0.0 {
@@ -102,9 +98,9 @@ impl ActionLogic for DistanceRamp {
         }
     }
 
-    fn resume(&mut self, scope: &mut TrainingContext) {
-        self.activate(scope);
-        scope.state.set_setting(Setting::Y, self.origin.y + self.delta);
+    fn resume(&mut self, context: &mut TrainingContext) {
+        self.activate(context);
+        context.state.set_setting(Setting::Y, self.origin.y + self.delta);
     }
 
     fn is_complete(&self) -> bool {
@@ -114,23 +110,19 @@ impl ActionLogic for DistanceRamp {
             && self.pellets_at_step - self.pellets_at_arrival >= self.pellet_delta
     }
 
-    fn describe(&self, state: Option<&TrainingState>, into: &mut ActionReport) {
-        into.text = format_ramp("reach distance", state.map(|_| self.delta), 0.0, self.distance);
-        into.text += &format_pellets_to_step(
-            state.filter(|_| !self.is_complete()),
-            self.pellets_at_step,
-            self.pellet_delta,
-        );
-        into.fraction_done = Some(self.delta.abs() / self.distance);
+    fn describe(&self, state: Option<&TrainingState>, report: &mut ActionReport) {
+        report.text = format_ramp("reach distance", state.map(|_| self.delta), 0.0, self.distance);
+        if let Some(state) = state.filter(|_| !self.is_complete()) {
+            report.text += &format_pellets_to_step(state, self.pellets_at_step, self.pellet_delta);
+        }
+        report.fraction_done = Some(self.delta.abs() / self.distance);
     }
-}
 
-impl Persist for DistanceRamp {
-    fn persist(&mut self, ledger: &mut Archive) -> Result<()> {
-        self.origin.persist(ledger)?;
-        ledger.number("current_delta_y", &mut self.delta)?;
-        ledger.number("current_increment_pellet_count", &mut self.pellets_at_step)?;
-        ledger.number("distance_reached_pellet_count", &mut self.pellets_at_arrival)
+    fn persist(&mut self, archive: &mut Archive) -> Result<()> {
+        self.origin.persist(archive)?;
+        archive.number("current_delta_y", &mut self.delta)?;
+        archive.number("current_increment_pellet_count", &mut self.pellets_at_step)?;
+        archive.number("distance_reached_pellet_count", &mut self.pellets_at_arrival)
     }
 }
 
@@ -171,88 +163,77 @@ impl Staircase {
         };
     }
 
-    fn activate(&mut self, scope: &mut TrainingContext) {
+    fn activate(&mut self, context: &mut TrainingContext) {
         if !self.origin.is_known {
-            self.begin(scope);
+            self.begin(context);
         }
         self.origin.is_live = true;
     }
 }
 
 impl ActionLogic for Staircase {
-    fn begin(&mut self, scope: &mut TrainingContext) {
+    fn begin(&mut self, context: &mut TrainingContext) {
         (self.origin, self.steps, self.is_final) =
-            (PelletOrigin::from_state(scope.state), 0.0, false);
-        self.move_to([self.origin.y, self.origin.z], scope.state);
+            (PelletOrigin::from_state(context.state), 0.0, false);
+        self.move_to([self.origin.y, self.origin.z], context.state);
     }
 
-    fn step(&mut self, scope: &mut TrainingContext, _: bool) {
-        self.activate(scope);
+    fn step(&mut self, context: &mut TrainingContext, _: bool) {
+        self.activate(context);
         let ([y, z], limit) = (self.position(), self.limit_from(self.origin.y));
         let mut holds = |it: &Option<Arc<Condition>>| {
-            it.as_ref().is_some_and(|it| it.holds(scope, Some(&self.baseline)))
+            it.as_ref().is_some_and(|it| it.holds(context, Some(&self.baseline)))
         };
         if holds(&self.next) {
             let further = limit.min(y + self.increment);
             if further - y > TOLERANCE {
-                self.move_to([further, z + self.z_increment], scope.state);
+                self.move_to([further, z + self.z_increment], context.state);
                 self.steps += 1.0;
             }
             self.is_final |= further - y <= TOLERANCE || (further - limit).abs() <= TOLERANCE;
         } else if holds(&self.previous) {
             let nearer = self.origin.y.max(y - self.increment);
             if (nearer - y).abs() > TOLERANCE {
-                self.move_to([nearer, z - self.z_increment], scope.state);
+                self.move_to([nearer, z - self.z_increment], context.state);
                 (self.steps, self.is_final) = (self.steps - 1.0, false);
             }
         }
     }
 
-    fn resume(&mut self, scope: &mut TrainingContext) {
-        self.activate(scope);
-        (Setting::Y..)
-            .zip(self.position())
-            .for_each(|(axis, value)| scope.state.set_setting(axis, value));
+    fn resume(&mut self, context: &mut TrainingContext) {
+        self.activate(context);
+        let [y, z] = self.position();
+        context.state.set_setting(Setting::Y, y);
+        context.state.set_setting(Setting::Z, z);
     }
 
     fn is_complete(&self) -> bool {
         self.origin.is_live && self.is_final
     }
 
-    fn describe(&self, state: Option<&TrainingState>, into: &mut ActionReport) {
+    fn describe(&self, state: Option<&TrainingState>, report: &mut ActionReport) {
         let end = state.map_or(self.distance, |_| self.limit_from(self.origin.y) - self.origin.y);
-        into.text = format_ramp("reach distance", state.map(|_| self.deltas[0]), 0.0, end);
-        into.fraction_done = Some(self.deltas[0] / end);
-        for (word, predicate) in [("out on", &self.next), ("back on", &self.previous)] {
-            let verdict = predicate
-                .as_ref()
-                .zip(state)
-                .map(|(it, state)| it.report(state, Some(&self.baseline)));
-            into.conditions.extend(verdict.map(|it| it.with_prefix(word)));
+        report.text = format_ramp("reach distance", state.map(|_| self.deltas[0]), 0.0, end);
+        report.fraction_done = Some(self.deltas[0] / end);
+        for (word, condition) in [("out on", &self.next), ("back on", &self.previous)] {
+            if let (Some(it), Some(state)) = (condition, state) {
+                report.conditions.push(it.report(state, Some(&self.baseline)).with_prefix(word));
+            }
         }
     }
-}
 
-impl Persist for Staircase {
-    fn persist(&mut self, ledger: &mut Archive) -> Result<()> {
-        self.origin.persist(ledger)?;
-        ledger.number("initial_z", &mut self.origin.z)?;
-        ledger.number("current_delta_y", &mut self.deltas[0])?;
-        ledger.number("current_delta_z", &mut self.deltas[1])?;
-        ledger.number("current_step_count", &mut self.steps)?;
-        ledger.boolean("has_reached_final_position", &mut self.is_final)?;
-        ledger.entry("step_baseline", &mut self.baseline, Persist::to_json, |it, field| {
-            it.restore(field)
+    fn persist(&mut self, archive: &mut Archive) -> Result<()> {
+        self.origin.persist(archive)?;
+        archive.number("initial_z", &mut self.origin.z)?;
+        archive.number("current_delta_y", &mut self.deltas[0])?;
+        archive.number("current_delta_z", &mut self.deltas[1])?;
+        archive.number("current_step_count", &mut self.steps)?;
+        archive.boolean("has_reached_final_position", &mut self.is_final)?;
+        archive.nested("step_baseline", |archive| {
+            for (name, count) in Counter::NAMES.into_iter().zip(&mut self.baseline.counts) {
+                archive.number(name, count)?;
+            }
+            archive.number("phase_attempts", &mut self.baseline.attempts)
         })
-    }
-}
-
-impl Persist for Baseline {
-    fn persist(&mut self, ledger: &mut Archive) -> Result<()> {
-        Counter::NAMES
-            .into_iter()
-            .zip(&mut self.counts)
-            .try_for_each(|(name, count)| ledger.number(name, count))?;
-        ledger.number("phase_attempts", &mut self.attempts)
     }
 }

@@ -1,11 +1,11 @@
 //! Mouse-GYM's `ScanInLineAction`: so many trials at each x, and then the best of them.
 
-use super::ActionLogic;
+use super::archive::Archive;
+use super::logic::ActionLogic;
 use crate::base::format::short_number;
 use crate::lang::config::Result;
-use crate::protocol::archive::{Archive, Persist};
-use crate::protocol::explain::ActionReport;
 use crate::protocol::property::{Counter, Setting};
+use crate::protocol::report::ActionReport;
 use crate::protocol::state::{TrainingContext, TrainingState};
 
 #[derive(Clone, Debug, Default)]
@@ -25,20 +25,14 @@ pub struct Scan {
 
 impl Scan {
     pub fn new(locations: Vec<f64>, [y, z]: [f64; 2], trials_each: f64) -> Self {
-        let zeros = vec![0.0; locations.len()];
-        Self {
-            y,
-            z,
-            locations,
-            trials_each,
-            trials: zeros.clone(),
-            reaches: zeros,
-            ..Self::default()
-        }
+        let (trials, reaches) = (vec![0.0; locations.len()], vec![0.0; locations.len()]);
+        Self { y, z, locations, trials_each, trials, reaches, ..Self::default() }
     }
 
     fn go_to(&self, index: usize, state: &mut TrainingState) {
-        self.locations.get(index).into_iter().for_each(|x| state.move_pellet([*x, self.y, self.z]));
+        if let Some(x) = self.locations.get(index) {
+            state.move_pellet([*x, self.y, self.z]);
+        }
     }
 
     fn is_last(&self) -> bool {
@@ -47,22 +41,22 @@ impl Scan {
 }
 
 impl ActionLogic for Scan {
-    fn begin(&mut self, scope: &mut TrainingContext) {
+    fn begin(&mut self, context: &mut TrainingContext) {
         *self = Self::new(std::mem::take(&mut self.locations), [self.y, self.z], self.trials_each);
         self.counts_at_arrival =
-            [Counter::TRIALS, Counter::SUCCESSFUL].map(|it| scope.state.count(it));
-        self.go_to(0, scope.state);
+            [Counter::TRIALS, Counter::SUCCESSFUL].map(|it| context.state.count(it));
+        self.go_to(0, context.state);
     }
 
-    fn step(&mut self, scope: &mut TrainingContext, _: bool) {
+    fn step(&mut self, context: &mut TrainingContext, _: bool) {
         let [trials, reaches] =
-            [Counter::TRIALS, Counter::SUCCESSFUL].map(|it| scope.state.count(it));
+            [Counter::TRIALS, Counter::SUCCESSFUL].map(|it| context.state.count(it));
         while !self.is_last() && trials - self.counts_at_arrival[0] >= self.trials_each {
             (self.trials[self.index], self.reaches[self.index]) =
                 (self.trials_each, reaches - self.counts_at_arrival[1]);
             self.counts_at_arrival = [self.counts_at_arrival[0] + self.trials_each, reaches];
             self.index += 1;
-            scope.state.set_setting(Setting::X, self.locations[self.index]);
+            context.state.set_setting(Setting::X, self.locations[self.index]);
         }
         self.trials_here = trials - self.counts_at_arrival[0];
         if !self.locations.is_empty() {
@@ -71,45 +65,40 @@ impl ActionLogic for Scan {
         }
     }
 
-    fn resume(&mut self, scope: &mut TrainingContext) {
-        self.trials_here = (scope.state.trials() - self.counts_at_arrival[0]).max(0.0);
-        self.go_to(self.index, scope.state);
+    fn resume(&mut self, context: &mut TrainingContext) {
+        self.trials_here = (context.state.trials() - self.counts_at_arrival[0]).max(0.0);
+        self.go_to(self.index, context.state);
     }
 
     /// Of equally good locations, the later wins.
-    fn finalize(&mut self, scope: &mut TrainingContext) {
+    fn finalize(&mut self, context: &mut TrainingContext) {
         let rate = |it: &usize| {
             if self.trials[*it] > 0.0 { self.reaches[*it] / self.trials[*it] + 0.0 } else { 0.0 }
         };
         let best = (0..self.locations.len()).max_by(|a, b| rate(a).total_cmp(&rate(b)));
-        self.go_to(best.unwrap_or(0), scope.state);
+        self.go_to(best.unwrap_or(0), context.state);
     }
 
     fn is_complete(&self) -> bool {
         self.locations.is_empty() || self.is_last() && self.trials_here >= self.trials_each
     }
 
-    fn describe(&self, state: Option<&TrainingState>, into: &mut ActionReport) {
+    fn describe(&self, state: Option<&TrainingState>, report: &mut ActionReport) {
         let (count, each) = (self.locations.len(), short_number(self.trials_each));
-        into.text = match state {
-            Some(_) => format!(
-                "scan, place {} of {count}: {} of {each} trials",
-                self.index + 1,
-                short_number(self.trials_here)
-            ),
+        let (place, done) = (self.index + 1, short_number(self.trials_here));
+        report.text = match state {
+            Some(_) => format!("scan, place {place} of {count}: {done} of {each} trials"),
             None => format!("scan {count} places, {each} trials each"),
         };
-        into.fraction_done =
+        report.fraction_done =
             Some((self.index as f64 + self.trials_here / self.trials_each) / count as f64);
     }
-}
 
-impl Persist for Scan {
-    fn persist(&mut self, ledger: &mut Archive) -> Result<()> {
-        ledger.index("current_index", &mut self.index, self.locations.len())?;
-        ledger.number("location_start_trial_count", &mut self.counts_at_arrival[0])?;
-        ledger.number("location_start_reaches", &mut self.counts_at_arrival[1])?;
-        ledger.numbers("location_trials", &mut self.trials)?;
-        ledger.numbers("location_reaches", &mut self.reaches)
+    fn persist(&mut self, archive: &mut Archive) -> Result<()> {
+        archive.index("current_index", &mut self.index, self.locations.len())?;
+        archive.number("location_start_trial_count", &mut self.counts_at_arrival[0])?;
+        archive.number("location_start_reaches", &mut self.counts_at_arrival[1])?;
+        archive.numbers("location_trials", &mut self.trials)?;
+        archive.numbers("location_reaches", &mut self.reaches)
     }
 }

@@ -4,14 +4,15 @@ use std::sync::Arc;
 
 use serde_json::{Map, Value};
 
-use super::{ActionLogic, ValueProvider};
+use super::ValueProvider;
+use super::archive::Archive;
+use super::logic::ActionLogic;
 use crate::lang::config::{ConfigPlace, Result};
 use crate::lang::expr::Datum;
-use crate::protocol::archive::{Archive, Persist};
 use crate::protocol::condition::Expression;
-use crate::protocol::explain::ActionReport;
 use crate::protocol::property::{Property, PropertyPath, PropertyReader};
 use crate::protocol::python::PythonSnippet;
+use crate::protocol::report::ActionReport;
 use crate::protocol::state::{TrainingContext, TrainingState};
 
 /// In order, so that each sees those before it.
@@ -19,35 +20,29 @@ use crate::protocol::state::{TrainingContext, TrainingState};
 pub struct Assignments(pub Arc<[(PropertyPath, Expression, ConfigPlace)]>);
 
 impl ActionLogic for Assignments {
-    fn step(&mut self, scope: &mut TrainingContext, _: bool) {
-        let state = &mut *scope.state;
+    fn step(&mut self, context: &mut TrainingContext, _: bool) {
+        let state = &mut *context.state;
         for (target, expression, place) in self.0.iter() {
-            let mut stream = state.stream.clone();
-            let value = expression.evaluate(state, &mut stream);
-            state.stream = stream;
-            if let Err(why) = value.and_then(|value| state.write(&target.property, value)) {
-                state.add_fault(place, false, || format!("`{}` was not set: {why}", target.text));
+            let value = expression.evaluate(state);
+            if let Err(error) = value.and_then(|value| state.write(&target.property, value)) {
+                state.add_fault(
+                    place,
+                    false,
+                    format_args!("`{}` was not set: {error}", target.text),
+                );
             }
         }
     }
 
-    fn describe(&self, state: Option<&TrainingState>, into: &mut ActionReport) {
-        let part = |(target, expression, _): &(PropertyPath, Expression, ConfigPlace)| match state
-            .and_then(|it| it.read(&target.property))
-        {
-            Some(value) => format!("{}, now {value}", target.short_name()),
-            None => format!("{} to {}", target.short_name(), expression.text),
-        };
-        into.text = match self.0.is_empty() {
-            true => "wait".into(),
-            false => format!("set {}", self.0.iter().map(part).collect::<Vec<_>>().join("; ")),
-        };
-    }
-}
-
-impl Persist for Assignments {
-    fn persist(&mut self, _: &mut Archive) -> Result<()> {
-        Ok(())
+    fn describe(&self, state: Option<&TrainingState>, report: &mut ActionReport) {
+        let parts = self.0.iter().map(|(target, expression, _)| {
+            match state.and_then(|it| it.read(&target.property)) {
+                Some(value) => format!("{}, now {value}", target.short_name()),
+                None => format!("{} to {}", target.short_name(), expression.text),
+            }
+        });
+        let parts = parts.collect::<Vec<_>>().join("; ");
+        report.text = if parts.is_empty() { "wait".into() } else { format!("set {parts}") };
     }
 }
 
@@ -63,23 +58,19 @@ impl ActionLogic for PythonAction {
         self.state.clear();
     }
 
-    fn step(&mut self, scope: &mut TrainingContext, _: bool) {
-        self.snippet.run(scope, &mut self.state);
+    fn step(&mut self, context: &mut TrainingContext, _: bool) {
+        self.snippet.run(context, &mut self.state);
     }
 
-    fn describe(&self, _: Option<&TrainingState>, into: &mut ActionReport) {
-        into.text = self.snippet.summary();
+    fn describe(&self, _: Option<&TrainingState>, report: &mut ActionReport) {
+        report.text = self.snippet.summary();
     }
-}
 
-impl Persist for PythonAction {
-    fn persist(&mut self, ledger: &mut Archive) -> Result<()> {
-        ledger.entry(
-            "state",
-            &mut self.state,
-            |it| it.clone().into(),
-            |it, field| field.to_map().map(|read| *it = read),
-        )
+    fn persist(&mut self, archive: &mut Archive) -> Result<()> {
+        if let Some(field) = archive.entry("state", || self.state.clone().into()) {
+            self.state = field.to_map()?;
+        }
+        Ok(())
     }
 }
 
@@ -95,14 +86,16 @@ pub struct Shuffle {
 }
 
 impl ActionLogic for Shuffle {
-    fn begin(&mut self, scope: &mut TrainingContext) {
-        self.step(scope, true);
+    fn begin(&mut self, context: &mut TrainingContext) {
+        self.step(context, true);
     }
 
-    fn step(&mut self, scope: &mut TrainingContext, _: bool) {
-        let state = &mut *scope.state;
+    fn step(&mut self, context: &mut TrainingContext, _: bool) {
+        let state = &mut *context.state;
         let drawn = self.provider.draw(&mut state.stream);
-        self.switches.iter().for_each(|path| _ = state.write(&path.property, drawn.clone()));
+        for path in &self.switches {
+            let _ = state.write(&path.property, drawn.clone());
+        }
         for (path, provider) in &mut self.conditional {
             if drawn.is_true() == self.value && path.property != Property::Unknown {
                 let value = provider.draw(&mut state.stream);
@@ -111,19 +104,10 @@ impl ActionLogic for Shuffle {
         }
     }
 
-    fn describe(&self, _: Option<&TrainingState>, into: &mut ActionReport) {
+    fn describe(&self, _: Option<&TrainingState>, report: &mut ActionReport) {
         let (value, values) = (Datum::Bool(self.value), &self.provider.values);
         let times = values.iter().filter(|it| **it == value).count();
-        into.text = format!(
-            "{} {value} in {times} of {} trials",
-            self.switches[0].last_segment(),
-            values.len()
-        );
-    }
-}
-
-impl Persist for Shuffle {
-    fn persist(&mut self, _: &mut Archive) -> Result<()> {
-        Ok(())
+        let name = self.switches[0].last_segment();
+        report.text = format!("{name} {value} in {times} of {} trials", values.len());
     }
 }

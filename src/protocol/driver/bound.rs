@@ -76,7 +76,7 @@ impl BoundProtocol {
         let script_phases = script_phases(&protocol, program, run)?;
         let starts_trial = trial_lines(&protocol, run, &script_phases)?;
         let is_trial = |line: &Line| line.successors().all(|next| starts_trial[next]);
-        let mut course = Self {
+        let mut bound = Self {
             python,
             run: index,
             warnings: vec![],
@@ -94,13 +94,13 @@ impl BoundProtocol {
             first_pellet_y: protocol.first_pellet_y(),
             protocol: Arc::new(protocol),
         };
-        course.define_counters(run)?;
-        course.warnings.extend(unread_variables::warnings(
-            &course.protocol,
+        bound.define_counters(run)?;
+        bound.warnings.extend(unread_variables::warnings(
+            &bound.protocol,
             run,
-            &course.script_phases,
+            &bound.script_phases,
         ));
-        Ok(Arc::new(course))
+        Ok(Arc::new(bound))
     }
 
     /// Those of the protocol alone, and then those of how it fits the script.
@@ -163,10 +163,10 @@ fn script_phases(protocol: &Protocol, program: &Program, run: &Run) -> Result<Ve
         }
         Some(name) => {
             (own..run.phases.len()).find(|it| run.phases[*it].name == name.text).ok_or_else(|| {
-                let flaw = name
+                let error = name
                     .place
                     .error(format!("the script has no phase `{}` above its `@run`", name.text));
-                flaw.suggest(&name.text, &program.phases)
+                error.suggest(&name.text, &program.phases)
             })
         }
     });
@@ -183,8 +183,8 @@ fn trial_lines(protocol: &Protocol, run: &Run, script_phases: &[usize]) -> Resul
     });
     let starts: Vec<_> = starts.collect();
     if let Some(label) = label.filter(|_| !starts.contains(&true)) {
-        let flaw = label.place.error(format!("the script has no line `{}`", label.text));
-        return Err(flaw.suggest(&label.text, run.lines.iter().map(|line| &line.label)));
+        let error = label.place.error(format!("the script has no line `{}`", label.text));
+        return Err(error.suggest(&label.text, run.lines.iter().map(|line| &line.label)));
     }
     let recurring: Vec<_> =
         run.lines.iter().flat_map(|line| line.successors()).filter(|id| starts[*id]).collect();

@@ -56,15 +56,15 @@ struct TrialProgress {
 
 impl ProtocolDriver {
     /// For one run of a real animal, which begins at the training's time.
-    pub fn new(course: &Arc<BoundProtocol>, training: Training) -> Self {
+    pub fn new(bound: &Arc<BoundProtocol>, training: Training) -> Self {
         Self {
-            bound: Arc::clone(course),
+            bound: Arc::clone(bound),
             session_limit: None,
             run_start: training.state.now,
             elapsed: 0.0,
-            events: vec![0.0; course.events.slot_count()],
-            session: SessionResult::empty(&course.protocol),
-            events_before_trial: vec![0.0; course.events.slot_count()],
+            events: vec![0.0; bound.events.slot_count()],
+            session: SessionResult::empty(bound.protocol.counter_count()),
+            events_before_trial: vec![0.0; bound.events.slot_count()],
             step_duration: 0.0,
             trial: TrialProgress::default(),
             last_scored_trial: 0,
@@ -73,10 +73,18 @@ impl ProtocolDriver {
     }
 
     /// For animal `index` of a simulated cohort.
-    pub fn simulated(course: &Arc<BoundProtocol>, seed: u64, index: usize, horizon: u64) -> Self {
+    pub fn simulated(
+        bound: &Arc<BoundProtocol>,
+        seed: u64,
+        index: usize,
+        session_limit: u64,
+    ) -> Self {
         let stream = Stream::for_subject(seed, usize::MAX, index);
-        let training = Training::new(&course.protocol, &(index + 1).to_string(), 0.0, stream);
-        Self { session_limit: Some(horizon), ..Self::new(course, training.start(&*course.python)) }
+        let training = Training::new(&bound.protocol, &(index + 1).to_string(), 0.0, stream);
+        Self {
+            session_limit: Some(session_limit),
+            ..Self::new(bound, training.start(&*bound.python))
+        }
     }
 
     /// Puts a subject that has not begun where the protocol has it.
@@ -202,12 +210,11 @@ impl ProtocolDriver {
     }
 
     fn end_session(&mut self, variables: &mut [f64]) {
-        let (course, session) = (&*self.bound, &mut self.session);
-        for (counter, code, place) in &course.counters {
+        let (bound, session) = (&*self.bound, &mut self.session);
+        for (counter, code, place) in &bound.counters {
             session.counts[*counter] = code.eval_pure(&self.events).unwrap_or_else(|problem| {
-                self.training.state.add_fault(place, false, || {
-                    format!("this was counted as 0: {}", problem.message)
-                });
+                let message = format_args!("this was counted as 0: {}", problem.message);
+                self.training.state.add_fault(place, false, message);
                 0.0
             });
         }
@@ -215,7 +222,7 @@ impl ProtocolDriver {
         let delay = session.counts[Counter::TIME] - self.step_duration;
         session.reach_delays = (session.counts[Counter::SUCCESSFUL] > 0.0).then_some([delay; 2]);
         session.end_time = self.run_start + self.elapsed;
-        self.training.finish_session(session, &*course.python);
+        self.training.finish_session(session, &*bound.python);
         session.counts.fill(0.0);
         self.events.fill(0.0);
         self.write_variables(variables);
@@ -223,9 +230,9 @@ impl ProtocolDriver {
 
     fn is_over(&self) -> bool {
         let training = &self.training;
-        self.session_limit.is_some_and(|horizon| {
+        self.session_limit.is_some_and(|session_limit| {
             training.is_complete
-                || training.sessions() >= horizon
+                || training.sessions() >= session_limit
                 || training.fatal_fault().is_some()
         })
     }

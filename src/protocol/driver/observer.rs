@@ -1,4 +1,4 @@
-//! An observer that also steers the world: by a coach, and by a real clock.
+//! An observer that also steers the world: by a driver, and by a real clock.
 
 use super::ProtocolDriver;
 use crate::lang::expr::{EvalObserver, Span};
@@ -24,9 +24,9 @@ pub struct StepTiming {
 
 impl<O> DrivenObserver<'_, O> {
     fn synced_driver(&mut self) -> Option<&mut ProtocolDriver> {
-        let coach = self.driver.as_deref_mut()?;
-        coach.elapsed = self.timing.map_or(coach.elapsed, |timing| timing.time);
-        Some(coach)
+        let driver = self.driver.as_deref_mut()?;
+        driver.elapsed = self.timing.map_or(driver.elapsed, |timing| timing.time);
+        Some(driver)
     }
 }
 
@@ -38,10 +38,10 @@ impl<O: Observer> Observer for DrivenObserver<'_, O> {
     #[inline(always)]
     fn event(&mut self, event: EngineEvent, slots: &mut [f64]) {
         match (event, &mut self.driver) {
-            (EngineEvent::LineEntered { line, is_help }, Some(coach)) => {
-                coach.arrived(line, is_help)
+            (EngineEvent::LineEntered { line, is_help }, Some(driver)) => {
+                driver.arrived(line, is_help)
             }
-            (EngineEvent::PhaseBegan(_), Some(coach)) => coach.phase_began(),
+            (EngineEvent::PhaseBegan(_), Some(driver)) => driver.phase_began(),
             _ => {}
         }
         self.inner.event(event, slots);
@@ -53,23 +53,23 @@ impl<O: Observer> Observer for DrivenObserver<'_, O> {
 
     #[inline(always)]
     fn responded(&mut self, line: LineId, response: Option<Behavior>) {
-        if let Some(coach) = &mut self.driver {
-            coach.answered(line, response, self.timing.map(|timing| timing.duration));
+        if let Some(driver) = &mut self.driver {
+            driver.answered(line, response, self.timing.map(|timing| timing.duration));
         }
     }
 
     #[inline(always)]
     fn before_line(&mut self, line: LineId, trial: Option<&Trial>, variables: &mut [f64]) -> Steer {
         self.synced_driver()
-            .map_or(Steer::Continue, |coach| coach.line_ahead(line, trial, variables))
+            .map_or(Steer::Continue, |driver| driver.line_ahead(line, trial, variables))
     }
 
     fn run_ended(&mut self, trial: Option<&Trial>, variables: &mut [f64]) -> Steer {
-        self.synced_driver().map_or(Steer::End, |coach| coach.run_ended(trial, variables))
+        self.synced_driver().map_or(Steer::End, |driver| driver.run_ended(trial, variables))
     }
 
     fn time(&self) -> Option<f64> {
-        self.timing.map(|timing| timing.time).or(self.driver.as_ref().map(|coach| coach.elapsed))
+        self.timing.map(|timing| timing.time).or(self.driver.as_ref().map(|driver| driver.elapsed))
     }
 }
 

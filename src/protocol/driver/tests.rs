@@ -3,7 +3,7 @@ use crate::analysis::{BatchControl, Cohort, Forecast};
 use crate::lang::config::Result;
 use crate::lang::load::FileSource;
 use crate::lang::script::{CompileOptions, Script, SourceFile};
-use crate::protocol::NoPython;
+use crate::protocol::python::NoPython;
 
 /// The animal always presses.
 const SCRIPT: &str = "mechanism = sr
@@ -36,17 +36,21 @@ fn bind(script: &str, protocol: &str) -> Result<(Script, Arc<BoundProtocol>)> {
     if let Some(error) = script.errors().next() {
         return Err(protocol.place.error(error.summary()));
     }
-    BoundProtocol::new(&protocol, &script.program, Arc::new(NoPython))
-        .map(|course| (script, course))
+    BoundProtocol::new(&protocol, &script.program, Arc::new(NoPython)).map(|bound| (script, bound))
 }
 
-fn cohort<T>(script: &str, protocol: &str, horizon: u64, look: impl FnOnce(&Cohort) -> T) -> T {
-    let (script, course) = bind(script, protocol).unwrap();
+fn cohort<T>(
+    script: &str,
+    protocol: &str,
+    session_limit: u64,
+    look: impl FnOnce(&Cohort) -> T,
+) -> T {
+    let (script, bound) = bind(script, protocol).unwrap();
     look(&Cohort {
         program: &script.program,
-        protocol: &course,
+        protocol: &bound,
         animals: 3,
-        max_sessions: horizon,
+        max_sessions: session_limit,
         seed: 1,
         max_steps: 10_000,
         control: &BatchControl::default(),
@@ -54,22 +58,22 @@ fn cohort<T>(script: &str, protocol: &str, horizon: u64, look: impl FnOnce(&Coho
 }
 
 /// The first letter of each stimulus, with `|` between days; and the training at the end.
-fn train(script: &str, protocol: &str, horizon: u64) -> (String, Training) {
-    cohort(script, protocol, horizon, |cohort| {
-        let (run, (mut subject, mut coach), mut trace) =
+fn train(script: &str, protocol: &str, session_limit: u64) -> (String, Training) {
+    cohort(script, protocol, session_limit, |cohort| {
+        let (run, (mut subject, mut driver), mut trace) =
             (&cohort.program.runs[0], cohort.animal(0), String::new());
         while subject
             .step(
                 run,
                 None,
-                &mut DrivenObserver { inner: &mut (), driver: Some(&mut coach), timing: None },
+                &mut DrivenObserver { inner: &mut (), driver: Some(&mut driver), timing: None },
             )
             .unwrap()
         {
-            trace += &"|".repeat(coach.day() as usize - 1 - trace.matches('|').count());
+            trace += &"|".repeat(driver.day() as usize - 1 - trace.matches('|').count());
             trace += &run.names.stimulus(subject.world.stimulus(run))[..1];
         }
-        (trace, coach.training)
+        (trace, driver.training)
     })
 }
 
@@ -96,12 +100,12 @@ fn when_a_session_is_a_run_nothing_changes_within_one() {
 /// The totals of trials, levers and presses in one day of these phases.
 fn day_of(phases: &str, session: &str) -> [f64; 3] {
     let script = format!("{}{phases}", SCRIPT.split("@phase").next().unwrap());
-    let (end, horizon) = if session == "run" { ("false", 1) } else { ("animal.id == ''", 6) };
+    let (end, session_limit) = if session == "run" { ("false", 1) } else { ("animal.id == ''", 6) };
     let protocol = format!(
         "session: {session}\ntrial: TRIAL\ncounters: {{levers: count(lever), presses: n(lever->press)}}
 phases: [{{id: a, advance: {end}}}]"
     );
-    let totals = train(&script, &protocol, horizon).1.totals;
+    let totals = train(&script, &protocol, session_limit).1.totals;
     [totals[Counter::TRIALS], totals[7], totals[8]]
 }
 
@@ -187,8 +191,8 @@ fn what_does_not_fit_the_script_is_refused_by_name() {
 #[test]
 fn a_variable_that_the_script_does_not_read_is_pointed_out() {
     let warnings = |script: &str, protocol: &str| -> Vec<String> {
-        let course = bind(script, &format!("session: trial\n{protocol}")).unwrap().1;
-        course.warnings.iter().map(|it| it.message.split(',').next().unwrap().into()).collect()
+        let bound = bind(script, &format!("session: trial\n{protocol}")).unwrap().1;
+        bound.warnings.iter().map(|it| it.message.split(',').next().unwrap().into()).collect()
     };
     assert_eq!(warnings(SCRIPT, RAMP), [""; 0]);
     let swapped = RAMP.replace("a, script_phase: work", "a, script_phase: free");

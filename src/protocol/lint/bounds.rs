@@ -33,10 +33,10 @@ impl<'a> Bounds<'a> {
         self.search(all.iter().map(|it| (*it, true)).collect(), vec![])
     }
 
-    /// Why a predicate that cannot hold cannot, if one comparison is to blame.
-    pub fn why_never_true(&self, predicate: &Condition) -> Option<String> {
-        let ConditionKind::Compare(left, _, _) = &predicate.kind else {
-            let mut parts = predicate.children().iter().filter(|it| !self.can_hold(&[it]));
+    /// Why a condition that cannot hold cannot, if one comparison is to blame.
+    pub fn why_never_true(&self, condition: &Condition) -> Option<String> {
+        let ConditionKind::Compare(left, _, _) = &condition.kind else {
+            let mut parts = condition.children().iter().filter(|it| !self.can_hold(&[it]));
             return parts.find_map(|it| self.why_never_true(it));
         };
         Some(match self.range(left) {

@@ -4,15 +4,15 @@ mod bounds;
 mod timing;
 
 use bounds::Bounds;
+use serde_json::json;
 
 use super::actions::{Action, Kind};
 use super::condition::Condition;
-use super::model::{Protocol, SessionUnit, TrainingPhase};
-use super::property::{Counter, Property, Setting};
+use super::model::{MAX_WARNINGS, Protocol, SessionUnit, TrainingPhase};
+use super::property::{Counter, Property};
+use super::python::Python;
 use crate::base::format::short_number;
 use crate::lang::config::{ConfigError, ConfigPlace};
-
-pub const MAX_WARNINGS: usize = 100;
 
 pub fn lint(protocol: &Protocol) -> Vec<ConfigError> {
     let mut lint = Linter {
@@ -39,6 +39,29 @@ pub fn lint(protocol: &Protocol) -> Vec<ConfigError> {
     lint.warnings
 }
 
+impl Protocol {
+    /// What is wrong with its Python, as far as compiling shows. None of it is run.
+    pub fn check_python(&self, python: &dyn Python) -> Vec<ConfigError> {
+        let mut diagnostics = vec![];
+        for code in &self.snippets {
+            if diagnostics.len() == MAX_WARNINGS {
+                break;
+            }
+            let reply = match python.call(&json!({"code": &*code.text, "only_compile": true})) {
+                Ok(reply) => reply,
+                Err(error) => return vec![code.place.error(error.to_string())],
+            };
+            if let Some(error) = reply["error"].as_str() {
+                diagnostics.push(code.place.error(format!("this Python cannot be read: {error}")));
+            } else if code.is_condition && reply["has_result"] == false {
+                let message = "this condition never sets `result`, so it is never true";
+                diagnostics.push(code.place.warning(message));
+            }
+        }
+        diagnostics
+    }
+}
+
 struct Linter<'a> {
     protocol: &'a Protocol,
     warnings: Vec<ConfigError>,
@@ -58,14 +81,12 @@ impl Linter<'_> {
     fn check_phase(&mut self, phase: &TrainingPhase) -> bool {
         let (bounds, name) = (Bounds::new(self.protocol, phase), &phase.name);
         let is_last = self.phase_index + 1 == self.protocol.phases.len();
-        let entered_y = phase.entry_settings.iter().find(|it| it.0 == Setting::Y);
-        self.pellet_y = entered_y.map_or(self.pellet_y, |it| it.1.as_number());
-        let stalls = phase
-            .actions
-            .iter()
-            .filter(|it| !self.check_action(it, &bounds, it.has_progress()) && it.has_progress())
-            .count()
-            > 0;
+        self.pellet_y = phase.entry_y().or(self.pellet_y);
+        let mut stalls = false;
+        for action in &phase.actions {
+            let is_awaited = action.has_progress();
+            stalls |= !self.check_action(action, &bounds, is_awaited) && is_awaited;
+        }
         // An action with progress holds back the advance, but not the fall-back.
         let is_held = phase.actions.iter().any(Action::has_progress);
         let conditions =
@@ -117,17 +138,17 @@ impl Linter<'_> {
     }
 
     /// Returns whether it can hold.
-    fn check_condition(&mut self, predicate: &Condition, what: &str, bounds: &Bounds) -> bool {
+    fn check_condition(&mut self, condition: &Condition, what: &str, bounds: &Bounds) -> bool {
         let is_timed =
-            predicate.paths().iter().any(|it| it.property == Property::Count(Counter::TIME));
+            condition.paths().iter().any(|it| it.property == Property::Count(Counter::TIME));
         if is_timed && self.protocol.dialect.time_factor != 1.0 {
             let message = format!(
                 "{what} reads `time_in_training`, where time is counted twice: a limit comes in half the time"
             );
-            self.warn(&predicate.place, message);
+            self.warn(&condition.place, message);
         }
         for (comparison, path) in
-            timing::skippable_equalities(predicate, self.protocol).into_iter().take(3)
+            timing::skippable_equalities(condition, self.protocol).into_iter().take(3)
         {
             let message = format!(
                 "{what} has `==` on `{}`, which can jump past that value; use `>=`",
@@ -135,17 +156,17 @@ impl Linter<'_> {
             );
             self.warn(&comparison.place, message);
         }
-        let can_hold = bounds.can_hold(&[predicate]);
+        let can_hold = bounds.can_hold(&[condition]);
         if !can_hold {
             let reason =
-                bounds.why_never_true(predicate).unwrap_or("its parts exclude each other".into());
-            self.warn(&predicate.place, format!("{what} is never true: {reason}"));
+                bounds.why_never_true(condition).unwrap_or("its parts exclude each other".into());
+            self.warn(&condition.place, format!("{what} is never true: {reason}"));
         }
         can_hold
     }
 
-    fn check_premature(&mut self, predicate: &Condition, what: &str) {
-        let Some((comparison, path)) = timing::premature_comparison(predicate, self.protocol)
+    fn check_premature(&mut self, condition: &Condition, what: &str) {
+        let Some((comparison, path)) = timing::premature_comparison(condition, self.protocol)
         else {
             return;
         };

@@ -7,7 +7,7 @@ use crate::protocol::property::{Counter, Property, PropertyPath};
 
 /// Each `==` on a count that can rise by more than one at a time, with that count.
 pub fn skippable_equalities<'p>(
-    predicate: &'p Condition,
+    condition: &'p Condition,
     protocol: &Protocol,
 ) -> Vec<(&'p Condition, &'p PropertyPath)> {
     let can_jump = |path: &PropertyPath| match path.property {
@@ -15,12 +15,12 @@ pub fn skippable_equalities<'p>(
         Property::Count(Counter::TRIALS) => protocol.session_unit == SessionUnit::Run,
         ref other => matches!(other, Property::Count(_) | Property::CalendarTime),
     };
-    match threshold(predicate) {
+    match threshold(condition) {
         Some((path, CompareOp::Equal, value)) if value > 0.0 && can_jump(path) => {
-            vec![(predicate, path)]
+            vec![(condition, path)]
         }
         _ => {
-            predicate.children().iter().flat_map(|it| skippable_equalities(it, protocol)).collect()
+            condition.children().iter().flat_map(|it| skippable_equalities(it, protocol)).collect()
         }
     }
 }
@@ -28,30 +28,30 @@ pub fn skippable_equalities<'p>(
 /// A comparison that is meant for many sessions, but that the first alone can make true. The
 /// path is the one that it reads.
 pub fn premature_comparison<'p>(
-    predicate: &'p Condition,
+    condition: &'p Condition,
     protocol: &Protocol,
 ) -> Option<(&'p Condition, &'p PropertyPath)> {
-    let (left, right) = match &predicate.kind {
-        _ if needs_many_sessions(predicate, true) => return None,
+    let (left, right) = match &condition.kind {
+        _ if needs_many_sessions(condition, true) => return None,
         ConditionKind::Compare(left, _, right) => (left, right),
-        _ => return predicate.children().iter().find_map(|it| premature_comparison(it, protocol)),
+        _ => return condition.children().iter().find_map(|it| premature_comparison(it, protocol)),
     };
     let is_share = [left, right].iter().any(|it| {
         matches!(it, Operand::Math(_, ArithOp::Divide, whole) if whole.property.counter().is_some())
     });
-    let is_floor = threshold(predicate)
+    let is_floor = threshold(condition)
         .is_some_and(|it| matches!(it.1, CompareOp::Greater | CompareOp::GreaterOrEqual));
-    let is_hasty = |path: &&PropertyPath| match path.property {
+    let is_premature = |path: &&PropertyPath| match path.property {
         Property::Recent(_) => protocol.window > 1 && !is_floor,
         Property::Count(_) => is_share && protocol.session_unit == SessionUnit::Trial,
         _ => false,
     };
-    left.paths().into_iter().chain(right.paths()).find(is_hasty).map(|path| (predicate, path))
+    left.paths().into_iter().chain(right.paths()).find(is_premature).map(|path| (condition, path))
 }
 
 /// Whether it has that truth only once something has been counted for a while.
-fn needs_many_sessions(predicate: &Condition, truth: bool) -> bool {
-    match (&predicate.kind, truth) {
+fn needs_many_sessions(condition: &Condition, truth: bool) -> bool {
+    match (&condition.kind, truth) {
         (ConditionKind::All(parts), true) | (ConditionKind::Any(parts), false) => {
             parts.iter().any(|it| needs_many_sessions(it, truth))
         }
@@ -60,7 +60,7 @@ fn needs_many_sessions(predicate: &Condition, truth: bool) -> bool {
         }
         (ConditionKind::Not(inner), _) => needs_many_sessions(inner, !truth),
         (ConditionKind::InARow { sessions, .. }, _) => truth && *sessions > 1.0,
-        _ => threshold(predicate).is_some_and(|(path, operator, value)| {
+        _ => threshold(condition).is_some_and(|(path, operator, value)| {
             let grows = matches!(
                 path.property,
                 Property::Count(_) | Property::Recent(_) | Property::CalendarTime
@@ -71,8 +71,8 @@ fn needs_many_sessions(predicate: &Condition, truth: bool) -> bool {
 }
 
 /// A comparison of a path with a number, turned so that the path comes first.
-fn threshold(predicate: &Condition) -> Option<(&PropertyPath, CompareOp, f64)> {
-    match &predicate.kind {
+fn threshold(condition: &Condition) -> Option<(&PropertyPath, CompareOp, f64)> {
+    match &condition.kind {
         ConditionKind::Compare(Operand::Path(path), operator, Operand::Constant(value)) => {
             Some((path, *operator, value.as_number()?))
         }

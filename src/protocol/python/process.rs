@@ -8,9 +8,10 @@ use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
+use serde::{Deserialize, Serialize, Serializer};
 use serde_json::Value;
 
-use crate::protocol::{NoPython, Python};
+use crate::base::files::{digest, io_reason};
 
 /// For `python3` to start, which on a busy machine can take longer than any call.
 const STARTUP_TIMEOUT: Duration = Duration::from_secs(30);
@@ -18,17 +19,38 @@ const MAX_REPLY_BYTES: u64 = 1 << 20;
 
 pub type PythonReply = Result<Value, PythonError>;
 
-/// Why no reply came. A journal stores it as text.
-#[derive(Clone, Debug, PartialEq, serde::Serialize, serde::Deserialize, thiserror::Error)]
-#[error("{0}")]
-pub struct PythonError(pub String);
+pub trait Python: Send + Sync {
+    /// The reply to a request, or why none came. An exception is a reply.
+    fn call(&self, request: &Value) -> PythonReply;
+}
+
+/// Why no reply came. It is cached and written to journals, so it holds no `io::Error`.
+#[derive(Clone, Debug, PartialEq, Deserialize, thiserror::Error)]
+#[serde(from = "String")]
+pub enum PythonError {
+    #[error("Python is not allowed")]
+    NotAllowed,
+    #[error("cannot start python3: {reason}")]
+    Start { reason: String },
+    #[error("Python gave no answer within {}", humantime::format_duration(*.0))]
+    Timeout(Duration),
+    #[error("Python ended without an answer")]
+    Exited,
+    #[error("Python's answer is over {} MiB, or nested too deep", MAX_REPLY_BYTES >> 20)]
+    ReplyTooLarge,
+    /// A journal stores only the text of the others.
+    #[error("{0}")]
+    FromJournal(String),
+}
+
+pub struct NoPython;
 
 struct Interpreter {
     timeout: Duration,
     /// Whether what the code prints is shown.
     shows_output: bool,
     /// After one failure it stays failed, so that a cohort does not wait out the limit in every trial.
-    process: Mutex<Option<Result<Process, String>>>,
+    process: Mutex<Option<Result<Process, PythonError>>>,
 }
 
 struct Process {
@@ -38,80 +60,74 @@ struct Process {
 }
 
 /// Without a limit, Python is not allowed. It is started by the first call.
-pub fn interpreter(limit: Option<Duration>, prints: bool) -> Arc<dyn Python> {
+pub fn interpreter(limit: Option<Duration>, shows_output: bool) -> Arc<dyn Python> {
     match limit {
-        Some(limit) => Arc::new(Interpreter {
-            timeout: limit,
-            shows_output: prints,
-            process: Mutex::default(),
-        }),
+        Some(timeout) => Arc::new(Interpreter { timeout, shows_output, process: Mutex::default() }),
         None => Arc::new(NoPython),
+    }
+}
+
+impl Serialize for PythonError {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_str(self)
+    }
+}
+
+impl From<String> for PythonError {
+    fn from(text: String) -> Self {
+        Self::FromJournal(text)
+    }
+}
+
+impl Python for NoPython {
+    fn call(&self, _: &Value) -> PythonReply {
+        Err(PythonError::NotAllowed)
     }
 }
 
 impl Python for Interpreter {
     fn call(&self, request: &Value) -> PythonReply {
         let mut slot = lock(&self.process);
-        let process = slot
-            .get_or_insert_with(|| Process::start(self.shows_output))
-            .as_mut()
-            .map_err(|why| PythonError(why.clone()))?;
+        let process = slot.get_or_insert_with(|| Process::start(self.shows_output));
+        let process = process.as_ref().map_err(Clone::clone)?;
         let _ = process.requests.send(request.to_string());
-        process.reply(self.timeout).inspect_err(|why| *slot = Some(Err(why.to_string())))
+        process.reply(self.timeout).inspect_err(|error| *slot = Some(Err(error.clone())))
     }
 }
 
 impl Process {
-    fn start(prints: bool) -> Result<Self, String> {
-        let mut command = Command::new("python3");
-        command
+    fn start(shows_output: bool) -> Result<Self, PythonError> {
+        let mut child = Command::new("python3")
             .args(["-I", "-c", include_str!("runner.py")])
             .stdin(Stdio::piped())
-            .stdout(Stdio::piped());
-        command.stderr(if prints { Stdio::inherit() } else { Stdio::null() });
-        let mut child = command.spawn().map_err(|error| {
-            format!("cannot start python3: {}", crate::base::files::io_reason(&error))
-        })?;
-        let ((requests, asked), (answer, replies)) = (mpsc::channel::<String>(), mpsc::channel());
-        let (mut input, output) =
-            child.stdin.take().zip(child.stdout.take()).ok_or("python3 has no pipes")?;
-        // Both pipes are served here, so that neither can outlast the limit.
-        std::thread::spawn(move || {
-            let mut output = BufReader::new(output);
+            .stdout(Stdio::piped())
+            .stderr(if shows_output { Stdio::inherit() } else { Stdio::null() })
+            .spawn()
+            .map_err(|error| PythonError::Start { reason: io_reason(&error) })?;
+        let (requests, request_queue) = mpsc::channel::<String>();
+        let (reply_queue, replies) = mpsc::channel();
+        let pipes = child.stdin.take().zip(child.stdout.take().map(BufReader::new));
+        let (mut input, mut output) = pipes.ok_or(PythonError::Exited)?;
+        // A thread serves both pipes, so that neither can block the caller beyond the time limit.
+        std::thread::spawn(move || -> Option<()> {
             loop {
                 let mut line = String::new();
-                (&mut output)
-                    .take(MAX_REPLY_BYTES)
-                    .read_line(&mut line)
-                    .ok()
-                    .filter(|length| *length > 0)?;
-                answer.send(line).ok()?;
-                if writeln!(input, "{}", asked.recv().ok()?).is_err() {
-                    return Some(());
-                }
+                let length = (&mut output).take(MAX_REPLY_BYTES).read_line(&mut line).ok()?;
+                reply_queue.send((length > 0).then_some(line)?).ok()?;
+                writeln!(input, "{}", request_queue.recv().ok()?).ok()?;
             }
         });
         let process = Self { child, requests, replies };
-        process.reply(STARTUP_TIMEOUT).map(|_| process).map_err(|it| it.0)
+        process.reply(STARTUP_TIMEOUT)?;
+        Ok(process)
     }
 
     fn reply(&self, limit: Duration) -> PythonReply {
-        let line = self
-            .replies
-            .recv_timeout(limit)
-            .map_err(|error| match error {
-                RecvTimeoutError::Timeout => {
-                    format!("Python gave no answer within {}", humantime::format_duration(limit))
-                }
-                RecvTimeoutError::Disconnected => "Python ended without an answer".into(),
-            })
-            .map_err(PythonError)?;
-        serde_json::from_str(&line).map_err(|_| {
-            PythonError(format!(
-                "Python's answer is over {} MiB, or nested too deep",
-                MAX_REPLY_BYTES >> 20
-            ))
-        })
+        match self.replies.recv_timeout(limit) {
+            Ok(line) => serde_json::from_str(&line).map_err(|_| PythonError::ReplyTooLarge),
+            Err(RecvTimeoutError::Timeout) => Err(PythonError::Timeout(limit)),
+            Err(RecvTimeoutError::Disconnected) => Err(PythonError::Exited),
+        }
     }
 }
 
@@ -138,7 +154,7 @@ impl CachedPython {
         lock(&self.replies).insert(key, reply);
     }
 
-    /// Forgets all, and returns it.
+    /// Empties the cache, and returns what it held.
     pub fn take(&self) -> HashMap<String, PythonReply> {
         std::mem::take(&mut lock(&self.replies))
     }
@@ -146,7 +162,7 @@ impl CachedPython {
 
 impl Python for CachedPython {
     fn call(&self, request: &Value) -> PythonReply {
-        let key = crate::base::files::digest(request.to_string());
+        let key = digest(request.to_string());
         lock(&self.replies).entry(key).or_insert_with(|| self.inner.call(request)).clone()
     }
 }

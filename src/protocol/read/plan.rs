@@ -1,57 +1,31 @@
 //! Mouse-GYM's plans: phases, those borrowed from other files among them, and predicates. Unknown
 //! keys are ignored, as on its rigs.
 
-use std::sync::Arc;
-
 use serde_json::Value;
 
-use super::reader::ProtocolReader;
-use super::{PlanFolder, check_unique_ids, digest, phase_list};
-use crate::lang::config::{ConfigFile, ConfigPlace, Field, Mapping, Result};
+use super::digest::digest;
+use super::folder::PlanFolder;
+use super::reader::{ProtocolReader, optional_list, phase_list};
+use crate::lang::config::{Field, Mapping, Result};
 use crate::lang::expr::{ArithOp, CompareOp, Datum};
 use crate::protocol::condition::{Condition, ConditionKind, Operand};
 use crate::protocol::dialect::MOUSE_GYM;
-use crate::protocol::model::{Protocol, SessionUnit, Task, TrainingPhase};
+use crate::protocol::model::{Protocol, TrainingPhase};
 use crate::protocol::property::Setting;
 
-/// References that lead on through more plans than this are taken to go in a circle.
-const MAX_REFERENCE_DEPTH: usize = 16;
-
-pub fn read(tree: &Arc<ConfigFile>, neighbours: &dyn PlanFolder) -> Result<Protocol> {
-    let top = tree.root().mapping()?;
-    let (id, name) =
-        (top.require("plan_id")?.text_or_number()?, top.require("name")?.text_or_number()?);
+pub fn read(root: &Field, folder: &mut PlanFolder) -> Result<Protocol> {
+    let top = root.mapping()?;
+    let id = top.require("plan_id")?.text_or_number()?;
+    let name = top.require("name")?.text_or_number()?;
     // It is for whoever reads the file, but a rig refuses a plan without it.
     description(&top)?;
-    let places = phase_list(&top.require("phases")?)?;
-    let places = places
-        .iter()
-        .map(|entry| resolve_phase_ref(entry, neighbours, 0))
-        .collect::<Result<Vec<_>>>()?;
-    let mut names = ProtocolReader::new(&MOUSE_GYM, &[], false);
-    let phases =
-        places.iter().map(|place| phase(&place.field(), &mut names)).collect::<Result<Vec<_>>>()?;
-    check_unique_ids(&phases)?;
-    Ok(Protocol {
-        id,
-        version: version(&top)?,
-        name,
-        digest: digest(places.iter().map(|place| place.field().value)),
-        dialect: &MOUSE_GYM,
-        place: top.place,
-        session_unit: SessionUnit::Trial,
-        window: 0,
-        phases: phases.into(),
-        counter_definitions: vec![],
-        custom_counters: vec![],
-        variables: vec![],
-        defaults: Setting::ALL.iter().map(|it| it.default.clone()).collect(),
-        user_dictionary: Default::default(),
-        task: Task::default(),
-        python_places: names.python_places,
-        snippets: names.snippets,
-        warnings: names.warnings,
-    })
+    let places = phase_list(&top)?.into_iter().map(|entry| folder.resolve_phase(&entry, 0));
+    let places = places.collect::<Result<Vec<_>>>()?;
+    let mut reader = ProtocolReader::new(&MOUSE_GYM, &[], false);
+    let phases = places.iter().map(|it| phase(&it.field(), &mut reader)).collect::<Result<_>>()?;
+    let protocol = reader.finish(&root.place, phases)?;
+    let digest = digest(places.iter().map(|place| place.field().value));
+    Ok(Protocol { id, version: version(&top)?, name, digest, ..protocol })
 }
 
 pub fn version(object: &Mapping) -> Result<String> {
@@ -63,58 +37,22 @@ fn description(object: &Mapping) -> Result<String> {
     if field.value.is_null() { Ok(String::new()) } else { field.text_or_number() }
 }
 
-/// The place of the phase that an entry of `phases` stands for.
-fn resolve_phase_ref(
-    entry: &Field,
-    neighbours: &dyn PlanFolder,
-    depth: usize,
-) -> Result<ConfigPlace> {
-    let object = entry.mapping()?;
-    let Some(reference) = object.get("phase_ref") else { return Ok(entry.place.clone()) };
-    let id = reference.text_or_number()?;
-    let Some(plan) = object.get("plan_id") else {
-        let file = neighbours
-            .phase_file(&id)
-            .map_err(|why| reference.error(format!("cannot read phases/{id}.json: {why}")))??;
-        return Ok(file.root().mapping()?.require("phase")?.place);
-    };
-    if depth == MAX_REFERENCE_DEPTH {
-        return Err(reference
-            .error(format!("the plans borrow the phase `{id}` from each other, in a circle")));
-    }
-    let lender = neighbours.plan(plan.value).ok_or_else(|| {
-        plan.error(format!("no *.json beside this file has the planId {}", plan.value))
-    })?;
-    for entry in phase_list(&lender.root().mapping()?.require("phases")?)? {
-        let object = entry.mapping()?;
-        let own = object.get("phase_ref").or(object.get("phase_id"));
-        if own.is_some_and(|own| own.value == reference.value) {
-            return resolve_phase_ref(&entry, neighbours, depth + 1);
-        }
-    }
-    Err(reference.error(format!("{} has no phase `{id}`", lender.name())))
-}
-
-fn phase(field: &Field, names: &mut ProtocolReader) -> Result<TrainingPhase> {
+fn phase(field: &Field, reader: &mut ProtocolReader) -> Result<TrainingPhase> {
     let object = field.mapping()?;
     let (id, name) =
         (object.require("phase_id")?.text_or_number()?, object.require("name")?.text_or_number()?);
-    names.phase_name.clone_from(&name);
+    reader.phase_name.clone_from(&name);
     for key in ["session_actions", "starting_baseline_intensity", "pellet_hands_min_distance"] {
         if let Some(old) = object.get(key).filter(|it| *it.value != Value::Array(vec![])) {
-            let effect = if key == "session_actions" {
-                ", so these actions never run; it is now `trialActions`"
-            } else {
-                ""
-            };
-            names.warn(|_| {
-                old.error(format!(
-                    "`{}` is an old key, which Mouse-GYM ignores{effect}",
-                    old.place.key()
-                ))
-            });
+            let mut message =
+                format!("`{}` is an old key, which Mouse-GYM ignores", old.place.key());
+            if key == "session_actions" {
+                message += ", so these actions never run; it is now `trialActions`";
+            }
+            reader.warn(|_| old.error(message));
         }
     }
+    let flag = |key| object.optional(key, Field::boolean).map(Option::unwrap_or_default);
     let mut entry = vec![];
     for (key, setting) in [
         ("send_x", Setting::X),
@@ -122,9 +60,7 @@ fn phase(field: &Field, names: &mut ProtocolReader) -> Result<TrainingPhase> {
         ("send_z", Setting::Z),
         ("magnet_intensity", Setting::MAGNET),
     ] {
-        entry.extend(
-            object.optional(key, Field::number)?.map(|value| (setting, Datum::Number(value))),
-        );
+        entry.extend(object.optional(key, |it| Ok((setting, Datum::Number(it.number()?))))?);
     }
     for (key, setting) in [
         ("is_pellet_delivery_enabled", Setting::DELIVERY),
@@ -132,7 +68,7 @@ fn phase(field: &Field, names: &mut ProtocolReader) -> Result<TrainingPhase> {
         ("is_pellet_shift_enabled", Setting::SHIFT),
         ("is_auto_clamp_enabled", Setting::CLAMP),
     ] {
-        entry.push((setting, Datum::Bool(object.optional(key, Field::boolean)?.unwrap_or(false))));
+        entry.push((setting, Datum::Bool(flag(key)?)));
     }
     for (key, setting, default) in [
         ("auto_clamp_no_activity_release_delay", Setting::RELEASE_DELAY, 2.0),
@@ -149,14 +85,10 @@ fn phase(field: &Field, names: &mut ProtocolReader) -> Result<TrainingPhase> {
         place: field.place.clone(),
         script_phase: None,
         entry_settings: entry,
-        uses_baseline: object
-            .optional("use_magnet_baseline_intensity", Field::boolean)?
-            .unwrap_or(false),
-        actions: object
-            .optional("trial_actions", |list| list.map_items(|it| names.plan_action(it)))?
-            .unwrap_or_default(),
-        advance: names.optional_predicate(&object, "advance_predicate")?,
-        fall_back: names.optional_predicate(&object, "fallback_predicate")?,
+        uses_baseline: flag("use_magnet_baseline_intensity")?,
+        actions: optional_list(&object, "trial_actions", |it| reader.plan_action(it))?,
+        advance: reader.optional_predicate(&object, "advance_predicate")?,
+        fall_back: reader.optional_predicate(&object, "fallback_predicate")?,
         streaks: vec![],
     })
 }
@@ -192,23 +124,18 @@ impl ProtocolReader {
             "PythonPredicate",
         ];
         let object = field.mapping()?;
-        if ["type", "module"]
-            .into_iter()
-            .any(|key| object.get_nullable(key).is_some_and(|it| it.value.is_null()))
-        {
+        let is_null = |key| object.get_nullable(key).is_some_and(|it| it.value.is_null());
+        if is_null("type") || is_null("module") {
             return Ok(None);
         }
         let (kind, own) = typed_object(field, "training_predicate", &TYPES)?;
-        let predicate = |test| Condition { place: field.place.clone(), kind: test };
-        // The two gates are tried first.
+        let predicate = |kind| Condition { place: field.place.clone(), kind };
+        // `minTrialsToEvaluate` and `child` are tested before the predicate itself.
         let mut parts = vec![];
         if let Some(least) = own.optional("min_trials_to_evaluate", Field::number)? {
             let trials = Operand::Path(self.resolve("progress.trial_count", &field.place)?);
-            parts.push(predicate(ConditionKind::Compare(
-                trials,
-                CompareOp::GreaterOrEqual,
-                Operand::Constant(Datum::Number(least)),
-            )));
+            let least = Operand::Constant(Datum::Number(least));
+            parts.push(predicate(ConditionKind::Compare(trials, CompareOp::GreaterOrEqual, least)));
         }
         parts.extend(self.optional_predicate(&own, "child")?);
         let main = predicate(self.predicate_kind(kind, &own)?);
@@ -231,36 +158,24 @@ impl ProtocolReader {
                     ("DIVIDE", ArithOp::Divide),
                 ];
                 let operator = own.require("math_operation")?.one_of(&operators)?;
-                Operand::Math(
-                    self.path(&own.require("left_path")?)?,
-                    operator,
-                    self.path(&own.require("right_path")?)?,
-                )
+                let left = self.path(&own.require("left_path")?)?;
+                Operand::Math(left, operator, self.path(&own.require("right_path")?)?)
             }
             "CompoundPredicate" => {
                 let join = own.require("compound_type")?.one_of::<fn(_) -> _>(&[
                     ("AND", ConditionKind::All),
                     ("OR", ConditionKind::Any),
                 ])?;
-                return Ok(join(
-                    own.require("predicates")?
-                        .map_items(|it| self.predicate(it))?
-                        .into_iter()
-                        .flatten()
-                        .collect(),
-                ));
+                let parts = own.require("predicates")?.map_items(|it| self.predicate(it))?;
+                return Ok(join(parts.into_iter().flatten().collect()));
             }
             "PelletReachTimePredicate" => {
-                let (most, only_first) = (
-                    own.require("max_reach_time")?.number()?,
-                    own.require("require_first")?.boolean()?,
-                );
-                return Ok(ConditionKind::ReachTime { max_delay: most, only_first });
+                let max_delay = own.require("max_reach_time")?.number()?;
+                let only_first = own.require("require_first")?.boolean()?;
+                return Ok(ConditionKind::ReachTime { max_delay, only_first });
             }
             _ => {
-                return Ok(ConditionKind::Python(
-                    self.snippet(&own.require("python_code")?, true)?,
-                ));
+                return self.snippet(&own.require("python_code")?, true).map(ConditionKind::Python);
             }
         };
         let operators = [
@@ -273,10 +188,7 @@ impl ProtocolReader {
         let value = own.require("value")?;
         let value =
             value.boolean().map(Datum::Bool).or_else(|_| value.number().map(Datum::Number))?;
-        Ok(ConditionKind::Compare(
-            left,
-            own.require("comparison_type")?.one_of(&operators)?,
-            Operand::Constant(value),
-        ))
+        let operator = own.require("comparison_type")?.one_of(&operators)?;
+        Ok(ConditionKind::Compare(left, operator, Operand::Constant(value)))
     }
 }

@@ -1,7 +1,7 @@
 //! phasestep's own protocols. An unknown key is an error.
 
-use super::reader::ProtocolReader;
-use super::{check_unique_ids, digest, phase_list};
+use super::digest::digest;
+use super::reader::{ProtocolReader, optional_list, phase_list};
 use crate::lang::config::{Field, Mapping, Result};
 use crate::lang::expr::{Datum, is_name};
 use crate::protocol::dialect::YAML;
@@ -42,60 +42,46 @@ pub fn read(root: &Field) -> Result<Protocol> {
     let top = root.mapping()?;
     top.allow_only(&KEYS)?;
     let (id, name) = id_and_name(&top)?;
-    let unit = top
-        .require("session")
-        .map_err(|flaw| flaw.help("write `session: trial` or `session: run`"))?;
-    let unit = unit.one_of(&[("trial", SessionUnit::Trial), ("run", SessionUnit::Run)])?;
+    let help = "write `session: trial` or `session: run`";
+    let unit = top.require("session").map_err(|error| error.help(help))?;
+    let session_unit = unit.one_of(&[("trial", SessionUnit::Trial), ("run", SessionUnit::Run)])?;
     let window = top.optional("window", |it| it.integer(1..=MAX_WINDOW))?.unwrap_or(0) as usize;
-    let mut own_counters = vec![];
-    let counters = top.optional("counters", Field::entries)?.unwrap_or_default();
-    let definitions = counters.iter().map(|(name, field)| {
-        Ok((counter_index(name, field, &mut own_counters)?, placed_text(field)?))
-    });
-    let definitions = definitions.collect::<Result<_>>()?;
+    let (mut custom_counters, mut counter_definitions) = (vec![], vec![]);
+    for (name, field) in top.optional("counters", Field::entries)?.unwrap_or_default() {
+        let index = counter_index(name, &field, &mut custom_counters)?;
+        counter_definitions.push((index, placed_text(&field)?));
+    }
 
-    let mut names = ProtocolReader::new(&YAML, &own_counters, window > 0);
-    names.user_dictionary = top.optional("user", Field::to_map)?.unwrap_or_default();
-    let shared = variables(&top, &mut names)?;
-    let fields = phase_list(&top.require("phases")?)?;
-    let phases =
-        fields.iter().map(|field| phase(field, &shared, &mut names)).collect::<Result<Vec<_>>>()?;
-    check_unique_ids(&phases)?;
-    let defaults = Setting::ALL.iter().map(|it| it.default.clone());
+    let mut reader = ProtocolReader::new(&YAML, &custom_counters, window > 0);
+    reader.user_dictionary = top.optional("user", Field::to_map)?.unwrap_or_default();
+    let shared = variables(&top, &mut reader)?;
+    let fields = phase_list(&top)?;
+    let phases = fields.iter().map(|it| phase(it, &shared, &mut reader)).collect::<Result<_>>()?;
+    let protocol = reader.finish(&root.place, phases)?;
     Ok(Protocol {
         id,
         version: top.optional("version", Field::version)?.unwrap_or("1".into()),
         name,
         digest: digest([root.value].into_iter().chain(fields.iter().map(|it| it.value))),
-        dialect: &YAML,
-        place: root.place.clone(),
-        session_unit: unit,
+        session_unit,
         window,
-        phases: phases.into(),
-        counter_definitions: definitions,
-        custom_counters: own_counters,
-        defaults: defaults.chain(names.variables.iter().map(|_| Datum::Number(0.0))).collect(),
-        variables: names.variables,
-        user_dictionary: names.user_dictionary,
+        counter_definitions,
+        custom_counters,
         task: Task {
             script: top.optional("script", placed_text)?,
             run: top.optional("run", placed_text)?,
             trial: top.optional("trial", placed_text)?,
             step_seconds: top.optional("step", Field::duration)?.map(|it| it.as_secs_f64()),
         },
-        python_places: names.python_places,
-        snippets: names.snippets,
-        warnings: names.warnings,
+        ..protocol
     })
 }
 
 /// Either stands in for the other.
 fn id_and_name(object: &Mapping) -> Result<(String, String)> {
     let name = object.optional("name", Field::text_or_number)?;
-    let id = object
-        .optional("id", Field::text_or_number)?
-        .or(name.clone())
-        .filter(|id| !id.trim().is_empty());
+    let id = object.optional("id", Field::text_or_number)?.or(name.clone());
+    let id = id.filter(|id| !id.trim().is_empty());
     let id = id.ok_or_else(|| object.place.error("`id` is missing here"))?;
     Ok((id.clone(), name.unwrap_or(id)))
 }
@@ -126,24 +112,24 @@ fn counter_index(name: &str, field: &Field, own: &mut Vec<String>) -> Result<usi
     }
 }
 
-fn variables(object: &Mapping, names: &mut ProtocolReader) -> Result<Vec<(usize, Datum)>> {
+fn variables(object: &Mapping, reader: &mut ProtocolReader) -> Result<Vec<(usize, Datum)>> {
     let entries = object.optional("variables", Field::entries)?.unwrap_or_default();
-    entries
+    let values = entries
         .iter()
-        .map(|(name, field)| Ok((names.variable(name, &field.place)?, field.number_or_bool()?)))
-        .collect()
+        .map(|(name, it)| Ok((reader.variable(name, &it.place)?, it.number_or_bool()?)));
+    values.collect()
 }
 
 fn phase(
     field: &Field,
     shared: &[(usize, Datum)],
-    names: &mut ProtocolReader,
+    reader: &mut ProtocolReader,
 ) -> Result<TrainingPhase> {
     let object = field.mapping()?;
     object.allow_only(&PHASE_KEYS)?;
     let (id, name) = id_and_name(&object)?;
-    names.phase_name.clone_from(&name);
-    let mut entry = [shared, &variables(&object, names)?].concat();
+    reader.phase_name.clone_from(&name);
+    let mut entry = [shared, &variables(&object, reader)?].concat();
     if let Some(settings) = object.optional("settings", Field::mapping)? {
         settings.allow_only(&Setting::ALL.each_ref().map(|it| it.name))?;
         for (index, setting) in Setting::ALL.iter().enumerate() {
@@ -164,11 +150,9 @@ fn phase(
         script_phase: object.optional("script_phase", placed_text)?,
         uses_baseline: sets(Setting::BASELINE) && !sets(Setting::MAGNET),
         entry_settings: entry,
-        actions: object
-            .optional("actions", |list| list.map_items(|it| names.action(it)))?
-            .unwrap_or_default(),
-        fall_back: object.optional("fall_back", |it| names.condition(it))?,
-        advance: object.optional("advance", |it| names.condition(it))?,
-        streaks: std::mem::take(&mut names.streaks),
+        actions: optional_list(&object, "actions", |it| reader.action(it))?,
+        fall_back: object.optional("fall_back", |it| reader.condition(it))?,
+        advance: object.optional("advance", |it| reader.condition(it))?,
+        streaks: std::mem::take(&mut reader.streaks),
     })
 }

@@ -56,9 +56,9 @@ impl ProtocolReader {
             let target = self.writable_path(target, &field.place)?;
             let expression = self.expression(&parse_expression(&text, &field.place)?, &field.place);
             let expression =
-                expression.map_err(|flaw| match crate::lang::expr::is_name(&text) {
-                    true => flaw.help(format_args!("text is written \"'{text}'\"")),
-                    false => flaw,
+                expression.map_err(|error| match crate::lang::expr::is_name(&text) {
+                    true => error.help(format_args!("text is written \"'{text}'\"")),
+                    false => error,
                 })?;
             Ok((target, expression, field.place.clone()))
         };

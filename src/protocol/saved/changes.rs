@@ -2,7 +2,7 @@
 
 use serde_json::{Map, Value};
 
-use crate::protocol::explain::format_value;
+use crate::protocol::transition::format_value;
 
 /// A sentence for each difference between two progress files of phasestep's.
 pub fn describe_changes(old: &Value, new: &Value) -> Vec<String> {

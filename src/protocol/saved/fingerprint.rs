@@ -10,6 +10,15 @@ use crate::protocol::trials_file::TrialRow;
 /// So many rows at either end tell that a table is an edited copy of another.
 const FINGERPRINT_ROWS: usize = 5;
 
+/// Where the sessions in a progress file came from, so that none is counted twice.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct CountedSources {
+    /// A live session that has not ended. Its journal may be ahead of this file.
+    pub open_session: Option<String>,
+    /// The tables of trials that were added.
+    pub tables: Vec<TableFingerprint>,
+}
+
 #[derive(Clone, Debug, PartialEq)]
 pub struct TableFingerprint {
     rows: usize,

@@ -4,18 +4,18 @@ use std::sync::Arc;
 
 use serde_json::{Map, Value, json};
 
-use super::{
-    CountedSources, FORMAT, TableFingerprint, VERSION, read_count, read_location, read_time,
-};
+use super::fields::{FORMAT, VERSION, read_count, read_location, read_time};
+use super::fingerprint::{CountedSources, TableFingerprint};
 use crate::base::time::timestamp;
 use crate::lang::config::{Field, Mapping, Result};
 use crate::lang::expr::Datum;
-use crate::protocol::archive::{Persist, restore_all};
+use crate::protocol::actions::{restore_actions, save_actions};
 use crate::protocol::model::Protocol;
-use crate::protocol::training::{Training, Transition, TransitionKind};
+use crate::protocol::training::Training;
+use crate::protocol::transition::{Transition, TransitionKind};
 
 impl Training {
-    pub fn to_json(&self, stamp: &CountedSources) -> Value {
+    pub fn to_json(&self, sources: &CountedSources) -> Value {
         let (protocol, state) = (&*self.protocol, &self.state);
         let counts = |counts: &[f64]| -> Map<_, _> {
             protocol
@@ -34,7 +34,7 @@ impl Training {
                 "streaks": record.streaks,
                 "did_finalize": record.did_finalize,
                 "pellet_start_location": record.start_location,
-                "actions": self.actions[index].clone().iter_mut().map(Persist::to_json).collect::<Value>(),
+                "actions": save_actions(&self.actions[index]),
                 "user": state.user_dictionaries.get(index).filter(|_| !protocol.dialect.shares_dictionary),
             })
         });
@@ -45,8 +45,8 @@ impl Training {
             "animal": &*state.animal,
             "protocol": {"id": protocol.id, "version": protocol.version, "name": protocol.name, "digest": protocol.digest},
             "updated": timestamp(state.now),
-            "open_session": stamp.open_session,
-            "counted_files": stamp.tables.iter().map(TableFingerprint::to_json).collect::<Value>(),
+            "open_session": sources.open_session,
+            "counted_files": sources.tables.iter().map(TableFingerprint::to_json).collect::<Value>(),
             "phase": self.phase().id,
             "complete": self.is_complete,
             "would_advance": self.would_advance,
@@ -105,9 +105,9 @@ impl Training {
                 _ if is_lenient => {}
                 _ => return Err(streaks.expected(&format!("{} numbers", record.streaks.len()))),
             }
-            match restore_all(&mut actions, &saved.require("actions")?) {
-                Err(flaw) if is_lenient && index == self.state.phase => {
-                    return Err(flaw.help("the animal's phase has other actions now, so it must begin that phase again"));
+            match restore_actions(&mut actions, &saved.require("actions")?) {
+                Err(error) if is_lenient && index == self.state.phase => {
+                    return Err(error.help("the animal's phase has other actions now, so it must begin that phase again"));
                 }
                 Err(_) if is_lenient => {}
                 outcome => self.actions[index] = outcome.map(|()| actions)?,

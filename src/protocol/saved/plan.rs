@@ -1,10 +1,11 @@
 //! Mouse-GYM's progress files, which are only ever read.
 
-use super::{read_count, read_location, read_time};
+use super::fields::{read_count, read_location, read_time};
 use crate::lang::config::{Field, Mapping, Result};
-use crate::protocol::archive::restore_all;
+use crate::protocol::actions::restore_actions;
 use crate::protocol::property::Counter;
-use crate::protocol::read::version;
+use crate::protocol::read::plan::version;
+use crate::protocol::state::add_counts;
 use crate::protocol::training::Training;
 
 impl Training {
@@ -47,7 +48,7 @@ impl Training {
                 record.counts[counter] = read_count(&saved.require(name)?)?;
             }
             record.counts[Counter::SESSIONS] = record.counts[Counter::TRIALS];
-            self.totals.iter_mut().zip(&record.counts).for_each(|(total, count)| *total += count);
+            add_counts(&mut self.totals, &record.counts);
             record.attempts = saved.require("phase_attempts")?.integer(0..=u32::MAX.into())?;
             record.did_finalize = saved.optional("did_finalize", Field::boolean)?.unwrap_or(false);
             record.start_location = saved.optional("pellet_start_location", read_location)?;
@@ -55,7 +56,7 @@ impl Training {
             record.first_entered = saved.get("timestamp").and_then(|it| read_time(&it).ok());
             self.state.user_dictionaries[index] =
                 saved.optional("user_context", Field::to_map)?.unwrap_or_default();
-            saved.optional("action_context", |it| restore_all(&mut self.actions[index], it))?;
+            saved.optional("action_context", |it| restore_actions(&mut self.actions[index], it))?;
         }
         self.state.phase = self.read_phase_index(&top.require("current_phase_id")?)?;
         self.is_complete = self.is_in_open_ended_last_phase();

@@ -2,9 +2,10 @@
 
 use serde_json::{Map, Value};
 
-use super::{CountedSources, TableFingerprint, is_native, read_time};
+use super::fields::{is_native, read_time};
+use super::fingerprint::{CountedSources, TableFingerprint};
 use crate::lang::config::{Field, Result};
-use crate::protocol::training::Transition;
+use crate::protocol::transition::Transition;
 
 pub struct ProgressSummary {
     pub animal: String,

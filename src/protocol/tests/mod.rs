@@ -9,29 +9,21 @@ use std::sync::Arc;
 
 use serde_json::{Value, json};
 
+use super::python::NoPython;
 use super::state::AnalysisStatus;
 use super::*;
 use crate::base::random::Stream;
 use crate::lang::config::{ConfigFile, Result, Syntax};
-
-struct EmptyFolder;
-
-impl PlanFolder for EmptyFolder {
-    fn phase_file(&self, _: &str) -> Result<Result<Arc<ConfigFile>>, String> {
-        Err("no such file".into())
-    }
-
-    fn plan(&self, _: &Value) -> Option<Arc<ConfigFile>> {
-        None
-    }
-}
+use crate::lang::load::FileSource;
+use crate::lang::script::SourceFile;
 
 fn tree(text: &str) -> Result<Arc<ConfigFile>> {
     ConfigFile::parse("p", text, Syntax::detect("p", text))
 }
 
 fn try_read(text: &str) -> Result<Arc<Protocol>> {
-    read(&tree(text)?, &EmptyFolder).map(Arc::new)
+    let file = SourceFile { name: "p".into(), text: text.into(), ..SourceFile::default() };
+    Ok(Arc::new(FileSource::Journal(Arc::default()).protocol(file)?.protocol))
 }
 
 /// Its phases start on line 6.
@@ -51,7 +43,7 @@ fn start(text: &str) -> Training {
 fn trial(training: &mut Training, pellets: u32) -> SessionOutcome {
     let mut session = SessionResult {
         end_time: training.state.now + 60.0,
-        ..SessionResult::empty(&training.protocol)
+        ..SessionResult::empty(training.protocol.counter_count())
     };
     let pellets = f64::from(pellets);
     session.counts[..6].copy_from_slice(&[1.0, 1.0, pellets, pellets.min(1.0), 1.0, 10.0]);

@@ -134,7 +134,7 @@ fn a_table_of_trials_reads_the_same_from_a_spreadsheet() {
     let header = TRIAL_COLUMNS.join(",");
     let read = |text: &str| match TrialsFile::parse("t", text, &protocol, 0.0) {
         Ok(it) => Ok(it.rows.into_iter().map(|row| (row.label, row.session)).collect::<Vec<_>>()),
-        Err(flaw) => Err(flaw.to_string()),
+        Err(error) => Err(error.to_string()),
     };
     let plain = read(&format!("{header}\n7,0,2.5,analysis_failed,1,1,3,1,tongue:eaten:1;right_hand:eaten:4;right_hand:eaten:2")).unwrap();
     assert_eq!(

@@ -141,8 +141,8 @@ fn a_verdict_tells_the_distance_to_each_threshold() {
     let mut training =
         start(&two("advance: progress.trial_count >= 5 or progress.pellets_consumed < 1"));
     run_trials(&mut training, "21", |_| ());
-    let [verdict, _] = training.protocol.condition_reports(0, &training.state);
-    let parts: Vec<_> = verdict
+    let [report, _] = training.protocol.condition_reports(0, &training.state);
+    let parts: Vec<_> = report
         .unwrap()
         .parts
         .iter()

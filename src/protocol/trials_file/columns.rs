@@ -3,8 +3,7 @@
 use crate::base::files::Cell;
 use crate::base::format::closest_name;
 use crate::lang::config::{ConfigError, Result};
-use crate::protocol::lint::MAX_WARNINGS;
-use crate::protocol::model::{Protocol, SessionUnit};
+use crate::protocol::model::{MAX_WARNINGS, Protocol, SessionUnit};
 use crate::protocol::property::Counter;
 
 pub const TRIAL_COLUMNS: [&str; 9] = [
@@ -33,13 +32,13 @@ pub enum Column {
 pub fn parse_header(
     header: &[Cell],
     protocol: &Protocol,
-    flaw: &dyn Fn(&Cell, String) -> ConfigError,
+    error: &dyn Fn(&Cell, String) -> ConfigError,
 ) -> Result<(Vec<Option<Column>>, Vec<ConfigError>)> {
     let (mut columns, mut unknown) = (vec![], vec![]);
     for cell in header {
         match parse_column(&cell.text, protocol) {
             known @ Some(_) if columns.contains(&known) => {
-                return Err(flaw(cell, format!("there is already a column for `{}`", cell.text)));
+                return Err(error(cell, format!("there is already a column for `{}`", cell.text)));
             }
             known => {
                 unknown.extend(Some(cell).filter(|_| known.is_none() && !cell.text.is_empty()));
@@ -49,15 +48,15 @@ pub fn parse_header(
     }
     let is_absent = |name: &&str| !columns.contains(&parse_column(name, protocol));
     if let Some(missing) = required_columns(protocol).find(is_absent) {
-        let slip = closest_name(missing, unknown.iter().map(|it| &it.text));
-        let error = flaw(&header[0], format!("the column `{missing}` is missing"));
-        return Err(slip
+        let similar = closest_name(missing, unknown.iter().map(|it| &it.text));
+        let error = error(&header[0], format!("the column `{missing}` is missing"));
+        return Err(similar
             .into_iter()
-            .fold(error, |it, slip| it.help(format_args!("is it `{slip}`?"))));
+            .fold(error, |it, similar| it.help(format_args!("is it `{similar}`?"))));
     }
     let absent = || TRIAL_COLUMNS.into_iter().chain(["date"]).chain(protocol.counter_names());
     let warn = |cell: &&Cell| {
-        let warning = flaw(cell, format!("the column `{}` is not read", cell.text));
+        let warning = error(cell, format!("the column `{}` is not read", cell.text));
         let warning = warning.into_warning();
         match closest_name(&cell.text, absent().filter(is_absent)) {
             Some(meant) => warning.help(format_args!("did you mean `{meant}`?")),

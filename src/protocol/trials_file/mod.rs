@@ -37,7 +37,7 @@ pub enum TimeBase {
 impl TrialsFile {
     /// A date after `now` is an error.
     pub fn parse(name: &str, text: &str, protocol: &Protocol, now: f64) -> Result<Self> {
-        let flaw = |cell: &Cell, message: String| {
+        let error = |cell: &Cell, message: String| {
             ConfigError::at_byte(name, text, cell.range.start, message)
         };
         let table = Table::read(text, |cell| parse_column(cell, protocol).is_some())
@@ -64,7 +64,7 @@ impl TrialsFile {
                 format!("found no header; this protocol needs {names}"),
             )
         })?;
-        let (columns, warnings) = parse_header(&header, protocol, &flaw)?;
+        let (columns, warnings) = parse_header(&header, protocol, &error)?;
         let clock = match [Column::Date, Column::Start].map(|it| columns.contains(&Some(it))) {
             [true, _] => TimeBase::Dates,
             [_, true] => TimeBase::Seconds,
@@ -74,11 +74,11 @@ impl TrialsFile {
         for mut cells in rows {
             if let Some(cell) = cells.iter().skip(header.len()).find(|it| !it.text.is_empty()) {
                 let message = format!("this row has more cells than the header's {}", header.len());
-                return Err(flaw(cell, message));
+                return Err(error(cell, message));
             } else if trials.rows.len() == MAX_ROWS {
-                return Err(flaw(&cells[0], format!("a table can have at most {MAX_ROWS} rows")));
+                return Err(error(&cells[0], format!("a table can have at most {MAX_ROWS} rows")));
             } else if SUMMARY_LABELS.iter().any(|it| it.eq_ignore_ascii_case(&cells[0].text)) {
-                return Err(flaw(&cells[0], "this row sums up the others; remove it".into()));
+                return Err(error(&cells[0], "this row sums up the others; remove it".into()));
             }
             let end = cells.last().map_or(0, |cell| cell.range.end);
             cells.resize(header.len(), Cell { text: String::new(), range: end..end });
@@ -86,7 +86,7 @@ impl TrialsFile {
             for ((cell, column), title) in cells.iter_mut().zip(&columns).zip(&header) {
                 let outcome =
                     column.map_or(Ok(()), |column| reading.read_cell(column, cell, &table));
-                outcome.map_err(|why| flaw(cell, format!("`{}`: {why}", title.text)))?;
+                outcome.map_err(|why| error(cell, format!("`{}`: {why}", title.text)))?;
             }
             trials.rows.push(reading.finish());
         }

@@ -1,7 +1,8 @@
 //! A row of a table of trials, cell by cell.
 
 use super::columns::Column;
-use crate::base::files::{Cell, Table};
+use crate::base::files::{Cell, NumberError, Table};
+use crate::base::format::quoted_list;
 use crate::base::time::parse_date;
 use crate::protocol::model::Protocol;
 use crate::protocol::property::Counter;
@@ -25,6 +26,24 @@ pub struct TrialRow {
     pub start: Option<f64>,
 }
 
+#[derive(Debug, thiserror::Error)]
+pub enum CellError {
+    #[error(transparent)]
+    Separator(#[from] NumberError),
+    #[error("expected a {}number from 0 up, found {}", if *.is_whole { "whole " } else { "" }, quoted(.found))]
+    Number { is_whole: bool, found: String },
+    #[error("expected the year first, as in 2026-01-31 or 2026-01-31 09:30, found `{0}`")]
+    Date(String),
+    #[error("{0} has not come yet")]
+    FutureDate(String),
+    #[error("{0} is before the row above; sort the table from old to new")]
+    UnsortedDate(String),
+    #[error("`{found}` is not one of {}", quoted_list(.known))]
+    Keyword { found: String, known: Vec<&'static str> },
+    #[error("expected method:outcome:delay, found `{0}`")]
+    Reach(String),
+}
+
 /// A row whose cells are being read.
 pub struct RowParser<'a> {
     row: TrialRow,
@@ -35,7 +54,7 @@ pub struct RowParser<'a> {
 
 impl<'a> RowParser<'a> {
     pub fn new(rows: &'a [TrialRow], protocol: &Protocol, now: f64) -> Self {
-        let mut session = SessionResult::empty(protocol);
+        let mut session = SessionResult::empty(protocol.counter_count());
         session.counts[Counter::TRIALS] = 1.0;
         let row = TrialRow { label: rows.len() as f64 + 1.0, session, start: None };
         Self { row, previous: rows.last(), date: None, now }
@@ -46,7 +65,7 @@ impl<'a> RowParser<'a> {
         column: Column,
         cell: &mut Cell,
         table: &Table,
-    ) -> Result<(), String> {
+    ) -> Result<(), CellError> {
         let session = &mut self.row.session;
         match column {
             Column::Label => self.row.label = parse_number(cell, table, false)?,
@@ -63,14 +82,12 @@ impl<'a> RowParser<'a> {
         Ok(())
     }
 
-    fn read_date(&self, text: &str) -> Result<f64, String> {
-        let date = parse_date(text).ok_or_else(|| {
-            format!("expected the year first, as in 2026-01-31 or 2026-01-31 09:30, found `{text}`")
-        })?;
+    fn read_date(&self, text: &str) -> Result<f64, CellError> {
+        let date = parse_date(text).ok_or_else(|| CellError::Date(text.into()))?;
         if date > self.now + MAX_UTC_OFFSET {
-            Err(format!("{text} has not come yet"))
+            Err(CellError::FutureDate(text.into()))
         } else if self.previous.and_then(|last| last.start).is_some_and(|last| date < last) {
-            Err(format!("{text} is before the row above; sort the table from old to new"))
+            Err(CellError::UnsortedDate(text.into()))
         } else {
             Ok(date)
         }
@@ -86,43 +103,31 @@ impl<'a> RowParser<'a> {
     }
 }
 
-fn parse_number(cell: &mut Cell, table: &Table, is_whole: bool) -> Result<f64, String> {
-    table.normalize_number(cell).map_err(|error| error.to_string())?;
-    let number = cell
-        .text
-        .parse::<f64>()
-        .ok()
-        .filter(|it| (0.0..1e15).contains(it) && (!is_whole || it.fract() == 0.0));
-    number.ok_or_else(|| {
-        let found =
-            if cell.text.is_empty() { "nothing".into() } else { format!("`{}`", cell.text) };
-        format!(
-            "expected a {}number from 0 up, found {found}",
-            if is_whole { "whole " } else { "" }
-        )
-    })
+fn parse_number(cell: &mut Cell, table: &Table, is_whole: bool) -> Result<f64, CellError> {
+    table.normalize_number(cell)?;
+    let is_valid = |it: &f64| (0.0..1e15).contains(it) && (!is_whole || it.fract() == 0.0);
+    let number = cell.text.parse().ok().filter(is_valid);
+    number.ok_or_else(|| CellError::Number { is_whole, found: cell.text.clone() })
 }
 
-fn parse_keyword(text: &str, known: &[&str]) -> Result<usize, String> {
+fn quoted(text: &str) -> String {
+    if text.is_empty() { "nothing".into() } else { format!("`{text}`") }
+}
+
+fn parse_keyword(text: &str, known: &[&'static str]) -> Result<usize, CellError> {
     let index = known.iter().position(|it| it.eq_ignore_ascii_case(text.trim()));
-    index.ok_or_else(|| {
-        format!("`{text}` is not one of {}", crate::base::format::quoted_list(known))
-    })
+    index.ok_or_else(|| CellError::Keyword { found: text.into(), known: known.into() })
 }
 
-fn parse_reaches(text: &str, session: &mut SessionResult) -> Result<(), String> {
+fn parse_reaches(text: &str, session: &mut SessionResult) -> Result<(), CellError> {
     for item in text.split(';').filter(|item| !item.trim().is_empty()) {
-        let malformed = || format!("expected method:outcome:delay, found `{item}`");
+        let malformed = || CellError::Reach(item.into());
         let [method, outcome, delay] = item.split(':').collect::<Vec<_>>()[..] else {
             return Err(malformed());
         };
-        let delay = delay
-            .trim()
-            .replace(',', ".")
-            .parse::<f64>()
-            .ok()
-            .filter(|it| it.is_finite())
-            .ok_or_else(malformed)?;
+        let delay = delay.trim().replace(',', ".").parse::<f64>().ok();
+        let delay = delay.filter(|it| it.is_finite()).ok_or_else(malformed)?;
+        // Only a reach with the right hand counts, and only if its pellet was eaten.
         if (parse_keyword(method, &METHODS)?, parse_keyword(outcome, &OUTCOMES)?) == (0, 0) {
             session.add_reach(delay);
         }

@@ -30,15 +30,15 @@ const CAVEAT: &str = "This forecast is only as good as the learner's parameters"
 
 pub fn simulate(arguments: &Simulate, ascii: bool) -> CliResult {
     let options = CompileOptions { seed_is_given: true, ..arguments.simulation.options() };
-    let (script, course) = arguments.source.open(&options)?;
-    let protocol = &*course.protocol;
-    if super::print_diagnostics(&course, arguments.source.python.allow_python).0 > 0 {
+    let (script, bound) = arguments.source.open(&options)?;
+    let protocol = &*bound.protocol;
+    if super::print_diagnostics(&bound, arguments.source.python.allow_python).0 > 0 {
         return Err(CliError::Reported);
     }
     arguments.threads.start();
     let cohort = Cohort {
         program: &script.program,
-        protocol: &course,
+        protocol: &bound,
         animals: arguments.animals as usize,
         max_sessions: protocol.session_limit(arguments.session_limit.sessions),
         seed: options.seed,
@@ -88,7 +88,7 @@ pub fn simulate(arguments: &Simulate, ascii: bool) -> CliResult {
     print(|out| match (arguments.csv, arguments.json) {
         (true, _) => table::write_csv(phase_rows(protocol, &forecast), out),
         (_, true) => {
-            let complete = forecast.outcomes.iter().filter(|fate| fate.is_complete).count();
+            let complete = forecast.outcomes.iter().filter(|outcome| outcome.is_complete).count();
             let phases: Vec<_> = phase_rows(protocol, &forecast).collect();
             let whole = json!({"protocol": protocol.id, "seed": cohort.seed, "animals": cohort.animals, "sessions": cohort.max_sessions, "complete": complete, "caveat": caveat, "phases": phases});
             writeln!(out, "{}", printable_json(whole.to_string()))
@@ -102,7 +102,7 @@ pub fn simulate(arguments: &Simulate, ascii: bool) -> CliResult {
     if arguments.csv {
         print_stderr(&caveat);
     }
-    match forecast.outcomes.iter().position(|fate| !fate.is_complete) {
+    match forecast.outcomes.iter().position(|outcome| !outcome.is_complete) {
         Some(stuck) => print_stderr(format_args!(
             "To step through one that is stuck:\n  {}",
             workbench_command(arguments, &cohort, stuck)

@@ -38,8 +38,8 @@ pub fn animal_rows(
     protocol: &Protocol,
     forecast: &Forecast,
 ) -> impl Iterator<Item = Map<String, Value>> {
-    forecast.outcomes.iter().enumerate().flat_map(move |(animal, fate)| {
-        fate.phases.iter().enumerate().map(move |(index, stay)| {
+    forecast.outcomes.iter().enumerate().flat_map(move |(animal, outcome)| {
+        outcome.phases.iter().enumerate().map(move |(index, stay)| {
             object([
                 ("animal", (animal + 1).into()),
                 ("phase", (index + 1).into()),
@@ -48,8 +48,8 @@ pub fn animal_rows(
                 ("trials", number(stay.trials)),
                 ("sessions", number(stay.sessions)),
                 ("fall_backs", stay.fall_backs.into()),
-                ("passed", u8::from(fate.has_passed(index)).into()),
-                ("stuck", u8::from(!fate.is_complete && fate.last_phase == index).into()),
+                ("passed", u8::from(outcome.has_passed(index)).into()),
+                ("stuck", u8::from(!outcome.is_complete && outcome.last_phase == index).into()),
             ])
         })
     })

@@ -44,10 +44,10 @@ pub fn write_summary(
     let last = if protocol.session_unit == SessionUnit::Trial { "10-90%>" } else { "sessions>" };
     let titles = ["#>", "phase", "passed>", "trials>", "quartiles>", last, "fall-backs>", "stuck>"];
     table::write(&titles, (0..protocol.phases.len()).map(row).collect(), out)?;
-    let complete = forecast.outcomes.iter().filter(|fate| fate.is_complete).count();
+    let complete = forecast.outcomes.iter().filter(|outcome| outcome.is_complete).count();
     let medians = forecast
-        .completion_quantiles(|fate| fate.trials)
-        .zip(forecast.completion_quantiles(|fate| fate.days));
+        .completion_quantiles(|outcome| outcome.trials)
+        .zip(forecast.completion_quantiles(|outcome| outcome.days));
     let medians = medians.map(|(trials, days)| {
         format!(
             ", in a median of {:.0} trials and {}",

@@ -15,7 +15,7 @@ use crate::lab::session::progress::ProgressWriter;
 use crate::lab::session::state::SessionState;
 use crate::lab::session::{SessionFolder, SessionSetup, SessionStatus, SessionWatcher, control};
 use crate::lang::config::{ConfigError, Result};
-use crate::protocol::store::{AnimalLock, AnimalStore};
+use crate::protocol::store::{AnimalLock, AnimalStore, InvalidAnimalId};
 
 /// After this, a rig that is reached but has not said `READY` is waited for in the background.
 const HANDSHAKE_WAIT: Duration = Duration::from_secs(3);
@@ -170,8 +170,11 @@ impl SessionRunner {
 impl ReplayedSession {
     fn open(folder: &SessionFolder, data: &Path, python: Option<Duration>) -> Result<Self> {
         let (lock, mut watcher) = (folder.lock()?, SessionWatcher::open(folder)?);
-        let animal =
-            watcher.header.animal.parse().map_err(|why: String| watcher.reader.error(why))?;
+        let animal = watcher
+            .header
+            .animal
+            .parse()
+            .map_err(|why: InvalidAnimalId| watcher.reader.error(why.to_string()))?;
         let custody = AnimalStore::new(data, &animal)
             .lock(&format!("the session {}", folder.id))
             .map_err(|error| match error {
