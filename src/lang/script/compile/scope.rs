@@ -19,6 +19,15 @@ pub enum ExprContext {
     Query,
 }
 
+/// Why a condition has no response to test.
+#[derive(Clone, Copy, Debug, thiserror::Error)]
+pub enum NoResponse {
+    #[error("under the mechanism `rw` the subject does not respond")]
+    RescorlaWagner,
+    #[error("a help line shows no stimulus, so it gets no response")]
+    HelpLine,
+}
+
 pub struct PhaseScope<'p> {
     pub names: &'p Names,
     pub globals: &'p Globals,
@@ -26,8 +35,7 @@ pub struct PhaseScope<'p> {
     pub layout: Layout,
     pub phase: &'p Phase,
     pub context: ExprContext,
-    /// Why there is no response to test, if there is none.
-    pub no_response: Option<&'static str>,
+    pub no_response: Option<NoResponse>,
 }
 
 impl<'p> PhaseScope<'p> {

@@ -7,16 +7,13 @@ use crate::base::format::short_number;
 use crate::lang::expr::{self, Code, Expr, ExprKind, Fragment};
 use crate::lang::script::compile::globals::GlobalScope;
 use crate::lang::script::compile::probe;
-use crate::lang::script::compile::scope::{ExprContext, PhaseScope};
+use crate::lang::script::compile::scope::{ExprContext, NoResponse, PhaseScope};
 use crate::lang::script::compile::state::{Parameters, PhaseDef};
 use crate::lang::script::diagnostic::{MAX_PROBLEMS, Reporter};
 use crate::lang::script::phase_line::{self as syntax, ActionKind, LineHead, PhaseLine};
 use crate::lang::script::{
     Action, Case, Cue, Effect, LearningParams, Line, Omission, Route, Target, Term,
 };
-
-const RW_NO_RESPONSE: &str = "under the mechanism `rw` the subject does not respond";
-const HELP_LINE_NO_RESPONSE: &str = "a help line shows no stimulus, so it gets no response";
 
 pub struct LineCompiler<'c> {
     pub scope: PhaseScope<'c>,
@@ -29,7 +26,8 @@ pub struct LineCompiler<'c> {
 
 impl LineCompiler<'_> {
     pub fn stop(&mut self, text: Fragment) -> Term {
-        self.scope.no_response = (!self.learning.mechanism.responds()).then_some(RW_NO_RESPONSE);
+        self.scope.no_response =
+            (!self.learning.mechanism.responds()).then_some(NoResponse::RescorlaWagner);
         self.condition(text, ExprContext::Stop)
     }
 
@@ -64,8 +62,8 @@ impl LineCompiler<'_> {
             ..Line::default()
         };
         self.scope.no_response = match syntax.head {
-            _ if !self.learning.mechanism.responds() => Some(RW_NO_RESPONSE),
-            LineHead::Actions(_) => Some(HELP_LINE_NO_RESPONSE),
+            _ if !self.learning.mechanism.responds() => Some(NoResponse::RescorlaWagner),
+            LineHead::Actions(_) => Some(NoResponse::HelpLine),
             LineHead::Stimulus(_) => None,
         };
         match &syntax.head {
