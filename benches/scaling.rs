@@ -51,29 +51,31 @@ fn jobs() -> Vec<(String, Job)> {
     jobs.into_iter().chain(others.map(|(name, job)| (name.into(), job))).collect()
 }
 
-fn each(count: usize, piece: impl Fn(usize) -> String) -> String {
+fn concat_n(count: usize, piece: impl Fn(usize) -> String) -> String {
     (0..count).map(piece).collect()
 }
 
 fn phase(number: usize, lines: usize) -> String {
     let line = |it| format!("L{it} lever | press: L{} | L0\n", (it + 1) % lines);
-    format!("@phase p{number} stop: lever==99\n{}@run p{number}\n", each(lines, line))
+    format!("@phase p{number} stop: lever==99\n{}@run p{number}\n", concat_n(lines, line))
 }
 
 fn phase_lines(folder: &Path, times: usize) -> io::Result<String> {
-    fs::write(folder.join("a.txt"), HEAD.to_string() + &each(10, |it| phase(it, 200 * times)))?;
+    fs::write(folder.join("a.txt"), HEAD.to_string() + &concat_n(10, |it| phase(it, 200 * times)))?;
     Ok("check a.txt".into())
 }
 
 fn includes(folder: &Path, times: usize) -> io::Result<String> {
-    (0..50 * times).try_for_each(|it| fs::write(folder.join(it.to_string()), phase(it, 20)))?;
-    let includes = each(50 * times, |it| format!("@include {it}\n"));
+    for it in 0..50 * times {
+        fs::write(folder.join(it.to_string()), phase(it, 20))?;
+    }
+    let includes = concat_n(50 * times, |it| format!("@include {it}\n"));
     fs::write(folder.join("a.txt"), HEAD.to_string() + &includes)?;
     Ok("check a.txt".into())
 }
 
 fn rove_rows(folder: &Path, times: usize) -> io::Result<String> {
-    let rows = each(1000 * times, |it| format!("{it},5;{};tone\n", it % 7));
+    let rows = concat_n(1000 * times, |it| format!("{it},5;{};tone\n", it % 7));
     fs::write(folder.join("t.csv"), format!("level;gap;sound\n{rows}"))?;
     let paradigm = "@paradigm trial:L0\n@rove ascending from t.csv\n";
     fs::write(folder.join("a.txt"), format!("{HEAD}{paradigm}{}", phase(0, 2)))?;
@@ -86,7 +88,7 @@ fn protocol_phases(folder: &Path, times: usize) -> io::Result<String> {
             "- {{id: p{it}, settings: {{pellet_y: {it}}}, advance: progress.trial_count >= 9}}\n"
         )
     };
-    let phases = each(100 * times, phase);
+    let phases = concat_n(100 * times, phase);
     fs::write(folder.join("p.yaml"), format!("id: p\nsession: trial\nphases:\n{phases}"))?;
     Ok("check p.yaml".into())
 }

@@ -1,4 +1,4 @@
-//! What the tests of several modules share: script in, and problems, a trace or series out.
+//! Test helpers for several modules: they compile a script, and give its diagnostics or series.
 
 use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed};
@@ -41,23 +41,12 @@ pub fn seeded_config(cases: u32) -> Config {
 /// The first file is the script, and can include the others.
 pub fn compile_files(files: &[(&str, &str)], settings: &[&str]) -> Script {
     let file = |name: &str| {
-        let (_, text) = files
-            .iter()
-            .find(|(known, _)| *known == name)
-            .ok_or_else(|| std::io::Error::other("no such file"))?;
-        Ok(SourceFile {
-            name: name.into(),
-            identity: name.into(),
-            text: text.to_string(),
-            guessed_encoding: None,
-        })
+        let found = files.iter().find(|(known, _)| *known == name);
+        let text = found.ok_or_else(|| std::io::Error::other("no such file"))?.1.into();
+        Ok(SourceFile { name: name.into(), identity: name.into(), text, guessed_encoding: None })
     };
-    let options = CompileOptions {
-        seed: 1,
-        seed_is_given: false,
-        settings: settings.iter().map(|it| it.to_string()).collect(),
-        protocol: None,
-    };
+    let settings = settings.iter().map(|it| it.to_string()).collect();
+    let options = CompileOptions { seed: 1, settings, ..CompileOptions::default() };
     Script::compile(file(files[0].0).unwrap(), &|_, name| file(name), &options)
 }
 
@@ -82,13 +71,8 @@ pub fn diagnostics(script: &Script) -> Vec<String> {
 }
 
 pub fn run_batch(script: &Script, threads: usize) -> Result<BatchResults, BatchError> {
-    Batch {
-        program: &script.program,
-        max_steps: 100_000,
-        threads,
-        control: &BatchControl::default(),
-    }
-    .run(None)
+    let (program, control) = (&script.program, &BatchControl::default());
+    Batch { program, max_steps: 100_000, threads, control }.run(None)
 }
 
 /// Every plotted line, with its label.
@@ -160,8 +144,8 @@ pub fn arbitrary_scripts() -> impl Strategy<Value = String> {
         let lines = [("A", a), ("B", b), ("C", c)].map(|(label, (stimulus, logic))| {
             let stimulus = if label == "A" && stimulus.contains('=') { "lever" } else { stimulus };
             let asks = if stimulus.contains('=') || mechanism == "rw" { "x>1" } else { "press" };
-            let is_last_resort = label != "A" && !logic.ends_with('A') && (label == "C" || logic.contains('B'));
-            format!("{label} {stimulus} | {}{}", if is_last_resort { "A(0.5) | " } else { "" }, logic.replace("ASKS", asks))
+            let needs_exit = label != "A" && !logic.ends_with('A') && (label == "C" || logic.contains('B'));
+            format!("{label} {stimulus} | {}{}", if needs_exit { "A(0.5) | " } else { "" }, logic.replace("ASKS", asks))
         });
         format!(
             "{PREAMBLE}mechanism = {mechanism}\n{extra}\n{seed}\nn_subjects = 3\nalpha_v = 0.2\nalpha_w = 0.1\nalpha_vss = 0.2\n\

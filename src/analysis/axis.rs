@@ -39,24 +39,24 @@ impl Points {
             XScale::Chain(chain) => {
                 let offset = self.find_chain(chain, axis.match_exactly, record);
                 self.match_positions.resize(self.is_match.len() + 1, 0);
-                let (ticks, mut found) = (&mut self.match_positions[..], 0);
-                for (step, hit) in self.is_match.iter().enumerate() {
-                    ticks[found] = 2 * step as u32 + offset;
-                    found += usize::from(*hit);
+                let (positions, mut found) = (&mut self.match_positions[..], 0);
+                for (step, flag) in self.is_match.iter().enumerate() {
+                    positions[found] = 2 * step as u32 + offset;
+                    found += usize::from(*flag);
                 }
                 self.match_positions.truncate(found);
                 // Point 0 is the start value, and stands for a match at the first step too.
-                let later =
-                    &self.match_positions[self.match_positions.partition_point(|tick| *tick < 2)..];
+                let later = self.match_positions.partition_point(|position| *position < 2);
+                let last_step = |position: &u32| (position + chain.len() as u32 - 1) / 2;
                 self.rows.push(0);
-                self.rows.extend(later.iter().map(|tick| (tick + chain.len() as u32 - 1) / 2));
+                self.rows.extend(self.match_positions[later..].iter().map(last_step));
             }
         }
         if !self.selected.is_empty() {
             let (kept, lag) = (&self.selected, u32::from(self.repeats_first));
-            self.rows
-                .iter_mut()
-                .for_each(|row| *row = kept[row.saturating_sub(lag).min(count - 1) as usize]);
+            for row in &mut self.rows {
+                *row = kept[row.saturating_sub(lag).min(count - 1) as usize];
+            }
         }
     }
 
@@ -67,26 +67,17 @@ impl Points {
     fn select_phases(&mut self, wanted: &[String], record: &SubjectRecord, run: &Run) {
         self.selected.clear();
         self.phase_starts.clear();
-        let stretches = if wanted.is_empty() { vec![] } else { phase_ranges(wanted, record, run) };
-        if wanted.iter().eq(stretches.iter().map(|(name, _)| name)) {
+        let ranges = if wanted.is_empty() { vec![] } else { phase_ranges(wanted, record, run) };
+        let starts = record.events.phase_starts.iter().copied().enumerate();
+        if wanted.iter().eq(ranges.iter().map(|(name, _)| name)) {
             self.repeats_first = false;
-            return self
-                .phase_starts
-                .extend(record.events.phase_starts.iter().copied().enumerate());
+            return self.phase_starts.extend(starts);
         }
-        self.repeats_first = wanted[0] != *stretches[0].0;
-        for (_, steps) in
-            wanted.iter().filter_map(|name| stretches.iter().find(|(it, _)| it == name))
-        {
-            let inside = record
-                .events
-                .phase_starts
-                .iter()
-                .enumerate()
-                .filter(|(_, start)| steps.contains(start));
-            self.phase_starts.extend(
-                inside.map(|(phase, start)| (phase, self.selected.len() + start - steps.start)),
-            );
+        self.repeats_first = wanted[0] != *ranges[0].0;
+        for (_, steps) in wanted.iter().filter_map(|name| ranges.iter().find(|it| it.0 == name)) {
+            for (phase, start) in starts.clone().filter(|(_, start)| steps.contains(start)) {
+                self.phase_starts.push((phase, self.selected.len() + start - steps.start));
+            }
             self.selected.extend(steps.start as u32..steps.end as u32);
         }
         self.selected_steps.clear();
@@ -95,28 +86,22 @@ impl Points {
 
     fn select_label(&mut self, label: &str, record: &SubjectRecord, run: &Run) {
         self.stimulus_matches.clear();
-        self.stimulus_matches.extend(
-            record.stimuli.list.iter().map(|scene| u8::from(run.lines[scene.line].label == label)),
-        );
+        let labels = record.stimuli.list.iter().map(|stimulus| &run.lines[stimulus.line].label);
+        self.stimulus_matches.extend(labels.map(|it| u8::from(it == label)));
         self.rows.push(0);
-        let (is_filtered, mut help_lines) =
-            (!self.selected.is_empty(), &record.events.help_lines[..]);
+        let (is_filtered, all_help_lines) = (!self.selected.is_empty(), &record.events.help_lines);
+        let mut help_lines = &all_help_lines[..];
         for index in 0..self.steps(record).len() {
             let step = self.selected.get(index).map_or(index, |step| *step as usize);
             if is_filtered && (index == 0 || self.selected[index - 1] as usize + 1 != step) {
-                help_lines = &record.events.help_lines
-                    [record.events.help_lines.partition_point(|it| it.0 < step)..];
+                help_lines = &all_help_lines[all_help_lines.partition_point(|it| it.0 < step)..];
             }
             let passed;
             (passed, help_lines) =
                 help_lines.split_at(help_lines.iter().take_while(|it| it.0 == step).count());
-            let scenes = passed
-                .iter()
-                .map(|(_, line)| *line)
-                .chain([record.steps()[step].stimulus as usize]);
-            for (order, _) in
-                scenes.enumerate().filter(|(_, scene)| self.stimulus_matches[*scene] == 1)
-            {
+            let shown = record.steps()[step].stimulus as usize;
+            let stimuli = passed.iter().map(|(_, line)| *line).chain([shown]);
+            for (order, _) in stimuli.enumerate().filter(|it| self.stimulus_matches[it.1] == 1) {
                 self.match_positions.push(2 * index as u32);
                 // Under `phases`, a line that follows a help line is taken one value later.
                 if index + order > 0 {
@@ -126,7 +111,7 @@ impl Points {
         }
     }
 
-    /// Sets `hits` to 1 for each step where `chain` starts. Returns 1 if it starts at the response.
+    /// Sets `is_match` to 1 for each step where `chain` starts. Returns 1 if it starts at the response.
     fn find_chain(&mut self, chain: &[ChainLink], exactly: bool, record: &SubjectRecord) -> u32 {
         let steps = if self.selected.is_empty() { record.steps() } else { &self.selected_steps };
         let offset = usize::from(matches!(chain[0], ChainLink::Response(_)));
@@ -137,7 +122,9 @@ impl Points {
                 self.is_match.iter_mut().zip(steps.get((index + offset) / 2..).unwrap_or_default());
             match link {
                 ChainLink::Response(behavior) => {
-                    pairs.for_each(|(hit, it)| *hit &= u8::from(it.response == *behavior as u32))
+                    for (flag, step) in pairs {
+                        *flag &= u8::from(step.response == *behavior as u32);
+                    }
                 }
                 ChainLink::Stimulus(elements) => {
                     let within =
@@ -146,11 +133,12 @@ impl Points {
                         within(elements, shown) && (!exactly || within(shown, elements))
                     };
                     self.stimulus_matches.clear();
-                    self.stimulus_matches.extend(
-                        record.stimuli.list.iter().map(|scene| u8::from(fits(&scene.elements))),
-                    );
+                    let stimuli = record.stimuli.list.iter();
+                    self.stimulus_matches.extend(stimuli.map(|it| u8::from(fits(&it.elements))));
                     let table = &self.stimulus_matches[..];
-                    pairs.for_each(|(hit, it)| *hit &= table[it.stimulus as usize]);
+                    for (flag, step) in pairs {
+                        *flag &= table[step.stimulus as usize];
+                    }
                 }
             }
         }
@@ -160,15 +148,14 @@ impl Points {
     /// The series of one column of the record's values.
     pub fn values(&self, record: &SubjectRecord, column: usize, out: &mut Vec<f64>) {
         let (width, values) = (record.width, &record.values[..]);
-        match self.rows.is_empty() {
-            true => out.extend(
-                values.chunks_exact(width).take(record.steps().len()).map(|row| row[column]),
-            ),
-            false => out.extend(self.rows.iter().map(|row| values[*row as usize * width + column])),
+        if self.rows.is_empty() {
+            out.extend(values.chunks_exact(width).take(record.steps().len()).map(|it| it[column]));
+        } else {
+            out.extend(self.rows.iter().map(|row| values[*row as usize * width + column]));
         }
     }
 
-    /// How often `chain` starts at each position, or between one tick and the next.
+    /// How often `chain` starts at each position, or between one match of `scale` and the next.
     pub fn counts(
         &mut self,
         chain: &[ChainLink],
@@ -180,16 +167,17 @@ impl Points {
         let offset = self.find_chain(chain, exactly, record) as usize;
         if *scale == XScale::All {
             out.resize(2 * self.steps(record).len(), 0.0);
-            return out
-                .chunks_exact_mut(2)
-                .zip(&self.is_match)
-                .for_each(|(pair, hit)| pair[offset] = f64::from(*hit));
+            for (pair, flag) in out.chunks_exact_mut(2).zip(&self.is_match) {
+                pair[offset] = f64::from(*flag);
+            }
+            return;
         }
         let mut counted = 0;
-        out.extend(self.match_positions.iter().map(|tick| {
-            let end = (*tick as usize).saturating_sub(offset).div_ceil(2).min(self.is_match.len());
+        out.extend(self.match_positions.iter().map(|position| {
+            let end =
+                (*position as usize).saturating_sub(offset).div_ceil(2).min(self.is_match.len());
             let between = &self.is_match[std::mem::replace(&mut counted, end)..end];
-            f64::from(between.iter().map(|hit| u32::from(*hit)).sum::<u32>())
+            f64::from(between.iter().map(|flag| u32::from(*flag)).sum::<u32>())
         }));
     }
 
@@ -203,14 +191,10 @@ impl Points {
             XScale::All if is_count => (phase, 2 * start),
             XScale::All => (phase, start + usize::from(self.repeats_first && start > 0)),
             _ => {
-                let start_value = !is_count
-                    && start > 0
-                    && self.match_positions.first().is_none_or(|tick| *tick >= 2);
-                (
-                    phase,
-                    self.match_positions.partition_point(|tick| (*tick as usize) < 2 * start)
-                        + usize::from(start_value),
-                )
+                let positions = &self.match_positions;
+                let has_start_point = !is_count && positions.first().is_none_or(|it| *it >= 2);
+                let earlier = positions.partition_point(|it| (*it as usize) < 2 * start);
+                (phase, earlier + usize::from(has_start_point && start > 0))
             }
         })
     }
@@ -229,7 +213,7 @@ impl Points {
             (false, _) => at(&self.rows, x).unwrap_or(x),
             (true, XScale::All) => at(&self.selected, x / 2).unwrap_or(x / 2),
             (true, _) => at(&self.match_positions, x)
-                .map_or(0, |tick| at(&self.selected, tick / 2).unwrap_or(tick / 2)),
+                .map_or(0, |position| at(&self.selected, position / 2).unwrap_or(position / 2)),
         };
         step.min(record.steps().len() - 1)
     }
@@ -259,19 +243,21 @@ fn phase_ranges<'r>(
     record: &SubjectRecord,
     run: &'r Run,
 ) -> Vec<(&'r str, Range<usize>)> {
-    let mut stretches: Vec<(&str, Range<usize>)> = Vec::new();
+    let mut ranges: Vec<(&str, Range<usize>)> = Vec::new();
     for (phase, &start) in run.phases.iter().zip(&record.events.phase_starts) {
-        if stretches.iter().all(|(name, _)| *name != phase.name) {
-            stretches.last_mut().into_iter().for_each(|(_, steps)| steps.end = start);
-            stretches.push((&phase.name, start..record.steps().len()));
+        if ranges.iter().all(|(name, _)| *name != phase.name) {
+            if let Some((_, steps)) = ranges.last_mut() {
+                steps.end = start;
+            }
+            ranges.push((&phase.name, start..record.steps().len()));
         }
     }
     // Learning Simulator counts a first phase of one stimulus as part of the second.
-    if let [(first, Range { end: 1, .. }), (_, second), ..] = &mut stretches[..]
+    if let [(first, Range { end: 1, .. }), (_, second), ..] = &mut ranges[..]
         && wanted.iter().all(|name| name != first)
     {
         second.start = 0;
-        stretches.remove(0);
+        ranges.remove(0);
     }
-    stretches
+    ranges
 }

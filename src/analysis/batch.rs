@@ -6,7 +6,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 use super::export::{Chunk, Outputs, RowWriter};
 use super::in_order::in_order;
 use super::plan::{Plan, Workspace};
-use super::tally::{SeriesResult, Tally};
+use super::tally::{BatchResults, SeriesResult, Tally};
 use crate::base::random::Stream;
 use crate::lang::expr::{Problem, Result};
 use crate::lang::script::{Program, Seeding};
@@ -18,6 +18,8 @@ const DRY_RUN_BYTES: u64 = 8 << 20;
 const CHECK_INTERVAL: u64 = 1 << 12;
 
 const DIVERGENCE_HELP: &str = "the learning rates of the elements that are active together, traces included, should add up to at most 1";
+const NO_VALUE_HELP: &str =
+    "it may be text, divide by zero, or take the logarithm or root of a negative number";
 
 pub struct Batch<'a> {
     pub program: &'a Program,
@@ -33,28 +35,18 @@ pub struct BatchControl {
     pub subjects_done: AtomicU64,
 }
 
-#[derive(Debug, Default)]
-pub struct BatchResults {
-    /// One for each of the program's series.
-    pub series: Vec<SeriesResult>,
-    pub warnings: Vec<Problem>,
-    pub steps: u64,
-}
-
-#[derive(Debug)]
+#[derive(Debug, thiserror::Error)]
 pub enum BatchError {
     /// The script failed for this subject, counted from 0, after this many steps.
-    Subject {
-        problem: Box<Problem>,
-        run: usize,
-        subject: usize,
-        step: u64,
-    },
+    #[error("{}", problem.message)]
+    Subject { problem: Box<Problem>, run: usize, subject: usize, step: u64 },
+    #[error("{}", .0.message)]
     Output(Box<Problem>),
+    #[error("cancelled")]
     Cancelled,
 }
 
-/// What some consecutive subjects gave.
+/// The results of some consecutive subjects.
 #[derive(Default)]
 struct GroupResult {
     tallies: Vec<Tally>,
@@ -72,41 +64,31 @@ impl BatchControl {
 impl Batch<'_> {
     /// Histories and step tables stream into `outputs`, if there are any.
     pub fn run(&self, mut outputs: Option<&mut Outputs>) -> Result<BatchResults, BatchError> {
-        let mut results = BatchResults {
-            series: vec![SeriesResult::default(); self.program.series.len()],
-            ..BatchResults::default()
-        };
+        let series = vec![SeriesResult::default(); self.program.series.len()];
+        let mut results = BatchResults { series, ..BatchResults::default() };
         let seeding = Mutex::new(self.program.seeding.clone());
         for index in 0..self.program.runs.len() {
             let plan = Plan::new(self.program, index, |_| true);
-            let taps =
+            let writers =
                 outputs.as_ref().map(|outputs| outputs.row_writers(index)).unwrap_or_default();
-            let job = RunJob { batch: self, index, plan: &plan, writers: &taps, seeding: &seeding };
+            let job =
+                RunJob { batch: self, index, plan: &plan, writers: &writers, seeding: &seeding };
             let total = job.run(outputs.as_deref_mut())?;
             results.steps += total.steps;
-            results.warnings.extend(total.first_diverged.map(|subject| {
-                let problem = Problem::new(
-                    plan.run.span,
-                    format!("the values of subject {} diverge in this run", subject + 1),
-                );
-                *problem.help(DIVERGENCE_HELP)
-            }));
+            if let Some(subject) = total.first_diverged {
+                let message = format!("the values of subject {} diverge in this run", subject + 1);
+                results.warnings.push(*Problem::new(plan.run.span, message).help(DIVERGENCE_HELP));
+            }
             for (planned, tally) in plan.series.iter().zip(total.tallies) {
-                let outcome = tally.finish(planned.series, plan.run);
-                let mut values = outcome.lines.iter().flatten().peekable();
-                if total.first_diverged.is_none()
-                    && values.peek().is_some()
-                    && values.all(|y| y.is_nan())
-                {
-                    let problem = Problem::new(
-                        planned.series.quantity.span,
-                        "this formula has no value at any point",
-                    );
-                    return Err(BatchError::Output(problem.help(
-                        "it may be text, divide by zero, or take the logarithm or root of a negative number",
-                    )));
+                let result = tally.finish(planned.series, plan.run);
+                let mut values = result.lines.iter().flatten().peekable();
+                let has_only_gaps = values.peek().is_some() && values.all(|y| y.is_nan());
+                if has_only_gaps && total.first_diverged.is_none() {
+                    let span = planned.series.quantity.span;
+                    let problem = Problem::new(span, "this formula has no value at any point");
+                    return Err(BatchError::Output(problem.help(NO_VALUE_HELP)));
                 }
-                results.series[planned.id] = outcome;
+                results.series[planned.id] = result;
             }
         }
         Ok(results)
@@ -126,61 +108,49 @@ struct RunJob<'a> {
 impl RunJob<'_> {
     fn run(&self, mut outputs: Option<&mut Outputs>) -> Result<GroupResult, BatchError> {
         let subjects = self.plan.run.subjects;
-        // Sums are grouped by share, so its size must not depend on the number of threads.
+        // Values are summed group by group, so the size must not depend on the number of threads.
         let size = (subjects / 128).clamp(1, 64);
         let is_shared = matches!(self.batch.program.seeding, Seeding::Shared(_));
         let mut total = self.empty_result();
+        let (run, max_steps) = (self.plan.run, self.batch.max_steps);
         in_order(
             subjects.div_ceil(size),
             if is_shared { 1 } else { self.batch.threads },
-            || {
-                (
-                    self.plan.workspace(),
-                    Subject::new(self.plan.run, Stream::for_script(0), self.batch.max_steps),
-                )
+            || (self.plan.workspace(), Subject::new(run, Stream::for_script(0), max_steps)),
+            |(workspace, template), job| {
+                self.simulate_group(job * size..subjects.min((job + 1) * size), workspace, template)
             },
-            |(workspace, fresh), job| {
-                self.simulate_group(job * size..subjects.min((job + 1) * size), workspace, fresh)
-            },
-            |share| {
-                total
-                    .tallies
-                    .iter_mut()
-                    .zip(share.tallies)
-                    .for_each(|(total, tally)| total.merge(tally));
-                total.steps += share.steps;
-                total.first_diverged = total.first_diverged.or(share.first_diverged);
-                outputs
-                    .as_mut()
-                    .map_or(Ok(()), |it| it.append(share.chunks))
-                    .map_err(BatchError::Output)
+            |group| {
+                for (total, tally) in total.tallies.iter_mut().zip(group.tallies) {
+                    total.merge(tally);
+                }
+                total.steps += group.steps;
+                total.first_diverged = total.first_diverged.or(group.first_diverged);
+                let Some(outputs) = &mut outputs else { return Ok(()) };
+                outputs.append(group.chunks).map_err(BatchError::Output)
             },
         )?;
         Ok(total)
     }
 
     fn empty_result(&self) -> GroupResult {
-        GroupResult {
-            tallies: self.plan.series.iter().map(|_| Tally::default()).collect(),
-            ..GroupResult::default()
-        }
+        let tallies = self.plan.series.iter().map(|_| Tally::default()).collect();
+        GroupResult { tallies, ..GroupResult::default() }
     }
 
     fn simulate_group(
         &self,
         subjects: std::ops::Range<usize>,
         workspace: &mut Workspace,
-        fresh: &Subject,
+        template: &Subject,
     ) -> Result<GroupResult, BatchError> {
-        let mut share = GroupResult {
-            chunks: self.writers.iter().map(RowWriter::new_chunk).collect(),
-            ..self.empty_result()
-        };
+        let chunks = self.writers.iter().map(RowWriter::new_chunk).collect();
+        let mut group = GroupResult { chunks, ..self.empty_result() };
         let seeding = || self.seeding.lock().unwrap_or_else(PoisonError::into_inner);
         for number in subjects {
-            let mut subject = fresh.clone();
+            let mut subject = template.clone();
             subject.stream = seeding().stream(self.index, number);
-            match self.simulate_subject(&mut subject, number, workspace, &mut share.chunks) {
+            match self.simulate_subject(&mut subject, number, workspace, &mut group.chunks) {
                 Ok(true) => {}
                 Ok(false) => return Err(BatchError::Cancelled),
                 Err(mut problem) => {
@@ -188,25 +158,23 @@ impl RunJob<'_> {
                         problem =
                             problem.help(format!("its values have diverged; {DIVERGENCE_HELP}"));
                     }
-                    return Err(BatchError::Subject {
-                        problem,
-                        run: self.index,
-                        subject: number,
-                        step: subject.world.step(),
-                    });
+                    let (run, step) = (self.index, subject.world.step());
+                    return Err(BatchError::Subject { problem, run, subject: number, step });
                 }
             }
-            self.plan.tally_subject(workspace, number, &mut share.tallies);
-            share.chunks.iter_mut().for_each(|piece| piece.end_subject(number));
-            share.steps += subject.world.step();
-            share.first_diverged =
-                share.first_diverged.or(subject.learner.has_diverged().then_some(number));
+            self.plan.tally_subject(workspace, number, &mut group.tallies);
+            for chunk in &mut group.chunks {
+                chunk.end_subject(number);
+            }
+            group.steps += subject.world.step();
+            group.first_diverged =
+                group.first_diverged.or(subject.learner.has_diverged().then_some(number));
             if let Seeding::Shared(stream) = &mut *seeding() {
                 *stream = subject.stream;
             }
             self.batch.control.subjects_done.fetch_add(1, Relaxed);
         }
-        Ok(share)
+        Ok(group)
     }
 
     /// Returns false if the batch was cancelled.
@@ -215,34 +183,36 @@ impl RunJob<'_> {
         subject: &mut Subject,
         number: usize,
         workspace: &mut Workspace,
-        pieces: &mut [Chunk],
+        chunks: &mut [Chunk],
     ) -> Result<bool> {
-        let Plan { run, readers: gauges, .. } = self.plan;
+        let Plan { run, readers, .. } = self.plan;
         let is_cancelled = || self.batch.control.is_cancelled();
-        let bytes_a_step = 8 * (1 + gauges.len() + 8 * self.writers.len()) as u64;
-        let proof_due = (DRY_RUN_BYTES / bytes_a_step).next_multiple_of(CHECK_INTERVAL);
+        let bytes_per_step = 8 * (1 + readers.len() + 8 * self.writers.len()) as u64;
+        let dry_run_step = (DRY_RUN_BYTES / bytes_per_step).next_multiple_of(CHECK_INTERVAL);
         workspace.record.clear(run);
         let wants_trials =
             self.plan.plots_trials() || self.writers.iter().any(RowWriter::wants_trials);
         workspace.record.events.trials = wants_trials.then(Vec::new);
-        let stretch = if self.writers.is_empty() { CHECK_INTERVAL as usize } else { 1 };
+        let steps_at_once = if self.writers.is_empty() { CHECK_INTERVAL as usize } else { 1 };
         while !is_cancelled() {
-            let goes_on = workspace.record.record_steps(subject, run, gauges, stretch)?;
+            let continues = workspace.record.record_steps(subject, run, readers, steps_at_once)?;
             self.plan.take_trials(workspace, |trial| {
-                self.writers
-                    .iter()
-                    .zip(&mut *pieces)
-                    .for_each(|(tap, piece)| tap.write_trial(trial, number, piece))
+                for (writer, chunk) in self.writers.iter().zip(&mut *chunks) {
+                    writer.write_trial(trial, number, chunk);
+                }
             });
-            if !goes_on {
+            if !continues {
                 break;
             }
-            for (tap, piece) in self.writers.iter().zip(&mut *pieces) {
-                tap.write_step(subject, number, piece);
+            for (writer, chunk) in self.writers.iter().zip(&mut *chunks) {
+                writer.write_step(subject, number, chunk);
             }
-            if subject.world.step() == proof_due {
-                let mut trial = subject.clone();
-                trial.run_to_end(run, &is_cancelled).inspect_err(|_| *subject = trial)?;
+            if subject.world.step() == dry_run_step {
+                let mut dry_run = subject.clone();
+                if let Err(problem) = dry_run.run_to_end(run, &is_cancelled) {
+                    *subject = dry_run;
+                    return Err(problem);
+                }
             }
         }
         Ok(!is_cancelled())

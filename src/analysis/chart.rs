@@ -1,8 +1,10 @@
 //! A script's figures joined with their numbers: what JSON, text and images are all made from.
 
+use std::sync::LazyLock;
+
 use super::BatchResults;
 use super::labels::{default_name, default_x_label, default_y_label};
-use crate::lang::script::{Dash, Figure, LineStyle, Panel, Program, SeriesId, Spread, Subjects};
+use crate::lang::script::{Figure, LineStyle, Panel, Program, SeriesId, Spread, Subjects};
 use crate::sim::paradigm::DataCurve;
 
 pub struct Chart<'a> {
@@ -46,24 +48,16 @@ pub struct ChartLine<'a> {
 const MAX_DISTINCT_SUBJECTS: usize = 5;
 
 pub fn charts<'a>(program: &'a Program, results: &'a BatchResults) -> Vec<Chart<'a>> {
-    let chart = |figure: &'a Figure| Chart {
-        figure,
-        panels: figure
-            .panels
-            .iter()
-            .map(|panel| ChartPanel::new(panel, program, results))
-            .collect(),
-    };
+    let panel = |panel| ChartPanel::new(panel, program, results);
+    let chart =
+        |figure: &'a Figure| Chart { figure, panels: figure.panels.iter().map(panel).collect() };
     program.figures.iter().map(chart).collect()
 }
 
 impl Chart<'_> {
     /// The figure's title and the panel's, for where panels are shown one at a time.
     pub fn title_of(&self, panel: &ChartPanel) -> String {
-        let titles = [&self.figure.title[..], &panel.panel.title]
-            .into_iter()
-            .filter(|title| !title.is_empty());
-        titles.collect::<Vec<_>>().join(": ")
+        join_nonempty([&self.figure.title, &panel.panel.title], ": ")
     }
 }
 
@@ -71,29 +65,20 @@ impl<'a> ChartPanel<'a> {
     fn new(panel: &'a Panel, program: &'a Program, results: &'a BatchResults) -> Self {
         let (mut lines, mut groups) = (Vec::new(), 0);
         for curve in &panel.curves {
-            let (series, outcome) = (&program.series[curve.series], &results.series[curve.series]);
+            let (series, result) = (&program.series[curve.series], &results.series[curve.series]);
             let name = &curve.label.clone().unwrap_or_else(|| default_name(series, panel, program));
-            for points in &outcome.curves {
-                let parts = [
-                    if outcome.curves.len() > 1 && panel.curves.len() == 1 { "" } else { name },
-                    &points.label,
-                ];
-                let label = parts
-                    .into_iter()
-                    .filter(|part| !part.is_empty())
-                    .collect::<Vec<_>>()
-                    .join(", ");
-                lines.push(ChartLine {
-                    series: curve.series,
-                    ..ChartLine::from_curve(points, label, &curve.style, groups)
-                });
+            for points in &result.curves {
+                let is_named = result.curves.len() == 1 || panel.curves.len() > 1;
+                let label = join_nonempty([if is_named { name } else { "" }, &points.label], ", ");
+                let line = ChartLine::from_curve(points, label, &curve.style, groups);
+                lines.push(ChartLine { series: curve.series, ..line });
                 groups += 1;
             }
-            let count = outcome.lines.len();
+            let count = result.lines.len();
             let is_one_of_many =
                 count > MAX_DISTINCT_SUBJECTS || count > 1 && curve.style.color.is_some();
-            let spread = series.view.spread.zip(outcome.spread.as_deref());
-            for (index, y) in outcome.lines.iter().enumerate() {
+            let spread = series.view.spread.zip(result.spread.as_deref());
+            for (index, y) in result.lines.iter().enumerate() {
                 let (number, subject) = match series.view.subjects {
                     Subjects::Each => (format!(" subject {}", index + 1), Some(index)),
                     Subjects::One(subject) => (String::new(), Some(subject)),
@@ -125,52 +110,31 @@ impl<'a> ChartPanel<'a> {
             }
         }
         let custom = panel.legend.iter().flat_map(|legend| &legend.labels);
-        lines
-            .iter_mut()
-            .filter(|line| line.legend_entry.is_some())
-            .zip(custom)
-            .for_each(|(line, label)| line.legend_entry = Some(label.clone()));
+        for (entry, label) in lines.iter_mut().flat_map(|it| &mut it.legend_entry).zip(custom) {
+            entry.clone_from(label);
+        }
 
         let all_series = || panel.curves.iter().map(|curve| &program.series[curve.series]);
-        let x_label = panel
-            .x
-            .label
-            .clone()
-            .or(common_value(all_series().map(|series| default_x_label(series, program))));
-        let marks = common_value(
-            panel.curves.iter().map(|curve| &results.series[curve.series].phase_marks[..]),
-        );
+        let x_labels = all_series().map(|series| default_x_label(series, program));
+        let x_label = panel.x.label.clone().or(common_value(x_labels));
+        let marks = panel.curves.iter().map(|curve| &results.series[curve.series].phase_marks[..]);
         Self {
             panel,
             x_label: x_label.unwrap_or_default(),
             y_label: common_value(all_series().map(default_y_label)).unwrap_or_default(),
             lines,
-            phase_marks: marks.unwrap_or_default(),
+            phase_marks: common_value(marks).unwrap_or_default(),
         }
     }
 
-    /// For curves that are no part of a script's figures.
+    /// For curves that are not part of a script's figures.
     pub fn from_curves(panel: &'a Panel, x_label: &str, curves: &'a [DataCurve]) -> Self {
-        static PLAIN: LineStyle = LineStyle {
-            color: None,
-            opacity: None,
-            width: None,
-            dash: Dash::Solid,
-            marker: None,
-            marker_size: None,
-            marker_color: None,
-            mark_every: None,
-        };
+        static PLAIN: LazyLock<LineStyle> = LazyLock::new(LineStyle::default);
         let line = |(group, curve): (usize, &'a DataCurve)| {
             ChartLine::from_curve(curve, curve.label.clone(), &PLAIN, group)
         };
-        Self {
-            panel,
-            x_label: x_label.into(),
-            y_label: "",
-            lines: curves.iter().enumerate().map(line).collect(),
-            phase_marks: &[],
-        }
+        let lines = curves.iter().enumerate().map(line).collect();
+        Self { panel, x_label: x_label.into(), y_label: "", lines, phase_marks: &[] }
     }
 
     /// Whether x is a count, so that its ticks are whole.
@@ -184,25 +148,18 @@ impl<'a> ChartPanel<'a> {
         entries.next().filter(|_| entries.next().is_none())
     }
 
-    /// The stretch of x and of y to show: the script's limits, or else the data's with a margin.
+    /// The ranges of x and of y to show: the script's limits, or else the data's with a margin.
     pub fn ranges(&self, margin: f64) -> [[f64; 2]; 2] {
+        const EMPTY: [f64; 2] = [f64::INFINITY, f64::NEG_INFINITY];
         let widen = |[low, high]: [f64; 2], y: f64| [low.min(y), high.max(y)];
-        let ends = self
-            .lines
-            .iter()
-            .flat_map(|line| [0, line.y.len().max(1) - 1].map(|index| line.x_at(index)));
-        let x = match ends.fold([f64::INFINITY, f64::NEG_INFINITY], widen) {
+        let lines = || self.lines.iter();
+        let ends = lines().flat_map(|line| [0, line.y.len().max(1) - 1].map(|it| line.x_at(it)));
+        let x = match ends.fold(EMPTY, widen) {
             [low, high] if low > high => [0.0, 1.0],
             [low, high] => [low, if low == high { low + 1.0 } else { high }],
         };
-        let ends = self
-            .lines
-            .iter()
-            .flat_map(|line| (0..line.y.len()).flat_map(|x| line.spread_bounds(x)));
-        let y = match ends
-            .filter(|y| y.abs() < 1e150)
-            .fold([f64::INFINITY, f64::NEG_INFINITY], widen)
-        {
+        let ends = lines().flat_map(|line| (0..line.y.len()).flat_map(|x| line.spread_bounds(x)));
+        let y = match ends.filter(|y| y.abs() < 1e150).fold(EMPTY, widen) {
             [low, high] if low > high => [0.0, 1.0],
             [low, high] if high - low <= 1e-12 * high.abs().max(1e-100) => {
                 let room = (high.abs() * 0.1).max(0.5);
@@ -221,18 +178,16 @@ impl<'a> ChartPanel<'a> {
 
 impl<'a> ChartLine<'a> {
     fn from_curve(curve: &'a DataCurve, label: String, style: &'a LineStyle, group: usize) -> Self {
-        let (x, entry) =
-            (Some(&curve.x[..]), Some(label.clone()).filter(|label| !label.is_empty()));
         Self {
+            legend_entry: Some(label.clone()).filter(|label| !label.is_empty()),
             label,
             style,
             series: 0,
             subject: None,
-            x,
+            x: Some(&curve.x),
             y: &curve.y,
             spread: None,
             group,
-            legend_entry: entry,
             is_one_of_many: false,
         }
     }
@@ -246,6 +201,10 @@ impl<'a> ChartLine<'a> {
         let spread = self.spread.and_then(|(_, spread)| spread.get(x)).filter(|it| !it.is_nan());
         [-1.0, 1.0].map(|side| self.y[x] + side * spread.unwrap_or(&0.0))
     }
+}
+
+fn join_nonempty(parts: [&str; 2], separator: &str) -> String {
+    parts.into_iter().filter(|part| !part.is_empty()).collect::<Vec<_>>().join(separator)
 }
 
 fn common_value<T: PartialEq>(mut items: impl Iterator<Item = T>) -> Option<T> {

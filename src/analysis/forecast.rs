@@ -1,7 +1,7 @@
 //! A cohort of simulated animals, trained by a protocol.
 
 use std::sync::Arc;
-use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use rayon::prelude::*;
 
@@ -20,7 +20,7 @@ pub struct Cohort<'a> {
     pub program: &'a Program,
     pub protocol: &'a Arc<BoundProtocol>,
     pub animals: usize,
-    /// The sessions after which an animal is stuck.
+    /// An animal that has not finished after this many sessions counts as stuck.
     pub max_sessions: u64,
     pub seed: u64,
     pub max_steps: u64,
@@ -42,7 +42,7 @@ pub struct AnimalOutcome {
     pub days: f64,
 }
 
-/// All its attempts at one phase.
+/// All of one animal's attempts at one phase.
 #[derive(Clone, Default)]
 pub struct PhaseOutcome {
     pub attempts: u64,
@@ -56,18 +56,18 @@ pub struct PhaseOutcome {
 /// The cohort in one phase.
 pub struct PhaseSummary {
     pub entered: usize,
-    /// Those that ended beyond it. Trials and sessions are theirs alone.
+    /// The animals that ended in a later phase. `trials` and `sessions` cover only these.
     pub passed: usize,
-    /// With those that passed it and later fell back for good.
+    /// Also counts those that passed it, fell back, and did not pass it again.
     pub passed_once: usize,
     pub trials: Option<Quantiles>,
     pub sessions: Option<Quantiles>,
-    /// From it, for each animal that entered.
+    /// The mean number of fall-backs from it, over the animals that entered.
     pub fall_backs: f64,
     pub stuck: usize,
 }
 
-/// At [`Quantiles::SHARES`].
+/// At [`Quantiles::LEVELS`].
 #[derive(Clone, Copy)]
 pub struct Quantiles(pub [f64; 5]);
 
@@ -75,33 +75,29 @@ impl Cohort<'_> {
     /// Animal `index`, before its first step.
     pub fn animal(&self, index: usize) -> (Subject, ProtocolDriver) {
         let run = &self.program.runs[self.protocol.run];
-        let mut subject = Subject::new(
-            run,
-            Stream::for_subject(self.seed, self.protocol.run, index),
-            self.max_steps,
-        );
-        let coach = ProtocolDriver::simulated(self.protocol, self.seed, index, self.max_sessions);
-        coach.prepare(&mut subject, run);
-        (subject, coach)
+        let stream = Stream::for_subject(self.seed, self.protocol.run, index);
+        let mut subject = Subject::new(run, stream, self.max_steps);
+        let driver = ProtocolDriver::simulated(self.protocol, self.seed, index, self.max_sessions);
+        driver.prepare(&mut subject, run);
+        (subject, driver)
     }
 
     pub fn run(&self) -> Result<Forecast, BatchError> {
         // The first animal to fail is the one reported, whatever the threads do.
-        let failed = std::sync::atomic::AtomicUsize::new(usize::MAX);
-        let train = |index| match failed.load(Relaxed) < index {
-            true => Err(BatchError::Cancelled),
-            false => self.train(index).inspect_err(|_| _ = failed.fetch_min(index, Relaxed)),
+        let failed = AtomicUsize::new(usize::MAX);
+        let train = |index| {
+            if failed.load(Relaxed) < index {
+                return Err(BatchError::Cancelled);
+            }
+            self.train(index).inspect_err(|_| _ = failed.fetch_min(index, Relaxed))
         };
         let mut forecast = Forecast { outcomes: vec![], faults: vec![] };
         for outcome in (0..self.animals).into_par_iter().map(train).collect::<Vec<_>>() {
-            let (fate, faults) = outcome?;
-            forecast.outcomes.push(fate);
+            let (animal, faults) = outcome?;
+            forecast.outcomes.push(animal);
             for fault in faults {
-                match forecast
-                    .faults
-                    .iter_mut()
-                    .find(|it| (&it.place, it.is_fatal) == (&fault.place, fault.is_fatal))
-                {
+                let mut known = forecast.faults.iter_mut();
+                match known.find(|it| it.place == fault.place && it.is_fatal == fault.is_fatal) {
                     Some(known) => known.occurrences += fault.occurrences,
                     None => forecast.faults.push(fault),
                 }
@@ -111,61 +107,52 @@ impl Cohort<'_> {
     }
 
     fn train(&self, index: usize) -> Result<(AnimalOutcome, Vec<ProtocolFault>), BatchError> {
-        let (run, (mut subject, mut coach)) =
+        let (run, (mut subject, mut driver)) =
             (&self.program.runs[self.protocol.run], self.animal(index));
-        coach.training.transitions = None;
-        let mut stays = vec![PhaseOutcome::default(); self.protocol.protocol.phases.len()];
-        let (mut phase, mut marks) = (0, [0.0; 2]);
+        driver.training.transitions = None;
+        let mut phases = vec![PhaseOutcome::default(); self.protocol.protocol.phases.len()];
+        let (mut phase, mut totals_before) = (0, [0.0; 2]);
         loop {
             let step = subject.world.step();
-            let goes_on = subject.step(
-                run,
-                None,
-                &mut DrivenObserver { inner: &mut (), driver: Some(&mut coach), timing: None },
-            );
-            let goes_on = goes_on.map_err(|problem| BatchError::Subject {
-                problem,
-                run: self.protocol.run,
-                subject: index,
-                step,
+            let mut observer =
+                DrivenObserver { inner: &mut (), driver: Some(&mut driver), timing: None };
+            let continues = subject.step(run, None, &mut observer).map_err(|problem| {
+                BatchError::Subject { problem, run: self.protocol.run, subject: index, step }
             })?;
             if step % (1 << 16) == 0 && self.control.is_cancelled() {
                 return Err(BatchError::Cancelled);
-            } else if coach.training.state.phase != phase || !goes_on {
-                leave_phase(&mut stays[phase], phase, &mut marks, &coach.training);
-                phase = coach.training.state.phase;
+            } else if driver.training.state.phase != phase || !continues {
+                phases[phase].leave(phase, &mut totals_before, &driver.training);
+                phase = driver.training.state.phase;
             }
-            if !goes_on {
+            if !continues {
                 break;
             }
         }
         self.control.subjects_done.fetch_add(1, Relaxed);
-        let (days, training) = (coach.day() as f64, coach.training);
-        stays
-            .iter_mut()
-            .zip(&training.state.records)
-            .for_each(|(stay, record)| stay.attempts = record.attempts);
-        stays[phase].passed_at =
-            training.is_complete.then_some(marks[0]).or(stays[phase].passed_at);
-        let fate = AnimalOutcome {
-            phases: stays,
-            last_phase: phase,
-            is_complete: training.is_complete,
-            trials: marks[0],
-            days,
-        };
-        Ok((fate, training.state.faults))
+        let (days, training) = (driver.day() as f64, driver.training);
+        for (outcome, record) in phases.iter_mut().zip(&training.state.records) {
+            outcome.attempts = record.attempts;
+        }
+        let (is_complete, trials) = (training.is_complete, totals_before[0]);
+        if is_complete {
+            phases[phase].passed_at = Some(trials);
+        }
+        let animal = AnimalOutcome { phases, last_phase: phase, is_complete, trials, days };
+        Ok((animal, training.state.faults))
     }
 }
 
-/// `marks` are the animal's trials and sessions when it came to the phase.
-fn leave_phase(stay: &mut PhaseOutcome, phase: usize, marks: &mut [f64; 2], training: &Training) {
-    let totals = [Counter::TRIALS, Counter::SESSIONS].map(|counter| training.totals[counter]);
-    (stay.trials, stay.sessions) =
-        (stay.trials + totals[0] - marks[0], stay.sessions + totals[1] - marks[1]);
-    stay.fall_backs += u64::from(training.state.phase < phase);
-    stay.passed_at = stay.passed_at.or((training.state.phase > phase).then_some(totals[0]));
-    *marks = totals;
+impl PhaseOutcome {
+    /// `before` holds the animal's trials and sessions when it came to the phase, and is updated.
+    fn leave(&mut self, phase: usize, before: &mut [f64; 2], training: &Training) {
+        let totals = [Counter::TRIALS, Counter::SESSIONS].map(|counter| training.totals[counter]);
+        self.trials = self.trials + totals[0] - before[0];
+        self.sessions = self.sessions + totals[1] - before[1];
+        self.fall_backs += u64::from(training.state.phase < phase);
+        self.passed_at = self.passed_at.or((training.state.phase > phase).then_some(totals[0]));
+        *before = totals;
+    }
 }
 
 impl AnimalOutcome {
@@ -176,58 +163,37 @@ impl AnimalOutcome {
 
 impl Forecast {
     pub fn phase(&self, phase: usize) -> PhaseSummary {
-        let passed = || {
-            self.outcomes
-                .iter()
-                .filter(|fate| fate.has_passed(phase))
-                .map(|fate| &fate.phases[phase])
-        };
-        let entered = self.outcomes.iter().filter(|fate| fate.phases[phase].attempts > 0).count();
+        let animals = || self.outcomes.iter();
+        let all = || animals().map(|animal| &animal.phases[phase]);
+        let passed = || animals().filter(|it| it.has_passed(phase)).map(|it| &it.phases[phase]);
+        let entered = all().filter(|it| it.attempts > 0).count();
         PhaseSummary {
             entered,
             passed: passed().count(),
-            passed_once: self
-                .outcomes
-                .iter()
-                .filter(|it| it.phases[phase].passed_at.is_some())
-                .count(),
-            trials: Quantiles::from_values(passed().map(|stay| stay.trials)),
-            sessions: Quantiles::from_values(passed().map(|stay| stay.sessions)),
-            fall_backs: self
-                .outcomes
-                .iter()
-                .map(|fate| fate.phases[phase].fall_backs as f64)
-                .sum::<f64>()
-                / entered.max(1) as f64,
-            stuck: self
-                .outcomes
-                .iter()
-                .filter(|fate| !fate.is_complete && fate.last_phase == phase)
-                .count(),
+            passed_once: all().filter(|it| it.passed_at.is_some()).count(),
+            trials: Quantiles::from_values(passed().map(|it| it.trials)),
+            sessions: Quantiles::from_values(passed().map(|it| it.sessions)),
+            fall_backs: all().map(|it| it.fall_backs as f64).sum::<f64>() / entered.max(1) as f64,
+            stuck: animals().filter(|it| !it.is_complete && it.last_phase == phase).count(),
         }
     }
 
     /// Of the animals that completed the protocol.
     pub fn completion_quantiles(&self, measure: fn(&AnimalOutcome) -> f64) -> Option<Quantiles> {
-        Quantiles::from_values(self.outcomes.iter().filter(|fate| fate.is_complete).map(measure))
+        Quantiles::from_values(self.outcomes.iter().filter(|it| it.is_complete).map(measure))
     }
 
     /// The percentage of animals that have passed a phase, against their trials.
     pub fn curve(&self, phase: usize, label: String) -> DataCurve {
-        let most = self.outcomes.iter().map(|fate| fate.trials).fold(1.0, f64::max);
+        let most = self.outcomes.iter().map(|animal| animal.trials).fold(1.0, f64::max);
         let mut times: Vec<_> =
-            self.outcomes.iter().filter_map(|fate| fate.phases[phase].passed_at).collect();
+            self.outcomes.iter().filter_map(|animal| animal.phases[phase].passed_at).collect();
         times.sort_by(f64::total_cmp);
-        let mut x: Vec<_> = (0..=CURVE_POINTS)
-            .map(|point| (most * point as f64 / CURVE_POINTS as f64).round())
-            .collect();
+        let x_at = |point| (most * point as f64 / CURVE_POINTS as f64).round();
+        let mut x: Vec<_> = (0..=CURVE_POINTS).map(x_at).collect();
         x.dedup();
-        let y = x
-            .iter()
-            .map(|x| {
-                100.0 * times.partition_point(|time| time <= x) as f64 / self.outcomes.len() as f64
-            })
-            .collect();
+        let passed_by = |x| times.partition_point(|time| time <= x) as f64;
+        let y = x.iter().map(|x| 100.0 * passed_by(x) / self.outcomes.len() as f64).collect();
         DataCurve { label, x, y }
     }
 }

@@ -20,13 +20,8 @@ pub fn in_order<S, T: Send, E: Send>(
     work: impl Fn(&mut S, usize) -> Result<T, E> + Sync,
     consume: impl FnMut(T) -> Result<(), E> + Send,
 ) -> Result<(), E> {
-    let shared = Mutex::new(Queue {
-        next_job: 0,
-        next_result: 0,
-        waiting: BTreeMap::new(),
-        consume,
-        error: None,
-    });
+    let waiting = BTreeMap::new();
+    let shared = Mutex::new(Queue { next_job: 0, next_result: 0, waiting, consume, error: None });
     let progress = Condvar::new();
     let lock = || shared.lock().unwrap_or_else(PoisonError::into_inner);
     let claim = || {
@@ -56,7 +51,11 @@ pub fn in_order<S, T: Send, E: Send>(
     };
     match workers.min(jobs) {
         0 | 1 => worker(),
-        workers => rayon::scope(|scope| (0..workers).for_each(|_| scope.spawn(|_| worker()))),
+        workers => rayon::scope(|scope| {
+            for _ in 0..workers {
+                scope.spawn(|_| worker());
+            }
+        }),
     }
     lock().error.take().map_or(Ok(()), Err)
 }

@@ -82,9 +82,7 @@ pub fn write_json<'a>(
         title: &chart.figure.title,
         panels: chart.panels.iter().map(panel).collect(),
     };
-    serde_json::to_writer(
-        &mut *out,
-        &Document { script, seed, figures: charts.iter().map(figure).collect() },
-    )?;
+    let figures = charts.iter().map(figure).collect();
+    serde_json::to_writer(&mut *out, &Document { script, seed, figures })?;
     writeln!(out)
 }

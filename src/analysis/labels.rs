@@ -6,21 +6,16 @@ use crate::lang::script::{
 
 /// With its run and its subject, where another line of the panel differs in nothing else.
 pub fn default_name(series: &Series, panel: &Panel, program: &Program) -> String {
-    let unnamed = panel
-        .curves
-        .iter()
-        .filter(|curve| curve.label.is_none())
-        .map(|curve| &program.series[curve.series]);
-    let twins: Vec<_> = unnamed
-        .filter(|other| other.quantity.label == series.quantity.label)
-        .map(|it| &it.view)
-        .collect();
+    let unnamed = panel.curves.iter().filter(|curve| curve.label.is_none());
+    let others = unnamed.map(|curve| &program.series[curve.series]);
+    let same_label = others.filter(|other| other.quantity.label == series.quantity.label);
+    let views: Vec<_> = same_label.map(|other| &other.view).collect();
     let (mut name, view) = (series.quantity.label.clone(), &series.view);
-    if twins.iter().any(|twin| twin.run != view.run) {
+    if views.iter().any(|other| other.run != view.run) {
         name += &format!(", {}", program.runs[view.run].label);
     }
-    if let (Subjects::One(subject), true) =
-        (view.subjects, twins.iter().any(|twin| twin.subjects != view.subjects))
+    if let Subjects::One(subject) = view.subjects
+        && views.iter().any(|other| other.subjects != view.subjects)
     {
         name += &format!(", subject {}", subject + 1);
     }

@@ -23,11 +23,12 @@ mod text_plot;
 mod ticks;
 mod trial_series;
 
-pub use batch::{Batch, BatchControl, BatchError, BatchResults};
+pub use batch::{Batch, BatchControl, BatchError};
 pub use chart::{Chart, ChartLine, ChartPanel, charts};
 pub use draw::image;
 pub use export::Outputs;
 pub use forecast::{Cohort, Forecast, Quantiles};
 pub use json::write_json;
 pub use plan::step_at;
+pub use tally::BatchResults;
 pub use text_plot::{PlotPart, TextPlot};

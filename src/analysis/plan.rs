@@ -22,7 +22,7 @@ pub struct PlannedSeries<'p> {
     pub id: SeriesId,
     pub series: &'p Series,
     axis: usize,
-    /// For each probe that is a value, its gauge.
+    /// For each probe that is a value, its index in [`Plan::readers`].
     readers: Vec<usize>,
 }
 
@@ -44,12 +44,12 @@ impl<'p> Plan<'p> {
             program.series.iter().enumerate().filter(|(id, it)| it.view.run == run && wanted(*id))
         {
             let axis = index_or_add(&mut plan.axes, &series.view.axis);
-            let gauge = |probe: &'p Probe| match probe {
+            let reader = |probe: &'p Probe| match probe {
                 Probe::Value(value) => index_or_add(&mut values, value),
                 Probe::Count(_) => 0,
             };
-            let gauges = series.quantity.probes.iter().map(gauge).collect();
-            plan.series.push(PlannedSeries { id, series, axis, readers: gauges });
+            let readers = series.quantity.probes.iter().map(reader).collect();
+            plan.series.push(PlannedSeries { id, series, axis, readers });
         }
         plan.readers =
             values.into_iter().map(|value| ValueReader::new(value, &plan.run.learning)).collect();
@@ -57,18 +57,11 @@ impl<'p> Plan<'p> {
     }
 
     pub fn workspace(&self) -> Workspace {
-        let sampled = self
-            .run
-            .lines
-            .iter()
-            .map(|line| self.axes.iter().any(|axis| may_select(axis, line, self.run)));
+        let (run, axes) = (self.run, || self.axes.iter());
+        let sampled = run.lines.iter().map(|line| axes().any(|axis| may_select(axis, line, run)));
+        let has_label = axes().any(|axis| matches!(axis.scale, XScale::Label(_)));
         Workspace {
-            record: SubjectRecord::new(
-                self.run,
-                self.readers.len(),
-                sampled.collect(),
-                self.axes.iter().any(|axis| matches!(axis.scale, XScale::Label(_))),
-            ),
+            record: SubjectRecord::new(run, self.readers.len(), sampled.collect(), has_label),
             points: self.axes.iter().map(|_| Points::default()).collect(),
             columns: vec![],
             by_trial: self.series.iter().map(|_| TrialSeries::default()).collect(),
@@ -79,13 +72,13 @@ impl<'p> Plan<'p> {
         self.series.iter().any(|planned| planned.series.quantity.trials.is_some())
     }
 
-    /// Takes the trials that have ended out of the record, and shows each to `also`.
-    pub fn take_trials(&self, workspace: &mut Workspace, mut also: impl FnMut(&Trial)) {
+    /// Takes the trials that have ended out of the record, and also passes each to `visit`.
+    pub fn take_trials(&self, workspace: &mut Workspace, mut visit: impl FnMut(&Trial)) {
         for trial in workspace.record.events.trials.iter_mut().flat_map(|trials| trials.drain(..)) {
             for (planned, gathered) in self.series.iter().zip(&mut workspace.by_trial) {
                 gathered.add(planned.series, self.run, &trial);
             }
-            also(&trial);
+            visit(&trial);
         }
     }
 
@@ -106,27 +99,28 @@ impl<'p> Plan<'p> {
             }
             columns.resize_with(columns.len().max(quantity.probes.len()), Vec::new);
             let columns = &mut columns[..quantity.probes.len()];
-            for ((probe, gauge), column) in
+            for ((probe, reader), column) in
                 quantity.probes.iter().zip(&planned.readers).zip(&mut *columns)
             {
                 column.clear();
                 let Probe::Count(chain) = probe else {
-                    points.values(record, *gauge, column);
+                    points.values(record, *reader, column);
                     continue;
                 };
                 points.counts(chain, view.match_exactly, &view.axis.scale, record, column);
                 if !view.not_cumulative {
-                    (1..column.len()).for_each(|x| column[x] += column[x - 1]);
+                    for x in 1..column.len() {
+                        column[x] += column[x - 1];
+                    }
                 }
             }
             // A value has a start point that a count may lack; the rest then line up.
             let shortest = columns.iter().map(Vec::len).min().unwrap_or(0);
-            columns.iter_mut().for_each(|column| drop(column.drain(..column.len() - shortest)));
-            tally.add(
-                planned.series,
-                columns,
-                points.phase_marks(&view.axis.scale, planned.series.has_count()),
-            );
+            for column in &mut *columns {
+                column.drain(..column.len() - shortest);
+            }
+            let marks = points.phase_marks(&view.axis.scale, planned.series.has_count());
+            tally.add(planned.series, columns, marks);
         }
     }
 }
@@ -139,12 +133,8 @@ pub fn step_at(program: &Program, id: SeriesId, mut subject: Subject, x: usize) 
     record.events.trials = plan.plots_trials().then(Vec::new);
     while record.record_steps(&mut subject, plan.run, &[], 1 << 12)? {}
     if let Some(of_trials) = &series.quantity.trials {
-        let shown = record
-            .events
-            .trials
-            .iter()
-            .flatten()
-            .filter(|it| series.view.shows(&plan.run.phases[it.phase]));
+        let trials = record.events.trials.iter().flatten();
+        let shown = trials.filter(|it| series.view.shows(&plan.run.phases[it.phase]));
         let trial = shown.take(x).last().filter(|_| matches!(of_trials, TrialQuantity::Formula(_)));
         return Ok(trial.map_or(0, |trial| trial.step + 1));
     }

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use crate::lang::expr::{EvalObserver, Result};
-use crate::lang::script::{Cue, Element, Line, LineId, Run};
+use crate::lang::script::{Cue, Element, LineId, Run};
 use crate::sim::engine::{EngineEvent, Observer};
 use crate::sim::learner::{LearningObserver, ValueReader};
 use crate::sim::paradigm::Trial;
@@ -11,7 +11,7 @@ use crate::sim::subject::Subject;
 
 #[derive(Clone, Copy)]
 pub struct StepRecord {
-    /// An index into [`SubjectRecord::scenes`].
+    /// An index into [`SubjectRecord::stimuli`].
     pub stimulus: u32,
     /// `u32::MAX` for none.
     pub response: u32,
@@ -28,7 +28,7 @@ pub struct SubjectRecord {
     /// Only the first `length` are this subject's.
     steps: Vec<StepRecord>,
     length: usize,
-    /// A row for each step, with a column for each gauge. Only rows that a point can show are set.
+    /// A row for each step, with a column for each reader. Only rows that a point can show are set.
     pub values: Vec<f64>,
     pub width: usize,
     pub events: EventLog,
@@ -50,7 +50,7 @@ pub struct EventLog {
     step: usize,
 }
 
-/// First one for each line, then those that computed intensities gave rise to.
+/// First one for each line, then those in which a computed intensity was 0.
 pub struct StimulusTable {
     pub list: Vec<ShownStimulus>,
     extra: HashMap<Vec<usize>, u32>,
@@ -58,19 +58,17 @@ pub struct StimulusTable {
 }
 
 impl SubjectRecord {
-    pub fn new(run: &Run, gauges: usize, sampled: Vec<bool>, wants_help_lines: bool) -> Self {
-        let scene = |(line, it): (_, &Line)| ShownStimulus {
-            line,
-            elements: present_elements(&it.cues).collect(),
-        };
+    pub fn new(run: &Run, readers: usize, sampled: Vec<bool>, wants_help_lines: bool) -> Self {
+        let elements = run.lines.iter().map(|line| present_elements(&line.cues).collect());
+        let list = elements.enumerate().map(|(line, elements)| ShownStimulus { line, elements });
         Self {
             steps: vec![],
             length: 0,
             values: vec![],
-            width: gauges.max(1),
+            width: readers.max(1),
             events: EventLog { wants_help_lines, ..EventLog::default() },
             stimuli: StimulusTable {
-                list: run.lines.iter().enumerate().map(scene).collect(),
+                list: list.collect(),
                 extra: HashMap::new(),
                 can_vary: run.lines.iter().any(|line| !line.dynamic_intensities.is_empty()),
             },
@@ -96,7 +94,7 @@ impl SubjectRecord {
         &mut self,
         subject: &mut Subject,
         run: &Run,
-        gauges: &[ValueReader],
+        readers: &[ValueReader],
         count: usize,
     ) -> Result<bool> {
         let (start, end) = (self.length, self.length + count);
@@ -117,8 +115,8 @@ impl SubjectRecord {
                 if can_vary { self.stimuli.index_of_current(subject, run) } else { line as u32 };
             shown.response = subject.response.map_or(u32::MAX, |it| it as u32);
             if sampled[line] || step == 0 {
-                for (value, gauge) in row.iter_mut().zip(gauges) {
-                    *value = gauge.read(&subject.learner, &run.learning);
+                for (value, reader) in row.iter_mut().zip(readers) {
+                    *value = reader.read(&subject.learner, &run.learning);
                 }
             }
         }
@@ -151,7 +149,9 @@ impl LearningObserver for EventLog {}
 
 impl Observer for EventLog {
     fn trial_ended(&mut self, trial: &Trial) {
-        self.trials.iter_mut().for_each(|trials| trials.push(trial.clone()));
+        if let Some(trials) = &mut self.trials {
+            trials.push(trial.clone());
+        }
     }
 
     #[inline(always)]

@@ -1,5 +1,6 @@
 //! Reduces the subjects' series as they are made, so that memory does not grow with subjects.
 
+use crate::lang::expr::Problem;
 use crate::lang::script::{Quantity, Run, Series, Spread, Subjects, TrialQuantity};
 use crate::sim::paradigm::{DataCurve, Scores};
 
@@ -16,6 +17,14 @@ pub struct Tally {
     /// For each phase that starts: its index, the sum of its x, and the number of subjects.
     phase_marks: Vec<(usize, f64, f64)>,
     pub scores: Scores,
+}
+
+#[derive(Debug, Default)]
+pub struct BatchResults {
+    /// One for each of the program's series.
+    pub series: Vec<SeriesResult>,
+    pub warnings: Vec<Problem>,
+    pub steps: u64,
 }
 
 /// A finished series. NaN stands where there is no value.
@@ -47,14 +56,12 @@ impl Tally {
         let length = columns[0].len();
         grow_to(&mut self.lengths, length + 1)[length] += 1;
         if series.view.spread.is_some() {
-            let values = apply_formula(&series.quantity, columns).into_iter();
-            let pairs = grow_to(&mut self.moments, length)
-                .iter_mut()
-                .zip(values)
-                .filter(|(_, y)| !y.is_nan());
-            pairs.for_each(|(moments, mean)| {
-                moments.merge(Moments { count: 1.0, mean, sum_of_squares: 0.0 })
-            });
+            let values = apply_formula(&series.quantity, columns);
+            for (moments, mean) in grow_to(&mut self.moments, length).iter_mut().zip(values) {
+                if !mean.is_nan() {
+                    moments.merge(Moments { count: 1.0, mean, sum_of_squares: 0.0 });
+                }
+            }
         }
     }
 
@@ -62,21 +69,15 @@ impl Tally {
     pub fn merge(&mut self, later: Tally) {
         self.add_phase_marks(later.phase_marks.into_iter());
         self.add_sums(&later.sums);
-        grow_to(&mut self.lengths, later.lengths.len())
-            .iter_mut()
-            .zip(later.lengths)
-            .for_each(|(a, b)| *a += b);
-        grow_to(&mut self.moments, later.moments.len())
-            .iter_mut()
-            .zip(later.moments)
-            .for_each(|(a, b)| a.merge(b));
+        merge_each(&mut self.lengths, &later.lengths, |total, count| *total += count);
+        merge_each(&mut self.moments, &later.moments, Moments::merge);
         self.subject_lines.extend(later.subject_lines);
         self.scores.merge(&later.scores);
     }
 
     fn add_sums(&mut self, columns: &[Vec<f64>]) {
         for (sums, column) in grow_to(&mut self.sums, columns.len()).iter_mut().zip(columns) {
-            grow_to(sums, column.len()).iter_mut().zip(column).for_each(|(sum, y)| *sum += y);
+            merge_each(sums, column, |sum, y| *sum += y);
         }
     }
 
@@ -99,13 +100,9 @@ impl Tally {
             (run.phases[*phase].name.clone(), sum / count)
         };
         let has_marks = !series.view.no_phase_marks && self.phase_marks.len() > 1;
-        let marks = self.phase_marks.iter().filter(|_| has_marks).map(mark).collect();
+        let phase_marks = self.phase_marks.iter().filter(|_| has_marks).map(mark).collect();
         if series.view.subjects != Subjects::Average {
-            return SeriesResult {
-                lines: self.subject_lines,
-                phase_marks: marks,
-                ..SeriesResult::default()
-            };
+            return SeriesResult { lines: self.subject_lines, phase_marks, ..Default::default() };
         }
         for sums in &mut self.sums {
             let mut reaching: u64 = self.lengths.iter().sum();
@@ -116,12 +113,8 @@ impl Tally {
         }
         let spread =
             series.view.spread.map(|kind| self.moments.iter().map(|it| it.spread(kind)).collect());
-        SeriesResult {
-            lines: vec![apply_formula(&series.quantity, &self.sums)],
-            spread,
-            phase_marks: marks,
-            curves: vec![],
-        }
+        let lines = vec![apply_formula(&series.quantity, &self.sums)];
+        SeriesResult { lines, spread, phase_marks, curves: vec![] }
     }
 }
 
@@ -131,7 +124,9 @@ fn apply_formula(quantity: &Quantity, columns: &[Vec<f64>]) -> Vec<f64> {
     }
     let mut probes = vec![0.0; columns.len()];
     let at = |x: usize| {
-        probes.iter_mut().zip(columns).for_each(|(probe, column)| *probe = column[x]);
+        for (probe, column) in probes.iter_mut().zip(columns) {
+            *probe = column[x];
+        }
         quantity.value(&probes)
     };
     (0..columns[0].len()).map(at).collect()
@@ -140,6 +135,12 @@ fn apply_formula(quantity: &Quantity, columns: &[Vec<f64>]) -> Vec<f64> {
 fn grow_to<T: Default>(items: &mut Vec<T>, length: usize) -> &mut [T] {
     items.resize_with(items.len().max(length), T::default);
     items
+}
+
+fn merge_each<T: Copy + Default>(totals: &mut Vec<T>, items: &[T], merge: impl Fn(&mut T, T)) {
+    for (total, item) in grow_to(totals, items.len()).iter_mut().zip(items) {
+        merge(total, *item);
+    }
 }
 
 /// Sums of squares about the mean, which unlike raw ones lose no digits (Chan, Golub, LeVeque).

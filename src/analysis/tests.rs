@@ -34,12 +34,8 @@ fn series(commands: &str) -> Vec<f64> {
 fn exported(text: &str) -> String {
     let (script, folder) = (compile_valid(text), tempfile::tempdir().unwrap());
     let mut outputs = Outputs::new(&script.program, folder.path()).unwrap();
-    let batch = Batch {
-        program: &script.program,
-        max_steps: 1_000_000,
-        threads: 2,
-        control: &BatchControl::default(),
-    };
+    let (program, control) = (&script.program, &BatchControl::default());
+    let batch = Batch { program, max_steps: 1_000_000, threads: 2, control };
     let results = batch.run(Some(&mut outputs)).unwrap();
     std::fs::read_to_string(&outputs.commit(&results).unwrap()[0]).unwrap()
 }
@@ -75,7 +71,7 @@ fn phases_keeps_learning_simulators_offsets() {
 }
 
 #[test]
-fn n_counts_chains_at_each_position_or_between_ticks() {
+fn n_counts_chains_at_each_position_or_between_matches() {
     for (commands, expected) in [
         ("phases = one\n@nplot b", &[0.0, 0.0, 1.0, 1.0, 1.0, 1.0, 2.0, 2.0][..]),
         ("phases = one\ncumulative = off\n@nplot r->b", &[0.0, 1.0, 0.0, 0.0, 0.0, 1.0, 0.0, 0.0]),
@@ -100,10 +96,8 @@ fn an_element_at_intensity_zero_is_not_in_the_history() {
 fn a_formula_has_gaps_where_it_has_no_value_and_fails_if_it_never_has_one() {
     assert_close(&series("xscale = a\n@plot v(a->r) / n(b)"), &[NAN, 4.0, 3.0, 1.5]);
     assert_close(&series("xscale = b\n@plot v(a->r) + n(a)"), &[5.0, 8.0]);
-    assert!(matches!(
-        run_batch(&compile_valid(&format!("{DETERMINISTIC}@plot n(a) / 0")), 1),
-        Err(BatchError::Output(_))
-    ));
+    let script = compile_valid(&format!("{DETERMINISTIC}@plot n(a) / 0"));
+    assert!(matches!(run_batch(&script, 1), Err(BatchError::Output(_))));
 }
 
 fn stochastic(commands: &str) -> Script {
@@ -162,7 +156,7 @@ fn phases_are_marked_at_their_first_point() {
 }
 
 #[test]
-fn a_point_leads_back_to_its_step() {
+fn step_at_gives_the_step_of_a_point() {
     for (commands, x, step) in [
         ("@vplot a->r", 3, 4),
         ("xscale = a\n@vplot a->r", 2, 5),
@@ -180,13 +174,8 @@ fn a_point_leads_back_to_its_step() {
 
 #[test]
 fn values_that_diverge_get_a_warning() {
-    let results = run_batch(
-        &compile_valid(&format!(
-            "{PREAMBLE}alpha_v = 3\n@phase p stop: A==500\nA food | A\n@run p"
-        )),
-        1,
-    )
-    .unwrap();
+    let text = format!("{PREAMBLE}alpha_v = 3\n@phase p stop: A==500\nA food | A\n@run p");
+    let results = run_batch(&compile_valid(&text), 1).unwrap();
     assert_eq!(results.warnings[0].message, "the values of subject 1 diverge in this run");
 }
 
@@ -300,12 +289,7 @@ proptest! {
 fn one_value_from_two_runs_is_labelled_with_each_run() {
     let plot = |run| format!("@vplot lever->press {{'runlabel': '{run}'}}\n");
     let runs = "@phase p stop: A==2\nA lever | A\n@run few p\n@run many p";
-    let script = compile_valid(&format!(
-        "{}{runs}\n{}{}",
-        crate::testing::PREAMBLE,
-        plot("few"),
-        plot("many")
-    ));
+    let script = compile_valid(&format!("{PREAMBLE}{runs}\n{}{}", plot("few"), plot("many")));
     let results = run_batch(&script, 1).unwrap();
     let charts = charts(&script.program, &results);
     let labels: Vec<_> =

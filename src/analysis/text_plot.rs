@@ -1,5 +1,7 @@
 //! A panel as rows of characters, for a terminal.
 
+use std::ops::Range;
+
 use super::ticks::ticks;
 use super::{ChartLine, ChartPanel};
 
@@ -22,46 +24,44 @@ pub struct TextPlot {
     /// The first column right of the y axis.
     left: usize,
     /// The rows that hold lines. The phases' names are above them, and the x axis below.
-    body: std::ops::Range<usize>,
+    body: Range<usize>,
     ranges: [[f64; 2]; 2],
     ascii: bool,
 }
 
 impl TextPlot {
-    /// It is `width` by `height` characters, or a least size that can show anything.
+    /// It is `width` by `height` characters, but at least 24 by 7.
     pub fn new(panel: &ChartPanel, width: usize, height: usize, ascii: bool) -> Self {
         let (width, height, ranges) = (width.max(24), height.max(7), panel.ranges(0.0));
         let body = usize::from(!panel.phase_marks.is_empty())..height - 3;
         let y_ticks = ticks(ranges[1], (body.len() / 2).clamp(3, 8), false);
         let left =
             y_ticks.iter().map(|(_, label)| label.len()).max().unwrap_or(0).min(width / 2) + 2;
-        let mut plot = Self {
-            rows: vec![vec![(' ', PlotPart::Text); width]; height],
-            left,
-            body,
-            ranges,
-            ascii,
-        };
+        let rows = vec![vec![(' ', PlotPart::Text); width]; height];
+        let mut plot = Self { rows, left, body, ranges, ascii };
         plot.draw_axes(panel, &y_ticks);
-        panel.lines.iter().for_each(|line| plot.draw_spread(line));
+        for line in panel.lines.iter().filter(|line| line.spread.is_some()) {
+            plot.draw_spread(line);
+        }
         plot.draw_phase_marks(panel);
-        let (many, few): (Vec<_>, Vec<_>) =
-            panel.lines.iter().partition(|line| line.is_one_of_many);
-        many.into_iter().chain(few).for_each(|line| plot.draw_line(line));
+        let (many, few): (Vec<_>, Vec<_>) = panel.lines.iter().partition(|it| it.is_one_of_many);
+        for line in many.into_iter().chain(few) {
+            plot.draw_line(line);
+        }
         plot.draw_tags(panel);
         plot
     }
 
-    /// The sign by which a group's line and its entry in the legend are matched without colour.
+    /// The character that marks a group's line and its entry in the legend, for use without colour.
     pub fn tag(group: usize) -> char {
         char::from_digit(group as u32 % 35 + 1, 36).unwrap_or('*')
     }
 
-    pub fn body(&self) -> std::ops::Range<usize> {
+    pub fn body(&self) -> Range<usize> {
         self.body.clone()
     }
 
-    pub fn columns(&self) -> std::ops::Range<usize> {
+    pub fn columns(&self) -> Range<usize> {
         self.left..self.rows[0].len()
     }
 
@@ -89,15 +89,13 @@ impl TextPlot {
         if self.ascii { plain } else { fine }
     }
 
-    fn write(&mut self, row: usize, column: usize, text: &str, ink: PlotPart) {
+    fn write(&mut self, row: usize, column: usize, text: &str, part: PlotPart) {
         // A wide character would push the rest of the row aside.
         let narrow =
             |c: char| if unicode_width::UnicodeWidthChar::width(c) == Some(1) { c } else { '?' };
-        self.rows[row]
-            .iter_mut()
-            .skip(column)
-            .zip(text.chars())
-            .for_each(|(cell, c)| *cell = (narrow(c), ink));
+        for (cell, c) in self.rows[row].iter_mut().skip(column).zip(text.chars()) {
+            *cell = (narrow(c), part);
+        }
     }
 
     fn draw_axes(&mut self, panel: &ChartPanel, y_ticks: &[(f64, String)]) {
@@ -116,9 +114,10 @@ impl TextPlot {
         for (x, label) in ticks(self.ranges[0], self.columns().len() / 8, panel.has_integer_x()) {
             let Some(column) = self.column_of(x) else { continue };
             self.rows[base][column].0 = self.glyph('┬', '+');
+            let start = column.saturating_sub(label.len() / 2);
             self.write(
                 base + 1,
-                column.saturating_sub(label.len() / 2).min(width.saturating_sub(label.len())),
+                start.min(width.saturating_sub(label.len())),
                 &label,
                 PlotPart::Text,
             );
@@ -133,35 +132,36 @@ impl TextPlot {
             let mark = (self.glyph('┊', ':'), PlotPart::Frame);
             self.rows[0][column.saturating_sub(1)..].fill((' ', PlotPart::Text));
             self.write(0, column, name, PlotPart::Frame);
-            self.body().filter(|_| index > 0).for_each(|row| self.rows[row][column] = mark);
+            if index > 0 {
+                for row in self.body() {
+                    self.rows[row][column] = mark;
+                }
+            }
         }
     }
 
-    /// For each column of dots, the dots that the values there and on the way there cover.
+    /// For each column of dots, the dots that the line covers, interpolated between its points.
     fn covered_dots(
         &self,
         line: &ChartLine,
-        reach: impl Fn(usize) -> [f64; 2],
-    ) -> Vec<(usize, std::ops::Range<usize>)> {
+        y_bounds: impl Fn(usize) -> [f64; 2],
+    ) -> Vec<(usize, Range<usize>)> {
         let mut columns = vec![[f64::INFINITY, f64::NEG_INFINITY]; self.dot_count(0)];
         let mut last: Option<(f64, [f64; 2])> = None;
         for x in 0..line.y.len() {
-            let (column, ends) =
-                (self.unclipped_dot(0, line.x_at(x)), reach(x).map(|y| self.unclipped_dot(1, y)));
-            let (last_column, last_ends) = last.replace((column, ends)).unwrap_or((column, ends));
-            let (left, right) = (
-                last_column.min(column).max(0.0),
-                last_column.max(column).min(self.dot_count(0) as f64 - 1.0),
+            let (column, ends) = (
+                self.unclipped_dot(0, line.x_at(x)),
+                y_bounds(x).map(|y| self.unclipped_dot(1, y)),
             );
+            let (last_column, last_ends) = last.replace((column, ends)).unwrap_or((column, ends));
+            let left = last_column.min(column).max(0.0);
+            let right = last_column.max(column).min(self.dot_count(0) as f64 - 1.0);
             for dot in (left as usize..=right as usize).filter(|_| left <= right) {
                 for (edge, end) in [(-0.5, 0), (0.5, 0), (-0.5, 1), (0.5, 1)] {
                     let share = ((dot as f64 + edge - last_column) / (column - last_column))
                         .clamp(0.0, 1.0);
-                    let y = if last_ends[end].is_nan() {
-                        ends[end]
-                    } else {
-                        last_ends[end] + share * (ends[end] - last_ends[end])
-                    };
+                    let (from, to) = (last_ends[end], ends[end]);
+                    let y = if from.is_nan() { to } else { from + share * (to - from) };
                     columns[dot] = [columns[dot][0].min(y), columns[dot][1].max(y)];
                 }
             }
@@ -174,36 +174,30 @@ impl TextPlot {
     }
 
     fn draw_spread(&mut self, line: &ChartLine) {
-        if line.spread.is_none() {
-            return;
-        }
         let shade = (self.glyph('░', '.'), PlotPart::Faint(line.group));
         for (column, dots) in self.covered_dots(line, |x| line.spread_bounds(x)) {
-            dots.filter(|dot| dot % 4 == 1 || dot % 4 == 2).for_each(|dot| {
-                self.rows[self.body.start + dot / 4][self.left + column / 2] = shade
-            });
+            for dot in dots.filter(|dot| dot % 4 == 1 || dot % 4 == 2) {
+                self.rows[self.body.start + dot / 4][self.left + column / 2] = shade;
+            }
         }
     }
 
     fn draw_line(&mut self, line: &ChartLine) {
         const BLANK: u32 = 0x2800;
         const BITS: [[u32; 4]; 2] = [[0x01, 0x02, 0x04, 0x40], [0x08, 0x10, 0x20, 0x80]];
-        let ink = if line.is_one_of_many {
-            PlotPart::Faint(line.group)
+        let (part, plain) = if line.is_one_of_many {
+            (PlotPart::Faint(line.group), '.')
         } else {
-            PlotPart::Line(line.group)
+            (PlotPart::Line(line.group), ['*', 'o', '+', 'x', '#', '%'][line.group % 6])
         };
-        let plain =
-            if line.is_one_of_many { '.' } else { ['*', 'o', '+', 'x', '#', '%'][line.group % 6] };
         for (column, dots) in self.covered_dots(line, |x| [line.y[x]; 2]) {
             for dot in dots {
                 let cell = &mut self.rows[self.body.start + dot / 4][self.left + column / 2];
                 let is_kept = u32::from(cell.0) & !0xff == BLANK
-                    && matches!((cell.1, ink), (PlotPart::Line(_), _) | (_, PlotPart::Faint(_)));
-                let braille = char::from_u32(
-                    if is_kept { cell.0.into() } else { BLANK } | BITS[column % 2][dot % 4],
-                );
-                *cell = (braille.filter(|_| !self.ascii).unwrap_or(plain), ink);
+                    && matches!((cell.1, part), (PlotPart::Line(_), _) | (_, PlotPart::Faint(_)));
+                let earlier = if is_kept { cell.0.into() } else { BLANK };
+                let braille = char::from_u32(earlier | BITS[column % 2][dot % 4]);
+                *cell = (braille.filter(|_| !self.ascii).unwrap_or(plain), part);
             }
         }
     }
@@ -211,12 +205,12 @@ impl TextPlot {
     fn draw_tags(&mut self, panel: &ChartPanel) {
         let tagged: Vec<_> =
             panel.lines.iter().filter(|line| line.legend_entry.is_some()).collect();
-        for (order, line) in
-            tagged.iter().enumerate().filter(|_| (2..=MAX_TAGS).contains(&tagged.len()))
-        {
-            let shown = (1..line.y.len())
-                .take_while(|at| line.x_at(*at) <= self.ranges[0][1])
-                .count() as f64;
+        if !(2..=MAX_TAGS).contains(&tagged.len()) {
+            return;
+        }
+        for (order, line) in tagged.iter().enumerate() {
+            let is_shown = |at: &usize| line.x_at(*at) <= self.ranges[0][1];
+            let shown = (1..line.y.len()).take_while(is_shown).count() as f64;
             let x = (shown * (0.95 - 0.6 * order as f64 / tagged.len() as f64)) as usize;
             if let (Some(column), Some(dot)) =
                 (self.column_of(line.x_at(x)), line.y.get(x).and_then(|y| self.dot(1, *y)))

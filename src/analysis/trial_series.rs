@@ -14,28 +14,18 @@ pub struct TrialSeries {
 
 impl TrialSeries {
     pub fn add(&mut self, series: &Series, run: &Run, trial: &Trial) {
-        match series
-            .quantity
-            .trials
-            .as_ref()
-            .filter(|_| series.view.shows(&run.phases[trial.phase]))
-        {
+        let is_shown = |_: &_| series.view.shows(&run.phases[trial.phase]);
+        match series.quantity.trials.as_ref().filter(is_shown) {
             Some(TrialQuantity::Formula(formula)) => {
-                self.values.push(
-                    formula
-                        .eval_pure(&trial.values)
-                        .ok()
-                        .and_then(|it| it.as_number())
-                        .unwrap_or(f64::NAN),
-                );
+                let value = formula.eval_pure(&trial.values).ok().and_then(|it| it.as_number());
+                self.values.push(value.unwrap_or(f64::NAN));
                 if self.phase_marks.last().is_none_or(|(phase, _)| *phase != trial.phase) {
                     self.phase_marks.push((trial.phase, self.values.len()));
                 }
             }
             Some(TrialQuantity::Psychometric(name)) => {
-                self.scores
-                    .get_or_insert_with(|| Scores::new(&trial.paradigm, Some(name)))
-                    .add(trial);
+                let empty = || Scores::new(&trial.paradigm, Some(name));
+                self.scores.get_or_insert_with(empty).add(trial);
             }
             None => {}
         }
@@ -45,6 +35,8 @@ impl TrialSeries {
         // x is the trial's number, and there is no trial 0.
         self.values.insert(0, f64::NAN);
         tally.add(series, &[self.values], self.phase_marks.into_iter());
-        self.scores.iter().for_each(|scores| tally.scores.merge(scores));
+        if let Some(scores) = &self.scores {
+            tally.scores.merge(scores);
+        }
     }
 }

@@ -7,7 +7,7 @@ use clap::{Args, Parser, Subcommand};
 use clap_complete::Shell;
 
 use super::flags::{Appearance, PythonFlags, SimulationFlags, ThreadsFlag, parse_override};
-use crate::analysis::sweep::grid::{Shard, Vary};
+use crate::analysis::sweep::{Shard, Vary};
 
 /// Write, debug, simulate and run experiments on animal learning.
 ///

@@ -11,16 +11,14 @@ const RESET: &str = "\x1b[0m";
 
 pub fn print(
     charts: &[Chart],
-    most_rows: usize,
+    max_rows: usize,
     ascii: bool,
     out: &mut dyn Write,
 ) -> io::Result<()> {
     let size = crossterm::terminal::size().ok().filter(|_| io::stdout().is_terminal());
     let (width, height) = size.filter(|size| size.0 > 0).unwrap_or((80, 24));
-    let size = [
-        usize::from(width).min(120) - 1,
-        usize::from(height).saturating_sub(8).clamp(8, most_rows),
-    ];
+    let rows = usize::from(height).saturating_sub(8).clamp(8, max_rows);
+    let size = [usize::from(width).min(120) - 1, rows];
     for chart in charts {
         for panel in chart.panels.iter().filter(|panel| !panel.lines.is_empty()) {
             let text = panel_text(panel, &chart.title_of(panel), size, ascii);
@@ -36,28 +34,19 @@ fn panel_text(panel: &ChartPanel, title: &str, [width, height]: [usize; 2], asci
     for row in TextPlot::new(panel, width, height, ascii).rows {
         let used = row.iter().rposition(|(c, _)| *c != ' ').map_or(0, |last| last + 1);
         for run in row[..used].chunk_by(|a, b| a.1 == b.1) {
-            text += &format!(
-                "{}{}{RESET}",
-                ansi_color(run[0].1),
-                run.iter().map(|(c, _)| c).collect::<String>()
-            );
+            let characters: String = run.iter().map(|(c, _)| c).collect();
+            text += &format!("{}{characters}{RESET}", ansi_color(run[0].1));
         }
         text.push('\n');
     }
     let entries: Vec<_> =
         panel.lines.iter().filter_map(|line| Some((line, line.legend_entry.as_ref()?))).collect();
     for (line, entry) in entries.iter().take(MAX_LEGEND_ENTRIES) {
-        let last = line
-            .y
-            .iter()
-            .rfind(|y| !y.is_nan())
-            .filter(|_| !line.is_one_of_many && line.x.is_none());
+        let shows_end = !line.is_one_of_many && line.x.is_none();
+        let last = line.y.iter().rfind(|y| shows_end && !y.is_nan());
         let last = last.map(|y| format!(", ends at {}", short_number(*y))).unwrap_or_default();
-        text += &format!(
-            "  {}{} {entry}{RESET}{last}\n",
-            ansi_color(PlotPart::Line(line.group)),
-            TextPlot::tag(line.group)
-        );
+        let (color, tag) = (ansi_color(PlotPart::Line(line.group)), TextPlot::tag(line.group));
+        text += &format!("  {color}{tag} {entry}{RESET}{last}\n");
     }
     if entries.len() > MAX_LEGEND_ENTRIES {
         text += &format!("  and {} more\n", entries.len() - MAX_LEGEND_ENTRIES);
@@ -65,9 +54,9 @@ fn panel_text(panel: &ChartPanel, title: &str, [width, height]: [usize; 2], asci
     text
 }
 
-fn ansi_color(ink: PlotPart) -> String {
+fn ansi_color(part: PlotPart) -> String {
     let color = |group: usize| [36, 33, 32, 35, 34, 31][group % 6];
-    match ink {
+    match part {
         PlotPart::Text => String::new(),
         PlotPart::Frame => "\x1b[2m".into(),
         PlotPart::Line(group) => format!("\x1b[{}m", color(group)),

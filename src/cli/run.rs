@@ -7,13 +7,14 @@ use std::sync::atomic::Ordering::Relaxed;
 use super::args::RunArgs;
 use super::error::{CliError, CliResult, fail, print_stderr};
 use super::messages::{print, print_diagnostic, print_diagnostics, read_script};
-use super::progress::with_progress;
-use crate::analysis::simulate::{Destination, cancel_on_interrupt, describe_error, simulate};
+use super::progress::{cancel_on_interrupt, with_progress};
+use crate::analysis::simulate::{Destination, describe_error, simulate};
 use crate::analysis::{self, Batch, BatchControl};
 use crate::base::files::printable;
 use crate::base::format::pluralize;
+use crate::lang::config::ConfigError;
 use crate::lang::load;
-use crate::lang::script::{Seeding, Severity};
+use crate::lang::script::Severity;
 
 pub fn run(arguments: &RunArgs, ascii: bool) -> CliResult {
     let mut runner = Runner {
@@ -49,18 +50,14 @@ impl Runner<'_> {
         print_diagnostics(&script)?;
         let program = &script.program;
         if program.runs.is_empty() {
-            print_stderr(format_args!(
-                "{name}:1:1: error: there is no `@run`, so there is nothing to simulate"
-            ));
-            return Err(CliError::Reported);
+            let message = "there is no `@run`, so there is nothing to simulate";
+            return Err(ConfigError::new(format!("{name}:1:1"), message).into());
         }
 
         let stem = path.file_stem().unwrap_or_default().to_string_lossy();
         let folder = arguments.out.as_deref();
-        let destination = Destination {
-            folder: folder.unwrap_or(Path::new("")),
-            figure_stem: folder.map(|_| &*stem),
-        };
+        let figure_stem = folder.map(|_| &*stem);
+        let destination = Destination { folder: folder.unwrap_or(Path::new("")), figure_stem };
         let (max_steps, control) = (arguments.simulation.max_steps, &self.control);
         let batch = Batch { program, max_steps, threads: self.threads, control };
         let subjects: usize = program.runs.iter().map(|run| run.subjects).sum();
@@ -70,33 +67,30 @@ impl Runner<'_> {
             simulate(&script, &batch, &destination)
         });
         let (results, written) = outcome.map_err(|failure| {
-            describe_error(&script, &options, &failure).into_iter().for_each(print_stderr);
+            if let Some(text) = describe_error(&script, &options, &failure) {
+                print_stderr(text);
+            }
             CliError::Reported
         })?;
 
-        let seed = if let Seeding::PerSubject(seed) = program.seeding { Some(seed) } else { None };
+        let seed = program.seeding.seed();
         let charts = analysis::charts(program, &results);
         print(|mut out| match arguments.json {
             true => analysis::write_json(&name, seed, &charts, &mut out),
             false => super::plots::print(&charts, 20, self.ascii, out),
         })?;
-        results
-            .warnings
-            .iter()
-            .for_each(|it| print_diagnostic(&script, &script.diagnose(Severity::Warning, it)));
+        for warning in &results.warnings {
+            print_diagnostic(&script, &script.diagnose(Severity::Warning, warning));
+        }
         let seed = seed.map_or("random_seed".into(), |seed| format!("--seed {seed}"));
-        print_stderr(format_args!(
-            "{name}: {}, {}, {seed}",
-            pluralize(subjects, "subject"),
-            pluralize(results.steps as usize, "step")
-        ));
+        let steps = pluralize(results.steps as usize, "step");
+        print_stderr(format_args!("{name}: {}, {steps}, {seed}", pluralize(subjects, "subject")));
         for path in &written {
-            let again = if self.written.contains(path) {
-                ", in place of the one from an earlier script"
-            } else {
-                ""
-            };
-            print_stderr(format_args!("wrote {}{again}", printable(&path.display().to_string())));
+            let mut line = format!("wrote {}", printable(&path.display().to_string()));
+            if self.written.contains(path) {
+                line += ", in place of the one from an earlier script";
+            }
+            print_stderr(line);
         }
         self.written.extend(written);
         Ok(())

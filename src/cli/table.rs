@@ -8,22 +8,24 @@ use unicode_width::UnicodeWidthStr;
 use crate::base::files::{escape_formula, printable};
 use crate::base::format::fit_to_width;
 
-/// Of the terminal, if stdout is one.
+/// `None` if stdout is not a terminal.
 pub fn terminal_width() -> Option<usize> {
     let size = crossterm::terminal::size().ok().filter(|_| io::stdout().is_terminal());
     size.map(|(width, _)| width.into()).filter(|width| *width > 0)
 }
 
-/// A title that ends in `>` is of a column of numbers. In a terminal the widest columns give way,
-/// but never the first.
+/// A title that ends in `>` aligns its column to the right. To fit a terminal the widest columns
+/// are shortened, but never the first.
 pub fn write(titles: &[&str], mut rows: Vec<Vec<String>>, out: &mut dyn Write) -> io::Result<()> {
-    rows.iter_mut().flatten().for_each(|cell| *cell = printable(cell));
+    for cell in rows.iter_mut().flatten() {
+        *cell = printable(cell);
+    }
     rows.insert(0, titles.iter().map(|title| title.trim_end_matches('>').into()).collect());
     let mut widths: Vec<_> = (0..titles.len())
         .map(|it| rows.iter().map(|row| row[it].width()).max().unwrap_or(0))
         .collect();
-    while terminal_width()
-        .is_some_and(|room| widths.iter().sum::<usize>() + 2 * (widths.len() - 1) > room)
+    let room = terminal_width().unwrap_or(usize::MAX);
+    while widths.iter().sum::<usize>() + 2 * (widths.len() - 1) > room
         && let Some(widest) = widths[1..].iter_mut().filter(|width| **width > 12).max()
     {
         *widest -= 1;

@@ -108,10 +108,11 @@ fn check(name: &str) -> Result<(), String> {
     {
         return Err(format!("{file}: no numbers are recorded"));
     }
-    recorded.exports.iter().try_for_each(|(file, expected)| {
+    for (file, expected) in &recorded.exports {
         let found = exported(&lab.path(file)).map_err(|error| format!("{file}: {error}"))?;
-        compare(file, expected, &found)
-    })
+        compare(file, expected, &found)?;
+    }
+    Ok(())
 }
 
 #[test]

@@ -1,5 +1,6 @@
 //! Drawing in points, from the top left, on one of plotters' backends.
 
+use std::error::Error;
 use std::io;
 
 use plotters::prelude::{
@@ -7,10 +8,13 @@ use plotters::prelude::{
 };
 use plotters::style::text_anchor::{HPos, Pos, VPos};
 
-use super::FONT;
 use crate::lang::script::Color;
 
 pub type Point = [f64; 2];
+
+pub const WHITE: Color = Color::hex(0xffffff);
+pub const BLACK: Color = Color::hex(0x202020);
+pub const FONT: &str = "DejaVu Sans, Verdana, sans-serif";
 
 /// plotters sizes text by the height of a line, and type is sized by its em.
 const LINE_HEIGHT: f64 = 1.2;
@@ -32,11 +36,23 @@ pub enum Align {
     Upward,
 }
 
-pub struct Canvas<B: DrawingBackend> {
+/// The rectangle that data is plotted in, with the ranges of x and y that it shows.
+#[derive(Clone, Copy)]
+pub struct PlotArea {
+    pub rect: Rect,
+    pub ranges: [[f64; 2]; 2],
+}
+
+/// A backend whose errors can be kept.
+pub trait Backend: DrawingBackend<ErrorType: 'static> {}
+
+impl<B: DrawingBackend<ErrorType: 'static>> Backend for B {}
+
+pub struct Canvas<B> {
     backend: B,
     units_per_point: f64,
     is_raster: bool,
-    first_error: Option<String>,
+    first_error: Option<io::Error>,
 }
 
 impl Rect {
@@ -49,21 +65,13 @@ impl Rect {
     }
 
     pub fn inset(self, by: f64) -> Self {
-        Self {
-            left: self.left + by,
-            top: self.top + by,
-            right: self.right - by,
-            bottom: self.bottom - by,
-        }
+        let Self { left, top, right, bottom } = self;
+        Self { left: left + by, top: top + by, right: right - by, bottom: bottom - by }
     }
 
     pub fn corners(self) -> [Point; 4] {
-        [
-            [self.left, self.top],
-            [self.right, self.top],
-            [self.right, self.bottom],
-            [self.left, self.bottom],
-        ]
+        let Self { left, top, right, bottom } = self;
+        [[left, top], [right, top], [right, bottom], [left, bottom]]
     }
 
     pub fn contains(self, [x, y]: Point) -> bool {
@@ -71,44 +79,51 @@ impl Rect {
     }
 }
 
-impl<B: DrawingBackend> Canvas<B> {
-    pub fn raster(backend: B, units_a_point: f64) -> Self {
-        Self { backend, units_per_point: units_a_point, is_raster: true, first_error: None }
+impl PlotArea {
+    pub fn point(&self, x: f64, y: f64) -> Point {
+        let share =
+            |value: f64, [from, to]: [f64; 2]| ((value - from) / (to - from)).clamp(-1e6, 1e6);
+        let (rect, [xs, ys]) = (self.rect, self.ranges);
+        [rect.left + share(x, xs) * rect.width(), rect.bottom - share(y, ys) * rect.height()]
+    }
+}
+
+impl<B: Backend> Canvas<B> {
+    pub fn raster(backend: B, units_per_point: f64) -> Self {
+        Self { backend, units_per_point, is_raster: true, first_error: None }
     }
 
-    pub fn vector(backend: B, units_a_point: f64) -> Self {
-        Self { is_raster: false, ..Self::raster(backend, units_a_point) }
+    pub fn vector(backend: B, units_per_point: f64) -> Self {
+        Self { is_raster: false, ..Self::raster(backend, units_per_point) }
     }
 
     pub fn finish(mut self) -> io::Result<()> {
-        let outcome = self.backend.present();
-        self.keep_first_error(outcome);
-        self.first_error.map_or(Ok(()), |failure| Err(io::Error::other(failure)))
+        let result = self.backend.present();
+        self.keep_first_error(result);
+        self.first_error.map_or(Ok(()), Err)
     }
 
-    fn keep_first_error(&mut self, outcome: Result<(), impl std::fmt::Display>) {
-        self.first_error = self.first_error.take().or(outcome.err().map(|error| error.to_string()));
+    fn keep_first_error(&mut self, result: Result<(), impl Error + Send + Sync + 'static>) {
+        self.first_error = self.first_error.take().or(result.err().map(io::Error::other));
     }
 
     fn to_units(&self, points: &[Point]) -> Vec<(i32, i32)> {
-        points
-            .iter()
-            .map(|point| point.map(|it| (it * self.units_per_point).round() as i32).into())
-            .collect()
+        let to_unit = |it: f64| (it * self.units_per_point).round() as i32;
+        points.iter().map(|point| point.map(to_unit).into()).collect()
     }
 
     pub fn fill(&mut self, corners: &[Point], color: Color) {
-        let outcome =
+        let result =
             self.backend.fill_polygon(self.to_units(corners), &ShapeStyle::from(rgba(color)));
-        self.keep_first_error(outcome);
+        self.keep_first_error(result);
     }
 
     pub fn stroke(&mut self, points: &[Point], color: Color, width: f64) {
         if !self.is_raster {
             let style = ShapeStyle::from(rgba(color))
                 .stroke_width((width * self.units_per_point).round() as u32);
-            let outcome = self.backend.draw_path(self.to_units(points), &style);
-            return self.keep_first_error(outcome);
+            let result = self.backend.draw_path(self.to_units(points), &style);
+            return self.keep_first_error(result);
         }
         // The backend's own wide lines grow spikes at sharp turns. Its polygons are one unit
         // wider than their corners say.
@@ -117,10 +132,9 @@ impl<B: DrawingBackend> Canvas<B> {
             let ([x0, y0], [x1, y1]) = (pair[0], pair[1]);
             let scale = half / (x1 - x0).hypot(y1 - y0).max(1e-9);
             let (dx, dy) = ((y0 - y1) * scale, (x1 - x0) * scale);
-            self.fill(
-                &[[x0 + dx, y0 + dy], [x1 + dx, y1 + dy], [x1 - dx, y1 - dy], [x0 - dx, y0 - dy]],
-                color,
-            );
+            let corners =
+                [[x0 + dx, y0 + dy], [x1 + dx, y1 + dy], [x1 - dx, y1 - dy], [x0 - dx, y0 - dy]];
+            self.fill(&corners, color);
             if index > 0 && color.opacity == 1.0 {
                 self.fill(&star(pair[0], 8, 0.0, half, half), color);
             }
@@ -148,8 +162,8 @@ impl<B: DrawingBackend> Canvas<B> {
         // The bitmap backend centres the em, which leaves the letters a little high.
         let low = if self.is_raster { 0.13 * size } else { 0.0 };
         let at = if align == Align::Upward { [at[0] + low, at[1]] } else { [at[0], at[1] + low] };
-        let outcome = self.backend.draw_text(text, &style, self.to_units(&[at])[0]);
-        self.keep_first_error(outcome);
+        let result = self.backend.draw_text(text, &style, self.to_units(&[at])[0]);
+        self.keep_first_error(result);
     }
 
     pub fn text_width(&self, text: &str, size: f64) -> f64 {

@@ -65,12 +65,8 @@ pub fn encode(image: &RgbImage, format: ImageFormat, points: [f64; 2]) -> io::Re
 
 fn pdf(jpeg: &[u8], (columns, rows): (u32, u32), [width, height]: [f64; 2]) -> io::Result<Vec<u8>> {
     let stream = |keys: &str, bytes: &[u8]| {
-        [
-            format!("<< {keys} /Length {} >>\nstream\n", bytes.len()).as_bytes(),
-            bytes,
-            b"\nendstream",
-        ]
-        .concat()
+        let head = format!("<< {keys} /Length {} >>\nstream\n", bytes.len());
+        [head.as_bytes(), bytes, b"\nendstream"].concat()
     };
     let objects = [
         "<< /Type /Catalog /Pages 2 0 R >>".into(),
@@ -101,21 +97,17 @@ fn pdf(jpeg: &[u8], (columns, rows): (u32, u32), [width, height]: [f64; 2]) -> i
     Ok(out)
 }
 
-fn post_script(
-    jpeg: &[u8],
-    (columns, rows): (u32, u32),
-    [width, height]: [f64; 2],
-) -> io::Result<Vec<u8>> {
-    let mut out = Vec::new();
-    writeln!(
-        out,
-        "%!PS-Adobe-3.0 EPSF-3.0\n%%BoundingBox: 0 0 {width} {height}\n%%LanguageLevel: 2"
-    )?;
+fn post_script(jpeg: &[u8], pixels: (u32, u32), page: [f64; 2]) -> io::Result<Vec<u8>> {
+    let ((columns, rows), [width, height]) = (pixels, page);
+    let mut out = b"%!PS-Adobe-3.0 EPSF-3.0\n".to_vec();
+    writeln!(out, "%%BoundingBox: 0 0 {width} {height}\n%%LanguageLevel: 2")?;
     writeln!(out, "/data currentfile /ASCIIHexDecode filter def {width} {height} scale")?;
     writeln!(out, "{{ {columns} {rows} 8 [{columns} 0 0 -{rows} 0 {rows}] data /DCTDecode filter")?;
     writeln!(out, "false 3 colorimage data flushfile showpage }} exec")?;
     for line in jpeg.chunks(38) {
-        line.iter().try_for_each(|byte| write!(out, "{byte:02x}"))?;
+        for byte in line {
+            write!(out, "{byte:02x}")?;
+        }
         writeln!(out)?;
     }
     writeln!(out, ">\n%%EOF")?;

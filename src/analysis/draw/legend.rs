@@ -1,10 +1,7 @@
 //! A panel's legend.
 
-use plotters::prelude::DrawingBackend;
-
-use super::canvas::{Align, Canvas, Rect};
-use super::panel::PlotArea;
-use super::{BLACK, WHITE, lines};
+use super::canvas::{Align, BLACK, Backend, Canvas, PlotArea, Rect, WHITE};
+use super::lines;
 use crate::analysis::{ChartLine, ChartPanel};
 use crate::lang::script::{Color, Legend};
 
@@ -40,24 +37,21 @@ fn metrics(size: f64) -> (f64, f64, f64) {
 }
 
 pub fn place<'c>(
-    canvas: &mut Canvas<impl DrawingBackend>,
+    canvas: &mut Canvas<impl Backend>,
     chart: &'c ChartPanel,
-    frame: PlotArea,
+    area: PlotArea,
 ) -> Option<PlacedLegend<'c>> {
     let legend = chart.panel.legend.clone().unwrap_or_default();
-    let (area, size) = (frame.rect.inset(MARGIN), legend.font_size.unwrap_or(8.5));
+    let (inside, size) = (area.rect.inset(MARGIN), legend.font_size.unwrap_or(8.5));
     let (pitch, sample, padding) = metrics(size);
-    let mut rows: Vec<_> = chart
-        .lines
-        .iter()
-        .filter_map(|line| Some((line.legend_entry.clone()?, Some(line))))
-        .collect();
+    let row = |line: &'c ChartLine| Some((line.legend_entry.clone()?, Some(line)));
+    let mut rows: Vec<_> = chart.lines.iter().filter_map(row).collect();
     if rows.is_empty() {
         return None;
     } else if !legend.title.is_empty() {
         rows.insert(0, (legend.title.clone(), None));
     }
-    let most = ((area.height() - padding) / pitch).clamp(2.0, MAX_ROWS) as usize;
+    let most = ((inside.height() - padding) / pitch).clamp(2.0, MAX_ROWS) as usize;
     if rows.len() > most {
         let hidden = rows.split_off(most - 1).len();
         rows.push((format!("and {hidden} more"), None));
@@ -68,34 +62,24 @@ pub fn place<'c>(
     let (width, height) =
         (widths.fold(0.0, f64::max) + 2.0 * padding, pitch * rows.len() as f64 + padding);
     let placed = |[across, down]: [f64; 2]| {
-        let (left, top) = (
-            area.left + across * (area.width() - width),
-            area.top + down * (area.height() - height),
-        );
+        let left = inside.left + across * (inside.width() - width);
+        let top = inside.top + down * (inside.height() - height);
         Rect { left, top, right: left + width, bottom: top + height }
     };
     let hidden_points = |anchor: &[f64; 2]| {
         let samples = chart.lines.iter().flat_map(|line| {
             (0..line.y.len()).step_by(line.y.len() / 300 + 1).map(|at| (line.x_at(at), line.y[at]))
         });
-        samples.filter(|(x, y)| placed(*anchor).inset(-4.0).contains(frame.point(*x, *y))).count()
+        samples.filter(|(x, y)| placed(*anchor).inset(-4.0).contains(area.point(*x, *y))).count()
     };
     let anchor = legend.anchor.or_else(|| ANCHORS.into_iter().min_by_key(hidden_points))?;
-    let wanted_room =
-        (legend.anchor.is_none() && hidden_points(&anchor) > 0).then_some(height + 2.0 * MARGIN);
-    Some(PlacedLegend {
-        style: legend,
-        size,
-        rect: placed(anchor),
-        rows,
-        needed_height: wanted_room,
-    })
+    let hides_data = legend.anchor.is_none() && hidden_points(&anchor) > 0;
+    let needed_height = hides_data.then_some(height + 2.0 * MARGIN);
+    Some(PlacedLegend { style: legend, size, rect: placed(anchor), rows, needed_height })
 }
 
-pub fn draw(
-    canvas: &mut Canvas<impl DrawingBackend>,
-    PlacedLegend { style: legend, rows, size, rect, .. }: PlacedLegend,
-) {
+pub fn draw(canvas: &mut Canvas<impl Backend>, placed: PlacedLegend) {
+    let PlacedLegend { style: legend, rows, size, rect, .. } = placed;
     let (pitch, sample, padding) = metrics(size);
     let indent = |line: &Option<_>| if line.is_some() { sample + padding } else { 0.0 };
 
@@ -105,7 +89,9 @@ pub fn draw(
     }
     for (index, (text, line)) in rows.iter().enumerate() {
         let (x, y) = (rect.left + padding, rect.top + padding / 2.0 + pitch * (index as f64 + 0.5));
-        line.iter().for_each(|line| lines::draw_sample(canvas, line, [[x, y], [x + sample, y]]));
+        if let Some(line) = line {
+            lines::draw_sample(canvas, line, [[x, y], [x + sample, y]]);
+        }
         canvas.text(text, [x + indent(line), y], size, Align::Left, BLACK);
     }
 }

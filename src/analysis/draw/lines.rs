@@ -1,9 +1,6 @@
 //! Lines, with their dashes, markers and spread.
 
-use plotters::prelude::DrawingBackend;
-
-use super::canvas::{Canvas, Point, Rect, star};
-use super::panel::PlotArea;
+use super::canvas::{Backend, Canvas, PlotArea, Point, Rect, star};
 use crate::analysis::ChartLine;
 use crate::lang::script::{Color, Dash, Marker};
 
@@ -20,34 +17,29 @@ fn color_and_width(line: &ChartLine) -> (Color, f64) {
     (Color { opacity, ..color }, style.width.unwrap_or(if is_faint { 0.5 } else { 1.4 }))
 }
 
-pub fn draw_line(canvas: &mut Canvas<impl DrawingBackend>, line: &ChartLine, frame: PlotArea) {
+pub fn draw_line(canvas: &mut Canvas<impl Backend>, line: &ChartLine, area: PlotArea) {
     let (style, (color, width)) = (line.style, color_and_width(line));
     let points: Vec<_> =
-        line.y.iter().enumerate().map(|(x, y)| frame.point(line.x_at(x), *y)).collect();
+        line.y.iter().enumerate().map(|(x, y)| area.point(line.x_at(x), *y)).collect();
     for run in points.split(|[_, y]| y.is_nan()) {
-        for inside in clipped(&thinned(run), frame.rect) {
+        for inside in clipped(&thinned(run), area.rect) {
             stroke(canvas, &inside, color, width, &style.dash);
         }
     }
-    // A single point would be invisible without a marker, and the points of a short curve are its data.
+    // Without a marker a single point is invisible, and a short curve does not show its data.
     let is_sparse = points.len() == 1 || line.x.is_some() && points.len() <= MAX_MARKED_POINTS;
     if let Some(shape) = style.marker.or(is_sparse.then_some(Marker::Point)) {
-        let mut marked: Vec<_> = points
-            .into_iter()
-            .step_by(style.mark_every.unwrap_or(1))
-            .filter(|it| frame.rect.contains(*it))
-            .collect();
+        let marked = points.into_iter().step_by(style.mark_every.unwrap_or(1));
+        let mut marked: Vec<_> = marked.filter(|it| area.rect.contains(*it)).collect();
         marked.dedup_by(|a, b| (a[0] - b[0]).hypot(a[1] - b[1]) < 2.0 * COLUMN_WIDTH);
-        marked.into_iter().for_each(|at| draw_marker(canvas, line, shape, at));
+        for at in marked {
+            draw_marker(canvas, line, shape, at);
+        }
     }
 }
 
 /// A short piece of the line, for a legend.
-pub fn draw_sample(
-    canvas: &mut Canvas<impl DrawingBackend>,
-    line: &ChartLine,
-    [from, to]: [Point; 2],
-) {
+pub fn draw_sample(canvas: &mut Canvas<impl Backend>, line: &ChartLine, [from, to]: [Point; 2]) {
     let (color, width) = color_and_width(line);
     stroke(canvas, &[from, to], color, width, &line.style.dash);
     if let Some(shape) = line.style.marker {
@@ -55,15 +47,14 @@ pub fn draw_sample(
     }
 }
 
-pub fn draw_spread(canvas: &mut Canvas<impl DrawingBackend>, line: &ChartLine, frame: PlotArea) {
+pub fn draw_spread(canvas: &mut Canvas<impl Backend>, line: &ChartLine, area: PlotArea) {
     let Some((_, spread)) = line.spread else { return };
-    let rect = frame.rect;
-    let edges: Vec<_> = (0..spread.len())
-        .map(|x| line.spread_bounds(x).map(|y| frame.point(x as f64, y + 0.0 * spread[x])))
-        .map(|pair| {
-            pair.map(|[x, y]| [x.clamp(rect.left, rect.right), y.clamp(rect.top, rect.bottom)])
-        })
-        .collect();
+    let rect = area.rect;
+    let clamp = |[x, y]: Point| [x.clamp(rect.left, rect.right), y.clamp(rect.top, rect.bottom)];
+    // Where the spread is NaN, the product makes y NaN too, which leaves a gap.
+    let point = |x: usize, y: f64| clamp(area.point(x as f64, y + 0.0 * spread[x]));
+    let edges: Vec<_> =
+        (0..spread.len()).map(|x| line.spread_bounds(x).map(|y| point(x, y))).collect();
     for run in edges.split(|[[_, y], _]| y.is_nan()).filter(|run| run.len() > 1) {
         let [low, high] =
             [0, 1].map(|side| thinned(&run.iter().map(|pair| pair[side]).collect::<Vec<_>>()));
@@ -73,7 +64,7 @@ pub fn draw_spread(canvas: &mut Canvas<impl DrawingBackend>, line: &ChartLine, f
 }
 
 pub fn stroke(
-    canvas: &mut Canvas<impl DrawingBackend>,
+    canvas: &mut Canvas<impl Backend>,
     points: &[Point],
     color: Color,
     width: f64,
@@ -106,12 +97,7 @@ pub fn stroke(
     }
 }
 
-fn draw_marker(
-    canvas: &mut Canvas<impl DrawingBackend>,
-    line: &ChartLine,
-    shape: Marker,
-    at: Point,
-) {
+fn draw_marker(canvas: &mut Canvas<impl Backend>, line: &ChartLine, shape: Marker, at: Point) {
     let (style, color) = (line.style, color_and_width(line).0);
     let radius = style.marker_size.unwrap_or(6.0) / 2.0;
     let mut outline = match shape {
@@ -124,10 +110,10 @@ fn draw_marker(
         Marker::Strokes(count, turn) => {
             let ends = star(at, 2 * usize::from(count), turn.into(), radius, radius);
             let (from, to) = ends.split_at(count.into());
-            return from
-                .iter()
-                .zip(to)
-                .for_each(|(from, to)| canvas.stroke(&[*from, *to], color, 1.0));
+            for (from, to) in from.iter().zip(to) {
+                canvas.stroke(&[*from, *to], color, 1.0);
+            }
+            return;
         }
     };
     canvas.fill(&outline, style.marker_color.unwrap_or(color));
@@ -142,17 +128,12 @@ fn lerp(from: Point, to: Point, share: f64) -> Point {
 /// Of the points in one column, only the first, the highest, the lowest and the last show.
 fn thinned(points: &[Point]) -> Vec<Point> {
     let mut kept = Vec::new();
-    for column in
-        points.chunk_by(|a, b| (a[0] / COLUMN_WIDTH).floor() == (b[0] / COLUMN_WIDTH).floor())
-    {
+    let column_of = |[x, _]: &Point| (x / COLUMN_WIDTH).floor();
+    for column in points.chunk_by(|a, b| column_of(a) == column_of(b)) {
         let by_height = |a: &usize, b: &usize| column[*a][1].total_cmp(&column[*b][1]);
         let mut indices = vec![0, column.len() - 1];
-        indices.extend(
-            (0..column.len())
-                .min_by(by_height)
-                .into_iter()
-                .chain((0..column.len()).max_by(by_height)),
-        );
+        indices.extend((0..column.len()).min_by(by_height));
+        indices.extend((0..column.len()).max_by(by_height));
         indices.sort_unstable();
         indices.dedup();
         kept.extend(indices.into_iter().map(|index| column[index]));
@@ -166,9 +147,7 @@ fn clipped(points: &[Point], rect: Rect) -> Vec<Vec<Point>> {
     let mut is_open = false;
     for pair in points.windows(2) {
         let (mut enter, mut leave) = (0f64, 1f64);
-        for (axis, bounds) in
-            [[rect.left, rect.right], [rect.top, rect.bottom]].into_iter().enumerate()
-        {
+        for (axis, bounds) in [(0, [rect.left, rect.right]), (1, [rect.top, rect.bottom])] {
             let [a, b] = [bounds[0] - 1e-6, bounds[1] + 1e-6]
                 .map(|bound| (bound - pair[0][axis]) / (pair[1][axis] - pair[0][axis]));
             (enter, leave) = (enter.max(a.min(b)), leave.min(a.max(b)));

@@ -8,28 +8,27 @@ mod panel;
 
 use std::io;
 
-use plotters::prelude::{BitMapBackend, DrawingBackend, FontStyle, SVGBackend};
+use plotters::prelude::{BitMapBackend, FontStyle, SVGBackend};
 
 use super::Chart;
-use crate::lang::script::{Color, GridCell, ImageFormat};
-use canvas::{Align, Canvas, Rect};
+use crate::lang::script::{GridCell, ImageFormat};
+use canvas::{Align, BLACK, Backend, Canvas, FONT, Rect, WHITE};
 
-const WHITE: Color = Color::hex(0xffffff);
-const BLACK: Color = Color::hex(0x202020);
-const FONT: &str = "DejaVu Sans, Verdana, sans-serif";
 const POINTS_PER_INCH: f64 = 72.0;
 const MAX_PIXELS: f64 = 64e6;
 
+#[derive(Debug, thiserror::Error)]
+#[error("the built-in font is unreadable")]
+struct UnreadableFont;
+
 pub fn image(chart: &Chart, format: ImageFormat) -> io::Result<Vec<u8>> {
     plotters::style::register_font(FONT, FontStyle::Normal, dejavu::sans::regular())
-        .map_err(|_| io::Error::other("the built-in font is unreadable"))?;
+        .map_err(|_| io::Error::other(UnreadableFont))?;
     let cells = || chart.panels.iter().map(|panel| panel.panel.cell);
     let [columns, rows] = [cells().map(|it| it.columns).max(), cells().map(|it| it.rows).max()]
         .map(|it| it.unwrap_or(1) as f64);
-    let inches = chart
-        .figure
-        .inches
-        .unwrap_or([(4.2 * columns).clamp(6.4, 60.0), (3.0 * rows).clamp(4.8, 60.0)]);
+    let default_inches = [(4.2 * columns).clamp(6.4, 60.0), (3.0 * rows).clamp(4.8, 60.0)];
+    let inches = chart.figure.inches.unwrap_or(default_inches);
     let size = inches.map(|inches| inches * POINTS_PER_INCH);
     if format == ImageFormat::Svg {
         return svg(chart, size);
@@ -58,11 +57,8 @@ fn svg(chart: &Chart, size: [f64; 2]) -> io::Result<Vec<u8>> {
     Ok(text.replacen(&format!("width=\"{width}\" height=\"{height}\""), &in_points, 1).into_bytes())
 }
 
-fn draw(
-    chart: &Chart,
-    [width, height]: [f64; 2],
-    mut canvas: Canvas<impl DrawingBackend>,
-) -> io::Result<()> {
+fn draw(chart: &Chart, size: [f64; 2], mut canvas: Canvas<impl Backend>) -> io::Result<()> {
+    let [width, height] = size;
     let (figure, page) = (chart.figure, Rect { left: 0.0, top: 0.0, right: width, bottom: height });
     canvas.fill(&page.corners(), figure.background.unwrap_or(WHITE));
     if let (Some(edge), true) = (figure.edge, figure.edge_width > 0.0) {
@@ -76,10 +72,8 @@ fn draw(
     }
     let rect = |GridCell { rows, columns, index }| {
         let (width, height) = (area.width() / columns as f64, area.height() / rows as f64);
-        let (left, top) = (
-            area.left + width * (index % columns) as f64,
-            area.top + height * (index / columns) as f64,
-        );
+        let left = area.left + width * (index % columns) as f64;
+        let top = area.top + height * (index / columns) as f64;
         Rect { left, top, right: left + width, bottom: top + height }
     };
     for panel in panel::merged(&chart.panels) {

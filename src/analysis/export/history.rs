@@ -1,7 +1,7 @@
 //! `@hexport`: a row for each step, with two columns for each subject.
 //!
 //! Subjects are simulated one after another but stand side by side in the file. So their cells
-//! go to a temporary file, a line a step, and are then read back from as many places.
+//! go to a temporary file, one line for each step, which is then read with one cursor a subject.
 
 use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom, Write};
@@ -25,11 +25,8 @@ impl<'p> HistoryRows<'p> {
     pub fn new(run: &'p Run) -> Self {
         let responses =
             run.names.behaviors.iter().map(|name| cell(run.names.spelling(name))).collect();
-        Self {
-            run,
-            stimuli: run.lines.iter().map(|line| stimulus_cell(run, &line.cues)).collect(),
-            responses,
-        }
+        let stimuli = run.lines.iter().map(|line| stimulus_cell(run, &line.cues)).collect();
+        Self { run, stimuli, responses }
     }
 
     pub fn write(&self, subject: &Subject, out: &mut String) {
@@ -52,10 +49,8 @@ fn cell(text: &str) -> String {
 /// A compound is written as Python writes a tuple.
 fn stimulus_cell(run: &Run, cues: &[Cue]) -> String {
     let present = cues.iter().filter(|cue| cue.intensity != 0.0);
-    match present
-        .map(|cue| run.names.spelling(&run.names.elements[cue.element]))
-        .collect::<Vec<_>>()[..]
-    {
+    let names = present.map(|cue| run.names.spelling(&run.names.elements[cue.element]));
+    match names.collect::<Vec<_>>()[..] {
         [] => cell("()"),
         [only] => cell(only),
         ref names => cell(&format!("('{}')", names.join("', '"))),

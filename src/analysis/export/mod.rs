@@ -10,14 +10,14 @@ use std::path::{Path, PathBuf};
 
 use tempfile::SpooledTempFile;
 
-use super::BatchResults;
+use super::tally::BatchResults;
 use crate::base::files::{self, StagedFile};
 use crate::lang::expr::{Problem, Result, Span};
 use crate::lang::script::{ExportContent, Program, Run, SeriesView};
 use crate::sim::paradigm::{Scores, Trial};
 use crate::sim::subject::Subject;
 
-/// Rows are gathered in blocks of this size, and a piece goes to disk after a few of them.
+/// Rows are gathered in blocks of this size, and a chunk goes to disk after a few of them.
 const BLOCK_BYTES: usize = 1 << 16;
 
 pub struct Outputs<'p> {
@@ -48,7 +48,7 @@ enum Rows<'p> {
     Scores(&'p Run, &'p SeriesView, Option<&'p str>),
 }
 
-/// A tap's rows for some consecutive subjects.
+/// A writer's rows for some consecutive subjects.
 pub struct Chunk {
     export: usize,
     block: String,
@@ -56,7 +56,7 @@ pub struct Chunk {
     spooled: u64,
     /// The offset at which each subject ends.
     ends: Vec<u64>,
-    /// Of the subject in hand, for `@psyexport`.
+    /// Those of the current subject, for `@psyexport`.
     scores: Option<Scores>,
 }
 
@@ -64,30 +64,22 @@ impl<'p> Outputs<'p> {
     /// Opens every export now, so that a faulty path is found before the work is done.
     pub fn new(program: &'p Program, folder: &Path) -> Result<Self> {
         let mut outputs = Self { program, folder: folder.into(), files: vec![] };
+        let paradigm = |view: &SeriesView| program.runs[view.run].paradigm.as_deref();
         for export in &program.exports {
-            outputs.stage(&export.file, export.span)?.try_write(|output| {
-                match &export.content {
-                    ExportContent::Series(_) => Ok(()),
-                    ExportContent::Steps(table) => {
-                        output.staged.write_all(steps::header(program, table).as_bytes())
-                    }
-                    ExportContent::Trials(view) => {
-                        let header =
-                            program.runs[view.run].paradigm.as_deref().map(trials::trials_header);
-                        output.staged.write_all(header.unwrap_or_default().as_bytes())
-                    }
-                    ExportContent::Scores(view, against) => {
-                        let scores = program.runs[view.run]
-                            .paradigm
-                            .as_ref()
-                            .map(|it| Scores::new(it, against.as_deref()));
-                        output.staged.write_all(
-                            trials::scores_header(&scores.unwrap_or_default()).as_bytes(),
-                        )
-                    }
-                    ExportContent::History(_) => history::HistorySpool::new(output.staged.folder())
-                        .map(|it| output.histories = Some(it)),
+            let header = match &export.content {
+                ExportContent::Series(_) | ExportContent::History(_) => None,
+                ExportContent::Steps(table) => Some(steps::header(program, table)),
+                ExportContent::Trials(view) => paradigm(view).map(trials::trials_header),
+                ExportContent::Scores(view, against) => {
+                    let scores = paradigm(view).map(|it| Scores::new(it, against.as_deref()));
+                    Some(trials::scores_header(&scores.unwrap_or_default()))
                 }
+            };
+            outputs.stage(&export.file, export.span)?.try_write(|output| {
+                if let ExportContent::History(_) = export.content {
+                    output.histories = Some(history::HistorySpool::new(output.staged.folder())?);
+                }
+                output.staged.write_all(header.unwrap_or_default().as_bytes())
             })?;
         }
         Ok(outputs)
@@ -100,7 +92,7 @@ impl<'p> Outputs<'p> {
     }
 
     pub(super) fn row_writers(&self, run: usize) -> Vec<RowWriter<'p>> {
-        let tap = |(export, content): (usize, &'p ExportContent)| {
+        let writer = |(export, content): (usize, &'p ExportContent)| {
             let rows = match content {
                 ExportContent::History(of) if *of == run => {
                     Rows::History(history::HistoryRows::new(&self.program.runs[run]))
@@ -118,27 +110,23 @@ impl<'p> Outputs<'p> {
             };
             Some(RowWriter { export, folder: self.files[export].staged.folder().into(), rows })
         };
-        self.program
-            .exports
-            .iter()
-            .map(|export| &export.content)
-            .enumerate()
-            .filter_map(tap)
-            .collect()
+        let contents = self.program.exports.iter().map(|export| &export.content);
+        contents.enumerate().filter_map(writer).collect()
     }
 
-    pub(super) fn append(&mut self, pieces: Vec<Chunk>) -> Result<()> {
-        pieces.into_iter().try_for_each(|piece| {
-            self.files[piece.export].try_write(|output| {
-                let mut spool = piece.spool?;
+    pub(super) fn append(&mut self, chunks: Vec<Chunk>) -> Result<()> {
+        for chunk in chunks {
+            self.files[chunk.export].try_write(|output| {
+                let mut spool = chunk.spool?;
                 spool.rewind()?;
-                let mut rows = io::Read::chain(spool, piece.block.as_bytes());
+                let mut rows = io::Read::chain(spool, chunk.block.as_bytes());
                 match &mut output.histories {
-                    Some(histories) => histories.append(&mut rows, &piece.ends),
+                    Some(histories) => histories.append(&mut rows, &chunk.ends),
                     None => io::copy(&mut rows, &mut output.staged).map(drop),
                 }
-            })
-        })
+            })?;
+        }
+        Ok(())
     }
 
     pub fn add_image(&mut self, file: &str, span: Span, bytes: io::Result<Vec<u8>>) -> Result<()> {
@@ -156,9 +144,9 @@ impl<'p> Outputs<'p> {
                 _ => Ok(()),
             })?;
         }
-        self.files
-            .iter_mut()
-            .try_for_each(|output| output.try_write(|output| output.staged.flush()))?;
+        for output in &mut self.files {
+            output.try_write(|output| output.staged.flush())?;
+        }
         let commit = |Output { path, span, staged, .. }| match staged.commit() {
             Ok(()) => Ok(path),
             Err(error) => Err(write_error(&path, span, &error)),
@@ -180,57 +168,50 @@ fn write_error(path: &Path, span: Span, error: &io::Error) -> Box<Problem> {
 impl RowWriter<'_> {
     pub fn new_chunk(&self) -> Chunk {
         let spool = Ok(SpooledTempFile::new_in(16 * BLOCK_BYTES, &self.folder));
-        Chunk {
-            export: self.export,
-            block: String::new(),
-            spool,
-            spooled: 0,
-            ends: vec![],
-            scores: None,
-        }
+        let (export, block) = (self.export, String::new());
+        Chunk { export, block, spool, spooled: 0, ends: vec![], scores: None }
     }
 
     pub fn wants_trials(&self) -> bool {
         matches!(self.rows, Rows::Trials(..) | Rows::Scores(..))
     }
 
-    pub fn write_trial(&self, trial: &Trial, number: usize, piece: &mut Chunk) {
+    pub fn write_trial(&self, trial: &Trial, number: usize, chunk: &mut Chunk) {
         match self.rows {
             Rows::Trials(run, view) | Rows::Scores(run, view, _)
                 if !view.subjects.includes(number) || !view.shows(&run.phases[trial.phase]) => {}
-            Rows::Trials(..) => trials::push_trial_row(trial, number, &mut piece.block),
+            Rows::Trials(..) => trials::push_trial_row(trial, number, &mut chunk.block),
             Rows::Scores(.., against) => {
-                piece.scores.get_or_insert_with(|| Scores::new(&trial.paradigm, against)).add(trial)
+                chunk.scores.get_or_insert_with(|| Scores::new(&trial.paradigm, against)).add(trial)
             }
             _ => {}
         }
     }
 
     #[inline(never)]
-    pub fn write_step(&self, subject: &Subject, number: usize, piece: &mut Chunk) {
+    pub fn write_step(&self, subject: &Subject, number: usize, chunk: &mut Chunk) {
         match &self.rows {
-            Rows::History(rows) => rows.write(subject, &mut piece.block),
-            Rows::Steps(rows) => rows.write(subject, number, &mut piece.block),
+            Rows::History(rows) => rows.write(subject, &mut chunk.block),
+            Rows::Steps(rows) => rows.write(subject, number, &mut chunk.block),
             _ => {}
         }
-        if piece.block.len() >= BLOCK_BYTES {
-            if let Ok(Err(error)) =
-                piece.spool.as_mut().map(|spool| spool.write_all(piece.block.as_bytes()))
+        if chunk.block.len() >= BLOCK_BYTES {
+            if let Ok(spool) = &mut chunk.spool
+                && let Err(error) = spool.write_all(chunk.block.as_bytes())
             {
-                piece.spool = Err(error);
+                chunk.spool = Err(error);
             }
-            piece.spooled += piece.block.len() as u64;
-            piece.block.clear();
+            chunk.spooled += chunk.block.len() as u64;
+            chunk.block.clear();
         }
     }
 }
 
 impl Chunk {
     pub fn end_subject(&mut self, number: usize) {
-        self.scores
-            .take()
-            .iter()
-            .for_each(|scores| trials::push_score_rows(scores, number, &mut self.block));
+        if let Some(scores) = self.scores.take() {
+            trials::push_score_rows(&scores, number, &mut self.block);
+        }
         self.ends.push(self.spooled + self.block.len() as u64);
     }
 }

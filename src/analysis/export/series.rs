@@ -1,9 +1,9 @@
-//! `@vexport` and its kin, in Learning Simulator's layout: x, then a column for each line.
+//! `@vexport` and the other series exports, in Learning Simulator's layout: x, then a column for each line.
 
 use std::io::{self, Write};
 
 use super::push_quoted;
-use crate::analysis::BatchResults;
+use crate::analysis::tally::BatchResults;
 use crate::base::format::python_float;
 use crate::lang::script::{Program, SeriesId, Subjects};
 
@@ -15,16 +15,16 @@ pub fn write(
 ) -> io::Result<()> {
     let (mut row, mut columns) = (String::from("\"x\""), Vec::new());
     for &id in ids {
-        let (series, outcome) = (&program.series[id], &results.series[id]);
+        let (series, result) = (&program.series[id], &results.series[id]);
         let (label, subjects) = (&series.quantity.label, series.view.subjects);
         let is_count = series.has_count()
             && series.quantity.formula.is_none()
             && subjects != Subjects::Average;
-        let lines = outcome.lines.iter().enumerate().map(|(index, line)| match subjects {
+        let lines = result.lines.iter().enumerate().map(|(index, line)| match subjects {
             Subjects::Each => (format!("{label} subject {}", index + 1), line),
             _ => (label.clone(), line),
         });
-        let spread = series.view.spread.zip(outcome.spread.as_ref());
+        let spread = series.view.spread.zip(result.spread.as_ref());
         for (name, column) in
             lines.chain(spread.map(|(kind, it)| (format!("{label} {}", kind.name()), it)))
         {

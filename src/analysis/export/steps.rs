@@ -3,7 +3,9 @@
 use super::push_quoted;
 use crate::base::format::python_float;
 use crate::lang::expr::Slot;
-use crate::lang::script::{Cue, NameList, Probe, Program, Quantity, Run, StepTable, Subjects};
+use crate::lang::script::{
+    Cue, NameList, Phase, Probe, Program, Quantity, Run, StepTable, Subjects,
+};
 use crate::sim::learner::ValueReader;
 use crate::sim::subject::Subject;
 
@@ -24,7 +26,9 @@ pub fn header(program: &Program, table: &StepTable) -> String {
 fn locals(program: &Program, table: &StepTable) -> NameList {
     let phases = program.runs[table.runs.clone()].iter().flat_map(|run| &run.phases);
     let mut locals = NameList::default();
-    phases.flat_map(|phase| phase.locals.iter()).for_each(|local| _ = locals.add(local));
+    for local in phases.flat_map(|phase| phase.locals.iter()) {
+        locals.add(local);
+    }
     locals
 }
 
@@ -36,7 +40,7 @@ pub struct StepRows<'p> {
     lines: Vec<Option<(String, String)>>,
     /// For each phase, the slot of each column's local.
     locals: Vec<Vec<Option<Slot>>>,
-    /// The gauges are missing if the run's mechanism lacks a value.
+    /// The readers are missing if the run's mechanism lacks a value.
     values: Vec<(&'p Quantity, Option<Vec<ValueReader>>)>,
 }
 
@@ -50,7 +54,7 @@ impl<'p> StepRows<'p> {
             push_stimulus(run, &line.cues, &mut shown);
             (table.phases.is_empty() || table.phases.contains(phase)).then_some((place, shown))
         });
-        let gauge = |probe: &Probe| match probe {
+        let reader = |probe: &Probe| match probe {
             Probe::Value(value) if value.exists_in(run.learning.mechanism) => {
                 Some(ValueReader::new(value, &run.learning))
             }
@@ -58,22 +62,11 @@ impl<'p> StepRows<'p> {
         };
         let mut run_cell = String::new();
         push_quoted(&run.label, &mut run_cell);
-        Self {
-            run,
-            subjects: table.subjects,
-            run_cell,
-            lines: lines.collect(),
-            locals: run
-                .phases
-                .iter()
-                .map(|phase| names.iter().map(|name| phase.local(name)).collect())
-                .collect(),
-            values: table
-                .values
-                .iter()
-                .map(|value| (value, value.probes.iter().map(gauge).collect()))
-                .collect(),
-        }
+        let slots = |phase: &Phase| names.iter().map(|name| phase.local(name)).collect();
+        let locals = run.phases.iter().map(slots).collect();
+        let readers = |value: &'p Quantity| (value, value.probes.iter().map(reader).collect());
+        let values = table.values.iter().map(readers).collect();
+        Self { run, subjects: table.subjects, run_cell, lines: lines.collect(), locals, values }
     }
 
     pub fn write(&self, subject: &Subject, number: usize, out: &mut String) {
@@ -94,23 +87,15 @@ impl<'p> StepRows<'p> {
         out.push_str(subject.response.map_or("", |response| &self.run.names.behaviors[response]));
         let locals =
             self.locals[world.phase()].iter().map(|slot| slot.map(|slot| world.slots()[slot]));
-        let values = self.values.iter().map(|(quantity, gauges)| {
-            Some(
-                quantity.value(
-                    &gauges
-                        .as_ref()?
-                        .iter()
-                        .map(|it| it.read(&subject.learner, &self.run.learning))
-                        .collect::<Vec<_>>(),
-                ),
-            )
+        let values = self.values.iter().map(|(quantity, readers)| {
+            let read = |reader: &ValueReader| reader.read(&subject.learner, &self.run.learning);
+            Some(quantity.value(&readers.as_ref()?.iter().map(read).collect::<Vec<_>>()))
         });
         for value in locals.chain(values) {
             out.push(',');
-            value
-                .into_iter()
-                .filter(|value| !value.is_nan())
-                .for_each(|value| push_number(value, out));
+            if let Some(value) = value.filter(|value| !value.is_nan()) {
+                push_number(value, out);
+            }
         }
         out.push('\n');
     }

@@ -11,11 +11,8 @@ const SCORE_COLUMNS: [&str; 7] =
     ["go_trials", "hits", "hit_rate", "nogo_trials", "false_alarms", "false_alarm_rate", "d_prime"];
 
 pub fn trials_header(paradigm: &Paradigm) -> String {
-    header(
-        &["subject", "trial", "ttype", "score"],
-        paradigm.names.iter(),
-        &TrialFact::NAMES[fit_ids(paradigm)],
-    )
+    let fit = &TrialFact::NAMES[fit_ids(paradigm)];
+    header(&["subject", "trial", "ttype", "score"], paradigm.names.iter(), fit)
 }
 
 /// With a track, its a, m and k follow the parameters.
@@ -37,10 +34,8 @@ fn header<'a>(
     after: &[&str],
 ) -> String {
     let distinct = |name| {
-        format!(
-            "{}{name}",
-            if before.contains(&name) || after.contains(&name) { "parameter_" } else { "" }
-        )
+        let is_taken = before.contains(&name) || after.contains(&name);
+        format!("{}{name}", if is_taken { "parameter_" } else { "" })
     };
     let own = |names: &[&str]| names.iter().map(|name| name.to_string()).collect::<Vec<_>>();
     [own(before), parameters.map(distinct).collect(), own(after)].concat().join(",") + "\n"
@@ -49,11 +44,9 @@ fn header<'a>(
 pub fn push_trial_row(trial: &Trial, subject: usize, out: &mut String) {
     let [ttype, score] = trial.labels();
     let _ = write!(out, "{},{},{ttype},{score}", subject + 1, trial.number);
-    trial
-        .paradigm
-        .parameter_ids()
-        .chain(fit_ids(&trial.paradigm))
-        .for_each(|id| push_cell(&trial.values[id], out));
+    for id in trial.paradigm.parameter_ids().chain(fit_ids(&trial.paradigm)) {
+        push_cell(&trial.values[id], out);
+    }
     out.push('\n');
 }
 
@@ -61,7 +54,9 @@ pub fn push_score_rows(scores: &Scores, subject: usize, out: &mut String) {
     let number = |number: Option<f64>| number.map(|it| it.to_string()).unwrap_or_default();
     for setting in scores.settings() {
         let _ = write!(out, "{}", subject + 1);
-        setting.values.iter().for_each(|value| push_cell(value, out));
+        for value in setting.values {
+            push_cell(value, out);
+        }
         for count in [setting.go, setting.nogo] {
             let _ = write!(out, ",{},{},{}", count.trials, count.yes, number(count.rate()));
         }

@@ -7,7 +7,8 @@ use std::path::Path;
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
-use super::grid::Grid;
+use super::error::FolderError;
+use super::grid::{Grid, Vary};
 use crate::base::files::{self, StagedFile};
 use crate::lang::script::Script;
 
@@ -20,100 +21,73 @@ const VERSION: u64 = 1;
 pub struct Manifest {
     version: u64,
     script_sha256: String,
-    vary: Vec<ManifestAxis>,
+    vary: Vec<Vary>,
     set: Vec<String>,
     /// `None` under `random_seed`.
     seed: Option<u64>,
     figures: bool,
 }
 
-#[derive(Serialize, Deserialize, PartialEq)]
-struct ManifestAxis {
-    name: String,
-    values: Vec<String>,
-}
-
 impl Manifest {
-    pub fn new(
-        script: &Script,
-        grid: &Grid,
-        set: &[String],
-        seed: Option<u64>,
-        figures: bool,
-    ) -> Self {
+    pub fn new(script: &Script, grid: &Grid, set: &[String], figures: bool) -> Self {
         let mut hasher = Sha256::new();
-        script
-            .source
-            .files()
-            .filter(|file| !file.identity.is_empty())
-            .for_each(|file| hasher.update(&file.text));
+        for file in script.source.files().filter(|file| !file.identity.is_empty()) {
+            hasher.update(&file.text);
+        }
         let script_sha256 = hasher.finalize().iter().map(|byte| format!("{byte:02x}")).collect();
-        let vary = grid
-            .axes
-            .iter()
-            .map(|axis| ManifestAxis { name: axis.name.clone(), values: axis.values.clone() })
-            .collect();
+        let (vary, seed) = (grid.axes.into(), script.program.seeding.seed());
         Self { version: VERSION, script_sha256, vary, set: set.into(), seed, figures }
     }
 
-    fn difference(&self, other: &Self) -> Option<&'static str> {
-        let differences = [
-            (
-                self.script_sha256 != other.script_sha256,
-                "another script, or another version of this one",
-            ),
-            (self.vary != other.vary, "another grid"),
-            (self.set != other.set, "another --set"),
-            (self.seed != other.seed, "another seed"),
-            (self.figures != other.figures, "another choice of --figures"),
-        ];
-        differences.into_iter().find(|(differs, _)| *differs).map(|(_, what)| what)
-    }
-
-    fn check_against(&self, text: &str) -> Result<(), String> {
-        let damaged = |error: serde_json::Error| format!("its {MANIFEST} is damaged: {error}");
-        let found: serde_json::Value = serde_json::from_str(text).map_err(damaged)?;
+    fn check_against(&self, text: &str) -> Result<(), FolderError> {
+        let found: serde_json::Value = serde_json::from_str(text)?;
         if found["version"].as_u64().is_some_and(|version| version > VERSION) {
-            return Err("it was made by a later version of phasestep".into());
+            return Err(FolderError::LaterVersion);
         }
-        let difference = self.difference(&serde_json::from_value(found).map_err(damaged)?);
-        difference.map_or(Ok(()), |what| {
-            Err(format!("it holds a sweep with {what}; choose another --out"))
-        })
+        let found: Self = serde_json::from_value(found)?;
+        let fields = [
+            (self.script_sha256 == found.script_sha256, "script, or another version of this one"),
+            (self.vary == found.vary, "grid"),
+            (self.set == found.set, "--set"),
+            (self.seed == found.seed, "seed"),
+            (self.figures == found.figures, "choice of --figures"),
+        ];
+        match fields.into_iter().find(|(is_same, _)| !is_same) {
+            Some((_, differs)) => Err(FolderError::OtherSweep { differs }),
+            None => Ok(()),
+        }
     }
 }
 
 /// Makes the folder this sweep's, or checks that it already is, and writes the index.
-pub fn claim(folder: &Path, manifest: &Manifest, grid: &Grid) -> io::Result<()> {
+pub fn claim(folder: &Path, manifest: &Manifest, grid: &Grid) -> Result<(), FolderError> {
     let path = folder.join(MANIFEST);
+    // Look for results first: another shard may write its manifest and its index in between.
     let has_results = folder.join(INDEX).exists() || folder.join(grid.folder_name(0)).exists();
     if !path.exists() {
         if has_results {
-            return Err(io::Error::other(format!(
-                "it holds results, but no {MANIFEST} to say of what"
-            )));
+            return Err(FolderError::NoManifest);
         }
         let mut staged = StagedFile::new(&path)?;
-        serde_json::to_writer_pretty(&mut staged, manifest)?;
+        serde_json::to_writer_pretty(&mut staged, manifest).map_err(io::Error::from)?;
         writeln!(staged)?;
         staged.commit_unless_present()?;
     }
-    manifest.check_against(&std::fs::read_to_string(&path)?).map_err(io::Error::other)?;
+    manifest.check_against(&std::fs::read_to_string(&path)?)?;
+    Ok(write_index(&folder.join(INDEX), grid)?)
+}
 
-    let mut index = csv::Writer::from_writer(StagedFile::new(&folder.join(INDEX))?);
-    let column = |name: &str| {
-        format!("{}{name}", if ["point", "folder"].contains(&name) { "vary_" } else { "" })
-    };
-    index.write_record(
-        ["point".into(), "folder".into()]
-            .into_iter()
-            .chain(grid.axes.iter().map(|axis| column(&axis.name))),
-    )?;
+fn write_index(path: &Path, grid: &Grid) -> io::Result<()> {
+    const COLUMNS: [&str; 2] = ["point", "folder"];
+    let mut index = csv::Writer::from_writer(StagedFile::new(path)?);
+    let varied = grid.axes.iter().map(|Vary { name, .. }| {
+        if COLUMNS.contains(&&**name) { format!("vary_{name}") } else { name.clone() }
+    });
+    index.write_record(COLUMNS.map(String::from).into_iter().chain(varied))?;
     for point in 0..grid.len {
         let values = grid.values(point).into_iter().map(files::escape_formula);
-        index.write_record(
-            [(point + 1).to_string(), grid.folder_name(point)].into_iter().chain(values),
-        )?;
+        let fixed = [(point + 1).to_string(), grid.folder_name(point)];
+        index.write_record(fixed.into_iter().chain(values))?;
     }
     index.into_inner().map_err(csv::IntoInnerError::into_error)?.commit()
 }
@@ -126,10 +100,10 @@ pub fn staging_folder(folder: &Path, point: &str) -> io::Result<tempfile::TempDi
     builder.prefix(&format!(".{point}.")).tempdir_in(folder)
 }
 
-pub fn commit_point(folder: &Path, point: &str, workshop: tempfile::TempDir) -> io::Result<()> {
+pub fn commit_point(folder: &Path, point: &str, staging: tempfile::TempDir) -> io::Result<()> {
     let _ = std::fs::remove_file(folder.join(format!("{point}.error.txt")));
     // If another process was first, it made the same bytes.
-    std::fs::rename(workshop.path(), folder.join(point))
+    std::fs::rename(staging.path(), folder.join(point))
         .or_else(|error| if folder.join(point).is_dir() { Ok(()) } else { Err(error) })
 }
 

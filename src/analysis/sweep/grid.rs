@@ -2,12 +2,14 @@
 
 use std::str::FromStr;
 
+use serde::{Deserialize, Serialize};
+
+use super::error::{GridError, MAX_POINTS};
 use crate::lang::expr::{Fragment, is_name};
+use crate::lang::script::{CompileOptions, is_setting_of};
 
-pub const MAX_POINTS: usize = 1_000_000;
-
-/// One `--vary`.
-#[derive(Clone, Debug, PartialEq)]
+/// One `--vary`. It is stored in `sweep.json`.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Vary {
     pub name: String,
     pub values: Vec<String>,
@@ -27,11 +29,11 @@ pub struct Grid<'a> {
 }
 
 impl FromStr for Vary {
-    type Err = String;
+    type Err = GridError;
 
-    fn from_str(text: &str) -> Result<Self, String> {
+    fn from_str(text: &str) -> Result<Self, GridError> {
         let parts = Fragment::new(text).split_pair("=").filter(|(name, _)| is_name(name));
-        let (name, list) = parts.ok_or("expected NAME=A,B,C or NAME=FROM:TO:COUNT")?;
+        let (name, list) = parts.ok_or(GridError::InvalidVary)?;
         let values = match list.contains(':') {
             true => expand_range(&list)?,
             false => list.comma_items().iter().map(|value| value.to_string()).collect(),
@@ -42,26 +44,22 @@ impl FromStr for Vary {
         let key =
             |value: &String| if &*name == "random_seed" { value.clone() } else { plain(value) };
         match values.iter().find(|value| value.is_empty() || !seen.insert(key(value))) {
-            Some(value) if value.is_empty() => Err("a value is missing".into()),
-            Some(value) => Err(format!("the value {value} comes twice")),
+            Some(value) if value.is_empty() => Err(GridError::MissingValue),
+            Some(value) => Err(GridError::DuplicateValue(value.clone())),
             None => Ok(Self { name: name.to_string(), values }),
         }
     }
 }
 
-fn expand_range(range: &str) -> Result<Vec<String>, String> {
-    const FORM: &str = "a range reads FROM:TO:COUNT, such as 0.1:0.5:5; to vary an entry of a table, give it a variable";
+fn expand_range(range: &str) -> Result<Vec<String>, GridError> {
     let [from, to, count] = range.split(':').map(str::trim).collect::<Vec<_>>()[..] else {
-        return Err(FORM.into());
+        return Err(GridError::InvalidRange);
     };
-    let number = |text: &str| text.parse().ok().filter(|it: &f64| it.is_finite()).ok_or(FORM);
-    let (from, to) = (number(from)?, number(to)?);
-    let count = count
-        .parse()
-        .ok()
-        .filter(|count| (if from == to { 1 } else { 2 }..=MAX_POINTS).contains(count));
-    let count: usize = count
-        .ok_or(format!("COUNT is the number of values, from 2 to {MAX_POINTS}, and not a step"))?;
+    let number = |text: &str| text.parse().ok().filter(|it: &f64| it.is_finite());
+    let (from, to) = number(from).zip(number(to)).ok_or(GridError::InvalidRange)?;
+    let allowed = if from == to { 1 } else { 2 }..=MAX_POINTS;
+    let count = count.parse().ok().filter(|count| allowed.contains(count));
+    let count: usize = count.ok_or(GridError::InvalidCount)?;
     // Twelve digits of the larger end, so that 0.1 + 0.2 is written 0.3.
     let decimals = (11.0 - from.abs().max(to.abs()).log10().floor()).clamp(0.0, 300.0) as usize;
     let value = |index: usize| {
@@ -72,15 +70,13 @@ fn expand_range(range: &str) -> Result<Vec<String>, String> {
 }
 
 impl FromStr for Shard {
-    type Err = String;
+    type Err = GridError;
 
-    fn from_str(text: &str) -> Result<Self, String> {
-        let parsed = text.split_once('/').and_then(|(number, count)| {
-            Some(Self { number: number.parse().ok()?, count: count.parse().ok()? })
-        });
-        parsed
-            .filter(|shard| (1..=shard.count).contains(&shard.number))
-            .ok_or("expected I/N with I from 1 to N, such as 2/8".into())
+    fn from_str(text: &str) -> Result<Self, GridError> {
+        match text.split_once('/').map(|(number, count)| (number.parse(), count.parse())) {
+            Some((Ok(number @ 1..), Ok(count))) if number <= count => Ok(Self { number, count }),
+            _ => Err(GridError::InvalidShard),
+        }
     }
 }
 
@@ -88,7 +84,9 @@ impl Shard {
     pub const WHOLE: Self = Self { number: 1, count: 1 };
 
     /// This task's place in a Slurm job array, if it is in one.
-    pub fn from_slurm(variable: impl Fn(&str) -> Option<String>) -> Result<Option<Self>, String> {
+    pub fn from_slurm(
+        variable: impl Fn(&str) -> Option<String>,
+    ) -> Result<Option<Self>, GridError> {
         let number =
             |name: &str| variable(&format!("SLURM_ARRAY_TASK_{name}"))?.parse::<usize>().ok();
         let Some(id) = number("ID") else { return Ok(None) };
@@ -96,28 +94,32 @@ impl Shard {
             let (first, step) = (number("MIN")?, number("STEP").unwrap_or(1));
             let place = |id: usize| Some(id.checked_sub(first)?.checked_div(step)? + 1);
             let shard = Self { number: place(id)?, count: number("COUNT")? };
-            (number("MAX").map_or(Some(shard.count), place)? == shard.count
-                && shard.number <= shard.count)
-                .then_some(shard)
+            let last = number("MAX").map_or(Some(shard.count), place)?;
+            (last == shard.count && shard.number <= last).then_some(shard)
         };
-        shard()
-            .map(Some)
-            .ok_or("this job array is not a range such as 1-8 or 0-30:10; give --shard I/N".into())
+        shard().map(Some).ok_or(GridError::IrregularJobArray)
     }
 
-    /// Points are dealt out in turn, since neighbours tend to take equally long.
+    /// Every `count`th point. Neighbours tend to take equally long, so this balances the shards.
     pub fn points(self, total: usize) -> impl Iterator<Item = usize> {
         (self.number - 1..total).step_by(self.count)
     }
 }
 
 impl<'a> Grid<'a> {
-    pub fn new(axes: &'a [Vary]) -> Result<Self, String> {
-        let len = axes
-            .iter()
-            .try_fold(1usize, |len, axis| len.checked_mul(axis.values.len()))
-            .filter(|len| *len <= MAX_POINTS);
-        Ok(Self { axes, len: len.ok_or(format!("a sweep can have at most {MAX_POINTS} points"))? })
+    /// `options` apply to every point, and must not set what is varied.
+    pub fn new(axes: &'a [Vary], options: &CompileOptions) -> Result<Self, GridError> {
+        for (index, Vary { name, .. }) in axes.iter().enumerate() {
+            if axes[..index].iter().any(|earlier| earlier.name == *name) {
+                return Err(GridError::VariedTwice(name.clone()));
+            } else if options.settings.iter().any(|setting| is_setting_of(setting, name)) {
+                return Err(GridError::VariedAndSet(name.clone()));
+            } else if name.eq_ignore_ascii_case("random_seed") && options.seed_is_given {
+                return Err(GridError::SeedIsReplaced);
+            }
+        }
+        let len = axes.iter().fold(1usize, |len, axis| len.saturating_mul(axis.values.len()));
+        if len > MAX_POINTS { Err(GridError::TooManyPoints) } else { Ok(Self { axes, len }) }
     }
 
     pub fn values(&self, mut point: usize) -> Vec<&'a str> {
@@ -130,21 +132,15 @@ impl<'a> Grid<'a> {
     }
 
     pub fn settings(&self, point: usize) -> Vec<String> {
-        self.axes
-            .iter()
-            .zip(self.values(point))
-            .map(|(axis, value)| format!("{}={value}", axis.name))
-            .collect()
+        let pairs = self.axes.iter().zip(self.values(point));
+        pairs.map(|(axis, value)| format!("{}={value}", axis.name)).collect()
     }
 
     /// Points that between them have every value of every axis.
     pub fn sample_points(&self) -> impl Iterator<Item = usize> {
-        let longest = self.axes.iter().map(|axis| axis.values.len()).max().unwrap_or(0);
-        (0..longest).map(|index| {
-            self.axes
-                .iter()
-                .fold(0, |point, axis| point * axis.values.len() + index % axis.values.len())
-        })
+        let lengths = || self.axes.iter().map(|axis| axis.values.len());
+        let point = move |index| lengths().fold(0, |point, len| point * len + index % len);
+        (0..lengths().max().unwrap_or(0)).map(point)
     }
 
     pub fn folder_name(&self, point: usize) -> String {
@@ -162,19 +158,9 @@ mod tests {
         assert_eq!(values("a=-0.3:0.3:7").unwrap(), "-0.3 -0.2 -0.1 0 0.1 0.2 0.3");
         assert_eq!(values("a=30:10:3").unwrap(), "30 20 10");
         assert_eq!(values("a=sr, max(1,2)").unwrap(), "sr max(1,2)");
-        for bad in [
-            "a",
-            "=1",
-            "a=",
-            "a=1,,2",
-            "a=1,1",
-            "a=0.1,0.10",
-            "a=0:1",
-            "a=0:1:0.1",
-            "a=0:1:1",
-            "a=x:1:3",
-            "a=0:inf:3",
-        ] {
+        let lists = ["a", "=1", "a=", "a=1,,2", "a=1,1", "a=0.1,0.10"];
+        let ranges = ["a=0:1", "a=0:1:0.1", "a=0:1:1", "a=x:1:3", "a=0:inf:3"];
+        for bad in lists.into_iter().chain(ranges) {
             assert!(values(bad).is_err(), "{bad}");
         }
     }
@@ -189,7 +175,7 @@ mod tests {
         };
         assert_eq!(shard([0, 0, 7, 1, 8]), Ok(Some(Shard { number: 1, count: 8 })));
         assert_eq!(shard([20, 10, 30, 5, 5]), Ok(Some(Shard { number: 3, count: 5 })));
-        assert!(shard([3, 1, 7, 1, 3]).is_err());
+        assert_eq!(shard([3, 1, 7, 1, 3]), Err(GridError::IrregularJobArray));
         assert_eq!(Shard::from_slurm(|_| None), Ok(None));
     }
 }

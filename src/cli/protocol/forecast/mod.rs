@@ -11,13 +11,12 @@ use serde_json::json;
 
 use super::args::Simulate;
 use super::open::report_faults;
-use crate::analysis::simulate::cancel_on_interrupt;
 use crate::analysis::{self, BatchError, Chart, ChartPanel, Cohort, Forecast};
 use crate::base::files::{StagedFile, printable, printable_json};
 use crate::base::format::{pluralize, shell_quote};
 use crate::cli::error::{CliError, CliResult, fail, fail_on, print_stderr};
 use crate::cli::messages::{print, print_diagnostic, report_written};
-use crate::cli::progress::with_progress;
+use crate::cli::progress::{cancel_on_interrupt, with_progress};
 use crate::cli::{plots, table};
 use crate::lang::script::{
     AxisStyle, CompileOptions, Figure, ImageFormat, Legend, Panel, Severity,

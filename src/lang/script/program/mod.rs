@@ -54,6 +54,11 @@ impl Default for Seeding {
 }
 
 impl Seeding {
+    /// `None` under `random_seed`.
+    pub fn seed(&self) -> Option<u64> {
+        if let Self::PerSubject(seed) = *self { Some(seed) } else { None }
+    }
+
     /// A subject's own stream, or the shared one as it stands.
     pub fn stream(&self, run: usize, subject: usize) -> Stream {
         match self {
