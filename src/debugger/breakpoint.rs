@@ -2,11 +2,12 @@
 //! its line through edits in any editor, and is inactive while the line is missing.
 
 use std::fmt;
+use std::ops::RangeInclusive;
 
 use serde::{Deserialize, Serialize};
 
 use super::error::{DebuggerError, Result};
-use super::{HitCount, StopCondition, Watch};
+use super::{StopCondition, Watch};
 use crate::lang::script::{Run, Script};
 
 /// In the words of the command that set it. Stored marks and journals hold it in this form.
@@ -72,10 +73,10 @@ impl Breakpoint {
     }
 }
 
-fn parse_hits(text: &str) -> Result<HitCount> {
-    let number = text.trim_end_matches('+').parse().ok().filter(|number| *number > 0);
-    let kind = if text.ends_with('+') { HitCount::From } else { HitCount::Only };
-    number.map(kind).ok_or(DebuggerError::BadHitCount)
+fn parse_hits(text: &str) -> Result<RangeInclusive<u64>> {
+    let first = text.trim_end_matches('+').parse().ok().filter(|number| *number > 0);
+    let first = first.ok_or(DebuggerError::BadHitCount)?;
+    Ok(first..=if text.ends_with('+') { u64::MAX } else { first })
 }
 
 impl fmt::Display for Breakpoint {

@@ -31,7 +31,7 @@ pub use live_breakpoints::LiveBreakpoints;
 pub use position::{Direction, Position};
 pub use recording::{RecordedSession, RecordedStep};
 pub use scene::{Ending, PastStep, Scene, Tone};
-pub use search::{HitCount, StopCondition};
+pub use search::{SeekResult, StopCondition};
 pub use trial_log::TrialLog;
 pub use watch::Watch;
 
@@ -42,7 +42,7 @@ use crate::sim::learner::ValueReader;
 use crate::sim::subject::Subject;
 use alteration::{Alteration, ParadigmVersion};
 use error::Result;
-use search::{Search, SearchProgress};
+use search::Search;
 use timeline::Timeline;
 
 /// The lines that one call of [`Debugger::work`] passes: a few milliseconds' worth.
@@ -62,16 +62,6 @@ pub struct Debugger {
 enum Seek {
     To(Position),
     Searching(Box<Search>),
-}
-
-/// How a jump or a search ended.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum SeekResult {
-    Reached,
-    /// At the stop with this index.
-    Stopped(usize),
-    /// At the start or the end of the run.
-    StartOrEnd,
 }
 
 impl Debugger {
@@ -169,11 +159,7 @@ impl Debugger {
         let (position, arrival) = match self.seek.as_mut()? {
             Seek::To(target) if !self.timeline.explore(target.step, WORK_SLICE) => return None,
             Seek::To(target) => (*target, SeekResult::Reached),
-            Seek::Searching(search) => match search.work(&mut self.timeline, WORK_SLICE) {
-                SearchProgress::Working => return None,
-                SearchProgress::Found(position, stop) => (position, SeekResult::Stopped(stop)),
-                SearchProgress::StartOrEnd(position) => (position, SeekResult::StartOrEnd),
-            },
+            Seek::Searching(search) => search.work(&mut self.timeline, WORK_SLICE)?,
         };
         self.seek = None;
         self.show(position);

@@ -1,6 +1,6 @@
 //! Finds the nearest position, ahead or behind, at which the debugger should stop.
 
-use std::ops::Range;
+use std::ops::{Range, RangeInclusive};
 
 use super::moments::StepListener;
 use super::position::{Direction, Position};
@@ -22,7 +22,8 @@ pub enum StopCondition {
     Line {
         lines: Vec<LineId>,
         condition: Option<Watch>,
-        hits: Option<HitCount>,
+        /// Hits are counted from the start of the run, so they mean the same in both directions.
+        hits: Option<RangeInclusive<u64>>,
     },
     /// The value changes; or, for a local or a counter, an action sets it.
     Change(Watch),
@@ -33,18 +34,14 @@ pub enum StopCondition {
     Transition,
 }
 
-/// Hits are counted from the start of the run, so they mean the same in both directions.
+/// How a jump or a search ended.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum HitCount {
-    Only(u64),
-    From(u64),
-}
-
-pub enum SearchProgress {
-    Working,
-    /// With the index of the stop.
-    Found(Position, usize),
-    StartOrEnd(Position),
+pub enum SeekResult {
+    Reached,
+    /// At the stop with this index.
+    Stopped(usize),
+    /// At the start or the end of the run.
+    StartOrEnd,
 }
 
 pub struct Search {
@@ -93,7 +90,8 @@ impl Search {
         self.scanner.restart(&self.frame.subject, self.frame.driver.as_ref(), timeline.run());
     }
 
-    pub fn work(&mut self, timeline: &mut Timeline, effort: u64) -> SearchProgress {
+    /// Returns `None` while there is more to search.
+    pub fn work(&mut self, timeline: &mut Timeline, effort: u64) -> Option<(Position, SeekResult)> {
         let limit = self.frame.effort + effort / 2;
         while self.frame.effort < limit {
             let (frame, scanner) = (&mut self.frame, &mut self.scanner);
@@ -104,13 +102,15 @@ impl Search {
             }
             let Range { start, end } = self.window;
             let is_window_done = !goes_on || step + 1 >= end;
-            match (scanner.found, scanner.direction) {
-                (Some((at, stop)), Direction::Forward) => return SearchProgress::Found(at, stop),
+            let is_forward = scanner.direction == Direction::Forward;
+            match scanner.found {
+                Some((at, stop)) if is_forward || is_window_done => {
+                    return Some((at, SeekResult::Stopped(stop)));
+                }
                 _ if !is_window_done => {}
-                (Some((at, stop)), Direction::Back) => return SearchProgress::Found(at, stop),
-                (None, Direction::Forward) => return SearchProgress::StartOrEnd(Position::END),
-                (None, _) if start == 0 => return SearchProgress::StartOrEnd(Position::START),
-                (None, _) => {
+                _ if is_forward => return Some((Position::END, SeekResult::StartOrEnd)),
+                _ if start == 0 => return Some((Position::START, SeekResult::StartOrEnd)),
+                _ => {
                     self.start_window(timeline, start.saturating_sub(2 * (end - start))..start);
                     break;
                 }
@@ -118,7 +118,7 @@ impl Search {
         }
         // Snapshots are taken this far, so that the position that is found can be shown at once.
         timeline.explore(self.frame.step(), u64::MAX);
-        SearchProgress::Working
+        None
     }
 
     /// A position up to which there is known to be no stop.
@@ -182,11 +182,7 @@ impl StopScanner {
                     let holds = lines.contains(&line)
                         && condition.as_mut().is_none_or(|it| is_true(it.evaluate(phase, slots)));
                     *count += u64::from(holds);
-                    match *hits {
-                        Some(HitCount::Only(wanted)) => holds && *count == wanted,
-                        Some(HitCount::From(first)) => holds && *count >= first,
-                        None => holds,
-                    }
+                    holds && hits.as_ref().is_none_or(|hits| hits.contains(count))
                 }
                 StopCondition::Session => has_changed(self.milestones[0]),
                 StopCondition::Transition => has_changed(self.milestones[1]),

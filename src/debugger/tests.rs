@@ -112,10 +112,10 @@ fn a_breakpoint_has_the_same_hits_in_both_directions() {
     }
     assert_eq!(pay(&mut debugger, Back, None), (SeekResult::StartOrEnd, Position::START));
 
-    assert_eq!(pay(&mut debugger, Forward, Some(HitCount::From(7))).1, all[6]);
-    assert_eq!(pay(&mut debugger, Forward, Some(HitCount::From(7))).1, all[7]);
-    assert_eq!(pay(&mut debugger, Forward, Some(HitCount::Only(7))).0, SeekResult::StartOrEnd);
-    assert_eq!(pay(&mut debugger, Back, Some(HitCount::Only(7))).1, all[6]);
+    assert_eq!(pay(&mut debugger, Forward, Some(7..=u64::MAX)).1, all[6]);
+    assert_eq!(pay(&mut debugger, Forward, Some(7..=u64::MAX)).1, all[7]);
+    assert_eq!(pay(&mut debugger, Forward, Some(7..=7)).0, SeekResult::StartOrEnd);
+    assert_eq!(pay(&mut debugger, Back, Some(7..=7)).1, all[6]);
 }
 
 #[test]
@@ -124,8 +124,8 @@ fn going_back_finds_where_a_value_was_last_set() {
     debugger.jump(Position::END);
     debugger.find(Back, StopCondition::Change(debugger.watch("n")));
     assert_eq!(debugger.highlighted(), "n=n+1");
-    let (_, position) =
-        debugger.find(Back, StopCondition::BecomesTrue(debugger.watch("count(food)==3")));
+    let third_food = StopCondition::BecomesTrue(debugger.watch("count(food)==3"));
+    let (_, position) = debugger.find(Back, third_food);
     assert!(position.step < 50 && debugger.value("food") == Some(3.0) && debugger.scene.line == 3);
     let (_, position) =
         debugger.find(Back, StopCondition::Change(debugger.watch("v(lever->press)")));

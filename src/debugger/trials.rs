@@ -85,10 +85,7 @@ impl Debugger {
         let since = |old: Option<&ParadigmVersion>| {
             old.map(|old| paradigm::changes(&old.paradigm, new)).unwrap_or_default()
         };
-        match since(self.last_applied()) {
-            none if none.is_empty() => none,
-            _ => since(self.versions().pop()),
-        }
+        if since(self.last_applied()).is_empty() { vec![] } else { since(self.versions().pop()) }
     }
 
     /// Applies what is pending, in place of any changes further on. Returns the first trial to have it.

@@ -60,13 +60,8 @@ pub struct Arguments {
     no_trial_for: Option<Duration>,
 
     /// Run this for each alert, with $PHASESTEP_MESSAGE and more in its environment
-    #[arg(
-        long,
-        value_name = "COMMAND",
-        env = "PHASESTEP_ON_ALERT",
-        hide_env_values = true,
-        help_heading = "Alerts"
-    )]
+    #[arg(long, value_name = "COMMAND", help_heading = "Alerts")]
+    #[arg(env = "PHASESTEP_ON_ALERT", hide_env_values = true)]
     pub on_alert: Option<String>,
 
     /// Listen for this long without a screen, then print each rig's state
@@ -118,8 +113,8 @@ enum ArgumentError {
 impl Arguments {
     /// Each with its plan. An option takes the place of what the lab file says.
     pub fn rigs(&self) -> CliResult<Vec<(ListedRig, Option<Arc<Protocol>>)>> {
-        let usual = || Some(files::config_folder()?.join("lab.yaml")).filter(|it| it.exists());
-        let lab = self.lab.clone().or_else(|| usual().filter(|_| self.hosts.is_empty()));
+        let default = || Some(files::config_folder()?.join("lab.yaml")).filter(|it| it.exists());
+        let lab = self.lab.clone().or_else(|| default().filter(|_| self.hosts.is_empty()));
         let mut listings = lab.as_deref().map(read_lab_file).transpose()?.unwrap_or_default();
         if let Some(Ok(file)) = lab.as_deref().map(load::read) {
             warn_if_encoding_guessed(&file);
@@ -136,12 +131,12 @@ impl Arguments {
         }
         let limits = AlertLimits { silent_for: self.silent_for, no_trial_for: self.no_trial_for };
         let given = self.plan.as_deref().map(read_plan).transpose()?;
-        let complete = |listing: ListedRig| {
-            let own =
-                listing.plan.as_deref().filter(|_| given.is_none()).map(read_plan).transpose()?;
-            Ok((ListedRig { limits: limits.or(listing.limits), ..listing }, own.or(given.clone())))
+        let with_plan = |listing: ListedRig| {
+            let own = listing.plan.as_deref().filter(|_| given.is_none());
+            let plan = own.map(read_plan).transpose()?.or(given.clone());
+            Ok((ListedRig { limits: limits.or(listing.limits), ..listing }, plan))
         };
-        listings.into_iter().map(complete).collect()
+        listings.into_iter().map(with_plan).collect()
     }
 }
 

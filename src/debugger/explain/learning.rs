@@ -64,9 +64,8 @@ impl Explanation<'_> {
             Some(outcome) => format!("vss({element}→{})", &names.elements[outcome]),
             None => format!("w({element})"),
         };
-        let [old, new, rate, target, size] =
-            [change.old, change.new, change.rate, change.target, change.estimate.abs()]
-                .map(short_number);
+        let numbers = [change.old, change.new, change.rate, change.target, change.estimate.abs()];
+        let [old, new, rate, target, size] = numbers.map(short_number);
         let sign = if change.estimate < 0.0 { '+' } else { '-' };
         [
             note(Tone::Plain, format!("{name} = {new}")),

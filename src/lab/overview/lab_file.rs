@@ -74,8 +74,8 @@ pub fn read_lab_file(path: &Path) -> Result<Vec<ListedRig>> {
     if let Some(field) = top.get("version")
         && let later @ 2.. = field.integer(VERSION..=u64::MAX)?
     {
-        return Err(field
-            .error(format!("this lab file is of version {later}, and needs a later phasestep")));
+        let message = format!("this lab file is of version {later}, and needs a later phasestep");
+        return Err(field.error(message));
     }
     let (plan, limits) = plan_and_limits(&top, folder)?;
     let rigs = top.require("rigs")?;

@@ -25,16 +25,16 @@ impl Overview {
     /// The rigs, then the sessions, each with at most so many cells of activity.
     pub fn rows(&self, cells: usize) -> Vec<OverviewRow> {
         let rigs = self.rigs.iter().map(|rig| OverviewRow::from_rig(rig, cells));
-        rigs.chain(self.sessions.iter().map(|session| OverviewRow::from_session(session, cells)))
-            .collect()
+        let sessions = self.sessions.iter().map(|it| OverviewRow::from_session(it, cells));
+        rigs.chain(sessions).collect()
     }
 }
 
 impl OverviewRow {
     fn from_rig(rig: &MouseGymRig, cells: usize) -> Self {
         let (training, alerts) = (&rig.training, Alert::from_rig(rig));
+        let count = training.phase_ids().len();
         let phase = training.phase.as_ref().map(|phase| {
-            let count = training.phase_ids().len();
             match (training.phase_index(), training.name_in_file(&phase.id)) {
                 (Some(index), Some(name)) => SafeText::new(format!("{}/{count} {name}", index + 1)),
                 (Some(index), None) => SafeText::new(format!("{} of {count}", index + 1)),

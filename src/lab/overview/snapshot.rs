@@ -35,10 +35,9 @@ impl Overview {
 
     /// Those that hold now, the most severe first.
     pub fn alerts(&self) -> Vec<Alert> {
-        let of_rigs = self.rigs.iter().flat_map(|rig| Alert::from_rig(rig));
-        let of_sessions = self.sessions.iter().filter_map(Alert::from_session);
-        let mut alerts: Vec<_> =
-            of_rigs.chain(of_sessions).chain(self.recording_fault.clone()).collect();
+        let mut alerts: Vec<_> = self.rigs.iter().flat_map(|rig| Alert::from_rig(rig)).collect();
+        alerts.extend(self.sessions.iter().filter_map(Alert::from_session));
+        alerts.extend(self.recording_fault.clone());
         alerts.sort_by_key(|alert| alert.kind);
         alerts
     }

@@ -59,10 +59,8 @@ fn a_status_that_events_overtook_only_fills_in() {
         [event(1814, json!({"count": 9})), event(6501, json!({"alarmId": 101, "isActive": true}))];
     let mut rig = rig_after(events.into_iter().chain([status(8, false, true)]));
     let today = |rig: &MouseGymRig| rig.animal.clone().flatten().unwrap().today;
-    assert_eq!(
-        (today(&rig), kinds(&rig)),
-        ([None, Some(2), Some(9), None], vec![AlertKind::Alarm])
-    );
+    assert_eq!(today(&rig), [None, Some(2), Some(9), None]);
+    assert_eq!(kinds(&rig), [AlertKind::Alarm]);
     rig.apply(0.0, &status(12, false, false));
     assert_eq!((today(&rig)[2], kinds(&rig)), (Some(12), vec![]));
 }

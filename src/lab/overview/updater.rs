@@ -74,25 +74,21 @@ impl OverviewUpdater {
     }
 
     fn apply(&mut self, index: usize, at: f64, entry: &Entry) {
-        let (name, raised) = {
-            let mut overview = self.overview.lock();
-            let rig = Arc::make_mut(&mut overview.rigs[index]);
-            let before = Alert::from_rig(rig);
-            rig.apply(at, entry);
-            (rig.name.clone(), new_alerts(Alert::from_rig(rig), &before))
-        };
-        self.raise(at, &raised);
+        let mut overview = self.overview.lock();
+        let rig = Arc::make_mut(&mut overview.rigs[index]);
+        let before = Alert::from_rig(rig);
+        rig.apply(at, entry);
+        let (name, after) = (rig.name.clone(), Alert::from_rig(rig));
+        drop(overview);
+        self.raise_new(at, &before, &after);
         self.record(|recorder| recorder.write(&name, at, entry));
     }
 
     fn update_sessions(&mut self, sessions: SessionScan) {
-        let raised = {
-            let mut overview = self.overview.lock();
-            let before = overview.alerts();
-            overview.set_sessions(sessions);
-            new_alerts(overview.alerts(), &before)
-        };
-        self.raise(time::now(), &raised);
+        let before = self.overview.lock().alerts();
+        self.overview.lock().set_sessions(sessions);
+        let after = self.overview.lock().alerts();
+        self.raise_new(time::now(), &before, &after);
     }
 
     fn tick(&mut self) {
@@ -114,8 +110,8 @@ impl OverviewUpdater {
         self.record(Recorder::sync_if_due);
     }
 
-    fn raise(&self, at: f64, alerts: &[Alert]) {
-        for alert in alerts {
+    fn raise_new(&self, at: f64, before: &[Alert], after: &[Alert]) {
+        for alert in after.iter().filter(|new| !before.iter().any(|old| old.is_same_as(new))) {
             self.show(at, alert);
             if let Some(Err(failure)) = self.hook.as_ref().map(|hook| hook.enqueue(at, alert)) {
                 self.show_hook_failure(at, &failure);
@@ -139,12 +135,7 @@ impl OverviewUpdater {
             let reason = files::io_reason(&error);
             let alert = Alert::from_monitor(format!("the recording has stopped: {reason}"));
             self.overview.lock().recording_fault = Some(alert.clone());
-            self.raise(time::now(), &[alert]);
+            self.raise_new(time::now(), &[], &[alert]);
         }
     }
-}
-
-fn new_alerts(mut alerts: Vec<Alert>, before: &[Alert]) -> Vec<Alert> {
-    alerts.retain(|alert| !before.iter().any(|earlier| earlier.is_same_as(alert)));
-    alerts
 }

@@ -54,29 +54,26 @@ impl<T: From<LinkReport>> MouseGymLink<T> {
             },
         };
         self.report(Entry::Command { command, user: SafeText::new(user::name()), outcome }).await;
-        self.poll_now.notify_one();
     }
 
     async fn listen(&self, silence: Duration) {
         let mut subscription = self.subscribe().await;
         let mut since = Instant::now();
-        self.report_connection(Entry::Connected).await;
+        self.report(Entry::Connected).await;
         loop {
             let received = match timeout(silence, subscription.next()).await {
                 Ok(received) => received,
                 Err(_) => self.wait_out_silence(&mut subscription, silence).await,
             };
-            match received {
-                Some(entry) => self.report(entry).await,
-                None => {
-                    drop(subscription);
-                    let reason = SafeText::new("the connection ended");
-                    self.report(Entry::Down { reason }).await;
-                    sleep_until(since + MIN_RECONNECT_INTERVAL).await;
-                    (subscription, since) = (self.subscribe().await, Instant::now());
-                    self.report_connection(Entry::Gap).await;
-                }
+            if let Some(entry) = received {
+                self.report(entry).await;
+                continue;
             }
+            drop(subscription);
+            self.report(Entry::Down { reason: SafeText::new("the connection ended") }).await;
+            sleep_until(since + MIN_RECONNECT_INTERVAL).await;
+            (subscription, since) = (self.subscribe().await, Instant::now());
+            self.report(Entry::Gap).await;
         }
     }
 
@@ -101,7 +98,7 @@ impl<T: From<LinkReport>> MouseGymLink<T> {
             received = old.next() => received,
             (new, entry) = reconnect => {
                 *old = new;
-                self.report_connection(Entry::Gap).await;
+                self.report(Entry::Gap).await;
                 Some(entry)
             }
         }
@@ -121,11 +118,6 @@ impl<T: From<LinkReport>> MouseGymLink<T> {
             }
             sleep(RETRY_DELAY).await;
         }
-    }
-
-    async fn report_connection(&self, entry: Entry) {
-        self.report(entry).await;
-        self.poll_now.notify_one();
     }
 
     /// An answer is reported only if it could tell something new, which keeps a night's recording small.
@@ -168,6 +160,10 @@ impl<T: From<LinkReport>> MouseGymLink<T> {
         if let Entry::Connected | Entry::Gap | Entry::Message { topic: wire::EVENT, .. } = entry {
             self.changes.fetch_add(1, Relaxed);
         }
+        let needs_status = matches!(entry, Entry::Connected | Entry::Gap | Entry::Command { .. });
         let _ = self.reports.send(LinkReport(self.rig, time::now(), entry).into()).await;
+        if needs_status {
+            self.poll_now.notify_one();
+        }
     }
 }

@@ -109,8 +109,8 @@ fn numbering_warnings(numbers: &[u64]) -> impl Iterator<Item = String> {
         )),
         Some(_) => None,
     };
-    let jumps =
-        (2..).zip(numbers.windows(2)).filter(|(_, pair)| pair[1] != pair[0].wrapping_add(1));
+    let pairs = (2..).zip(numbers.windows(2));
+    let jumps = pairs.filter(|(_, pair)| pair[1] != pair[0].wrapping_add(1));
     let jumps = jumps.map(|(row, pair)| match pair[1] > pair[0] {
         true => format!("at row {row}, the rig's trials jump from {} to {}", pair[0], pair[1]),
         false => format!("at row {row}, the rig's trials start again, as after a restart"),

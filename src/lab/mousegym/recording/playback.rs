@@ -148,8 +148,7 @@ impl Playback {
             _ => nearest.map(|mark| mark.line).min_by_key(|line| line.abs_diff(here)),
         };
         let Some(line) = line else { return Ok(false) };
-        self.go_to(line)?;
-        Ok(true)
+        self.go_to(line).map(|()| true)
     }
 
     fn go_to(&mut self, line: u64) -> Result<()> {

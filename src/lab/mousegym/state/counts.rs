@@ -18,10 +18,8 @@ pub struct MessageCounts {
 impl MessageCounts {
     pub fn count(&mut self, topic: u32, kind: Option<u32>) {
         for (counts, key) in [(&mut self.topics, Some(topic)), (&mut self.kinds, kind)] {
-            if let Some(key) = key {
-                let count = counts.get(&key).map_or(1, |count| count + 1);
-                insert_bounded(counts, key, count);
-            }
+            let Some(key) = key else { continue };
+            insert_bounded(counts, key, counts.get(&key).map_or(1, |count| count + 1));
         }
         self.heartbeats_on_this_connection += u64::from(topic == wire::HEARTBEAT);
     }

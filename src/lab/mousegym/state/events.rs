@@ -1,5 +1,6 @@
 //! What each event and status does to a rig.
 
+use std::array;
 use std::collections::BTreeMap;
 
 use serde_json::Value;
@@ -9,10 +10,9 @@ use super::log::LogTopic;
 use super::rig::{ConnectionState, Emergency, MouseGymRig};
 use crate::base::format::pluralize;
 use crate::lab::mousegym::wire::{
-    self, AnimalStatus, Devices, MouseGymEvent, MouseGymStatus, SWITCHES, SafeText, Sensor,
-    TrialEvent, TrialKey, names,
+    self, AUTO_CLAMP, AnimalStatus, Devices, MouseGymEvent, MouseGymStatus, SWITCHES, SafeText,
+    Sensor, TrialEvent, TrialKey, names,
 };
-use crate::protocol::Setting;
 
 impl MouseGymRig {
     pub(super) fn apply_message(&mut self, at: f64, topic: u32, body: &Value) {
@@ -35,26 +35,19 @@ impl MouseGymRig {
 
     /// `when` is by the rig's clock.
     fn apply_event(&mut self, at: f64, when: f64, event: MouseGymEvent) {
-        let or_no_reason =
-            |reason: Option<SafeText>| reason.unwrap_or_else(|| SafeText::new("no reason given"));
         match event {
+            // Each comes twice, on two topics.
+            MouseGymEvent::Stopped { .. } if self.has_confirmed_stop() => {}
             MouseGymEvent::Stopped { reason, alarms } => {
-                let mut causes = vec![or_no_reason(reason).to_string()];
+                let mut causes = vec![reason.to_string()];
                 causes.extend(alarms.into_iter().map(names::alarm));
                 let reason = SafeText::new(causes.join("; "));
-                // Each comes twice, on two topics.
-                if !self.has_confirmed_stop() {
-                    self.log.write(at, LogTopic::Alert, format!("Emergency stop: {reason}"));
-                    self.emergency = Emergency::Stopped { reason, is_unconfirmed: false };
-                }
+                self.log.write(at, LogTopic::Alert, format!("Emergency stop: {reason}"));
+                self.emergency = Emergency::Stopped { reason, is_unconfirmed: false };
             }
             MouseGymEvent::Resumed { reason } => {
                 if std::mem::replace(&mut self.emergency, Emergency::None) != Emergency::None {
-                    self.log.write(
-                        at,
-                        LogTopic::Alert,
-                        format!("Resumed: {}", or_no_reason(reason)),
-                    );
+                    self.log.write(at, LogTopic::Alert, format!("Resumed: {reason}"));
                 }
             }
             MouseGymEvent::Launched { version } => {
@@ -65,7 +58,6 @@ impl MouseGymRig {
                 self.log.write(at, LogTopic::Link, format!("The rig's program started{version}"));
             }
             MouseGymEvent::Terminating { reason } => {
-                let reason = or_no_reason(reason);
                 self.log.write(at, LogTopic::Alert, format!("The rig's program ended: {reason}"));
                 self.connection = ConnectionState::Ended(reason);
             }
@@ -97,12 +89,7 @@ impl MouseGymRig {
                 self.log.write(at, LogTopic::Rig, format!("The session ended{trials}{failed}"));
             }
             MouseGymEvent::Trial(key, event) => self.apply_trial_event(at, when, key, event),
-            MouseGymEvent::AutoClamp(is_on) => {
-                let clamp = SWITCHES.iter().position(|it| it.setting == Some(Setting::CLAMP));
-                if let Some(index) = clamp {
-                    self.set_switch(at, index, Some(is_on));
-                }
-            }
+            MouseGymEvent::AutoClamp(is_on) => self.set_switch(at, AUTO_CLAMP, Some(is_on)),
             MouseGymEvent::Count { is_today, index, count } => {
                 if let Some(animal) = self.animal.get_or_insert(Some(AnimalStatus::default())) {
                     let counts = if is_today { &mut animal.today } else { &mut animal.total };
@@ -165,39 +152,29 @@ impl MouseGymRig {
         self.training_mode = pick(self.training_mode, status.training_mode, is_overtaken);
         self.trial = pick(self.trial, status.trial, is_overtaken);
         match (status.animal, &self.animal) {
-            (Some(Some(mut polled)), Some(Some(known)))
-                if known.id.is_none() || known.id == polled.id =>
-            {
-                for index in 0..polled.today.len() {
-                    polled.today[index] =
-                        pick(known.today[index], polled.today[index], is_overtaken);
-                    polled.total[index] =
-                        pick(known.total[index], polled.total[index], is_overtaken);
-                }
-                self.set_animal(at, Some(polled));
+            (Some(Some(mut new)), Some(Some(old))) if old.id.is_none() || old.id == new.id => {
+                new.today = array::from_fn(|it| pick(old.today[it], new.today[it], is_overtaken));
+                new.total = array::from_fn(|it| pick(old.total[it], new.total[it], is_overtaken));
+                self.set_animal(at, Some(new));
             }
-            (Some(polled), known) if known.is_none() || !is_overtaken => {
-                self.set_animal(at, polled)
-            }
+            (Some(new), old) if old.is_none() || !is_overtaken => self.set_animal(at, new),
             _ => {}
         }
-        let is_usable =
-            |it: &Sensor, known: &BTreeMap<_, _>| !is_overtaken || !known.contains_key(&it.id);
-        if let Some(alarms) = status.alarms {
-            let known = self.alarms.get_or_insert_default().clone();
-            for alarm in alarms.into_iter().filter(|it| is_usable(it, &known)) {
-                self.set_alarm(at, alarm);
-            }
+        let usable = |polled: Option<Vec<Sensor>>, known: &mut Option<BTreeMap<_, _>>| {
+            let Some(mut polled) = polled else { return vec![] };
+            let known = known.get_or_insert_default();
+            polled.retain(|it| !is_overtaken || !known.contains_key(&it.id));
+            polled
+        };
+        for alarm in usable(status.alarms, &mut self.alarms) {
+            self.set_alarm(at, alarm);
         }
-        if let Some(detectors) = status.detectors {
-            let known = self.detectors.get_or_insert_default().clone();
-            for detector in detectors.into_iter().filter(|it| is_usable(it, &known)) {
-                self.set_detector(at, detector);
-            }
+        for detector in usable(status.detectors, &mut self.detectors) {
+            self.set_detector(at, detector);
         }
         for (index, polled) in status.devices.switches.into_iter().enumerate() {
-            let has_event = SWITCHES[index].setting == Some(Setting::CLAMP);
-            let is_on = pick(self.devices.switches[index], polled, is_overtaken && has_event);
+            let is_stale = is_overtaken && index == AUTO_CLAMP;
+            let is_on = pick(self.devices.switches[index], polled, is_stale);
             self.set_switch(at, index, is_on);
         }
         self.devices = Devices { switches: self.devices.switches, ..status.devices };

@@ -1,6 +1,6 @@
 //! A rig as JSON, for scripts.
 
-use serde_json::{Map, Value, json};
+use serde_json::{Value, json};
 
 use super::rig::{Emergency, MouseGymRig};
 use crate::lab::mousegym::wire::{self, ReachCounts, names};
@@ -12,16 +12,11 @@ impl MouseGymRig {
         let (training, animal) = (&self.training, self.animal.as_ref().and_then(Option::as_ref));
         let (phase, [would_advance, would_fall_back]) = (training.phase.as_ref(), training.flags());
         let counters = phase.map(|phase| phase.counters).unwrap_or_default();
-        let progress = counters.iter().enumerate().map(|(counter, value)| {
-            let value = match counter {
-                Counter::TIME => json!(value),
-                _ => json!(value.map(|count| count as u64)),
-            };
-            (Counter::NAMES[counter].to_string(), value)
+        let progress = counters.iter().enumerate().map(|(counter, value)| match counter {
+            Counter::TIME => json!(value),
+            _ => json!(value.map(|count| count as u64)),
         });
-        let transitions = training.transitions.iter();
-        let transitions = transitions
-            .map(|it| json!({"trial": it.trial, "transition": it.reason, "phase_id": it.to}));
+        let transitions = training.transitions.iter().map(|change| json!({"trial": change.trial, "transition": change.reason, "phase_id": change.to}));
         let active_alarms = self.alarms.as_ref().map(|alarms| {
             alarms.values().filter(|it| it.is_active).map(|it| it.id).collect::<Vec<_>>()
         });
@@ -42,7 +37,7 @@ impl MouseGymRig {
             "attempt": phase.and_then(|phase| phase.attempt),
             "would_advance": would_advance,
             "would_fallback": would_fall_back,
-            "progress": progress.collect::<Map<_, _>>(),
+            "progress": Counter::NAMES.into_iter().zip(progress).collect::<Value>(),
             "trials": self.trial,
             "day_counts": counts_to_json(animal.map(|it| it.today)),
             "total_counts": counts_to_json(animal.map(|it| it.total)),
@@ -63,11 +58,6 @@ impl MouseGymRig {
 }
 
 fn counts_to_json(counts: Option<ReachCounts>) -> Value {
-    let [presented, consumed, reaches, successful] = counts.unwrap_or_default();
-    json!({
-        "pellets_presented": presented,
-        "pellets_consumed": consumed,
-        "reaches": reaches,
-        "successful_reaches": successful,
-    })
+    let keys = ["pellets_presented", "pellets_consumed", "reaches", "successful_reaches"];
+    keys.into_iter().zip(counts.unwrap_or_default()).collect()
 }

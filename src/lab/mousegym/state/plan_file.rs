@@ -66,12 +66,11 @@ impl MouseGymTraining {
 
     /// The file's actions for the current phase, each as complete as the rig says.
     pub fn progressions(&self) -> Vec<ActionReport> {
-        let (Some(file), Some(current), Some(phase)) =
-            (self.matching_file(), self.phase_index(), &self.phase)
-        else {
+        let current = self.phase_index().zip(self.phase.as_ref());
+        let (Some(file), Some((index, phase))) = (self.matching_file(), current) else {
             return vec![];
         };
-        let mut actions = file.planned_actions(current);
+        let mut actions = file.planned_actions(index);
         for (index, action) in actions.iter_mut().enumerate() {
             let reported = phase.actions.get(&SafeText::new(format!("trialActions[{index}]")));
             action.is_complete = reported.filter(|it| it.has_progress).map(|it| it.is_complete);

@@ -5,10 +5,14 @@ use std::sync::Arc;
 
 use super::counts::insert_bounded;
 use super::log::LogTopic;
-use crate::lab::mousegym::wire::{PhaseEvent, PlanEvent, SafeText};
+use crate::lab::mousegym::wire::{
+    ActionStatus, PhaseChange, PhaseEvent, PlanEvent, PlanInfo, SafeText,
+};
 use crate::protocol::{Counter, Protocol};
 
 const MAX_TRANSITIONS: usize = 5000;
+
+type LogText = (LogTopic, String);
 
 #[derive(Clone, Debug, Default)]
 pub struct MouseGymTraining {
@@ -22,14 +26,6 @@ pub struct MouseGymTraining {
     flags: BTreeMap<SafeText, [Option<bool>; 2]>,
     /// Nothing was missed since the plan was loaded, so a flag that was never reported is false.
     has_all_flags: bool,
-}
-
-#[derive(Clone, Debug, Default)]
-pub struct PlanInfo {
-    pub id: Option<SafeText>,
-    pub version: Option<SafeText>,
-    pub name: Option<SafeText>,
-    pub phases: Arc<[SafeText]>,
 }
 
 /// The current attempt.
@@ -52,23 +48,6 @@ pub struct ConditionStatus {
     pub value: Option<f64>,
 }
 
-#[derive(Clone, Debug)]
-pub struct ActionStatus {
-    pub kind: SafeText,
-    pub has_progress: bool,
-    pub is_complete: bool,
-}
-
-#[derive(Clone, Debug)]
-pub struct PhaseChange {
-    /// The trial that caused it.
-    pub trial: Option<u64>,
-    /// `advance`, `fallback` or `skip`.
-    pub reason: SafeText,
-    pub from: Option<SafeText>,
-    pub to: SafeText,
-}
-
 impl MouseGymPhase {
     pub fn trials(&self) -> Option<u64> {
         self.counters[Counter::TRIALS].map(|count| count as u64)
@@ -83,37 +62,28 @@ impl MouseGymTraining {
         reported.map(|flag| flag.or(self.has_all_flags.then_some(false)))
     }
 
-    /// Returns a line for the log, if the event is worth one.
-    pub(super) fn apply(
-        &mut self,
-        event: PlanEvent,
-        trial: Option<u64>,
-    ) -> Option<(LogTopic, String)> {
+    /// `trial` is the last that ended. Returns a line for the log, if the event is worth one.
+    pub(super) fn apply(&mut self, event: PlanEvent, trial: Option<u64>) -> Option<LogText> {
         match event {
-            PlanEvent::Selected { plan } => self.set_plan(plan),
-            PlanEvent::Loaded { plan, version, name, phases } => {
-                let line = format!("Loaded the plan {}", name.as_ref().unwrap_or(&plan));
-                self.set_plan(plan.clone());
-                self.plan = PlanInfo { id: Some(plan), version, name, phases: phases.into() };
-                self.flags.clear();
-                self.has_all_flags = true;
+            PlanEvent::Selected(plan) => self.set_plan(Some(plan)),
+            PlanEvent::Loaded(plan) => {
+                let line = format!("Loaded the plan {}", plan.name.as_ref().or(plan.id.as_ref())?);
+                self.set_plan(plan.id.clone());
+                (self.plan, self.flags, self.has_all_flags) = (plan, BTreeMap::new(), true);
                 return Some((LogTopic::Plan, line));
             }
-            PlanEvent::CurrentPhase { plan, phase } => {
-                if let Some(plan) = plan {
-                    self.set_plan(plan);
-                }
+            PlanEvent::CurrentPhase(plan, phase) => {
+                self.set_plan(plan);
                 self.enter(&phase);
             }
-            PlanEvent::PhaseChanged { from, to, reason } => {
-                self.enter(&to);
-                let transition = PhaseChange { trial, reason, from, to };
-                let line = self.describe(&transition);
-                if !["initial", "resume"].contains(&&*transition.reason) {
+            PlanEvent::PhaseChanged(change) => {
+                self.enter(&change.to);
+                let line = self.describe(&change);
+                if !["initial", "resume"].contains(&&*change.reason) {
                     if self.transitions.len() == MAX_TRANSITIONS {
                         self.transitions.pop_front();
                     }
-                    self.transitions.push_back(transition);
+                    self.transitions.push_back(PhaseChange { trial, ..change });
                 }
                 return Some((LogTopic::Phase, line));
             }
@@ -122,7 +92,7 @@ impl MouseGymTraining {
         None
     }
 
-    fn apply_phase_event(&mut self, id: SafeText, event: PhaseEvent) -> Option<(LogTopic, String)> {
+    fn apply_phase_event(&mut self, id: SafeText, event: PhaseEvent) -> Option<LogText> {
         let current = self.phase.as_mut().filter(|phase| phase.id == id);
         match event {
             PhaseEvent::AttemptStarted(attempt) => {
@@ -141,8 +111,8 @@ impl MouseGymTraining {
                 phase.attempt = Some(attempt);
                 insert_bounded(&mut self.attempts, id, attempt);
             }
-            PhaseEvent::Count(counter, value) => self.enter(&id).counters[counter] = Some(value),
-            PhaseEvent::Flag(index, flag) => {
+            PhaseEvent::Count { counter, value } => self.enter(&id).counters[counter] = Some(value),
+            PhaseEvent::Flag { index, flag } => {
                 let mut flags = self.flags.get(&id).copied().unwrap_or_default();
                 flags[index] = Some(flag);
                 insert_bounded(&mut self.flags, id, flags);
@@ -158,15 +128,15 @@ impl MouseGymTraining {
                 let condition = current?.conditions.get_mut(&place)?;
                 (condition.holds, condition.value) = (Some(holds), value);
             }
-            PhaseEvent::Action { place, kind, has_progress, is_complete } => {
-                let action = ActionStatus { kind, has_progress, is_complete };
-                insert_bounded(&mut current?.actions, place, action);
+            PhaseEvent::Action { place, status } => {
+                insert_bounded(&mut current?.actions, place, status);
             }
         }
         None
     }
 
-    fn set_plan(&mut self, plan: SafeText) {
+    fn set_plan(&mut self, plan: Option<SafeText>) {
+        let Some(plan) = plan else { return };
         if self.plan.id.as_ref().is_some_and(|id| *id != plan) {
             self.forget_progress();
             self.plan = PlanInfo::default();

@@ -63,9 +63,7 @@ impl RecentTrials {
     }
 
     fn add(&mut self, key: TrialKey) -> usize {
-        if self.recent.len() == MAX_TRIALS {
-            self.recent.pop_front();
-        }
+        self.take_oldest_if_full();
         self.recent.push_back(Arc::new(MouseGymTrial { key, ..MouseGymTrial::default() }));
         self.recent.len() - 1
     }

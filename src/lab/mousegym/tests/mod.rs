@@ -76,15 +76,14 @@ pub fn any_entries(most: usize) -> impl Strategy<Value = Vec<Entry>> {
         any::<String>().prop_map(Value::from),
     ];
     let change = proptest::option::weighted(0.3, (any::<usize>(), hostile));
-    let entry =
-        (proptest::sample::select(stored_entries()), change).prop_map(|(mut entry, change)| {
-            if let Entry::Message { body: value, .. } | Entry::Status { data: value, .. } =
-                &mut entry
-                && let Some((choice, new)) = change
-            {
-                replace(value, choice, new);
-            }
-            entry
-        });
+    let stored = proptest::sample::select(stored_entries());
+    let entry = (stored, change).prop_map(|(mut entry, change)| {
+        if let Entry::Message { body: value, .. } | Entry::Status { data: value, .. } = &mut entry
+            && let Some((choice, new)) = change
+        {
+            replace(value, choice, new);
+        }
+        entry
+    });
     proptest::collection::vec(entry, 1..most)
 }

@@ -1,6 +1,5 @@
-use std::path::Path;
-
 use proptest::prelude::*;
+use tempfile::NamedTempFile;
 
 use super::{any_entries, fixture, stored_entries};
 use crate::lab::mousegym::{
@@ -9,8 +8,9 @@ use crate::lab::mousegym::{
 use crate::testing::seeded_config;
 
 /// The entries take turns between two rigs. Returns those as a live monitor would have had them.
-fn record(path: &Path, entries: &[Entry]) -> Vec<MouseGymRig> {
-    let mut recorder = Recorder::open(path).unwrap();
+fn record(entries: &[Entry]) -> (NamedTempFile, Vec<MouseGymRig>) {
+    let file = NamedTempFile::new().unwrap();
+    let mut recorder = Recorder::open(file.path()).unwrap();
     let mut rigs = ["a", "b"].map(|name| MouseGymRig::new(SafeText::new(name), None));
     for (index, entry) in entries.iter().enumerate() {
         let (rig, at) = (&mut rigs[index % 2], 1.8e9 + index as f64 * 0.123);
@@ -18,7 +18,7 @@ fn record(path: &Path, entries: &[Entry]) -> Vec<MouseGymRig> {
         rig.apply(at, entry);
     }
     recorder.flush().unwrap();
-    rigs.into_iter().take(entries.len()).collect()
+    (file, rigs.into_iter().take(entries.len()).collect())
 }
 
 fn seen(playback: &Playback) -> String {
@@ -30,9 +30,8 @@ proptest! {
 
     #[test]
     fn a_recording_plays_back_to_the_state_that_was_seen_live(entries in any_entries(700)) {
-        let folder = tempfile::tempdir().unwrap();
-        let live = record(&folder.path().join("r"), &entries);
-        let mut playback = Playback::open(&folder.path().join("r"), None).unwrap();
+        let (file, live) = record(&entries);
+        let mut playback = Playback::open(file.path(), None).unwrap();
         playback.step(None, PlaybackStop::End, true).unwrap();
         prop_assert!(playback.damage.is_none());
         prop_assert_eq!(seen(&playback), format!("{live:?}"));
@@ -40,9 +39,8 @@ proptest! {
 
     #[test]
     fn going_back_shows_what_going_forward_did(entries in any_entries(700)) {
-        let folder = tempfile::tempdir().unwrap();
-        record(&folder.path().join("r"), &entries);
-        let mut playback = Playback::open(&folder.path().join("r"), None).unwrap();
+        let (file, _) = record(&entries);
+        let mut playback = Playback::open(file.path(), None).unwrap();
         let mut stops = vec![];
         while playback.step(None, PlaybackStop::Alert, true).unwrap() {
             stops.push(seen(&playback));
@@ -55,7 +53,7 @@ proptest! {
 
     #[test]
     fn a_recording_cut_off_anywhere_exports_the_trials_before_the_cut(share in 0.05..1.0) {
-        let (whole, file) = (fixture("monitor-recording-v1.jsonl"), tempfile::NamedTempFile::new().unwrap());
+        let (whole, file) = (fixture("monitor-recording-v1.jsonl"), NamedTempFile::new().unwrap());
         let bytes = std::fs::read(&whole).unwrap();
         let kept = &bytes[..(bytes.len() as f64 * share) as usize];
         std::fs::write(&file, kept).unwrap();
@@ -77,16 +75,15 @@ fn the_stored_recording_has_every_type_of_entry_and_no_line_that_is_not_read() {
 
 #[test]
 fn a_trial_across_a_gap_is_left_out_of_the_export() {
-    let (folder, mut entries) = (tempfile::tempdir().unwrap(), stored_entries());
+    let mut entries = stored_entries();
     let is_capture_end =
         |it: &Entry| matches!(it, Entry::Message { body, .. } if body["kind"] == 1305);
     entries.insert(entries.iter().position(is_capture_end).unwrap(), Entry::Gap);
     let twice: Vec<_> = entries.into_iter().flat_map(|entry| [entry.clone(), entry]).collect();
-    let path = folder.path().join("r");
-    record(&path, &twice);
-    let error = TrialExport::read(&path, None, None).err().unwrap();
+    let (file, _) = record(&twice);
+    let error = TrialExport::read(file.path(), None, None).err().unwrap();
     assert!(error.to_string().contains("choose one with --rig"));
-    let export = TrialExport::read(&path, Some("b"), None).unwrap();
+    let export = TrialExport::read(file.path(), Some("b"), None).unwrap();
     assert_eq!(export.csv.lines().count(), 12);
     assert_eq!(export.warnings[1].message, "1 trial left out, as only partly recorded");
 }

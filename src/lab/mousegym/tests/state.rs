@@ -43,10 +43,8 @@ fn a_flag_is_kept_for_its_phase_and_is_false_only_if_no_change_was_missed() {
 fn a_resumed_attempt_has_counters_that_are_unknown_and_not_zero() {
     let resumed = report(5821, "near-id", 10, json!({"attempt": 3, "reason": "resume"}));
     let summary = rig_after([loaded(1), resumed]).to_json(&[]);
-    assert_eq!(
-        (&summary["attempt"], &summary["progress"]["trial_count"]),
-        (&json!(3), &Value::Null)
-    );
+    assert_eq!(summary["attempt"], 3);
+    assert_eq!(summary["progress"]["trial_count"], Value::Null);
 }
 
 #[test]
@@ -56,20 +54,16 @@ fn a_plan_file_that_is_not_the_rigs_is_reported() {
     };
     assert_eq!(mismatch(&[loaded(1), attempt("near-id", 1)]), None);
     assert_eq!(mismatch(&[loaded(2)]).unwrap(), "The rig runs version 2, and the file is 1.");
-    assert_eq!(
-        mismatch(&[attempt("other", 1)]).unwrap(),
-        "The rig runs another plan than Three steps."
-    );
+    let other = mismatch(&[attempt("other", 1)]);
+    assert_eq!(other.unwrap(), "The rig runs another plan than Three steps.");
 }
 
 #[test]
 fn an_analysis_that_comes_late_counts_for_its_own_trial() {
     let rig = rig_after([trial(1301, 1), trial(1311, 1), trial(1301, 2), trial(1720, 1)]);
     let lines: Vec<_> = rig.log.newest_first().take(2).map(|line| &*line.text).collect();
-    assert_eq!(
-        lines,
-        ["Trial 1: 4 reaches, 1 successful, 1 pellet eaten", "Trial 1: to be analysed later"]
-    );
+    assert_eq!(lines[0], "Trial 1: 4 reaches, 1 successful, 1 pellet eaten");
+    assert_eq!(lines[1], "Trial 1: to be analysed later");
     assert_eq!(rig.success_rate(9).recent, Some(0.25));
 }
 

@@ -46,6 +46,10 @@ pub const SWITCHES: [Switch; 10] = [
     switch(1090, "batch trials", "behavior", "isBatchTrialsEnabled", None),
 ];
 
+/// The index of the one switch that has an event of its own.
+pub const AUTO_CLAMP: usize = 7;
+const _: () = assert!(matches!(SWITCHES[AUTO_CLAMP].setting, Some(Setting::CLAMP)));
+
 const fn switch(
     number: u32,
     name: &'static str,

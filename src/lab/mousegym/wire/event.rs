@@ -6,14 +6,14 @@ use serde_json::Value;
 use super::decode::{DecodeError, Decoded, get};
 use super::{AnimalStatus, MouseGymStatus, PlanEvent, SafeText, Sensor};
 
-/// The `index` of a count is into [`super::ReachCounts`]. `Other` is an event that is of no use
+/// A count comes with its index in [`super::ReachCounts`]. `Other` is an event that is of no use
 /// here, or of a kind that this version does not know.
 #[derive(Clone, Debug, PartialEq)]
 pub enum MouseGymEvent {
-    Stopped { reason: Option<SafeText>, alarms: Vec<i64> },
-    Resumed { reason: Option<SafeText> },
+    Stopped { reason: SafeText, alarms: Vec<i64> },
+    Resumed { reason: SafeText },
     Launched { version: Option<SafeText> },
-    Terminating { reason: Option<SafeText> },
+    Terminating { reason: SafeText },
     ApplicationMode(i64),
     TrainingMode(i64),
     Status(Box<MouseGymStatus>),
@@ -79,14 +79,15 @@ impl MouseGymEvent {
             |is_today, index| Ok(Self::Count { is_today, index, count: get(context, "count")? });
         // A malformed detail must not hide an emergency.
         let text = |key| context[key].as_str().map(SafeText::new);
+        let reason = || SafeText::new(context["reason"].as_str().unwrap_or("no reason given"));
         match kind {
             101 => {
                 let alarms = get(context, "activeAlarms").unwrap_or_default();
-                Ok(Self::Stopped { reason: text("reason"), alarms })
+                Ok(Self::Stopped { reason: reason(), alarms })
             }
-            102 => Ok(Self::Resumed { reason: text("reason") }),
+            102 => Ok(Self::Resumed { reason: reason() }),
             201 => Ok(Self::Launched { version: text("version") }),
-            202 => Ok(Self::Terminating { reason: text("reason") }),
+            202 => Ok(Self::Terminating { reason: reason() }),
             301 => get(context, "mode").map(Self::ApplicationMode),
             601 => Ok(Self::Status(Box::new(MouseGymStatus::decode(context)?))),
             1001 | 1002 => Ok(Self::Paused(kind == 1001)),

@@ -1,5 +1,7 @@
 //! What the running plan reports.
 
+use std::sync::Arc;
+
 use serde_json::Value;
 
 use super::decode::{Decoded, get};
@@ -9,56 +11,52 @@ use crate::protocol::Counter;
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum PlanEvent {
-    Selected {
-        plan: SafeText,
-    },
-    Loaded {
-        plan: SafeText,
-        version: Option<SafeText>,
-        name: Option<SafeText>,
-        phases: Vec<SafeText>,
-    },
-    /// Mentioned by another event, as with each trial.
-    CurrentPhase {
-        plan: Option<SafeText>,
-        phase: SafeText,
-    },
-    PhaseChanged {
-        from: Option<SafeText>,
-        to: SafeText,
-        reason: SafeText,
-    },
+    /// With the plan's id.
+    Selected(SafeText),
+    Loaded(PlanInfo),
+    /// The plan's id and the phase's, where another event mentions them, as with each trial.
+    CurrentPhase(Option<SafeText>, SafeText),
+    PhaseChanged(PhaseChange),
     /// With the phase's id.
     Phase(SafeText, PhaseEvent),
 }
 
+/// A `place` is as in the plan: `advancePredicate`, or `trialActions[0]`. A `counter` is a
+/// [`Counter`]. The flag with index 0 is would-advance, and 1 is would-fall-back.
 #[derive(Clone, Debug, PartialEq)]
 pub enum PhaseEvent {
     AttemptStarted(u64),
-    Entered {
-        attempt: u64,
-        is_resumed: bool,
-    },
-    /// A [`Counter`] and its new value.
-    Count(usize, f64),
-    /// 0 is would-advance, and 1 would-fall-back.
-    Flag(usize, bool),
-    /// `place` is as in the plan: `advancePredicate`, or `trialActions[0]`.
-    ConditionStarted {
-        place: SafeText,
-        description: SafeText,
-    },
-    ConditionEvaluated {
-        place: SafeText,
-        holds: bool,
-        value: Option<f64>,
-    },
-    Action {
-        place: SafeText,
-        kind: SafeText,
-        has_progress: bool,
-        is_complete: bool,
-    },
+    Entered { attempt: u64, is_resumed: bool },
+    Count { counter: usize, value: f64 },
+    Flag { index: usize, flag: bool },
+    ConditionStarted { place: SafeText, description: SafeText },
+    ConditionEvaluated { place: SafeText, holds: bool, value: Option<f64> },
+    Action { place: SafeText, status: ActionStatus },
+}
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct PlanInfo {
+    pub id: Option<SafeText>,
+    pub version: Option<SafeText>,
+    pub name: Option<SafeText>,
+    pub phases: Arc<[SafeText]>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct PhaseChange {
+    /// The trial that caused it, which the event itself does not give.
+    pub trial: Option<u64>,
+    /// `advance`, `fallback` or `skip`; or at a start, `initial` or `resume`.
+    pub reason: SafeText,
+    pub from: Option<SafeText>,
+    pub to: SafeText,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct ActionStatus {
+    pub kind: SafeText,
+    pub has_progress: bool,
+    pub is_complete: bool,
 }
 
 impl PlanEvent {
@@ -66,24 +64,21 @@ impl PlanEvent {
         let data = &context["data"];
         let target = || get::<SafeText>(context, "targetId");
         Ok(Some(match (kind, context["eventType"].as_u64().unwrap_or(0)) {
-            (5101, _) => Self::Selected { plan: get(context, "trainingPlanId")? },
-            (5201 | 5501, _) => {
-                Self::CurrentPhase { plan: None, phase: get(context, "trainingPhaseId")? }
-            }
-            (5801, 10 | 30) => {
-                Self::CurrentPhase { plan: Some(target()?), phase: get(data, "phaseId")? }
-            }
-            (5811, 10) => Self::Loaded {
-                plan: target()?,
+            (5101, _) => Self::Selected(get(context, "trainingPlanId")?),
+            (5201 | 5501, _) => Self::CurrentPhase(None, get(context, "trainingPhaseId")?),
+            (5801, 10 | 30) => Self::CurrentPhase(Some(target()?), get(data, "phaseId")?),
+            (5811, 10) => Self::Loaded(PlanInfo {
+                id: Some(target()?),
                 version: text_or_number(&data["versionId"]),
                 name: get(data, "name")?,
-                phases: get(data, "phaseIds")?,
-            },
-            (5811, 40) => Self::PhaseChanged {
+                phases: get::<Vec<_>>(data, "phaseIds")?.into(),
+            }),
+            (5811, 40) => Self::PhaseChanged(PhaseChange {
+                trial: None,
                 from: get(data, "oldPhaseId")?,
                 to: get(data, "newPhaseId")?,
                 reason: get(data, "reason")?,
-            },
+            }),
             (5821 | 5831 | 5841 | 5851, event_type) => {
                 let target = target()?;
                 let (phase, place) = match kind {
@@ -100,41 +95,35 @@ impl PlanEvent {
 
 impl PhaseEvent {
     fn decode(kind: u32, event_type: u64, place: &str, data: &Value) -> Decoded<Option<Self>> {
+        let place = SafeText::new(place);
+        let count = |counter, key| get(data, key).map(|value| Self::Count { counter, value });
         Ok(Some(match (kind, event_type) {
             (5821, 10) => Self::Entered {
                 attempt: get(data, "attempt")?,
                 is_resumed: data["reason"] == "resume",
             },
-            (5821, 40) => Self::Flag(0, get(data, "wouldAdvance")?),
-            (5821, 50) => Self::Flag(1, get(data, "wouldFallback")?),
-            (5831, 10) => Self::ConditionStarted {
-                place: SafeText::new(place),
-                description: describe_condition(data),
-            },
-            (5831, 20 | 30) => Self::ConditionEvaluated {
-                place: SafeText::new(place),
-                holds: event_type == 20,
-                value: data["resolvedValue"].as_f64().or(data["computedValue"].as_f64()),
-            },
-            (5841, 10..=90) => Self::Action {
-                place: SafeText::new(place),
-                kind: get(data, "actionType")?,
-                has_progress: get(data, "hasProgress")?,
-                is_complete: get(data, "isComplete")?,
-            },
-            (5851, 10) => Self::AttemptStarted(get(data, "attempt")?),
-            (5851, 20) => Self::Count(Counter::TRIALS, get(data, "trialCount")?),
-            (5851, 30) => {
-                let counter = match data["name"].as_str() {
-                    Some("pelletsPresented") => Counter::PRESENTED,
-                    Some("pelletsConsumed") => Counter::CONSUMED,
-                    Some("successfulReaches") => Counter::SUCCESSFUL,
-                    Some("totalReaches") => Counter::REACHES,
-                    _ => return Ok(None),
-                };
-                Self::Count(counter, get(data, "value")?)
+            (5821, 40) => Self::Flag { index: 0, flag: get(data, "wouldAdvance")? },
+            (5821, 50) => Self::Flag { index: 1, flag: get(data, "wouldFallback")? },
+            (5831, 10) => Self::ConditionStarted { place, description: describe_condition(data) },
+            (5831, 20 | 30) => {
+                let value = data["resolvedValue"].as_f64().or(data["computedValue"].as_f64());
+                Self::ConditionEvaluated { place, holds: event_type == 20, value }
             }
-            (5851, 50) => Self::Count(Counter::TIME, get(data, "timeInTraining")?),
+            (5841, 10..=90) => {
+                let (kind, has_progress) = (get(data, "actionType")?, get(data, "hasProgress")?);
+                let is_complete = get(data, "isComplete")?;
+                Self::Action { place, status: ActionStatus { kind, has_progress, is_complete } }
+            }
+            (5851, 10) => Self::AttemptStarted(get(data, "attempt")?),
+            (5851, 20) => count(Counter::TRIALS, "trialCount")?,
+            (5851, 30) => match data["name"].as_str() {
+                Some("pelletsPresented") => count(Counter::PRESENTED, "value")?,
+                Some("pelletsConsumed") => count(Counter::CONSUMED, "value")?,
+                Some("successfulReaches") => count(Counter::SUCCESSFUL, "value")?,
+                Some("totalReaches") => count(Counter::REACHES, "value")?,
+                _ => return Ok(None),
+            },
+            (5851, 50) => count(Counter::TIME, "timeInTraining")?,
             _ => return Ok(None),
         }))
     }

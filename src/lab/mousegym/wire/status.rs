@@ -94,19 +94,17 @@ impl AnimalStatus {
         if !animal.is_object() {
             return Err(DecodeError::NotAnObject("animal"));
         }
-        let counts = |counts: &Value| -> Decoded<ReachCounts> {
-            Ok([
-                get(counts, "pelletsPresented")?,
-                get(counts, "pelletsConsumed")?,
-                get(counts, "reaches")?,
-                get(counts, "successfulReaches")?,
-            ])
+        let keys = ["pelletsPresented", "pelletsConsumed", "reaches", "successfulReaches"];
+        let counts = |section: &str| -> Decoded<ReachCounts> {
+            let [presented, consumed, reaches, successful] =
+                keys.map(|it| get(&animal[section], it));
+            Ok([presented?, consumed?, reaches?, successful?])
         };
         Ok(Self {
             id: get(animal, "identifier")?,
             name: get(animal, "name")?,
-            today: counts(&animal["reachStatusDay"])?,
-            total: counts(&animal["reachStatusTotal"])?,
+            today: counts("reachStatusDay")?,
+            total: counts("reachStatusTotal")?,
         })
     }
 }
