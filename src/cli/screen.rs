@@ -9,10 +9,10 @@ use crate::sim::engine::MAX_STEPS;
 use crate::tui::{self, ColorDepth, LaunchConfig, StateStore, Theme, WorkbenchScreen};
 
 /// With nothing to simulate.
-pub fn launch_config(looks: &Appearance, ascii: bool) -> CliResult<LaunchConfig> {
+pub fn launch_config(appearance: &Appearance, ascii: bool) -> CliResult<LaunchConfig> {
     let depth = ColorDepth::detect(|name| std::env::var(name).ok());
-    let theme = Theme::load(&looks.theme, depth, ascii).map_err(|message| {
-        print_stderr(message);
+    let theme = Theme::load(&appearance.theme, depth, ascii).map_err(|error| {
+        print_stderr(error);
         CliError::Reported
     })?;
     Ok(LaunchConfig {
@@ -25,7 +25,7 @@ pub fn launch_config(looks: &Appearance, ascii: bool) -> CliResult<LaunchConfig>
         file_source: FileSource::Disk,
         theme,
         store: StateStore::for_user(),
-        mouse: looks.mouse,
+        mouse: appearance.mouse,
     })
 }
 

@@ -1,13 +1,19 @@
-//! The one table of commands. It drives the keys, the `:` line, the hint bar, the help and
-//! `docs/keys.md`. No command needs Ctrl-A, Ctrl-B, Ctrl-Q or Ctrl-S, which screen, tmux and flow
-//! control take.
+//! The one table of commands, for the workbench and the monitor. It drives the keys, the `:` line,
+//! the hint bar, the help and `docs/keys.md`. No command needs Ctrl-A, Ctrl-B, Ctrl-Q or Ctrl-S,
+//! which screen, tmux and flow control take.
 
-use super::app::TerminalRequest;
-use super::workbench::{Outcome, View, Workbench};
+use super::error::{CommandError, Outcome};
+use super::event_loop::{EditedFile, TerminalRequest};
+use super::monitor::screen::Action::{self, *};
+use super::monitor::screen::MonitorView;
+use super::workbench::{Overlay, Page, View, Workbench};
+use crate::base::format::closest_name;
 use crate::debugger::Direction::{Back, Forward};
-use crate::lab::session::SessionRequest::{Continue as Resume, Note};
+use crate::debugger::{Breakpoint, StopCondition};
+use crate::lab::mousegym::PlaybackStop;
+use crate::lab::session::SessionRequest;
 
-/// Where a command's keys work. On the `:` line, all commands do.
+/// Where a command's keys work. On the `:` line, all of the workbench's commands do.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Scope {
     /// Outside the editor.
@@ -17,30 +23,42 @@ pub enum Scope {
     /// The debugger's other keys work there too.
     Protocol,
     Editor,
-    /// Control keys in the editor too.
+    /// All of the workbench. In the editor, only the keys that are not text.
     Everywhere,
+    /// The monitor, both live and on a recording.
+    Monitor,
+    LiveMonitor,
+    Recording,
 }
 
 pub struct Command {
-    /// What to type after `:`, and what may follow. Brackets mark what can be left out.
+    /// What to type after `:`, and what may follow. Brackets mark what can be left out. The
+    /// monitor has no `:` line, so there it is only the name that the hints use.
     pub usage: &'static str,
     pub keys: &'static [&'static str],
     pub scope: Scope,
     pub help: &'static str,
     /// Its word in the hint bar, if it is there.
     pub hint: &'static str,
-    pub run: fn(&mut Workbench, &str) -> Outcome,
+    pub handler: Handler,
+}
+
+pub enum Handler {
+    /// It is given the text after the command's name.
+    Workbench(fn(&mut Workbench, &str) -> Outcome),
+    /// An action for each key.
+    Monitor(&'static [Action]),
 }
 
 macro_rules! commands {
-    ($($section:literal: $scope:ident { $($usage:literal [$($key:literal),*] $hint:literal $help:literal => $run:expr;)* })*) => {
-        &[$(($section, &[$(Command { usage: $usage, keys: &[$($key),*], scope: Scope::$scope, help: $help, hint: $hint, run: $run }),*])),*]
+    ($($section:literal: $handler:ident, $scope:ident { $($usage:literal [$($key:literal),*] $hint:literal $help:literal => $run:expr;)* })*) => {
+        &[$(($section, &[$(Command { usage: $usage, keys: &[$($key),*], scope: Scope::$scope, help: $help, hint: $hint, handler: Handler::$handler($run) }),*])),*]
     };
 }
 
 #[rustfmt::skip]
 pub const SECTIONS: &[(&str, &[Command])] = commands! {
-    "Moving": Debugger {
+    "Moving": Workbench, Debugger {
         "step" ["s"] "step" "one action or condition" => |it, _| it.step(Forward);
         "next" ["n"] "next" "to the next stimulus" => |it, _| it.next(Forward);
         "finish" ["f"] "" "to the end of the phase" => |it, _| it.finish(Forward);
@@ -56,23 +74,23 @@ pub const SECTIONS: &[(&str, &[Command])] = commands! {
         "last EXPR" [] "" "back to where it was last set or changed" => |it, text| it.seek(Back, text);
         "until EXPR" [] "" "on to where it next changes or comes true" => |it, text| it.seek(Forward, text);
     }
-    "Breakpoints and watches": Debugger {
+    "Breakpoints and watches": Workbench, Debugger {
         "break [LINE] [if EXPR] [hit N[+]]" ["b"] "break" "set or clear one on a label, a line number or the cursor's line" => Workbench::set_breakpoint;
-        "break-when EXPR" [] "" "break wherever this comes true" => Workbench::break_when;
-        "break-change EXPR" [] "" "break wherever this is set or changes" => Workbench::break_on_change;
-        "breakpoints" ["B"] "" "list breakpoints and bookmarks" => |it, _| it.list_marks();
+        "break-when EXPR" [] "" "break wherever this comes true" => |it, text| it.add_breakpoint(Breakpoint::When { condition: text.into() }, None);
+        "break-change EXPR" [] "" "break wherever this is set or changes" => |it, text| it.add_breakpoint(Breakpoint::Change { expression: text.into() }, None);
+        "breakpoints" ["B"] "" "list breakpoints and bookmarks" => |it, _| it.open_overlay(Overlay::Page(Page::Marks, 0));
         "delete NUMBER|all" [] "" "delete breakpoints" => Workbench::delete_breakpoint;
         "watch EXPR" ["W"] "" "show its value in Locals" => Workbench::watch;
         "unwatch EXPR|all" [] "" "stop showing it" => Workbench::unwatch;
     }
-    "What if": Debugger {
+    "What if": Workbench, Debugger {
         "force BEHAVIOR" [] "" "fix the response to the next stimulus" => Workbench::force;
         "respond BEHAVIOR" [] "" "replace the response to this stimulus" => Workbench::respond;
         "play" ["p"] "" "be the subject, with the digit keys" => |it, _| it.toggle_play();
         "set NAME = EXPR" ["="] "" "set a local, or v(e->b), w(e) or vss(e->e)" => Workbench::set;
         "unalter" [] "" "undo all of these, at the same step" => |it, _| it.undo_alterations();
     }
-    "Trials": Debugger {
+    "Trials": Workbench, Debugger {
         "trial" ["t"] "" "to the start of the next trial" => |it, _| it.step_trial(Forward);
         "trial-back" ["T"] "" "back to the start of a trial" => |it, _| it.step_trial(Back);
         "remind" ["!"] "" "make the next trial a reminder" => |it, _| it.remind();
@@ -81,22 +99,22 @@ pub const SECTIONS: &[(&str, &[Command])] = commands! {
         "revert" ["U"] "" "drop what is pending, or else undo the latest changes" => |it, _| it.revert();
         "against NAME" [] "" "the parameter of the psychometric plot and the track" => Workbench::plot_against;
     }
-    "Session": Views {
+    "Session": Workbench, Views {
         "pause" ["P"] "" "pause the session with its outputs off, or let it go on" => |it, _| it.pause_or_resume();
-        "resume" [] "" "let it go on" => |it, _| it.send_request(Resume);
-        "note TEXT" ["a"] "" "add a note to the journal" => |it, text| it.send_request(Note(text.into()));
+        "resume" [] "" "let it go on" => |it, _| it.send_request(SessionRequest::Continue);
+        "note TEXT" ["a"] "" "add a note to the journal" => |it, text| it.send_request(SessionRequest::Note(text.into()));
         "now" ["L"] "" "back to the latest step, and move on with the animal" => |it, _| it.go_to_latest();
         "on-break alert|pause" [] "" "what a breakpoint does to the session" => Workbench::set_on_break;
         "stop" ["X"] "" "end the session for good; it asks first" => |it, _| it.stop_session();
     }
-    "Run and subject": Debugger {
+    "Run and subject": Workbench, Debugger {
         "subject NUMBER" [] "" "the same subject as in `run` with this seed" => Workbench::choose_subject;
         "next-subject" ["]"] "" "the next subject" => |it, _| it.shift_subject(1);
         "previous-subject" ["["] "" "the subject before" => |it, _| it.shift_subject(-1);
         "run [LABEL]" ["R"] "" "that run, or the next one" => Workbench::choose_run;
         "seed NUMBER" [] "" "start again with this seed" => Workbench::choose_seed;
     }
-    "Panes": Debugger {
+    "Panes": Workbench, Debugger {
         "next-pane" ["Tab"] "" "the next pane; the arrow keys move in it" => |it, _| it.cycle_focus(1);
         "previous-pane" ["Shift-Tab"] "" "the pane before" => |it, _| it.cycle_focus(-1);
         "zoom" ["z"] "" "let the pane fill the screen, or not" => |it, _| it.toggle_zoom();
@@ -105,7 +123,7 @@ pub const SECTIONS: &[(&str, &[Command])] = commands! {
         "filter [TEXT]" ["/"] "" "only the values whose names hold these words" => Workbench::filter_values;
         "sort [script|name|size|recent]" ["o"] "" "order the values" => Workbench::sort_values;
     }
-    "Plots": Plots {
+    "Plots": Workbench, Plots {
         "cursor-left" ["Left"] "" "the cursor one point left" => |it, _| it.move_plot_cursor(-1, false);
         "cursor-right" ["Right"] "cursor" "one point right" => |it, _| it.move_plot_cursor(1, false);
         "leap-left" ["PageUp", ","] "" "a twentieth of the plot left" => |it, _| it.move_plot_cursor(-1, true);
@@ -117,31 +135,31 @@ pub const SECTIONS: &[(&str, &[Command])] = commands! {
         "previous-plot" ["Shift-Tab"] "" "the plot before" => |it, _| it.cycle_plot(-1);
         "open-point" ["Enter"] "debug" "the debugger at this point's run, subject and step" => |it, _| it.open_point();
     }
-    "Protocol": Protocol {
-        "session" ["n", "s"] "next" "to the end of the protocol's next session" => |it, _| it.step_session(Forward);
-        "session-back" ["N", "S"] "back" "back one session" => |it, _| it.step_session(Back);
-        "transition" ["f"] "" "to the next transition" => |it, _| it.step_transition(Forward);
-        "transition-back" ["F"] "" "back to the one before" => |it, _| it.step_transition(Back);
+    "Protocol": Workbench, Protocol {
+        "session" ["n", "s"] "next" "to the end of the protocol's next session" => |it, _| it.search_protocol(Forward, StopCondition::Session);
+        "session-back" ["N", "S"] "back" "back one session" => |it, _| it.search_protocol(Back, StopCondition::Session);
+        "transition" ["f"] "" "to the next transition" => |it, _| it.search_protocol(Forward, StopCondition::Transition);
+        "transition-back" ["F"] "" "back to the one before" => |it, _| it.search_protocol(Back, StopCondition::Transition);
         "break-transition" ["b"] "break" "break on every transition, or no longer" => |it, _| it.break_on_transitions();
         "edit-protocol" ["e", "E"] "" "edit it in $VISUAL or $EDITOR, and start again" => |it, _| it.edit_protocol();
     }
-    "Editor": Editor {
+    "Editor": Workbench, Editor {
         "done" ["Esc"] "done" "leave the editor, and restart if the text changed" => |it, _| it.leave_editor();
-        "complete" ["Tab"] "complete" "complete a name; again for the next" => |it, _| it.editor.complete(&it.script.program.names);
-        "undo" ["Ctrl-Z"] "undo" "undo" => |it, _| it.editor.undo().then_some(()).ok_or("nothing to undo".into());
-        "redo" ["Ctrl-Y"] "" "redo" => |it, _| it.editor.redo().then_some(()).ok_or("nothing to redo".into());
+        "complete" ["Tab"] "complete" "complete a name; again for the next" => |it, _| Ok(it.editor.complete(&it.script.program.names)?);
+        "undo" ["Ctrl-Z"] "undo" "undo" => |it, _| Ok(it.editor.undo()?);
+        "redo" ["Ctrl-Y"] "" "redo" => |it, _| Ok(it.editor.redo()?);
         "find TEXT" ["Ctrl-F"] "find" "find" => Workbench::find;
         "find-next" ["Ctrl-N", "F3"] "" "the next match" => |it, _| it.find_next();
         "replace OLD NEW" ["Ctrl-R"] "" "replace, in the selection or everywhere; quote text with spaces" => Workbench::replace;
         "label [LABEL|PHASE|LINE]" ["Ctrl-G"] "jump" "jump to that; with nothing, to the label at the cursor" => Workbench::jump_to_label;
         "problem" ["Ctrl-P"] "" "the next error or warning" => |it, _| it.next_problem();
-        "align" ["Ctrl-T"] "align" "line up the columns of this phase" => |it, _| it.editor.align();
+        "align" ["Ctrl-T"] "align" "line up the columns of this phase" => |it, _| Ok(it.editor.align()?);
         "comment" ["Ctrl-K", "Ctrl-/"] "" "comment lines out, or in" => |it, _| { it.editor.toggle_comment(); Ok(()) };
         "cut" ["Ctrl-X"] "" "cut the selection (Shift and arrows), or the line" => |it, _| { it.editor.cut(); Ok(()) };
         "copy" ["Ctrl-C"] "" "copy it" => |it, _| it.copy();
         "paste" ["Ctrl-V"] "" "paste it" => |it, _| { it.editor.paste(); Ok(()) };
     }
-    "Views": Views {
+    "Views": Workbench, Views {
         "edit" ["e"] "edit" "into the editor; from the plots, they follow as you type" => |it, _| it.enter_editor();
         "debugger" ["1"] "debugger" "the debugger" => |it, _| it.show_view(View::Debugger);
         "plots" ["2"] "plots" "the script's plots" => |it, _| it.show_view(View::Plots);
@@ -150,14 +168,42 @@ pub const SECTIONS: &[(&str, &[Command])] = commands! {
         "trials" ["5"] "" "a paradigm's parameters, trials and scores" => |it, _| it.show_trials();
         "theme NAME|FILE" [] "" "dark, light, high-contrast, colorblind, or your own" => Workbench::choose_theme;
     }
-    "Files and help": Everywhere {
+    "Files and help": Workbench, Everywhere {
         "write [FILE]" ["Ctrl-O", "w", "Ctrl-S"] "" "save; `:w` for short" => Workbench::save;
         "reload" [] "" "take the text on disk; undo brings yours back" => |it, _| it.reload();
-        "outside" ["Ctrl-E", "E"] "" "edit in $VISUAL or $EDITOR" => |it, _| it.request_terminal(TerminalRequest::EditScript);
+        "outside" ["Ctrl-E", "E"] "" "edit in $VISUAL or $EDITOR" => |it, _| it.request_terminal(TerminalRequest::Edit(EditedFile::Script));
         "redraw" ["Ctrl-L"] "" "draw the screen again" => |it, _| it.request_terminal(TerminalRequest::Redraw);
         "command" [":"] "" "type one of these commands; Tab completes" => |it, _| it.prompt("");
-        "help" ["?", "F1"] "help" "this list" => |it, _| it.show_help();
+        "help" ["?", "F1"] "help" "this list" => |it, _| it.open_overlay(Overlay::Page(Page::Help, 0));
         "quit" ["q", "Ctrl-C"] "quit" "quit; it asks about unsaved text. A session goes on" => |it, _| it.quit();
+    }
+    "Monitor: views": Monitor, Monitor {
+        "view" ["1", "2", "3", "4"] "views" "The rig, its protocol, its events, its devices" => &[Show(MonitorView::Rig), Show(MonitorView::Protocol), Show(MonitorView::Events), Show(MonitorView::Devices)];
+        "overview" ["Esc"] "lab" "Clear the filter, or go to the overview" => &[Leave];
+        "open" ["Enter"] "open" "Open a rig or a session; flip a switch, with --control" => &[Open];
+        "move" ["Up", "Down", "k", "j"] "choose" "Move or scroll" => &[Move(-1), Move(1), Move(-1), Move(1)];
+        "page" ["PageUp", "PageDown"] "" "The same, by a page" => &[Move(-15), Move(15)];
+        "ends" ["Home", "End"] "" "To the top, to the bottom" => &[Move(isize::MIN), Move(isize::MAX)];
+        "next-pane" ["Tab"] "pane" "The next pane" => &[NextPane];
+        "rig" ["Left", "Right"] "" "The previous rig, the next rig" => &[NextRig(-1), NextRig(1)];
+        "filter" ["/"] "filter" "Filter the events by words; -word leaves out" => &[Filter];
+    }
+    "Monitor: live rigs": Monitor, LiveMonitor {
+        "acknowledge" ["a"] "" "Acknowledge the alerts that are over" => &[Acknowledge];
+        "stop" ["!"] "STOP" "Emergency stop, at once, with --control" => &[EmergencyStop];
+        "resume" ["r"] "resume" "Resume after a stop, with --control" => &[Resume];
+    }
+    "Monitor: recordings": Monitor, Recording {
+        "event" ["s", "S"] "event" "The next event, the previous" => &[Next(PlaybackStop::Event), Previous(PlaybackStop::Event)];
+        "trial" ["n", "N"] "trial" "The next trial, the previous" => &[Next(PlaybackStop::Trial), Previous(PlaybackStop::Trial)];
+        "phase" ["f", "F"] "phase" "The next change of phase, the previous" => &[Next(PlaybackStop::Phase), Previous(PlaybackStop::Phase)];
+        "alert" ["c", "C"] "alert" "The next alert, the previous" => &[Next(PlaybackStop::Alert), Previous(PlaybackStop::Alert)];
+        "start-end" ["g", "G"] "" "The start of the recording, its end" => &[Previous(PlaybackStop::End), Next(PlaybackStop::End)];
+    }
+    "Monitor: help and quitting": Monitor, Monitor {
+        "redraw" ["Ctrl-L"] "" "Draw the screen again" => &[Redraw];
+        "help" ["?"] "help" "Help" => &[Help];
+        "quit" ["q", "Ctrl-C"] "quit" "Quit; the rigs go on" => &[Quit];
     }
 };
 
@@ -171,34 +217,34 @@ pub fn all() -> impl Iterator<Item = &'static Command> {
     SECTIONS.iter().flat_map(|(_, commands)| *commands)
 }
 
-/// The command for a key, where `scope` is that of a view or of the editor. Its own come first.
+/// The names that the `:` line takes.
+pub fn names() -> impl Iterator<Item = &'static str> {
+    all().filter(|command| !command.is_for_monitor()).map(Command::name)
+}
+
+/// The command for a key, where `scope` says where the user is. A command of that very scope wins.
 pub fn by_key(key: &str, scope: Scope) -> Option<&'static Command> {
     all()
         .filter(|command| command.keys_in(scope).any(|known| known == key))
         .min_by_key(|command| command.scope != scope)
 }
 
-/// A command by its name, or by a start that only one name has.
-pub fn by_name(name: &str) -> Result<&'static Command, String> {
+/// One of the workbench's commands by its name, or by a prefix that only one name has.
+pub fn by_name(name: &str) -> Outcome<&'static Command> {
     let name = match name {
         "w" => "write",
         "q" => "quit",
         "b" => "break",
         other => other,
     };
-    let starting: Vec<_> = all().filter(|command| command.name().starts_with(name)).collect();
-    match (all().find(|command| command.name() == name), &starting[..]) {
-        (Some(command), _) | (None, &[command]) => Ok(command),
-        (None, []) => {
-            Err(match crate::base::format::closest_name(name, all().map(Command::name)) {
-                Some(meant) => format!("there is no command `{name}`; did you mean `{meant}`?"),
-                None => format!("there is no command `{name}`; ? lists them"),
-            })
+    let starts = |command: &&Command| !command.is_for_monitor() && command.name().starts_with(name);
+    let matching: Vec<_> = all().filter(starts).collect();
+    match (matching.iter().find(|command| command.name() == name), &matching[..]) {
+        (Some(command), _) | (None, [command]) => Ok(command),
+        (None, []) => Err(CommandError::UnknownCommand(name.into(), closest_name(name, names()))),
+        (None, several) => {
+            Err(CommandError::Ambiguous(name.into(), several.iter().map(|it| it.name()).collect()))
         }
-        (None, several) => Err(format!(
-            "`{name}` could be {}",
-            crate::base::format::quoted_list(several.iter().map(|it| it.name()))
-        )),
     }
 }
 
@@ -207,22 +253,32 @@ impl Command {
         self.usage.split(' ').next().unwrap_or_default()
     }
 
-    /// Fails where the command has no use.
+    pub fn is_for_monitor(&self) -> bool {
+        matches!(self.handler, Handler::Monitor(_))
+    }
+
+    pub fn run(&self, workbench: &mut Workbench, argument: &str) -> Outcome {
+        let Handler::Workbench(run) = self.handler else { return Ok(()) };
+        run(workbench, argument)
+    }
+
+    pub fn monitor_action(&self, key: &str) -> Option<Action> {
+        let Handler::Monitor(actions) = self.handler else { return None };
+        Some(actions[self.keys.iter().position(|known| *known == key)?])
+    }
+
+    /// Fails for a command that is only for a simulation, or only for a session.
     pub fn check_available(&self, is_session: bool) -> Outcome {
         let section = SECTIONS.iter().find(|(_, all)| all.iter().any(|it| it.usage == self.usage));
         let is_among = |names: &[&str]| {
             names.contains(&self.name()) || section.is_some_and(|it| names.contains(&it.0))
         };
         match self.name() {
-            "set" if is_session => {
-                Err("in a session, `:change NAME = EXPR` edits a parameter".into())
-            }
+            "set" if is_session => Err(CommandError::SetInSession),
             name if is_session && is_among(&SIMULATION_ONLY) => {
-                Err(format!("`:{name}` is for a simulation, and this is a session"))
+                Err(CommandError::NotInSession(name))
             }
-            name if !is_session && is_among(&SESSION_ONLY) => {
-                Err(format!("`:{name}` is for a session, which `phasestep session attach` opens"))
-            }
+            name if !is_session && is_among(&SESSION_ONLY) => Err(CommandError::SessionOnly(name)),
             _ => Ok(()),
         }
     }
@@ -237,13 +293,15 @@ impl Command {
 
     /// In the editor, a plain character is text.
     pub fn keys_in(&self, scope: Scope) -> impl Iterator<Item = &'static str> {
-        let applies = self.scope == scope
-            || self.scope == Scope::Everywhere
-            || self.scope == Scope::Debugger && scope == Scope::Protocol
-            || self.scope == Scope::Views && scope != Scope::Editor;
-        self.keys
-            .iter()
-            .copied()
-            .filter(move |key| applies && (scope != Scope::Editor || key.len() > 1))
+        let is_monitor = matches!(scope, Scope::Monitor | Scope::LiveMonitor | Scope::Recording);
+        let applies = match self.scope {
+            Scope::Monitor => is_monitor,
+            Scope::Everywhere => !is_monitor,
+            Scope::Views => !is_monitor && scope != Scope::Editor,
+            Scope::Debugger => matches!(scope, Scope::Debugger | Scope::Protocol),
+            own => own == scope,
+        };
+        let is_text = move |key: &str| scope == Scope::Editor && key.len() == 1;
+        self.keys.iter().copied().filter(move |key| applies && !is_text(key))
     }
 }

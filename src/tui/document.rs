@@ -18,11 +18,8 @@ pub struct Document {
 impl Document {
     pub fn open(path: &Path) -> io::Result<Self> {
         let file = files::read(path)?;
-        Ok(Self {
-            path: Some(path.into()),
-            saved: load::with_text(path, file.text),
-            format: file.format,
-        })
+        let saved = load::with_text(path, file.text);
+        Ok(Self { path: Some(path.into()), saved, format: file.format })
     }
 
     /// For a file that is bundled, or in a journal.
@@ -30,7 +27,7 @@ impl Document {
         Self { path: None, saved, format: TextFormat::default() }
     }
 
-    /// A file that has been read once, from wherever.
+    /// For a file that has been read already, which may be on disk or not.
     pub fn from_file(file: SourceFile) -> Self {
         let on_disk =
             Some(Path::new(&file.name)).filter(|_| Path::new(&file.identity).is_absolute());
@@ -38,9 +35,8 @@ impl Document {
     }
 
     pub fn short_name(&self) -> String {
-        files::printable(
-            &Path::new(&self.saved.name).file_name().unwrap_or_default().to_string_lossy(),
-        )
+        let name = Path::new(&self.saved.name).file_name().unwrap_or_default();
+        files::printable(&name.to_string_lossy())
     }
 
     /// The file as it is now, if another program has changed it.
@@ -55,7 +51,7 @@ impl Document {
             return Err(io::Error::other("it is read-only"));
         }
         files::write_atomic(path, &self.format.encode(&text)?)?;
-        // A bundled example takes its tables along.
+        // The tables that a bundled example needs are saved beside it.
         for table in examples::needed_by(&text).filter(|_| self.path.is_none()) {
             let beside = path.with_file_name(table.name);
             if !beside.exists() {

@@ -1,6 +1,6 @@
 //! Keys by the names that the table of commands and the help give them.
 
-use crossterm::event::{KeyCode, KeyEvent, KeyModifiers};
+use crossterm::event::{KeyCode, KeyEvent, KeyEventKind, KeyModifiers};
 
 pub fn name(key: KeyEvent) -> String {
     let base = match key.code {
@@ -19,11 +19,15 @@ pub fn name(key: KeyEvent) -> String {
     format!("{}{}{base}", held(KeyModifiers::CONTROL, "Ctrl-"), held(KeyModifiers::ALT, "Alt-"))
 }
 
-/// A slow link can deliver Esc and the next key together, which then reads as Alt and that key.
-/// Nothing is bound to Alt, so it is taken apart again.
-pub fn split_escape(key: KeyEvent) -> impl Iterator<Item = KeyEvent> {
-    let is_fused =
-        key.modifiers.contains(KeyModifiers::ALT) && matches!(key.code, KeyCode::Char(_));
-    let plain = KeyEvent { modifiers: key.modifiers - KeyModifiers::ALT, ..key };
-    is_fused.then(|| KeyCode::Esc.into()).into_iter().chain([if is_fused { plain } else { key }])
+/// The key presses in an event. A slow link can deliver Esc and the next key together, which then
+/// reads as Alt and that key. Nothing is bound to Alt, so that counts as two presses.
+pub fn presses(key: KeyEvent) -> Vec<KeyEvent> {
+    match key.code {
+        _ if key.kind == KeyEventKind::Release => vec![],
+        KeyCode::Char(_) if key.modifiers.contains(KeyModifiers::ALT) => {
+            let modifiers = key.modifiers - KeyModifiers::ALT;
+            vec![KeyCode::Esc.into(), KeyEvent { modifiers, ..key }]
+        }
+        _ => vec![key],
+    }
 }

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
-use crate::base::files::{self, StagedFile};
+use crate::base::files::{self, StagedFile, io_reason};
 use crate::debugger::Breakpoint;
 
 const VERSION: u64 = 1;
@@ -18,6 +18,20 @@ pub struct StateStore {
     /// Each launch has a file of its own for unsaved text, so two on one script lose nothing.
     launch_id: String,
 }
+
+#[derive(Debug, thiserror::Error)]
+pub enum StoreError {
+    #[error("there is no home folder")]
+    NoFolder,
+    #[error("{}: it is from a later version of phasestep", .0.display())]
+    LaterVersion(PathBuf),
+    #[error("{}: {}", .0.display(), io_reason(.1))]
+    Read(PathBuf, #[source] io::Error),
+    #[error("{}", io_reason(.0))]
+    Write(#[from] io::Error),
+}
+
+type Result<T> = std::result::Result<T, StoreError>;
 
 /// Breakpoints, watches and pinned values, in the words of the commands that set them.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -50,82 +64,73 @@ impl StateStore {
         Self::new(files::state_folder())
     }
 
-    fn path(&self, script: &str, ending: &str) -> io::Result<PathBuf> {
-        let key = files::digest(script);
-        Ok(self
-            .folder
-            .as_ref()
-            .ok_or_else(|| io::Error::other("there is no home folder"))?
-            .join(format!("{key}.{ending}")))
+    fn path(&self, script: &str, ending: &str) -> Result<PathBuf> {
+        let folder = self.folder.as_ref().ok_or(StoreError::NoFolder)?;
+        Ok(folder.join(format!("{}.{ending}", files::digest(script))))
     }
 
-    pub fn load_marks(&self, script: &str) -> io::Result<Marks> {
-        self.path(script, "marks.json")
-            .ok()
-            .filter(|path| path.exists())
-            .map_or(Ok(Marks::default()), |path| read(&path))
+    pub fn load_marks(&self, script: &str) -> Result<Marks> {
+        match self.path(script, "marks.json") {
+            Ok(path) if path.exists() => read(&path),
+            _ => Ok(Marks::default()),
+        }
     }
 
     /// A file that cannot be read, perhaps from a later version, is never replaced.
-    pub fn save_marks(&self, script: &str, marks: &Marks) -> io::Result<()> {
+    pub fn save_marks(&self, script: &str, marks: &Marks) -> Result<()> {
         self.load_marks(script)?;
         self.write(&self.path(script, "marks.json")?, script, marks)
     }
 
-    fn backup_path(&self, script: &str) -> io::Result<PathBuf> {
+    fn backup_path(&self, script: &str) -> Result<PathBuf> {
         self.path(script, &format!("unsaved.{}.json", self.launch_id))
     }
 
-    pub fn save_backup(&self, script: &str, text: &str) -> io::Result<()> {
+    pub fn save_backup(&self, script: &str, text: &str) -> Result<()> {
         self.write(&self.backup_path(script)?, script, UnsavedText { text: text.into() })
     }
 
     pub fn remove_backup(&self, script: &str) {
-        let _ = self.backup_path(script).and_then(std::fs::remove_file);
+        if let Ok(path) = self.backup_path(script) {
+            let _ = std::fs::remove_file(path);
+        }
     }
 
     /// The newest text that an earlier launch left unsaved and that is not `saved`, and its file.
     pub fn find_backup(&self, script: &str, saved: &str) -> Option<(PathBuf, String)> {
         let start = self.path(script, "unsaved.").ok()?;
-        let entries =
-            std::fs::read_dir(self.folder.as_ref()?).ok()?.flatten().map(|entry| entry.path());
-        let mut paths: Vec<_> = entries
-            .filter(|path| path.to_string_lossy().starts_with(&*start.to_string_lossy()))
-            .collect();
+        let entries = std::fs::read_dir(self.folder.as_ref()?).ok()?;
+        let mut paths: Vec<_> = entries.flatten().map(|entry| entry.path()).collect();
+        paths.retain(|path| path.to_string_lossy().starts_with(&*start.to_string_lossy()));
         paths.sort();
-        paths.into_iter().rev().find_map(|path| {
-            let text = read::<UnsavedText>(&path).ok()?.text;
-            if text == saved {
-                let _ = std::fs::remove_file(&path);
+        for path in paths.into_iter().rev() {
+            match read(&path) {
+                Ok(UnsavedText { text }) if text != saved => return Some((path, text)),
+                Ok(_) => drop(std::fs::remove_file(&path)),
+                Err(_) => {}
             }
-            (text != saved).then_some((path, text))
-        })
+        }
+        None
     }
 
     /// It is not synced: this runs after every edit, and is for a lost link or a killed process.
-    fn write(&self, path: &Path, script: &str, content: impl Serialize) -> io::Result<()> {
-        self.folder.iter().try_for_each(|folder| files::make_private_folder(folder))?;
+    fn write(&self, path: &Path, script: &str, content: impl Serialize) -> Result<()> {
+        files::make_private_folder(self.folder.as_ref().ok_or(StoreError::NoFolder)?)?;
         let mut staged = StagedFile::new(path)?;
-        serde_json::to_writer_pretty(
-            &mut staged,
-            &Envelope { version: VERSION, script: script.into(), content },
-        )?;
+        let envelope = Envelope { version: VERSION, script: script.into(), content };
+        serde_json::to_writer_pretty(&mut staged, &envelope).map_err(io::Error::from)?;
         writeln!(staged)?;
-        staged.commit()
+        Ok(staged.commit()?)
     }
 }
 
-fn read<T: DeserializeOwned>(path: &Path) -> io::Result<T> {
-    let parse = || {
-        let found: serde_json::Value = serde_json::from_slice(&std::fs::read(path)?)?;
-        match found["version"].as_u64() {
-            Some(version) if version > VERSION => {
-                Err(io::Error::other("it is from a later version of phasestep"))
-            }
-            _ => Ok(serde_json::from_value::<Envelope<T>>(found)?.content),
-        }
-    };
-    parse().map_err(|error| {
-        io::Error::other(format!("{}: {}", path.display(), files::io_reason(&error)))
-    })
+fn read<T: DeserializeOwned>(path: &Path) -> Result<T> {
+    let unreadable = |error| StoreError::Read(path.into(), error);
+    let invalid = |error: serde_json::Error| unreadable(error.into());
+    let bytes = std::fs::read(path).map_err(unreadable)?;
+    let found: serde_json::Value = serde_json::from_slice(&bytes).map_err(invalid)?;
+    if found["version"].as_u64() > Some(VERSION) {
+        return Err(StoreError::LaterVersion(path.into()));
+    }
+    Ok(serde_json::from_value::<Envelope<T>>(found).map_err(invalid)?.content)
 }

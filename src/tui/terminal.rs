@@ -2,6 +2,8 @@
 
 use std::io::{self, BufWriter, Stdout};
 use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
+use std::sync::mpsc::{self, SyncSender};
+use std::time::Duration;
 
 use crossterm::event::{
     DisableBracketedPaste, DisableMouseCapture, EnableBracketedPaste, EnableMouseCapture,
@@ -10,6 +12,8 @@ use crossterm::terminal::{self, EnterAlternateScreen, LeaveAlternateScreen};
 use crossterm::{cursor, execute, style};
 use ratatui::backend::CrosstermBackend;
 use ratatui::{Frame, Terminal};
+
+const MIN_BELL_INTERVAL: Duration = Duration::from_secs(1);
 
 static IS_RAW: AtomicBool = AtomicBool::new(false);
 
@@ -29,20 +33,14 @@ impl TerminalGuard {
         }));
         #[cfg(unix)]
         watch_signals()?;
-        let screen = Self {
-            terminal: Terminal::new(CrosstermBackend::new(BufWriter::new(io::stdout())))?,
-            mouse,
-        };
+        let terminal = Terminal::new(CrosstermBackend::new(BufWriter::new(io::stdout())))?;
+        let guard = Self { terminal, mouse };
         enter_raw_mode(mouse)?;
-        Ok(screen)
+        Ok(guard)
     }
 
     pub fn draw(&mut self, draw: impl FnOnce(&mut Frame)) -> io::Result<()> {
         self.terminal.draw(draw).map(drop)
-    }
-
-    pub fn ring_bell(&mut self) -> io::Result<()> {
-        execute!(io::stdout(), style::Print('\x07'))
     }
 
     /// Makes the next frame a whole one.
@@ -65,6 +63,31 @@ impl Drop for TerminalGuard {
     fn drop(&mut self) {
         restore();
     }
+}
+
+/// The terminal's bell, on a thread of its own: it rings while a session has the screen, and a
+/// frozen terminal never blocks the caller.
+pub struct Bell(SyncSender<()>);
+
+impl Bell {
+    pub fn start() -> Self {
+        let (sender, rings) = mpsc::sync_channel(1);
+        std::thread::spawn(move || {
+            while rings.recv().is_ok() {
+                let _ = ring_bell();
+                std::thread::sleep(MIN_BELL_INTERVAL);
+            }
+        });
+        Self(sender)
+    }
+
+    pub fn ring(&self) {
+        let _ = self.0.try_send(());
+    }
+}
+
+pub fn ring_bell() -> io::Result<()> {
+    execute!(io::stdout(), style::Print('\x07'))
 }
 
 fn enter_raw_mode(mouse: bool) -> io::Result<()> {
@@ -96,10 +119,8 @@ fn watch_signals() -> io::Result<()> {
     let mut signals = signal_hook::iterator::Signals::new([SIGHUP, SIGTERM, SIGINT, SIGQUIT])?;
     std::thread::spawn(move || {
         // While $EDITOR has the terminal, Ctrl-C is meant for it.
-        if signals
-            .forever()
-            .any(|signal| IS_RAW.load(SeqCst) || [SIGHUP, SIGTERM].contains(&signal))
-        {
+        let ends = |signal| IS_RAW.load(SeqCst) || [SIGHUP, SIGTERM].contains(&signal);
+        if signals.forever().any(ends) {
             restore();
             std::process::exit(1);
         }

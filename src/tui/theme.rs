@@ -6,7 +6,7 @@ use std::path::Path;
 use ratatui::style::{Color, Modifier, Style};
 use serde::Deserialize;
 
-use crate::base::files;
+use crate::base::files::{self, SyntaxError, io_reason};
 
 const BUILT_IN: [(&str, &str); 4] = [
     ("dark", include_str!("../../themes/dark.yaml")),
@@ -61,6 +61,14 @@ pub struct Theme {
     pub ascii: bool,
 }
 
+#[derive(Debug, thiserror::Error)]
+pub enum ThemeError {
+    #[error("{}: error: cannot read this theme: {}; the built-in ones are {}", .0, io_reason(.1), BUILT_IN.map(|it| it.0).join(", "))]
+    Unreadable(String, #[source] std::io::Error),
+    #[error("{0}:{1}")]
+    Syntax(String, #[source] SyntaxError),
+}
+
 #[derive(Deserialize, Default)]
 #[serde(deny_unknown_fields, default)]
 struct StyleSpec {
@@ -101,25 +109,19 @@ impl ColorDepth {
 
 impl Theme {
     /// `name` is a built-in theme or a file.
-    pub fn load(name: &str, depth: ColorDepth, ascii: bool) -> Result<Self, String> {
-        let text =
-            match BUILT_IN.iter().find(|(known, _)| *known == name.replace("colour", "color")) {
-                Some((_, text)) => text.to_string(),
-                None => files::read(Path::new(name)).map(|file| file.text).map_err(|error| {
-                    let known = BUILT_IN.map(|(name, _)| name).join(", ");
-                    format!(
-                        "{name}: error: cannot read this theme: {}; the built-in ones are {known}",
-                        files::io_reason(&error)
-                    )
-                })?,
-            };
+    pub fn load(name: &str, depth: ColorDepth, ascii: bool) -> Result<Self, ThemeError> {
+        let unreadable = |error| ThemeError::Unreadable(name.into(), error);
+        let text = match BUILT_IN.iter().find(|it| it.0 == name.replace("colour", "color")) {
+            Some((_, text)) => text.to_string(),
+            None => files::read(Path::new(name)).map_err(unreadable)?.text,
+        };
         let mut styles = HashMap::new();
         for text in [BUILT_IN[0].1, &text] {
-            let looks: Option<HashMap<Role, StyleSpec>> =
-                files::from_yaml(text).map_err(|error| format!("{name}:{error}"))?;
-            styles.extend(
-                looks.into_iter().flatten().map(|(role, look)| (role, look.to_style(role, depth))),
-            );
+            let specs: Option<HashMap<Role, StyleSpec>> =
+                files::from_yaml(text).map_err(|error| ThemeError::Syntax(name.into(), error))?;
+            for (role, spec) in specs.unwrap_or_default() {
+                styles.insert(role, spec.to_style(role, depth));
+            }
         }
         Ok(Self { styles, depth, ascii })
     }
@@ -129,10 +131,8 @@ impl Theme {
     }
 
     pub fn line_style(&self, group: usize) -> Style {
-        self.style(
-            [Role::Line1, Role::Line2, Role::Line3, Role::Line4, Role::Line5, Role::Line6]
-                [group % 6],
-        )
+        let roles = [Role::Line1, Role::Line2, Role::Line3, Role::Line4, Role::Line5, Role::Line6];
+        self.style(roles[group % roles.len()])
     }
 
     /// Text with arrows spelt out if need be. Single characters are replaced after drawing.
@@ -143,17 +143,17 @@ impl Theme {
 
 impl StyleSpec {
     fn to_style(&self, role: Role, depth: ColorDepth) -> Style {
-        let [fg, bg] = [self.color, self.background].map(|paint| paint?.to_color(depth));
+        let [fg, bg] = [self.color, self.background].map(|color| color?.to_color(depth));
         // What only a colour would show gets another signal where there is none.
-        let is_pale = depth == ColorDepth::None && matches!(role, Role::Faint | Role::Comment);
-        let is_unmarked =
+        let needs_dim = depth == ColorDepth::None && matches!(role, Role::Faint | Role::Comment);
+        let needs_reverse =
             matches!(role, Role::Highlight | Role::Selection) && bg.is_none() && !self.underline;
         let modifiers = [
             (self.bold, Modifier::BOLD),
-            (self.dim || is_pale, Modifier::DIM),
+            (self.dim || needs_dim, Modifier::DIM),
             (self.italic, Modifier::ITALIC),
             (self.underline, Modifier::UNDERLINED),
-            (self.reverse || is_unmarked, Modifier::REVERSED),
+            (self.reverse || needs_reverse, Modifier::REVERSED),
         ];
         let add_modifier =
             modifiers.into_iter().filter(|(is_on, _)| *is_on).map(|(_, it)| it).collect();

@@ -16,14 +16,12 @@ pub struct Glyph {
 /// One for each character, then a space for the end of the line, where the cursor can stand.
 pub fn glyphs(line: &str) -> impl Iterator<Item = Glyph> {
     line.char_indices().chain([(line.len(), ' ')]).scan(0, |next, (byte, c)| {
-        let (cell, (shown, width)) = (
-            *next,
-            match c.width() {
-                _ if c == '\t' => (' ', TAB_WIDTH - *next % TAB_WIDTH),
-                Some(width) => (c, width),
-                None => (char::REPLACEMENT_CHARACTER, 1),
-            },
-        );
+        let cell = *next;
+        let (shown, width) = match c.width() {
+            _ if c == '\t' => (' ', TAB_WIDTH - cell % TAB_WIDTH),
+            Some(width) => (c, width),
+            None => (char::REPLACEMENT_CHARACTER, 1),
+        };
         *next += width;
         Some(Glyph { byte, cell, width, shown })
     })

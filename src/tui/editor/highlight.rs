@@ -39,11 +39,8 @@ impl<'a> Highlighter<'a> {
             *is_open ^= is_fence;
             Some(*is_open || is_fence)
         });
-        Self {
-            names,
-            labels: anchors(text).into_iter().flatten().map(|(_, label)| label).collect(),
-            commented: commented.collect(),
-        }
+        let labels = anchors(text).into_iter().flatten().map(|(_, label)| label).collect();
+        Self { names, labels, commented: commented.collect() }
     }
 
     pub fn roles(&self, row: usize, line: &str) -> Vec<(Range<usize>, Role)> {
@@ -51,39 +48,24 @@ impl<'a> Highlighter<'a> {
             if self.commented.get(row) == Some(&true) { (vec![], 0) } else { words(line) };
         let role = |(index, range): (usize, Range<usize>)| {
             let (word, after) = (&line[range.clone()], line[range.end..].trim_start());
-            let is_function = || {
-                after.starts_with('(')
-                    && function_names()
-                        .chain(PHASE_FUNCTIONS)
-                        .chain(TRIAL_FUNCTIONS)
-                        .chain(["count_reset"])
-                        .any(|it| it == word)
-            };
+            let mut functions = function_names().chain(PHASE_FUNCTIONS).chain(TRIAL_FUNCTIONS);
+            let is_call =
+                after.starts_with('(') && (word == "count_reset" || functions.any(|it| it == word));
+            let is_parameter =
+                index == 0 && parameter_names().any(|it| it.eq_ignore_ascii_case(word));
             let role = match word {
                 _ if self.labels.contains(word) => Role::Label,
-                _ if word.starts_with('@')
-                    || is_keyword(word)
-                    || ["stop", "default"].contains(&word) =>
-                {
-                    Role::Keyword
-                }
+                "stop" | "default" => Role::Keyword,
+                _ if word.starts_with('@') || is_keyword(word) => Role::Keyword,
                 _ if word.starts_with(|c: char| c.is_ascii_digit()) => Role::Number,
-                _ if index == 0 && parameter_names().any(|it| it.eq_ignore_ascii_case(word))
-                    || is_function() =>
-                {
-                    Role::Parameter
-                }
+                _ if is_parameter || is_call => Role::Parameter,
                 _ if self.names.elements.has(word) => Role::Element,
                 _ if self.names.behaviors.has(word) => Role::Behavior,
                 _ => return None,
             };
             Some((range, role))
         };
-        words
-            .into_iter()
-            .enumerate()
-            .filter_map(role)
-            .chain([(comment..line.len(), Role::Comment)])
-            .collect()
+        let roles = words.into_iter().enumerate().filter_map(role);
+        roles.chain([(comment..line.len(), Role::Comment)]).collect()
     }
 }

@@ -4,35 +4,19 @@ use std::ops::Range;
 
 use unicode_width::UnicodeWidthStr;
 
+use super::columns::{byte_of, character_of};
 use super::highlight::words;
-use super::{EditKind, Editor, byte_of, character_of};
+use super::text::{Completion, EditKind, Editor, EditorError};
 use crate::base::format::closest_name;
 use crate::debugger::anchors;
-use crate::lang::expr::{TRIAL_FUNCTIONS, function_names};
+use crate::lang::expr::{TRIAL_FUNCTIONS, function_names, is_name, is_name_char};
 use crate::lang::script::{
     Mechanism, Names, PHASE_FUNCTIONS, RoveOrder, TrialFact, commands, parameter_names,
 };
 
-const KEYWORDS: [&str; 13] = [
-    "go_probability",
-    "repeat_fa",
-    "ml_fa_rate",
-    "ml_midpoint",
-    "ml_slope",
-    "stop",
-    "default",
-    "count_reset",
-    "average",
-    "all",
-    "exact",
-    "subset",
-    "runlabel",
-];
-
-pub struct Completion {
-    pub candidates: Vec<String>,
-    pub chosen: usize,
-}
+/// The words to complete that no table of the language lists.
+const KEYWORDS: &str = "go_probability repeat_fa ml_fa_rate ml_midpoint ml_slope stop default \
+    count_reset average all exact subset runlabel";
 
 impl Editor {
     /// The bytes of the word that the cursor touches.
@@ -47,7 +31,7 @@ impl Editor {
     }
 
     /// Completes the word before the cursor; again, gives the next candidate. After a space, indents.
-    pub fn complete(&mut self, names: &Names) -> Result<(), String> {
+    pub fn complete(&mut self, names: &Names) -> Result<(), EditorError> {
         let (row, column) = self.cursor();
         let (line, at) = (&self.lines()[row], byte_of(&self.lines()[row], column));
         let typed =
@@ -68,12 +52,13 @@ impl Editor {
             }
             None => Completion { candidates: self.candidates(&typed), chosen: 0 },
         };
-        let word = completion
-            .candidates
-            .get(completion.chosen)
-            .ok_or(format!("nothing starts with `{typed}`"))?;
+        let Some(word) = completion.candidates.get(completion.chosen) else {
+            return Err(EditorError::NoCompletion(typed));
+        };
         self.edit(EditKind::Typing, |area| {
-            typed.chars().for_each(|_| _ = area.delete_char());
+            for _ in typed.chars() {
+                area.delete_char();
+            }
             area.insert_str(word);
         });
         self.completion = Some(completion);
@@ -88,7 +73,7 @@ impl Editor {
         let known = parameter_names()
             .chain(commands())
             .chain(PHASE_FUNCTIONS)
-            .chain(KEYWORDS)
+            .chain(KEYWORDS.split(' '))
             .chain(function_names())
             .chain(TRIAL_FUNCTIONS)
             .chain(TrialFact::NAMES)
@@ -104,15 +89,12 @@ impl Editor {
         all.into_iter().map(String::from).collect()
     }
 
-    /// Where `sought` stands in a line. In lower case alone, it matches either case.
+    /// Where the search text is in a line. Text without capitals matches either case.
     pub fn matches(&self, line: &str) -> Vec<Range<usize>> {
-        let folded = if self.search_text.contains(char::is_uppercase) {
-            line.into()
-        } else {
-            line.to_ascii_lowercase()
-        };
-        let found =
-            folded.match_indices(&self.search_text).filter(|_| !self.search_text.is_empty());
+        let sought = &self.search_text;
+        let line =
+            if sought.contains(char::is_uppercase) { line } else { &line.to_ascii_lowercase() };
+        let found = line.match_indices(sought).filter(|_| !sought.is_empty());
         found.map(|(at, text)| at..at + text.len()).collect()
     }
 
@@ -135,16 +117,16 @@ impl Editor {
         let rows = self.selection().map_or(0..self.lines().len(), |_| self.selected_rows());
         let (mut lines, mut count) = (self.lines().to_vec(), 0);
         for line in &mut lines[rows] {
-            let is_joined = |side: Option<char>| {
-                crate::lang::expr::is_name(old) && side.is_some_and(crate::lang::expr::is_name_char)
-            };
+            let is_joined = |side: Option<char>| is_name(old) && side.is_some_and(is_name_char);
             let is_whole = |at: &usize| {
                 !is_joined(line[..*at].chars().next_back())
                     && !is_joined(line[at + old.len()..].chars().next())
             };
             let found: Vec<_> =
                 line.match_indices(old).map(|(at, _)| at).filter(is_whole).collect();
-            found.iter().rev().for_each(|at| line.replace_range(*at..at + old.len(), new));
+            for at in found.iter().rev() {
+                line.replace_range(*at..at + old.len(), new);
+            }
             count += found.len();
         }
         self.replace_all(&lines.join("\n"));
@@ -152,7 +134,7 @@ impl Editor {
     }
 
     /// The row of a line number, of a label (in the phase at `from`, if it has one), or of a phase.
-    pub fn find_row(text: &str, name: &str, from: usize) -> Result<usize, String> {
+    pub fn find_row(text: &str, name: &str, from: usize) -> Result<usize, EditorError> {
         let anchors = anchors(text);
         if let Ok(number) = name.parse::<usize>() {
             return Ok(number.clamp(1, anchors.len()) - 1);
@@ -167,14 +149,8 @@ impl Editor {
             .or_else(|| row(&|phase, _| phase == name))
             .or_else(|| text.lines().position(|line| line.split_whitespace().next() == Some(name)))
             .ok_or_else(|| {
-                let meant = closest_name(
-                    name,
-                    anchors.iter().flatten().flat_map(|(phase, label)| [phase, label]),
-                );
-                format!(
-                    "there is no label or phase `{name}`{}",
-                    meant.map(|it| format!("; did you mean `{it}`?")).unwrap_or_default()
-                )
+                let known = anchors.iter().flatten().flat_map(|(phase, label)| [*phase, *label]);
+                EditorError::UnknownLabel(name.into(), closest_name(name, known).map(String::from))
             })
     }
 
@@ -202,14 +178,12 @@ impl Editor {
     }
 
     /// Lines up the labels, stimuli and bars of the phase at the cursor.
-    pub fn align(&mut self) -> Result<(), String> {
+    pub fn align(&mut self) -> Result<(), EditorError> {
         let (text, mut lines) = (self.text(), self.lines().to_vec());
         let anchors = anchors(&text);
         let is_head = |line: &String| line.trim_start().to_lowercase().starts_with("@phase");
-        let head = lines[..=self.cursor().0]
-            .iter()
-            .rposition(is_head)
-            .ok_or("the cursor is not in a phase")?;
+        let above = &lines[..=self.cursor().0];
+        let head = above.iter().rposition(is_head).ok_or(EditorError::NotInPhase)?;
         let rows: Vec<_> = (head + 1..lines.len())
             .take_while(|row| !is_head(&lines[*row]))
             .filter(|row| anchors[*row].is_some())
@@ -217,23 +191,17 @@ impl Editor {
         let table: Vec<_> = rows.iter().map(|row| split_cells(&self.lines()[*row])).collect();
         // A line's last cell is followed by nothing, so it sets no width.
         let width = |column: usize| {
-            table
-                .iter()
-                .filter(|(_, cells, _)| column + 1 < cells.len())
-                .map(|it| it.1[column].width())
-                .max()
+            let longer = table.iter().filter(|(_, cells, _)| column + 1 < cells.len());
+            longer.map(|(_, cells, _)| cells[column].width()).max().unwrap_or(0)
         };
         for (row, (indent, cells, comment)) in rows.iter().zip(&table) {
-            let padded = cells.iter().enumerate().map(|(column, cell)| {
+            let mut code = String::new();
+            for (column, cell) in cells.iter().enumerate() {
                 let separator = if column < 2 { "" } else { "| " };
-                format!(
-                    "{separator}{cell}{} ",
-                    " ".repeat(width(column).unwrap_or(0).saturating_sub(cell.width()))
-                )
-            });
-            lines[*row] = format!("{indent}{}  {comment}", padded.collect::<String>().trim_end())
-                .trim_end()
-                .into();
+                let padding = " ".repeat(width(column).saturating_sub(cell.width()));
+                code += &format!("{separator}{cell}{padding} ");
+            }
+            lines[*row] = format!("{indent}{}  {comment}", code.trim_end()).trim_end().into();
         }
         self.replace_all(&lines.join("\n"));
         Ok(())

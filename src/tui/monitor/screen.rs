@@ -1,16 +1,18 @@
-//! What the user is looking at, and what each key does to that.
+//! What the user is looking at, and what each action does to that.
 
 use std::cell::Cell;
 
-use super::commands::{self, Action, Scope};
 use crate::base::{files, time};
 use crate::lab::mousegym::{
     LogLine, LogTopic, MouseGymCommand, MouseGymRig, Playback, PlaybackStop, SWITCHES,
 };
 use crate::lab::overview::{Monitor, Overview};
+use crate::tui::event_loop::{Exit, TerminalRequest};
 use crate::tui::theme::Role;
 
 const MAX_FILTER_BYTES: usize = 60;
+const WATCH_ONLY: &str =
+    "Nothing was sent: the monitor only watches, unless started with --control.";
 
 pub enum MonitorSource<'a> {
     Live(&'a Monitor),
@@ -19,7 +21,7 @@ pub enum MonitorSource<'a> {
 
 pub struct MonitorScreen<'a> {
     source: MonitorSource<'a>,
-    pub board: Overview,
+    pub overview: Overview,
     pub now: f64,
     pub view: MonitorView,
     /// The overview's cursor. In every other view it is a rig.
@@ -60,20 +62,33 @@ pub enum MonitorOverlay {
     Question(usize, MouseGymCommand),
 }
 
-/// What only the owner of the terminal can do.
-#[derive(Debug, PartialEq)]
-pub enum Request {
-    Quit,
+/// What the table of commands binds the monitor's keys to.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Action {
+    Show(MonitorView),
+    Leave,
+    Open,
+    /// By so many rows.
+    Move(isize),
+    NextPane,
+    NextRig(isize),
+    Filter,
+    Acknowledge,
+    EmergencyStop,
+    Resume,
+    Next(PlaybackStop),
+    Previous(PlaybackStop),
+    Help,
     Redraw,
-    Attach(String),
+    Quit,
 }
 
 impl<'a> MonitorScreen<'a> {
     /// On the rig, if there is just one and no overview is wanted.
     pub fn new(source: MonitorSource<'a>, wants_overview: bool) -> Self {
-        let mut desk = Self {
+        let mut screen = Self {
             source,
-            board: Overview::default(),
+            overview: Overview::default(),
             now: 0.0,
             view: MonitorView::Lab,
             row: Selection::Rig(0),
@@ -86,31 +101,27 @@ impl<'a> MonitorScreen<'a> {
             switch: 0,
             log_scanned: vec![],
         };
-        desk.refresh();
-        if desk.board.rigs.len() == 1 && !wants_overview {
-            desk.view = MonitorView::Rig;
+        screen.refresh();
+        if screen.overview.rigs.len() == 1 && !wants_overview {
+            screen.view = MonitorView::Rig;
         }
-        if let Some((flaw, lines)) = desk.playback().and_then(|it| it.damage.as_ref()) {
+        if let Some((error, lines)) = screen.playback().and_then(|it| it.damage.as_ref()) {
             let others = if *lines > 1 { format!(", as do {} more", lines - 1) } else { "".into() };
-            desk.message = Some((Role::Warning, format!("{flaw}{others}")));
+            screen.message = Some((Role::Warning, format!("{error}{others}")));
         }
-        desk
+        screen
     }
 
-    pub fn watch(&self) -> Option<&Monitor> {
-        if let MonitorSource::Live(watch) = self.source { Some(watch) } else { None }
+    pub fn monitor(&self) -> Option<&Monitor> {
+        if let MonitorSource::Live(monitor) = self.source { Some(monitor) } else { None }
     }
 
     pub fn playback(&self) -> Option<&Playback> {
         if let MonitorSource::Recorded(playback) = &self.source { Some(playback) } else { None }
     }
 
-    pub fn scope(&self) -> Scope {
-        if self.watch().is_some() { Scope::Live } else { Scope::Recording }
-    }
-
     pub fn may_control(&self) -> bool {
-        self.watch().is_some_and(Monitor::may_control)
+        self.monitor().is_some_and(Monitor::may_control)
     }
 
     /// Among the rigs and then the sessions.
@@ -118,14 +129,14 @@ impl<'a> MonitorScreen<'a> {
         match &self.row {
             Selection::Rig(index) => *index,
             Selection::Session(id) => {
-                let index = self.board.sessions.iter().position(|it| it.id == *id);
-                self.board.rigs.len() + index.unwrap_or(0)
+                let index = self.overview.sessions.iter().position(|it| it.id == *id);
+                self.overview.rigs.len() + index.unwrap_or(0)
             }
         }
     }
 
     pub fn rig(&self) -> Option<&MouseGymRig> {
-        self.board.rigs.get(self.cursor()).map(|rig| &**rig)
+        self.overview.rigs.get(self.cursor()).map(|rig| &**rig)
     }
 
     /// Those that pass the filter, the newest first.
@@ -139,57 +150,38 @@ impl<'a> MonitorScreen<'a> {
     }
 
     pub fn refresh(&mut self) {
-        let watch = match &self.source {
+        let monitor = match &self.source {
             MonitorSource::Recorded(playback) => {
-                return (self.board, self.now) =
-                    (Overview::from_rigs(playback.rigs()), playback.now());
+                return (self.overview, self.now) = (Overview::from_rigs(playback.rigs()), playback.now());
             }
-            MonitorSource::Live(watch) => watch,
+            MonitorSource::Live(monitor) => monitor,
         };
-        (self.board, self.now) = (watch.overview(), time::now());
-        self.log_scanned.resize(self.board.rigs.len(), 0);
-        for (rig, logged) in self.board.rigs.iter().zip(&mut self.log_scanned) {
-            let mut news = rig.log.newest_first().take_while(|line| line.number >= *logged);
-            if let Some(line) = news.find(|line| line.topic == LogTopic::Command) {
+        (self.overview, self.now) = (monitor.overview(), time::now());
+        self.log_scanned.resize(self.overview.rigs.len(), 0);
+        for (rig, logged) in self.overview.rigs.iter().zip(&mut self.log_scanned) {
+            let mut new_lines = rig.log.newest_first().take_while(|line| line.number >= *logged);
+            if let Some(line) = new_lines.find(|line| line.topic == LogTopic::Command) {
                 self.message = Some((Role::Changed, format!("{}: {}", rig.name, line.text)));
             }
             *logged = rig.log.written();
         }
     }
 
-    pub fn key(&mut self, key: &str) -> Option<Request> {
-        self.message = None;
-        let action = commands::action(key, self.scope());
-        // Nothing that is open stands between the user and an emergency stop.
-        let is_urgent =
-            key == "Ctrl-C" || action == Some(Action::EmergencyStop) && self.may_control();
-        match self.overlay.take() {
-            Some(MonitorOverlay::Filter) if !is_urgent => self.edit_filter(key),
-            Some(MonitorOverlay::Question(rig, command)) if key == "y" => self.send(rig, command),
-            Some(MonitorOverlay::Question(..)) if !is_urgent => self.warn("Nothing was sent."),
-            Some(MonitorOverlay::Help) if !is_urgent => {}
-            _ => return self.act(action?),
-        }
-        None
-    }
-
-    fn act(&mut self, action: Action) -> Option<Request> {
-        let (cursor, rigs) = (self.cursor(), self.board.rigs.len());
+    pub(super) fn act(&mut self, action: Action) -> Option<TerminalRequest> {
+        let (cursor, rigs) = (self.cursor(), self.overview.rigs.len());
         match action {
-            Action::Quit => return Some(Request::Quit),
-            Action::Redraw => return Some(Request::Redraw),
+            Action::Quit => return Some(TerminalRequest::Exit(Exit::Quit)),
+            Action::Redraw => return Some(TerminalRequest::Redraw),
             Action::Help => self.overlay = Some(MonitorOverlay::Help),
-            Action::Back if !self.filter.is_empty() && self.shows_events() => self.filter.clear(),
-            Action::Back => self.show(MonitorView::Lab),
+            Action::Leave if !self.filter.is_empty() && self.shows_events() => self.filter.clear(),
+            Action::Leave => self.show(MonitorView::Lab),
             Action::Move(rows) => self.move_by(rows),
-            Action::Acknowledge => self.watch().into_iter().for_each(Monitor::acknowledge),
-            Action::Step(stop, is_forward) => self.step(stop, is_forward),
+            Action::Acknowledge => self.monitor()?.acknowledge(),
+            Action::Next(stop) => self.step(stop, true),
+            Action::Previous(stop) => self.step(stop, false),
             Action::Open if cursor >= rigs => {
-                return self
-                    .board
-                    .sessions
-                    .get(cursor - rigs)
-                    .map(|it| Request::Attach(it.id.clone()));
+                let id = self.overview.sessions.get(cursor - rigs)?.id.clone();
+                return Some(TerminalRequest::Exit(Exit::Attach(id)));
             }
             _ if cursor >= rigs => self.warn("That key is for a rig. Enter opens a session."),
             Action::Open if self.view == MonitorView::Lab => self.show(MonitorView::Rig),
@@ -224,7 +216,7 @@ impl<'a> MonitorScreen<'a> {
     fn move_by(&mut self, rows: isize) {
         let moved =
             |from: usize, count: usize| from.saturating_add_signed(rows).min(count.max(1) - 1);
-        let (rigs, sessions) = (self.board.rigs.len(), &self.board.sessions);
+        let (rigs, sessions) = (self.overview.rigs.len(), &self.overview.sessions);
         match self.view {
             MonitorView::Lab => {
                 let row = moved(self.cursor(), rigs + sessions.len());
@@ -247,7 +239,7 @@ impl<'a> MonitorScreen<'a> {
         }
     }
 
-    fn edit_filter(&mut self, key: &str) {
+    pub(super) fn edit_filter(&mut self, key: &str) {
         self.log_top = None;
         match key {
             "Enter" => return,
@@ -263,32 +255,26 @@ impl<'a> MonitorScreen<'a> {
     }
 
     fn toggle_switch(&mut self) {
-        let switch = SWITCHES[self.switch];
+        let (number, name) = (SWITCHES[self.switch].number, SWITCHES[self.switch].name);
         match self.rig().and_then(|rig| rig.devices.switches[self.switch]) {
-            Some(is_on) => self.request_command(MouseGymCommand::Switch {
-                number: switch.number,
-                enabled: !is_on,
-            }),
-            None => self.warn(format!("The rig has not said whether {} is on.", switch.name)),
+            Some(on) => self.request_command(MouseGymCommand::Switch { number, enabled: !on }),
+            None => self.warn(format!("The rig has not said whether {name} is on.")),
         }
     }
 
     fn request_command(&mut self, command: MouseGymCommand) {
         match command {
-            _ if self.watch().is_none() => self.warn("This is a recording."),
-            _ if !self.may_control() => {
-                self.warn(
-                    "Nothing was sent: the monitor only watches, unless started with --control.",
-                );
-            }
+            _ if self.monitor().is_none() => self.warn("This is a recording."),
+            _ if !self.may_control() => self.warn(WATCH_ONLY),
             MouseGymCommand::Stop => self.send(self.cursor(), command),
             _ => self.overlay = Some(MonitorOverlay::Question(self.cursor(), command)),
         }
     }
 
-    fn send(&mut self, rig: usize, command: MouseGymCommand) {
-        self.watch().into_iter().for_each(|watch| watch.send_command(rig, command));
-        let name = &self.board.rigs[rig].name;
+    pub(super) fn send(&mut self, rig: usize, command: MouseGymCommand) {
+        let Some(monitor) = self.monitor() else { return };
+        monitor.send_command(rig, command);
+        let name = &self.overview.rigs[rig].name;
         self.message = Some((Role::Changed, format!("{name}: sending {command}")));
     }
 
@@ -301,7 +287,7 @@ impl<'a> MonitorScreen<'a> {
                 let when = if is_forward { "later" } else { "earlier" };
                 self.warn(format!("There is no {when} {}.", stop.name()));
             }
-            Err(flaw) => self.message = Some((Role::Error, flaw.to_string())),
+            Err(error) => self.message = Some((Role::Error, error.to_string())),
         }
         self.refresh();
     }

@@ -3,12 +3,12 @@
 use ratatui::Terminal;
 use ratatui::backend::TestBackend;
 
-use super::commands::BINDINGS;
-use super::screen::Request;
 use super::{MonitorScreen, MonitorSource};
 use crate::lab::mousegym::Playback;
 use crate::lab::mousegym::tests::{fixture, plan};
 use crate::lab::session::{RunState, SessionSummary};
+use crate::tui::commands;
+use crate::tui::event_loop::{Exit, TerminalRequest};
 use crate::tui::{ColorDepth, Theme, panes};
 
 fn open(has_plan: bool) -> MonitorScreen<'static> {
@@ -16,19 +16,21 @@ fn open(has_plan: bool) -> MonitorScreen<'static> {
     MonitorScreen::new(MonitorSource::Recorded(Box::new(playback.unwrap())), false)
 }
 
-fn screen_of(desk: &MonitorScreen, width: u16, height: u16) -> String {
+fn screen_of(monitor: &MonitorScreen, width: u16, height: u16) -> String {
     let mut terminal = Terminal::new(TestBackend::new(width, height)).unwrap();
     let theme = Theme::load("dark", ColorDepth::TrueColor, false).unwrap();
-    terminal.draw(|frame| panes::monitor::draw(frame, desk, &theme)).unwrap();
+    terminal.draw(|frame| panes::monitor::draw(frame, monitor, &theme)).unwrap();
     let rows = terminal.backend().buffer().content.chunks(width.into());
     let text = |row: &[ratatui::buffer::Cell]| row.iter().map(|it| it.symbol()).collect::<String>();
     rows.map(|row| text(row).trim_end().to_string() + "\n").collect()
 }
 
 /// The keys have spaces between them.
-fn after(desk: &mut MonitorScreen, keys: &str) -> String {
-    keys.split_whitespace().for_each(|key| drop(desk.key(key)));
-    screen_of(desk, 80, 24)
+fn after(monitor: &mut MonitorScreen, keys: &str) -> String {
+    for key in keys.split_whitespace() {
+        monitor.key(key);
+    }
+    screen_of(monitor, 80, 24)
 }
 
 fn session(id: usize) -> SessionSummary {
@@ -76,51 +78,53 @@ fn a_step_to_a_trial_takes_in_the_transition_that_it_caused() {
 
 #[test]
 fn the_filter_keeps_words_and_leaves_others_out() {
-    let mut desk = open(false);
-    let screen = after(&mut desk, "G / A l e r t Space - c o n n Enter");
+    let mut monitor = open(false);
+    let screen = after(&mut monitor, "G / A l e r t Space - c o n n Enter");
     assert!(screen.contains("Alarm over: external doors") && screen.contains("Emergency stop"));
     assert!(!screen.contains("Trial 1") && !screen.contains("No connection"), "{screen}");
-    assert!(!after(&mut desk, "End").contains("Emergency stop"));
-    assert!(after(&mut desk, "Esc Home").contains("Trial 12"));
+    assert!(!after(&mut monitor, "End").contains("Emergency stop"));
+    assert!(after(&mut monitor, "Esc Home").contains("Trial 12"));
 }
 
 #[test]
 fn the_overview_has_the_sessions_too_and_enter_asks_for_the_one_at_the_cursor() {
-    let mut desk = open(true);
-    after(&mut desk, "n n Esc");
-    desk.board.sessions = (0..40).map(session).collect();
-    let screen = screen_of(&desk, 80, 24);
+    let mut monitor = open(true);
+    after(&mut monitor, "n n Esc");
+    monitor.overview.sessions = (0..40).map(session).collect();
+    let screen = screen_of(&monitor, 80, 24);
     assert!(screen.contains("!! session-0  SESSION: feeder jam"), "{screen}");
     assert!(
         screen.contains("rat\u{fffd}   shaping") && screen.contains("214 steps   ▁▅█"),
         "{screen}"
     );
-    assert!(screen_of(&desk, 160, 24).contains("lever: press"));
-    assert!(after(&mut desk, "End k").contains("▶ session-38"));
-    desk.board.sessions = (0..40).rev().map(session).collect();
-    assert_eq!(desk.key("Enter"), Some(Request::Attach("session-38".into())));
+    assert!(screen_of(&monitor, 160, 24).contains("lever: press"));
+    assert!(after(&mut monitor, "End k").contains("▶ session-38"));
+    monitor.overview.sessions = (0..40).rev().map(session).collect();
+    let attach = TerminalRequest::Exit(Exit::Attach("session-38".into()));
+    assert_eq!(monitor.key("Enter"), Some(attach));
 }
 
 #[test]
 fn every_key_works_in_every_view_at_any_size() {
-    let keys: Vec<_> = BINDINGS.iter().flat_map(|binding| binding.key_names()).collect();
+    let keys: Vec<_> =
+        commands::all().filter(|it| it.is_for_monitor()).flat_map(|it| it.keys).collect();
     for (view, (width, height)) in
         ["1", "2", "3", "4", "Esc"].into_iter().zip([(80, 24), (200, 60)].into_iter().cycle())
     {
-        let mut desk = open(width == 80);
+        let mut monitor = open(width == 80);
         for key in &keys {
-            ["Ctrl-C", view, key].into_iter().for_each(|key| drop(desk.key(key)));
-            assert!(screen_of(&desk, width, height).contains('┌'));
+            after(&mut monitor, &format!("Ctrl-C {view} {key}"));
+            assert!(screen_of(&monitor, width, height).contains('┌'));
         }
-        assert!(screen_of(&desk, 79, 5).contains("too small"));
+        assert!(screen_of(&monitor, 79, 5).contains("too small"));
     }
 }
 
 #[test]
 fn the_manual_lists_every_key() {
     let manual = include_str!("../../../docs/monitor.md");
-    for binding in BINDINGS {
-        let row = format!("| `{}` | {} |", binding.key_names().join("` `"), binding.help);
+    for command in commands::all().filter(|it| it.is_for_monitor()) {
+        let row = format!("| `{}` | {} |", command.keys.join("` `"), command.help);
         assert!(manual.replace('`', "").contains(&row.replace('`', "")), "{row}");
     }
 }

@@ -56,10 +56,10 @@ fn prompt_help(text: &str) -> String {
             format!("{}   {}", &command.usage[command.name().len()..], command.help)
         }
         Some(_) => String::new(),
-        None => commands::all()
-            .map(|it| it.name())
-            .filter(|name| name.starts_with(text))
-            .fold("  ".into(), |all, name| all + " " + name),
+        None => {
+            let names = commands::names().filter(|name| name.starts_with(text));
+            names.fold("  ".into(), |all, name| all + " " + name)
+        }
     }
 }
 
@@ -172,9 +172,8 @@ fn session_hints(
     live: &AttachedSession,
 ) -> Vec<(&'static str, &'static str)> {
     let (status, view) = (live.status(), workbench.view);
-    let is_paused = status.pause.is_some() || status.is_unwritable;
     let all = [
-        (status.is_live, "pause", if is_paused { "resume" } else { "pause" }),
+        (status.is_live, "pause", if live.is_paused() { "resume" } else { "pause" }),
         (status.is_live, "stop", "stop"),
         (
             status.is_live && (workbench.launch.protocol.is_none() || !workbench.has_paradigm()),

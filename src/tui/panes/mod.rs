@@ -26,8 +26,6 @@ use ratatui::text::{Line, Span};
 use ratatui::widgets::{Block, Paragraph, Widget, Wrap};
 
 pub use examples::examples;
-#[cfg(test)]
-pub use pages::key_reference;
 
 use super::theme::{Role, Theme};
 use super::workbench::{Mode, Overlay, Pane, View, Workbench};

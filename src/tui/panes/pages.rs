@@ -26,6 +26,7 @@ pub fn draw(pen: &mut Painter, area: Rect, page: Page, top: usize) {
 /// The sections for where the user is come first.
 fn help(pen: &Painter, width: u16) -> Vec<Line<'static>> {
     let mut sections = SECTIONS.to_vec();
+    sections.retain(|(_, commands)| !commands[0].is_for_monitor());
     sections.sort_by_key(|(title, commands)| match commands[0].scope {
         _ if *title == "Session" => -1,
         scope
@@ -94,23 +95,4 @@ fn marks(pen: &Painter) -> Vec<Line<'static>> {
             .map(Line::from)
     };
     lists.into_iter().flat_map(section).collect()
-}
-
-/// The tables of `docs/keys.md`.
-#[cfg(test)]
-pub fn key_reference() -> String {
-    let mut text = String::new();
-    for (title, commands) in SECTIONS {
-        text += &format!("\n## {title}\n\n| Keys | Command | Does |\n|---|---|---|\n");
-        for command in *commands {
-            let keys: Vec<_> = command.keys.iter().map(|key| format!("`{key}`")).collect();
-            text += &format!(
-                "| {} | `:{}` | {} |\n",
-                keys.join(" "),
-                command.usage.replace('|', "\\|"),
-                command.help
-            );
-        }
-    }
-    text
 }

@@ -16,7 +16,7 @@ pub fn draw(pen: &mut Painter, area: Rect) {
         let inside = pen.frame(area, "Plots", "", has_cursor);
         let text = match &plots.failure {
             _ if plots.is_computing() => "computing",
-            Some(failure) => failure,
+            Some(failure) => &failure.to_string(),
             None => "The script has no plots. Add one after its `@run`, such as `@vplot *->*`.",
         };
         let rows = pen.wrapped(text, inside.width, "", pen.theme.style(Role::Text));
@@ -42,7 +42,12 @@ pub fn draw(pen: &mut Painter, area: Rect) {
     }
     let mut legend = legend(pen, &panel, has_cursor, usize::from(inside.height / 4).max(1));
     if let Some(failure) = plots.failure.as_ref().filter(|_| has_cursor) {
-        legend.extend(pen.wrapped(failure, inside.width, "", pen.theme.style(Role::Error)));
+        legend.extend(pen.wrapped(
+            &failure.to_string(),
+            inside.width,
+            "",
+            pen.theme.style(Role::Error),
+        ));
     }
     inside.height = inside.height.saturating_sub(legend.len() as u16);
     for (y, row) in (inside.bottom()..area.bottom() - 1).zip(&legend) {

@@ -16,9 +16,9 @@ const MIN_TREND_WIDTH: usize = 5;
 pub fn draw(pen: &mut Painter, area: Rect, debugger: &Debugger) {
     let (workbench, scene, learning) = (pen.workbench, debugger.scene(), &debugger.run().learning);
     let filter =
-        Some(&workbench.values.filter).filter(|it| !it.is_empty()).map(|it| format!("/{it}"));
+        Some(&workbench.value_filter).filter(|it| !it.is_empty()).map(|it| format!("/{it}"));
     let rows = workbench.value_rows();
-    let order = Some(workbench.values.order(rows.len())).filter(|it| *it != "script");
+    let order = Some(workbench.order_of_values(rows.len())).filter(|it| *it != "script");
     let aside: Vec<_> = filter.into_iter().chain(order.map(|it| format!("by {it}"))).collect();
     let inside = pen.pane(Pane::Values, area, &aside.join(", "));
 

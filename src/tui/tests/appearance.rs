@@ -67,7 +67,7 @@ fn a_users_theme_works_and_a_faulty_one_is_refused_with_its_line() {
         ("bar: {}\nlabl: {}", ":2:1: error:"),
         ("bar:\n  blod: true", ":2:3: error:"),
     ] {
-        let message = load(text).err().unwrap();
+        let message = load(text).err().unwrap().to_string();
         assert!(message.contains(&format!("mine.yaml{place}")), "{message}");
     }
 }
@@ -98,25 +98,23 @@ fn nothing_is_drawn_while_nothing_changes() {
     let mut user = User::opens(SCRIPT);
     user.types("nn").buffer();
     while user.app.work() != Activity::Idle {}
-    user.app.tick();
+    user.app.poll_disk();
     assert!(!user.app.needs_drawing());
 }
 
 #[test]
 fn no_key_is_bound_twice_and_none_that_is_needed_is_taken_by_tmux_screen_or_flow_control() {
-    for scope in [Scope::Debugger, Scope::Plots, Scope::Editor] {
+    for scope in
+        [Scope::Debugger, Scope::Plots, Scope::Editor, Scope::LiveMonitor, Scope::Recording]
+    {
         let mut seen = std::collections::HashSet::new();
         for command in commands::all() {
-            assert!(
-                !["Ctrl-A", "Ctrl-B", "Ctrl-Q", "Ctrl-S"]
-                    .contains(&command.keys_in(scope).next().unwrap_or(""))
-            );
-            // In the editor, Ctrl-C copies.
-            assert!(
-                command.keys_in(scope).all(|key| seen.insert(key) || key == "Ctrl-C"),
-                "{}",
-                command.usage
-            );
+            let first = command.keys_in(scope).next().unwrap_or("");
+            assert!(!["Ctrl-A", "Ctrl-B", "Ctrl-Q", "Ctrl-S"].contains(&first));
+            for key in command.keys_in(scope) {
+                // In the editor, Ctrl-C copies.
+                assert!(seen.insert(key) || key == "Ctrl-C", "{}", command.usage);
+            }
         }
     }
 }
@@ -141,8 +139,18 @@ fn every_file_in_scripts_is_bundled_and_has_no_warning() {
 #[test]
 fn the_key_reference_is_the_table_of_commands() {
     let page = std::fs::read_to_string("docs/keys.md").unwrap();
-    let current =
-        page.split("\n## ").next().unwrap().to_string() + &crate::tui::panes::key_reference();
+    let mut current = page.split("\n## ").next().unwrap().to_string();
+    for (title, commands) in commands::SECTIONS {
+        let has_names = !commands[0].is_for_monitor();
+        let (heading, rule) = if has_names { (" Command |", "---|") } else { ("", "") };
+        current += &format!("\n## {title}\n\n| Keys |{heading} Does |\n|---|{rule}---|\n");
+        for command in *commands {
+            let keys: Vec<_> = command.keys.iter().map(|key| format!("`{key}`")).collect();
+            let usage = format!(" `:{}` |", command.usage.replace('|', "\\|"));
+            let usage = if has_names { &usage } else { "" };
+            current += &format!("| {} |{usage} {} |\n", keys.join(" "), command.help);
+        }
+    }
     if std::env::var_os("UPDATE_KEYS").is_some() {
         std::fs::write("docs/keys.md", &current).unwrap();
     }

@@ -64,7 +64,7 @@ fn continue_never_blocks_and_any_key_pauses() {
     let mut user = User::opens(SCRIPT.replace("food==30", "food==10**15"));
     user.app.handle(Event::Key(KeyCode::Char('c').into()));
     assert_eq!(user.app.work(), Activity::Running);
-    user.app.show_progress();
+    user.app.update(std::time::Duration::MAX);
     user.sees("running").does_not_see("step 0").types("x").sees("paused");
 }
 

@@ -55,11 +55,11 @@ fn saving_keeps_the_encoding_and_the_line_ends() {
 fn a_change_on_disk_is_followed_but_never_costs_edits() {
     let mut user = User::opens(SCRIPT);
     std::fs::write(user.path(), SCRIPT.replace("food==30", "food==7")).unwrap();
-    user.app.tick();
+    user.app.poll_disk();
     user.sees("was reloaded").sees("food 0 of 7").types(EDIT);
 
     std::fs::write(user.path(), SCRIPT).unwrap();
-    user.app.tick();
+    user.app.poll_disk();
     user.sees("changed on disk")
         .sees("food 0 of 7")
         .types("w")

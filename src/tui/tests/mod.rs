@@ -16,7 +16,8 @@ use ratatui::backend::TestBackend;
 use ratatui::buffer::Buffer;
 use ratatui::style::Modifier;
 
-use super::app::{Activity, TerminalRequest};
+use super::event_loop::{Exit, Screen, TerminalRequest};
+use super::workbench::Activity;
 use super::{ColorDepth, Document, LaunchConfig, StateStore, Theme, WorkbenchScreen};
 use crate::lang::script::CompileOptions;
 
@@ -119,7 +120,7 @@ impl User {
 
     fn sends(&mut self, event: Event) -> &mut Self {
         self.buffer();
-        self.has_quit |= self.app.handle(event) == Some(TerminalRequest::Quit);
+        self.has_quit |= self.app.handle(event) == Some(TerminalRequest::Exit(Exit::Quit));
         while matches!(self.app.work(), Activity::Running | Activity::Waiting)
             || self.app.work() == Activity::Waiting
         {}

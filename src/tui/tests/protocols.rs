@@ -62,7 +62,7 @@ fn an_edit_of_the_file_starts_again_unless_it_is_faulty() {
         [(">= 7 +", "The protocol stays as it was", ">= 3"), (">= 7", "starts again", ">= 7 0,")]
     {
         std::fs::write(user.folder.path().join("p.yaml"), PROTOCOL.replace(">= 3", edit)).unwrap();
-        user.app.tick();
+        user.app.poll_disk();
         user.sees(&message[message.len() - 6..]).sees(condition);
     }
 }

@@ -1,11 +1,13 @@
-//! Into and out of the editor, and what an edit sets going.
+//! Into and out of the editor, and what follows from an edit.
 
 use std::sync::Arc;
 
-use super::{Mode, Outcome, Pane, View, Workbench};
+use super::{Mode, Pane, View, Workbench};
+use crate::lang::expr::Fragment;
 use crate::lang::script::Diagnostic;
 use crate::tui::breakpoints;
-use crate::tui::editor::{Cursor, Editor, character_of};
+use crate::tui::editor::{Cursor, Editor, EditorError, character_of};
+use crate::tui::error::{CommandError, Outcome};
 
 impl Workbench {
     pub fn enter_editor(&mut self) -> Outcome {
@@ -21,18 +23,16 @@ impl Workbench {
             return Ok(());
         } else if let Some(paradigm) = paradigm.filter(|_| self.view == View::Trials) {
             let at_cursor = paradigm.parameters.get(self.rows[Pane::Parameters as usize]);
-            let place = script
-                .source
-                .in_main_file(script.source.place(at_cursor.map_or(paradigm.head, |it| it.span)));
+            let span = at_cursor.map_or(paradigm.head, |it| it.span);
+            let place = script.source.in_main_file(script.source.place(span));
             self.cursor = place.map_or(self.cursor, |place| (0, script.source.row(place)));
         }
-        match self.cursor {
-            (0, row) if row != self.editor.cursor().0 => self.editor.jump((row, 0)),
-            (0, _) => {}
-            _ => self.notify(format!(
-                "this edits {}; open an included file by itself",
-                self.document.short_name()
-            ))?,
+        let (file, row) = self.cursor;
+        if file > 0 {
+            let name = self.document.short_name();
+            return self.notify(format!("this edits {name}; open an included file by itself"));
+        } else if row != self.editor.cursor().0 {
+            self.editor.jump((row, 0));
         }
         Ok(())
     }
@@ -46,19 +46,15 @@ impl Workbench {
         Ok(())
     }
 
-    /// Takes in what a key did to the text: breakpoints follow, and a copy goes to the store.
+    /// After an edit, moves the breakpoints with their lines and backs up the unsaved text.
     pub(super) fn sync_text(&mut self) {
         let text = self.editor.text();
         if text == self.text {
             return;
         }
         let marks = self.marks.clone();
-        breakpoints::follow_renames(
-            &mut self.marks.breakpoints,
-            &mut self.breakpoint_rows,
-            &self.text,
-            &text,
-        );
+        let rows = &mut self.breakpoint_rows;
+        breakpoints::follow_renames(&mut self.marks.breakpoints, rows, &self.text, &text);
         self.text = text;
         self.cursor = (0, self.cursor.1.min(self.editor.lines().len() - 1));
         self.has_unsaved_marks |= marks != self.marks;
@@ -77,34 +73,27 @@ impl Workbench {
                 self.notify(format!("match {number} of {count}; Ctrl-N goes on"))
             }
             None if self.editor.search_text.is_empty() => self.prompt("find "),
-            None => Err(format!("`{}` is not in the script", self.editor.search_text)),
+            None => Err(EditorError::NotFound(self.editor.search_text.clone()).into()),
         }
     }
 
     pub fn replace(&mut self, argument: &str) -> Outcome {
-        let words = crate::lang::expr::Fragment::new(argument).split_outer(char::is_whitespace);
-        let words: Vec<_> = words
-            .iter()
-            .filter(|word| !word.is_empty())
-            .map(|word| word.text().trim_matches(['"', '\'']))
-            .collect();
-        let (&[old, new], false) = (&words[..], words.first() == Some(&"")) else {
-            return Err(
-                "write it as `:replace OLD NEW`, with quotes around text that has spaces".into()
-            );
+        let words = Fragment::new(argument).split_outer(char::is_whitespace);
+        let words = words.iter().filter(|word| !word.is_empty());
+        let words: Vec<_> = words.map(|word| word.text().trim_matches(['"', '\''])).collect();
+        let (old, new) = match words[..] {
+            [old, new] if !old.is_empty() => (old, new),
+            _ => return Err(CommandError::ReplaceUsage),
         };
         match self.editor.replace(old, new) {
-            0 => Err(format!("`{old}` is not there")),
+            0 => Err(EditorError::NothingToReplace(old.into()).into()),
             count => self.notify(format!("replaced {count}; Ctrl-Z undoes it")),
         }
     }
 
     pub fn jump_to_label(&mut self, name: &str) -> Outcome {
         let word = self.editor.word_at_cursor().filter(|it| it.parse::<usize>().is_err());
-        let name = Some(name)
-            .filter(|it| !it.is_empty())
-            .or(word.as_deref())
-            .ok_or("give a label, a phase or a line number")?;
+        let name = if name.is_empty() { &word.ok_or(EditorError::NoLabelGiven)? } else { name };
         let row = Editor::find_row(&self.text, name, self.editor.cursor().0)?;
         self.editor.jump((row, 0));
         Ok(())
@@ -117,15 +106,17 @@ impl Workbench {
 
     /// Where a diagnostic is in the editor. One in an included file is at the `@include`.
     pub fn cursor_of(&self, diagnostic: &Diagnostic) -> Option<Cursor> {
-        let (source, place) =
-            (&self.script.source, self.script.source.in_main_file(diagnostic.place)?);
+        let source = &self.script.source;
+        let place = source.in_main_file(diagnostic.place)?;
         let (line, covered) = source.line(place);
         Some((source.row(place), character_of(line, covered.start)))
     }
 
     pub(super) fn jump_to_first_error(&mut self) {
         let first = self.script.errors().find_map(|error| self.cursor_of(error));
-        first.into_iter().for_each(|cursor| self.editor.jump(cursor));
+        if let Some(cursor) = first {
+            self.editor.jump(cursor);
+        }
     }
 
     pub fn next_problem(&mut self) -> Outcome {
@@ -133,7 +124,7 @@ impl Workbench {
         let places: Vec<_> =
             self.script.diagnostics.iter().filter_map(|it| self.cursor_of(it)).collect();
         let next = places.iter().find(|place| **place > self.editor.cursor()).or(places.first());
-        self.editor.jump(*next.ok_or("there are no errors or warnings")?);
+        self.editor.jump(*next.ok_or(EditorError::NoProblems)?);
         Ok(())
     }
 }

@@ -1,60 +1,11 @@
 //! Views and panes, and moving about in them.
 
-use super::{Mode, Outcome, View, Workbench};
+use super::view::cycle_index;
+use super::{Mode, Pane, View, Workbench};
 use crate::debugger::Position;
 use crate::lang::script::Script;
 use crate::tui::Theme;
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Pane {
-    Script,
-    Now,
-    Values,
-    Counters,
-    Locals,
-    History,
-    Phases,
-    Conditions,
-    Progress,
-    Transitions,
-    Rig,
-    Shadow,
-    Steps,
-    Events,
-    Parameters,
-    Trials,
-    Scores,
-    Psychometric,
-    Track,
-}
-
-impl Pane {
-    pub const COUNT: usize = Self::Track as usize + 1;
-
-    /// In the order of Tab.
-    fn of_view(view: View) -> &'static [Self] {
-        match view {
-            View::Protocol => &[Self::Conditions, Self::Phases, Self::Progress, Self::Transitions],
-            View::Rig => &[Self::Events, Self::Rig, Self::Shadow, Self::Steps],
-            View::Trials => {
-                &[Self::Parameters, Self::Trials, Self::Scores, Self::Psychometric, Self::Track]
-            }
-            _ => &[
-                Self::Script,
-                Self::Now,
-                Self::Values,
-                Self::Counters,
-                Self::Locals,
-                Self::History,
-            ],
-        }
-    }
-}
-
-/// `index` moved by `by` places round a ring of `count`.
-pub fn cycle_index(index: usize, by: isize, count: usize) -> usize {
-    (index as isize + by).rem_euclid(count.max(1) as isize) as usize
-}
+use crate::tui::error::Outcome;
 
 impl Workbench {
     pub fn show_view(&mut self, view: View) -> Outcome {
@@ -70,8 +21,8 @@ impl Workbench {
         if self.view == View::Protocol && self.debugger.is_none() {
             self.view = View::Debugger;
         }
-        if self.mode != Mode::Editing && !Pane::of_view(self.view).contains(&self.focus) {
-            self.focus = Pane::of_view(self.view)[0];
+        if self.mode != Mode::Editing && !self.view.panes().contains(&self.focus) {
+            self.focus = self.view.panes()[0];
         }
     }
 
@@ -81,12 +32,9 @@ impl Workbench {
     }
 
     pub fn cycle_focus(&mut self, by: isize) -> Outcome {
-        let panes = Pane::of_view(self.view);
-        self.focus = panes[cycle_index(
-            panes.iter().position(|it| *it == self.focus).unwrap_or(0),
-            by,
-            panes.len(),
-        )];
+        let panes = self.view.panes();
+        let index = panes.iter().position(|it| *it == self.focus).unwrap_or(0);
+        self.focus = panes[cycle_index(index, by, panes.len())];
         // On a small screen these two share a place.
         if matches!(self.focus, Pane::History | Pane::Values) {
             self.shows_history = self.focus == Pane::History;
@@ -114,11 +62,9 @@ impl Workbench {
                 let back = std::mem::take(&mut self.rows[Pane::Trials as usize]);
                 let debugger = self.debugger()?;
                 let log = debugger.trial_log();
-                let open = debugger
-                    .scene()
-                    .trials()
-                    .and_then(|it| it.current())
-                    .filter(|_| debugger.scene().ending.is_none());
+                let scene = debugger.scene();
+                let open =
+                    scene.trials().and_then(|it| it.current()).filter(|_| scene.ending.is_none());
                 let step =
                     log.trials.iter().chain(open).rev().nth(back).map(|trial| trial.step + 1);
                 drop(log);
@@ -142,19 +88,13 @@ impl Workbench {
 
     /// A run that goes on after an edit was refused shows the script that it has.
     pub fn shown_script(&self) -> &Script {
-        self.debugger
-            .as_ref()
-            .filter(|_| self.mode != Mode::Editing)
-            .map_or(&self.script, |it| it.script())
+        let debugger = self.debugger.as_ref().filter(|_| self.mode != Mode::Editing);
+        debugger.map_or(&self.script, |it| it.script())
     }
 
     pub(super) fn page_size(&self, pane: Pane) -> usize {
-        let drawn = self.last_frame.borrow();
-        drawn
-            .panes
-            .iter()
-            .find(|(it, _)| *it == pane)
-            .map_or(1, |(_, area)| usize::from(area.height).saturating_sub(3).max(1))
+        let drawn = self.last_frame.borrow().panes.iter().copied().find(|(it, _)| *it == pane);
+        drawn.map_or(1, |(_, area)| usize::from(area.height).saturating_sub(3).max(1))
     }
 
     pub(super) fn pane_key(&mut self, key: &str) {
@@ -167,34 +107,34 @@ impl Workbench {
             "Home" => -isize::MAX,
             "End" => isize::MAX,
             "Esc" => {
-                return (self.is_zoomed, self.focus, self.shows_history) =
-                    (false, Pane::Script, false);
+                (self.is_zoomed, self.focus, self.shows_history) = (false, Pane::Script, false);
+                return;
             }
             _ => return,
         };
-        let history = self.debugger.as_ref().map_or(0, |it| it.scene().history.len());
-        let (last, by) = match self.focus {
-            Pane::Script => (self.shown_text().trim_end().matches('\n').count(), by),
-            Pane::Values => (self.value_rows().len().saturating_sub(1), by),
-            // Its rows are counted from the newest, which is at the bottom.
-            Pane::History => (history.saturating_sub(1), -by),
-            Pane::Trials => (self.last_frame.borrow().overflow[Pane::Trials as usize], -by),
-            Pane::Phases => (
-                self.launch.protocol.as_ref().map_or(0, |it| it.files.protocol.phases.len() - 1),
-                by,
-            ),
-            Pane::Parameters => {
-                let trials = self.debugger.as_ref().and_then(|it| it.scene().trials());
-                (trials.map_or(0, |it| it.paradigm().names.len().saturating_sub(1)), by)
+        let scene = self.debugger.as_ref().map(|it| it.scene());
+        let count = match self.focus {
+            Pane::Script => self.shown_text().trim_end().split('\n').count(),
+            Pane::Values => self.value_rows().len(),
+            Pane::History => scene.map_or(0, |it| it.history.len()),
+            Pane::Phases => {
+                self.launch.protocol.as_ref().map_or(0, |it| it.files.protocol.phases.len())
             }
-            other => (self.last_frame.borrow().overflow[other as usize], by),
+            Pane::Parameters => {
+                scene.and_then(|it| it.trials()).map_or(0, |it| it.paradigm().names.len())
+            }
+            other => self.last_frame.borrow().overflow[other as usize] + 1,
         };
-        let row = if self.focus == Pane::Script {
-            self.live.iter_mut().for_each(|live| live.is_cursor_pinned = true);
-            &mut self.cursor.1
-        } else {
-            &mut self.rows[self.focus as usize]
+        // These two count their rows from the newest, which is at the bottom.
+        let by = if matches!(self.focus, Pane::History | Pane::Trials) { -by } else { by };
+        if let (Pane::Script, Some(live)) = (self.focus, &mut self.live) {
+            live.is_cursor_pinned = true;
+        }
+        let row = match self.focus {
+            Pane::Script => &mut self.cursor.1,
+            other => &mut self.rows[other as usize],
         };
+        let last = count.saturating_sub(1);
         *row = (*row).min(last).saturating_add_signed(by).min(last);
     }
 }

@@ -2,40 +2,14 @@
 
 use crossterm::event::{KeyCode, KeyEvent, KeyModifiers, MouseButton, MouseEvent, MouseEventKind};
 
-use super::{Mode, Outcome, Pane, View, Workbench};
-use crate::tui::app::TerminalRequest;
+use super::view::FrameLayout;
+use super::{Mode, Overlay, Page, Pane, View, Workbench};
+use crate::lang::expr::is_name_char;
 use crate::tui::commands::{self, Scope};
 use crate::tui::editor::glyphs;
+use crate::tui::error::{CommandError, Outcome};
+use crate::tui::event_loop::TerminalRequest;
 use crate::tui::keys;
-
-pub enum Overlay {
-    /// The `:` line, and how far back among earlier commands it has gone.
-    Prompt(String, usize),
-    /// Esc always cancels.
-    Question(String, Vec<Answer>),
-    /// With its first row in view.
-    Page(Page, usize),
-}
-
-pub struct Answer {
-    pub key: char,
-    pub label: &'static str,
-    pub action: Box<dyn FnOnce(&mut Workbench) -> Outcome>,
-}
-
-#[derive(Clone, Copy)]
-pub enum Page {
-    Help,
-    Marks,
-}
-
-pub fn answer(
-    key: char,
-    label: &'static str,
-    act: impl FnOnce(&mut Workbench) -> Outcome + 'static,
-) -> Answer {
-    Answer { key, label, action: Box::new(act) }
-}
 
 impl Workbench {
     pub fn scope(&self) -> Scope {
@@ -100,21 +74,8 @@ impl Workbench {
         self.editor.completion.take_if(|_| command.name() != "complete");
         match command.needs_argument() || ["filter", "label"].contains(&command.name()) {
             true => self.prompt(&format!("{} ", command.name())),
-            false => (command.run)(self, ""),
+            false => command.run(self, ""),
         }
-    }
-
-    pub(super) fn open_overlay(&mut self, overlay: Overlay) -> Outcome {
-        self.overlay = Some(overlay);
-        Ok(())
-    }
-
-    pub fn prompt(&mut self, text: &str) -> Outcome {
-        self.open_overlay(Overlay::Prompt(text.into(), 0))
-    }
-
-    pub fn show_help(&mut self) -> Outcome {
-        self.open_overlay(Overlay::Page(Page::Help, 0))
     }
 
     fn prompt_key(&mut self, key: KeyEvent, mut text: String, mut back: usize) -> Outcome {
@@ -126,16 +87,10 @@ impl Workbench {
             ("Ctrl-W", _) => text.truncate(text.trim_end().rfind(' ').map_or(0, |space| space + 1)),
             ("Tab", _) => text = self.complete_prompt(&text),
             (name @ ("Up" | "Down"), _) => {
-                back = if name == "Up" {
-                    (back + 1).min(self.command_history.len())
-                } else {
-                    back.saturating_sub(1)
-                };
-                text = self
-                    .command_history
-                    .get(self.command_history.len() - back)
-                    .cloned()
-                    .unwrap_or_default();
+                let history = &self.command_history;
+                back =
+                    if name == "Up" { history.len().min(back + 1) } else { back.saturating_sub(1) };
+                text = history.get(history.len() - back).cloned().unwrap_or_default();
             }
             (_, KeyCode::Char(c)) if !key.modifiers.contains(KeyModifiers::CONTROL) => text.push(c),
             _ => {}
@@ -145,23 +100,19 @@ impl Workbench {
 
     /// Extends the last word as far as the commands, or the script's names, agree.
     fn complete_prompt(&self, text: &str) -> String {
-        let is_command = !text.contains(' ');
-        let start = if is_command {
-            0
-        } else {
-            text.trim_end_matches(crate::lang::expr::is_name_char).len()
+        let (start, words): (_, Vec<&str>) = match text.contains(' ') {
+            true => (
+                text.trim_end_matches(is_name_char),
+                self.text.split(|c| !is_name_char(c)).collect(),
+            ),
+            false => ("", commands::names().collect()),
         };
-        let own = self.text.split(|c| !crate::lang::expr::is_name_char(c)).filter(|_| !is_command);
-        let names =
-            commands::all().filter(|_| is_command).map(|command| -> &str { command.name() });
-        let shared = |a: &str, b: &str| {
-            a.chars().zip(b.chars()).take_while(|(a, b)| a == b).map(|(c, _)| c).collect::<String>()
+        let common_prefix = |a: String, b: String| {
+            a.chars().zip(b.chars()).take_while(|(a, b)| a == b).map(|(c, _)| c).collect()
         };
-        let fitting =
-            names.chain(own).filter(|word| word.starts_with(&text[start..])).map(String::from);
-        fitting
-            .reduce(|a, b| shared(&a, &b))
-            .map_or(text.into(), |word| format!("{}{word}", &text[..start]))
+        let matching = words.into_iter().filter(|word| word.starts_with(&text[start.len()..]));
+        let completed = matching.map(String::from).reduce(common_prefix);
+        completed.map_or(text.into(), |word| format!("{start}{word}"))
     }
 
     fn run_command_line(&mut self, line: &str) -> Outcome {
@@ -182,13 +133,13 @@ impl Workbench {
         if argument.is_empty() && command.needs_argument()
             || !argument.is_empty() && !command.takes_argument()
         {
-            return Err(format!("write it as `:{}`", command.usage));
+            return Err(CommandError::Usage(command.usage));
         } else if command.scope == Scope::Editor && command.name() != "done" {
             self.enter_editor()?;
         } else if command.scope == Scope::Debugger && self.mode == Mode::Editing {
             self.leave_editor()?;
         }
-        (command.run)(self, argument)
+        command.run(self, argument)
     }
 
     fn page_key(&mut self, key: KeyEvent, page: Page, top: usize) -> Outcome {
@@ -214,7 +165,7 @@ impl Workbench {
                 text.extend(pasted.trim().chars().map(|c| if c.is_control() { ' ' } else { c }))
             }
             None if self.mode == Mode::Editing => self.editor.insert(pasted),
-            _ => outcome = Err("press e to edit before pasting".into()),
+            _ => outcome = Err(CommandError::PasteOutsideEditor),
         }
         self.after_input(outcome);
     }
@@ -224,25 +175,23 @@ impl Workbench {
         let at = (mouse.column, mouse.row).into();
         let under =
             self.last_frame.borrow().panes.iter().copied().find(|(_, area)| area.contains(at));
-        let (MouseEventKind::Down(MouseButton::Left)
-        | MouseEventKind::ScrollUp
-        | MouseEventKind::ScrollDown) = mouse.kind
-        else {
-            return false;
-        };
         let (Some((pane, area)), None, false) = (under, &self.overlay, self.is_running()) else {
             return false;
         };
+        let scroll_key = match mouse.kind {
+            MouseEventKind::ScrollUp => Some(KeyCode::Up),
+            MouseEventKind::ScrollDown => Some(KeyCode::Down),
+            MouseEventKind::Down(MouseButton::Left) => None,
+            _ => return false,
+        };
         self.focus = pane;
-        if !matches!(mouse.kind, MouseEventKind::Down(_)) {
-            let key =
-                if mouse.kind == MouseEventKind::ScrollUp { KeyCode::Up } else { KeyCode::Down };
-            (0..3).for_each(|_| _ = self.key(key.into()));
+        if let Some(key) = scroll_key {
+            for _ in 0..3 {
+                self.key(key.into());
+            }
         } else if pane == Pane::Script && mouse.row > area.y {
-            let outcome = self.click(
-                usize::from(mouse.row - area.y - 1),
-                usize::from(mouse.column - area.x).saturating_sub(1),
-            );
+            let across = (mouse.column - area.x).saturating_sub(1);
+            let outcome = self.click((mouse.row - area.y - 1).into(), across.into());
             self.after_input(outcome);
         }
         true
@@ -250,11 +199,7 @@ impl Workbench {
 
     /// A click in the gutter sets or clears a breakpoint.
     fn click(&mut self, down: usize, across: usize) -> Outcome {
-        let (top, left, gutter) = (
-            self.last_frame.borrow().top,
-            self.last_frame.borrow().left,
-            self.last_frame.borrow().gutter,
-        );
+        let FrameLayout { top, left, gutter, .. } = *self.last_frame.borrow();
         let row = (top + down).min(self.shown_text().matches('\n').count());
         if self.mode == Mode::Editing {
             let cell = (left + across).saturating_sub(gutter);

@@ -1,8 +1,9 @@
 //! Breakpoints, watches and bookmarks.
 
-use super::{Outcome, Overlay, Page, Workbench};
+use super::Workbench;
 use crate::debugger::{Breakpoint, StopCondition, Watch, anchors};
 use crate::tui::editor::Editor;
+use crate::tui::error::{CommandError, Outcome};
 
 impl Workbench {
     /// `[LINE] [if CONDITION] [hit N]`. With neither of the last two, it clears one that is there.
@@ -15,15 +16,10 @@ impl Workbench {
         let hit = hit_at.map(|at| rest.split_off(at)[" hit ".len()..].trim().to_string());
         let condition =
             rest.find(" if ").map(|at| rest.split_off(at)[" if ".len()..].trim().to_string());
-        let (text, line) = (self.shown_text(), rest.trim());
-        let row = if line.is_empty() {
-            self.cursor.1
-        } else {
-            Editor::find_row(text, line, self.cursor.1)?
-        };
+        let (text, line, here) = (self.shown_text(), rest.trim(), self.cursor.1);
+        let row = if line.is_empty() { here } else { Editor::find_row(text, line, here)? };
         let anchor = anchors(text).get(row).copied().flatten();
-        let (phase, label) =
-            anchor.ok_or("a breakpoint needs a phase line; the arrow keys move the cursor")?;
+        let (phase, label) = anchor.ok_or(CommandError::BreakpointNeedsLine)?;
         let breakpoint =
             Breakpoint::Line { phase: phase.into(), label: label.into(), condition, hit };
         let earlier = self.marks.breakpoints.iter().position(|earlier| earlier.is_at(anchor));
@@ -35,19 +31,7 @@ impl Workbench {
         }
     }
 
-    pub fn break_when(&mut self, condition: &str) -> Outcome {
-        self.add_breakpoint(Breakpoint::When { condition: condition.into() }, None)
-    }
-
-    pub fn break_on_change(&mut self, expression: &str) -> Outcome {
-        self.add_breakpoint(Breakpoint::Change { expression: expression.into() }, None)
-    }
-
-    pub(super) fn add_breakpoint(
-        &mut self,
-        breakpoint: Breakpoint,
-        replaced: Option<usize>,
-    ) -> Outcome {
+    pub fn add_breakpoint(&mut self, breakpoint: Breakpoint, replaced: Option<usize>) -> Outcome {
         let debugger = self.debugger()?;
         let aside = match breakpoint.compile(debugger.script(), debugger.run())? {
             StopCondition::Line { lines, .. } if lines.is_empty() => {
@@ -67,21 +51,16 @@ impl Workbench {
         let range = match which.parse::<usize>() {
             _ if which == "all" => 0..count,
             Ok(number) if (1..=count).contains(&number) => number - 1..number,
-            _ => return Err(format!("there is no breakpoint {which}; B lists them")),
+            _ => return Err(CommandError::UnknownBreakpoint(which.into())),
         };
         let deleted: Vec<_> =
             self.marks.breakpoints.drain(range).map(|it| it.to_string()).collect();
-        self.notify(if let [one] = &deleted[..] {
-            format!("cleared the breakpoint {one}")
-        } else {
-            format!("cleared {} breakpoints", deleted.len())
+        self.notify(match &deleted[..] {
+            [one] => format!("cleared the breakpoint {one}"),
+            all => format!("cleared {} breakpoints", all.len()),
         })?;
         self.breakpoint_rows.clear();
         self.save_marks()
-    }
-
-    pub fn list_marks(&mut self) -> Outcome {
-        self.open_overlay(Overlay::Page(Page::Marks, 0))
     }
 
     pub fn watch(&mut self, expression: &str) -> Outcome {
@@ -97,7 +76,7 @@ impl Workbench {
             expression != "all" && watched.replace(' ', "") != expression.replace(' ', "")
         });
         if self.marks.watches.len() == count {
-            Err(format!("`{expression}` is not being watched"))
+            Err(CommandError::NotWatched(expression.into()))
         } else {
             self.save_marks()
         }
@@ -108,27 +87,20 @@ impl Workbench {
             return self.send_breakpoints(&self.marks.breakpoints);
         }
         let outcome = self.launch.store.save_marks(&self.document.saved.identity, &self.marks);
-        outcome.map_err(|error| {
-            format!(
-                "done, but it cannot be kept for the next launch: {}",
-                crate::base::files::io_reason(&error)
-            )
-        })
+        outcome.map_err(CommandError::SaveMarks)
     }
 
     pub fn set_bookmark(&mut self, name: &str) -> Outcome {
         if name.parse::<u64>().is_ok() {
-            return Err("a bookmark's name cannot be a number, which is a step".into());
+            return Err(CommandError::NumericBookmark);
         }
         let position = self.debugger()?.scene().position;
         let mut free = (1..)
             .map(|number| format!("m{number}"))
             .filter(|name| self.bookmarks.iter().all(|it| it.0 != *name));
         let name = if name.is_empty() { free.next().unwrap_or_default() } else { name.into() };
-        self.notify(format!(
-            "bookmark {name} at step {}; `:goto {name}` or ' returns here",
-            position.step
-        ))?;
+        let step = position.step;
+        self.notify(format!("bookmark {name} at step {step}; `:goto {name}` or ' returns here"))?;
         self.bookmarks.retain(|(known, _)| *known != name);
         self.bookmarks
             .insert(self.bookmarks.partition_point(|(_, at)| *at <= position), (name, position));
@@ -139,7 +111,7 @@ impl Workbench {
         let here = self.debugger()?.scene().position;
         let next =
             self.bookmarks.iter().find(|(_, position)| *position > here).or(self.bookmarks.first());
-        let (name, position) = next.cloned().ok_or("there are no bookmarks; m sets one")?;
+        let (name, position) = next.cloned().ok_or(CommandError::NoBookmarks)?;
         self.notify(format!("bookmark {name}"))?;
         self.move_to(position)
     }

@@ -3,14 +3,15 @@
 use std::sync::Arc;
 use std::time::SystemTime;
 
-use super::{Outcome, Pane, View, Workbench};
-use crate::base::format::{closest_name, to_sentence};
+use super::{Pane, View, Workbench};
+use crate::base::format::closest_name;
 use crate::debugger::Direction;
 use crate::lab::session::SessionRequest;
 use crate::lang::expr::{Fragment, is_name};
 use crate::lang::script::{
-    EditError, Paradigm, ParamSource, SourceFile, ValueId, is_setting_of, with_parameter,
+    EditError, Paradigm, ParamSource, Script, ValueId, is_setting_of, with_parameter,
 };
+use crate::tui::error::{CommandError, Outcome};
 
 impl Workbench {
     pub fn has_paradigm(&self) -> bool {
@@ -18,11 +19,7 @@ impl Workbench {
     }
 
     pub fn show_trials(&mut self) -> Outcome {
-        self.debugger()?
-            .run()
-            .paradigm
-            .as_ref()
-            .ok_or("this run has no `@paradigm`, and so no trials")?;
+        self.debugger()?.run().paradigm.as_ref().ok_or(CommandError::NoTrials)?;
         self.show_view(View::Trials)
     }
 
@@ -47,14 +44,11 @@ impl Workbench {
         })?;
         let outcome = if let Some(error) = self.script.errors().next() {
             let source = &self.script.source;
-            let place = match error.place.file {
+            let position = match error.place.file {
                 0 => format!("line {}", source.row(error.place) + 1),
                 _ => source.position(error.place),
             };
-            Err(format!(
-                "refused, at {place}: {} The run goes on as it was; e edits, U reverts",
-                to_sentence(error.summary())
-            ))
+            Err(CommandError::EditRefused { position, error: error.clone().into() })
         } else if !debugger.try_swap_script(&self.script) {
             return None;
         } else if debugger.pending().is_empty() {
@@ -73,26 +67,18 @@ impl Workbench {
     pub fn change(&mut self, assignment: &str) -> Outcome {
         self.check_editable()?;
         let parts = Fragment::new(assignment).split_pair("=").filter(|(name, _)| is_name(name));
-        let (name, value) = parts.ok_or("write it as `:change level = 40`")?;
+        let (name, value) = parts.ok_or(CommandError::Usage("change level = 40"))?;
         let script = Arc::clone(self.debugger()?.script());
-        let paradigm = self
-            .debugger()?
-            .run()
-            .paradigm
-            .clone()
-            .ok_or("this run has no `@paradigm`; e edits the script")?;
+        let paradigm = self.debugger()?.run().paradigm.clone().ok_or(CommandError::NoParadigm)?;
         if !Arc::ptr_eq(&script, &self.script) {
-            return Err("the script has errors; e edits, U reverts".into());
+            return Err(CommandError::ScriptHasErrors);
         } else if self.launch.options.settings.iter().any(|it| is_setting_of(it, &name)) {
-            return Err(format!("--set gives `{name}` its value, in place of the script"));
+            return Err(CommandError::SetByFlag(name.to_string()));
         }
         let text = with_parameter(&script, &paradigm, &name, &value)?;
-        let edited = self.launch.file_source.compile(
-            SourceFile { text: text.clone(), ..self.document.saved.clone() },
-            &self.launch.options,
-        );
+        let edited = self.compile(&text);
         if let Some(error) = edited.errors().next() {
-            return Err(format!("refused: {}", error.summary()));
+            return Err(CommandError::ChangeRefused(error.clone().into()));
         }
         self.editor.replace_all(&text);
         Ok(())
@@ -100,7 +86,7 @@ impl Workbench {
 
     /// Starts a change of the parameter at the cursor.
     pub(super) fn change_at_cursor(&mut self) -> Outcome {
-        let (paradigm, id) = self.parameter_at_cursor().ok_or("there is no parameter")?;
+        let (paradigm, id) = self.parameter_at_cursor().ok_or(CommandError::NoParameters)?;
         let name = paradigm.name(id);
         let latest =
             self.debugger.as_ref().and_then(|it| it.run().paradigm.as_deref()).unwrap_or(paradigm);
@@ -112,15 +98,13 @@ impl Workbench {
 
     fn parameter_at_cursor(&self) -> Option<(&Paradigm, ValueId)> {
         let paradigm = self.debugger.as_ref()?.scene().trials()?.paradigm();
-        Some((
-            paradigm,
-            paradigm.parameter_ids().take(self.rows[Pane::Parameters as usize] + 1).next_back()?,
-        ))
+        let row = self.rows[Pane::Parameters as usize];
+        Some((paradigm, paradigm.parameter_ids().take(row + 1).next_back()?))
     }
 
     pub fn apply(&mut self, is_undo: bool) -> Outcome {
         if let Some(error) = self.script.errors().next() {
-            return Err(format!("refused: {}; e edits, U reverts", error.summary()));
+            return Err(CommandError::ApplyRefused(error.clone().into()));
         } else if self.live.is_some() {
             return self.apply_in_session();
         }
@@ -128,11 +112,8 @@ impl Workbench {
         let debugger = self.debugger()?;
         let earlier = debugger.applied().count();
         let trial = debugger.apply(user, SystemTime::now(), is_undo)?;
-        let aside = if debugger.applied().count() > earlier {
-            ""
-        } else {
-            ", in place of the later changes"
-        };
+        let is_added = debugger.applied().count() > earlier;
+        let aside = if is_added { "" } else { ", in place of the later changes" };
         self.sync_cursor();
         self.notify(format!("applied from trial {trial} on{aside}; w saves it in the script"))
     }
@@ -151,14 +132,9 @@ impl Workbench {
         self.editor.replace_all(&script.source.main().text);
         self.sync_text();
         self.restart_if_edited();
-        let is_restored = self
-            .script
-            .source
-            .files()
-            .map(|it| &it.text)
-            .eq(script.source.files().map(|it| &it.text));
-        match (is_restored, is_pending) {
-            (false, _) => Err("the change is in another file; put that back as it was".into()),
+        let texts = |it: &Script| it.source.files().map(|it| it.text.clone()).collect::<Vec<_>>();
+        match (texts(&self.script) == texts(&script), is_pending) {
+            (false, _) => Err(CommandError::ChangeInOtherFile),
             (true, true) => self.notify("reverted"),
             (true, false) => {
                 self.apply(true).and_then(|()| self.notify("reverted, from the next trial on"))
@@ -167,12 +143,10 @@ impl Workbench {
     }
 
     pub fn plot_against(&mut self, name: &str) -> Outcome {
-        let names =
-            &self.debugger()?.run().paradigm.as_ref().ok_or("this run has no `@paradigm`")?.names;
+        let names = &self.debugger()?.run().paradigm.as_ref().ok_or(CommandError::NoTrials)?.names;
         if !names.has(name) {
-            let meant =
-                closest_name(name, names.iter()).map(|it| format!("; did you mean `{it}`?"));
-            return Err(format!("`{name}` is not a parameter{}", meant.unwrap_or_default()));
+            let closest = closest_name(name, names.iter()).map(String::from);
+            return Err(CommandError::UnknownParameter(name.into(), closest));
         }
         self.x_parameter = Some(name.into());
         self.show_view(View::Trials)?;

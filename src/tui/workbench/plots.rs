@@ -2,66 +2,15 @@
 
 use std::sync::Arc;
 
-use super::focus::cycle_index;
+use super::plot_state::PlotError;
 use super::subjects::Destination;
-use super::{Mode, Outcome, View, Workbench};
-use crate::analysis::{self, Batch, BatchControl, BatchError, BatchResults, ChartPanel};
+use super::view::cycle_index;
+use super::{Mode, View, Workbench};
+use crate::analysis::{Batch, BatchControl, BatchError};
+use crate::lang::expr::Problem;
 use crate::lang::script::{Script, Severity};
 use crate::tui::background::BackgroundTask;
-
-#[derive(Default)]
-pub struct Plots {
-    /// The latest results. They stay in view until newer ones are ready.
-    results: Option<(Arc<Script>, BatchResults)>,
-    /// Why the latest script gave none.
-    pub failure: Option<String>,
-    requested: Option<Arc<Script>>,
-    task: Option<BackgroundTask<Result<BatchResults, BatchError>>>,
-    pub panel: usize,
-    pub line: usize,
-    pub x: usize,
-}
-
-impl Plots {
-    pub fn is_computing(&self) -> bool {
-        self.task.is_some()
-    }
-
-    /// The chosen panel with its title, and the number of panels.
-    pub fn current(&self) -> Option<(String, ChartPanel<'_>, usize)> {
-        let (script, results) = self.results.as_ref()?;
-        let charts = analysis::charts(&script.program, results);
-        let panels =
-            charts.iter().flat_map(|chart| chart.panels.iter().map(move |panel| (chart, panel)));
-        let panels: Vec<_> = panels.filter(|(_, panel)| !panel.lines.is_empty()).collect();
-        let (chart, panel) = panels.get(self.panel).or(panels.last())?;
-        Some((chart.title_of(panel), (*panel).clone(), panels.len()))
-    }
-
-    /// Brings the choices within the current panel.
-    fn clamp_cursor(&mut self) {
-        let Some((_, panel, count)) = self.current() else { return };
-        let (lines, length) =
-            (panel.lines.len(), panel.lines.iter().map(|line| line.y.len()).max().unwrap_or(0));
-        (self.panel, self.line, self.x) = (
-            self.panel.min(count - 1),
-            self.line.min(lines - 1),
-            self.x.min(length.saturating_sub(1)),
-        );
-    }
-
-    /// The lines that have a value at the cursor, lowest first.
-    fn lines_by_value(&self) -> Vec<(usize, f64)> {
-        let lines = self.current().map(|(_, panel, _)| panel.lines).unwrap_or_default();
-        let values = lines
-            .iter()
-            .enumerate()
-            .filter_map(|(index, line)| Some((index, *line.y.get(self.x)?)));
-        let mut ranked: Vec<_> = values.filter(|(_, y)| !y.is_nan()).collect();
-        ranked.sort_by(|a, b| a.1.total_cmp(&b.1));
-        ranked
-    }
-}
+use crate::tui::error::{CommandError, Outcome};
 
 impl Workbench {
     /// Starts on a script that has changed, which cancels the work on the last. Returns whether
@@ -73,22 +22,15 @@ impl Workbench {
             plots.task = None;
         }
         if is_stale && self.view == View::Plots {
-            (plots.requested, plots.failure) = (
-                Some(Arc::clone(&script)),
-                script.has_errors().then(|| "the script has errors".into()),
-            );
+            plots.requested = Some(Arc::clone(&script));
+            plots.failure = script.has_errors().then_some(PlotError::ScriptHasErrors);
             let (max_steps, threads) = (self.launch.max_steps, rayon::current_num_threads());
             if !script.has_errors() && script.program.figures.is_empty() {
                 plots.results = None;
             } else if !script.has_errors() {
                 plots.task = Some(BackgroundTask::spawn(move |cancelled| {
-                    Batch {
-                        program: &script.program,
-                        max_steps,
-                        threads,
-                        control: &BatchControl { cancelled, ..BatchControl::default() },
-                    }
-                    .run(None)
+                    let control = &BatchControl { cancelled, ..BatchControl::default() };
+                    Batch { program: &script.program, max_steps, threads, control }.run(None)
                 }));
             }
             return true;
@@ -98,15 +40,12 @@ impl Workbench {
             Some(Ok(results)) => plots.results = Some((script, results)),
             Some(Err(BatchError::Cancelled)) => {}
             Some(Err(BatchError::Output(problem))) => {
-                plots.failure = Some(describe(&script, &problem))
+                plots.failure = Some(locate(&script, &problem))
             }
             Some(Err(BatchError::Subject { problem, run, subject, step })) => {
-                let whose = format!(
-                    "subject {} of {} fails after step {step}",
-                    subject + 1,
-                    script.program.runs[run].label
-                );
-                plots.failure = Some(format!("{whose}, {}", describe(&script, &problem)));
+                let run = script.program.runs[run].label.clone();
+                let source = Box::new(locate(&script, &problem));
+                plots.failure = Some(PlotError::Subject { subject, run, step, source });
             }
         }
         plots.clamp_cursor();
@@ -124,13 +63,8 @@ impl Workbench {
     }
 
     pub fn move_plot_cursor(&mut self, by: isize, is_leap: bool) -> Outcome {
-        let width = self.plots.current().map_or(0.0, |(_, panel, _)| {
-            panel.lines.iter().map(|it| it.y.len()).max().unwrap_or(1) as f64 - 1.0
-        });
-        self.plots.x = self
-            .plots
-            .x
-            .saturating_add_signed(by * if is_leap { (width / 20.0).ceil() as isize } else { 1 });
+        let points = if is_leap { self.plots.last_x().div_ceil(20) as isize } else { 1 };
+        self.plots.x = self.plots.x.saturating_add_signed(by * points);
         self.plots.clamp_cursor();
         Ok(())
     }
@@ -155,7 +89,7 @@ impl Workbench {
         let mut peers = self.plots.lines_by_value();
         peers.retain(|(line, _)| lines[*line].series == lines[self.plots.line].series);
         let [lowest, .., highest] = peers[..] else {
-            return Err("an outlier needs a plot with `subject = all`".into());
+            return Err(CommandError::NoOutlier);
         };
         let median = peers[peers.len() / 2].1;
         self.plots.line = if highest.1 - median > median - lowest.1 { highest.0 } else { lowest.0 };
@@ -164,27 +98,18 @@ impl Workbench {
 
     /// For an average, the subject is the one that the debugger already has.
     pub fn open_point(&mut self) -> Outcome {
-        let is_current = self
-            .plots
-            .results
-            .as_ref()
-            .is_some_and(|(script, _)| Arc::ptr_eq(script, &self.script));
-        let (_, panel, _) = self
-            .plots
-            .current()
-            .filter(|_| is_current)
-            .ok_or("there is no plot of the script as it is now")?;
+        let plotted = self.plots.results.as_ref().filter(|it| Arc::ptr_eq(&it.0, &self.script));
+        let (_, panel, _) = plotted.and(self.plots.current()).ok_or(CommandError::PlotOutOfDate)?;
         let line = &panel.lines[self.plots.line];
         let (series, run) = (line.series, self.script.program.series[line.series].view.run);
-        let subject = line
-            .subject
-            .unwrap_or(self.launch.subject.min(self.script.program.runs[run].subjects - 1));
+        let last = self.script.program.runs[run].subjects - 1;
+        let subject = line.subject.unwrap_or(self.launch.subject.min(last));
         (self.view, self.mode) = (View::Debugger, Mode::Commands);
         self.open_subject(run, subject, Destination::Point(series, self.plots.x))
     }
 }
 
-fn describe(script: &Script, problem: &crate::lang::expr::Problem) -> String {
+fn locate(script: &Script, problem: &Problem) -> PlotError {
     let error = script.diagnose(Severity::Error, problem);
-    format!("line {}: {}", script.source.row(error.place) + 1, error.message)
+    PlotError::Evaluation { line: script.source.row(error.place) + 1, error }
 }

@@ -3,12 +3,13 @@
 use std::io;
 use std::path::{Path, PathBuf};
 
-use super::input::answer;
-use super::{Outcome, Overlay, Workbench};
+use super::state::{Answer, Workbench};
 use crate::base::files;
 use crate::lang::load;
+use crate::lang::script::SourceFile;
 use crate::tui::Document;
-use crate::tui::app::TerminalRequest;
+use crate::tui::error::{CommandError, Outcome};
+use crate::tui::event_loop::{Exit, TerminalRequest};
 
 /// What to do once the text is saved.
 type AfterSave = fn(&mut Workbench) -> Outcome;
@@ -37,9 +38,11 @@ impl Workbench {
             name if !is_own && path.exists() => format!("{name} exists."),
             _ => return self.write(&path, then),
         };
-        let mut answers = vec![answer('o', "overwrite it", move |it| it.write(&path, then))];
-        answers.extend(is_own.then(|| answer('r', "reload it", Self::reload)));
-        self.open_overlay(Overlay::Question(question, answers))
+        let mut answers = vec![Answer::new('o', "overwrite it", move |it| it.write(&path, then))];
+        if is_own {
+            answers.push(Answer::new('r', "reload it", Self::reload));
+        }
+        self.ask(question, answers)
     }
 
     fn write(&mut self, path: &Path, then: AfterSave) -> Outcome {
@@ -48,22 +51,13 @@ impl Workbench {
             Ok(()) => {}
             Err(error) if error.kind() == io::ErrorKind::InvalidData => {
                 let path = path.to_path_buf();
-                let as_utf8 = answer('u', "save as UTF-8", move |it| {
+                let as_utf8 = Answer::new('u', "save as UTF-8", move |it| {
                     it.document.format = it.document.format.in_utf8();
                     it.write(&path, then)
                 });
-                return self.open_overlay(Overlay::Question(
-                    format!("Not saved: {error}."),
-                    vec![as_utf8],
-                ));
+                return self.ask(format!("Not saved: {error}."), vec![as_utf8]);
             }
-            Err(error) => {
-                return Err(format!(
-                    "cannot save {}: {}; `:w FILE` saves elsewhere",
-                    path.display(),
-                    files::io_reason(&error)
-                ));
-            }
+            Err(error) => return Err(CommandError::Save(path.into(), error)),
         }
         self.launch.store.remove_backup(&identity);
         self.is_changed_on_disk = false;
@@ -80,73 +74,51 @@ impl Workbench {
         if !self.is_unsaved() {
             return self.discard_and_quit();
         } else if self.live.is_some() {
-            return self.confirm_leave();
+            let leave = Answer::new('d', "drop them and leave", Self::discard_and_quit);
+            return self.ask("Your changes are not applied; A applies them.", vec![leave]);
         }
         let answers = vec![
-            answer('s', "save and quit", Self::save_and_quit),
-            answer('d', "discard and quit", Self::discard_and_quit),
+            Answer::new('s', "save and quit", Self::save_and_quit),
+            Answer::new('d', "discard and quit", Self::discard_and_quit),
         ];
-        self.open_overlay(Overlay::Question(
-            format!("{} has unsaved changes.", self.document.short_name()),
-            answers,
-        ))
+        self.ask(format!("{} has unsaved changes.", self.document.short_name()), answers)
     }
 
     pub(super) fn discard_and_quit(&mut self) -> Outcome {
         self.launch.store.remove_backup(&self.document.saved.identity);
-        self.request_terminal(TerminalRequest::Quit)
+        self.request_terminal(TerminalRequest::Exit(Exit::Quit))
     }
 
     pub fn reload(&mut self) -> Outcome {
         if let Some(path) = &self.document.path {
-            let unreadable =
-                |error| format!("cannot read {}: {}", path.display(), files::io_reason(&error));
+            let unreadable = |error| CommandError::Read(path.clone(), error);
             self.document = Document::open(path).map_err(unreadable)?;
         }
         self.is_changed_on_disk = false;
         self.editor.replace_all(&self.document.saved.text);
-        self.notify(format!(
-            "reloaded {}; Ctrl-Z in the editor undoes that",
-            self.document.short_name()
-        ))
+        let name = self.document.short_name();
+        self.notify(format!("reloaded {name}; Ctrl-Z in the editor undoes that"))
     }
 
     /// Follows changes by other programs, unless there are edits to lose. Returns whether the
     /// screen changed.
     pub fn poll_disk(&mut self) -> bool {
         let is_changed = self.document.changed_on_disk().is_some();
-        let included = self
-            .script
-            .source
-            .files()
-            .skip(1)
-            .filter(|file| Path::new(&file.identity).is_absolute());
-        let included = { included }
-            .find(|file| files::read(Path::new(&file.name)).is_ok_and(|now| now.text != file.text))
-            .map(|file| file.name.clone());
+        let included = self.script.source.files().skip(1).find(|file| has_changed(file));
+        let included = included.map(|file| file.name.clone());
         let outcome = if self.overlay.is_some() || self.is_running() {
             return false;
         } else if let Some(outcome) = self.reload_protocol() {
             outcome
         } else if is_changed && !self.is_unsaved() {
-            self.reload().and_then(|()| {
-                self.notify(format!(
-                    "{} changed on disk, and was reloaded",
-                    self.document.short_name()
-                ))
-            })
+            let text = format!("{} changed on disk, and was reloaded", self.document.short_name());
+            self.reload().and_then(|()| self.notify(text))
         } else if is_changed != self.is_changed_on_disk {
             self.is_changed_on_disk = is_changed;
-            if is_changed {
-                Err("the file has changed on disk; `:reload` takes that, and saving asks first"
-                    .into())
-            } else {
-                Ok(())
-            }
+            if is_changed { Err(CommandError::ChangedOnDisk) } else { Ok(()) }
         } else if let Some(name) = included {
-            let outcome = self.notify(format!("{name} changed on disk, and was read again"));
             self.recompile();
-            outcome
+            self.notify(format!("{name} changed on disk, and was read again"))
         } else {
             return false;
         };
@@ -160,9 +132,7 @@ impl Workbench {
             store.remove_backup(identity);
             return Ok(());
         }
-        store.save_backup(identity, &self.text).map_err(|error| {
-            format!("cannot keep a copy of unsaved text: {}", files::io_reason(&error))
-        })
+        store.save_backup(identity, &self.text).map_err(CommandError::SaveBackup)
     }
 
     pub(super) fn offer_recovery(&mut self) {
@@ -178,16 +148,21 @@ impl Workbench {
             self.document.short_name()
         );
         let left = path.clone();
-        let recover = answer('r', "recover them", move |it| {
+        let recover = Answer::new('r', "recover them", move |it| {
             it.editor.replace_all(&text);
             it.sync_text();
             it.save_backup()?;
             let _ = std::fs::remove_file(left);
             it.notify("recovered; they are still unsaved")
         });
-        let discard = answer('d', "discard them", move |_| {
-            std::fs::remove_file(path).map_err(|error| files::io_reason(&error))
+        let discard = Answer::new('d', "discard them", move |_| {
+            std::fs::remove_file(path).map_err(CommandError::RemoveBackup)
         });
-        self.overlay = Some(Overlay::Question(question, vec![recover, discard]));
+        let _ = self.ask(question, vec![recover, discard]);
     }
+}
+
+fn has_changed(file: &SourceFile) -> bool {
+    Path::new(&file.identity).is_absolute()
+        && files::read(Path::new(&file.name)).is_ok_and(|now| now.text != file.text)
 }

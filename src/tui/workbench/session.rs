@@ -3,60 +3,18 @@
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use super::input::answer;
-use super::{LaunchConfig, Outcome, Overlay, ProtocolSetup, View, Workbench};
+use super::state::Answer;
+use super::{AttachedSession, View, Workbench};
 use crate::base::files::printable;
 use crate::debugger::{Breakpoint, Ending};
-use crate::lab::session::{RunState, SessionFolder, SessionRequest, SessionStatus, SessionViewer};
+use crate::lab::session::{RunState, SessionFolder, SessionRequest, SessionViewer};
 use crate::lang::config::Result;
+use crate::tui::error::{CommandError, Outcome};
 use crate::tui::theme::Role;
-use crate::tui::{Document, StateStore};
-
-const NO_SESSION: &str = "this is a simulation; `phasestep session attach` opens a session";
+use crate::tui::{Document, LaunchConfig, ProtocolSetup, StateStore};
 
 /// A slow link gets no more frames than this allows.
 const POLL_INTERVAL: Duration = Duration::from_millis(100);
-
-pub struct AttachedSession {
-    pub viewer: SessionViewer,
-    /// Whether the user has put the Script pane's cursor somewhere, so that it stays there.
-    pub(super) is_cursor_pinned: bool,
-    polled_at: Instant,
-    /// The second of the session that is on the screen.
-    shown_second: u64,
-    is_bell_pending: bool,
-}
-
-impl AttachedSession {
-    pub fn status(&self) -> &SessionStatus {
-        &self.viewer.watcher.status
-    }
-
-    pub fn is_finished(&self) -> bool {
-        self.status().state() == RunState::Finished
-    }
-
-    /// Why it needs someone, or cannot be shown further.
-    pub fn alarm(&self) -> Option<String> {
-        let (status, id) = (self.status(), &self.viewer.watcher.folder.id);
-        let alarm = status.alarm().map(|alarm| match status.state() {
-            RunState::Interrupted => format!("{alarm}; `phasestep session resume {id}` goes on"),
-            RunState::Paused => format!("{alarm}; P resumes"),
-            RunState::Disconnected => format!("{alarm}; trying again"),
-            _ => alarm,
-        });
-        alarm.or(self.viewer.error.as_ref().map(|it| it.to_string())).map(|it| printable(&it))
-    }
-
-    fn send(&self, request: &SessionRequest) -> Result<String, String> {
-        let answer = match self.status().state() {
-            RunState::Finished => Err("the session is finished".into()),
-            RunState::Interrupted => Err("the session must be resumed first".into()),
-            _ => self.viewer.watcher.folder.send_request(request).map_err(String::from),
-        };
-        answer.map(|it| printable(&it)).map_err(|it| printable(&it))
-    }
-}
 
 impl Workbench {
     /// At the session's latest step.
@@ -66,11 +24,7 @@ impl Workbench {
         let launch = LaunchConfig {
             options: setup.options.clone(),
             file_source: setup.files.clone(),
-            protocol: setup.protocol_files.clone().map(|files| ProtocolSetup {
-                files,
-                sessions: None,
-                python: None,
-            }),
+            protocol: setup.protocol_files.clone().map(ProtocolSetup::new),
             // The session keeps its own breakpoints.
             store: StateStore::new(None),
             ..launch
@@ -126,12 +80,14 @@ impl Workbench {
             self.marks.breakpoints = live.viewer.breakpoints().0.into();
         }
         live.is_bell_pending |= update.alarm.is_some() || !had_alarm && live.alarm().is_some();
-        self.message.take_if(|_| state != live.status().state());
-        // What still needs someone has a line of its own.
-        let news =
+        if state != live.status().state() {
+            self.message = None;
+        }
+        // An alarm that still needs attention has a line of its own.
+        let notice =
             update.alarm.filter(|_| live.alarm().is_none()).and_then(|it| it.event.describe());
         let keeps_cursor = live.is_cursor_pinned;
-        if let Some(words) = news {
+        if let Some(words) = notice {
             self.message = Some((Role::Warning, printable(&words)));
         }
         if update.has_changed_script {
@@ -146,7 +102,7 @@ impl Workbench {
     }
 
     /// Puts the session's script in the editor, whoever changed it.
-    fn load_session_script(&mut self) {
+    pub(super) fn load_session_script(&mut self) {
         let Some(live) = &self.live else { return };
         let (script, settings, _) = live.viewer.version();
         let (script, was_edited) = (Arc::clone(script), self.is_unsaved());
@@ -159,7 +115,9 @@ impl Workbench {
         self.editor.replace_all(&text);
         self.document.saved.text = text;
         self.sync_text();
-        self.debugger.iter_mut().for_each(|debugger| _ = debugger.try_swap_script(&script));
+        if let Some(debugger) = &mut self.debugger {
+            debugger.try_swap_script(&script);
+        }
         (self.script, self.started_script) = (Arc::clone(&script), Some(script));
     }
 
@@ -167,8 +125,8 @@ impl Workbench {
         self.live.as_mut().is_some_and(|live| std::mem::take(&mut live.is_bell_pending))
     }
 
-    fn live(&self) -> Result<&AttachedSession, String> {
-        self.live.as_deref().ok_or(NO_SESSION.into())
+    fn live(&self) -> Outcome<&AttachedSession> {
+        self.live.as_deref().ok_or(CommandError::NoSession)
     }
 
     pub fn send_request(&mut self, request: SessionRequest) -> Outcome {
@@ -183,25 +141,23 @@ impl Workbench {
     }
 
     pub fn pause_or_resume(&mut self) -> Outcome {
-        let status = self.live()?.status();
-        let is_paused = status.pause.is_some() || status.is_unwritable;
+        let is_paused = self.live()?.is_paused();
         self.send_request(if is_paused { SessionRequest::Continue } else { SessionRequest::Pause })
     }
 
     pub fn stop_session(&mut self) -> Outcome {
         let live = self.live()?;
+        let stop =
+            |discards| move |it: &mut Self| it.send_request(SessionRequest::Stop { discards });
         if !live.status().is_live {
-            return self.send_request(SessionRequest::Stop { discards: false });
+            return stop(false)(self);
         }
         let animal = printable(&live.viewer.watcher.header.animal);
-        let stop =
-            answer('y', "end it", |it| it.send_request(SessionRequest::Stop { discards: false }));
-        let discard = answer('d', "end it, and leave the progress as before", |it| {
-            it.send_request(SessionRequest::Stop { discards: true })
-        });
-        let answers =
-            [stop].into_iter().chain(self.launch.protocol.as_ref().map(|_| discard)).collect();
-        self.open_overlay(Overlay::Question(format!("End {animal}'s session for good?"), answers))
+        let mut answers = vec![Answer::new('y', "end it", stop(false))];
+        if self.launch.protocol.is_some() {
+            answers.push(Answer::new('d', "end it, and leave the progress as before", stop(true)));
+        }
+        self.ask(format!("End {animal}'s session for good?"), answers)
     }
 
     pub fn go_to_latest(&mut self) -> Outcome {
@@ -215,7 +171,7 @@ impl Workbench {
         let pauses = match effect {
             "alert" => false,
             "pause" => true,
-            _ => return Err("write `:on-break alert` or `:on-break pause`".into()),
+            _ => return Err(CommandError::OnBreakUsage),
         };
         let breakpoints = self.marks.breakpoints.clone();
         self.send_request(SessionRequest::Breakpoints { breakpoints, pauses })?;
@@ -235,33 +191,21 @@ impl Workbench {
         }
         let asked =
             live.send(&SessionRequest::Breakpoints { breakpoints: breakpoints.into(), pauses });
-        asked.map(drop).map_err(|why| format!("it holds for the past alone: {why}"))
+        asked.map(drop).map_err(|error| CommandError::BreakpointsNotSent(error.into()))
     }
 
-    /// Why the script cannot be edited, if this is a session.
+    /// Fails in a session whose script cannot be edited.
     pub(super) fn check_editable(&self) -> Outcome {
         match &self.live {
-            Some(live) if !live.status().is_live => {
-                Err("this is the script as the session ran it; `:write FILE` saves a copy".into())
-            }
-            Some(_) if !self.has_paradigm() => {
-                Err("only a `@paradigm` can change in a session, and this script has none".into())
-            }
+            Some(live) if !live.status().is_live => Err(CommandError::SessionNotLive),
+            Some(_) if !self.has_paradigm() => Err(CommandError::SessionHasNoParadigm),
             _ => Ok(()),
         }
     }
 
-    /// An edit that a session cannot take.
-    pub(super) fn reject_edit(&mut self) -> Outcome {
-        self.load_session_script();
-        Err("only the paradigm can change in a session; Ctrl-Z in the editor has your edit".into())
-    }
-
     pub(super) fn apply_in_session(&mut self) -> Outcome {
         if !self.is_unsaved() {
-            return Err(
-                "nothing is pending; `:change NAME = EXPR` or the editor makes a change".into()
-            );
+            return Err(CommandError::NothingPending);
         }
         let changes = self.live()?.viewer.version().2;
         self.send_request(SessionRequest::Apply { text: self.text.clone(), changes })
@@ -284,16 +228,10 @@ impl Workbench {
             (_, RunState::Finished | RunState::Interrupted) => {
                 "this is the session's last step; N goes back"
             }
-            (_, RunState::Paused) => "this is now, and the session is paused; P resumes it",
-            _ => "this is now; the view moves on with the animal",
+            (_, RunState::Paused) => {
+                "this is the latest step, and the session is paused; P resumes it"
+            }
+            _ => "this is the latest step; the view follows the animal",
         })
-    }
-
-    pub(super) fn confirm_leave(&mut self) -> Outcome {
-        let leave = answer('d', "drop them and leave", Self::discard_and_quit);
-        self.open_overlay(Overlay::Question(
-            "Your changes are not applied; A applies them.".into(),
-            vec![leave],
-        ))
     }
 }

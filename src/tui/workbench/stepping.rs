@@ -1,10 +1,11 @@
 //! Moving through the run, and altering it.
 
-use super::{Mode, Outcome, Pane, View, Workbench};
+use super::{Mode, Pane, View, Workbench};
 use crate::base::format::pluralize;
 use crate::debugger::{
-    Breakpoint, Direction, Ending, Position, SeekResult, StopCondition, Watch, anchors,
+    Breakpoint, Debugger, Direction, Ending, Position, SeekResult, StopCondition, Watch, anchors,
 };
+use crate::tui::error::{CommandError, Outcome};
 
 impl Workbench {
     pub fn step(&mut self, direction: Direction) -> Outcome {
@@ -15,7 +16,7 @@ impl Workbench {
         self.single_step(|debugger| debugger.step_stimulus(direction))
     }
 
-    fn single_step(&mut self, step: impl FnOnce(&mut crate::debugger::Debugger)) -> Outcome {
+    fn single_step(&mut self, step: impl FnOnce(&mut Debugger)) -> Outcome {
         let debugger = self.debugger()?;
         let before = debugger.scene().position;
         step(debugger);
@@ -30,22 +31,20 @@ impl Workbench {
         }
         let has_changes = self.debugger()?.applied().next().is_some();
         let scene = self.debugger()?.scene();
-        if let Some(coach) =
+        if let Some(driver) =
             scene.coach().filter(|it| it.is_simulated() && scene.ending == Some(Ending::Finished))
         {
-            let (training, unit) = (&coach.training, coach.bound.protocol.session_unit.name());
+            let (training, unit) = (&driver.training, driver.bound.protocol.session_unit.name());
             let state =
                 if training.is_complete { "has completed the protocol" } else { "is stuck here" };
-            let text = format!(
-                "the animal {state} after {}; F goes back, ] is the next animal",
-                pluralize(training.sessions() as usize, unit)
-            );
-            return training
-                .fatal_fault()
-                .map(|it| it.to_config_error().to_string())
-                .map_or_else(|| self.notify(text), Err);
+            if let Some(fault) = training.fatal_fault() {
+                return Err(fault.to_config_error().into());
+            }
+            let sessions = pluralize(training.sessions() as usize, unit);
+            let keys = "F goes back, ] is the next animal";
+            return self.notify(format!("the animal {state} after {sessions}; {keys}"));
         }
-        let text = match self.debugger()?.scene().ending {
+        let text = match scene.ending {
             Some(Ending::Finished | Ending::EndOfRecording) => {
                 "the run is finished; N goes back, r restarts, 2 shows the plots"
             }
@@ -69,8 +68,7 @@ impl Workbench {
     pub(super) fn run_to_cursor(&mut self) -> Outcome {
         let anchor = anchors(self.shown_text())[self.cursor.1]
             .map(|(phase, label)| (phase.to_string(), label.to_string()));
-        let (phase, label) =
-            anchor.ok_or("Enter runs to the cursor, which must be on a phase line")?;
+        let (phase, label) = anchor.ok_or(CommandError::CursorNeedsLine)?;
         let missed = format!("{label} was not reached again");
         let debugger = self.debugger()?;
         let stop = Breakpoint::Line { phase, label, condition: None, hit: None }
@@ -95,7 +93,7 @@ impl Workbench {
         Ok(())
     }
 
-    /// Sets out for a breakpoint, or for `goal`.
+    /// Starts a search that ends at a breakpoint or at `goal`. `missed` is shown if it finds neither.
     fn search(
         &mut self,
         direction: Direction,
@@ -104,36 +102,30 @@ impl Workbench {
     ) -> Outcome {
         let breakpoints = self.marks.breakpoints.clone();
         let debugger = self.debugger()?;
-        let (mut stops, mut journey): (Vec<_>, Vec<_>) = goal.into_iter().unzip();
+        let (mut stops, mut messages): (Vec<_>, Vec<_>) = goal.into_iter().unzip();
         for (number, breakpoint) in (1..).zip(&breakpoints) {
             let stop = breakpoint.compile(debugger.script(), debugger.run());
-            stops.push(stop.map_err(|why| {
-                format!("breakpoint {number}, {breakpoint}: {why} (`:delete {number}` removes it)")
+            stops.push(stop.map_err(|source| {
+                let breakpoint = breakpoint.clone().into();
+                CommandError::BadBreakpoint { number, breakpoint, source }
             })?);
-            journey.push(format!("breakpoint {number}, {breakpoint}"));
+            messages.push(format!("breakpoint {number}, {breakpoint}"));
         }
-        journey.push(missed.into());
+        messages.push(missed.into());
         debugger.search(direction, stops);
-        self.arrival_messages = journey;
+        self.arrival_messages = messages;
         Ok(())
     }
 
     pub fn go_to(&mut self, place: &str) -> Outcome {
-        let bookmark =
-            self.bookmarks.iter().find(|(name, _)| name == place).map(|(_, position)| *position);
-        let named = [("start", Position::START), ("end", Position::END)]
-            .into_iter()
-            .find(|(name, _)| *name == place);
-        let position = place
-            .replace('_', "")
-            .parse()
-            .ok()
-            .map(Position::at)
-            .or(bookmark)
-            .or(named.map(|it| it.1));
-        self.move_to(position.ok_or(format!(
-            "`{place}` is not a step or a bookmark; `:label {place}` jumps to a label"
-        ))?)
+        let bookmark = self.bookmarks.iter().find(|(name, _)| name == place);
+        self.move_to(match (place.replace('_', "").parse(), bookmark, place) {
+            (Ok(step), ..) => Position::at(step),
+            (_, Some((_, position)), _) => *position,
+            (.., "start") => Position::START,
+            (.., "end") => Position::END,
+            _ => return Err(CommandError::UnknownPosition(place.into())),
+        })
     }
 
     pub(super) fn move_to(&mut self, position: Position) -> Outcome {
@@ -142,7 +134,7 @@ impl Workbench {
         Ok(())
     }
 
-    /// Travels a little. Returns whether the journey ended.
+    /// Runs the search for a few milliseconds. Returns whether it ended.
     pub(super) fn advance(&mut self) -> bool {
         let Some(arrival) = self.debugger.as_mut().and_then(|debugger| debugger.work()) else {
             return false;
@@ -162,13 +154,17 @@ impl Workbench {
         true
     }
 
-    /// A key typed ahead should act on where a short journey ends, and not pause it.
+    /// A key typed ahead should act on where a short search ends, and not pause it.
     pub(super) fn finish_short_move(&mut self) {
-        (0..10).for_each(|_| _ = self.advance());
+        for _ in 0..10 {
+            self.advance();
+        }
     }
 
     pub fn show_progress(&mut self) {
-        self.debugger.iter_mut().for_each(|debugger| debugger.show_progress());
+        if let Some(debugger) = &mut self.debugger {
+            debugger.show_progress();
+        }
         self.sync_cursor();
     }
 
@@ -184,9 +180,11 @@ impl Workbench {
         let (scene, source) = (debugger.scene(), &debugger.script().source);
         let place = source.place(scene.highlight.unwrap_or(debugger.run().lines[scene.line].span));
         self.cursor = (place.file, source.row(place));
-        self.live.iter_mut().for_each(|live| live.is_cursor_pinned = false);
+        if let Some(live) = &mut self.live {
+            live.is_cursor_pinned = false;
+        }
         self.rows[Pane::Phases as usize] =
-            scene.coach().map_or(0, |coach| coach.training.state.phase);
+            scene.coach().map_or(0, |driver| driver.training.state.phase);
         (self.rows[Pane::History as usize], self.rows[Pane::Trials as usize]) = (0, 0);
     }
 
@@ -215,30 +213,25 @@ impl Workbench {
     pub fn toggle_play(&mut self) -> Outcome {
         let debugger = self.debugger()?;
         if !debugger.run().learning.mechanism.responds() {
-            return Err("under the mechanism `rw` the subject does not respond".into());
+            return Err(CommandError::NoResponses);
         }
         let has_begun = debugger.scene().shown_line.is_some();
-        (self.mode, self.view) = (
-            if self.mode == Mode::Playing { Mode::Commands } else { Mode::Playing },
-            View::Debugger,
-        );
+        self.mode = if self.mode == Mode::Playing { Mode::Commands } else { Mode::Playing };
+        self.view = View::Debugger;
         if has_begun { Ok(()) } else { self.next(Direction::Forward) }
     }
 
     /// The behaviors that the digits stand for.
     pub fn playable_behaviors(&self) -> Vec<&str> {
         let Some(debugger) = &self.debugger else { return vec![] };
-        let feasible = debugger
-            .scene()
-            .shown_line
-            .iter()
-            .flat_map(|line| &debugger.run().lines[*line].feasible);
-        feasible.map(|behavior| &debugger.run().names.behaviors[*behavior]).collect()
+        let (run, line) = (debugger.run(), debugger.scene().shown_line);
+        let feasible = line.iter().flat_map(|line| &run.lines[*line].feasible);
+        feasible.map(|behavior| &run.names.behaviors[*behavior]).collect()
     }
 
     pub(super) fn play(&mut self, index: usize) -> Outcome {
         let behavior = self.playable_behaviors().get(index).map(|name| name.to_string());
-        self.respond(&behavior.ok_or("no response has that number")?)?;
+        self.respond(&behavior.ok_or(CommandError::UnknownResponse)?)?;
         self.next(Direction::Forward)
     }
 }

@@ -3,22 +3,16 @@
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
-use super::focus::cycle_index;
-use super::{Mode, Outcome, Workbench};
+use super::state::FoundSubject;
+use super::view::cycle_index;
+use super::{Mode, Workbench};
 use crate::analysis::step_at;
-use crate::base::format::quoted_list;
+use crate::base::format::pluralize;
 use crate::debugger::{Debugger, Position};
-use crate::lang::expr::Result;
 use crate::lang::script::{Script, Seeding, SeriesId, Severity, SourceFile};
 use crate::sim::subject::Subject;
 use crate::tui::background::BackgroundTask;
-
-/// A subject that was sought on another thread, and where to take it.
-pub struct FoundSubject {
-    script: Arc<Script>,
-    run: usize,
-    found: Result<Option<(Subject, u64)>>,
-}
+use crate::tui::error::{CommandError, Outcome};
 
 /// Where to open a subject.
 pub enum Destination {
@@ -29,21 +23,17 @@ pub enum Destination {
 
 impl Workbench {
     /// The debugger, or why there is none.
-    pub(super) fn debugger(&mut self) -> Result<&mut Debugger, String> {
-        let why = match self.script.errors().next() {
-            Some(error) => format!(
-                "{}: {}; e edits",
-                self.script.source.position(error.place),
-                error.summary()
-            ),
-            None if let Some(why) = &self.bind_error => why.clone(),
-            None if self.subject_search.is_some() => "the subject is still being found".into(),
-            None if self.script.program.runs.is_empty() => {
-                "the script has no `@run`; e edits".into()
+    pub(super) fn debugger(&mut self) -> Outcome<&mut Debugger> {
+        self.debugger.as_mut().ok_or_else(|| match self.script.errors().next() {
+            Some(error) => {
+                let position = self.script.source.position(error.place);
+                CommandError::ScriptError { position, error: error.clone().into() }
             }
-            None => "this subject cannot be reached; choose another".into(),
-        };
-        self.debugger.as_mut().ok_or(why)
+            None if let Some(error) = &self.bind_error => error.clone().into(),
+            None if self.subject_search.is_some() => CommandError::FindingSubject,
+            None if self.script.program.runs.is_empty() => CommandError::NoRuns,
+            None => CommandError::UnreachableSubject,
+        })
     }
 
     /// Compiles the editor's text, if that has changed.
@@ -54,8 +44,12 @@ impl Workbench {
     }
 
     pub(super) fn recompile(&mut self) {
-        let main = SourceFile { text: self.text.clone(), ..self.document.saved.clone() };
-        self.script = Arc::new(self.launch.file_source.compile(main, &self.launch.options));
+        self.script = Arc::new(self.compile(&self.text));
+    }
+
+    pub(super) fn compile(&self, text: &str) -> Script {
+        let main = SourceFile { text: text.into(), ..self.document.saved.clone() };
+        self.launch.file_source.compile(main, &self.launch.options)
     }
 
     /// A broken script opens in the editor, at its first error.
@@ -64,18 +58,12 @@ impl Workbench {
             self.mode = Mode::Editing;
             return self.jump_to_first_error();
         }
-        let warnings = self.script.diagnostics.len();
-        if warnings > 0 {
-            let _ = self.notify(format!(
-                "{warnings} warning{}: e and then Ctrl-P shows each",
-                if warnings == 1 { "" } else { "s" }
-            ));
+        if !self.script.diagnostics.is_empty() {
+            let warnings = pluralize(self.script.diagnostics.len(), "warning");
+            let _ = self.notify(format!("{warnings}: e and then Ctrl-P shows each"));
         }
-        let (label, subject, step) =
-            (self.launch.run.clone(), self.launch.subject, self.launch.step);
-        let outcome = label
-            .map_or(Ok(0), |label| self.find_run(&label))
-            .and_then(|run| self.open_at_step(run, subject, step));
+        let (subject, step) = (self.launch.subject, self.launch.step);
+        let outcome = self.chosen_run().and_then(|run| self.open_at_step(run, subject, step));
         if outcome.is_err() {
             let _ = self.open_at_step(0, 0, 0);
         }
@@ -89,33 +77,29 @@ impl Workbench {
 
     pub(super) fn restart_if_edited(&mut self) {
         self.compile_if_edited();
-        let is_current =
-            self.started_script.as_ref().is_some_and(|started| Arc::ptr_eq(started, &self.script));
-        if !is_current {
-            if let Some(outcome) = self.adopt_edit() {
-                return self.report(outcome);
-            } else if self.live.is_some() {
-                let outcome = self.reject_edit();
-                return self.report(outcome);
-            }
-            let unaltered = self.debugger.as_ref().filter(|it| !it.is_altered());
-            let step = unaltered.map_or(0, |it| it.scene().position.step);
-            let outcome = self.reopen_subject();
-            if outcome.is_ok() && self.message.is_none() {
-                let back = if step > 0 {
-                    format!("; `:goto {step}` returns to where you were")
-                } else {
-                    String::new()
-                };
-                let _ = self.notify(format!("restarted on the edited text{back}"));
-            }
-            self.report(outcome);
+        if self.started_script.as_ref().is_some_and(|it| Arc::ptr_eq(it, &self.script)) {
+            return;
+        } else if let Some(outcome) = self.adopt_edit() {
+            return self.report(outcome);
+        } else if self.live.is_some() {
+            self.load_session_script();
+            return self.report(Err(CommandError::EditOutsideParadigm));
         }
+        let unaltered = self.debugger.as_ref().filter(|it| !it.is_altered());
+        let back = match unaltered.map_or(0, |it| it.scene().position.step) {
+            0 => String::new(),
+            step => format!("; `:goto {step}` returns to where you were"),
+        };
+        let outcome = self.reopen_subject();
+        if outcome.is_ok() && self.message.is_none() {
+            let _ = self.notify(format!("restarted on the edited text{back}"));
+        }
+        self.report(outcome);
     }
 
     /// The same run and subject, if the script still has them.
     fn reopen_subject(&mut self) -> Outcome {
-        let run = self.launch.run.as_ref().and_then(|label| self.find_run(label).ok()).unwrap_or(0);
+        let run = self.chosen_run().unwrap_or(0);
         self.open_at_step(run, self.launch.subject.min(self.subject_count(run) - 1), 0)
     }
 
@@ -128,11 +112,14 @@ impl Workbench {
         }
     }
 
-    fn find_run(&self, label: &str) -> Result<usize, String> {
-        let labels = || self.script.program.runs.iter().map(|run| &run.label);
-        labels().position(|known| known == label).ok_or_else(|| {
-            format!("there is no run `{label}`; the runs are {}", quoted_list(labels()))
-        })
+    fn chosen_run(&self) -> Outcome<usize> {
+        self.launch.run.as_ref().map_or(Ok(0), |label| self.find_run(label))
+    }
+
+    fn find_run(&self, label: &str) -> Outcome<usize> {
+        let known: Vec<_> = self.script.program.runs.iter().map(|run| run.label.clone()).collect();
+        let index = known.iter().position(|known| known == label);
+        index.ok_or(CommandError::UnknownRun { label: label.into(), known })
     }
 
     pub fn choose_run(&mut self, label: &str) -> Outcome {
@@ -142,13 +129,9 @@ impl Workbench {
     }
 
     pub fn choose_subject(&mut self, number: &str) -> Outcome {
-        let subject = number
-            .parse::<usize>()
-            .ok()
-            .and_then(|it| it.checked_sub(1))
-            .ok_or("subjects are numbered from 1")?;
-        let run = self.launch.run.as_ref().map_or(Ok(0), |label| self.find_run(label))?;
-        self.open_at_step(run, subject, 0)
+        let index = number.parse::<usize>().ok().and_then(|it| it.checked_sub(1));
+        let subject = index.ok_or(CommandError::BadSubjectNumber)?;
+        self.open_at_step(self.chosen_run()?, subject, 0)
     }
 
     pub fn shift_subject(&mut self, by: isize) -> Outcome {
@@ -164,7 +147,7 @@ impl Workbench {
     }
 
     pub fn choose_seed(&mut self, number: &str) -> Outcome {
-        self.launch.options.seed = number.parse().map_err(|_| "a seed is a whole number")?;
+        self.launch.options.seed = number.parse().map_err(|_| CommandError::BadSeed)?;
         self.launch.options.seed_is_given = true;
         self.restart()
     }
@@ -177,39 +160,29 @@ impl Workbench {
         &mut self,
         run: usize,
         subject: usize,
-        spot: Destination,
+        target: Destination,
     ) -> Outcome {
         let (script, max_steps) = (Arc::clone(&self.script), self.launch.max_steps);
-        if let Some(coaching) = self.launch.protocol.as_ref().filter(|_| !script.has_errors()) {
-            let Destination::Step(step) = spot else {
-                return Err("the plots are of the script alone, without the protocol".into());
+        if let Some(setup) = self.launch.protocol.as_ref().filter(|_| !script.has_errors()) {
+            let Destination::Step(step) = target else {
+                return Err(CommandError::PlotIgnoresProtocol);
             };
-            let found = self.simulated_animal(coaching, &script, subject);
-            (self.debugger, self.started_script, self.launch.subject) =
-                (None, Some(Arc::clone(&script)), subject);
-            let (run, start, coach) =
-                found.inspect_err(|why| self.bind_error = Some(why.clone()))?;
-            (self.debugger, self.bind_error) = (
-                Some(Debugger::with_drivers(script, run, subject, (start, Some(coach)), None)),
-                None,
-            );
-            self.sync_cursor();
-            return if step > 0 { self.move_to(Position::at(step)) } else { Ok(()) };
+            let found = self.simulated_animal(setup, &script, subject);
+            self.started_script = Some(Arc::clone(&script));
+            (self.debugger, self.launch.subject) = (None, subject);
+            self.bind_error = found.as_ref().err().cloned();
+            let (run, start, driver) = found?;
+            let debugger =
+                Debugger::with_drivers(script, run, subject, (start, Some(driver)), None);
+            return self.set_debugger(debugger, step);
         }
         let chosen = script.program.runs.get(run).filter(|_| !script.has_errors());
         if let Some(chosen) = chosen.filter(|chosen| subject >= chosen.subjects) {
-            return Err(format!(
-                "there is no subject {}: the run `{}` has {}",
-                subject + 1,
-                chosen.label,
-                chosen.subjects
-            ));
+            let (run, count) = (chosen.label.clone(), chosen.subjects);
+            return Err(CommandError::UnknownSubject { number: subject + 1, run, count });
         }
-        if self
-            .debugger
-            .as_ref()
-            .is_some_and(|it| it.is_altered() && (it.run_index(), it.subject()) != (run, subject))
-        {
+        let is_other = |it: &Debugger| (it.run_index(), it.subject()) != (run, subject);
+        if self.debugger.as_ref().is_some_and(|it| it.is_altered() && is_other(it)) {
             self.notify("this subject follows the script as it is now; the alterations of the last are dropped")?;
         }
         (self.debugger, self.subject_search, self.started_script) =
@@ -217,14 +190,14 @@ impl Workbench {
         let Some(chosen) = chosen else { return self.debugger().map(drop) };
         (self.launch.run, self.launch.subject) = (Some(chosen.label.clone()), subject);
 
-        let is_instant = matches!(spot, Destination::Step(_))
+        let is_instant = matches!(target, Destination::Step(_))
             && (matches!(script.program.seeding, Seeding::PerSubject(_))
                 || (run, subject) == (0, 0));
-        let find = move |gives_up: &dyn Fn() -> bool| {
-            let found = Subject::from_index(&script.program, run, subject, max_steps, gives_up)
+        let find = move |is_cancelled: &dyn Fn() -> bool| {
+            let found = Subject::from_index(&script.program, run, subject, max_steps, is_cancelled)
                 .and_then(|found| {
                     let Some(start) = found else { return Ok(None) };
-                    let step = match spot {
+                    let step = match target {
                         Destination::Step(step) => step,
                         Destination::Point(series, x) => {
                             step_at(&script.program, series, start.clone(), x)?
@@ -243,25 +216,26 @@ impl Workbench {
     }
 
     pub(super) fn poll_subject_search(&mut self) -> bool {
-        let Some(opening) = BackgroundTask::take_result(&mut self.subject_search) else {
+        let Some(found) = BackgroundTask::take_result(&mut self.subject_search) else {
             return false;
         };
-        let outcome = self.start_debugger(opening);
+        let outcome = self.start_debugger(found);
         self.report(outcome);
         true
     }
 
     fn start_debugger(&mut self, FoundSubject { script, run, found }: FoundSubject) -> Outcome {
         let found = found.map_err(|problem| {
-            let error = script.diagnose(Severity::Error, &problem);
-            format!(
-                "an earlier subject fails at {}: {}",
-                script.source.position(error.place),
-                error.message
-            )
+            let error = Box::new(script.diagnose(Severity::Error, &problem));
+            let position = script.source.position(error.place);
+            CommandError::EarlierSubjectFails { position, error }
         })?;
         let Some((start, step)) = found else { return Ok(()) };
-        self.debugger = Some(Debugger::new(script, run, self.launch.subject, start));
+        self.set_debugger(Debugger::new(script, run, self.launch.subject, start), step)
+    }
+
+    fn set_debugger(&mut self, debugger: Debugger, step: u64) -> Outcome {
+        self.debugger = Some(debugger);
         self.sync_cursor();
         if step > 0 { self.move_to(Position::at(step)) } else { Ok(()) }
     }

@@ -2,21 +2,15 @@
 
 use std::collections::HashSet;
 
-use super::{Outcome, Pane, Workbench};
+use super::{Pane, Workbench};
 use crate::lang::script::{LearnerValue, Probe, Program, Run};
 use crate::sim::learner::ValueReader;
+use crate::tui::error::{CommandError, Outcome};
 
 const ORDERS: [&str; 4] = ["script", "name", "size", "recent"];
 
 /// With more values than this, those that just changed would seldom be in view.
 const MAX_UNSORTED: usize = 24;
-
-#[derive(Default)]
-pub struct ValuesPane {
-    pub filter: String,
-    /// Until the user chooses, it goes by the number of values.
-    order: Option<usize>,
-}
 
 pub struct ValueRow {
     /// As an expression writes it, but with a space for the brackets: `v lever->press`.
@@ -25,28 +19,23 @@ pub struct ValueRow {
     pub is_pinned: bool,
 }
 
-impl ValuesPane {
-    /// The order of this many rows.
-    pub fn order(&self, rows: usize) -> &'static str {
-        self.order
-            .map_or(if rows > MAX_UNSORTED { "recent" } else { "script" }, |order| ORDERS[order])
-    }
-}
-
 impl Workbench {
+    /// Until the user chooses an order, it depends on the number of rows.
+    pub fn order_of_values(&self, rows: usize) -> &'static str {
+        let default = if rows > MAX_UNSORTED { "recent" } else { "script" };
+        self.value_order.map_or(default, |order| ORDERS[order])
+    }
+
     /// Pinned rows come first, and pass any filter.
     pub fn value_rows(&self) -> Vec<ValueRow> {
         let Some(debugger) = &self.debugger else { return vec![] };
         let (run, scene) = (debugger.run(), debugger.scene());
         let row = |value: LearnerValue| {
             let name = name(&value, run);
-            ValueRow {
-                is_pinned: self.marks.pins.contains(&name),
-                name,
-                reader: ValueReader::new(&value, &run.learning),
-            }
+            let is_pinned = self.marks.pins.contains(&name);
+            ValueRow { name, is_pinned, reader: ValueReader::new(&value, &run.learning) }
         };
-        let filter = self.values.filter.to_lowercase();
+        let filter = self.value_filter.to_lowercase();
         let passes = |row: &ValueRow| {
             let name = row.name.to_lowercase();
             let has = |word: &str| {
@@ -62,13 +51,10 @@ impl Workbench {
             };
             row.is_pinned || filter.split_whitespace().all(has)
         };
-        let mut rows: Vec<_> = learnable_values(&debugger.script().program, run)
-            .into_iter()
-            .map(row)
-            .filter(passes)
-            .collect();
+        let values = learnable_values(&debugger.script().program, run);
+        let mut rows: Vec<_> = values.into_iter().map(row).filter(passes).collect();
         let size = |row: &ValueRow| row.reader.read(scene.learner(), &run.learning).abs();
-        match self.values.order(rows.len()) {
+        match self.order_of_values(rows.len()) {
             "name" => rows.sort_by(|a, b| a.name.cmp(&b.name)),
             "size" => rows.sort_by(|a, b| size(b).total_cmp(&size(a))),
             "recent" => rows.sort_by_key(|row| {
@@ -81,16 +67,15 @@ impl Workbench {
     }
 
     pub fn filter_values(&mut self, words: &str) -> Outcome {
-        self.values.filter = words.into();
+        self.value_filter = words.into();
         self.focus_values()
     }
 
     pub fn sort_values(&mut self, order: &str) -> Outcome {
         let next =
-            order.is_empty().then_some(self.values.order.map_or(1, |it| (it + 1) % ORDERS.len()));
+            order.is_empty().then_some(self.value_order.map_or(1, |it| (it + 1) % ORDERS.len()));
         let named = ORDERS.iter().position(|known| *known == order);
-        self.values.order =
-            Some(next.or(named).ok_or(format!("the orders are {}", ORDERS.join(", ")))?);
+        self.value_order = Some(next.or(named).ok_or(CommandError::UnknownOrder(&ORDERS))?);
         self.focus_values()
     }
 
@@ -101,13 +86,12 @@ impl Workbench {
     }
 
     pub(super) fn toggle_pin(&mut self) -> Outcome {
-        let row = self
-            .value_rows()
-            .into_iter()
-            .nth(self.rows[Pane::Values as usize])
-            .ok_or("there is no value to pin")?;
+        let row = self.value_rows().into_iter().nth(self.rows[Pane::Values as usize]);
+        let row = row.ok_or(CommandError::NoValueToPin)?;
         self.marks.pins.retain(|pinned| *pinned != row.name);
-        self.marks.pins.extend((!row.is_pinned).then(|| row.name.clone()));
+        if !row.is_pinned {
+            self.marks.pins.push(row.name.clone());
+        }
         self.rows[Pane::Values as usize] =
             self.value_rows().iter().position(|it| it.name == row.name).unwrap_or(0);
         self.save_marks()
@@ -132,35 +116,28 @@ fn name(value: &LearnerValue, run: &Run) -> String {
 /// the order of the lines.
 fn learnable_values(program: &Program, run: &Run) -> Vec<LearnerValue> {
     let (mechanism, mut values) = (run.learning.mechanism, Vec::new());
-    let mut seen = HashSet::new();
-    let mut add = |value: LearnerValue, key| {
-        values.extend((value.exists_in(mechanism) && seen.insert(key)).then_some(value))
-    };
-    let mut add = |value: LearnerValue| match value {
-        LearnerValue::V(element, column) | LearnerValue::Vss(element, column) => {
-            add(value, (element, Some(column)))
-        }
-        LearnerValue::W(element) => add(value, (element, None)),
-        LearnerValue::P(cues, behavior) => cues.iter().for_each(|cue| {
-            add(LearnerValue::V(cue.element, behavior), (cue.element, Some(behavior)))
-        }),
-    };
     for probe in program.series.iter().flat_map(|series| &series.quantity.probes) {
-        if let Probe::Value(value) = probe {
-            add(value.clone());
+        match probe {
+            Probe::Value(LearnerValue::P(cues, behavior)) => {
+                values.extend(cues.iter().map(|cue| LearnerValue::V(cue.element, *behavior)))
+            }
+            Probe::Value(value) => values.push(value.clone()),
+            _ => {}
         }
     }
     // A trace lets an element learn from responses to later stimuli too.
     let all: Vec<_> = (0..run.names.behaviors.len()).collect();
-    for (line, cue) in
-        run.lines.iter().flat_map(|line| line.cues.iter().map(move |cue| (line, cue)))
-    {
+    for line in &run.lines {
         let behaviors = if run.learning.trace == 0.0 { &line.feasible } else { &all };
-        behaviors.iter().for_each(|behavior| add(LearnerValue::V(cue.element, *behavior)));
-        (0..run.learning.elements)
-            .filter(|_| !mechanism.responds())
-            .for_each(|to| add(LearnerValue::Vss(cue.element, to)));
-        add(LearnerValue::W(cue.element));
+        for element in line.cues.iter().map(|cue| cue.element) {
+            values.extend(behaviors.iter().map(|behavior| LearnerValue::V(element, *behavior)));
+            if !mechanism.responds() {
+                values.extend((0..run.learning.elements).map(|to| LearnerValue::Vss(element, to)));
+            }
+            values.push(LearnerValue::W(element));
+        }
     }
+    let mut seen = HashSet::new();
+    values.retain(|value| value.exists_in(mechanism) && seen.insert(name(value, run)));
     values
 }

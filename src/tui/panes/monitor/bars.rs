@@ -16,8 +16,8 @@ use crate::tui::theme::Role;
 
 const MAX_BANNER_ROWS: usize = 3;
 
-pub fn top(pen: &mut Painter, area: Rect, desk: &MonitorScreen) {
-    let rig = desk.rig().filter(|_| desk.view != MonitorView::Lab);
+pub fn top(pen: &mut Painter, area: Rect, screen: &MonitorScreen) {
+    let rig = screen.rig().filter(|_| screen.view != MonitorView::Lab);
     let left = match rig {
         Some(rig) => {
             let animal = match (rig.animal_name(), &rig.animal) {
@@ -34,22 +34,22 @@ pub fn top(pen: &mut Painter, area: Rect, desk: &MonitorScreen) {
             format!("{}  {animal}  trial {trial}  {}", rig.name, modes.trim_end_matches(", "))
         }
         None => {
-            let (rigs, sessions) = (desk.board.rigs.len(), desk.board.sessions.len());
-            let sessions = desk.watch().map(|_| pluralize(sessions, "local session"));
+            let (rigs, sessions) = (screen.overview.rigs.len(), screen.overview.sessions.len());
+            let sessions = screen.monitor().map(|_| pluralize(sessions, "local session"));
             format!("{}  {}", pluralize(rigs, "rig"), sessions.unwrap_or_default())
         }
     };
-    let right = match (desk.watch(), desk.playback()) {
+    let right = match (screen.monitor(), screen.playback()) {
         (_, Some(playback)) => {
             let [start, end] = playback.time_range;
-            let share = if end > start { (desk.now - start) / (end - start) } else { 1.0 };
-            format!("{} {} {:.0}%", date(desk.now), time_of_day(desk.now), share * 100.0)
+            let share = if end > start { (screen.now - start) / (end - start) } else { 1.0 };
+            format!("{} {} {:.0}%", date(screen.now), time_of_day(screen.now), share * 100.0)
         }
-        (watch, None) => {
-            let is_recorded = watch.is_some_and(|it| it.is_recording());
+        (monitor, None) => {
+            let is_recorded = monitor.is_some_and(|it| it.is_recording());
             let flags = [
-                desk.may_control().then_some("control"),
-                (is_recorded && desk.board.recording_fault.is_none()).then_some("rec"),
+                screen.may_control().then_some("control"),
+                (is_recorded && screen.overview.recording_fault.is_none()).then_some("rec"),
                 rig.map(|rig| rig.connection.name()),
             ];
             flags.into_iter().flatten().collect::<Vec<_>>().join("  ")
@@ -62,8 +62,8 @@ pub fn top(pen: &mut Painter, area: Rect, desk: &MonitorScreen) {
 
 /// Of the whole lab, in every view: the alerts that hold, and a row for those that are over but
 /// not acknowledged. Returns its height.
-pub fn banner(pen: &mut Painter, area: Rect, desk: &MonitorScreen) -> u16 {
-    let holding = desk.board.alerts();
+pub fn banner(pen: &mut Painter, area: Rect, screen: &MonitorScreen) -> u16 {
+    let holding = screen.overview.alerts();
     let more = |count: usize| if count > 0 { format!("and {count} more") } else { String::new() };
     let loud = pen.theme.style(Role::Error).add_modifier(Modifier::REVERSED);
     let row = |(index, alert): (usize, &Alert)| {
@@ -72,15 +72,15 @@ pub fn banner(pen: &mut Painter, area: Rect, desk: &MonitorScreen) -> u16 {
     };
     let mut rows: Vec<_> = holding.iter().take(MAX_BANNER_ROWS).enumerate().map(row).collect();
     let is_over = |it: &&(f64, Alert)| !holding.iter().any(|alert| alert.is_same_as(&it.1));
-    let mut over = desk.board.unacknowledged.iter().filter(is_over);
+    let mut over = screen.overview.unacknowledged.iter().filter(is_over);
     if let Some((at, alert)) = over.next() {
         let text = match alert.kind {
-            AlertKind::Monitor => format!("{}: {}", ago(desk, *at), alert.detail),
+            AlertKind::Monitor => format!("{}: {}", ago(screen, *at), alert.detail),
             _ => format!(
                 "Over: {} at {:.24}, began {}",
                 alert.short_text().to_lowercase(),
                 alert.source,
-                ago(desk, *at)
+                ago(screen, *at)
             ),
         };
         rows.push((
@@ -98,17 +98,17 @@ pub fn banner(pen: &mut Painter, area: Rect, desk: &MonitorScreen) -> u16 {
 }
 
 /// A long text grows upward, over the panes.
-pub fn bottom(pen: &mut Painter, screen: Rect, desk: &MonitorScreen) {
-    let width = screen.width - 2;
-    let rows = match (desk.overlay, &desk.message) {
+pub fn bottom(pen: &mut Painter, area: Rect, screen: &MonitorScreen) {
+    let width = area.width - 2;
+    let rows = match (screen.overlay, &screen.message) {
         (Some(MonitorOverlay::Filter), _) => {
-            let column = 2 + desk.filter.width().min(usize::from(width) - 2) as u16;
-            pen.cursor = Some((column, screen.bottom() - 1));
+            let column = 2 + screen.filter.width().min(usize::from(width) - 2) as u16;
+            pen.cursor = Some((column, area.bottom() - 1));
             let help = pen.span("   words to find, or -word to leave out", Role::Faint);
-            vec![Line::from(vec![pen.span(format!("/{}", desk.filter), Role::Text), help])]
+            vec![Line::from(vec![pen.span(format!("/{}", screen.filter), Role::Text), help])]
         }
         (Some(MonitorOverlay::Question(rig, command)), _) => {
-            let name = &desk.board.rigs[rig].name;
+            let name = &screen.overview.rigs[rig].name;
             let question = match command {
                 MouseGymCommand::Switch { .. } => format!("Switch {command} on {name}?"),
                 _ => format!("Resume {name}? Its motors may move."),
@@ -119,20 +119,21 @@ pub fn bottom(pen: &mut Painter, screen: Rect, desk: &MonitorScreen) {
         }
         (Some(MonitorOverlay::Help), _) => vec![hints(pen, &[("any key", "back")])],
         (None, Some((role, text))) => pen.wrapped(text, width, "", pen.theme.style(*role)),
-        (None, None) => vec![hints(pen, &default_hints(desk))],
+        (None, None) => vec![hints(pen, &default_hints(screen))],
     };
-    for (y, row) in (0..screen.bottom()).rev().zip(rows.iter().take(4).rev()) {
-        let area = Rect { y, height: 1, ..screen };
+    for (y, row) in (0..area.bottom()).rev().zip(rows.iter().take(4).rev()) {
+        let area = Rect { y, height: 1, ..area };
         Clear.render(area, pen.buffer);
         pen.buffer.set_style(area, pen.theme.style(Role::Text));
         pen.buffer.set_line(1, y, row, width);
     }
 }
 
-fn default_hints(desk: &MonitorScreen) -> Vec<(&'static str, &'static str)> {
-    let (is_live, controls) = (desk.watch().is_some(), desk.may_control() && desk.rig().is_some());
-    let (in_lab, has_room) = (desk.view == MonitorView::Lab, is_live && !controls);
-    let flips = controls && desk.view == MonitorView::Devices;
+fn default_hints(screen: &MonitorScreen) -> Vec<(&'static str, &'static str)> {
+    let (is_live, controls) =
+        (screen.monitor().is_some(), screen.may_control() && screen.rig().is_some());
+    let (in_lab, has_room) = (screen.view == MonitorView::Lab, is_live && !controls);
+    let flips = controls && screen.view == MonitorView::Devices;
     let hints = [
         (controls, "!", "STOP"),
         (controls, "r", "resume"),
@@ -148,9 +149,9 @@ fn default_hints(desk: &MonitorScreen) -> Vec<(&'static str, &'static str)> {
         (!in_lab && has_room, "3", "events"),
         (!in_lab && has_room, "4", "devices"),
         (!in_lab && !has_room, "1-4", "views"),
-        (is_live && matches!(desk.view, MonitorView::Rig | MonitorView::Events), "/", "filter"),
+        (is_live && matches!(screen.view, MonitorView::Rig | MonitorView::Events), "/", "filter"),
         (
-            is_live && matches!(desk.view, MonitorView::Protocol | MonitorView::Devices),
+            is_live && matches!(screen.view, MonitorView::Protocol | MonitorView::Devices),
             "Tab",
             "pane",
         ),

@@ -12,12 +12,12 @@ use crate::lab::mousegym::{MouseGymRig, SWITCHES, Sensor, names};
 use crate::tui::monitor::screen::MonitorScreen;
 use crate::tui::theme::Role;
 
-pub fn draw(pen: &mut Painter, area: Rect, desk: &MonitorScreen, rig: &MouseGymRig) {
+pub fn draw(pen: &mut Painter, area: Rect, screen: &MonitorScreen, rig: &MouseGymRig) {
     let [left, middle, right] = Layout::horizontal([Length(27), Length(30), Fill(1)]).areas(area);
-    let inside = pen.frame(left, "Switches", "", desk.focus == 0);
+    let inside = pen.frame(left, "Switches", "", screen.focus == 0);
     let switch = |(index, is_on): (usize, &Option<bool>)| {
         let role = match is_on {
-            _ if desk.focus == 0 && index == desk.switch => Role::Selection,
+            _ if screen.focus == 0 && index == screen.switch => Role::Selection,
             Some(true) => Role::Taken,
             _ => Role::Text,
         };
@@ -26,12 +26,12 @@ pub fn draw(pen: &mut Painter, area: Rect, desk: &MonitorScreen, rig: &MouseGymR
     let rows: Vec<_> = rig.devices.switches.iter().enumerate().map(switch).collect();
     pen.rows(inside, &rows, 0);
 
-    let inside = pen.frame(middle, "Alarms", "* stops the rig", desk.focus == 1);
+    let inside = pen.frame(middle, "Alarms", "* stops the rig", screen.focus == 1);
     let rows = sensors(pen, &rig.alarms, names::alarm, Role::Error, inside);
-    scrolled(pen, inside, &rows, desk, 1);
-    let inside = pen.frame(right, "Detectors", "", desk.focus == 2);
+    scrolled(pen, inside, &rows, screen, 1);
+    let inside = pen.frame(right, "Detectors", "", screen.focus == 2);
     let rows = sensors(pen, &rig.detectors, names::detector, Role::Changed, inside);
-    scrolled(pen, inside, &rows, desk, 2);
+    scrolled(pen, inside, &rows, screen, 2);
 }
 
 fn sensors(

@@ -11,15 +11,15 @@ use crate::tui::theme::Role;
 /// The time and the topic.
 const MARGIN: u16 = 17;
 
-pub fn draw(pen: &mut Painter, area: Rect, desk: &MonitorScreen) {
+pub fn draw(pen: &mut Painter, area: Rect, screen: &MonitorScreen) {
     let asides = [
         Some("UTC, newest first".into()),
-        (!desk.filter.is_empty()).then(|| format!("only /{}", desk.filter)),
-        desk.log_top.map(|_| "held; Home follows".into()),
+        (!screen.filter.is_empty()).then(|| format!("only /{}", screen.filter)),
+        screen.log_top.map(|_| "held; Home follows".into()),
     ];
     let aside = asides.into_iter().flatten().collect::<Vec<String>>().join("; ");
     let inside = pen.frame(area, "Events", &aside, false);
-    let lines = desk.events().filter(|line| desk.log_top.is_none_or(|top| line.number <= top));
+    let lines = screen.events().filter(|line| screen.log_top.is_none_or(|top| line.number <= top));
     let rows = lines.flat_map(|line| {
         let role = match line.topic {
             LogTopic::Alert => Role::Error,
@@ -36,7 +36,7 @@ pub fn draw(pen: &mut Painter, area: Rect, desk: &MonitorScreen) {
         rows.into_iter().map(with_margin).collect::<Vec<_>>()
     });
     let mut rows: Vec<_> = rows.take(inside.height.into()).collect();
-    if rows.is_empty() && !desk.filter.is_empty() {
+    if rows.is_empty() && !screen.filter.is_empty() {
         rows.push(pen.span("No event passes the filter. Esc clears it.", Role::Faint).into());
     }
     pen.rows(inside, &rows, 0);

@@ -21,8 +21,8 @@ phasestep monitor HOST       watches a Mouse-GYM rig
 phasestep monitor --lab FILE watches those that a lab file lists
 phasestep session start      starts a session here";
 
-pub fn draw(pen: &mut Painter, area: Rect, desk: &MonitorScreen) {
-    let aside = match desk.board.unreadable {
+pub fn draw(pen: &mut Painter, area: Rect, screen: &MonitorScreen) {
+    let aside = match screen.overview.unreadable {
         0 => String::new(),
         count => {
             format!("{} left out; `phasestep session list` says why", pluralize(count, "session"))
@@ -31,7 +31,7 @@ pub fn draw(pen: &mut Painter, area: Rect, desk: &MonitorScreen) {
     let inside = pen.frame(area, "Lab", &aside, false);
     let is_wide = area.width >= WIDE;
     let cells = if is_wide { 16 } else { 8 };
-    let rows = desk.board.rows(cells);
+    let rows = screen.overview.rows(cells);
     if rows.is_empty() {
         let lines: Vec<_> =
             EMPTY_TEXT.lines().map(|line| pen.span(line, Role::Text).into()).collect();
@@ -57,7 +57,7 @@ pub fn draw(pen: &mut Painter, area: Rect, desk: &MonitorScreen) {
     let all_fit = rows.len() * 2 <= inside.height.into();
     let mut lines = vec![];
     for (index, row) in rows.iter().enumerate() {
-        let is_chosen = index == desk.cursor();
+        let is_chosen = index == screen.cursor();
         let bars = sparkline(&row.activity, None);
         let texts = columns([&row.name, &row.animal, &row.phase, &row.progress, &bars, &row.state]);
         let roles = [
@@ -70,7 +70,8 @@ pub fn draw(pen: &mut Painter, area: Rect, desk: &MonitorScreen) {
         ];
         let mut line = Line::from(pen.span(if is_chosen { "▶ " } else { "  " }, Role::Focus));
         line.extend(texts.iter().zip(roles).map(|(text, role)| pen.span(text, role)));
-        let last = row.last_event.as_ref().map(|(at, text)| format!("{}: {text}", ago(desk, *at)));
+        let last =
+            row.last_event.as_ref().map(|(at, text)| format!("{}: {text}", ago(screen, *at)));
         let last = last.unwrap_or_default();
         if is_wide {
             line.push_span(pen.span(&last, Role::Faint));
@@ -83,5 +84,5 @@ pub fn draw(pen: &mut Painter, area: Rect, desk: &MonitorScreen) {
             );
         }
     }
-    pen.rows(inside, &lines, centered_top(desk.cursor() + 1, inside.height.into(), lines.len()));
+    pen.rows(inside, &lines, centered_top(screen.cursor() + 1, inside.height.into(), lines.len()));
 }

@@ -14,7 +14,7 @@ use ratatui::text::{Line, Span};
 use super::draw_screen;
 use crate::base::format::{fit_to_width, short_duration};
 use crate::base::time::strftime;
-use crate::tui::monitor::commands;
+use crate::tui::commands;
 use crate::tui::monitor::screen::{MonitorOverlay, MonitorScreen, MonitorView};
 use crate::tui::theme::{Role, Theme};
 
@@ -22,40 +22,41 @@ const UNKNOWN: &str = "unknown";
 
 type Painter<'a> = super::Painter<'a, ()>;
 
-pub fn draw(frame: &mut Frame, desk: &MonitorScreen, theme: &Theme) {
+pub fn draw(frame: &mut Frame, screen: &MonitorScreen, theme: &Theme) {
     draw_screen(frame, theme, |buffer, area| {
         let pen = &mut Painter { buffer, workbench: (), theme, cursor: None };
-        bars::top(pen, area, desk);
-        let y = 1 + bars::banner(pen, Rect { y: 1, ..area }, desk);
+        bars::top(pen, area, screen);
+        let y = 1 + bars::banner(pen, Rect { y: 1, ..area }, screen);
         let body = Rect { y, height: area.height - y - 1, ..area };
-        match (desk.view, desk.rig()) {
-            _ if desk.overlay == Some(MonitorOverlay::Help) => help(pen, body, desk),
-            (MonitorView::Lab, _) | (_, None) => lab::draw(pen, body, desk),
-            (MonitorView::Rig, Some(rig)) => rig::draw(pen, body, desk, rig),
-            (MonitorView::Protocol, Some(rig)) => protocol::draw(pen, body, desk, rig),
-            (MonitorView::Events, Some(_)) => events::draw(pen, body, desk),
-            (MonitorView::Devices, Some(rig)) => devices::draw(pen, body, desk, rig),
+        match (screen.view, screen.rig()) {
+            _ if screen.overlay == Some(MonitorOverlay::Help) => help(pen, body, screen),
+            (MonitorView::Lab, _) | (_, None) => lab::draw(pen, body, screen),
+            (MonitorView::Rig, Some(rig)) => rig::draw(pen, body, screen, rig),
+            (MonitorView::Protocol, Some(rig)) => protocol::draw(pen, body, screen, rig),
+            (MonitorView::Events, Some(_)) => events::draw(pen, body, screen),
+            (MonitorView::Devices, Some(rig)) => devices::draw(pen, body, screen, rig),
         }
-        bars::bottom(pen, area, desk);
+        bars::bottom(pen, area, screen);
         pen.cursor
     });
 }
 
-fn help(pen: &mut Painter, area: Rect, desk: &MonitorScreen) {
+fn help(pen: &mut Painter, area: Rect, screen: &MonitorScreen) {
     let inside = pen.frame(area, "Keys", "", false);
-    let rows = commands::in_scope(desk.scope()).map(|binding| {
-        let keys = format!(" {}", fit_to_width(&binding.key_names().join(" "), 18));
-        Line::from(vec![pen.span(keys, Role::Focus), pen.span(binding.help, Role::Text)])
+    let usable = commands::all().filter(|it| it.keys_in(screen.scope()).next().is_some());
+    let rows = usable.map(|command| {
+        let keys = format!(" {}", fit_to_width(&command.keys.join(" "), 18));
+        Line::from(vec![pen.span(keys, Role::Focus), pen.span(command.help, Role::Text)])
     });
     let rows: Vec<_> = rows.collect();
     pen.rows(inside, &rows, 0);
 }
 
 /// Draws the rows of the view's pane with this index, as far as it is scrolled.
-fn scrolled(pen: &mut Painter, inside: Rect, rows: &[Line], desk: &MonitorScreen, pane: usize) {
+fn scrolled(pen: &mut Painter, inside: Rect, rows: &[Line], screen: &MonitorScreen, pane: usize) {
     let last = rows.len().saturating_sub(inside.height.into());
-    desk.scroll[pane].update(|top| top.min(last));
-    pen.rows(inside, rows, desk.scroll[pane].get());
+    screen.scroll[pane].update(|top| top.min(last));
+    pen.rows(inside, rows, screen.scroll[pane].get());
 }
 
 fn value_span(pen: &Painter, value: Option<impl ToString>, role: Role) -> Span<'static> {
@@ -78,8 +79,8 @@ fn sparkline(cells: &[Option<f64>], top: Option<f64>) -> String {
     cells.iter().map(|cell| cell.map_or(' ', bar)).collect()
 }
 
-fn ago(desk: &MonitorScreen, at: f64) -> String {
-    format!("{} ago", short_duration(desk.now - at))
+fn ago(screen: &MonitorScreen, at: f64) -> String {
+    format!("{} ago", short_duration(screen.now - at))
 }
 
 /// In UTC.

@@ -18,23 +18,23 @@ const TRANSITIONS: usize = 1;
 const PHASES: usize = 2;
 const PROGRESS: usize = 3;
 
-pub fn draw(pen: &mut Painter, area: Rect, desk: &MonitorScreen, rig: &MouseGymRig) {
+pub fn draw(pen: &mut Painter, area: Rect, screen: &MonitorScreen, rig: &MouseGymRig) {
     let areas = arrange(area, rig.training.phase_ids().len().max(3));
-    phases(pen, areas[0], desk, rig);
-    progress(pen, areas[1], desk, rig);
-    conditions(pen, areas[2], desk, rig);
-    transitions(pen, areas[3], desk, rig);
+    phases(pen, areas[0], screen, rig);
+    progress(pen, areas[1], screen, rig);
+    conditions(pen, areas[2], screen, rig);
+    transitions(pen, areas[3], screen, rig);
 }
 
 fn note(pen: &Painter, text: &str, role: Role, inside: Rect) -> Vec<Line<'static>> {
     pen.wrapped(text, inside.width, "", pen.theme.style(role))
 }
 
-fn phases(pen: &mut Painter, area: Rect, desk: &MonitorScreen, rig: &MouseGymRig) {
+fn phases(pen: &mut Painter, area: Rect, screen: &MonitorScreen, rig: &MouseGymRig) {
     let (training, ids) = (&rig.training, rig.training.phase_ids());
     let plan = training.plan.name.as_deref().or(training.matching_file().map(|it| &*it.name));
     let inside =
-        pen.frame(area, "Phases", &SafeText::new(plan.unwrap_or_default()), desk.focus == PHASES);
+        pen.frame(area, "Phases", &SafeText::new(plan.unwrap_or_default()), screen.focus == PHASES);
     if ids.is_empty() {
         let rows = note(
             pen,
@@ -53,19 +53,20 @@ fn phases(pen: &mut Painter, area: Rect, desk: &MonitorScreen, rig: &MouseGymRig
     });
     let rows =
         pen.phase_rows(&rungs.collect::<Vec<_>>(), training.phase_index(), None, inside.width);
-    if desk.focus != PHASES {
-        desk.scroll[PHASES].set(centered_top(
+    if screen.focus != PHASES {
+        screen.scroll[PHASES].set(centered_top(
             training.phase_index().unwrap_or(0),
             inside.height.into(),
             rows.len(),
         ));
     }
-    scrolled(pen, inside, &rows, desk, PHASES);
+    scrolled(pen, inside, &rows, screen, PHASES);
 }
 
-fn progress(pen: &mut Painter, area: Rect, desk: &MonitorScreen, rig: &MouseGymRig) {
+fn progress(pen: &mut Painter, area: Rect, screen: &MonitorScreen, rig: &MouseGymRig) {
     let attempt = or_unknown(rig.training.phase.as_ref().and_then(|phase| phase.attempt));
-    let inside = pen.frame(area, "Progress", &format!("attempt {attempt}"), desk.focus == PROGRESS);
+    let inside =
+        pen.frame(area, "Progress", &format!("attempt {attempt}"), screen.focus == PROGRESS);
     let counts = (0..Counter::SESSIONS).map(|counter| {
         let count = rig.read(&Property::Count(counter)).and_then(|it| it.as_number());
         let words = if counter == Counter::TIME { short_duration } else { short_number };
@@ -76,17 +77,16 @@ fn progress(pen: &mut Painter, area: Rect, desk: &MonitorScreen, rig: &MouseGymR
     });
     let mut rows = pen.pairs("", &counts.collect::<Vec<_>>(), inside.width);
     rows.extend(pen.pairs("Settings", &settings.collect::<Vec<_>>(), inside.width));
-    scrolled(pen, inside, &rows, desk, PROGRESS);
+    scrolled(pen, inside, &rows, screen, PROGRESS);
 }
 
-fn conditions(pen: &mut Painter, area: Rect, desk: &MonitorScreen, rig: &MouseGymRig) {
+fn conditions(pen: &mut Painter, area: Rect, screen: &MonitorScreen, rig: &MouseGymRig) {
     let (training, flags) = (&rig.training, rig.training.flags());
     let aside =
         training.phase.as_ref().map(|phase| format!("of {}", training.phase_name(&phase.id)));
     let inside =
-        pen.frame(area, "Conditions", &aside.unwrap_or_default(), desk.focus == CONDITIONS);
-    let doubt =
-        training.plan_mismatch().map(|doubt| note(pen, &doubt.to_string(), Role::Warning, inside));
+        pen.frame(area, "Conditions", &aside.unwrap_or_default(), screen.focus == CONDITIONS);
+    let doubt = training.plan_mismatch().map(|doubt| note(pen, &doubt.to_string(), Role::Warning, inside));
     let mut rows = doubt.unwrap_or_default();
     let [advance, fall_back] = flags.map(|flag| flag_text(flag, "yes", "no").unwrap_or(UNKNOWN));
     let says = format!("Would advance: {advance}. Would fall back: {fall_back}.");
@@ -114,7 +114,7 @@ fn conditions(pen: &mut Painter, area: Rect, desk: &MonitorScreen, rig: &MouseGy
             rows
         }
     });
-    scrolled(pen, inside, &rows, desk, CONDITIONS);
+    scrolled(pen, inside, &rows, screen, CONDITIONS);
 }
 
 /// What the rig itself has said of its predicates and actions, under headings.
@@ -143,14 +143,14 @@ fn reported_conditions(phase: &MouseGymPhase) -> [(&'static str, Vec<ConditionRe
 }
 
 /// The newest comes first.
-fn transitions(pen: &mut Painter, area: Rect, desk: &MonitorScreen, rig: &MouseGymRig) {
+fn transitions(pen: &mut Painter, area: Rect, screen: &MonitorScreen, rig: &MouseGymRig) {
     let aside = if rig.is_watched_from_start { "" } else { "only those that were heard" };
-    let inside = pen.frame(area, "Transitions", aside, desk.focus == TRANSITIONS);
+    let inside = pen.frame(area, "Transitions", aside, screen.focus == TRANSITIONS);
     let rows = rig.training.transitions.iter().rev().take(500).flat_map(|it| {
         let trial = it.trial.map_or("?".into(), |trial| trial.to_string());
         let text = format!("trial {trial}: {}", rig.training.describe(it));
         pen.wrapped(&text, inside.width, "  ", pen.theme.style(Role::Text))
     });
     let rows: Vec<_> = rows.collect();
-    scrolled(pen, inside, &rows, desk, TRANSITIONS);
+    scrolled(pen, inside, &rows, screen, TRANSITIONS);
 }

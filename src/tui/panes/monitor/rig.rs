@@ -16,15 +16,15 @@ const LABEL_WIDTH: usize = 10;
 /// The label, the figure and the scale beside a sparkline.
 const BESIDE_SPARKLINE: usize = LABEL_WIDTH + 9 + 10;
 
-pub fn draw(pen: &mut Painter, area: Rect, desk: &MonitorScreen, rig: &MouseGymRig) {
+pub fn draw(pen: &mut Painter, area: Rect, screen: &MonitorScreen, rig: &MouseGymRig) {
     let [upper, lower, log] = Layout::vertical([Length(7), Length(7), Fill(1)]).areas(area);
     let halves = |area: Rect| Layout::horizontal([Length(31), Fill(1)]).areas::<2>(area);
     let ([upper_left, upper_right], [lower_left, lower_right]) = (halves(upper), halves(lower));
     counts(pen, upper_left, rig);
     training(pen, upper_right, rig);
     devices(pen, lower_left, rig);
-    safety(pen, lower_right, desk, rig);
-    events::draw(pen, log, desk);
+    safety(pen, lower_right, screen, rig);
+    events::draw(pen, log, screen);
 }
 
 fn labelled(pen: &Painter, label: &str, spans: Vec<Span<'static>>) -> Line<'static> {
@@ -142,7 +142,7 @@ fn devices(pen: &mut Painter, area: Rect, rig: &MouseGymRig) {
     pen.rows(inside, &rows, 0);
 }
 
-fn safety(pen: &mut Painter, area: Rect, desk: &MonitorScreen, rig: &MouseGymRig) {
+fn safety(pen: &mut Painter, area: Rect, screen: &MonitorScreen, rig: &MouseGymRig) {
     let inside = pen.frame(area, "Safety", "", false);
     let room = usize::from(inside.width) - LABEL_WIDTH;
     let active = |sensors: &Option<BTreeMap<i64, Sensor>>, name: fn(i64) -> String, role| {
@@ -162,7 +162,7 @@ fn safety(pen: &mut Painter, area: Rect, desk: &MonitorScreen, rig: &MouseGymRig
     let faults: String =
         faults.map(|(count, what)| format!(", {}", pluralize(count as usize, what))).collect();
     let heard =
-        pen.span(rig.last_message_at.map_or("not yet".into(), |at| ago(desk, at)), Role::Text);
+        pen.span(rig.last_message_at.map_or("not yet".into(), |at| ago(screen, at)), Role::Text);
     let status = match (&rig.status_error, rig.alarms.is_some()) {
         (Some(fault), _) => pen.span(fit_to_width(fault, room), Role::Warning),
         (None, has_come) => value_span(pen, has_come.then_some("answered"), Role::Text),
