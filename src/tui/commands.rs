@@ -38,7 +38,7 @@ pub struct Command {
     pub keys: &'static [&'static str],
     pub scope: Scope,
     pub help: &'static str,
-    /// Its word in the hint bar, if it is there.
+    /// Its word in the hint bar, where that is not its name.
     pub hint: &'static str,
     pub handler: Handler,
 }
@@ -59,13 +59,13 @@ macro_rules! commands {
 #[rustfmt::skip]
 pub const SECTIONS: &[(&str, &[Command])] = commands! {
     "Moving": Workbench, Debugger {
-        "step" ["s"] "step" "one action or condition" => |it, _| it.step(Forward);
-        "next" ["n"] "next" "to the next stimulus" => |it, _| it.next(Forward);
+        "step" ["s"] "" "one action or condition" => |it, _| it.step(Forward);
+        "next" ["n"] "" "to the next stimulus" => |it, _| it.next(Forward);
         "finish" ["f"] "" "to the end of the phase" => |it, _| it.finish(Forward);
         "step-back" ["S"] "" "back one action or condition" => |it, _| it.step(Back);
-        "back" ["N"] "back" "back one stimulus" => |it, _| it.next(Back);
+        "back" ["N"] "" "back one stimulus" => |it, _| it.next(Back);
         "finish-back" ["F"] "" "back to the end of the phase before" => |it, _| it.finish(Back);
-        "continue" ["c"] "continue" "to a breakpoint or the end; any key pauses" => |it, _| it.resume(Forward);
+        "continue" ["c"] "" "to a breakpoint or the end; any key pauses" => |it, _| it.resume(Forward);
         "continue-back" ["C"] "" "back to a breakpoint or the start" => |it, _| it.resume(Back);
         "restart" ["r"] "" "start again, unaltered, on the edited text" => |it, _| it.restart();
         "goto STEP|BOOKMARK" ["g"] "" "to a step, a bookmark, or `end`" => Workbench::go_to;
@@ -75,7 +75,7 @@ pub const SECTIONS: &[(&str, &[Command])] = commands! {
         "until EXPR" [] "" "on to where it next changes or comes true" => |it, text| it.seek(Forward, text);
     }
     "Breakpoints and watches": Workbench, Debugger {
-        "break [LINE] [if EXPR] [hit N[+]]" ["b"] "break" "set or clear one on a label, a line number or the cursor's line" => Workbench::set_breakpoint;
+        "break [LINE] [if EXPR] [hit N[+]]" ["b"] "" "set or clear one on a label, a line number or the cursor's line" => Workbench::set_breakpoint;
         "break-when EXPR" [] "" "break wherever this comes true" => |it, text| it.add_breakpoint(Breakpoint::When { condition: text.into() }, None);
         "break-change EXPR" [] "" "break wherever this is set or changes" => |it, text| it.add_breakpoint(Breakpoint::Change { expression: text.into() }, None);
         "breakpoints" ["B"] "" "list breakpoints and bookmarks" => |it, _| it.open_overlay(Overlay::Page(Page::Marks, 0));
@@ -92,7 +92,7 @@ pub const SECTIONS: &[(&str, &[Command])] = commands! {
     }
     "Trials": Workbench, Debugger {
         "trial" ["t"] "" "to the start of the next trial" => |it, _| it.step_trial(Forward);
-        "trial-back" ["T"] "" "back to the start of a trial" => |it, _| it.step_trial(Back);
+        "trial-back" ["T"] "back" "back to the start of a trial" => |it, _| it.step_trial(Back);
         "remind" ["!"] "" "make the next trial a reminder" => |it, _| it.remind();
         "change NAME = EXPR" [] "" "edit a parameter of the paradigm; the change is then pending" => Workbench::change;
         "apply" ["A"] "" "apply what is pending, from the next trial on" => |it, _| it.apply(false);
@@ -115,7 +115,7 @@ pub const SECTIONS: &[(&str, &[Command])] = commands! {
         "seed NUMBER" [] "" "start again with this seed" => Workbench::choose_seed;
     }
     "Panes": Workbench, Debugger {
-        "next-pane" ["Tab"] "" "the next pane; the arrow keys move in it" => |it, _| it.cycle_focus(1);
+        "next-pane" ["Tab"] "panes" "the next pane; the arrow keys move in it" => |it, _| it.cycle_focus(1);
         "previous-pane" ["Shift-Tab"] "" "the pane before" => |it, _| it.cycle_focus(-1);
         "zoom" ["z"] "" "let the pane fill the screen, or not" => |it, _| it.toggle_zoom();
         "history" ["h"] "" "show recent steps; Enter goes to one" => |it, _| it.toggle_history();
@@ -125,12 +125,12 @@ pub const SECTIONS: &[(&str, &[Command])] = commands! {
     }
     "Plots": Workbench, Plots {
         "cursor-left" ["Left"] "" "the cursor one point left" => |it, _| it.move_plot_cursor(-1, false);
-        "cursor-right" ["Right"] "cursor" "one point right" => |it, _| it.move_plot_cursor(1, false);
+        "cursor-right" ["Right"] "" "one point right" => |it, _| it.move_plot_cursor(1, false);
         "leap-left" ["PageUp", ","] "" "a twentieth of the plot left" => |it, _| it.move_plot_cursor(-1, true);
         "leap-right" ["PageDown", "."] "" "a twentieth right" => |it, _| it.move_plot_cursor(1, true);
-        "line-above" ["Up"] "line" "the line above, at the cursor" => |it, _| it.pick_line(1);
+        "line-above" ["Up"] "" "the line above, at the cursor" => |it, _| it.pick_line(1);
         "line-below" ["Down"] "" "the line below" => |it, _| it.pick_line(-1);
-        "outlier" ["o"] "outlier" "under `subject = all`, the subject farthest from the others at the cursor" => |it, _| it.pick_outlier();
+        "outlier" ["o"] "" "under `subject = all`, the subject farthest from the others at the cursor" => |it, _| it.pick_outlier();
         "next-plot" ["Tab"] "plot" "the next plot" => |it, _| it.cycle_plot(1);
         "previous-plot" ["Shift-Tab"] "" "the plot before" => |it, _| it.cycle_plot(-1);
         "open-point" ["Enter"] "debug" "the debugger at this point's run, subject and step" => |it, _| it.open_point();
@@ -140,29 +140,29 @@ pub const SECTIONS: &[(&str, &[Command])] = commands! {
         "session-back" ["N", "S"] "back" "back one session" => |it, _| it.search_protocol(Back, StopCondition::Session);
         "transition" ["f"] "" "to the next transition" => |it, _| it.search_protocol(Forward, StopCondition::Transition);
         "transition-back" ["F"] "" "back to the one before" => |it, _| it.search_protocol(Back, StopCondition::Transition);
-        "break-transition" ["b"] "break" "break on every transition, or no longer" => |it, _| it.break_on_transitions();
+        "break-transition" ["b"] "" "break on every transition, or no longer" => |it, _| it.break_on_transitions();
         "edit-protocol" ["e", "E"] "" "edit it in $VISUAL or $EDITOR, and start again" => |it, _| it.edit_protocol();
     }
     "Editor": Workbench, Editor {
-        "done" ["Esc"] "done" "leave the editor, and restart if the text changed" => |it, _| it.leave_editor();
-        "complete" ["Tab"] "complete" "complete a name; again for the next" => |it, _| Ok(it.editor.complete(&it.script.program.names)?);
-        "undo" ["Ctrl-Z"] "undo" "undo" => |it, _| Ok(it.editor.undo()?);
+        "done" ["Esc"] "" "leave the editor, and restart if the text changed" => |it, _| it.leave_editor();
+        "complete" ["Tab"] "" "complete a name; again for the next" => |it, _| Ok(it.editor.complete(&it.script.program.names)?);
+        "undo" ["Ctrl-Z"] "" "undo" => |it, _| Ok(it.editor.undo()?);
         "redo" ["Ctrl-Y"] "" "redo" => |it, _| Ok(it.editor.redo()?);
-        "find TEXT" ["Ctrl-F"] "find" "find" => Workbench::find;
+        "find TEXT" ["Ctrl-F"] "" "find" => Workbench::find;
         "find-next" ["Ctrl-N", "F3"] "" "the next match" => |it, _| it.find_next();
         "replace OLD NEW" ["Ctrl-R"] "" "replace, in the selection or everywhere; quote text with spaces" => Workbench::replace;
         "label [LABEL|PHASE|LINE]" ["Ctrl-G"] "jump" "jump to that; with nothing, to the label at the cursor" => Workbench::jump_to_label;
         "problem" ["Ctrl-P"] "" "the next error or warning" => |it, _| it.next_problem();
-        "align" ["Ctrl-T"] "align" "line up the columns of this phase" => |it, _| Ok(it.editor.align()?);
+        "align" ["Ctrl-T"] "" "line up the columns of this phase" => |it, _| Ok(it.editor.align()?);
         "comment" ["Ctrl-K", "Ctrl-/"] "" "comment lines out, or in" => |it, _| { it.editor.toggle_comment(); Ok(()) };
         "cut" ["Ctrl-X"] "" "cut the selection (Shift and arrows), or the line" => |it, _| { it.editor.cut(); Ok(()) };
         "copy" ["Ctrl-C"] "" "copy it" => |it, _| it.copy();
         "paste" ["Ctrl-V"] "" "paste it" => |it, _| { it.editor.paste(); Ok(()) };
     }
     "Views": Workbench, Views {
-        "edit" ["e"] "edit" "into the editor; from the plots, they follow as you type" => |it, _| it.enter_editor();
-        "debugger" ["1"] "debugger" "the debugger" => |it, _| it.show_view(View::Debugger);
-        "plots" ["2"] "plots" "the script's plots" => |it, _| it.show_view(View::Plots);
+        "edit" ["e"] "" "into the editor; from the plots, they follow as you type" => |it, _| it.enter_editor();
+        "debugger" ["1"] "" "the debugger" => |it, _| it.show_view(View::Debugger);
+        "plots" ["2"] "" "the script's plots" => |it, _| it.show_view(View::Plots);
         "protocol" ["3"] "" "the protocol's phases, conditions and transitions" => |it, _| it.show_protocol();
         "rig" ["4"] "" "a session's link, shadow and events" => |it, _| it.show_rig();
         "trials" ["5"] "" "a paradigm's parameters, trials and scores" => |it, _| it.show_trials();
@@ -174,36 +174,36 @@ pub const SECTIONS: &[(&str, &[Command])] = commands! {
         "outside" ["Ctrl-E", "E"] "" "edit in $VISUAL or $EDITOR" => |it, _| it.request_terminal(TerminalRequest::Edit(EditedFile::Script));
         "redraw" ["Ctrl-L"] "" "draw the screen again" => |it, _| it.request_terminal(TerminalRequest::Redraw);
         "command" [":"] "" "type one of these commands; Tab completes" => |it, _| it.prompt("");
-        "help" ["?", "F1"] "help" "this list" => |it, _| it.open_overlay(Overlay::Page(Page::Help, 0));
-        "quit" ["q", "Ctrl-C"] "quit" "quit; it asks about unsaved text. A session goes on" => |it, _| it.quit();
+        "help" ["?", "F1"] "" "this list" => |it, _| it.open_overlay(Overlay::Page(Page::Help, 0));
+        "quit" ["q", "Ctrl-C"] "" "quit; it asks about unsaved text. A session goes on" => |it, _| it.quit();
     }
     "Monitor: views": Monitor, Monitor {
         "view" ["1", "2", "3", "4"] "views" "The rig, its protocol, its events, its devices" => &[Show(MonitorView::Rig), Show(MonitorView::Protocol), Show(MonitorView::Events), Show(MonitorView::Devices)];
         "overview" ["Esc"] "lab" "Clear the filter, or go to the overview" => &[Leave];
-        "open" ["Enter"] "open" "Open a rig or a session; flip a switch, with --control" => &[Open];
+        "open" ["Enter"] "" "Open a rig or a session; flip a switch, with --control" => &[Open];
         "move" ["Up", "Down", "k", "j"] "choose" "Move or scroll" => &[Move(-1), Move(1), Move(-1), Move(1)];
         "page" ["PageUp", "PageDown"] "" "The same, by a page" => &[Move(-15), Move(15)];
         "ends" ["Home", "End"] "" "To the top, to the bottom" => &[Move(isize::MIN), Move(isize::MAX)];
         "next-pane" ["Tab"] "pane" "The next pane" => &[NextPane];
         "rig" ["Left", "Right"] "" "The previous rig, the next rig" => &[NextRig(-1), NextRig(1)];
-        "filter" ["/"] "filter" "Filter the events by words; -word leaves out" => &[Filter];
+        "filter" ["/"] "" "Filter the events by words; -word leaves out" => &[Filter];
     }
     "Monitor: live rigs": Monitor, LiveMonitor {
         "acknowledge" ["a"] "" "Acknowledge the alerts that are over" => &[Acknowledge];
         "stop" ["!"] "STOP" "Emergency stop, at once, with --control" => &[EmergencyStop];
-        "resume" ["r"] "resume" "Resume after a stop, with --control" => &[Resume];
+        "resume" ["r"] "" "Resume after a stop, with --control" => &[Resume];
     }
     "Monitor: recordings": Monitor, Recording {
-        "event" ["s", "S"] "event" "The next event, the previous" => &[Next(PlaybackStop::Event), Previous(PlaybackStop::Event)];
-        "trial" ["n", "N"] "trial" "The next trial, the previous" => &[Next(PlaybackStop::Trial), Previous(PlaybackStop::Trial)];
-        "phase" ["f", "F"] "phase" "The next change of phase, the previous" => &[Next(PlaybackStop::Phase), Previous(PlaybackStop::Phase)];
-        "alert" ["c", "C"] "alert" "The next alert, the previous" => &[Next(PlaybackStop::Alert), Previous(PlaybackStop::Alert)];
+        "event" ["s", "S"] "" "The next event, the previous" => &[Next(PlaybackStop::Event), Previous(PlaybackStop::Event)];
+        "trial" ["n", "N"] "" "The next trial, the previous" => &[Next(PlaybackStop::Trial), Previous(PlaybackStop::Trial)];
+        "phase" ["f", "F"] "" "The next change of phase, the previous" => &[Next(PlaybackStop::Phase), Previous(PlaybackStop::Phase)];
+        "alert" ["c", "C"] "" "The next alert, the previous" => &[Next(PlaybackStop::Alert), Previous(PlaybackStop::Alert)];
         "start-end" ["g", "G"] "" "The start of the recording, its end" => &[Previous(PlaybackStop::End), Next(PlaybackStop::End)];
     }
     "Monitor: help and quitting": Monitor, Monitor {
         "redraw" ["Ctrl-L"] "" "Draw the screen again" => &[Redraw];
-        "help" ["?"] "help" "Help" => &[Help];
-        "quit" ["q", "Ctrl-C"] "quit" "Quit; the rigs go on" => &[Quit];
+        "help" ["?"] "" "Help" => &[Help];
+        "quit" ["q", "Ctrl-C"] "" "Quit; the rigs go on" => &[Quit];
     }
 };
 
@@ -248,13 +248,37 @@ pub fn by_name(name: &str) -> Outcome<&'static Command> {
     }
 }
 
+/// The keys and words of a hint bar. `names` are commands with spaces between them, and
+/// `name=word` shows one with another word than its own.
+pub fn hints(names: &str, scope: Scope) -> impl Iterator<Item = (String, &str)> {
+    names.split_whitespace().filter_map(move |entry| {
+        let (name, word) = entry.split_once('=').unwrap_or((entry, ""));
+        let command =
+            all().find(|it| it.name() == name && it.is_for_monitor() == scope.is_monitor())?;
+        let keys = match (command.scope, command.keys_in(scope).next()?) {
+            (Scope::Recording, _) => command.keys.join(" "),
+            (Scope::Monitor, "1") => format!("1-{}", command.keys.len()),
+            (_, "Right") => "←→".into(),
+            (_, "Up") => "↑↓".into(),
+            (_, key) => key.replace("Ctrl-", "^"),
+        };
+        Some((keys, [word, command.hint, name].into_iter().find(|it| !it.is_empty())?))
+    })
+}
+
+impl Scope {
+    fn is_monitor(self) -> bool {
+        matches!(self, Self::Monitor | Self::LiveMonitor | Self::Recording)
+    }
+}
+
 impl Command {
     pub fn name(&self) -> &'static str {
         self.usage.split(' ').next().unwrap_or_default()
     }
 
     pub fn is_for_monitor(&self) -> bool {
-        matches!(self.handler, Handler::Monitor(_))
+        self.scope.is_monitor()
     }
 
     pub fn run(&self, workbench: &mut Workbench, argument: &str) -> Outcome {
@@ -293,11 +317,10 @@ impl Command {
 
     /// In the editor, a plain character is text.
     pub fn keys_in(&self, scope: Scope) -> impl Iterator<Item = &'static str> {
-        let is_monitor = matches!(scope, Scope::Monitor | Scope::LiveMonitor | Scope::Recording);
         let applies = match self.scope {
-            Scope::Monitor => is_monitor,
-            Scope::Everywhere => !is_monitor,
-            Scope::Views => !is_monitor && scope != Scope::Editor,
+            Scope::Monitor => scope.is_monitor(),
+            Scope::Everywhere => !scope.is_monitor(),
+            Scope::Views => !scope.is_monitor() && scope != Scope::Editor,
             Scope::Debugger => matches!(scope, Scope::Debugger | Scope::Protocol),
             own => own == scope,
         };

@@ -10,8 +10,8 @@ use portable_pty::{Child, CommandBuilder, MasterPty, PtySize};
 
 pub const BINARY: &str = env!("CARGO_BIN_EXE_phasestep");
 
-/// For a hang; it says nothing about speed.
-const PATIENCE: Duration = Duration::from_secs(60);
+/// It catches a hang, and is no test of speed.
+const TIMEOUT: Duration = Duration::from_secs(60);
 
 pub struct Terminal {
     pub child: Box<dyn Child + Send + Sync>,
@@ -38,7 +38,9 @@ impl Terminal {
         command.env("XDG_CONFIG_HOME", folder.join(".config"));
         command.env("PHASESTEP_DATA", "data");
         let usual = [("TERM", "xterm-256color"), ("LANG", "C.UTF-8"), ("PATH", "/usr/bin:/bin")];
-        usual.iter().chain(environment).for_each(|(name, value)| command.env(name, value));
+        for (name, value) in usual.iter().chain(environment) {
+            command.env(name, value);
+        }
         let child = pair.slave.spawn_command(command)?;
 
         let (mut reader, (sender, output)) = (pair.master.try_clone_reader()?, mpsc::channel());
@@ -64,7 +66,7 @@ impl Terminal {
     pub fn sees(&mut self, text: &str) -> &mut Self {
         let start = Instant::now();
         while !self.parser.screen().contents().contains(text) {
-            let has_more = self.receive(PATIENCE.saturating_sub(start.elapsed()));
+            let has_more = self.receive(TIMEOUT.saturating_sub(start.elapsed()));
             assert!(has_more, "no `{text}` in\n{}", self.parser.screen().contents());
         }
         self

@@ -73,7 +73,7 @@ fn nothing_is_sent_while_nothing_changes() {
     let lab = Lab::with(LEVER);
     let mut terminal = lab.terminal("a.txt", &[]);
     terminal.sees("step 0").types("n").sees("step 1");
-    // A quiet spell longer than two looks at the file must come; a timer's frames would prevent it.
+    // Expect silence for longer than two polls of the file, which frames on a timer would prevent.
     assert!((0..10).any(|_| !terminal.receive(Duration::from_millis(1200))));
 }
 

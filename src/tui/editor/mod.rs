@@ -7,4 +7,4 @@ mod tools;
 
 pub use columns::{Glyph, byte_of, character_of, glyphs};
 pub use highlight::Highlighter;
-pub use text::{Cursor, Editor, EditorError};
+pub use text::{Completion, Cursor, Editor, EditorError};

@@ -152,7 +152,8 @@ impl<'a> MonitorScreen<'a> {
     pub fn refresh(&mut self) {
         let monitor = match &self.source {
             MonitorSource::Recorded(playback) => {
-                return (self.overview, self.now) = (Overview::from_rigs(playback.rigs()), playback.now());
+                return (self.overview, self.now) =
+                    (Overview::from_rigs(playback.rigs()), playback.now());
             }
             MonitorSource::Live(monitor) => monitor,
         };

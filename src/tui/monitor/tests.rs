@@ -20,9 +20,7 @@ fn screen_of(monitor: &MonitorScreen, width: u16, height: u16) -> String {
     let mut terminal = Terminal::new(TestBackend::new(width, height)).unwrap();
     let theme = Theme::load("dark", ColorDepth::TrueColor, false).unwrap();
     terminal.draw(|frame| panes::monitor::draw(frame, monitor, &theme)).unwrap();
-    let rows = terminal.backend().buffer().content.chunks(width.into());
-    let text = |row: &[ratatui::buffer::Cell]| row.iter().map(|it| it.symbol()).collect::<String>();
-    rows.map(|row| text(row).trim_end().to_string() + "\n").collect()
+    crate::tui::tests::text_of(terminal.backend().buffer())
 }
 
 /// The keys have spaces between them.

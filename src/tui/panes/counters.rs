@@ -4,7 +4,8 @@ use ratatui::layout::Rect;
 use ratatui::text::Line;
 use unicode_width::UnicodeWidthStr;
 
-use super::{Painter, fit_to_width};
+use super::painter::Painter;
+use crate::base::format::fit_to_width;
 use crate::debugger::Debugger;
 use crate::lang::script::Layout;
 use crate::tui::theme::Role;
@@ -23,13 +24,9 @@ pub fn draw(pen: &mut Painter, area: Rect, debugger: &Debugger) {
     let tested = stop
         .chain(lines.iter().flat_map(|line| line.terms()).flat_map(|term| term.code.reads()))
         .map(|(slot, _)| slot);
-    let tested = tested.map(|slot| {
-        if layout.on_line_slots().contains(&slot) {
-            slot - layout.behaviors - layout.elements
-        } else {
-            slot
-        }
-    });
+    let offset = layout.behaviors + layout.elements;
+    let tested =
+        tested.map(|it| if layout.on_line_slots().contains(&it) { it - offset } else { it });
     let behaviors = lines.iter().flat_map(|line| &line.feasible).map(|it| layout.behavior(*it));
     let elements = lines.iter().flat_map(|line| &line.cues).map(|cue| layout.element(cue.element));
     let mut is_new = vec![true; slots.len()];
@@ -64,25 +61,16 @@ pub fn draw(pen: &mut Painter, area: Rect, debugger: &Debugger) {
     let heading = pen.span(heading, Role::Faint);
     let heading_x = (inside.x + (name_width + count_width + line_width + 3) as u16)
         .saturating_sub(heading.width() as u16);
-    pen.buffer.set_span(
-        heading_x.max(inside.x + 10),
-        area.y,
-        &heading,
-        inside.width.saturating_sub(10),
-    );
+    let heading_x = heading_x.max(inside.x + 10);
+    pen.buffer.set_span(heading_x, area.y, &heading, inside.width.saturating_sub(10));
 
-    let row = |slot: &usize| {
-        let is_changed = slots[*slot] != scene.slots_before[*slot];
-        let on_line = Some(on_line(*slot))
-            .filter(|count| *count > 0.0)
-            .map(|count| count.to_string())
-            .unwrap_or_default();
-        let (name, sign) = (
-            fit_to_width(run.slot_name(phase, *slot), name_width),
-            if is_changed { '*' } else { ' ' },
-        );
-        let text = format!("{sign}{name} {:>count_width$} {on_line:>line_width$}", slots[*slot]);
-        Line::from(pen.span(text, if is_changed { Role::Changed } else { Role::Text }))
+    let row = |&slot: &usize| {
+        let is_changed = slots[slot] != scene.slots_before[slot];
+        let (sign, role) = if is_changed { ('*', Role::Changed) } else { (' ', Role::Text) };
+        let on_line = if on_line(slot) > 0.0 { on_line(slot).to_string() } else { String::new() };
+        let name = fit_to_width(run.slot_name(phase, slot), name_width);
+        let text = format!("{sign}{name} {:>count_width$} {on_line:>line_width$}", slots[slot]);
+        Line::from(pen.span(text, role))
     };
     let rows: Vec<_> = counters.iter().map(row).collect();
     pen.scrolled_rows(Pane::Counters, inside, &rows);

@@ -3,25 +3,50 @@
 use ratatui::layout::Constraint::{Fill, Length};
 use ratatui::layout::{Layout, Rect};
 
-use super::{Painter, counters, history, locals, now, plot, problems, script, values};
+use super::painter::{Painter, draw_screen};
+use super::{
+    bottom_line, counters, history, locals, now, pages, plot, problems, protocol, rig, script,
+    top_line, trials, values,
+};
 use crate::debugger::Debugger;
-use crate::tui::workbench::{Pane, View};
+use crate::tui::workbench::{Mode, Overlay, Pane, View, Workbench};
+use ratatui::Frame;
 
 /// The least width in which the Now pane's explanations read well.
 const NOW_WIDTH: u16 = 36;
 
-pub fn debugger(pen: &mut Painter, area: Rect, debugger: &Debugger) {
-    let workbench = pen.workbench;
-    let panes = match workbench.is_zoomed {
-        true => vec![(workbench.focus, area)],
-        false => arrange(
-            area,
-            script::width_needed(debugger),
-            locals::width_needed(workbench, debugger),
-            workbench.shows_history,
-        ),
-    };
-    for (pane, area) in panes {
+pub fn workbench(frame: &mut Frame, workbench: &Workbench) {
+    draw_screen(frame, &workbench.launch.theme, |plain, area| {
+        let pen =
+            &mut Painter { buffer: plain.buffer, workbench, theme: plain.theme, cursor: None };
+        workbench.last_frame.borrow_mut().panes.clear();
+        top_line::draw(pen, area);
+        let body = Rect { y: 1, height: area.height - 2, ..area };
+        match (workbench.view, &workbench.debugger) {
+            _ if let Some(Overlay::Page(page, top)) = workbench.overlay => {
+                pages::draw(pen, body, page, top)
+            }
+            _ if workbench.mode == Mode::Editing => editor(pen, body),
+            (View::Plots, _) => plot::draw(pen, body),
+            (View::Debugger, Some(it)) => debugger(pen, body, it),
+            (View::Trials, Some(it)) if let Some(state) = it.scene().trials() => {
+                trials::draw(pen, body, it, state)
+            }
+            (View::Protocol, Some(it)) if let Some(driver) = it.scene().coach() => {
+                protocol::draw(pen, body, driver)
+            }
+            (View::Rig, Some(it)) if let Some(live) = &workbench.live => {
+                rig::draw(pen, body, live, it)
+            }
+            _ => editor(pen, body),
+        }
+        bottom_line::draw(pen, area);
+        plain.cursor = pen.cursor;
+    });
+}
+
+fn debugger(pen: &mut Painter, area: Rect, debugger: &Debugger) {
+    for (pane, area) in pen.visible(area, arrange(area, pen.workbench, debugger)) {
         match pane {
             Pane::Script => script::draw(pen, area, Some(debugger)),
             Pane::Now => now::draw(pen, area, debugger),
@@ -34,12 +59,8 @@ pub fn debugger(pen: &mut Painter, area: Rect, debugger: &Debugger) {
 }
 
 /// Now stands beside the script if the phase lines leave room, and otherwise below it.
-fn arrange(
-    area: Rect,
-    script_width: u16,
-    locals_width: u16,
-    shows_history: bool,
-) -> Vec<(Pane, Rect)> {
+fn arrange(area: Rect, workbench: &Workbench, debugger: &Debugger) -> Vec<(Pane, Rect)> {
+    let script_width = script::width_needed(debugger);
     let (script, now, values, counts);
     if script_width + NOW_WIDTH <= area.width {
         let [upper, lower] = Layout::vertical([Fill(3), Fill(2)]).areas(area);
@@ -53,36 +74,27 @@ fn arrange(
         [now, side] = Layout::horizontal([Fill(19), Fill(21)]).areas(lower);
         [values, counts] = Layout::vertical([Fill(6), Fill(7)]).areas(side);
     }
-    let [counters, locals] =
-        Layout::horizontal([Fill(1), Length(locals_width.min(counts.width / 2))]).areas(counts);
-    let mut panes = vec![
-        (Pane::Script, script),
-        (Pane::Now, now),
-        (Pane::Counters, counters),
-        (Pane::Locals, locals),
-    ];
-    if values.width >= 76 {
-        let halves: [Rect; 2] = Layout::horizontal([Fill(6), Fill(5)]).areas(values);
-        panes.extend([Pane::Values, Pane::History].into_iter().zip(halves));
-    } else if values.height >= 14 {
-        let halves: [Rect; 2] = Layout::vertical([Fill(1); 2]).areas(values);
-        panes.extend([Pane::Values, Pane::History].into_iter().zip(halves));
-    } else {
-        panes.push((if shows_history { Pane::History } else { Pane::Values }, values));
-    }
+    let locals_width = locals::width_needed(workbench, debugger).min(counts.width / 2);
+    let [counters, locals] = Layout::horizontal([Fill(1), Length(locals_width)]).areas(counts);
+    let mut panes = vec![(Pane::Script, script), (Pane::Now, now)];
+    panes.extend([(Pane::Counters, counters), (Pane::Locals, locals)]);
+    let [values, history] = match values {
+        _ if values.width >= 76 => Layout::horizontal([Fill(6), Fill(5)]).areas(values),
+        _ if values.height >= 14 => Layout::vertical([Fill(1); 2]).areas(values),
+        _ if workbench.shows_history => [Rect::ZERO, values],
+        _ => [values, Rect::ZERO],
+    };
+    let lists = [(Pane::Values, values), (Pane::History, history)];
+    panes.extend(lists.into_iter().filter(|(_, area)| !area.is_empty()));
     panes
 }
 
-/// The script with what is wrong with it, and in the plots view its plot.
-pub fn editor(pen: &mut Painter, mut area: Rect) {
+/// The script with its errors and warnings, and in the plots view its plot.
+fn editor(pen: &mut Painter, mut area: Rect) {
     if pen.workbench.view == View::Plots {
-        let halves = if area.width >= 130 {
-            Layout::horizontal([Fill(1); 2])
-        } else {
-            Layout::vertical([Fill(1); 2])
-        };
+        let split = if area.width >= 130 { Layout::horizontal } else { Layout::vertical };
         let plot_area;
-        [area, plot_area] = halves.areas(area);
+        [area, plot_area] = split([Fill(1); 2]).areas(area);
         plot::draw(pen, plot_area);
     }
     let rows = problems::rows(pen, area.width - 2);

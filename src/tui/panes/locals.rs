@@ -4,8 +4,8 @@ use ratatui::layout::Rect;
 use ratatui::text::Line;
 use unicode_width::UnicodeWidthStr;
 
-use super::{Painter, fit_to_width};
-use crate::base::format::short_number;
+use super::painter::Painter;
+use crate::base::format::{fit_to_width, short_number};
 use crate::debugger::{Debugger, Watch};
 use crate::tui::theme::Role;
 use crate::tui::workbench::{Pane, Workbench};
@@ -22,56 +22,39 @@ pub fn width_needed(workbench: &Workbench, debugger: &Debugger) -> u16 {
 pub fn draw(pen: &mut Painter, area: Rect, debugger: &Debugger) {
     let (run, scene) = (debugger.run(), debugger.scene());
     let (phase, inside) = (&run.phases[scene.phase], pen.pane(Pane::Locals, area, ""));
+    let (width, mut rows) = (usize::from(inside.width).min(60), Vec::<Line>::new());
+    let mut add = |name: &str, value: &str, role| {
+        let sign = if role == Role::Changed { '*' } else { ' ' };
+        let room = width.saturating_sub(value.width() + 2);
+        if name.width() <= room {
+            rows.push(pen.line(&[(&format!("{sign}{} {value}", fit_to_width(name, room)), role)]));
+        } else {
+            rows.push(pen.line(&[(&format!("{sign}{}", fit_to_width(name, width - 1)), role)]));
+            rows.push(pen.line(&[(&format!("{value:>width$}"), role)]));
+        }
+    };
+    let role = |is_changed| if is_changed { Role::Changed } else { Role::Text };
     // A paradigm has the protocol's variables among its parameters.
     let variables = run.variables().filter(|_| run.paradigm.is_none());
-    let locals =
-        phase.locals.iter().zip(phase.locals_slots()).chain(variables).map(|(name, slot)| {
-            match scene.slots[slot] {
-                value if value.is_nan() => (name, "unset".into(), Role::Faint),
-                value => (
-                    name,
-                    short_number(value),
-                    if value == scene.slots_before[slot] { Role::Text } else { Role::Changed },
-                ),
-            }
-        });
-    let watches = pen.workbench.marks.watches.iter().map(|text| {
+    for (name, slot) in phase.locals.iter().zip(phase.locals_slots()).chain(variables) {
+        match scene.slots[slot] {
+            value if value.is_nan() => add(name, "unset", Role::Faint),
+            value => add(name, &short_number(value), role(value != scene.slots_before[slot])),
+        }
+    }
+    for text in &pen.workbench.marks.watches {
         let value = Watch::new(text, run).ok().and_then(|watch| {
-            match (watch.is_boolean(), watch.value(scene, run)?) {
-                (true, value) => Some((value != 0.0).to_string()),
-                (false, value) => Some(short_number(value)),
-            }
+            let (is_boolean, value) = (watch.is_boolean(), watch.value(scene, run)?);
+            Some(if is_boolean { (value != 0.0).to_string() } else { short_number(value) })
         });
-        (text.as_str(), value.unwrap_or("-".into()), Role::Behavior)
-    });
-    let (trials, changed) = (
-        scene.trials(),
-        scene.trials().into_iter().flat_map(|it| it.changed_parameters()).collect::<Vec<_>>(),
-    );
-    let parameters = trials.and_then(|it| it.current()).into_iter().flat_map(|trial| {
-        let role = |id| if changed.contains(&id) { Role::Changed } else { Role::Text };
-        trial.paradigm.parameter_ids().map(move |id| {
-            (
-                trial.paradigm.name(id),
-                fit_to_width(&trial.values[id].to_string(), 12).trim_end().into(),
-                role(id),
-            )
-        })
-    });
-    let width = usize::from(inside.width).min(60);
-    let rows = locals.chain(watches).chain(parameters).flat_map(|(name, value, role)| {
-        let (sign, room) = (
-            if role == Role::Changed { '*' } else { ' ' },
-            width.saturating_sub(value.width() + 2),
-        );
-        let rows = match name.width() <= room {
-            true => vec![format!("{sign}{} {value}", fit_to_width(name, room))],
-            false => {
-                vec![format!("{sign}{}", fit_to_width(name, width - 1)), format!("{value:>width$}")]
-            }
-        };
-        rows.into_iter().map(move |row| (row, role))
-    });
-    let rows: Vec<_> = rows.map(|(row, role)| Line::from(pen.span(row, role))).collect();
+        add(text, value.as_deref().unwrap_or("-"), Role::Behavior);
+    }
+    if let Some((trials, trial)) = scene.trials().and_then(|it| Some((it, it.current()?))) {
+        let changed: Vec<_> = trials.changed_parameters().collect();
+        for id in trial.paradigm.parameter_ids() {
+            let value = fit_to_width(&trial.values[id].to_string(), 12);
+            add(trial.paradigm.name(id), value.trim_end(), role(changed.contains(&id)));
+        }
+    }
     pen.scrolled_rows(Pane::Locals, inside, &rows);
 }

@@ -3,7 +3,8 @@
 use ratatui::layout::Rect;
 use ratatui::text::Line;
 
-use super::{Painter, fit_to_width};
+use super::painter::Painter;
+use crate::base::format::fit_to_width;
 use crate::debugger::{Breakpoint, anchors};
 use crate::tui::commands::{Command, SECTIONS, Scope};
 use crate::tui::theme::Role;
@@ -27,14 +28,10 @@ pub fn draw(pen: &mut Painter, area: Rect, page: Page, top: usize) {
 fn help(pen: &Painter, width: u16) -> Vec<Line<'static>> {
     let mut sections = SECTIONS.to_vec();
     sections.retain(|(_, commands)| !commands[0].is_for_monitor());
+    let here = pen.workbench.scope();
     sections.sort_by_key(|(title, commands)| match commands[0].scope {
         _ if *title == "Session" => -1,
-        scope
-            if scope == pen.workbench.scope()
-                && (scope != Scope::Debugger || *title == SECTIONS[0].0) =>
-        {
-            0
-        }
+        scope if scope == here && (scope != Scope::Debugger || *title == SECTIONS[0].0) => 0,
         Scope::Views | Scope::Everywhere => 1,
         _ => 2,
     });
@@ -58,12 +55,13 @@ fn entry(pen: &Painter, command: &Command, width: u16) -> Vec<Line<'static>> {
         pen.span(format!("{usage:USAGE_WIDTH$} "), Role::Faint),
     ]);
     let indent = KEY_WIDTH + USAGE_WIDTH + 2;
-    let mut rest =
-        pen.wrapped(command.help, width - indent as u16, "", pen.theme.style(Role::Text));
+    let mut rest = pen.wrapped(command.help, width - indent as u16, Role::Text);
     if usage.len() <= USAGE_WIDTH {
         first.extend(rest.remove(0));
     }
-    rest.iter_mut().for_each(|row| row.spans.insert(0, " ".repeat(indent).into()));
+    for row in &mut rest {
+        row.spans.insert(0, " ".repeat(indent).into());
+    }
     [first].into_iter().chain(rest).collect()
 }
 
@@ -74,25 +72,17 @@ fn marks(pen: &Painter) -> Vec<Line<'static>> {
     let breakpoints = (1..).zip(&workbench.marks.breakpoints).map(|(number, breakpoint)| {
         let is_gone = matches!(breakpoint, Breakpoint::Line { .. })
             && !present.iter().any(|anchor| breakpoint.is_at(*anchor));
-        format!(
-            " {number}  {breakpoint}{}",
-            if is_gone { " (the script has no such line now)" } else { "" }
-        )
+        let aside = if is_gone { " (the script has no such line now)" } else { "" };
+        format!(" {number}  {breakpoint}{aside}")
     });
-    let bookmarks = workbench
-        .bookmarks
-        .iter()
-        .map(|(name, position)| format!(" {name}  step {}", position.step));
-    let lists = [
-        ("Breakpoints (`:delete NUMBER` removes one)", breakpoints.collect::<Vec<_>>()),
-        ("Bookmarks (`:goto NAME` goes to one)", bookmarks.collect()),
-    ];
-    let section = |(title, items): (&str, Vec<String>)| {
+    let bookmarks =
+        workbench.bookmarks.iter().map(|(name, at)| format!(" {name}  step {}", at.step));
+    let section = |title, items: Vec<String>| {
         let items = if items.is_empty() { vec![" none".into()] } else { items };
-        [pen.span(title, Role::Keyword)]
-            .into_iter()
-            .chain(items.into_iter().map(|item| pen.span(item, Role::Text)))
-            .map(Line::from)
+        let rows = items.into_iter().map(|item| pen.line(&[(&item, Role::Text)]));
+        [pen.line(&[(title, Role::Keyword)])].into_iter().chain(rows)
     };
-    lists.into_iter().flat_map(section).collect()
+    section("Breakpoints (`:delete NUMBER` removes one)", breakpoints.collect())
+        .chain(section("Bookmarks (`:goto NAME` goes to one)", bookmarks.collect()))
+        .collect()
 }

@@ -3,7 +3,7 @@
 use ratatui::layout::Rect;
 use ratatui::text::Line;
 
-use super::Painter;
+use super::painter::Painter;
 use crate::lang::script::{Diagnostic, Severity};
 use crate::tui::theme::Role;
 
@@ -16,30 +16,17 @@ pub fn rows(pen: &Painter, width: u16) -> Vec<Line<'static>> {
     let mut diagnostics: Vec<_> = workbench.script.diagnostics.iter().collect();
     let (row, column) = workbench.editor.cursor();
     diagnostics.sort_by_cached_key(|it| {
-        let distance = workbench
-            .cursor_of(it)
-            .filter(|at| at.0 == row)
-            .map_or(usize::MAX, |at| at.1.abs_diff(column));
-        (distance, std::cmp::Reverse(it.severity))
+        let on_row = workbench.cursor_of(it).filter(|at| at.0 == row);
+        (on_row.map_or(usize::MAX, |at| at.1.abs_diff(column)), std::cmp::Reverse(it.severity))
     });
-    let describe = |diagnostic: &&Diagnostic| {
-        let (word, role) = if diagnostic.severity == Severity::Error {
-            ("error", Role::Error)
-        } else {
-            ("warning", Role::Warning)
+    let describe = |it: &&Diagnostic| {
+        let (word, role) = match it.severity {
+            Severity::Error => ("error", Role::Error),
+            _ => ("warning", Role::Warning),
         };
-        let position = source.position(diagnostic.place);
-        let position = if diagnostic.place.file == 0 {
-            &position[source.file(diagnostic.place).name.len() + 1..]
-        } else {
-            &position
-        };
-        pen.wrapped(
-            &format!("{position} {word}: {}", diagnostic.summary()),
-            width,
-            "    ",
-            pen.theme.style(role),
-        )
+        let own_name = if it.place.file == 0 { source.file(it.place).name.len() + 1 } else { 0 };
+        let text = format!("{} {word}: {}", &source.position(it.place)[own_name..], it.summary());
+        pen.wrap(&text, width, "    ", pen.theme.style(role))
     };
     diagnostics.iter().take(MAX_SHOWN).flat_map(describe).collect()
 }

@@ -7,9 +7,9 @@ use ratatui::layout::{Layout, Rect};
 use ratatui::text::Line;
 use unicode_width::UnicodeWidthStr;
 
-use super::{Painter, fit_to_width};
+use super::painter::{Painter, spark_char};
 use crate::base::files::printable;
-use crate::base::format::short_duration;
+use crate::base::format::{fit_to_width, short_duration, short_number};
 use crate::base::time::date_and_time;
 use crate::debugger::Debugger;
 use crate::lab::session::{LinkStatus, Record, RunState};
@@ -20,16 +20,8 @@ use crate::tui::workbench::{AttachedSession, Pane};
 pub fn draw(pen: &mut Painter, area: Rect, live: &AttachedSession, debugger: &Debugger) {
     let [rig, shadow, logs] = Layout::vertical([Length(6), Fill(3), Fill(5)]).areas(area);
     let [steps, events] = Layout::horizontal([Fill(1); 2]).areas(logs);
-    let panes = match pen.workbench.is_zoomed {
-        true => vec![(pen.workbench.focus, area)],
-        false => vec![
-            (Pane::Rig, rig),
-            (Pane::Shadow, shadow),
-            (Pane::Steps, steps),
-            (Pane::Events, events),
-        ],
-    };
-    for (pane, area) in panes {
+    let panes = [Pane::Rig, Pane::Shadow, Pane::Steps, Pane::Events];
+    for (pane, area) in pen.visible(area, panes.into_iter().zip([rig, shadow, steps, events])) {
         let aside = match pane {
             Pane::Rig => printable(&live.viewer.watcher.folder.id),
             Pane::Shadow => "the script's learner, on the animal's choices".into(),
@@ -60,14 +52,8 @@ fn link(pen: &Painter, live: &AttachedSession) -> Vec<Line<'static>> {
         (RunState::Paused, _, Some((why, _)), _) => (why.clone(), Role::Warning),
         (RunState::Running, .., Some((shown, _))) => {
             let waiting = if status.awaits_response { ", waiting for a response" } else { "" };
-            (
-                format!(
-                    "step {} shows {}{waiting}",
-                    shown.step,
-                    shown.format_stimulus(crate::base::format::short_number)
-                ),
-                Role::Text,
-            )
+            let stimulus = shown.format_stimulus(short_number);
+            (format!("step {} shows {stimulus}{waiting}", shown.step), Role::Text)
         }
         (state, ..) => (state.name().into(), Role::Warning),
     };
@@ -90,10 +76,7 @@ fn link(pen: &Painter, live: &AttachedSession) -> Vec<Line<'static>> {
         ("started", (format!("{started} UTC by {}, seed {}", header.by, header.seed), Role::Text)),
     ];
     let row = |(name, (text, role)): (&str, (String, Role))| {
-        Line::from(vec![
-            pen.span(format!(" {name:8}"), Role::Faint),
-            pen.span(printable(&text), role),
-        ])
+        pen.line(&[(&format!(" {name:8}"), Role::Faint), (&printable(&text), role)])
     };
     rows.map(row).into()
 }
@@ -107,7 +90,9 @@ fn rates(
 ) -> Vec<Line<'static>> {
     let (run, scene) = (debugger.run(), debugger.scene());
     let mut labels = NameList::default();
-    run.lines.iter().filter(|line| !line.is_help()).for_each(|line| _ = labels.add(&line.label));
+    for line in run.lines.iter().filter(|line| !line.is_help()) {
+        labels.add(&line.label);
+    }
     let mut series: Vec<(String, Vec<[f64; 3]>)> = vec![];
     for label in labels.iter() {
         let lines: Vec<LineId> =
@@ -125,35 +110,22 @@ fn rates(
         }
     }
     if series.is_empty() {
-        return vec![
-            pen.span(
-                " No response yet. The Values pane of view 1 has the shadow's v.",
-                Role::Faint,
-            )
-            .into(),
-        ];
+        let text = " No response yet. The Values pane of view 1 has the shadow's v.";
+        return vec![pen.span(text, Role::Faint).into()];
     }
     let name_width =
         series.iter().map(|it| pen.theme.adapt(&it.0).width()).max().unwrap_or(0).min(width / 3);
     let cells = (width.saturating_sub(name_width + 23) / 2).clamp(5, 32);
-    let titles = format!(
-        " {:name_width$} {:>6}  {:<both$} predicted",
-        "",
-        "steps",
-        "observed",
-        both = cells + 6
-    );
+    let both = cells + 6;
+    let titles = format!(" {:name_width$}  steps  {:both$} predicted", "", "observed");
     let row = |(name, sums): &(String, Vec<[f64; 3]>)| {
         let [all, predicted, observed] = sums.last().copied().unwrap_or_default();
-        Line::from(vec![
-            pen.span(
-                format!(" {} {all:>6}", fit_to_width(&pen.theme.adapt(name), name_width)),
-                Role::Text,
-            ),
-            pen.span(format!("  {:.2} ", observed / all), Role::Text),
-            pen.span(curve(sums, 2, cells), Role::Line1),
-            pen.span(format!("  {:.2} ", predicted / all), Role::Text),
-            pen.span(curve(sums, 1, cells), Role::Line2),
+        let name = fit_to_width(&pen.theme.adapt(name), name_width);
+        pen.line(&[
+            (&format!(" {name} {all:>6}  {:.2} ", observed / all), Role::Text),
+            (&curve(sums, 2, cells), Role::Line1),
+            (&format!("  {:.2} ", predicted / all), Role::Text),
+            (&curve(sums, 1, cells), Role::Line2),
         ])
     };
     [pen.span(titles, Role::Faint).into()].into_iter().chain(series.iter().map(row)).collect()
@@ -169,10 +141,8 @@ fn curve(sums: &[[f64; 3]], which: usize, cells: usize) -> String {
         let (from, to) = (at(cell), at(cell + 1));
         (to[0] > from[0]).then(|| (to[which] - from[which]) / (to[0] - from[0]))
     };
-    format!(
-        "{:cells$}",
-        (0..count).map(|cell| rate(cell).map_or(' ', super::spark_char)).collect::<String>()
-    )
+    let bars: String = (0..count).map(|cell| rate(cell).map_or(' ', spark_char)).collect();
+    format!("{bars:cells$}")
 }
 
 fn log(pen: &Painter, width: u16, records: &VecDeque<Record>) -> Vec<Line<'static>> {
@@ -181,8 +151,7 @@ fn log(pen: &Painter, width: u16, records: &VecDeque<Record>) -> Vec<Line<'stati
         let (seconds, words) =
             (record.t as u64, printable(&record.event.describe().unwrap_or_default()));
         let time = format!("{}:{:02}:{:02} ", seconds / 3600, seconds / 60 % 60, seconds % 60);
-        let mut rows =
-            pen.wrapped(&words, width.saturating_sub(time.len() as u16), "", pen.theme.style(role));
+        let mut rows = pen.wrapped(&words, width.saturating_sub(time.len() as u16), role);
         for (index, row) in rows.iter_mut().enumerate() {
             let lead = if index == 0 { time.clone() } else { " ".repeat(time.len()) };
             row.spans.insert(0, pen.span(lead, Role::Faint));

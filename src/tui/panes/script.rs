@@ -5,11 +5,10 @@ use std::ops::Range;
 
 use ratatui::layout::Rect;
 use ratatui::style::{Modifier, Style};
-use ratatui::text::Line;
 
-use super::{Painter, centered_top};
+use super::painter::{Painter, centered_top};
 use crate::debugger::{Anchor, Debugger, Ending, anchors};
-use crate::lang::script::{FileSpan, Severity, Source};
+use crate::lang::script::{Diagnostic, FileSpan, Severity, Source};
 use crate::tui::editor::{Glyph, Highlighter, byte_of, glyphs};
 use crate::tui::theme::Role;
 use crate::tui::workbench::{Mode, Pane};
@@ -17,7 +16,8 @@ use crate::tui::workbench::{Mode, Pane};
 /// The cells for a count of visits.
 const VISITS_WIDTH: usize = 4;
 
-/// Bytes of a row, and the style laid over them.
+type StyledBytes = (Range<usize>, Style);
+/// A row, bytes of it, and the style laid over them.
 type StyledRange = (usize, Range<usize>, Style);
 
 /// The width in which no phase line of the run is cut.
@@ -73,23 +73,18 @@ pub fn draw(pen: &mut Painter, area: Rect, debugger: Option<&Debugger>) {
     for (y, (row, line)) in (inside.y..inside.bottom()).zip(lines.iter().enumerate().skip(top)) {
         let is_cursor = row == cursor_row
             && (is_editing || workbench.focus == Pane::Script && current != Some(row));
-        let mut margin = Line::from(vec![
+        let mut margin = pen.line(&[
             gutter_mark(pen, source, (file, row), anchors[row]),
-            pen.span(if current == Some(row) { "▶" } else { " " }, Role::Changed),
-            pen.span(
-                format!("{:>digits$}", row + 1),
+            (if current == Some(row) { "▶" } else { " " }, Role::Changed),
+            (
+                &format!("{:>digits$}", row + 1),
                 if is_cursor { Role::Selection } else { Role::Faint },
             ),
         ]);
-        margin.extend(debugger.map(|_| {
-            pen.span(
-                format!(
-                    " {:>VISITS_WIDTH$}",
-                    visits.get(&row).map(|it| short_count(*it)).unwrap_or_default()
-                ),
-                Role::Number,
-            )
-        }));
+        if debugger.is_some() {
+            let count = visits.get(&row).map(|it| short_count(*it)).unwrap_or_default();
+            margin.push_span(pen.span(format!(" {count:>VISITS_WIDTH$}"), Role::Number));
+        }
         pen.buffer.set_line(inside.x, y, &margin, inside.width);
 
         let roles = match visits.get(&row) {
@@ -98,13 +93,10 @@ pub fn draw(pen: &mut Painter, area: Rect, debugger: Option<&Debugger>) {
         };
         let mut styles: Vec<_> =
             roles.into_iter().map(|(bytes, role)| (bytes, pen.theme.style(role))).collect();
-        styles.extend(
-            overlays
-                .iter()
-                .filter(|overlay| overlay.0 == row)
-                .map(|(_, bytes, style)| (bytes.clone(), *style)),
-        );
-        styles.extend(is_editing.then(|| editor_styles(pen, row, line)).into_iter().flatten());
+        styles.extend(overlays.iter().filter(|it| it.0 == row).map(|it| (it.1.clone(), it.2)));
+        if is_editing {
+            styles.extend(editor_styles(pen, row, line));
+        }
         let text_area = Rect { x: inside.x + gutter as u16, y, width: width as u16, height: 1 };
         if current == Some(row) {
             pen.buffer.set_style(text_area, pen.theme.style(Role::Current));
@@ -117,13 +109,7 @@ pub fn draw(pen: &mut Painter, area: Rect, debugger: Option<&Debugger>) {
     }
 }
 
-fn draw_text(
-    pen: &mut Painter,
-    area: Rect,
-    line: &str,
-    left: usize,
-    styles: &[(Range<usize>, Style)],
-) {
+fn draw_text(pen: &mut Painter, area: Rect, line: &str, left: usize, styles: &[StyledBytes]) {
     let right = left + usize::from(area.width);
     for Glyph { byte, cell, width, shown } in
         glyphs(line).filter(|glyph| glyph.cell >= left && glyph.width > 0)
@@ -134,16 +120,10 @@ fn draw_text(
             }
             return;
         }
-        let style = styles
-            .iter()
-            .filter(|(bytes, _)| bytes.contains(&byte))
-            .fold(Style::new(), |all, (_, one)| all.patch(*one));
-        pen.buffer.set_string(
-            area.x + (cell - left) as u16,
-            area.y,
-            shown.encode_utf8(&mut [0; 4]),
-            style,
-        );
+        let covering = styles.iter().filter(|(bytes, _)| bytes.contains(&byte));
+        let style = covering.fold(Style::new(), |all, (_, one)| all.patch(*one));
+        let x = area.x + (cell - left) as u16;
+        pen.buffer.set_string(x, area.y, shown.encode_utf8(&mut [0; 4]), style);
     }
 }
 
@@ -153,19 +133,15 @@ fn gutter_mark(
     source: &Source,
     (file, row): (u32, usize),
     anchor: Option<Anchor>,
-) -> ratatui::text::Span<'static> {
+) -> (&'static str, Role) {
     let diagnostics = pen.workbench.shown_script().diagnostics.iter();
-    let worst = diagnostics
-        .filter(|it| it.place.file == file && source.row(it.place) == row)
-        .map(|it| it.severity)
-        .max();
+    let on_row = diagnostics.filter(|it| it.place.file == file && source.row(it.place) == row);
+    let worst = on_row.map(|it| it.severity).max();
     match (pen.workbench.marks.breakpoints.iter().find(|it| it.is_at(anchor)), worst) {
-        (_, Some(Severity::Error)) => pen.span("E", Role::Error),
-        (Some(breakpoint), _) => {
-            pen.span(if breakpoint.is_plain() { "●" } else { "◆" }, Role::Breakpoint)
-        }
-        (None, Some(_)) => pen.span("W", Role::Warning),
-        (None, None) => " ".into(),
+        (_, Some(Severity::Error)) => ("E", Role::Error),
+        (Some(breakpoint), _) => (if breakpoint.is_plain() { "●" } else { "◆" }, Role::Breakpoint),
+        (None, Some(_)) => ("W", Role::Warning),
+        (None, None) => (" ", Role::Text),
     }
 }
 
@@ -175,16 +151,12 @@ fn styled_range(source: &Source, place: FileSpan, style: Style) -> StyledRange {
 }
 
 fn underlines(pen: &Painter, source: &Source, file: u32) -> Vec<StyledRange> {
-    let diagnostics =
-        pen.workbench.shown_script().diagnostics.iter().filter(|it| it.place.file == file);
-    let style = |severity| {
-        pen.theme.style(if severity == Severity::Error { Role::Error } else { Role::Warning })
+    let underline = |it: &Diagnostic| {
+        let role = if it.severity == Severity::Error { Role::Error } else { Role::Warning };
+        styled_range(source, it.place, pen.theme.style(role).add_modifier(Modifier::UNDERLINED))
     };
-    diagnostics
-        .map(|it| {
-            styled_range(source, it.place, style(it.severity).add_modifier(Modifier::UNDERLINED))
-        })
-        .collect()
+    let diagnostics = pen.workbench.shown_script().diagnostics.iter();
+    diagnostics.filter(|it| it.place.file == file).map(underline).collect()
 }
 
 fn highlight(pen: &Painter, debugger: &Debugger, file: u32) -> Option<StyledRange> {
@@ -193,28 +165,20 @@ fn highlight(pen: &Painter, debugger: &Debugger, file: u32) -> Option<StyledRang
         Some(Ending::Failed(_)) => pen.theme.style(Role::Error).add_modifier(Modifier::REVERSED),
         _ => pen.theme.style(Role::Highlight),
     };
-    Some(source.place(scene.highlight?))
-        .filter(|place| place.file == file)
-        .map(|place| styled_range(source, place, style))
+    let place = source.place(scene.highlight?);
+    (place.file == file).then(|| styled_range(source, place, style))
 }
 
 /// The matches of a search, and the selection.
-fn editor_styles(pen: &Painter, row: usize, line: &str) -> Vec<(Range<usize>, Style)> {
-    let editor = &pen.workbench.editor;
-    let selection =
-        editor.selection().filter(|(from, to)| (from.0..=to.0).contains(&row)).map(|(from, to)| {
-            let start = if row == from.0 { byte_of(line, from.1) } else { 0 };
-            (
-                start..if row == to.0 { byte_of(line, to.1) } else { line.len() + 1 },
-                pen.theme.style(Role::Selection),
-            )
-        });
-    editor
-        .matches(line)
-        .into_iter()
-        .map(|bytes| (bytes, pen.theme.style(Role::Highlight)))
-        .chain(selection)
-        .collect()
+fn editor_styles(pen: &Painter, row: usize, line: &str) -> Vec<StyledBytes> {
+    let (editor, found) = (&pen.workbench.editor, pen.theme.style(Role::Highlight));
+    let mut styles: Vec<_> = editor.matches(line).into_iter().map(|it| (it, found)).collect();
+    if let Some((from, to)) = editor.selection().filter(|(from, to)| from.0 <= row && row <= to.0) {
+        let start = if row == from.0 { byte_of(line, from.1) } else { 0 };
+        let end = if row == to.0 { byte_of(line, to.1) } else { line.len() + 1 };
+        styles.push((start..end, pen.theme.style(Role::Selection)));
+    }
+    styles
 }
 
 /// A line that several phases inherit has the sum of their visits.
@@ -248,31 +212,22 @@ fn debugger_scroll(
 ) -> (usize, usize) {
     let (source, run) = (&debugger.script().source, debugger.run());
     let phase = &run.phases[debugger.scene().phase];
-    let places = run.lines[phase.lines.clone()]
-        .iter()
-        .map(|line| line.span)
-        .chain([phase.stop.span])
-        .map(|it| source.place(it));
+    let spans = run.lines[phase.lines.clone()].iter().map(|line| line.span);
+    let places = spans.chain([phase.stop.span]).map(|it| source.place(it));
     let rows: Vec<_> =
         places.filter(|place| place.file == file).map(|place| source.row(place)).collect();
     let (first, last) = (rows.iter().min().unwrap_or(&row), rows.iter().max().unwrap_or(&row));
     let steady = first
         .saturating_sub(height.saturating_sub(last - first + 1).div_ceil(2))
         .min(lines.len().saturating_sub(height));
-    let top = if (steady..steady + height).contains(&row) && last - first < height {
-        steady
-    } else {
-        centered_top(row, height, lines.len())
+    let fits = (steady..steady + height).contains(&row) && last - first < height;
+    let top = if fits { steady } else { centered_top(row, height, lines.len()) };
+    let highlighted = debugger.scene().highlight.map(|span| source.place(span));
+    let Some(place) = highlighted.filter(|it| it.file == file && source.row(*it) == row) else {
+        return (top, 0);
     };
-    let highlighted = debugger
-        .scene()
-        .highlight
-        .map(|span| source.place(span))
-        .filter(|it| it.file == file && source.row(*it) == row);
-    let cells = highlighted
-        .map(|place| source.line(place))
-        .map(|(line, it)| (cell_of(line, it.start), cell_of(line, it.end)));
-    (top, cells.map_or(0, |(start, end)| (end + 1).saturating_sub(width).min(start)))
+    let (line, bytes) = source.line(place);
+    (top, (cell_of(line, bytes.end) + 1).saturating_sub(width).min(cell_of(line, bytes.start)))
 }
 
 /// Scrolls as little as keeps the cursor in view, with a margin.
@@ -289,10 +244,6 @@ fn editor_scroll(
     let column =
         if pen.workbench.mode == Mode::Editing { pen.workbench.editor.cursor().1 } else { 0 };
     let cell = lines.get(row).map_or(0, |line| cell_of(line, byte_of(line, column)));
-    let left = if cell + 2 < width {
-        0
-    } else {
-        drawn.left.min(cell.saturating_sub(4)).max(cell + 2 - width)
-    };
-    (top.min(lines.len().saturating_sub(height)), left)
+    let left = drawn.left.min(cell.saturating_sub(4)).max((cell + 2).saturating_sub(width));
+    (top.min(lines.len().saturating_sub(height)), if cell + 2 < width { 0 } else { left })
 }

@@ -3,13 +3,12 @@
 use ratatui::layout::Rect;
 use unicode_width::UnicodeWidthStr;
 
-use super::{Painter, fit_to_width};
+use super::painter::Painter;
 use crate::base::files::printable;
-use crate::base::format::short_duration;
+use crate::base::format::{fit_to_width, short_duration};
 use crate::debugger::Ending;
 use crate::lab::session::RunState;
 use crate::lang::script::Seeding;
-use crate::tui::theme::Role;
 use crate::tui::workbench::{Mode, View, Workbench};
 
 pub fn draw(pen: &mut Painter, area: Rect) {
@@ -21,22 +20,16 @@ pub fn draw(pen: &mut Painter, area: Rect) {
         names.extend([run.label.clone(), run.phases[scene.phase].name.clone()]);
         subject = format!("subject {}/{}", debugger.subject() + 1, run.subjects);
         let trial = scene.trials().and_then(|trials| trials.current());
-        step = format!(
-            "{}step {}",
-            trial.map(|it| format!("trial {}  ", it.number)).unwrap_or_default(),
-            scene.position.step
-        );
-        if let Some(coach) = scene.coach().filter(|coach| coach.is_simulated()) {
+        let trial = trial.map(|it| format!("trial {}  ", it.number)).unwrap_or_default();
+        let number = scene.position.step;
+        step = format!("{trial}step {number}");
+        if let Some(driver) = scene.coach().filter(|driver| driver.is_simulated()) {
             subject = format!("animal {}", debugger.subject() + 1);
             names[1].clear();
             if workbench.view == View::Protocol {
-                let (protocol, sessions) = (&coach.bound.protocol, coach.training.sessions());
-                (names[0], names[2]) = (protocol.name.clone(), format!("day {}", coach.day()));
-                step = format!(
-                    "{} {sessions}  step {}",
-                    protocol.session_unit.name(),
-                    scene.position.step
-                );
+                let (protocol, sessions) = (&driver.bound.protocol, driver.training.sessions());
+                (names[0], names[2]) = (protocol.name.clone(), format!("day {}", driver.day()));
+                step = format!("{} {sessions}  step {number}", protocol.session_unit.name());
             }
         }
     }
@@ -54,14 +47,10 @@ pub fn draw(pen: &mut Painter, area: Rect) {
             }
         };
     }
+    let is_debugging = workbench.mode != Mode::Editing && workbench.debugger.is_some();
     let flags = [
         (workbench.is_changed_on_disk, "changed on disk"),
-        (
-            workbench.mode != Mode::Editing
-                && workbench.debugger.is_some()
-                && workbench.script.has_errors(),
-            "refused",
-        ),
+        (is_debugging && workbench.script.has_errors(), "refused"),
         (workbench.debugger.as_ref().is_some_and(|it| !it.pending().is_empty()), "pending"),
         (workbench.debugger.as_ref().is_some_and(|it| it.is_altered()), "altered"),
         (workbench.live.is_none() || workbench.mode == Mode::Editing, state(workbench)),
@@ -76,7 +65,7 @@ pub fn draw(pen: &mut Painter, area: Rect) {
         let parts = [&format!("{}{unsaved}", name(0)), name(1), &subject, name(2), &step];
         parts.into_iter().filter(|part| !part.is_empty()).collect::<Vec<_>>().join("  ")
     };
-    // The longest name gives way first, so that the step and the state always show.
+    // The longest name is shortened first, so that the step and the state always show.
     let room = usize::from(area.width) - right.width() - 4;
     while left(&names).width() > room
         && let Some(longest) =
@@ -88,12 +77,10 @@ pub fn draw(pen: &mut Painter, area: Rect) {
     if let (Seeding::PerSubject(seed), Some(_), None) =
         (&workbench.script.program.seeding, &workbench.debugger, &workbench.live)
     {
-        left = Some(format!("{left}  seed {seed}"))
-            .filter(|longer| longer.width() <= room)
-            .unwrap_or(left);
+        let longer = format!("{left}  seed {seed}");
+        left = if longer.width() <= room { longer } else { left };
     }
-    let text = pen.span(format!(" {}  {right} ", fit_to_width(&left, room)), Role::Bar);
-    pen.buffer.set_span(area.x, area.y, &text, area.width);
+    pen.top_bar(area, &left, &right);
 }
 
 fn state(workbench: &Workbench) -> &'static str {

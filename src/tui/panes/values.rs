@@ -1,10 +1,10 @@
-//! The Values pane: each v and w, its last change, and its course so far.
+//! The Values pane: each v and w, its last change, and its trend so far.
 
 use ratatui::layout::Rect;
-use ratatui::text::Line;
 use unicode_width::UnicodeWidthStr;
 
-use super::{Painter, centered_top, fit_to_width};
+use super::painter::{Painter, centered_top, spark_char};
+use crate::base::format::fit_to_width;
 use crate::debugger::Debugger;
 use crate::tui::theme::Role;
 use crate::tui::workbench::Pane;
@@ -32,37 +32,23 @@ pub fn draw(pen: &mut Painter, area: Rect, debugger: &Debugger) {
         let change = scene.last_change(&row.reader);
         let is_fresh = change.is_some_and(|(step, _)| step == scene.position.step);
         let role = if is_fresh { Role::Changed } else { Role::Text };
-        let sign = if is_fresh {
-            "*"
-        } else if row.is_pinned {
-            "+"
-        } else {
-            " "
-        };
+        let pin = if row.is_pinned { "+" } else { " " };
         let change = change
             .map(|(_, by)| format!("{}{}", if by < 0.0 { '-' } else { '+' }, number(by.abs(), 5)));
         let is_cursor = index == cursor && workbench.focus == Pane::Values;
-        Line::from(vec![
-            pen.span(sign, role),
-            pen.span(
-                shortened(&name(&row.name), name_width),
+        let trend_width = width.saturating_sub(name_width + NUMBERS_WIDTH).min(32);
+        pen.line(&[
+            (if is_fresh { "*" } else { pin }, role),
+            (
+                &shortened(&name(&row.name), name_width),
                 if is_cursor { Role::Selection } else { role },
             ),
-            pen.span(
-                format!(" {:>6}", number(row.reader.read(scene.learner(), learning), 6)),
-                role,
-            ),
-            pen.span(
-                format!(" {:>5} ", change.unwrap_or_default()),
+            (&format!(" {:>6}", number(row.reader.read(scene.learner(), learning), 6)), role),
+            (
+                &format!(" {:>5} ", change.unwrap_or_default()),
                 if is_fresh { role } else { Role::Faint },
             ),
-            pen.span(
-                sparkline(
-                    &scene.trend(&row.reader, learning),
-                    width.saturating_sub(name_width + NUMBERS_WIDTH).min(32),
-                ),
-                Role::Line1,
-            ),
+            (&sparkline(&scene.trend(&row.reader, learning), trend_width), Role::Line1),
         ])
     });
     let shown: Vec<_> = shown.collect();
@@ -99,5 +85,5 @@ fn sparkline(values: &[f64], width: usize) -> String {
     let (low, high) = picked
         .iter()
         .fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), it| (low.min(*it), high.max(*it)));
-    picked.iter().map(|value| super::spark_char((value - low) / (high - low))).collect()
+    picked.iter().map(|value| spark_char((value - low) / (high - low))).collect()
 }

@@ -5,15 +5,13 @@ use super::*;
 use crate::lang::examples::EXAMPLES;
 use crate::tui::commands::{self, Scope};
 
-const TOURS: [&str; 6] = ["g30<Enter>bs", "h", "?", "2.", "2ex", "e<C-f>lever<Enter>"];
+const KEYS_TO_EACH_VIEW: [&str; 6] = ["g30<Enter>bs", "h", "?", "2.", "2ex", "e<C-f>lever<Enter>"];
 
 #[test]
 fn ascii_means_ascii_on_every_screen() {
-    for keys in TOURS {
-        let mut user = User::opens_with(
-            format!("# råtta 食\n{SCRIPT}"),
-            Theme::load("dark", ColorDepth::Ansi16, true).unwrap(),
-        );
+    for keys in KEYS_TO_EACH_VIEW {
+        let theme = Theme::load("dark", ColorDepth::Ansi16, true).unwrap();
+        let mut user = User::opens_with(format!("# råtta 食\n{SCRIPT}"), theme);
         assert!(user.types(keys).screen().is_ascii(), "{}", user.screen());
     }
 }
@@ -58,10 +56,8 @@ fn a_users_theme_works_and_a_faulty_one_is_refused_with_its_line() {
         std::fs::write(&path, text).unwrap();
         Theme::load(&path.to_string_lossy(), ColorDepth::Ansi16, false)
     };
-    assert_eq!(
-        load("label: {color: '#00ff00'}").unwrap().style(crate::tui::theme::Role::Label).fg,
-        Some(Color::Green)
-    );
+    let theme = load("label: {color: '#00ff00'}").unwrap();
+    assert_eq!(theme.style(crate::tui::theme::Role::Label).fg, Some(Color::Green));
     for (text, place) in [
         ("label:\n  bold: true\n  color: blurple", ":3:10: error:"),
         ("bar: {}\nlabl: {}", ":2:1: error:"),
@@ -82,7 +78,7 @@ fn a_small_terminal_says_so_and_a_large_one_shows_more() {
 
 #[test]
 fn a_script_cannot_send_escapes_to_the_terminal() {
-    for keys in TOURS {
+    for keys in KEYS_TO_EACH_VIEW {
         let mut user = User::opens(
             SCRIPT
                 .replace("Second", "\x1b[2J")
@@ -127,9 +123,7 @@ fn every_file_in_scripts_is_bundled_and_has_no_warning() {
         assert!(crate::lang::examples::find(name).is_some(), "{name} is not bundled");
     }
     for index in 0..EXAMPLES.len() {
-        let mut user = User::opens("");
-        user.app =
-            super::WorkbenchScreen::choose_example(super::launch(&user.folder, super::dark()));
+        let mut user = User::starts_without_a_file();
         user.types(&"j".repeat(index)).types("<Enter>");
         user.does_not_see("warning").types("c").sees("finished").types("2").sees("1 of");
     }

@@ -9,13 +9,7 @@ fn the_panes_fit_80_by_24() {
 
 #[test]
 fn with_no_file_enter_opens_an_example() {
-    let folder = tempfile::tempdir().unwrap();
-    let mut user = User {
-        app: WorkbenchScreen::choose_example(launch(&folder, dark())),
-        folder,
-        size: (80, 24),
-        has_quit: false,
-    };
+    let mut user = User::starts_without_a_file();
     user.sees("find-the-bug.txt")
         .types("<Down><Enter>n")
         .sees("conditioning.txt run1 subject 1/1 acquisition step 1");
@@ -36,7 +30,7 @@ fn keys_move_by_stimulus_phase_and_run_in_both_directions() {
 }
 
 #[test]
-fn s_highlights_the_very_span() {
+fn s_highlights_the_action_or_condition() {
     let mut user = User::opens(SCRIPT);
     assert_eq!(user.types("ss").marked(Modifier::REVERSED), "n=0");
     assert_eq!(user.types(":force press<Enter>nss").marked(Modifier::REVERSED), "n=n+1");

@@ -2,6 +2,10 @@ use super::*;
 
 const EDIT: &str = "e<C-Home># new<Enter><Esc>";
 
+fn marks_file(user: &User) -> PathBuf {
+    std::fs::read_dir(user.folder.path().join("state")).unwrap().next().unwrap().unwrap().path()
+}
+
 #[test]
 fn quitting_asks_about_unsaved_text() {
     let mut user = User::opens(SCRIPT);
@@ -86,12 +90,7 @@ fn saving_elsewhere_asks_before_it_replaces_a_file() {
 fn marks_from_a_later_version_are_left_alone() {
     let mut user = User::opens(SCRIPT);
     user.types(":break PAY<Enter>");
-    let marks = std::fs::read_dir(user.folder.path().join("state"))
-        .unwrap()
-        .next()
-        .unwrap()
-        .unwrap()
-        .path();
+    let marks = marks_file(&user);
     std::fs::write(&marks, "{\"version\": 2}").unwrap();
     user.relaunches().sees("breakpoints will not be kept").types(":break WAIT<Enter>").sees("● 9");
     assert_eq!(std::fs::read_to_string(marks).unwrap(), "{\"version\": 2}");
@@ -101,12 +100,7 @@ fn marks_from_a_later_version_are_left_alone() {
 fn marks_of_version_1_open() {
     let mut user = User::opens(SCRIPT);
     user.types(":break PAY<Enter>");
-    let marks = std::fs::read_dir(user.folder.path().join("state"))
-        .unwrap()
-        .next()
-        .unwrap()
-        .unwrap()
-        .path();
+    let marks = marks_file(&user);
     std::fs::write(marks, include_str!("../../../tests/fixtures/marks-v1.json")).unwrap();
     user.relaunches().sees("+v food→rest").sees("n+1 -").types("B");
     user.sees("1 at PAY in train if n>1 hit 2+").sees("2 on a change of n").sees("3 when food==3");

@@ -66,6 +66,11 @@ fn launch(folder: &tempfile::TempDir, theme: Theme) -> LaunchConfig {
     }
 }
 
+fn open(folder: &tempfile::TempDir, theme: Theme) -> WorkbenchScreen {
+    let document = Document::open(&folder.path().join("a.txt")).unwrap();
+    WorkbenchScreen::open(document, launch(folder, theme))
+}
+
 fn dark() -> Theme {
     Theme::load("dark", ColorDepth::TrueColor, false).unwrap()
 }
@@ -78,19 +83,19 @@ impl User {
     fn opens_with(text: impl AsRef<[u8]>, theme: Theme) -> Self {
         let folder = tempfile::tempdir().unwrap();
         std::fs::write(folder.path().join("a.txt"), text).unwrap();
-        let app = WorkbenchScreen::open(
-            Document::open(&folder.path().join("a.txt")).unwrap(),
-            launch(&folder, theme),
-        );
+        let app = open(&folder, theme);
         Self { app, folder, size: (80, 24), has_quit: false }
+    }
+
+    fn starts_without_a_file() -> Self {
+        let mut user = Self::opens("");
+        user.app = WorkbenchScreen::choose_example(launch(&user.folder, dark()));
+        user
     }
 
     /// Starts again without quitting, as after a kill.
     fn relaunches(&mut self) -> &mut Self {
-        self.app = WorkbenchScreen::open(
-            Document::open(&self.path()).unwrap(),
-            launch(&self.folder, dark()),
-        );
+        self.app = open(&self.folder, dark());
         self.has_quit = false;
         self
     }
@@ -106,10 +111,8 @@ impl User {
     /// Types `keys`, where `<Enter>`, `<C-z>` and `<S-Down>` are named keys, and waits after each.
     fn types(&mut self, mut keys: &str) -> &mut Self {
         while let Some(first) = keys.chars().next() {
-            let named = keys
-                .strip_prefix('<')
-                .and_then(|rest| rest.split_once('>'))
-                .and_then(|(name, rest)| Some((key(name)?, rest)));
+            let named = keys.strip_prefix('<').and_then(|rest| rest.split_once('>'));
+            let named = named.and_then(|(name, rest)| Some((key(name)?, rest)));
             let event;
             (event, keys) =
                 named.unwrap_or((KeyCode::Char(first).into(), &keys[first.len_utf8()..]));
@@ -133,31 +136,21 @@ impl User {
     }
 
     fn screen(&mut self) -> String {
-        let buffer = self.buffer();
-        let rows = buffer
-            .content
-            .chunks(self.size.0.into())
-            .map(|row| row.iter().map(|cell| cell.symbol()).collect::<String>());
-        rows.map(|row| row.trim_end().to_string()).collect::<Vec<_>>().join("\n")
+        text_of(&self.buffer())
     }
 
     /// The text below the top line that has this modifier.
     fn marked(&mut self, modifier: Modifier) -> String {
         let cells = self.buffer().content.into_iter().skip(self.size.0.into());
-        cells
-            .filter(|cell| cell.modifier.contains(modifier))
-            .map(|cell| cell.symbol().to_string())
-            .collect()
+        let marked = cells.filter(|cell| cell.modifier.contains(modifier));
+        marked.map(|cell| cell.symbol().to_string()).collect()
     }
 
     /// Runs of spaces count as one.
     fn can_see(&mut self, text: &str) -> bool {
-        self.screen()
-            .split(' ')
-            .filter(|word| !word.is_empty())
-            .collect::<Vec<_>>()
-            .join(" ")
-            .contains(text)
+        let screen = self.screen();
+        let words: Vec<_> = screen.split(' ').filter(|word| !word.is_empty()).collect();
+        words.join(" ").contains(text)
     }
 
     #[track_caller]
@@ -173,6 +166,12 @@ impl User {
     }
 }
 
+pub(super) fn text_of(buffer: &Buffer) -> String {
+    let rows = buffer.content.chunks(buffer.area.width.into());
+    let rows = rows.map(|row| row.iter().map(|cell| cell.symbol()).collect::<String>());
+    rows.map(|row| row.trim_end().to_string()).collect::<Vec<_>>().join("\n")
+}
+
 fn key(name: &str) -> Option<KeyEvent> {
     use KeyCode::*;
     let (modifiers, name) = match name.split_once('-') {
@@ -183,9 +182,6 @@ fn key(name: &str) -> Option<KeyEvent> {
     };
     let named =
         [Enter, Esc, Tab, Backspace, Delete, Up, Down, Left, Right, Home, End, PageUp, PageDown];
-    let code = named
-        .into_iter()
-        .find(|code| format!("{code:?}") == name)
-        .or(name.parse().ok().map(Char))?;
-    Some(KeyEvent::new(code, modifiers))
+    let code = named.into_iter().find(|code| format!("{code:?}") == name);
+    Some(KeyEvent::new(code.or(name.parse().ok().map(Char))?, modifiers))
 }

@@ -17,11 +17,7 @@ fn user() -> User {
     let path = user.folder.path().join("p.yaml");
     std::fs::write(&path, PROTOCOL).unwrap();
     let files = FileSource::Disk.protocol(load::read(&path).unwrap()).unwrap();
-    let launch = launch(&user.folder, dark()).with_protocol(ProtocolSetup {
-        files,
-        sessions: None,
-        python: None,
-    });
+    let launch = launch(&user.folder, dark()).with_protocol(ProtocolSetup::new(files));
     user.app = WorkbenchScreen::open(Document::open(&user.path()).unwrap(), launch);
     user
 }
@@ -50,7 +46,7 @@ fn a_transition_can_be_a_breakpoint_in_the_script_too() {
 }
 
 #[test]
-fn the_ladder_shows_other_phases() {
+fn the_phases_pane_shows_other_phases() {
     user().types("<Tab><Down>").sees("of Second").sees("magnet_intensity (0→10)");
 }
 
@@ -63,6 +59,8 @@ fn an_edit_of_the_file_starts_again_unless_it_is_faulty() {
     {
         std::fs::write(user.folder.path().join("p.yaml"), PROTOCOL.replace(">= 3", edit)).unwrap();
         user.app.poll_disk();
-        user.sees(&message[message.len() - 6..]).sees(condition);
+        // The message may be wrapped.
+        let words = user.sees(condition).screen().split_whitespace().collect::<Vec<_>>().join(" ");
+        assert!(words.contains(message), "{words}");
     }
 }

@@ -3,14 +3,14 @@
 use ratatui::layout::Rect;
 use ratatui::style::Modifier;
 use ratatui::text::{Line, Span};
-use ratatui::widgets::{Clear, Widget};
 use unicode_width::UnicodeWidthStr;
 
-use super::{Painter, ago, time_of_day};
+use super::common::{Painter, ago, time_of_day};
 use crate::base::format::{fit_to_width, pluralize};
 use crate::base::time::date;
 use crate::lab::mousegym::{MouseGymCommand, names};
 use crate::lab::overview::{Alert, AlertKind};
+use crate::tui::commands;
 use crate::tui::monitor::screen::{MonitorOverlay, MonitorScreen, MonitorView};
 use crate::tui::theme::Role;
 
@@ -55,9 +55,7 @@ pub fn top(pen: &mut Painter, area: Rect, screen: &MonitorScreen) {
             flags.into_iter().flatten().collect::<Vec<_>>().join("  ")
         }
     };
-    let room = usize::from(area.width).saturating_sub(right.width() + 4);
-    let text = pen.span(format!(" {}  {right} ", fit_to_width(&left, room)), Role::Bar);
-    pen.buffer.set_span(area.x, area.y, &text, area.width);
+    pen.top_bar(area, &left, &right);
 }
 
 /// Of the whole lab, in every view: the alerts that hold, and a row for those that are over but
@@ -74,20 +72,13 @@ pub fn banner(pen: &mut Painter, area: Rect, screen: &MonitorScreen) -> u16 {
     let is_over = |it: &&(f64, Alert)| !holding.iter().any(|alert| alert.is_same_as(&it.1));
     let mut over = screen.overview.unacknowledged.iter().filter(is_over);
     if let Some((at, alert)) = over.next() {
+        let (what, since) = (alert.short_text().to_lowercase(), ago(screen, *at));
         let text = match alert.kind {
-            AlertKind::Monitor => format!("{}: {}", ago(screen, *at), alert.detail),
-            _ => format!(
-                "Over: {} at {:.24}, began {}",
-                alert.short_text().to_lowercase(),
-                alert.source,
-                ago(screen, *at)
-            ),
+            AlertKind::Monitor => format!("{since}: {}", alert.detail),
+            _ => format!("Over: {what} at {:.24}, began {since}", alert.source),
         };
-        rows.push((
-            text,
-            format!("{}  a clears", more(over.count())),
-            pen.theme.style(Role::Warning),
-        ));
+        let aside = format!("{}  a clears", more(over.count()));
+        rows.push((text, aside, pen.theme.style(Role::Warning)));
     }
     for (y, (text, aside, style)) in (area.y..).zip(&rows) {
         let room = usize::from(area.width).saturating_sub(aside.width() + 3);
@@ -97,7 +88,6 @@ pub fn banner(pen: &mut Painter, area: Rect, screen: &MonitorScreen) -> u16 {
     rows.len() as u16
 }
 
-/// A long text grows upward, over the panes.
 pub fn bottom(pen: &mut Painter, area: Rect, screen: &MonitorScreen) {
     let width = area.width - 2;
     let rows = match (screen.overlay, &screen.message) {
@@ -113,58 +103,41 @@ pub fn bottom(pen: &mut Painter, area: Rect, screen: &MonitorScreen) {
                 MouseGymCommand::Switch { .. } => format!("Switch {command} on {name}?"),
                 _ => format!("Resume {name}? Its motors may move."),
             };
-            let mut rows = pen.wrapped(&question, width, "", pen.theme.style(Role::Changed));
-            rows.push(hints(pen, &[("y", "yes"), ("any other key", "no")]));
+            let mut rows = pen.wrapped(&question, width, Role::Changed);
+            rows.push(pen.hints([("y", "yes"), ("any other key", "no")]));
             rows
         }
-        (Some(MonitorOverlay::Help), _) => vec![hints(pen, &[("any key", "back")])],
-        (None, Some((role, text))) => pen.wrapped(text, width, "", pen.theme.style(*role)),
-        (None, None) => vec![hints(pen, &default_hints(screen))],
+        (Some(MonitorOverlay::Help), _) => vec![pen.hints([("any key", "back")])],
+        (None, Some((role, text))) => pen.wrapped(text, width, *role),
+        (None, None) => vec![default_hints(pen, screen)],
     };
-    for (y, row) in (0..area.bottom()).rev().zip(rows.iter().take(4).rev()) {
-        let area = Rect { y, height: 1, ..area };
-        Clear.render(area, pen.buffer);
-        pen.buffer.set_style(area, pen.theme.style(Role::Text));
-        pen.buffer.set_line(1, y, row, width);
-    }
+    pen.bottom_bar(area, &rows);
 }
 
-fn default_hints(screen: &MonitorScreen) -> Vec<(&'static str, &'static str)> {
-    let (is_live, controls) =
-        (screen.monitor().is_some(), screen.may_control() && screen.rig().is_some());
-    let (in_lab, has_room) = (screen.view == MonitorView::Lab, is_live && !controls);
-    let flips = controls && screen.view == MonitorView::Devices;
+fn default_hints(pen: &Painter, screen: &MonitorScreen) -> Line<'static> {
+    let (is_live, view) = (screen.monitor().is_some(), screen.view);
+    let (controls, in_lab) =
+        (screen.may_control() && screen.rig().is_some(), view == MonitorView::Lab);
+    // Commands whose keys do not work here are left out, so a live monitor has no steps.
     let hints = [
-        (controls, "!", "STOP"),
-        (controls, "r", "resume"),
-        (flips, "Enter", "flip"),
-        (!is_live, "n N", "trial"),
-        (!is_live, "s S", "event"),
-        (!is_live, "f F", "phase"),
-        (!is_live, "c C", "alert"),
-        (in_lab, "↑↓", "choose"),
-        (in_lab, "Enter", "open"),
-        (!in_lab && has_room, "1", "rig"),
-        (!in_lab && has_room, "2", "protocol"),
-        (!in_lab && has_room, "3", "events"),
-        (!in_lab && has_room, "4", "devices"),
-        (!in_lab && !has_room, "1-4", "views"),
-        (is_live && matches!(screen.view, MonitorView::Rig | MonitorView::Events), "/", "filter"),
-        (
-            is_live && matches!(screen.view, MonitorView::Protocol | MonitorView::Devices),
-            "Tab",
-            "pane",
-        ),
-        (is_live && !in_lab, "Esc", "lab"),
-        (true, "?", "help"),
-        (true, "q", "quit"),
+        (controls, "stop resume"),
+        (controls && view == MonitorView::Devices, "open=flip"),
+        (true, "trial event phase alert"),
+        (true, if in_lab { "move open" } else { "view" }),
+        (is_live && matches!(view, MonitorView::Rig | MonitorView::Events), "filter"),
+        (is_live && matches!(view, MonitorView::Protocol | MonitorView::Devices), "next-pane"),
+        (is_live && !in_lab, "overview"),
+        (true, "help quit"),
     ];
-    hints.into_iter().filter(|hint| hint.0).map(|(_, key, word)| (key, word)).collect()
-}
-
-fn hints(pen: &Painter, hints: &[(&str, &str)]) -> Line<'static> {
-    let spans = |(key, word): &(&str, &str)| {
-        [pen.span(key, Role::Focus), pen.span(format!(" {word}  "), Role::Text)]
-    };
-    hints.iter().flat_map(spans).collect()
+    let names = hints.into_iter().filter(|it| it.0).map(|it| it.1).collect::<Vec<_>>().join(" ");
+    let mut hints: Vec<_> = commands::hints(&names, screen.scope()).collect();
+    // With no other commands before them, there is room to name each view.
+    if is_live && !controls && !in_lab {
+        let keys = commands::by_key("1", screen.scope()).into_iter().flat_map(|it| it.keys);
+        hints.splice(
+            ..1,
+            keys.map(|it| it.to_string()).zip(["rig", "protocol", "events", "devices"]),
+        );
+    }
+    pen.hints(hints)
 }

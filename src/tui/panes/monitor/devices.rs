@@ -6,7 +6,7 @@ use ratatui::layout::Constraint::{Fill, Length};
 use ratatui::layout::{Layout, Rect};
 use ratatui::text::Line;
 
-use super::{Painter, UNKNOWN, flag_text, or_unknown, scrolled};
+use super::common::{Painter, UNKNOWN, flag_text, or_unknown, scrolled};
 use crate::base::format::fit_to_width;
 use crate::lab::mousegym::{MouseGymRig, SWITCHES, Sensor, names};
 use crate::tui::monitor::screen::MonitorScreen;

@@ -3,7 +3,7 @@
 use ratatui::layout::Rect;
 use ratatui::text::Line;
 
-use super::{Painter, time_of_day};
+use super::common::{Painter, time_of_day};
 use crate::lab::mousegym::LogTopic;
 use crate::tui::monitor::screen::MonitorScreen;
 use crate::tui::theme::Role;
@@ -15,7 +15,7 @@ pub fn draw(pen: &mut Painter, area: Rect, screen: &MonitorScreen) {
     let asides = [
         Some("UTC, newest first".into()),
         (!screen.filter.is_empty()).then(|| format!("only /{}", screen.filter)),
-        screen.log_top.map(|_| "held; Home follows".into()),
+        screen.log_top.map(|_| "scrolled; Home shows the newest".into()),
     ];
     let aside = asides.into_iter().flatten().collect::<Vec<String>>().join("; ");
     let inside = pen.frame(area, "Events", &aside, false);
@@ -27,7 +27,7 @@ pub fn draw(pen: &mut Painter, area: Rect, screen: &MonitorScreen) {
             _ => Role::Text,
         };
         let mut margin = format!("{} {}", time_of_day(line.at), line.topic.name());
-        let rows = pen.wrapped(&line.text, inside.width - MARGIN, "", pen.theme.style(role));
+        let rows = pen.wrapped(&line.text, inside.width - MARGIN, role);
         let with_margin = |mut row: Line<'static>| {
             let margin = format!("{:1$}", std::mem::take(&mut margin), usize::from(MARGIN));
             let text = row.spans.drain(..).map(|span| span.style(pen.theme.style(role)));

@@ -4,12 +4,12 @@ use ratatui::layout::Rect;
 use ratatui::text::Line;
 use unicode_width::UnicodeWidthStr;
 
-use super::{Painter, ago, sparkline};
+use super::common::{Painter, ago, sparkline};
 use crate::base::format::{fit_to_width, pluralize};
 use crate::lab::mousegym::SafeText;
 use crate::lab::overview::OverviewRow;
 use crate::tui::monitor::screen::MonitorScreen;
-use crate::tui::panes::centered_top;
+use crate::tui::panes::painter::centered_top;
 use crate::tui::theme::Role;
 
 /// From this width on, the last event has a column, and below it a line of its own.
@@ -33,9 +33,7 @@ pub fn draw(pen: &mut Painter, area: Rect, screen: &MonitorScreen) {
     let cells = if is_wide { 16 } else { 8 };
     let rows = screen.overview.rows(cells);
     if rows.is_empty() {
-        let lines: Vec<_> =
-            EMPTY_TEXT.lines().map(|line| pen.span(line, Role::Text).into()).collect();
-        return pen.rows(inside, &lines, 0);
+        return pen.placeholder(inside, EMPTY_TEXT, Role::Text);
     }
     let widest = |text: fn(&OverviewRow) -> &SafeText| {
         rows.iter().map(|row| text(row).width()).max().unwrap_or(0)
@@ -78,10 +76,8 @@ pub fn draw(pen: &mut Painter, area: Rect, screen: &MonitorScreen) {
         }
         lines.push(line);
         if !is_wide && (all_fit || is_chosen) {
-            lines.push(
-                pen.span(fit_to_width(&format!("    {last}"), inside.width.into()), Role::Faint)
-                    .into(),
-            );
+            let last = fit_to_width(&format!("    {last}"), inside.width.into());
+            lines.push(pen.span(last, Role::Faint).into());
         }
     }
     pen.rows(inside, &lines, centered_top(screen.cursor() + 1, inside.height.into(), lines.len()));

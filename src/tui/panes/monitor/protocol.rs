@@ -1,14 +1,13 @@
 //! The protocol view of an animal on a rig.
 
 use ratatui::layout::Rect;
-use ratatui::text::Line;
 
-use super::{Painter, UNKNOWN, flag_text, or_unknown, scrolled};
+use super::common::{Painter, UNKNOWN, flag_text, or_unknown, scrolled};
 use crate::base::format::{short_duration, short_number};
 use crate::lab::mousegym::{MouseGymPhase, MouseGymRig, SafeText};
 use crate::protocol::{ConditionReport, Counter, Property, PropertyReader, Setting};
 use crate::tui::monitor::screen::MonitorScreen;
-use crate::tui::panes::centered_top;
+use crate::tui::panes::painter::centered_top;
 use crate::tui::panes::protocol::{PhaseRow, arrange};
 use crate::tui::theme::Role;
 
@@ -26,39 +25,27 @@ pub fn draw(pen: &mut Painter, area: Rect, screen: &MonitorScreen, rig: &MouseGy
     transitions(pen, areas[3], screen, rig);
 }
 
-fn note(pen: &Painter, text: &str, role: Role, inside: Rect) -> Vec<Line<'static>> {
-    pen.wrapped(text, inside.width, "", pen.theme.style(role))
-}
-
 fn phases(pen: &mut Painter, area: Rect, screen: &MonitorScreen, rig: &MouseGymRig) {
     let (training, ids) = (&rig.training, rig.training.phase_ids());
     let plan = training.plan.name.as_deref().or(training.matching_file().map(|it| &*it.name));
     let inside =
         pen.frame(area, "Phases", &SafeText::new(plan.unwrap_or_default()), screen.focus == PHASES);
     if ids.is_empty() {
-        let rows = note(
-            pen,
-            "Unknown until the rig loads a plan. --plan FILE lists them.",
-            Role::Faint,
-            inside,
-        );
-        return pen.rows(inside, &rows, 0);
+        let text = "Unknown until the rig loads a plan. --plan FILE lists them.";
+        return pen.placeholder(inside, text, Role::Faint);
     }
     let name =
         |id: &&str| training.name_in_file(id).unwrap_or_else(|| SafeText::new(format!("{id:.8}")));
     let names: Vec<_> = ids.iter().map(name).collect();
-    let rungs = ids.iter().zip(&names).map(|(id, name)| PhaseRow {
+    let phases = ids.iter().zip(&names).map(|(id, name)| PhaseRow {
         name,
         attempts: training.attempts.get(&SafeText::new(id)).copied(),
     });
     let rows =
-        pen.phase_rows(&rungs.collect::<Vec<_>>(), training.phase_index(), None, inside.width);
+        pen.phase_rows(&phases.collect::<Vec<_>>(), training.phase_index(), None, inside.width);
     if screen.focus != PHASES {
-        screen.scroll[PHASES].set(centered_top(
-            training.phase_index().unwrap_or(0),
-            inside.height.into(),
-            rows.len(),
-        ));
+        let current = training.phase_index().unwrap_or(0);
+        screen.scroll[PHASES].set(centered_top(current, inside.height.into(), rows.len()));
     }
     scrolled(pen, inside, &rows, screen, PHASES);
 }
@@ -86,30 +73,22 @@ fn conditions(pen: &mut Painter, area: Rect, screen: &MonitorScreen, rig: &Mouse
         training.phase.as_ref().map(|phase| format!("of {}", training.phase_name(&phase.id)));
     let inside =
         pen.frame(area, "Conditions", &aside.unwrap_or_default(), screen.focus == CONDITIONS);
-    let doubt = training.plan_mismatch().map(|doubt| note(pen, &doubt.to_string(), Role::Warning, inside));
-    let mut rows = doubt.unwrap_or_default();
+    let note = |text: &str, role| pen.wrapped(text, inside.width, role);
+    let mut rows =
+        training.plan_mismatch().map(|it| note(&it.to_string(), Role::Warning)).unwrap_or_default();
     let [advance, fall_back] = flags.map(|flag| flag_text(flag, "yes", "no").unwrap_or(UNKNOWN));
-    let says = format!("Would advance: {advance}. Would fall back: {fall_back}.");
-    rows.extend(note(
-        pen,
-        &says,
-        if flags.contains(&Some(true)) { Role::Changed } else { Role::Text },
-        inside,
-    ));
+    let role = if flags.contains(&Some(true)) { Role::Changed } else { Role::Text };
+    rows.extend(note(&format!("Would advance: {advance}. Would fall back: {fall_back}."), role));
     rows.extend(match (&training.phase, training.matching_file().zip(training.phase_index())) {
-        (None, _) => note(pen, "The phase is unknown until the next trial.", Role::Faint, inside),
-        (_, Some((file, rung))) => {
-            pen.conditions(file, rung, Some(rig), [None; 2], training.progressions(), inside.width)
+        (None, _) => note("The phase is unknown until the next trial.", Role::Faint),
+        (_, Some((file, index))) => {
+            pen.conditions(file, index, Some(rig), [None; 2], training.progressions(), inside.width)
         }
         (Some(phase), None) => {
             let mut rows = pen.condition_sections(&reported_conditions(phase), inside.width);
             if training.file.is_none() {
-                rows.extend(note(
-                    pen,
-                    "With --plan FILE this has names, thresholds and the distance to each.",
-                    Role::Faint,
-                    inside,
-                ));
+                let text = "With --plan FILE this has names, thresholds and the distance to each.";
+                rows.extend(note(text, Role::Faint));
             }
             rows
         }
@@ -119,7 +98,7 @@ fn conditions(pen: &mut Painter, area: Rect, screen: &MonitorScreen, rig: &Mouse
 
 /// What the rig itself has said of its predicates and actions, under headings.
 fn reported_conditions(phase: &MouseGymPhase) -> [(&'static str, Vec<ConditionReport>); 3] {
-    let verdict = |text: &str, truth, value: Option<f64>| ConditionReport {
+    let report = |text: &str, truth, value: Option<f64>| ConditionReport {
         text: text.into(),
         truth,
         value: value.map(short_number).unwrap_or_default(),
@@ -128,28 +107,26 @@ fn reported_conditions(phase: &MouseGymPhase) -> [(&'static str, Vec<ConditionRe
     };
     let under = |root| {
         let conditions = phase.conditions.iter().filter(|(place, _)| place.starts_with(root));
-        conditions.map(|(_, it)| verdict(&it.description, it.holds, it.value)).collect()
+        conditions.map(|(_, it)| report(&it.description, it.holds, it.value)).collect()
     };
     let actions =
         phase.actions.iter().filter(|(place, it)| it.has_progress && !place.contains('.'));
+    let actions = actions.map(|(_, it)| report(&it.kind, Some(it.is_complete), None));
     [
         ("To advance, as last checked", under("advancePredicate")),
-        (
-            "Actions to complete",
-            actions.map(|(_, it)| verdict(&it.kind, Some(it.is_complete), None)).collect(),
-        ),
+        ("Actions to complete", actions.collect()),
         ("To fall back, as last checked", under("fallbackPredicate")),
     ]
 }
 
 /// The newest comes first.
 fn transitions(pen: &mut Painter, area: Rect, screen: &MonitorScreen, rig: &MouseGymRig) {
-    let aside = if rig.is_watched_from_start { "" } else { "only those that were heard" };
+    let aside = if rig.is_watched_from_start { "" } else { "only those seen by the monitor" };
     let inside = pen.frame(area, "Transitions", aside, screen.focus == TRANSITIONS);
     let rows = rig.training.transitions.iter().rev().take(500).flat_map(|it| {
         let trial = it.trial.map_or("?".into(), |trial| trial.to_string());
         let text = format!("trial {trial}: {}", rig.training.describe(it));
-        pen.wrapped(&text, inside.width, "  ", pen.theme.style(Role::Text))
+        pen.list_item(&text, inside.width, Role::Text)
     });
     let rows: Vec<_> = rows.collect();
     scrolled(pen, inside, &rows, screen, TRANSITIONS);

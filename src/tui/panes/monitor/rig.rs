@@ -1,4 +1,4 @@
-//! A rig at a glance.
+//! The summary of one rig: its counts, training, devices and safety.
 
 use std::collections::BTreeMap;
 
@@ -6,7 +6,8 @@ use ratatui::layout::Constraint::{Fill, Length};
 use ratatui::layout::{Layout, Rect};
 use ratatui::text::{Line, Span};
 
-use super::{Painter, ago, events, flag_text, or_unknown, sparkline, value_span};
+use super::common::{Painter, ago, flag_text, or_unknown, sparkline, value_span};
+use super::events;
 use crate::base::format::{fit_to_width, pluralize, short_number};
 use crate::lab::mousegym::{Emergency, MouseGymRig, Sensor, Trend, names};
 use crate::tui::monitor::screen::MonitorScreen;
@@ -49,21 +50,18 @@ fn counts(pen: &mut Painter, area: Rect, rig: &MouseGymRig) {
 
 fn training(pen: &mut Painter, area: Rect, rig: &MouseGymRig) {
     let training = &rig.training;
-    let place = training
-        .phase_index()
-        .map(|it| format!("phase {} of {}", it + 1, training.phase_ids().len()));
+    let count = training.phase_ids().len();
+    let place = training.phase_index().map(|it| format!("phase {} of {count}", it + 1));
     let aside = training.plan_mismatch().map(|_| "not as in the plan file".into()).or(place);
     let inside = pen.frame(area, "Training", &aside.unwrap_or_default(), false);
     let (phase, flags) = (training.phase.as_ref(), training.flags());
-    let attempt = phase.and_then(|phase| phase.attempt);
-    let trials = phase.and_then(|phase| phase.trials());
-    let flag = |flag| {
-        value_span(
-            pen,
-            flag_text(flag, "yes", "no"),
-            if flag == Some(true) { Role::Changed } else { Role::Text },
-        )
-    };
+    let attempt = value_span(pen, phase.and_then(|phase| phase.attempt), Role::Number);
+    let trials = value_span(pen, phase.and_then(|phase| phase.trials()), Role::Number);
+    let [advance, fall_back] = flags.map(|flag| {
+        let role = if flag == Some(true) { Role::Changed } else { Role::Text };
+        value_span(pen, flag_text(flag, "yes", "no"), role)
+    });
+    let name = phase.map(|it| training.phase_name(&it.id).trim_start_matches("phase ").to_string());
     let word = |word| pen.span(word, Role::Faint);
     let cells = usize::from(inside.width).saturating_sub(BESIDE_SPARKLINE);
     let trend = |label, trend: Trend, top, figure: fn(f64) -> String| {
@@ -73,37 +71,14 @@ fn training(pen: &mut Painter, area: Rect, rig: &MouseGymRig) {
         let scale = pen.span(format!(" ×{}", trend.cell_label), Role::Faint);
         labelled(pen, label, vec![pen.span(figure, role), bars, scale])
     };
+    let percent = |share| format!("{:.0}%", share * 100.0);
+    let per_minute = |rate| format!("{rate:.*}/min", usize::from(rate < 100.0));
     let rows = [
-        labelled(
-            pen,
-            "phase",
-            vec![value_span(
-                pen,
-                phase
-                    .map(|it| training.phase_name(&it.id).trim_start_matches("phase ").to_string()),
-                Role::Changed,
-            )],
-        ),
-        labelled(
-            pen,
-            "attempt",
-            vec![
-                value_span(pen, attempt, Role::Number),
-                word("   trials in it "),
-                value_span(pen, trials, Role::Number),
-            ],
-        ),
-        labelled(
-            pen,
-            "would",
-            vec![word("advance "), flag(flags[0]), word("   fall back "), flag(flags[1])],
-        ),
-        trend("success", rig.success_rate(cells), Some(1.0), |share| {
-            format!("{:.0}%", share * 100.0)
-        }),
-        trend("trials", rig.trial_rate(cells), None, |rate| {
-            format!("{rate:.*}/min", usize::from(rate < 100.0))
-        }),
+        labelled(pen, "phase", vec![value_span(pen, name, Role::Changed)]),
+        labelled(pen, "attempt", vec![attempt, word("   trials in it "), trials]),
+        labelled(pen, "would", vec![word("advance "), advance, word("   fall back "), fall_back]),
+        trend("success", rig.success_rate(cells), Some(1.0), percent),
+        trend("trials", rig.trial_rate(cells), None, per_minute),
     ];
     pen.rows(inside, &rows, 0);
 }
@@ -113,30 +88,20 @@ fn devices(pen: &mut Painter, area: Rect, rig: &MouseGymRig) {
     let (inside, devices) = (pen.frame(area, "Devices", aside, false), &rig.devices);
     let position = |axes: [Option<f64>; 3]| {
         let texts = axes.map(|axis| axis.map_or("?".into(), short_number));
-        vec![value_span(
-            pen,
-            axes.iter().any(Option::is_some).then(|| texts.join(", ")),
-            Role::Number,
-        )]
+        let text = axes.iter().any(Option::is_some).then(|| texts.join(", "));
+        vec![value_span(pen, text, Role::Number)]
     };
     let state = |truth, yes, no| value_span(pen, flag_text(truth, yes, no), Role::Text);
-    let fan = [pen.span("  fan ", Role::Faint), state(devices.is_fan_on, "on", "off")];
+    let mut gate = vec![state(devices.is_gate_open, "open", "closed")];
+    if devices.is_fan_on.is_some() {
+        gate.extend([pen.span("  fan ", Role::Faint), state(devices.is_fan_on, "on", "off")]);
+    }
+    let magnet = value_span(pen, devices.magnet.map(short_number), Role::Number);
     let rows = [
         labelled(pen, "pellet", position(devices.pellet)),
         labelled(pen, "target", position(devices.pellet_target)),
-        labelled(
-            pen,
-            "magnet",
-            vec![value_span(pen, devices.magnet.map(short_number), Role::Number)],
-        ),
-        labelled(
-            pen,
-            "gate",
-            [state(devices.is_gate_open, "open", "closed")]
-                .into_iter()
-                .chain(fan.into_iter().filter(|_| devices.is_fan_on.is_some()))
-                .collect(),
-        ),
+        labelled(pen, "magnet", vec![magnet]),
+        labelled(pen, "gate", gate),
         labelled(pen, "tunnel", vec![state(rig.is_in_tunnel, "animal inside", "empty")]),
     ];
     pen.rows(inside, &rows, 0);

@@ -1,15 +1,14 @@
-//! The protocol view: the ladder of phases, the conditions with their values, the settings, and the
+//! The protocol view: the list of phases, the conditions with their values, the settings, and the
 //! transitions so far.
 
 mod rows;
 
 use ratatui::layout::Constraint::{Fill, Length};
 use ratatui::layout::{Layout, Rect};
-use ratatui::text::Line;
 
 pub use rows::PhaseRow;
 
-use super::{Painter, centered_top};
+use super::painter::{Painter, centered_top};
 use crate::base::format::short_duration;
 use crate::base::time::date;
 use crate::lang::expr::Datum;
@@ -18,23 +17,15 @@ use crate::protocol::{Counter, Property, PropertyReader, SessionUnit, Setting, T
 use crate::tui::theme::Role;
 use crate::tui::workbench::Pane;
 
-pub fn draw(pen: &mut Painter, area: Rect, coach: &ProtocolDriver) {
-    let panes = match pen.workbench.is_zoomed {
-        true => vec![(pen.workbench.focus, area)],
-        false => {
-            let areas = arrange(area, coach.training.protocol.phases.len());
-            [Pane::Phases, Pane::Progress, Pane::Conditions, Pane::Transitions]
-                .into_iter()
-                .zip(areas)
-                .collect()
-        }
-    };
-    for (pane, area) in panes {
+pub fn draw(pen: &mut Painter, area: Rect, driver: &ProtocolDriver) {
+    let panes = [Pane::Phases, Pane::Progress, Pane::Conditions, Pane::Transitions];
+    let areas = arrange(area, driver.training.protocol.phases.len());
+    for (pane, area) in pen.visible(area, panes.into_iter().zip(areas)) {
         match pane {
-            Pane::Phases => phases(pen, area, &coach.training),
-            Pane::Conditions => conditions(pen, area, &coach.training),
-            Pane::Progress => progress(pen, area, &coach.training),
-            _ => transitions(pen, area, coach),
+            Pane::Phases => phases(pen, area, &driver.training),
+            Pane::Conditions => conditions(pen, area, &driver.training),
+            Pane::Progress => progress(pen, area, &driver.training),
+            _ => transitions(pen, area, driver),
         }
     }
 }
@@ -44,12 +35,12 @@ pub fn arrange(area: Rect, phases: usize) -> [Rect; 4] {
     let [left, right] =
         Layout::horizontal([Length((area.width * 2 / 5).min(46)), Fill(1)]).areas(area);
     let height = (phases.min(999) as u16 + 2).min(left.height / 2);
-    let [ladder, progress] = Layout::vertical([Length(height), Fill(1)]).areas(left);
+    let [phases, progress] = Layout::vertical([Length(height), Fill(1)]).areas(left);
     let [conditions, transitions] = Layout::vertical([Fill(13), Fill(9)]).areas(right);
-    [ladder, progress, conditions, transitions]
+    [phases, progress, conditions, transitions]
 }
 
-/// The phase at the ladder's cursor while that has the focus, and otherwise the animal's.
+/// The phase at the cursor while the Phases pane has the focus, and otherwise the animal's.
 fn shown_phase(pen: &Painter, training: &Training) -> usize {
     match pen.workbench.focus {
         Pane::Phases => {
@@ -61,13 +52,13 @@ fn shown_phase(pen: &Painter, training: &Training) -> usize {
 
 fn phases(pen: &mut Painter, area: Rect, training: &Training) {
     let inside = pen.pane(Pane::Phases, area, if training.is_complete { "complete" } else { "" });
-    let rungs = training.protocol.phases.iter().zip(&training.state.records);
-    let rungs: Vec<_> = rungs
+    let phases = training.protocol.phases.iter().zip(&training.state.records);
+    let phases: Vec<_> = phases
         .map(|(phase, record)| PhaseRow { name: &phase.name, attempts: Some(record.attempts) })
         .collect();
     let shown = shown_phase(pen, training);
     let cursor = Some(shown).filter(|_| pen.workbench.focus == Pane::Phases);
-    let rows = pen.phase_rows(&rungs, Some(training.state.phase), cursor, inside.width);
+    let rows = pen.phase_rows(&phases, Some(training.state.phase), cursor, inside.width);
     pen.rows(inside, &rows, centered_top(shown, inside.height.into(), rows.len()));
 }
 
@@ -77,27 +68,15 @@ fn conditions(pen: &mut Painter, area: Rect, training: &Training) {
     let note = if is_untested { ", not tested yet" } else { "" };
     let inside =
         pen.pane(Pane::Conditions, area, &format!("of {}{note}", protocol.phases[index].name));
-    let faults = training.state.faults.iter().map(|fault| fault.to_config_error().to_string());
-    let mut rows: Vec<Line> = faults
-        .flat_map(|text| pen.wrapped(&text, inside.width, "  ", pen.theme.style(Role::Error)))
-        .collect();
-    rows.extend(match index == training.state.phase {
-        true => pen.conditions(
-            protocol,
-            index,
-            Some(&training.state),
-            training.readiness(),
-            training.action_reports(),
-            inside.width,
-        ),
-        false => pen.conditions(
-            protocol,
-            index,
-            None,
-            [None; 2],
-            protocol.planned_actions(index),
-            inside.width,
-        ),
+    let (width, mut rows) = (inside.width, vec![]);
+    for fault in &training.state.faults {
+        rows.extend(pen.list_item(&fault.to_config_error().to_string(), width, Role::Error));
+    }
+    rows.extend(if index == training.state.phase {
+        let (flags, actions) = (training.readiness(), training.action_reports());
+        pen.conditions(protocol, index, Some(&training.state), flags, actions, width)
+    } else {
+        pen.conditions(protocol, index, None, [None; 2], protocol.planned_actions(index), width)
     });
     pen.scrolled_rows(Pane::Conditions, inside, &rows);
 }
@@ -126,7 +105,7 @@ fn progress(pen: &mut Painter, area: Rect, training: &Training) {
         .filter(|_| !protocol.dialect.is_plan);
     let counts: Vec<_> =
         counts.chain(calendar.map(|it| ("calendar_time".into(), short_duration(it)))).collect();
-    // A setting that is as it always was is left out.
+    // A built-in setting that has its default is left out.
     let settings = protocol
         .setting_names()
         .enumerate()
@@ -144,20 +123,17 @@ fn progress(pen: &mut Painter, area: Rect, training: &Training) {
 }
 
 /// The newest comes first.
-fn transitions(pen: &mut Painter, area: Rect, coach: &ProtocolDriver) {
-    let (protocol, inside) = (&*coach.training.protocol, pen.pane(Pane::Transitions, area, ""));
-    let rows = coach.training.transitions.iter().flatten().rev().take(500).flat_map(|it| {
-        let when = match coach.is_simulated() {
+fn transitions(pen: &mut Painter, area: Rect, driver: &ProtocolDriver) {
+    let (protocol, inside) = (&*driver.training.protocol, pen.pane(Pane::Transitions, area, ""));
+    let rows = driver.training.transitions.iter().flatten().rev().take(500).flat_map(|it| {
+        let when = match driver.is_simulated() {
             true => format!("{} {}", protocol.session_unit.name(), it.session),
             false => date(it.time).to_string(),
         };
-        let role = if it.session == coach.training.sessions() { Role::Changed } else { Role::Text };
-        pen.wrapped(
-            &format!("{when}: {}", it.describe(|id| protocol.phase_name(id))),
-            inside.width,
-            "  ",
-            pen.theme.style(role),
-        )
+        let role =
+            if it.session == driver.training.sessions() { Role::Changed } else { Role::Text };
+        let text = format!("{when}: {}", it.describe(|id| protocol.phase_name(id)));
+        pen.list_item(&text, inside.width, role)
     });
     let rows: Vec<_> = rows.collect();
     pen.scrolled_rows(Pane::Transitions, inside, &rows);

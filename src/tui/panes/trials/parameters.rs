@@ -4,11 +4,12 @@ use ratatui::layout::Rect;
 use ratatui::text::Line;
 use unicode_width::UnicodeWidthStr;
 
-use super::TrialsData;
+use super::data::TrialsData;
+use crate::base::format::fit_to_width;
 use crate::debugger::Debugger;
 use crate::lang::script::ParamSource;
 use crate::sim::paradigm::ParadigmChange;
-use crate::tui::panes::{Painter, centered_top, fit_to_width};
+use crate::tui::panes::painter::{Painter, centered_top};
 use crate::tui::theme::Role;
 use crate::tui::workbench::Pane;
 
@@ -38,19 +39,15 @@ pub fn draw(pen: &mut Painter, area: Rect, TrialsData { trials, .. }: &TrialsDat
             ParamSource::Variable(_) => "set by the protocol".into(),
         };
         let (mark, role) =
-            if changed.contains(&id) { ('*', Role::Changed) } else { (' ', Role::Text) };
+            if changed.contains(&id) { ("*", Role::Changed) } else { (" ", Role::Text) };
         let is_cursor = index == cursor && pen.workbench.focus == Pane::Parameters;
-        Line::from(vec![
-            pen.span(mark.to_string(), role),
-            pen.span(
-                fit_to_width(paradigm.name(id), name_width),
-                if is_cursor { Role::Selection } else { Role::Text },
-            ),
-            pen.span(format!("  {}  ", fit_to_width(&values[index], value_width)), role),
-            pen.span(
-                fit_to_width(&source, usize::from(inside.width) - name_width - value_width - 5),
-                Role::Faint,
-            ),
+        let room = usize::from(inside.width) - name_width - value_width - 5;
+        let name_role = if is_cursor { Role::Selection } else { Role::Text };
+        pen.line(&[
+            (mark, role),
+            (&fit_to_width(paradigm.name(id), name_width), name_role),
+            (&format!("  {}  ", fit_to_width(&values[index], value_width)), role),
+            (&fit_to_width(&source, room), Role::Faint),
         ])
     };
     let rows: Vec<_> = paradigm.parameter_ids().enumerate().map(row).collect();
@@ -58,10 +55,8 @@ pub fn draw(pen: &mut Painter, area: Rect, TrialsData { trials, .. }: &TrialsDat
 }
 
 pub fn pending(pen: &Painter, debugger: &Debugger, width: u16) -> Vec<Line<'static>> {
-    let rows = |change: &ParadigmChange| {
-        pen.wrapped(&old_and_new(change), width, "  ", pen.theme.style(Role::Changed))
-    };
-    debugger.pending().iter().flat_map(rows).collect()
+    let changes = debugger.pending();
+    changes.iter().flat_map(|it| pen.list_item(&old_and_new(it), width, Role::Changed)).collect()
 }
 
 pub fn old_and_new(ParadigmChange { name, old, new }: &ParadigmChange) -> String {

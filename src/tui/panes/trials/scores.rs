@@ -3,34 +3,28 @@
 use ratatui::layout::Rect;
 use ratatui::text::Line;
 
-use super::{TrialsData, in_columns};
+use super::data::{TrialsData, in_columns};
 use crate::debugger::TrialLog;
 use crate::sim::paradigm::{Scores, SettingScores};
-use crate::tui::panes::Painter;
+use crate::tui::panes::painter::Painter;
 use crate::tui::theme::Role;
 use crate::tui::workbench::Pane;
 
-pub fn draw(pen: &mut Painter, area: Rect, sheet: &TrialsData) {
-    let is_cut = sheet.log.trials.front().is_some_and(|first| first.number > 1);
+pub fn draw(pen: &mut Painter, area: Rect, data: &TrialsData) {
+    let is_cut = data.log.trials.front().is_some_and(|first| first.number > 1);
     let aside =
         if is_cut { format!("last {} trials", TrialLog::MAX_TRIALS) } else { String::new() };
     let mut inside = pen.pane(Pane::Scores, area, &aside);
-    let faint = pen.theme.style(Role::Faint);
-    if sheet.trials.paradigm().yes.is_none() {
-        let rows = pen.wrapped(
-            "Trials are scored once the `@paradigm` has `yes:`.",
-            inside.width,
-            "",
-            faint,
-        );
-        return pen.rows(inside, &rows, 0);
+    if data.trials.paradigm().yes.is_none() {
+        let text = "Trials are scored once the `@paradigm` has `yes:`.";
+        return pen.placeholder(inside, text, Role::Faint);
     }
-    let settings = sheet.scores.settings();
+    let settings = data.scores.settings();
     let varies = |column: &usize| {
         settings.len() < 2
             || settings.iter().any(|it| it.values[*column] != settings[0].values[*column])
     };
-    let columns: Vec<_> = (0..sheet.scores.names.len()).filter(varies).collect();
+    let columns: Vec<_> = (0..data.scores.names.len()).filter(varies).collect();
     let number = |number: Option<f64>| number.map_or("-".into(), |it| format!("{it:.2}"));
     let row = |setting: &SettingScores| {
         let figures = [
@@ -42,18 +36,12 @@ pub fn draw(pen: &mut Painter, area: Rect, sheet: &TrialsData) {
         ];
         columns.iter().map(|column| setting.values[*column].to_string()).chain(figures).collect()
     };
-    let header = columns
-        .iter()
-        .map(|column| &*sheet.scores.names[*column])
-        .chain(["n", "hit", "n", "fa", "   d'"])
-        .map(String::from)
-        .collect();
-    let table = in_columns(
-        &[header].into_iter().chain(settings.iter().map(row)).collect::<Vec<_>>(),
-        inside.width.into(),
-    );
+    let names = columns.iter().map(|column| &*data.scores.names[*column]);
+    let mut table = vec![names.chain(["n", "hit", "n", "fa", "   d'"]).map(String::from).collect()];
+    table.extend(settings.iter().map(row));
+    let table = in_columns(&table, inside.width.into());
 
-    let mut head = pen.wrapped(Scores::CORRECTION_NOTE, inside.width, "", faint);
+    let mut head = pen.wrapped(Scores::CORRECTION_NOTE, inside.width, Role::Faint);
     head.push(pen.span(&table[0], Role::Faint).into());
     head.truncate(inside.height.into());
     pen.rows(inside, &head, 0);
