@@ -58,7 +58,8 @@ pub struct Expression {
     pub paths: Vec<PropertyPath>,
 }
 
-/// Counters and the attempt at some earlier moment. A condition that has one reads the change since.
+/// Counters and the attempt at an earlier moment. A condition that is given one reads how much
+/// they have changed since.
 #[derive(Clone, Debug, Default)]
 pub struct Baseline {
     pub counts: [f64; Counter::SESSIONS],

@@ -17,7 +17,7 @@ pub struct Dialect {
     pub shares_dictionary: bool,
     /// Whether settings are saved, or are worked out again on resuming.
     pub saves_settings: bool,
-    /// Whether Mouse-GYM's paths are all there is, and an unknown one is just false.
+    /// Whether only Mouse-GYM's paths are known, and an unknown one is false and no error.
     pub is_plan: bool,
 }
 

@@ -2,7 +2,7 @@
 //! `read::folder`, `store` and `python::process` do I/O, and nothing here reads the clock.
 //!
 //! `read` turns phasestep's YAML and Mouse-GYM's JSON into one `model`, and `dialect` holds all
-//! that differs in how the two run. A [`Training`] is one animal's way through a protocol.
+//! that differs in how the two run. A [`Training`] is one animal's progress in a protocol.
 
 mod actions;
 mod condition;

@@ -101,6 +101,10 @@ impl Protocol {
         Counter::NAMES.len() + self.custom_counters.len()
     }
 
+    pub fn defines_counter(&self, counter: usize) -> bool {
+        self.counter_definitions.iter().any(|it| it.0 == counter)
+    }
+
     pub fn setting_names(&self) -> impl Iterator<Item = &str> {
         let variables = self.variables.iter().map(|it| &*it.text);
         Setting::ALL.iter().map(|it| -> &str { it.name }).chain(variables)

@@ -34,7 +34,7 @@ pub struct PropertyPath {
     pub property: Property,
 }
 
-/// Whatever knows an animal's state: a training, or a monitor that has heard part of one.
+/// An animal's state: a training's, or the part of one that a monitor has received.
 pub trait PropertyReader {
     fn read(&self, property: &Property) -> Option<Datum>;
 
@@ -50,7 +50,7 @@ pub trait PropertyReader {
         None
     }
 
-    /// What a Python predicate last gave.
+    /// What a Python condition last returned.
     fn python_result(&self, _index: usize) -> Option<bool> {
         None
     }
@@ -92,7 +92,7 @@ impl Setting {
     pub const Y: usize = 1;
     pub const Z: usize = 2;
     pub const MAGNET: usize = 3;
-    /// The devices before this one stay as they are from phase to phase.
+    /// The settings before this one are kept from phase to phase.
     pub const DELIVERY: usize = 4;
     pub const COVER: usize = 5;
     pub const SHIFT: usize = 6;
@@ -164,39 +164,26 @@ pub fn known_paths(
         true => (Counter::SESSIONS, Setting::UNCOVER_DISTANCE),
         false => (usize::MAX, Setting::COUNT),
     };
-    let counters = Counter::NAMES
-        .into_iter()
-        .chain(custom_counters.iter().map(String::as_str))
-        .take(counters)
-        .enumerate();
-    let group = |name: &str, property: fn(usize) -> Property| {
-        counters
-            .clone()
-            .map(|(index, counter)| (format!("{name}.{counter}"), property(index)))
-            .collect::<Vec<_>>()
+    let names = Counter::NAMES.into_iter().chain(custom_counters.iter().map(String::as_str));
+    let group = |group: &'static str, property: fn(usize) -> Property| {
+        let names = names.clone().take(counters).enumerate();
+        names.map(move |(index, name)| (format!("{group}.{name}"), property(index)))
     };
     let settings = Setting::ALL[..settings].iter().enumerate();
-    let mut paths = group("progress", Property::Count);
+    let mut paths: Vec<_> = group("progress", Property::Count).collect();
     paths.push(("progress.phase_attempts".into(), Property::Attempts));
     paths.extend(settings.clone().map(|(index, it)| (it.path.into(), Property::Setting(index))));
     if dialect.is_plan {
         return paths;
     }
-    paths.extend(
-        settings.map(|(index, it)| (format!("settings.{}", it.name), Property::Setting(index))),
-    );
+    paths.extend(settings.map(|(at, it)| (format!("settings.{}", it.name), Property::Setting(at))));
     paths.extend(group("session", Property::Latest));
-    paths.extend(group("recent", Property::Recent).into_iter().filter(|_| has_window));
-    paths.extend([
-        ("progress.calendar_time".into(), Property::CalendarTime),
-        ("animal.id".into(), Property::Animal),
-    ]);
-    for (axis, name) in ["x", "y", "z"].into_iter().enumerate() {
+    paths.extend(group("recent", Property::Recent).filter(|_| has_window));
+    paths.push(("progress.calendar_time".into(), Property::CalendarTime));
+    paths.push(("animal.id".into(), Property::Animal));
+    for (axis, name) in [(Setting::X, "x"), (Setting::Y, "y"), (Setting::Z, "z")] {
         paths.push((format!("progress.pellet_start_location.{name}"), Property::Start(axis)));
-        paths.push((
-            format!("progress.pellet_current_location.{name}"),
-            Property::Setting(Setting::X + axis),
-        ));
+        paths.push((format!("progress.pellet_current_location.{name}"), Property::Setting(axis)));
     }
     paths
 }

@@ -74,10 +74,8 @@ impl AnimalStore {
 
     /// In the order of their ids.
     pub fn all(data: &Path) -> Vec<Self> {
-        let mut ids: Vec<_> = files::file_names(&data.join("animals"))
-            .iter()
-            .filter_map(|name| name.parse().ok())
-            .collect();
+        let names = files::file_names(&data.join("animals"));
+        let mut ids: Vec<_> = names.iter().filter_map(|name| name.parse().ok()).collect();
         ids.sort();
         ids.iter().map(|id| Self::new(data, id)).collect()
     }
@@ -89,9 +87,8 @@ impl AnimalStore {
 
     /// The latest with this protocol, under whatever version.
     pub fn latest_history(&self, protocol: &Protocol) -> Result<Option<History>> {
-        for (stem, number) in
-            self.history_files().into_iter().rev().filter(|it| it.0 == file_stem(protocol))
-        {
+        let stem = file_stem(protocol);
+        for (_, number) in self.history_files().into_iter().rev().filter(|it| it.0 == stem) {
             let history = self.read(&stem, number)?;
             if history.summary.protocol_id == protocol.id {
                 return Ok(Some(history));
@@ -102,20 +99,16 @@ impl AnimalStore {
 
     /// Where a new history goes.
     pub fn next_path(&self, protocol: &Protocol) -> PathBuf {
-        let last = self
-            .history_files()
-            .into_iter()
-            .filter(|it| it.0 == file_stem(protocol))
-            .map(|it| it.1)
-            .max();
-        self.path(&file_stem(protocol), last.unwrap_or(0).saturating_add(1))
+        let stem = file_stem(protocol);
+        let last = self.history_files().into_iter().rfind(|it| it.0 == stem).map_or(0, |it| it.1);
+        self.path(&stem, last.saturating_add(1))
     }
 
     pub fn path_of(&self, file_name: &str) -> PathBuf {
         self.folder.join(Path::new(file_name).file_name().unwrap_or_default())
     }
 
-    /// `holder` is what anyone else who tries is told.
+    /// `holder` is named in the error that a second caller gets.
     pub fn lock(self, holder: &str) -> Result<AnimalLock, StoreError> {
         let created = std::fs::create_dir_all(&self.folder).map_err(LockError::Io);
         match created.and_then(|()| Lock::acquire(&self.folder.join("lock"), holder)) {
@@ -154,17 +147,13 @@ pub fn read_progress(path: &Path) -> Result<Arc<ConfigFile>> {
     ConfigFile::parse(&path.display().to_string(), &file.text, Syntax::Json)
 }
 
-/// Only for whoever has [`AnimalLock`].
+/// The caller must hold the [`AnimalLock`].
 pub fn write_progress(path: &Path, progress: &Value) -> Result<()> {
     files::write_atomic(path, format!("{progress:#}\n").as_bytes())
         .map_err(|error| ConfigError::from_io(path, "write it", &error))
 }
 
 fn file_stem(protocol: &Protocol) -> String {
-    protocol
-        .id
-        .chars()
-        .take(MAX_ID_LENGTH)
-        .map(|c| if c.is_alphanumeric() { c } else { '-' })
-        .collect()
+    let chars = protocol.id.chars().take(MAX_ID_LENGTH);
+    chars.map(|c| if c.is_alphanumeric() { c } else { '-' }).collect()
 }

@@ -1,4 +1,4 @@
-//! One animal's way through a protocol.
+//! One animal's progress in a protocol, and how a session changes it.
 
 use std::sync::Arc;
 
@@ -115,8 +115,8 @@ impl Training {
     ) -> SessionOutcome {
         self.count_session(session);
         if session.status != AnalysisStatus::Unanalysed {
-            let (phase, actions, mut context) = self.split_borrow(python);
-            actions.iter_mut().for_each(|action| action.step(&mut context));
+            self.run_actions(Action::step, python);
+            let (phase, _, mut context) = self.split_borrow(python);
             for (index, condition) in phase.streaks.iter().enumerate() {
                 let holds = condition.holds(&mut context, None);
                 let streak = &mut context.state.record_mut().streaks[index];
@@ -185,10 +185,9 @@ impl Training {
             state.latest.counts.fill(0.0);
             self.actions[to].clone_from(&self.protocol.phases[to].actions);
         }
-        let (_, actions, mut context) = self.split_borrow(python);
-        actions.iter_mut().for_each(|action| action.begin(&mut context));
+        self.run_actions(Action::begin, python);
         if dialect.steps_on_entry {
-            actions.iter_mut().for_each(|action| action.step(&mut context));
+            self.run_actions(Action::step, python);
         }
         self.evaluate_conditions(python);
         self.is_complete = self.is_in_open_ended_last_phase();
@@ -201,14 +200,15 @@ impl Training {
     /// Works the settings out again, once progress has been restored. It starts no attempt.
     pub(super) fn resume(&mut self, python: &dyn Python) {
         let start = self.state.record().start_location;
-        start.into_iter().for_each(|at| self.state.move_pellet(at));
+        if let Some(at) = start {
+            self.state.move_pellet(at);
+        }
         self.apply_settings();
         match start.filter(|_| self.protocol.dialect.is_plan) {
             Some(at) => self.state.move_pellet(at),
             None => self.state.record_mut().start_location = Some(self.state.pellet_position()),
         }
-        let (_, actions, mut context) = self.split_borrow(python);
-        actions.iter_mut().for_each(|action| action.resume(&mut context));
+        self.run_actions(Action::resume, python);
         self.evaluate_conditions(python);
     }
 
@@ -216,7 +216,9 @@ impl Training {
         let (phase, settings) = (&self.protocol.phases[self.state.phase], &mut self.state.settings);
         settings[Setting::DELIVERY..]
             .clone_from_slice(&self.protocol.defaults[Setting::DELIVERY..]);
-        phase.entry_settings.iter().for_each(|(setting, value)| settings[*setting] = value.clone());
+        for (setting, value) in &phase.entry_settings {
+            settings[*setting] = value.clone();
+        }
         if phase.uses_baseline {
             settings[Setting::MAGNET] = settings[Setting::BASELINE].clone();
         }
@@ -231,9 +233,20 @@ impl Training {
             phase.advance.as_ref().map_or(phase.can_advance(), |it| it.holds(&mut context, None))
                 && actions.iter().all(|it| !it.has_progress() || it.is_complete());
         if would_advance && !std::mem::replace(&mut context.state.record_mut().did_finalize, true) {
-            actions.iter_mut().for_each(|action| action.finalize(&mut context));
+            self.run_actions(Action::finalize, python);
         }
         (self.would_advance, self.would_fall_back) = (would_advance, would_fall_back);
+    }
+
+    fn run_actions(
+        &mut self,
+        run: impl Fn(&mut Action, &mut TrainingContext),
+        python: &dyn Python,
+    ) {
+        let (_, actions, mut context) = self.split_borrow(python);
+        for action in actions {
+            run(action, &mut context);
+        }
     }
 
     fn split_borrow<'a>(

@@ -51,7 +51,7 @@ fn total(lab: &Lab, counter: &str) -> Value {
 }
 
 #[test]
-fn a_log_that_grows_is_counted_once_and_a_doubt_is_left_to_the_user() {
+fn a_log_that_grows_is_counted_once_and_another_overlap_needs_skip() {
     let lab = lab();
     let log = |rows: u32| {
         let rows: String = (1..=rows).map(|row| format!("{row},1\n")).collect();
@@ -97,8 +97,9 @@ fn a_replay_takes_its_times_from_the_table_and_names_what_it_does_not_read() {
         let start = if day == 3 { "0," } else { "" };
         lab.write("t.csv", format!("{head},pellets_consumed\n{start}900000,{day}\n"));
         assert!(lab.succeeds(SAVE).err.contains("dated now"));
-        let updated = humantime::parse_rfc3339(status(&lab)[0]["updated"].as_str().unwrap());
-        assert!(updated.unwrap().elapsed().is_ok(), "it is in the future");
+        let updated: jiff::Timestamp =
+            status(&lab)[0]["updated"].as_str().unwrap().parse().unwrap();
+        assert!(updated <= jiff::Timestamp::now(), "it is in the future");
     }
 }
 
@@ -224,12 +225,17 @@ fn an_edited_protocol_needs_a_choice_and_the_old_history_stays() {
 }
 
 #[test]
-fn a_second_writer_and_an_id_that_is_a_path_are_refused() {
+fn a_second_writer_an_unknown_phase_and_an_id_that_is_a_path_are_refused() {
     let lab = lab();
     lab.succeeds(SAVE);
     let lock = std::fs::File::open(lab.path("data/animals/m1/lock")).unwrap();
     lock.lock().unwrap();
     lab.fails("protocol move p.yaml --animal m1 --to 1", 1, "m1 is in use");
+    lab.fails(
+        "protocol move p.yaml --animal m2 --to twoo",
+        1,
+        "no phase `twoo`; did you mean `two`?",
+    );
     lab.fails("protocol move p.yaml --animal ../m1 --to 1", 2, "an animal's id");
 }
 

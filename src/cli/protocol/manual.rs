@@ -13,11 +13,11 @@ use crate::cli::messages::print;
 use crate::lang::script::CompileOptions;
 use crate::protocol::driver::BoundProtocol;
 use crate::protocol::store::{AnimalLock, AnimalStore, read_progress, write_progress};
-use crate::protocol::{self, CountedSources, Training};
+use crate::protocol::{CountedSources, Training, TransitionKind, describe_changes};
 
 pub fn move_to(arguments: &Move) -> CliResult {
-    let (change, (_, bound)) =
-        (&arguments.change, arguments.change.source.open(&CompileOptions::default())?);
+    let change = &arguments.change;
+    let (_, bound) = change.source.open(&CompileOptions::default())?;
     let (protocol, python) = (&bound.protocol, &*bound.python);
     let to = protocol.find_phase(&arguments.to).ok_or_else(|| {
         let message = format!("the protocol has no phase `{}`", arguments.to);
@@ -36,14 +36,14 @@ pub fn move_to(arguments: &Move) -> CliResult {
     let (path, sources) = match history {
         Some(history) => {
             training = training.restore(&history.tree.root(), python)?;
-            training.enter_phase(protocol::TransitionKind::Manual, to, &change.note(), python);
+            training.enter_phase(TransitionKind::Manual, to, &change.note(), python);
             (history.path, history.summary.sources)
         }
         None => {
             if lock.animal.latest_history(protocol).is_ok_and(|it| it.is_none()) {
                 note_new_animal(&change.data.folder()?, &change.animal, protocol);
             }
-            training.enter_phase(protocol::TransitionKind::Start, to, &change.note(), python);
+            training.enter_phase(TransitionKind::Start, to, &change.note(), python);
             (lock.animal.next_path(protocol), CountedSources::default())
         }
     };
@@ -51,21 +51,18 @@ pub fn move_to(arguments: &Move) -> CliResult {
 }
 
 pub fn adopt(arguments: &Adopt) -> CliResult {
-    let (change, (_, bound)) =
-        (&arguments.change, arguments.change.source.open(&CompileOptions::default())?);
+    let change = &arguments.change;
+    let (_, bound) = change.source.open(&CompileOptions::default())?;
     let (protocol, lock) = (&bound.protocol, change.lock_animal()?);
+    let (animal, id) = (&change.animal, &protocol.id);
     let (tree, sources) = match (&arguments.from, closed_history(&lock.animal, protocol)?) {
         (Some(path), _) => (read_progress(path)?, CountedSources::default()),
         (None, None) => {
-            return Err(fail(format_args!(
-                "{} has no progress with the protocol `{}`",
-                change.animal, protocol.id
-            )));
+            return Err(fail(format_args!("{animal} has no progress with the protocol `{id}`")));
         }
         (None, Some(history)) if protocol.check_version(&history.tree.root()).is_ok() => {
-            print_stderr(format_args!(
-                "{}'s progress is already under this version of the protocol",
-                change.animal
+            print_stderr(format!(
+                "{animal}'s progress is already under this version of the protocol"
             ));
             return Ok(());
         }
@@ -78,8 +75,9 @@ pub fn adopt(arguments: &Adopt) -> CliResult {
         error.help("`phasestep protocol move` with --new-history begins anew, in any phase")
     })?;
     save(&training, &lock.animal.next_path(protocol), &sources)?;
-    let changes = protocol::describe_changes(tree.root().value, &training.to_json(&sources));
-    print(|out| changes.iter().try_for_each(|it| writeln!(out, "{}", printable(it))))
+    let changes = describe_changes(tree.root().value, &training.to_json(&sources));
+    let text: String = changes.iter().map(|it| printable(it) + "\n").collect();
+    print(|out| write!(out, "{text}"))
 }
 
 impl ManualChange {
@@ -88,30 +86,22 @@ impl ManualChange {
     }
 
     fn new_training(&self, bound: &BoundProtocol) -> Training {
-        Training::new(
-            &bound.protocol,
-            &self.animal.to_string(),
-            time::now(),
-            Stream::for_script(time::now().to_bits()),
-        )
+        let (animal, now) = (self.animal.to_string(), time::now());
+        Training::new(&bound.protocol, &animal, now, Stream::for_script(now.to_bits()))
     }
 
     fn note(&self) -> String {
-        self.why.iter().fold(format!("by {}", user::name()), |by, why| format!("{by}: {why}"))
+        let why = self.why.as_ref().map(|why| format!(": {why}"));
+        format!("by {}{}", user::name(), why.unwrap_or_default())
     }
 }
 
 fn save(training: &Training, path: &Path, sources: &CountedSources) -> CliResult {
     report_faults(&training.state.faults)?;
     write_progress(path, &training.to_json(sources))?;
-    let (state, name) = (&training.state, &training.phase().name);
-    let text = format!(
-        "{} is in phase {}, {name}, attempt {}; wrote {}",
-        state.animal,
-        state.phase + 1,
-        state.record().attempts,
-        path.display()
-    );
+    let (animal, name, path) = (&training.state.animal, &training.phase().name, path.display());
+    let (phase, attempt) = (training.state.phase + 1, training.state.record().attempts);
+    let text = format!("{animal} is in phase {phase}, {name}, attempt {attempt}; wrote {path}");
     print_stderr(printable(&text));
     Ok(())
 }

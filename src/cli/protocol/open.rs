@@ -34,9 +34,9 @@ pub fn require_python_flag(protocol: &Protocol, flags: &PythonFlags) -> CliResul
     if flags.allow_python || protocol.python_places.is_empty() {
         return Ok(());
     }
-    protocol.python_places.iter().take(MAX_WARNINGS).for_each(|it| {
-        print_stderr(it.place.error(format!("the phase `{}` has Python code", it.text)))
-    });
+    for it in protocol.python_places.iter().take(MAX_WARNINGS) {
+        print_stderr(it.place.error(format!("the phase `{}` has Python code", it.text)));
+    }
     if let Some(more @ 1..) = protocol.python_places.len().checked_sub(MAX_WARNINGS) {
         print_stderr(format_args!("There is more Python in {more} other places."));
     }
@@ -59,10 +59,8 @@ pub fn bind(
         ));
     }
     let main = script.map_or_else(|| Ok(files.script()?), messages::read_script)?;
-    let script = load::compile(
-        main,
-        &CompileOptions { protocol: Some(steering(&files.protocol)), ..options.clone() },
-    );
+    let options = CompileOptions { protocol: Some(steering(protocol)), ..options.clone() };
+    let script = load::compile(main, &options);
     print_diagnostics(&script)?;
     let bound = BoundProtocol::new(&files.protocol, &script.program, python)?;
     Ok((script, bound))
@@ -88,7 +86,7 @@ pub fn closed_history(animal: &AnimalStore, protocol: &Protocol) -> CliResult<Op
     }
 }
 
-/// As [`settled_history`], and only if it was made under this version.
+/// As [`closed_history`], and only if it was made under this version.
 pub fn usable_history(
     animal: &AnimalStore,
     protocol: &Protocol,
@@ -107,14 +105,12 @@ pub fn usable_history(
     Ok(history)
 }
 
-/// For an animal with no history in the protocol. A similar in its id would start a second record.
+/// For an animal with no history in the protocol. A typo in its id would start a second record.
 pub fn note_new_animal(data: &Path, id: &AnimalId, protocol: &Protocol) {
     let has_progress = |animal: &AnimalStore| animal.histories().next().is_some();
     if has_progress(&AnimalStore::new(data, id)) {
-        return print_stderr(format_args!(
-            "{id} is new to the protocol `{}`",
-            printable(&protocol.id)
-        ));
+        let protocol = printable(&protocol.id);
+        return print_stderr(format_args!("{id} is new to the protocol `{protocol}`"));
     }
     let others =
         AnimalStore::all(data).into_iter().filter(has_progress).map(|it| it.id.to_string());
@@ -128,6 +124,8 @@ pub fn report_faults(faults: &[ProtocolFault]) -> CliResult {
     if let Some(fatal) = faults.iter().find(|fault| fault.is_fatal) {
         return Err(fatal.to_config_error().into());
     }
-    faults.iter().for_each(|fault| print_stderr(fault.to_config_error()));
+    for fault in faults {
+        print_stderr(fault.to_config_error());
+    }
     Ok(())
 }

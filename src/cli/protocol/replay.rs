@@ -9,8 +9,7 @@ use super::open::{note_new_animal, report_faults, usable_history};
 use crate::base::files::{self, printable, printable_json};
 use crate::base::format::pluralize;
 use crate::base::random::Stream;
-use crate::base::time;
-use crate::base::time::date;
+use crate::base::time::{self, date};
 use crate::cli::error::{CliResult, fail, fail_on, print_stderr};
 use crate::cli::messages::{print, report_written};
 use crate::lang::config::{ConfigError, ConfigFile, Syntax};
@@ -27,7 +26,9 @@ pub fn replay(arguments: &Replay) -> CliResult {
     let (protocol, python, path) = (&bound.protocol, &*bound.python, &arguments.trials);
     let text = files::read_large(path).map_err(|error| fail_on(path, "read it", &error))?.text;
     let mut trials = TrialsFile::parse(&path.display().to_string(), &text, protocol, time::now())?;
-    trials.warnings.iter().for_each(print_stderr);
+    for warning in &trials.warnings {
+        print_stderr(warning);
+    }
 
     let (mut lock, mut history) = (None, None);
     if let Some(id) = &arguments.animal {
@@ -62,20 +63,18 @@ pub fn replay(arguments: &Replay) -> CliResult {
     if let Some(lock) = lock {
         let path = history.map_or_else(|| lock.animal.next_path(protocol), |it| it.path);
         let progress = training.to_json(&sources);
-        // What could not be read again must not replace what can.
-        ConfigFile::parse("progress", &progress.to_string(), Syntax::Json).map_err(|error| {
-            fail(format_args!(
-                "nothing was saved, since the progress would be too large: {}",
-                error.message
-            ))
-        })?;
+        // A file that is too large to read must not replace the readable one.
+        if let Err(error) = ConfigFile::parse("progress", &progress.to_string(), Syntax::Json) {
+            let refusal = "nothing was saved, since the progress would be too large";
+            return Err(fail(format_args!("{refusal}: {}", error.message)));
+        }
         write_progress(&path, &progress)?;
         report_written(&path);
     }
     Ok(())
 }
 
-/// A log that has grown is counted from where it was left. In any doubt, the user must say.
+/// A table that has grown is counted from its first new row. Any other overlap needs `--skip`.
 fn rows_to_skip(
     arguments: &Replay,
     sources: &CountedSources,
@@ -83,7 +82,7 @@ fn rows_to_skip(
     protocol: &Protocol,
 ) -> CliResult<usize> {
     let name = arguments.trials.display().to_string();
-    let doubt = match (arguments.skip, TableFingerprint::overlap(&sources.tables, rows, protocol)) {
+    let ambiguity = match (arguments.skip, TableFingerprint::overlap(&sources.tables, rows, protocol)) {
         (Some(skip), _) if skip > rows.len() => {
             return Err(fail(format_args!("{name} has only {}", pluralize(rows.len(), "row"))));
         }
@@ -105,13 +104,13 @@ fn rows_to_skip(
         ),
     };
     if arguments.save {
-        return Err(ConfigError::new(name, doubt).into());
+        return Err(ConfigError::new(name, ambiguity).into());
     }
-    print_stderr(ConfigError::warning(name, doubt));
+    print_stderr(ConfigError::warning(name, ambiguity));
     Ok(0)
 }
 
-/// Where the times are not the table's own, or are not what the progress expects.
+/// Warns if the table has no dates where they matter, or begins before the progress last changed.
 fn warn_about_times(arguments: &Replay, trials: &TrialsFile, training: &Training) {
     let (name, since) = (arguments.trials.display().to_string(), training.state.now);
     let warn = |message: String| print_stderr(ConfigError::warning(&name, message));
@@ -126,10 +125,8 @@ fn warn_about_times(arguments: &Replay, trials: &TrialsFile, training: &Training
             warn("the protocol reads `calendar_time`, but the table has no column `date`".into());
         }
         _ if arguments.save => {
-            print_stderr(format_args!(
-                "{} has no column `date`, so its rows are dated now",
-                printable(&name)
-            ));
+            let name = printable(&name);
+            print_stderr(format_args!("{name} has no column `date`, so its rows are dated now"));
         }
         _ => {}
     }
@@ -141,21 +138,21 @@ fn replay_rows(
     python: &dyn Python,
     is_json: bool,
 ) -> CliResult {
-    let mut open = rows.iter();
+    let (mut remaining, unit) = (rows.iter(), training.protocol.session_unit.name());
     let mut next = |training: &mut Training| {
-        let row = open.next().filter(|_| training.fatal_fault().is_none())?;
+        let row = remaining.next().filter(|_| training.fatal_fault().is_none())?;
         let outcome = training.finish_session(&row.session, python);
         training.fatal_fault().is_none().then_some((row.label, outcome))
     };
     print(|out| {
         while let Some((label, outcome)) = next(training) {
-            match is_json {
-                true => writeln!(
-                    out,
-                    "{}",
-                    printable_json(row_json(label, outcome, training).to_string())
-                )?,
-                false => write_transition(label, outcome, training, out)?,
+            let latest = training.transitions.iter().flatten().next_back();
+            if is_json {
+                let json = row_json(label, outcome, training).to_string();
+                writeln!(out, "{}", printable_json(json))?;
+            } else if let Some(transition) = outcome.transition.and(latest) {
+                let text = transition.describe(|id| training.protocol.phase_name(id));
+                writeln!(out, "{unit} {label}: {}", printable(&text))?;
             }
         }
         match is_json || training.fatal_fault().is_some() {
@@ -183,24 +180,11 @@ fn row_json(label: f64, outcome: protocol::SessionOutcome, training: &Training) 
         protocol.counter_names().zip(record.counts.iter().map(|it| Datum::Number(*it).to_json()));
     let mut row: Map<_, _> =
         head.into_iter().chain(counts).map(|(key, value)| (key.into(), value)).collect();
-    training.settings().into_iter().for_each(|(name, value)| _ = row.entry(name).or_insert(value));
+    for (name, value) in training.settings() {
+        row.entry(name).or_insert(value);
+    }
     row.insert("user".into(), training.state.user_dictionary().clone().into());
     row.into()
-}
-
-fn write_transition(
-    label: f64,
-    outcome: protocol::SessionOutcome,
-    training: &Training,
-    out: &mut dyn Write,
-) -> io::Result<()> {
-    let Some(transition) =
-        training.transitions.iter().flatten().next_back().filter(|_| outcome.transition.is_some())
-    else {
-        return Ok(());
-    };
-    let text = transition.describe(|id| training.protocol.phase_name(id));
-    writeln!(out, "{} {label}: {}", training.protocol.session_unit.name(), printable(&text))
 }
 
 fn write_conclusion(count: usize, training: &Training, out: &mut dyn Write) -> io::Result<()> {

@@ -8,8 +8,7 @@ use super::args::Status;
 use super::open;
 use crate::base::files::{printable, printable_json};
 use crate::base::format::short_duration;
-use crate::base::time;
-use crate::base::time::{date_and_time, timestamp};
+use crate::base::time::{self, date_and_time, timestamp};
 use crate::cli::error::{CliError, CliResult, fail, print_stderr};
 use crate::cli::messages::print;
 use crate::cli::table;
@@ -19,19 +18,19 @@ use crate::protocol::{Protocol, Setting, format_values};
 pub fn status(arguments: &Status) -> CliResult {
     let data = arguments.data.folder()?;
     let protocol = arguments.protocol.as_deref().map(open::read).transpose()?.map(|it| it.protocol);
-    let animals = arguments
-        .animal
-        .as_ref()
-        .map_or_else(|| AnimalStore::all(&data), |id| vec![AnimalStore::new(&data, id)]);
-    // One damaged file does not hide the rest of the lab.
-    let mut outcome = Ok(());
-    let histories = animals
-        .iter()
-        .flat_map(AnimalStore::histories)
-        .filter_map(|it| it.map_err(|error| outcome = Err(CliError::from(error).report())).ok());
-    let histories: Vec<_> = histories
-        .filter(|it| protocol.as_ref().is_none_or(|own| own.id == it.summary.protocol_id))
-        .collect();
+    let animals = match &arguments.animal {
+        Some(id) => vec![AnimalStore::new(&data, id)],
+        None => AnimalStore::all(&data),
+    };
+    let (mut histories, mut outcome) = (vec![], Ok(()));
+    for history in animals.iter().flat_map(AnimalStore::histories) {
+        match history {
+            Ok(it) if protocol.as_ref().is_some_and(|own| own.id != it.summary.protocol_id) => {}
+            Ok(it) => histories.push(it),
+            // One damaged file does not hide the others.
+            Err(error) => outcome = Err(CliError::from(error).report()),
+        }
+    }
     let states: Vec<_> =
         (0..histories.len()).map(|index| state(&histories[index..], protocol.as_ref())).collect();
     let all = histories.iter().zip(states);
@@ -43,7 +42,11 @@ pub fn status(arguments: &Status) -> CliResult {
             let json = printable_json(format!("{:#}", all.map(to_json).collect::<Value>()));
             print(|out| writeln!(out, "{json}"))?
         }
-        Some(_) => print(|out| { all }.try_for_each(|it| write_details(it, out)))?,
+        Some(_) => {
+            for entry in all {
+                print(|out| write_details(entry, out))?;
+            }
+        }
         None if histories.is_empty() => print_stderr(format_args!(
             "no animal has progress in {}",
             printable(&data.display().to_string())
@@ -63,13 +66,8 @@ pub fn status(arguments: &Status) -> CliResult {
 /// Of the first of `histories`, which the later ones follow.
 fn state(histories: &[History], protocol: Option<&Protocol>) -> &'static str {
     let own = &histories[0].summary;
-    match &histories[1..] {
-        [next, ..]
-            if (&next.summary.animal, &next.summary.protocol_id)
-                == (&own.animal, &own.protocol_id) =>
-        {
-            "earlier"
-        }
+    match histories.get(1).map(|it| &it.summary) {
+        Some(next) if next.animal == own.animal && next.protocol_id == own.protocol_id => "earlier",
         _ if own.sources.open_session.is_some() => "in session",
         _ if protocol.is_some_and(|it| it.check_version(&histories[0].tree.root()).is_err()) => {
             "outdated"
@@ -144,17 +142,9 @@ fn write_details(
     let without_zeros = |map: &Map<String, Value>| {
         format_values(&map.clone().into_iter().filter(|it| it.1 != 0).collect())
     };
+    let (number, count, name) = (it.phase + 1, it.phases.len(), &it.phases[it.phase].1);
     let mut lines = vec![
-        (
-            "phase".into(),
-            format!(
-                "{} of {}, {}, attempt {}",
-                it.phase + 1,
-                it.phases.len(),
-                it.phases[it.phase].1,
-                it.attempt
-            ),
-        ),
+        ("phase".into(), format!("{number} of {count}, {name}, attempt {}", it.attempt)),
         ("first entered".into(), since.unwrap_or_default()),
         ("this attempt".into(), without_zeros(&it.counts)),
         ("in all".into(), without_zeros(&it.totals)),
@@ -174,15 +164,10 @@ fn write_details(
         let (first, rest) = (format!("  {label:18}"), " ".repeat(20));
         let options = textwrap::Options::new(table::terminal_width().unwrap_or(80))
             .initial_indent(&first)
-            .subsequent_indent(&rest);
-        writeln!(
-            out,
-            "{}",
-            textwrap::fill(
-                &printable(text),
-                options.break_words(false).word_splitter(textwrap::WordSplitter::NoHyphenation)
-            )
-        )?;
+            .subsequent_indent(&rest)
+            .break_words(false)
+            .word_splitter(textwrap::WordSplitter::NoHyphenation);
+        writeln!(out, "{}", textwrap::fill(&printable(text), options))?;
     }
     Ok(())
 }

@@ -26,7 +26,7 @@ pub struct Action {
     /// It is complete only if this holds, and after so many trials.
     pub until: Option<Arc<Condition>>,
     pub min_trials: f64,
-    /// In place of what its kind says.
+    /// Overrides the default of [`Action::has_progress`].
     pub has_progress_override: Option<bool>,
     trials_at_begin: f64,
     has_enough_trials: bool,
@@ -223,7 +223,9 @@ impl ActionLogic for Sequence {
     }
 
     fn finalize(&mut self, context: &mut TrainingContext) {
-        self.actions.iter_mut().for_each(|action| action.finalize(context));
+        for action in &mut self.actions {
+            action.finalize(context);
+        }
     }
 
     fn is_complete(&self) -> bool {

@@ -22,7 +22,7 @@ pub struct DistanceRamp {
     pub pellet_delta: f64,
     pub origin: PelletOrigin,
     pub delta: f64,
-    /// The pellets consumed at the last step, and at the one that arrived.
+    /// The pellets consumed at the last step, and at the step that reached the distance.
     pub pellets_at_step: f64,
     pub pellets_at_arrival: f64,
 }
@@ -33,7 +33,7 @@ pub struct PelletOrigin {
     y: f64,
     z: f64,
     is_known: bool,
-    /// Restored progress does not count until the action has been begun, resumed or stepped.
+    /// Restored progress cannot be complete until the action has been begun, resumed or stepped.
     is_live: bool,
 }
 

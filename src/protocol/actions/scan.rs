@@ -15,7 +15,7 @@ pub struct Scan {
     locations: Vec<f64>,
     trials_each: f64,
     index: usize,
-    /// The trials and the successful reaches on coming to this location.
+    /// The trials and the successful reaches when the pellet came to this location.
     counts_at_arrival: [f64; 2],
     trials_here: f64,
     /// For each location.

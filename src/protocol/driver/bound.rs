@@ -7,6 +7,7 @@ use super::unread_variables;
 use crate::lang::config::{ConfigError, ConfigPlace, Result};
 use crate::lang::expr::{Code, Datum};
 use crate::lang::script::{Line, Program, ProtocolControl, Run};
+use crate::protocol::model::PlacedText;
 use crate::protocol::{Counter, Protocol, Python, SessionUnit, Setting, lint};
 
 /// For a protocol that defines no counters and names no script: the first of these that the
@@ -43,13 +44,10 @@ pub struct BoundProtocol {
 
 /// What the script must be compiled with.
 pub fn steering(protocol: &Protocol) -> ProtocolControl {
+    let phases = protocol.phases.iter().filter_map(|it| it.script_phase.as_ref());
     ProtocolControl {
         run: protocol.task.run.as_ref().map(|run| run.text.clone()),
-        phases: protocol
-            .phases
-            .iter()
-            .filter_map(|it| Some(it.script_phase.as_ref()?.text.clone()))
-            .collect(),
+        phases: phases.map(|name| name.text.clone()).collect(),
         variables: protocol.setting_names().chain(["reach_distance"]).map(String::from).collect(),
     }
 }
@@ -62,17 +60,15 @@ impl BoundProtocol {
     ) -> Result<Arc<Self>> {
         let index = run_index(protocol, program)?;
         let (run, mut protocol) = (&program.runs[index], protocol.clone());
-        for (variable, default) in
-            protocol.variables.iter().zip(&mut protocol.defaults[Setting::COUNT..])
-        {
-            let missing = || {
-                variable
-                    .place
-                    .error(format!("the script has no variable `{}`", variable.text))
-                    .suggest(&variable.text, run.globals.keys())
+        let defaults = &mut protocol.defaults[Setting::COUNT..];
+        for (PlacedText { text: name, place }, default) in protocol.variables.iter().zip(defaults) {
+            let Some(global) = run.globals.get(name) else {
+                let error = place.error(format!("the script has no variable `{name}`"));
+                return Err(error.suggest(name, run.globals.keys()));
             };
-            *default = Datum::Number(run.globals.get(&variable.text).ok_or_else(missing)?.value);
+            *default = Datum::Number(global.value);
         }
+        let default_step = if protocol.task.script.is_some() { 1.0 } else { REACHING_STEP };
         let script_phases = script_phases(&protocol, program, run)?;
         let starts_trial = trial_lines(&protocol, run, &script_phases)?;
         let is_trial = |line: &Line| line.successors().all(|next| starts_trial[next]);
@@ -86,20 +82,13 @@ impl BoundProtocol {
             script_phases,
             events: EventCounters::new(run),
             counters: vec![],
-            step_seconds: protocol.task.step_seconds.unwrap_or(if protocol.task.script.is_some() {
-                1.0
-            } else {
-                REACHING_STEP
-            }),
+            step_seconds: protocol.task.step_seconds.unwrap_or(default_step),
             first_pellet_y: protocol.first_pellet_y(),
             protocol: Arc::new(protocol),
         };
         bound.define_counters(run)?;
-        bound.warnings.extend(unread_variables::warnings(
-            &bound.protocol,
-            run,
-            &bound.script_phases,
-        ));
+        let unread = unread_variables::warnings(&bound.protocol, run, &bound.script_phases);
+        bound.warnings.extend(unread);
         Ok(Arc::new(bound))
     }
 
@@ -110,28 +99,20 @@ impl BoundProtocol {
 
     fn define_counters(&mut self, run: &Run) -> Result<()> {
         let protocol = &self.protocol;
-        for (counter, definition) in &protocol.counter_definitions {
-            let code = self
-                .events
-                .define(&definition.text, run)
-                .map_err(|it| definition.place.error(it.summary()))?;
-            self.counters.push((*counter, code, definition.place.clone()));
+        for (counter, PlacedText { text, place }) in &protocol.counter_definitions {
+            let code = self.events.define(text, run).map_err(|it| place.error(it.summary()))?;
+            self.counters.push((*counter, code, place.clone()));
         }
-        let is_open = |counter: &usize| {
-            protocol.task.script.is_none()
-                && protocol.counter_definitions.iter().all(|it| it.0 != *counter)
-        };
-        for (counter, names) in DEFAULT_EVENTS.into_iter().filter(|it| is_open(&it.0)) {
-            match names
-                .iter()
-                .find_map(|name| self.events.define(&format!("count({name})"), run).ok())
-            {
-                Some(code) => self.counters.push((counter, code, protocol.place.clone())),
-                None => self.warnings.push(protocol.place.warning(format!(
-                    "`{}` stays 0, since the script has no `{}` and no `{}`",
-                    Counter::NAMES[counter],
-                    names[0],
-                    names[1]
+        for (counter, [first, second]) in DEFAULT_EVENTS {
+            if protocol.task.script.is_some() || protocol.defines_counter(counter) {
+                continue;
+            }
+            let mut define = |event| self.events.define(&format!("count({event})"), run);
+            match define(first).or_else(|_| define(second)) {
+                Ok(code) => self.counters.push((counter, code, protocol.place.clone())),
+                Err(_) => self.warnings.push(protocol.place.warning(format!(
+                    "`{}` stays 0, since the script has no `{first}` and no `{second}`",
+                    Counter::NAMES[counter]
                 ))),
             }
         }
@@ -141,17 +122,12 @@ impl BoundProtocol {
 
 fn run_index(protocol: &Protocol, program: &Program) -> Result<usize> {
     let labels = || program.runs.iter().map(|run| &run.label);
-    match (&protocol.task.run, program.runs.len()) {
-        (Some(run), _) => labels().position(|label| *label == run.text).ok_or_else(|| {
-            run.place
-                .error(format!("the script has no run `{}`", run.text))
-                .suggest(&run.text, labels())
-        }),
-        (None, 0) => Err(protocol
-            .place
-            .error("the script has no `@run`, and no phase here names one of its phases")),
-        (None, _) => Ok(0),
-    }
+    let Some(PlacedText { text: label, place }) = &protocol.task.run else {
+        let message = "the script has no `@run`, and no phase here names one of its phases";
+        return if program.runs.is_empty() { Err(protocol.place.error(message)) } else { Ok(0) };
+    };
+    let missing = || place.error(format!("the script has no run `{label}`"));
+    labels().position(|it| it == label).ok_or_else(|| missing().suggest(label, labels()))
 }
 
 fn script_phases(protocol: &Protocol, program: &Program, run: &Run) -> Result<Vec<usize>> {
@@ -161,19 +137,17 @@ fn script_phases(protocol: &Protocol, program: &Program, run: &Run) -> Result<Ve
         None => {
             Err(phase.place.error("the script has no `@run`, so this phase needs a `script_phase`"))
         }
-        Some(name) => {
-            (own..run.phases.len()).find(|it| run.phases[*it].name == name.text).ok_or_else(|| {
-                let error = name
-                    .place
-                    .error(format!("the script has no phase `{}` above its `@run`", name.text));
-                error.suggest(&name.text, &program.phases)
+        Some(PlacedText { text: name, place }) => {
+            (own..run.phases.len()).find(|it| run.phases[*it].name == *name).ok_or_else(|| {
+                let message = format!("the script has no phase `{name}` above its `@run`");
+                place.error(message).suggest(name, &program.phases)
             })
         }
     });
     phases.collect()
 }
 
-/// Without a word on it, a trial starts where the paradigm's does, or else where its phase does.
+/// Without `trial:`, a trial starts where the paradigm's does, or else where its phase does.
 fn trial_lines(protocol: &Protocol, run: &Run, script_phases: &[usize]) -> Result<Vec<bool>> {
     let label = protocol.task.trial.as_ref();
     let starts = run.lines.iter().enumerate().map(|(id, line)| match (label, &run.paradigm) {
@@ -188,14 +162,10 @@ fn trial_lines(protocol: &Protocol, run: &Run, script_phases: &[usize]) -> Resul
     }
     let recurring: Vec<_> =
         run.lines.iter().flat_map(|line| line.successors()).filter(|id| starts[*id]).collect();
-    for (phase, first) in protocol
-        .phases
-        .iter()
-        .zip(script_phases)
-        .filter(|_| protocol.session_unit == SessionUnit::Trial)
-    {
+    for (phase, first) in protocol.phases.iter().zip(script_phases) {
         let phases = run.phases_from(*first);
-        if !recurring.iter().any(|id| phases.contains(&run.lines[*id].phase)) {
+        let recurs = recurring.iter().any(|id| phases.contains(&run.lines[*id].phase));
+        if !recurs && protocol.session_unit == SessionUnit::Trial {
             let message = format!(
                 "no line of the script's phase `{}` leads back to the start of a trial",
                 run.phases[*first].name

@@ -1,5 +1,5 @@
-//! Where a protocol meets a script. A [`ProtocolDriver`] counts the script's events, hands them to the
-//! protocol when a session ends, and sets the script's phase and variables as that says.
+//! Running a script under a protocol. A [`ProtocolDriver`] counts the script's events, hands them to the
+//! protocol when a session ends, and sets the script's phase and variables accordingly.
 
 mod bound;
 mod events;
@@ -48,7 +48,7 @@ pub struct ProtocolDriver {
 struct TrialProgress {
     has_begun: bool,
     has_shown_stimulus: bool,
-    /// Whether it has left its first line, or that line is all there is to a trial.
+    /// Whether it has left its first line, or the trial has no other line.
     is_under_way: bool,
     /// Whether the script's phase has just stopped.
     was_stopped: bool,
@@ -62,9 +62,9 @@ impl ProtocolDriver {
             session_limit: None,
             run_start: training.state.now,
             elapsed: 0.0,
-            events: vec![0.0; bound.events.slot_count()],
+            events: vec![0.0; bound.events.slot_count],
             session: SessionResult::empty(bound.protocol.counter_count()),
-            events_before_trial: vec![0.0; bound.events.slot_count()],
+            events_before_trial: vec![0.0; bound.events.slot_count],
             step_duration: 0.0,
             trial: TrialProgress::default(),
             last_scored_trial: 0,
@@ -73,21 +73,13 @@ impl ProtocolDriver {
     }
 
     /// For animal `index` of a simulated cohort.
-    pub fn simulated(
-        bound: &Arc<BoundProtocol>,
-        seed: u64,
-        index: usize,
-        session_limit: u64,
-    ) -> Self {
+    pub fn simulated(bound: &Arc<BoundProtocol>, seed: u64, index: usize, limit: u64) -> Self {
         let stream = Stream::for_subject(seed, usize::MAX, index);
         let training = Training::new(&bound.protocol, &(index + 1).to_string(), 0.0, stream);
-        Self {
-            session_limit: Some(session_limit),
-            ..Self::new(bound, training.start(&*bound.python))
-        }
+        Self { session_limit: Some(limit), ..Self::new(bound, training.start(&*bound.python)) }
     }
 
-    /// Puts a subject that has not begun where the protocol has it.
+    /// Gives a subject that has not begun the script phase and the variables of its training.
     pub fn prepare(&self, subject: &mut Subject, run: &Run) {
         subject.world.start_in(run, self.script_phase());
         self.write_variables(&mut subject.world.slots_mut()[run.layout.variable_slots()]);
@@ -117,11 +109,13 @@ impl ProtocolDriver {
         let reach_distance = state.setting(Setting::Y) - self.bound.first_pellet_y;
         let values =
             (0..state.settings.len()).map(|index| state.setting(index)).chain([reach_distance]);
-        variables.iter_mut().zip(values).for_each(|(variable, value)| *variable = value);
+        for (variable, value) in variables.iter_mut().zip(values) {
+            *variable = value;
+        }
     }
 
     #[inline]
-    fn arrived(&mut self, line: LineId, is_help: bool) {
+    fn on_line_entered(&mut self, line: LineId, is_help: bool) {
         if self.trial.has_begun {
             self.trial.is_under_way = true;
         } else if self.bound.starts_trial[line] {
@@ -133,20 +127,16 @@ impl ProtocolDriver {
         self.bound.events.count_arrival(line, &mut self.events);
     }
 
-    fn phase_began(&mut self) {
-        self.trial.was_stopped = self.trial.has_begun;
-    }
-
     #[inline]
-    fn answered(&mut self, line: LineId, response: Option<Behavior>, lasted: Option<f64>) {
+    fn on_response(&mut self, line: LineId, response: Option<Behavior>, duration: Option<f64>) {
         self.bound.events.count_response(line, response, &mut self.events);
-        self.step_duration = lasted.unwrap_or(self.bound.step_seconds);
+        self.step_duration = duration.unwrap_or(self.bound.step_seconds);
         self.session.counts[Counter::TIME] += self.step_duration;
         self.elapsed += self.step_duration;
     }
 
     #[inline]
-    fn line_ahead(&mut self, line: LineId, trial: Option<&Trial>, variables: &mut [f64]) -> Steer {
+    fn before_line(&mut self, line: LineId, trial: Option<&Trial>, variables: &mut [f64]) -> Steer {
         if std::mem::take(&mut self.trial.was_stopped) {
             self.drop_if_cut_short(trial);
         }
@@ -230,10 +220,7 @@ impl ProtocolDriver {
 
     fn is_over(&self) -> bool {
         let training = &self.training;
-        self.session_limit.is_some_and(|session_limit| {
-            training.is_complete
-                || training.sessions() >= session_limit
-                || training.fatal_fault().is_some()
-        })
+        let is_done = training.is_complete || training.fatal_fault().is_some();
+        self.session_limit.is_some_and(|limit| is_done || training.sessions() >= limit)
     }
 }

@@ -1,4 +1,4 @@
-//! An observer that also steers the world: by a driver, and by a real clock.
+//! An observer that passes the engine's events to a protocol driver, and gives it a real clock.
 
 use super::ProtocolDriver;
 use crate::lang::expr::{EvalObserver, Span};
@@ -39,9 +39,11 @@ impl<O: Observer> Observer for DrivenObserver<'_, O> {
     fn event(&mut self, event: EngineEvent, slots: &mut [f64]) {
         match (event, &mut self.driver) {
             (EngineEvent::LineEntered { line, is_help }, Some(driver)) => {
-                driver.arrived(line, is_help)
+                driver.on_line_entered(line, is_help)
             }
-            (EngineEvent::PhaseBegan(_), Some(driver)) => driver.phase_began(),
+            (EngineEvent::PhaseBegan(_), Some(driver)) => {
+                driver.trial.was_stopped = driver.trial.has_begun
+            }
             _ => {}
         }
         self.inner.event(event, slots);
@@ -54,14 +56,14 @@ impl<O: Observer> Observer for DrivenObserver<'_, O> {
     #[inline(always)]
     fn responded(&mut self, line: LineId, response: Option<Behavior>) {
         if let Some(driver) = &mut self.driver {
-            driver.answered(line, response, self.timing.map(|timing| timing.duration));
+            driver.on_response(line, response, self.timing.map(|timing| timing.duration));
         }
     }
 
     #[inline(always)]
     fn before_line(&mut self, line: LineId, trial: Option<&Trial>, variables: &mut [f64]) -> Steer {
         self.synced_driver()
-            .map_or(Steer::Continue, |driver| driver.line_ahead(line, trial, variables))
+            .map_or(Steer::Continue, |driver| driver.before_line(line, trial, variables))
     }
 
     fn run_ended(&mut self, trial: Option<&Trial>, variables: &mut [f64]) -> Steer {

@@ -1,5 +1,5 @@
 //! Whether conditions can hold together, judged by the ranges of the values that they compare.
-//! Where that cannot be told, they can.
+//! Where that cannot be decided, the answer is that they can.
 
 use std::cell::Cell;
 
@@ -10,7 +10,7 @@ use crate::protocol::model::{Protocol, SessionUnit, TrainingPhase};
 use crate::protocol::property::{Counter, Property, Setting};
 
 const UNBOUNDED: [f64; 2] = [f64::NEG_INFINITY, f64::INFINITY];
-/// The search gives up after so many steps, or when it has this many conditions in hand.
+/// The search gives up after so many steps, or when this many conditions are pending.
 const MAX_STEPS: u32 = 2000;
 const MAX_GOALS: usize = 200;
 
@@ -33,7 +33,7 @@ impl<'a> Bounds<'a> {
         self.search(all.iter().map(|it| (*it, true)).collect(), vec![])
     }
 
-    /// Why a condition that cannot hold cannot, if one comparison is to blame.
+    /// Why a condition is never true, if one comparison is the cause.
     pub fn why_never_true(&self, condition: &Condition) -> Option<String> {
         let ConditionKind::Compare(left, _, _) = &condition.kind else {
             let mut parts = condition.children().iter().filter(|it| !self.can_hold(&[it]));
@@ -110,23 +110,15 @@ impl<'a> Bounds<'a> {
         let (left, right) = match operand {
             Operand::Path(path) => return self.range_of(&path.property),
             Operand::Math(left, ArithOp::Divide, right) => (&left.property, &right.property),
-            other => {
-                return other
-                    .paths()
-                    .iter()
-                    .all(|it| it.property != Property::Unknown)
-                    .then_some(UNBOUNDED);
-            }
+            _ if operand.paths().iter().any(|it| it.property == Property::Unknown) => return None,
+            _ => return Some(UNBOUNDED),
         };
         let ([least, most], divisor) =
             (self.range_of(left)?, self.range_of(right).filter(|it| *it != [0.0; 2])?);
         let shares =
             [[Counter::SUCCESSFUL, Counter::REACHES], [Counter::CONSUMED, Counter::PRESENTED]];
         let is_share = std::mem::discriminant(left) == std::mem::discriminant(right)
-            && left
-                .counter()
-                .zip(right.counter())
-                .is_some_and(|pair| shares.contains(&pair.into()));
+            && shares.iter().any(|pair| pair.map(Some) == [left.counter(), right.counter()]);
         Some(match [least, most] {
             [0.0, 0.0] => [0.0; 2],
             _ if is_share => [0.0, 1.0],
@@ -144,7 +136,7 @@ impl<'a> Bounds<'a> {
         let is_undefined = |counter| {
             (Counter::PRESENTED..=Counter::REACHES).contains(&counter)
                 && protocol.task.script.is_some()
-                && protocol.counter_definitions.iter().all(|it| it.0 != counter)
+                && !protocol.defines_counter(counter)
         };
         let phases = match property {
             Property::User(_) => &protocol.phases[..],
@@ -167,13 +159,9 @@ impl<'a> Bounds<'a> {
             Property::Attempts => [1.0, f64::INFINITY],
             Property::Setting(Setting::MAGNET) if self.phase.uses_baseline => UNBOUNDED,
             Property::Setting(index) => {
-                let entered =
-                    self.phase.entry_settings.iter().rev().find(|it| it.0 == index).map(|it| &it.1);
-                fixed(
-                    entered
-                        .or((index >= Setting::DELIVERY).then(|| &protocol.defaults[index]))
-                        .and_then(|it| it.as_number()),
-                )
+                let entered = self.phase.entry_settings.iter().rfind(|it| it.0 == index);
+                let default = (index >= Setting::DELIVERY).then(|| &protocol.defaults[index]);
+                fixed(entered.map(|it| &it.1).or(default).and_then(|it| it.as_number()))
             }
             Property::User(ref keys) if keys.len() == 1 => {
                 fixed(protocol.user_dictionary.get(&keys[0]).and_then(|it| it.as_f64()))
@@ -186,11 +174,10 @@ impl<'a> Bounds<'a> {
 fn writes(action: &Action, property: &Property) -> bool {
     let is_own = match &action.kind {
         Kind::Set(set) => set.0.iter().any(|it| it.0.property == *property),
-        Kind::Shuffle(it) => it
-            .switches
-            .iter()
-            .chain(it.conditional.iter().map(|it| &it.0))
-            .any(|it| it.property == *property),
+        Kind::Shuffle(it) => {
+            let conditional = it.conditional.iter().map(|(path, _)| path);
+            it.switches.iter().chain(conditional).any(|path| path.property == *property)
+        }
         Kind::Ramp(ramp) => ramp.target.property == *property,
         Kind::Repeat(repeat) => repeat.target.property == *property,
         Kind::Magnet(_) => *property == Property::Setting(Setting::MAGNET),

@@ -1,4 +1,4 @@
-//! What an animal would otherwise take a week to show: dead ends, and Mouse-GYM's oddities.
+//! Warnings about a protocol: dead ends, conditions that are never true, and Mouse-GYM's oddities.
 
 mod bounds;
 mod timing;
@@ -6,7 +6,7 @@ mod timing;
 use bounds::Bounds;
 use serde_json::json;
 
-use super::actions::{Action, Kind};
+use super::actions::{Action, Kind, Repeat};
 use super::condition::Condition;
 use super::model::{MAX_WARNINGS, Protocol, SessionUnit, TrainingPhase};
 use super::property::{Counter, Property};
@@ -15,28 +15,20 @@ use crate::base::format::short_number;
 use crate::lang::config::{ConfigError, ConfigPlace};
 
 pub fn lint(protocol: &Protocol) -> Vec<ConfigError> {
-    let mut lint = Linter {
-        protocol,
-        warnings: protocol.warnings.clone(),
-        pellet_y: Some(0.0),
-        phase_index: 0,
-    };
-    let mut dead_end: Option<&TrainingPhase> = None;
-    for (index, phase) in protocol.phases.iter().enumerate() {
-        lint.phase_index = index;
+    let warnings = protocol.warnings.clone();
+    let mut linter = Linter { protocol, warnings, pellet_y: Some(0.0), phase_index: 0 };
+    let mut dead_end = None;
+    for (index, phase @ TrainingPhase { name, place, .. }) in protocol.phases.iter().enumerate() {
+        linter.phase_index = index;
         if let Some(earlier) = dead_end {
-            lint.warn(
-                &phase.place,
-                format!(
-                    "the phase `{}` cannot be reached, since no animal advances from `{}`",
-                    phase.name, earlier.name
-                ),
-            );
+            let why = format!("no animal advances from `{earlier}`");
+            linter.warn(place, format!("the phase `{name}` cannot be reached, since {why}"));
         }
-        let can_be_left = lint.check_phase(phase);
-        dead_end = dead_end.or((!can_be_left).then_some(phase));
+        if !linter.check_phase(phase) {
+            dead_end.get_or_insert(name);
+        }
     }
-    lint.warnings
+    linter.warnings
 }
 
 impl Protocol {
@@ -107,29 +99,27 @@ impl Linter<'_> {
             _ => stalls.then_some("it waits for an action that never completes"),
         };
         if let (Some(why), false) = (why, is_last) {
-            let left = if fall_back == Some(true) && self.phase_index > 0 {
-                "be left, except by falling back"
-            } else {
-                "be left"
-            };
-            self.warn(&phase.place, format!("the phase `{name}` cannot {left}: {why}"));
+            let falls_back = fall_back == Some(true) && self.phase_index > 0;
+            let except = if falls_back { ", except by falling back" } else { "" };
+            self.warn(&phase.place, format!("the phase `{name}` cannot be left{except}: {why}"));
         }
         match &phase.fall_back {
             Some(back) if self.phase_index == 0 => {
-                self.warn(
-                    &back.place,
-                    format!("`{name}` is the first phase, so there is none to fall back to"),
-                );
+                let message =
+                    format!("`{name}` is the first phase, so there is none to fall back to");
+                self.warn(&back.place, message);
             }
             Some(back) if self.protocol.dialect.advance_wins && why.is_none() => {
                 let both: Vec<_> = phase.advance.iter().chain([back]).collect();
-                let effect = if is_last {
-                    "in the last phase the animal then stays"
-                } else {
-                    "the animal then advances"
+                let effect = match is_last {
+                    true => "in the last phase the animal then stays",
+                    false => "the animal then advances",
                 };
                 if bounds.can_hold(&both) {
-                    self.warn(&back.place, format!("both conditions of `{name}` can be true at once; {effect}, though the manual has it fall back"));
+                    let overlap = format!("both conditions of `{name}` can be true at once");
+                    let message =
+                        format!("{overlap}; {effect}, though the manual has it fall back");
+                    self.warn(&back.place, message);
                 }
             }
             _ => {}
@@ -171,13 +161,9 @@ impl Linter<'_> {
             return;
         };
         let (unit, window) = (self.protocol.session_unit, self.protocol.window);
-        let guard = match (&path.property, unit) {
-            (Property::Recent(_), SessionUnit::Trial) => {
-                format!("`recent.trial_count == {window}`")
-            }
-            (Property::Recent(_), SessionUnit::Run) => {
-                format!("`recent.session_count == {window}`")
-            }
+        let counter = if unit == SessionUnit::Trial { "trial_count" } else { "session_count" };
+        let guard = match path.property {
+            Property::Recent(_) => format!("`recent.{counter} == {window}`"),
             _ => "`progress.trial_count >= N`".into(),
         };
         let message = format!(
@@ -191,13 +177,11 @@ impl Linter<'_> {
     /// Returns whether it can complete.
     fn check_action(&mut self, action: &Action, bounds: &Bounds, is_awaited: bool) -> bool {
         let name = &self.protocol.phases[self.phase_index].name;
-        let conditions = [&action.when, &action.until].into_iter().flatten();
-        let is_free = conditions
-            .filter(|it| {
-                !self.check_condition(it, &format!("a condition of an action in `{name}`"), bounds)
-            })
-            .count()
-            == 0;
+        let what = format!("a condition of an action in `{name}`");
+        let mut conditions_can_hold = true;
+        for condition in [&action.when, &action.until].into_iter().flatten() {
+            conditions_can_hold &= self.check_condition(condition, &what, bounds);
+        }
         let stall = match &action.kind {
             Kind::Ramp(ramp)
                 if bounds.range_of(&Property::Count(ramp.counter.0)) == Some([0.0; 2]) =>
@@ -221,7 +205,9 @@ impl Linter<'_> {
             Kind::Staircase(stairs) => {
                 self.pellet_y = self.pellet_y.map(|y| stairs.limit_from(y).max(y));
                 let what = format!("a step of the reach distance in `{name}`");
-                stairs.previous.iter().for_each(|it| _ = self.check_condition(it, &what, bounds));
+                if let Some(previous) = &stairs.previous {
+                    self.check_condition(previous, &what, bounds);
+                }
                 let moves =
                     stairs.next.as_ref().is_some_and(|it| self.check_condition(it, &what, bounds));
                 (!moves).then(|| "it has no `nextPredicate` that can be true".into())
@@ -240,39 +226,39 @@ impl Linter<'_> {
             self.warn(&action.place, format!("this {what} in `{name}` never completes: {why}"));
         }
         self.check_second_attempt(action);
-        let rounds = match &action.kind {
-            Kind::Repeat(repeat) if matches!(repeat.template.kind, Kind::Distance(_)) => {
-                repeat.provider.values.len()
-            }
-            _ => 1,
+        let parts_complete = self.check_parts(action, bounds);
+        conditions_can_hold && stall.is_none() && parts_complete
+    }
+
+    /// Returns whether the actions inside this one can complete.
+    fn check_parts(&mut self, action: &Action, bounds: &Bounds) -> bool {
+        let mut completes = action.children().iter().all(|it| self.check_action(it, bounds, true));
+        let Kind::Repeat(Repeat { template, provider, .. }) = &action.kind else {
+            return completes;
         };
-        let moves_on = (0..rounds).all(|round| {
-            // A later round starts elsewhere, and can stall where the first did not. All else has been said.
-            let said = self.warnings.len();
-            let completes =
-                action.children().iter().all(|part| self.check_action(part, bounds, true));
-            if round > 0 && completes {
-                self.warnings.truncate(said);
+        if let Kind::Distance(_) = template.kind {
+            // A later round starts elsewhere, and can stall where the first did not. Its other
+            // warnings would repeat those of the first.
+            for _ in 1..provider.values.len() {
+                let known = self.warnings.len();
+                completes = completes && self.check_action(template, bounds, true);
+                if completes {
+                    self.warnings.truncate(known);
+                }
             }
-            completes
-        });
-        if matches!(&action.kind, Kind::Repeat(it) if !it.template.children().is_empty() || matches!(it.template.kind, Kind::Staircase(_)))
-        {
+        } else if !template.children().is_empty() || matches!(template.kind, Kind::Staircase(_)) {
             self.pellet_y = None;
         }
-        is_free && stall.is_none() && moves_on
+        completes
     }
 
     /// Warns of what Mouse-GYM keeps from one attempt to the next.
     fn check_second_attempt(&mut self, action: &Action) {
-        let phases = &self.protocol.phases;
-        let is_reentered = phases
-            .iter()
-            .enumerate()
-            .skip(self.phase_index.max(1))
-            .take_while(|(index, _)| *index <= self.phase_index + 1);
+        let (phases, index) = (&self.protocol.phases, self.phase_index);
+        // An animal comes back after falling back from this phase, or from the next.
+        let mut neighbors = phases.iter().take(index + 2).skip(index.max(1));
         let what = match &action.kind {
-            _ if { is_reentered }.all(|(_, phase)| phase.fall_back.is_none()) => return,
+            _ if neighbors.all(|phase| phase.fall_back.is_none()) => return,
             Kind::Sequence(sequence) if sequence.actions.len() > 1 => {
                 "begins the first of these actions, but goes on with the one that was active"
             }
@@ -281,12 +267,7 @@ impl Linter<'_> {
             }
             _ => return,
         };
-        self.warn(
-            &action.place,
-            format!(
-                "after a fall-back, a second attempt at `{}` {what}",
-                phases[self.phase_index].name
-            ),
-        );
+        let name = &phases[index].name;
+        self.warn(&action.place, format!("after a fall-back, a second attempt at `{name}` {what}"));
     }
 }

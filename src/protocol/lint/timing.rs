@@ -1,4 +1,4 @@
-//! Conditions that can be decided too early, or be passed over.
+//! Conditions that can be decided too early, or whose value a count can jump past.
 
 use crate::lang::expr::{ArithOp, CompareOp};
 use crate::protocol::condition::{Condition, ConditionKind, Operand};

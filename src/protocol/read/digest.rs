@@ -1,4 +1,4 @@
-//! The digest by which progress knows the version of its protocol. It must never change.
+//! The digest that ties a progress file to one version of a protocol. It must never change.
 
 use serde_json::Value;
 

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::plan::typed_object;
-use super::reader::ProtocolReader;
+use super::reader::{ProtocolReader, optional_list};
 use crate::base::format::short_number;
 use crate::lang::config::{Field, Mapping, Result};
 use crate::lang::expr::Datum;
@@ -75,33 +75,23 @@ impl ProtocolReader {
                 self.provider(&own.require("value_provider")?)?,
             )),
             "ShuffledPropertyEnabledAction" => Kind::Shuffle(self.shuffle(own)?),
-            _ => Kind::Python(PythonAction {
-                snippet: self.snippet(&own.require("python_code")?, false)?,
-                state: Default::default(),
-            }),
+            _ => self.python_action(&own.require("python_code")?)?,
         })
     }
 
     fn shuffle(&mut self, own: &Mapping) -> Result<Shuffle> {
         let mut switches = vec![self.path(&own.require("property_path")?)?];
-        switches.extend(
-            own.optional("linked_property_paths", |list| list.map_items(|it| self.path(it)))?
-                .unwrap_or_default(),
-        );
-        let conditional = own.optional("conditional_providers", |list| {
-            list.map_items(|field| {
-                let entry = field.mapping()?;
-                Ok((
-                    self.path(&entry.require("property_path")?)?,
-                    self.provider(&entry.require("value_provider")?)?,
-                ))
-            })
+        switches.extend(optional_list(own, "linked_property_paths", |it| self.path(it))?);
+        let conditional = optional_list(own, "conditional_providers", |field| {
+            let entry = field.mapping()?;
+            let path = self.path(&entry.require("property_path")?)?;
+            Ok((path, self.provider(&entry.require("value_provider")?)?))
         })?;
         Ok(Shuffle {
             switches,
             value: own.require("value")?.boolean()?,
             provider: ValueProvider::new(booleans(own)?, true, true),
-            conditional: conditional.unwrap_or_default(),
+            conditional,
         })
     }
 
@@ -109,56 +99,47 @@ impl ProtocolReader {
         let (kind, own) = typed_object(field, "value_provider", &PROVIDERS)?;
         let shuffles = own.optional("shuffle", Field::boolean)?.unwrap_or(false);
         let repeats = own.optional("repeat", Field::boolean)?.unwrap_or(true);
-        if kind == "BooleanValueProvider" {
-            return Ok(match (own.get("count"), own.get("percentage")) {
-                (None, None) => ValueProvider::new(
-                    vec![Datum::Bool(own.require("value")?.boolean()?)],
-                    false,
-                    true,
-                ),
-                _ => ValueProvider::new(booleans(&own)?, shuffles, repeats),
-            });
-        }
+        let values = match kind {
+            "BooleanValueProvider" if own.get("count").or(own.get("percentage")).is_none() => {
+                let value = Datum::Bool(own.require("value")?.boolean()?);
+                return Ok(ValueProvider::new(vec![value], false, true));
+            }
+            "BooleanValueProvider" => booleans(&own)?,
+            _ => self.numbers(kind, &own)?,
+        };
+        Ok(ValueProvider::new(values, shuffles, repeats))
+    }
+
+    fn numbers(&mut self, kind: &str, own: &Mapping) -> Result<Vec<Datum>> {
         let range = own.require("value_range")?;
         let [low, high] = range.map_items(Field::number)?[..] else {
             return Err(range.expected("two numbers"));
         };
         if kind == "CountedFloatValueProvider" {
-            return Ok(ValueProvider::new(
-                linspace(low, high, own.require("count")?.integer(1..=MAX_VALUES)?),
-                shuffles,
-                repeats,
-            ));
+            return Ok(linspace(low, high, own.require("count")?.integer(1..=MAX_VALUES)?));
         }
         let increment = own.require("increment")?;
         let steps = ((high - low) / increment.number()?).ceil();
         if !(0.0..MAX_VALUES as f64).contains(&steps) {
-            return Err(increment
-                .error(format!("it must lead from {low} to {high} in under {MAX_VALUES} steps")));
+            let message = format!("it must lead from {low} to {high} in under {MAX_VALUES} steps");
+            return Err(increment.error(message));
         }
         let last = low + steps * increment.number()?;
         if (last - high).abs() > 1e-9 {
-            self.warn(|_| {
-                increment.error(format!(
-                    "the last value is {}, beyond the range's end of {}",
-                    short_number(last),
-                    short_number(high)
-                ))
-            });
+            let [last, high] = [last, high].map(short_number);
+            let message = format!("the last value is {last}, beyond the range's end of {high}");
+            self.warn(|_| increment.error(message));
         }
-        Ok(ValueProvider::new(linspace(low, last, steps as u64 + 1), shuffles, repeats))
+        Ok(linspace(low, last, steps as u64 + 1))
     }
 }
 
 fn booleans(own: &Mapping) -> Result<Vec<Datum>> {
-    let (value, count, share) = (
-        own.require("value")?.boolean()?,
-        own.require("count")?.integer(1..=MAX_VALUES)?,
-        own.require("percentage")?,
-    );
-    let share = Some(share.number()?)
-        .filter(|it| (0.0..=1.0).contains(it))
-        .ok_or_else(|| share.expected("from 0 to 1"))?;
+    let value = own.require("value")?.boolean()?;
+    let count = own.require("count")?.integer(1..=MAX_VALUES)?;
+    let field = own.require("percentage")?;
+    let share = Some(field.number()?).filter(|it| (0.0..=1.0).contains(it));
+    let share = share.ok_or_else(|| field.expected("from 0 to 1"))?;
     let times = (count as f64 * share).round_ties_even() as u64;
     Ok((0..count).map(|index| Datum::Bool((index < times) == value)).collect())
 }

@@ -152,7 +152,7 @@ impl ProtocolReader {
         }
     }
 
-    /// Each place costs a search of the file, so there is a limit.
+    /// Finding a warning's line means searching the file, so their number is limited.
     pub fn warn(&mut self, error: impl FnOnce(&Self) -> ConfigError) {
         if self.warnings.len() < MAX_WARNINGS {
             self.warnings.push(error(self).into_warning());

@@ -5,7 +5,9 @@ use std::sync::Arc;
 use serde_json::Value;
 
 use super::reader::{ProtocolReader, parse_expression};
+use crate::base::format::quoted_list;
 use crate::lang::config::{Field, Result};
+use crate::lang::expr::is_name;
 use crate::protocol::actions::{Action, Assignments, Kind, PythonAction, Ramp};
 use crate::protocol::property::Property;
 
@@ -20,31 +22,28 @@ impl ProtocolReader {
             KINDS.into_iter().filter_map(|kind| Some((kind, object.get_nullable(kind)?))).collect();
         let kind = match &kinds[..] {
             [("set", inner)] => Kind::Set(self.assignments(inner)?),
-            [("python", inner)] => Kind::Python(PythonAction {
-                snippet: self.snippet(inner, false)?,
-                state: Default::default(),
-            }),
+            [("python", inner)] => self.python_action(inner)?,
             [(kind, inner)] => Kind::Ramp(self.ramp(kind, inner)?),
             _ => {
-                return Err(field.error(format!(
-                    "an action has one of {}",
-                    crate::base::format::quoted_list(KINDS).replace(" and ", " or ")
-                )));
+                let kinds = quoted_list(KINDS).replace(" and ", " or ");
+                return Err(field.error(format!("an action has one of {kinds}")));
             }
         };
         let mut action = Action::new(field.place.clone(), kind);
         action.when = object.optional("when", |it| self.condition(it))?.map(Arc::new);
         action.until = object.optional("is_complete", |it| self.condition(it))?.map(Arc::new);
         action.has_progress_override = object.optional("has_progress", Field::boolean)?;
-        if action.has_progress_override == Some(true)
-            && action.until.is_none()
-            && !matches!(action.kind, Kind::Ramp(_))
-        {
-            return Err(
-                field.error("`has_progress` needs `is_complete`, with the condition to wait for")
-            );
+        let has_end = action.until.is_some() || matches!(action.kind, Kind::Ramp(_));
+        if action.has_progress_override == Some(true) && !has_end {
+            let message = "`has_progress` needs `is_complete`, with the condition to wait for";
+            return Err(field.error(message));
         }
         Ok(action)
+    }
+
+    pub fn python_action(&mut self, code: &Field) -> Result<Kind> {
+        let snippet = self.snippet(code, false)?;
+        Ok(Kind::Python(PythonAction { snippet, state: Default::default() }))
     }
 
     fn assignments(&mut self, field: &Field) -> Result<Assignments> {
@@ -55,11 +54,10 @@ impl ProtocolReader {
             };
             let target = self.writable_path(target, &field.place)?;
             let expression = self.expression(&parse_expression(&text, &field.place)?, &field.place);
-            let expression =
-                expression.map_err(|error| match crate::lang::expr::is_name(&text) {
-                    true => error.help(format_args!("text is written \"'{text}'\"")),
-                    false => error,
-                })?;
+            let expression = expression.map_err(|error| match is_name(&text) {
+                true => error.help(format_args!("text is written \"'{text}'\"")),
+                false => error,
+            })?;
             Ok((target, expression, field.place.clone()))
         };
         field.entries()?.iter().map(assignment).collect::<Result<_>>().map(Assignments)
@@ -79,15 +77,12 @@ impl ProtocolReader {
         let number = |key| object.require(key)?.number();
         let (start, increment, end) = (number("start")?, number("increment")?, number("end")?);
         if increment == 0.0 || (end - start) / increment < 0.0 {
-            return Err(object
-                .require("increment")?
-                .error(format!("steps of {increment} never lead from {start} to {end}")));
+            let message = format!("steps of {increment} never lead from {start} to {end}");
+            return Err(object.require("increment")?.error(message));
         }
         let of = object.get("of");
-        let name = of
-            .as_ref()
-            .map_or(Ok("pellets_consumed"), Field::text)?
-            .trim_start_matches("progress.");
+        let name = of.as_ref().map_or(Ok("pellets_consumed"), Field::text)?;
+        let name = name.trim_start_matches("progress.");
         let place = of.as_ref().map_or(&field.place, |it| &it.place);
         let Property::Count(counter) = self.resolve(&format!("progress.{name}"), place)?.property
         else {

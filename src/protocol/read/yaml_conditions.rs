@@ -8,27 +8,24 @@ use super::reader::{ProtocolReader, parse_expression};
 use crate::lang::config::{ConfigPlace, Field, Result};
 use crate::lang::expr::{ArithOp, CompareOp, Datum, Expr, ExprKind};
 use crate::protocol::condition::{Condition, ConditionKind, Operand};
-use crate::protocol::property::Property;
+use crate::protocol::property::{Property, PropertyPath};
 
+const ONE_ONLY: &str = "put several under `all:` or `any:`";
 const KINDS: [&str; 7] = ["number", "string", "all", "any", "not", "python", "in_a_row"];
 
 impl ProtocolReader {
     pub fn condition(&mut self, field: &Field) -> Result<Condition> {
         let place = field.place.clone();
-        let test = match field.value {
+        let kind = match field.value {
             Value::String(text) => {
                 return self.expression_condition(&parse_expression(text, &place)?, &place);
             }
             Value::Bool(truth) => ConditionKind::Truth(Operand::Constant(Datum::Bool(*truth))),
             Value::Object(_) => self.condition_kind(field)?,
-            Value::Array(_) => {
-                return Err(field
-                    .expected("one condition")
-                    .help("put several under `all:` or `any:`"));
-            }
+            Value::Array(_) => return Err(field.expected("one condition").help(ONE_ONLY)),
             _ => return Err(field.expected("a condition")),
         };
-        Ok(Condition { place, kind: test })
+        Ok(Condition { place, kind })
     }
 
     fn condition_kind(&mut self, field: &Field) -> Result<ConditionKind> {
@@ -36,18 +33,15 @@ impl ProtocolReader {
         if let Some(sessions) = object.optional("in_a_row", |it| it.integer(1..=u64::MAX))? {
             let of = Arc::new(self.condition(&object.require("of")?)?);
             object.reject_unknown()?;
+            let (index, sessions) = (self.streaks.len(), sessions as f64);
             self.streaks.push(Arc::clone(&of));
-            return Ok(ConditionKind::InARow {
-                index: self.streaks.len() - 1,
-                sessions: sessions as f64,
-                of,
-            });
+            return Ok(ConditionKind::InARow { index, sessions, of });
         }
         object.allow_only(&KINDS)?;
         let [(kind, inner)] = &entries[..] else {
             return Err(field
                 .error("a condition has one key, which names its kind")
-                .help("put several under `all:` or `any:`"));
+                .help(ONE_ONLY));
         };
         Ok(match *kind {
             "all" => ConditionKind::All(inner.map_items(|it| self.condition(it))?),
@@ -73,37 +67,33 @@ impl ProtocolReader {
         checked_comparison(Operand::Path(path), operator, Operand::Constant(value), &field.place)
     }
 
-    /// An expression is taken apart at `and`, `or` and `not`, so that each comparison can be shown.
+    /// An expression is taken apart at `and`, `or` and `not`, so that each comparison has its own
+    /// truth: it is shown, linted, and false on its own if a value is missing.
     fn expression_condition(&mut self, expr: &Expr, place: &ConfigPlace) -> Result<Condition> {
-        let test = match (&expr.kind, expr.children()) {
+        let kind = match (&expr.kind, expr.children()) {
             (ExprKind::And(_), _) => ConditionKind::All(self.flatten_operands(expr, place)?),
             (ExprKind::Or(_), _) => ConditionKind::Any(self.flatten_operands(expr, place)?),
             (ExprKind::Not(inner), _) => {
                 ConditionKind::Not(Box::new(self.expression_condition(inner, place)?))
             }
-            (ExprKind::Compare(operators, _), [left, right]) => checked_comparison(
-                self.operand(left, place)?,
-                operators[0],
-                self.operand(right, place)?,
-                place,
-            )?,
+            (ExprKind::Compare(operators, _), [left, right]) => {
+                let (left, right) = (self.operand(left, place)?, self.operand(right, place)?);
+                checked_comparison(left, operators[0], right, place)?
+            }
             (ExprKind::Number(_) | ExprKind::Arith(..), _) => {
-                return Err(place.error(format!(
-                    "`{}` is a number, but a condition is true or false",
-                    expr.source
-                )));
+                let message =
+                    format!("`{}` is a number, but a condition is true or false", expr.source);
+                return Err(place.error(message));
             }
             _ => match self.operand(expr, place)? {
-                Operand::Path(path) if path.property.counter().is_some() => {
-                    return Err(place.error(format!(
-                        "`{0}` is a number; compare it, as in `{0} >= 10`",
-                        path.text
-                    )));
+                Operand::Path(PropertyPath { text, property }) if property.counter().is_some() => {
+                    let message = format!("`{text}` is a number; compare it, as in `{text} >= 10`");
+                    return Err(place.error(message));
                 }
                 operand => ConditionKind::Truth(operand),
             },
         };
-        Ok(Condition { place: place.clone(), kind: test })
+        Ok(Condition { place: place.clone(), kind })
     }
 
     fn flatten_operands(&mut self, expr: &Expr, place: &ConfigPlace) -> Result<Vec<Condition>> {
@@ -138,7 +128,7 @@ impl ProtocolReader {
     }
 }
 
-/// Text never equals a number, so such a comparison would be false in silence.
+/// Text never equals a number, so such a comparison would always be false, with no warning.
 fn checked_comparison(
     left: Operand,
     operator: CompareOp,

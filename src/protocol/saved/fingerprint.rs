@@ -1,4 +1,4 @@
-//! The marks by which a table of trials is known again, so that no row is counted twice.
+//! Digests that recognize a table of trials, so that no row is counted twice.
 
 use serde_json::{Value, json};
 
@@ -7,7 +7,7 @@ use crate::lang::config::{Field, Result};
 use crate::protocol::model::Protocol;
 use crate::protocol::trials_file::TrialRow;
 
-/// So many rows at either end tell that a table is an edited copy of another.
+/// A table that shares this many rows at either end with another is an edited copy of it.
 const FINGERPRINT_ROWS: usize = 5;
 
 /// Where the sessions in a progress file came from, so that none is counted twice.
@@ -26,7 +26,7 @@ pub struct TableFingerprint {
     digests: [String; 3],
 }
 
-/// What a table has in common with one that was counted, which had so many rows.
+/// What a table has in common with one that was counted. The number is that table's rows.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum TableOverlap {
     /// It begins with that table.
@@ -42,7 +42,7 @@ impl TableFingerprint {
         Self { rows: rows.len(), digests: parts.map(|part| digest_rows(part, protocol)) }
     }
 
-    /// With the longest of `earlier` that has any.
+    /// The overlap with the longest of `earlier` that overlaps at all.
     pub fn overlap(
         earlier: &[Self],
         rows: &[TrialRow],
@@ -79,7 +79,7 @@ impl TableFingerprint {
 }
 
 /// It is kept in files, so it must never change. Counters go by name, and one that is 0 is left
-/// out, so that it outlasts a new counter in the protocol.
+/// out, so that adding a counter to the protocol does not change it.
 fn digest_rows(rows: &[TrialRow], protocol: &Protocol) -> String {
     let mut names: Vec<_> = protocol.counter_names().enumerate().collect();
     names.sort_by_key(|it| it.1);

@@ -18,11 +18,8 @@ impl Training {
     pub fn to_json(&self, sources: &CountedSources) -> Value {
         let (protocol, state) = (&*self.protocol, &self.state);
         let counts = |counts: &[f64]| -> Map<_, _> {
-            protocol
-                .counter_names()
-                .zip(counts)
-                .map(|(name, it)| (name.into(), Datum::Number(*it).to_json()))
-                .collect()
+            let counts = counts.iter().map(|it| Datum::Number(*it).to_json());
+            protocol.counter_names().map(String::from).zip(counts).collect()
         };
         let phases = protocol.phases.iter().zip(&state.records).enumerate().map(|(index, (phase, record))| {
             json!({
@@ -63,11 +60,8 @@ impl Training {
 
     /// The settings and the script's variables, by name.
     pub fn settings(&self) -> Map<String, Value> {
-        self.protocol
-            .setting_names()
-            .zip(&self.state.settings)
-            .map(|(name, it)| (name.into(), it.to_json()))
-            .collect()
+        let values = self.state.settings.iter().map(Datum::to_json);
+        self.protocol.setting_names().map(String::from).zip(values).collect()
     }
 
     /// `is_lenient` is for another version of the protocol: what no longer fits is left as new.
@@ -121,21 +115,17 @@ impl Training {
             state.user_dictionaries[0].retain(|_, _| is_lenient);
             state.user_dictionaries[0].extend(saved);
         }
-        for (name, field) in
-            top.require("settings")?.entries()?.iter().filter(|_| protocol.dialect.saves_settings)
-        {
+        let settings = top.require("settings")?.entries()?;
+        for (name, field) in settings.iter().filter(|_| protocol.dialect.saves_settings) {
             let value = field.number_or_bool()?;
-            protocol
-                .setting_names()
-                .position(|known| known == *name)
-                .into_iter()
-                .for_each(|it| state.settings[it] = value.clone());
+            if let Some(index) = protocol.setting_names().position(|known| known == *name) {
+                state.settings[index] = value;
+            }
         }
         state.latest.counts = counts(&top.require("latest")?)?;
-        top.require("recent")?
-            .map_items(counts)?
-            .iter()
-            .for_each(|counts| state.push_recent(counts, protocol.window));
+        for session in top.require("recent")?.map_items(counts)? {
+            state.push_recent(&session, protocol.window);
+        }
         state.now = state.now.max(read_time(&top.require("updated")?)?);
         self.totals = counts(&top.require("totals")?)?;
         self.is_complete = top.require("complete")?.boolean()?;

@@ -13,35 +13,26 @@ impl Training {
         let (protocol, list) = (&*self.protocol, top.require("progress")?);
         let outdated = |what: String| format!("this progress is out of date: {what}");
         let records = list.items()?;
+        let [saved_count, count] = [records.len(), protocol.phases.len()];
         if !protocol.dialect.is_plan {
-            return Err(top
-                .place
-                .error("this is Mouse-GYM's progress, which goes only with its JSON plan"));
+            let message = "this is Mouse-GYM's progress, which goes only with its JSON plan";
+            return Err(top.place.error(message));
         } else if version(top)? != protocol.version {
             let place = top.get("version_id").map_or(top.place.clone(), |it| it.place);
-            return Err(place.error(outdated(format!(
-                "it has the versionId {}, and the plan {}",
-                version(top)?,
-                protocol.version
-            ))));
-        } else if records.len() != protocol.phases.len() {
-            return Err(list.error(outdated(format!(
-                "it has {} phases, and the plan {}",
-                records.len(),
-                protocol.phases.len()
-            ))));
+            let (saved, own) = (version(top)?, &protocol.version);
+            let what = format!("it has the versionId {saved}, and the plan {own}");
+            return Err(place.error(outdated(what)));
+        } else if saved_count != count {
+            let what = format!("it has {saved_count} phases, and the plan {count}");
+            return Err(list.error(outdated(what)));
         }
         for (index, (field, phase)) in records.iter().zip(protocol.phases.iter()).enumerate() {
             let (saved, record) = (field.mapping()?, &mut self.state.records[index]);
             let id = saved.require("phase_id")?;
-            if (id.text_or_number()?, version(&saved)?) != (phase.id.clone(), phase.version.clone())
-            {
-                let what = format!(
-                    "phase {} of the plan has the phaseId {} and the versionId {}",
-                    index + 1,
-                    phase.id,
-                    phase.version
-                );
+            let own = (phase.id.clone(), phase.version.clone());
+            if (id.text_or_number()?, version(&saved)?) != own {
+                let ids = format!("the phaseId {} and the versionId {}", own.0, own.1);
+                let what = format!("phase {} of the plan has {ids}", index + 1);
                 return Err(id.error(outdated(what)));
             }
             for (counter, name) in Counter::NAMES[..Counter::SESSIONS].iter().enumerate() {
@@ -65,11 +56,8 @@ impl Training {
 
     pub(super) fn read_phase_index(&self, field: &Field) -> Result<usize> {
         let id = field.text_or_number()?;
-        let index = self.protocol.phases.iter().position(|phase| phase.id == id);
-        index.ok_or_else(|| {
-            field.error(format!(
-                "the animal is in the phase `{id}`, which the protocol does not have"
-            ))
-        })
+        let missing =
+            || format!("the animal is in the phase `{id}`, which the protocol does not have");
+        self.protocol.phases.iter().position(|it| it.id == id).ok_or_else(|| field.error(missing()))
     }
 }

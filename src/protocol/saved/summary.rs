@@ -1,4 +1,4 @@
-//! What a progress file tells without its protocol.
+//! What can be read from a progress file without its protocol.
 
 use serde_json::{Map, Value};
 
@@ -42,11 +42,10 @@ impl ProgressSummary {
         });
         let phases = phases.collect::<Result<Vec<_>>>()?;
         let id = current.text_or_number()?;
-        let phase = phases
-            .iter()
-            .position(|it| it.0 == id)
-            .ok_or_else(|| current.expected("the id of one of `phases`"))?;
+        let phase = phases.iter().position(|it| it.0 == id);
+        let phase = phase.ok_or_else(|| current.expected("the id of one of `phases`"))?;
         let record = &records[phase];
+        let user = top.get("user").or(record.get("user"));
         Ok(Self {
             animal: top.require("animal")?.text_or_number()?,
             protocol_id: protocol.require("id")?.text_or_number()?,
@@ -58,10 +57,7 @@ impl ProgressSummary {
             totals: top.require("totals")?.to_map()?,
             settings: top.require("settings")?.to_map()?,
             start_location: record.require("pellet_start_location")?.value.clone(),
-            user: top
-                .get("user")
-                .or(record.get("user"))
-                .map_or(Ok(Map::new()), |it| it.to_map())?,
+            user: user.map_or(Ok(Map::new()), |it| it.to_map())?,
             is_complete: top.require("complete")?.boolean()?,
             updated: read_time(&top.require("updated")?)?,
             transitions: top.require("transitions")?.map_items(Transition::read)?,

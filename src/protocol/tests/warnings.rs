@@ -11,7 +11,7 @@ fn warns(text: &str, expected: &[&str]) {
 }
 
 #[test]
-fn a_dead_end_and_all_that_lies_behind_it_are_named() {
+fn a_dead_end_and_the_phases_after_it_are_named() {
     warns(
         &yaml("- id: a\n- {id: b, advance: true}\n- id: c"),
         &[
@@ -40,7 +40,7 @@ fn a_condition_that_is_never_true_says_why() {
 }
 
 #[test]
-fn mouse_gyms_oddities_are_found_where_they_bite() {
+fn mouse_gyms_oddities_are_found_where_they_have_an_effect() {
     let ramp = |distance| {
         action(
             "ReachDistanceBasicAction",

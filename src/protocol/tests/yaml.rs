@@ -45,7 +45,7 @@ fn every_kind_of_condition_moves_the_animal_when_it_should() {
 }
 
 #[test]
-fn a_ramp_takes_one_step_a_session_and_ends_when_its_last_value_is_earned() {
+fn a_ramp_takes_one_step_a_session_and_ends_after_the_count_at_its_last_value() {
     let text = two("actions: [magnet: {start: 10, increment: 15, end: 30, every: 2}]");
     assert_eq!(settings(&text, "119011", Setting::MAGNET), [10.0, 25.0, 30.0, 30.0, 30.0, 30.0]);
     assert_eq!(phases(&text, "119011"), "111112");
@@ -137,7 +137,7 @@ fn a_mistake_is_named_with_its_place() {
 }
 
 #[test]
-fn a_verdict_tells_the_distance_to_each_threshold() {
+fn a_report_gives_the_distance_to_each_threshold() {
     let mut training =
         start(&two("advance: progress.trial_count >= 5 or progress.pellets_consumed < 1"));
     run_trials(&mut training, "21", |_| ());

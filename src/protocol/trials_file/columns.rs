@@ -36,23 +36,21 @@ pub fn parse_header(
 ) -> Result<(Vec<Option<Column>>, Vec<ConfigError>)> {
     let (mut columns, mut unknown) = (vec![], vec![]);
     for cell in header {
-        match parse_column(&cell.text, protocol) {
-            known @ Some(_) if columns.contains(&known) => {
-                return Err(error(cell, format!("there is already a column for `{}`", cell.text)));
-            }
-            known => {
-                unknown.extend(Some(cell).filter(|_| known.is_none() && !cell.text.is_empty()));
-                columns.push(known);
-            }
+        let column = parse_column(&cell.text, protocol);
+        if column.is_some() && columns.contains(&column) {
+            return Err(error(cell, format!("there is already a column for `{}`", cell.text)));
+        } else if column.is_none() && !cell.text.is_empty() {
+            unknown.push(cell);
         }
+        columns.push(column);
     }
     let is_absent = |name: &&str| !columns.contains(&parse_column(name, protocol));
     if let Some(missing) = required_columns(protocol).find(is_absent) {
-        let similar = closest_name(missing, unknown.iter().map(|it| &it.text));
         let error = error(&header[0], format!("the column `{missing}` is missing"));
-        return Err(similar
-            .into_iter()
-            .fold(error, |it, similar| it.help(format_args!("is it `{similar}`?"))));
+        return Err(match closest_name(missing, unknown.iter().map(|it| &it.text)) {
+            Some(similar) => error.help(format_args!("is it `{similar}`?")),
+            None => error,
+        });
     }
     let absent = || TRIAL_COLUMNS.into_iter().chain(["date"]).chain(protocol.counter_names());
     let warn = |cell: &&Cell| {
@@ -87,20 +85,11 @@ pub fn parse_column(title: &str, protocol: &Protocol) -> Option<Column> {
     })
 }
 
-/// A counter that had no column would be 0 in silence.
+/// Without its column, a counter would be 0 with no warning.
 pub fn required_columns(protocol: &Protocol) -> impl Iterator<Item = &str> {
-    let defined = protocol
-        .counter_definitions
-        .iter()
-        .filter_map(|(counter, _)| protocol.counter_names().nth(*counter));
-    let standard = if protocol.counter_definitions.is_empty() {
-        &TRIAL_COLUMNS[2..]
-    } else {
-        &TRIAL_COLUMNS[2..3]
-    };
-    standard
-        .iter()
-        .copied()
-        .chain(defined)
-        .chain((protocol.session_unit == SessionUnit::Run).then_some("trial_count"))
+    let definitions = &protocol.counter_definitions;
+    let defined = definitions.iter().filter_map(|it| protocol.counter_names().nth(it.0));
+    let standard = if definitions.is_empty() { &TRIAL_COLUMNS[2..] } else { &TRIAL_COLUMNS[2..3] };
+    let trial_count = (protocol.session_unit == SessionUnit::Run).then_some("trial_count");
+    standard.iter().copied().chain(defined).chain(trial_count)
 }

@@ -37,40 +37,32 @@ pub enum TimeBase {
 impl TrialsFile {
     /// A date after `now` is an error.
     pub fn parse(name: &str, text: &str, protocol: &Protocol, now: f64) -> Result<Self> {
-        let error = |cell: &Cell, message: String| {
-            ConfigError::at_byte(name, text, cell.range.start, message)
-        };
+        let error_at = |byte, message: String| ConfigError::at_byte(name, text, byte, message);
+        let error = |cell: &Cell, message: String| error_at(cell.range.start, message);
         let table = Table::read(text, |cell| parse_column(cell, protocol).is_some())
-            .map_err(|error| ConfigError::at_byte(name, text, error.byte(), error.to_string()))?;
+            .map_err(|error| error_at(error.byte(), error.to_string()))?;
         let mut rows = table.rows();
         let is_header = |row: &Vec<Cell>| {
             let known = row.iter().filter(|it| parse_column(&it.text, protocol).is_some());
             known.count() > 1 || row.iter().any(|it| it.text.eq_ignore_ascii_case("duration_s"))
         };
-        let header = rows.by_ref().take(MAX_TITLE_ROWS).find(is_header).ok_or_else(|| {
-            if text.starts_with('{') {
-                return ConfigError::at_byte(
-                    name,
-                    text,
-                    0,
-                    "this is no table; `phasestep monitor --export` makes one of a recording",
-                );
-            }
+        let Some(header) = rows.by_ref().take(MAX_TITLE_ROWS).find(is_header) else {
             let names = required_columns(protocol).collect::<Vec<_>>().join(",");
-            ConfigError::at_byte(
-                name,
-                text,
-                0,
-                format!("found no header; this protocol needs {names}"),
-            )
-        })?;
+            let message = match text.starts_with('{') {
+                true => {
+                    "this is no table; `phasestep monitor --export` makes one of a recording".into()
+                }
+                false => format!("found no header; this protocol needs {names}"),
+            };
+            return Err(error_at(0, message));
+        };
         let (columns, warnings) = parse_header(&header, protocol, &error)?;
-        let clock = match [Column::Date, Column::Start].map(|it| columns.contains(&Some(it))) {
+        let time_base = match [Column::Date, Column::Start].map(|it| columns.contains(&Some(it))) {
             [true, _] => TimeBase::Dates,
             [_, true] => TimeBase::Seconds,
             _ => TimeBase::Unknown,
         };
-        let mut trials = Self { rows: vec![], time_base: clock, warnings };
+        let mut trials = Self { rows: vec![], time_base, warnings };
         for mut cells in rows {
             if let Some(cell) = cells.iter().skip(header.len()).find(|it| !it.text.is_empty()) {
                 let message = format!("this row has more cells than the header's {}", header.len());
@@ -82,23 +74,22 @@ impl TrialsFile {
             }
             let end = cells.last().map_or(0, |cell| cell.range.end);
             cells.resize(header.len(), Cell { text: String::new(), range: end..end });
-            let mut reading = RowParser::new(&trials.rows, protocol, now);
+            let mut parser = RowParser::new(&trials.rows, protocol, now);
             for ((cell, column), title) in cells.iter_mut().zip(&columns).zip(&header) {
                 let outcome =
-                    column.map_or(Ok(()), |column| reading.read_cell(column, cell, &table));
+                    column.map_or(Ok(()), |column| parser.read_cell(column, cell, &table));
                 outcome.map_err(|why| error(cell, format!("`{}`: {why}", title.text)))?;
             }
-            trials.rows.push(reading.finish());
+            trials.rows.push(parser.finish());
         }
         if trials.rows.is_empty() {
-            trials
-                .warnings
-                .push(ConfigError::warning(name, "this table has no rows below its header"));
+            let warning = ConfigError::warning(name, "this table has no rows below its header");
+            trials.warnings.push(warning);
         }
         Ok(trials)
     }
 
-    /// Puts the sessions on the calendar, for a training whose time is `since`. Without dates,
+    /// Gives the sessions absolute times, for a training whose time is `since`. Without dates,
     /// they end at `now` if that is given, and else follow `since` at once.
     pub fn assign_times(&mut self, since: f64, now: Option<f64>) {
         let span = self.rows.last().map_or(0.0, |last| last.session.end_time);

@@ -10,6 +10,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use serde_json::json;
 
 use super::args::Simulate;
+use super::check::print_diagnostics;
 use super::open::report_faults;
 use crate::analysis::{self, BatchError, Chart, ChartPanel, Cohort, Forecast};
 use crate::base::files::{StagedFile, printable, printable_json};
@@ -31,7 +32,7 @@ pub fn simulate(arguments: &Simulate, ascii: bool) -> CliResult {
     let options = CompileOptions { seed_is_given: true, ..arguments.simulation.options() };
     let (script, bound) = arguments.source.open(&options)?;
     let protocol = &*bound.protocol;
-    if super::print_diagnostics(&bound, arguments.source.python.allow_python).0 > 0 {
+    if print_diagnostics(&bound, arguments.source.python.allow_python).0 > 0 {
         return Err(CliError::Reported);
     }
     arguments.threads.start();
@@ -51,11 +52,10 @@ pub fn simulate(arguments: &Simulate, ascii: bool) -> CliResult {
                 return fail("interrupted");
             };
             print_diagnostic(&script, &script.diagnose(Severity::Error, &problem));
-            print_stderr(format_args!(
-                "This was animal {}. To see it:\n  {} --step {}",
-                subject + 1,
-                workbench_command(arguments, &cohort, subject),
-                step + 1
+            let command = workbench_command(arguments, &cohort, subject);
+            let (animal, step) = (subject + 1, step + 1);
+            print_stderr(format!(
+                "This was animal {animal}. To see it:\n  {command} --step {step}"
             ));
             CliError::Reported
         })?;
@@ -67,17 +67,12 @@ pub fn simulate(arguments: &Simulate, ascii: bool) -> CliResult {
     };
     let caveat = format!("{CAVEAT} in {task}.");
     let (figure, curves) = (figure(protocol, cohort.animals), curves(protocol, &forecast));
-    let chart = Chart {
-        figure: &figure,
-        panels: vec![ChartPanel::from_curves(&figure.panels[0], "trials", &curves)],
-    };
+    let panels = vec![ChartPanel::from_curves(&figure.panels[0], "trials", &curves)];
+    let chart = Chart { figure: &figure, panels };
+    let (phases, animals) = (|| phase_rows(protocol, &forecast), animal_rows(protocol, &forecast));
     if let Some(folder) = &arguments.out {
-        write_file(folder, "phases.csv", |out| {
-            table::write_csv(phase_rows(protocol, &forecast), out)
-        })?;
-        write_file(folder, "animals.csv", |out| {
-            table::write_csv(animal_rows(protocol, &forecast), out)
-        })?;
+        write_file(folder, "phases.csv", |out| table::write_csv(phases(), out))?;
+        write_file(folder, "animals.csv", |out| table::write_csv(animals, out))?;
         for (name, format) in
             [("forecast.png", ImageFormat::Png), ("forecast.svg", ImageFormat::Svg)]
         {
@@ -85,10 +80,10 @@ pub fn simulate(arguments: &Simulate, ascii: bool) -> CliResult {
         }
     }
     print(|out| match (arguments.csv, arguments.json) {
-        (true, _) => table::write_csv(phase_rows(protocol, &forecast), out),
+        (true, _) => table::write_csv(phases(), out),
         (_, true) => {
             let complete = forecast.outcomes.iter().filter(|outcome| outcome.is_complete).count();
-            let phases: Vec<_> = phase_rows(protocol, &forecast).collect();
+            let phases: Vec<_> = phases().collect();
             let whole = json!({"protocol": protocol.id, "seed": cohort.seed, "animals": cohort.animals, "sessions": cohort.max_sessions, "complete": complete, "caveat": caveat, "phases": phases});
             writeln!(out, "{}", printable_json(whole.to_string()))
         }
@@ -115,9 +110,9 @@ pub fn simulate(arguments: &Simulate, ascii: bool) -> CliResult {
 fn workbench_command(arguments: &Simulate, cohort: &Cohort, animal: usize) -> String {
     let source = &arguments.source;
     let mut words = vec!["phasestep".into()];
-    words.extend(
-        source.script.iter().flat_map(|script| [script.display().to_string(), "--protocol".into()]),
-    );
+    if let Some(script) = &source.script {
+        words.extend([script.display().to_string(), "--protocol".into()]);
+    }
     words.push(source.protocol.display().to_string());
     words.extend([format!("--seed={}", cohort.seed), format!("--subject={}", animal + 1)]);
     words.extend(arguments.session_limit.sessions.map(|sessions| format!("--sessions={sessions}")));

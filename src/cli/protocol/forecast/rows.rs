@@ -39,15 +39,15 @@ pub fn animal_rows(
     forecast: &Forecast,
 ) -> impl Iterator<Item = Map<String, Value>> {
     forecast.outcomes.iter().enumerate().flat_map(move |(animal, outcome)| {
-        outcome.phases.iter().enumerate().map(move |(index, stay)| {
+        outcome.phases.iter().enumerate().map(move |(index, phase)| {
             object([
                 ("animal", (animal + 1).into()),
                 ("phase", (index + 1).into()),
                 ("id", protocol.phases[index].id.as_str().into()),
-                ("attempts", stay.attempts.into()),
-                ("trials", number(stay.trials)),
-                ("sessions", number(stay.sessions)),
-                ("fall_backs", stay.fall_backs.into()),
+                ("attempts", phase.attempts.into()),
+                ("trials", number(phase.trials)),
+                ("sessions", number(phase.sessions)),
+                ("fall_backs", phase.fall_backs.into()),
                 ("passed", u8::from(outcome.has_passed(index)).into()),
                 ("stuck", u8::from(!outcome.is_complete && outcome.last_phase == index).into()),
             ])

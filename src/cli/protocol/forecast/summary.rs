@@ -45,19 +45,13 @@ pub fn write_summary(
     let titles = ["#>", "phase", "passed>", "trials>", "quartiles>", last, "fall-backs>", "stuck>"];
     table::write(&titles, (0..protocol.phases.len()).map(row).collect(), out)?;
     let complete = forecast.outcomes.iter().filter(|outcome| outcome.is_complete).count();
-    let medians = forecast
-        .completion_quantiles(|outcome| outcome.trials)
-        .zip(forecast.completion_quantiles(|outcome| outcome.days));
-    let medians = medians.map(|(trials, days)| {
-        format!(
-            ", in a median of {:.0} trials and {}",
-            trials.median(),
-            pluralize(days.median().round() as usize, "day")
-        )
+    let trials = forecast.completion_quantiles(|it| it.trials);
+    let medians = trials.zip(forecast.completion_quantiles(|it| it.days)).map(|(trials, days)| {
+        let days = pluralize(days.median().round() as usize, "day");
+        format!(", in a median of {:.0} trials and {days}", trials.median())
     });
-    let has_relapsed = (0..protocol.phases.len())
-        .map(|it| forecast.phase(it))
-        .any(|it| it.passed < it.passed_once);
+    let mut phases = (0..protocol.phases.len()).map(|it| forecast.phase(it));
+    let has_relapsed = phases.any(|it| it.passed < it.passed_once);
     let relapse = " The plot counts first passes, but some animals fell back and stayed: the table has those that ended beyond the phase.";
     let text = format!(
         "{} of {} complete the protocol{}. Trials are the median of those that passed, fall-backs are the mean, and stuck is still there after {}.{}",
