@@ -6,7 +6,7 @@ use std::net::{TcpListener, TcpStream};
 use std::process::{Command, Stdio};
 use std::time::{Duration, Instant};
 
-type Fallible<T> = Result<T, Box<dyn Error>>;
+type Result<T> = std::result::Result<T, Box<dyn Error>>;
 
 const BINARY: &str = env!("CARGO_BIN_EXE_phasestep");
 
@@ -28,7 +28,7 @@ WATER water | TRIAL
 @run test
 ";
 
-fn main() -> Fallible<()> {
+fn main() -> Result<()> {
     println!("{:10}{:10}{:>9}{:>9}{:>9}{:>12}", "µs", "", "median", "p99", "worst", "p99 / echo");
     for (name, pace) in [("paced", PACED), ("flat out", FLAT_OUT)] {
         let (echo, (session, memory)) = (echo(pace)?, session(pace)?);
@@ -46,7 +46,7 @@ fn main() -> Fallible<()> {
 }
 
 /// A thread that answers each response with the next `SHOW`, and does nothing else.
-fn echo(pace: (usize, Duration)) -> Fallible<[f64; 3]> {
+fn echo(pace: (usize, Duration)) -> Result<[f64; 3]> {
     let listener = TcpListener::bind("127.0.0.1:0")?;
     let mut socket = TcpStream::connect(listener.local_addr()?)?;
     socket.set_nodelay(true)?;
@@ -63,7 +63,7 @@ fn echo(pace: (usize, Duration)) -> Fallible<[f64; 3]> {
     respond(listener.accept()?.0, pace, |_| {})
 }
 
-fn session(pace: (usize, Duration)) -> Fallible<([f64; 3], [f64; 2])> {
+fn session(pace: (usize, Duration)) -> Result<([f64; 3], [f64; 2])> {
     // Not in the usual temporary folder, which can be memory.
     let (folder, listener) =
         (tempfile::tempdir_in(env!("CARGO_TARGET_TMPDIR"))?, TcpListener::bind("127.0.0.1:0")?);
@@ -85,12 +85,12 @@ fn session(pace: (usize, Duration)) -> Fallible<([f64; 3], [f64; 2])> {
     Ok((times?, memory))
 }
 
-/// Is the rig. Returns the median, the 99th percentile and the worst, in microseconds.
+/// Acts as the rig. Returns the median, the 99th percentile and the worst, in microseconds.
 fn respond(
     mut socket: TcpStream,
     (steps, wait): (usize, Duration),
     mut at_step: impl FnMut(usize),
-) -> Fallible<[f64; 3]> {
+) -> Result<[f64; 3]> {
     socket.set_nodelay(true)?;
     let (mut times, mut responded) = (Vec::with_capacity(steps), None::<Instant>);
     for line in BufReader::new(socket.try_clone()?).lines() {

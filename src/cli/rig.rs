@@ -1,5 +1,6 @@
 //! `phasestep rig test`: the wiring, without a script or an animal.
 
+use std::collections::VecDeque;
 use std::io::{self, Write};
 use std::os::fd::AsFd;
 use std::path::{Path, PathBuf};
@@ -10,7 +11,7 @@ use std::time::{Duration, Instant};
 use clap::{Args, Subcommand};
 use signal_hook::consts::{SIGHUP, SIGINT, SIGQUIT, SIGTERM};
 
-use super::error::{CliResult, fail, print_stderr, unexpected};
+use super::error::{CliError, CliResult, fail, print_stderr, unexpected};
 use super::messages;
 use crate::base::files::printable;
 use crate::base::user;
@@ -18,8 +19,6 @@ use crate::lab::rig::{
     Presentation, RigAddress, RigCommand, RigEvent, RigFile, RigLink, VIRTUAL_RIG_FILE,
 };
 use crate::lab::session::StoredRig;
-use crate::lang::config::ConfigError;
-use crate::lang::expr::is_name;
 
 const POLL_INTERVAL: Duration = Duration::from_millis(100);
 
@@ -51,13 +50,16 @@ pub struct TestArgs {
     seconds: Option<u32>,
 }
 
+#[derive(Debug, thiserror::Error)]
+#[error("expected a time of at most an hour, such as 2s or 40ms")]
+struct BadPulseLength;
+
 struct WiringTest<'a> {
     rig: &'a RigFile,
     link: RigLink,
     pulse_length: Duration,
     started_at: Instant,
-    /// The outputs to pulse, the next one last.
-    queued_outputs: Vec<String>,
+    queued_outputs: VecDeque<String>,
     /// The output that is on, and until when.
     active_output: Option<(String, Instant)>,
     step: u64,
@@ -71,39 +73,41 @@ pub fn read_rig_file(path: &Path) -> CliResult<(StoredRig, RigFile)> {
     } else {
         messages::read(path).inspect(messages::warn_if_encoding_guessed)?.text
     };
-    let folder = std::path::absolute(path).ok().and_then(|it| Some(it.parent()?.into()));
-    let kept =
-        StoredRig { name: path.display().to_string(), text, folder: folder.unwrap_or_default() };
-    let rig = RigFile::parse(&kept.name, &kept.text, &kept.folder)?;
-    Ok((kept, rig))
+    let folder = std::path::absolute(path).ok().and_then(|it| Some(it.parent()?.to_owned()));
+    let (name, folder) = (path.display().to_string(), folder.unwrap_or_default());
+    let rig = RigFile::parse(&name, &text, &folder)?;
+    Ok((StoredRig { name, text, folder }, rig))
 }
 
 pub fn rig(Command::Test(arguments): &Command) -> CliResult {
     let (_, rig) = read_rig_file(&arguments.file)?;
-    rig.warnings.iter().for_each(print_stderr);
-    arguments.pulse.iter().try_for_each(|name| check_output(&rig, name))?;
-    let _held = rig.address.lock(&format!("a test of its wiring by {}", user::name()))?;
-    let is_ended = Arc::new(AtomicBool::new(false));
+    for warning in &rig.warnings {
+        print_stderr(warning);
+    }
+    let outputs = arguments.pulse.iter().map(|name| rig.check_output(name.clone()));
+    let queued_outputs = outputs.collect::<Result<_, _>>()?;
+    let _lock = rig.address.lock(&format!("a test of its wiring by {}", user::name()))?;
+    let should_quit = Arc::new(AtomicBool::new(false));
     for signal in [SIGINT, SIGTERM, SIGHUP, SIGQUIT] {
-        signal_hook::flag::register(signal, Arc::clone(&is_ended))
+        signal_hook::flag::register(signal, Arc::clone(&should_quit))
             .map_err(|error| unexpected("cannot catch signals", error))?;
     }
-    let mut tester = WiringTest {
+    let mut test = WiringTest {
         rig: &rig,
         link: RigLink::new(&rig, 0, None),
         pulse_length: arguments.length,
         started_at: Instant::now(),
-        queued_outputs: arguments.pulse.iter().rev().cloned().collect(),
+        queued_outputs,
         active_output: None,
         step: 0,
-        should_quit: &is_ended,
+        should_quit: &should_quit,
     };
     print_stderr(printable(&format!("Opening {}", rig.address)));
-    while !tester.link.is_ready() && !is_ended.load(SeqCst) {
-        tester.poll(None)?;
+    while !test.link.is_ready() && !should_quit.load(SeqCst) {
+        test.poll(None)?;
     }
     // A fault that follows the greeting must come before any pulse.
-    tester.poll(None)?;
+    test.poll(None)?;
     if !matches!(rig.address, RigAddress::Firmata(..)) {
         print_stderr("Names go to the rig as they are; only it knows its outputs.");
     }
@@ -112,11 +116,11 @@ pub fn rig(Command::Test(arguments): &Command) -> CliResult {
     if keyboard.is_some() {
         print_stderr("Work each input. Type an output's name and Enter to pulse it; q ends.");
     }
-    while !is_ended.load(SeqCst) {
-        let is_busy = tester.tick();
+    while !should_quit.load(SeqCst) {
+        let is_busy = test.tick();
         if !is_busy && end.map_or(!arguments.pulse.is_empty(), |end| Instant::now() >= end) {
             break;
-        } else if tester.poll(keyboard.as_ref())? && !tester.read_keyboard() {
+        } else if test.poll(keyboard.as_ref())? && !test.read_keyboard() {
             keyboard = None;
         }
     }
@@ -126,35 +130,31 @@ pub fn rig(Command::Test(arguments): &Command) -> CliResult {
 impl WiringTest<'_> {
     /// Returns whether something was typed.
     fn poll(&mut self, keyboard: Option<&io::Stdin>) -> CliResult<bool> {
-        let until = self
-            .active_output
-            .iter()
-            .map(|it| it.1)
-            .fold(Instant::now() + POLL_INTERVAL, Instant::min);
-        let (heard, is_typed) = self.link.poll(until, keyboard.map(AsFd::as_fd));
-        for heard in heard {
-            match heard {
-                RigEvent::Disconnected(why) => {
-                    return Err(fail(format_args!("no link to {}: {why}", self.rig.address)));
+        let latest = Instant::now() + POLL_INTERVAL;
+        let until = self.active_output.as_ref().map_or(latest, |(_, until)| latest.min(*until));
+        let (events, is_typed) = self.link.poll(until, keyboard.map(AsFd::as_fd));
+        for event in events {
+            let text = match event {
+                RigEvent::Disconnected(error) => {
+                    return Err(fail(format_args!("no link to {}: {error}", self.rig.address)));
                 }
-                RigEvent::Ready(name) => self.print_event(&format!("ready: {name}")),
+                RigEvent::Fault(text) => {
+                    return Err(fail(format_args!("the rig reports a fault: {text}")));
+                }
                 RigEvent::Response { behavior, step } => {
-                    self.print_event(&format!("input  {behavior}{}", self.pin_label(&behavior)));
                     // A rig of the line protocol answers each step once.
                     if step.is_some() && self.active_output.is_none() {
                         self.show(&[]);
                     }
+                    format!("input  {behavior}{}", self.pin_label(&behavior))
                 }
-                RigEvent::Released(behavior) => {
-                    self.print_event(&format!("input  {behavior} released"))
-                }
-                RigEvent::Note(text) => self.print_event(&format!("note: {text}")),
-                RigEvent::Fault(text) => {
-                    return Err(fail(format_args!("the rig reports a fault: {text}")));
-                }
-                RigEvent::Garbage(text) => self.print_event(&format!("not understood: {text}")),
-                RigEvent::Pong | RigEvent::Unresponsive => {}
-            }
+                RigEvent::Ready(name) => format!("ready: {name}"),
+                RigEvent::Released(behavior) => format!("input  {behavior} released"),
+                RigEvent::Note(text) => format!("note: {text}"),
+                RigEvent::Garbage(text) => format!("not understood: {text}"),
+                RigEvent::Pong => continue,
+            };
+            self.print_event(&text);
         }
         Ok(is_typed)
     }
@@ -167,7 +167,7 @@ impl WiringTest<'_> {
             self.print_event(&format!("output {name} off"));
         }
         if self.active_output.is_none()
-            && let Some(name) = self.queued_outputs.pop()
+            && let Some(name) = self.queued_outputs.pop_front()
         {
             let own = self.rig.outputs.iter().find(|it| it.element == name).and_then(|it| it.pulse);
             self.show(&[(name.clone(), 1.0)]);
@@ -184,10 +184,10 @@ impl WiringTest<'_> {
         let mut typed = [0; 4096];
         let Ok(count @ 1..) = rustix::io::read(std::io::stdin(), &mut typed) else { return false };
         for name in String::from_utf8_lossy(&typed[..count]).split_whitespace() {
-            match check_output(self.rig, name) {
+            match self.rig.check_output(name.into()) {
                 _ if name == "q" => self.should_quit.store(true, SeqCst),
-                Ok(()) => self.queued_outputs.insert(0, name.into()),
-                Err(flaw) => print_stderr(flaw),
+                Ok(name) => self.queued_outputs.push_back(name),
+                Err(error) => _ = CliError::from(error).report(),
             }
         }
         true
@@ -195,11 +195,8 @@ impl WiringTest<'_> {
 
     fn show(&mut self, stimulus: &[(String, f64)]) {
         self.step += 1;
-        self.link.send(&RigCommand::Show(Presentation {
-            step: self.step,
-            stimulus,
-            learner: None,
-        }));
+        let presentation = Presentation { step: self.step, stimulus, learner: None };
+        self.link.send(&RigCommand::Show(presentation));
         self.link.flush();
     }
 
@@ -210,31 +207,11 @@ impl WiringTest<'_> {
     }
 
     fn print_event(&self, text: &str) {
-        let _ = writeln!(
-            io::stdout(),
-            "{:8.3}  {}",
-            self.started_at.elapsed().as_secs_f64(),
-            printable(text)
-        );
+        let seconds = self.started_at.elapsed().as_secs_f64();
+        let _ = writeln!(io::stdout(), "{seconds:8.3}  {}", printable(text));
     }
 }
 
-/// Only a board's outputs are known here.
-fn check_output(rig: &RigFile, name: &str) -> Result<(), ConfigError> {
-    let known: Vec<_> = rig.outputs.iter().map(|it| it.element.as_str()).collect();
-    match rig.address {
-        RigAddress::Firmata(..) if !known.contains(&name) => {
-            Err(ConfigError::new("", format!("the rig has no output `{name}`"))
-                .suggest(name, known))
-        }
-        _ if !is_name(name) => {
-            Err(ConfigError::new("", format!("`{name}` cannot be a stimulus element")))
-        }
-        _ => Ok(()),
-    }
-}
-
-fn parse_pulse_length(text: &str) -> Result<Duration, String> {
-    let length = humantime::parse_duration(text).ok().filter(|it| it.as_secs() <= 3600);
-    length.ok_or("expected a time of at most an hour, such as 2s or 40ms".into())
+fn parse_pulse_length(text: &str) -> Result<Duration, BadPulseLength> {
+    humantime::parse_duration(text).ok().filter(|it| it.as_secs() <= 3600).ok_or(BadPulseLength)
 }

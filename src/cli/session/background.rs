@@ -1,10 +1,10 @@
 //! Runs a session here, or in a process that outlives the terminal.
 //!
 //! That process is this command again. It makes every check itself, with the terminal as its
-//! stderr, so the rig is opened and the locks are taken once. It prints the id, and lets go.
+//! stderr, so the rig is opened and the locks are taken once. It prints the id, and detaches.
 
 use std::fs::File;
-use std::io::{self, IsTerminal, Read};
+use std::io::{self, IsTerminal};
 use std::path::Path;
 use std::process::{Command, Stdio};
 use std::sync::mpsc::{self, RecvTimeoutError};
@@ -15,7 +15,7 @@ use crate::base::files::{io_reason, printable};
 use crate::cli::error::{CliError, CliResult, fail, print_stderr, unexpected};
 use crate::cli::messages::print;
 use crate::cli::screen::{has_terminal, launch_config};
-use crate::lab::session::{SessionFolder, SessionRunner, SessionWatcher};
+use crate::lab::session::{Record, SessionFolder, SessionRunner, SessionWatcher};
 
 /// Marks the process in the background.
 const DETACHED_ENV: &str = "PHASESTEP_DETACHED";
@@ -37,20 +37,17 @@ pub fn run(
     }
     if runner.is_paused() {
         let pause = super::read_status(&runner.folder)?.status.pause.unwrap_or_default().0;
-        print_stderr(printable(&format!(
-            "It is paused, as it was ({pause}). Resume it once more to go on."
-        )));
+        let message = format!("It is paused, as it was ({pause}). Resume it once more to go on.");
+        print_stderr(printable(&message));
     }
-    // The session is under way, whoever reads this.
+    // The session goes on even if stdout is closed.
     let _ = print(|out| writeln!(out, "{id}")).map_err(CliError::report);
     if running.foreground {
         return run_printing_events(runner);
     }
     if let Err(error) = detach(&runner.folder) {
-        print_stderr(format_args!(
-            "warning: the session may end with this terminal: {}",
-            io_reason(&error)
-        ));
+        let reason = io_reason(&error);
+        print_stderr(format_args!("warning: the session may end with this terminal: {reason}"));
     }
     Ok(runner.run()?)
 }
@@ -68,9 +65,7 @@ fn start_detached(running: &RunFlags, data: &Path, ascii: bool) -> CliResult {
     }
     if io::stderr().is_terminal() && SessionFolder::find(data, &id)?.is_live() {
         print_stderr("It runs in the background. To watch it, and to end it:");
-        print_stderr(format_args!(
-            "  phasestep session attach {id}\n  phasestep session stop {id}"
-        ));
+        print_stderr(format!("  phasestep session attach {id}\n  phasestep session stop {id}"));
     }
     Ok(())
 }
@@ -79,9 +74,8 @@ fn start_detached(running: &RunFlags, data: &Path, ascii: bool) -> CliResult {
 fn spawn() -> io::Result<Option<String>> {
     let mut command = Command::new(std::env::current_exe()?);
     command.args(std::env::args_os().skip(1)).env(DETACHED_ENV, "1");
-    let (mut child, mut id) =
-        (command.stdin(Stdio::null()).stdout(Stdio::piped()).spawn()?, String::new());
-    child.stdout.take().map_or(Ok(0), |mut out| out.read_to_string(&mut id))?;
+    let mut child = command.stdin(Stdio::null()).stdout(Stdio::piped()).spawn()?;
+    let id = child.stdout.take().map(io::read_to_string).transpose()?.unwrap_or_default();
     if id.is_empty() {
         return child.wait().map(|_| None);
     }
@@ -91,35 +85,33 @@ fn spawn() -> io::Result<Option<String>> {
 
 /// Closing stdout is what tells the first process that it can go.
 fn detach(folder: &SessionFolder) -> io::Result<()> {
-    let alone = rustix::process::setsid();
-    let nothing = File::options().write(true).open("/dev/null")?;
+    let new_session = rustix::process::setsid();
+    let null = File::options().write(true).open("/dev/null")?;
     let log = File::options().append(true).create(true).open(folder.log_path());
-    rustix::stdio::dup2_stderr(log.as_ref().unwrap_or(&nothing))?;
-    rustix::stdio::dup2_stdout(&nothing)?;
-    Ok(alone.map(drop)?)
+    rustix::stdio::dup2_stderr(log.as_ref().unwrap_or(&null))?;
+    rustix::stdio::dup2_stdout(&null)?;
+    Ok(new_session.map(drop)?)
 }
 
-/// The news come from the journal, on another thread, so a stalled terminal holds up nothing.
+/// Another thread prints them from the journal, so a stalled terminal holds up nothing.
 fn run_printing_events(runner: SessionRunner) -> CliResult {
-    let (mut watcher, (running, ended)) =
-        (SessionWatcher::open(&runner.folder)?, mpsc::channel::<()>());
-    let commentary = std::thread::spawn(move || {
+    let mut watcher = SessionWatcher::open(&runner.folder)?;
+    let (running, ended) = mpsc::channel::<()>();
+    let printer = std::thread::spawn(move || {
         watcher.catch_up();
-        let mut goes_on = true;
-        while goes_on {
-            goes_on =
-                ended.recv_timeout(Duration::from_millis(200)) == Err(RecvTimeoutError::Timeout);
-            let _ = watcher.read_new(|record| {
-                let words = record.event.describe().filter(|_| !record.event.is_routine());
-                words.iter().for_each(|it| {
-                    print_stderr(format_args!("{:9.3}  {}", record.t, printable(it)))
-                });
+        let mut waited = Err(RecvTimeoutError::Timeout);
+        while waited == Err(RecvTimeoutError::Timeout) {
+            waited = ended.recv_timeout(Duration::from_millis(200));
+            let _ = watcher.read_new(|Record { event, t }| {
+                if let Some(text) = event.describe().filter(|_| !event.is_routine()) {
+                    print_stderr(format_args!("{t:9.3}  {}", printable(&text)));
+                }
                 Ok(())
             });
         }
     });
     let outcome = runner.run();
     drop(running);
-    let _ = commentary.join();
+    let _ = printer.join();
     Ok(outcome?)
 }

@@ -6,17 +6,18 @@ use serde_json::{Value, json};
 
 use crate::base::files::printable;
 use crate::base::format::short_duration;
-use crate::base::time;
-use crate::base::time::timestamp;
+use crate::base::time::{self, timestamp};
 use crate::cli::error::{CliResult, print_stderr};
 use crate::cli::messages::print;
 use crate::cli::table;
 use crate::lab::session::{SessionList, SessionSummary};
 
 pub fn list(data: &Path, is_json: bool) -> CliResult {
-    let mut roster = SessionList::new(data);
-    let sessions = roster.refresh();
-    roster.unreadable().for_each(|flaw| print_stderr(flaw.clone().into_warning()));
+    let mut list = SessionList::new(data);
+    let sessions = list.refresh();
+    for error in list.unreadable() {
+        print_stderr(error.clone().into_warning());
+    }
     if is_json {
         return print(|out| writeln!(out, "{}", sessions.iter().map(to_json).collect::<Value>()));
     } else if sessions.is_empty() {
@@ -29,9 +30,9 @@ pub fn list(data: &Path, is_json: bool) -> CliResult {
     };
     let titles = ["session", "state", "steps>", "phase", "last event>"];
     print(|out| table::write(&titles, sessions.iter().map(row).collect(), out))?;
-    sessions.iter().for_each(|it| {
-        it.alarm.iter().for_each(|alarm| print_stderr(format_args!("{}: {alarm}", it.id)))
-    });
+    for (id, alarm) in sessions.iter().filter_map(|it| Some((&it.id, it.alarm.as_ref()?))) {
+        print_stderr(format_args!("{id}: {alarm}"));
+    }
     Ok(())
 }
 

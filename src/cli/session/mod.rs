@@ -14,13 +14,13 @@ use super::messages::print;
 use super::screen::{launch_config, show};
 use crate::base::files::printable;
 use crate::lab::session::{
-    ExportTable, RunState, SessionExport, SessionFolder, SessionRequest, SessionRunner,
-    SessionSetup, SessionWatcher, is_uncounted,
+    ExportTable, RunState, SessionError, SessionExport, SessionFolder, SessionRequest,
+    SessionRunner, SessionSetup, SessionWatcher, is_uncounted,
 };
 use crate::tui::{LaunchConfig, WorkbenchScreen};
 use args::{Command, ExportFormat, RunFlags, SessionArg};
 
-/// For a process to go, once it has been stopped or killed.
+/// For a process to exit, once it has been stopped or killed.
 const EXIT_TIMEOUT: Duration = Duration::from_secs(10);
 
 pub fn session(command: &Command, ascii: bool) -> CliResult {
@@ -32,8 +32,8 @@ pub fn session(command: &Command, ascii: bool) -> CliResult {
                     .map(|_| print_stderr("The session can start."));
             }
             background::run(&arguments.running, &data, ascii, || {
-                let (setup, custody) = start::check(arguments, &data)?;
-                Ok(SessionRunner::start(setup, &data, custody)?)
+                let (setup, animal_lock) = start::check(arguments, &data)?;
+                Ok(SessionRunner::start(setup, &data, animal_lock)?)
             })
         }
         Command::List { json, data } => list::list(&data.folder()?, *json),
@@ -42,12 +42,8 @@ pub fn session(command: &Command, ascii: bool) -> CliResult {
         }
         Command::Set { which, assignments } => {
             let pairs = assignments.iter().filter_map(|it| it.split_once('='));
-            send(
-                &which.find()?,
-                &SessionRequest::Set(
-                    pairs.map(|it| (it.0.trim().into(), it.1.trim().into())).collect(),
-                ),
-            )
+            let pairs = pairs.map(|(name, value)| (name.trim().into(), value.trim().into()));
+            send(&which.find()?, &SessionRequest::Set(pairs.collect()))
         }
         Command::Revert(which) => send(&which.find()?, &SessionRequest::Revert),
         Command::Remind(which) => send(&which.find()?, &SessionRequest::Remind),
@@ -86,24 +82,23 @@ fn read_status(folder: &SessionFolder) -> CliResult<SessionWatcher> {
 }
 
 fn send(folder: &SessionFolder, request: &SessionRequest) -> CliResult {
-    let id = &folder.id;
+    let id = folder.id.clone();
     if folder.is_live() {
-        return folder
-            .send_request(request)
-            .map(|done| print_stderr(printable(&format!("{id}: {done}"))))
-            .map_err(fail);
+        print_outcome(folder, &folder.send_request(request)?);
+        return Ok(());
+    } else if read_status(folder)?.status.state() == RunState::Finished {
+        return Err(SessionError::Finished { id }.into());
     }
-    Err(match read_status(folder)?.status.state() {
-        RunState::Finished => fail(format_args!("{id} is finished")),
-        _ => fail(format_args!(
-            "{id} was interrupted; `phasestep session resume {id}` goes on with it"
-        )),
-    })
+    Err(fail(format!("{id} was interrupted; `phasestep session resume {id}` goes on with it")))
 }
 
-/// Returns whether it has.
-fn wait_for_exit(folder: &SessionFolder, patience: Duration) -> bool {
-    let end = Instant::now() + patience;
+fn print_outcome(folder: &SessionFolder, text: &str) {
+    print_stderr(printable(&format!("{}: {text}", folder.id)));
+}
+
+/// Returns whether the session's process has exited.
+fn wait_for_exit(folder: &SessionFolder, timeout: Duration) -> bool {
+    let end = Instant::now() + timeout;
     while folder.is_live() && Instant::now() < end {
         std::thread::sleep(Duration::from_millis(5));
     }
@@ -112,28 +107,27 @@ fn wait_for_exit(folder: &SessionFolder, patience: Duration) -> bool {
 
 /// Asks a live session. Returns false if no process runs it, even if one did a moment ago.
 fn send_if_live(folder: &SessionFolder, request: &SessionRequest) -> CliResult<bool> {
-    match folder.is_live().then(|| folder.send_request(request)) {
-        None => Ok(false),
-        Some(Ok(done)) => {
-            print_stderr(printable(&format!("{}: {done}", folder.id)));
-            Ok(true)
-        }
-        Some(Err(_)) if wait_for_exit(folder, Duration::from_secs(1)) => Ok(false),
-        Some(Err(why)) => Err(fail(why)),
+    if !folder.is_live() {
+        return Ok(false);
     }
+    match folder.send_request(request) {
+        Ok(done) => print_outcome(folder, &done),
+        Err(_) if wait_for_exit(folder, Duration::from_secs(1)) => return Ok(false),
+        Err(error) => return Err(error.into()),
+    }
+    Ok(true)
 }
 
 fn resume(which: &SessionArg, running: &RunFlags, ascii: bool) -> CliResult {
     let (data, folder) = (which.data.folder()?, which.find_in_data_folder()?);
     if send_if_live(&folder, &SessionRequest::Continue)? {
-        return if running.attach {
-            attach(&data, &folder.id, launch_config(&running.looks, ascii)?)
-        } else {
-            Ok(())
-        };
+        if running.attach {
+            attach(&data, &folder.id, launch_config(&running.looks, ascii)?)?;
+        }
+        return Ok(());
     }
     background::run(running, &data, ascii, || {
-        refuse_python(&folder, &running.python)?;
+        require_python_flag(&folder, &running.python)?;
         Ok(SessionRunner::resume(&folder, &data, running.python.limit())?)
     })
 }
@@ -141,7 +135,7 @@ fn resume(which: &SessionArg, running: &RunFlags, ascii: bool) -> CliResult {
 fn note(folder: &SessionFolder, text: String) -> CliResult {
     if !send_if_live(folder, &SessionRequest::Note(text.clone()))? {
         SessionWatcher::open(folder)?.add_note(text)?;
-        print_stderr(printable(&format!("{}: noted", folder.id)));
+        print_outcome(folder, "noted");
     }
     Ok(())
 }
@@ -155,44 +149,34 @@ fn stop(which: &SessionArg, discards: bool, python: &PythonFlags) -> CliResult {
     let mut watcher = read_status(&folder)?;
     let was_finished = watcher.status.state() == RunState::Finished;
     if !was_finished {
-        refuse_python(&folder, python)?;
+        require_python_flag(&folder, python)?;
     } else if discards && !watcher.status.is_discarded {
         return Err(fail("it is finished and counted; `phasestep protocol move` moves the animal"));
     }
     // The process may have ended between its journal and the animal's progress.
     if !was_finished || is_uncounted(&watcher.header, &data) {
-        SessionRunner::stop_interrupted(&folder, &data, python.limit(), discards)?
-            .iter()
-            .for_each(print_stderr);
+        for warning in SessionRunner::stop_interrupted(&folder, &data, python.limit(), discards)? {
+            print_stderr(warning);
+        }
     }
     if !was_live {
-        print_stderr(format_args!(
-            "{}: {}",
-            folder.id,
-            if was_finished { "it is finished already" } else { "stopped" }
-        ));
+        print_outcome(&folder, if was_finished { "it is finished already" } else { "stopped" });
     }
-    watcher.catch_up();
-    match (&watcher.header.protocol, watcher.status) {
-        (None, _) => {}
-        (_, status) if status.is_discarded => {
-            print_stderr("The animal's progress is as it was before the session.")
-        }
-        (_, status) => print_stderr(printable(&format!(
-            "{} is in the phase {}.",
-            watcher.header.animal, status.phase
-        ))),
+    let SessionWatcher { header, status, .. } = watcher.catch_up();
+    if header.protocol.is_some() {
+        print_stderr(match status.is_discarded {
+            true => "The animal's progress is as it was before the session.".into(),
+            false => printable(&format!("{} is in the phase {}.", header.animal, status.phase)),
+        });
     }
     Ok(())
 }
 
 /// A journal can come from anyone, as a protocol can.
-fn refuse_python(folder: &SessionFolder, flags: &PythonFlags) -> CliResult {
+fn require_python_flag(folder: &SessionFolder, flags: &PythonFlags) -> CliResult {
     let setup = SessionSetup::new(SessionWatcher::open(folder)?.header, None)?;
-    setup
-        .protocol_files
-        .iter()
-        .try_for_each(|it| super::protocol::open::require_python_flag(&it.protocol, flags))
+    let Some(files) = setup.protocol_files else { return Ok(()) };
+    super::protocol::open::require_python_flag(&files.protocol, flags)
 }
 
 fn export(folder: &SessionFolder, format: ExportFormat) -> CliResult {
@@ -203,6 +187,8 @@ fn export(folder: &SessionFolder, format: ExportFormat) -> CliResult {
         ExportFormat::Pycontrol => ExportTable::PyControl,
     };
     let export = SessionExport::new(folder, table)?;
-    export.warnings.iter().for_each(print_stderr);
+    for warning in &export.warnings {
+        print_stderr(warning);
+    }
     print(|out| export.write(out))
 }

@@ -4,6 +4,7 @@ use std::fmt;
 use std::net::{SocketAddr, ToSocketAddrs};
 use std::path::{Path, PathBuf};
 
+use super::RigError;
 use crate::base::files::{self, Lock, LockError};
 use crate::lang::config::{ConfigError, Field, Result};
 
@@ -25,11 +26,11 @@ impl RigAddress {
         let text = field.text()?.trim();
         let (kind, rest) = text.split_once(':').unwrap_or((text, ""));
         let rest = rest.strip_prefix("//").unwrap_or(rest);
-        let device = |usual: u32| {
+        let device = |default: u32| {
             let (path, query) = rest.split_once('?').map_or((rest, None), |it| (it.0, Some(it.1)));
-            let baud = query.map_or(Some(usual), |it| it.strip_prefix("baud=")?.parse().ok());
+            let baud = query.map_or(Some(default), |it| it.strip_prefix("baud=")?.parse().ok());
             let baud = baud.filter(|baud| *baud > 0 && !path.is_empty());
-            let form = || field.expected(&format!("like {kind}:/dev/ttyACM0?baud={usual}"));
+            let form = || field.expected(&format!("like {kind}:/dev/ttyACM0?baud={default}"));
             baud.map(|baud| (folder.join(path), baud)).ok_or_else(form)
         };
         match kind {
@@ -55,9 +56,9 @@ impl RigAddress {
         Ok(found)
     }
 
-    /// Takes the rig for this machine, under whatever name it is reached. `holder` is what anyone
-    /// else who tries is told. Virtual rigs are as many as anyone wants.
-    pub fn lock(&self, holder: &str) -> Result<Option<Lock>> {
+    /// Locks the rig on this machine, under whatever name it is reached. `holder` goes into the
+    /// error that others get. A virtual rig needs no lock.
+    pub fn lock(&self, holder: &str) -> Result<Option<Lock>, RigError> {
         let identity = match self {
             Self::Virtual => return Ok(None),
             Self::Tcp(name) => {
@@ -70,10 +71,8 @@ impl RigAddress {
         };
         let path = std::env::temp_dir().join(format!("phasestep-rig-{}", files::digest(identity)));
         Lock::acquire(&path, holder).map(Some).map_err(|error| match error {
-            LockError::Held { holder } => {
-                ConfigError::new("", format!("the rig {self} is in use by {holder}"))
-            }
-            LockError::Io(error) => ConfigError::from_io(&path, "lock it", &error),
+            LockError::Held { holder } => RigError::InUse { address: self.to_string(), holder },
+            LockError::Io(error) => ConfigError::from_io(&path, "lock it", &error).into(),
         })
     }
 }

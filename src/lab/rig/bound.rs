@@ -3,9 +3,9 @@
 use std::time::Duration;
 
 use super::file::Hold;
-use super::{RigAddress, RigFile};
+use super::{RigAddress, RigError, RigFile};
 use crate::base::format::quoted_list;
-use crate::lang::config::{ConfigPlace, Result};
+use crate::lang::config::{ConfigError, ConfigPlace, Result};
 use crate::lang::script::{Behavior, Element, NameList, Run};
 use crate::sim::engine::World;
 
@@ -51,14 +51,14 @@ impl BoundRig {
         for input in file.inputs.iter().filter(|_| no_response.is_some()) {
             find_name(behaviors, "behavior", &input.behavior, &input.place)?;
         }
-        file.warnings.extend(
-            no_response.into_iter().flat_map(|it| warnings(&file, it, run)).collect::<Vec<_>>(),
-        );
+        if let Some(no_response) = no_response {
+            file.warnings.extend(warnings(&file, no_response, run));
+        }
         Ok(Self { file, no_response, holds })
     }
 
     /// How long the current stimulus lasts whatever the animal does, if it is held.
-    pub fn hold_time(&self, world: &World, run: &Run) -> Result<Option<Duration>, String> {
+    pub fn hold_time(&self, world: &World, run: &Run) -> Result<Option<Duration>, RigError> {
         let shown = |element| world.stimulus(run).iter().any(|cue| cue.element == element);
         let mut longest = None;
         for (_, hold) in self.holds.iter().filter(|(element, _)| shown(*element)) {
@@ -76,11 +76,7 @@ fn find_name(names: &NameList, kind: &str, name: &str, place: &ConfigPlace) -> R
     names.index(name).ok_or_else(|| unknown().suggest(name, names.iter()))
 }
 
-fn warnings(
-    file: &RigFile,
-    no_response: Behavior,
-    run: &Run,
-) -> Vec<crate::lang::config::ConfigError> {
+fn warnings(file: &RigFile, no_response: Behavior, run: &Run) -> Vec<ConfigError> {
     let (behaviors, mut found) = (&run.names.behaviors, vec![]);
     let mut shown = run.lines.iter().filter(|line| !line.is_help());
     if let Some((name, place)) = &file.no_response
@@ -100,19 +96,18 @@ fn warnings(
     found
 }
 
-fn variable_hold_time(name: &str, world: &World, run: &Run) -> Result<Duration, String> {
+fn variable_hold_time(name: &str, world: &World, run: &Run) -> Result<Duration, RigError> {
     let of_trial = world.trials().and_then(|trials| trials.current()?.value(name));
-    let steered = || run.variables().find(|it| it.0 == name).map(|it| world.slots()[it.1]);
+    let of_run = || run.variables().find(|it| it.0 == name).map(|it| world.slots()[it.1]);
     let value = match of_trial {
         Some(value) => value.as_number(),
-        None => steered().or(run.globals.get(name).map(|it| it.value)),
+        None => of_run().or(run.globals.get(name).map(|it| it.value)),
     };
-    value
-        .filter(|it| (0.0..=MAX_HOLD_SECONDS).contains(it))
-        .map(Duration::from_secs_f64)
-        .ok_or_else(|| {
-            let found = value.map(|it| it.to_string()).or(of_trial.map(|it| it.describe()));
-            let found = found.map_or("has no value yet".into(), |it| format!("is {it}"));
-            format!("the rig file holds a stimulus for `{name}` seconds, and `{name}` {found}")
-        })
+    let invalid = |value| Err(RigError::HoldInvalid { name: name.into(), value });
+    match (value, of_trial) {
+        (Some(seconds @ 0.0..=MAX_HOLD_SECONDS), _) => Ok(Duration::from_secs_f64(seconds)),
+        (Some(seconds), _) => invalid(seconds.to_string()),
+        (None, Some(other)) => invalid(other.describe()),
+        (None, None) => Err(RigError::HoldUnset(name.into())),
+    }
 }

@@ -1,14 +1,17 @@
 //! The rig file, as far as it can be checked without a script.
 
 use std::collections::BTreeMap;
+use std::ops::RangeInclusive;
 use std::path::Path;
 use std::time::Duration;
 
-use super::RigAddress;
+use super::{RigAddress, RigError};
 use crate::lang::config::{ConfigError, ConfigFile, ConfigPlace, Field, Result, Syntax};
+use crate::lang::expr::is_name;
 
 const VERSION: u64 = 1;
 const KEYS: [&str; 7] = ["version", "connect", "step", "no_response", "hold", "outputs", "inputs"];
+const PINS: RangeInclusive<u64> = 0..=127;
 const VIRTUAL_STEP: Duration = Duration::from_secs(1);
 const DEFAULT_DEBOUNCE: Duration = Duration::from_millis(20);
 
@@ -90,6 +93,18 @@ impl RigFile {
         Ok(rig)
     }
 
+    /// Only a Firmata board's outputs are known here.
+    pub fn check_output(&self, name: String) -> Result<String, RigError> {
+        let known: Vec<_> = self.outputs.iter().map(|it| it.element.clone()).collect();
+        match self.address {
+            RigAddress::Firmata(..) if !known.contains(&name) => {
+                Err(RigError::UnknownOutput { name, known })
+            }
+            _ if !is_name(&name) => Err(RigError::NotAnElement(name)),
+            _ => Ok(name),
+        }
+    }
+
     fn check_pins(&mut self) -> Result<()> {
         let outputs = self.outputs.iter().map(|it| (it.pin, &it.element, &it.place));
         let inputs = self.inputs.iter().map(|it| (it.pin, &it.behavior, &it.place));
@@ -110,7 +125,7 @@ impl RigFile {
 }
 
 fn parse_hold((element, field): &(&str, Field)) -> Result<(String, Hold, ConfigPlace)> {
-    let hold = match field.value.as_str().filter(|it| crate::lang::expr::is_name(it)) {
+    let hold = match field.value.as_str().filter(|it| is_name(it)) {
         Some(name) => Hold::Variable(name.into()),
         None => Hold::Fixed(field.duration()?),
     };
@@ -122,7 +137,7 @@ fn parse_output((element, field): &(&str, Field)) -> Result<OutputPin> {
     wiring.allow_only(&["pin", "pulse"])?;
     Ok(OutputPin {
         element: element.to_string(),
-        pin: parse_pin(&wiring.require("pin")?)?,
+        pin: wiring.require("pin")?.integer(PINS)? as u8,
         pulse: wiring.optional("pulse", Field::duration)?,
         place: field.place.clone(),
     })
@@ -131,20 +146,15 @@ fn parse_output((element, field): &(&str, Field)) -> Result<OutputPin> {
 fn parse_input((behavior, field): &(&str, Field)) -> Result<InputPin> {
     let wiring = field.mapping()?;
     wiring.allow_only(&["pin", "debounce", "pull_up"])?;
-    let debounce =
-        |field: &Field| match field.text_or_number().is_ok_and(|it| ["0", "0ms"].contains(&&*it)) {
-            true => Ok(Duration::ZERO),
-            false => field.duration(),
-        };
+    let debounce = |field: &Field| match field.text_or_number().as_deref() {
+        Ok("0" | "0ms") => Ok(Duration::ZERO),
+        _ => field.duration(),
+    };
     Ok(InputPin {
         behavior: behavior.to_string(),
-        pin: parse_pin(&wiring.require("pin")?)?,
+        pin: wiring.require("pin")?.integer(PINS)? as u8,
         debounce: wiring.optional("debounce", debounce)?.unwrap_or(DEFAULT_DEBOUNCE),
         pull_up: wiring.optional("pull_up", Field::boolean)?.unwrap_or(false),
         place: field.place.clone(),
     })
-}
-
-fn parse_pin(field: &Field) -> Result<u8> {
-    Ok(field.integer(0..=127)? as u8)
 }

@@ -1,9 +1,8 @@
 //! The line protocol, which `docs/rigs.md` describes.
 
-use std::io::Write;
 use std::time::Instant;
 
-use super::{Device, Outbox, RigCommand, RigEvent};
+use super::{Device, Outbox, Presentation, RigCommand, RigEvent};
 
 /// In bytes. A longer line is garbage, of which only the start is kept.
 pub const MAX_LINE_BYTES: usize = 4096;
@@ -16,27 +15,26 @@ pub struct LineDevice {
 }
 
 impl Device for LineDevice {
-    fn send(&mut self, order: &RigCommand, _: Instant, Outbox { bytes: out, .. }: &mut Outbox) {
-        // Writing to memory cannot fail.
-        let _ = match order {
-            RigCommand::Hello => write!(out, "HELLO 1"),
-            RigCommand::Ping => write!(out, "PING"),
-            RigCommand::Off => write!(out, "OFF"),
+    fn send(&mut self, command: &RigCommand, _: Instant, outbox: &mut Outbox) {
+        let line = match command {
+            RigCommand::Hello => "HELLO 1".into(),
+            RigCommand::Ping => "PING".into(),
+            RigCommand::Off => "OFF".into(),
             RigCommand::Set(name, value) => {
-                write!(out, "SET {name} {}", to_single_line(&format!("{value:#}")))
+                format!("SET {name} {}", format!("{value:#}").replace(may_end_line, " "))
             }
-            RigCommand::Show(showing) => write!(out, "SHOW {}", showing.step).and_then(|()| {
-                let mut cues = showing.stimulus.iter();
-                cues.try_for_each(|(element, intensity)| write!(out, " {element}:{intensity}"))
-            }),
+            RigCommand::Show(Presentation { step, stimulus, .. }) => {
+                let cues = stimulus.iter().map(|(name, intensity)| format!(" {name}:{intensity}"));
+                format!("SHOW {step}{}", cues.collect::<String>())
+            }
         };
-        out.push(b'\n');
+        outbox.bytes.extend(line.bytes().chain([b'\n']));
     }
 
-    fn receive(&mut self, bytes: &[u8], _: Instant, traffic: &mut Outbox) {
+    fn receive(&mut self, bytes: &[u8], _: Instant, outbox: &mut Outbox) {
         for byte in bytes {
             if b"\r\n".contains(byte) {
-                traffic.events.extend(parse_line(&self.partial));
+                outbox.events.extend(parse_line(&self.partial));
                 self.partial.clear();
             } else if self.partial.len() <= MAX_LINE_BYTES {
                 self.partial.push(*byte);
@@ -45,9 +43,9 @@ impl Device for LineDevice {
     }
 }
 
-/// With a space for all that some reader takes for the end of a line.
-fn to_single_line(text: &str) -> String {
-    text.replace(|c: char| c.is_control() || ['\u{2028}', '\u{2029}'].contains(&c), " ")
+/// Whether some reader could take it for the end of a line.
+fn may_end_line(c: char) -> bool {
+    c.is_control() || ['\u{2028}', '\u{2029}'].contains(&c)
 }
 
 /// `None` for an empty line.
@@ -55,20 +53,20 @@ fn parse_line(line: &[u8]) -> Option<RigEvent> {
     let text = String::from_utf8_lossy(line);
     let text = Some(text.trim()).filter(|text| !text.is_empty())?;
     let (word, rest) = text.split_once([' ', '\t']).map_or((text, ""), |it| (it.0, it.1.trim()));
-    let did = || {
+    let response = || {
         let (step, behavior) = rest.split_once([' ', '\t'])?;
         let behavior = Some(behavior.trim()).filter(|it| !it.contains(char::is_whitespace))?;
         Some(RigEvent::Response { step: Some(step.parse().ok()?), behavior: behavior.into() })
     };
-    let understood = match word {
+    let event = match word {
         // Whatever its length, a fault must pause the session.
         "FAULT" => Some(RigEvent::Fault(rest.into())),
         _ if line.len() > MAX_LINE_BYTES => None,
-        "DID" => did(),
+        "DID" => response(),
         "READY" => Some(RigEvent::Ready(rest.into())),
         "PONG" if rest.is_empty() => Some(RigEvent::Pong),
         "NOTE" => Some(RigEvent::Note(rest.into())),
         _ => None,
     };
-    understood.or_else(|| Some(RigEvent::Garbage(text.chars().take(MAX_GARBAGE_CHARS).collect())))
+    event.or_else(|| Some(RigEvent::Garbage(text.chars().take(MAX_GARBAGE_CHARS).collect())))
 }

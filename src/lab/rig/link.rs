@@ -1,8 +1,8 @@
-//! The connection to a rig: greeting it, noticing that it is gone, and getting it back.
+//! The connection to a rig: the handshake, the heartbeat, and reconnecting.
 
 use std::io;
 use std::os::fd::{AsFd, BorrowedFd};
-use std::thread::JoinHandle;
+use std::sync::mpsc::{self, Receiver, TryRecvError};
 use std::time::{Duration, Instant};
 
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
@@ -11,20 +11,21 @@ use super::firmata::FirmataBoard;
 use super::line_protocol::LineDevice;
 use super::port::Port;
 use super::simulated::SimulatedAnimal;
-use super::{Device, Outbox, RigAddress, RigCommand, RigEvent, RigFile};
-use crate::base::files::io_reason;
+use super::{Device, LinkError, Outbox, RigAddress, RigCommand, RigEvent, RigFile};
 use crate::lang::script::Behavior;
 
 const HEARTBEAT: Duration = Duration::from_secs(1);
-/// A rig is lost after so many beats without a word. They are counted, not timed, so that a stall
+/// A rig is lost after this many beats without a valid message. They are counted, not timed, so that a stall
 /// of this process is not taken for the rig's.
 const MAX_MISSED_BEATS: u32 = 3;
 const MAX_HANDSHAKE_BEATS: u32 = 10;
+/// How long [`RigLink::connect`] waits for `READY` once the port is open.
+const HANDSHAKE_WAIT: Duration = Duration::from_secs(3);
 /// The wait before another try doubles from the first to the second.
 const BACK_OFF: [Duration; 2] = [Duration::from_millis(100), Duration::from_secs(5)];
 /// The longest that the end of a script waits for a pulse.
 const MAX_PULSE_WAIT: Duration = Duration::from_secs(5);
-/// How often a thread that opens the port is looked at.
+/// How often to check on the thread that opens the port.
 const OPEN_POLL_INTERVAL: Duration = Duration::from_millis(5);
 
 pub struct RigLink {
@@ -37,14 +38,13 @@ pub struct RigLink {
 
 enum LinkState {
     Down { retry: Instant },
-    Opening(JoinHandle<io::Result<Option<Port>>>),
+    Opening(Receiver<io::Result<Option<Port>>>),
     Open(Connection),
 }
 
 struct Connection {
     port: Option<Port>,
     device: Box<dyn Device>,
-    /// Since when the rig has been ready.
     ready_since: Option<Instant>,
     next_beat: Instant,
     missed_beats: u32,
@@ -64,9 +64,27 @@ impl RigLink {
         }
     }
 
-    /// Whether the port is open, though the rig may not have answered yet.
-    pub fn is_open(&self) -> bool {
-        matches!(self.state, LinkState::Open(_))
+    /// Waits for the first attempt to connect. A slow handshake goes on in later polls. The events
+    /// so far are kept for [`RigLink::take_events`].
+    pub fn connect(&mut self) -> Result<(), LinkError> {
+        let (mut events, end) = (vec![], Instant::now() + HANDSHAKE_WAIT);
+        // A silent board has the wrong firmware, so its timeout is waited for and reported.
+        let is_board = matches!(self.rig.address, RigAddress::Firmata(..));
+        let outcome = loop {
+            events.extend(self.poll(Instant::now() + Duration::from_millis(50), None).0);
+            let is_slow = matches!(self.state, LinkState::Open(_)) && Instant::now() >= end;
+            if let Some(RigEvent::Disconnected(error)) = events.last() {
+                break Err(error.clone());
+            } else if self.is_ready() || is_slow && !is_board {
+                break Ok(());
+            }
+        };
+        self.outbox.events = events;
+        outcome
+    }
+
+    pub fn take_events(&mut self) -> Vec<RigEvent> {
+        std::mem::take(&mut self.outbox.events)
     }
 
     pub fn is_ready(&self) -> bool {
@@ -78,10 +96,10 @@ impl RigLink {
         matches!(&self.state, LinkState::Open(it) if it.port.is_some() && it.device.next_deadline().is_some())
     }
 
-    /// It leaves with the next [`RigLink::flush`] or [`RigLink::listen`]. A rig that is not ready gets nothing.
-    pub fn send(&mut self, order: &RigCommand) {
+    /// Queues it for the next flush or poll. A rig that is not ready gets nothing.
+    pub fn send(&mut self, command: &RigCommand) {
         if let LinkState::Open(Connection { device, ready_since: Some(_), .. }) = &mut self.state {
-            device.send(order, Instant::now(), &mut self.outbox);
+            device.send(command, Instant::now(), &mut self.outbox);
         }
     }
 
@@ -90,21 +108,22 @@ impl RigLink {
             && !self.outbox.bytes.is_empty()
             && let Err(error) = port.write(&mut self.outbox.bytes)
         {
-            self.drop_connection(io_reason(&error));
+            self.drop_connection(error.into());
         }
     }
 
-    /// Waits until something is heard, `other` can be read, or `until`; it may return sooner.
-    /// Returns what was heard, and whether `other` can be read.
+    /// Waits until there is an event, `other` can be read, or `until`; it may return sooner.
+    /// Returns the events, and whether `other` can be read.
     pub fn poll(&mut self, until: Instant, other: Option<BorrowedFd>) -> (Vec<RigEvent>, bool) {
         self.flush();
-        let [has_come, is_other] = self.wait_readable(until.min(self.next_deadline()), other);
-        if has_come {
+        let [has_bytes, is_other_readable] =
+            self.wait_readable(until.min(self.next_deadline()), other);
+        if has_bytes {
             self.read();
         }
         self.tick(Instant::now());
         self.flush();
-        (std::mem::take(&mut self.outbox.events), is_other)
+        (self.take_events(), is_other_readable)
     }
 
     /// Switches all off, once the last pulse has run its length.
@@ -117,7 +136,9 @@ impl RigLink {
     }
 
     fn disconnect(&mut self) {
-        self.take_port().into_iter().for_each(|(port, last)| port.close(last));
+        if let Some((port, last)) = self.take_port() {
+            port.close(last);
+        }
     }
 
     fn next_deadline(&self) -> Instant {
@@ -146,90 +167,77 @@ impl RigLink {
 
     /// One buffer at most, so that a flood cannot hold up the clock.
     fn read(&mut self) {
-        let LinkState::Open(Connection { port: Some(port), .. }) = &mut self.state else { return };
+        let LinkState::Open(Connection { port: Some(port), .. }) = &self.state else { return };
         let mut buffer = [0; 4096];
         match port.read(&mut buffer) {
             Ok(None) => {}
-            Ok(Some(0)) => self.drop_connection("the rig closed the connection".into()),
-            Ok(Some(count)) => self.with_device(|device, traffic| {
-                device.receive(&buffer[..count], Instant::now(), traffic)
+            Ok(Some(0)) => self.drop_connection(LinkError::Closed),
+            Ok(Some(count)) => self.with_device(|device, outbox| {
+                device.receive(&buffer[..count], Instant::now(), outbox)
             }),
-            Err(error) => self.drop_connection(io_reason(&error)),
+            Err(error) => self.drop_connection(error.into()),
         }
     }
 
     fn tick(&mut self, now: Instant) {
         match &mut self.state {
             LinkState::Down { retry } if *retry <= now => {
-                let address = self.rig.address.clone();
-                self.state = LinkState::Opening(std::thread::spawn(move || Port::open(&address)));
+                let (address, (sender, opened)) = (self.rig.address.clone(), mpsc::channel());
+                std::thread::spawn(move || sender.send(Port::open(&address)));
+                self.state = LinkState::Opening(opened);
             }
-            LinkState::Opening(thread) if thread.is_finished() => {
-                if let LinkState::Opening(thread) =
-                    std::mem::replace(&mut self.state, LinkState::Down { retry: now })
-                {
-                    self.start_handshake(
-                        thread.join().unwrap_or(Err(io::ErrorKind::Other.into())),
-                        now,
-                    );
-                }
-            }
+            LinkState::Opening(opened) => match opened.try_recv() {
+                Ok(Ok(port)) => self.start_handshake(port, now),
+                Ok(Err(error)) => self.drop_connection(error.into()),
+                Err(TryRecvError::Empty) => {}
+                Err(panicked) => self.drop_connection(io::Error::other(panicked).into()),
+            },
             LinkState::Open(connection) if connection.next_beat <= now => self.heartbeat(now),
             _ => {}
         }
-        self.with_device(|device, traffic| device.tick(now, traffic));
+        self.with_device(|device, outbox| device.tick(now, outbox));
     }
 
-    fn start_handshake(&mut self, port: io::Result<Option<Port>>, now: Instant) {
-        let port = match port {
-            Ok(port) => port,
-            Err(error) => return self.drop_connection(io_reason(&error)),
-        };
+    fn start_handshake(&mut self, port: Option<Port>, now: Instant) {
         let device: Box<dyn Device> = match self.rig.address {
             RigAddress::Tcp(_) | RigAddress::Serial(..) => Box::new(LineDevice::default()),
             RigAddress::Firmata(..) => Box::new(FirmataBoard::new(&self.rig)),
             RigAddress::Virtual => Box::new(self.animal.clone()),
         };
-        let next_beat = now + HEARTBEAT;
         self.state = LinkState::Open(Connection {
             port,
             device,
             ready_since: None,
-            next_beat,
+            next_beat: now + HEARTBEAT,
             missed_beats: 0,
             unexpected_reply: None,
         });
-        self.with_device(|device, traffic| device.send(&RigCommand::Hello, now, traffic));
+        self.with_device(|device, outbox| device.send(&RigCommand::Hello, now, outbox));
     }
 
     fn heartbeat(&mut self, now: Instant) {
         let LinkState::Open(connection) = &mut self.state else { return };
         let is_ready = connection.ready_since.is_some();
-        let most = if is_ready { MAX_MISSED_BEATS } else { MAX_HANDSHAKE_BEATS };
-        if connection.missed_beats >= most {
-            let why = match (&self.rig.address, &connection.unexpected_reply) {
-                _ if is_ready => format!("no answer for {most} s"),
-                (RigAddress::Firmata(..), _) => {
-                    format!("no answer for {most} s; is StandardFirmata on the board?")
-                }
-                (_, Some(said)) => format!("it answered HELLO with `{said}`, and not with READY"),
-                (_, None) => format!("no answer to HELLO for {most} s"),
+        let limit = if is_ready { MAX_MISSED_BEATS } else { MAX_HANDSHAKE_BEATS };
+        if connection.missed_beats >= limit {
+            let error = match (&self.rig.address, connection.unexpected_reply.take()) {
+                _ if is_ready => LinkError::PingTimeout(limit),
+                (RigAddress::Firmata(..), _) => LinkError::FirmataTimeout(limit),
+                (_, Some(reply)) => LinkError::UnexpectedReply(reply),
+                (_, None) => LinkError::HelloTimeout(limit),
             };
-            self.outbox.events.extend(is_ready.then_some(RigEvent::Unresponsive));
-            return self.drop_connection(why);
+            return self.drop_connection(error);
         }
-        (connection.next_beat, connection.missed_beats) =
-            (now + HEARTBEAT, connection.missed_beats + 1);
-        // A board that resets when its port is opened misses the first greeting.
-        let is_serial = !matches!(self.rig.address, RigAddress::Tcp(_));
-        let order =
-            if is_ready { Some(RigCommand::Ping) } else { is_serial.then_some(RigCommand::Hello) };
-        if let Some(order) = order {
-            self.with_device(|device, traffic| device.send(&order, now, traffic));
+        connection.next_beat = now + HEARTBEAT;
+        connection.missed_beats += 1;
+        // A board that resets when its port is opened misses the first `HELLO`.
+        if is_ready || !matches!(self.rig.address, RigAddress::Tcp(_)) {
+            let command = if is_ready { RigCommand::Ping } else { RigCommand::Hello };
+            self.with_device(|device, outbox| device.send(&command, now, outbox));
         }
     }
 
-    /// Lets the device act, and takes in what that says of the connection.
+    /// Calls the device, and updates the connection from the events that it gives.
     fn with_device(&mut self, act: impl FnOnce(&mut dyn Device, &mut Outbox)) {
         let LinkState::Open(connection) = &mut self.state else { return };
         let known = self.outbox.events.len();
@@ -240,10 +248,10 @@ impl RigLink {
                 RigEvent::Fault(text) if connection.ready_since.is_none() => {
                     connection.unexpected_reply = Some(format!("FAULT {text}"))
                 }
-                RigEvent::Disconnected(why) => {
-                    let why = why.clone();
+                RigEvent::Disconnected(error) => {
+                    let error = error.clone();
                     self.outbox.events.truncate(index);
-                    return self.drop_connection(why);
+                    return self.drop_connection(error);
                 }
                 RigEvent::Ready(_) => {
                     connection.ready_since.get_or_insert_with(Instant::now);
@@ -255,7 +263,7 @@ impl RigLink {
         }
     }
 
-    fn drop_connection(&mut self, why: String) {
+    fn drop_connection(&mut self, error: LinkError) {
         // A rig that keeps dropping the connection is tried no more often than one that refuses it.
         if matches!(&self.state, LinkState::Open(Connection { ready_since: Some(since), .. }) if since.elapsed() >= HEARTBEAT)
         {
@@ -266,14 +274,14 @@ impl RigLink {
             std::thread::spawn(move || port.close(last));
         }
         self.back_off = (self.back_off * 2).min(BACK_OFF[1]);
-        self.outbox.events.push(RigEvent::Disconnected(why));
+        self.outbox.events.push(RigEvent::Disconnected(error));
     }
 
-    /// The port, and the order that switches all off in case it still gets through.
+    /// The port, and its unsent bytes. They end with `Off`, in case that still gets through.
     fn take_port(&mut self) -> Option<(Port, Vec<u8>)> {
         self.send(&RigCommand::Off);
-        let (retry, last) =
-            (Instant::now() + self.back_off, std::mem::take(&mut self.outbox.bytes));
+        let retry = Instant::now() + self.back_off;
+        let last = std::mem::take(&mut self.outbox.bytes);
         match std::mem::replace(&mut self.state, LinkState::Down { retry }) {
             LinkState::Open(connection) => Some((connection.port?, last)),
             _ => None,

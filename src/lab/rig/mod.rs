@@ -1,10 +1,11 @@
-//! Rigs behind one interface. A [`RigLink`] takes [`RigCommand`]s and gives what it has [`RigEvent`], keeps
-//! watch on the connection, and never blocks.
+//! Rigs behind one interface. A [`RigLink`] takes [`RigCommand`]s, gives [`RigEvent`]s, and
+//! reconnects by itself.
 //!
 //! Each kind of rig is a `Device`, which turns these into bytes and back, and does no I/O.
 
 mod address;
 mod bound;
+mod error;
 mod file;
 mod firmata;
 mod line_protocol;
@@ -18,6 +19,7 @@ use std::time::Instant;
 
 pub use address::RigAddress;
 pub use bound::BoundRig;
+pub use error::{LinkError, RigError};
 pub use file::{RigFile, VIRTUAL_RIG_FILE};
 pub use link::RigLink;
 
@@ -43,10 +45,10 @@ pub struct Presentation<'a> {
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum RigEvent {
-    /// With the rig's name. The rig then knows no parameters.
+    /// With the rig's name. Its parameters must be sent again.
     Ready(String),
     Pong,
-    /// A board's input knows of no step.
+    /// A Firmata input has no step number.
     Response {
         step: Option<u64>,
         behavior: String,
@@ -56,13 +58,11 @@ pub enum RigEvent {
     Note(String),
     Fault(String),
     Garbage(String),
-    /// It has said nothing for some seconds, and `Lost` follows.
-    Unresponsive,
-    /// With the reason. The link then tries again by itself.
-    Disconnected(String),
+    /// The link then tries again by itself.
+    Disconnected(LinkError),
 }
 
-/// What a device has to send, and to tell.
+/// A device's output: bytes for the rig, and events for the caller.
 #[derive(Default)]
 struct Outbox {
     bytes: Vec<u8>,
@@ -70,7 +70,7 @@ struct Outbox {
 }
 
 trait Device {
-    fn send(&mut self, order: &RigCommand, now: Instant, traffic: &mut Outbox);
+    fn send(&mut self, command: &RigCommand, now: Instant, outbox: &mut Outbox);
 
     fn receive(&mut self, _bytes: &[u8], _now: Instant, _traffic: &mut Outbox) {}
 

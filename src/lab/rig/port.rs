@@ -1,7 +1,7 @@
 //! A socket or a serial port that never blocks once it is open.
 
 use std::fs::File;
-use std::io::{self, IsTerminal, Read, Write};
+use std::io::{self, IsTerminal, Write};
 use std::net::{Shutdown, TcpStream};
 use std::os::fd::{AsFd, BorrowedFd};
 use std::os::unix::fs::OpenOptionsExt;
@@ -33,11 +33,8 @@ impl Port {
     }
 
     /// `None` while nothing has come.
-    pub fn read(&mut self, buffer: &mut [u8]) -> io::Result<Option<usize>> {
-        none_if_blocked(match self {
-            Self::Tcp(socket) => socket.read(buffer),
-            Self::Serial(file) => file.read(buffer),
-        })
+    pub fn read(&self, buffer: &mut [u8]) -> io::Result<Option<usize>> {
+        none_if_blocked(rustix::io::read(self, buffer).map_err(io::Error::from))
     }
 
     /// Sends what it can, and leaves the rest in `bytes`.
@@ -53,14 +50,14 @@ impl Port {
     /// Gives the last bytes a moment to arrive.
     pub fn close(mut self, mut last: Vec<u8>) {
         let end = Instant::now() + CLOSE_TIMEOUT;
-        let waits = || {
+        let wait_a_moment = || {
             std::thread::sleep(Duration::from_millis(1));
             Instant::now() < end
         };
-        while self.write(&mut last).is_ok() && !last.is_empty() && waits() {}
+        while self.write(&mut last).is_ok() && !last.is_empty() && wait_a_moment() {}
         // A socket that is closed with bytes unread resets the connection, and the rig loses them.
         if matches!(&self, Self::Tcp(socket) if socket.shutdown(Shutdown::Write).is_ok()) {
-            while matches!(self.read(&mut [0; 1 << 14]), Ok(None | Some(1..))) && waits() {}
+            while matches!(self.read(&mut [0; 1 << 14]), Ok(None | Some(1..))) && wait_a_moment() {}
         }
     }
 }
@@ -98,14 +95,10 @@ fn connect(name: &str) -> io::Result<TcpStream> {
 }
 
 fn open_serial(path: &Path, baud: u32) -> io::Result<File> {
-    // `serialport` sets the line up, and lends out no descriptor that can be waited on. Its
-    // exclusive mode can outlive a killed process, so the rig's own lock stands in for that.
-    let mut options = File::options();
-    let file = options
-        .read(true)
-        .write(true)
-        .custom_flags((OFlags::NOCTTY | OFlags::NONBLOCK).bits() as i32)
-        .open(path);
+    // `serialport` configures the line, but has no descriptor to poll. Its exclusive mode can
+    // outlive a killed process, so the rig's own lock is used instead.
+    let flags = (OFlags::NOCTTY | OFlags::NONBLOCK).bits() as i32;
+    let file = File::options().read(true).write(true).custom_flags(flags).open(path);
     let file = file.map_err(|error| match error.kind() {
         io::ErrorKind::PermissionDenied => io::Error::other(
             "Permission denied; on most systems you must be in the group `dialout`",

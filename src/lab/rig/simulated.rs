@@ -1,7 +1,7 @@
 //! The virtual rig: a simulated animal in real time.
 //!
-//! It has learned what the script's learner has from the same steps, so it keeps no state, and a
-//! resumed session meets the same animal. Only its draws are its own.
+//! It responds as a copy of the script's learner with a random stream of its own. So it keeps no
+//! state, and a resumed session meets the same animal.
 
 use std::time::{Duration, Instant};
 
@@ -19,38 +19,36 @@ const STREAM_ID: usize = usize::MAX - 1;
 pub struct SimulatedAnimal {
     seed: u64,
     response_window: Duration,
-    /// Doing this is doing nothing.
+    /// The behavior for which no event is sent.
     no_response: Option<Behavior>,
     pending_response: Option<(Instant, RigEvent)>,
 }
 
 impl SimulatedAnimal {
-    pub fn new(seed: u64, wait: Duration, no_response: Option<Behavior>) -> Self {
-        Self { seed, response_window: wait, no_response, pending_response: None }
+    pub fn new(seed: u64, response_window: Duration, no_response: Option<Behavior>) -> Self {
+        Self { seed, response_window, no_response, pending_response: None }
     }
 
-    fn respond(&self, showing: &Presentation, now: Instant) -> Option<(Instant, RigEvent)> {
-        let (subject, run) = showing.learner?;
+    fn respond(&self, presentation: &Presentation, now: Instant) -> Option<(Instant, RigEvent)> {
+        let (subject, run) = presentation.learner?;
         let mut animal = subject.clone();
-        animal.stream = Stream::for_subject(self.seed, STREAM_ID, showing.step as usize);
+        animal.stream = Stream::for_subject(self.seed, STREAM_ID, presentation.step as usize);
         animal.learn_and_respond(run, &run.lines[subject.world.line()], None, &mut ());
         let response = animal.response.filter(|it| Some(*it) != self.no_response)?;
-        let share =
-            LATENCY_RANGE[0] + (LATENCY_RANGE[1] - LATENCY_RANGE[0]) * animal.stream.next_f64();
+        let [earliest, latest] = LATENCY_RANGE;
+        let share = earliest + (latest - earliest) * animal.stream.next_f64();
         let behavior = run.names.behaviors[response].to_string();
-        Some((
-            now + self.response_window.mul_f64(share),
-            RigEvent::Response { step: Some(showing.step), behavior },
-        ))
+        let event = RigEvent::Response { step: Some(presentation.step), behavior };
+        Some((now + self.response_window.mul_f64(share), event))
     }
 }
 
 impl Device for SimulatedAnimal {
-    fn send(&mut self, order: &RigCommand, now: Instant, traffic: &mut Outbox) {
-        match order {
-            RigCommand::Hello => traffic.events.push(RigEvent::Ready("simulated animal".into())),
-            RigCommand::Ping => traffic.events.push(RigEvent::Pong),
-            RigCommand::Show(showing) => self.pending_response = self.respond(showing, now),
+    fn send(&mut self, command: &RigCommand, now: Instant, outbox: &mut Outbox) {
+        match command {
+            RigCommand::Hello => outbox.events.push(RigEvent::Ready("simulated animal".into())),
+            RigCommand::Ping => outbox.events.push(RigEvent::Pong),
+            RigCommand::Show(shown) => self.pending_response = self.respond(shown, now),
             RigCommand::Off => self.pending_response = None,
             RigCommand::Set(..) => {}
         }
@@ -60,9 +58,9 @@ impl Device for SimulatedAnimal {
         self.pending_response.as_ref().map(|(at, _)| *at)
     }
 
-    fn tick(&mut self, now: Instant, traffic: &mut Outbox) {
-        traffic
-            .events
-            .extend(self.pending_response.take_if(|(at, _)| *at <= now).map(|(_, heard)| heard));
+    fn tick(&mut self, now: Instant, outbox: &mut Outbox) {
+        if let Some((_, event)) = self.pending_response.take_if(|(at, _)| *at <= now) {
+            outbox.events.push(event);
+        }
     }
 }

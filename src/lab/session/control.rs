@@ -1,5 +1,6 @@
 //! Requests to a running session: a line of JSON each way, on a Unix socket that only the owner
-//! can open. Each caller has a thread, so none can hold up the rig or another caller.
+//! can open. Each client has a thread, so none can hold up the rig or another client. A session
+//! can outlive an upgrade, so the JSON must stay compatible.
 
 use std::fs::{File, Permissions};
 use std::io::{self, BufRead, BufReader, Read, Write};
@@ -9,14 +10,16 @@ use std::os::unix::net::{UnixListener, UnixStream};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::mpsc::{self, Receiver, Sender};
+use std::thread::Builder;
 use std::time::Duration;
 
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
 use super::SessionFolder;
+use super::error::RequestError;
 use crate::base::files::{self, io_reason};
-use crate::base::user;
+use crate::base::{jsonl, user};
 use crate::debugger::Breakpoint;
 
 /// Longer than a protocol's Python usually may take.
@@ -49,8 +52,14 @@ pub enum SessionRequest {
     },
 }
 
-/// What was done, or why not.
-pub type ControlReply = Result<String, String>;
+/// Its text is worded by the session's process, which may be of another version.
+#[derive(Serialize, Deserialize)]
+enum ControlReply {
+    #[serde(rename = "Ok")]
+    Done(String),
+    #[serde(rename = "Err")]
+    Refused(String),
+}
 
 #[derive(Debug, thiserror::Error)]
 pub enum ControlError {
@@ -72,63 +81,59 @@ pub struct IncomingRequest {
 }
 
 impl IncomingRequest {
-    /// The answer is short, so it fits the socket's buffer whether or not anyone reads it.
-    pub fn reply(self, answer: &ControlReply) {
-        let _ = self.client.set_nonblocking(true).and_then(|()| write_line(&self.client, answer));
+    pub fn reply(self, outcome: Result<String, RequestError>) {
+        reply(&self.client, outcome);
     }
 }
 
-/// `bell` gets a byte for each call.
-pub fn listen(folder: &SessionFolder, bell: UnixStream) -> io::Result<Receiver<IncomingRequest>> {
+/// `waker` gets a byte for each request.
+pub fn listen(folder: &SessionFolder, waker: UnixStream) -> io::Result<Receiver<IncomingRequest>> {
     let _ = std::fs::remove_dir_all(folder.control_dir());
     files::make_private_folder(&folder.control_dir())?;
     let listener = with_socket_path(folder, |path| {
         let listener = UnixListener::bind(path)?;
         std::fs::set_permissions(path, Permissions::from_mode(0o600)).map(|()| listener)
     })?;
-    let ((calls, called), bell) = (mpsc::channel(), Arc::new(bell));
+    let ((sender, requests), waker) = (mpsc::channel(), Arc::new(waker));
     std::thread::spawn(move || {
-        for caller in listener.incoming() {
-            let (calls, bell) = (calls.clone(), Arc::clone(&bell));
-            let serving = |caller| {
-                std::thread::Builder::new().spawn(move || read_request(caller, &calls, &bell))
-            };
-            if caller.and_then(serving).is_err() {
+        for client in listener.incoming() {
+            let (sender, waker) = (sender.clone(), Arc::clone(&waker));
+            let spawn = |client| Builder::new().spawn(move || receive(client, &sender, &waker));
+            if client.and_then(spawn).is_err() {
                 std::thread::sleep(Duration::from_millis(100));
             }
         }
     });
-    Ok(called)
+    Ok(requests)
 }
 
-fn read_request(caller: UnixStream, calls: &Sender<IncomingRequest>, mut bell: &UnixStream) {
-    match read_line(&caller) {
-        Ok((by, request)) => {
-            let _ = calls.send(IncomingRequest { by, request, client: caller });
-            let _ = bell.write(&[0]);
-        }
-        Err(_) => {
-            _ = write_line(
-                &caller,
-                &ControlReply::Err("the session does not know this request".into()),
-            )
-        }
-    }
+fn receive(client: UnixStream, requests: &Sender<IncomingRequest>, mut waker: &UnixStream) {
+    let Ok((by, request)) = read_line(&client) else {
+        return reply(&client, Err(RequestError::Unknown));
+    };
+    let _ = requests.send(IncomingRequest { by, request, client });
+    let _ = waker.write(&[0]);
+}
+
+/// A reply is short, so it fits the socket's buffer whether or not anyone reads it.
+fn reply(client: &UnixStream, outcome: Result<String, RequestError>) {
+    let reply = outcome.map_or_else(|it| ControlReply::Refused(it.to_string()), ControlReply::Done);
+    let _ = client.set_nonblocking(true).and_then(|()| write_line(client, &reply));
 }
 
 impl SessionFolder {
     /// Returns what was done, in words.
     pub fn send_request(&self, request: &SessionRequest) -> Result<String, ControlError> {
-        let socket =
-            with_socket_path(self, |path| UnixStream::connect(path)).map_err(
-                |error| match error.kind() {
-                    io::ErrorKind::PermissionDenied => ControlError::NotOwner,
-                    _ => ControlError::Unreachable(error),
-                },
-            )?;
-        let reply: io::Result<ControlReply> =
-            write_line(&socket, &(user::name(), request)).and_then(|()| read_line(&socket));
-        reply.map_err(ControlError::NoReply)?.map_err(ControlError::Refused)
+        let socket = with_socket_path(self, |path| UnixStream::connect(path));
+        let socket = socket.map_err(|error| match error.kind() {
+            io::ErrorKind::PermissionDenied => ControlError::NotOwner,
+            _ => ControlError::Unreachable(error),
+        })?;
+        let reply = write_line(&socket, &(user::name(), request)).and_then(|()| read_line(&socket));
+        match reply.map_err(ControlError::NoReply)? {
+            ControlReply::Done(text) => Ok(text),
+            ControlReply::Refused(text) => Err(ControlError::Refused(text)),
+        }
     }
 }
 
@@ -141,13 +146,13 @@ fn with_socket_path<T>(
     if path.as_os_str().len() <= MAX_SOCKET_PATH {
         return open(&path);
     }
-    let held = File::open(folder.control_dir())?;
-    open(&PathBuf::from(format!("/proc/self/fd/{}/socket", held.as_raw_fd())))
+    let directory = File::open(folder.control_dir())?;
+    open(&PathBuf::from(format!("/proc/self/fd/{}/socket", directory.as_raw_fd())))
 }
 
 fn write_line(mut socket: &UnixStream, message: &impl Serialize) -> io::Result<()> {
     socket.set_write_timeout(Some(SOCKET_TIMEOUT))?;
-    socket.write_all(format!("{}\n", serde_json::to_string(message)?).as_bytes())
+    socket.write_all(&jsonl::to_line(message)?)
 }
 
 fn read_line<T: DeserializeOwned>(socket: &UnixStream) -> io::Result<T> {

@@ -3,9 +3,10 @@
 use std::io;
 use std::path::{Path, PathBuf};
 
-use super::JournalHeader;
-use super::journal::JournalReader;
+use super::SessionError;
+use super::journal::{JournalHeader, JournalReader};
 use crate::base::files::{self, Lock, LockError};
+use crate::base::format::closest_name;
 use crate::base::time::strftime;
 use crate::lang::config::{ConfigError, Result};
 
@@ -28,15 +29,13 @@ impl SessionFolder {
         let all = data.join("sessions");
         let unwritable = |error| ConfigError::from_io(&all, "write here", &error);
         std::fs::create_dir_all(&all).map_err(unwritable)?;
-        let mut id = stem.clone();
-        for number in 2.. {
-            match std::fs::create_dir(all.join(&id)) {
-                Err(it) if it.kind() == io::ErrorKind::AlreadyExists => {
-                    id = format!("{stem}-{number}")
-                }
-                Err(error) => return Err(unwritable(error)),
-                Ok(()) => break,
+        let (mut id, mut number) = (stem.clone(), 1);
+        while let Err(error) = std::fs::create_dir(all.join(&id)) {
+            if error.kind() != io::ErrorKind::AlreadyExists {
+                return Err(unwritable(error));
             }
+            number += 1;
+            id = format!("{stem}-{number}");
         }
         // The new names are on the disk only when their folders are.
         for folder in [&all, data] {
@@ -60,7 +59,7 @@ impl SessionFolder {
     }
 
     /// By its id, or the latest of the animal with that id.
-    pub fn find(data: &Path, name: &str) -> Result<Self> {
+    pub fn find(data: &Path, name: &str) -> Result<Self, SessionError> {
         let all = Self::all(data);
         let of_animal = |folder: &&Self| {
             folder.id.starts_with(name)
@@ -70,12 +69,8 @@ impl SessionFolder {
         let found =
             all.iter().find(|it| it.id == name).or_else(|| all.iter().rev().find(of_animal));
         found.cloned().ok_or_else(|| {
-            let flaw =
-                ConfigError::new("", format!("there is no session `{name}` in {}", data.display()));
-            match crate::base::format::closest_name(name, all.iter().map(|it| &it.id)) {
-                Some(meant) => flaw.help(format_args!("did you mean `{meant}`?")),
-                None => flaw.help("`phasestep session list` shows those that there are"),
-            }
+            let closest = closest_name(name, all.iter().map(|it| &it.id)).cloned();
+            SessionError::NotFound { name: name.into(), data: data.into(), closest }
         })
     }
 
@@ -83,7 +78,11 @@ impl SessionFolder {
         &self.journal
     }
 
-    /// For what a process in the background has to say.
+    pub(super) fn write_error(&self, error: io::Error) -> ConfigError {
+        ConfigError::from_io(&self.journal, "write it", &error)
+    }
+
+    /// The stderr of a process in the background.
     pub fn log_path(&self) -> PathBuf {
         self.journal.with_file_name("log")
     }
@@ -92,13 +91,11 @@ impl SessionFolder {
         self.journal.with_file_name("control")
     }
 
-    pub(super) fn lock(&self) -> Result<Lock> {
+    pub(super) fn lock(&self) -> Result<Lock, SessionError> {
         let (path, holder) = (self.journal.with_file_name("lock"), std::process::id().to_string());
         Lock::acquire(&path, &holder).map_err(|error| match error {
-            LockError::Held { holder } => {
-                ConfigError::new("", format!("{} is being run by process {holder}", self.id))
-            }
-            LockError::Io(error) => ConfigError::from_io(&path, "lock it", &error),
+            LockError::Held { holder } => SessionError::Locked { id: self.id.clone(), pid: holder },
+            LockError::Io(error) => ConfigError::from_io(&path, "lock it", &error).into(),
         })
     }
 
@@ -131,7 +128,7 @@ impl SessionFolder {
 
     /// For a session that could not begin.
     pub(super) fn remove(&self) {
-        self.journal.parent().into_iter().for_each(|it| _ = std::fs::remove_dir_all(it));
+        let _ = std::fs::remove_dir_all(self.journal.with_file_name(""));
     }
 
     fn spare_path(&self) -> PathBuf {

@@ -6,18 +6,17 @@ use std::path::{Path, PathBuf};
 use super::journal::{JournalReader, SessionEvent};
 use super::{RunState, SessionFolder, SessionWatcher};
 use crate::base::files::printable;
-use crate::lang::config::ConfigError;
+use crate::lang::config::{ConfigError, Result};
 
-/// Each look reads only what is new.
+/// Each refresh reads only what is new.
 pub struct SessionList {
     data: PathBuf,
-    sessions: BTreeMap<String, ListEntry>,
+    sessions: BTreeMap<String, Result<ListEntry>>,
 }
 
 enum ListEntry {
     Open(Box<SessionWatcher>),
     Finished(Box<SessionSummary>),
-    Unreadable(ConfigError),
 }
 
 /// Its text is printable.
@@ -49,52 +48,44 @@ impl SessionList {
 
     /// Oldest first.
     pub fn refresh(&mut self) -> Vec<SessionSummary> {
-        let (mut known, mut glances) = (std::mem::take(&mut self.sessions), vec![]);
+        let (mut known, mut summaries) = (std::mem::take(&mut self.sessions), vec![]);
         for folder in SessionFolder::all(&self.data) {
             let mut entry = known.remove(&folder.id).unwrap_or_else(|| ListEntry::open(&folder));
-            glances.extend(entry.refresh());
+            if let Ok(entry) = &mut entry {
+                summaries.push(entry.refresh());
+            }
             self.sessions.insert(folder.id, entry);
         }
-        glances.sort_by(|a, b| a.started.total_cmp(&b.started));
-        glances
+        summaries.sort_by(|a, b| a.started.total_cmp(&b.started));
+        summaries
     }
 
-    /// The journals that the last look left out.
+    /// The journals that the last refresh left out.
     pub fn unreadable(&self) -> impl Iterator<Item = &ConfigError> {
-        self.sessions
-            .values()
-            .filter_map(|it| if let ListEntry::Unreadable(flaw) = it { Some(flaw) } else { None })
+        self.sessions.values().filter_map(|entry| entry.as_ref().err())
     }
 }
 
 impl ListEntry {
     /// Of a finished session, only the first and the last line are read.
-    fn open(folder: &SessionFolder) -> Self {
+    fn open(folder: &SessionFolder) -> Result<Self> {
+        let mut watcher = SessionWatcher::open(folder)?;
         let end = JournalReader::last_record(folder.journal())
             .filter(|it| matches!(it.event, SessionEvent::End { .. }) && !folder.is_live());
-        match (SessionWatcher::open(folder), end) {
-            (Err(flaw), _) => Self::Unreadable(flaw),
-            (Ok(watcher), None) => Self::Open(Box::new(watcher)),
-            (Ok(mut watcher), Some(end)) => {
-                watcher.status.apply(end);
-                Self::Finished(Box::new(SessionSummary { responses: vec![], ..watcher.summary() }))
-            }
-        }
+        let Some(end) = end else { return Ok(Self::Open(Box::new(watcher))) };
+        watcher.status.apply(end);
+        Ok(Self::Finished(Box::new(SessionSummary { responses: vec![], ..watcher.summary() })))
     }
 
-    fn refresh(&mut self) -> Option<SessionSummary> {
-        let glance = match self {
-            Self::Unreadable(_) => return None,
-            Self::Finished(glance) => return Some((**glance).clone()),
-            Self::Open(watcher) => {
-                watcher.catch_up();
-                watcher.summary()
-            }
+    fn refresh(&mut self) -> SessionSummary {
+        let summary = match self {
+            Self::Finished(summary) => return (**summary).clone(),
+            Self::Open(watcher) => watcher.catch_up().summary(),
         };
-        if glance.state == RunState::Finished {
-            *self = Self::Finished(Box::new(glance.clone()));
+        if summary.state == RunState::Finished {
+            *self = Self::Finished(Box::new(summary.clone()));
         }
-        Some(glance)
+        summary
     }
 }
 

@@ -4,6 +4,7 @@
 //! follow the file, so none can hold up the rig, and send requests through the `control` socket.
 
 mod control;
+mod error;
 mod export;
 mod folder;
 mod journal;
@@ -18,6 +19,7 @@ mod tests;
 mod viewer;
 
 pub use control::{ControlError, SessionRequest};
+pub use error::SessionError;
 pub use export::{ExportTable, SessionExport};
 pub use folder::SessionFolder;
 pub use journal::{JournalHeader, Record, StoredProtocol, StoredRig, is_journal};

@@ -7,6 +7,7 @@ use std::path::{Path, PathBuf};
 use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
 
+use super::state::SessionState;
 use super::{JournalHeader, SessionSetup};
 use crate::lang::config::{ConfigError, Result};
 use crate::protocol::store::{AnimalLock, AnimalStore, read_progress, write_progress};
@@ -25,15 +26,15 @@ pub struct ProgressWriter {
 
 impl ProgressWriter {
     /// `None` without a protocol. It fails if anything else has changed the file.
-    pub fn open(setup: &SessionSetup, custody: &AnimalLock) -> Result<Option<Self>> {
-        let Some(kept) = &setup.header.protocol else { return Ok(None) };
-        let path = custody.animal.path_of(&kept.progress_file);
+    pub fn open(setup: &SessionSetup, animal_lock: &AnimalLock) -> Result<Option<Self>> {
+        let Some(stored) = &setup.header.protocol else { return Ok(None) };
+        let path = animal_lock.animal.path_of(&stored.progress_file);
         let found = path.exists().then(|| read_progress(&path)).transpose()?;
         let summary = found.as_ref().map(|tree| ProgressSummary::read(&tree.root())).transpose()?;
-        let (stamp, id) =
-            (summary.map(|it| it.sources).unwrap_or_default(), Some(setup.header.id.clone()));
+        let stamp = summary.map(|it| it.sources).unwrap_or_default();
+        let id = Some(setup.header.id.clone());
         if stamp.open_session != id
-            && found.as_ref().map(|it| it.root().value) != kept.progress.as_ref()
+            && found.as_ref().map(|it| it.root().value) != stored.progress.as_ref()
         {
             let message = "the animal's progress has changed since this session began";
             return Err(ConfigError::new(path.display().to_string(), message));
@@ -55,21 +56,20 @@ impl ProgressWriter {
         }
     }
 
-    /// Leaves the file as the session found it.
-    pub fn restore(&mut self, setup: &SessionSetup) -> Result<()> {
-        self.thread.take().into_iter().for_each(|thread| _ = thread.join());
-        match setup.header.protocol.as_ref().and_then(|it| it.progress.as_ref()) {
+    /// Writes now. A discarded session leaves the file as it found it.
+    pub fn write(&mut self, state: &SessionState, is_discarded: bool) -> Result<()> {
+        let Some(driver) = &state.driver else { return Ok(()) };
+        if let Some(thread) = self.thread.take() {
+            let _ = thread.join();
+        }
+        self.stamp.open_session.take_if(|_| state.has_ended);
+        match state.setup.header.protocol.as_ref().and_then(|it| it.progress.as_ref()) {
+            _ if !is_discarded => write_progress(&self.path, &driver.training.to_json(&self.stamp)),
             Some(earlier) => write_progress(&self.path, earlier),
             None if !self.path.exists() => Ok(()),
             None => std::fs::remove_file(&self.path)
                 .map_err(|it| ConfigError::from_io(&self.path, "remove it", &it)),
         }
-    }
-
-    pub fn write(&mut self, training: &Training, has_ended: bool) -> Result<()> {
-        self.thread.take().into_iter().for_each(|thread| _ = thread.join());
-        self.stamp.open_session.take_if(|_| has_ended);
-        write_progress(&self.path, &training.to_json(&self.stamp))
     }
 }
 

@@ -39,74 +39,73 @@ struct RestartingPython {
 impl SessionSetup {
     /// Without a time limit for it, Python's replies come from the journal alone.
     pub fn new(header: JournalHeader, python_limit: Option<Duration>) -> Result<Self> {
-        let shelf = FileSource::Journal(Arc::new(header.files.clone()));
-        let kept = |name: &str| {
-            shelf.read(Path::new(name)).map_err(|error| ConfigError::new(name, error.to_string()))
+        let files = FileSource::Journal(Arc::new(header.files.clone()));
+        let stored = |name: &str| {
+            files.read(Path::new(name)).map_err(|error| ConfigError::new(name, error.to_string()))
         };
-        let protocol =
-            header.protocol.as_ref().map(|it| shelf.protocol(kept(&it.name)?)).transpose()?;
+        let protocol_files =
+            header.protocol.as_ref().map(|it| files.protocol(stored(&it.name)?)).transpose()?;
         let options = CompileOptions {
             seed: header.seed,
             seed_is_given: header.seed_is_given,
             settings: header.settings.clone(),
-            protocol: protocol.as_ref().map(|it| steering(&it.protocol)),
+            protocol: protocol_files.as_ref().map(|it| steering(&it.protocol)),
         };
-        let script = without_errors(shelf.compile(kept(&header.script)?, &options))?;
+        let script = without_errors(files.compile(stored(&header.script)?, &options))?;
         let current = Mutex::new(python::interpreter(python_limit, false));
-        let python = Arc::new(CachedPython::new(Arc::new(RestartingPython {
-            limit: python_limit,
-            current,
-        })));
+        let python = RestartingPython { limit: python_limit, current };
+        let python = Arc::new(CachedPython::new(Arc::new(python)));
         let bind = |files: &ProtocolFiles| {
             BoundProtocol::new(&files.protocol, &script.program, python.clone())
         };
-        let course = protocol.as_ref().map(bind).transpose()?;
-        let run = course.as_ref().map_or_else(|| find_run(&header, &script), |it| Ok(it.run))?;
+        let bound_protocol = protocol_files.as_ref().map(bind).transpose()?;
+        let run_index =
+            bound_protocol.as_ref().map_or_else(|| find_run(&header, &script), |it| Ok(it.run))?;
         let rig = RigFile::parse(&header.rig.name, &header.rig.text, &header.rig.folder)?;
-        let rig = BoundRig::new(rig, &script.program.runs[run])?;
-        let setup = Self {
+        let rig = BoundRig::new(rig, &script.program.runs[run_index])?;
+        for (key, reply) in header.protocol.iter().flat_map(|it| it.python.clone()) {
+            python.insert(key, reply);
+        }
+        Ok(Self {
             header,
-            files: shelf,
+            files,
             options,
             script,
-            run_index: run,
+            run_index,
             rig,
-            protocol_files: protocol,
-            bound_protocol: course,
+            protocol_files,
+            bound_protocol,
             python,
-        };
-        setup.header.protocol.iter().for_each(|it| setup.add_replies(&it.python));
-        Ok(setup)
+        })
     }
 
     pub fn run(&self) -> &Run {
         &self.script.program.runs[self.run_index]
     }
 
-    /// The animal's shadow and its coach, before the first step.
+    /// The script's learner and the protocol's driver, before the first step.
     pub(super) fn initial_state(&self) -> Result<(Subject, Option<ProtocolDriver>)> {
         let stream = self.script.program.seeding.stream(self.run_index, 0);
         let mut subject = Subject::new(self.run(), stream, u64::MAX);
-        let Some(course) = &self.bound_protocol else { return Ok((subject, None)) };
+        let (Some(bound), Some(stored)) = (&self.bound_protocol, &self.header.protocol) else {
+            return Ok((subject, None));
+        };
         let stream = Stream::for_subject(self.header.seed, usize::MAX, 0);
         let new =
-            Training::new(&course.protocol, &self.header.animal, self.header.start_time(), stream);
-        let training = match self.earlier_progress()? {
-            Some(tree) => new.restore(&tree.root(), &*course.python)?,
-            None => new.start(&*course.python),
+            Training::new(&bound.protocol, &self.header.animal, self.header.start_time(), stream);
+        let training = match stored.progress.as_ref().map(|it| format!("{it:#}")) {
+            Some(text) => {
+                let tree = ConfigFile::parse(&stored.progress_file, &text, Syntax::Json)?;
+                new.restore(&tree.root(), &*bound.python)?
+            }
+            None => new.start(&*bound.python),
         };
-        training.fatal_fault().map_or(Ok(()), |fault| Err(fault.to_config_error()))?;
-        let coach = ProtocolDriver::new(course, training);
-        coach.prepare(&mut subject, self.run());
-        Ok((subject, Some(coach)))
-    }
-
-    /// The animal's progress file as the session found it.
-    pub(super) fn earlier_progress(&self) -> Result<Option<Arc<ConfigFile>>> {
-        let Some(kept) = &self.header.protocol else { return Ok(None) };
-        let parse =
-            |it: &Value| ConfigFile::parse(&kept.progress_file, &format!("{it:#}"), Syntax::Json);
-        kept.progress.as_ref().map(parse).transpose()
+        if let Some(fault) = training.fatal_fault() {
+            return Err(fault.to_config_error());
+        }
+        let driver = ProtocolDriver::new(bound, training);
+        driver.prepare(&mut subject, self.run());
+        Ok((subject, Some(driver)))
     }
 
     /// The script with another text, or other `--set`.
@@ -116,21 +115,17 @@ impl SessionSetup {
         without_errors(self.files.compile(SourceFile { text: text.into(), ..main }, &options))
     }
 
-    pub(super) fn add_replies(&self, replies: &PythonReplies) {
-        replies.iter().for_each(|(key, reply)| self.python.insert(key.clone(), reply.clone()));
-    }
-
-    /// Those since this was last asked.
+    /// Python's replies since this was last asked.
     pub(super) fn take_replies(&self) -> PythonReplies {
         self.python.take().into_iter().collect()
     }
 }
 
 fn without_errors(script: Script) -> Result<Arc<Script>> {
-    let first = script.errors().next();
-    let flaw =
-        first.map(|error| ConfigError::new(script.source.position(error.place), error.summary()));
-    flaw.map_or(Ok(Arc::new(script)), Err)
+    if let Some(error) = script.errors().next() {
+        return Err(ConfigError::new(script.source.position(error.place), error.summary()));
+    }
+    Ok(Arc::new(script))
 }
 
 fn find_run(header: &JournalHeader, script: &Script) -> Result<usize> {

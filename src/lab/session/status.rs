@@ -1,14 +1,15 @@
-//! What a session is doing, from its journal's facts and its locks, without the engine.
+//! What a session is doing, from its journal's records and its locks, without the engine.
 
 use std::collections::VecDeque;
 
 use super::SessionFolder;
+use super::error::{ReplayError, SessionError};
 use super::journal::{
-    CloseCause, JournalHeader, JournalReader, JournalWriter, Record, SessionEvent, ShownStep,
-    UNKNOWN_BEHAVIOR,
+    CloseCause, IgnoreReason, JournalHeader, JournalReader, JournalWriter, Record, SessionEvent,
+    ShownStep,
 };
 use crate::base::{time, user};
-use crate::lang::config::{ConfigError, Result};
+use crate::lang::config::Result;
 
 /// Responses are counted for so many minutes back.
 const HISTORY_MINUTES: usize = 30;
@@ -41,7 +42,7 @@ pub struct SessionStatus {
     pub pause: Option<(String, bool)>,
     /// Why it ended, and when.
     pub end: Option<(String, f64)>,
-    /// The latest record that has words.
+    /// The latest record that has a description.
     pub last_record: Option<Record>,
     pub last_response_at: Option<f64>,
     pub is_live: bool,
@@ -80,22 +81,22 @@ impl SessionStatus {
         counts.drain(..counts.len().saturating_sub(HISTORY_MINUTES));
         *latest = minute.max(*latest);
         match &record.event {
+            event if event.is_internal() => return,
             SessionEvent::Show(shown) => {
-                self.is_held = false;
+                (self.awaits_response, self.is_held) = (true, false);
                 self.phase.clone_from(shown.protocol_phase.as_ref().unwrap_or(&shown.phase));
-                (self.steps, self.shown, self.awaits_response) =
-                    (shown.step, Some((shown.clone(), record.t)), true);
+                (self.steps, self.shown) = (shown.step, Some((shown.clone(), record.t)));
             }
             SessionEvent::Cut { .. } => self.is_held = false,
-            SessionEvent::Ignored { response, why, .. } if why == UNKNOWN_BEHAVIOR => {
+            SessionEvent::Ignored { response, reason: IgnoreReason::UnknownBehavior, .. } => {
                 self.unknown_response = Some(response.clone())
             }
             SessionEvent::Response { cause, lasted, .. } => {
                 let ends = self.shown.as_ref().map_or(0.0, |(_, at)| at + lasted);
                 (self.awaits_response, self.is_held) = (false, ends > record.t + 1e-3);
-                if *cause == CloseCause::Animal {
+                if let (CloseCause::Animal, Some(count)) = (cause, counts.back_mut()) {
                     (self.last_response_at, self.unknown_response) = (Some(record.t), None);
-                    counts.back_mut().into_iter().for_each(|count| *count += 1.0);
+                    *count += 1.0;
                 }
             }
             SessionEvent::Begin { pid, .. } => (self.pid, self.link) = (*pid, None),
@@ -105,18 +106,15 @@ impl SessionStatus {
             SessionEvent::Lost { why } => {
                 self.link = Some(LinkStatus::Down { reason: why.clone() })
             }
-            fact @ (SessionEvent::Pause { .. }
+            event @ (SessionEvent::Pause { .. }
             | SessionEvent::Fault { .. }
             | SessionEvent::Break { pauses: true, .. }) => {
-                self.pause = fact.describe().map(|words| (words, fact.is_alarming()))
+                self.pause = event.describe().map(|words| (words, event.is_alarming()))
             }
             SessionEvent::Continue { .. } => self.pause = None,
             SessionEvent::End { why, steps, phase, is_discarded, .. } => {
                 (self.end, self.is_discarded) = (Some((why.clone(), record.t)), *is_discarded);
                 (self.steps, self.phase) = (*steps, phase.clone())
-            }
-            SessionEvent::Counted { .. } | SessionEvent::Python { .. } | SessionEvent::Unknown => {
-                return;
             }
             _ => {}
         }
@@ -141,23 +139,17 @@ impl SessionStatus {
 
     /// Why it needs someone.
     pub fn alarm(&self) -> Option<String> {
-        match (self.state(), &self.link) {
-            (RunState::Finished, _) => None,
-            (RunState::Interrupted, _) => Some("no process runs it".into()),
-            _ if self.is_unwritable => {
-                Some("the journal cannot be written; is the disk full?".into())
+        Some(match (self.state(), &self.link, &self.pause) {
+            (RunState::Finished, ..) => return None,
+            (RunState::Interrupted, ..) => "no process runs it".into(),
+            _ if self.is_unwritable => "the journal cannot be written; is the disk full?".into(),
+            (_, Some(LinkStatus::Down { reason }), _) => format!("no link to the rig: {reason}"),
+            (.., Some((why, is_alarming))) => is_alarming.then(|| why.clone())?,
+            (.., None) => {
+                let response = self.unknown_response.as_ref()?;
+                format!("the rig sends `{response}`, and {}", IgnoreReason::UnknownBehavior)
             }
-            (_, Some(LinkStatus::Down { reason: why })) => {
-                Some(format!("no link to the rig: {why}"))
-            }
-            _ => match &self.pause {
-                Some((why, is_alarming)) => is_alarming.then(|| why.clone()),
-                None => self
-                    .unknown_response
-                    .as_ref()
-                    .map(|it| format!("the rig sends `{it}`, and {UNKNOWN_BEHAVIOR}")),
-            },
-        }
+        })
     }
 
     /// In each of the latest minutes, oldest first.
@@ -173,58 +165,47 @@ impl SessionWatcher {
     }
 
     /// Reads what is new. It goes on past damage, and returns the first error.
-    pub fn read_new(&mut self, mut each: impl FnMut(&Record) -> Result<(), String>) -> Result<()> {
+    pub fn read_new(
+        &mut self,
+        mut each: impl FnMut(&Record) -> Result<(), ReplayError>,
+    ) -> Result<()> {
         // Asked first, since a process writes its last record before it ends.
-        let is_live = self.status.state() != RunState::Finished && self.folder.is_live();
-        (self.status.is_live, self.status.is_unwritable) =
-            (is_live, is_live && self.folder.is_unwritable());
-        let mut outcome = Ok(());
-        loop {
-            match self.reader.next() {
-                Ok(None) => return outcome,
-                Ok(Some(record)) => {
-                    outcome = outcome.and(each(&record).map_err(|why| self.reader.error(why)));
-                    self.status.apply(record);
-                }
-                Err(flaw) if outcome.as_ref().err() == Some(&flaw) => return outcome,
-                Err(flaw) => outcome = outcome.and(Err(flaw)),
-            }
+        self.status.is_live = self.status.state() != RunState::Finished && self.folder.is_live();
+        self.status.is_unwritable = self.status.is_live && self.folder.is_unwritable();
+        let mut first_error = None;
+        while let Some(record) = self.reader.next()? {
+            let error = each(&record).err().map(|error| self.reader.error(error));
+            first_error = first_error.or(self.reader.damage.take()).or(error);
+            self.status.apply(record);
         }
+        first_error.map_or(Ok(()), Err)
     }
 
     /// For the status alone. Damage is reported by whatever needs every line.
-    pub fn catch_up(&mut self) {
+    pub fn catch_up(&mut self) -> &Self {
         let _ = self.read_new(|_| Ok(()));
+        self
     }
 
     /// The session's clock now.
     pub fn now(&self) -> f64 {
         let last = self.status.last_record.as_ref().map_or(0.0, |record| record.t);
-        self.status
-            .end
-            .as_ref()
-            .map_or(last.max(time::now() - self.header.start_time()), |end| end.1)
+        let elapsed = time::now() - self.header.start_time();
+        self.status.end.as_ref().map_or(last.max(elapsed), |(_, at)| *at)
     }
 
     /// For a session that no process runs.
-    pub fn add_note(mut self, text: String) -> Result<()> {
-        let _held = self.folder.lock()?;
-        self.catch_up();
-        let (path, t) =
-            (self.folder.journal(), self.now().max(time::now() - self.header.start_time()));
+    pub fn add_note(mut self, text: String) -> Result<(), SessionError> {
+        let _lock = self.folder.lock()?;
+        let t = self.catch_up().now().max(time::now() - self.header.start_time());
         let (length, None) = self.reader.into_tail()? else {
-            return Err(ConfigError::new(
-                "",
-                "the journal's end is torn; resume or stop the session first",
-            ));
+            return Err(SessionError::TornJournal);
         };
-        let written = JournalWriter::open(path, length).and_then(|mut journal| {
-            journal.queue(&Record {
-                event: SessionEvent::Note { by: user::name(), text },
-                t: (t * 1e3).ceil() / 1e3,
-            });
+        let event = SessionEvent::Note { by: user::name(), text };
+        let written = JournalWriter::open(self.folder.journal(), length).and_then(|mut journal| {
+            journal.queue(&Record { event, t: (t * 1e3).ceil() / 1e3 });
             journal.sync()
         });
-        written.map_err(|error| ConfigError::from_io(path, "write it", &error))
+        Ok(written.map_err(|error| self.folder.write_error(error))?)
     }
 }

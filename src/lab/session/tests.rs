@@ -31,10 +31,8 @@ fn event() -> impl Strategy<Value = SessionEvent> {
 }
 
 fn records() -> impl Strategy<Value = Vec<Record>> {
-    proptest::collection::vec(
-        (event(), -1e3..1e18).prop_map(|(fact, t)| Record { event: fact, t }),
-        0..12,
-    )
+    let record = (event(), -1e3..1e18).prop_map(|(event, t)| Record { event, t });
+    proptest::collection::vec(record, 0..12)
 }
 
 /// The journal's bytes, and how many of them are its header.
@@ -47,10 +45,12 @@ fn write_journal(path: &Path, records: &[Record]) -> (Vec<u8>, usize) {
 }
 
 fn read_rest(reader: &mut JournalReader) -> Vec<Record> {
-    std::iter::from_fn(|| reader.next().unwrap()).collect()
+    let records = std::iter::from_fn(|| reader.next().unwrap()).collect();
+    assert_eq!(reader.damage, None);
+    records
 }
 
-/// Without those at the end that lead in to nothing.
+/// Without the provisional records at the end.
 fn committed(records: &[Record]) -> &[Record] {
     &records[..records.iter().rposition(|it| !it.event.is_provisional()).map_or(0, |last| last + 1)]
 }
@@ -89,16 +89,36 @@ proptest! {
     }
 }
 
+/// Reads `lines` as the records of a journal.
+fn read_lines(lines: &[&str]) -> Vec<Record> {
+    let file = tempfile::NamedTempFile::new().unwrap();
+    let (header, _) = write_journal(file.path(), &[]);
+    std::fs::write(file.path(), [&header, lines.join("\n").as_bytes(), b"\n"].concat()).unwrap();
+    read_rest(&mut JournalReader::open(file.path()).unwrap().1)
+}
+
 #[test]
 fn a_record_of_an_unknown_type_is_passed_over() {
-    let file = tempfile::NamedTempFile::new().unwrap();
-    let more = br#"{"type":"weather","t":1,"rain":true}
-{"type":"pause","by":"a","t":2,"mood":3}
-"#;
-    std::fs::write(file.path(), [&write_journal(file.path(), &[]).0[..], more].concat()).unwrap();
-    let facts: Vec<_> = read_rest(&mut JournalReader::open(file.path()).unwrap().1)
-        .into_iter()
-        .map(|it| it.event)
-        .collect();
-    assert_eq!(facts, [SessionEvent::Unknown, SessionEvent::Pause { by: "a".into() }]);
+    let records = read_lines(&[
+        r#"{"type":"weather","t":1,"rain":true}"#,
+        r#"{"type":"pause","by":"a","t":2,"mood":3}"#,
+    ]);
+    let events: Vec<_> = records.into_iter().map(|it| it.event).collect();
+    assert_eq!(events, [SessionEvent::Unknown, SessionEvent::Pause { by: "a".into() }]);
+}
+
+#[test]
+fn an_unknown_behavior_is_an_alarm_in_old_and_new_journals() {
+    for (keys, is_alarm) in [
+        (r#""why":"the script has no such behavior""#, true),
+        (r#""why":"that step is over""#, false),
+        (r#""why":"reworded","reason":"unknown_behavior""#, true),
+        (r#""why":"reworded","reason":"from_a_later_version""#, false),
+    ] {
+        let line = format!(r#"{{"type":"ignored","step":1,"response":"fly",{keys},"t":1}}"#);
+        let mut status = SessionStatus::default();
+        status.is_live = true;
+        status.apply(read_lines(&[&line]).remove(0));
+        assert_eq!(status.alarm().is_some(), is_alarm, "{keys}");
+    }
 }

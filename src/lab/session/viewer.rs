@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 use std::sync::Arc;
 use std::time::{Duration, UNIX_EPOCH};
 
-use super::journal::{Record, SessionEvent};
+use super::journal::{ParameterChange, Record, SessionEvent};
 use super::state::SessionState;
 use super::{SessionFolder, SessionSetup, SessionWatcher};
 use crate::debugger::{AppliedChanges, Breakpoint, Debugger, RecordedSession, RecordedStep};
@@ -27,7 +27,7 @@ pub struct SessionViewer {
     state: SessionState,
 }
 
-/// What one look brought.
+/// What one refresh found.
 #[derive(Default)]
 pub struct ViewerUpdate {
     pub has_changed: bool,
@@ -41,27 +41,12 @@ impl SessionViewer {
     pub fn open(folder: &SessionFolder) -> Result<(Self, Debugger)> {
         let watcher = SessionWatcher::open(folder)?;
         let setup = Arc::new(SessionSetup::new(watcher.header.clone(), None)?);
-        let standing = SessionState::new(Arc::clone(&setup))?;
-        let (script, start) =
-            (Arc::clone(&setup.script), (standing.subject.clone(), standing.driver.clone()));
-        let debugger = Debugger::with_drivers(
-            script,
-            setup.run_index,
-            0,
-            start,
-            Some(RecordedSession::default()),
-        );
-        let (steps, events) = Default::default();
-        Ok((
-            Self {
-                watcher,
-                recent_steps: steps,
-                recent_events: events,
-                error: None,
-                state: standing,
-            },
-            debugger,
-        ))
+        let state = SessionState::new(Arc::clone(&setup))?;
+        let (script, recording) = (Arc::clone(&setup.script), Some(RecordedSession::default()));
+        let start = (state.subject.clone(), state.driver.clone());
+        let debugger = Debugger::with_drivers(script, setup.run_index, 0, start, recording);
+        let (recent_steps, recent_events) = Default::default();
+        Ok((Self { watcher, recent_steps, recent_events, error: None, state }, debugger))
     }
 
     pub fn setup(&self) -> &SessionSetup {
@@ -90,14 +75,12 @@ impl SessionViewer {
         let mut is_following = self.error.is_none();
         let outcome = self.watcher.read_new(|record| {
             update.add(record);
-            push_recent(
-                if record.event.is_routine() {
-                    &mut self.recent_steps
-                } else {
-                    &mut self.recent_events
-                },
-                record,
-            );
+            if !record.event.is_internal() {
+                let is_step = record.event.is_routine();
+                let recent = if is_step { &mut self.recent_steps } else { &mut self.recent_events };
+                recent.drain(..recent.len().saturating_sub(MAX_RECENT_RECORDS - 1));
+                recent.push_back(record.clone());
+            }
             if is_following {
                 self.state.apply(record).inspect_err(|_| is_following = false)?;
                 forward_to_debugger(record, &self.state, epoch, &mut more, debugger);
@@ -124,21 +107,10 @@ impl ViewerUpdate {
     }
 }
 
-fn push_recent(records: &mut VecDeque<Record>, record: &Record) {
-    if matches!(
-        record.event,
-        SessionEvent::Counted { .. } | SessionEvent::Python { .. } | SessionEvent::Unknown
-    ) {
-        return;
-    }
-    records.drain(..records.len().saturating_sub(MAX_RECENT_RECORDS - 1));
-    records.push_back(record.clone());
-}
-
-/// `standing` has taken the record already.
+/// `state` has taken the record already.
 fn forward_to_debugger(
     record: &Record,
-    standing: &SessionState,
+    state: &SessionState,
     epoch: f64,
     more: &mut RecordedSession,
     debugger: &mut Debugger,
@@ -149,28 +121,21 @@ fn forward_to_debugger(
             more.steps.push(RecordedStep { timing, is_closed: false, response: None });
         }
         SessionEvent::Response { lasted, .. } => {
-            let timing = StepTiming { time: standing.shown_at, duration: *lasted };
+            let timing = StepTiming { time: state.shown_at, duration: *lasted };
             more.steps.pop_if(|last| !last.is_closed);
-            more.steps.push(RecordedStep {
-                timing,
-                is_closed: true,
-                response: standing.subject.response,
-            });
+            let response = state.subject.response;
+            more.steps.push(RecordedStep { timing, is_closed: true, response });
         }
         SessionEvent::End { is_by_script: true, .. } => more.finished_at = Some(record.t),
-        SessionEvent::Reminder { .. } => debugger.record_reminder(standing.step()),
+        SessionEvent::Reminder { .. } => debugger.record_reminder(state.step()),
         SessionEvent::Change { by, changes, is_undo, .. } => {
-            let script = Arc::clone(&standing.version().script);
-            let changes = changes.iter().cloned().map(|it| ParadigmChange {
-                name: it.name,
-                old: it.old,
-                new: it.new,
-            });
+            let script = Arc::clone(&state.version().script);
+            let convert = |ParameterChange { name, old, new }| ParadigmChange { name, old, new };
             let since = Duration::try_from_secs_f64(epoch + record.t).unwrap_or_default();
-            debugger.record_changes(standing.step(), script, |version| AppliedChanges {
+            debugger.record_changes(state.step(), script, |version| AppliedChanges {
                 version,
-                changes: changes.collect(),
-                trial: standing.next_trial(),
+                changes: changes.iter().cloned().map(convert).collect(),
+                trial: state.next_trial(),
                 time: UNIX_EPOCH.checked_add(since).unwrap_or(UNIX_EPOCH),
                 by: crate::base::files::printable(by),
                 is_undo: *is_undo,

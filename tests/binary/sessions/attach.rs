@@ -8,7 +8,7 @@ fn two_terminals_follow_a_session_and_either_steers_it() {
     let mut rig = room.start("");
     let [mut first, mut second] = [(); 2].map(|()| room.lab.terminal("session attach m1", &[]));
     first.sees("step 1").sees("waiting for a response");
-    (0..3).for_each(|_| _ = rig.answers("press"));
+    rig.answers_times(3, "press");
     rig.skips_to("SHOW 4");
 
     // One looks at the past while the animal goes on.
@@ -50,7 +50,7 @@ fn a_breakpoint_alerts_or_pauses_even_after_its_terminal_is_closed() {
     let mut rig = room.start("");
     let mut terminal = room.lab.terminal("session attach m1", &[]);
     terminal.sees("step 1").types(":break PAY\r").sees("breakpoint 1");
-    (0..3).for_each(|_| _ = rig.answers("press"));
+    rig.answers_times(3, "press");
     terminal
         .sees("breakpoint at PAY in train, in step 2")
         .types(":on-break pause\r")
@@ -96,7 +96,7 @@ fn closing_the_terminal_or_stalling_it_changes_nothing() {
     terminal.sees("step 1");
     let viewer = Pid::from_raw(terminal.child.process_id().unwrap() as i32);
     kill(viewer, Signal::SIGSTOP).unwrap();
-    (0..1000).for_each(|_| _ = rig.answers("rest"));
+    rig.answers_times(1000, "rest");
     kill(viewer, Signal::SIGCONT).unwrap();
     terminal.sees("step 1001");
     nix::sys::signal::killpg(viewer, Signal::SIGKILL).unwrap();

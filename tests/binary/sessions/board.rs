@@ -33,7 +33,9 @@ impl Board {
                     0xf9 => vec![0xf9, 2, 3],
                     0xf4 => {
                         let (pin, mode) = (next()?, next()?);
-                        modes.get_mut(usize::from(pin)).into_iter().for_each(|it| *it = mode);
+                        if let Some(known) = modes.get_mut(usize::from(pin)) {
+                            *known = mode;
+                        }
                         vec![]
                     }
                     0xf0 => {
@@ -164,7 +166,11 @@ fn the_real_firmware_is_driven_alike() {
     std::thread::spawn(move || std::io::copy(&mut (&mut from as &mut dyn Read), &mut to));
     std::thread::spawn(move || std::io::copy(&mut (&mut back_from as &mut dyn Read), &mut back_to));
     let ((changed, changes), mut pins) = (mpsc::channel(), emulator.stdin.take().unwrap());
-    std::thread::spawn(move || lines.try_for_each(|line| changed.send(line)));
+    std::thread::spawn(move || {
+        for line in lines {
+            let _ = changed.send(line);
+        }
+    });
     let drive = Box::new(move |is_high| writeln!(pins, "7 {}", u8::from(is_high)).unwrap());
     Board { changes, drive }.runs_a_session(&cable);
     emulator.kill().unwrap();

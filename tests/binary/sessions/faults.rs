@@ -43,6 +43,7 @@ fn noise_and_stray_responses_are_journalled_and_never_count() {
             "`response_requirements` rules it out"
         ]
     );
+    assert_eq!(room.records("ignored")[0]["reason"], "unknown_behavior");
     assert_eq!(room.records("garbage").len(), 6);
     assert_eq!(
         (&room.records("note")[0]["text"], &room.session()["state"]),
@@ -168,11 +169,8 @@ fn a_journal_that_cannot_be_written_pauses_and_no_step_goes_unrecorded() {
     room.lab.fails("session stop m1", 1, "stays paused");
 
     let pid = room.session()["pid"].to_string();
-    let Ok(freed) = Command::new("prlimit").args(["--pid", &pid, "--fsize=unlimited"]).status()
-    else {
-        return eprintln!("there is no prlimit");
-    };
-    assert!(freed.success());
+    let freed = Command::new("prlimit").args(["--pid", &pid, "--fsize=unlimited"]).status();
+    assert!(freed.expect("this test needs prlimit").success());
     room.lab.succeeds("session resume m1");
     assert!(rig.skips_to("SHOW").starts_with(&format!("SHOW {} ", shown + 1)));
     assert!(room.table("steps", &["response"])[..shown].iter().all(|it| it == "press"));
@@ -201,7 +199,7 @@ fn a_held_stimulus_that_is_cut_off_after_its_response_is_marked() {
     let room = Room::rigged(LEVER, "step: 1h\nhold: {food: 1h}");
     let mut rig = room.start("");
     let mut feed = |count| {
-        (0..2).for_each(|_| _ = rig.answers("press"));
+        rig.answers_times(2, "press");
         wait_until(|| room.records("response").len() == count);
     };
     feed(2);

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use super::*;
 
-/// Its way depends on draws, counters, locals and trials, and not on the responses.
+/// Its path depends on draws, counters, locals and trials, and not on the responses.
 const WANDERING: &str = "mechanism = sr
 behaviors = press, rest
 stimulus_elements = tone, light
@@ -119,10 +119,10 @@ fn a_reward_whose_record_was_torn_is_not_given_again() {
 }
 
 #[test]
-fn a_damaged_journal_is_not_resumed_but_its_facts_are_exported_and_it_can_be_ended() {
+fn a_damaged_journal_is_not_resumed_but_its_records_are_exported_and_it_can_be_ended() {
     let room = Room::with(LEVER);
     let mut rig = room.start("");
-    (0..3).for_each(|_| _ = rig.answers("rest"));
+    rig.answers_times(3, "rest");
     rig.gets("SHOW 4 lever:1");
     room.kill();
     let name = room.journal_name();

@@ -26,7 +26,7 @@ fn room(protocol: &str) -> Room {
 
 /// From a lever to the next.
 fn feed(rig: &mut Rig, meals: usize) {
-    (0..2 * meals).for_each(|_| _ = rig.answers("press"));
+    rig.answers_times(2 * meals, "press");
 }
 
 fn progress(room: &Room) -> Value {
@@ -99,9 +99,10 @@ fn pythons_answers_are_in_the_journal_and_it_runs_only_when_allowed() {
         1,
         "--allow-python",
     );
-    if std::process::Command::new("python3").arg("--version").output().is_err() {
-        return eprintln!("there is no python3");
-    }
+    std::process::Command::new("python3")
+        .arg("--version")
+        .output()
+        .expect("this test needs python3");
     room.lab.write(
         "broken.yaml",
         room.lab.read("p.yaml").replace(
@@ -123,7 +124,7 @@ fn pythons_answers_are_in_the_journal_and_it_runs_only_when_allowed() {
 }
 
 #[test]
-fn a_false_start_or_a_discarded_session_leaves_the_animal_where_it_was() {
+fn a_session_without_a_trial_or_a_discarded_one_leaves_the_animal_where_it_was() {
     let daily = PROTOCOL.replace("session: trial", "session: run");
     let room =
         room(&daily.replace("progress.pellets_consumed >= 3", "progress.session_count >= 1"));

@@ -110,6 +110,13 @@ impl Rig {
         line
     }
 
+    #[track_caller]
+    pub fn answers_times(&mut self, count: usize, behavior: &str) {
+        for _ in 0..count {
+            self.answers(behavior);
+        }
+    }
+
     pub fn falls_silent(&mut self) {
         self.is_mute.store(true, SeqCst);
     }
@@ -117,6 +124,8 @@ impl Rig {
 
 impl Drop for Rig {
     fn drop(&mut self) {
-        self.socket.iter().for_each(|it| _ = it.shutdown(std::net::Shutdown::Both));
+        if let Some(socket) = &self.socket {
+            let _ = socket.shutdown(std::net::Shutdown::Both);
+        }
     }
 }

@@ -219,6 +219,30 @@ fn the_control_socket_is_its_owners_and_no_caller_holds_up_the_rig() {
     assert_eq!(room.records("note")[0]["text"], "still here");
 }
 
+/// A session can outlive an upgrade, and its journal outlives both.
+#[test]
+fn requests_replies_and_stored_breakpoints_keep_their_json() {
+    let room = Room::with(LEVER);
+    let _rig = room.start("");
+    let path = room.lab.path(&room.journal_name()).with_file_name("control/socket");
+    let ask = |request: &str| {
+        let mut socket = UnixStream::connect(&path).unwrap();
+        writeln!(socket, r#"["ann",{request}]"#).unwrap();
+        BufReader::new(socket).lines().next().unwrap().unwrap()
+    };
+    assert_eq!(ask(r#"{"note":"hello"}"#), r#"{"Ok":"noted"}"#);
+    assert_eq!(ask(r#""revert""#), r#"{"Err":"there is no change to revert"}"#);
+    let breakpoints = serde_json::json!([
+        {"kind": "line", "phase": "train", "label": "PAY", "condition": null, "hit": "2"},
+        {"kind": "change", "expression": "meals"},
+        {"kind": "when", "condition": "meals > 1"},
+        {"kind": "transition"},
+    ]);
+    let request = format!(r#"{{"breakpoints":{{"breakpoints":{breakpoints},"pauses":false}}}}"#);
+    assert_eq!(ask(&request), r#"{"Ok":""}"#);
+    assert_eq!(room.records("breakpoints")[0]["breakpoints"], breakpoints);
+}
+
 #[test]
 fn a_long_data_path_works() {
     let (lab, data) = (Lab::with(LEVER), "d".repeat(150));
@@ -228,7 +252,7 @@ fn a_long_data_path_works() {
 }
 
 #[test]
-fn the_virtual_animal_learns_and_the_foreground_tells_the_end() {
+fn the_virtual_animal_learns_and_the_foreground_prints_the_end() {
     let room = Room::wired(LEVER, "virtual", "step: 10ms");
     let ran = room.lab.succeeds(
         "session start a.txt --rig rig.yaml --animal m1 --set meals=60 --seed 1 --foreground",
@@ -269,7 +293,7 @@ fn the_python_example_is_a_rig() {
     lab.succeeds("example rig-server.py");
     let mut command = Command::new("python3");
     command.arg(lab.path("rig-server.py")).arg("0").stdin(Stdio::piped()).stdout(Stdio::piped());
-    let Ok(mut server) = command.spawn() else { return eprintln!("there is no python3") };
+    let mut server = command.spawn().expect("this test needs python3");
     let mut lines = BufReader::new(server.stdout.take().unwrap()).lines().map(Result::unwrap);
     let port: String = lines.next().unwrap().chars().filter(char::is_ascii_digit).take(5).collect();
     let room = Room::wired(LEVER, &format!("tcp://127.0.0.1:{port}"), "step: 1h");

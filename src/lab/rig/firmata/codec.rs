@@ -74,7 +74,8 @@ impl Decoder {
         } else if byte >= 0x80 {
             self.partial.clear();
         }
-        self.partial.extend((self.partial.len() < MAX_MESSAGE_BYTES).then_some(byte));
+        self.partial.push(byte);
+        self.partial.truncate(MAX_MESSAGE_BYTES);
         match self.partial[..] {
             [VERSION, major, minor] => Some(Message::Version(major, minor)),
             [command, low, high] if command & 0xf0 == DIGITAL_PORT => {

@@ -1,13 +1,13 @@
 //! An Arduino with StandardFirmata. The board only sets and reads pins, so pulses and debouncing
 //! are timed here.
 
-pub(super) mod codec;
+mod codec;
 
 use std::collections::BTreeSet;
 use std::time::Instant;
 
 use super::file::{InputPin, OutputPin};
-use super::{Device, Outbox, RigCommand, RigEvent, RigFile};
+use super::{Device, LinkError, Outbox, RigCommand, RigEvent, RigFile};
 use codec::{Decoder, Message, PinMode};
 
 pub struct FirmataBoard {
@@ -56,30 +56,33 @@ impl FirmataBoard {
         }
     }
 
-    fn pins(&self) -> Vec<(u8, PinMode)> {
+    fn set_up(&mut self, name: String, outbox: &mut Outbox) {
         let outputs = self.outputs.iter().map(|(it, _)| (it.pin, PinMode::Output));
-        outputs.chain(self.switches.iter().map(|it| (it.input.pin, PinMode::Input))).collect()
-    }
-
-    fn set_up(&mut self, name: String, traffic: &mut Outbox) {
-        let pins = self.pins();
-        pins.iter().for_each(|(pin, mode)| traffic.bytes.extend(codec::set_mode(*pin, *mode)));
-        self.write_ports(&mut traffic.bytes);
+        let inputs = self.switches.iter().map(|it| (it.input.pin, PinMode::Input));
+        let pins: Vec<_> = outputs.chain(inputs).collect();
+        outbox.bytes.extend(pins.iter().flat_map(|(pin, mode)| codec::set_mode(*pin, *mode)));
+        self.write_ports(&mut outbox.bytes);
         let ports: BTreeSet<_> = self.switches.iter().map(|it| it.input.pin / 8).collect();
-        ports.into_iter().for_each(|port| traffic.bytes.extend(codec::report_port(port)));
+        outbox.bytes.extend(ports.into_iter().flat_map(codec::report_port));
         self.stage = SetupStage::CheckingPins(name, pins);
-        self.check_next_pin(traffic);
+        self.check_next_pin(outbox);
     }
 
     /// One at a time, since the board's buffer is 64 bytes.
-    fn check_next_pin(&mut self, traffic: &mut Outbox) {
+    fn check_next_pin(&mut self, outbox: &mut Outbox) {
         let SetupStage::CheckingPins(name, pins) = &self.stage else { return };
         match pins.last() {
-            Some((pin, _)) => traffic.bytes.extend(codec::query_pin_state(*pin)),
+            Some((pin, _)) => outbox.bytes.extend(codec::query_pin_state(*pin)),
             None => {
-                traffic.events.push(RigEvent::Ready(name.clone()));
+                outbox.events.push(RigEvent::Ready(name.clone()));
                 self.stage = SetupStage::Ready;
             }
+        }
+    }
+
+    fn set_low(&mut self, applies_to: impl Fn(Level) -> bool) {
+        for (_, level) in self.outputs.iter_mut().filter(|(_, level)| applies_to(*level)) {
+            *level = Level::Low;
         }
     }
 
@@ -95,28 +98,28 @@ impl FirmataBoard {
         }
     }
 
-    fn handle_message(&mut self, message: Message, now: Instant, traffic: &mut Outbox) {
+    fn handle_message(&mut self, message: Message, now: Instant, outbox: &mut Outbox) {
         match (message, &mut self.stage) {
             (Message::Version(major, minor), SetupStage::Starting) => {
-                self.set_up(format!("Firmata {major}.{minor}"), traffic)
+                self.set_up(format!("Firmata {major}.{minor}"), outbox)
             }
-            (Message::Version(..), SetupStage::Ready) => traffic.events.push(RigEvent::Pong),
+            (Message::Version(..), SetupStage::Ready) => outbox.events.push(RigEvent::Pong),
             (Message::Firmware, SetupStage::Ready) => {
-                traffic.events.push(RigEvent::Disconnected("the board has restarted".into()))
+                outbox.events.push(RigEvent::Disconnected(LinkError::BoardRestarted))
             }
             (Message::PinState(pin, mode), SetupStage::CheckingPins(_, pins)) => {
                 match pins.pop_if(|it| it.0 == pin) {
-                    Some((_, wanted)) if mode == Some(wanted) => self.check_next_pin(traffic),
-                    Some(_) => traffic.events.push(RigEvent::Disconnected(format!(
-                        "the board has no digital pin {pin}"
-                    ))),
+                    Some((_, wanted)) if mode == Some(wanted) => self.check_next_pin(outbox),
+                    Some(_) => {
+                        outbox.events.push(RigEvent::Disconnected(LinkError::NoSuchPin(pin)))
+                    }
                     None => {}
                 }
             }
             (Message::Port(port, levels), stage) => {
                 for switch in self.switches.iter_mut().filter(|it| it.input.pin / 8 == port) {
-                    let heard = switch.update(levels >> (switch.input.pin % 8) & 1 == 1, now);
-                    traffic.events.extend(heard.filter(|_| matches!(stage, SetupStage::Ready)));
+                    let event = switch.update(levels >> (switch.input.pin % 8) & 1 == 1, now);
+                    outbox.events.extend(event.filter(|_| matches!(stage, SetupStage::Ready)));
                 }
             }
             _ => {}
@@ -141,17 +144,17 @@ impl Switch {
 }
 
 impl Device for FirmataBoard {
-    fn send(&mut self, order: &RigCommand, now: Instant, traffic: &mut Outbox) {
-        match order {
+    fn send(&mut self, command: &RigCommand, now: Instant, outbox: &mut Outbox) {
+        match command {
             RigCommand::Hello | RigCommand::Ping => {
-                traffic.bytes.extend(codec::QUERY_VERSION);
-                return self.check_next_pin(traffic);
+                outbox.bytes.extend(codec::QUERY_VERSION);
+                return self.check_next_pin(outbox);
             }
             RigCommand::Set(..) => return,
-            RigCommand::Off => self.outputs.iter_mut().for_each(|(_, level)| *level = Level::Low),
-            RigCommand::Show(showing) => {
+            RigCommand::Off => self.set_low(|_| true),
+            RigCommand::Show(presentation) => {
                 for (output, level) in &mut self.outputs {
-                    let mut cues = showing.stimulus.iter();
+                    let mut cues = presentation.stimulus.iter();
                     let is_shown = cues.any(|(name, at)| *name == output.element && *at != 0.0);
                     *level = match (is_shown, output.pulse) {
                         (true, Some(pulse)) => Level::HighUntil(now + pulse),
@@ -163,13 +166,13 @@ impl Device for FirmataBoard {
                 }
             }
         }
-        self.write_ports(&mut traffic.bytes);
+        self.write_ports(&mut outbox.bytes);
     }
 
-    fn receive(&mut self, bytes: &[u8], now: Instant, traffic: &mut Outbox) {
+    fn receive(&mut self, bytes: &[u8], now: Instant, outbox: &mut Outbox) {
         for byte in bytes {
             if let Some(message) = self.decoder.push(*byte) {
-                self.handle_message(message, now, traffic);
+                self.handle_message(message, now, outbox);
             }
         }
     }
@@ -179,14 +182,10 @@ impl Device for FirmataBoard {
         self.outputs.iter().filter_map(|(_, level)| end(*level)).min()
     }
 
-    fn tick(&mut self, now: Instant, traffic: &mut Outbox) {
+    fn tick(&mut self, now: Instant, outbox: &mut Outbox) {
         if self.next_deadline().is_some_and(|due| due <= now) {
-            for (_, level) in &mut self.outputs {
-                if matches!(*level, Level::HighUntil(end) if end <= now) {
-                    *level = Level::Low;
-                }
-            }
-            self.write_ports(&mut traffic.bytes);
+            self.set_low(|level| matches!(level, Level::HighUntil(end) if end <= now));
+            self.write_ports(&mut outbox.bytes);
         }
     }
 }

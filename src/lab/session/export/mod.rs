@@ -1,4 +1,4 @@
-//! A journal as tables. They are made from its facts alone, and streamed.
+//! A journal as tables. They are made from its records alone, and streamed.
 
 mod pycontrol;
 mod tables;
@@ -6,9 +6,10 @@ mod tables;
 use std::io::{self, Write};
 
 use super::journal::SessionEvent;
-use super::{Record, SessionFolder, SessionWatcher};
+use super::{SessionFolder, SessionWatcher};
 use crate::base::format::pluralize;
 use crate::lang::config::{ConfigError, Result};
+use tables::{TableLayout, TableWriter};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum ExportTable {
@@ -22,71 +23,52 @@ pub enum ExportTable {
 pub struct SessionExport {
     table: ExportTable,
     folder: SessionFolder,
-    layout: tables::TableLayout,
+    layout: TableLayout,
     /// What is left out.
     pub warnings: Vec<ConfigError>,
 }
 
 impl SessionExport {
     pub fn new(folder: &SessionFolder, table: ExportTable) -> Result<Self> {
-        let (mut survey, mut watcher, mut unknown) =
-            (tables::TableLayout::default(), SessionWatcher::open(folder)?, 0);
+        let mut watcher = SessionWatcher::open(folder)?;
+        let (mut layout, mut unknown) = (TableLayout::default(), 0);
         let read = watcher.read_new(|record| {
             unknown += usize::from(record.event == SessionEvent::Unknown);
-            survey.add_record(record);
+            layout.add_record(record);
             Ok(())
         });
-        if table == ExportTable::Trials && !survey.has_trials() {
-            let message = "it has no trials yet; they come from a `@paradigm`, or a protocol";
-            return Err(ConfigError::new(folder.journal().display().to_string(), message));
+        let error = |message: &str| ConfigError::new(folder.journal().to_string_lossy(), message);
+        if table == ExportTable::Trials && !layout.has_trials() {
+            return Err(error("it has no trials yet; they come from a `@paradigm`, or a protocol"));
         }
-        let whole = |message| ConfigError::new(folder.journal().display().to_string(), message);
-        let is_torn = !watcher.status.is_live && watcher.reader.into_tail()?.1.is_some();
-        let left_out = [
-            read.err(),
-            is_torn.then(|| whole("its last line is torn".into())),
-            (unknown > 0).then(|| {
-                whole(format!("it has {} of an unknown type", pluralize(unknown, "record")))
-            }),
-        ];
-        let warning = |flaw: ConfigError| flaw.help("that is left out").into_warning();
-        let warnings = left_out.into_iter().flatten().map(warning).collect();
-        Ok(Self { table, folder: folder.clone(), layout: survey, warnings })
+        let mut left_out = Vec::from_iter(read.err());
+        if !watcher.status.is_live && watcher.reader.into_tail()?.1.is_some() {
+            left_out.push(error("its last line is torn"));
+        }
+        if unknown > 0 {
+            let records = pluralize(unknown, "record");
+            left_out.push(error(&format!("it has {records} of an unknown type")));
+        }
+        let warnings = left_out.into_iter().map(|it| it.help("that is left out").into_warning());
+        Ok(Self { table, folder: folder.clone(), layout, warnings: warnings.collect() })
     }
 
     pub fn write(&self, out: &mut dyn Write) -> io::Result<()> {
-        let watcher =
-            SessionWatcher::open(&self.folder).map_err(|flaw| io::Error::other(flaw.message))?;
+        let SessionWatcher { header, mut reader, .. } =
+            SessionWatcher::open(&self.folder).map_err(|error| io::Error::other(error.message))?;
         let delimiter = if self.table == ExportTable::PyControl { b'\t' } else { b',' };
-        let mut rows = TableWriter(csv::WriterBuilder::new().delimiter(delimiter).from_writer(out));
-        let SessionWatcher { header, mut reader, .. } = watcher;
-        // As far as the survey saw, since a live session may have new columns by now.
-        let records =
-            std::iter::from_fn(|| reader.next().transpose()).flatten().take(self.layout.records);
+        let csv = csv::WriterBuilder::new().delimiter(delimiter).from_writer(out as &mut dyn Write);
+        let mut writer = TableWriter { csv, header: &header, layout: &self.layout };
+        // Only as far as the first pass read, since a live session may have new columns by now.
+        let mut read_error = None;
+        let next = |_| reader.next().map_err(|error| read_error = Some(error)).ok()?;
+        let records = (0..self.layout.records).map_while(next);
         match self.table {
-            ExportTable::Steps => tables::write_steps(&header, &self.layout, records, &mut rows),
-            ExportTable::Trials => tables::write_trials(&header, &self.layout, records, &mut rows),
-            ExportTable::Events => tables::write_events(&header, records, &mut rows),
-            ExportTable::PyControl => pycontrol::write(&header, &self.layout, records, &mut rows),
+            ExportTable::Steps => writer.write_steps(records),
+            ExportTable::Trials => writer.write_trials(records),
+            ExportTable::Events => writer.write_events(records),
+            ExportTable::PyControl => writer.write_pycontrol(records),
         }?;
-        rows.0.flush()
+        read_error.map_or_else(|| writer.csv.flush(), |error| Err(io::Error::other(error)))
     }
-}
-
-struct TableWriter<'a>(csv::Writer<&'a mut dyn Write>);
-
-impl TableWriter<'_> {
-    /// A closed pipe stays recognisable.
-    fn write<T: AsRef<[u8]>>(&mut self, cells: impl IntoIterator<Item = T>) -> io::Result<()> {
-        self.0.write_record(cells).map_err(|error| match error.into_kind() {
-            csv::ErrorKind::Io(error) => error,
-            other => io::Error::other(format!("{other:?}")),
-        })
-    }
-}
-
-/// The record's own `type`.
-fn record_type(record: &Record) -> String {
-    let fact = serde_json::to_value(&record.event).unwrap_or_default();
-    fact["type"].as_str().unwrap_or_default().into()
 }

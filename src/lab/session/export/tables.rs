@@ -1,11 +1,10 @@
 //! CSV with a row for each step, each trial, or each event. A cell with no value is empty.
 
 use std::collections::BTreeMap;
-use std::io;
+use std::io::{self, Write};
 
 use serde_json::{Map, Value};
 
-use super::{TableWriter, record_type};
 use crate::base::files::escape_formula;
 use crate::base::time::timestamp;
 use crate::lab::session::journal::{CloseCause, JournalHeader, Record, SessionEvent, ShownStep};
@@ -20,6 +19,12 @@ const STEP_COLUMNS: [&str; 12] = [
 const TRIAL_COLUMNS: [&str; 6] = ["animal", "trial", "time_s", "ttype", "score", "cut_short"];
 const SESSION_COLUMNS: [&str; 4] = ["animal", "trial", "end_time_s", "protocol_phase"];
 
+pub struct TableWriter<'a> {
+    pub csv: csv::Writer<&'a mut dyn Write>,
+    pub header: &'a JournalHeader,
+    pub layout: &'a TableLayout,
+}
+
 /// The columns that a journal needs.
 #[derive(Default)]
 pub struct TableLayout {
@@ -28,7 +33,7 @@ pub struct TableLayout {
     parameters: NameList,
     counters: NameList,
     has_paradigm: bool,
-    /// The first and last of each stretch of steps that was cut short.
+    /// The first and last of each range of steps that was cut short.
     cuts: BTreeMap<u64, u64>,
 }
 
@@ -41,10 +46,10 @@ pub struct OpenTrial {
 }
 
 impl OpenTrial {
-    pub fn add_step(&mut self, shown: &ShownStep, t: f64, survey: &TableLayout) {
+    pub fn add_step(&mut self, shown: &ShownStep, t: f64, layout: &TableLayout) {
         if shown.trial.is_some() {
             self.started_at.get_or_insert(t);
-            self.is_cut |= survey.is_cut(shown.step);
+            self.is_cut |= layout.is_cut(shown.step);
         }
     }
 }
@@ -65,10 +70,12 @@ impl TableLayout {
             SessionEvent::Cut { from, to, .. } => return self.add_cut(*from, *to),
             _ => return,
         };
-        values.keys().for_each(|name| _ = names.add(name));
+        for name in values.keys() {
+            names.add(name);
+        }
     }
 
-    /// A later stretch can only swallow earlier ones, or go on from one.
+    /// A later range can only contain earlier ones, or continue one.
     fn add_cut(&mut self, from: u64, to: u64) {
         let last = self.cuts.split_off(&from).into_values().fold(to, u64::max);
         self.cuts.insert(from, last);
@@ -83,18 +90,32 @@ impl TableLayout {
     }
 }
 
-pub fn write_steps(
-    header: &JournalHeader,
-    survey: &TableLayout,
-    records: impl Iterator<Item = Record>,
-    rows: &mut TableWriter,
-) -> io::Result<()> {
-    rows.write(column_names(&STEP_COLUMNS, &survey.locals, "local_"))?;
-    let mut row = |(shown, at): (ShownStep, f64),
-                   closed: Option<(Option<String>, CloseCause, f64)>| {
-        let (response, cause, t) = closed.map_or((None, None, 0.0), |it| (it.0, Some(it.1), it.2));
+impl TableWriter<'_> {
+    pub fn write_steps(&mut self, records: impl Iterator<Item = Record>) -> io::Result<()> {
+        self.write(column_names(&STEP_COLUMNS, &self.layout.locals, "local_"))?;
+        let mut open = None;
+        for Record { event, t } in records {
+            if let SessionEvent::Response { step, response, cause, .. } = event {
+                if let Some(shown) = open.take_if(|it: &mut (ShownStep, _)| it.0.step == step) {
+                    self.write_step(shown, response, Some(cause), t)?;
+                }
+            } else if let SessionEvent::Show(shown) = event
+                && let Some(unanswered) = open.replace((shown, t))
+            {
+                self.write_step(unanswered, None, None, t)?;
+            }
+        }
+        open.map_or(Ok(()), |unanswered| self.write_step(unanswered, None, None, 0.0))
+    }
+
+    fn write_step(
+        &mut self,
+        (shown, at): (ShownStep, f64),
+        response: Option<String>,
+        cause: Option<CloseCause>,
+        t: f64,
+    ) -> io::Result<()> {
         let own = [
-            escape_formula(&header.animal),
             shown.step.to_string(),
             format_seconds(at),
             escape_formula(&shown.phase),
@@ -103,94 +124,72 @@ pub fn write_steps(
             escape_formula(&response.unwrap_or_default()),
             if cause == Some(CloseCause::Animal) { format_seconds(t - at) } else { String::new() },
             cause.map_or("", CloseCause::name).into(),
-            format_bool(survey.is_cut(shown.step)),
+            Datum::Bool(self.layout.is_cut(shown.step)).to_string(),
             shown.trial.map(|it| it.to_string()).unwrap_or_default(),
             escape_formula(shown.protocol_phase.as_deref().unwrap_or_default()),
         ];
-        rows.write(own.into_iter().chain(cells(&survey.locals, &shown.locals)))
-    };
-    let mut open = None;
-    for Record { event: fact, t } in records {
-        match fact {
-            SessionEvent::Show(shown) => {
-                open.replace((shown, t)).map_or(Ok(()), |last| row(last, None))?
-            }
-            SessionEvent::Response { step, response, cause, .. } => {
-                let shown = open.take_if(|(shown, _)| shown.step == step);
-                shown.map_or(Ok(()), |shown| row(shown, Some((response, cause, t))))?
-            }
-            _ => {}
-        }
+        self.write_row(own.into_iter().chain(cells(&self.layout.locals, &shown.locals)))
     }
-    open.map_or(Ok(()), |last| row(last, None))
+
+    /// The paradigm's, or without one the protocol's.
+    pub fn write_trials(&mut self, records: impl Iterator<Item = Record>) -> io::Result<()> {
+        let layout = self.layout;
+        self.write(match layout.has_paradigm {
+            true => column_names(&TRIAL_COLUMNS, &layout.parameters, "parameter_"),
+            false => column_names(&SESSION_COLUMNS, &layout.counters, "counter_"),
+        })?;
+        let mut open_trial = OpenTrial::default();
+        for Record { event, t } in records {
+            match event {
+                SessionEvent::Show(shown) => open_trial.add_step(&shown, t, layout),
+                SessionEvent::Trial { trial, ttype, score, values } => {
+                    let OpenTrial { started_at, is_cut } = std::mem::take(&mut open_trial);
+                    let time = format_seconds(started_at.unwrap_or(t));
+                    let [ttype, score] = [ttype, score].map(|it| escape_formula(&it));
+                    let is_cut = Datum::Bool(is_cut).to_string();
+                    let own = [trial.to_string(), time, ttype, score, is_cut];
+                    self.write_row(own.into_iter().chain(cells(&layout.parameters, &values)))?
+                }
+                SessionEvent::Counted { session, phase, counts } if !layout.has_paradigm => {
+                    let own = [session.to_string(), format_seconds(t), escape_formula(&phase)];
+                    self.write_row(own.into_iter().chain(cells(&layout.counters, &counts)))?
+                }
+                _ => {}
+            }
+        }
+        Ok(())
+    }
+
+    /// All but stimuli, trials and the responses that counted.
+    pub fn write_events(&mut self, records: impl Iterator<Item = Record>) -> io::Result<()> {
+        self.write(["animal", "time_s", "utc", "type", "text"])?;
+        for Record { event, t } in records {
+            if !event.is_routine() || matches!(event, SessionEvent::Ignored { .. }) {
+                let utc = timestamp(self.header.start_time() + t);
+                let text = escape_formula(&event.describe().unwrap_or_default());
+                self.write_row([format_seconds(t), utc, record_type(&event), text])?;
+            }
+        }
+        Ok(())
+    }
+
+    /// The animal's id, and then `cells`.
+    fn write_row(&mut self, cells: impl IntoIterator<Item = String>) -> io::Result<()> {
+        self.write([escape_formula(&self.header.animal)].into_iter().chain(cells))
+    }
+
+    /// An I/O error keeps its kind, so that a closed pipe is recognised.
+    pub fn write<T: AsRef<[u8]>>(&mut self, cells: impl IntoIterator<Item = T>) -> io::Result<()> {
+        self.csv.write_record(cells).map_err(|error| match error.into_kind() {
+            csv::ErrorKind::Io(error) => error,
+            other => io::Error::other(format!("{other:?}")),
+        })
+    }
 }
 
-/// The paradigm's, or without one the protocol's.
-pub fn write_trials(
-    header: &JournalHeader,
-    survey: &TableLayout,
-    records: impl Iterator<Item = Record>,
-    rows: &mut TableWriter,
-) -> io::Result<()> {
-    match survey.has_paradigm {
-        true => rows.write(column_names(&TRIAL_COLUMNS, &survey.parameters, "parameter_"))?,
-        false => rows.write(column_names(&SESSION_COLUMNS, &survey.counters, "counter_"))?,
-    }
-    let mut under_way = OpenTrial::default();
-    for Record { event: fact, t } in records {
-        match fact {
-            SessionEvent::Show(shown) => under_way.add_step(&shown, t, survey),
-            SessionEvent::Trial { trial, ttype, score, values } => {
-                let OpenTrial { started_at: began, is_cut } = std::mem::take(&mut under_way);
-                let (time, is_cut) = (format_seconds(began.unwrap_or(t)), format_bool(is_cut));
-                let own = [
-                    escape_formula(&header.animal),
-                    trial.to_string(),
-                    time,
-                    escape_formula(&ttype),
-                    escape_formula(&score),
-                    is_cut,
-                ];
-                rows.write(own.into_iter().chain(cells(&survey.parameters, &values)))?
-            }
-            SessionEvent::Counted { session, phase, counts } if !survey.has_paradigm => {
-                let own = [
-                    escape_formula(&header.animal),
-                    session.to_string(),
-                    format_seconds(t),
-                    escape_formula(&phase),
-                ];
-                rows.write(own.into_iter().chain(cells(&survey.counters, &counts)))?
-            }
-            _ => {}
-        }
-    }
-    Ok(())
-}
-
-/// All but stimuli, trials and the responses that counted.
-pub fn write_events(
-    header: &JournalHeader,
-    records: impl Iterator<Item = Record>,
-    rows: &mut TableWriter,
-) -> io::Result<()> {
-    rows.write(["animal", "time_s", "utc", "type", "text"])?;
-    for record in records
-        .filter(|it| !it.event.is_routine() || matches!(it.event, SessionEvent::Ignored { .. }))
-    {
-        let (utc, text) = (
-            timestamp(header.start_time() + record.t),
-            record.event.describe().unwrap_or_default(),
-        );
-        rows.write([
-            escape_formula(&header.animal),
-            format_seconds(record.t),
-            utc,
-            record_type(&record),
-            escape_formula(&text),
-        ])?;
-    }
-    Ok(())
+/// Its `type` in the journal.
+pub fn record_type(event: &SessionEvent) -> String {
+    serde_json::to_value(event).unwrap_or_default()["type"].as_str().unwrap_or_default().into()
 }
 
 /// A name that one of the table's own columns has gets `prefix`.
@@ -200,10 +199,7 @@ fn column_names(own: &[&str], names: &NameList, prefix: &str) -> Vec<String> {
     own.iter().map(|it| it.to_string()).chain(names.iter().map(distinct)).collect()
 }
 
-fn cells<'a>(
-    names: &'a NameList,
-    values: &'a Map<String, Value>,
-) -> impl Iterator<Item = String> + 'a {
+fn cells(names: &NameList, values: &Map<String, Value>) -> impl Iterator<Item = String> {
     names.iter().map(|name| match values.get(name).and_then(Datum::from_json) {
         Some(text @ (Datum::Text(_) | Datum::List(_))) => escape_formula(&format!("{text:#}")),
         other => other.map(|it| format!("{it:#}")).unwrap_or_default(),
@@ -212,8 +208,4 @@ fn cells<'a>(
 
 fn format_seconds(time: f64) -> String {
     format!("{time:.6}")
-}
-
-fn format_bool(truth: bool) -> String {
-    Datum::Bool(truth).to_string()
 }

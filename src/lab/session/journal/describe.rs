@@ -1,6 +1,6 @@
 //! Records in plain words. They can hold a rig's text, so whoever shows them makes them printable.
 
-use super::{CloseCause, SessionEvent, ShownStep, UNKNOWN_BEHAVIOR};
+use super::{CloseCause, IgnoreReason, SessionEvent, ShownStep};
 use crate::base::format::{pluralize, short_number};
 use crate::protocol::format_values;
 
@@ -9,12 +9,8 @@ impl SessionEvent {
     pub fn describe(&self) -> Option<String> {
         Some(match self {
             Self::Show(shown) => {
-                format!(
-                    "step {} {}: {}",
-                    shown.step,
-                    shown.line,
-                    shown.format_stimulus(short_number)
-                )
+                let stimulus = shown.format_stimulus(short_number);
+                format!("step {} {}: {stimulus}", shown.step, shown.line)
             }
             Self::Response { step, response, cause, lasted } => {
                 let response = response.as_deref().unwrap_or("ended");
@@ -29,7 +25,7 @@ impl SessionEvent {
                     if from == to { format!("step {to}") } else { format!("steps {from} to {to}") };
                 format!("{steps} may not have been shown whole, because of {}", cause.describe())
             }
-            Self::Ignored { step, response, why } => {
+            Self::Ignored { step, response, why, .. } => {
                 format!("ignored `{response}` for step {step}: {why}")
             }
             Self::Trial { trial, ttype, score, .. } => {
@@ -54,10 +50,8 @@ impl SessionEvent {
                 format!("{by} set {}, to {effect}", pluralize(breakpoints.len(), "breakpoint"))
             }
             Self::Break { step, text, pauses } => {
-                format!(
-                    "breakpoint {text}, in step {step}{}",
-                    if *pauses { ": paused" } else { "" }
-                )
+                let effect = if *pauses { ": paused" } else { "" };
+                format!("breakpoint {text}, in step {step}{effect}")
             }
             Self::Begin { by, is_resumed, torn, .. } => {
                 let torn = torn.as_ref().map_or("", |_| "; the journal's torn end was set aside");
@@ -80,11 +74,16 @@ impl SessionEvent {
         })
     }
 
-    /// Whether it is part of every trial, and so no news.
+    /// Whether it has no description.
+    pub fn is_internal(&self) -> bool {
+        matches!(self, Self::Counted { .. } | Self::Python { .. } | Self::Unknown)
+    }
+
+    /// Whether it is part of every trial, and so left out of lists of events.
     pub fn is_routine(&self) -> bool {
         match self {
             Self::Response { cause, .. } => !cause.cuts_short(),
-            Self::Ignored { why, .. } => why != UNKNOWN_BEHAVIOR,
+            Self::Ignored { reason, .. } => *reason != IgnoreReason::UnknownBehavior,
             Self::Show(_) | Self::Unknown => true,
             Self::Transition { .. } => false,
             other => other.is_provisional(),

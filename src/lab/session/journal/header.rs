@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
-use crate::base::time::timestamp;
+use crate::base::jsonl::strip_bom;
 use crate::base::{time, user};
 use crate::protocol::python::PythonReply;
 
@@ -57,7 +57,7 @@ pub struct StoredProtocol {
     /// The name of the animal's progress file, and what it held, if it was there.
     pub progress_file: String,
     pub progress: Option<Value>,
-    /// On taking the animal up.
+    /// Its replies while the animal's progress was restored or begun.
     pub python: PythonReplies,
 }
 
@@ -69,7 +69,7 @@ impl JournalHeader {
             version: VERSION,
             phasestep: env!("CARGO_PKG_VERSION").into(),
             animal,
-            started: timestamp(time::now()),
+            started: time::timestamp(time::now()),
             by: user::name(),
             ..Self::default()
         }
@@ -87,9 +87,4 @@ pub fn is_journal(path: &Path) -> bool {
         && std::fs::File::open(path).and_then(|it| it.take(64).read_to_end(&mut start)).is_ok()
         && strip_bom(&start).starts_with(b"{")
         && String::from_utf8_lossy(&start).contains(FORMAT)
-}
-
-/// An editor may have put a byte-order mark before the header.
-pub(super) fn strip_bom(start: &[u8]) -> &[u8] {
-    start.strip_prefix("\u{feff}".as_bytes()).unwrap_or(start)
 }

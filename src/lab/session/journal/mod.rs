@@ -8,5 +8,7 @@ mod writer;
 
 pub use header::{JournalHeader, PythonReplies, StoredProtocol, StoredRig, is_journal};
 pub use reader::JournalReader;
-pub use record::{CloseCause, ParameterChange, Record, SessionEvent, ShownStep, UNKNOWN_BEHAVIOR};
+pub use record::{
+    CloseCause, IgnoreReason, ParameterChange, Record, SessionEvent, ShownStep, StoredBreakpoint,
+};
 pub use writer::JournalWriter;

@@ -1,48 +1,43 @@
-//! Reads a journal as it grows. A torn end is not there yet; damage before the end is an error.
+//! Reads a journal as it grows. It stops before a torn end, and notes and skips damage before that.
 
 use std::collections::VecDeque;
 use std::fs::File;
-use std::io::{self, BufRead, BufReader, Read, Seek, SeekFrom};
+use std::io::{self, Read, Seek, SeekFrom};
 use std::path::{Path, PathBuf};
 
 use serde_json::Value;
 
-use super::header::{FORMAT, VERSION, strip_bom};
+use super::header::{FORMAT, VERSION};
 use super::{JournalHeader, Record};
+use crate::base::jsonl::{Cursor, LineReader};
 use crate::lang::config::{ConfigError, Result};
 
 /// A header holds every file of the session.
 const MAX_LINE_BYTES: u64 = 256 << 20;
 const MAX_TORN_BYTES: u64 = 1 << 16;
+const DAMAGED_LINE: &str = "this line of the journal is damaged";
 
 pub struct JournalReader {
     path: PathBuf,
-    file: BufReader<File>,
-    /// The bytes and the lines that count so far.
-    valid_bytes: u64,
-    valid_lines: u64,
+    lines: LineReader,
+    /// The end of the last record that is not provisional.
+    committed: Cursor,
     queue: VecDeque<Record>,
-    line: Vec<u8>,
+    /// The first damaged line since this was last taken.
+    pub damage: Option<ConfigError>,
 }
 
 impl JournalReader {
     pub fn open(path: &Path) -> Result<(JournalHeader, Self)> {
-        let file =
-            File::open(path).map_err(|error| ConfigError::from_io(path, "read it", &error))?;
-        let (file, ready) = (BufReader::with_capacity(1 << 16, file), VecDeque::new());
-        let mut reader = Self {
-            path: path.into(),
-            file,
-            valid_bytes: 0,
-            valid_lines: 1,
-            queue: ready,
-            line: vec![],
-        };
-        reader.valid_bytes = reader.read_line().map_err(|it| reader.read_error(&it))?.unwrap_or(0);
-        let first: Value = serde_json::from_slice(strip_bom(&reader.line)).unwrap_or_default();
-        if reader.valid_bytes == 0 || first["format"] != FORMAT {
-            let flaw = reader.error("this is not the journal of a session");
-            return Err(flaw.help("that is UTF-8, with its header as the first line"));
+        let read_error = |error| ConfigError::from_io(path, "read it", &error);
+        let mut lines = LineReader::open(path).map_err(read_error)?;
+        let is_whole = read_whole_line(&mut lines).map_err(read_error)?;
+        let first: Value = lines.parse().unwrap_or_default();
+        let committed = Cursor { line: 1, ..lines.cursor() };
+        let reader = Self { path: path.into(), lines, committed, queue: [].into(), damage: None };
+        if !is_whole || first["format"] != FORMAT {
+            let error = reader.error("this is not the journal of a session");
+            return Err(error.help("that is UTF-8, with its header as the first line"));
         } else if first["version"].as_u64().is_some_and(|it| it > VERSION) {
             return Err(reader.error(format!(
                 "this journal has the format {}, from a later version of phasestep",
@@ -53,54 +48,45 @@ impl JournalReader {
         Ok((header.map_err(|it| reader.error(format!("the header is damaged: {it}")))?, reader))
     }
 
-    /// `None` at the end, for now. After an error, it goes on behind the damage.
+    /// `None` at the end, for now.
     pub fn next(&mut self) -> Result<Option<Record>> {
         if self.queue.is_empty() {
-            let damaged = self.read_group().map_err(|error| self.read_error(&error))?;
-            if let Some(line) = damaged {
-                let position = format!("{}:{line}:1", self.path.display());
-                return Err(ConfigError::new(position, "this line of the journal is damaged"));
-            }
+            self.read_group().map_err(|it| ConfigError::from_io(&self.path, "read it", &it))?;
         }
         Ok(self.queue.pop_front())
     }
 
-    /// Reads up to a record that leads in to nothing. Returns the number of a damaged line before it.
-    fn read_group(&mut self) -> io::Result<Option<u64>> {
-        let (mut bytes, mut lines, mut damaged) = (0, 0, None);
-        while let Some(length) = self.read_line()? {
-            (bytes, lines) = (bytes + length, lines + 1);
-            let Ok(record) = serde_json::from_slice::<Record>(&self.line) else {
-                let is_blank = self.line.trim_ascii().is_empty();
-                damaged = damaged.or((!is_blank).then_some(self.valid_lines + lines));
-                continue;
-            };
-            let goes_on = record.event.is_provisional();
-            self.queue.push_back(record);
-            if !goes_on {
-                (self.valid_bytes, self.valid_lines) =
-                    (self.valid_bytes + bytes, self.valid_lines + lines);
-                return Ok(damaged);
+    /// Queues the records up to one that is not provisional, or none if it is not written yet.
+    fn read_group(&mut self) -> io::Result<()> {
+        let mut damaged = None;
+        let outcome = loop {
+            match read_whole_line(&mut self.lines) {
+                Ok(true) => {}
+                end_or_error => break end_or_error,
             }
-        }
+            match self.lines.parse().map(Record::upgrade) {
+                Ok(record) if record.event.is_provisional() => self.queue.push_back(record),
+                Ok(record) => {
+                    self.queue.push_back(record);
+                    self.committed = self.lines.cursor();
+                    if let (None, Some(line)) = (&self.damage, damaged) {
+                        self.damage = Some(self.error_at(line, DAMAGED_LINE));
+                    }
+                    return Ok(());
+                }
+                Err(_) if self.lines.line().trim_ascii().is_empty() => {}
+                Err(_) => damaged = damaged.or(Some(self.lines.cursor().line)),
+            }
+        };
         self.queue.clear();
-        self.file.seek(SeekFrom::Start(self.valid_bytes)).map(|_| None)
+        outcome.and(self.lines.seek(self.committed))
     }
 
-    /// The length of the next line, if it has its end.
-    fn read_line(&mut self) -> io::Result<Option<u64>> {
-        self.line.clear();
-        let length =
-            (&mut self.file).take(MAX_LINE_BYTES).read_until(b'\n', &mut self.line)? as u64;
-        Ok(Some(length).filter(|_| self.line.ends_with(b"\n") || length == MAX_LINE_BYTES))
-    }
-
-    /// At the end: the length of what counts, and the start of what follows that.
-    pub fn into_tail(mut self) -> Result<(u64, Option<String>)> {
-        let mut torn = vec![];
-        let read = (&mut self.file).take(MAX_TORN_BYTES).read_to_end(&mut torn);
-        read.map_err(|error| self.read_error(&error))?;
-        Ok((self.valid_bytes, (!torn.is_empty()).then(|| String::from_utf8_lossy(&torn).into())))
+    /// At the end: the committed length, and the start of the torn text after it.
+    pub fn into_tail(self) -> Result<(u64, Option<String>)> {
+        let torn = self.lines.into_rest(MAX_TORN_BYTES);
+        let torn = torn.map_err(|error| ConfigError::from_io(&self.path, "read it", &error))?;
+        Ok((self.committed.byte, (!torn.is_empty()).then(|| String::from_utf8_lossy(&torn).into())))
     }
 
     /// The last line, without reading those before it.
@@ -112,12 +98,17 @@ impl JournalReader {
     }
 
     /// About the record that was read last.
-    pub fn error(&self, message: impl Into<String>) -> ConfigError {
-        let line = self.valid_lines - self.queue.len() as u64;
-        ConfigError::new(format!("{}:{line}:1", self.path.display()), message)
+    pub fn error(&self, message: impl ToString) -> ConfigError {
+        self.error_at(self.committed.line - self.queue.len() as u64, message)
     }
 
-    fn read_error(&self, error: &io::Error) -> ConfigError {
-        ConfigError::from_io(&self.path, "read it", error)
+    fn error_at(&self, line: u64, message: impl ToString) -> ConfigError {
+        ConfigError::new(format!("{}:{line}:1", self.path.display()), message.to_string())
     }
+}
+
+/// Returns false at the end, and at a line that has no line end yet.
+fn read_whole_line(lines: &mut LineReader) -> io::Result<bool> {
+    lines.read_line(MAX_LINE_BYTES)?;
+    Ok(lines.line().ends_with(b"\n") || lines.line().len() as u64 == MAX_LINE_BYTES)
 }

@@ -4,7 +4,6 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
 use super::PythonReplies;
-use crate::debugger::Breakpoint;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Record {
@@ -35,7 +34,10 @@ pub enum SessionEvent {
     Ignored {
         step: u64,
         response: String,
+        /// `reason` in words, for people.
         why: String,
+        #[serde(default)]
+        reason: IgnoreReason,
     },
 
     /// A trial of the paradigm has ended.
@@ -89,7 +91,7 @@ pub enum SessionEvent {
     },
     Breakpoints {
         by: String,
-        breakpoints: Vec<Breakpoint>,
+        breakpoints: Vec<StoredBreakpoint>,
         pauses: bool,
     },
     Break {
@@ -98,7 +100,7 @@ pub enum SessionEvent {
         pauses: bool,
     },
 
-    /// A process takes the session up. `torn` is what it cut off the journal's end.
+    /// A process starts or resumes the session. `torn` is what it cut off the journal's end.
     Begin {
         by: String,
         is_resumed: bool,
@@ -174,12 +176,53 @@ pub struct ParameterChange {
     pub new: Option<String>,
 }
 
-/// Why a response is ignored that will be ignored every time.
-pub const UNKNOWN_BEHAVIOR: &str = "the script has no such behavior";
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(tag = "kind", rename_all = "snake_case")]
+pub enum StoredBreakpoint {
+    Line { phase: String, label: String, condition: Option<String>, hit: Option<String> },
+    Change { expression: String },
+    When { condition: String },
+    Transition,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize, thiserror::Error)]
+#[serde(rename_all = "snake_case")]
+pub enum IgnoreReason {
+    #[error("the script takes no responses")]
+    NoResponses,
+    /// It will be ignored every time, so it raises an alarm.
+    #[error("the script has no such behavior")]
+    UnknownBehavior,
+    #[error("that step has not been shown")]
+    NotShown,
+    #[error("that step is over")]
+    StepOver,
+    #[error("that step has its response")]
+    AlreadyAnswered,
+    #[error("`response_requirements` rules it out")]
+    NotFeasible,
+    #[default]
+    #[serde(other)]
+    #[error("another reason")]
+    Other,
+}
+
+impl Record {
+    /// Older journals have only the text of `why`. It is stored, so it must never be reworded here.
+    pub(super) fn upgrade(mut self) -> Self {
+        if let SessionEvent::Ignored { why, reason: reason @ IgnoreReason::Other, .. } =
+            &mut self.event
+            && why == "the script has no such behavior"
+        {
+            *reason = IgnoreReason::UnknownBehavior;
+        }
+        self
+    }
+}
 
 impl SessionEvent {
     /// Whether it happened on the way to a `show` or the `end`. Without that it does not count,
-    /// since a resumed session goes that way again.
+    /// since a resumed session repeats it.
     pub fn is_provisional(&self) -> bool {
         matches!(
             self,

@@ -7,6 +7,7 @@ use std::sync::mpsc::{self, Receiver, SyncSender};
 use std::time::Duration;
 
 use super::{JournalHeader, Record};
+use crate::base::{files, jsonl};
 
 /// A sync follows each write at once, but none follows another sooner than this.
 const MIN_SYNC_INTERVAL: Duration = Duration::from_millis(100);
@@ -26,47 +27,42 @@ pub struct JournalWriter {
 impl JournalWriter {
     /// The file appears with its whole header, or not at all.
     pub fn create(path: &Path, header: &JournalHeader) -> io::Result<Self> {
-        let mut line = serde_json::to_vec(header)?;
-        line.push(b'\n');
-        crate::base::files::write_atomic(path, &line)?;
+        let line = jsonl::to_line(header)?;
+        files::write_atomic(path, &line)?;
         Self::open(path, line.len() as u64)
     }
 
     /// What lies behind `length` is cut off by the first write.
     pub fn open(path: &Path, length: u64) -> io::Result<Self> {
         let file = File::options().append(true).open(path)?;
-        let ((wants_sync, wishes), (failed, sync_errors)) =
-            (mpsc::sync_channel(1), mpsc::sync_channel(1));
+        let (sync_requests, requests) = mpsc::sync_channel(1);
+        let (errors, sync_errors) = mpsc::sync_channel(1);
         let synced = file.try_clone()?;
         std::thread::spawn(move || {
-            for () in wishes {
-                synced.sync_data().err().into_iter().for_each(|it| _ = failed.try_send(it));
+            for () in requests {
+                if let Err(error) = synced.sync_data() {
+                    let _ = errors.try_send(error);
+                }
                 std::thread::sleep(MIN_SYNC_INTERVAL);
             }
         });
         let is_torn = file.metadata()?.len() > length;
-        Ok(Self {
-            file,
-            length,
-            unwritten: vec![],
-            is_torn,
-            sync_requests: wants_sync,
-            sync_errors,
-        })
+        Ok(Self { file, length, unwritten: vec![], is_torn, sync_requests, sync_errors })
     }
 
     /// For what has happened: it is kept until a flush succeeds.
     pub fn queue(&mut self, record: &Record) {
-        // Neither can a record fail to become JSON, nor a write to memory.
-        let _ = serde_json::to_writer(&mut self.unwritten, record);
-        self.unwritten.push(b'\n');
+        // A record cannot fail to become JSON.
+        self.unwritten.extend(jsonl::to_line(record).unwrap_or_default());
     }
 
     /// For what happens only if it is recorded: all of it is written now, or none ever.
     pub fn commit(&mut self, records: &[Record]) -> io::Result<()> {
-        let owed = self.unwritten.len();
-        records.iter().for_each(|record| self.queue(record));
-        self.flush().inspect_err(|_| self.unwritten.truncate(owed))
+        let earlier = self.unwritten.len();
+        for record in records {
+            self.queue(record);
+        }
+        self.flush().inspect_err(|_| self.unwritten.truncate(earlier))
     }
 
     pub fn flush(&mut self) -> io::Result<()> {

@@ -1,5 +1,6 @@
 //! The process that runs a session. One thread serves the rig, and waits for nothing else.
 
+mod rate_limit;
 mod requests;
 mod rig_events;
 mod startup;
@@ -14,15 +15,15 @@ use std::time::{Duration, Instant};
 
 use super::SessionFolder;
 use super::control::IncomingRequest;
+use super::error::{SessionError, StepError};
 use super::journal::{CloseCause, JournalWriter, Record, SessionEvent};
 use super::progress::ProgressWriter;
 use super::state::SessionState;
 use crate::base::files::{Lock, io_reason};
-use crate::lab::rig::{RigCommand, RigEvent, RigLink};
-use crate::lang::config::{ConfigError, Result};
+use crate::lab::rig::{LinkError, RigCommand, RigLink};
 use crate::lang::expr::Datum;
 use crate::protocol::store::AnimalLock;
-use rig_events::RateLimit;
+use rate_limit::RateLimit;
 use wake_pipe::WakePipe;
 
 /// The longest wait. A journal that could not be written is then tried again.
@@ -39,31 +40,28 @@ pub struct SessionRunner {
     link: RigLink,
     /// An instant, and the session's time at it.
     clock: (Instant, f64),
-    /// When it last looked at the rig.
     last_poll: Instant,
     stimulus: Option<ActiveStimulus>,
     pause_state: PauseState,
     /// The parameters that the rig has.
     sent_parameters: HashMap<String, Datum>,
     /// Why the link was last lost, while it is.
-    link_error: Option<String>,
-    /// The step in which the rig last said something.
+    link_error: Option<LinkError>,
+    /// The step in which the rig last sent an event.
     last_event_step: u64,
-    /// What the rig said before there was a journal.
-    early_events: Vec<RigEvent>,
     rate_limit: RateLimit,
-    /// Set from a failed write until the session is continued.
+    dropped_lines: u64,
+    /// Set from a failed write until the session is continued. The lock tells viewers of it.
     unwritable: Option<Option<Lock>>,
-    /// The latest fault.
     last_fault: String,
     /// Why the script failed, if that ended the session.
-    failure: Option<String>,
+    failure: Option<StepError>,
     is_discarded: bool,
-    /// The steps behind damage in the journal.
+    /// The steps after a damaged line of the journal.
     unreplayed_steps: u64,
     requests: Receiver<IncomingRequest>,
     wake_pipe: WakePipe,
-    /// Last, so that the rig is let go before anyone else can take it.
+    /// Last, so that the rig is closed before anyone else can take it.
     _locks: Locks,
 }
 
@@ -92,31 +90,33 @@ enum PauseState {
 
 impl SessionRunner {
     /// Until the session ends, and fails if it is interrupted or its script does.
-    pub fn run(mut self) -> Result<()> {
-        std::mem::take(&mut self.early_events)
-            .into_iter()
-            .for_each(|heard| self.handle_rig_event(heard));
+    pub fn run(mut self) -> Result<(), SessionError> {
+        for event in self.link.take_events() {
+            self.handle_rig_event(event);
+        }
         loop {
             if let Some(signal) = self.wake_pipe.signal() {
-                return Err(self.interrupt(signal));
+                self.cut_short(CloseCause::Stop);
+                self.record(SessionEvent::Interrupted { why: signal.into() });
+                let id = self.folder.id.clone();
+                return self.finish().and(Err(SessionError::Interrupted { id, signal }));
             }
             self.tick();
             self.save();
             if self.state.has_ended {
                 return self.finish();
             }
-            let until = self
-                .stimulus
-                .iter()
-                .map(|it| it.ends_at)
-                .fold(Instant::now() + MAX_WAIT, Instant::min);
-            let (heard, has_rung) = self.link.poll(until, Some(self.wake_pipe.as_fd()));
+            let latest = Instant::now() + MAX_WAIT;
+            let until = self.stimulus.map_or(latest, |it| it.ends_at.min(latest));
+            let (events, is_woken) = self.link.poll(until, Some(self.wake_pipe.as_fd()));
             let asleep = std::mem::replace(&mut self.last_poll, Instant::now()).elapsed();
             if asleep > MAX_WAIT + STALL_THRESHOLD && self.stimulus.is_some() {
                 self.cut_short(CloseCause::Stall);
             }
-            heard.into_iter().for_each(|heard| self.handle_rig_event(heard));
-            if has_rung {
+            for event in events {
+                self.handle_rig_event(event);
+            }
+            if is_woken {
                 self.wake_pipe.drain();
                 self.serve_requests();
             }
@@ -137,21 +137,19 @@ impl SessionRunner {
     }
 
     /// For what has happened, whether or not it can be written.
-    fn record(&mut self, fact: SessionEvent) {
-        let record = Record { event: fact, t: self.now() };
+    fn record(&mut self, event: SessionEvent) {
+        let record = Record { event, t: self.now() };
         self.journal.queue(&record);
-        if let Err(text) = self.state.apply(&record) {
-            self.fault(text);
+        if let Err(error) = self.state.apply(&record) {
+            self.fault(error.to_string());
         }
     }
 
     fn save(&mut self) {
         if let Err(error) = self.journal.flush() {
             self.handle_write_error(&error);
-        } else if let Some((progress, coach)) =
-            self.progress.as_mut().zip(self.state.driver.as_ref())
-        {
-            progress.write_if_due(&coach.training);
+        } else if let (Some(progress), Some(driver)) = (&mut self.progress, &self.state.driver) {
+            progress.write_if_due(&driver.training);
         }
     }
 
@@ -168,10 +166,10 @@ impl SessionRunner {
         self.pause(SessionEvent::Fault { text });
     }
 
-    fn pause(&mut self, why: SessionEvent) {
+    fn pause(&mut self, event: SessionEvent) {
         self.cut_short(CloseCause::Pause);
         self.pause_state = PauseState::Paused;
-        self.journal.queue(&Record { event: why, t: self.now() });
+        self.journal.queue(&Record { event, t: self.now() });
     }
 
     /// Ends the stimulus now.
@@ -185,36 +183,18 @@ impl SessionRunner {
         self.close_step(cause);
     }
 
-    /// The session can be resumed.
-    fn interrupt(mut self, signal: &str) -> ConfigError {
-        self.cut_short(CloseCause::Stop);
-        self.record(SessionEvent::Interrupted { why: signal.into() });
-        let id = self.folder.id.clone();
-        self.finish().err().unwrap_or(ConfigError::new(
-            "",
-            format!("interrupted by {signal}; `phasestep session resume {id}` goes on, and `phasestep session stop {id}` ends it"),
-        ))
-    }
-
     /// The journal comes first, since progress can be worked out from it.
-    fn finish(mut self) -> Result<()> {
+    fn finish(mut self) -> Result<(), SessionError> {
         self.link.close();
-        self.journal
-            .sync()
-            .map_err(|it| ConfigError::from_io(self.folder.journal(), "write it", &it))?;
+        self.journal.sync().map_err(|error| self.folder.write_error(error))?;
         self.folder.remove_runtime_files();
         self.write_progress()?;
-        self.failure.map_or(Ok(()), |why| Err(ConfigError::new("", why)))
+        self.failure.map_or(Ok(()), |error| Err(error.into()))
     }
 
-    fn write_progress(&mut self) -> Result<()> {
-        let Some((progress, coach)) = self.progress.as_mut().zip(self.state.driver.as_ref()) else {
-            return Ok(());
-        };
-        match self.is_discarded {
-            true => progress.restore(&self.state.setup),
-            false => progress.write(&coach.training, self.state.has_ended),
-        }
+    fn write_progress(&mut self) -> Result<(), SessionError> {
+        let Some(progress) = &mut self.progress else { return Ok(()) };
+        Ok(progress.write(&self.state, self.is_discarded)?)
     }
 }
 

@@ -1,4 +1,4 @@
-//! What wakes the runner besides the rig: a caller, or a signal.
+//! What wakes the runner besides the rig: a request, or a signal.
 
 use std::io::{self, Read};
 use std::os::fd::{AsFd, BorrowedFd};
@@ -22,18 +22,19 @@ pub struct WakePipe {
 }
 
 impl WakePipe {
-    /// With the end that rings it.
+    /// With the end to write to.
     pub fn new() -> io::Result<(Self, UnixStream)> {
-        let ((rung, pull), signal) = (UnixStream::pair()?, Arc::default());
-        [&rung, &pull].into_iter().try_for_each(|end| end.set_nonblocking(true))?;
+        let ((reader, writer), signal) = (UnixStream::pair()?, Arc::default());
+        reader.set_nonblocking(true)?;
+        writer.set_nonblocking(true)?;
         for (place, (number, _)) in (1..).zip(INTERRUPTING) {
             signal_hook::flag::register_usize(number, Arc::clone(&signal), place)?;
-            signal_hook::low_level::pipe::register(number, pull.try_clone()?)?;
+            signal_hook::low_level::pipe::register(number, writer.try_clone()?)?;
         }
         for number in IGNORED {
             signal_hook::flag::register(number, Arc::default())?;
         }
-        Ok((Self { reader: rung, signal }, pull))
+        Ok((Self { reader, signal }, writer))
     }
 
     pub fn signal(&self) -> Option<&'static str> {

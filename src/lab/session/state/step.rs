@@ -1,11 +1,13 @@
-//! The way to the next stimulus, worked out on a copy. It counts only once it is in the journal,
+//! The next step, computed on a copy of the state. It counts only once it is in the journal,
 //! and an error in the script leaves the session where it was.
 
-use serde_json::{Map, Value};
+use serde_json::Value;
 
 use super::SessionState;
 use crate::debugger::LiveBreakpoints;
+use crate::lab::session::error::StepError;
 use crate::lab::session::journal::{SessionEvent, ShownStep};
+use crate::lang::config::ConfigError;
 use crate::lang::expr::{Datum, EvalObserver};
 use crate::lang::script::{Run, Severity};
 use crate::protocol::driver::{DrivenObserver, ProtocolDriver, StepTiming};
@@ -23,13 +25,6 @@ pub struct PendingStep {
     pub shown: Option<ShownStep>,
 }
 
-/// Why there is no next stimulus.
-pub struct StepError {
-    pub text: String,
-    /// Whether another try, or a change of parameters, could get past it.
-    pub is_recoverable: bool,
-}
-
 struct StepObserver<'a> {
     breakpoints: &'a mut LiveBreakpoints,
     events: Vec<SessionEvent>,
@@ -37,73 +32,65 @@ struct StepObserver<'a> {
 
 impl SessionState {
     pub fn prepare_step(&mut self, at: f64) -> Result<PendingStep, StepError> {
-        let (run, mut subject, mut coach) =
-            (self.setup.run(), self.subject.clone(), self.driver.clone());
-        let mut onlooker = StepObserver { breakpoints: &mut self.live_breakpoints, events: vec![] };
+        let (run, script) = (self.setup.run(), &self.setup.script);
+        let (mut subject, mut driver) = (self.subject.clone(), self.driver.clone());
+        let mut inner = StepObserver { breakpoints: &mut self.live_breakpoints, events: vec![] };
         let timing = Some(StepTiming { time: at, duration: 0.0 });
-        let mut observer = DrivenObserver { inner: &mut onlooker, driver: coach.as_mut(), timing };
+        let mut observer = DrivenObserver { inner: &mut inner, driver: driver.as_mut(), timing };
         let line = subject.world.advance(run, subject.response, &mut subject.stream, &mut observer);
         let line = line.map_err(|problem| {
-            let error = self.setup.script.diagnose(Severity::Error, &problem);
-            let text =
-                format!("{}: {}", self.setup.script.source.position(error.place), error.summary());
-            StepError { text, is_recoverable: run.paradigm.is_some() }
+            let error = script.diagnose(Severity::Error, &problem);
+            let position = script.source.position(error.place);
+            StepError::Script(ConfigError::new(position, error.summary()))
         })?;
-        if let Some(fault) = coach.as_ref().and_then(|it| it.training.fatal_fault()) {
-            let flaw = fault.to_config_error();
-            return Err(StepError {
-                text: format!("{}: {}", flaw.position, flaw.message),
-                is_recoverable: true,
-            });
+        if let Some(fault) = driver.as_ref().and_then(|it| it.training.fatal_fault()) {
+            return Err(StepError::Protocol(fault.to_config_error()));
         }
-        let (mut facts, shown) =
-            (onlooker.events, line.map(|_| shown_step(&subject, coach.as_ref(), run)));
-        facts.extend(self.training_events(coach.as_ref()));
-        Ok(PendingStep { subject, driver: coach, events: facts, shown })
+        let shown = line.map(|_| shown_step(&subject, driver.as_ref(), run));
+        let mut events = inner.events;
+        events.extend(self.training_events(driver.as_ref()));
+        Ok(PendingStep { subject, driver, events, shown })
     }
 
-    /// To an end that the script did not come to. A trial counts if its question was answered.
+    /// For a stop before the script ends. A trial counts if its question was answered.
     pub fn prepare_stop(&self) -> PendingStep {
-        let (mut subject, mut coach) = (self.subject.clone(), self.driver.clone());
+        let (mut subject, mut driver) = (self.subject.clone(), self.driver.clone());
         let (run, line) = (self.setup.run(), subject.world.line());
         if let Some((trials, response)) = subject.world.trials_mut().zip(subject.response) {
             trials.record_response(&run.lines[line].cues, response);
         }
         let trial = subject.world.trials().and_then(ParadigmState::current);
-        coach.iter_mut().for_each(|coach| coach.interrupt(trial));
-        // A false start, without one whole trial, is no day of training.
-        let trials = |coach: &Option<ProtocolDriver>| {
-            coach.as_ref().map(|it| it.training.totals[Counter::TRIALS])
+        if let Some(driver) = &mut driver {
+            driver.interrupt(trial);
+        }
+        // A session without one whole trial is not counted.
+        let trials = |driver: &Option<ProtocolDriver>| {
+            driver.as_ref().map(|it| it.training.totals[Counter::TRIALS])
         };
-        if trials(&coach) == trials(&self.driver) {
-            coach.clone_from(&self.driver);
+        if trials(&driver) == trials(&self.driver) {
+            driver.clone_from(&self.driver);
         }
-        let mut facts = Vec::from_iter(trial.filter(|it| !it.is_cut_short()).map(trial_event));
-        facts.extend(self.training_events(coach.as_ref()));
-        PendingStep { subject, driver: coach, events: facts, shown: None }
+        let mut events = Vec::from_iter(trial.filter(|it| !it.is_cut_short()).map(trial_event));
+        events.extend(self.training_events(driver.as_ref()));
+        PendingStep { subject, driver, events, shown: None }
     }
 
-    /// To an end that counts nothing.
+    /// For a stop that counts nothing.
     pub fn prepare_discard(&self) -> PendingStep {
-        PendingStep {
-            subject: self.subject.clone(),
-            driver: self.driver.clone(),
-            events: vec![],
-            shown: None,
-        }
+        let (subject, driver) = (self.subject.clone(), self.driver.clone());
+        PendingStep { subject, driver, events: vec![], shown: None }
     }
 
-    pub fn commit(&mut self, stride: PendingStep, at: f64) {
-        (self.subject, self.driver) = (stride.subject, stride.driver);
-        (self.shown_at, self.awaits_response, self.has_ended) =
-            (at, stride.shown.is_some(), stride.shown.is_none());
+    pub fn commit(&mut self, pending: PendingStep, at: f64) {
+        (self.subject, self.driver) = (pending.subject, pending.driver);
+        self.shown_at = at;
+        self.awaits_response = pending.shown.is_some();
+        self.has_ended = pending.shown.is_none();
     }
 
     fn training_events(&self, later: Option<&ProtocolDriver>) -> Vec<SessionEvent> {
-        self.driver
-            .as_ref()
-            .zip(later)
-            .map_or(vec![], |(old, new)| events_between(&old.training, &new.training))
+        let (Some(old), Some(new)) = (&self.driver, later) else { return vec![] };
+        events_between(&old.training, &new.training)
     }
 }
 
@@ -115,7 +102,8 @@ impl PendingStep {
     ) -> impl Iterator<Item = (&str, &Datum)> {
         let trial = self.subject.world.trials().and_then(ParadigmState::current);
         let mut settings = vec![];
-        for Training { protocol, state, .. } in self.driver.iter().map(|coach| &coach.training) {
+        if let Some(Training { protocol, state, .. }) = self.driver.as_ref().map(|it| &it.training)
+        {
             for (index, (name, value)) in protocol.setting_names().zip(&state.settings).enumerate()
             {
                 let is_used = protocol.dialect.is_plan
@@ -144,7 +132,7 @@ fn trial_event(trial: &Trial) -> SessionEvent {
     SessionEvent::Trial { trial: trial.number, ttype, score, values }
 }
 
-fn shown_step(subject: &Subject, coach: Option<&ProtocolDriver>, run: &Run) -> ShownStep {
+fn shown_step(subject: &Subject, driver: Option<&ProtocolDriver>, run: &Run) -> ShownStep {
     let (world, phase) = (&subject.world, &run.phases[subject.world.phase()]);
     let locals = phase.locals.iter().zip(&world.slots()[phase.locals_slots()]);
     let locals = locals.filter(|(_, value)| value.is_finite());
@@ -155,31 +143,25 @@ fn shown_step(subject: &Subject, coach: Option<&ProtocolDriver>, run: &Run) -> S
         line: run.lines[world.line()].label.clone(),
         stimulus: cues.map(|cue| (run.names.elements[cue.element].into(), cue.intensity)).collect(),
         trial: world.trials().and_then(ParadigmState::current).map(|trial| trial.number),
-        protocol_phase: coach.map(|coach| coach.training.phase().name.clone()),
+        protocol_phase: driver.map(|driver| driver.training.phase().name.clone()),
         locals: locals.map(|(name, value)| (name.into(), json_number(*value))).collect(),
     }
 }
 
 fn events_between(old: &Training, new: &Training) -> Vec<SessionEvent> {
-    let mut facts = vec![];
+    let mut events = vec![];
     if new.sessions() > old.sessions() {
-        let more = new
-            .totals
-            .iter()
-            .zip(&old.totals)
-            .map(|(new, old)| json_number(((new - old) * 1e6).round() / 1e6));
-        let counts: Map<_, _> = new.protocol.counter_names().map(String::from).zip(more).collect();
-        facts.push(SessionEvent::Counted {
-            session: new.sessions(),
-            phase: old.phase().id.clone(),
-            counts,
-        });
+        let added = |(new, old): (&f64, &f64)| json_number(((new - old) * 1e6).round() / 1e6);
+        let values = new.totals.iter().zip(&old.totals).map(added);
+        let counts = new.protocol.counter_names().map(String::from).zip(values).collect();
+        let phase = old.phase().id.clone();
+        events.push(SessionEvent::Counted { session: new.sessions(), phase, counts });
     }
     let name = |id| {
         new.protocol.phases.iter().find(|it| it.id.as_str() == id).map_or(id, |it| it.name.as_str())
     };
     for it in new.transitions.iter().flatten().skip(old.transitions.as_ref().map_or(0, Vec::len)) {
-        facts.push(SessionEvent::Transition {
+        events.push(SessionEvent::Transition {
             kind: it.kind.name().into(),
             from: it.from.clone(),
             to: it.to.clone(),
@@ -187,7 +169,7 @@ fn events_between(old: &Training, new: &Training) -> Vec<SessionEvent> {
             text: it.describe(name),
         });
     }
-    facts
+    events
 }
 
 fn json_number(value: f64) -> Value {
