@@ -28,8 +28,9 @@ pub fn session(command: &Command, ascii: bool) -> CliResult {
         Command::Start(arguments) => {
             let data = arguments.data.folder()?;
             if arguments.check {
-                return start::check(arguments, &data)
-                    .map(|_| print_stderr("The session can start."));
+                start::check(arguments, &data)?;
+                print_stderr("The session can start.");
+                return Ok(());
             }
             background::run(&arguments.running, &data, ascii, || {
                 let (setup, animal_lock) = start::check(arguments, &data)?;

@@ -63,10 +63,8 @@ fn addresses_are_read_with_their_usual_speeds() {
     for wrong in
         ["tcp://host", "tcp://:7", "tcp://a:0", "serial:a?speed=1", "serial:a?baud=0", "/dev/a"]
     {
-        assert!(
-            address(wrong).unwrap_err().to_string().starts_with("r.yaml:1:1: error"),
-            "{wrong}"
-        );
+        let message = address(wrong).unwrap_err().to_string();
+        assert!(message.starts_with("r.yaml:1:1: error"), "{wrong}");
     }
 }
 

@@ -108,7 +108,7 @@ impl SessionFolder {
         std::fs::write(self.spare_path(), [b' '; SPARE_BYTES])
     }
 
-    /// Frees the spare room. A journal cannot say that it is unwritable, so this lock does.
+    /// Frees the reserved space. While the lock is held, viewers know the journal to be unwritable.
     pub(super) fn release_space(&self) -> Option<Lock> {
         Lock::acquire(&self.spare_path(), "").ok()
     }

@@ -100,7 +100,7 @@ impl SessionWatcher {
             pid: status.pid(),
             steps: status.steps,
             phase: printable(&status.phase),
-            responses: status.responses_per_minute(),
+            responses: status.responses_per_minute.clone(),
             last_event: printable(&last.and_then(|it| it.event.describe()).unwrap_or_default()),
             last_event_at: started + last.map_or(0.0, |it| it.t),
             started,

@@ -18,7 +18,7 @@ const MIN_WRITE_INTERVAL: Duration = Duration::from_secs(2);
 
 pub struct ProgressWriter {
     path: PathBuf,
-    stamp: CountedSources,
+    sources: CountedSources,
     /// The protocol's sessions in the latest write, and when that began.
     last_write: (u64, Instant),
     thread: Option<JoinHandle<Result<()>>>,
@@ -31,16 +31,16 @@ impl ProgressWriter {
         let path = animal_lock.animal.path_of(&stored.progress_file);
         let found = path.exists().then(|| read_progress(&path)).transpose()?;
         let summary = found.as_ref().map(|tree| ProgressSummary::read(&tree.root())).transpose()?;
-        let stamp = summary.map(|it| it.sources).unwrap_or_default();
+        let sources = summary.map(|it| it.sources).unwrap_or_default();
         let id = Some(setup.header.id.clone());
-        if stamp.open_session != id
+        if sources.open_session != id
             && found.as_ref().map(|it| it.root().value) != stored.progress.as_ref()
         {
             let message = "the animal's progress has changed since this session began";
             return Err(ConfigError::new(path.display().to_string(), message));
         }
-        let stamp = CountedSources { open_session: id, ..stamp };
-        Ok(Some(Self { path, stamp, last_write: (0, Instant::now()), thread: None }))
+        let sources = CountedSources { open_session: id, ..sources };
+        Ok(Some(Self { path, sources, last_write: (0, Instant::now()), thread: None }))
     }
 
     /// Writes in the background, now and then. A failure shows at the end.
@@ -50,9 +50,11 @@ impl ProgressWriter {
             && self.thread.as_ref().is_none_or(JoinHandle::is_finished)
         {
             self.last_write = (training.sessions(), Instant::now());
-            let (path, stamp, training) = (self.path.clone(), self.stamp.clone(), training.clone());
-            self.thread =
-                Some(std::thread::spawn(move || write_progress(&path, &training.to_json(&stamp))));
+            let (path, sources, training) =
+                (self.path.clone(), self.sources.clone(), training.clone());
+            self.thread = Some(std::thread::spawn(move || {
+                write_progress(&path, &training.to_json(&sources))
+            }));
         }
     }
 
@@ -62,9 +64,13 @@ impl ProgressWriter {
         if let Some(thread) = self.thread.take() {
             let _ = thread.join();
         }
-        self.stamp.open_session.take_if(|_| state.has_ended);
+        if state.has_ended {
+            self.sources.open_session = None;
+        }
         match state.setup.header.protocol.as_ref().and_then(|it| it.progress.as_ref()) {
-            _ if !is_discarded => write_progress(&self.path, &driver.training.to_json(&self.stamp)),
+            _ if !is_discarded => {
+                write_progress(&self.path, &driver.training.to_json(&self.sources))
+            }
             Some(earlier) => write_progress(&self.path, earlier),
             None if !self.path.exists() => Ok(()),
             None => std::fs::remove_file(&self.path)
@@ -75,10 +81,10 @@ impl ProgressWriter {
 
 /// Whether the animal's progress still waits for the end of this session.
 pub fn is_uncounted(header: &JournalHeader, data: &Path) -> bool {
-    let stamp = || {
+    let open_session = || {
         let animal = AnimalStore::new(data, &header.animal.parse().ok()?);
         let tree = read_progress(&animal.path_of(&header.protocol.as_ref()?.progress_file)).ok()?;
         ProgressSummary::read(&tree.root()).ok()?.sources.open_session
     };
-    stamp().as_ref() == Some(&header.id)
+    open_session().as_ref() == Some(&header.id)
 }

@@ -1,7 +1,5 @@
 //! What a session is doing, from its journal's records and its locks, without the engine.
 
-use std::collections::VecDeque;
-
 use super::SessionFolder;
 use super::error::{ReplayError, SessionError};
 use super::journal::{
@@ -48,8 +46,9 @@ pub struct SessionStatus {
     pub is_live: bool,
     pub is_unwritable: bool,
     pid: u32,
-    /// The minute of the latest record, and the animal's responses in each up to it.
-    minutes: (u64, VecDeque<f64>),
+    /// In each of the latest minutes, up to that of the latest record.
+    pub(super) responses_per_minute: Vec<f64>,
+    latest_minute: u64,
 }
 
 /// Follows a session as it goes on.
@@ -75,7 +74,7 @@ pub enum LinkStatus {
 impl SessionStatus {
     pub(super) fn apply(&mut self, record: Record) {
         let minute = (record.t / 60.0) as u64;
-        let (latest, counts) = &mut self.minutes;
+        let (latest, counts) = (&mut self.latest_minute, &mut self.responses_per_minute);
         let new = minute.saturating_sub(*latest).max(counts.is_empty().into());
         counts.extend(std::iter::repeat_n(0.0, new.min(HISTORY_MINUTES as u64) as usize));
         counts.drain(..counts.len().saturating_sub(HISTORY_MINUTES));
@@ -94,7 +93,7 @@ impl SessionStatus {
             SessionEvent::Response { cause, lasted, .. } => {
                 let ends = self.shown.as_ref().map_or(0.0, |(_, at)| at + lasted);
                 (self.awaits_response, self.is_held) = (false, ends > record.t + 1e-3);
-                if let (CloseCause::Animal, Some(count)) = (cause, counts.back_mut()) {
+                if let (CloseCause::Animal, Some(count)) = (cause, counts.last_mut()) {
                     (self.last_response_at, self.unknown_response) = (Some(record.t), None);
                     *count += 1.0;
                 }
@@ -150,11 +149,6 @@ impl SessionStatus {
                 format!("the rig sends `{response}`, and {}", IgnoreReason::UnknownBehavior)
             }
         })
-    }
-
-    /// In each of the latest minutes, oldest first.
-    pub fn responses_per_minute(&self) -> Vec<f64> {
-        self.minutes.1.iter().copied().collect()
     }
 }
 

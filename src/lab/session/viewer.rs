@@ -70,20 +70,26 @@ impl SessionViewer {
     }
 
     pub fn refresh(&mut self, debugger: &mut Debugger) -> ViewerUpdate {
-        let (mut update, epoch) = (ViewerUpdate::default(), self.watcher.header.start_time());
+        let mut update = ViewerUpdate::default();
         let (state, mut more) = (self.watcher.status.state(), RecordedSession::default());
         let mut is_following = self.error.is_none();
         let outcome = self.watcher.read_new(|record| {
-            update.add(record);
-            if !record.event.is_internal() {
-                let is_step = record.event.is_routine();
+            let event = &record.event;
+            update.has_changed = true;
+            update.has_changed_script |= matches!(event, SessionEvent::Change { .. });
+            update.has_changed_breakpoints |= matches!(event, SessionEvent::Breakpoints { .. });
+            if event.is_alarming() || matches!(event, SessionEvent::End { .. }) {
+                update.alarm = Some(record.clone());
+            }
+            if !event.is_internal() {
+                let is_step = event.is_routine();
                 let recent = if is_step { &mut self.recent_steps } else { &mut self.recent_events };
                 recent.drain(..recent.len().saturating_sub(MAX_RECENT_RECORDS - 1));
                 recent.push_back(record.clone());
             }
             if is_following {
                 self.state.apply(record).inspect_err(|_| is_following = false)?;
-                forward_to_debugger(record, &self.state, epoch, &mut more, debugger);
+                forward_to_debugger(record, &self.state, &mut more, debugger);
             }
             Ok(())
         });
@@ -96,22 +102,10 @@ impl SessionViewer {
     }
 }
 
-impl ViewerUpdate {
-    fn add(&mut self, record: &Record) {
-        self.has_changed = true;
-        self.has_changed_script |= matches!(record.event, SessionEvent::Change { .. });
-        self.has_changed_breakpoints |= matches!(record.event, SessionEvent::Breakpoints { .. });
-        if record.event.is_alarming() || matches!(record.event, SessionEvent::End { .. }) {
-            self.alarm = Some(record.clone());
-        }
-    }
-}
-
 /// `state` has taken the record already.
 fn forward_to_debugger(
     record: &Record,
     state: &SessionState,
-    epoch: f64,
     more: &mut RecordedSession,
     debugger: &mut Debugger,
 ) {
@@ -131,7 +125,8 @@ fn forward_to_debugger(
         SessionEvent::Change { by, changes, is_undo, .. } => {
             let script = Arc::clone(&state.version().script);
             let convert = |ParameterChange { name, old, new }| ParadigmChange { name, old, new };
-            let since = Duration::try_from_secs_f64(epoch + record.t).unwrap_or_default();
+            let seconds = state.setup.header.start_time() + record.t;
+            let since = Duration::try_from_secs_f64(seconds).unwrap_or_default();
             debugger.record_changes(state.step(), script, |version| AppliedChanges {
                 version,
                 changes: changes.iter().cloned().map(convert).collect(),

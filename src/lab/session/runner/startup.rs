@@ -159,11 +159,8 @@ impl SessionRunner {
 impl ReplayedSession {
     fn open(folder: &SessionFolder, data: &Path, python: Option<Duration>) -> Result<Self> {
         let (lock, mut watcher) = (folder.lock()?, SessionWatcher::open(folder)?);
-        let animal = watcher
-            .header
-            .animal
-            .parse::<AnimalId>()
-            .map_err(|error| watcher.reader.error(error))?;
+        let animal: Result<AnimalId, _> = watcher.header.animal.parse();
+        let animal = animal.map_err(|error| watcher.reader.error(error))?;
         let holder = format!("the session {}", folder.id);
         let animal_lock = AnimalStore::new(data, &animal).lock(&holder)?;
         let setup = Arc::new(SessionSetup::new(watcher.header.clone(), python)?);
