@@ -125,10 +125,10 @@ pub const SECTIONS: &[(&str, &[Command])] = commands! {
     }
     "Plots": Workbench, Plots {
         "cursor-left" ["Left"] "" "the cursor one point left" => |it, _| it.move_plot_cursor(-1, false);
-        "cursor-right" ["Right"] "" "one point right" => |it, _| it.move_plot_cursor(1, false);
+        "cursor-right" ["Right"] "cursor" "one point right" => |it, _| it.move_plot_cursor(1, false);
         "leap-left" ["PageUp", ","] "" "a twentieth of the plot left" => |it, _| it.move_plot_cursor(-1, true);
         "leap-right" ["PageDown", "."] "" "a twentieth right" => |it, _| it.move_plot_cursor(1, true);
-        "line-above" ["Up"] "" "the line above, at the cursor" => |it, _| it.pick_line(1);
+        "line-above" ["Up"] "line" "the line above, at the cursor" => |it, _| it.pick_line(1);
         "line-below" ["Down"] "" "the line below" => |it, _| it.pick_line(-1);
         "outlier" ["o"] "" "under `subject = all`, the subject farthest from the others at the cursor" => |it, _| it.pick_outlier();
         "next-plot" ["Tab"] "plot" "the next plot" => |it, _| it.cycle_plot(1);
@@ -140,7 +140,7 @@ pub const SECTIONS: &[(&str, &[Command])] = commands! {
         "session-back" ["N", "S"] "back" "back one session" => |it, _| it.search_protocol(Back, StopCondition::Session);
         "transition" ["f"] "" "to the next transition" => |it, _| it.search_protocol(Forward, StopCondition::Transition);
         "transition-back" ["F"] "" "back to the one before" => |it, _| it.search_protocol(Back, StopCondition::Transition);
-        "break-transition" ["b"] "" "break on every transition, or no longer" => |it, _| it.break_on_transitions();
+        "break-transition" ["b"] "break" "break on every transition, or no longer" => |it, _| it.break_on_transitions();
         "edit-protocol" ["e", "E"] "" "edit it in $VISUAL or $EDITOR, and start again" => |it, _| it.edit_protocol();
     }
     "Editor": Workbench, Editor {
@@ -203,7 +203,7 @@ pub const SECTIONS: &[(&str, &[Command])] = commands! {
     "Monitor: help and quitting": Monitor, Monitor {
         "redraw" ["Ctrl-L"] "" "Draw the screen again" => &[Redraw];
         "help" ["?"] "" "Help" => &[Help];
-        "quit" ["q", "Ctrl-C"] "" "Quit; the rigs go on" => &[Quit];
+        "quit" ["q", "Ctrl-C"] "" "Quit; the rigs go on" => &[Quit, Quit];
     }
 };
 
