@@ -85,7 +85,7 @@ impl Scene {
         self.trials.as_ref()
     }
 
-    pub fn coach(&self) -> Option<&ProtocolDriver> {
+    pub fn driver(&self) -> Option<&ProtocolDriver> {
         self.frame.driver.as_ref()
     }
 

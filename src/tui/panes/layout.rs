@@ -32,7 +32,7 @@ pub fn workbench(frame: &mut Frame, workbench: &Workbench) {
             (View::Trials, Some(it)) if let Some(state) = it.scene().trials() => {
                 trials::draw(pen, body, it, state)
             }
-            (View::Protocol, Some(it)) if let Some(driver) = it.scene().coach() => {
+            (View::Protocol, Some(it)) if let Some(driver) = it.scene().driver() => {
                 protocol::draw(pen, body, driver)
             }
             (View::Rig, Some(it)) if let Some(live) = &workbench.live => {

@@ -23,7 +23,7 @@ pub fn draw(pen: &mut Painter, area: Rect) {
         let trial = trial.map(|it| format!("trial {}  ", it.number)).unwrap_or_default();
         let number = scene.position.step;
         step = format!("{trial}step {number}");
-        if let Some(driver) = scene.coach().filter(|driver| driver.is_simulated()) {
+        if let Some(driver) = scene.driver().filter(|driver| driver.is_simulated()) {
             subject = format!("animal {}", debugger.subject() + 1);
             names[1].clear();
             if workbench.view == View::Protocol {

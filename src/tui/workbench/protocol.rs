@@ -44,7 +44,9 @@ impl Workbench {
     }
 
     pub(super) fn show_protocol_warnings(&mut self) {
-        let Some(driver) = self.debugger.as_ref().and_then(|it| it.scene().coach()) else { return };
+        let Some(driver) = self.debugger.as_ref().and_then(|it| it.scene().driver()) else {
+            return;
+        };
         let warnings = driver.bound.all_warnings();
         if let Some(first) = warnings.first() {
             let more = (warnings.len() > 1)
@@ -54,12 +56,12 @@ impl Workbench {
     }
 
     pub fn show_protocol(&mut self) -> Outcome {
-        self.debugger()?.scene().coach().ok_or(CommandError::NoProtocol)?;
+        self.debugger()?.scene().driver().ok_or(CommandError::NoProtocol)?;
         self.show_view(View::Protocol)
     }
 
     pub fn search_protocol(&mut self, direction: Direction, stop: StopCondition) -> Outcome {
-        self.debugger()?.scene().coach().ok_or(CommandError::NoProtocol)?;
+        self.debugger()?.scene().driver().ok_or(CommandError::NoProtocol)?;
         self.debugger()?.search(direction, vec![stop]);
         self.arrival_messages.clear();
         Ok(())

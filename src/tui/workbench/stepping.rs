@@ -32,7 +32,7 @@ impl Workbench {
         let has_changes = self.debugger()?.applied().next().is_some();
         let scene = self.debugger()?.scene();
         if let Some(driver) =
-            scene.coach().filter(|it| it.is_simulated() && scene.ending == Some(Ending::Finished))
+            scene.driver().filter(|it| it.is_simulated() && scene.ending == Some(Ending::Finished))
         {
             let (training, unit) = (&driver.training, driver.bound.protocol.session_unit.name());
             let state =
@@ -184,7 +184,7 @@ impl Workbench {
             live.is_cursor_pinned = false;
         }
         self.rows[Pane::Phases as usize] =
-            scene.coach().map_or(0, |driver| driver.training.state.phase);
+            scene.driver().map_or(0, |driver| driver.training.state.phase);
         (self.rows[Pane::History as usize], self.rows[Pane::Trials as usize]) = (0, 0);
     }
 
