@@ -37,9 +37,10 @@ pub struct ConfigPlace {
 }
 
 /// An error or a warning about a file.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[error("{}: {}: {}", printable(position), self.severity(), truncate_message(message))]
 pub struct ConfigError {
-    /// `FILE:LINE:COLUMN`, or as much of that as there is.
+    /// `FILE:LINE:COLUMN`, or at least `FILE`. An error about no file needs another type.
     pub position: String,
     pub message: String,
     pub is_error: bool,
@@ -130,15 +131,8 @@ impl ConfigError {
     pub fn suggest<S: AsRef<str>>(self, name: &str, known: impl IntoIterator<Item = S>) -> Self {
         Self { message: with_suggestion(self.message, name, known), ..self }
     }
-}
 
-impl std::error::Error for ConfigError {}
-
-impl fmt::Display for ConfigError {
-    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
-        let severity = if self.is_error { "error" } else { "warning" };
-        let colon = if self.position.is_empty() { "" } else { ": " };
-        let message = truncate_message(&self.message);
-        write!(out, "{}{colon}{severity}: {message}", printable(&self.position))
+    fn severity(&self) -> &str {
+        if self.is_error { "error" } else { "warning" }
     }
 }
