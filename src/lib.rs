@@ -3,7 +3,6 @@
 
 mod analysis;
 mod base;
-mod bridge;
 mod cli;
 mod debugger;
 mod lab;
