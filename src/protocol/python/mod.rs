@@ -5,5 +5,5 @@ mod snippet;
 
 #[cfg(test)]
 pub use process::NoPython;
-pub use process::{CachedPython, Python, PythonError, PythonReply, interpreter};
+pub use process::{CachedPython, Python, PythonReply, interpreter};
 pub use snippet::PythonSnippet;
