@@ -21,9 +21,9 @@ use crate::lang::expr::Datum;
 pub struct Training {
     pub protocol: Arc<Protocol>,
     pub state: TrainingState,
-    /// For each phase.
+    /// The actions of each phase.
     pub(super) actions: Vec<Vec<Action>>,
-    /// Of the latest check.
+    /// The results of the latest check of the phase's conditions.
     pub would_advance: bool,
     pub would_fall_back: bool,
     /// Over all phases and attempts.

@@ -2,8 +2,8 @@
 
 pub mod args;
 mod check;
+mod edit_progress;
 mod forecast;
-mod manual;
 pub mod open;
 mod replay;
 mod status;
@@ -24,7 +24,7 @@ pub fn protocol(command: &ProtocolCommand, ascii: bool) -> CliResult {
         ProtocolCommand::Simulate(it) => forecast::simulate(it, ascii),
         ProtocolCommand::Replay(it) => replay::replay(it),
         ProtocolCommand::Status(it) => status::status(it),
-        ProtocolCommand::Move(it) => manual::move_to(it),
-        ProtocolCommand::Adopt(it) => manual::adopt(it),
+        ProtocolCommand::Move(it) => edit_progress::move_to(it),
+        ProtocolCommand::Adopt(it) => edit_progress::adopt(it),
     }
 }

@@ -25,7 +25,9 @@ pub enum AlertKind {
     Silent,
     /// It publishes, and its command port does not answer.
     NoCommands,
+    /// One of Mouse-GYM's own alarms.
     Alarm,
+    /// A local session has a fault, or has lost its rig or its process.
     Session,
     NoTrial,
     /// The monitor's recording or the user's command has failed.
@@ -38,7 +40,7 @@ impl Alert {
         Self { kind: AlertKind::Monitor, source, animal: None, detail: SafeText::new(detail) }
     }
 
-    /// Those that hold now, or held at its last message. The most severe comes first.
+    /// The alerts that hold now, or held at the rig's last message. The most severe comes first.
     pub fn from_rig(rig: &MouseGymRig) -> Vec<Self> {
         let mut alerts = vec![];
         let mut add = |kind, detail: &str| {

@@ -12,7 +12,7 @@ const MAX_UNACKNOWLEDGED: usize = 50;
 #[derive(Clone, Default)]
 pub struct Overview {
     pub rigs: Vec<Arc<MouseGymRig>>,
-    /// Those that are not finished come first, and the newest first among each.
+    /// Unfinished sessions come first. Each group has its newest first.
     pub sessions: Arc<[SessionSummary]>,
     /// The sessions that are left out, since their journals cannot be read.
     pub unreadable: usize,
@@ -33,7 +33,7 @@ impl Overview {
         Self { rigs, ..Self::default() }
     }
 
-    /// Those that hold now, the most severe first.
+    /// The alerts that hold now, the most severe first.
     pub fn alerts(&self) -> Vec<Alert> {
         let mut alerts: Vec<_> = self.rigs.iter().flat_map(|rig| Alert::from_rig(rig)).collect();
         alerts.extend(self.sessions.iter().filter_map(Alert::from_session));

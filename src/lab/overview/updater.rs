@@ -1,4 +1,4 @@
-//! The one place where entries change the overview, reach the recording, and raise alerts.
+//! The one place where a rig's messages change the overview, are recorded, and raise alerts.
 
 use std::io;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
