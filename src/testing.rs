@@ -15,6 +15,16 @@ alpha_v = 0.5
 u = food:4, default:0
 ";
 
+/// The lines that fixtures with timed phases start with.
+pub const TIMED_PREAMBLE: &str = "mechanism = sr
+behaviors = press, lick
+stimulus_elements = lever, light, tone, food
+alpha_v = 0.05
+alpha_w = 0.05
+u = food:10, default:0
+rate = press:0.5, default:0.1
+";
+
 /// Seven lines before a paradigm, for a listener who says yes half of the time at a level of 40.
 pub const LISTENER_PREAMBLE: &str = "mechanism = sr
 behaviors = lick, wait
@@ -151,6 +161,46 @@ pub fn arbitrary_scripts() -> impl Strategy<Value = String> {
             "{PREAMBLE}mechanism = {mechanism}\n{extra}\n{seed}\nn_subjects = 3\nalpha_v = 0.2\nalpha_w = 0.1\nalpha_vss = 0.2\n\
              @phase one stop: {stop}\nSTART x=1 | A\n{}\n@phase two(one) stop: A==10\nC food | A\n@run one, two\n",
             lines.join("\n")
+        )
+    })
+}
+
+/// Timed scripts that mix every mechanism with every kind of case. Each stops within a minute.
+pub fn arbitrary_timed_scripts() -> impl Strategy<Value = String> {
+    let pick = |choices: &'static [&'static str]| prop::sample::select(choices);
+    let line = || {
+        let stimulus = pick(&[
+            "lever",
+            "food",
+            "lever, tone[k % 2]",
+            "tone, food[after(300ms)]",
+            "light[blink(250ms)], lever",
+        ]);
+        let case = pick(&[
+            "press: A",
+            "lick: H",
+            "press and after(1s, press): B",
+            "press and count_line(press) >= 3: C",
+            "after(gap): note(gap), H",
+            "after(2s): A(0.3), B(0.4)",
+            "lick: k = k + 1, gap = 0.2 + since(press) % 2",
+            "[press, lick][k % 2]: @omit_learn, C",
+            "after(1s) and after(500ms, food): count_reset(press), B",
+        ]);
+        (stimulus, prop::collection::vec(case, 1..4))
+            .prop_map(|(stimulus, cases)| format!("{stimulus} | {}", cases.join("\n  | ")))
+    };
+    let learner = (
+        pick(&["sr", "ql", "sarsa", "es", "ac", "ga"]),
+        pick(&["", "trace = 0.4", "sense_of_time = reward", "random_seed = 5"]),
+        pick(&["", "* | lick and count(lick) % 3 == 0: H", "* | after(7s, H): H"]),
+    );
+    (learner, line(), line(), line()).prop_map(|((mechanism, extra, star), a, b, c)| {
+        format!(
+            "{TIMED_PREAMBLE}mechanism = {mechanism}\n{extra}\n\
+             @phase one timed stop: after(40s) or food >= 9\nSTART k = 0, gap = 1 | A\n{star}\n\
+             A {a}\nB {b}\nC {c}\nH gap = draw([0.5, 1, 3]) | press: B | A\n\
+             @phase two(one) stop: after(1min, run)\n@run one, two\n"
         )
     })
 }

@@ -149,7 +149,7 @@ impl RunJob<'_> {
         let seeding = || self.seeding.lock().unwrap_or_else(PoisonError::into_inner);
         for number in subjects {
             let mut subject = template.clone();
-            subject.stream = seeding().stream(self.index, number);
+            subject.reseed(seeding().stream(self.index, number));
             match self.simulate_subject(&mut subject, number, workspace, &mut group.chunks) {
                 Ok(true) => {}
                 Ok(false) => return Err(BatchError::Cancelled),

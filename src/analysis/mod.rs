@@ -21,6 +21,7 @@ mod tally;
 mod tests;
 mod text_plot;
 mod ticks;
+pub mod timeline;
 mod trial_series;
 
 pub use batch::{Batch, BatchControl, BatchError};

@@ -1,5 +1,6 @@
 //! What every other folder uses. Nothing here knows of scripts.
 
+pub mod duration;
 pub mod files;
 pub mod format;
 pub mod jsonl;

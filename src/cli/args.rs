@@ -47,6 +47,10 @@ pub enum Command {
     )]
     Run(RunArgs),
 
+    /// Run a script on a table of responses, and print its timeline
+    #[command(after_help = "Example:\n  phasestep replay low-rates.txt --responses presses.csv")]
+    Replay(ReplayArgs),
+
     /// Run a script for every combination of some values
     #[command(after_help = "\
 Example:
@@ -163,6 +167,27 @@ pub struct RunArgs {
 
     #[command(flatten)]
     pub threads: ThreadsFlag,
+}
+
+#[derive(Args)]
+pub struct ReplayArgs {
+    /// The script
+    pub script: PathBuf,
+
+    /// A table with the columns time_s and response, or a timeline
+    #[arg(long, value_name = "FILE")]
+    pub responses: PathBuf,
+
+    /// Replay the run with this label [default: the first]
+    #[arg(long, value_name = "LABEL")]
+    pub run: Option<String>,
+
+    /// Make the random draws that the script makes for this subject of `run --seed N`
+    #[arg(long, value_name = "K", default_value = "1", requires = "seed")]
+    pub subject: NonZeroUsize,
+
+    #[command(flatten)]
+    pub simulation: SimulationFlags,
 }
 
 #[derive(Args)]

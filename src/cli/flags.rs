@@ -35,7 +35,7 @@ pub struct SimulationFlags {
     #[arg(long, value_name = "NAME=VALUE", value_parser = parse_override)]
     pub set: Vec<String>,
 
-    /// Fail when one subject is shown more stimuli than this
+    /// Fail when one subject has more stimuli, or moments of timed phases, than this
     #[arg(long, value_name = "N", default_value_t = MAX_STEPS, value_parser = clap::value_parser!(u64).range(1..))]
     pub max_steps: u64,
 }

@@ -11,6 +11,7 @@ mod monitor;
 mod plots;
 mod progress;
 mod protocol;
+mod replay;
 mod rig;
 mod run;
 mod screen;
@@ -33,6 +34,7 @@ pub fn main() -> ExitCode {
     let outcome = match arguments.command {
         Some(Command::Check(check)) => check::check(&check),
         Some(Command::Run(run)) => run::run(&run, ascii),
+        Some(Command::Replay(arguments)) => replay::replay(&arguments),
         Some(Command::Sweep(sweep)) => sweep::sweep(&sweep),
         Some(Command::Protocol(command)) => protocol::protocol(&command, ascii),
         Some(Command::Session(command)) => session::session(&command, ascii),

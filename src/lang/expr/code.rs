@@ -2,6 +2,7 @@
 
 use super::functions::Function;
 use super::{ArithOp, CompareOp, Problem, Result, Span, slot};
+use crate::base::duration::{Micros, to_micros, to_seconds};
 use crate::base::format::short_number;
 use crate::base::random::Stream;
 
@@ -43,6 +44,25 @@ pub enum Code {
     Or(Box<[Code; 2]>),
     If(Box<[Code; 3]>),
     Call(Function, Box<[Code]>, Span),
+    /// The item that the first gives the index of, among the others.
+    Item(Box<[Code]>, Span),
+    /// One of these, from the bag of this place in the script.
+    Draw(Box<[Code]>, Span),
+    /// Whether `delay` seconds have passed from the time in one slot to that in another.
+    After {
+        now: Slot,
+        from: Slot,
+        delay: Box<Code>,
+        span: Span,
+    },
+    /// The seconds from the time in one slot to that in another.
+    Since {
+        now: Slot,
+        from: Slot,
+        span: Span,
+    },
+    /// Reads the slot. The engine sets that to 1 and 0 in turn, each for so many seconds.
+    Blink(Slot, Box<Code>, Span),
     /// A mistake that is raised only if evaluation gets here.
     Error(Box<Problem>),
 }
@@ -51,6 +71,11 @@ pub enum Code {
 pub trait EvalObserver {
     #[inline(always)]
     fn on_value(&mut self, _source: Span, _value: f64) {}
+
+    /// For an `after`, before its value: the slot of the time from which it counts, the time
+    /// since, and the time that it needs.
+    #[inline(always)]
+    fn on_timer(&mut self, _source: Span, _from: Slot, _elapsed: Micros, _needed: Micros) {}
 }
 
 impl EvalObserver for () {}
@@ -85,8 +110,12 @@ impl Code {
     }
 
     /// Evaluates code that draws no random numbers.
+    #[inline]
     pub fn eval_pure(&self, slots: &[f64]) -> Result<f64> {
-        self.eval(slots, &mut Stream::for_script(0), &mut ())
+        match self {
+            Self::Number(value) => Ok(*value),
+            _ => self.eval(slots, &mut Stream::for_script(0), &mut ()),
+        }
     }
 
     fn eval_tree<W: EvalObserver>(
@@ -145,7 +174,42 @@ impl Code {
                 Self::call(*function, arguments, *span, slots, stream, observer)?
             }
             Self::Error(problem) => return Err(problem.clone()),
+            _ => self.eval_list_or_time(slots, stream, observer)?,
         })
+    }
+
+    /// Apart from [`Code::eval_tree`], to keep that small.
+    #[inline(never)]
+    fn eval_list_or_time<W: EvalObserver>(
+        &self,
+        slots: &[f64],
+        stream: &mut Stream,
+        observer: &mut W,
+    ) -> Result<f64> {
+        let (span, value) = match self {
+            Self::Item(parts, span) => {
+                let index = parts[0].eval(slots, stream, observer)?;
+                return parts[1 + item_index(index, parts.len() - 1, *span)?]
+                    .eval(slots, stream, observer);
+            }
+            Self::Draw(items, span) => {
+                let item = &items[stream.draw_from_bag(span.start, items.len())];
+                (span, item.eval(slots, stream, &mut ())?)
+            }
+            Self::After { now, from, delay, span } => {
+                let needed = delay_in_micros(delay.eval(slots, stream, observer)?, *span)?;
+                let elapsed = (slots[*now] - slots[*from]) as Micros;
+                observer.on_timer(*span, *from, elapsed, needed);
+                (span, f64::from(elapsed >= needed))
+            }
+            Self::Since { now, from, span } => {
+                (span, to_seconds((slots[*now] - slots[*from]) as Micros))
+            }
+            Self::Blink(slot, _, span) => (span, slots[*slot]),
+            other => return other.eval_tree(slots, stream, observer),
+        };
+        observer.on_value(*span, value);
+        Ok(value)
     }
 
     fn call<W: EvalObserver>(
@@ -193,6 +257,10 @@ impl Code {
             Self::And(pair) | Self::Or(pair) => &pair[..],
             Self::If(parts) => &parts[..],
             Self::Chain(_, items) | Self::In(items) | Self::Call(_, items, _) => items,
+            Self::Item(items, _) | Self::Draw(items, _) => items,
+            Self::After { delay: inner, .. } | Self::Blink(_, inner, _) => {
+                std::slice::from_ref(inner)
+            }
             _ => &[],
         }
     }
@@ -218,6 +286,7 @@ impl Code {
 
     pub fn is_random(&self) -> bool {
         matches!(self, Self::Call(function, ..) if function.is_random())
+            || matches!(self, Self::Draw(..))
             || self.children().iter().any(Self::is_random)
     }
 }
@@ -226,6 +295,27 @@ impl Code {
 fn read(slots: &[f64], slot: Slot, span: Span) -> Result<f64> {
     let value = slots[slot];
     if value.is_nan() { Err(not_a_number(value, span)) } else { Ok(value) }
+}
+
+/// The time that the `after` at `span` waits.
+#[inline]
+pub fn delay_in_micros(seconds: f64, span: Span) -> Result<Micros> {
+    // A difference that should be 0 can be a little below it.
+    if seconds < -0.5e-6 {
+        let message = format!("a time cannot be negative, but this is {}", short_number(seconds));
+        return Err(Problem::new(span, message));
+    }
+    Ok(to_micros(seconds))
+}
+
+/// Where `index` points in a list. A negative one counts from the end.
+pub(super) fn item_index(index: f64, length: usize, span: Span) -> Result<usize> {
+    let from_start = if index < 0.0 { index + length as f64 } else { index };
+    if index.fract() == 0.0 && (0.0..length as f64).contains(&from_start) {
+        return Ok(from_start as usize);
+    }
+    let message = format!("a list of {length} has no item {}", short_number(index));
+    Err(Problem::new(span, message).help("the first item is 0, and the last is -1"))
 }
 
 #[cold]

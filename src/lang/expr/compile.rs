@@ -1,7 +1,11 @@
 //! From a parsed expression to code, with names resolved by the place where it stands.
 
-use super::functions::{Function, check_arity};
-use super::{Code, CompareOp, Expr, ExprKind, Fragment, Result, Slot, TRIAL_FUNCTIONS, slot};
+use super::functions::{Function, check_arity, fleshler_hoffman};
+use super::{
+    ArithOp, Code, CompareOp, Expr, ExprKind, Fragment, Result, Slot, TRIAL_FUNCTIONS, slot,
+};
+
+const DRAW_HELP: &str = "as in `draw([2s, 5s, 8s])` or `draw(fleshler_hoffman(30s, 12))`";
 
 /// What names mean in one kind of place: a parameter, a phase line, a plot.
 pub trait Scope {
@@ -42,8 +46,11 @@ pub fn compile(expr: &Expr, scope: &mut dyn Scope) -> Code {
         ExprKind::Name => scope.name(expr.source),
         ExprKind::List(_) => Err(expr.source.problem("expected one number, found a list")),
         ExprKind::Text(_) => Err(expr.source.problem("expected a number, found text")),
-        ExprKind::Index(_) => {
-            Err(expr.source.problem("only a paradigm can take an item from a list"))
+        ExprKind::Index(pair) => {
+            let index = each(&pair[1]);
+            pick_from(&pair[0], scope, |items| {
+                Code::Item([index].into_iter().chain(items).collect(), span)
+            })
         }
         ExprKind::Negate(inner) => Ok(Code::Negate(Box::new(each(inner)))),
         ExprKind::Not(inner) => Ok(Code::Not(Box::new(each(inner)))),
@@ -118,6 +125,35 @@ fn unwrap_list<'e, 'a>(arguments: &'e [Expr<'a>]) -> &'e [Expr<'a>] {
     }
 }
 
+/// Code for one item of `list`. `pick` is given the items, and chooses among them.
+fn pick_from(
+    list: &Expr,
+    scope: &mut dyn Scope,
+    pick: impl FnOnce(Vec<Code>) -> Code,
+) -> Result<Code> {
+    let source = list.source;
+    match &list.kind {
+        ExprKind::List(items) if items.is_empty() => Err(source.problem("the list is empty")),
+        ExprKind::List(items) => Ok(pick(items.iter().map(|it| compile(it, scope)).collect())),
+        ExprKind::Call(name, arguments) if &**name == "fleshler_hoffman" => {
+            check_arity(source, *name, 2..=2, arguments.len())?;
+            let count =
+                compile(&arguments[1], scope).into_result()?.constant().ok_or_else(|| {
+                    arguments[1]
+                        .source
+                        .problem("the number of intervals cannot change during a run")
+                })?;
+            let intervals = fleshler_hoffman(count).map_err(|it| source.problem(it.to_string()))?;
+            let factors =
+                [compile(&arguments[0], scope), pick(intervals.map(Code::Number).collect())];
+            Ok(Code::Arith(ArithOp::Multiply, Box::new(factors), source.span()))
+        }
+        _ => Err(source
+            .problem("expected a list in square brackets")
+            .help("only a paradigm can keep a list under a name")),
+    }
+}
+
 fn compile_call(
     call: Fragment,
     name: Fragment,
@@ -127,8 +163,28 @@ fn compile_call(
     if scope.functions().contains(&name.text()) {
         return scope.call(call, &name, arguments);
     }
-    if TRIAL_FUNCTIONS.contains(&name.text()) {
-        return Err(name.problem(format!("`{name}` can be used only in a paradigm")));
+    let span = call.span();
+    match (name.text(), arguments) {
+        ("draw", [list]) => return pick_from(list, scope, |items| Code::Draw(items.into(), span)),
+        ("draw", _) => return Err(call.problem("`draw` takes one list").help(DRAW_HELP)),
+        ("choice", [list @ Expr { kind: ExprKind::Call(inner, _), .. }])
+            if &**inner == "fleshler_hoffman" =>
+        {
+            return pick_from(list, scope, |items| {
+                Code::Call(Function::Choice, items.into(), span)
+            });
+        }
+        ("fleshler_hoffman", _) => {
+            let problem = call.problem("expected one number, found a list");
+            return Err(problem.help(format!("take one with `draw({call})`")));
+        }
+        ("time", _) => {
+            return Err(name.problem("`time` can be used only in a paradigm or a timed phase"));
+        }
+        (other, _) if TRIAL_FUNCTIONS.contains(&other) => {
+            return Err(name.problem(format!("`{name}` can be used only in a paradigm")));
+        }
+        _ => {}
     }
     let (mut function, arity) = Function::find(name, scope.functions())?;
     let (values, weights) = match (function, arguments) {
@@ -148,5 +204,5 @@ fn compile_call(
     };
     check_arity(call, name, arity, values.len())?;
     let arguments = values.iter().chain(weights).map(|argument| compile(argument, scope));
-    Ok(Code::Call(function, arguments.collect(), call.span()))
+    Ok(Code::Call(function, arguments.collect(), span))
 }

@@ -42,9 +42,18 @@ pub(super) enum CallError {
     InvalidWeights,
     #[error("this function has no value at {}", short_number(*.0))]
     Undefined(f64),
+    #[error(
+        "the number of intervals is a whole number from 1 to {MAX_INTERVALS}, not {}",
+        short_number(*.0)
+    )]
+    IntervalCount(f64),
 }
 
 const MANY: usize = usize::MAX;
+const MAX_INTERVALS: f64 = 1000.0;
+
+/// They take or give a list, so each kind of compiled expression has its own code for them.
+const LIST_FUNCTIONS: [&str; 2] = ["draw", "fleshler_hoffman"];
 
 /// Each function, with the fewest and the most arguments that it takes.
 const FUNCTIONS: &[(&str, Function, RangeInclusive<usize>)] = &[
@@ -83,7 +92,18 @@ const FUNCTIONS: &[(&str, Function, RangeInclusive<usize>)] = &[
 ];
 
 pub fn function_names() -> impl Iterator<Item = &'static str> {
-    FUNCTIONS.iter().map(|(name, ..)| *name)
+    FUNCTIONS.iter().map(|(name, ..)| *name).chain(LIST_FUNCTIONS)
+}
+
+/// The `count` intervals of Fleshler and Hoffman (1962) for a mean of 1, in rising order. Drawn at
+/// random, they keep the chance of a reward nearly constant over time.
+pub(super) fn fleshler_hoffman(count: f64) -> Result<impl Iterator<Item = f64>, CallError> {
+    if count.fract() != 0.0 || !(1.0..=MAX_INTERVALS).contains(&count) {
+        return Err(CallError::IntervalCount(count));
+    }
+    let x_ln_x = |x: f64| if x == 0.0 { 0.0 } else { x * libm::log(x) };
+    let interval = move |left: f64| 1.0 + libm::log(count) + x_ln_x(left) - x_ln_x(left + 1.0);
+    Ok((0..count as u32).rev().map(f64::from).map(interval))
 }
 
 pub(super) fn check_arity(
@@ -108,7 +128,8 @@ impl Function {
     /// With its arity. `extra` are the other functions that exist where it is called.
     pub fn find(name: Fragment, extra: &[&str]) -> Result<(Self, RangeInclusive<usize>)> {
         let Some((_, function, arity)) = FUNCTIONS.iter().find(|it| it.0 == name.text()) else {
-            let known = FUNCTIONS.iter().map(|it| it.0).chain(extra.iter().copied());
+            let own = FUNCTIONS.iter().map(|it| it.0).chain(LIST_FUNCTIONS);
+            let known = own.chain(extra.iter().copied());
             let problem = name.problem(format!("there is no function `{name}` here"));
             return Err(problem.suggest(&name, known));
         };

@@ -17,7 +17,7 @@ mod simplify;
 mod tests;
 
 pub use ast::{Expr, ExprKind};
-pub use code::{Code, EvalObserver, Slot};
+pub use code::{Code, EvalObserver, Slot, delay_in_micros};
 pub use compile::{Scope, compile};
 pub use datum::{Datum, slot};
 pub use formula::{Formula, FormulaInputs, Resolved, TRIAL_FUNCTIONS};

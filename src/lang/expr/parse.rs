@@ -12,6 +12,7 @@ use nom::{IResult, Parser};
 use unicode_width::UnicodeWidthChar;
 
 use super::{ArithOp, CompareOp, Expr, ExprKind, Fragment, Problem, Result};
+use crate::base::duration::UNITS;
 
 /// Parsing and evaluation recurse, so both the brackets and the tree have a maximum depth.
 const MAX_NESTING: u16 = 50;
@@ -55,6 +56,16 @@ pub fn number(input: &str) -> IResult<&str, f64> {
     let exponent = opt((one_of("eE"), opt(one_of("+-")), digit1));
     map_res(recognize((mantissa, exponent)), |text: &str| text.replace('_', "").parse())
         .parse(input)
+}
+
+/// A number with a unit right after it, as in `250ms`, is that many seconds.
+fn with_unit(rest: &str, value: f64) -> (&str, f64) {
+    let (word, after) = rest.split_at(rest.find(|c| !is_name_char(c)).unwrap_or(rest.len()));
+    match UNITS.iter().find(|(unit, _)| *unit == word) {
+        Some(("s", _)) => (after, value),
+        Some((_, milliseconds)) => (after, value * milliseconds / 1e3),
+        None => (rest, value),
+    }
 }
 
 fn name(input: &str) -> IResult<&str, &str> {
@@ -219,6 +230,7 @@ impl<'a> ExprParser<'a> {
 
     fn atom(&self, input: &'a str) -> Parsed<'a> {
         if let Ok((rest, value)) = number(input) {
+            let (rest, value) = with_unit(rest, value);
             let parsed = self.node(input, rest, ExprKind::Number(value))?;
             return match value.is_finite() {
                 true => Ok(parsed),
@@ -336,6 +348,10 @@ impl<'a> ExprParser<'a> {
         match found.text() {
             "^" => problem.help("a power is written `**`"),
             "&" | "AND" => problem.help("write `and`"),
+            "ms" | "msec" | "s" | "sec" | "secs" | "second" | "seconds" | "m" | "min" | "mins"
+            | "minute" | "minutes" | "h" | "hr" | "hour" | "hours" => {
+                problem.help("a time is written with no space, as in 250ms, 5s, 10min or 1h")
+            }
             "OR" => problem.help("write `or`"),
             "!" => problem.help("write `not`"),
             "," if rest[1..].starts_with(|c: char| c.is_ascii_digit()) => {

@@ -12,7 +12,8 @@ impl Code {
     fn varies(&self) -> bool {
         match self {
             Self::Read(..) | Self::ReadIf { .. } | Self::InRange { .. } => true,
-            Self::SlotEquals(..) | Self::IsText(..) => true,
+            Self::SlotEquals(..) | Self::IsText(..) | Self::Draw(..) => true,
+            Self::After { .. } | Self::Since { .. } | Self::Blink(..) => true,
             Self::Call(function, ..) if function.is_random() => true,
             _ => self.children().iter().rev().any(Self::varies),
         }
@@ -40,6 +41,12 @@ impl Code {
             Self::Call(function, arguments, span) => {
                 Self::Call(*function, arguments.iter().map(Self::simplified).collect(), *span)
             }
+            Self::After { now, from, delay, span } => Self::After {
+                now: *now,
+                from: *from,
+                delay: Box::new(delay.simplified()),
+                span: *span,
+            },
             other => other.clone(),
         }
     }

@@ -28,7 +28,7 @@ pub use mapped_text::FileSpan;
 pub use options::{CompileOptions, ProtocolControl};
 pub use program::*;
 pub use source::{IncludeResolver, Source, SourceFile};
-pub use statement::{commands, parameter_names};
+pub use statement::{TIMED_PARAMS, commands, parameter_names};
 
 use crate::lang::expr::Problem;
 use diagnostic::Reporter;

@@ -37,6 +37,7 @@ pub enum ActionKind<'a> {
     Set(Fragment<'a>, Fragment<'a>),
     CountReset(Fragment<'a>),
     OmitLearn,
+    Note(Fragment<'a>),
 }
 
 #[derive(Clone, Copy)]
@@ -51,10 +52,12 @@ pub struct TargetSyntax<'a> {
 pub struct LineParser<'n> {
     pub labels: &'n super::NameList,
     pub behaviors: &'n super::NameList,
+    /// Then a case needs no go-to, and a stimulus needs no case.
+    pub is_timed: bool,
 }
 
 pub fn label(line: Fragment) -> Fragment {
-    line.before(line.find([' ', '|']).unwrap_or(line.len()))
+    line.before(line.find([' ', '|', '\n']).unwrap_or(line.len()))
 }
 
 impl<'a> PhaseLine<'a> {
@@ -70,9 +73,9 @@ impl<'a> PhaseLine<'a> {
 impl LineParser<'_> {
     pub fn line<'a>(&self, source: Fragment<'a>, report: &mut Reporter) -> PhaseLine<'a> {
         let label = label(source);
-        let parts: Vec<_> = source.after(label.len()).split_on("|").collect();
+        let parts: Vec<_> = split_cases(source.after(label.len()));
         let mut line = PhaseLine { source, label, head: LineHead::Actions(vec![]), cases: vec![] };
-        if label.is_empty() || parts.len() == 1 {
+        if label.is_empty() || parts.len() == 1 && !(self.is_timed && !parts[0].is_empty()) {
             let lacks = if label.is_empty() { "label" } else { "`|` and no line to go to" };
             let problem = source.problem(format!("this phase line has no {lacks}"));
             report.error(problem.help("a phase line reads `LABEL stimulus | NEXT_LABEL`"));
@@ -123,7 +126,7 @@ impl LineParser<'_> {
                 return Err(self.not_a_target(step, ends_case));
             }
         }
-        if case.targets.is_empty() && (is_last || case.condition.is_some()) {
+        if case.targets.is_empty() && (is_last || case.condition.is_some()) && !self.is_timed {
             let problem = case.source.problem("this case does not say which line to go to");
             return Err(problem.help("end it with a comma and a line label"));
         }
@@ -176,6 +179,7 @@ impl LineParser<'_> {
         let kind = match (source.bracketed('(', ')'), source.find([':', '='])) {
             _ if source.eq_ignore_ascii_case("@omit_learn") => ActionKind::OmitLearn,
             (Some((name, event)), _) if &*name == "count_reset" => ActionKind::CountReset(event),
+            (Some((name, what)), _) if &*name == "note" => ActionKind::Note(what),
             (_, Some(at)) => {
                 let (name, value) = (source.before(at), source.after(at + 1));
                 let compares = value.starts_with('=') || name.contains(['<', '>', '!', '(', '[']);
@@ -201,11 +205,27 @@ impl LineParser<'_> {
     }
 }
 
+/// At every `|`, except in the text of a note.
+fn split_cases(line: Fragment) -> Vec<Fragment> {
+    let mut parts: Vec<Fragment> = Vec::new();
+    let is_open = |part: &Fragment| {
+        let note = part.rsplit_once("note(").map_or("", |(_, rest)| rest.trim_start());
+        ['\'', '"'].iter().any(|quote| note.starts_with(*quote) && !note[1..].contains(*quote))
+    };
+    for part in line.split_on("|") {
+        match parts.last_mut() {
+            Some(last) if is_open(last) => *last = last.through(part),
+            _ => parts.push(part),
+        }
+    }
+    parts
+}
+
 fn not_an_action(text: Fragment) -> Box<Problem> {
     let name = text.bracketed('(', ')').map_or(text, |(name, _)| name);
     text.problem(format!("`{text}` is neither an action nor a line label"))
-        .help("the actions are `name = value`, `count_reset(name)` and `@omit_learn`")
-        .suggest(&name, ["count_reset", "@omit_learn"])
+        .help("the actions are `name = value`, `count_reset(name)`, `note(...)` and `@omit_learn`")
+        .suggest(&name, ["count_reset", "note", "@omit_learn"])
 }
 
 impl<'a> CaseSyntax<'a> {

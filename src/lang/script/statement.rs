@@ -29,6 +29,10 @@ pub const OUTPUT_PARAMS: &[&str] = &[
 /// Those that Learning Simulator lacks. Its scripts may use these names for variables.
 const ADDED_PARAMS: &[&str] = &["omit_learning", "weigh_intensity", "spread", "phase_marks"];
 
+/// Those of the simulated animal in timed phases. They are not among [`parameter_names`], since a
+/// variable or a paradigm's parameter of the same name comes first.
+pub const TIMED_PARAMS: &[&str] = &["rate", "sense_of_time"];
+
 pub const PARADIGM_COMMANDS: &[&str] = &["@paradigm", "@rove", "@track"];
 pub const TRIAL_OUTPUTS: &[&str] = &["@tplot", "@psyplot", "@texport", "@psyexport"];
 pub const LAYOUT_COMMANDS: &[&str] = &["@figure", "@subplot", "@panel"];
@@ -107,6 +111,11 @@ pub fn assignment(line: Fragment) -> Option<(Fragment, Fragment)> {
     (is_name(&name) && !is_phase_line).then(|| (name, line.after(at + 1)))
 }
 
+/// Whether this sets `rate` by behavior, which no variable or paradigm's parameter could mean.
+pub fn is_rate_table(name: Fragment, value: Fragment) -> bool {
+    &*name == "rate" && value.split_outer(|c| c == ':').len() > 1
+}
+
 /// Whether `line` belongs to the `@phase`, `@rove` or `@run` above it.
 pub fn continues_block(line: Fragment) -> bool {
     Command::parse(line).is_none()
@@ -136,7 +145,7 @@ pub fn statements<'a>(script: Fragment<'a>) -> Vec<Statement<'a>> {
                 let block = std::iter::from_fn(|| lines.next_if(|next| continues_block(*next)));
                 let block: Vec<_> = block.map(|line| line.without_suffix(',')).collect();
                 match (command.name, block.last()) {
-                    ("@phase", _) => Statement::Phase(command, block),
+                    ("@phase", _) => Statement::Phase(command, join_phase_lines(block)),
                     ("@rove", _) => Statement::Rove(command, block),
                     (_, None) => Statement::Command(command),
                     (_, Some(last)) => {
@@ -150,6 +159,9 @@ pub fn statements<'a>(script: Fragment<'a>) -> Vec<Statement<'a>> {
                 Some(list) if is_table(list) || LISTS.contains(&list) || list == "phases" => {
                     Statement::Assignment(name, with_continuation(value))
                 }
+                None if is_rate_table(name, value) => {
+                    Statement::Assignment(name, with_continuation(value))
+                }
                 None if value.matches(['[', '(']).count() > value.matches([']', ')']).count() => {
                     Statement::Assignment(name, with_continuation(value))
                 }
@@ -159,4 +171,16 @@ pub fn statements<'a>(script: Fragment<'a>) -> Vec<Statement<'a>> {
         });
     }
     statements
+}
+
+/// A line that begins with `|` continues the one above it.
+fn join_phase_lines(block: Vec<Fragment>) -> Vec<Fragment> {
+    let mut lines: Vec<Fragment> = Vec::new();
+    for line in block {
+        match lines.last_mut() {
+            Some(above) if line.starts_with('|') => *above = above.through(line),
+            _ => lines.push(line),
+        }
+    }
+    lines
 }

@@ -1,7 +1,8 @@
 //! An observer that passes the engine's events to a protocol driver, and gives it a real clock.
 
 use super::ProtocolDriver;
-use crate::lang::expr::{EvalObserver, Span};
+use crate::base::duration::Micros;
+use crate::lang::expr::{EvalObserver, Slot, Span};
 use crate::lang::script::{Behavior, LineId};
 use crate::sim::engine::{EngineEvent, Observer, Steer};
 use crate::sim::learner::{LearningObserver, UpdateTerms, ValueChange};
@@ -49,6 +50,10 @@ impl<O: Observer> Observer for DrivenObserver<'_, O> {
         self.inner.event(event, slots);
     }
 
+    fn noted(&mut self, text: &str, value: Option<f64>) {
+        self.inner.noted(text, value);
+    }
+
     fn trial_ended(&mut self, trial: &Trial) {
         self.inner.trial_ended(trial);
     }
@@ -79,6 +84,11 @@ impl<O: EvalObserver> EvalObserver for DrivenObserver<'_, O> {
     #[inline(always)]
     fn on_value(&mut self, source: Span, value: f64) {
         self.inner.on_value(source, value);
+    }
+
+    #[inline(always)]
+    fn on_timer(&mut self, source: Span, from: Slot, elapsed: Micros, needed: Micros) {
+        self.inner.on_timer(source, from, elapsed, needed);
     }
 }
 

@@ -1,8 +1,9 @@
 //! The errors that a script can meet while it runs.
 
+use crate::base::duration::{Micros, exact_seconds};
 use crate::base::format::{quoted_list, short_number};
 use crate::lang::expr::Problem;
-use crate::lang::script::{Case, Layout, Line, LineId, Phase, Run, Term};
+use crate::lang::script::{Blink, Case, Layout, Line, LineId, Phase, Run, Term};
 
 #[cold]
 pub fn no_case_taken(run: &Run, line: &Line, slots: &[f64]) -> Box<Problem> {
@@ -36,7 +37,25 @@ pub fn endless_loop(run: &Run, mut lines: Vec<LineId>) -> Box<Problem> {
 }
 
 #[cold]
-pub fn step_limit(run: &Run, phase: &Phase, slots: &[f64], steps: u64) -> Box<Problem> {
+pub fn time_stands_still(line: &Line, at: Micros) -> Box<Problem> {
+    let (label, at) = (&line.label, exact_seconds(at));
+    let message = format!("a million moments have passed at {at} s, and the last is on `{label}`");
+    Problem::new(line.span, message).help("some line in this loop must wait, as with `after(1s)`")
+}
+
+#[cold]
+pub fn blink_too_fast(blink: &Blink) -> Box<Problem> {
+    Problem::new(blink.span, "a blink must last at least 1 ms")
+}
+
+#[cold]
+pub fn needs_moments(phase: &Phase) -> Box<Problem> {
+    Problem::new(phase.span, format!("the phase `{}` is timed, and cannot run here", phase.name))
+}
+
+/// `unit` is what `count` counts.
+#[cold]
+pub fn step_limit(run: &Run, phase: &Phase, slots: &[f64], count: u64, unit: &str) -> Box<Problem> {
     let mut values = Vec::new();
     for (slot, _) in phase.stop.code.reads() {
         let value = format!("{} is {}", run.slot_name(phase, slot), short_number(slots[slot]));
@@ -45,8 +64,10 @@ pub fn step_limit(run: &Run, phase: &Phase, slots: &[f64], steps: u64) -> Box<Pr
         }
     }
     let values = if values.is_empty() { String::new() } else { format!(": {}", values.join(", ")) };
-    let message =
-        format!("the phase `{}` has not stopped at the limit of {steps} steps{values}", phase.name);
+    let message = format!(
+        "the phase `{}` has not stopped at the limit of {count} {unit}{values}",
+        phase.name
+    );
     Problem::new(phase.stop.span, message)
         .help("if it is meant to be this long, raise `--max-steps`")
 }

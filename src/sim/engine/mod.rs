@@ -1,5 +1,6 @@
 //! Runs phase lines. A [`World`] is a small state that a response advances to the next
-//! stimulus. It does no I/O, allocates nothing as it steps, and does not know who responds.
+//! stimulus, or in a timed phase, a response or a deadline to the next moment. It reads no clock,
+//! does no I/O, allocates nothing as it steps, and does not know who responds.
 
 mod errors;
 mod observer;
@@ -7,8 +8,8 @@ mod observer;
 mod tests;
 mod world;
 
-pub use observer::{EngineEvent, Observer, Steer};
-pub use world::World;
+pub use observer::{EngineEvent, MomentCause, Observer, Steer};
+pub use world::{Outcome, TimerState, World};
 
 /// The most stimuli that one subject is shown, unless `--max-steps` says otherwise.
 pub const MAX_STEPS: u64 = 20_000_000;

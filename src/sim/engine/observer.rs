@@ -1,7 +1,8 @@
 //! The events that the engine reports to an observer. With the observer `()` they compile away.
 
+use crate::base::duration::Micros;
 use crate::lang::expr::{EvalObserver, Slot, Span};
-use crate::lang::script::{Behavior, LineId};
+use crate::lang::script::{Behavior, Element, LineId};
 use crate::sim::paradigm::Trial;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -31,6 +32,28 @@ pub enum EngineEvent {
         to: Option<LineId>,
         draw: Option<f64>,
     },
+    /// In a timed phase: the cases are about to be tried, `waited` after the last moment.
+    /// A response has already been counted.
+    MomentBegan {
+        at: Micros,
+        waited: Micros,
+        cause: MomentCause,
+    },
+    /// Within a visit. An element that `came_on` has been counted.
+    IntensityChanged {
+        element: Element,
+        intensity: f64,
+        came_on: bool,
+    },
+    /// The moment is over, and no case with a go-to was taken.
+    Stayed,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum MomentCause {
+    Arrival,
+    Response(Behavior),
+    Deadline,
 }
 
 /// Where an observer sends the world.
@@ -45,7 +68,7 @@ pub enum Steer {
 /// As an [`EvalObserver`], it is told the values behind an event just before the event.
 pub trait Observer: EvalObserver {
     /// Whether it needs every event and value. Otherwise the engine takes shortcuts, and only
-    /// `PhaseBegan` and `LineEntered` are certain to be reported.
+    /// `PhaseBegan`, `LineEntered` and the events of timed phases are certain to be reported.
     const REPORTS_ALL: bool = false;
 
     /// Whether `count_line` and `streak` are kept even if the script never reads them.
@@ -62,6 +85,11 @@ pub trait Observer: EvalObserver {
     #[inline(always)]
     fn trial_ended(&mut self, _trial: &Trial) {}
 
+    /// A `note` ran, just before its `ActionRan`.
+    #[inline(always)]
+    fn noted(&mut self, _text: &str, _value: Option<f64>) {}
+
+    /// Only in an untimed phase.
     #[inline(always)]
     fn responded(&mut self, _line: LineId, _response: Option<Behavior>) {}
 
@@ -80,7 +108,7 @@ pub trait Observer: EvalObserver {
         Steer::End
     }
 
-    /// The seconds since the run began, if it keeps a clock.
+    /// The seconds since the run began, if it keeps a clock. A timed phase has its own.
     #[inline(always)]
     fn time(&self) -> Option<f64> {
         None

@@ -4,9 +4,11 @@ mod choice;
 mod exp;
 #[cfg(test)]
 mod tests;
+mod timed;
 mod update;
 mod value_reader;
 
+pub use timed::{Situation, TimedLearner};
 pub use update::{LearningObserver, UpdateTerms, ValueChange};
 pub use value_reader::ValueReader;
 

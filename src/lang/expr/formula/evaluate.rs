@@ -5,8 +5,8 @@ use std::sync::Arc;
 use super::{Formula, Operation};
 use crate::base::format::short_number;
 use crate::base::random::Stream;
-use crate::lang::expr::code::arithmetic;
-use crate::lang::expr::functions::{Function, weighted_index};
+use crate::lang::expr::code::{arithmetic, item_index};
+use crate::lang::expr::functions::{Function, fleshler_hoffman, weighted_index};
 use crate::lang::expr::{CompareOp, Datum, Problem, Result};
 
 const MAX_ITEMS: usize = 100_000;
@@ -42,7 +42,8 @@ impl Formula {
             },
             Operation::List => self.list_of_operands(inputs)?,
             Operation::Index => {
-                self.item(&operands[0].eval_list(inputs)?, operands[1].eval_number(inputs)?)?
+                let items = operands[0].eval_list(inputs)?;
+                items[item_index(operands[1].eval_number(inputs)?, items.len(), self.span)?].clone()
             }
             Operation::Negate => Datum::Number(-operands[0].eval_number(inputs)?),
             Operation::Arith(operator) => {
@@ -60,6 +61,15 @@ impl Formula {
                 self.finite(self.fold(inputs, |sum, next| sum + next)?.unwrap_or(0.0))?
             }
             Operation::Arange => self.arange(inputs)?,
+            Operation::Draw => match &operands[0].eval_list(inputs)?[..] {
+                [] => return Err(self.problem("the list is empty")),
+                items => items[inputs.stream.draw_from_bag(self.span.start, items.len())].clone(),
+            },
+            Operation::FleshlerHoffman => {
+                let [mean, count, ..] = self.eval_numbers(inputs)?;
+                let intervals = fleshler_hoffman(count).map_err(|error| self.problem(error))?;
+                Datum::List(intervals.map(|it| self.finite(mean * it)).collect::<Result<_>>()?)
+            }
             Operation::PercentCorrect => self.percent_correct(self.eval_numbers(inputs)?)?,
             Operation::Call(Function::Choice) => self.choose(inputs)?,
             Operation::Call(function @ (Function::Min | Function::Max)) => {
@@ -127,16 +137,6 @@ impl Formula {
 
     fn list_too_long(&self) -> Box<Problem> {
         self.problem(format!("a list can hold at most {MAX_ITEMS} values, {MAX_DEPTH} lists deep"))
-    }
-
-    fn item(&self, items: &[Datum], index: f64) -> Result<Datum> {
-        let from_start = if index < 0.0 { index + items.len() as f64 } else { index };
-        let item =
-            items.get(from_start as usize).filter(|_| from_start >= 0.0 && index.fract() == 0.0);
-        item.cloned().ok_or_else(|| {
-            self.problem(format!("a list of {} has no item {}", items.len(), short_number(index)))
-                .help("the first item is 0, and the last is -1")
-        })
     }
 
     fn compare(&self, operators: &[CompareOp], inputs: &mut FormulaInputs) -> Result<bool> {

@@ -50,6 +50,8 @@ enum Operation {
     Len,
     Sum,
     Arange,
+    Draw,
+    FleshlerHoffman,
     /// The operands are p, and the fit's a, m and k.
     PercentCorrect,
 }
@@ -121,6 +123,8 @@ impl Formula {
             ("len", _) => (Operation::Len, 1..=1),
             ("sum", _) => (Operation::Sum, 1..=usize::MAX),
             ("arange", _) => (Operation::Arange, 1..=3),
+            ("draw", _) => (Operation::Draw, 1..=1),
+            ("fleshler_hoffman", _) => (Operation::FleshlerHoffman, 2..=2),
             ("percent_correct", _) => (Operation::PercentCorrect, 1..=1),
             _ => {
                 let (function, arity) = Function::find(name, &TRIAL_FUNCTIONS)?;
@@ -170,7 +174,7 @@ impl Formula {
     fn operation_varies(&self) -> bool {
         match self.operation {
             Operation::Call(function) => function.is_random(),
-            _ => matches!(self.operation, Operation::Previous(_)),
+            _ => matches!(self.operation, Operation::Previous(_) | Operation::Draw),
         }
     }
 }

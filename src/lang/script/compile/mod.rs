@@ -18,6 +18,7 @@ mod scope;
 mod size;
 mod state;
 mod tables;
+mod timed_params;
 mod trial_outputs;
 mod variables;
 
@@ -93,8 +94,12 @@ impl<'a> Compiler<'a, '_> {
                 let value = self.overrides.value_for(parameter, value);
                 self.set_parameter(parameter, name, value)
             }
+            _ if statement::is_rate_table(name, value) => self.set_timed_parameter(name, value),
             _ if self.is_in_paradigm && self.paradigm.is_some() => self.add_parameter(name, value),
             _ if is_global => self.declare_variables(name.through(value)),
+            _ if statement::TIMED_PARAMS.contains(&name.text()) => {
+                self.set_timed_parameter(name, value)
+            }
             _ => {
                 let problem = name.problem(format!("`{name}` is not a parameter or a variable"));
                 let declare = format!("to make it a variable, write `@variables {name} = ...`");
@@ -129,7 +134,7 @@ impl<'a> Compiler<'a, '_> {
         self.finish_formulas();
         self.check_overrides_used();
         self.check_duplicate_files();
-        if matches!(self.stream, Stream::Python(_)) {
+        if self.stream.is_python() {
             self.program.seeding = Seeding::Shared(self.stream);
         }
         self.program

@@ -10,6 +10,8 @@ pub struct Override<'a> {
     pub name: Fragment<'a>,
     pub value: Fragment<'a>,
     pub uses: usize,
+    /// Whether it has been taken for one of the timed parameters.
+    pub is_timed_param: bool,
 }
 
 impl<'a> Overrides<'a> {
@@ -23,7 +25,7 @@ impl<'a> Overrides<'a> {
             if settings.iter().any(|earlier| earlier.is_for(&name)) {
                 report.error(name.problem(format!("`{name}` is set twice")));
             } else {
-                settings.push(Override { name, value, uses: 0 });
+                settings.push(Override { name, value, uses: 0, is_timed_param: false });
             }
         }
         Self(settings)

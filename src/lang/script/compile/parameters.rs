@@ -96,7 +96,7 @@ impl<'a> Compiler<'a, '_> {
     /// so this waits for the first command that reads parameters.
     pub(super) fn apply_overrides(&mut self, wanted: impl Fn(&str) -> bool) {
         for index in 0..self.overrides.0.len() {
-            let Override { name, value, uses } = self.overrides.0[index];
+            let Override { name, value, uses, .. } = self.overrides.0[index];
             if let Some(parameter) =
                 statement::parameter(&name).filter(|it| uses == 0 && wanted(it))
             {

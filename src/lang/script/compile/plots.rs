@@ -5,7 +5,6 @@ use super::plot_options;
 use super::probe::ProbeScope;
 use super::state::{Compiler, DeferredFormula, OutputParams};
 use crate::base::format::quoted_list;
-use crate::base::random::Stream;
 use crate::lang::expr::{self, Fragment, Problem, Result, Span};
 use crate::lang::script::literal::{Entries, trailing_dict};
 use crate::lang::script::statement::{Command, OUTPUT_PARAMS};
@@ -108,10 +107,7 @@ impl<'a> Compiler<'a, '_> {
                     let globals = self.globals.clone();
                     self.formulas.push(DeferredFormula { series, text: *item, globals });
                 }
-                if quantity.probes.len() > 1
-                    && index + 1 < items.len()
-                    && matches!(self.stream, Stream::Python(_))
-                {
+                if quantity.probes.len() > 1 && index + 1 < items.len() && self.stream.is_python() {
                     let message = "Learning Simulator repeats this formula in place of the next one in the list \
                                    (correction `expression-list`)";
                     self.report.add(Severity::Difference, item.problem(message));

@@ -70,6 +70,7 @@ impl<'a> Compiler<'a, '_> {
     /// A run without phases. Missing parameters are reported at `keyword`.
     fn start_run(&mut self, keyword: Fragment, span: Span) -> Run {
         self.apply_overrides(|parameter| !OUTPUT_PARAMS.contains(&parameter));
+        self.apply_timed_overrides();
         let mechanism = self.mechanism(keyword);
         self.empty_run(mechanism, span)
     }

@@ -3,18 +3,20 @@
 use super::globals::{GlobalScope, unknown_name};
 use super::paradigm::{check_text_value, is_reserved};
 use super::probe;
-use crate::lang::expr::{Code, Expr, Fragment, Result, Scope, Slot};
+use crate::lang::expr::{self, Code, Expr, ExprKind, Fragment, Result, Scope, Slot};
 use crate::lang::script::{Globals, Layout, Names, Paradigm, Phase, Run};
 
-pub const PHASE_FUNCTIONS: [&str; 3] = ["count", "count_line", "streak"];
+pub const PHASE_FUNCTIONS: [&str; 7] =
+    ["count", "count_line", "streak", "after", "since", "time", "blink"];
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum ExprContext {
     Stop,
     /// A condition on the line whose visits this slot counts.
     Condition(Slot),
-    /// An assigned value, an intensity or a probability.
+    /// An assigned value or a probability.
     Value,
+    Intensity,
     /// A watch or a breakpoint's condition.
     Query,
 }
@@ -92,12 +94,82 @@ impl<'p> PhaseScope<'p> {
     }
 }
 
+impl PhaseScope<'_> {
+    fn time_function(
+        &mut self,
+        call: Fragment,
+        function: &str,
+        arguments: &[Expr],
+    ) -> Result<Code> {
+        if !self.phase.is_timed {
+            let problem = call.problem(format!("`{function}` can be used only in a timed phase"));
+            let name = &self.phase.name;
+            return Err(problem.help(format!("write `@phase {name} timed stop: ...`")));
+        }
+        let (clock, span) = (self.phase.clock(), call.span());
+        let now = clock.now;
+        match (function, arguments) {
+            ("time", []) => Ok(Code::Since { now, from: clock.run_start, span }),
+            ("since", [] | [_]) => {
+                Ok(Code::Since { now, from: self.time_origin(arguments.first())?, span })
+            }
+            ("after", [delay] | [delay, _]) => {
+                let from = self.time_origin(arguments.get(1))?;
+                Ok(Code::After { now, from, delay: Box::new(self.duration(delay)?), span })
+            }
+            ("blink", [_]) if self.context != ExprContext::Intensity => Err(call
+                .problem("`blink` can be used only in an intensity")
+                .help(format!("as in `light[{call}]`"))),
+            ("blink", [half]) => Ok(Code::Blink(clock.blink, Box::new(self.duration(half)?), span)),
+            ("time", _) => Err(call.problem("`time` takes no argument")),
+            ("since", _) => Err(call.problem("`since` takes one name, or none")),
+            ("blink", _) => Err(call.problem("`blink` takes one time")),
+            _ => Err(call
+                .problem("`after` takes a time, and can take the name of an event after it")
+                .help("as in `after(5s)` or `after(10s, press)`")),
+        }
+    }
+
+    /// The slot with the time of `event`, or without one, of the visit's or the phase's start.
+    fn time_origin(&self, event: Option<&Expr>) -> Result<Slot> {
+        let clock = self.phase.clock();
+        let Some(name) = event.map(|event| event.source) else {
+            let is_stop = self.context == ExprContext::Stop;
+            return Ok(if is_stop { clock.phase_start } else { clock.visit_start });
+        };
+        match self.counter(name) {
+            Err(_) if &*name == "run" => Ok(clock.run_start),
+            counter => Ok(clock.latest(counter?)),
+        }
+    }
+
+    fn duration(&mut self, time: &Expr) -> Result<Code> {
+        let (code, text) = (expr::compile(time, self), time.source);
+        if matches!(time.kind, ExprKind::Name) && self.names.behaviors.has(&text) {
+            let problem = text.problem(format!("`{text}` is a behavior, and not a time"));
+            return Err(problem.help(format!("the time comes first, as in `after(10s, {text})`")));
+        } else if code.is_random() {
+            let problem =
+                text.problem("this time is computed again at every moment, so it cannot be random");
+            return Err(problem
+                .help(format!("set `gap = {text}` on a help line before, and use `gap` here")));
+        } else if let Some(seconds) = code.constant() {
+            expr::delay_in_micros(seconds, text.span())?;
+        }
+        Ok(code)
+    }
+}
+
 impl Scope for PhaseScope<'_> {
     fn name(&mut self, name: Fragment) -> Result<Code> {
         let counter = self.phase.counter(&name, self.names, self.layout);
         match (counter, self.variable(name)) {
             // A label can share its name with a variable; only values then mean the variable.
-            (Some(_), Some(variable)) if self.context == ExprContext::Value => Ok(variable),
+            (Some(_), Some(variable))
+                if matches!(self.context, ExprContext::Value | ExprContext::Intensity) =>
+            {
+                Ok(variable)
+            }
             (Some(counter), _) => self.event(name, counter),
             (None, Some(variable)) => Ok(variable),
             (None, None) => {
@@ -122,6 +194,9 @@ impl Scope for PhaseScope<'_> {
     }
 
     fn call(&mut self, call: Fragment, function: &str, arguments: &[Expr]) -> Result<Code> {
+        if matches!(function, "after" | "since" | "time" | "blink") {
+            return self.time_function(call, function, arguments);
+        }
         let span = call.span();
         let event = match arguments {
             [] if function == "count_line" => return Ok(Code::Read(Layout::CONSECUTIVE, span)),
@@ -130,8 +205,12 @@ impl Scope for PhaseScope<'_> {
         };
         if function == "streak" {
             let expected = probe::behavior(event, self.names)? as f64;
-            let (key, value) = (Layout::RESPONSE, Layout::STREAK);
-            return Ok(Code::ReadIf { key, expected, value, span });
+            let key = if self.phase.is_timed {
+                self.phase.clock().last_response
+            } else {
+                Layout::RESPONSE
+            };
+            return Ok(Code::ReadIf { key, expected, value: Layout::STREAK, span });
         }
         Ok(match self.counter(event)? {
             counter if function == "count" => Code::Read(counter, span),

@@ -35,7 +35,9 @@ impl Compiler<'_, '_> {
 
     pub(super) fn grow_by_phase(&mut self, index: usize, at: Span) -> bool {
         let each = LINE_SIZE + self.program.names.behaviors.len();
-        self.grow(self.phases[index].lines.iter().map(|line| each + line.len()).sum(), at)
+        let phase = &self.phases[index];
+        let each = each + phase.star.map_or(0, |star| star.len());
+        self.grow(phase.lines.iter().map(|line| each + line.len()).sum(), at)
     }
 
     pub(super) fn grow_by_definition(&mut self, lines: usize, at: Span) -> bool {

@@ -10,8 +10,8 @@ use crate::base::random::Stream;
 use crate::lang::expr::{Fragment, Span};
 use crate::lang::script::diagnostic::Reporter;
 use crate::lang::script::{
-    Behavior, Element, Globals, GridCell, Mechanism, NameList, Program, ProtocolControl, SeriesId,
-    SeriesView,
+    Behavior, Element, Globals, GridCell, Mechanism, NameList, Program, ProtocolControl,
+    SenseOfTime, SeriesId, SeriesView,
 };
 
 pub struct Compiler<'a, 'r> {
@@ -47,6 +47,7 @@ pub struct Parameters<'a> {
     pub bind_trials: bool,
     pub omit_learning: Vec<Element>,
     pub weigh_intensity: Option<bool>,
+    pub sense_of_time: SenseOfTime,
     pub subjects: Option<usize>,
     pub title: String,
     pub panel_title: String,
@@ -79,6 +80,9 @@ pub struct PhaseDef<'a> {
     pub labels: NameList,
     /// One for each label.
     pub lines: Vec<Fragment<'a>>,
+    pub is_timed: bool,
+    /// The line `* | ...` of a timed phase.
+    pub star: Option<Fragment<'a>>,
     pub globals: Arc<Globals>,
     pub is_run: bool,
     pub is_parent: bool,

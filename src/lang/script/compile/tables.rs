@@ -6,7 +6,7 @@ use super::state::{Compiler, ParamTable};
 use crate::base::format::quoted_list;
 use crate::lang::expr::{Fragment, Problem, Result};
 use crate::lang::script::statement::{PAIR_TABLES, VSS_TABLES};
-use crate::lang::script::{LearningParams, Mechanism, Names};
+use crate::lang::script::{LearningParams, Mechanism, Names, SenseOfTime, TimedParams};
 
 /// Filling in so many cells counts as one cell of a run, which has several tables.
 const FILLS_PER_CELL: usize = 16;
@@ -130,7 +130,10 @@ impl Compiler<'_, '_> {
     pub(super) fn learning(&self, mechanism: Mechanism) -> LearningParams {
         let (parameters, names) = (&self.parameters, &self.program.names);
         let (elements, behaviors) = (names.elements.len(), names.behaviors.len());
-        let stride = elements.next_multiple_of(LearningParams::LANES);
+        let has_time_elements =
+            mechanism.responds() && parameters.sense_of_time != SenseOfTime::Off;
+        let time_elements = if has_time_elements { TimedParams::TIME_ELEMENTS } else { 0 };
+        let stride = (elements + time_elements).next_multiple_of(LearningParams::LANES);
         let columns = if mechanism.responds() { behaviors } else { elements };
         let lookup = |name: &str, default: f64, index: usize| match parameters.tables.get(name) {
             Some(ParamTable::Cells(cells)) => cells.get(index).copied().unwrap_or(default),
@@ -144,23 +147,33 @@ impl Compiler<'_, '_> {
                 }
                 _ => 0.0,
             };
-            (0..stride * columns).map(cell).collect()
+            (0..stride * columns).map(cell).collect::<Vec<_>>()
+        };
+        // A time element learns and counts as the mean of the others does.
+        let with_time = |mut table: Vec<f64>| {
+            for row in table.chunks_mut(stride.max(1)) {
+                let mean = row[..elements].iter().sum::<f64>() / elements as f64;
+                row[elements..elements + time_elements].fill(mean);
+            }
+            table
         };
         let [start_v, alpha_v, u] = match mechanism.responds() {
             true => ["start_v", "alpha_v", "u"],
             false => ["start_vss", "alpha_vss", "lambda"],
         };
         let unrestricted = || vec![(0..behaviors).collect(); elements];
+        let alpha_v = with_time(table(alpha_v, 1.0, columns));
         LearningParams {
+            timed: self.timed_params(&alpha_v, stride),
             mechanism,
             elements,
             stride,
             start_v: table(start_v, 0.0, columns),
-            alpha_v: table(alpha_v, 1.0, columns),
-            beta: table("beta", 1.0, behaviors),
+            alpha_v,
+            beta: with_time(table("beta", 1.0, behaviors)),
             mu: table("mu", 0.0, behaviors),
             start_w: table("start_w", 0.0, 1),
-            alpha_w: table("alpha_w", 1.0, 1),
+            alpha_w: with_time(table("alpha_w", 1.0, 1)),
             u: table(u, 0.0, 1),
             cost: (0..behaviors).map(|index| lookup("behavior_cost", 0.0, index)).collect(),
             discount: parameters.discount.unwrap_or(1.0),
@@ -185,7 +198,7 @@ fn shape_of(parameter: &str) -> &'static [NameKind] {
     match parameter {
         _ if PAIR_TABLES.contains(&parameter) => &[NameKind::Element, NameKind::Behavior],
         _ if VSS_TABLES.contains(&parameter) => &[NameKind::Element, NameKind::Element],
-        "behavior_cost" => &[NameKind::Behavior],
+        "behavior_cost" | "rate" => &[NameKind::Behavior],
         _ => &[NameKind::Element],
     }
 }

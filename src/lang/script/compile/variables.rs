@@ -7,7 +7,7 @@ use super::globals::evaluate;
 use super::limits::{MAX_VARIABLES, check_limit};
 use super::state::Compiler;
 use crate::lang::expr::{Fragment, Result};
-use crate::lang::script::{Global, parameter_names};
+use crate::lang::script::{Global, TIMED_PARAMS, parameter_names};
 
 impl<'a> Compiler<'a, '_> {
     pub(super) fn eval_number(&mut self, text: Fragment) -> Result<f64> {
@@ -16,7 +16,9 @@ impl<'a> Compiler<'a, '_> {
 
     /// The parameters, and the variables so far.
     pub(super) fn settable_names(&self) -> impl Iterator<Item = &str> {
-        parameter_names().chain(self.globals.keys().map(String::as_str))
+        parameter_names()
+            .chain(TIMED_PARAMS.iter().copied())
+            .chain(self.globals.keys().map(String::as_str))
     }
 
     pub(super) fn declare_variables(&mut self, list: Fragment<'a>) -> Result<()> {

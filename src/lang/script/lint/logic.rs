@@ -11,7 +11,9 @@ pub fn check(graph: &PhaseGraph, report: &mut Reporter) {
         let line = &graph.run.lines[id];
         if graph.reachable[id] {
             check_dead_cases(graph, line, report);
-            check_exit(graph, line, report);
+            if !line.is_timed || line.is_help() {
+                check_exit(graph, line, report);
+            }
             for term in line.terms() {
                 check_comparisons(graph, &term.code, report);
             }

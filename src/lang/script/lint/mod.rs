@@ -20,7 +20,9 @@ pub fn lint(program: &Program, source: &Source, report: &mut Reporter) {
         for graph in &phases {
             logic::check(graph, report);
             locals::check(graph, report);
-            stop::check(graph, report);
+            if !graph.phase.is_timed {
+                stop::check(graph, report);
+            }
         }
         trials::check(run, report);
         differences::check(program, index, &phases, report);

@@ -5,6 +5,10 @@ use super::{Behavior, Case, Line, LineId, Run, Target};
 impl Line {
     /// The responses that the line's conditions can meet.
     pub fn responses(&self) -> Vec<Option<Behavior>> {
+        if self.is_timed {
+            // A rig can send any behavior at any time, and a deadline has none.
+            return (0..self.routes.len() - 1).map(Some).chain([None]).collect();
+        }
         match self.feasible.is_empty() {
             true => vec![None],
             false => self.feasible.iter().copied().map(Some).collect(),

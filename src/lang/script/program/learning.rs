@@ -45,7 +45,7 @@ impl Mechanism {
 pub struct LearningParams {
     pub mechanism: Mechanism,
     pub elements: usize,
-    /// The length of a row: `elements`, padded with zeros for vector code.
+    /// The length of a row: `elements` and any time elements, padded with zeros for vector code.
     pub stride: usize,
     pub start_v: Vec<f64>,
     pub alpha_v: Vec<f64>,
@@ -61,6 +61,35 @@ pub struct LearningParams {
     pub weigh_intensity: Option<bool>,
     /// For each element, the behaviors that can answer it.
     pub allowed: Vec<Vec<Behavior>>,
+    pub timed: TimedParams,
+}
+
+/// How the animal responds in a timed phase.
+#[derive(Clone, Debug)]
+pub struct TimedParams {
+    /// Each behavior's responses a second before any learning.
+    pub rates: Vec<f64>,
+    pub decisions_per_second: f64,
+    /// The logarithm of the discount for one second.
+    pub log_discount: f64,
+    /// For each element, the mean of its `alpha_v`.
+    pub alpha_waiting: Vec<f64>,
+    pub sense_of_time: SenseOfTime,
+}
+
+/// The event from which the animal knows how much time has passed.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub enum SenseOfTime {
+    #[default]
+    Off,
+    /// The onset of an element with a positive u.
+    SinceReward,
+    SinceVisit,
+}
+
+impl TimedParams {
+    /// With a sense of time, this many unnamed elements follow the script's own in every row.
+    pub const TIME_ELEMENTS: usize = 20;
 }
 
 impl LearningParams {

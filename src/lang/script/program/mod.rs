@@ -1,5 +1,6 @@
 //! What a script compiles to: plain data, with every name turned into an index.
 
+mod clock;
 mod figure;
 mod flow;
 mod learning;
@@ -8,6 +9,7 @@ mod output;
 mod paradigm;
 mod run;
 
+pub use clock::*;
 pub use figure::*;
 pub use learning::*;
 pub use names::*;

@@ -3,7 +3,10 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::{Behavior, Cue, Element, Globals, LearningParams, NameList, Names, Paradigm};
+use super::{
+    Behavior, Blink, ClockSlots, Cue, Element, Globals, LearningParams, NameList, Names, Paradigm,
+    Timer,
+};
 use crate::lang::expr::{Code, Slot, Span};
 
 /// An index into [`Run::lines`].
@@ -30,7 +33,11 @@ pub struct Run {
 
 impl Run {
     pub fn slot_count(&self) -> usize {
-        self.phases.iter().map(|phase| phase.locals_slots().end).max().unwrap_or(0)
+        self.phases.iter().map(Phase::slot_count).max().unwrap_or(0)
+    }
+
+    pub fn has_timed_phase(&self) -> bool {
+        self.phases.iter().any(|phase| phase.is_timed)
     }
 
     /// The number of curves that a track evaluates after each trial, or 0.
@@ -85,7 +92,9 @@ pub struct Phase {
     pub span: Span,
     pub lines: Range<LineId>,
     pub first: LineId,
+    pub is_timed: bool,
     pub stop: Term,
+    pub stop_timers: Vec<Timer>,
     /// Whether the run ends with it, even if phases follow.
     pub ends_run: bool,
     pub labels: NameList,
@@ -102,6 +111,17 @@ impl Phase {
     pub fn locals_slots(&self) -> Range<Slot> {
         let first = self.first_slot + self.labels.len();
         first..first + self.locals.len()
+    }
+
+    /// Only a timed phase has these slots.
+    #[inline]
+    pub fn clock(&self) -> ClockSlots {
+        ClockSlots::new(self.locals_slots().end)
+    }
+
+    pub fn slot_count(&self) -> usize {
+        let locals = self.locals_slots();
+        if self.is_timed { self.clock().latest(locals.start) } else { locals.end }
     }
 
     /// The counter of a behavior, element or label.
@@ -128,7 +148,7 @@ pub struct Layout {
 }
 
 impl Layout {
-    /// The last response, or -1.
+    /// The last response, or -1. In a timed phase, the response of the current moment.
     pub const RESPONSE: Slot = 0;
     /// The slot that counts visits to the current line, which identifies the line.
     pub const LINE: Slot = 1;
@@ -174,6 +194,7 @@ pub struct Line {
     pub head_span: Span,
     pub phase: usize,
     pub is_inherited: bool,
+    pub is_timed: bool,
     pub starts_trial: bool,
     pub visits: Slot,
     /// Empty on a help line.
@@ -186,7 +207,12 @@ pub struct Line {
     pub two_choices: Option<(Element, [Behavior; 2])>,
     pub feasible: Vec<Behavior>,
     pub entry: Vec<Action>,
+    /// The first `star_cases` of them are those of the phase's `*`.
     pub cases: Vec<Case>,
+    pub star_cases: usize,
+    /// Every `after` and `blink` of a timed stimulus line.
+    pub timers: Vec<Timer>,
+    pub blinks: Vec<Blink>,
     /// Why learning is omitted on every arrival here, if it is.
     pub omission: Option<Omission>,
     /// For each behavior, then for no response.
@@ -221,7 +247,7 @@ pub enum Omission {
 }
 
 /// What is known beforehand about where a response leads.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Default)]
 pub struct Route {
     /// The line to go to, if nothing needs evaluating on the way.
     pub direct: Option<u32>,
@@ -302,11 +328,16 @@ pub enum Effect {
     Set(Slot, Term),
     CountReset(Slot),
     OmitLearn,
+    /// The text for the timeline. With a value, that is the expression as it was written.
+    Note(String, Option<Term>),
 }
 
 impl Action {
     pub fn term(&self) -> Option<&Term> {
-        if let Effect::Set(_, term) = &self.effect { Some(term) } else { None }
+        match &self.effect {
+            Effect::Set(_, term) | Effect::Note(_, Some(term)) => Some(term),
+            _ => None,
+        }
     }
 
     pub fn omits(&self) -> bool {

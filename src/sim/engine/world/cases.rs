@@ -6,6 +6,16 @@ use crate::lang::expr::Result;
 use crate::lang::script::{Action, Behavior, Case, Effect, Line, LineId, Omission, Run, Term};
 use crate::sim::engine::{EngineEvent, Observer, errors};
 
+/// Where trying a line's cases leads.
+#[derive(Clone, Copy)]
+pub(super) enum Exit {
+    To(LineId),
+    /// The phase stops. Only a moment of a timed phase finds that out among its cases.
+    Stop,
+    /// No case with a go-to was taken.
+    Stay,
+}
+
 impl World {
     #[inline(always)]
     pub(super) fn leave_line<O: Observer>(
@@ -25,20 +35,24 @@ impl World {
             }
             None => {
                 let first = if O::REPORTS_ALL { 0 } else { route.first_case as usize };
-                self.try_cases(run, line, first, stream, observer)
+                match self.try_cases::<O, false>(run, line, first, stream, observer)? {
+                    Exit::To(next) => Ok(next),
+                    _ => Err(errors::no_case_taken(run, line, &self.slots)),
+                }
             }
         }
     }
 
+    /// With `IS_MOMENT`, the stop is tested when a go-to is about to be taken.
     #[inline(always)]
-    fn try_cases<O: Observer>(
+    pub(super) fn try_cases<O: Observer, const IS_MOMENT: bool>(
         &mut self,
         run: &Run,
         line: &Line,
         first: usize,
         stream: &mut Stream,
         observer: &mut O,
-    ) -> Result<LineId> {
+    ) -> Result<Exit> {
         for case in &line.cases[first..] {
             self.run_actions(&case.before, stream, observer)?;
             if let Some(condition) = &case.condition {
@@ -51,7 +65,13 @@ impl World {
             }
             // The go-to is drawn before the case's actions run, as in Learning Simulator.
             let (to, draw) = match &case.targets[..] {
-                [] => continue,
+                [] => {
+                    if case.condition.is_some() {
+                        self.run_actions(&case.after, stream, observer)?;
+                        self.omit_learning(case.omits.then_some(Omission::Action));
+                    }
+                    continue;
+                }
                 [only] if only.probability.is_none() => {
                     stream.skip_draw();
                     (Some(only.line), None)
@@ -66,15 +86,18 @@ impl World {
                 observer.event(go_to, &mut self.slots);
             }
             if let Some(next) = to {
+                if IS_MOMENT && self.phase_stops(&run.phases[self.phase], stream, observer)? {
+                    return Ok(Exit::Stop);
+                }
                 self.run_actions(&case.after, stream, observer)?;
                 self.omit_learning(case.omits.then_some(Omission::Action));
                 if draw.is_none() {
                     observer.event(go_to, &mut self.slots);
                 }
-                return Ok(next);
+                return Ok(Exit::To(next));
             }
         }
-        Err(errors::no_case_taken(run, line, &self.slots))
+        Ok(Exit::Stay)
     }
 
     #[inline(always)]
@@ -116,6 +139,10 @@ impl World {
                 Effect::Set(local, term) => Some((*local, self.eval(term, stream, observer)?)),
                 Effect::CountReset(counter) => Some((*counter, 0.0)),
                 Effect::OmitLearn => None,
+                Effect::Note(text, term) => {
+                    self.note(text, term.as_ref(), stream, observer)?;
+                    None
+                }
             };
             if let Some((slot, value)) = set {
                 self.slots[slot] = value;
@@ -123,6 +150,19 @@ impl World {
             let slot = set.map(|(slot, _)| slot);
             observer.event(EngineEvent::ActionRan { span: action.span, slot }, &mut self.slots);
         }
+        Ok(())
+    }
+
+    #[inline(never)]
+    fn note<O: Observer>(
+        &self,
+        text: &str,
+        term: Option<&Term>,
+        stream: &mut Stream,
+        observer: &mut O,
+    ) -> Result<()> {
+        let value = term.map(|term| self.eval(term, stream, observer)).transpose()?;
+        observer.noted(text, value);
         Ok(())
     }
 

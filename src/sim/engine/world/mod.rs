@@ -1,13 +1,18 @@
 //! One subject's position in the phases of a run, and the step to the next stimulus.
 
 mod cases;
+mod clock;
+mod timed;
 mod trials;
+
+pub use timed::{Outcome, TimerState};
 
 use super::{EngineEvent, Observer, Steer, errors};
 use crate::base::random::Stream;
 use crate::lang::expr::{Code, Result, Slot, slot};
 use crate::lang::script::{Behavior, Cue, Layout, Line, LineId, Omission, Phase, Run};
 use crate::sim::paradigm::ParadigmState;
+use clock::Clock;
 
 /// Help lines that follow each other this often are taken to be an endless loop.
 const MAX_HELP_LINES: usize = 1_000_000;
@@ -33,6 +38,9 @@ pub struct World {
     /// Stimuli whose intensities were computed, for even and for odd steps.
     computed_cues: [Vec<Cue>; 2],
     trials: Option<Box<ParadigmState>>,
+    /// Whether the phase is timed, and has begun.
+    is_timed: bool,
+    clock: Box<Clock>,
 }
 
 impl World {
@@ -52,6 +60,8 @@ impl World {
             slots: vec![0.0; run.slot_count()],
             computed_cues: [(); 2].map(|()| vec![Cue { element: 0, intensity: 0.0 }; max_cues]),
             trials: run.paradigm.as_ref().map(|paradigm| Box::new(ParadigmState::new(paradigm))),
+            is_timed: false,
+            clock: Box::new(Clock::new(run)),
         };
         world.slots[run.layout.trial_slots()].fill(f64::from_bits(slot::BEFORE_TRIALS));
         for (name, slot) in run.variables() {
@@ -128,6 +138,7 @@ impl World {
     }
 
     /// Goes on to the next stimulus and returns its line, or `None` when the last phase stops.
+    /// It begins any run, but leaves only an untimed stimulus: see [`World::is_timed`].
     #[inline(always)]
     pub fn advance<'r, O: Observer>(
         &mut self,
@@ -167,6 +178,9 @@ impl World {
         stream: &mut Stream,
         observer: &mut O,
     ) -> Result<Option<&'r Line>> {
+        if self.is_timed {
+            return Err(errors::needs_moments(&run.phases[self.phase]));
+        }
         self.omission = None;
         if self.trials.is_some() {
             self.record_trial_response(run, response);
@@ -215,20 +229,27 @@ impl World {
         observer: &mut O,
     ) -> Result<Option<&'r Line>> {
         let phase = &run.phases[self.phase];
-        let begins_phase =
-            is_first || self.has_shown_stimulus && self.phase_stops(phase, stream, observer)?;
-        self.line = if begins_phase {
-            let next = if is_first { Some(self.phase) } else { run.phase_after(self.phase) };
-            if let Some(next) = next {
-                self.begin_phase(run, next, response, observer)
-            } else if let Some(first) = self.end_run(run, observer) {
-                first
-            } else {
-                return Ok(None);
-            }
+        let next = if is_first {
+            Some(self.begin_phase(run, self.phase, response, observer))
+        } else if self.has_shown_stimulus && self.phase_stops(phase, stream, observer)? {
+            self.end_phase(run, response, observer)
         } else {
-            self.leave_line(run, &run.lines[self.line], response, stream, observer)?
+            Some(self.leave_line(run, &run.lines[self.line], response, stream, observer)?)
         };
+        self.go_to(run, next, stream, observer)
+    }
+
+    /// Enters the line `next`, unless the observer steers elsewhere. `None` is the run's end.
+    #[inline(always)]
+    fn go_to<'r, O: Observer>(
+        &mut self,
+        run: &'r Run,
+        next: Option<LineId>,
+        stream: &mut Stream,
+        observer: &mut O,
+    ) -> Result<Option<&'r Line>> {
+        let Some(next) = next else { return Ok(None) };
+        self.line = next;
         if O::STEERS {
             let trial = self.trials.as_deref().and_then(ParadigmState::current);
             let variables = &mut self.slots[run.layout.variable_slots()];
@@ -242,12 +263,17 @@ impl World {
         }
         let line = &run.lines[self.line];
         if self.step == self.max_steps && !line.is_help() {
-            return Err(errors::step_limit(run, &run.phases[self.phase], &self.slots, self.step));
+            let phase = &run.phases[self.phase];
+            return Err(errors::step_limit(run, phase, &self.slots, self.step, "steps"));
         }
         if line.starts_trial {
             self.begin_trial(run, stream, observer)?;
         }
-        self.enter_line(run, line, stream, observer)?;
+        if self.is_timed {
+            self.enter_timed_line(run, line, stream, observer)?;
+        } else {
+            self.enter_line(run, line, stream, observer)?;
+        }
         Ok(Some(line))
     }
 
@@ -263,7 +289,30 @@ impl World {
         Ok(is_true)
     }
 
-    /// As in Learning Simulator, a phase's last response is also counted in the next.
+    /// Returns the first line of the next phase or run, if there is one.
+    #[inline(never)]
+    fn end_phase<O: Observer>(
+        &mut self,
+        run: &Run,
+        response: Option<Behavior>,
+        observer: &mut O,
+    ) -> Option<LineId> {
+        match run.phase_after(self.phase) {
+            Some(next) => Some(self.begin_phase(run, next, response, observer)),
+            None => self.end_run(run, observer),
+        }
+    }
+
+    /// Sets the clock to the end of the current step, if that is untimed.
+    fn catch_up_clock(&mut self, observer: &impl Observer) {
+        if !self.is_timed {
+            self.clock.now = self.clock.untimed(self.step, observer.time());
+        }
+        self.clock.begin_phase(self.step);
+    }
+
+    /// As in Learning Simulator, an untimed phase's last response is also counted in the next,
+    /// unless that is timed.
     #[inline(never)]
     fn begin_phase<O: Observer>(
         &mut self,
@@ -273,12 +322,16 @@ impl World {
         observer: &mut O,
     ) -> LineId {
         let phase = &run.phases[index];
+        self.catch_up_clock(observer);
         (self.phase, self.counts_on_line) = (index, phase.counts_on_line);
+        self.is_timed = phase.is_timed;
         if let Code::InRange { slot, low, high, .. } = phase.stop.simplified {
             self.stop_bounds = (slot, low, high);
         }
         self.reset_slots(run, phase);
-        if let Some(response) = response {
+        if phase.is_timed {
+            self.start_phase_clock(phase);
+        } else if let Some(response) = response {
             self.count_response::<O>(run, response);
         }
         (self.has_shown_stimulus, self.omission) = (false, Some(Omission::PhaseStart));
@@ -289,6 +342,7 @@ impl World {
     /// Returns the first line of the next run, if the observer asks for one.
     #[inline(never)]
     fn end_run<O: Observer>(&mut self, run: &Run, observer: &mut O) -> Option<LineId> {
+        self.catch_up_clock(observer);
         let last = self.trials.as_deref().and_then(ParadigmState::current);
         if let Some(trial) = last.filter(|trial| !trial.is_cut_short()) {
             observer.trial_ended(trial);
@@ -300,6 +354,7 @@ impl World {
         }
         self.slots[run.layout.trial_slots()][..run.layout.trial_values]
             .fill(f64::from_bits(slot::BEFORE_TRIALS));
+        self.clock.run_start = self.clock.now;
         Some(self.begin_phase(run, phase, None, observer))
     }
 
@@ -318,12 +373,8 @@ impl World {
         stream: &mut Stream,
         observer: &mut O,
     ) -> Result<()> {
+        let is_same_line = self.count_visit(line);
         let (slots, layout) = (&mut self.slots[..], run.layout);
-        let is_same_line = slots[Layout::LINE] == as_number(line.visits);
-        slots[Layout::CONSECUTIVE] =
-            std::hint::select_unpredictable(is_same_line, slots[Layout::CONSECUTIVE], 0.0) + 1.0;
-        slots[Layout::LINE] = as_number(line.visits);
-        slots[line.visits] += 1.0;
         if let Some(element) = line.single_element {
             slots[layout.element(element)] += 1.0;
         } else {
@@ -350,6 +401,18 @@ impl World {
         let event = EngineEvent::LineEntered { line: self.line, is_help: line.is_help() };
         observer.event(event, &mut self.slots);
         Ok(())
+    }
+
+    /// Returns whether the line before was the same.
+    #[inline(always)]
+    fn count_visit(&mut self, line: &Line) -> bool {
+        let slots = &mut self.slots[..];
+        let is_same_line = slots[Layout::LINE] == as_number(line.visits);
+        slots[Layout::CONSECUTIVE] =
+            std::hint::select_unpredictable(is_same_line, slots[Layout::CONSECUTIVE], 0.0) + 1.0;
+        slots[Layout::LINE] = as_number(line.visits);
+        slots[line.visits] += 1.0;
+        is_same_line
     }
 
     #[inline(never)]

@@ -1,6 +1,7 @@
 //! Starts a paradigm's trials from phase lines, and gives those lines the trial's values.
 
 use super::World;
+use crate::base::duration::to_seconds;
 use crate::base::random::Stream;
 use crate::lang::expr::{Datum, Result};
 use crate::lang::script::{Behavior, Run};
@@ -33,12 +34,15 @@ impl World {
         stream: &mut Stream,
         observer: &mut impl Observer,
     ) -> Result<()> {
+        let time = match observer.time() {
+            _ if self.is_timed => to_seconds(self.clock.now - self.clock.run_start),
+            Some(real) => real,
+            None => to_seconds(self.clock.untimed(self.step, None) - self.clock.run_start),
+        };
         let Some(trials) = &mut self.trials else { return Ok(()) };
         if let Some(trial) = trials.current() {
             observer.trial_ended(trial);
         }
-        // A simulated step takes one second.
-        let time = observer.time().unwrap_or(self.step as f64);
         let variables = &self.slots[run.layout.variable_slots()];
         if let Err(mut problem) = trials.begin_trial(self.step, time, self.phase, variables, stream)
         {

@@ -12,12 +12,14 @@ use crate::lang::script::compile::state::{Parameters, PhaseDef};
 use crate::lang::script::diagnostic::{MAX_PROBLEMS, Reporter};
 use crate::lang::script::phase_line::{self as syntax, ActionKind, LineHead, PhaseLine};
 use crate::lang::script::{
-    Action, Case, Cue, Effect, LearningParams, Line, Omission, Route, Target, Term,
+    Action, Blink, Case, Cue, Effect, LearningParams, Line, Omission, Route, Target, Term, Timer,
 };
 
 pub struct LineCompiler<'c> {
     pub scope: PhaseScope<'c>,
     pub definition: &'c PhaseDef<'c>,
+    /// The cases of the line `*`.
+    pub star: &'c [syntax::CaseSyntax<'c>],
     pub phase: usize,
     pub learning: &'c LearningParams,
     pub parameters: &'c Parameters<'c>,
@@ -26,8 +28,8 @@ pub struct LineCompiler<'c> {
 
 impl LineCompiler<'_> {
     pub fn stop(&mut self, text: Fragment) -> Term {
-        self.scope.no_response =
-            (!self.learning.mechanism.responds()).then_some(NoResponse::RescorlaWagner);
+        let has_responses = self.learning.mechanism.responds() || self.definition.is_timed;
+        self.scope.no_response = (!has_responses).then_some(NoResponse::RescorlaWagner);
         self.condition(text, ExprContext::Stop)
     }
 
@@ -57,11 +59,13 @@ impl LineCompiler<'_> {
             head_span: syntax.label.span(),
             phase: self.phase,
             is_inherited: syntax.source.span().start < self.definition.name.span().start,
+            is_timed: self.definition.is_timed,
             starts_trial: self.scope.paradigm.is_some_and(|it| it.label == syntax.label.text()),
             visits: self.scope.phase.first_slot + index,
             ..Line::default()
         };
         self.scope.no_response = match syntax.head {
+            _ if line.is_timed => None,
             _ if !self.learning.mechanism.responds() => Some(NoResponse::RescorlaWagner),
             LineHead::Actions(_) => Some(NoResponse::HelpLine),
             LineHead::Stimulus(_) => None,
@@ -78,17 +82,43 @@ impl LineCompiler<'_> {
             let choices = line.feasible[..].try_into().ok().filter(|_| self.learning.trace == 0.0);
             line.two_choices = line.single_element.zip(choices);
         }
-        line.cases = syntax.cases.iter().map(|case| self.case(case, line.visits)).collect();
+        let star = if line.is_help() { &[] } else { self.star };
+        let cases = star.iter().chain(&syntax.cases).map(|case| self.case(case, line.visits));
+        (line.cases, line.star_cases) = (cases.collect(), star.len());
         // A case without a go-to is never taken, so its `@omit_learn` holds for those after it.
         let mut omits = false;
         for case in &mut line.cases {
-            omits |= case.omits && case.targets.is_empty();
+            omits |= case.omits && case.targets.is_empty() && case.condition.is_none();
             case.omits |= omits;
         }
         line.omission = self.omission(&line);
         let responses = (0..self.scope.layout.behaviors).map(Some).chain([None]);
-        line.routes = responses.map(|response| route(&line.cases, response)).collect();
+        if line.is_timed {
+            line.routes = responses.map(|_| Route::default()).collect();
+            self.add_timers(&mut line);
+        } else {
+            line.routes = responses.map(|response| route(&line.cases, response)).collect();
+        }
         line
+    }
+
+    fn add_timers(&mut self, line: &mut Line) {
+        if line.is_help() {
+            return;
+        }
+        let in_cases = line.terms().skip(line.dynamic_intensities.len());
+        line.timers = in_cases.flat_map(|term| Timer::all_in(&term.code, None)).collect();
+        for (cue, term) in &line.dynamic_intensities {
+            line.timers.extend(Timer::all_in(&term.code, Some(*cue)));
+            match &Blink::all_in(&term.code, *cue)[..] {
+                [] => {}
+                [blink] if !term.code.is_random() => line.blinks.push(blink.clone()),
+                _ => self.report.error(expr::Problem::new(
+                    term.span,
+                    "an intensity with a `blink` can have no second one, and nothing random",
+                )),
+            }
+        }
     }
 
     fn stimulus(&mut self, text: Fragment, line: &mut Line) {
@@ -105,7 +135,7 @@ impl LineCompiler<'_> {
                 line.cues.push(Cue { element, intensity: 1.0 });
             }
             let index = index.unwrap_or(line.cues.len() - 1);
-            let term = intensity.map(|text| self.value_at_definition(text));
+            let term = intensity.map(|it| self.value_at_definition(it, ExprContext::Intensity));
             let constant = term.as_ref().map_or(Some(1.0), |term| term.code.constant());
             line.cues[index].intensity = constant.unwrap_or(1.0);
             line.dynamic_intensities.retain(|(earlier, _)| *earlier != index);
@@ -162,7 +192,7 @@ impl LineCompiler<'_> {
     }
 
     fn probability(&mut self, text: Fragment) -> Term {
-        let term = self.value_at_definition(text);
+        let term = self.value_at_definition(text, ExprContext::Value);
         let Code::Number(chance) = term.simplified else { return term };
         if (0.0..=1.0).contains(&chance) {
             return term;
@@ -176,13 +206,18 @@ impl LineCompiler<'_> {
     fn actions(&mut self, actions: &[syntax::ActionSyntax]) -> Vec<Action> {
         let mut action = |syntax: &syntax::ActionSyntax| {
             let effect = match syntax.kind {
-                ActionKind::Set(name, value) => {
-                    Effect::Set(self.scope.phase.local(&name)?, self.value(value))
-                }
+                ActionKind::Set(name, value) => Effect::Set(
+                    self.scope.phase.local(&name)?,
+                    self.value(value, ExprContext::Value),
+                ),
                 ActionKind::CountReset(event) => {
                     Effect::CountReset(self.report.check(self.scope.counter(event))?)
                 }
                 ActionKind::OmitLearn => Effect::OmitLearn,
+                ActionKind::Note(what) => match self.report.check(expr::parse(what))?.kind {
+                    ExprKind::Text(text) => Effect::Note(text.into(), None),
+                    _ => Effect::Note(what.to_string(), Some(self.value(what, ExprContext::Value))),
+                },
             };
             Some(Action { span: syntax.source.span(), effect })
         };
@@ -194,7 +229,7 @@ impl LineCompiler<'_> {
             return Term::new(text.span(), Code::Number(0.0));
         };
         let is_number = match expr.kind {
-            ExprKind::Call(name, _) => &*name != "toss",
+            ExprKind::Call(name, _) => !matches!(&*name, "toss" | "after" | "draw"),
             ExprKind::Number(_) | ExprKind::Arith(..) | ExprKind::Negate(_) => true,
             _ => false,
         };
@@ -211,8 +246,8 @@ impl LineCompiler<'_> {
 
     /// Learning Simulator works out a constant intensity or probability at the `@phase`, and
     /// all else at the `@run`.
-    fn value_at_definition(&mut self, text: Fragment) -> Term {
-        let term = self.value(text);
+    fn value_at_definition(&mut self, text: Fragment, context: ExprContext) -> Term {
+        let term = self.value(text, context);
         let mut then = GlobalScope(&self.definition.globals);
         let early =
             expr::parse(text).ok().and_then(|expr| expr::compile(&expr, &mut then).constant());
@@ -234,8 +269,8 @@ impl LineCompiler<'_> {
         }
     }
 
-    fn value(&mut self, text: Fragment) -> Term {
-        let code = self.compile(text, ExprContext::Value).map_or(Code::Number(0.0), |it| it.1);
+    fn value(&mut self, text: Fragment, context: ExprContext) -> Term {
+        let code = self.compile(text, context).map_or(Code::Number(0.0), |it| it.1);
         Term::new(text.span(), code)
     }
 

@@ -12,7 +12,7 @@ use crate::lang::script::diagnostic::Reporter;
 use crate::lang::script::phase_line::{self, ActionKind, LineParser, PhaseLine};
 use crate::lang::script::statement::Command;
 use crate::lang::script::{
-    FusedStep, Layout, Line, NameList, Omission, Paradigm, Phase, Route, Run, Term,
+    FusedStep, Layout, Line, NameList, Omission, Paradigm, Phase, Route, Run, Term, Timer,
 };
 use lines::LineCompiler;
 
@@ -49,15 +49,20 @@ impl<'a> Compiler<'a, '_> {
             return Err(problem.related(self.phases[first].name.span(), "it is defined here"));
         }
         check_limit(name, self.phases.len(), MAX_PHASES, "phases")?;
-        let stop = head.rest.after(title.len()).non_empty().map(stop_condition).transpose();
+        let rest = head.rest.after(title.len());
+        let is_timed = rest.first_word().0.eq_ignore_ascii_case("timed");
+        let rest = if is_timed { rest.first_word().1 } else { rest };
+        let stop = rest.non_empty().map(stop_condition).transpose();
         let (has_error, stop) = (stop.is_err(), self.report.check(stop).flatten());
         let globals = self.globals.clone();
-        let mut phase = PhaseDef { name, has_error, stop, globals, ..PhaseDef::default() };
+        let mut phase =
+            PhaseDef { name, has_error, stop, is_timed, globals, ..PhaseDef::default() };
         if let Some(parent) = parent {
             let parent = self.find_phase(parent)?;
             let parent = &mut self.phases[parent];
             parent.is_parent = true;
             (phase.labels, phase.lines) = (parent.labels.clone(), parent.lines.clone());
+            (phase.is_timed, phase.star) = (is_timed || parent.is_timed, parent.star);
         }
         for line in lines {
             let room = check_limit(line, phase.lines.len(), MAX_PHASE_LINES, "lines in a phase");
@@ -76,6 +81,15 @@ impl<'a> Compiler<'a, '_> {
 
     fn add_line(&mut self, phase: &mut PhaseDef<'a>, line: Fragment<'a>, inherits: bool) {
         let (label, names) = (phase_line::label(line), &self.program.names);
+        if phase.is_timed && &*label == "*" {
+            if let Some(first) = phase.star.replace(line)
+                && first.span().start > phase.name.span().start
+            {
+                let problem = label.problem("this phase already has a line `*`");
+                self.report.error(problem.related(first.span(), "add the cases to this one"));
+            }
+            return;
+        }
         for (list, kind) in [(&names.elements, "stimulus element"), (&names.behaviors, "behavior")]
         {
             if list.has(&label) {
@@ -114,7 +128,9 @@ impl<'a> Compiler<'a, '_> {
             return;
         }
         let (definition, names) = (&self.phases[index], &self.program.names);
-        let grammar = LineParser { labels: &definition.labels, behaviors: &names.behaviors };
+        let (labels, is_timed) = (&definition.labels, definition.is_timed);
+        let grammar = LineParser { labels, behaviors: &names.behaviors, is_timed };
+        let star = definition.star.map(|line| parse_star(&grammar, line, self.report));
         let parse = |line: &Fragment<'a>| {
             Some(grammar.line(*line, self.report)).filter(|_| !self.report.is_aborted())
         };
@@ -122,14 +138,18 @@ impl<'a> Compiler<'a, '_> {
             return;
         };
 
-        let Some(locals) = locals(&parsed, definition, run, self.report) else { return };
+        let Some(locals) = locals(parsed.iter().chain(&star), definition, run, self.report) else {
+            return;
+        };
         let start = run.lines.len();
         let mut phase = Phase {
             name: definition.name.to_string(),
             span: named,
             lines: start..start + parsed.len(),
             first: start + definition.labels.index("new_trial").unwrap_or(0),
+            is_timed,
             stop: Term::new(named, Code::Number(0.0)),
+            stop_timers: vec![],
             ends_run: false,
             labels: definition.labels.clone(),
             locals,
@@ -140,6 +160,7 @@ impl<'a> Compiler<'a, '_> {
         let mut compiler = LineCompiler {
             scope: PhaseScope::new(run, &phase, ExprContext::Stop),
             definition,
+            star: star.as_ref().map_or(&[], |star| &star.cases),
             phase: run.phases.len(),
             learning: &run.learning,
             parameters: &self.parameters,
@@ -150,6 +171,7 @@ impl<'a> Compiler<'a, '_> {
         run.lines.extend(lines);
 
         phase.stop = stop.unwrap_or(phase.stop);
+        phase.stop_timers = Timer::all_in(&phase.stop.code, None);
         let mut read = Vec::new();
         for term in run.lines[start..].iter().flat_map(Line::terms).chain([&phase.stop]) {
             term.code.walk(&mut |code| {
@@ -168,15 +190,27 @@ impl<'a> Compiler<'a, '_> {
     }
 }
 
+fn parse_star<'a>(
+    grammar: &LineParser,
+    line: Fragment<'a>,
+    report: &mut Reporter,
+) -> PhaseLine<'a> {
+    if let Some(head) = line.after(1).split_on("|").next().and_then(Fragment::non_empty) {
+        let problem = head.problem("the line `*` has only cases");
+        report.error(problem.help("it reads `* | condition: LABEL | ...`"));
+    }
+    grammar.line(line, report)
+}
+
 /// The variables that the lines set. `None` if there are too many to go on.
-fn locals(
-    lines: &[PhaseLine],
+fn locals<'l>(
+    lines: impl Iterator<Item = &'l PhaseLine<'l>>,
     phase: &PhaseDef,
     run: &Run,
     report: &mut Reporter,
 ) -> Option<NameList> {
     let mut locals = NameList::default();
-    for action in lines.iter().flat_map(PhaseLine::actions) {
+    for action in lines.flat_map(PhaseLine::actions) {
         let ActionKind::Set(name, _) = action.kind else { continue };
         let room = check_limit(name, locals.add(&name), MAX_LOCALS, "local variables in a phase");
         if let Err(problem) = room {

@@ -1,26 +1,46 @@
 //! A simulated animal in its world: the one step that batch runs and the debugger both take.
 
+#[cfg(test)]
+mod tests;
+mod timed;
+
 use crate::base::random::Stream;
 use crate::lang::expr::Result;
 use crate::lang::script::{Behavior, Cue, Element, Line, Mechanism, Program, Run, Seeding};
 use crate::sim::engine::{Observer, World};
-use crate::sim::learner::{Learner, LearningObserver, Rule, Turn};
+use crate::sim::learner::{Learner, LearningObserver, Rule, TimedLearner, Turn};
 
 #[derive(Clone, Debug)]
 pub struct Subject {
     pub world: World,
     pub learner: Learner,
     pub stream: Stream,
-    /// The response to the current stimulus. There is none at first, or under `rw`.
+    /// The response to the current stimulus. There is none at first, under `rw`, or in a
+    /// timed phase.
     pub response: Option<Behavior>,
     /// [`Line::single_element`] of the current stimulus.
     single_element: Option<Element>,
+    /// If the run has a timed phase. Every choice then draws from its stream, and not `stream`.
+    pub timed: Option<Box<TimedLearner>>,
 }
 
 impl Subject {
-    pub fn new(run: &Run, stream: Stream, max_steps: u64) -> Self {
+    pub fn new(run: &Run, mut stream: Stream, max_steps: u64) -> Self {
         let (world, learner) = (World::new(run, max_steps), Learner::new(Rule::new(&run.learning)));
-        Self { world, learner, stream, response: None, single_element: None }
+        let timed = run
+            .has_timed_phase()
+            .then(|| Box::new(TimedLearner::new(&run.learning, stream.split())));
+        stream.refill_bags();
+        Self { world, learner, stream, response: None, single_element: None, timed }
+    }
+
+    /// Gives a subject that has not begun another stream.
+    pub fn reseed(&mut self, stream: Stream) {
+        if let Some(timed) = &mut self.timed {
+            timed.stream = stream.split();
+        }
+        self.stream = stream;
+        self.stream.refill_bags();
     }
 
     /// Subject `index` of a run. With `random_seed`, all subjects before it must be simulated
@@ -60,6 +80,7 @@ impl Subject {
 
     /// Shows the next stimulus; the subject learns and responds. Returns false at the run's end.
     /// A `forced` response replaces the drawn one if it is feasible; the draw is made anyway.
+    /// In a timed phase this takes all the moments of the current visit.
     #[inline(always)]
     pub fn step<O: Observer + LearningObserver>(
         &mut self,
@@ -67,16 +88,34 @@ impl Subject {
         forced: Option<Behavior>,
         observer: &mut O,
     ) -> Result<bool> {
+        if self.timed.is_some() {
+            return self.step_in_timed_run(run, forced, observer);
+        }
         let Some(line) = self.world.advance(run, self.response, &mut self.stream, observer)? else {
             return Ok(false);
         };
-        self.learn_and_respond(run, line, forced, observer);
+        self.take_turn(run, line, forced, observer);
         Ok(true)
     }
 
     /// The second half of a step, for when the stimulus has been shown and the response comes later.
+    /// On a timed line, it only learns.
     #[inline(always)]
     pub fn learn_and_respond<O: Observer + LearningObserver>(
+        &mut self,
+        run: &Run,
+        line: &Line,
+        forced: Option<Behavior>,
+        observer: &mut O,
+    ) {
+        match self.timed {
+            Some(_) => self.arrive_in_timed_run(run, forced, observer),
+            None => self.take_turn(run, line, forced, observer),
+        }
+    }
+
+    #[inline(always)]
+    fn take_turn<O: Observer + LearningObserver>(
         &mut self,
         run: &Run,
         line: &Line,

@@ -1,0 +1,77 @@
+//! `phasestep replay`
+
+use std::io;
+
+use super::args::ReplayArgs;
+use super::error::{CliError, CliResult, fail, fail_on, print_stderr};
+use super::messages::{print, print_diagnostic, print_diagnostics, read_script};
+use crate::analysis::timeline::{self, ReplayError, Responses, TimelineRow};
+use crate::base::duration::exact_seconds;
+use crate::base::files::{self, printable};
+use crate::base::format::{pluralize, with_suggestion};
+use crate::lang::config::ConfigError;
+use crate::lang::load;
+use crate::lang::script::{Seeding, Severity};
+use crate::sim::subject::Subject;
+
+pub fn replay(arguments: &ReplayArgs) -> CliResult {
+    let script = load::compile(read_script(&arguments.script)?, &arguments.simulation.options());
+    print_diagnostics(&script)?;
+    let (program, name) = (&script.program, printable(&script.source.main().name));
+    let labels = || program.runs.iter().map(|run| &run.label);
+    let index = match &arguments.run {
+        _ if program.runs.is_empty() => {
+            return Err(
+                ConfigError::new(format!("{name}:1:1"), "there is no `@run` to replay").into()
+            );
+        }
+        Some(label) => labels().position(|it| it == label).ok_or_else(|| {
+            fail(with_suggestion(format!("no run is labelled `{label}`"), label, labels()))
+        })?,
+        None => 0,
+    };
+    let (run, path) = (&program.runs[index], &arguments.responses);
+    let file = files::read_large(path).map_err(|error| fail_on(path, "read it", &error))?;
+    let responses =
+        Responses::parse(&path.display().to_string(), &file.text, &run.names.behaviors)?;
+
+    let stream = program.seeding.stream(index, arguments.subject.get() - 1);
+    let subject = Subject::new(run, stream, arguments.simulation.max_steps);
+    let mut outcome = Ok(0);
+    print(|out| {
+        let mut table = csv::Writer::from_writer(out);
+        table.write_record(TimelineRow::COLUMNS).map_err(io_error)?;
+        let write = |row: TimelineRow| table.write_record(row.cells()).map_err(io_error);
+        match timeline::replay(run, subject, &responses, write) {
+            Ok(unused) => outcome = Ok(unused),
+            Err(ReplayError::Script(problem, at)) => outcome = Err((problem, at)),
+            Err(ReplayError::Output(error)) => return Err(error),
+        }
+        table.flush()
+    })?;
+    let seed = match program.seeding {
+        Seeding::PerSubject(seed) => format!("--seed {seed}"),
+        Seeding::Shared(_) => "random_seed".into(),
+    };
+    match outcome {
+        Ok(0) => print_stderr(format_args!("{name}: replayed with {seed}")),
+        Ok(unused) => print_stderr(format_args!(
+            "{name}: replayed with {seed}; the run ended before the last {}",
+            pluralize(unused, "response")
+        )),
+        Err((problem, at)) => {
+            print_diagnostic(&script, &script.diagnose(Severity::Error, &problem));
+            print_stderr(format_args!("{name}: failed at {} s, with {seed}", exact_seconds(at)));
+            return Err(CliError::Reported);
+        }
+    }
+    Ok(())
+}
+
+/// Keeps the kind of error, by which a closed pipe is known.
+fn io_error(error: csv::Error) -> io::Error {
+    match error.into_kind() {
+        csv::ErrorKind::Io(error) => error,
+        other => io::Error::other(format!("{other:?}")),
+    }
+}

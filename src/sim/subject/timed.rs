@@ -1,0 +1,218 @@
+//! A subject in a timed phase: simulated, or following the responses of a real animal.
+//!
+//! After [`Outcome::Arrived`] from `take_deadline` or `take_response`, call
+//! [`Subject::learn_and_respond`], as after [`World::advance`].
+
+use super::Subject;
+use crate::base::duration::{Micros, SECOND};
+use crate::base::format::pluralize;
+use crate::lang::expr::{Problem, Result};
+use crate::lang::script::{Behavior, Omission, Run};
+use crate::sim::engine::{MAX_STEPS, Observer, Outcome, World};
+use crate::sim::learner::{LearningObserver, Situation};
+
+const DAY: Micros = 86_400 * SECOND;
+
+impl Subject {
+    /// Takes the next moment of a timed phase: the simulated animal's response, or a deadline.
+    /// After an arrival it has also learned, and on an untimed line responded.
+    #[inline]
+    pub fn simulate_moment<O: Observer + LearningObserver>(
+        &mut self,
+        run: &Run,
+        forced: Option<Behavior>,
+        observer: &mut O,
+    ) -> Result<Outcome> {
+        // Waiting makes no moments, so `max_steps` limits its decisions too.
+        let decisions = self.world.max_steps().max(MAX_STEPS);
+        let longest = (decisions as f64 / run.learning.timed.decisions_per_second) as Micros;
+        let limit = self.world.run_start().saturating_add(longest.saturating_mul(SECOND));
+        let deadline = self.world.next_deadline();
+        let outcome = if deadline.is_none() && !self.can_respond(run) {
+            return Err(self.waits_for_ever(run));
+        } else if let Some((response, at)) =
+            self.next_response(run, deadline.map_or(limit, |it| it.min(limit)), observer)
+        {
+            self.world.take_response(run, response, at, &mut self.stream, observer)?
+        } else if deadline.is_some_and(|it| it <= limit) {
+            self.world.take_deadline(run, &mut self.stream, observer)?
+        } else {
+            return Err(self.runs_too_long(run, limit));
+        };
+        self.finish_moment(run, outcome, observer);
+        if outcome == Outcome::Arrived {
+            self.arrive_in_timed_run(run, forced, observer);
+        }
+        Ok(outcome)
+    }
+
+    /// Lets the simulated animal decide until it responds, or until just before `until`, which
+    /// must not lie past the next deadline. The world is not told of the response.
+    #[inline]
+    pub fn next_response(
+        &mut self,
+        run: &Run,
+        until: Micros,
+        observer: &mut impl LearningObserver,
+    ) -> Option<(Behavior, Micros)> {
+        self.decide_until(run, until, true, observer)
+    }
+
+    /// Takes the next deadline, for an animal that did nothing until then.
+    pub fn take_deadline<O: Observer + LearningObserver>(
+        &mut self,
+        run: &Run,
+        observer: &mut O,
+    ) -> Result<Outcome> {
+        self.decide_until(run, self.world.next_deadline().unwrap_or(0), false, observer);
+        let outcome = self.world.take_deadline(run, &mut self.stream, observer)?;
+        self.finish_moment(run, outcome, observer);
+        Ok(outcome)
+    }
+
+    /// Takes a response from outside. Every deadline up to `at` must have been taken.
+    pub fn take_response<O: Observer + LearningObserver>(
+        &mut self,
+        run: &Run,
+        response: Behavior,
+        at: Micros,
+        observer: &mut O,
+    ) -> Result<Outcome> {
+        let at = at.max(self.world.now());
+        self.decide_until(run, at, false, observer);
+        if let Some(timed) = self.timed.as_mut().filter(|_| run.learning.mechanism.responds()) {
+            let (learner, situation) = (&mut self.learner, situation(&self.world, run));
+            timed.adopt((learner, &run.learning), situation, (response, at), observer);
+        }
+        let outcome = self.world.take_response(run, response, at, &mut self.stream, observer)?;
+        self.finish_moment(run, outcome, observer);
+        Ok(outcome)
+    }
+
+    #[inline(never)]
+    pub(super) fn step_in_timed_run<O: Observer + LearningObserver>(
+        &mut self,
+        run: &Run,
+        forced: Option<Behavior>,
+        observer: &mut O,
+    ) -> Result<bool> {
+        if !self.world.is_timed() {
+            let line = self.world.advance(run, self.response, &mut self.stream, observer)?;
+            if line.is_some() {
+                self.arrive_in_timed_run(run, forced, observer);
+            }
+            return Ok(line.is_some());
+        }
+        loop {
+            match self.simulate_moment(run, forced, observer)? {
+                Outcome::Stayed | Outcome::Changed => {}
+                outcome => return Ok(outcome == Outcome::Arrived),
+            }
+        }
+    }
+
+    #[inline(never)]
+    pub(super) fn arrive_in_timed_run<O: Observer + LearningObserver>(
+        &mut self,
+        run: &Run,
+        forced: Option<Behavior>,
+        observer: &mut O,
+    ) {
+        let Some(mut timed) = self.timed.take() else { return };
+        if self.world.is_timed() {
+            (self.response, self.single_element) = (None, None);
+            let (params, now) = (&run.learning.timed, self.world.now());
+            match self.world.omission() {
+                Some(Omission::PhaseStart) => timed.begin_phase(params, now),
+                Some(_) => timed.omit_learning(),
+                None => {}
+            }
+            timed.begin_visit(params, now);
+            self.timed = Some(timed);
+            self.perceive(run, observer);
+        } else {
+            std::mem::swap(&mut self.stream, &mut timed.stream);
+            self.take_turn(run, &run.lines[self.world.line()], forced, observer);
+            std::mem::swap(&mut self.stream, &mut timed.stream);
+            self.timed = Some(timed);
+        }
+    }
+
+    #[inline]
+    fn decide_until(
+        &mut self,
+        run: &Run,
+        until: Micros,
+        may_respond: bool,
+        observer: &mut impl LearningObserver,
+    ) -> Option<(Behavior, Micros)> {
+        let timed = self.timed.as_mut().filter(|_| run.learning.mechanism.responds())?;
+        let situation = situation(&self.world, run);
+        while timed.next_decision() < until {
+            let (at, learner) = (timed.next_decision(), (&mut self.learner, &run.learning));
+            if let Some(response) = timed.decide(learner, situation, may_respond, observer) {
+                return Some((response, at));
+            }
+        }
+        None
+    }
+
+    #[inline]
+    fn finish_moment(&mut self, run: &Run, outcome: Outcome, observer: &mut impl LearningObserver) {
+        match (outcome, &mut self.timed) {
+            (Outcome::Stayed, Some(timed)) if self.world.omission().is_some() => {
+                timed.omit_learning()
+            }
+            (Outcome::Changed, _) => self.perceive(run, observer),
+            // Under `random_seed` the next subject must not begin where this one did.
+            (Outcome::Ended, _) => self.stream.skip_draw(),
+            _ => {}
+        }
+    }
+
+    fn perceive(&mut self, run: &Run, observer: &mut impl LearningObserver) {
+        if let Some(timed) = &mut self.timed {
+            let (world, learner) = (&self.world, (&mut self.learner, &run.learning));
+            timed.perceive(
+                learner,
+                situation(world, run),
+                world.onsets(run),
+                world.now(),
+                observer,
+            );
+        }
+    }
+
+    fn can_respond(&self, run: &Run) -> bool {
+        let feasible = &run.lines[self.world.line()].feasible;
+        feasible.iter().any(|behavior| run.learning.timed.rates[*behavior] > 0.0)
+    }
+
+    #[cold]
+    fn waits_for_ever(&self, run: &Run) -> Box<Problem> {
+        let line = &run.lines[self.world.line()];
+        let why = match run.learning.mechanism.responds() {
+            true => "every behavior that is possible there has the `rate` 0",
+            false => "under the mechanism `rw` the subject does not respond",
+        };
+        let message = format!("the line `{}` waits for ever: it has no deadline left", line.label);
+        Problem::new(line.span, message).help(why)
+    }
+
+    #[cold]
+    fn runs_too_long(&self, run: &Run, limit: Micros) -> Box<Problem> {
+        let (phase, line) = (&run.phases[self.world.phase()], &run.lines[self.world.line()]);
+        let days = pluralize(((limit - self.world.run_start()) / DAY) as usize, "simulated day");
+        let message = format!(
+            "the phase `{}` has not stopped after {days}; the subject is on the line `{}`",
+            phase.name, line.label
+        );
+        Problem::new(phase.stop.span, message)
+            .help("a time limit, such as `or after(1h)`, ends it whatever the animal does")
+    }
+}
+
+#[inline]
+fn situation<'a>(world: &'a World, run: &'a Run) -> Situation<'a> {
+    Situation { stimulus: world.stimulus(run), feasible: &run.lines[world.line()].feasible }
+}
