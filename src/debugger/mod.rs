@@ -29,7 +29,7 @@ pub use breakpoint::{Anchor, Breakpoint, anchors};
 pub use error::DebuggerError;
 pub use live_breakpoints::LiveBreakpoints;
 pub use position::{Direction, Position};
-pub use recording::{RecordedSession, RecordedStep};
+pub use recording::{RecordedResponse, RecordedSession, RecordedStep};
 pub use scene::{Ending, PastStep, Scene, Tone};
 pub use search::{SeekResult, StopCondition};
 pub use trial_log::TrialLog;

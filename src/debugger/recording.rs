@@ -1,22 +1,51 @@
 //! A real animal's session in the debugger. Its responses and times are fixed, and the learner is
 //! forced to give the same responses.
 
+use crate::base::duration::Micros;
 use crate::lang::script::{Behavior, Run};
 use crate::protocol::driver::StepTiming;
 use crate::sim::subject::Subject;
 
 #[derive(Clone, Default)]
 pub struct RecordedSession {
+    /// In order. It needs every untimed stimulus, and a timed one only if that begins the run or
+    /// follows an untimed one. The engine finds the other timed ones, so they may be left out.
     pub steps: Vec<RecordedStep>,
-    /// When the script came to its own end.
+    /// Every response in a timed phase, in the order in which the engine took them.
+    pub responses: Vec<RecordedResponse>,
+    /// How far the script's clock has run in timed phases: every deadline up to this time, itself
+    /// included, has been taken. No later response may come before it.
+    pub clock: Micros,
+    /// When the script came to its own end. A session that was stopped just has no more inputs.
     pub finished_at: Option<f64>,
 }
 
 #[derive(Clone, Copy)]
 pub struct RecordedStep {
+    /// The count of stimuli, with this one.
+    pub number: u64,
     pub timing: StepTiming,
+    /// These two are ignored for a timed stimulus.
     pub is_closed: bool,
     pub response: Option<Behavior>,
+}
+
+/// As it was given to [`Subject::take_response`].
+#[derive(Clone, Copy)]
+pub struct RecordedResponse {
+    pub at: Micros,
+    pub behavior: Behavior,
+}
+
+impl RecordedSession {
+    /// A step with the number of the last one replaces that.
+    pub(super) fn extend(&mut self, more: Self) {
+        self.steps.pop_if(|last| more.steps.first().is_some_and(|it| it.number == last.number));
+        self.steps.extend(more.steps);
+        self.responses.extend(more.responses);
+        self.clock = self.clock.max(more.clock);
+        self.finished_at = self.finished_at.or(more.finished_at);
+    }
 }
 
 /// For each line and behavior: the sum of the probabilities that the learner gave it, and the times

@@ -276,9 +276,7 @@ impl Timeline {
     pub fn extend_recording(&mut self, more: RecordedSession) {
         let Some(recording) = &mut self.recording else { return };
         let last = recording.steps.len() as u64;
-        recording.steps.pop_if(|last| !last.is_closed && !more.steps.is_empty());
-        recording.steps.extend(more.steps);
-        recording.finished_at = more.finished_at;
+        recording.extend(more);
         self.invalidate_from(last);
     }
 

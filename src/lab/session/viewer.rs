@@ -109,16 +109,17 @@ fn forward_to_debugger(
     more: &mut RecordedSession,
     debugger: &mut Debugger,
 ) {
+    let number = state.step();
     match &record.event {
         SessionEvent::Show(_) => {
             let timing = StepTiming { time: record.t, duration: 0.0 };
-            more.steps.push(RecordedStep { timing, is_closed: false, response: None });
+            more.steps.push(RecordedStep { number, timing, is_closed: false, response: None });
         }
         SessionEvent::Response { lasted, .. } => {
             let timing = StepTiming { time: state.shown_at, duration: *lasted };
             more.steps.pop_if(|last| !last.is_closed);
             let response = state.subject.response;
-            more.steps.push(RecordedStep { timing, is_closed: true, response });
+            more.steps.push(RecordedStep { number, timing, is_closed: true, response });
         }
         SessionEvent::End { is_by_script: true, .. } => more.finished_at = Some(record.t),
         SessionEvent::Reminder { .. } => debugger.record_reminder(state.step()),
