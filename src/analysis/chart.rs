@@ -4,7 +4,10 @@ use std::sync::LazyLock;
 
 use super::BatchResults;
 use super::labels::{default_name, default_x_label, default_y_label};
-use crate::lang::script::{Figure, LineStyle, Panel, Program, SeriesId, Spread, Subjects};
+use crate::lang::script::{
+    ChainLink, EventPattern, EventPlot, EventPlotKind, Figure, LineStyle, Panel, Program, SeriesId,
+    Spread, Subjects,
+};
 use crate::sim::paradigm::DataCurve;
 
 pub struct Chart<'a> {
@@ -21,6 +24,8 @@ pub struct ChartPanel<'a> {
     pub lines: Vec<ChartLine<'a>>,
     /// Where each phase starts, if all lines agree on that.
     pub phase_marks: &'a [(String, f64)],
+    /// The rows of a raster, which count down from the top.
+    pub trials: Option<usize>,
 }
 
 #[derive(Clone)]
@@ -28,6 +33,7 @@ pub struct ChartLine<'a> {
     /// As in Learning Simulator. The legend's entry can say more.
     pub label: String,
     pub style: &'a LineStyle,
+    pub shape: LineShape,
     pub series: SeriesId,
     /// Counted from 0; `None` for an average.
     pub subject: Option<usize>,
@@ -42,6 +48,42 @@ pub struct ChartLine<'a> {
     pub legend_entry: Option<String>,
     /// Whether it is one of too many subjects to tell apart.
     pub is_one_of_many: bool,
+}
+
+/// How a line's points are drawn.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum LineShape {
+    /// Joined, as a course of learning whose end is of interest.
+    Series,
+    /// Joined, as data at chosen values of x.
+    Curve,
+    /// Level from each point to the next: a cumulative record.
+    Steps,
+    /// A short diagonal at each, on a cumulative record.
+    Pips,
+    /// An upright stroke at each: responses in a raster.
+    Ticks,
+    /// A marker at each: stimuli in a raster.
+    Markers,
+}
+
+impl LineShape {
+    pub fn of(plot: &EventPlot) -> Self {
+        match (&plot.kind, &plot.event) {
+            (EventPlotKind::Record, _) => Self::Steps,
+            (EventPlotKind::MarksOn(_), _) => Self::Pips,
+            (_, EventPattern::Chain(chain))
+                if matches!(chain[..], [.., ChainLink::Response(_)]) =>
+            {
+                Self::Ticks
+            }
+            _ => Self::Markers,
+        }
+    }
+
+    pub fn is_joined(self) -> bool {
+        matches!(self, Self::Series | Self::Curve | Self::Steps)
+    }
 }
 
 /// More subjects than this are drawn as one group.
@@ -70,8 +112,8 @@ impl<'a> ChartPanel<'a> {
             for points in &result.curves {
                 let is_named = result.curves.len() == 1 || panel.curves.len() > 1;
                 let label = join_nonempty([if is_named { name } else { "" }, &points.label], ", ");
-                let line = ChartLine::from_curve(points, label, &curve.style, groups);
-                lines.push(ChartLine { series: curve.series, ..line });
+                let line = ChartLine::from_curve(points, label, groups);
+                lines.push(ChartLine { series: curve.series, style: &curve.style, ..line });
                 groups += 1;
             }
             let count = result.lines.len();
@@ -98,6 +140,7 @@ impl<'a> ChartPanel<'a> {
                 lines.push(ChartLine {
                     label: numbered(curve.label.as_ref().unwrap_or(&series.quantity.label)),
                     style: &curve.style,
+                    shape: LineShape::Series,
                     x: None,
                     series: curve.series,
                     subject,
@@ -124,17 +167,22 @@ impl<'a> ChartPanel<'a> {
             y_label: common_value(all_series().map(default_y_label)).unwrap_or_default(),
             lines,
             phase_marks: common_value(marks).unwrap_or_default(),
+            trials: None,
         }
     }
 
     /// For curves that are not part of a script's figures.
     pub fn from_curves(panel: &'a Panel, x_label: &str, curves: &'a [DataCurve]) -> Self {
-        static PLAIN: LazyLock<LineStyle> = LazyLock::new(LineStyle::default);
         let line = |(group, curve): (usize, &'a DataCurve)| {
-            ChartLine::from_curve(curve, curve.label.clone(), &PLAIN, group)
+            ChartLine::from_curve(curve, curve.label.clone(), group)
         };
         let lines = curves.iter().enumerate().map(line).collect();
-        Self { panel, x_label: x_label.into(), y_label: "", lines, phase_marks: &[] }
+        Self { panel, x_label: x_label.into(), y_label: "", lines, phase_marks: &[], trials: None }
+    }
+
+    /// Whether it is a cumulative record or a raster. Its y is then a count or a trial.
+    pub fn shows_events(&self) -> bool {
+        self.lines.iter().any(|line| !matches!(line.shape, LineShape::Series | LineShape::Curve))
     }
 
     /// Whether x is a count, so that its ticks are whole.
@@ -153,14 +201,23 @@ impl<'a> ChartPanel<'a> {
         const EMPTY: [f64; 2] = [f64::INFINITY, f64::NEG_INFINITY];
         let widen = |[low, high]: [f64; 2], y: f64| [low.min(y), high.max(y)];
         let lines = || self.lines.iter();
-        let ends = lines().flat_map(|line| [0, line.y.len().max(1) - 1].map(|it| line.x_at(it)));
-        let x = match ends.fold(EMPTY, widen) {
+        let joined = lines().filter(|line| line.shape.is_joined());
+        let ends = joined.flat_map(|it| [0, it.y.len().max(1) - 1].map(|at| it.x_at(at)));
+        let x = match self.trials {
+            Some(_) => {
+                lines().flat_map(|it| it.x.unwrap_or_default()).copied().fold([0.0; 2], widen)
+            }
+            None => ends.fold(EMPTY, widen),
+        };
+        let x = match x {
             [low, high] if low > high => [0.0, 1.0],
             [low, high] => [low, if low == high { low + 1.0 } else { high }],
         };
         let ends = lines().flat_map(|line| (0..line.y.len()).flat_map(|x| line.spread_bounds(x)));
         let y = match ends.filter(|y| y.abs() < 1e150).fold(EMPTY, widen) {
+            _ if let Some(trials) = self.trials => [trials.max(1) as f64 + 0.5, 0.5],
             [low, high] if low > high => [0.0, 1.0],
+            [0.0, 0.0] if self.shows_events() => [0.0, 1.0],
             [low, high] if high - low <= 1e-12 * high.abs().max(1e-100) => {
                 let room = (high.abs() * 0.1).max(0.5);
                 [low - room, high + room]
@@ -177,19 +234,39 @@ impl<'a> ChartPanel<'a> {
 }
 
 impl<'a> ChartLine<'a> {
-    fn from_curve(curve: &'a DataCurve, label: String, style: &'a LineStyle, group: usize) -> Self {
+    /// A curve in the default style, with no label.
+    pub(super) fn plain(x: &'a [f64], y: &'a [f64]) -> Self {
+        static PLAIN: LazyLock<LineStyle> = LazyLock::new(LineStyle::default);
         Self {
-            legend_entry: Some(label.clone()).filter(|label| !label.is_empty()),
-            label,
-            style,
+            label: String::new(),
+            style: &PLAIN,
+            shape: LineShape::Curve,
             series: 0,
             subject: None,
-            x: Some(&curve.x),
-            y: &curve.y,
+            x: Some(x),
+            y,
             spread: None,
-            group,
+            group: 0,
+            legend_entry: None,
             is_one_of_many: false,
         }
+    }
+
+    fn from_curve(curve: &'a DataCurve, label: String, group: usize) -> Self {
+        let legend_entry = Some(label.clone()).filter(|label| !label.is_empty());
+        Self { legend_entry, label, group, ..Self::plain(&curve.x, &curve.y) }
+    }
+
+    pub fn points(&self) -> impl Iterator<Item = [f64; 2]> {
+        self.y.iter().enumerate().map(|(index, y)| [self.x_at(index), *y])
+    }
+
+    /// Its points, with the corners between them if it goes in steps.
+    pub fn path(&self) -> impl Iterator<Item = [f64; 2]> {
+        self.points().enumerate().flat_map(|(index, [x, y])| {
+            let has_corner = self.shape == LineShape::Steps && index > 0;
+            has_corner.then(|| [x, self.y[index - 1]]).into_iter().chain([[x, y]])
+        })
     }
 
     pub fn x_at(&self, index: usize) -> f64 {

@@ -1,7 +1,8 @@
 //! What lines and axes are called where the script does not say.
 
 use crate::lang::script::{
-    ChainLink, LearnerValue, Panel, Probe, Program, Series, Subjects, TrialQuantity, XScale,
+    EventPlotKind, LearnerValue, Names, Panel, Probe, Program, Series, Subjects, TrialQuantity,
+    XScale,
 };
 
 /// With its run and its subject, where another line of the panel differs in nothing else.
@@ -39,19 +40,21 @@ pub fn default_x_label(series: &Series, program: &Program) -> String {
         Some(TrialQuantity::Psychometric(name)) => return name.clone(),
         None => {}
     }
-    let names = &program.names;
-    let link = |link: &ChainLink| match link {
-        ChainLink::Response(behavior) => names.behaviors[*behavior].to_string(),
-        ChainLink::Stimulus(elements) => {
-            elements.iter().map(|it| &names.elements[*it]).collect::<Vec<_>>().join(",")
-        }
-    };
     match &series.view.axis.scale {
         XScale::All if series.has_count() => "stimuli and responses".into(),
         XScale::All => "step".into(),
         XScale::Label(label) => format!("visits to {label}"),
-        XScale::Chain(chain) => {
-            format!("count of {}", chain.iter().map(link).collect::<Vec<_>>().join("->"))
-        }
+        XScale::Chain(chain) => format!("count of {}", program.names.chain(chain)),
     }
+}
+
+pub fn event_x_label(kind: &EventPlotKind, names: &Names) -> String {
+    match kind {
+        EventPlotKind::Raster { align, .. } => format!("seconds from {}", align.text(names)),
+        _ => "seconds".into(),
+    }
+}
+
+pub fn event_y_label(kind: &EventPlotKind) -> &'static str {
+    if matches!(kind, EventPlotKind::Raster { .. }) { "trial" } else { "cumulative count" }
 }

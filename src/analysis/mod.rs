@@ -21,11 +21,12 @@ mod tally;
 mod tests;
 mod text_plot;
 mod ticks;
+mod timed;
 pub mod timeline;
 mod trial_series;
 
 pub use batch::{Batch, BatchControl, BatchError};
-pub use chart::{Chart, ChartLine, ChartPanel, charts};
+pub use chart::{Chart, ChartLine, ChartPanel, LineShape, charts};
 pub use draw::image;
 pub use export::Outputs;
 pub use forecast::{Cohort, Forecast, Quantiles};

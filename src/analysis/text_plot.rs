@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::ticks::ticks;
-use super::{ChartLine, ChartPanel};
+use super::{ChartLine, ChartPanel, LineShape};
 
 /// More tags than this would hide the lines.
 const MAX_TAGS: usize = 12;
@@ -34,19 +34,26 @@ impl TextPlot {
     pub fn new(panel: &ChartPanel, width: usize, height: usize, ascii: bool) -> Self {
         let (width, height, ranges) = (width.max(24), height.max(7), panel.ranges(0.0));
         let body = usize::from(!panel.phase_marks.is_empty())..height - 3;
-        let y_ticks = ticks(ranges[1], (body.len() / 2).clamp(3, 8), false);
+        let y_ticks = ticks(ranges[1], (body.len() / 2).clamp(3, 8), panel.shows_events());
         let left =
             y_ticks.iter().map(|(_, label)| label.len()).max().unwrap_or(0).min(width / 2) + 2;
         let rows = vec![vec![(' ', PlotPart::Text); width]; height];
         let mut plot = Self { rows, left, body, ranges, ascii };
-        plot.draw_axes(panel, &y_ticks);
+        let stride = panel.trials.map_or(1, |_| plot.trial_stride());
+        let sampling = if stride > 1 { format!(" (1 trial in {stride})") } else { String::new() };
+        plot.draw_axes(panel, &y_ticks, &format!("{}{sampling}", panel.x_label));
         for line in panel.lines.iter().filter(|line| line.spread.is_some()) {
             plot.draw_spread(line);
         }
         plot.draw_phase_marks(panel);
         let (many, few): (Vec<_>, Vec<_>) = panel.lines.iter().partition(|it| it.is_one_of_many);
-        for line in many.into_iter().chain(few) {
-            plot.draw_line(line);
+        let mut lines = [many, few].concat();
+        lines.sort_by_key(|line| matches!(line.shape, LineShape::Pips | LineShape::Markers));
+        for line in lines {
+            match line.shape.is_joined() {
+                true => plot.draw_line(line),
+                false => plot.draw_events(line, stride),
+            }
         }
         plot.draw_tags(panel);
         plot
@@ -55,6 +62,15 @@ impl TextPlot {
     /// The character that marks a group's line and its entry in the legend, for use without colour.
     pub fn tag(group: usize) -> char {
         char::from_digit(group as u32 % 35 + 1, 36).unwrap_or('*')
+    }
+
+    /// What stands for a line in the legend: its group's tag, or the character that it is drawn in.
+    pub fn symbol(line: &ChartLine) -> char {
+        match line.shape {
+            LineShape::Pips => '\\',
+            LineShape::Ticks if line.group == 0 => '|',
+            _ => Self::tag(line.group),
+        }
     }
 
     pub fn body(&self) -> Range<usize> {
@@ -98,7 +114,7 @@ impl TextPlot {
         }
     }
 
-    fn draw_axes(&mut self, panel: &ChartPanel, y_ticks: &[(f64, String)]) {
+    fn draw_axes(&mut self, panel: &ChartPanel, y_ticks: &[(f64, String)], x_label: &str) {
         let (axis, base, width) = (self.left - 1, self.body.end, self.rows[0].len());
         for row in self.body() {
             self.rows[row][axis] = (self.glyph('│', '|'), PlotPart::Frame);
@@ -122,8 +138,8 @@ impl TextPlot {
                 PlotPart::Text,
             );
         }
-        let room = self.columns().len().saturating_sub(panel.x_label.chars().count());
-        self.write(base + 2, self.left + room / 2, &panel.x_label, PlotPart::Frame);
+        let room = self.columns().len().saturating_sub(x_label.chars().count());
+        self.write(base + 2, self.left + room / 2, x_label, PlotPart::Frame);
     }
 
     fn draw_phase_marks(&mut self, panel: &ChartPanel) {
@@ -143,16 +159,13 @@ impl TextPlot {
     /// For each column of dots, the dots that the line covers, interpolated between its points.
     fn covered_dots(
         &self,
-        line: &ChartLine,
-        y_bounds: impl Fn(usize) -> [f64; 2],
+        points: impl Iterator<Item = (f64, [f64; 2])>,
     ) -> Vec<(usize, Range<usize>)> {
         let mut columns = vec![[f64::INFINITY, f64::NEG_INFINITY]; self.dot_count(0)];
         let mut last: Option<(f64, [f64; 2])> = None;
-        for x in 0..line.y.len() {
-            let (column, ends) = (
-                self.unclipped_dot(0, line.x_at(x)),
-                y_bounds(x).map(|y| self.unclipped_dot(1, y)),
-            );
+        for (x, y_bounds) in points {
+            let (column, ends) =
+                (self.unclipped_dot(0, x), y_bounds.map(|y| self.unclipped_dot(1, y)));
             let (last_column, last_ends) = last.replace((column, ends)).unwrap_or((column, ends));
             let left = last_column.min(column).max(0.0);
             let right = last_column.max(column).min(self.dot_count(0) as f64 - 1.0);
@@ -175,7 +188,8 @@ impl TextPlot {
 
     fn draw_spread(&mut self, line: &ChartLine) {
         let shade = (self.glyph('░', '.'), PlotPart::Faint(line.group));
-        for (column, dots) in self.covered_dots(line, |x| line.spread_bounds(x)) {
+        let bounds = (0..line.y.len()).map(|at| (line.x_at(at), line.spread_bounds(at)));
+        for (column, dots) in self.covered_dots(bounds) {
             for dot in dots.filter(|dot| dot % 4 == 1 || dot % 4 == 2) {
                 self.rows[self.body.start + dot / 4][self.left + column / 2] = shade;
             }
@@ -183,28 +197,74 @@ impl TextPlot {
     }
 
     fn draw_line(&mut self, line: &ChartLine) {
+        for (column, dots) in self.covered_dots(line.path().map(|[x, y]| (x, [y; 2]))) {
+            self.draw_dots(line, column, dots);
+        }
+    }
+
+    fn draw_dots(&mut self, line: &ChartLine, column: usize, dots: Range<usize>) {
         const BLANK: u32 = 0x2800;
         const BITS: [[u32; 4]; 2] = [[0x01, 0x02, 0x04, 0x40], [0x08, 0x10, 0x20, 0x80]];
         let (part, plain) = if line.is_one_of_many {
             (PlotPart::Faint(line.group), '.')
+        } else if line.shape == LineShape::Ticks {
+            (PlotPart::Line(line.group), Self::symbol(line))
         } else {
             (PlotPart::Line(line.group), ['*', 'o', '+', 'x', '#', '%'][line.group % 6])
         };
-        for (column, dots) in self.covered_dots(line, |x| [line.y[x]; 2]) {
-            for dot in dots {
-                let cell = &mut self.rows[self.body.start + dot / 4][self.left + column / 2];
-                let is_kept = u32::from(cell.0) & !0xff == BLANK
-                    && matches!((cell.1, part), (PlotPart::Line(_), _) | (_, PlotPart::Faint(_)));
-                let earlier = if is_kept { cell.0.into() } else { BLANK };
-                let braille = char::from_u32(earlier | BITS[column % 2][dot % 4]);
-                *cell = (braille.filter(|_| !self.ascii).unwrap_or(plain), part);
+        for dot in dots {
+            let cell = &mut self.rows[self.body.start + dot / 4][self.left + column / 2];
+            let is_kept = u32::from(cell.0) & !0xff == BLANK
+                && matches!((cell.1, part), (PlotPart::Line(_), _) | (_, PlotPart::Faint(_)));
+            let earlier = if is_kept { cell.0.into() } else { BLANK };
+            let braille = char::from_u32(earlier | BITS[column % 2][dot % 4]);
+            *cell = (braille.filter(|_| !self.ascii).unwrap_or(plain), part);
+        }
+    }
+
+    /// Trials on top of each other would fill a raster, so only one in this many is drawn.
+    fn trial_stride(&self) -> usize {
+        let room = if self.ascii { self.body.len() } else { self.dot_count(1) };
+        let [from, to] = self.ranges[1];
+        ((from - to).abs() as usize).div_ceil(room).max(1)
+    }
+
+    fn draw_events(&mut self, line: &ChartLine, stride: usize) {
+        let symbol = (Self::symbol(line), PlotPart::Line(line.group));
+        let [from, to] = self.ranges[1];
+        // A tick takes most of its trial's height, and leaves a gap to the next.
+        let reach = (0.3 * self.dot_count(1) as f64 / (from - to).abs()) as usize;
+        let reach = if self.ascii { 0 } else { reach.min(4) };
+        for [x, y] in line.points().filter(|[_, y]| (*y as usize).saturating_sub(1) % stride == 0) {
+            let (Some(column), Some(dot)) = (self.dot(0, x), self.dot(1, y)) else { continue };
+            let (row, cell) = (self.body.start + dot / 4, self.left + column / 2);
+            match line.shape {
+                LineShape::Ticks => {
+                    let end = (dot + reach + 1).min(self.dot_count(1));
+                    self.draw_dots(line, column, dot.saturating_sub(reach)..end);
+                }
+                LineShape::Markers => self.rows[row][cell] = symbol,
+                _ => {
+                    // Next to the record and not on it, so that many rewards do not hide it.
+                    let above = (self.body.start..row).rev();
+                    let mut rows = (row + 1..self.body.end).chain(above).chain([row]);
+                    let is_free = |it: &usize| {
+                        let (c, part) = self.rows[*it][cell];
+                        c == symbol.0 || !matches!(part, PlotPart::Line(_))
+                    };
+                    let row = rows.find(is_free).unwrap_or(row);
+                    self.rows[row][cell] = symbol;
+                }
             }
         }
     }
 
     fn draw_tags(&mut self, panel: &ChartPanel) {
-        let tagged: Vec<_> =
-            panel.lines.iter().filter(|line| line.legend_entry.is_some()).collect();
+        let tagged: Vec<_> = panel
+            .lines
+            .iter()
+            .filter(|it| it.legend_entry.is_some() && it.shape.is_joined())
+            .collect();
         if !(2..=MAX_TAGS).contains(&tagged.len()) {
             return;
         }

@@ -17,6 +17,7 @@ pub fn is_moment(event: EngineEvent) -> bool {
         event,
         EngineEvent::StopTested { is_true: false }
             | EngineEvent::PhaseBegan(_)
+            | EngineEvent::IntensityComputed { .. }
             | EngineEvent::LineEntered { is_help: false, .. }
     )
 }

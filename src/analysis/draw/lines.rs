@@ -1,10 +1,14 @@
 //! Lines, with their dashes, markers and spread.
 
 use super::canvas::{Backend, Canvas, PlotArea, Point, Rect, star};
-use crate::analysis::ChartLine;
+use crate::analysis::{ChartLine, LineShape};
 use crate::lang::script::{Color, Dash, Marker};
 
 const MAX_MARKED_POINTS: usize = 40;
+const MARKER_SIZE: f64 = 6.0;
+
+/// The most that a pip, a tick or a raster's marker measures, in points.
+const EVENT_SIZE: f64 = 9.0;
 
 /// Points closer than this along x are one column of the page.
 const COLUMN_WIDTH: f64 = 0.25;
@@ -18,32 +22,70 @@ fn color_and_width(line: &ChartLine) -> (Color, f64) {
 }
 
 pub fn draw_line(canvas: &mut Canvas<impl Backend>, line: &ChartLine, area: PlotArea) {
+    if !line.shape.is_joined() {
+        return draw_events(canvas, line, area);
+    }
     let (style, (color, width)) = (line.style, color_and_width(line));
-    let points: Vec<_> =
-        line.y.iter().enumerate().map(|(x, y)| area.point(line.x_at(x), *y)).collect();
+    let points: Vec<_> = line.path().map(|[x, y]| area.point(x, y)).collect();
     for run in points.split(|[_, y]| y.is_nan()) {
         for inside in clipped(&thinned(run), area.rect) {
             stroke(canvas, &inside, color, width, &style.dash);
         }
     }
     // Without a marker a single point is invisible, and a short curve does not show its data.
-    let is_sparse = points.len() == 1 || line.x.is_some() && points.len() <= MAX_MARKED_POINTS;
+    let is_sparse =
+        points.len() == 1 || line.shape == LineShape::Curve && points.len() <= MAX_MARKED_POINTS;
     if let Some(shape) = style.marker.or(is_sparse.then_some(Marker::Point)) {
-        let marked = points.into_iter().step_by(style.mark_every.unwrap_or(1));
+        let points = line.points().map(|[x, y]| area.point(x, y));
+        let marked = points.step_by(style.mark_every.unwrap_or(1));
         let mut marked: Vec<_> = marked.filter(|it| area.rect.contains(*it)).collect();
         marked.dedup_by(|a, b| (a[0] - b[0]).hypot(a[1] - b[1]) < 2.0 * COLUMN_WIDTH);
         for at in marked {
-            draw_marker(canvas, line, shape, at);
+            draw_marker(canvas, line, shape, at, MARKER_SIZE);
         }
+    }
+}
+
+fn draw_events(canvas: &mut Canvas<impl Backend>, line: &ChartLine, area: PlotArea) {
+    let row_height = (area.point(0.0, 0.0)[1] - area.point(0.0, 1.0)[1]).abs();
+    let size = match line.shape {
+        LineShape::Pips => EVENT_SIZE,
+        _ => (0.8 * row_height).clamp(0.5, EVENT_SIZE),
+    };
+    let points = line.points().map(|[x, y]| area.point(x, y));
+    let mut shown: Vec<_> = points.filter(|it| area.rect.inset(-1e-6).contains(*it)).collect();
+    shown.dedup_by(|a, b| (a[0] - b[0]).hypot(a[1] - b[1]) < COLUMN_WIDTH);
+    for at in shown {
+        draw_event(canvas, line, at, size);
+    }
+}
+
+fn draw_event(canvas: &mut Canvas<impl Backend>, line: &ChartLine, [x, y]: Point, size: f64) {
+    let (color, width, half) =
+        (color_and_width(line).0, line.style.width.unwrap_or(0.8), size / 2.0);
+    match (line.style.marker, line.shape) {
+        (None, LineShape::Pips) => canvas.stroke(&[[x, y], [x + half, y + half]], color, width),
+        (None, LineShape::Ticks) => canvas.stroke(&[[x, y - half], [x, y + half]], color, width),
+        (marker, _) => draw_marker(
+            canvas,
+            line,
+            marker.unwrap_or(Marker::Circle),
+            [x, y],
+            (0.5 * size).max(1.2),
+        ),
     }
 }
 
 /// A short piece of the line, for a legend.
 pub fn draw_sample(canvas: &mut Canvas<impl Backend>, line: &ChartLine, [from, to]: [Point; 2]) {
+    let middle = [(from[0] + to[0]) / 2.0, from[1]];
+    if !line.shape.is_joined() {
+        return draw_event(canvas, line, middle, EVENT_SIZE);
+    }
     let (color, width) = color_and_width(line);
     stroke(canvas, &[from, to], color, width, &line.style.dash);
     if let Some(shape) = line.style.marker {
-        draw_marker(canvas, line, shape, [(from[0] + to[0]) / 2.0, from[1]]);
+        draw_marker(canvas, line, shape, middle, MARKER_SIZE);
     }
 }
 
@@ -52,7 +94,7 @@ pub fn draw_spread(canvas: &mut Canvas<impl Backend>, line: &ChartLine, area: Pl
     let rect = area.rect;
     let clamp = |[x, y]: Point| [x.clamp(rect.left, rect.right), y.clamp(rect.top, rect.bottom)];
     // Where the spread is NaN, the product makes y NaN too, which leaves a gap.
-    let point = |x: usize, y: f64| clamp(area.point(x as f64, y + 0.0 * spread[x]));
+    let point = |x: usize, y: f64| clamp(area.point(line.x_at(x), y + 0.0 * spread[x]));
     let edges: Vec<_> =
         (0..spread.len()).map(|x| line.spread_bounds(x).map(|y| point(x, y))).collect();
     for run in edges.split(|[[_, y], _]| y.is_nan()).filter(|run| run.len() > 1) {
@@ -97,9 +139,16 @@ pub fn stroke(
     }
 }
 
-fn draw_marker(canvas: &mut Canvas<impl Backend>, line: &ChartLine, shape: Marker, at: Point) {
+/// `size` holds unless the line's style has its own.
+fn draw_marker(
+    canvas: &mut Canvas<impl Backend>,
+    line: &ChartLine,
+    shape: Marker,
+    at: Point,
+    size: f64,
+) {
     let (style, color) = (line.style, color_and_width(line).0);
-    let radius = style.marker_size.unwrap_or(6.0) / 2.0;
+    let radius = style.marker_size.unwrap_or(size) / 2.0;
     let mut outline = match shape {
         Marker::Point => star(at, 16, 0.0, radius / 2.0, radius / 2.0),
         Marker::Circle => star(at, 24, 0.0, radius, radius),

@@ -20,7 +20,7 @@ pub fn merged<'a>(panels: &[ChartPanel<'a>]) -> Vec<ChartPanel<'a>> {
             merged.push(panel.clone());
             continue;
         };
-        let groups = earlier.lines.last().map_or(0, |line| line.group + 1);
+        let groups = earlier.lines.iter().map(|line| line.group + 1).max().unwrap_or(0);
         let renumbered =
             |line: &ChartLine<'a>| ChartLine { group: line.group + groups, ..line.clone() };
         earlier.lines.extend(panel.lines.iter().map(renumbered));
@@ -30,9 +30,10 @@ pub fn merged<'a>(panels: &[ChartPanel<'a>]) -> Vec<ChartPanel<'a>> {
 
 pub fn draw(canvas: &mut Canvas<impl Backend>, chart: &ChartPanel, cell: Rect) {
     let (panel, ranges) = (chart.panel, chart.ranges(0.04));
-    let only_entry = chart.only_legend_entry().filter(|_| panel.legend.is_none());
+    let only_entry =
+        chart.only_legend_entry().filter(|_| panel.legend.is_none() && !chart.shows_events());
     let y_label = panel.y.label.as_deref().or(only_entry).unwrap_or(chart.y_label);
-    let y_ticks = axis_ticks(&panel.y, ranges[1], cell.height() / 30.0, false);
+    let y_ticks = axis_ticks(&panel.y, ranges[1], cell.height() / 30.0, chart.shows_events());
     let tick_width =
         y_ticks.iter().map(|(_, label)| canvas.text_width(label, 9.0)).fold(0.0, f64::max);
     let room = |text: &str, points: f64| if text.is_empty() { 0.0 } else { points };

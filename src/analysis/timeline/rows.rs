@@ -15,7 +15,7 @@ pub enum RowKind {
     /// A visit to a stimulus line.
     Line,
     Response,
-    /// An element's intensity changed within a visit.
+    /// An intensity that is not a constant: it came on with its line, or changed within the visit.
     Intensity,
     Note,
     /// The last phase stopped.
@@ -125,7 +125,9 @@ impl Observer for TimelineRecorder<'_> {
                     self.add_response(response);
                 }
             }
-            EngineEvent::IntensityChanged { element, intensity, .. } => {
+            EngineEvent::IntensityComputed { intensity: 0.0, .. } => {}
+            EngineEvent::IntensityComputed { element, intensity }
+            | EngineEvent::IntensityChanged { element, intensity, .. } => {
                 self.add(RowKind::Intensity, &run.names.elements[element], Some(intensity));
             }
             _ => {}

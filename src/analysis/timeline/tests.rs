@@ -289,3 +289,42 @@ proptest! {
         prop_assert_eq!(replay_table(&script, &table), (rows, None));
     }
 }
+
+/// Each line of the chart of a replay, as `label: x/y ...`.
+fn chart_lines(
+    lines: &str,
+    table: &str,
+    chart: impl Fn(&crate::lang::script::Run, &[TimelineRow]) -> TimelineChart,
+) -> Vec<String> {
+    let text = format!("{TIMED_PREAMBLE}@phase p timed stop: after(9s)\n{lines}\n@run p");
+    let script = compile_valid(&text);
+    let (run, mut rows) = (&script.program.runs[0], Vec::new());
+    let responses = Responses::parse("test.csv", table, &run.names.behaviors).unwrap();
+    let keep = |row| {
+        rows.push(row);
+        Ok(())
+    };
+    replay(run, first_subject(&script, 1000), &responses, keep).unwrap();
+    let describe = |line: &crate::analysis::ChartLine| {
+        let points: Vec<_> = line.points().map(|[x, y]| format!("{x}/{y}")).collect();
+        format!("{}: {}", line.label, points.join(" "))
+    };
+    chart(run, &rows).panel().lines.iter().map(describe).collect()
+}
+
+#[test]
+fn a_timeline_gives_a_record_and_a_raster_with_the_rewards_that_were_given() {
+    let lines = "A lever | count_line(press) == 2: B\nB light, food[count(B) == 2] | after(1s): A";
+    let table = "time_s,response\n1,press\n2,press\n4,press\n4.5,press\n7,press";
+    assert_eq!(
+        chart_lines(lines, table, |run, rows| TimelineChart::record(run, rows, 0)),
+        ["press: 0/0 1/1 2/2 4/3 4.5/4 7/5 9/5", "food: 4.5/4"]
+    );
+    let raster = |run: &_, rows: &[TimelineRow]| {
+        TimelineChart::raster(run, rows, TimelineChart::default_align(run, rows)).unwrap()
+    };
+    assert_eq!(
+        chart_lines(lines, table, raster),
+        ["press: 1/1 2/1 1/2 1.5/2 1.5/3", "food: 1.5/2"]
+    );
+}

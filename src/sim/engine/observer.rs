@@ -39,6 +39,11 @@ pub enum EngineEvent {
         waited: Micros,
         cause: MomentCause,
     },
+    /// Just after `LineEntered`, for each intensity of the line that is not a constant.
+    IntensityComputed {
+        element: Element,
+        intensity: f64,
+    },
     /// Within a visit. An element that `came_on` has been counted.
     IntensityChanged {
         element: Element,

@@ -1,6 +1,7 @@
 //! What a script asks to have plotted and exported.
 
 use super::{Behavior, Cue, Element};
+use crate::base::duration::Micros;
 use crate::lang::expr::{Code, Formula, Span};
 
 /// An index into [`super::Program::series`].
@@ -30,6 +31,29 @@ pub enum TrialQuantity {
     Formula(Formula),
     /// The hit rate, against this parameter.
     Psychometric(String),
+}
+
+/// A point for each time that `event` happened to one subject.
+#[derive(Clone, Debug)]
+pub struct EventPlot {
+    pub event: EventPattern,
+    pub kind: EventPlotKind,
+}
+
+#[derive(Clone, Debug)]
+pub enum EventPlotKind {
+    /// Their running count against time.
+    Record,
+    /// Marks on the record of another event.
+    MarksOn(EventPattern),
+    /// A row starts at each `align`, and also shows what came in the time `before` it.
+    Raster { align: EventPattern, before: Micros },
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum EventPattern {
+    Label(String),
+    Chain(Chain),
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -147,6 +171,45 @@ impl LearnerValue {
             Self::Vss(..) => !mechanism.responds(),
             Self::W(_) => mechanism.has_w(),
         }
+    }
+}
+
+impl EventPattern {
+    pub fn response(behavior: Behavior) -> Self {
+        Self::Chain(vec![ChainLink::Response(behavior)])
+    }
+
+    pub fn onset(element: Element) -> Self {
+        Self::Chain(vec![ChainLink::Stimulus(vec![element])])
+    }
+
+    /// The onset of each element with a `u` above 0 that the run can show.
+    pub fn rewards(run: &super::Run) -> Vec<Self> {
+        let is_shown =
+            |element| run.lines.iter().flat_map(|it| &it.cues).any(|it| it.element == element);
+        let elements = 0..run.names.elements.len();
+        elements.filter(|it| run.learning.u[*it] > 0.0 && is_shown(*it)).map(Self::onset).collect()
+    }
+
+    /// As a script writes it.
+    pub fn text(&self, names: &super::Names) -> String {
+        match self {
+            Self::Label(label) => label.clone(),
+            Self::Chain(chain) => names.chain(chain),
+        }
+    }
+}
+
+impl super::Names {
+    /// A chain as a script writes it: `tone,light->press`.
+    pub fn chain(&self, chain: &[ChainLink]) -> String {
+        let link = |link: &ChainLink| match link {
+            ChainLink::Response(behavior) => self.behaviors[*behavior].to_string(),
+            ChainLink::Stimulus(elements) => {
+                elements.iter().map(|it| &self.elements[*it]).collect::<Vec<_>>().join(",")
+            }
+        };
+        chain.iter().map(link).collect::<Vec<_>>().join("->")
     }
 }
 

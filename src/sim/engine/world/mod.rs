@@ -400,7 +400,16 @@ impl World {
         }
         let event = EngineEvent::LineEntered { line: self.line, is_help: line.is_help() };
         observer.event(event, &mut self.slots);
+        self.report_intensities(line, observer);
         Ok(())
+    }
+
+    #[inline(always)]
+    fn report_intensities(&mut self, line: &Line, observer: &mut impl Observer) {
+        for (index, _) in &line.dynamic_intensities {
+            let Cue { element, intensity } = self.computed_cues[self.step as usize % 2][*index];
+            observer.event(EngineEvent::IntensityComputed { element, intensity }, &mut self.slots);
+        }
     }
 
     /// Returns whether the line before was the same.

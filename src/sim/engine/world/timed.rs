@@ -256,6 +256,7 @@ impl World {
         }
         let entered = EngineEvent::LineEntered { line: self.line, is_help: line.is_help() };
         observer.event(entered, &mut self.slots);
+        self.report_intensities(line, observer);
         match line.is_help() {
             true => Ok(()),
             false => self.clock.schedule(&phase.stop_timers, &line.timers, &self.slots, true),

@@ -1,0 +1,8 @@
+//! Plots that follow a subject event by event: all those of a run with a timed phase, and those
+//! against time. They are gathered as the events come, and no record of the run is kept.
+
+mod event_series;
+mod events;
+
+pub use event_series::{EventPoints, EventSeries};
+pub use events::{Event, EventKind};
