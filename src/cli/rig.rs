@@ -94,7 +94,7 @@ pub fn rig(Command::Test(arguments): &Command) -> CliResult {
     }
     let mut test = WiringTest {
         rig: &rig,
-        link: RigLink::new(&rig, 0, None),
+        link: RigLink::without_script(&rig),
         pulse_length: arguments.length,
         started_at: Instant::now(),
         queued_outputs,
@@ -141,7 +141,7 @@ impl WiringTest<'_> {
                 RigEvent::Fault(text) => {
                     return Err(fail(format_args!("the rig reports a fault: {text}")));
                 }
-                RigEvent::Response { behavior, step } => {
+                RigEvent::Response { behavior, step, .. } => {
                     // A rig of the line protocol answers each step once.
                     if step.is_some() && self.active_output.is_none() {
                         self.show(&[]);
@@ -152,7 +152,7 @@ impl WiringTest<'_> {
                 RigEvent::Released(behavior) => format!("input  {behavior} released"),
                 RigEvent::Note(text) => format!("note: {text}"),
                 RigEvent::Garbage(text) => format!("not understood: {text}"),
-                RigEvent::Pong => continue,
+                RigEvent::Pong | RigEvent::ResponseWhileOff(_) => continue,
             };
             self.print_event(&text);
         }

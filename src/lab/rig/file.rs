@@ -1,19 +1,17 @@
 //! The rig file, as far as it can be checked without a script.
 
-use std::collections::BTreeMap;
-use std::ops::RangeInclusive;
 use std::path::Path;
 use std::time::Duration;
 
+use super::pins::{self, InputPin, OutputPin};
 use super::{RigAddress, RigError};
 use crate::lang::config::{ConfigError, ConfigFile, ConfigPlace, Field, Result, Syntax};
 use crate::lang::expr::is_name;
 
 const VERSION: u64 = 1;
-const KEYS: [&str; 7] = ["version", "connect", "step", "no_response", "hold", "outputs", "inputs"];
-const PINS: RangeInclusive<u64> = 0..=127;
+const KEYS: [&str; 9] =
+    ["version", "connect", "step", "no_response", "hold", "once", "always", "outputs", "inputs"];
 const VIRTUAL_STEP: Duration = Duration::from_secs(1);
-const DEFAULT_DEBOUNCE: Duration = Duration::from_millis(20);
 
 /// What `--rig virtual` stands for.
 pub const VIRTUAL_RIG_FILE: &str = "connect: virtual\n";
@@ -21,40 +19,25 @@ pub const VIRTUAL_RIG_FILE: &str = "connect: virtual\n";
 #[derive(Clone)]
 pub struct RigFile {
     pub address: RigAddress,
-    /// How long a stimulus waits for a response.
-    pub step: Duration,
     pub outputs: Vec<OutputPin>,
     pub inputs: Vec<InputPin>,
     pub warnings: Vec<ConfigError>,
-    pub(super) no_response: Option<(String, ConfigPlace)>,
+    /// How long an untimed stimulus waits for a response.
+    pub(super) step: Option<Duration>,
+    pub(super) no_response: Option<PlacedName>,
+    pub(super) once: Option<Vec<PlacedName>>,
+    pub(super) always: Vec<PlacedName>,
     pub(super) holds: Vec<(String, Hold, ConfigPlace)>,
     pub(super) place: ConfigPlace,
 }
+
+type PlacedName = (String, ConfigPlace);
 
 #[derive(Clone, Debug)]
 pub(super) enum Hold {
     Fixed(Duration),
     /// A parameter or a variable, in seconds.
     Variable(String),
-}
-
-#[derive(Clone)]
-pub struct OutputPin {
-    pub element: String,
-    pub pin: u8,
-    /// Without it, the pin is high for as long as the element is shown.
-    pub pulse: Option<Duration>,
-    pub(super) place: ConfigPlace,
-}
-
-#[derive(Clone)]
-pub struct InputPin {
-    pub behavior: String,
-    pub pin: u8,
-    pub(super) debounce: Duration,
-    /// It is then active when low.
-    pub(super) pull_up: bool,
-    pub(super) place: ConfigPlace,
 }
 
 impl RigFile {
@@ -76,21 +59,34 @@ impl RigFile {
         };
         let holds = top.optional("hold", Field::entries)?.unwrap_or_default();
         let mut rig = Self {
-            step: match top.get("step") {
-                None if address == RigAddress::Virtual => VIRTUAL_STEP,
-                _ => top.require("step")?.duration()?,
-            },
+            step: top
+                .optional("step", Field::duration)?
+                .or((address == RigAddress::Virtual).then_some(VIRTUAL_STEP)),
             no_response: top
                 .optional("no_response", |it| Ok((it.text_or_number()?, it.place.clone())))?,
             holds: holds.iter().map(parse_hold).collect::<Result<_>>()?,
-            outputs: entries("outputs")?.iter().map(parse_output).collect::<Result<_>>()?,
-            inputs: entries("inputs")?.iter().map(parse_input).collect::<Result<_>>()?,
+            once: top.optional("once", parse_names)?,
+            always: top.optional("always", parse_names)?.unwrap_or_default(),
+            outputs: pins::parse_outputs(&entries("outputs")?)?,
+            inputs: pins::parse_inputs(&entries("inputs")?)?,
             warnings: vec![],
             place: top.place.clone(),
             address,
         };
-        rig.check_pins()?;
+        rig.warnings = pins::check(&rig.outputs, &rig.inputs)?;
+        rig.check_always()?;
         Ok(rig)
+    }
+
+    /// Whether an element is given and not just shown: it is in `once`, or its output has a pulse.
+    pub fn is_once(&self, element: &str) -> bool {
+        self.once.iter().flatten().any(|(name, _)| name == element)
+            || self.outputs.iter().any(|it| it.element == element && it.pulse.is_some())
+    }
+
+    /// The outputs that the link adds to every stimulus.
+    pub fn always(&self) -> impl Iterator<Item = &str> {
+        self.always.iter().map(|(name, _)| name.as_str())
     }
 
     /// Only a Firmata board's outputs are known here.
@@ -105,23 +101,38 @@ impl RigFile {
         }
     }
 
-    fn check_pins(&mut self) -> Result<()> {
-        let outputs = self.outputs.iter().map(|it| (it.pin, &it.element, &it.place));
-        let inputs = self.inputs.iter().map(|it| (it.pin, &it.behavior, &it.place));
-        let mut used = BTreeMap::new();
-        for (pin, name, place) in outputs.chain(inputs) {
-            if pin < 2 {
-                return Err(place.error("pins 0 and 1 carry the serial line"));
-            } else if let Some(other) = used.insert(pin, name) {
-                return Err(place.error(format!("pin {pin} is `{other}` already")));
-            } else if pin == 13 {
-                self.warnings.push(place.warning(format!(
-                    "the board blinks pin 13 whenever it is opened, which drives whatever is wired to `{name}`; use another pin"
+    fn check_always(&self) -> Result<()> {
+        let outputs = || self.outputs.iter().map(|it| &it.element);
+        let is_board = matches!(self.address, RigAddress::Firmata(..));
+        for (name, place) in &self.always {
+            if is_board && !outputs().any(|it| it == name) {
+                let message = format!("`outputs` gives no pin for `{name}`");
+                return Err(place.error(message).suggest(name, outputs()));
+            } else if self.is_once(name) {
+                return Err(place.error(format!(
+                    "`{name}` cannot be always on, since it is in `once` or has a `pulse`"
                 )));
             }
         }
         Ok(())
     }
+}
+
+fn parse_names(list: &Field) -> Result<Vec<PlacedName>> {
+    if let Some(text) = list.value.as_str() {
+        return Err(list.expected("a list").help(format_args!("write `[{text}]`")));
+    }
+    let mut names: Vec<PlacedName> = vec![];
+    for item in list.items()? {
+        let name = item.text_or_number()?;
+        if name.is_empty() || name.contains(|c: char| c.is_whitespace() || c == ':') {
+            return Err(item.expected("one name"));
+        } else if names.iter().any(|(other, _)| *other == name) {
+            return Err(item.error(format!("`{name}` is in this list already")));
+        }
+        names.push((name, item.place));
+    }
+    Ok(names)
 }
 
 fn parse_hold((element, field): &(&str, Field)) -> Result<(String, Hold, ConfigPlace)> {
@@ -130,31 +141,4 @@ fn parse_hold((element, field): &(&str, Field)) -> Result<(String, Hold, ConfigP
         None => Hold::Fixed(field.duration()?),
     };
     Ok((element.to_string(), hold, field.place.clone()))
-}
-
-fn parse_output((element, field): &(&str, Field)) -> Result<OutputPin> {
-    let wiring = field.mapping()?;
-    wiring.allow_only(&["pin", "pulse"])?;
-    Ok(OutputPin {
-        element: element.to_string(),
-        pin: wiring.require("pin")?.integer(PINS)? as u8,
-        pulse: wiring.optional("pulse", Field::duration)?,
-        place: field.place.clone(),
-    })
-}
-
-fn parse_input((behavior, field): &(&str, Field)) -> Result<InputPin> {
-    let wiring = field.mapping()?;
-    wiring.allow_only(&["pin", "debounce", "pull_up"])?;
-    let debounce = |field: &Field| match field.text_or_number().as_deref() {
-        Ok("0" | "0ms") => Ok(Duration::ZERO),
-        _ => field.duration(),
-    };
-    Ok(InputPin {
-        behavior: behavior.to_string(),
-        pin: wiring.require("pin")?.integer(PINS)? as u8,
-        debounce: wiring.optional("debounce", debounce)?.unwrap_or(DEFAULT_DEBOUNCE),
-        pull_up: wiring.optional("pull_up", Field::boolean)?.unwrap_or(false),
-        place: field.place.clone(),
-    })
 }

@@ -53,20 +53,23 @@ fn parse_line(line: &[u8]) -> Option<RigEvent> {
     let text = String::from_utf8_lossy(line);
     let text = Some(text.trim()).filter(|text| !text.is_empty())?;
     let (word, rest) = text.split_once([' ', '\t']).map_or((text, ""), |it| (it.0, it.1.trim()));
-    let response = || {
-        let (step, behavior) = rest.split_once([' ', '\t'])?;
-        let behavior = Some(behavior.trim()).filter(|it| !it.contains(char::is_whitespace))?;
-        Some(RigEvent::Response { step: Some(step.parse().ok()?), behavior: behavior.into() })
-    };
     let event = match word {
         // Whatever its length, a fault must pause the session.
         "FAULT" => Some(RigEvent::Fault(rest.into())),
         _ if line.len() > MAX_LINE_BYTES => None,
-        "DID" => response(),
+        "DID" => parse_response(rest),
         "READY" => Some(RigEvent::Ready(rest.into())),
         "PONG" if rest.is_empty() => Some(RigEvent::Pong),
         "NOTE" => Some(RigEvent::Note(rest.into())),
         _ => None,
     };
     event.or_else(|| Some(RigEvent::Garbage(text.chars().take(MAX_GARBAGE_CHARS).collect())))
+}
+
+/// `12 press`, or with the rig's clock `12 press 81234567`.
+fn parse_response(text: &str) -> Option<RigEvent> {
+    let mut words = text.split_whitespace();
+    let (step, behavior) = (Some(words.next()?.parse().ok()?), words.next()?.into());
+    let rig_time = words.next().map(str::parse).transpose().ok()?;
+    words.next().is_none().then_some(RigEvent::Response { step, behavior, rig_time })
 }

@@ -11,8 +11,9 @@ use super::firmata::FirmataBoard;
 use super::line_protocol::LineDevice;
 use super::port::Port;
 use super::simulated::SimulatedAnimal;
-use super::{Device, LinkError, Outbox, RigAddress, RigCommand, RigEvent, RigFile};
-use crate::lang::script::Behavior;
+use super::{
+    BoundRig, Device, LinkError, Outbox, Presentation, RigAddress, RigCommand, RigEvent, RigFile,
+};
 
 const HEARTBEAT: Duration = Duration::from_secs(1);
 /// A rig is lost after this many beats without a valid message. They are counted, not timed, so that a stall
@@ -30,6 +31,7 @@ const OPEN_POLL_INTERVAL: Duration = Duration::from_millis(5);
 
 pub struct RigLink {
     rig: RigFile,
+    is_timed: bool,
     animal: SimulatedAnimal,
     state: LinkState,
     outbox: Outbox,
@@ -53,11 +55,20 @@ struct Connection {
 }
 
 impl RigLink {
-    /// It connects by itself. `seed` and `no_response` are for a simulated animal.
-    pub fn new(rig: &RigFile, seed: u64, no_response: Option<Behavior>) -> Self {
+    /// For a session. `seed` is for a simulated animal.
+    pub fn new(rig: &BoundRig, seed: u64) -> Self {
+        let mut link = Self::without_script(&rig.file);
+        link.animal = SimulatedAnimal::new(seed, rig.step, rig.no_response);
+        link.is_timed = rig.has_timed_phase;
+        link
+    }
+
+    /// It connects by itself.
+    pub fn without_script(rig: &RigFile) -> Self {
         Self {
             rig: rig.clone(),
-            animal: SimulatedAnimal::new(seed, rig.step, no_response),
+            is_timed: false,
+            animal: SimulatedAnimal::new(0, Duration::ZERO, None),
             state: LinkState::Down { retry: Instant::now() },
             outbox: Outbox::default(),
             back_off: BACK_OFF[0],
@@ -98,8 +109,17 @@ impl RigLink {
 
     /// Queues it for the next flush or poll. A rig that is not ready gets nothing.
     pub fn send(&mut self, command: &RigCommand) {
-        if let LinkState::Open(Connection { device, ready_since: Some(_), .. }) = &mut self.state {
-            device.send(command, Instant::now(), &mut self.outbox);
+        let LinkState::Open(Connection { device, ready_since: Some(_), .. }) = &mut self.state
+        else {
+            return;
+        };
+        match command {
+            RigCommand::Show(shown) if !self.rig.always.is_empty() => {
+                let stimulus = &with_always(shown.stimulus, &self.rig);
+                let command = RigCommand::Show(Presentation { stimulus, ..*shown });
+                device.send(&command, Instant::now(), &mut self.outbox);
+            }
+            _ => device.send(command, Instant::now(), &mut self.outbox),
         }
     }
 
@@ -287,6 +307,18 @@ impl RigLink {
             _ => None,
         }
     }
+}
+
+fn with_always(stimulus: &[(String, f64)], rig: &RigFile) -> Vec<(String, f64)> {
+    let mut stimulus = stimulus.to_vec();
+    for output in rig.always() {
+        match stimulus.iter_mut().find(|(name, _)| name == output) {
+            Some((_, intensity)) if *intensity == 0.0 => *intensity = 1.0,
+            Some(_) => {}
+            None => stimulus.push((output.into(), 1.0)),
+        }
+    }
+    stimulus
 }
 
 /// Outputs go off on every way out, a panic too.

@@ -10,6 +10,7 @@ mod file;
 mod firmata;
 mod line_protocol;
 mod link;
+mod pins;
 mod port;
 mod simulated;
 #[cfg(test)]
@@ -35,9 +36,12 @@ pub enum RigCommand<'a> {
     Off,
 }
 
+/// A step can be shown again, and must then lack the `once` elements that were given: each one that
+/// is named is given. The link adds the outputs of `always`.
 pub struct Presentation<'a> {
     pub step: u64,
-    /// Elements with their intensities.
+    /// Elements with their intensities. A timed step leaves out those at 0, since a rig may look
+    /// for the name alone.
     pub stimulus: &'a [(String, f64)],
     /// For a simulated animal: the script's learner as it meets this stimulus.
     pub learner: Option<(&'a Subject, &'a Run)>,
@@ -52,7 +56,12 @@ pub enum RigEvent {
     Response {
         step: Option<u64>,
         behavior: String,
+        /// The rig's own clock, in microseconds.
+        rig_time: Option<u64>,
     },
+    /// A board's input in a timed session, while the script's clock stands still: from `Off` or a
+    /// lost link to the next `Show`. If its level is another by then, a `Response` follows that `Show`.
+    ResponseWhileOff(String),
     /// A board's input is at rest again.
     Released(String),
     Note(String),

@@ -38,7 +38,7 @@ impl SimulatedAnimal {
         let [earliest, latest] = LATENCY_RANGE;
         let share = earliest + (latest - earliest) * animal.stream.next_f64();
         let behavior = run.names.behaviors[response].to_string();
-        let event = RigEvent::Response { step: Some(presentation.step), behavior };
+        let event = RigEvent::Response { step: Some(presentation.step), behavior, rig_time: None };
         Some((now + self.response_window.mul_f64(share), event))
     }
 }

@@ -103,7 +103,7 @@ fn a_bouncing_switch_is_one_response_and_a_restart_is_noticed() {
     });
     assert_eq!(presses.map(|it| it.0).collect::<Vec<_>>(), [0, 260]);
     let poke = receive(&mut board, [&[0x91, 1, 0, 0xe0, 5, 5, 0x91, 0, 0][..]], start);
-    assert_eq!(poke, [RigEvent::Response { step: None, behavior: "poke".into() }]);
+    assert_eq!(poke, [RigEvent::Response { step: None, behavior: "poke".into(), rig_time: None }]);
     let restart = receive(&mut board, [&[0xf0, 0x79, 2, 5, 0xf7][..]], start);
     assert_eq!(restart, [RigEvent::Disconnected(LinkError::BoardRestarted)]);
 }
@@ -142,7 +142,7 @@ proptest! {
     fn noise_costs_no_later_message(bytes in noise()) {
         let now = Instant::now();
         let events = receive(&mut LineDevice::default(), [&bytes[..], b"\nDID 3 press\n"], now);
-        prop_assert_eq!(events.last(), Some(&RigEvent::Response { step: Some(3), behavior: "press".into() }));
+        prop_assert_eq!(events.last(), Some(&RigEvent::Response { step: Some(3), behavior: "press".into(), rig_time: None }));
         prop_assert_eq!(receive(&mut ready_board(), [&bytes[..], &[0xf9, 2, 5]], now).pop(), Some(RigEvent::Pong));
     }
 

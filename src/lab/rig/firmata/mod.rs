@@ -6,7 +6,7 @@ mod codec;
 use std::collections::BTreeSet;
 use std::time::Instant;
 
-use super::file::{InputPin, OutputPin};
+use super::pins::{InputPin, OutputPin};
 use super::{Device, LinkError, Outbox, RigCommand, RigEvent, RigFile};
 use codec::{Decoder, Message, PinMode};
 
@@ -135,7 +135,7 @@ impl Switch {
             None
         } else if is_active {
             self.has_counted = self.released_at.is_none_or(|at| now >= at + self.input.debounce);
-            self.has_counted.then_some(RigEvent::Response { step: None, behavior })
+            self.has_counted.then_some(RigEvent::Response { step: None, behavior, rig_time: None })
         } else {
             self.released_at = Some(now);
             self.has_counted.then_some(RigEvent::Released(behavior))

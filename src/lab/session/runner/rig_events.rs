@@ -13,8 +13,13 @@ impl SessionRunner {
             self.last_event_step = self.state.step();
         }
         match event {
-            RigEvent::Response { step, behavior } => {
+            RigEvent::Response { step, behavior, .. } => {
                 self.handle_response(step.unwrap_or(self.state.step()), behavior)
+            }
+            RigEvent::ResponseWhileOff(response) => {
+                let (step, reason) = (self.state.step(), IgnoreReason::StepOver);
+                let why = reason.to_string();
+                self.record_limited(SessionEvent::Ignored { step, response, why, reason });
             }
             RigEvent::Ready(name) => {
                 self.sent_parameters.clear();

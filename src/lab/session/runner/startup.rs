@@ -213,5 +213,5 @@ fn lock_rig(setup: &SessionSetup) -> Result<Option<Lock>, RigError> {
 }
 
 fn new_link(setup: &SessionSetup) -> RigLink {
-    RigLink::new(&setup.rig.file, setup.header.seed, setup.rig.no_response)
+    RigLink::new(&setup.rig, setup.header.seed)
 }

@@ -63,7 +63,7 @@ impl SessionRunner {
         let learner = Some((&self.state.subject, setup.run()));
         self.link.send(&RigCommand::Show(Presentation { step, stimulus: &stimulus, learner }));
         self.link.flush();
-        let ends_at = Instant::now() + hold.unwrap_or(setup.rig.file.step);
+        let ends_at = Instant::now() + hold.unwrap_or(setup.rig.step);
         self.stimulus = Some(ActiveStimulus { ends_at, hold });
         Ok(())
     }
