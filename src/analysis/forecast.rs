@@ -119,7 +119,9 @@ impl Cohort<'_> {
             let continues = subject.step(run, None, &mut observer).map_err(|problem| {
                 BatchError::Subject { problem, run: self.protocol.run, subject: index, step }
             })?;
-            if step % (1 << 16) == 0 && self.control.is_cancelled() {
+            // A single visit can last for hours.
+            let is_time_to_ask = step % (1 << 16) == 0 || subject.world.is_timed();
+            if is_time_to_ask && self.control.is_cancelled() {
                 return Err(BatchError::Cancelled);
             } else if driver.training.state.phase != phase || !continues {
                 phases[phase].leave(phase, &mut totals_before, &driver.training);

@@ -18,7 +18,8 @@ impl TrialSeries {
         match series.quantity.trials.as_ref().filter(is_shown) {
             Some(TrialQuantity::Formula(formula)) => {
                 let value = formula.eval_pure(&trial.values).ok().and_then(|it| it.as_number());
-                self.values.push(value.unwrap_or(f64::NAN));
+                // An aborted trial keeps its place on the axis, and has no value.
+                self.values.push(value.filter(|_| !trial.is_aborted()).unwrap_or(f64::NAN));
                 if self.phase_marks.last().is_none_or(|(phase, _)| *phase != trial.phase) {
                     self.phase_marks.push((trial.phase, self.values.len()));
                 }

@@ -134,6 +134,16 @@ impl Training {
         SessionOutcome { would_advance, would_fall_back, transition: next.map(|(kind, _)| kind) }
     }
 
+    /// Adds to the attempt's counts and the totals, up to the time `now`. It is no session, so no
+    /// action runs and no condition is tested.
+    pub fn count_between_sessions(&mut self, counts: &[f64], now: f64) {
+        let mut counts = counts.to_vec();
+        counts[Counter::TIME] *= self.protocol.dialect.time_factor;
+        add_counts(&mut self.state.record_mut().counts, &counts);
+        add_counts(&mut self.totals, &counts);
+        self.state.now = now;
+    }
+
     fn count_session(&mut self, session: &SessionResult) {
         let state = &mut self.state;
         state.latest.counts.copy_from_slice(&session.counts);

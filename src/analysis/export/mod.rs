@@ -69,7 +69,7 @@ impl<'p> Outputs<'p> {
             let header = match &export.content {
                 ExportContent::Series(_) | ExportContent::History(_) => None,
                 ExportContent::Steps(table) => Some(steps::header(program, table)),
-                ExportContent::Trials(view) => paradigm(view).map(trials::trials_header),
+                ExportContent::Trials(view) => trials::trials_header(&program.runs[view.run]),
                 ExportContent::Scores(view, against) => {
                     let scores = paradigm(view).map(|it| Scores::new(it, against.as_deref()));
                     Some(trials::scores_header(&scores.unwrap_or_default()))
@@ -180,7 +180,7 @@ impl RowWriter<'_> {
         match self.rows {
             Rows::Trials(run, view) | Rows::Scores(run, view, _)
                 if !view.subjects.includes(number) || !view.shows(&run.phases[trial.phase]) => {}
-            Rows::Trials(..) => trials::push_trial_row(trial, number, &mut chunk.block),
+            Rows::Trials(run, _) => trials::push_trial_row(run, trial, number, &mut chunk.block),
             Rows::Scores(.., against) => {
                 chunk.scores.get_or_insert_with(|| Scores::new(&trial.paradigm, against)).add(trial)
             }

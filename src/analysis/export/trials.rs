@@ -3,16 +3,22 @@
 use std::fmt::Write;
 
 use super::push_quoted;
+use crate::base::duration::{exact_seconds, to_micros};
 use crate::lang::expr::Datum;
-use crate::lang::script::{Paradigm, TrialFact, ValueId};
+use crate::lang::script::{Paradigm, Run, TrialFact, ValueId};
 use crate::sim::paradigm::{Scores, Trial};
 
 const SCORE_COLUMNS: [&str; 7] =
     ["go_trials", "hits", "hit_rate", "nogo_trials", "false_alarms", "false_alarm_rate", "d_prime"];
 
-pub fn trials_header(paradigm: &Paradigm) -> String {
-    let fit = &TrialFact::NAMES[fit_ids(paradigm)];
-    header(&["subject", "trial", "ttype", "score"], paradigm.names.iter(), fit)
+/// Only of a run that has a timed phase.
+const TIME_COLUMNS: [&str; 3] = ["start_s", "onset_s", "latency_s"];
+
+pub fn trials_header(run: &Run) -> Option<String> {
+    let paradigm = run.paradigm.as_deref()?;
+    let times = if run.has_timed_phase() { &TIME_COLUMNS[..] } else { &[] };
+    let after = [&TrialFact::NAMES[fit_ids(paradigm)], times].concat();
+    Some(header(&["subject", "trial", "ttype", "score"], paradigm.names.iter(), &after))
 }
 
 /// With a track, its a, m and k follow the parameters.
@@ -41,11 +47,18 @@ fn header<'a>(
     [own(before), parameters.map(distinct).collect(), own(after)].concat().join(",") + "\n"
 }
 
-pub fn push_trial_row(trial: &Trial, subject: usize, out: &mut String) {
+pub fn push_trial_row(run: &Run, trial: &Trial, subject: usize, out: &mut String) {
     let [ttype, score] = trial.labels();
     let _ = write!(out, "{},{},{ttype},{score}", subject + 1, trial.number);
     for id in trial.paradigm.parameter_ids().chain(fit_ids(&trial.paradigm)) {
         push_cell(&trial.values[id], out);
+    }
+    if run.has_timed_phase() {
+        let start = to_micros(trial.values[TrialFact::Time as usize].to_slot());
+        let [onset, latency] = trial.times();
+        for time in [Some(start), onset, latency] {
+            let _ = write!(out, ",{}", time.map(exact_seconds).unwrap_or_default());
+        }
     }
     out.push('\n');
 }

@@ -34,6 +34,8 @@ pub struct BoundProtocol {
     pub(super) starts_trial: Vec<bool>,
     /// For each line, whether it is a whole trial: it leads only to the start of another.
     pub(super) is_whole_trial: Vec<bool>,
+    /// For each line.
+    pub(super) is_timed: Vec<bool>,
     pub(super) uses_paradigm_trials: bool,
     pub(super) events: EventCounters,
     pub(super) counters: Vec<(usize, Code, ConfigPlace)>,
@@ -77,6 +79,7 @@ impl BoundProtocol {
             run: index,
             warnings: vec![],
             is_whole_trial: run.lines.iter().map(is_trial).collect(),
+            is_timed: run.lines.iter().map(|line| line.is_timed).collect(),
             uses_paradigm_trials: run.lines.iter().map(|it| &it.starts_trial).eq(&starts_trial),
             starts_trial,
             script_phases,

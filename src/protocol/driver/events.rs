@@ -1,16 +1,20 @@
 //! The events that a protocol's counters are defined on: `count(reward)` and `n(lever->press)`.
 
 use crate::lang::expr::{self, Code, Expr, Fragment, Result, Scope, Slot};
-use crate::lang::script::{Behavior, Element, Line, LineId, Run, TrialFact};
-use crate::sim::paradigm::{Trial, TrialKind};
+use crate::lang::script::{Behavior, Cue, Element, Line, LineId, Run, TrialFact};
+use crate::sim::paradigm::{Score, Trial, TrialKind};
 
 /// For each kind of event, the slots that it adds to. Unlike the script's counters, these are never
 /// reset by a line or a phase.
+#[derive(Default)]
 pub struct EventCounters {
     pub slot_count: usize,
     on_arrival: Vec<Vec<Slot>>,
     on_response: Vec<Vec<(Behavior, Slot)>>,
     on_score: Vec<(usize, Slot)>,
+    /// In a timed phase the intensities decide what is counted, and not the line.
+    on_onset: Vec<(Element, Slot)>,
+    on_timed_response: Vec<(Option<Element>, Behavior, Slot)>,
 }
 
 struct CounterScope<'a> {
@@ -21,7 +25,7 @@ struct CounterScope<'a> {
 impl EventCounters {
     pub fn new(run: &Run) -> Self {
         let (on_arrival, on_response) = run.lines.iter().map(|_| (vec![], vec![])).unzip();
-        Self { slot_count: 0, on_arrival, on_response, on_score: vec![] }
+        Self { on_arrival, on_response, ..Self::default() }
     }
 
     pub fn define(&mut self, text: &str, run: &Run) -> Result<Code> {
@@ -45,6 +49,20 @@ impl EventCounters {
     pub fn count_response(&self, line: LineId, response: Option<Behavior>, slots: &mut [f64]) {
         for (behavior, slot) in &self.on_response[line] {
             slots[*slot] += f64::from(Some(*behavior) == response);
+        }
+    }
+
+    pub fn count_onset(&self, element: Element, slots: &mut [f64]) {
+        for (wanted, slot) in &self.on_onset {
+            slots[*slot] += f64::from(*wanted == element);
+        }
+    }
+
+    pub fn count_timed_response(&self, stimulus: &[Cue], response: Behavior, slots: &mut [f64]) {
+        let is_on =
+            |element| stimulus.iter().any(|it| it.element == element && it.intensity != 0.0);
+        for (element, behavior, slot) in &self.on_timed_response {
+            slots[*slot] += f64::from(*behavior == response && element.is_none_or(is_on));
         }
     }
 
@@ -77,6 +95,7 @@ impl CounterScope<'_> {
 
     fn responses(&mut self, element: Option<Element>, behavior: Behavior) -> Slot {
         let slot = self.new_slot();
+        self.events.on_timed_response.push((element, behavior, slot));
         for (line, slots) in self.run.lines.iter().zip(&mut self.events.on_response) {
             slots.extend(element.is_none_or(|it| shows(line, it)).then_some((behavior, slot)));
         }
@@ -86,9 +105,15 @@ impl CounterScope<'_> {
     fn count_of(&mut self, name: Fragment) -> Result<Code> {
         let (run, names) = (self.run, &self.run.names);
         let is_scored = run.paradigm.as_ref().is_some_and(|it| it.yes.is_some());
-        let scores = if is_scored { &TrialFact::SCORES[..4] } else { &[] };
+        let scores = match (is_scored, run.has_timed_phase()) {
+            (false, _) => &[],
+            (true, false) => &TrialFact::SCORES[..Score::Abort as usize],
+            (true, true) => &TrialFact::SCORES[..],
+        };
         let slot = if let Some(element) = names.elements.index(&name) {
-            self.arrivals(|line| shows(line, element))
+            let slot = self.arrivals(|line| !line.is_timed && shows(line, element));
+            self.events.on_onset.push((element, slot));
+            slot
         } else if let Some(behavior) = names.behaviors.index(&name) {
             self.responses(None, behavior)
         } else if run.lines.iter().any(|line| line.label == *name) {

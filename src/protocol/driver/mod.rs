@@ -13,14 +13,18 @@ use std::sync::Arc;
 pub use bound::{BoundProtocol, steering};
 pub use observer::{DrivenObserver, StepTiming};
 
+use crate::base::duration::{Micros, to_micros, to_seconds};
 use crate::base::random::Stream;
 use crate::lang::script::{Behavior, LineId, Run};
 use crate::protocol::{Counter, SessionResult, SessionUnit, Setting, Training};
-use crate::sim::engine::Steer;
-use crate::sim::paradigm::Trial;
+use crate::sim::engine::{Steer, World};
+use crate::sim::paradigm::{ParadigmState, Trial};
 use crate::sim::subject::Subject;
 
 const DAY: f64 = 86_400.0;
+
+/// A simulated animal that has gone this many timed runs without a whole trial is stuck.
+const MAX_EMPTY_RUNS: u64 = 100;
 
 #[derive(Clone)]
 pub struct ProtocolDriver {
@@ -39,6 +43,11 @@ pub struct ProtocolDriver {
     events_before_trial: Vec<f64>,
     /// How long the latest step lasted.
     step_duration: f64,
+    /// Whether the latest line is timed, and whether any was since events were last counted.
+    is_timed: bool,
+    has_timed_events: bool,
+    /// Timed runs that have ended since the latest session.
+    empty_runs: u64,
     trial: TrialProgress,
     /// The number of the last trial of the paradigm whose score was counted.
     last_scored_trial: u64,
@@ -47,6 +56,7 @@ pub struct ProtocolDriver {
 #[derive(Clone, Copy, Default)]
 struct TrialProgress {
     has_begun: bool,
+    is_timed: bool,
     has_shown_stimulus: bool,
     /// Whether it has left its first line, or the trial has no other line.
     is_under_way: bool,
@@ -66,6 +76,9 @@ impl ProtocolDriver {
             session: SessionResult::empty(bound.protocol.counter_count()),
             events_before_trial: vec![0.0; bound.events.slot_count],
             step_duration: 0.0,
+            is_timed: false,
+            has_timed_events: false,
+            empty_runs: 0,
             trial: TrialProgress::default(),
             last_scored_trial: 0,
             training,
@@ -94,9 +107,22 @@ impl ProtocolDriver {
         self.session_limit.is_some()
     }
 
-    /// Ends a run that did not come to its stop condition.
+    /// Ends a run that did not come to its stop condition, in an untimed phase.
     pub fn interrupt(&mut self, trial: Option<&Trial>) {
         self.run_ended(trial, &mut []);
+    }
+
+    /// The same in a timed phase, at `at` on the script's clock. Every deadline before that must
+    /// have been taken. Without a whole trial there is no session, but the time and the events
+    /// are counted all the same.
+    pub fn interrupt_timed(&mut self, world: &mut World, run: &Run, at: Micros) {
+        self.pass_time(at.saturating_sub(world.now()));
+        world.stop_trial(run);
+        self.end_last_trial(world.trials().and_then(ParadigmState::current));
+        if self.session.counts[Counter::TRIALS] > 0.0 {
+            self.end_session(&mut []);
+        }
+        self.count_rest_of_run();
     }
 
     fn script_phase(&self) -> usize {
@@ -116,10 +142,15 @@ impl ProtocolDriver {
 
     #[inline]
     fn on_line_entered(&mut self, line: LineId, is_help: bool) {
+        self.is_timed = self.bound.is_timed[line];
+        if self.is_timed && !is_help {
+            (self.has_timed_events, self.step_duration) = (true, 0.0);
+        }
         if self.trial.has_begun {
             self.trial.is_under_way = true;
         } else if self.bound.starts_trial[line] {
             self.events_before_trial.copy_from_slice(&self.events);
+            self.trial.is_timed = self.is_timed;
             (self.trial.has_begun, self.trial.is_under_way) =
                 (true, self.bound.is_whole_trial[line]);
         }
@@ -135,6 +166,17 @@ impl ProtocolDriver {
         self.elapsed += self.step_duration;
     }
 
+    /// The sums are kept in whole microseconds, so that an hour of moments is exactly an hour.
+    #[inline]
+    fn pass_time(&mut self, waited: Micros) {
+        if waited > 0 {
+            let time = &mut self.session.counts[Counter::TIME];
+            for seconds in [time, &mut self.elapsed, &mut self.step_duration] {
+                *seconds = to_seconds(to_micros(*seconds) + waited);
+            }
+        }
+    }
+
     #[inline]
     fn before_line(&mut self, line: LineId, trial: Option<&Trial>, variables: &mut [f64]) -> Steer {
         if std::mem::take(&mut self.trial.was_stopped) {
@@ -147,6 +189,12 @@ impl ProtocolDriver {
     }
 
     fn before_trial(&mut self, trial: Option<&Trial>, variables: &mut [f64]) -> Steer {
+        if self.bound.uses_paradigm_trials && trial.is_some_and(Trial::is_aborted) {
+            // Its time and its events go to the next trial's session.
+            self.trial = TrialProgress::default();
+            self.count_score(trial);
+            return Steer::Continue;
+        }
         self.end_trial(trial);
         if self.bound.protocol.session_unit == SessionUnit::Run {
             return Steer::Continue;
@@ -161,16 +209,11 @@ impl ProtocolDriver {
     }
 
     fn run_ended(&mut self, trial: Option<&Trial>, variables: &mut [f64]) -> Steer {
-        self.drop_if_cut_short(trial);
-        let is_whole = self.trial.has_begun;
-        if is_whole {
-            self.end_trial(trial.filter(|trial| !trial.is_cut_short()));
-        }
+        let is_whole = self.end_last_trial(trial);
         if (is_whole || self.bound.protocol.session_unit == SessionUnit::Run) && !self.is_over() {
             self.end_session(variables);
         }
-        self.events.fill(0.0);
-        self.session.counts.fill(0.0);
+        self.count_rest_of_run();
         if self.session_limit.is_none() || self.is_over() {
             return Steer::End;
         }
@@ -179,13 +222,27 @@ impl ProtocolDriver {
         Steer::BeginPhase(self.script_phase())
     }
 
+    /// Returns whether there was a whole one.
+    fn end_last_trial(&mut self, trial: Option<&Trial>) -> bool {
+        self.drop_if_cut_short(trial);
+        let is_whole = self.trial.has_begun;
+        if is_whole {
+            self.end_trial(trial.filter(|trial| !trial.is_cut_short()));
+        }
+        is_whole
+    }
+
     /// At a stop, which often comes on the first line of a trial that was never meant to run.
-    /// Such a trial is not counted, and nor are its events. Its time was spent all the same.
+    /// Such a trial is not counted, and nor are its events, unless it is timed: there a stop can
+    /// come just after a reward. Its time was spent all the same.
     fn drop_if_cut_short(&mut self, trial: Option<&Trial>) {
         let scored = trial.filter(|it| it.kind.is_some() && self.bound.uses_paradigm_trials);
-        let is_whole = scored.map_or(self.trial.is_under_way, |it| !it.is_cut_short());
+        let is_answered = |trial: &Trial| !trial.is_cut_short() && !trial.is_aborted();
+        let is_whole = scored.map_or(self.trial.is_under_way, is_answered);
         if self.trial.has_begun && !(self.trial.has_shown_stimulus && is_whole) {
-            self.events.copy_from_slice(&self.events_before_trial);
+            if !self.trial.is_timed {
+                self.events.copy_from_slice(&self.events_before_trial);
+            }
             self.trial = TrialProgress::default();
         }
     }
@@ -193,6 +250,10 @@ impl ProtocolDriver {
     fn end_trial(&mut self, trial: Option<&Trial>) {
         self.session.counts[Counter::TRIALS] += 1.0;
         self.trial = TrialProgress::default();
+        self.count_score(trial.filter(|trial| !trial.is_aborted()));
+    }
+
+    fn count_score(&mut self, trial: Option<&Trial>) {
         if let Some(trial) = trial.filter(|trial| trial.number > self.last_scored_trial) {
             self.last_scored_trial = trial.number;
             self.bound.events.count_score(trial, &mut self.events);
@@ -200,27 +261,54 @@ impl ProtocolDriver {
     }
 
     fn end_session(&mut self, variables: &mut [f64]) {
-        let (bound, session) = (&*self.bound, &mut self.session);
-        for (counter, code, place) in &bound.counters {
-            session.counts[*counter] = code.eval_pure(&self.events).unwrap_or_else(|problem| {
-                let message = format_args!("this was counted as 0: {}", problem.message);
-                self.training.state.add_fault(place, false, message);
-                0.0
-            });
-        }
+        self.evaluate_counters(true);
+        let session = &mut self.session;
         // A script has no cameras: a reach is taken to have come just before the last stimulus.
         let delay = session.counts[Counter::TIME] - self.step_duration;
         session.reach_delays = (session.counts[Counter::SUCCESSFUL] > 0.0).then_some([delay; 2]);
         session.end_time = self.run_start + self.elapsed;
-        self.training.finish_session(session, &*bound.python);
-        session.counts.fill(0.0);
-        self.events.fill(0.0);
+        self.training.finish_session(session, &*self.bound.python);
+        self.empty_runs = 0;
+        self.clear_counts();
         self.write_variables(variables);
+    }
+
+    /// What a timed phase did after the run's last session belongs to none, and still counts.
+    fn count_rest_of_run(&mut self) {
+        if self.has_timed_events {
+            self.evaluate_counters(false);
+            self.training
+                .count_between_sessions(&self.session.counts, self.run_start + self.elapsed);
+            self.empty_runs += 1;
+        }
+        self.clear_counts();
+    }
+
+    /// A share may well have no value outside a session, so only there is that a fault.
+    fn evaluate_counters(&mut self, is_session: bool) {
+        for (counter, code, place) in &self.bound.counters {
+            self.session.counts[*counter] =
+                code.eval_pure(&self.events).unwrap_or_else(|problem| {
+                    if is_session {
+                        let message = format_args!("this was counted as 0: {}", problem.message);
+                        self.training.state.add_fault(place, false, message);
+                    }
+                    0.0
+                });
+        }
+    }
+
+    fn clear_counts(&mut self) {
+        self.session.counts.fill(0.0);
+        self.events.fill(0.0);
+        self.has_timed_events = false;
     }
 
     fn is_over(&self) -> bool {
         let training = &self.training;
-        let is_done = training.is_complete || training.fatal_fault().is_some();
+        let is_done = training.is_complete
+            || training.fatal_fault().is_some()
+            || self.empty_runs > MAX_EMPTY_RUNS;
         self.session_limit.is_some_and(|limit| is_done || training.sessions() >= limit)
     }
 }

@@ -3,7 +3,7 @@
 use super::ProtocolDriver;
 use crate::base::duration::Micros;
 use crate::lang::expr::{EvalObserver, Slot, Span};
-use crate::lang::script::{Behavior, LineId};
+use crate::lang::script::{Behavior, Cue, Element, LineId};
 use crate::sim::engine::{EngineEvent, Observer, Steer};
 use crate::sim::learner::{LearningObserver, UpdateTerms, ValueChange};
 use crate::sim::paradigm::Trial;
@@ -11,7 +11,8 @@ use crate::sim::paradigm::Trial;
 pub struct DrivenObserver<'a, O> {
     pub inner: &'a mut O,
     pub driver: Option<&'a mut ProtocolDriver>,
-    /// Without it, time is simulated.
+    /// Without it, time is simulated. A timed phase needs none: its active time is the script's
+    /// clock, and a `time` that is given only dates what the protocol does.
     pub timing: Option<StepTiming>,
 }
 
@@ -26,7 +27,9 @@ pub struct StepTiming {
 impl<O> DrivenObserver<'_, O> {
     fn synced_driver(&mut self) -> Option<&mut ProtocolDriver> {
         let driver = self.driver.as_deref_mut()?;
-        driver.elapsed = self.timing.map_or(driver.elapsed, |timing| timing.time);
+        if let Some(StepTiming { time, .. }) = self.timing {
+            driver.elapsed = if driver.is_timed { driver.elapsed.max(time) } else { time };
+        }
         Some(driver)
     }
 }
@@ -45,6 +48,7 @@ impl<O: Observer> Observer for DrivenObserver<'_, O> {
             (EngineEvent::PhaseBegan(_), Some(driver)) => {
                 driver.trial.was_stopped = driver.trial.has_begun
             }
+            (EngineEvent::MomentBegan { waited, .. }, Some(driver)) => driver.pass_time(waited),
             _ => {}
         }
         self.inner.event(event, slots);
@@ -63,6 +67,22 @@ impl<O: Observer> Observer for DrivenObserver<'_, O> {
         if let Some(driver) = &mut self.driver {
             driver.on_response(line, response, self.timing.map(|timing| timing.duration));
         }
+    }
+
+    #[inline(always)]
+    fn responded_in_visit(&mut self, stimulus: &[Cue], response: Behavior) {
+        if let Some(driver) = &mut self.driver {
+            driver.bound.events.count_timed_response(stimulus, response, &mut driver.events);
+        }
+        self.inner.responded_in_visit(stimulus, response);
+    }
+
+    #[inline(always)]
+    fn came_on(&mut self, element: Element) {
+        if let Some(driver) = &mut self.driver {
+            driver.bound.events.count_onset(element, &mut driver.events);
+        }
+        self.inner.came_on(element);
     }
 
     #[inline(always)]

@@ -2,7 +2,7 @@
 
 use crate::base::duration::Micros;
 use crate::lang::expr::{EvalObserver, Slot, Span};
-use crate::lang::script::{Behavior, Element, LineId};
+use crate::lang::script::{Behavior, Cue, Element, LineId};
 use crate::sim::paradigm::Trial;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -97,6 +97,14 @@ pub trait Observer: EvalObserver {
     /// Only in an untimed phase.
     #[inline(always)]
     fn responded(&mut self, _line: LineId, _response: Option<Behavior>) {}
+
+    /// Only in a timed phase, after the response's `MomentBegan`.
+    #[inline(always)]
+    fn responded_in_visit(&mut self, _stimulus: &[Cue], _response: Behavior) {}
+
+    /// Only in a timed phase, before the `LineEntered` or `IntensityChanged` that it belongs to.
+    #[inline(always)]
+    fn came_on(&mut self, _element: Element) {}
 
     /// Before each line, and before any trial that it starts. It may set the variables.
     fn before_line(

@@ -11,12 +11,13 @@ mod scores;
 #[cfg(test)]
 mod tests;
 mod trial;
+mod window;
 
 use std::sync::Arc;
 
 pub use changes::{ParadigmChange, changes};
 pub use scores::{DataCurve, Scores, SettingScores};
-pub use trial::{Score, Trial, TrialKind};
+pub use trial::{Score, Trial, TrialKind, Window, WindowState};
 
 use crate::base::random::Stream;
 use crate::lang::expr::{Datum, FormulaInputs, Problem, Result};
@@ -42,7 +43,18 @@ pub struct ParadigmState {
     /// For each id of `original`, the id of the same value in the current paradigm.
     current_ids: Vec<Option<ValueId>>,
     /// The names of the kinds and of the scores, made once.
-    labels: [[Datum; 4]; 2],
+    kind_labels: [Datum; TrialFact::TTYPES.len()],
+    score_labels: [Datum; TrialFact::SCORES.len()],
+}
+
+/// Where and when a trial begins.
+pub struct TrialStart {
+    /// The stimuli shown so far.
+    pub step: u64,
+    /// In seconds since the run began.
+    pub time: f64,
+    pub phase: usize,
+    pub is_timed: bool,
 }
 
 impl ParadigmState {
@@ -58,6 +70,7 @@ impl ParadigmState {
                 phase: 0,
                 kind: None,
                 was_asked: false,
+                window: None,
                 values,
             },
             previous: vec![None; paradigm.value_count()],
@@ -68,8 +81,8 @@ impl ParadigmState {
             fit: paradigm.track.as_ref().map(|track| TrackFit::new(track, &[])),
             original: Arc::clone(paradigm),
             current_ids: (0..paradigm.value_count()).map(Some).collect(),
-            labels: [TrialFact::TTYPES, TrialFact::SCORES]
-                .map(|words| words.map(|word| Datum::Text(word.into()))),
+            kind_labels: TrialFact::TTYPES.map(|word| Datum::Text(word.into())),
+            score_labels: TrialFact::SCORES.map(|word| Datum::Text(word.into())),
         }
     }
 
@@ -125,9 +138,10 @@ impl ParadigmState {
         self.next_paradigm = Some(Arc::clone(paradigm));
     }
 
-    /// Notes a response. Returns whether it changed the trial's values.
+    /// Notes the response of an untimed step. Returns whether it changed the trial's values.
     pub fn record_response(&mut self, stimulus: &[Cue], response: Behavior) -> bool {
-        let Some((element, yes)) = self.trial.paradigm.yes.filter(|_| self.trial.number > 0) else {
+        let is_untimed = self.trial.number > 0 && self.trial.window.is_none();
+        let Some((element, yes)) = self.trial.paradigm.yes.filter(|_| is_untimed) else {
             return false;
         };
         let is_asked = stimulus.iter().any(|cue| cue.element == element);
@@ -142,7 +156,7 @@ impl ParadigmState {
     fn set_answer(&mut self, yes: bool) {
         self.set(TrialFact::Yes, Datum::Bool(yes));
         if let Some(score) = self.trial.score() {
-            self.set(TrialFact::Score, self.labels[1][score as usize].clone());
+            self.set(TrialFact::Score, self.score_labels[score as usize].clone());
         }
     }
 
@@ -150,16 +164,18 @@ impl ParadigmState {
         self.trial.values[fact as usize] = value;
     }
 
-    /// Ends the current trial and computes the next, which starts after `step` stimuli, at `time`.
+    /// Ends the current trial and computes the next.
     pub fn begin_trial(
         &mut self,
-        step: u64,
-        time: f64,
-        phase: usize,
+        TrialStart { step, time, phase, is_timed }: TrialStart,
         variables: &[f64],
         stream: &mut Stream,
     ) -> Result<()> {
-        self.end_trial();
+        if self.trial.is_aborted() {
+            self.take_back_trial();
+        } else {
+            self.end_trial();
+        }
         if let Some(paradigm) = self.next_paradigm.take() {
             self.switch_paradigm(paradigm);
         }
@@ -169,6 +185,7 @@ impl ParadigmState {
         let is_reminder = std::mem::take(&mut self.wants_reminder) || is_first_reminder;
         self.trial.number += 1;
         (self.trial.step, self.trial.phase, self.trial.was_asked) = (step, phase, false);
+        self.trial.window = is_timed.then(Window::default);
         self.trial.kind = (is_reminder && paradigm.yes.is_some()).then_some(TrialKind::Reminder);
         self.set(TrialFact::Time, Datum::Number(time));
         self.set(TrialFact::Trial, Datum::Number(self.trial.number as f64));
@@ -196,6 +213,18 @@ impl ParadigmState {
         // Until now, expressions saw the last trial's answer.
         self.set_answer(false);
         Ok(())
+    }
+
+    /// The next trial sees what the aborted one saw, and is offered its rows and its reminder.
+    fn take_back_trial(&mut self) {
+        for rove in &mut self.roves {
+            rove.put_back();
+        }
+        self.wants_reminder |= self.trial.kind == Some(TrialKind::Reminder);
+        let [yes, score] = [TrialFact::Yes, TrialFact::Score].map(|it| &self.previous[it as usize]);
+        let (yes, score) = (yes.clone(), score.clone());
+        self.set(TrialFact::Yes, yes.unwrap_or(Datum::Bool(false)));
+        self.set(TrialFact::Score, score.unwrap_or_else(|| Datum::Text(Arc::default())));
     }
 
     fn end_trial(&mut self) {
@@ -289,7 +318,7 @@ impl ParadigmState {
                     (_, false) => TrialKind::Nogo,
                 });
                 self.set(TrialFact::Go, Datum::Bool(kind.is_go()));
-                self.set(TrialFact::Ttype, self.labels[0][kind as usize].clone());
+                self.set(TrialFact::Ttype, self.kind_labels[kind as usize].clone());
             }
         }
         Ok(())

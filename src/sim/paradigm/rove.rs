@@ -10,11 +10,21 @@ pub struct RoveState {
     repeats_left: Vec<u32>,
     /// The latest row of each kind. Those of a table without kinds count as go.
     last_rows: [Option<usize>; 3],
+    /// The row that the current trial used up, and `last_rows` before that.
+    taken: Option<(usize, [Option<usize>; 3])>,
 }
 
 impl RoveState {
     pub fn new(table: &RoveTable) -> Self {
-        Self { repeats_left: vec![0; table.rows.len()], last_rows: [None; 3] }
+        Self { repeats_left: vec![0; table.rows.len()], last_rows: [None; 3], taken: None }
+    }
+
+    /// Undoes the latest [`RoveState::next_row`].
+    pub fn put_back(&mut self) {
+        if let Some((row, last_rows)) = self.taken.take() {
+            self.repeats_left[row] += 1;
+            self.last_rows = last_rows;
+        }
     }
 
     /// A trial uses up only a row of its own kind. If the table has none, the latest go row repeats.
@@ -24,6 +34,7 @@ impl RoveState {
         trial: Option<TrialKind>,
         stream: &mut Stream,
     ) -> usize {
+        self.taken = None;
         let kind = match trial {
             Some(TrialKind::Reminder) => RowKind::Remind,
             Some(TrialKind::Nogo | TrialKind::Repeat) if table.rows[0].kind.is_some() => {
@@ -62,6 +73,7 @@ impl RoveState {
             drawn < total
         });
         let row = row.unwrap_or(0);
+        self.taken = Some((row, self.last_rows));
         self.repeats_left[row] -= 1;
         self.last_rows[kind as usize] = Some(row);
         row

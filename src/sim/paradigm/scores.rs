@@ -89,9 +89,10 @@ impl Scores {
         }
     }
 
-    /// Reminders are left out.
+    /// Reminders and aborted trials are left out.
     pub fn add(&mut self, trial: &Trial) {
-        let Some(kind) = trial.kind.filter(|kind| *kind != TrialKind::Reminder) else { return };
+        let is_scored = |kind: &TrialKind| *kind != TrialKind::Reminder && !trial.is_aborted();
+        let Some(kind) = trial.kind.filter(is_scored) else { return };
         let value = |(name, role): (&String, &SettingRole)| {
             let Some(index) = trial.paradigm.names.index(name) else {
                 return Datum::Text("-".into());

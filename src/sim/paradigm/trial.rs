@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use crate::base::duration::Micros;
 use crate::lang::expr::Datum;
 use crate::lang::script::{Paradigm, TrialFact};
 
@@ -16,9 +17,32 @@ pub struct Trial {
     pub phase: usize,
     /// `None` without `yes:`.
     pub kind: Option<TrialKind>,
-    /// Whether the element of `yes:` has been shown and answered.
+    /// Whether the element of `yes:` has been shown and, in an untimed phase, answered.
     pub was_asked: bool,
+    /// If it began in a timed phase.
+    pub window: Option<Window>,
     pub values: Vec<Datum>,
+}
+
+/// The time in a timed trial for which the element of `yes:` is shown.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Window {
+    /// When the element first came on, from the start of the run.
+    pub onset: Option<Micros>,
+    /// From the onset to the first yes.
+    pub latency: Option<Micros>,
+    pub state: WindowState,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub enum WindowState {
+    #[default]
+    Closed,
+    Open,
+    /// The trial's phase has ended, so nothing changes its score any more.
+    Ended,
+    /// The phase ended while the window was open, and there had been no yes.
+    CutShort,
 }
 
 /// In the order of [`TrialFact::TTYPES`].
@@ -37,6 +61,9 @@ pub enum Score {
     Miss,
     FalseAlarm,
     CorrectRejection,
+    /// Not scored: a timed trial that did not show the element of `yes:`, or whose window was
+    /// cut short.
+    Abort,
 }
 
 impl TrialKind {
@@ -52,11 +79,23 @@ impl Trial {
 
     pub fn score(&self) -> Option<Score> {
         self.kind.map(|kind| match (kind.is_go(), self.is_yes()) {
+            _ if self.is_aborted() => Score::Abort,
             (true, true) => Score::Hit,
             (true, false) => Score::Miss,
             (false, true) => Score::FalseAlarm,
             (false, false) => Score::CorrectRejection,
         })
+    }
+
+    /// Whether it is an `ABORT` if it ends now.
+    pub fn is_aborted(&self) -> bool {
+        let is_lost = |window: Window| !self.was_asked || window.state == WindowState::CutShort;
+        self.kind.is_some() && self.window.is_some_and(is_lost)
+    }
+
+    /// The window's onset and latency.
+    pub fn times(&self) -> [Option<Micros>; 2] {
+        self.window.map_or([None; 2], |window| [window.onset, window.latency])
     }
 
     /// Its type and its score, both empty without `yes:`.

@@ -143,7 +143,7 @@ impl TrialFact {
     pub const COUNT: usize = Self::NAMES.len();
 
     pub const TTYPES: [&str; 4] = ["GO", "NOGO", "GO_REMIND", "NOGO_REPEAT"];
-    pub const SCORES: [&str; 4] = ["HIT", "MISS", "FA", "CR"];
+    pub const SCORES: [&str; 5] = ["HIT", "MISS", "FA", "CR", "ABORT"];
 }
 
 impl Paradigm {

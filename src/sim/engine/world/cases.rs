@@ -86,8 +86,11 @@ impl World {
                 observer.event(go_to, &mut self.slots);
             }
             if let Some(next) = to {
-                if IS_MOMENT && self.phase_stops(&run.phases[self.phase], stream, observer)? {
-                    return Ok(Exit::Stop);
+                if IS_MOMENT {
+                    self.close_window_before(next);
+                    if self.phase_stops(&run.phases[self.phase], stream, observer)? {
+                        return Ok(Exit::Stop);
+                    }
                 }
                 self.run_actions(&case.after, stream, observer)?;
                 self.omit_learning(case.omits.then_some(Omission::Action));

@@ -25,7 +25,9 @@ pub struct Clock {
     pub is_stop_due: bool,
     /// One for each cue of the current line.
     pub cues: Vec<CueState>,
+    /// In this run.
     pub moments: u64,
+    pub max_moments: u64,
     pub moments_at_now: u64,
 }
 
@@ -46,7 +48,7 @@ pub struct CueState {
 }
 
 impl Clock {
-    pub fn new(run: &Run) -> Self {
+    pub fn new(run: &Run, max_moments: u64) -> Self {
         let timed = || run.lines.iter().filter(|line| line.is_timed);
         let stop_timers = run.phases.iter().map(|phase| phase.stop_timers.len()).max();
         let line_timers = timed().map(|line| line.timers.len()).max();
@@ -62,6 +64,7 @@ impl Clock {
             is_stop_due: false,
             cues: vec![CueState::default(); cues.unwrap_or(0)],
             moments: 0,
+            max_moments,
             moments_at_now: 0,
         }
     }

@@ -21,6 +21,7 @@ const MAX_HELP_LINES: usize = 1_000_000;
 pub struct World {
     /// Stimuli shown so far.
     step: u64,
+    /// The step at which the run fails.
     max_steps: u64,
     phase: usize,
     line: LineId,
@@ -38,6 +39,8 @@ pub struct World {
     /// Stimuli whose intensities were computed, for even and for odd steps.
     computed_cues: [Vec<Cue>; 2],
     trials: Option<Box<ParadigmState>>,
+    /// See [`trials::window_lines`].
+    window_lines: Vec<bool>,
     /// Whether the phase is timed, and has begun.
     is_timed: bool,
     clock: Box<Clock>,
@@ -60,8 +63,9 @@ impl World {
             slots: vec![0.0; run.slot_count()],
             computed_cues: [(); 2].map(|()| vec![Cue { element: 0, intensity: 0.0 }; max_cues]),
             trials: run.paradigm.as_ref().map(|paradigm| Box::new(ParadigmState::new(paradigm))),
+            window_lines: trials::window_lines(run),
             is_timed: false,
-            clock: Box::new(Clock::new(run)),
+            clock: Box::new(Clock::new(run, max_steps)),
         };
         world.slots[run.layout.trial_slots()].fill(f64::from_bits(slot::BEFORE_TRIALS));
         for (name, slot) in run.variables() {
@@ -78,7 +82,7 @@ impl World {
     }
 
     pub fn max_steps(&self) -> u64 {
-        self.max_steps
+        self.clock.max_moments
     }
 
     pub fn step(&self) -> u64 {
@@ -256,6 +260,7 @@ impl World {
             match observer.before_line(self.line, trial, variables) {
                 Steer::Continue => {}
                 Steer::BeginPhase(phase) => {
+                    self.close_window_before(next);
                     self.line = self.begin_phase(run, phase, None, observer)
                 }
                 Steer::End => return Ok(None),
@@ -264,7 +269,7 @@ impl World {
         let line = &run.lines[self.line];
         if self.step == self.max_steps && !line.is_help() {
             let phase = &run.phases[self.phase];
-            return Err(errors::step_limit(run, phase, &self.slots, self.step, "steps"));
+            return Err(errors::step_limit(run, phase, &self.slots, self.max_steps(), "steps"));
         }
         if line.starts_trial {
             self.begin_trial(run, stream, observer)?;
@@ -322,6 +327,7 @@ impl World {
         observer: &mut O,
     ) -> LineId {
         let phase = &run.phases[index];
+        self.stop_trial(run);
         self.catch_up_clock(observer);
         (self.phase, self.counts_on_line) = (index, phase.counts_on_line);
         self.is_timed = phase.is_timed;
@@ -342,6 +348,7 @@ impl World {
     /// Returns the first line of the next run, if the observer asks for one.
     #[inline(never)]
     fn end_run<O: Observer>(&mut self, run: &Run, observer: &mut O) -> Option<LineId> {
+        self.stop_trial(run);
         self.catch_up_clock(observer);
         let last = self.trials.as_deref().and_then(ParadigmState::current);
         if let Some(trial) = last.filter(|trial| !trial.is_cut_short()) {
@@ -355,6 +362,10 @@ impl World {
         self.slots[run.layout.trial_slots()][..run.layout.trial_values]
             .fill(f64::from_bits(slot::BEFORE_TRIALS));
         self.clock.run_start = self.clock.now;
+        // Hours of moments add up, so each of a protocol's runs gets the whole limit.
+        if run.has_timed_phase() {
+            (self.max_steps, self.clock.moments) = (self.step.saturating_add(self.max_steps()), 0);
+        }
         Some(self.begin_phase(run, phase, None, observer))
     }
 

@@ -119,6 +119,7 @@ impl World {
             return self.leave(run, Exit::Stop, stream, observer);
         }
         if !line.dynamic_intensities.is_empty() && self.update_intensities(run, stream, observer)? {
+            self.record_timed_stimulus(run);
             self.clock.pending = Some(Pending::Deadline);
             self.reschedule(run)?;
             return Ok(Outcome::Changed);
@@ -147,8 +148,9 @@ impl World {
         (slots[last], slots[Layout::RESPONSE]) = (as_number(response), as_number(response));
         self.begin_moment(run, at.max(self.clock.now), MomentCause::Response(response), observer)?;
         if self.trials.is_some() {
-            self.record_trial_response(run, Some(response));
+            self.record_timed_response(run, response);
         }
+        observer.responded_in_visit(self.stimulus(run), response);
         let exit = self.try_cases::<O, true>(run, &run.lines[self.line], 0, stream, observer)?;
         self.leave(run, exit, stream, observer)
     }
@@ -170,7 +172,7 @@ impl World {
     ) -> Result<()> {
         let (phase, line) = (&run.phases[self.phase], &run.lines[self.line]);
         let (waited, clock) = (at - self.clock.now, &mut self.clock);
-        if clock.moments == self.max_steps {
+        if clock.moments == clock.max_moments {
             return Err(errors::step_limit(run, phase, &self.slots, clock.moments, "moments"));
         }
         clock.move_to(at, &phase.stop_timers, &line.timers);
@@ -253,6 +255,9 @@ impl World {
         if !line.is_help() {
             self.close_response(run);
             self.show_stimulus(run, line, stream, observer)?;
+            if self.trials.is_some() {
+                self.record_timed_stimulus(run);
+            }
         }
         let entered = EngineEvent::LineEntered { line: self.line, is_help: line.is_help() };
         observer.event(entered, &mut self.slots);
@@ -275,7 +280,7 @@ impl World {
         self.clock.cues[..line.cues.len()].fill(CueState::default());
         for (index, cue) in line.cues.iter().enumerate() {
             if cue.intensity != 0.0 && line.dynamic_intensities.iter().all(|it| it.0 != index) {
-                self.count_onset(run, index);
+                self.count_onset(run, index, observer);
             }
         }
         if !line.dynamic_intensities.is_empty() {
@@ -286,7 +291,7 @@ impl World {
             }
             for (index, _) in &line.dynamic_intensities {
                 if self.computed_cues[next][*index].intensity != 0.0 {
-                    self.count_onset(run, *index);
+                    self.count_onset(run, *index, observer);
                 }
             }
         }
@@ -294,8 +299,10 @@ impl World {
         Ok(())
     }
 
-    fn count_onset(&mut self, run: &Run, cue: usize) {
-        let counter = run.layout.element(run.lines[self.line].cues[cue].element);
+    fn count_onset(&mut self, run: &Run, cue: usize, observer: &mut impl Observer) {
+        let element = run.lines[self.line].cues[cue].element;
+        let counter = run.layout.element(element);
+        observer.came_on(element);
         self.slots[counter] += 1.0;
         self.slots[run.layout.on_line(counter)] += 1.0;
         self.slots[run.phases[self.phase].clock().latest(counter)] = self.clock.now as f64;
@@ -330,7 +337,7 @@ impl World {
             }
             let came_on = old == 0.0 && intensity != 0.0;
             if came_on {
-                self.count_onset(run, *index);
+                self.count_onset(run, *index, observer);
             }
             let changed = EngineEvent::IntensityChanged { element, intensity, came_on };
             observer.event(changed, &mut self.slots);

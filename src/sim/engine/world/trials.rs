@@ -4,9 +4,9 @@ use super::World;
 use crate::base::duration::to_seconds;
 use crate::base::random::Stream;
 use crate::lang::expr::{Datum, Result};
-use crate::lang::script::{Behavior, Run};
+use crate::lang::script::{Behavior, Line, LineId, Run};
 use crate::sim::engine::Observer;
-use crate::sim::paradigm::ParadigmState;
+use crate::sim::paradigm::{ParadigmState, TrialStart};
 
 impl World {
     pub fn trials(&self) -> Option<&ParadigmState> {
@@ -27,6 +27,42 @@ impl World {
         }
     }
 
+    /// Ends a timed trial's window as a stop does: if it is open and unanswered, the trial is an
+    /// `ABORT`. Call it when a run is stopped from outside, before reading the last trial.
+    pub fn stop_trial(&mut self, run: &Run) {
+        if let Some(trials) = &mut self.trials
+            && trials.end_window()
+        {
+            copy_to_slots(trials, &mut self.slots[run.layout.trial_slots()]);
+        }
+    }
+
+    #[inline(never)]
+    pub(super) fn record_timed_stimulus(&mut self, run: &Run) {
+        let Some(mut trials) = self.trials.take() else { return };
+        if trials.record_stimulus(self.stimulus(run), self.clock.now - self.clock.run_start) {
+            copy_to_slots(&trials, &mut self.slots[run.layout.trial_slots()]);
+        }
+        self.trials = Some(trials);
+    }
+
+    #[inline(never)]
+    pub(super) fn record_timed_response(&mut self, run: &Run, response: Behavior) {
+        if let Some(trials) = &mut self.trials
+            && trials.record_timed_response(response, self.clock.now - self.clock.run_start)
+        {
+            copy_to_slots(trials, &mut self.slots[run.layout.trial_slots()]);
+        }
+    }
+
+    /// A stop that comes as the script leaves the window does not cut it short.
+    #[inline]
+    pub(super) fn close_window_before(&mut self, next: LineId) {
+        if let (Some(trials), Some(false)) = (&mut self.trials, self.window_lines.get(next)) {
+            trials.close_window();
+        }
+    }
+
     #[inline(never)]
     pub(super) fn begin_trial(
         &mut self,
@@ -44,8 +80,9 @@ impl World {
             observer.trial_ended(trial);
         }
         let variables = &self.slots[run.layout.variable_slots()];
-        if let Err(mut problem) = trials.begin_trial(self.step, time, self.phase, variables, stream)
-        {
+        let start =
+            TrialStart { step: self.step, time, phase: self.phase, is_timed: self.is_timed };
+        if let Err(mut problem) = trials.begin_trial(start, variables, stream) {
             if !trials.is_original() {
                 problem.span = run.lines[self.line].label_span;
             }
@@ -54,6 +91,25 @@ impl World {
         copy_to_slots(trials, &mut self.slots[run.layout.trial_slots()]);
         Ok(())
     }
+}
+
+/// For each line, whether a trial's window can go on there: it has the element of `yes:`, or is a
+/// help line that can lead to one that has. Empty unless the run has such windows.
+pub(super) fn window_lines(run: &Run) -> Vec<bool> {
+    let yes = run.paradigm.as_ref().and_then(|paradigm| paradigm.yes);
+    let Some((element, _)) = yes.filter(|_| run.has_timed_phase()) else { return vec![] };
+    let shows = |line: &Line| line.cues.iter().any(|cue| cue.element == element);
+    let mut goes_on: Vec<_> = run.lines.iter().map(|it| !it.starts_trial && shows(it)).collect();
+    let mut has_changed = true;
+    while std::mem::take(&mut has_changed) {
+        for (id, line) in run.lines.iter().enumerate().rev() {
+            let is_passed = line.is_help() && !line.starts_trial;
+            if is_passed && !goes_on[id] && line.successors().any(|next| goes_on[next]) {
+                (goes_on[id], has_changed) = (true, true);
+            }
+        }
+    }
+    goes_on
 }
 
 /// Lets phase lines read the trial's values.

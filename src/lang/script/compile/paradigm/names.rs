@@ -58,8 +58,8 @@ fn check_text_comparisons(expr: &Expr) -> Result<()> {
 /// A comparison of `ttype` or `score` with any other word would always be false.
 pub fn check_text_value(name: &str, word: &str, at: Fragment) -> Result<()> {
     let words = match name {
-        "ttype" => TrialFact::TTYPES,
-        "score" if !word.is_empty() => TrialFact::SCORES,
+        "ttype" => &TrialFact::TTYPES[..],
+        "score" if !word.is_empty() => &TrialFact::SCORES,
         _ => return Ok(()),
     };
     let help = format!("its values are {}", quoted_list(words));
