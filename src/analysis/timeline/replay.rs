@@ -27,7 +27,7 @@ pub fn replay<'r>(
     mut write: impl FnMut(TimelineRow<'r>) -> io::Result<()>,
 ) -> Result<usize, ReplayError> {
     let observer = ReplayObserver(TimelineRecorder::new(run));
-    let mut replay = Replay { run, subject, inputs: &responses.0, observer };
+    let mut replay = Replay { run, subject, inputs: &responses.0, response: None, observer };
     loop {
         let outcome = replay.next();
         let recorder = &mut replay.observer.0;
@@ -50,6 +50,8 @@ struct Replay<'r, 'i> {
     run: &'r Run,
     subject: Subject,
     inputs: &'i [Input],
+    /// To the current untimed stimulus.
+    response: Option<Behavior>,
     observer: ReplayObserver<'r>,
 }
 
@@ -58,23 +60,38 @@ impl Replay<'_, '_> {
     fn next(&mut self) -> Result<Option<Outcome>, Box<Problem>> {
         let (run, Subject { world, stream, .. }) = (self.run, &mut self.subject);
         let next = self.inputs.first();
+        let responds = run.learning.mechanism.responds();
         if world.step() == 0 {
-            return self.advance(None);
-        } else if !world.is_timed() && !run.learning.mechanism.responds() {
-            self.observer.0.now += SECOND;
-            return self.advance(None);
+            return self.advance();
+        } else if !world.is_timed() && (self.response.is_some() || !responds) {
+            let recorder = &mut self.observer.0;
+            match next.map(|it| (&it.kind, it.time)) {
+                Some((InputKind::Line(number), time)) if responds || *number > world.step() => {
+                    (self.inputs, recorder.now) = (&self.inputs[1..], recorder.now.max(time));
+                    return self.advance();
+                }
+                Some((InputKind::Line(_) | InputKind::Session(..), _)) => {}
+                _ => {
+                    recorder.now += if responds { 0 } else { SECOND };
+                    return self.advance();
+                }
+            }
         } else if world.next_deadline().is_some_and(|at| next.is_none_or(|it| at <= it.time)) {
             return world.take_deadline(run, stream, &mut self.observer).map(Some);
         }
         let Some((input, rest)) = self.inputs.split_first() else { return Ok(None) };
         let recorder = &mut self.observer.0;
-        (self.inputs, recorder.now) = (rest, recorder.now.max(input.time));
+        self.inputs = rest;
+        if !matches!(input.kind, InputKind::Line(_)) {
+            recorder.now = recorder.now.max(input.time);
+        }
         match input.kind {
+            InputKind::Line(_) => Ok(Some(Outcome::Stayed)),
             InputKind::Session(kind, ref reason) => {
                 recorder.add(kind, reason.clone(), None);
                 Ok((kind != RowKind::Stop).then_some(Outcome::Stayed))
             }
-            InputKind::Response { behavior, rig_time, next_line } => {
+            InputKind::Response { behavior, rig_time } => {
                 recorder.rig_time = rig_time;
                 if world.is_timed() {
                     let outcome =
@@ -82,15 +99,16 @@ impl Replay<'_, '_> {
                     return outcome.map(Some);
                 }
                 recorder.add_response(behavior);
-                recorder.now = recorder.now.max(next_line.unwrap_or(0));
-                self.advance(Some(behavior))
+                self.response = Some(behavior);
+                Ok(Some(Outcome::Stayed))
             }
         }
     }
 
     /// Begins the run, or leaves an untimed stimulus. The learner takes its turn as in a session,
     /// since in a run with no timed phase it draws from the script's stream.
-    fn advance(&mut self, response: Option<Behavior>) -> Result<Option<Outcome>, Box<Problem>> {
+    fn advance(&mut self) -> Result<Option<Outcome>, Box<Problem>> {
+        let response = self.response.take();
         let (run, subject, observer) = (self.run, &mut self.subject, &mut self.observer);
         if response.is_some() {
             subject.learn_and_respond(run, &run.lines[subject.world.line()], response, observer);

@@ -24,9 +24,9 @@ pub enum InputKind {
     Response {
         behavior: Behavior,
         rig_time: Option<Micros>,
-        /// In a timeline, the time of the line that followed. An untimed step can outlast its response.
-        next_line: Option<Micros>,
     },
+    /// In a timeline, the stimulus with this number, or the end. An untimed step lasts until then.
+    Line(u64),
     /// A pause, a resumption or a stop of a session, with its reason.
     Session(RowKind, String),
 }
@@ -54,7 +54,7 @@ impl Responses {
             return Err(reader.error(&at, message));
         };
         let kind = kind.filter(|_| response.is_none());
-        let (mut inputs, mut latest) = (Vec::<Input>::new(), 0);
+        let (mut inputs, mut latest, mut lines) = (vec![], 0, 0);
         for row in rows {
             let end = row.last().map_or(0, |last| last.range.end);
             let missing = Cell { text: String::new(), range: end..end };
@@ -75,20 +75,14 @@ impl Responses {
                     InputKind::Response {
                         behavior: reader.behavior(cell(label), behaviors)?,
                         rig_time: rig_time.map(|it| reader.time(it)).transpose()?,
-                        next_line: None,
                     }
                 }
                 kind @ (RowKind::Pause | RowKind::Resume | RowKind::Stop) => {
                     InputKind::Session(kind, cell(label).text.clone())
                 }
                 RowKind::Line | RowKind::End => {
-                    let mut kinds = inputs.iter_mut().rev().map(|input| &mut input.kind);
-                    if let Some(InputKind::Response { next_line, .. }) =
-                        kinds.find(|kind| matches!(kind, InputKind::Response { .. }))
-                    {
-                        next_line.get_or_insert(at);
-                    }
-                    continue;
+                    lines += 1;
+                    InputKind::Line(lines)
                 }
                 _ => continue,
             };

@@ -99,6 +99,7 @@ Examples:
     #[command(after_help = "\
 Examples:
   phasestep session export m12 > steps.csv
+  phasestep session export m12 --format timeline > timeline.csv
   phasestep session export m12 --format pycontrol > m12.tsv")]
     Export {
         #[command(flatten)]
@@ -185,6 +186,8 @@ pub enum ExportFormat {
     Trials,
     /// CSV of notes, faults, changes, transitions and ignored responses
     Events,
+    /// CSV of every visit and response in the script's time, as `phasestep replay` reads it
+    Timeline,
     /// pyControl's TSV
     Pycontrol,
 }

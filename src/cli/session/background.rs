@@ -102,7 +102,7 @@ fn run_printing_events(runner: SessionRunner) -> CliResult {
         let mut waited = Err(RecvTimeoutError::Timeout);
         while waited == Err(RecvTimeoutError::Timeout) {
             waited = ended.recv_timeout(Duration::from_millis(200));
-            let _ = watcher.read_new(|Record { event, t }| {
+            let _ = watcher.read_new(|Record { event, t, .. }| {
                 if let Some(text) = event.describe().filter(|_| !event.is_routine()) {
                     print_stderr(format_args!("{t:9.3}  {}", printable(&text)));
                 }

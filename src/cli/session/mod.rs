@@ -2,6 +2,7 @@
 
 pub mod args;
 mod background;
+mod export;
 mod list;
 mod start;
 
@@ -10,15 +11,14 @@ use std::time::{Duration, Instant};
 
 use super::error::{CliResult, fail, print_stderr};
 use super::flags::PythonFlags;
-use super::messages::print;
 use super::screen::{launch_config, show};
 use crate::base::files::printable;
 use crate::lab::session::{
-    ExportTable, RunState, SessionError, SessionExport, SessionFolder, SessionRequest,
-    SessionRunner, SessionSetup, SessionWatcher, is_uncounted,
+    RunState, SessionError, SessionFolder, SessionRequest, SessionRunner, SessionSetup,
+    SessionWatcher, is_uncounted,
 };
 use crate::tui::{LaunchConfig, WorkbenchScreen};
-use args::{Command, ExportFormat, RunFlags, SessionArg};
+use args::{Command, RunFlags, SessionArg};
 
 /// For a process to exit, once it has been stopped or killed.
 const EXIT_TIMEOUT: Duration = Duration::from_secs(10);
@@ -52,7 +52,7 @@ pub fn session(command: &Command, ascii: bool) -> CliResult {
         Command::Pause(which) => send(&which.find()?, &SessionRequest::Pause),
         Command::Resume { which, running } => resume(which, running, ascii),
         Command::Stop { which, discard, python } => stop(which, *discard, python),
-        Command::Export { which, format } => export(&which.find()?, *format),
+        Command::Export { which, format } => export::export(&which.find()?, *format),
     }
 }
 
@@ -178,18 +178,4 @@ fn require_python_flag(folder: &SessionFolder, flags: &PythonFlags) -> CliResult
     let setup = SessionSetup::new(SessionWatcher::open(folder)?.header, None)?;
     let Some(files) = setup.protocol_files else { return Ok(()) };
     super::protocol::open::require_python_flag(&files.protocol, flags)
-}
-
-fn export(folder: &SessionFolder, format: ExportFormat) -> CliResult {
-    let table = match format {
-        ExportFormat::Steps => ExportTable::Steps,
-        ExportFormat::Trials => ExportTable::Trials,
-        ExportFormat::Events => ExportTable::Events,
-        ExportFormat::Pycontrol => ExportTable::PyControl,
-    };
-    let export = SessionExport::new(folder, table)?;
-    for warning in &export.warnings {
-        print_stderr(warning);
-    }
-    print(|out| export.write(out))
 }

@@ -103,6 +103,20 @@ fn warnings(setup: &SessionSetup, arguments: &StartArgs) -> Vec<ConfigError> {
         let (label, count) = (&setup.run().label, program.runs.len());
         warn(format!("this is the run `{label}`, the first of {count}; --run chooses"));
     }
+    let rig = &setup.rig;
+    if !setup.run().has_timed_phase() && !rig.has_once() && rig.file.address != RigAddress::Virtual
+    {
+        let closed = match rig.no_response {
+            Some(behavior) => format!("as `{}`", &setup.run().names.behaviors[behavior]),
+            None => "early".into(),
+        };
+        let message = format!(
+            "a pause, a lost link or a kill ends the step that is waiting {closed}, which can complete a wait and pay for it"
+        );
+        found.push(ConfigError::warning(&setup.header.rig.name, message).help(
+            "to go on with the same step instead, list what must not be given twice, as in `once: [pellet]`",
+        ));
+    }
     let named = setup.protocol_files.as_ref().and_then(|it| it.protocol.task.script.as_ref());
     if let Some(named) =
         named.filter(|it| Path::new(&it.text).file_name() != arguments.script.file_name())

@@ -14,6 +14,9 @@ use super::simulated::SimulatedAnimal;
 use super::{
     BoundRig, Device, LinkError, Outbox, Presentation, RigAddress, RigCommand, RigEvent, RigFile,
 };
+use crate::base::duration::Micros;
+use crate::lang::script::Run;
+use crate::sim::subject::Subject;
 
 const HEARTBEAT: Duration = Duration::from_secs(1);
 /// A rig is lost after this many beats without a valid message. They are counted, not timed, so that a stall
@@ -120,6 +123,14 @@ impl RigLink {
                 device.send(&command, Instant::now(), &mut self.outbox);
             }
             _ => device.send(command, Instant::now(), &mut self.outbox),
+        }
+    }
+
+    /// In a timed phase, tells a simulated animal where the script's learner is at the time `clock`.
+    /// Call it after each moment, and about once a second.
+    pub fn follow(&mut self, subject: &Subject, run: &Run, clock: Micros) {
+        if let LinkState::Open(connection) = &mut self.state {
+            connection.device.follow(subject, run, clock, Instant::now());
         }
     }
 

@@ -24,6 +24,7 @@ pub use error::{LinkError, RigError};
 pub use file::{RigFile, VIRTUAL_RIG_FILE};
 pub use link::RigLink;
 
+use crate::base::duration::Micros;
 use crate::lang::expr::Datum;
 use crate::lang::script::Run;
 use crate::sim::subject::Subject;
@@ -43,7 +44,7 @@ pub struct Presentation<'a> {
     /// Elements with their intensities. A timed step leaves out those at 0, since a rig may look
     /// for the name alone.
     pub stimulus: &'a [(String, f64)],
-    /// For a simulated animal: the script's learner as it meets this stimulus.
+    /// For a simulated animal: the script's learner, if this untimed stimulus awaits a response.
     pub learner: Option<(&'a Subject, &'a Run)>,
 }
 
@@ -82,6 +83,9 @@ trait Device {
     fn send(&mut self, command: &RigCommand, now: Instant, outbox: &mut Outbox);
 
     fn receive(&mut self, _bytes: &[u8], _now: Instant, _traffic: &mut Outbox) {}
+
+    /// See [`RigLink::follow`].
+    fn follow(&mut self, _subject: &Subject, _run: &Run, _clock: Micros, _now: Instant) {}
 
     /// When it next has something to do by itself.
     fn next_deadline(&self) -> Option<Instant> {

@@ -6,11 +6,16 @@
 use std::time::{Duration, Instant};
 
 use super::{Device, Outbox, Presentation, RigCommand, RigEvent};
+use crate::base::duration::{Micros, SECOND};
 use crate::base::random::Stream;
-use crate::lang::script::Behavior;
+use crate::lang::script::{Behavior, Run};
+use crate::sim::subject::Subject;
 
 /// A response comes between these shares of the time that a stimulus waits.
 const LATENCY_RANGE: [f64; 2] = [0.15, 0.6];
+
+/// In a timed phase it is asked again well within this time.
+const LOOK_AHEAD: Micros = 3 * SECOND;
 
 /// In the place of a run's number, which keeps these streams apart from every subject's.
 const STREAM_ID: usize = usize::MAX - 1;
@@ -32,7 +37,7 @@ impl SimulatedAnimal {
     fn respond(&self, presentation: &Presentation, now: Instant) -> Option<(Instant, RigEvent)> {
         let (subject, run) = presentation.learner?;
         let mut animal = subject.clone();
-        animal.stream = Stream::for_subject(self.seed, STREAM_ID, presentation.step as usize);
+        animal.reseed(Stream::for_subject(self.seed, STREAM_ID, presentation.step as usize));
         animal.learn_and_respond(run, &run.lines[subject.world.line()], None, &mut ());
         let response = animal.response.filter(|it| Some(*it) != self.no_response)?;
         let [earliest, latest] = LATENCY_RANGE;
@@ -48,10 +53,25 @@ impl Device for SimulatedAnimal {
         match command {
             RigCommand::Hello => outbox.events.push(RigEvent::Ready("simulated animal".into())),
             RigCommand::Ping => outbox.events.push(RigEvent::Pong),
+            // A blink must not take back the response that is coming.
+            RigCommand::Show(Presentation { learner: None, .. }) => {}
             RigCommand::Show(shown) => self.pending_response = self.respond(shown, now),
             RigCommand::Off => self.pending_response = None,
             RigCommand::Set(..) => {}
         }
+    }
+
+    fn follow(&mut self, subject: &Subject, run: &Run, clock: Micros, now: Instant) {
+        let mut animal = subject.clone();
+        animal.reseed(Stream::for_subject(self.seed, STREAM_ID, clock as usize));
+        let until = subject.world.next_deadline().unwrap_or(Micros::MAX).min(clock + LOOK_AHEAD);
+        // The shadow can be behind the clock.
+        let mut responses = std::iter::from_fn(|| animal.next_response(run, until, &mut ()));
+        self.pending_response = responses.find(|(_, at)| *at >= clock).map(|(response, at)| {
+            let behavior = run.names.behaviors[response].to_string();
+            let event = RigEvent::Response { step: None, behavior, rig_time: None };
+            (now + Duration::from_micros(at - clock), event)
+        });
     }
 
     fn next_deadline(&self) -> Option<Instant> {

@@ -3,9 +3,10 @@
 use super::SessionFolder;
 use super::error::{ReplayError, SessionError};
 use super::journal::{
-    CloseCause, IgnoreReason, JournalHeader, JournalReader, JournalWriter, Record, SessionEvent,
-    ShownStep,
+    CLOCK_RECORD_INTERVAL, CloseCause, IgnoreReason, JournalHeader, JournalReader, JournalWriter,
+    Record, SessionEvent, ShownStep,
 };
+use crate::base::duration::{Micros, to_seconds};
 use crate::base::{time, user};
 use crate::lang::config::Result;
 
@@ -31,6 +32,9 @@ pub struct SessionStatus {
     pub awaits_response: bool,
     /// Whether it has its response, and is held beyond that.
     pub is_held: bool,
+    /// The script's clock, if it has one, at the latest record, with that record's time.
+    pub(super) clock: Option<(Micros, f64)>,
+    pub(super) is_clock_running: bool,
     /// A response that the script does not know, if none has counted since.
     unknown_response: Option<String>,
     pub is_discarded: bool,
@@ -79,10 +83,21 @@ impl SessionStatus {
         counts.extend(std::iter::repeat_n(0.0, new.min(HISTORY_MINUTES as u64) as usize));
         counts.drain(..counts.len().saturating_sub(HISTORY_MINUTES));
         *latest = minute.max(*latest);
+        self.clock = record.clock.map(|clock| (clock, record.t)).or(self.clock);
+        match &record.event {
+            SessionEvent::Show(_) | SessionEvent::ClockStarted { .. } => {
+                self.is_clock_running = true
+            }
+            SessionEvent::ClockStopped { .. } | SessionEvent::End { .. } => {
+                self.is_clock_running = false
+            }
+            _ => {}
+        }
         match &record.event {
             event if event.is_internal() => return,
+            SessionEvent::TimedResponse { .. } => self.count_response(record.t),
             SessionEvent::Show(shown) => {
-                (self.awaits_response, self.is_held) = (true, false);
+                (self.awaits_response, self.is_held) = (!shown.is_timed, false);
                 self.phase.clone_from(shown.protocol_phase.as_ref().unwrap_or(&shown.phase));
                 (self.steps, self.shown) = (shown.step, Some((shown.clone(), record.t)));
             }
@@ -93,9 +108,8 @@ impl SessionStatus {
             SessionEvent::Response { cause, lasted, .. } => {
                 let ends = self.shown.as_ref().map_or(0.0, |(_, at)| at + lasted);
                 (self.awaits_response, self.is_held) = (false, ends > record.t + 1e-3);
-                if let (CloseCause::Animal, Some(count)) = (cause, counts.last_mut()) {
-                    (self.last_response_at, self.unknown_response) = (Some(record.t), None);
-                    *count += 1.0;
+                if *cause == CloseCause::Animal {
+                    self.count_response(record.t);
                 }
             }
             SessionEvent::Begin { pid, .. } => (self.pid, self.link) = (*pid, None),
@@ -118,6 +132,13 @@ impl SessionStatus {
             _ => {}
         }
         self.last_record = Some(record);
+    }
+
+    fn count_response(&mut self, t: f64) {
+        (self.last_response_at, self.unknown_response) = (Some(t), None);
+        if let Some(count) = self.responses_per_minute.last_mut() {
+            *count += 1.0;
+        }
     }
 
     pub fn state(&self) -> RunState {
@@ -188,6 +209,15 @@ impl SessionWatcher {
         self.status.end.as_ref().map_or(last.max(elapsed), |(_, at)| *at)
     }
 
+    /// The script's clock now, in seconds, if it has one.
+    pub fn script_time(&self) -> Option<f64> {
+        let (clock, t) = self.status.clock?;
+        let is_running = self.status.is_clock_running && self.status.is_live;
+        // A running session writes its clock regularly, and a stalled one does not.
+        let since = (self.now() - t).clamp(0.0, to_seconds(CLOCK_RECORD_INTERVAL));
+        Some(to_seconds(clock) + if is_running { since } else { 0.0 })
+    }
+
     /// For a session that no process runs.
     pub fn add_note(mut self, text: String) -> Result<(), SessionError> {
         let _lock = self.folder.lock()?;
@@ -197,7 +227,7 @@ impl SessionWatcher {
         };
         let event = SessionEvent::Note { by: user::name(), text };
         let written = JournalWriter::open(self.folder.journal(), length).and_then(|mut journal| {
-            journal.queue(&Record { event, t: (t * 1e3).ceil() / 1e3 });
+            journal.queue(&Record { event, t: (t * 1e3).ceil() / 1e3, clock: None });
             journal.sync()
         });
         Ok(written.map_err(|error| self.folder.write_error(error))?)

@@ -14,6 +14,7 @@ fn event() -> impl Strategy<Value = SessionEvent> {
                 phase: name.clone(),
                 line: "A".into(),
                 stimulus: vec![(name, intensity)],
+                is_timed: step % 3 == 0,
                 trial: Some(step).filter(|it| it % 2 == 0),
                 protocol_phase: None,
                 locals: Default::default(),
@@ -21,17 +22,30 @@ fn event() -> impl Strategy<Value = SessionEvent> {
         });
     let response =
         (any::<u64>(), any::<Option<String>>(), 0.0..1e6).prop_map(|(step, response, lasted)| {
-            SessionEvent::Response { step, response, cause: CloseCause::Animal, lasted }
+            SessionEvent::Response {
+                step,
+                response,
+                cause: CloseCause::Animal,
+                lasted,
+                rig_time: None,
+            }
         });
     let note = "(?s).*".prop_map(|text| SessionEvent::Note { by: "a\nb".into(), text });
     let set = any::<String>().prop_map(|text| SessionEvent::Set {
         values: [(text.clone(), text.into())].into_iter().collect(),
     });
-    prop_oneof![show, response, note, set]
+    let timed = any::<(u64, String, Option<u64>)>().prop_map(|(step, response, rig_time)| {
+        SessionEvent::TimedResponse { step, response, rig_time }
+    });
+    prop_oneof![show, response, timed, note, set]
 }
 
 fn records() -> impl Strategy<Value = Vec<Record>> {
-    let record = (event(), -1e3..1e18).prop_map(|(event, t)| Record { event, t });
+    let record = (event(), -1e3..1e18, any::<Option<u64>>()).prop_map(|(event, t, clock)| Record {
+        event,
+        t,
+        clock,
+    });
     proptest::collection::vec(record, 0..12)
 }
 
@@ -80,7 +94,7 @@ proptest! {
         bytes[at] = byte;
         std::fs::write(file.path(), &bytes).unwrap();
         let folder = SessionFolder::from_journal(file.path()).unwrap();
-        let [steps, ..] = [ExportTable::Steps, ExportTable::Events, ExportTable::PyControl].map(|table| {
+        let [steps, ..] = [ExportTable::Steps, ExportTable::Events, ExportTable::Timeline, ExportTable::PyControl].map(|table| {
             let mut out = vec![];
             SessionExport::new(&folder, table).unwrap().write(&mut out).unwrap();
             csv::Reader::from_reader(&out[..]).records().count()

@@ -7,7 +7,9 @@ use std::time::{Duration, UNIX_EPOCH};
 use super::journal::{ParameterChange, Record, SessionEvent};
 use super::state::SessionState;
 use super::{SessionFolder, SessionSetup, SessionWatcher};
-use crate::debugger::{AppliedChanges, Breakpoint, Debugger, RecordedSession, RecordedStep};
+use crate::debugger::{
+    AppliedChanges, Breakpoint, Debugger, RecordedResponse, RecordedSession, RecordedStep,
+};
 use crate::lang::config::{ConfigError, Result};
 use crate::lang::script::Script;
 use crate::protocol::driver::StepTiming;
@@ -94,7 +96,11 @@ impl SessionViewer {
             Ok(())
         });
         self.error = self.error.take().or(outcome.err());
-        if !more.steps.is_empty() || more.finished_at.is_some() {
+        if !more.steps.is_empty()
+            || !more.responses.is_empty()
+            || more.clock > 0
+            || more.finished_at.is_some()
+        {
             debugger.extend_recording(more);
         }
         update.has_changed |= state != self.watcher.status.state();
@@ -110,9 +116,19 @@ fn forward_to_debugger(
     debugger: &mut Debugger,
 ) {
     let number = state.step();
+    // Other records can have a time that is taken back, when the rig turns out to have been silent.
+    if let SessionEvent::Show(_)
+    | SessionEvent::TimedResponse { .. }
+    | SessionEvent::Intensity { .. }
+    | SessionEvent::Stay { .. }
+    | SessionEvent::ClockStopped { .. }
+    | SessionEvent::End { .. } = record.event
+    {
+        more.clock = state.clock;
+    }
     match &record.event {
         SessionEvent::Show(_) => {
-            let timing = StepTiming { time: record.t, duration: 0.0 };
+            let timing = StepTiming { time: record.script_time(), duration: 0.0 };
             more.steps.push(RecordedStep { number, timing, is_closed: false, response: None });
         }
         SessionEvent::Response { lasted, .. } => {
@@ -121,7 +137,14 @@ fn forward_to_debugger(
             let response = state.subject.response;
             more.steps.push(RecordedStep { number, timing, is_closed: true, response });
         }
-        SessionEvent::End { is_by_script: true, .. } => more.finished_at = Some(record.t),
+        SessionEvent::TimedResponse { .. } => {
+            let queued =
+                state.queued_response.map(|(behavior, at)| RecordedResponse { at, behavior });
+            more.responses.extend(queued);
+        }
+        SessionEvent::End { is_by_script: true, .. } => {
+            more.finished_at = Some(record.script_time())
+        }
         SessionEvent::Reminder { .. } => debugger.record_reminder(state.step()),
         SessionEvent::Change { by, changes, is_undo, .. } => {
             let script = Arc::clone(&state.version().script);

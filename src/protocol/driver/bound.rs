@@ -31,7 +31,7 @@ pub struct BoundProtocol {
     /// For each phase of the protocol, the run's phase that it starts in.
     pub(super) script_phases: Vec<usize>,
     /// For each line.
-    pub(super) starts_trial: Vec<bool>,
+    pub starts_trial: Vec<bool>,
     /// For each line, whether it is a whole trial: it leads only to the start of another.
     pub(super) is_whole_trial: Vec<bool>,
     /// For each line.

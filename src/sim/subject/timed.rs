@@ -58,6 +58,12 @@ impl Subject {
         self.decide_until(run, until, true, observer)
     }
 
+    /// For an animal that did nothing until `at`, which must not lie past the next deadline. The
+    /// next moment would do this anyway.
+    pub fn wait_until(&mut self, run: &Run, at: Micros) {
+        self.decide_until(run, at, false, &mut ());
+    }
+
     /// Takes the next deadline, for an animal that did nothing until then.
     pub fn take_deadline<O: Observer + LearningObserver>(
         &mut self,

@@ -33,7 +33,7 @@ fn a_journal_of_version_1_exports_opens_and_resumes() {
 
 #[test]
 fn a_journal_of_a_later_version_is_refused_untouched() {
-    let later = JOURNAL.replacen("\"version\":1", "\"version\":2", 1);
+    let later = JOURNAL.replacen("\"version\":1", "\"version\":3", 1);
     let (room, name) = stored(&later);
     let id = name.split('/').nth(2).unwrap();
     for command in ["export", "resume", "stop", "attach", "pause", "note"] {

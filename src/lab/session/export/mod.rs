@@ -1,7 +1,9 @@
 //! A journal as tables. They are made from its records alone, and streamed.
 
 mod pycontrol;
+mod steps;
 mod tables;
+mod timeline;
 
 use std::io::{self, Write};
 
@@ -16,6 +18,7 @@ pub enum ExportTable {
     Steps,
     Trials,
     Events,
+    Timeline,
     PyControl,
 }
 
@@ -53,6 +56,11 @@ impl SessionExport {
         Ok(Self { table, folder: folder.clone(), layout, warnings: warnings.collect() })
     }
 
+    /// Whether someone changed a parameter or asked for a reminder.
+    pub fn was_steered(&self) -> bool {
+        self.layout.was_steered
+    }
+
     pub fn write(&self, out: &mut dyn Write) -> io::Result<()> {
         let SessionWatcher { header, mut reader, .. } =
             SessionWatcher::open(&self.folder).map_err(|error| io::Error::other(error.message))?;
@@ -67,6 +75,7 @@ impl SessionExport {
             ExportTable::Steps => writer.write_steps(records),
             ExportTable::Trials => writer.write_trials(records),
             ExportTable::Events => writer.write_events(records),
+            ExportTable::Timeline => writer.write_timeline(records),
             ExportTable::PyControl => writer.write_pycontrol(records),
         }?;
         read_error.map_or_else(|| writer.csv.flush(), |error| Err(io::Error::other(error)))

@@ -35,7 +35,7 @@ impl TableWriter<'_> {
             row(0.0, "info", name, &content)?;
         }
         let mut open_trial = OpenTrial::default();
-        for Record { event, t } in records {
+        for Record { event, t, .. } in records {
             let words = event.describe().unwrap_or_default();
             match &event {
                 SessionEvent::Show(shown) => {
@@ -47,6 +47,12 @@ impl TableWriter<'_> {
                 {
                     let subtype = if *cause == CloseCause::Animal { "input" } else { "timer" };
                     row(t, "event", subtype, name)?
+                }
+                SessionEvent::TimedResponse { response, .. } => row(t, "event", "input", response)?,
+                SessionEvent::Intensity { .. } => row(t, "print", "intensity", &words)?,
+                SessionEvent::Noted { text, value: None } => row(t, "print", "task", text)?,
+                SessionEvent::Noted { text, value: Some(value) } => {
+                    row(t, "variable", "print", &json!({text: value}).to_string())?
                 }
                 SessionEvent::Ignored { response, .. } => {
                     row(t, "event", "ignored", &format!("{response}_ignored"))?

@@ -1,4 +1,4 @@
-//! CSV with a row for each step, each trial, or each event. A cell with no value is empty.
+//! CSV with a row for each trial or each event, and what all tables share. A cell with no value is empty.
 
 use std::collections::BTreeMap;
 use std::io::{self, Write};
@@ -7,15 +7,10 @@ use serde_json::{Map, Value};
 
 use crate::base::files::escape_formula;
 use crate::base::time::timestamp;
-use crate::lab::session::journal::{CloseCause, JournalHeader, Record, SessionEvent, ShownStep};
+use crate::lab::session::journal::{JournalHeader, Record, SessionEvent, ShownStep};
 use crate::lang::expr::Datum;
 use crate::lang::script::NameList;
 
-#[rustfmt::skip]
-const STEP_COLUMNS: [&str; 12] = [
-    "animal", "step", "time_s", "phase", "line", "stimulus", "response", "latency_s", "closed_by",
-    "cut_short", "trial", "protocol_phase",
-];
 const TRIAL_COLUMNS: [&str; 6] = ["animal", "trial", "time_s", "ttype", "score", "cut_short"];
 const SESSION_COLUMNS: [&str; 4] = ["animal", "trial", "end_time_s", "protocol_phase"];
 
@@ -29,7 +24,11 @@ pub struct TableWriter<'a> {
 #[derive(Default)]
 pub struct TableLayout {
     pub records: usize,
-    locals: NameList,
+    pub locals: NameList,
+    /// The responses that came in timed steps.
+    pub behaviors: NameList,
+    pub has_rig_times: bool,
+    pub was_steered: bool,
     parameters: NameList,
     counters: NameList,
     has_paradigm: bool,
@@ -57,6 +56,13 @@ impl OpenTrial {
 impl TableLayout {
     pub fn add_record(&mut self, record: &Record) {
         self.records += 1;
+        self.has_rig_times |= matches!(
+            record.event,
+            SessionEvent::Response { rig_time: Some(_), .. }
+                | SessionEvent::TimedResponse { rig_time: Some(_), .. }
+        );
+        self.was_steered |=
+            matches!(record.event, SessionEvent::Change { .. } | SessionEvent::Reminder { .. });
         let (names, values) = match &record.event {
             SessionEvent::Show(shown) => {
                 self.has_paradigm |= shown.trial.is_some();
@@ -66,6 +72,10 @@ impl TableLayout {
             SessionEvent::Counted { counts, .. } => (&mut self.counters, counts),
             SessionEvent::Response { step, cause, .. } if cause.cuts_short() => {
                 return self.add_cut(*step, *step);
+            }
+            SessionEvent::TimedResponse { response, .. } => {
+                self.behaviors.add(response);
+                return;
             }
             SessionEvent::Cut { from, to, .. } => return self.add_cut(*from, *to),
             _ => return,
@@ -81,7 +91,7 @@ impl TableLayout {
         self.cuts.insert(from, last);
     }
 
-    fn is_cut(&self, step: u64) -> bool {
+    pub fn is_cut(&self, step: u64) -> bool {
         self.cuts.range(..=step).next_back().is_some_and(|(_, last)| *last >= step)
     }
 
@@ -91,46 +101,6 @@ impl TableLayout {
 }
 
 impl TableWriter<'_> {
-    pub fn write_steps(&mut self, records: impl Iterator<Item = Record>) -> io::Result<()> {
-        self.write(column_names(&STEP_COLUMNS, &self.layout.locals, "local_"))?;
-        let mut open = None;
-        for Record { event, t } in records {
-            if let SessionEvent::Response { step, response, cause, .. } = event {
-                if let Some(shown) = open.take_if(|it: &mut (ShownStep, _)| it.0.step == step) {
-                    self.write_step(shown, response, Some(cause), t)?;
-                }
-            } else if let SessionEvent::Show(shown) = event
-                && let Some(unanswered) = open.replace((shown, t))
-            {
-                self.write_step(unanswered, None, None, t)?;
-            }
-        }
-        open.map_or(Ok(()), |unanswered| self.write_step(unanswered, None, None, 0.0))
-    }
-
-    fn write_step(
-        &mut self,
-        (shown, at): (ShownStep, f64),
-        response: Option<String>,
-        cause: Option<CloseCause>,
-        t: f64,
-    ) -> io::Result<()> {
-        let own = [
-            shown.step.to_string(),
-            format_seconds(at),
-            escape_formula(&shown.phase),
-            escape_formula(&shown.line),
-            escape_formula(&shown.format_stimulus(|intensity| intensity.to_string())),
-            escape_formula(&response.unwrap_or_default()),
-            if cause == Some(CloseCause::Animal) { format_seconds(t - at) } else { String::new() },
-            cause.map_or("", CloseCause::name).into(),
-            Datum::Bool(self.layout.is_cut(shown.step)).to_string(),
-            shown.trial.map(|it| it.to_string()).unwrap_or_default(),
-            escape_formula(shown.protocol_phase.as_deref().unwrap_or_default()),
-        ];
-        self.write_row(own.into_iter().chain(cells(&self.layout.locals, &shown.locals)))
-    }
-
     /// The paradigm's, or without one the protocol's.
     pub fn write_trials(&mut self, records: impl Iterator<Item = Record>) -> io::Result<()> {
         let layout = self.layout;
@@ -139,7 +109,7 @@ impl TableWriter<'_> {
             false => column_names(&SESSION_COLUMNS, &layout.counters, "counter_"),
         })?;
         let mut open_trial = OpenTrial::default();
-        for Record { event, t } in records {
+        for Record { event, t, .. } in records {
             match event {
                 SessionEvent::Show(shown) => open_trial.add_step(&shown, t, layout),
                 SessionEvent::Trial { trial, ttype, score, values } => {
@@ -163,8 +133,10 @@ impl TableWriter<'_> {
     /// All but stimuli, trials and the responses that counted.
     pub fn write_events(&mut self, records: impl Iterator<Item = Record>) -> io::Result<()> {
         self.write(["animal", "time_s", "utc", "type", "text"])?;
-        for Record { event, t } in records {
-            if !event.is_routine() || matches!(event, SessionEvent::Ignored { .. }) {
+        for Record { event, t, .. } in records {
+            if !event.is_routine()
+                || matches!(event, SessionEvent::Ignored { .. } | SessionEvent::Noted { .. })
+            {
                 let utc = timestamp(self.header.start_time() + t);
                 let text = escape_formula(&event.describe().unwrap_or_default());
                 self.write_row([format_seconds(t), utc, record_type(&event), text])?;
@@ -174,7 +146,7 @@ impl TableWriter<'_> {
     }
 
     /// The animal's id, and then `cells`.
-    fn write_row(&mut self, cells: impl IntoIterator<Item = String>) -> io::Result<()> {
+    pub fn write_row(&mut self, cells: impl IntoIterator<Item = String>) -> io::Result<()> {
         self.write([escape_formula(&self.header.animal)].into_iter().chain(cells))
     }
 
@@ -193,19 +165,19 @@ pub fn record_type(event: &SessionEvent) -> String {
 }
 
 /// A name that one of the table's own columns has gets `prefix`.
-fn column_names(own: &[&str], names: &NameList, prefix: &str) -> Vec<String> {
+pub fn column_names(own: &[&str], names: &NameList, prefix: &str) -> Vec<String> {
     let distinct =
         |name| escape_formula(&format!("{}{name}", if own.contains(&name) { prefix } else { "" }));
     own.iter().map(|it| it.to_string()).chain(names.iter().map(distinct)).collect()
 }
 
-fn cells(names: &NameList, values: &Map<String, Value>) -> impl Iterator<Item = String> {
+pub fn cells(names: &NameList, values: &Map<String, Value>) -> impl Iterator<Item = String> {
     names.iter().map(|name| match values.get(name).and_then(Datum::from_json) {
         Some(text @ (Datum::Text(_) | Datum::List(_))) => escape_formula(&format!("{text:#}")),
         other => other.map(|it| format!("{it:#}")).unwrap_or_default(),
     })
 }
 
-fn format_seconds(time: f64) -> String {
+pub fn format_seconds(time: f64) -> String {
     format!("{time:.6}")
 }

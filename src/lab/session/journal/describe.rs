@@ -12,13 +12,25 @@ impl SessionEvent {
                 let stimulus = shown.format_stimulus(short_number);
                 format!("step {} {}: {stimulus}", shown.step, shown.line)
             }
-            Self::Response { step, response, cause, lasted } => {
+            Self::Response { step, response, cause, lasted, .. } => {
                 let response = response.as_deref().unwrap_or("ended");
                 match cause {
                     CloseCause::Animal => format!("step {step}: {response}"),
                     CloseCause::Timeout => format!("step {step}: {response}, after {lasted:.1} s"),
                     other => format!("step {step} was cut short by {}", other.describe()),
                 }
+            }
+            Self::TimedResponse { step, response, .. } => format!("step {step}: {response}"),
+            Self::Intensity { step, changes } => {
+                let changes =
+                    changes.iter().map(|(name, to)| format!("{name}[{}]", short_number(*to)));
+                format!("step {step} changes to {}", changes.collect::<Vec<_>>().join(","))
+            }
+            Self::ClockStarted { step } => format!("the clock runs again, in step {step}"),
+            Self::Phase { name } => format!("the phase {name} begins"),
+            Self::Noted { text, value: None } => format!("the script notes: {text}"),
+            Self::Noted { text, value: Some(value) } => {
+                format!("the script notes: {text} = {}", short_number(*value))
             }
             Self::Cut { from, to, cause } => {
                 let steps =
@@ -70,13 +82,26 @@ impl SessionEvent {
             Self::End { why, is_discarded, .. } => {
                 format!("finished: {why}{}", if *is_discarded { ", and discarded" } else { "" })
             }
-            Self::Counted { .. } | Self::Python { .. } | Self::Unknown => return None,
+            Self::Counted { .. }
+            | Self::Python { .. }
+            | Self::Stay { .. }
+            | Self::Clock
+            | Self::ClockStopped { .. }
+            | Self::Unknown => return None,
         })
     }
 
     /// Whether it has no description.
     pub fn is_internal(&self) -> bool {
-        matches!(self, Self::Counted { .. } | Self::Python { .. } | Self::Unknown)
+        matches!(
+            self,
+            Self::Counted { .. }
+                | Self::Python { .. }
+                | Self::Stay { .. }
+                | Self::Clock
+                | Self::ClockStopped { .. }
+                | Self::Unknown
+        )
     }
 
     /// Whether it is part of every trial, and so left out of lists of events.
@@ -84,9 +109,9 @@ impl SessionEvent {
         match self {
             Self::Response { cause, .. } => !cause.cuts_short(),
             Self::Ignored { reason, .. } => *reason != IgnoreReason::UnknownBehavior,
-            Self::Show(_) | Self::Unknown => true,
+            Self::Show(_) | Self::TimedResponse { .. } | Self::Intensity { .. } => true,
             Self::Transition { .. } => false,
-            other => other.is_provisional(),
+            other => other.is_provisional() || other.is_internal(),
         }
     }
 

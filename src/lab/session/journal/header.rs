@@ -12,7 +12,9 @@ use crate::base::{time, user};
 use crate::protocol::python::PythonReply;
 
 pub(super) const FORMAT: &str = "phasestep-journal";
-pub(super) const VERSION: u64 = 1;
+/// A session with a clock that can stand still has this version, so that no program resumes it
+/// by the rules of version 1. Any other session still has version 1.
+pub(super) const VERSION: u64 = 2;
 
 /// What Python answered, by the digest of each request.
 pub type PythonReplies = BTreeMap<String, PythonReply>;
@@ -66,13 +68,22 @@ impl JournalHeader {
     pub fn new(animal: String) -> Self {
         Self {
             format: FORMAT.into(),
-            version: VERSION,
+            version: 1,
             phasestep: env!("CARGO_PKG_VERSION").into(),
             animal,
             started: time::timestamp(time::now()),
             by: user::name(),
             ..Self::default()
         }
+    }
+
+    /// Whether the script has a clock of its own, which stands still when the session does.
+    pub fn has_script_clock(&self) -> bool {
+        self.version >= VERSION
+    }
+
+    pub fn add_script_clock(&mut self) {
+        self.version = VERSION;
     }
 
     /// `started`, in seconds since 1970.

@@ -9,6 +9,7 @@ mod writer;
 pub use header::{JournalHeader, PythonReplies, StoredProtocol, StoredRig, is_journal};
 pub use reader::JournalReader;
 pub use record::{
-    CloseCause, IgnoreReason, ParameterChange, Record, SessionEvent, ShownStep, StoredBreakpoint,
+    CLOCK_RECORD_INTERVAL, CloseCause, IgnoreReason, ParameterChange, Record, SessionEvent,
+    ShownStep, StoredBreakpoint,
 };
 pub use writer::JournalWriter;

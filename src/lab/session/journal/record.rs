@@ -4,6 +4,11 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
 use super::PythonReplies;
+use crate::base::duration::{Micros, SECOND, to_seconds};
+
+/// The longest time without a record while the script's clock runs, and so the most that a kill
+/// can set it back.
+pub const CLOCK_RECORD_INTERVAL: Micros = SECOND;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Record {
@@ -11,20 +16,50 @@ pub struct Record {
     pub event: SessionEvent,
     /// Seconds since the session started, to the microsecond.
     pub t: f64,
+    /// The script's clock, if it has one. It has certainly come this far.
+    #[serde(rename = "clock_us", skip_serializing_if = "Option::is_none")]
+    pub clock: Option<Micros>,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(tag = "type", rename_all = "snake_case")]
 pub enum SessionEvent {
     Show(ShownStep),
-    /// Every step has exactly one. It `lasted` so many seconds, or is held for that long.
+    /// An untimed step has one. It `lasted` so many seconds, or is held for that long.
     Response {
         step: u64,
         response: Option<String>,
         cause: CloseCause,
         lasted: f64,
+        #[serde(rename = "rig_time_us", skip_serializing_if = "Option::is_none")]
+        rig_time: Option<Micros>,
     },
-    /// These steps have their responses, but were not shown whole, or may not have been.
+    /// A timed step has any number. Every deadline up to its time came before it.
+    TimedResponse {
+        step: u64,
+        response: String,
+        #[serde(rename = "rig_time_us", skip_serializing_if = "Option::is_none")]
+        rig_time: Option<Micros>,
+    },
+    /// These elements have new intensities, and the visit goes on.
+    Intensity {
+        step: u64,
+        changes: Vec<(String, f64)>,
+    },
+    /// A moment that left the visit as it was. It is written only to close provisional records.
+    Stay {
+        step: u64,
+    },
+    /// Nothing has happened for a while, so that a kill would lose a long wait.
+    Clock,
+    ClockStopped {
+        cause: CloseCause,
+    },
+    /// The step goes on, without its `once` elements.
+    ClockStarted {
+        step: u64,
+    },
+    /// These steps were not shown whole, or may not have been.
     Cut {
         from: u64,
         to: u64,
@@ -38,8 +73,20 @@ pub enum SessionEvent {
         why: String,
         #[serde(default)]
         reason: IgnoreReason,
+        #[serde(rename = "rig_time_us", skip_serializing_if = "Option::is_none")]
+        rig_time: Option<Micros>,
     },
 
+    /// A phase has begun. It is left out where the next `show` says as much.
+    Phase {
+        name: String,
+    },
+    /// By the script's `note`.
+    Noted {
+        text: String,
+        #[serde(skip_serializing_if = "Option::is_none")]
+        value: Option<f64>,
+    },
     /// A trial of the paradigm has ended.
     Trial {
         trial: u64,
@@ -131,6 +178,9 @@ pub enum SessionEvent {
     End {
         why: String,
         is_by_script: bool,
+        /// Whether it was an error in the script.
+        #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+        has_failed: bool,
         /// Whether the animal's progress stays as it was before the session.
         is_discarded: bool,
         steps: u64,
@@ -146,6 +196,8 @@ pub struct ShownStep {
     pub phase: String,
     pub line: String,
     pub stimulus: Vec<(String, f64)>,
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub is_timed: bool,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub trial: Option<u64>,
     /// The name of the protocol's phase.
@@ -155,7 +207,7 @@ pub struct ShownStep {
     pub locals: Map<String, Value>,
 }
 
-/// What closed a step. After all but the first, the response is `no_response`.
+/// What closed a step, or stopped the clock. A step that the animal did not close has `no_response`.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum CloseCause {
@@ -201,6 +253,8 @@ pub enum IgnoreReason {
     AlreadyAnswered,
     #[error("`response_requirements` rules it out")]
     NotFeasible,
+    #[error("the script's clock stands still")]
+    ClockStopped,
     #[default]
     #[serde(other)]
     #[error("another reason")]
@@ -208,6 +262,11 @@ pub enum IgnoreReason {
 }
 
 impl Record {
+    /// The time in seconds that the script sees.
+    pub fn script_time(&self) -> f64 {
+        self.clock.map_or(self.t, to_seconds)
+    }
+
     /// Older journals have only the text of `why`. It is stored, so it must never be reworded here.
     pub(super) fn upgrade(mut self) -> Self {
         if let SessionEvent::Ignored { why, reason: reason @ IgnoreReason::Other, .. } =
@@ -221,8 +280,17 @@ impl Record {
 }
 
 impl SessionEvent {
-    /// Whether it happened on the way to a `show` or the `end`. Without that it does not count,
-    /// since a resumed session repeats it.
+    pub fn ignored(
+        step: u64,
+        response: String,
+        rig_time: Option<Micros>,
+        reason: IgnoreReason,
+    ) -> Self {
+        Self::Ignored { step, response, why: reason.to_string(), reason, rig_time }
+    }
+
+    /// Whether it happened on the way to another record, such as a `show`. Without that it does
+    /// not count, since a resumed session repeats it.
     pub fn is_provisional(&self) -> bool {
         matches!(
             self,
@@ -231,6 +299,8 @@ impl SessionEvent {
                 | Self::Transition { .. }
                 | Self::Set { .. }
                 | Self::Python { .. }
+                | Self::Phase { .. }
+                | Self::Noted { .. }
         )
     }
 }

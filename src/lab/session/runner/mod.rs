@@ -1,13 +1,16 @@
 //! The process that runs a session. One thread serves the rig, and waits for nothing else.
 
+mod present;
 mod rate_limit;
 mod requests;
 mod rig_events;
+mod script_clock;
 mod startup;
 mod steps;
+mod timed;
 mod wake_pipe;
 
-use std::collections::HashMap;
+use std::collections::{HashMap, VecDeque};
 use std::io;
 use std::os::fd::AsFd;
 use std::sync::mpsc::Receiver;
@@ -19,17 +22,19 @@ use super::error::{SessionError, StepError};
 use super::journal::{CloseCause, JournalWriter, Record, SessionEvent};
 use super::progress::ProgressWriter;
 use super::state::SessionState;
+use crate::base::duration::{Micros, to_micros, to_seconds};
 use crate::base::files::{Lock, io_reason};
-use crate::lab::rig::{LinkError, RigCommand, RigLink};
+use crate::lab::rig::{LinkError, RigCommand, RigEvent, RigLink};
 use crate::lang::expr::Datum;
 use crate::protocol::store::AnimalLock;
 use rate_limit::RateLimit;
+use script_clock::ScriptClock;
 use wake_pipe::WakePipe;
 
 /// The longest wait. A journal that could not be written is then tried again.
 const MAX_WAIT: Duration = Duration::from_millis(500);
 
-/// Waking later than this, the process has not seen what the animal did in time.
+/// Without a script clock: waking later than this, the process has not seen what the animal did in time.
 const STALL_THRESHOLD: Duration = Duration::from_secs(1);
 
 pub struct SessionRunner {
@@ -38,8 +43,21 @@ pub struct SessionRunner {
     journal: JournalWriter,
     progress: Option<ProgressWriter>,
     link: RigLink,
+    /// Those that are yet to be handled.
+    rig_events: VecDeque<RigEvent>,
     /// An instant, and the session's time at it.
     clock: (Instant, f64),
+    /// It never runs if the journal has none. `state.clock` is its last reading.
+    script_clock: ScriptClock,
+    /// The script's time at the latest record.
+    recorded_clock: Micros,
+    /// The same at the rig's latest sign of life, or at the latest moment if that is later.
+    confirmed_clock: Micros,
+    next_blink: Option<Micros>,
+    /// When this visit last gave a `once` element.
+    given_at: Option<Micros>,
+    /// Whether the clock has been set back to the moment that was last taken.
+    has_waited_for_python: bool,
     last_poll: Instant,
     stimulus: Option<ActiveStimulus>,
     pause_state: PauseState,
@@ -72,10 +90,11 @@ struct Locks {
     _session: Lock,
 }
 
-/// What the rig is showing.
+/// The untimed step that the rig is showing.
 #[derive(Clone, Copy)]
 struct ActiveStimulus {
-    ends_at: Instant,
+    /// In the script's time.
+    ends_at: f64,
     /// Its length, if a response does not end it.
     hold: Option<Duration>,
 }
@@ -83,7 +102,7 @@ struct ActiveStimulus {
 #[derive(Clone, Copy, PartialEq)]
 enum PauseState {
     Running,
-    /// A breakpoint lets its step finish.
+    /// A breakpoint lets an untimed step finish, or a reward be given.
     Pausing,
     Paused,
 }
@@ -91,9 +110,8 @@ enum PauseState {
 impl SessionRunner {
     /// Until the session ends, and fails if it is interrupted or its script does.
     pub fn run(mut self) -> Result<(), SessionError> {
-        for event in self.link.take_events() {
-            self.handle_rig_event(event);
-        }
+        self.rig_events.extend(self.link.take_events());
+        self.handle_rig_events();
         loop {
             if let Some(signal) = self.wake_pipe.signal() {
                 self.cut_short(CloseCause::Stop);
@@ -106,16 +124,15 @@ impl SessionRunner {
             if self.state.has_ended {
                 return self.finish();
             }
-            let latest = Instant::now() + MAX_WAIT;
-            let until = self.stimulus.map_or(latest, |it| it.ends_at.min(latest));
-            let (events, is_woken) = self.link.poll(until, Some(self.wake_pipe.as_fd()));
+            let (events, is_woken) = self.link.poll(self.next_wake(), Some(self.wake_pipe.as_fd()));
+            self.rig_events.extend(events);
             let asleep = std::mem::replace(&mut self.last_poll, Instant::now()).elapsed();
-            if asleep > MAX_WAIT + STALL_THRESHOLD && self.stimulus.is_some() {
+            if self.has_script_clock() {
+                self.run_clock();
+            } else if asleep > MAX_WAIT + STALL_THRESHOLD && self.stimulus.is_some() {
                 self.cut_short(CloseCause::Stall);
             }
-            for event in events {
-                self.handle_rig_event(event);
-            }
+            self.handle_rig_events();
             if is_woken {
                 self.wake_pipe.drain();
                 self.serve_requests();
@@ -136,9 +153,38 @@ impl SessionRunner {
         round_to_micros(self.clock.1 + self.clock.0.elapsed().as_secs_f64())
     }
 
+    fn has_script_clock(&self) -> bool {
+        self.state.setup.header.has_script_clock()
+    }
+
+    /// The time in seconds that the script sees.
+    fn script_time(&self) -> f64 {
+        if self.has_script_clock() { to_seconds(self.state.clock) } else { self.now() }
+    }
+
+    fn next_wake(&self) -> Instant {
+        let step_end = self.stimulus.and_then(|it| match self.has_script_clock() {
+            true => self.script_clock.instant_of(to_micros(it.ends_at)),
+            false => {
+                Some(self.clock.0 + Duration::from_micros(to_micros(it.ends_at - self.clock.1)))
+            }
+        });
+        let wait = if self.rig_events.is_empty() { MAX_WAIT } else { Duration::ZERO };
+        step_end.into_iter().chain(self.next_reading()).fold(Instant::now() + wait, Instant::min)
+    }
+
+    /// `at` is the script's time, which is the session's own unless the script has a clock.
+    fn stamp(&mut self, event: SessionEvent, at: f64) -> Record {
+        self.recorded_clock = self.state.clock;
+        match self.has_script_clock() {
+            true => Record { event, t: self.now(), clock: Some(self.state.clock) },
+            false => Record { event, t: at, clock: None },
+        }
+    }
+
     /// For what has happened, whether or not it can be written.
     fn record(&mut self, event: SessionEvent) {
-        let record = Record { event, t: self.now() };
+        let record = self.stamp(event, self.script_time());
         self.journal.queue(&record);
         if let Err(error) = self.state.apply(&record) {
             self.fault(error.to_string());
@@ -169,14 +215,17 @@ impl SessionRunner {
     fn pause(&mut self, event: SessionEvent) {
         self.cut_short(CloseCause::Pause);
         self.pause_state = PauseState::Paused;
-        self.journal.queue(&Record { event, t: self.now() });
+        let record = self.stamp(event, self.script_time());
+        self.journal.queue(&record);
     }
 
-    /// Ends the stimulus now.
+    /// Switches the stimulus off. With a script clock its step goes on later, and otherwise it ends.
     fn cut_short(&mut self, cause: CloseCause) {
         self.link.send(&RigCommand::Off);
         self.link.flush();
-        if self.stimulus.take().is_some() && !self.state.awaits_response {
+        if self.has_script_clock() {
+            return self.stop_clock(cause);
+        } else if self.stimulus.take().is_some() && !self.state.awaits_response {
             let step = self.state.step();
             self.record(SessionEvent::Cut { from: step, to: step, cause });
         }

@@ -1,6 +1,7 @@
 //! Turns the rig's events into records.
 
 use super::{PauseState, SessionRunner};
+use crate::base::duration::Micros;
 use crate::lab::rig::{LinkError, RigCommand, RigEvent};
 use crate::lab::session::journal::{CloseCause, IgnoreReason, SessionEvent};
 
@@ -8,20 +9,27 @@ use crate::lab::session::journal::{CloseCause, IgnoreReason, SessionEvent};
 const MAX_UNWRITTEN_BYTES: usize = 16 << 20;
 
 impl SessionRunner {
-    pub(super) fn handle_rig_event(&mut self, event: RigEvent) {
+    pub(super) fn handle_rig_events(&mut self) {
+        while let Some(event) = self.rig_events.pop_front().filter(|_| !self.state.has_ended) {
+            self.handle_rig_event(event);
+        }
+    }
+
+    fn handle_rig_event(&mut self, event: RigEvent) {
         if !matches!(event, RigEvent::Garbage(_) | RigEvent::Disconnected(_)) {
-            self.last_event_step = self.state.step();
+            (self.last_event_step, self.confirmed_clock) = (self.state.step(), self.state.clock);
         }
         match event {
-            RigEvent::Response { step, behavior, .. } => {
-                self.handle_response(step.unwrap_or(self.state.step()), behavior)
+            RigEvent::Response { step, behavior, rig_time } => {
+                self.handle_response(step, behavior, rig_time)
             }
             RigEvent::ResponseWhileOff(response) => {
-                let (step, reason) = (self.state.step(), IgnoreReason::StepOver);
-                let why = reason.to_string();
-                self.record_limited(SessionEvent::Ignored { step, response, why, reason });
+                let (step, reason) = (self.state.step(), IgnoreReason::ClockStopped);
+                self.record_limited(SessionEvent::ignored(step, response, None, reason));
             }
             RigEvent::Ready(name) => {
+                // A rig that restarts on an open link has lost its stimulus.
+                self.stop_clock(CloseCause::Link);
                 self.sent_parameters.clear();
                 if self.pause_state == PauseState::Paused {
                     self.link.send(&RigCommand::Off);
@@ -32,10 +40,14 @@ impl SessionRunner {
                 }
             }
             RigEvent::Disconnected(error) => {
-                // A rig that fell silent may have shown nothing since its last event.
+                // A rig that fell silent may have shown nothing since its last event, so
+                // the wait that is under way does not count that time.
                 let (from, to) = (self.last_event_step.max(1), self.state.step().saturating_sub(1));
-                if matches!(error, LinkError::PingTimeout(_)) && from <= to {
-                    self.record(SessionEvent::Cut { from, to, cause: CloseCause::Link });
+                if matches!(error, LinkError::PingTimeout(_)) {
+                    self.state.clock = self.confirmed_clock;
+                    if from <= to {
+                        self.record(SessionEvent::Cut { from, to, cause: CloseCause::Link });
+                    }
                 }
                 self.cut_short(CloseCause::Link);
                 if self.link_error.as_ref() != Some(&error) {
@@ -55,12 +67,30 @@ impl SessionRunner {
         }
     }
 
-    fn handle_response(&mut self, step: u64, response: String) {
+    fn handle_response(&mut self, step: Option<u64>, response: String, rig_time: Option<Micros>) {
+        // The rig went on showing the stimulus through a stall, so what came meanwhile counts.
+        self.run_clock();
+        self.restart_clock();
+        if self.script_clock.is_running() {
+            self.take_moments(self.state.clock);
+        }
+        if self.state.has_ended {
+            return;
+        }
         let (run, current) = (self.state.setup.run(), self.state.step());
-        let line = &run.lines[self.state.subject.world.line()];
+        let (step, line) = (step.unwrap_or(current), &run.lines[self.state.subject.world.line()]);
+        let is_behind = self.state.next_moment().is_some_and(|at| at <= self.state.clock);
+        let is_stopped = self.has_script_clock() && (!self.script_clock.is_running() || is_behind);
         let reason = match run.names.behaviors.index(&response) {
-            _ if !run.learning.mechanism.responds() => IgnoreReason::NoResponses,
+            _ if !run.learning.mechanism.responds() && !self.state.is_timed() => {
+                IgnoreReason::NoResponses
+            }
             None => IgnoreReason::UnknownBehavior,
+            _ if is_stopped => IgnoreReason::ClockStopped,
+            _ if self.state.is_timed() => {
+                self.record(SessionEvent::TimedResponse { step: current, response, rig_time });
+                return self.take_moments(self.state.clock);
+            }
             _ if step > current || step == 0 => IgnoreReason::NotShown,
             _ if step < current || self.stimulus.is_none() && !self.state.awaits_response => {
                 IgnoreReason::StepOver
@@ -69,11 +99,10 @@ impl SessionRunner {
             Some(behavior) if !line.feasible.contains(&behavior) => IgnoreReason::NotFeasible,
             behavior => {
                 self.last_event_step = current + 1;
-                return self.respond(behavior, CloseCause::Animal);
+                return self.respond(behavior, CloseCause::Animal, rig_time);
             }
         };
-        let why = reason.to_string();
-        self.record_limited(SessionEvent::Ignored { step, response, why, reason });
+        self.record_limited(SessionEvent::ignored(step, response, rig_time, reason));
     }
 
     /// Records what does not move the session, unless the rig floods it.

@@ -4,6 +4,7 @@ use std::path::Path;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
+use super::script_clock::ScriptClock;
 use super::wake_pipe::WakePipe;
 use super::{Locks, PauseState, SessionRunner};
 use crate::base::files::Lock;
@@ -19,7 +20,8 @@ use crate::protocol::store::{AnimalId, AnimalLock, AnimalStore};
 type Result<T, E = SessionError> = std::result::Result<T, E>;
 
 /// The records that a step's write can start with.
-const STEP_RECORD_TYPES: [&str; 6] = ["show", "set", "trial", "counted", "transition", "python"];
+const STEP_RECORD_TYPES: [&str; 9] =
+    ["show", "set", "trial", "counted", "transition", "python", "phase", "noted", "intensity"];
 
 /// A session that no process runs, replayed.
 struct ReplayedSession {
@@ -35,6 +37,9 @@ impl SessionRunner {
     /// Nothing is left behind unless it succeeds.
     pub fn start(mut setup: SessionSetup, data: &Path, animal_lock: AnimalLock) -> Result<Self> {
         setup.initial_state()?;
+        if setup.run().has_timed_phase() || setup.rig.has_once() {
+            setup.header.add_script_clock();
+        }
         let (rig_lock, mut link) = (lock_rig(&setup)?, new_link(&setup));
         if let Err(error) = link.connect() {
             let message = format!("cannot reach {}: {error}", setup.rig.file.address);
@@ -124,6 +129,13 @@ impl SessionRunner {
         Ok(Self {
             requests: control::listen(folder, waker).map_err(failed)?,
             clock: (Instant::now(), latest.max(time::now() - state.setup.header.start_time())),
+            script_clock: ScriptClock::new().map_err(failed)?,
+            recorded_clock: state.clock,
+            confirmed_clock: state.clock,
+            next_blink: None,
+            given_at: None,
+            has_waited_for_python: false,
+            rig_events: Default::default(),
             folder: folder.clone(),
             state,
             journal,
@@ -175,6 +187,10 @@ impl ReplayedSession {
             }
             Ok(())
         });
+        if replayed.is_ok() {
+            let _ = state.take_unrecorded_moments();
+        }
+        state.clock = watcher.status.clock.map_or(0, |(clock, _)| clock);
         state.take_hit();
         Ok(Self { state, watcher, damage: replayed.err(), animal_lock, lock })
     }
@@ -195,15 +211,23 @@ impl ReplayedSession {
         let step = status.steps;
         if status.pause.is_some() {
             runner.pause_state = PauseState::Paused;
-        } else if status.is_held && !may_be_shown {
+        } else if status.is_held && !may_be_shown && !runner.has_script_clock() {
             runner.record(SessionEvent::Cut { from: step, to: step, cause: CloseCause::Crash });
         }
+        // While the clock stands still, what was torn can only be the step's taking up.
+        let was_running = !runner.has_script_clock() || status.is_clock_running || step == 0;
         if self.damage.is_some() {
             runner.skip_damaged_steps(step, status.awaits_response);
-        } else if may_be_shown && !runner.state.awaits_response {
+        } else if may_be_shown && was_running && !runner.state.awaits_response {
             runner.skip_next_step();
         }
-        runner.close_step(CloseCause::Crash);
+        if !runner.has_script_clock() {
+            runner.close_step(CloseCause::Crash);
+        } else if was_running && runner.state.step() > 0 {
+            let was_showing = runner.state.is_timed() || runner.unfinished_stimulus().is_some();
+            runner.record_clock_stop(CloseCause::Crash, was_showing && self.damage.is_none());
+        }
+        runner.has_waited_for_python = false;
         Ok(runner)
     }
 }

@@ -1,80 +1,122 @@
 //! From one stimulus to the next.
 
 use std::io;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
+use super::present::UnsentParameters;
 use super::{ActiveStimulus, PauseState, SessionRunner, round_to_micros};
-use crate::lab::rig::{Presentation, RigCommand};
+use crate::base::duration::Micros;
+use crate::lab::rig::RigCommand;
 use crate::lab::session::error::StepError;
-use crate::lab::session::journal::{CloseCause, Record, SessionEvent};
-use crate::lab::session::state::PendingStep;
-use crate::lang::expr::Datum;
+use crate::lab::session::journal::{CloseCause, SessionEvent};
+use crate::lab::session::state::{PendingStep, StepOutcome};
 use crate::lang::script::Behavior;
 
+/// Who or what ends a session.
+enum Ending<'a> {
+    Script,
+    Failure(&'a StepError),
+    Person(&'a str),
+}
+
 impl SessionRunner {
-    /// Ends a stimulus whose time is up, and shows the next if the session is going.
+    /// Ends an untimed step whose time is up, and shows the next if the session is going.
     pub(super) fn tick(&mut self) {
-        if self.stimulus.take_if(|it| it.ends_at <= Instant::now()).is_some() {
+        self.restart_clock();
+        self.run_clock();
+        let now = self.script_time();
+        if self.stimulus.take_if(|it| it.ends_at <= now).is_some() {
             self.close_step(CloseCause::Timeout);
         }
         if self.stimulus.is_some() || self.state.has_ended {
             return;
         }
         // Python can take seconds, and a valve must not wait for it.
-        let files = self.state.setup.protocol_files.as_ref();
-        let has_python = files.is_some_and(|it| !it.protocol.python_places.is_empty());
-        let can_show = self.link.is_ready() && !(has_python && self.link.is_pulsing());
-        if self.pause_state == PauseState::Running && can_show {
-            let at = self.now();
-            if let Err(error) = self.show_next(at) {
+        let can_show = self.link.is_ready() && !(self.has_python() && self.link.is_pulsing());
+        let is_held =
+            self.has_script_clock() && self.state.step() > 0 && !self.script_clock.is_running();
+        if self.pause_state == PauseState::Running && can_show && !is_held && !self.state.is_timed()
+        {
+            let at = self.script_time();
+            if let Err(error) = self.take_step(at) {
                 self.handle_step_error(error, at);
             }
-        } else if self.pause_state == PauseState::Pausing && !self.link.is_pulsing() {
+            self.has_waited_for_python = false;
+        } else if self.pause_state == PauseState::Pausing && !self.is_giving() {
             self.link.send(&RigCommand::Off);
+            self.stop_clock(CloseCause::Pause);
             self.pause_state = PauseState::Paused;
         }
     }
 
-    /// A step is in the journal before it is sent to the rig. A failed write has paused the session.
-    fn show_next(&mut self, at: f64) -> Result<(), StepError> {
+    pub(super) fn has_python(&self) -> bool {
+        let files = self.state.setup.protocol_files.as_ref();
+        files.is_some_and(|it| !it.protocol.python_places.is_empty())
+    }
+
+    /// Goes on to the next stimulus, or in a timed phase by one moment. That is in the journal
+    /// before it is sent to the rig. Returns false if the link is lost, or a failed write has
+    /// paused the session.
+    pub(super) fn take_step(&mut self, at: f64) -> Result<bool, StepError> {
         let (setup, pending) = (self.state.setup.clone(), self.state.prepare_step(at)?);
-        let Some(shown) = pending.shown.clone() else {
-            let _ = self.end(pending, "the script came to its end".into(), at, true);
-            return Ok(());
-        };
         // The time that Python took is no stall.
         self.last_poll = Instant::now();
-        let hold = setup.rig.hold_time(&pending.subject.world, setup.run())?;
-        let changed: Vec<(String, Datum)> = pending
-            .parameters(|name| self.sent_parameters.contains_key(name))
-            .filter(|(name, value)| self.sent_parameters.get(*name) != Some(value))
-            .map(|(name, value)| (name.into(), value.clone()))
-            .collect();
-        let values = changed.iter().map(|(name, value)| (name.clone(), value.to_json())).collect();
-        let set = (!changed.is_empty()).then_some(SessionEvent::Set { values });
-        let (step, stimulus) = (shown.step, shown.stimulus.clone());
-        if self.commit(pending, set, SessionEvent::Show(shown), at).is_err() {
-            return Ok(());
+        self.confirmed_clock = self.state.clock;
+        let Some(event) = pending.closing_event() else {
+            if pending.is_unrecorded() {
+                self.state.commit(pending, at);
+                return Ok(true);
+            }
+            return Ok(self.end(pending, Ending::Script, at).is_ok());
+        };
+        let (world, is_first) = (&pending.subject.world, self.state.step() == 0);
+        let hold = if world.is_timed() { None } else { setup.rig.hold_time(world, setup.run())? };
+        let is_arrival = matches!(pending.outcome, StepOutcome::Shown(_));
+        let is_visible = !matches!(pending.outcome, StepOutcome::Stayed);
+        let parameters = match is_arrival {
+            true => self.unsent_parameters(&pending.subject, pending.driver.as_ref()),
+            false => UnsentParameters::default(),
+        };
+        if !self.link.is_ready() || self.commit(pending, parameters.event(), event, at).is_err() {
+            return Ok(false);
         }
-        for (name, value) in changed {
-            self.link.send(&RigCommand::Set(&name, &value));
-            self.sent_parameters.insert(name, value);
+        self.send_parameters(parameters);
+        self.given_at.take_if(|_| is_arrival);
+        if is_visible {
+            self.present(true);
         }
-        let learner = Some((&self.state.subject, setup.run()));
-        self.link.send(&RigCommand::Show(Presentation { step, stimulus: &stimulus, learner }));
-        self.link.flush();
-        let ends_at = Instant::now() + hold.unwrap_or(setup.rig.step);
-        self.stimulus = Some(ActiveStimulus { ends_at, hold });
-        Ok(())
+        if self.has_script_clock() && (is_first || self.has_waited_for_python) {
+            self.script_clock.start(self.state.clock);
+        }
+        if !self.state.is_timed() {
+            self.stimulus = Some(self.stimulus_from(self.script_time(), hold));
+        }
+        Ok(true)
+    }
+
+    fn stimulus_from(&self, start: f64, hold: Option<Duration>) -> ActiveStimulus {
+        let length = hold.unwrap_or(self.state.setup.rig.step);
+        ActiveStimulus { ends_at: round_to_micros(start + length.as_secs_f64()), hold }
+    }
+
+    /// The current untimed step, if it still waits for its response or is still held.
+    pub(super) fn unfinished_stimulus(&self) -> Option<ActiveStimulus> {
+        let (state, setup) = (&self.state, &self.state.setup);
+        let hold = setup.rig.hold_time(&state.subject.world, setup.run()).ok().flatten();
+        let stimulus = self.stimulus_from(state.shown_at, hold);
+        let is_held = hold.is_some() && stimulus.ends_at > self.script_time();
+        (!state.is_timed() && (state.awaits_response || is_held)).then_some(stimulus)
     }
 
     /// Records the next step without showing it.
     pub(super) fn skip_next_step(&mut self) {
-        let at = self.now();
-        if let Ok(pending) = self.state.prepare_step(at)
-            && let Some(shown) = pending.shown.clone()
+        let at = self.script_time();
+        if self.state.is_timed() {
+            self.skip_next_moment();
+        } else if let Ok(pending) = self.state.prepare_step(at)
+            && let Some(event) = pending.closing_event()
         {
-            let _ = self.commit(pending, None, SessionEvent::Show(shown), at);
+            let _ = self.commit(pending, None, event, at);
         }
     }
 
@@ -82,40 +124,50 @@ impl SessionRunner {
     pub(super) fn skip_damaged_steps(&mut self, step: u64, awaits_response: bool) {
         let setup = &self.state.setup;
         let response = setup.rig.no_response.map(|it| setup.run().names.behaviors[it].into());
-        if awaits_response {
-            let event =
-                SessionEvent::Response { step, response, cause: CloseCause::Crash, lasted: 0.0 };
-            self.journal.queue(&Record { event, t: self.now() });
+        if awaits_response && !self.has_script_clock() {
+            let (cause, lasted) = (CloseCause::Crash, 0.0);
+            let event = SessionEvent::Response { step, response, cause, lasted, rig_time: None };
+            let record = self.stamp(event, self.now());
+            self.journal.queue(&record);
         }
-        self.state.awaits_response = false;
+        self.state.awaits_response &= self.has_script_clock();
         self.unreplayed_steps = step.saturating_sub(self.state.step());
     }
 
     /// Takes the step, if its records can be written.
-    fn commit(
+    pub(super) fn commit(
         &mut self,
         mut pending: PendingStep,
         set: Option<SessionEvent>,
         last: SessionEvent,
-        t: f64,
+        at: f64,
     ) -> io::Result<()> {
         let replies = Some(self.state.setup.take_replies()).filter(|it| !it.is_empty());
+        self.has_waited_for_python |= replies.is_some();
         let events = replies.map(|replies| SessionEvent::Python { replies }).into_iter();
         let events = events.chain(std::mem::take(&mut pending.events)).chain(set).chain([last]);
-        let records: Vec<_> = events.map(|event| Record { event, t }).collect();
-        self.journal.commit(&records).inspect_err(|error| self.handle_write_error(error))?;
-        self.state.commit(pending, t);
+        self.write_now(events, at)?;
+        self.state.commit(pending, at);
         Ok(())
     }
 
+    /// All of them, or none. A failure pauses the session.
+    pub(super) fn write_now(
+        &mut self,
+        events: impl Iterator<Item = SessionEvent>,
+        at: f64,
+    ) -> io::Result<()> {
+        let records: Vec<_> = events.map(|event| self.stamp(event, at)).collect();
+        self.journal.commit(&records).inspect_err(|error| self.handle_write_error(error))
+    }
+
     /// It pauses if another try, or a change of parameters, could get past the error.
-    fn handle_step_error(&mut self, error: StepError, at: f64) {
+    pub(super) fn handle_step_error(&mut self, error: StepError, at: f64) {
         self.state.setup.take_replies();
         if !matches!(error, StepError::Script(_)) || self.state.setup.run().paradigm.is_some() {
             return self.fault(error.to_string());
         }
-        let why = format!("the script failed at {error}");
-        if self.end(self.state.prepare_stop(), why, at, true).is_ok() {
+        if self.end(self.state.prepare_stop(), Ending::Failure(&error), at).is_ok() {
             self.failure = Some(error);
         }
     }
@@ -126,32 +178,36 @@ impl SessionRunner {
         self.is_discarded = discards;
         let pending =
             if discards { self.state.prepare_discard() } else { self.state.prepare_stop() };
-        self.end(pending, format!("stopped by {by}"), self.now(), false)
+        self.end(pending, Ending::Person(by), self.script_time())
             .inspect_err(|_| self.is_discarded = false)
     }
 
-    fn end(
-        &mut self,
-        last: PendingStep,
-        why: String,
-        t: f64,
-        is_by_script: bool,
-    ) -> io::Result<()> {
+    fn end(&mut self, last: PendingStep, ending: Ending, at: f64) -> io::Result<()> {
+        let (why, is_by_script, has_failed) = match ending {
+            Ending::Script => ("the script came to its end".into(), true, false),
+            Ending::Failure(error) => (format!("the script failed at {error}"), true, true),
+            Ending::Person(by) => (format!("stopped by {by}"), false, false),
+        };
         let own = &self.state.setup.run().phases[self.state.subject.world.phase()].name;
         let phase = last.driver.as_ref().map_or(own, |driver| &driver.training.phase().name).into();
         let (is_discarded, steps) = (self.is_discarded, self.state.step() + self.unreplayed_steps);
-        let end = SessionEvent::End { why, is_by_script, is_discarded, steps, phase };
-        self.commit(last, None, end, t)
+        let end = SessionEvent::End { why, is_by_script, has_failed, is_discarded, steps, phase };
+        self.commit(last, None, end, at)
     }
 
     /// With `no_response`, if the step has none yet.
     pub(super) fn close_step(&mut self, cause: CloseCause) {
         if self.state.awaits_response {
-            self.respond(self.state.setup.rig.no_response, cause);
+            self.respond(self.state.setup.rig.no_response, cause, None);
         }
     }
 
-    pub(super) fn respond(&mut self, behavior: Option<Behavior>, cause: CloseCause) {
+    pub(super) fn respond(
+        &mut self,
+        behavior: Option<Behavior>,
+        cause: CloseCause,
+        rig_time: Option<Micros>,
+    ) {
         let (step, setup) = (self.state.step(), &self.state.setup);
         let response = behavior.map(|it| setup.run().names.behaviors[it].into());
         self.stimulus.take_if(|it| it.hold.is_none());
@@ -159,11 +215,16 @@ impl SessionRunner {
             Some(hold) => hold.as_secs_f64(),
             // The time until the resumption was no time in training.
             None if cause == CloseCause::Crash => 0.0,
-            None => round_to_micros(self.now() - self.state.shown_at),
+            None => round_to_micros(self.script_time() - self.state.shown_at),
         };
-        self.record(SessionEvent::Response { step, response, cause, lasted });
+        self.confirmed_clock = self.state.clock;
+        self.record(SessionEvent::Response { step, response, cause, lasted, rig_time });
+        self.check_breakpoints();
+    }
+
+    pub(super) fn check_breakpoints(&mut self) {
         if let Some(text) = self.state.take_hit().map(|hit| hit.to_string()) {
-            let pauses = self.state.pauses_on_break;
+            let (step, pauses) = (self.state.step(), self.state.pauses_on_break);
             self.record(SessionEvent::Break { step, text, pauses });
             if pauses && self.pause_state == PauseState::Running {
                 self.pause_state = PauseState::Pausing;

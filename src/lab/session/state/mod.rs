@@ -3,18 +3,21 @@
 
 mod breakpoints;
 mod changes;
+mod moments;
 mod step;
 
 use std::sync::Arc;
 
 pub use changes::ScriptVersion;
-pub use step::PendingStep;
+pub use step::{PendingStep, StepOutcome, rig_parameters};
 
 use super::SessionSetup;
 use super::error::ReplayError;
 use super::journal::{Record, SessionEvent, ShownStep};
+use crate::base::duration::Micros;
 use crate::debugger::{Breakpoint, LiveBreakpoints};
 use crate::lang::config::Result;
+use crate::lang::script::Behavior;
 use crate::protocol::driver::{DrivenObserver, ProtocolDriver, StepTiming};
 use crate::sim::subject::Subject;
 
@@ -23,9 +26,13 @@ pub struct SessionState {
     /// The shadow: the script's learner, made to give the animal's responses.
     pub subject: Subject,
     pub driver: Option<ProtocolDriver>,
-    /// When the current step was shown, and whether it has no response yet.
+    /// When the current step was shown, and whether it is untimed and has no response yet.
     pub shown_at: f64,
     pub awaits_response: bool,
+    /// How far the script's clock has come, if it has one. No deadline lies before it.
+    pub clock: Micros,
+    /// A response in a timed phase that is recorded, and whose moment is yet to be taken.
+    pub queued_response: Option<(Behavior, Micros)>,
     /// The script as it began, and after each change that still holds.
     pub versions: Vec<ScriptVersion>,
     /// How many were made, counting reverts.
@@ -47,6 +54,8 @@ impl SessionState {
             driver,
             shown_at: 0.0,
             awaits_response: false,
+            clock: 0,
+            queued_response: None,
             versions: vec![ScriptVersion { script, settings }],
             change_count: 0,
             breakpoints: vec![],
@@ -59,10 +68,22 @@ impl SessionState {
         self.subject.world.step()
     }
 
+    pub fn is_timed(&self) -> bool {
+        self.subject.world.is_timed()
+    }
+
     /// Does what a record states, and fails if the script cannot have done that.
     pub fn apply(&mut self, record: &Record) -> Result<(), ReplayError> {
+        self.clock = record.clock.unwrap_or(self.clock);
+        let at = record.script_time();
         match &record.event {
-            SessionEvent::Show(shown) => self.apply_show(shown, record.t)?,
+            SessionEvent::Show(shown) if !self.is_timed() => self.apply_show(shown, at)?,
+            SessionEvent::Show(ShownStep { step, .. })
+            | SessionEvent::Intensity { step, .. }
+            | SessionEvent::Stay { step } => self.apply_moment(&record.event, *step)?,
+            SessionEvent::TimedResponse { step, response, .. } => {
+                self.apply_timed_response(*step, response)?
+            }
             SessionEvent::Response { step, response, lasted, .. } => {
                 if !std::mem::take(&mut self.awaits_response) || *step != self.step() {
                     return Err(ReplayError::UnexpectedResponse(*step));
@@ -88,9 +109,13 @@ impl SessionState {
                 (self.breakpoints, self.pauses_on_break) = (breakpoints, *pauses);
             }
             SessionEvent::End { is_discarded: true, .. } => self.has_ended = true,
-            SessionEvent::End { is_by_script, .. } => {
-                let pending = if *is_by_script { self.prepare_step(record.t).ok() } else { None };
-                self.commit(pending.unwrap_or_else(|| self.prepare_stop()), record.t);
+            SessionEvent::End { is_by_script, has_failed, .. } => {
+                let is_own_end = *is_by_script && !has_failed;
+                let last = match self.is_timed() {
+                    true => self.take_unrecorded_moments().ok().flatten().filter(|_| is_own_end),
+                    false => is_own_end.then(|| self.prepare_step(at).ok()).flatten(),
+                };
+                self.commit(last.unwrap_or_else(|| self.prepare_stop()), at);
             }
             _ => {}
         }
@@ -102,12 +127,15 @@ impl SessionState {
             return Err(ReplayError::MissingResponse(self.step()));
         }
         let pending = self.prepare_step(at)?;
-        if pending.shown.as_ref() != Some(shown) {
-            let version = self.setup.header.phasestep.clone();
-            return Err(ReplayError::Diverged { step: shown.step, version });
+        if !matches!(&pending.outcome, StepOutcome::Shown(found) if found == shown) {
+            return Err(self.diverged(shown.step));
         }
         self.commit(pending, at);
         Ok(())
+    }
+
+    fn diverged(&self, step: u64) -> ReplayError {
+        ReplayError::Diverged { step, version: self.setup.header.phasestep.clone() }
     }
 
     fn apply_response(&mut self, name: Option<&str>, duration: f64) -> Result<(), ReplayError> {
