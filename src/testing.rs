@@ -85,6 +85,16 @@ pub fn run_batch(script: &Script, threads: usize) -> Result<BatchResults, BatchE
     Batch { program, max_steps: 100_000, threads, control }.run(None)
 }
 
+/// The text of the script's first export.
+pub fn exported(text: &str) -> String {
+    let (script, folder) = (compile_valid(text), tempfile::tempdir().unwrap());
+    let mut outputs = analysis::Outputs::new(&script.program, folder.path()).unwrap();
+    let (program, control) = (&script.program, &BatchControl::default());
+    let batch = Batch { program, max_steps: 1_000_000, threads: 2, control };
+    let results = batch.run(Some(&mut outputs)).unwrap();
+    std::fs::read_to_string(&outputs.commit(&results).unwrap()[0]).unwrap()
+}
+
 /// Every plotted line, with its label.
 pub fn plotted_lines(script: &Script) -> Vec<(String, Vec<f64>)> {
     let results = run_batch(script, 1).unwrap();

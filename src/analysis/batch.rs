@@ -7,15 +7,18 @@ use super::export::{Chunk, Outputs, RowWriter};
 use super::in_order::in_order;
 use super::plan::{Plan, Workspace};
 use super::tally::{BatchResults, SeriesResult, Tally};
+use super::timed::{TimedPlan, Walk};
+use super::timeline::TimelineRecorder;
 use crate::base::random::Stream;
 use crate::lang::expr::{Problem, Result};
-use crate::lang::script::{Program, Seeding};
+use crate::lang::script::{Program, Run, Seeding, Series};
 use crate::sim::subject::Subject;
 
 /// A subject whose record grows past this is first run to its end unrecorded, so that a phase
 /// that never stops cannot fill the memory or the disk.
 const DRY_RUN_BYTES: u64 = 8 << 20;
 const CHECK_INTERVAL: u64 = 1 << 12;
+const EVENT_CHECK_INTERVAL: u64 = 1 << 8;
 
 const DIVERGENCE_HELP: &str = "the learning rates of the elements that are active together, traces included, should add up to at most 1";
 const NO_VALUE_HELP: &str =
@@ -49,6 +52,7 @@ pub enum BatchError {
 /// The results of some consecutive subjects.
 #[derive(Default)]
 struct GroupResult {
+    /// Those of the plan, then those of the timed plan.
     tallies: Vec<Tally>,
     chunks: Vec<Chunk>,
     steps: u64,
@@ -71,28 +75,48 @@ impl Batch<'_> {
             let plan = Plan::new(self.program, index, |_| true);
             let writers =
                 outputs.as_ref().map(|outputs| outputs.row_writers(index)).unwrap_or_default();
-            let job =
-                RunJob { batch: self, index, plan: &plan, writers: &writers, seeding: &seeding };
+            let is_cancelled = || self.control.is_cancelled();
+            let timed =
+                TimedPlan::new(self.program, index, |_| true, self.max_steps, &is_cancelled);
+            let (plan, timed, writers, seeding) = (&plan, &timed, &writers[..], &seeding);
+            let job = RunJob { batch: self, index, plan, timed, writers, seeding };
             let total = job.run(outputs.as_deref_mut())?;
             results.steps += total.steps;
             if let Some(subject) = total.first_diverged {
                 let message = format!("the values of subject {} diverge in this run", subject + 1);
                 results.warnings.push(*Problem::new(plan.run.span, message).help(DIVERGENCE_HELP));
             }
-            for (planned, tally) in plan.series.iter().zip(total.tallies) {
-                let result = tally.finish(planned.series, plan.run);
-                let mut values = result.lines.iter().flatten().peekable();
-                let has_only_gaps = values.peek().is_some() && values.all(|y| y.is_nan());
-                if has_only_gaps && total.first_diverged.is_none() {
-                    let span = planned.series.quantity.span;
-                    let problem = Problem::new(span, "this formula has no value at any point");
-                    return Err(BatchError::Output(problem.help(NO_VALUE_HELP)));
+            let of_steps = plan.series.iter().map(|it| (it.id, None));
+            let of_events = timed.series.iter().map(|it| (it.id, it.bin));
+            for ((id, bin), tally) in of_steps.chain(of_events).zip(total.tallies) {
+                let series = &self.program.series[id];
+                let mut result = tally.finish(series, plan.run);
+                if let Some(bin) = bin {
+                    result.set_bins(bin);
                 }
-                results.series[planned.id] = result;
+                if total.first_diverged.is_none() {
+                    check_has_value(series, &result).map_err(BatchError::Output)?;
+                }
+                results.series[id] = result;
             }
         }
         Ok(results)
     }
+}
+
+fn check_has_value(series: &Series, result: &SeriesResult) -> Result<()> {
+    let mut values = result.lines.iter().flatten().peekable();
+    if values.peek().is_some() && values.all(|y| y.is_nan()) {
+        let problem = Problem::new(series.quantity.span, "this formula has no value at any point");
+        return Err(problem.help(NO_VALUE_HELP));
+    }
+    Ok(())
+}
+
+/// Runs a copy to its end unrecorded. If that fails, `subject` becomes the one that failed.
+fn dry_run(subject: &mut Subject, run: &Run, is_cancelled: &dyn Fn() -> bool) -> Result<()> {
+    let mut copy = subject.clone();
+    copy.run_to_end(run, is_cancelled).map(drop).inspect_err(|_| *subject = copy)
 }
 
 /// One run of a batch.
@@ -100,6 +124,7 @@ struct RunJob<'a> {
     batch: &'a Batch<'a>,
     index: usize,
     plan: &'a Plan<'a>,
+    timed: &'a TimedPlan<'a>,
     writers: &'a [RowWriter<'a>],
     /// A shared stream is passed on here from each subject to the next.
     seeding: &'a Mutex<Seeding>,
@@ -134,7 +159,8 @@ impl RunJob<'_> {
     }
 
     fn empty_result(&self) -> GroupResult {
-        let tallies = self.plan.series.iter().map(|_| Tally::default()).collect();
+        let count = self.plan.series.len() + self.timed.series.len();
+        let tallies = (0..count).map(|_| Tally::default()).collect();
         GroupResult { tallies, ..GroupResult::default() }
     }
 
@@ -150,7 +176,7 @@ impl RunJob<'_> {
         for number in subjects {
             let mut subject = template.clone();
             subject.reseed(seeding().stream(self.index, number));
-            match self.simulate_subject(&mut subject, number, workspace, &mut group.chunks) {
+            match self.simulate_subject(&mut subject, number, workspace, &mut group) {
                 Ok(true) => {}
                 Ok(false) => return Err(BatchError::Cancelled),
                 Err(mut problem) => {
@@ -183,24 +209,104 @@ impl RunJob<'_> {
         subject: &mut Subject,
         number: usize,
         workspace: &mut Workspace,
+        group: &mut GroupResult,
+    ) -> Result<bool> {
+        let wants_trials =
+            self.plan.plots_trials() || self.writers.iter().any(RowWriter::wants_trials);
+        workspace.record.clear(self.plan.run);
+        workspace.record.events.trials = wants_trials.then(Vec::new);
+        if self.plan.run.has_timed_phase() {
+            return self.follow_events(subject, number, workspace, group);
+        }
+        // Time takes a pass of its own, so that the loop over untimed steps knows nothing of it.
+        let needs_time =
+            self.timed.series.iter().any(|it| it.series.view.subjects.includes(number))
+                || self.writers.iter().any(|writer| writer.wants_timeline(number));
+        let start = needs_time.then(|| subject.clone());
+        let is_done = self.record_steps(subject, number, workspace, &mut group.chunks)?;
+        let Some(start) = start.filter(|_| is_done) else { return Ok(is_done) };
+        (*subject, workspace.record.events.trials) = (start, None);
+        self.follow_events(subject, number, workspace, group)
+    }
+
+    fn follow_events(
+        &self,
+        subject: &mut Subject,
+        number: usize,
+        workspace: &mut Workspace,
+        GroupResult { chunks, tallies, .. }: &mut GroupResult,
+    ) -> Result<bool> {
+        let (run, is_cancelled) = (self.plan.run, || self.batch.control.is_cancelled());
+        let (mut walk, mut gatherer) = (Walk::new(run), self.timed.gatherer(number));
+        let wants_timeline = self.writers.iter().any(|writer| writer.wants_timeline(number));
+        walk.log.timeline = wants_timeline.then(|| TimelineRecorder::new(run));
+        walk.log.trials = workspace.record.events.trials.clone();
+        // An untimed run has been to its end already, and its steps have their rows.
+        let is_timed = run.has_timed_phase();
+        let (mut is_known_to_end, mut work, mut next_check, mut trials) = (!is_timed, 0, 0, 0);
+        let written = |chunks: &[Chunk]| chunks.iter().map(Chunk::len).sum::<u64>();
+        let (written_before, mut continues) = (written(chunks), true);
+        while continues && !is_cancelled() {
+            continues = gatherer.advance(&mut walk, subject, |event, subject| {
+                work += 1;
+                for (writer, chunk) in self.writers.iter().zip(&mut *chunks).filter(|_| is_timed) {
+                    writer.write_event(event, subject, number, chunk);
+                }
+            })?;
+            for row in walk.log.timeline.iter_mut().flat_map(|it| it.rows.drain(..)) {
+                for (writer, chunk) in self.writers.iter().zip(&mut *chunks) {
+                    writer.write_timeline_row(&row, number, chunk);
+                }
+            }
+            if walk.log.trials.as_ref().is_some_and(|it| !it.is_empty()) {
+                std::mem::swap(&mut walk.log.trials, &mut workspace.record.events.trials);
+                trials += self.take_trials(number, workspace, chunks);
+            }
+            work += 1;
+            if work >= next_check && continues {
+                next_check = work + EVENT_CHECK_INTERVAL;
+                let of_trials = 8 * trials * self.plan.series.len() as u64;
+                let bytes =
+                    gatherer.checked_bytes()? + of_trials + written(chunks) - written_before;
+                if !is_known_to_end && bytes > DRY_RUN_BYTES {
+                    dry_run(subject, run, &is_cancelled)?;
+                    is_known_to_end = true;
+                }
+            }
+        }
+        if !continues {
+            gatherer.add_to_tallies(walk.now(), subject, &mut tallies[self.plan.series.len()..]);
+        }
+        Ok(!continues)
+    }
+
+    /// Returns their number.
+    fn take_trials(&self, number: usize, workspace: &mut Workspace, chunks: &mut [Chunk]) -> u64 {
+        let mut count = 0;
+        self.plan.take_trials(workspace, |trial| {
+            count += 1;
+            for (writer, chunk) in self.writers.iter().zip(&mut *chunks) {
+                writer.write_trial(trial, number, chunk);
+            }
+        });
+        count
+    }
+
+    fn record_steps(
+        &self,
+        subject: &mut Subject,
+        number: usize,
+        workspace: &mut Workspace,
         chunks: &mut [Chunk],
     ) -> Result<bool> {
         let Plan { run, readers, .. } = self.plan;
         let is_cancelled = || self.batch.control.is_cancelled();
         let bytes_per_step = 8 * (1 + readers.len() + 8 * self.writers.len()) as u64;
         let dry_run_step = (DRY_RUN_BYTES / bytes_per_step).next_multiple_of(CHECK_INTERVAL);
-        workspace.record.clear(run);
-        let wants_trials =
-            self.plan.plots_trials() || self.writers.iter().any(RowWriter::wants_trials);
-        workspace.record.events.trials = wants_trials.then(Vec::new);
         let steps_at_once = if self.writers.is_empty() { CHECK_INTERVAL as usize } else { 1 };
         while !is_cancelled() {
             let continues = workspace.record.record_steps(subject, run, readers, steps_at_once)?;
-            self.plan.take_trials(workspace, |trial| {
-                for (writer, chunk) in self.writers.iter().zip(&mut *chunks) {
-                    writer.write_trial(trial, number, chunk);
-                }
-            });
+            self.take_trials(number, workspace, chunks);
             if !continues {
                 break;
             }
@@ -208,11 +314,7 @@ impl RunJob<'_> {
                 writer.write_step(subject, number, chunk);
             }
             if subject.world.step() == dry_run_step {
-                let mut dry_run = subject.clone();
-                if let Err(problem) = dry_run.run_to_end(run, &is_cancelled) {
-                    *subject = dry_run;
-                    return Err(problem);
-                }
+                dry_run(subject, run, &is_cancelled)?;
             }
         }
         Ok(!is_cancelled())

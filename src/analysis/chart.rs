@@ -2,11 +2,11 @@
 
 use std::sync::LazyLock;
 
-use super::BatchResults;
 use super::labels::{default_name, default_x_label, default_y_label};
+use super::tally::{BatchResults, SeriesResult};
 use crate::lang::script::{
-    ChainLink, EventPattern, EventPlot, EventPlotKind, Figure, LineStyle, Panel, Program, SeriesId,
-    Spread, Subjects,
+    ChainLink, EventPattern, EventPlot, EventPlotKind, Figure, LineStyle, Panel, Program, Series,
+    SeriesId, Spread, Subjects,
 };
 use crate::sim::paradigm::DataCurve;
 
@@ -117,14 +117,18 @@ impl<'a> ChartPanel<'a> {
                 groups += 1;
             }
             let count = result.lines.len();
+            let shape = series.quantity.events.as_ref().map_or(LineShape::Series, LineShape::of);
+            if shape == LineShape::Pips {
+                add_marks(&mut lines, &mut groups, curve.series, series, result);
+                continue;
+            }
             let is_one_of_many =
                 count > MAX_DISTINCT_SUBJECTS || count > 1 && curve.style.color.is_some();
             let spread = series.view.spread.zip(result.spread.as_deref());
             for (index, y) in result.lines.iter().enumerate() {
-                let (number, subject) = match series.view.subjects {
-                    Subjects::Each => (format!(" subject {}", index + 1), Some(index)),
-                    Subjects::One(subject) => (String::new(), Some(subject)),
-                    Subjects::Average => (String::new(), None),
+                let number = match series.view.subjects {
+                    Subjects::Each => format!(" subject {}", index + 1),
+                    _ => String::new(),
                 };
                 let numbered = |name: &str| format!("{name}{number}").trim_start().to_string();
                 let label = numbered(name);
@@ -140,10 +144,10 @@ impl<'a> ChartPanel<'a> {
                 lines.push(ChartLine {
                     label: numbered(curve.label.as_ref().unwrap_or(&series.quantity.label)),
                     style: &curve.style,
-                    shape: LineShape::Series,
-                    x: None,
+                    shape,
+                    x: result.x_of(index),
                     series: curve.series,
-                    subject,
+                    subject: subject_of(series, index),
                     y,
                     spread,
                     group: groups - 1,
@@ -167,7 +171,7 @@ impl<'a> ChartPanel<'a> {
             y_label: common_value(all_series().map(default_y_label)).unwrap_or_default(),
             lines,
             phase_marks: common_value(marks).unwrap_or_default(),
-            trials: None,
+            trials: panel.curves.iter().filter_map(|it| results.series[it.series].trials).max(),
         }
     }
 
@@ -277,6 +281,38 @@ impl<'a> ChartLine<'a> {
     pub fn spread_bounds(&self, x: usize) -> [f64; 2] {
         let spread = self.spread.and_then(|(_, spread)| spread.get(x)).filter(|it| !it.is_nan());
         [-1.0, 1.0].map(|side| self.y[x] + side * spread.unwrap_or(&0.0))
+    }
+}
+
+/// The marks of one event are one group, whichever records they are on.
+fn add_marks<'a>(
+    lines: &mut Vec<ChartLine<'a>>,
+    groups: &mut usize,
+    id: SeriesId,
+    series: &Series,
+    result: &'a SeriesResult,
+) {
+    let (label, shape) = (&series.quantity.label, LineShape::Pips);
+    let known = lines.iter().find(|it| it.shape == shape && it.label == *label).map(|it| it.group);
+    *groups += usize::from(known.is_none());
+    for (index, y) in result.lines.iter().enumerate() {
+        lines.push(ChartLine {
+            label: label.clone(),
+            legend_entry: (known.is_none() && index == 0).then(|| label.clone()),
+            shape,
+            series: id,
+            subject: subject_of(series, index),
+            group: known.unwrap_or(*groups - 1),
+            ..ChartLine::plain(result.x_of(index).unwrap_or_default(), y)
+        });
+    }
+}
+
+fn subject_of(series: &Series, line: usize) -> Option<usize> {
+    match series.view.subjects {
+        Subjects::Each => Some(line),
+        Subjects::One(subject) => Some(subject),
+        Subjects::Average => None,
     }
 }
 

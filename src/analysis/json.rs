@@ -4,7 +4,7 @@ use std::io::{self, Write};
 
 use serde::{Serialize, Serializer};
 
-use super::{Chart, ChartLine, ChartPanel};
+use super::{Chart, ChartLine, ChartPanel, LineShape};
 
 #[derive(Serialize)]
 struct Document<'a> {
@@ -25,6 +25,9 @@ struct Panel<'a> {
     title: &'a str,
     phases: Vec<PhaseMark<'a>>,
     lines: Vec<Line<'a>>,
+    /// The rows of a raster.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    trials: Option<usize>,
 }
 
 #[derive(Serialize)]
@@ -41,6 +44,8 @@ struct Line<'a> {
     y: &'a [f64],
     #[serde(skip_serializing_if = "Option::is_none")]
     spread: Option<Spread<'a>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    kind: Option<&'a str>,
 }
 
 #[derive(Serialize)]
@@ -72,11 +77,18 @@ pub fn write_json<'a>(
         x: line.x.map_or(XValues::Counted(line.y.len()), XValues::Given),
         y: line.y,
         spread: line.spread.map(|(kind, y)| Spread { kind: kind.name(), y }),
+        kind: match line.shape {
+            LineShape::Series | LineShape::Curve => None,
+            LineShape::Steps => Some("record"),
+            LineShape::Pips => Some("marks"),
+            LineShape::Ticks | LineShape::Markers => Some("raster"),
+        },
     };
     let panel = |panel: &'a ChartPanel| Panel {
         title: &panel.panel.title,
         phases: panel.phase_marks.iter().map(|(name, x)| PhaseMark { name, x: *x }).collect(),
         lines: panel.lines.iter().map(line).collect(),
+        trials: panel.trials,
     };
     let figure = |chart: &'a Chart| Figure {
         title: &chart.figure.title,

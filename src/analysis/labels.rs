@@ -15,8 +15,13 @@ pub fn default_name(series: &Series, panel: &Panel, program: &Program) -> String
     if views.iter().any(|other| other.run != view.run) {
         name += &format!(", {}", program.runs[view.run].label);
     }
+    // A plot of events shows one subject even if the script chose none, so its first line says which.
+    let is_first =
+        panel.curves.first().is_some_and(|it| std::ptr::eq(&program.series[it.series], series));
+    let is_chosen =
+        is_first && series.quantity.events.is_some() && program.runs[view.run].subjects > 1;
     if let Subjects::One(subject) = view.subjects
-        && views.iter().any(|other| other.subjects != view.subjects)
+        && (is_chosen || views.iter().any(|other| other.subjects != view.subjects))
     {
         name += &format!(", subject {}", subject + 1);
     }
@@ -26,7 +31,9 @@ pub fn default_name(series: &Series, panel: &Panel, program: &Program) -> String
 pub fn default_y_label(series: &Series) -> &'static str {
     match (&series.quantity.trials, &series.quantity.probes[..]) {
         (Some(TrialQuantity::Psychometric(_)), _) => "hit rate",
+        _ if let Some(plot) = &series.quantity.events => event_y_label(&plot.kind),
         _ if series.quantity.formula.is_some() => "",
+        (_, [Probe::Count(_)]) if series.view.shows_rates() => "count a second",
         (_, [Probe::Count(_)]) => "count",
         (_, [Probe::Value(LearnerValue::P(..))]) => "probability",
         (_, [Probe::Value(_)]) => "value",
@@ -41,7 +48,11 @@ pub fn default_x_label(series: &Series, program: &Program) -> String {
         None => {}
     }
     match &series.view.axis.scale {
-        XScale::All if series.has_count() => "stimuli and responses".into(),
+        _ if let Some(plot) = &series.quantity.events => event_x_label(&plot.kind, &program.names),
+        XScale::Time(_) => "seconds".into(),
+        XScale::All if series.has_count() && !program.runs[series.view.run].has_timed_phase() => {
+            "stimuli and responses".into()
+        }
         XScale::All => "step".into(),
         XScale::Label(label) => format!("visits to {label}"),
         XScale::Chain(chain) => format!("count of {}", program.names.chain(chain)),

@@ -3,9 +3,12 @@
 use super::axis::{Points, may_select};
 use super::record::SubjectRecord;
 use super::tally::Tally;
+use super::timed::{TimedPlan, follows_events};
 use super::trial_series::TrialSeries;
 use crate::lang::expr::Result;
-use crate::lang::script::{Probe, Program, Run, Series, SeriesId, TrialQuantity, XAxis, XScale};
+use crate::lang::script::{
+    Probe, Program, Run, Series, SeriesId, Subjects, TrialQuantity, XAxis, XScale,
+};
 use crate::sim::learner::ValueReader;
 use crate::sim::paradigm::Trial;
 use crate::sim::subject::Subject;
@@ -40,6 +43,7 @@ impl<'p> Plan<'p> {
         let mut plan =
             Self { run: &program.runs[run], readers: vec![], series: vec![], axes: vec![] };
         let mut values = Vec::new();
+        let wanted = |id| wanted(id) && !follows_events(&program.series[id], &program.runs[run]);
         for (id, series) in
             program.series.iter().enumerate().filter(|(id, it)| it.view.run == run && wanted(*id))
         {
@@ -85,7 +89,10 @@ impl<'p> Plan<'p> {
     /// Adds the recorded subject to `tallies`, which has one for each series.
     pub fn tally_subject(&self, workspace: &mut Workspace, subject: usize, tallies: &mut [Tally]) {
         let Workspace { record, points, columns, by_trial } = workspace;
-        for (points, axis) in points.iter_mut().zip(&self.axes) {
+        // A run with a timed phase has no record of steps: only its trials come here.
+        for (points, axis) in
+            points.iter_mut().zip(&self.axes).filter(|_| !record.steps().is_empty())
+        {
             points.select(axis, record, self.run);
         }
         for ((planned, tally), by_trial) in self.series.iter().zip(tallies).zip(by_trial) {
@@ -120,7 +127,7 @@ impl<'p> Plan<'p> {
                 column.drain(..column.len() - shortest);
             }
             let marks = points.phase_marks(&view.axis.scale, planned.series.has_count());
-            tally.add(planned.series, columns, marks);
+            tally.add(planned.series, columns, marks.map(|(phase, x)| (phase, x as f64)));
         }
     }
 }
@@ -128,6 +135,12 @@ impl<'p> Plan<'p> {
 /// The step at which `subject` gives the point at `x` of a series. Step 1 is the first stimulus.
 pub fn step_at(program: &Program, id: SeriesId, mut subject: Subject, x: usize) -> Result<u64> {
     let series = &program.series[id];
+    if follows_events(series, &program.runs[series.view.run]) {
+        let max_steps = subject.world.max_steps();
+        let plan = TimedPlan::new(program, series.view.run, |it| it == id, max_steps, &|| false);
+        let number = if let Subjects::One(number) = series.view.subjects { number } else { 0 };
+        return plan.step_at(subject, number, x);
+    }
     let plan = Plan::new(program, series.view.run, |other| other == id);
     let Workspace { mut record, .. } = plan.workspace();
     record.events.trials = plan.plots_trials().then(Vec::new);

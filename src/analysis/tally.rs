@@ -1,5 +1,7 @@
 //! Reduces the subjects' series as they are made, so that memory does not grow with subjects.
 
+use super::timed::EventPoints;
+use crate::base::duration::{Micros, to_seconds};
 use crate::lang::expr::Problem;
 use crate::lang::script::{Quantity, Run, Series, Spread, Subjects, TrialQuantity};
 use crate::sim::paradigm::{DataCurve, Scores};
@@ -14,6 +16,7 @@ pub struct Tally {
     moments: Vec<Moments>,
     /// The series themselves, unless they are averaged.
     subject_lines: Vec<Vec<f64>>,
+    events: Vec<EventPoints>,
     /// For each phase that starts: its index, the sum of its x, and the number of subjects.
     phase_marks: Vec<(usize, f64, f64)>,
     pub scores: Scores,
@@ -32,6 +35,10 @@ pub struct BatchResults {
 pub struct SeriesResult {
     /// One, or one for each subject.
     pub lines: Vec<Vec<f64>>,
+    /// In seconds, if x is time: one for all lines, or one for each.
+    pub x: Vec<Vec<f64>>,
+    /// The rows of a raster.
+    pub trials: Option<usize>,
     /// How far the spread reaches on either side of the average.
     pub spread: Option<Vec<f64>>,
     /// Each phase with the mean x at which it starts.
@@ -46,9 +53,9 @@ impl Tally {
         &mut self,
         series: &Series,
         columns: &[Vec<f64>],
-        marks: impl Iterator<Item = (usize, usize)>,
+        marks: impl Iterator<Item = (usize, f64)>,
     ) {
-        self.add_phase_marks(marks.map(|(phase, x)| (phase, x as f64, 1.0)));
+        self.add_phase_marks(marks.map(|(phase, x)| (phase, x, 1.0)));
         if series.view.subjects != Subjects::Average {
             return self.subject_lines.push(apply_formula(&series.quantity, columns));
         }
@@ -65,6 +72,14 @@ impl Tally {
         }
     }
 
+    pub fn add_events(&mut self, points: EventPoints, marks: impl Iterator<Item = (usize, f64)>) {
+        // A raster's x starts anew in each row.
+        if points.trials.is_none() {
+            self.add_phase_marks(marks.map(|(phase, x)| (phase, x, 1.0)));
+        }
+        self.events.push(points);
+    }
+
     /// Adds the subjects that come next in order.
     pub fn merge(&mut self, later: Tally) {
         self.add_phase_marks(later.phase_marks.into_iter());
@@ -72,6 +87,7 @@ impl Tally {
         merge_each(&mut self.lengths, &later.lengths, |total, count| *total += count);
         merge_each(&mut self.moments, &later.moments, Moments::merge);
         self.subject_lines.extend(later.subject_lines);
+        self.events.extend(later.events);
         self.scores.merge(&later.scores);
     }
 
@@ -101,7 +117,11 @@ impl Tally {
         };
         let has_marks = !series.view.no_phase_marks && self.phase_marks.len() > 1;
         let phase_marks = self.phase_marks.iter().filter(|_| has_marks).map(mark).collect();
-        if series.view.subjects != Subjects::Average {
+        if series.quantity.events.is_some() {
+            let trials = self.events.first().and_then(|points| points.trials);
+            let (x, lines) = self.events.into_iter().map(|points| (points.x, points.y)).unzip();
+            return SeriesResult { lines, x, trials, phase_marks, ..Default::default() };
+        } else if series.view.subjects != Subjects::Average {
             return SeriesResult { lines: self.subject_lines, phase_marks, ..Default::default() };
         }
         for sums in &mut self.sums {
@@ -114,7 +134,20 @@ impl Tally {
         let spread =
             series.view.spread.map(|kind| self.moments.iter().map(|it| it.spread(kind)).collect());
         let lines = vec![apply_formula(&series.quantity, &self.sums)];
-        SeriesResult { lines, spread, phase_marks, curves: vec![] }
+        SeriesResult { lines, spread, phase_marks, ..Default::default() }
+    }
+}
+
+impl SeriesResult {
+    /// Puts its points at the ends of bins of this width.
+    pub fn set_bins(&mut self, bin: Micros) {
+        let points = self.lines.iter().map(Vec::len).max().unwrap_or(0) as u64;
+        self.x = vec![(0..points).map(|it| to_seconds(bin.saturating_mul(it))).collect()];
+    }
+
+    /// The x of each point of a line, unless x counts from 0.
+    pub fn x_of(&self, line: usize) -> Option<&[f64]> {
+        self.x.get(line).or(self.x.first())?.get(..self.lines.get(line)?.len())
     }
 }
 

@@ -3,8 +3,8 @@ use proptest::prelude::*;
 use super::*;
 use crate::lang::script::{ImageFormat, Script};
 use crate::testing::{
-    PREAMBLE, arbitrary_scripts, assert_close, compile_valid, first_subject, plotted_lines,
-    run_batch, seeded_config,
+    PREAMBLE, arbitrary_scripts, assert_close, compile_valid, exported, first_subject,
+    plotted_lines, run_batch, seeded_config,
 };
 
 const NAN: f64 = f64::NAN;
@@ -29,15 +29,6 @@ C c | H
 
 fn series(commands: &str) -> Vec<f64> {
     plotted_lines(&compile_valid(&format!("{DETERMINISTIC}{commands}"))).remove(0).1
-}
-
-fn exported(text: &str) -> String {
-    let (script, folder) = (compile_valid(text), tempfile::tempdir().unwrap());
-    let mut outputs = Outputs::new(&script.program, folder.path()).unwrap();
-    let (program, control) = (&script.program, &BatchControl::default());
-    let batch = Batch { program, max_steps: 1_000_000, threads: 2, control };
-    let results = batch.run(Some(&mut outputs)).unwrap();
-    std::fs::read_to_string(&outputs.commit(&results).unwrap()[0]).unwrap()
 }
 
 #[test]

@@ -35,7 +35,11 @@ impl TrialSeries {
     pub fn add_to_tally(mut self, series: &Series, tally: &mut Tally) {
         // x is the trial's number, and there is no trial 0.
         self.values.insert(0, f64::NAN);
-        tally.add(series, &[self.values], self.phase_marks.into_iter());
+        tally.add(
+            series,
+            &[self.values],
+            self.phase_marks.into_iter().map(|(phase, x)| (phase, x as f64)),
+        );
         if let Some(scores) = &self.scores {
             tally.scores.merge(scores);
         }

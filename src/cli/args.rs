@@ -182,9 +182,10 @@ pub struct ReplayArgs {
     #[arg(long, value_name = "LABEL")]
     pub run: Option<String>,
 
-    /// Make the random draws that the script makes for this subject of `run --seed N`
-    #[arg(long, value_name = "K", default_value = "1", requires = "seed")]
-    pub subject: NonZeroUsize,
+    /// Replay this subject of `run --seed N`: its rows, and the script's random draws for it
+    /// [default: the table's first, or 1]
+    #[arg(long, value_name = "K")]
+    pub subject: Option<NonZeroUsize>,
 
     #[command(flatten)]
     pub simulation: SimulationFlags,

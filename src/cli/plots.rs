@@ -2,7 +2,7 @@
 
 use std::io::{self, IsTerminal, Write};
 
-use crate::analysis::{Chart, ChartPanel, PlotPart, TextPlot};
+use crate::analysis::{Chart, ChartPanel, LineShape, PlotPart, TextPlot};
 use crate::base::format::short_number;
 
 const MAX_LEGEND_ENTRIES: usize = 12;
@@ -30,7 +30,8 @@ pub fn print(
 
 fn panel_text(panel: &ChartPanel, title: &str, [width, height]: [usize; 2], ascii: bool) -> String {
     let mut text = if title.is_empty() { String::new() } else { format!("{BOLD}{title}{RESET}\n") };
-    text.extend(panel.panel.y.label.iter().map(|label| format!("{label}\n")));
+    let y_label = panel.panel.y.label.as_deref().or(panel.shows_events().then_some(panel.y_label));
+    text.extend(y_label.map(|label| format!("{label}\n")));
     for row in TextPlot::new(panel, width, height, ascii).rows {
         let used = row.iter().rposition(|(c, _)| *c != ' ').map_or(0, |last| last + 1);
         for run in row[..used].chunk_by(|a, b| a.1 == b.1) {
@@ -42,10 +43,11 @@ fn panel_text(panel: &ChartPanel, title: &str, [width, height]: [usize; 2], asci
     let entries: Vec<_> =
         panel.lines.iter().filter_map(|line| Some((line, line.legend_entry.as_ref()?))).collect();
     for (line, entry) in entries.iter().take(MAX_LEGEND_ENTRIES) {
-        let shows_end = !line.is_one_of_many && line.x.is_none();
+        let shows_end =
+            !line.is_one_of_many && matches!(line.shape, LineShape::Series | LineShape::Steps);
         let last = line.y.iter().rfind(|y| shows_end && !y.is_nan());
         let last = last.map(|y| format!(", ends at {}", short_number(*y))).unwrap_or_default();
-        let (color, tag) = (ansi_color(PlotPart::Line(line.group)), TextPlot::tag(line.group));
+        let (color, tag) = (ansi_color(PlotPart::Line(line.group)), TextPlot::symbol(line));
         text += &format!("  {color}{tag} {entry}{RESET}{last}\n");
     }
     if entries.len() > MAX_LEGEND_ENTRIES {

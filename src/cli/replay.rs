@@ -11,7 +11,7 @@ use crate::base::files::{self, printable};
 use crate::base::format::{pluralize, with_suggestion};
 use crate::lang::config::ConfigError;
 use crate::lang::load;
-use crate::lang::script::{Seeding, Severity};
+use crate::lang::script::{Script, Seeding, Severity};
 use crate::sim::subject::Subject;
 
 pub fn replay(arguments: &ReplayArgs) -> CliResult {
@@ -32,16 +32,22 @@ pub fn replay(arguments: &ReplayArgs) -> CliResult {
     };
     let (run, path) = (&program.runs[index], &arguments.responses);
     let file = files::read_large(path).map_err(|error| fail_on(path, "read it", &error))?;
-    let responses =
-        Responses::parse(&path.display().to_string(), &file.text, &run.names.behaviors)?;
+    let (table_name, wanted) = (path.display().to_string(), arguments.subject.map(usize::from));
+    let (responses, in_table) =
+        Responses::parse_subject(&table_name, &file.text, &run.names.behaviors, wanted)?;
+    let number = in_table.map(|it| it.number).or(wanted).unwrap_or(1);
 
-    let stream = program.seeding.stream(index, arguments.subject.get() - 1);
-    let subject = Subject::new(run, stream, arguments.simulation.max_steps);
+    let subject = find_subject(&script, index, number, arguments.simulation.max_steps)?;
     let mut outcome = Ok(0);
     print(|out| {
         let mut table = csv::Writer::from_writer(out);
-        table.write_record(TimelineRow::COLUMNS).map_err(io_error)?;
-        let write = |row: TimelineRow| table.write_record(row.cells()).map_err(io_error);
+        let header = TimelineRow::COLUMNS.into_iter();
+        let header = header.chain(in_table.map(|_| TimelineRow::SUBJECT_COLUMN));
+        table.write_record(header).map_err(io_error)?;
+        let write = |row: TimelineRow| {
+            let cells = row.cells().into_iter().chain(in_table.map(|_| number.to_string()));
+            table.write_record(cells).map_err(io_error)
+        };
         match timeline::replay(run, subject, &responses, write) {
             Ok(unused) => outcome = Ok(unused),
             Err(ReplayError::Script(problem, at)) => outcome = Err((problem, at)),
@@ -49,10 +55,15 @@ pub fn replay(arguments: &ReplayArgs) -> CliResult {
         }
         table.flush()
     })?;
-    let seed = match program.seeding {
+    let mut seed = match program.seeding {
         Seeding::PerSubject(seed) => format!("--seed {seed}"),
         Seeding::Shared(_) => "random_seed".into(),
     };
+    match in_table.map_or(0, |it| it.others) {
+        0 if number == 1 => {}
+        0 => seed += &format!(" --subject {number}"),
+        others => seed += &format!(" --subject {number}, one of {} in the table", others + 1),
+    }
     match outcome {
         Ok(0) => print_stderr(format_args!("{name}: replayed with {seed}")),
         Ok(unused) => print_stderr(format_args!(
@@ -66,6 +77,28 @@ pub fn replay(arguments: &ReplayArgs) -> CliResult {
         }
     }
     Ok(())
+}
+
+/// Under `random_seed`, a subject's draws follow those of all the subjects before it.
+fn find_subject(
+    script: &Script,
+    run: usize,
+    number: usize,
+    max_steps: u64,
+) -> Result<Subject, CliError> {
+    let (program, count) = (&script.program, script.program.runs[run].subjects);
+    if program.seeding.seed().is_none() && number > count {
+        return Err(fail(format!("there is no subject {number}: `n_subjects` is {count}")));
+    }
+    match Subject::from_index(program, run, number - 1, max_steps, &|| false) {
+        Ok(found) => found.ok_or_else(|| fail("interrupted")),
+        Err(problem) => {
+            print_diagnostic(script, &script.diagnose(Severity::Error, &problem));
+            Err(fail(
+                "that was an earlier subject, whose draws this one's follow under `random_seed`",
+            ))
+        }
+    }
 }
 
 /// Keeps the kind of error, by which a closed pipe is known.

@@ -15,4 +15,5 @@ mod protocols;
 mod pty;
 mod sessions;
 mod sweep;
+mod timelines;
 mod workbench;

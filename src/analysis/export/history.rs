@@ -8,7 +8,7 @@ use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::path::Path;
 
 use super::push_quoted;
-use crate::lang::script::{Cue, Run};
+use crate::lang::script::{Behavior, Cue, Run};
 use crate::sim::subject::Subject;
 
 /// The memory that all subjects' read buffers share.
@@ -29,13 +29,13 @@ impl<'p> HistoryRows<'p> {
         Self { run, stimuli, responses }
     }
 
-    pub fn write(&self, subject: &Subject, out: &mut String) {
+    pub fn write(&self, subject: &Subject, response: Option<Behavior>, out: &mut String) {
         let cues = subject.world.stimulus(self.run);
         match cues.iter().all(|cue| cue.intensity != 0.0) {
             true => out.push_str(&self.stimuli[subject.world.line()]),
             false => out.push_str(&stimulus_cell(self.run, cues)),
         }
-        out.push_str(subject.response.map_or(",\"\"", |response| &self.responses[response]));
+        out.push_str(response.map_or(",\"\"", |response| &self.responses[response]));
         out.push('\n');
     }
 }

@@ -3,6 +3,7 @@
 mod history;
 mod series;
 mod steps;
+mod timeline;
 mod trials;
 
 use std::io::{self, Seek, Write};
@@ -11,9 +12,12 @@ use std::path::{Path, PathBuf};
 use tempfile::SpooledTempFile;
 
 use super::tally::BatchResults;
+use super::timed::{Event, EventKind};
+use super::timeline::TimelineRow;
+use crate::base::duration::Micros;
 use crate::base::files::{self, StagedFile};
 use crate::lang::expr::{Problem, Result, Span};
-use crate::lang::script::{ExportContent, Program, Run, SeriesView};
+use crate::lang::script::{Behavior, ExportContent, Program, Run, SeriesView, Subjects};
 use crate::sim::paradigm::{Scores, Trial};
 use crate::sim::subject::Subject;
 
@@ -44,6 +48,7 @@ pub struct RowWriter<'p> {
 enum Rows<'p> {
     History(history::HistoryRows<'p>),
     Steps(steps::StepRows<'p>),
+    Timeline(Subjects),
     Trials(&'p Run, &'p SeriesView),
     Scores(&'p Run, &'p SeriesView, Option<&'p str>),
 }
@@ -70,6 +75,7 @@ impl<'p> Outputs<'p> {
                 ExportContent::Series(_) | ExportContent::History(_) => None,
                 ExportContent::Steps(table) => Some(steps::header(program, table)),
                 ExportContent::Trials(view) => trials::trials_header(&program.runs[view.run]),
+                ExportContent::Timeline(..) => Some(timeline::header()),
                 ExportContent::Scores(view, against) => {
                     let scores = paradigm(view).map(|it| Scores::new(it, against.as_deref()));
                     Some(trials::scores_header(&scores.unwrap_or_default()))
@@ -100,6 +106,7 @@ impl<'p> Outputs<'p> {
                 ExportContent::Steps(table) if table.runs.contains(&run) => {
                     Rows::Steps(steps::StepRows::new(self.program, table, run))
                 }
+                ExportContent::Timeline(of, subjects) if *of == run => Rows::Timeline(*subjects),
                 ExportContent::Trials(view) if view.run == run => {
                     Rows::Trials(&self.program.runs[run], view)
                 }
@@ -186,33 +193,78 @@ impl RowWriter<'_> {
             }
             _ => {}
         }
+        chunk.spool_if_full();
     }
 
     #[inline(never)]
     pub fn write_step(&self, subject: &Subject, number: usize, chunk: &mut Chunk) {
+        self.write_row(subject, subject.response, None, number, chunk);
+    }
+
+    /// In a run with a timed phase. A timed stimulus has a row of its own, and so has each
+    /// response to it. An untimed step has one row for both.
+    pub fn write_event(&self, event: &Event, subject: &Subject, number: usize, chunk: &mut Chunk) {
+        let response = match event.kind {
+            EventKind::Response(response) => Some(response),
+            EventKind::Visit(_) | EventKind::Change if subject.response.is_none() => None,
+            _ => return,
+        };
+        self.write_row(subject, response, Some(event.time), number, chunk);
+    }
+
+    #[inline]
+    fn write_row(
+        &self,
+        subject: &Subject,
+        response: Option<Behavior>,
+        time: Option<Micros>,
+        number: usize,
+        chunk: &mut Chunk,
+    ) {
         match &self.rows {
-            Rows::History(rows) => rows.write(subject, &mut chunk.block),
-            Rows::Steps(rows) => rows.write(subject, number, &mut chunk.block),
+            Rows::History(rows) => rows.write(subject, response, &mut chunk.block),
+            Rows::Steps(rows) => rows.write(subject, response, time, number, &mut chunk.block),
             _ => {}
         }
-        if chunk.block.len() >= BLOCK_BYTES {
-            if let Ok(spool) = &mut chunk.spool
-                && let Err(error) = spool.write_all(chunk.block.as_bytes())
-            {
-                chunk.spool = Err(error);
-            }
-            chunk.spooled += chunk.block.len() as u64;
-            chunk.block.clear();
+        chunk.spool_if_full();
+    }
+
+    pub fn wants_timeline(&self, number: usize) -> bool {
+        matches!(self.rows, Rows::Timeline(subjects) if subjects.includes(number))
+    }
+
+    pub fn write_timeline_row(&self, row: &TimelineRow, number: usize, chunk: &mut Chunk) {
+        if self.wants_timeline(number) {
+            timeline::push_row(row, number, &mut chunk.block);
+            chunk.spool_if_full();
         }
     }
 }
 
 impl Chunk {
+    /// The bytes of its rows.
+    pub fn len(&self) -> u64 {
+        self.spooled + self.block.len() as u64
+    }
+
+    #[inline]
+    fn spool_if_full(&mut self) {
+        if self.block.len() >= BLOCK_BYTES {
+            if let Ok(spool) = &mut self.spool
+                && let Err(error) = spool.write_all(self.block.as_bytes())
+            {
+                self.spool = Err(error);
+            }
+            self.spooled += self.block.len() as u64;
+            self.block.clear();
+        }
+    }
+
     pub fn end_subject(&mut self, number: usize) {
         if let Some(scores) = self.scores.take() {
             trials::push_score_rows(&scores, number, &mut self.block);
         }
-        self.ends.push(self.spooled + self.block.len() as u64);
+        self.ends.push(self.len());
     }
 }
 

@@ -19,7 +19,8 @@ pub fn write(
         let (label, subjects) = (&series.quantity.label, series.view.subjects);
         let is_count = series.has_count()
             && series.quantity.formula.is_none()
-            && subjects != Subjects::Average;
+            && subjects != Subjects::Average
+            && !series.view.shows_rates();
         let lines = result.lines.iter().enumerate().map(|(index, line)| match subjects {
             Subjects::Each => (format!("{label} subject {}", index + 1), line),
             _ => (label.clone(), line),
@@ -34,9 +35,14 @@ pub fn write(
         }
     }
     write!(out, "{row}\r\n")?;
+    // The series of one command have the same bins.
+    let times = ids.iter().filter_map(|id| results.series[*id].x.first()).max_by_key(|it| it.len());
     for x in 0..columns.iter().map(|(column, _)| column.len()).max().unwrap_or(0) {
         row.clear();
-        row.push_str(itoa::Buffer::new().format(x));
+        match times.and_then(|times| times.get(x)) {
+            Some(seconds) => row.push_str(&seconds.to_string()),
+            None => row.push_str(itoa::Buffer::new().format(x)),
+        }
         for (column, is_count) in &columns {
             row.push(',');
             match column.get(x) {

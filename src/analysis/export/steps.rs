@@ -1,10 +1,11 @@
 //! `@stepexport`: a tidy table with one row a step. A cell with no value is empty.
 
 use super::push_quoted;
+use crate::base::duration::{Micros, exact_seconds};
 use crate::base::format::python_float;
 use crate::lang::expr::Slot;
 use crate::lang::script::{
-    Cue, NameList, Phase, Probe, Program, Quantity, Run, StepTable, Subjects,
+    Behavior, Cue, NameList, Phase, Probe, Program, Quantity, Run, StepTable, Subjects,
 };
 use crate::sim::learner::ValueReader;
 use crate::sim::subject::Subject;
@@ -13,14 +14,20 @@ const COLUMNS: [&str; 7] = ["run", "subject", "step", "phase", "line", "stimulus
 
 pub fn header(program: &Program, table: &StepTable) -> String {
     let mut header = COLUMNS.join(",");
+    let has_time = has_time(program, table);
     for local in locals(program, table).iter() {
-        header += &format!(",{}{local}", if COLUMNS.contains(&local) { "local_" } else { "" });
+        let is_taken = COLUMNS.contains(&local) || has_time && local == "time_s";
+        header += &format!(",{}{local}", if is_taken { "local_" } else { "" });
     }
     for value in &table.values {
         header.push(',');
         push_quoted(&value.label, &mut header);
     }
-    header + "\n"
+    header + if has_time { ",time_s\n" } else { "\n" }
+}
+
+fn has_time(program: &Program, table: &StepTable) -> bool {
+    program.runs[table.runs.clone()].iter().any(Run::has_timed_phase)
 }
 
 fn locals(program: &Program, table: &StepTable) -> NameList {
@@ -36,6 +43,7 @@ pub struct StepRows<'p> {
     run: &'p Run,
     subjects: Subjects,
     run_cell: String,
+    has_time: bool,
     /// For each line of an exported phase: the cells of its phase and label, and of its stimulus.
     lines: Vec<Option<(String, String)>>,
     /// For each phase, the slot of each column's local.
@@ -66,10 +74,27 @@ impl<'p> StepRows<'p> {
         let locals = run.phases.iter().map(slots).collect();
         let readers = |value: &'p Quantity| (value, value.probes.iter().map(reader).collect());
         let values = table.values.iter().map(readers).collect();
-        Self { run, subjects: table.subjects, run_cell, lines: lines.collect(), locals, values }
+        let has_time = has_time(program, table);
+        Self {
+            run,
+            subjects: table.subjects,
+            run_cell,
+            has_time,
+            lines: lines.collect(),
+            locals,
+            values,
+        }
     }
 
-    pub fn write(&self, subject: &Subject, number: usize, out: &mut String) {
+    /// Without a `time`, it is that of the untimed step.
+    pub fn write(
+        &self,
+        subject: &Subject,
+        response: Option<Behavior>,
+        time: Option<Micros>,
+        number: usize,
+        out: &mut String,
+    ) {
         let world = &subject.world;
         let is_wanted = self.subjects.includes(number);
         let (true, Some((place, shown))) = (is_wanted, &self.lines[world.line()]) else { return };
@@ -84,11 +109,11 @@ impl<'p> StepRows<'p> {
             false => push_stimulus(self.run, world.stimulus(self.run), out),
         }
         out.push(',');
-        out.push_str(subject.response.map_or("", |response| &self.run.names.behaviors[response]));
+        out.push_str(response.map_or("", |response| &self.run.names.behaviors[response]));
         let locals =
             self.locals[world.phase()].iter().map(|slot| slot.map(|slot| world.slots()[slot]));
         let values = self.values.iter().map(|(quantity, readers)| {
-            let read = |reader: &ValueReader| reader.read(&subject.learner, &self.run.learning);
+            let read = |reader: &ValueReader| subject.value(reader, self.run);
             Some(quantity.value(&readers.as_ref()?.iter().map(read).collect::<Vec<_>>()))
         });
         for value in locals.chain(values) {
@@ -96,6 +121,10 @@ impl<'p> StepRows<'p> {
             if let Some(value) = value.filter(|value| !value.is_nan()) {
                 push_number(value, out);
             }
+        }
+        if self.has_time {
+            out.push(',');
+            out.push_str(&exact_seconds(time.unwrap_or_else(|| world.now())));
         }
         out.push('\n');
     }

@@ -31,7 +31,7 @@ struct Raster {
     align: Matcher,
     before: Micros,
     trials: usize,
-    trial_start: Micros,
+    trial_start: Option<Micros>,
     /// The times of the events that a row would show if it started now.
     recent: VecDeque<Micros>,
 }
@@ -49,7 +49,7 @@ impl EventSeries {
                 align: matcher(align),
                 before: *before,
                 trials: 0,
-                trial_start: 0,
+                trial_start: None,
                 recent: VecDeque::new(),
             }),
         };
@@ -74,6 +74,20 @@ impl EventSeries {
         }
     }
 
+    /// No chain reaches across a phase that is left out.
+    pub fn interrupt(&mut self) {
+        self.event.forget();
+        match &mut self.state {
+            State::Record { .. } => {}
+            State::Marks { record, .. } => record.forget(),
+            State::Raster(raster) => {
+                raster.align.forget();
+                raster.trial_start = None;
+                raster.recent.clear();
+            }
+        }
+    }
+
     /// A record goes on level until `end`.
     pub fn finish(mut self, end: Micros) -> EventPoints {
         match self.state {
@@ -89,13 +103,13 @@ impl Raster {
     fn take(&mut self, event: &Event, is_match: bool, points: &mut EventPoints) {
         while self.recent.pop_front_if(|time| *time + self.before < event.time).is_some() {}
         if self.align.take(event) {
-            (self.trials, self.trial_start) = (self.trials + 1, event.time);
+            (self.trials, self.trial_start) = (self.trials + 1, Some(event.time));
             for time in &self.recent {
                 points.push(0.0 - to_seconds(event.time - time), self.trials as f64);
             }
         }
-        if is_match && self.trials > 0 {
-            points.push(to_seconds(event.time - self.trial_start), self.trials as f64);
+        if is_match && let Some(start) = self.trial_start {
+            points.push(to_seconds(event.time - start), self.trials as f64);
         }
         if is_match && self.before > 0 {
             self.recent.push_back(event.time);

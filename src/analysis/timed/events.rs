@@ -7,8 +7,6 @@ use crate::lang::script::{Behavior, ChainLink, Cue, Element, EventPattern, LineI
 pub struct Event<'a> {
     pub kind: EventKind,
     pub time: Micros,
-    /// The stimuli shown so far.
-    pub step: u64,
     /// What is shown once it has happened.
     pub stimulus: &'a [Cue],
 }
@@ -63,6 +61,13 @@ impl Matcher {
             stimuli_since_response: 0,
             was_shown: false,
         })
+    }
+
+    /// After events that it was not given.
+    pub fn forget(&mut self) {
+        if let Self::Chain(chain) = self {
+            chain.reached.fill(false);
+        }
     }
 
     /// Whether the pattern is complete with this event.

@@ -159,7 +159,7 @@ fn visit_events(run: &Run, rows: &[TimelineRow], mut visit: impl FnMut(&Event)) 
             _ => None,
         };
         if let Some(kind) = kind {
-            visit(&Event { kind, time: row.time, step: row.step, stimulus: &stimulus });
+            visit(&Event { kind, time: row.time, stimulus: &stimulus });
         }
     }
 }

@@ -1,12 +1,15 @@
 //! The input of a replay: a table with `time_s` and `response`, or a timeline.
 
-use super::rows::RowKind;
+use std::collections::BTreeSet;
+
+use super::rows::{RowKind, TimelineRow};
 use crate::base::duration::{MAX_TIME, Micros, exact_seconds, to_micros};
 use crate::base::files::{Cell, Table};
 use crate::lang::config::{ConfigError, Result};
 use crate::lang::script::{Behavior, NameList};
 
-const COLUMNS: [&str; 5] = ["time_s", "response", "kind", "name", "rig_time_s"];
+const COLUMNS: [&str; 6] =
+    ["time_s", "response", "kind", "name", "rig_time_s", TimelineRow::SUBJECT_COLUMN];
 /// A header comes after at most so many rows of title.
 const MAX_TITLE_ROWS: usize = 20;
 
@@ -31,6 +34,14 @@ pub enum InputKind {
     Session(RowKind, String),
 }
 
+/// Whose rows were read, in a timeline with the column `subject`.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct TableSubject {
+    /// From 1.
+    pub number: usize,
+    pub others: usize,
+}
+
 struct Reader<'t> {
     name: &'t str,
     text: &'t str,
@@ -38,7 +49,18 @@ struct Reader<'t> {
 }
 
 impl Responses {
+    #[cfg(test)]
     pub fn parse(name: &str, text: &str, behaviors: &NameList) -> Result<Self> {
+        Ok(Self::parse_subject(name, text, behaviors, None)?.0)
+    }
+
+    /// Of a timeline with the column `subject`, it reads the rows of `wanted`, or else of the first.
+    pub fn parse_subject(
+        name: &str,
+        text: &str,
+        behaviors: &NameList,
+        mut wanted: Option<usize>,
+    ) -> Result<(Self, Option<TableSubject>)> {
         let is_column = |cell: &str| COLUMNS.iter().any(|it| it.eq_ignore_ascii_case(cell));
         let table = Table::read(text, is_column)
             .map_err(|error| ConfigError::at_byte(name, text, error.byte(), error.to_string()))?;
@@ -46,7 +68,7 @@ impl Responses {
         let has_time =
             |row: &Vec<Cell>| row.iter().any(|it| it.text.eq_ignore_ascii_case("time_s"));
         let header = rows.by_ref().take(MAX_TITLE_ROWS).find(has_time).unwrap_or_default();
-        let [time, response, kind, label, rig_time] = reader.columns(&header)?;
+        let [time, response, kind, label, rig_time, subject] = reader.columns(&header)?;
         let (Some(time), Some(label)) = (time, response.or(label.filter(|_| kind.is_some())))
         else {
             let at = header.first().cloned().unwrap_or_default();
@@ -54,6 +76,8 @@ impl Responses {
             return Err(reader.error(&at, message));
         };
         let kind = kind.filter(|_| response.is_none());
+        // In a lab's own table, that column would name an animal and not a stream of draws.
+        let (subject, mut subjects) = (subject.filter(|_| kind.is_some()), BTreeSet::new());
         let (mut inputs, mut latest, mut lines) = (vec![], 0, 0);
         for row in rows {
             let end = row.last().map_or(0, |last| last.range.end);
@@ -61,6 +85,13 @@ impl Responses {
             let cell = |column: usize| row.get(column).unwrap_or(&missing);
             if let Some(extra) = row.iter().skip(header.len()).find(|it| !it.text.is_empty()) {
                 return Err(reader.error(extra, "this row has more cells than the header"));
+            }
+            if let Some(column) = subject {
+                let number = reader.subject(cell(column))?;
+                subjects.insert(number);
+                if *wanted.get_or_insert(number) != number {
+                    continue;
+                }
             }
             let at = reader.time(cell(time))?;
             if at < latest {
@@ -88,7 +119,20 @@ impl Responses {
             };
             inputs.push(Input { time: at, kind });
         }
-        Ok(Self(inputs))
+        let (Some(column), Some(number)) = (subject, wanted) else {
+            return Ok((Self(inputs), None));
+        };
+        if !subjects.remove(&number) {
+            let error = reader.error(&header[column], format!("no row is of subject {number}"));
+            return Err(match (subjects.first(), subjects.last()) {
+                (Some(first), Some(last)) if first < last => {
+                    error.help(format!("its subjects go from {first} to {last}"))
+                }
+                (Some(only), _) => error.help(format!("all are of subject {only}")),
+                _ => error,
+            });
+        }
+        Ok((Self(inputs), Some(TableSubject { number, others: subjects.len() })))
     }
 }
 
@@ -98,8 +142,8 @@ impl Reader<'_> {
     }
 
     /// Where the header has each of [`COLUMNS`].
-    fn columns(&self, header: &[Cell]) -> Result<[Option<usize>; 5]> {
-        let mut columns = [None; 5];
+    fn columns(&self, header: &[Cell]) -> Result<[Option<usize>; 6]> {
+        let mut columns = [None; 6];
         for (index, cell) in header.iter().enumerate() {
             let known = COLUMNS.iter().position(|it| it.eq_ignore_ascii_case(&cell.text));
             if known.is_some_and(|known| columns[known].replace(index).is_some()) {
@@ -118,6 +162,11 @@ impl Reader<'_> {
                 if cell.text.is_empty() { "nothing".into() } else { format!("`{}`", cell.text) };
             self.error(cell, format!("expected the seconds since the run began, found {found}"))
         })
+    }
+
+    fn subject(&self, cell: &Cell) -> Result<usize> {
+        let number = cell.text.parse().ok().filter(|number| *number > 0);
+        number.ok_or_else(|| self.error(cell, "expected a subject's number, counted from 1"))
     }
 
     fn kind(&self, cell: &Cell) -> Result<RowKind> {

@@ -62,6 +62,9 @@ impl TimelineRow<'_> {
     pub const COLUMNS: [&'static str; 7] =
         ["time_s", "kind", "name", "value", "phase", "step", "rig_time_s"];
 
+    /// On the right, in a table that can hold several subjects.
+    pub const SUBJECT_COLUMN: &'static str = "subject";
+
     pub fn cells(&self) -> [String; 7] {
         [
             exact_seconds(self.time),

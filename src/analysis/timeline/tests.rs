@@ -132,8 +132,8 @@ fn an_element_is_counted_and_timed_when_it_comes_on() {
         | after(4s): note(count(food)), note(since(food)), note(count(light)), A";
     assert_eq!(
         phase("A >= 2", lines, ""),
-        "0 A, 2 food=1, 3 tone=0, 4 count(food)=1, 4 since(food)=2, 4 count(light)=0, 4 A, \
-         6 food=1, 7 tone=0, 8 end"
+        "0 A, 0 tone=1, 2 food=1, 3 tone=0, 4 count(food)=1, 4 since(food)=2, 4 count(light)=0, \
+         4 A, 4 tone=1, 6 food=1, 7 tone=0, 8 end"
     );
 }
 

@@ -37,8 +37,9 @@ pub const PARADIGM_COMMANDS: &[&str] = &["@paradigm", "@rove", "@track"];
 pub const TRIAL_OUTPUTS: &[&str] = &["@tplot", "@psyplot", "@texport", "@psyexport"];
 pub const LAYOUT_COMMANDS: &[&str] = &["@figure", "@subplot", "@panel"];
 const PLOTS: &[&str] = &["@vplot", "@vssplot", "@wplot", "@pplot", "@nplot", "@plot"];
+pub const EVENT_PLOTS: &[&str] = &["@recordplot", "@rasterplot"];
 const EXPORTS: &[&str] = &["@vexport", "@vssexport", "@wexport", "@pexport", "@nexport", "@export"];
-const HISTORY_EXPORTS: &[&str] = &["@hexport", "@stepexport"];
+const HISTORY_EXPORTS: &[&str] = &["@hexport", "@stepexport", "@timeexport"];
 const OTHER_COMMANDS: &[&str] =
     &["@variables", "@phase", "@run", "@legend", "@include", "@omit_learn"];
 
@@ -50,7 +51,7 @@ pub fn parameter_names<'a>() -> impl Iterator<Item = &'a str> {
 
 /// Every word that starts with `@`.
 pub fn commands() -> impl Iterator<Item = &'static str> {
-    let outputs = [TRIAL_OUTPUTS, LAYOUT_COMMANDS, PLOTS, EXPORTS, HISTORY_EXPORTS];
+    let outputs = [TRIAL_OUTPUTS, LAYOUT_COMMANDS, PLOTS, EVENT_PLOTS, EXPORTS, HISTORY_EXPORTS];
     [OTHER_COMMANDS, PARADIGM_COMMANDS].into_iter().chain(outputs).flatten().copied()
 }
 

@@ -133,7 +133,7 @@ impl Learner {
     }
 
     #[inline(always)]
-    fn exponent(&self, rule: Rule, cues: &[Cue], behavior: Behavior) -> f64 {
+    pub(super) fn exponent(&self, rule: Rule, cues: &[Cue], behavior: Behavior) -> f64 {
         let term = |cue: &Cue| {
             let cell = rule.cell(cue.element, behavior);
             rule.beta[cell] * self.v[cell] * cue.intensity + rule.mu[cell]
@@ -157,7 +157,7 @@ fn support_product(cached: &[f64], stride: usize, cues: &[Cue], behavior: Behavi
 }
 
 #[inline(always)]
-fn relative_support(exponent: f64, largest: f64) -> f64 {
+pub(super) fn relative_support(exponent: f64, largest: f64) -> f64 {
     let gap = exponent - largest;
     if gap < -700.0 { 0.0 } else { exp(gap) }
 }

@@ -1,5 +1,6 @@
 //! Reading one of a learner's values, step after step.
 
+use super::choice::relative_support;
 use super::{Learner, Rule};
 use crate::lang::script::{Behavior, Cue, LearnerValue, LearningParams};
 
@@ -58,6 +59,19 @@ impl ValueReader {
                 share.filter(|it| !it.is_nan()).unwrap_or_else(|| reader.compute(learner, learning))
             }
         }
+    }
+
+    /// In a timed phase, a probability is that of the next response, whenever that comes. It is
+    /// NaN if every feasible behavior has the `rate` 0.
+    pub fn read_timed(&self, learner: &Learner, learning: &LearningParams) -> f64 {
+        let Self::P(reader) = self else { return self.read(learner, learning) };
+        let (rule, rates) = (Rule::new(learning), &learning.timed.rates);
+        let exponent = |behavior| learner.exponent(rule, &reader.cues, behavior);
+        let possible = || reader.feasible.iter().copied().filter(|it| rates[*it] > 0.0);
+        let largest = possible().map(exponent).fold(f64::NEG_INFINITY, f64::max);
+        let support = |it: Behavior| rates[it] * relative_support(exponent(it), largest);
+        let own = possible().find(|it| *it == reader.behavior).map_or(0.0, support);
+        own / possible().map(support).sum::<f64>()
     }
 
     /// Sets a v, vss or w. A probability follows from them, and is left alone.

@@ -8,7 +8,7 @@ use crate::base::random::Stream;
 use crate::lang::expr::Result;
 use crate::lang::script::{Behavior, Cue, Element, Line, Mechanism, Program, Run, Seeding};
 use crate::sim::engine::{Observer, World};
-use crate::sim::learner::{Learner, LearningObserver, Rule, TimedLearner, Turn};
+use crate::sim::learner::{Learner, LearningObserver, Rule, TimedLearner, Turn, ValueReader};
 
 #[derive(Clone, Debug)]
 pub struct Subject {
@@ -68,8 +68,19 @@ impl Subject {
         Ok(Some(Self::new(&program.runs[run], stream, max_steps)))
     }
 
+    /// One of its learner's values. A probability follows the rule of the current phase.
+    pub fn value(&self, reader: &ValueReader, run: &Run) -> f64 {
+        match run.phases[self.world.phase()].is_timed {
+            true => reader.read_timed(&self.learner, &run.learning),
+            false => reader.read(&self.learner, &run.learning),
+        }
+    }
+
     /// Steps to the end unobserved. Returns false if it was cancelled first.
     pub fn run_to_end(&mut self, run: &Run, is_cancelled: &dyn Fn() -> bool) -> Result<bool> {
+        if self.timed.is_some() {
+            return self.run_to_end_by_moments(run, is_cancelled);
+        }
         while self.step(run, None, &mut ())? {
             if self.world.step() % (1 << 16) == 1 && is_cancelled() {
                 return Ok(false);

@@ -13,6 +13,14 @@ use crate::sim::learner::{LearningObserver, Situation};
 
 const DAY: Micros = 86_400 * SECOND;
 
+/// A moment that the simulated animal has come to, and that the world is yet to take.
+#[derive(Clone, Copy, Debug)]
+pub struct PendingMoment {
+    pub at: Micros,
+    /// `None` for a deadline.
+    pub response: Option<Behavior>,
+}
+
 impl Subject {
     /// Takes the next moment of a timed phase: the simulated animal's response, or a deadline.
     /// After an arrival it has also learned, and on an untimed line responded.
@@ -23,21 +31,54 @@ impl Subject {
         forced: Option<Behavior>,
         observer: &mut O,
     ) -> Result<Outcome> {
+        loop {
+            if let Some(moment) = self.wait_for_moment(run, Micros::MAX, observer)? {
+                return self.take_moment(run, moment, forced, observer);
+            }
+        }
+    }
+
+    /// The first half of [`Subject::simulate_moment`]. With `None`, the animal has waited until
+    /// `before`, and no moment came earlier.
+    #[inline]
+    pub fn wait_for_moment(
+        &mut self,
+        run: &Run,
+        before: Micros,
+        observer: &mut impl LearningObserver,
+    ) -> Result<Option<PendingMoment>> {
         // Waiting makes no moments, so `max_steps` limits its decisions too.
         let decisions = self.world.max_steps().max(MAX_STEPS);
         let longest = (decisions as f64 / run.learning.timed.decisions_per_second) as Micros;
         let limit = self.world.run_start().saturating_add(longest.saturating_mul(SECOND));
         let deadline = self.world.next_deadline();
-        let outcome = if deadline.is_none() && !self.can_respond(run) {
-            return Err(self.waits_for_ever(run));
-        } else if let Some((response, at)) =
-            self.next_response(run, deadline.map_or(limit, |it| it.min(limit)), observer)
-        {
-            self.world.take_response(run, response, at, &mut self.stream, observer)?
-        } else if deadline.is_some_and(|it| it <= limit) {
-            self.world.take_deadline(run, &mut self.stream, observer)?
+        let until = deadline.map_or(limit, |it| it.min(limit));
+        if deadline.is_none() && !self.can_respond(run) {
+            Err(self.waits_for_ever(run))
+        } else if let Some((response, at)) = self.next_response(run, until.min(before), observer) {
+            Ok(Some(PendingMoment { at, response: Some(response) }))
+        } else if before <= until {
+            Ok(None)
+        } else if deadline == Some(until) {
+            Ok(Some(PendingMoment { at: until, response: None }))
         } else {
-            return Err(self.runs_too_long(run, limit));
+            Err(self.runs_too_long(run, limit))
+        }
+    }
+
+    /// The second half of [`Subject::simulate_moment`].
+    #[inline]
+    pub fn take_moment<O: Observer + LearningObserver>(
+        &mut self,
+        run: &Run,
+        moment: PendingMoment,
+        forced: Option<Behavior>,
+        observer: &mut O,
+    ) -> Result<Outcome> {
+        let (world, stream) = (&mut self.world, &mut self.stream);
+        let outcome = match moment.response {
+            Some(response) => world.take_response(run, response, moment.at, stream, observer)?,
+            None => world.take_deadline(run, stream, observer)?,
         };
         self.finish_moment(run, outcome, observer);
         if outcome == Outcome::Arrived {
@@ -93,6 +134,36 @@ impl Subject {
         let outcome = self.world.take_response(run, response, at, &mut self.stream, observer)?;
         self.finish_moment(run, outcome, observer);
         Ok(outcome)
+    }
+
+    /// How far to wait at a time, from `from`, for a caller that must soon be back.
+    pub fn wait_horizon(run: &Run, from: Micros) -> Micros {
+        const DECISIONS: f64 = 4096.0;
+        let seconds = DECISIONS / run.learning.timed.decisions_per_second;
+        from.saturating_add((seconds.ceil() as Micros).saturating_mul(SECOND))
+    }
+
+    /// One visit can hold any number of moments, so this looks for a cancellation within it.
+    pub(super) fn run_to_end_by_moments(
+        &mut self,
+        run: &Run,
+        is_cancelled: &dyn Fn() -> bool,
+    ) -> Result<bool> {
+        let mut horizon = 0;
+        while !is_cancelled() {
+            let continues = if !self.world.is_timed() {
+                self.step(run, None, &mut ())?
+            } else if let Some(moment) = self.wait_for_moment(run, horizon, &mut ())? {
+                self.take_moment(run, moment, None, &mut ())? != Outcome::Ended
+            } else {
+                horizon = Self::wait_horizon(run, horizon.max(self.world.now()));
+                true
+            };
+            if !continues {
+                return Ok(true);
+            }
+        }
+        Ok(false)
     }
 
     #[inline(never)]

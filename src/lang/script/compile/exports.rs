@@ -16,7 +16,7 @@ impl<'a> Compiler<'a, '_> {
         plot_options::reject_all(&options, self.report);
         let only_file = (text.before(0), text.non_empty());
         let (list, file) = match command.name {
-            "@hexport" | "@texport" => only_file,
+            "@hexport" | "@texport" | "@timeexport" => only_file,
             "@psyexport" if !text.contains(' ') && !expr::is_name(&text) => only_file,
             "@stepexport" if !text.contains('(') => only_file,
             "@export" | "@stepexport" => split_formulas(text),
@@ -24,6 +24,10 @@ impl<'a> Compiler<'a, '_> {
         };
         let content = match command.name {
             "@hexport" => ExportContent::History(output.view.run),
+            "@timeexport" => {
+                self.check_subject(&output, command.whole().span())?;
+                ExportContent::Timeline(output.view.run, output.view.subjects)
+            }
             "@stepexport" => ExportContent::Steps(self.step_table(list, &output)?),
             "@texport" | "@psyexport" => self.trial_table(command, list, &output)?,
             _ => ExportContent::Series(self.add_series(command, list, &output)?),

@@ -1,6 +1,7 @@
 //! Goes through the statements in order, keeping the parameters and variables as they stand.
 
 mod checks;
+mod event_plots;
 mod exports;
 mod figures;
 mod globals;
@@ -120,6 +121,7 @@ impl<'a> Compiler<'a, '_> {
             "@figure" => self.add_figure(command),
             "@subplot" | "@panel" => self.add_panel(command),
             "@legend" => self.add_legend(command),
+            name if statement::EVENT_PLOTS.contains(&name) => self.add_event_plot(command),
             name if name.ends_with("plot") => self.add_plot(command),
             name if name.ends_with("export") => self.add_export(command),
             name => Err(command.keyword.problem(format!("`{name}` cannot stand here"))),

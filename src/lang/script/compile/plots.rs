@@ -9,11 +9,11 @@ use crate::lang::expr::{self, Fragment, Problem, Result, Span};
 use crate::lang::script::literal::{Entries, trailing_dict};
 use crate::lang::script::statement::{Command, OUTPUT_PARAMS};
 use crate::lang::script::{
-    Curve, Figure, Globals, LearnerValue, Mechanism, Names, Probe, Quantity, Run, Series, SeriesId,
-    Severity, Subjects, XScale,
+    Curve, EventPattern, EventPlotKind, Figure, Globals, LearnerValue, Mechanism, Names, Probe,
+    Quantity, Run, Series, SeriesId, Severity, Subjects, TrialQuantity, XScale,
 };
 
-const SERIES: &str = "series in the plots and exports";
+pub const SERIES: &str = "series in the plots and exports";
 
 /// What follows a plot or export command.
 pub struct PlotArgs<'a> {
@@ -21,6 +21,15 @@ pub struct PlotArgs<'a> {
     pub output: OutputParams<'a>,
     /// The options that are not parameters.
     pub options: Entries<'a>,
+}
+
+#[derive(PartialEq)]
+enum AxisKind<'p> {
+    Steps,
+    Seconds,
+    Trials(std::mem::Discriminant<TrialQuantity>),
+    /// All that decides its rows: the event that starts each, the run, the subject and the phases.
+    Raster(&'p EventPattern, usize, Subjects, &'p [String]),
 }
 
 impl<'a> Compiler<'a, '_> {
@@ -35,10 +44,19 @@ impl<'a> Compiler<'a, '_> {
         Ok(())
     }
 
-    /// Steps, trials and a parameter cannot share an x axis.
-    fn separate_axes(&mut self, series: SeriesId, command: Command) {
+    /// Steps, trials, seconds and a parameter cannot share an x axis, nor can two rasters.
+    pub(super) fn separate_axes(&mut self, series: SeriesId, command: Command) {
         let axis = |id: SeriesId| {
-            self.program.series[id].quantity.trials.as_ref().map(std::mem::discriminant)
+            let Series { quantity, view } = &self.program.series[id];
+            match (&quantity.trials, quantity.events.as_ref().map(|it| &it.kind)) {
+                (Some(trials), _) => AxisKind::Trials(std::mem::discriminant(trials)),
+                (_, Some(EventPlotKind::Raster { align, .. })) => {
+                    AxisKind::Raster(align, view.run, view.subjects, &view.axis.phases)
+                }
+                (_, Some(_)) => AxisKind::Seconds,
+                _ if matches!(view.axis.scale, XScale::Time(_)) => AxisKind::Seconds,
+                _ => AxisKind::Steps,
+            }
         };
         let panels = self.program.figures.last().map_or(&[][..], |figure| &figure.panels);
         let previous = panels.last().and_then(|panel| panel.curves.last());
@@ -112,6 +130,7 @@ impl<'a> Compiler<'a, '_> {
                                    (correction `expression-list`)";
                     self.report.add(Severity::Difference, item.problem(message));
                 }
+                self.check_timed_probabilities(&quantity, output);
                 self.program.series.push(Series { quantity, view: output.view.clone() });
             }
         }
@@ -143,6 +162,8 @@ impl<'a> Compiler<'a, '_> {
                 // Learning Simulator closes up the arrows of a chain in exports, but not in plots.
                 let links: Vec<_> = label.split("->").map(str::trim).collect();
                 let label = if is_export { links.join("->") } else { label };
+                let is_rate = matches!(probe, Probe::Count(_)) && output.view.shows_rates();
+                let label = if is_rate { label + "/s" } else { label };
                 let (span, probes) = (text.span(), vec![probe]);
                 quantities.push(Quantity { label, span, probes, ..Quantity::default() });
             }
@@ -156,7 +177,8 @@ impl<'a> Compiler<'a, '_> {
                 check_probe(probe, text, run)?;
             }
             let counts = probes.iter().filter(|probe| matches!(probe, Probe::Count(_))).count();
-            if output.view.axis.scale == XScale::All && (1..probes.len()).contains(&counts) {
+            let has_two_points = output.view.axis.scale == XScale::All && !run.has_timed_phase();
+            if has_two_points && (1..probes.len()).contains(&counts) {
                 let message = "`n` cannot be mixed with v, w, p or vss while `xscale` is `all`";
                 let help = "`n` then has two points a step; set `xscale` to a stimulus";
                 return Err(text.problem(message).help(help));
@@ -165,21 +187,56 @@ impl<'a> Compiler<'a, '_> {
         Ok(quantities)
     }
 
-    pub(super) fn check_view(&mut self, output: &OutputParams, command: Span) -> Result<()> {
+    /// An animal with one behavior has a rate, but no choice.
+    fn check_timed_probabilities(&mut self, quantity: &Quantity, output: &OutputParams) {
         let run = &self.program.runs[output.view.run];
-        let used_here = format!("used here, with the run `{}`", run.label);
+        if !run.phases.iter().any(|phase| phase.is_timed && output.view.shows(phase)) {
+            return;
+        }
+        for probe in &quantity.probes {
+            if let Probe::Value(LearnerValue::P(cues, behavior)) = probe
+                && run.learning.feasible(cues).len() == 1
+            {
+                let name = &run.names.behaviors[*behavior];
+                let message = format!(
+                    "in a timed phase this is always 1: it is the share of `{name}` among the \
+                     responses, and no other behavior can answer this stimulus"
+                );
+                let help = format!(
+                    "its rate is `@nplot {name}` with `xscale = time` and `cumulative = off`"
+                );
+                return self.report.warn(Problem::new(quantity.span, message).help(help));
+            }
+        }
+    }
+
+    pub(super) fn check_subject(&self, output: &OutputParams, command: Span) -> Result<()> {
+        let run = &self.program.runs[output.view.run];
         if let (Subjects::One(index), Some(text)) = (output.view.subjects, output.subject)
             && index >= run.subjects
         {
             let message =
                 format!("there is no subject {}: `n_subjects` is {}", index + 1, run.subjects);
-            return Err(text.problem(message).related(command, used_here));
+            return Err(text.problem(message).related(command, used_here(run)));
         }
+        Ok(())
+    }
+
+    pub(super) fn check_view(&mut self, output: &OutputParams, command: Span) -> Result<()> {
+        self.check_subject(output, command)?;
+        let run = &self.program.runs[output.view.run];
         let phases = || run.phases.iter().map(|phase| &phase.name);
         if let Some(name) = output.phases.iter().find(|name| phases().all(|it| it != name.text())) {
             let problem = name.problem(format!("the run has no phase `{name}`"));
             let problem = problem.help(format!("its phases are {}", quoted_list(phases())));
-            return Err(problem.suggest(name, phases()).related(command, used_here));
+            return Err(problem.suggest(name, phases()).related(command, used_here(run)));
+        }
+        let places = output.phases.iter().map(|name| phases().position(|it| it == name.text()));
+        let keeps_order =
+            run.has_timed_phase() || matches!(output.view.axis.scale, XScale::Time(_));
+        if keeps_order && !places.is_sorted_by(|a, b| a < b) {
+            let message = "`phases` cannot reorder or repeat time, so this keeps the run's order";
+            self.report.warn(Problem::new(command, message));
         }
         if let XScale::Label(label) = &output.view.axis.scale
             && run.lines.iter().all(|line| line.label != *label)
@@ -210,6 +267,10 @@ impl<'a> Compiler<'a, '_> {
     }
 }
 
+fn used_here(run: &Run) -> String {
+    format!("used here, with the run `{}`", run.label)
+}
+
 /// Arithmetic on `v(...)`, `w(...)`, `p(...)`, `n(...)` and `vss(...)`.
 pub fn formula(text: Fragment, names: &Names, globals: &Globals) -> Result<Quantity> {
     let hint = |it: Box<Problem>| it.or_help(format!("a formula reads like `{}`", example("")));
@@ -221,7 +282,7 @@ pub fn formula(text: Fragment, names: &Names, globals: &Globals) -> Result<Quant
         return Err(hint(text.problem("this formula has no v, w, p, n or vss in it")));
     }
     let (label, span) = (text.to_string(), text.span());
-    Ok(Quantity { label, span, probes: scope.found, formula: Some(code), trials: None })
+    Ok(Quantity { label, span, probes: scope.found, formula: Some(code), ..Quantity::default() })
 }
 
 fn example(function: &str) -> &'static str {

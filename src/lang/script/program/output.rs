@@ -23,6 +23,8 @@ pub struct Quantity {
     pub formula: Option<Code>,
     /// For a quantity that is read from trials. It has no probes.
     pub trials: Option<TrialQuantity>,
+    /// For a cumulative record or a raster. It has no probes.
+    pub events: Option<EventPlot>,
 }
 
 #[derive(Clone, Debug)]
@@ -107,6 +109,8 @@ pub enum XScale {
     All,
     Label(String),
     Chain(Chain),
+    /// With the width of a bin, unless that is to suit the length of the run.
+    Time(Option<Micros>),
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -148,6 +152,8 @@ pub enum ExportContent {
     /// `@hexport`, of this run.
     History(usize),
     Steps(StepTable),
+    /// `@timeexport`, of this run.
+    Timeline(usize, Subjects),
     /// `@texport`
     Trials(SeriesView),
     /// `@psyexport`, with a parameter to tell settings apart by, besides the roved ones.
@@ -214,6 +220,11 @@ impl super::Names {
 }
 
 impl SeriesView {
+    /// Whether counts are shown as so many a second.
+    pub fn shows_rates(&self) -> bool {
+        self.not_cumulative && matches!(self.axis.scale, XScale::Time(_))
+    }
+
     pub fn shows(&self, phase: &super::Phase) -> bool {
         self.axis.phases.is_empty() || self.axis.phases.contains(&phase.name)
     }
