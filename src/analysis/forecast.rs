@@ -31,6 +31,8 @@ pub struct Forecast {
     pub outcomes: Vec<AnimalOutcome>,
     /// Each with how often it arose in the whole cohort.
     pub faults: Vec<ProtocolFault>,
+    /// Whether the script has a timed phase. Otherwise active time is only a count of steps.
+    pub is_timed: bool,
 }
 
 /// One animal's training.
@@ -40,6 +42,7 @@ pub struct AnimalOutcome {
     pub is_complete: bool,
     pub trials: f64,
     pub days: f64,
+    pub active_seconds: f64,
 }
 
 /// All of one animal's attempts at one phase.
@@ -48,6 +51,7 @@ pub struct PhaseOutcome {
     pub attempts: u64,
     pub trials: f64,
     pub sessions: f64,
+    pub active_seconds: f64,
     pub fall_backs: u64,
     /// The animal's trials in all phases when it first passed this one.
     pub passed_at: Option<f64>,
@@ -56,12 +60,13 @@ pub struct PhaseOutcome {
 /// The cohort in one phase.
 pub struct PhaseSummary {
     pub entered: usize,
-    /// The animals that ended in a later phase. `trials` and `sessions` cover only these.
+    /// The animals that ended in a later phase. The quantiles cover only these.
     pub passed: usize,
     /// Also counts those that passed it, fell back, and did not pass it again.
     pub passed_once: usize,
     pub trials: Option<Quantiles>,
     pub sessions: Option<Quantiles>,
+    pub active_seconds: Option<Quantiles>,
     /// The mean number of fall-backs from it, over the animals that entered.
     pub fall_backs: f64,
     pub stuck: usize,
@@ -91,7 +96,8 @@ impl Cohort<'_> {
             }
             self.train(index).inspect_err(|_| _ = failed.fetch_min(index, Relaxed))
         };
-        let mut forecast = Forecast { outcomes: vec![], faults: vec![] };
+        let is_timed = self.protocol.has_timed_phase();
+        let mut forecast = Forecast { outcomes: vec![], faults: vec![], is_timed };
         for outcome in (0..self.animals).into_par_iter().map(train).collect::<Vec<_>>() {
             let (animal, faults) = outcome?;
             forecast.outcomes.push(animal);
@@ -111,7 +117,7 @@ impl Cohort<'_> {
             (&self.program.runs[self.protocol.run], self.animal(index));
         driver.training.transitions = None;
         let mut phases = vec![PhaseOutcome::default(); self.protocol.protocol.phases.len()];
-        let (mut phase, mut totals_before) = (0, [0.0; 2]);
+        let (mut phase, mut totals_before) = (0, [0.0; 3]);
         loop {
             let step = subject.world.step();
             let mut observer =
@@ -136,21 +142,24 @@ impl Cohort<'_> {
         for (outcome, record) in phases.iter_mut().zip(&training.state.records) {
             outcome.attempts = record.attempts;
         }
-        let (is_complete, trials) = (training.is_complete, totals_before[0]);
+        let (is_complete, [trials, _, active_seconds]) = (training.is_complete, totals_before);
         if is_complete {
             phases[phase].passed_at = Some(trials);
         }
-        let animal = AnimalOutcome { phases, last_phase: phase, is_complete, trials, days };
+        let animal =
+            AnimalOutcome { phases, last_phase: phase, is_complete, trials, days, active_seconds };
         Ok((animal, training.state.faults))
     }
 }
 
 impl PhaseOutcome {
-    /// `before` holds the animal's trials and sessions when it came to the phase, and is updated.
-    fn leave(&mut self, phase: usize, before: &mut [f64; 2], training: &Training) {
-        let totals = [Counter::TRIALS, Counter::SESSIONS].map(|counter| training.totals[counter]);
+    /// `before` holds the trials, sessions and time with which it came to the phase, and is updated.
+    fn leave(&mut self, phase: usize, before: &mut [f64; 3], training: &Training) {
+        let totals =
+            [Counter::TRIALS, Counter::SESSIONS, Counter::TIME].map(|it| training.totals[it]);
         self.trials = self.trials + totals[0] - before[0];
         self.sessions = self.sessions + totals[1] - before[1];
+        self.active_seconds = self.active_seconds + totals[2] - before[2];
         self.fall_backs += u64::from(training.state.phase < phase);
         self.passed_at = self.passed_at.or((training.state.phase > phase).then_some(totals[0]));
         *before = totals;
@@ -175,6 +184,7 @@ impl Forecast {
             passed_once: all().filter(|it| it.passed_at.is_some()).count(),
             trials: Quantiles::from_values(passed().map(|it| it.trials)),
             sessions: Quantiles::from_values(passed().map(|it| it.sessions)),
+            active_seconds: Quantiles::from_values(passed().map(|it| it.active_seconds)),
             fall_backs: all().map(|it| it.fall_backs as f64).sum::<f64>() / entered.max(1) as f64,
             stuck: animals().filter(|it| !it.is_complete && it.last_phase == phase).count(),
         }

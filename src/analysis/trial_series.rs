@@ -13,13 +13,13 @@ pub struct TrialSeries {
 }
 
 impl TrialSeries {
+    /// An aborted trial takes no place on the axis, since it would leave a gap in every average.
     pub fn add(&mut self, series: &Series, run: &Run, trial: &Trial) {
-        let is_shown = |_: &_| series.view.shows(&run.phases[trial.phase]);
+        let is_shown = |_: &_| series.view.shows(&run.phases[trial.phase]) && !trial.is_aborted();
         match series.quantity.trials.as_ref().filter(is_shown) {
             Some(TrialQuantity::Formula(formula)) => {
                 let value = formula.eval_pure(&trial.values).ok().and_then(|it| it.as_number());
-                // An aborted trial keeps its place on the axis, and has no value.
-                self.values.push(value.filter(|_| !trial.is_aborted()).unwrap_or(f64::NAN));
+                self.values.push(value.unwrap_or(f64::NAN));
                 if self.phase_marks.last().is_none_or(|(phase, _)| *phase != trial.phase) {
                     self.phase_marks.push((trial.phase, self.values.len()));
                 }

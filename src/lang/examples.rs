@@ -23,14 +23,16 @@ pub const EXAMPLES: &[Example] = bundled![
     "am-noise.txt",
     "masking.txt",
     "staircase.txt",
+    "go-nogo.txt",
     "lever-training.yaml",
+    "lever-shaping.yaml",
     "reach-training.yaml",
     "find-the-bug.txt"
 ];
 
 /// The files that examples read.
 pub const SUPPORT_FILES: &[Example] =
-    bundled!["reaching.txt", "shaping.txt", "masking-settings.csv"];
+    bundled!["reaching.txt", "shaping.txt", "lever-shaping.txt", "masking-settings.csv"];
 
 /// The task of a protocol that names no script.
 pub const REACHING: &Example = &SUPPORT_FILES[0];

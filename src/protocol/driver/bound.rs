@@ -95,6 +95,10 @@ impl BoundProtocol {
         Ok(Arc::new(bound))
     }
 
+    pub fn has_timed_phase(&self) -> bool {
+        self.is_timed.contains(&true)
+    }
+
     /// Those of the protocol alone, and then those of how it fits the script.
     pub fn all_warnings(&self) -> Vec<ConfigError> {
         [lint(&self.protocol), self.warnings.clone()].concat()

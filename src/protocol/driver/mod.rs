@@ -98,9 +98,11 @@ impl ProtocolDriver {
         self.write_variables(&mut subject.world.slots_mut()[run.layout.variable_slots()]);
     }
 
-    /// Counted from 1.
+    /// Counted from 1. A timed run can last for days, as in a home cage.
     pub fn day(&self) -> u64 {
-        (self.run_start / DAY) as u64 + 1
+        let first = (self.run_start / DAY) as u64 + 1;
+        let reached = ((self.run_start + self.elapsed) / DAY).ceil() as u64;
+        if self.bound.has_timed_phase() { first.max(reached) } else { first }
     }
 
     pub fn is_simulated(&self) -> bool {
@@ -214,6 +216,13 @@ impl ProtocolDriver {
             self.end_session(variables);
         }
         self.count_rest_of_run();
+        if self.empty_runs > MAX_EMPTY_RUNS {
+            let message = format_args!(
+                "an animal went {MAX_EMPTY_RUNS} runs without a whole trial, and counts as stuck"
+            );
+            let place = &self.bound.protocol.phases[self.training.state.phase].place;
+            self.training.state.add_fault(place, false, message);
+        }
         if self.session_limit.is_none() || self.is_over() {
             return Steer::End;
         }

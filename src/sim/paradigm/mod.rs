@@ -10,6 +10,8 @@ mod rove;
 mod scores;
 #[cfg(test)]
 mod tests;
+#[cfg(test)]
+mod timed_tests;
 mod trial;
 mod window;
 

@@ -3,6 +3,7 @@
 use serde_json::{Map, Value};
 
 use crate::analysis::{Forecast, Quantiles};
+use crate::base::duration::{to_micros, to_seconds};
 use crate::lang::expr::Datum;
 use crate::protocol::Protocol;
 
@@ -22,14 +23,22 @@ pub fn phase_rows(
             ("stuck_share", number(figures.stuck as f64 / forecast.outcomes.len() as f64)),
             ("fall_backs_mean", number(figures.fall_backs)),
         ]);
-        for (what, quantiles) in [("trials", figures.trials), ("sessions", figures.sessions)] {
-            let column = |(at, (name, _)): (usize, (&str, f64))| {
-                (format!("{what}_{name}"), quantiles.map(|it| number(it.0[at])).into())
-            };
-            row.extend(Quantiles::LEVELS.into_iter().enumerate().map(column));
-        }
+        row.extend(quantile_cells("trials", figures.trials));
+        row.extend(quantile_cells("sessions", figures.sessions));
         row.insert("passed_once".into(), figures.passed_once.into());
+        if forecast.is_timed {
+            row.extend(quantile_cells("active_s", figures.active_seconds));
+        }
         row
+    })
+}
+
+fn quantile_cells(
+    what: &str,
+    quantiles: Option<Quantiles>,
+) -> impl Iterator<Item = (String, Value)> {
+    Quantiles::LEVELS.into_iter().enumerate().map(move |(at, (name, _))| {
+        (format!("{what}_{name}"), quantiles.map(|it| number(it.0[at])).into())
     })
 }
 
@@ -40,7 +49,7 @@ pub fn animal_rows(
 ) -> impl Iterator<Item = Map<String, Value>> {
     forecast.outcomes.iter().enumerate().flat_map(move |(animal, outcome)| {
         outcome.phases.iter().enumerate().map(move |(index, phase)| {
-            object([
+            let mut row = object([
                 ("animal", (animal + 1).into()),
                 ("phase", (index + 1).into()),
                 ("id", protocol.phases[index].id.as_str().into()),
@@ -50,7 +59,11 @@ pub fn animal_rows(
                 ("fall_backs", phase.fall_backs.into()),
                 ("passed", u8::from(outcome.has_passed(index)).into()),
                 ("stuck", u8::from(!outcome.is_complete && outcome.last_phase == index).into()),
-            ])
+            ]);
+            if forecast.is_timed {
+                row.insert("active_s".into(), number(to_seconds(to_micros(phase.active_seconds))));
+            }
+            row
         })
     })
 }

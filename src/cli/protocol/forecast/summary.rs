@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 
 use crate::analysis::{Cohort, Forecast, Quantiles};
-use crate::base::format::pluralize;
+use crate::base::format::{pluralize, short_duration};
 use crate::cli::table;
 use crate::protocol::{Protocol, SessionUnit};
 
@@ -30,7 +30,7 @@ pub fn write_summary(
             SessionUnit::Run => known(figures.sessions, &median),
         };
         let (trials, falls) = (figures.trials, format!("{:.2}", figures.fall_backs));
-        vec![
+        let mut cells = vec![
             (index + 1).to_string(),
             phase.name.clone(),
             share(figures.passed),
@@ -39,25 +39,35 @@ pub fn write_summary(
             last,
             falls,
             share(figures.stuck),
-        ]
+        ];
+        if forecast.is_timed {
+            cells.push(known(figures.active_seconds, &|it| short_duration(it.median())));
+        }
+        cells
     };
     let last = if protocol.session_unit == SessionUnit::Trial { "10-90%>" } else { "sessions>" };
-    let titles = ["#>", "phase", "passed>", "trials>", "quartiles>", last, "fall-backs>", "stuck>"];
+    let mut titles =
+        vec!["#>", "phase", "passed>", "trials>", "quartiles>", last, "fall-backs>", "stuck>"];
+    titles.extend(forecast.is_timed.then_some("active>"));
     table::write(&titles, (0..protocol.phases.len()).map(row).collect(), out)?;
     let complete = forecast.outcomes.iter().filter(|outcome| outcome.is_complete).count();
     let trials = forecast.completion_quantiles(|it| it.trials);
     let medians = trials.zip(forecast.completion_quantiles(|it| it.days)).map(|(trials, days)| {
         let days = pluralize(days.median().round() as usize, "day");
-        format!(", in a median of {:.0} trials and {days}", trials.median())
+        let active = forecast.completion_quantiles(|it| it.active_seconds);
+        let active = active.filter(|_| forecast.is_timed).map(|it| short_duration(it.median()));
+        let active = active.map(|time| format!(", with {time} of active time")).unwrap_or_default();
+        format!(", in a median of {:.0} trials and {days}{active}", trials.median())
     });
     let mut phases = (0..protocol.phases.len()).map(|it| forecast.phase(it));
     let has_relapsed = phases.any(|it| it.passed < it.passed_once);
     let relapse = " The plot counts first passes, but some animals fell back and stayed: the table has those that ended beyond the phase.";
     let text = format!(
-        "{} of {} complete the protocol{}. Trials are the median of those that passed, fall-backs are the mean, and stuck is still there after {}.{}",
+        "{} of {} complete the protocol{}. {} are the median of those that passed, fall-backs are the mean, and stuck is still there after {}.{}",
         share(complete),
         pluralize(cohort.animals, "animal"),
         medians.unwrap_or_default(),
+        if forecast.is_timed { "Trials and active time" } else { "Trials" },
         pluralize(cohort.max_sessions as usize, protocol.session_unit.name()),
         if has_relapsed { relapse } else { "" }
     );

@@ -1,3 +1,5 @@
+mod timed;
+
 use super::*;
 use crate::analysis::{BatchControl, Cohort, Forecast};
 use crate::lang::config::Result;
