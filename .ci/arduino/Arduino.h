@@ -10,12 +10,16 @@ enum PinMode { INPUT, OUTPUT, INPUT_PULLUP };
 void pinMode(int pin, PinMode mode);
 void digitalWrite(int pin, Level level);
 Level digitalRead(int pin);
-unsigned long millis();
+unsigned long micros();
 
+#ifndef HAS_C_LIBRARY
+size_t strlen(const char *text);
+double strtod(const char *text, char **end);
 int strcmp(const char *left, const char *right);
 int strncmp(const char *left, const char *right, size_t count);
 const char *strstr(const char *text, const char *sought);
 unsigned long strtoul(const char *text, char **end, int base);
+#endif
 
 struct HardwareSerial {
   void begin(unsigned long baud);

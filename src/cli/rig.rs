@@ -16,7 +16,7 @@ use super::messages;
 use crate::base::files::printable;
 use crate::base::user;
 use crate::lab::rig::{
-    Presentation, RigAddress, RigCommand, RigEvent, RigFile, RigLink, VIRTUAL_RIG_FILE,
+    Edge, Presentation, RigAddress, RigCommand, RigEvent, RigFile, RigLink, VIRTUAL_RIG_FILE,
 };
 use crate::lab::session::StoredRig;
 
@@ -111,6 +111,7 @@ pub fn rig(Command::Test(arguments): &Command) -> CliResult {
     if !matches!(rig.address, RigAddress::Firmata(..)) {
         print_stderr("Names go to the rig as they are; only it knows its outputs.");
     }
+    test.switch_on_always();
     let end = arguments.seconds.map(|it| Instant::now() + Duration::from_secs(it.into()));
     let mut keyboard = Some(io::stdin()).filter(|_| arguments.pulse.is_empty());
     if keyboard.is_some() {
@@ -123,6 +124,9 @@ pub fn rig(Command::Test(arguments): &Command) -> CliResult {
         } else if test.poll(keyboard.as_ref())? && !test.read_keyboard() {
             keyboard = None;
         }
+    }
+    if !should_quit.load(SeqCst) {
+        test.link.close();
     }
     Ok(())
 }
@@ -141,37 +145,60 @@ impl WiringTest<'_> {
                 RigEvent::Fault(text) => {
                     return Err(fail(format_args!("the rig reports a fault: {text}")));
                 }
-                RigEvent::Response { behavior, step, .. } => {
-                    // A rig of the line protocol answers each step once.
+                RigEvent::Response { behavior, step, rig_time } => {
+                    // A rig of the line protocol may answer each step only once.
                     if step.is_some() && self.active_output.is_none() {
                         self.show(&[]);
                     }
-                    format!("input  {behavior}{}", self.pin_label(&behavior))
+                    let clock = rig_time.map(|it| {
+                        format!("  rig's clock {}.{:06} s", it / 1_000_000, it % 1_000_000)
+                    });
+                    format!(
+                        "input  {behavior}{}{}",
+                        self.input_label(&behavior),
+                        clock.unwrap_or_default()
+                    )
                 }
                 RigEvent::Ready(name) => format!("ready: {name}"),
                 RigEvent::Released(behavior) => format!("input  {behavior} released"),
                 RigEvent::Note(text) => format!("note: {text}"),
                 RigEvent::Garbage(text) => format!("not understood: {text}"),
-                RigEvent::Pong | RigEvent::ResponseWhileOff(_) => continue,
+                RigEvent::Pong | RigEvent::ResponseWhileOff(_) | RigEvent::Level { .. } => continue,
             };
             self.print_event(&text);
         }
         Ok(is_typed)
     }
 
+    fn switch_on_always(&mut self) {
+        for name in self.rig.always() {
+            if self.step == 0 {
+                self.show(&[]);
+            }
+            self.print_event(&format!("output {name}{} on, always", self.output_label(name)));
+        }
+    }
+
     /// Returns whether there is more to pulse.
     fn tick(&mut self) -> bool {
         if let Some((name, _)) = self.active_output.take_if(|(_, until)| *until <= Instant::now()) {
-            self.link.send(&RigCommand::Off);
+            // `Off` would make the outputs that are always on flicker.
+            if self.rig.always().next().is_none() {
+                self.link.send(&RigCommand::Off);
+            }
             self.show(&[]);
             self.print_event(&format!("output {name} off"));
         }
         if self.active_output.is_none()
             && let Some(name) = self.queued_outputs.pop_front()
         {
+            if self.rig.always().any(|it| it == name) {
+                self.print_event(&format!("output {name} is always on"));
+                return self.tick();
+            }
             let own = self.rig.outputs.iter().find(|it| it.element == name).and_then(|it| it.pulse);
             self.show(&[(name.clone(), 1.0)]);
-            self.print_event(&format!("output {name}{} on", self.pin_label(&name)));
+            self.print_event(&format!("output {name}{} on", self.output_label(&name)));
             self.active_output = Some((name, Instant::now() + own.unwrap_or(self.pulse_length)));
         } else if self.step == 0 {
             self.show(&[]);
@@ -195,15 +222,22 @@ impl WiringTest<'_> {
 
     fn show(&mut self, stimulus: &[(String, f64)]) {
         self.step += 1;
-        let presentation = Presentation { step: self.step, stimulus, learner: None };
+        let presentation = Presentation { step: self.step, stimulus, given: &[], learner: None };
         self.link.send(&RigCommand::Show(presentation));
         self.link.flush();
     }
 
-    fn pin_label(&self, name: &str) -> String {
-        let outputs = self.rig.outputs.iter().map(|it| (&it.element, it.pin));
-        let mut pins = outputs.chain(self.rig.inputs.iter().map(|it| (&it.behavior, it.pin)));
-        pins.find(|it| it.0 == name).map(|(_, pin)| format!(" (pin {pin})")).unwrap_or_default()
+    fn output_label(&self, element: &str) -> String {
+        let output = self.rig.outputs.iter().find(|it| it.element == element);
+        output.map(|it| format!(" (pin {})", it.pin)).unwrap_or_default()
+    }
+
+    fn input_label(&self, behavior: &str) -> String {
+        match self.rig.inputs.iter().find(|it| it.behavior == behavior) {
+            Some(input) if input.edge == Edge::Off => format!(" (pin {}, edge off)", input.pin),
+            Some(input) => format!(" (pin {})", input.pin),
+            None => String::new(),
+        }
     }
 
     fn print_event(&self, text: &str) {

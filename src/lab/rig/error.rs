@@ -38,6 +38,8 @@ pub enum LinkError {
     FirmataTimeout(u32),
     #[error("it answered HELLO with `{0}`, and not with READY")]
     UnexpectedReply(String),
+    #[error("the rig does not read what it is sent")]
+    NotReading,
     #[error("the board has restarted")]
     BoardRestarted,
     #[error("the board has no digital pin {0}")]

@@ -3,7 +3,7 @@
 use std::path::Path;
 use std::time::Duration;
 
-use super::pins::{self, InputPin, OutputPin};
+use super::pins::{self, Edge, InputPin, OutputPin};
 use super::{RigAddress, RigError};
 use crate::lang::config::{ConfigError, ConfigFile, ConfigPlace, Field, Result, Syntax};
 use crate::lang::expr::is_name;
@@ -82,6 +82,12 @@ impl RigFile {
     pub fn is_once(&self, element: &str) -> bool {
         self.once.iter().flatten().any(|(name, _)| name == element)
             || self.outputs.iter().any(|it| it.element == element && it.pulse.is_some())
+    }
+
+    /// The pin that gives a behavior, and whether it is then active.
+    pub fn level_after(&self, behavior: &str) -> Option<(u8, bool)> {
+        let input = self.inputs.iter().find(|it| it.behavior == behavior)?;
+        Some((input.pin, input.edge == Edge::On))
     }
 
     /// The outputs that the link adds to every stimulus.

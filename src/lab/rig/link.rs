@@ -12,7 +12,8 @@ use super::line_protocol::LineDevice;
 use super::port::Port;
 use super::simulated::SimulatedAnimal;
 use super::{
-    BoundRig, Device, LinkError, Outbox, Presentation, RigAddress, RigCommand, RigEvent, RigFile,
+    BoundRig, Device, InputLevels, LinkError, Outbox, Presentation, RigAddress, RigCommand,
+    RigEvent, RigFile,
 };
 use crate::base::duration::Micros;
 use crate::lang::script::Run;
@@ -31,6 +32,10 @@ const BACK_OFF: [Duration; 2] = [Duration::from_millis(100), Duration::from_secs
 const MAX_PULSE_WAIT: Duration = Duration::from_secs(5);
 /// How often to check on the thread that opens the port.
 const OPEN_POLL_INTERVAL: Duration = Duration::from_millis(5);
+/// A rig that sends responses and reads nothing must not fill the memory.
+const MAX_UNSENT_BYTES: usize = 4 << 20;
+/// Linux lets a `poll` run over by up to 0.5% of its timeout. Below this, that is some microseconds.
+const LONGEST_EXACT_WAIT: Duration = Duration::from_millis(10);
 
 pub struct RigLink {
     rig: RigFile,
@@ -107,7 +112,7 @@ impl RigLink {
 
     /// Whether an output is yet to be switched off by this side's clock.
     pub fn is_pulsing(&self) -> bool {
-        matches!(&self.state, LinkState::Open(it) if it.port.is_some() && it.device.next_deadline().is_some())
+        matches!(&self.state, LinkState::Open(it) if it.device.is_pulsing())
     }
 
     /// Queues it for the next flush or poll. A rig that is not ready gets nothing.
@@ -134,12 +139,20 @@ impl RigLink {
         }
     }
 
+    /// Gives a board the levels that a timed script last saw, before its clock starts again. Each
+    /// input that differs gives a response after the next `Show`.
+    pub fn restore_levels(&mut self, levels: &InputLevels) {
+        self.with_device(|device, _| device.restore_levels(levels));
+    }
+
     pub fn flush(&mut self) {
         if let LinkState::Open(Connection { port: Some(port), .. }) = &mut self.state
             && !self.outbox.bytes.is_empty()
             && let Err(error) = port.write(&mut self.outbox.bytes)
         {
             self.drop_connection(error.into());
+        } else if self.outbox.bytes.len() > MAX_UNSENT_BYTES {
+            self.drop_connection(LinkError::NotReading);
         }
     }
 
@@ -189,9 +202,14 @@ impl RigLink {
         let port = port.map(|port| PollFd::from_borrowed_fd(port.as_fd(), PollFlags::IN | room));
         let other = other.map(|other| PollFd::from_borrowed_fd(other, PollFlags::IN));
         let mut watched: Vec<_> = port.iter().chain(&other).cloned().collect();
-        let timeout = Timespec::try_from(until.saturating_duration_since(Instant::now())).ok();
-        // A signal ends the wait, and nothing is then ready.
-        let _ = poll(&mut watched, timeout.as_ref());
+        loop {
+            let left = until.saturating_duration_since(Instant::now());
+            let wait = if left > LONGEST_EXACT_WAIT { left - left / 64 } else { left };
+            // A signal ends the wait, and nothing is then ready.
+            if poll(&mut watched, Timespec::try_from(wait).ok().as_ref()) != Ok(0) || wait == left {
+                break;
+            }
+        }
         let is_ready = |fd: Option<&PollFd>| fd.is_some_and(|it| !it.revents().is_empty());
         [port.is_some() && is_ready(watched.first()), other.is_some() && is_ready(watched.last())]
     }
@@ -232,7 +250,7 @@ impl RigLink {
     fn start_handshake(&mut self, port: Option<Port>, now: Instant) {
         let device: Box<dyn Device> = match self.rig.address {
             RigAddress::Tcp(_) | RigAddress::Serial(..) => Box::new(LineDevice::default()),
-            RigAddress::Firmata(..) => Box::new(FirmataBoard::new(&self.rig)),
+            RigAddress::Firmata(..) => Box::new(FirmataBoard::new(&self.rig, self.is_timed)),
             RigAddress::Virtual => Box::new(self.animal.clone()),
         };
         self.state = LinkState::Open(Connection {

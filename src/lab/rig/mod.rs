@@ -16,6 +16,7 @@ mod simulated;
 #[cfg(test)]
 mod tests;
 
+use std::collections::BTreeMap;
 use std::time::Instant;
 
 pub use address::RigAddress;
@@ -23,6 +24,7 @@ pub use bound::BoundRig;
 pub use error::{LinkError, RigError};
 pub use file::{RigFile, VIRTUAL_RIG_FILE};
 pub use link::RigLink;
+pub use pins::Edge;
 
 use crate::base::duration::Micros;
 use crate::lang::expr::Datum;
@@ -44,6 +46,8 @@ pub struct Presentation<'a> {
     /// Elements with their intensities. A timed step leaves out those at 0, since a rig may look
     /// for the name alone.
     pub stimulus: &'a [(String, f64)],
+    /// The `once` elements that the script still shows. A board keeps them on if they are.
+    pub given: &'a [&'a str],
     /// For a simulated animal: the script's learner, if this untimed stimulus awaits a response.
     pub learner: Option<(&'a Subject, &'a Run)>,
 }
@@ -63,7 +67,13 @@ pub enum RigEvent {
     /// A board's input in a timed session, while the script's clock stands still: from `Off` or a
     /// lost link to the next `Show`. If its level is another by then, a `Response` follows that `Show`.
     ResponseWhileOff(String),
-    /// A board's input is at rest again.
+    /// A board's input in a timed session, where no response tells its level: at the start, and
+    /// after an edge without a behavior. See [`RigLink::restore_levels`].
+    Level {
+        pin: u8,
+        is_active: bool,
+    },
+    /// Without a timed phase, a board's input is at rest again, and has no behavior for that.
     Released(String),
     Note(String),
     Fault(String),
@@ -71,6 +81,9 @@ pub enum RigEvent {
     /// The link then tries again by itself.
     Disconnected(LinkError),
 }
+
+/// Whether the input on each pin of a board is active.
+pub type InputLevels = BTreeMap<u8, bool>;
 
 /// A device's output: bytes for the rig, and events for the caller.
 #[derive(Default)]
@@ -93,4 +106,10 @@ trait Device {
     }
 
     fn tick(&mut self, _now: Instant, _traffic: &mut Outbox) {}
+
+    fn is_pulsing(&self) -> bool {
+        false
+    }
+
+    fn restore_levels(&mut self, _levels: &InputLevels) {}
 }

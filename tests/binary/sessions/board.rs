@@ -3,6 +3,8 @@
 use std::io::{BufRead, BufReader, Read, Write};
 use std::net::TcpStream;
 use std::process::{Command, Stdio};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU8, Ordering::SeqCst};
 use std::sync::mpsc::{self, Receiver};
 
 use super::rig::{Cable, PATIENCE};
@@ -12,6 +14,26 @@ const WIRING: &str = "step: 1h
 hold: {food: 1s}
 outputs: {lever: {pin: 12}, food: {pin: 4, pulse: 40ms}}
 inputs: {press: {pin: 7, debounce: 0ms}}";
+
+/// A release pays twice in one instant, and then shows a tone whose visit changes.
+const HOLDING: &str = "mechanism = sr
+behaviors = press, release, lick
+stimulus_elements = lever, food, tone, hidden
+alpha_v = 0.1
+@phase hold timed stop: after(1h)
+WAIT lever | press: HELD
+HELD lever | release: PAY
+PAY food | after(0): BONUS
+BONUS food | after(0): TONE
+TONE tone, hidden[blink(20ms)] | press: LAST
+LAST lever | release: WAIT
+@run hold
+";
+
+const BOTH_EDGES: &str = "once: [tone]
+always: [house]
+outputs: {house: {pin: 10}, lever: {pin: 12}, tone: {pin: 11}, food: {pin: 4, pulse: 40ms}}
+inputs: {press: {pin: 7, debounce: 5ms}, release: {pin: 7, edge: off}}";
 
 /// It tells `pin 12 1` when an output changes.
 struct Board {
@@ -24,6 +46,8 @@ impl Board {
     fn imitated(cable: &Cable) -> Self {
         let [input, mut out, mut lever] = [(); 3].map(|()| cable.end.try_clone().unwrap());
         let (changed, changes) = mpsc::channel();
+        let level = Arc::new(AtomicU8::new(0));
+        let reported = Arc::clone(&level);
         std::thread::spawn(move || {
             let (mut bytes, mut modes, mut high) =
                 (BufReader::new(input).bytes(), [1; 20], [false; 20]);
@@ -31,6 +55,7 @@ impl Board {
             loop {
                 let reply = match next()? {
                     0xf9 => vec![0xf9, 2, 3],
+                    0xd0 => vec![0x90, 0, reported.load(SeqCst)],
                     0xf4 => {
                         let (pin, mode) = (next()?, next()?);
                         if let Some(known) = modes.get_mut(usize::from(pin)) {
@@ -66,20 +91,33 @@ impl Board {
         });
         Self {
             changes,
-            drive: Box::new(move |is_high| lever.write_all(&[0x90, 0, is_high.into()]).unwrap()),
+            drive: Box::new(move |is_high| {
+                level.store(is_high.into(), SeqCst);
+                lever.write_all(&[0x90, 0, is_high.into()]).unwrap();
+            }),
         }
     }
 
     #[track_caller]
-    fn sets(&self, expected: &[&str]) {
+    fn next_changes(&self, count: usize) -> Vec<String> {
         let changes = std::iter::repeat_with(|| self.changes.recv_timeout(PATIENCE).unwrap());
-        assert_eq!(
-            changes.filter(|it| !it.starts_with("pin 13")).take(expected.len()).collect::<Vec<_>>(),
-            expected
-        );
+        changes.filter(|it| !it.starts_with("pin 13")).take(count).collect()
     }
 
-    fn runs_a_session(mut self, cable: &Cable) {
+    #[track_caller]
+    fn sets(&self, expected: &[&str]) {
+        assert_eq!(self.next_changes(expected.len()), expected);
+    }
+
+    #[track_caller]
+    fn sets_in_any_order(&self, expected: &[&str]) {
+        let (mut found, mut expected) = (self.next_changes(expected.len()), expected.to_vec());
+        found.sort();
+        expected.sort();
+        assert_eq!(found, expected);
+    }
+
+    fn runs_a_session(&mut self, cable: &Cable) {
         let room = Room::wired(LEVER, &format!("firmata:{}", cable.path), WIRING);
         let tested =
             room.lab.succeeds("rig test rig.yaml --pulse food --pulse lever --for 50ms").out;
@@ -134,12 +172,73 @@ impl Board {
             refused.err
         );
     }
+
+    fn runs_a_timed_session(&mut self, cable: &Cable) {
+        let room = Room::wired(HOLDING, &format!("firmata:{}", cable.path), BOTH_EDGES);
+        let counts = |count| wait_until(|| room.records("timed_response").len() == count);
+        (self.drive)(false);
+        room.lab.succeeds("session start a.txt --rig rig.yaml --animal m1");
+        self.sets(&["pin 10 1", "pin 12 1"]);
+        (self.drive)(true);
+        counts(1);
+        (self.drive)(false);
+        let paid = ["pin 4 1", "pin 12 0", "pin 11 1", "pin 4 0", "pin 4 1", "pin 4 0"];
+        self.sets_in_any_order(&paid);
+
+        // The tone was given, and the press in the pause counts when it is over.
+        room.lab.succeeds("session pause m1");
+        self.sets(&["pin 10 0", "pin 11 0"]);
+        (self.drive)(true);
+        wait_until(|| room.records("ignored").len() == 1);
+        room.lab.succeeds("session resume m1");
+        self.sets(&["pin 10 1", "pin 12 1"]);
+
+        // A lever that stays down through a kill is no response, and one that comes up is.
+        for is_down in [true, false] {
+            room.signal(Signal::SIGTERM);
+            self.sets(&["pin 10 0", "pin 12 0"]);
+            room.becomes("interrupted");
+            (self.drive)(is_down);
+            room.lab.succeeds("session resume m1");
+            self.sets(&["pin 10 1", "pin 12 1"]);
+        }
+        counts(4);
+        room.kill();
+        (self.drive)(true);
+        room.lab.succeeds("session resume m1");
+        self.sets(&["pin 10 0", "pin 12 0", "pin 10 1", "pin 12 1"]);
+        counts(5);
+        room.lab.succeeds("session stop m1");
+        self.sets(&["pin 10 0", "pin 12 0"]);
+        let responses = room.records("timed_response");
+        let responses: Vec<_> =
+            responses.iter().map(|it| it["response"].as_str().unwrap()).collect();
+        assert_eq!(responses, ["press", "release", "press", "release", "press"]);
+
+        let mut test = room
+            .lab
+            .terminal("rig test rig.yaml", &[("TMPDIR", room.lab.path("").to_str().unwrap())]);
+        test.sees("output house (pin 10) on, always").sees("Work each input");
+        (self.drive)(false);
+        test.sees("input  release (pin 7, edge off)")
+            .types("food\r")
+            .sees("output food off")
+            .types("q\r");
+        self.sets(&["pin 10 1", "pin 4 1", "pin 4 0", "pin 10 0"]);
+        assert!(test.child.wait().unwrap().success());
+    }
 }
 
 #[test]
 fn a_board_is_driven_by_whole_ports() {
     let cable = Cable::new();
     Board::imitated(&cable).runs_a_session(&cable);
+}
+
+#[test]
+fn a_timed_session_has_both_edges_and_whole_pulses() {
+    let cable = Cable::new();
+    Board::imitated(&cable).runs_a_timed_session(&cable);
 }
 
 /// `PHASESTEP_EMULATOR` is a command that takes a port of 127.0.0.1 for the board's serial line.
@@ -172,7 +271,9 @@ fn the_real_firmware_is_driven_alike() {
         }
     });
     let drive = Box::new(move |is_high| writeln!(pins, "7 {}", u8::from(is_high)).unwrap());
-    Board { changes, drive }.runs_a_session(&cable);
+    let mut board = Board { changes, drive };
+    board.runs_a_timed_session(&cable);
+    board.runs_a_session(&cable);
     emulator.kill().unwrap();
     emulator.wait().unwrap();
 }

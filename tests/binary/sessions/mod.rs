@@ -6,6 +6,7 @@ mod faults;
 mod formats;
 mod kills;
 mod progress;
+mod python_rig;
 mod rig;
 mod running;
 

@@ -2,19 +2,27 @@
 //! are timed here.
 
 mod codec;
+mod output;
+mod switch;
 
 use std::collections::BTreeSet;
 use std::time::Instant;
 
-use super::pins::{InputPin, OutputPin};
-use super::{Device, LinkError, Outbox, RigCommand, RigEvent, RigFile};
+use super::{Device, InputLevels, LinkError, Outbox, RigCommand, RigEvent, RigFile};
 use codec::{Decoder, Message, PinMode};
+use output::Output;
+use switch::Switch;
 
 pub struct FirmataBoard {
     stage: SetupStage,
     decoder: Decoder,
-    outputs: Vec<(OutputPin, Level)>,
+    outputs: Vec<Output>,
     switches: Vec<Switch>,
+    is_timed: bool,
+    /// From the start or `Off` until a `Show`. A timed script's clock then stands still.
+    is_off: bool,
+    /// The levels as a timed script last saw them, until the next `Show`.
+    known_levels: InputLevels,
 }
 
 enum SetupStage {
@@ -25,44 +33,27 @@ enum SetupStage {
     Ready,
 }
 
-#[derive(Clone, Copy, PartialEq)]
-enum Level {
-    Low,
-    High,
-    HighUntil(Instant),
-}
-
-struct Switch {
-    input: InputPin,
-    is_active: bool,
-    /// Whether this closing counted as a response.
-    has_counted: bool,
-    released_at: Option<Instant>,
-}
-
 impl FirmataBoard {
-    pub fn new(rig: &RigFile) -> Self {
-        let switch = |input: &InputPin| Switch {
-            input: input.clone(),
-            is_active: false,
-            has_counted: false,
-            released_at: None,
-        };
+    pub fn new(rig: &RigFile, is_timed: bool) -> Self {
+        let queues_pulses = is_timed || rig.once.is_some();
         Self {
             stage: SetupStage::Starting,
             decoder: Decoder::default(),
-            outputs: rig.outputs.iter().map(|it| (it.clone(), Level::Low)).collect(),
-            switches: rig.inputs.iter().map(switch).collect(),
+            outputs: rig.outputs.iter().map(|it| Output::new(it, queues_pulses)).collect(),
+            switches: Switch::all(&rig.inputs),
+            is_timed,
+            is_off: true,
+            known_levels: InputLevels::new(),
         }
     }
 
     fn set_up(&mut self, name: String, outbox: &mut Outbox) {
-        let outputs = self.outputs.iter().map(|(it, _)| (it.pin, PinMode::Output));
-        let inputs = self.switches.iter().map(|it| (it.input.pin, PinMode::Input));
+        let outputs = self.outputs.iter().map(|it| (it.wiring.pin, PinMode::Output));
+        let inputs = self.switches.iter().map(|it| (it.pin, PinMode::Input));
         let pins: Vec<_> = outputs.chain(inputs).collect();
         outbox.bytes.extend(pins.iter().flat_map(|(pin, mode)| codec::set_mode(*pin, *mode)));
         self.write_ports(&mut outbox.bytes);
-        let ports: BTreeSet<_> = self.switches.iter().map(|it| it.input.pin / 8).collect();
+        let ports: BTreeSet<_> = self.switches.iter().map(|it| it.pin / 8).collect();
         outbox.bytes.extend(ports.into_iter().flat_map(codec::report_port));
         self.stage = SetupStage::CheckingPins(name, pins);
         self.check_next_pin(outbox);
@@ -80,15 +71,9 @@ impl FirmataBoard {
         }
     }
 
-    fn set_low(&mut self, applies_to: impl Fn(Level) -> bool) {
-        for (_, level) in self.outputs.iter_mut().filter(|(_, level)| applies_to(*level)) {
-            *level = Level::Low;
-        }
-    }
-
     fn write_ports(&self, out: &mut Vec<u8>) {
-        let outputs = self.outputs.iter().map(|(it, level)| (it.pin, *level != Level::Low));
-        let pull_ups = self.switches.iter().map(|it| (it.input.pin, it.input.pull_up));
+        let outputs = self.outputs.iter().map(|it| (it.wiring.pin, it.is_high));
+        let pull_ups = self.switches.iter().map(|it| (it.pin, it.pull_up));
         let mut ports = [None; 16];
         for (pin, is_high) in outputs.chain(pull_ups) {
             *ports[usize::from(pin / 8)].get_or_insert(0) |= u8::from(is_high) << (pin % 8);
@@ -116,29 +101,57 @@ impl FirmataBoard {
                     None => {}
                 }
             }
-            (Message::Port(port, levels), stage) => {
-                for switch in self.switches.iter_mut().filter(|it| it.input.pin / 8 == port) {
-                    let event = switch.update(levels >> (switch.input.pin % 8) & 1 == 1, now);
-                    outbox.events.extend(event.filter(|_| matches!(stage, SetupStage::Ready)));
+            (Message::Port(port, levels), SetupStage::Ready) => {
+                self.read_port(port, levels, now, outbox)
+            }
+            (Message::Port(port, levels), _) => {
+                for switch in self.switches.iter_mut().filter(|it| it.pin / 8 == port) {
+                    (switch.is_active, switch.is_reported) = (switch.is_closed(levels), true);
                 }
             }
             _ => {}
         }
     }
-}
 
-impl Switch {
-    /// A closing counts at once, if the switch was at rest for its debounce time before.
-    fn update(&mut self, is_high: bool, now: Instant) -> Option<RigEvent> {
-        let (is_active, behavior) = (is_high != self.input.pull_up, self.input.behavior.clone());
-        if std::mem::replace(&mut self.is_active, is_active) == is_active {
-            None
-        } else if is_active {
-            self.has_counted = self.released_at.is_none_or(|at| now >= at + self.input.debounce);
-            self.has_counted.then_some(RigEvent::Response { step: None, behavior, rig_time: None })
-        } else {
-            self.released_at = Some(now);
-            self.has_counted.then_some(RigEvent::Released(behavior))
+    fn read_port(&mut self, port: u8, levels: u8, now: Instant, outbox: &mut Outbox) {
+        self.settle_switches(now, outbox);
+        for index in 0..self.switches.len() {
+            let switch = &mut self.switches[index];
+            if switch.pin / 8 == port && switch.update(switch.is_closed(levels), now) {
+                self.report_edge(index, outbox);
+            }
+        }
+        self.settle_switches(now, outbox);
+    }
+
+    fn settle_switches(&mut self, now: Instant, outbox: &mut Outbox) {
+        for index in 0..self.switches.len() {
+            if self.switches[index].settle(now) {
+                self.report_edge(index, outbox);
+            }
+        }
+    }
+
+    fn report_edge(&self, index: usize, outbox: &mut Outbox) {
+        let switch = &self.switches[index];
+        outbox.events.extend(match switch.behavior() {
+            behavior if self.is_timed && self.is_off => behavior.map(RigEvent::ResponseWhileOff),
+            Some(behavior) => Some(RigEvent::Response { step: None, behavior, rig_time: None }),
+            None if self.is_timed => Some(switch.level()),
+            None => switch.released().map(RigEvent::Released),
+        });
+    }
+
+    /// Reports the levels that changed while the script's clock stood still.
+    fn catch_up(&mut self, outbox: &mut Outbox) {
+        let known_levels = std::mem::take(&mut self.known_levels);
+        for (index, switch) in self.switches.iter().enumerate() {
+            match known_levels.get(&switch.pin) {
+                Some(was_active) if *was_active == switch.is_active => {}
+                Some(_) => self.report_edge(index, outbox),
+                // A lever that is down from the start is no response.
+                None => outbox.events.push(switch.level()),
+            }
         }
     }
 }
@@ -151,18 +164,18 @@ impl Device for FirmataBoard {
                 return self.check_next_pin(outbox);
             }
             RigCommand::Set(..) => return,
-            RigCommand::Off => self.set_low(|_| true),
+            RigCommand::Off => {
+                self.is_off = true;
+                for output in &mut self.outputs {
+                    output.switch_off();
+                }
+            }
             RigCommand::Show(presentation) => {
-                for (output, level) in &mut self.outputs {
-                    let mut cues = presentation.stimulus.iter();
-                    let is_shown = cues.any(|(name, at)| *name == output.element && *at != 0.0);
-                    *level = match (is_shown, output.pulse) {
-                        (true, Some(pulse)) => Level::HighUntil(now + pulse),
-                        (true, None) => Level::High,
-                        // A pulse runs its length, so that every reward is the same size.
-                        (false, Some(_)) => *level,
-                        (false, None) => Level::Low,
-                    };
+                for output in &mut self.outputs {
+                    output.show(presentation, now);
+                }
+                if std::mem::take(&mut self.is_off) && self.is_timed {
+                    self.catch_up(outbox);
                 }
             }
         }
@@ -178,14 +191,29 @@ impl Device for FirmataBoard {
     }
 
     fn next_deadline(&self) -> Option<Instant> {
-        let end = |level| if let Level::HighUntil(end) = level { Some(end) } else { None };
-        self.outputs.iter().filter_map(|(_, level)| end(*level)).min()
+        let pulses = self.outputs.iter().filter_map(Output::next_deadline);
+        pulses.chain(self.switches.iter().filter_map(Switch::next_deadline)).min()
     }
 
     fn tick(&mut self, now: Instant, outbox: &mut Outbox) {
-        if self.next_deadline().is_some_and(|due| due <= now) {
-            self.set_low(|level| matches!(level, Level::HighUntil(end) if end <= now));
+        let mut has_changed = false;
+        for output in &mut self.outputs {
+            has_changed |= output.tick(now);
+        }
+        if has_changed {
             self.write_ports(&mut outbox.bytes);
+        }
+        self.settle_switches(now, outbox);
+    }
+
+    fn is_pulsing(&self) -> bool {
+        self.outputs.iter().any(|output| output.next_deadline().is_some())
+    }
+
+    fn restore_levels(&mut self, levels: &InputLevels) {
+        self.known_levels.clone_from(levels);
+        for switch in self.switches.iter_mut().filter(|it| self.is_timed && !it.is_reported) {
+            switch.is_active = levels.get(&switch.pin) == Some(&true);
         }
     }
 }

@@ -86,6 +86,7 @@ impl SessionEvent {
             | Self::Python { .. }
             | Self::Stay { .. }
             | Self::Clock
+            | Self::Level { .. }
             | Self::ClockStopped { .. }
             | Self::Unknown => return None,
         })
@@ -99,6 +100,7 @@ impl SessionEvent {
                 | Self::Python { .. }
                 | Self::Stay { .. }
                 | Self::Clock
+                | Self::Level { .. }
                 | Self::ClockStopped { .. }
                 | Self::Unknown
         )

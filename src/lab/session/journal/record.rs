@@ -59,6 +59,11 @@ pub enum SessionEvent {
     ClockStarted {
         step: u64,
     },
+    /// A board's input, where no response tells its level.
+    Level {
+        pin: u8,
+        is_active: bool,
+    },
     /// These steps were not shown whole, or may not have been.
     Cut {
         from: u64,

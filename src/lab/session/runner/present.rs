@@ -41,7 +41,10 @@ impl SessionRunner {
         let (state, stimulus) = (&self.state, &self.state.outputs(is_new));
         let (step, run) = (state.step(), state.setup.run());
         let learner = Some((&state.subject, run)).filter(|_| state.awaits_response);
-        self.link.send(&RigCommand::Show(Presentation { step, stimulus, learner }));
+        let shown = state.subject.world.stimulus(run).iter().filter(|cue| cue.intensity != 0.0);
+        let shown = shown.map(|cue| &run.names.elements[cue.element]);
+        let given = &shown.filter(|name| state.setup.rig.is_once(name)).collect::<Vec<_>>();
+        self.link.send(&RigCommand::Show(Presentation { step, stimulus, given, learner }));
         self.link.flush();
         self.next_blink = None;
         if state.is_timed() {

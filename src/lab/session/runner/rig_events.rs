@@ -27,6 +27,9 @@ impl SessionRunner {
                 let (step, reason) = (self.state.step(), IgnoreReason::ClockStopped);
                 self.record_limited(SessionEvent::ignored(step, response, None, reason));
             }
+            RigEvent::Level { pin, is_active } => {
+                self.record(SessionEvent::Level { pin, is_active })
+            }
             RigEvent::Ready(name) => {
                 // A rig that restarts on an open link has lost its stimulus.
                 self.stop_clock(CloseCause::Link);

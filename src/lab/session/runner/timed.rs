@@ -128,6 +128,7 @@ impl SessionRunner {
             return;
         }
         self.send_parameters(parameters);
+        self.link.restore_levels(&self.state.input_levels);
         self.stimulus = self.unfinished_stimulus();
         if self.stimulus.is_some() || self.state.is_timed() {
             self.present(false);

@@ -13,9 +13,10 @@ pub use step::{PendingStep, StepOutcome, rig_parameters};
 
 use super::SessionSetup;
 use super::error::ReplayError;
-use super::journal::{Record, SessionEvent, ShownStep};
+use super::journal::{CloseCause, IgnoreReason, Record, SessionEvent, ShownStep};
 use crate::base::duration::Micros;
 use crate::debugger::{Breakpoint, LiveBreakpoints};
+use crate::lab::rig::InputLevels;
 use crate::lang::config::Result;
 use crate::lang::script::Behavior;
 use crate::protocol::driver::{DrivenObserver, ProtocolDriver, StepTiming};
@@ -33,6 +34,8 @@ pub struct SessionState {
     pub clock: Micros,
     /// A response in a timed phase that is recorded, and whose moment is yet to be taken.
     pub queued_response: Option<(Behavior, Micros)>,
+    /// As the script last saw them, so that a change while its clock stood still is noticed.
+    pub input_levels: InputLevels,
     /// The script as it began, and after each change that still holds.
     pub versions: Vec<ScriptVersion>,
     /// How many were made, counting reverts.
@@ -56,6 +59,7 @@ impl SessionState {
             awaits_response: false,
             clock: 0,
             queued_response: None,
+            input_levels: InputLevels::new(),
             versions: vec![ScriptVersion { script, settings }],
             change_count: 0,
             breakpoints: vec![],
@@ -75,6 +79,7 @@ impl SessionState {
     /// Does what a record states, and fails if the script cannot have done that.
     pub fn apply(&mut self, record: &Record) -> Result<(), ReplayError> {
         self.clock = record.clock.unwrap_or(self.clock);
+        self.input_levels.extend(self.level_in(&record.event));
         let at = record.script_time();
         match &record.event {
             SessionEvent::Show(shown) if !self.is_timed() => self.apply_show(shown, at)?,
@@ -120,6 +125,19 @@ impl SessionState {
             _ => {}
         }
         Ok(())
+    }
+
+    fn level_in(&self, event: &SessionEvent) -> Option<(u8, bool)> {
+        match event {
+            SessionEvent::Level { pin, is_active } => Some((*pin, *is_active)),
+            SessionEvent::Ignored { reason: IgnoreReason::ClockStopped, .. } => None,
+            SessionEvent::Ignored { response, .. }
+            | SessionEvent::TimedResponse { response, .. }
+            | SessionEvent::Response {
+                response: Some(response), cause: CloseCause::Animal, ..
+            } => self.setup.rig.file.level_after(response),
+            _ => None,
+        }
     }
 
     fn apply_show(&mut self, shown: &ShownStep, at: f64) -> Result<(), ReplayError> {

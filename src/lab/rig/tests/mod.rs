@@ -1,3 +1,7 @@
+mod board;
+mod file;
+mod link;
+
 use std::path::Path;
 use std::time::{Duration, Instant};
 
@@ -37,14 +41,20 @@ fn sent(device: &mut dyn Device, command: &RigCommand, now: Instant) -> Vec<u8> 
     outbox.bytes
 }
 
-fn show(device: &mut dyn Device, elements: &[&str], now: Instant) -> Vec<u8> {
+fn show(device: &mut dyn Device, step: u64, elements: &[&str], now: Instant) -> Outbox {
     let stimulus: Vec<_> = elements.iter().map(|it| (it.to_string(), 1.0)).collect();
-    let presentation = Presentation { step: 1, stimulus: &stimulus, learner: None };
-    sent(device, &RigCommand::Show(presentation), now)
+    let presentation = Presentation { step, stimulus: &stimulus, given: &[], learner: None };
+    let mut outbox = Outbox::default();
+    device.send(&RigCommand::Show(presentation), now, &mut outbox);
+    outbox
 }
 
 fn ready_board() -> FirmataBoard {
-    let mut board = FirmataBoard::new(&parse(BOARD).unwrap());
+    ready_board_of(BOARD, false)
+}
+
+fn ready_board_of(text: &str, is_timed: bool) -> FirmataBoard {
+    let mut board = FirmataBoard::new(&parse(text).unwrap(), is_timed);
     let states =
         [(8, 0), (7, 0), (11, 1), (12, 1)].map(|(pin, mode)| [0xf0, 0x6e, pin, mode, 0, 0xf7]);
     let greeting = [&[0xf9, 2, 5][..], &[0xf0, 0x79, 2, 5, 0xf7], states.as_flattened()];
@@ -54,65 +64,25 @@ fn ready_board() -> FirmataBoard {
 }
 
 #[test]
-fn addresses_are_read_with_their_usual_speeds() {
-    let address = |text: &str| parse(&format!("connect: {text}\nstep: 1s")).map(|it| it.address);
-    assert_eq!(address("serial:/dev/a"), Ok(RigAddress::Serial("/dev/a".into(), 115_200)));
-    assert_eq!(address("firmata:uno"), Ok(RigAddress::Firmata("/lab/uno".into(), 57_600)));
-    assert_eq!(address("serial:///dev/a?baud=9600"), Ok(RigAddress::Serial("/dev/a".into(), 9600)));
-    assert_eq!(address("tcp://[::1]:7"), Ok(RigAddress::Tcp("[::1]:7".into())));
-    for wrong in
-        ["tcp://host", "tcp://:7", "tcp://a:0", "serial:a?speed=1", "serial:a?baud=0", "/dev/a"]
-    {
-        let message = address(wrong).unwrap_err().to_string();
-        assert!(message.starts_with("r.yaml:1:1: error"), "{wrong}");
-    }
-}
-
-#[test]
-fn wrong_wiring_is_refused_at_its_place() {
-    let refusal = |from, to| parse(&BOARD.replace(from, to)).err().unwrap().to_string();
-    assert_eq!(refusal("pin: 7", "pin: 12"), "r.yaml:4:10: error: pin 12 is `light` already");
-    assert!(refusal("pin: 7", "pin: 1").contains("serial line"));
-    assert!(refusal("pull_up", "pullup").contains("did you mean `pull_up`?"));
-    assert!(refusal("firmata:", "serial:").contains("only a `firmata:` rig has `outputs`"));
-}
-
-#[test]
-fn a_pulse_runs_its_length_and_writes_keep_the_pull_ups() {
-    let (mut board, now) = (ready_board(), Instant::now());
-    let ports = |high: u8| vec![0x90, 0, 0, 0x91, high | 1, 0];
-    assert_eq!(show(&mut board, &["light", "valve"], now), ports(0b11000));
-    assert_eq!(show(&mut board, &[], now), ports(0b01000));
-    let (end, mut outbox) = (now + Duration::from_millis(40), Outbox::default());
-    assert_eq!(board.next_deadline(), Some(end));
-    board.tick(end, &mut outbox);
-    assert_eq!((outbox.bytes, board.next_deadline()), (ports(0), None));
-    show(&mut board, &["valve"], now);
-    assert_eq!(sent(&mut board, &RigCommand::Off, now), ports(0));
-}
-
-#[test]
-fn a_bouncing_switch_is_one_response_and_a_restart_is_noticed() {
-    let (mut board, start) = (ready_board(), Instant::now());
-    let edges =
-        [(0, 1), (1, 0), (3, 1), (200, 0), (202, 1), (204, 0), (223, 1), (230, 0), (260, 1)];
-    let presses = edges.into_iter().filter(|(millis, level)| {
-        let events =
-            receive(&mut board, [&[0x90, 0, *level][..]], start + Duration::from_millis(*millis));
-        matches!(events[..], [RigEvent::Response { .. }])
-    });
-    assert_eq!(presses.map(|it| it.0).collect::<Vec<_>>(), [0, 260]);
-    let poke = receive(&mut board, [&[0x91, 1, 0, 0xe0, 5, 5, 0x91, 0, 0][..]], start);
-    assert_eq!(poke, [RigEvent::Response { step: None, behavior: "poke".into(), rig_time: None }]);
-    let restart = receive(&mut board, [&[0xf0, 0x79, 2, 5, 0xf7][..]], start);
-    assert_eq!(restart, [RigEvent::Disconnected(LinkError::BoardRestarted)]);
-}
-
-#[test]
 fn an_overlong_line_is_one_piece_of_garbage() {
     let line = format!("NOTE {}\nPONG\n", "x".repeat(10 * MAX_LINE_BYTES));
     let events = receive(&mut LineDevice::default(), [line.as_bytes()], Instant::now());
     assert!(matches!(&events[..], [RigEvent::Garbage(text), RigEvent::Pong] if text.len() == 200));
+}
+
+#[test]
+fn a_response_can_carry_the_rigs_clock() {
+    let read =
+        |line: &str| receive(&mut LineDevice::default(), [line.as_bytes(), b"\n"], Instant::now());
+    let press =
+        |rig_time| [RigEvent::Response { step: Some(12), behavior: "press".into(), rig_time }];
+    assert_eq!(read("DID 12 press"), press(None));
+    assert_eq!(read("DID 12\tpress  5000000000"), press(Some(5_000_000_000)));
+    for wrong in
+        ["DID 12 press 1.5", "DID 12 press -1", "DID 12 press 1 2", "DID 12 press lick", "DID 12"]
+    {
+        assert_eq!(read(wrong), [RigEvent::Garbage(wrong.into())]);
+    }
 }
 
 fn noise() -> impl Strategy<Value = Vec<u8>> {
