@@ -10,7 +10,13 @@ use crate::sim::paradigm::ParadigmChange;
 
 #[derive(Clone, Debug)]
 pub enum Alteration {
+    /// To an untimed stimulus.
     Response(Behavior),
+    /// In a timed phase, at the time of its position. It is the next moment.
+    TimedResponse(Behavior),
+    /// Whether the user plays the subject from here on, so that the simulated one gives no
+    /// response in a timed phase.
+    Played(bool),
     Local(Slot, f64),
     Value(ValueReader, f64),
     Reminder,

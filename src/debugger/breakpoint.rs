@@ -8,7 +8,8 @@ use serde::{Deserialize, Serialize};
 
 use super::error::{DebuggerError, Result};
 use super::{StopCondition, Watch};
-use crate::lang::script::{Run, Script};
+use crate::lang::expr::Span;
+use crate::lang::script::{Case, Run, Script};
 
 /// In the words of the command that set it. Stored marks and journals hold it in this form.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -23,23 +24,36 @@ pub enum Breakpoint {
 /// A phase's name, and the label of one of its lines.
 pub type Anchor<'a> = (&'a str, &'a str);
 
-/// For each row, its anchor if it is a phase line. It reads text that need not compile.
+/// For each row, its anchor if it is a phase line or continues one. It reads text that need not
+/// compile.
 pub fn anchors(text: &str) -> Vec<Option<Anchor<'_>>> {
     let (mut phase, mut in_comment) = (None, false);
-    let anchor = |line| {
-        let line = str::trim(line);
+    // The latest row with code that is no continuation, and its anchor if it can be a phase line.
+    let mut above = (0, None);
+    let mut anchors = vec![];
+    for (row, line) in text.split('\n').map(str::trim).enumerate() {
+        anchors.push(None);
         in_comment ^= line == "###";
-        let code = line.split('#').next().filter(|_| !in_comment)?;
-        let (word, rest) = code.split_once([' ', '\t', '|'])?;
-        if word.eq_ignore_ascii_case("@phase") {
+        let code = line.split('#').next().filter(|code| !in_comment && !code.is_empty());
+        let Some(code) = code else { continue };
+        let (word, rest) = code.split_once([' ', '\t', '|']).unwrap_or((code, ""));
+        if is_continuation(code) {
+            (anchors[above.0], anchors[row]) = (above.1, above.1);
+        } else if word.eq_ignore_ascii_case("@phase") {
             let ends: &[char] =
                 if rest.trim_start().starts_with('{') { &['}'] } else { &[' ', '\t', '('] };
-            phase = rest.trim().split(ends).next();
-            return None;
+            (phase, above) = (rest.trim().split(ends).next(), (row, None));
+        } else {
+            above = (row, phase.zip(Some(word)));
+            anchors[row] = above.1.filter(|_| code.contains('|'));
         }
-        phase.zip(Some(word)).filter(|_| code.contains('|'))
-    };
-    text.split('\n').map(anchor).collect()
+    }
+    anchors
+}
+
+/// Whether this row continues the phase line above it.
+pub fn is_continuation(row: &str) -> bool {
+    row.trim_start().starts_with('|')
 }
 
 impl Breakpoint {
@@ -59,17 +73,34 @@ impl Breakpoint {
             Self::Line { condition, hit, .. } => {
                 let anchors: Vec<_> =
                     script.source.files().map(|file| anchors(&file.text)).collect();
-                let is_here = |id: &usize| {
-                    let place = script.source.place(run.lines[*id].span);
+                let is_here = |span: &Span| {
+                    let place = script.source.place(*span);
                     self.is_at(anchors[place.file as usize][script.source.row(place)])
                 };
+                let star_cases = run.lines.iter().flat_map(|line| &line.cases[..line.star_cases]);
+                let mut cases: Vec<_> = star_cases.map(decisive_span).collect();
+                cases.sort_by_key(|span| span.start);
+                cases.dedup();
+                cases.retain(is_here);
                 StopCondition::Line {
-                    lines: (0..run.lines.len()).filter(is_here).collect(),
+                    lines: (0..run.lines.len())
+                        .filter(|id| is_here(&run.lines[*id].span))
+                        .collect(),
+                    cases,
                     condition: condition.as_ref().map(|text| Watch::new(text, run)).transpose()?,
                     hits: hit.as_deref().map(parse_hits).transpose()?,
                 }
             }
         })
+    }
+}
+
+/// The text that shows that a case holds: its condition, or without one, what it does first.
+fn decisive_span(case: &Case) -> Span {
+    match (&case.condition, case.before.first()) {
+        (Some(condition), _) => condition.span,
+        (None, Some(action)) => action.span,
+        (None, None) => case.targets_span(),
     }
 }
 

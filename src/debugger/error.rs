@@ -19,6 +19,14 @@ pub enum DebuggerError {
     NoNextStimulus,
     #[error("`{name}` is not a response on the line {line}; those are: {}", quoted_list(feasible))]
     NotFeasible { name: String, line: String, feasible: Vec<String> },
+    #[error("`{name}` is not a behavior; those are: {}", quoted_list(known))]
+    UnknownBehavior { name: String, known: Vec<String> },
+    #[error("the run is over before a response can come")]
+    NoTimeToRespond,
+    #[error("under the mechanism `rw` the subject does not respond")]
+    NoResponses,
+    #[error("this run has no timed phase, and so no clock")]
+    NoClock,
     #[error("write it as `x = 3` or `v(lever->press) = 2`")]
     BadAssignment,
     #[error(

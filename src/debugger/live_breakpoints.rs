@@ -1,8 +1,9 @@
 //! Breakpoints for a run that is happening now, and so cannot be searched.
 
-use super::moments::{StepListener, is_moment};
-use super::search::StopScanner;
+use super::operations::{TickListener, is_operation};
+use super::stops::StopScanner;
 use super::{Direction, Position, StopCondition};
+use crate::base::duration::Micros;
 use crate::lang::script::Run;
 use crate::protocol::driver::ProtocolDriver;
 use crate::sim::engine::EngineEvent;
@@ -19,18 +20,24 @@ impl LiveBreakpoints {
         run: &Run,
     ) -> Self {
         let mut scanner = StopScanner::new(stops, Position::START, Direction::Forward);
-        scanner.restart(subject, driver, run);
+        scanner.restart(1, subject, driver, run);
         Self(scanner)
     }
 
     /// On the way to a stimulus.
     pub fn on_event(&mut self, event: EngineEvent, slots: &[f64]) {
-        self.0.on_event(event, is_moment(event).then_some(1), slots);
+        self.0.on_event(event, is_operation(event).then_some(1), slots);
     }
 
-    /// At a stimulus that has been answered.
+    /// At an untimed stimulus that has been answered, and after each moment of a timed phase.
     pub fn on_stimulus(&mut self, subject: &Subject, driver: Option<&ProtocolDriver>, run: &Run) {
-        self.0.on_stimulus(subject, driver, run);
+        self.0.on_tick(1, subject, driver, run);
+    }
+
+    /// The clock has run on until `now` with no moment. A condition on time is otherwise found
+    /// only at the next one.
+    pub fn on_wait(&mut self, now: Micros) {
+        self.0.on_wait(now);
     }
 
     /// The first stop that was hit since this was last asked.

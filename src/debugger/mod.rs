@@ -7,15 +7,21 @@ mod alteration;
 mod breakpoint;
 mod error;
 mod explain;
+mod frame;
 mod live_breakpoints;
-mod moments;
+mod observers;
+mod operations;
+mod play;
 mod position;
+mod record;
 mod recording;
 mod scene;
 mod search;
-mod step;
+mod stops;
 #[cfg(test)]
 mod tests;
+mod tick;
+mod time_text;
 mod timeline;
 mod trial_log;
 mod trials;
@@ -25,16 +31,20 @@ use std::cell::RefCell;
 use std::sync::Arc;
 
 pub use alteration::AppliedChanges;
-pub use breakpoint::{Anchor, Breakpoint, anchors};
+pub use breakpoint::{Anchor, Breakpoint, anchors, is_continuation};
 pub use error::DebuggerError;
 pub use live_breakpoints::LiveBreakpoints;
-pub use position::{Direction, Position};
+pub use position::{Direction, Position, Target};
+pub use record::{CumulativePoint, Raster};
 pub use recording::{RecordedResponse, RecordedSession, RecordedStep};
 pub use scene::{Ending, PastStep, Scene, Tone};
-pub use search::{SeekResult, StopCondition};
+pub use search::SeekResult;
+pub use stops::StopCondition;
+pub use time_text::{format_clock, parse_time};
 pub use trial_log::TrialLog;
 pub use watch::Watch;
 
+use crate::base::duration::Micros;
 use crate::lang::expr::{self, Fragment};
 use crate::lang::script::{Behavior, LearnerValue, Run, Script};
 use crate::protocol::driver::ProtocolDriver;
@@ -45,11 +55,11 @@ use error::Result;
 use search::Search;
 use timeline::Timeline;
 
-/// The lines that one call of [`Debugger::work`] passes: a few milliseconds' worth.
+/// The effort of one call of [`Debugger::work`]: a few milliseconds' worth.
 const WORK_SLICE: u64 = 20_000;
 
 /// How far ahead of the position idle time is spent on snapshots.
-const PREFETCH_STEPS: u64 = 2_000_000;
+const PREFETCH_TICKS: u64 = 2_000_000;
 
 pub struct Debugger {
     timeline: Timeline,
@@ -57,10 +67,12 @@ pub struct Debugger {
     scene: Scene,
     seek: Option<Seek>,
     trial_log: RefCell<TrialLog>,
+    /// While the user plays the subject, how far that has gone.
+    played_to: Option<Position>,
 }
 
 enum Seek {
-    To(Position),
+    To(Target),
     Searching(Box<Search>),
 }
 
@@ -80,7 +92,14 @@ impl Debugger {
     ) -> Self {
         let mut timeline = Timeline::new(script, run, start, driver, recording);
         let scene = Scene::at(&mut timeline, Position::START);
-        Self { timeline, subject, scene, seek: None, trial_log: RefCell::default() }
+        Self {
+            timeline,
+            subject,
+            scene,
+            seek: None,
+            trial_log: RefCell::default(),
+            played_to: None,
+        }
     }
 
     pub fn script(&self) -> &Arc<Script> {
@@ -104,48 +123,77 @@ impl Debugger {
     }
 
     pub fn is_altered(&self) -> bool {
-        !self.timeline.alterations().is_empty() && !self.is_recorded()
+        !self.timeline.alterations().is_empty()
     }
 
     fn show(&mut self, position: Position) {
+        let before = self.scene.position;
         self.scene = Scene::at(&mut self.timeline, position);
+        // A wait for the player has no end to go forward to.
+        if self.scene.ending == Some(Ending::WaitsForPlayer)
+            && (self.scene.position..position).contains(&before)
+            && self.scene.position != before
+        {
+            self.scene = Scene::at(&mut self.timeline, before);
+        }
     }
 
     /// By one action or condition.
-    pub fn step_moment(&mut self, direction: Direction) {
-        let Position { step, moment } = self.scene.position;
+    pub fn step_operation(&mut self, direction: Direction) {
+        let Position { tick, operation, waited } = self.scene.position;
         self.show(match direction {
-            Direction::Forward if moment < self.scene.moments || self.scene.is_last_step => {
-                Position { step, moment: moment + 1 }
+            Direction::Forward if operation < self.scene.operations || self.scene.is_last_tick => {
+                Position::at_operation(tick, operation + 1)
             }
-            Direction::Forward => Position::at(step + 1),
-            Direction::Back if moment > 0 || step == 0 => {
-                Position { step, moment: moment.saturating_sub(1) }
+            Direction::Forward => Position::at(tick + 1),
+            Direction::Back if operation > 0 || waited > 0 || tick == 0 => {
+                Position::at_operation(tick, operation.saturating_sub(1))
             }
-            Direction::Back => Position { step: step - 1, moment: usize::MAX },
+            Direction::Back => Position::at_operation(tick - 1, usize::MAX),
         });
     }
 
-    /// To the next stimulus, or the one before.
-    pub fn step_stimulus(&mut self, direction: Direction) {
-        let Position { step, moment } = self.scene.position;
+    /// By one moment of a timed phase, or one step of an untimed one.
+    pub fn step_tick(&mut self, direction: Direction) {
+        let position @ Position { tick, .. } = self.scene.position;
         self.show(Position::at(match direction {
-            Direction::Forward => step + 1,
-            Direction::Back => step.saturating_sub(u64::from(moment == 0)),
+            Direction::Forward => tick + 1,
+            Direction::Back => tick.saturating_sub(u64::from(position == Position::at(tick))),
         }));
     }
 
+    /// To the next stimulus, or the one before. A timed visit can be of any length, so the way to
+    /// its end is a jump.
+    pub fn step_stimulus(&mut self, direction: Direction) {
+        let (step, visit) = (self.scene.step, Position::at(self.scene.frame().visit_tick));
+        match direction {
+            Direction::Forward if self.scene.is_timed() => self.go_to(Target::Step(step + 1)),
+            Direction::Forward => self.step_tick(direction),
+            Direction::Back if self.scene.position > visit => self.show(visit),
+            Direction::Back => {
+                self.show(self.timeline.locate(Target::Step(step.saturating_sub(1))))
+            }
+        }
+    }
+
     /// Starts a jump, which [`Debugger::work`] carries out.
-    pub fn go_to(&mut self, position: Position) {
-        self.seek = Some(Seek::To(position));
+    pub fn go_to(&mut self, target: Target) {
+        self.seek = Some(Seek::To(target));
+    }
+
+    /// Starts a jump to a time since the run began.
+    pub fn go_to_time(&mut self, time: Micros) -> Result<()> {
+        self.scene.time.ok_or(DebuggerError::NoClock)?;
+        self.go_to(Target::Time(self.scene.run_start() + time));
+        Ok(())
     }
 
     /// Starts a search for the nearest of `stops`, or else the start or the end.
     pub fn search(&mut self, direction: Direction, stops: Vec<StopCondition>) {
         let from = self.scene.position;
         self.seek = Some(match direction {
-            Direction::Forward if stops.is_empty() => Seek::To(Position::END),
-            Direction::Back if stops.is_empty() => Seek::To(Position::START),
+            Direction::Forward if stops.is_empty() => Seek::To(Target::Position(Position::END)),
+            Direction::Back if stops.is_empty() => Seek::To(Target::Position(Position::START)),
             _ => Seek::Searching(Box::new(Search::new(&self.timeline, from, direction, stops))),
         });
     }
@@ -157,21 +205,24 @@ impl Debugger {
     /// Works on the jump or the search for a few milliseconds. The scene changes only at its end.
     pub fn work(&mut self) -> Option<SeekResult> {
         let (position, arrival) = match self.seek.as_mut()? {
-            Seek::To(target) if !self.timeline.explore(target.step, WORK_SLICE) => return None,
-            Seek::To(target) => (*target, SeekResult::Reached),
+            Seek::To(target) if !self.timeline.explore(*target, WORK_SLICE) => return None,
+            Seek::To(target) => (self.timeline.locate(*target), SeekResult::Reached),
             Seek::Searching(search) => search.work(&mut self.timeline, WORK_SLICE)?,
         };
         self.seek = None;
         self.show(position);
-        let fell_short = self.scene.position.step < position.step;
+        let fell_short = self.scene.position.tick < position.tick
+            || self.scene.ending.is_some() && self.scene.position.waited < position.waited;
         Some(if fell_short { SeekResult::StartOrEnd } else { arrival })
     }
 
     /// Moves the scene as far as the jump or the search has come.
     pub fn show_progress(&mut self) {
         let reached = match &self.seek {
-            Some(Seek::To(target)) => Some(Position::at(self.timeline.explored().min(target.step)))
-                .filter(|it| *it > self.scene.position),
+            Some(Seek::To(target)) if !self.timeline.has_explored(*target) => {
+                Some(Position::at(self.timeline.explored())).filter(|it| *it > self.scene.position)
+            }
+            Some(Seek::To(target)) => Some(self.timeline.locate(*target)),
             Some(Seek::Searching(search)) => search.searched_to(),
             None => None,
         };
@@ -187,23 +238,38 @@ impl Debugger {
 
     /// Takes snapshots ahead, so that a later jump is instant. Returns whether there is more to do.
     pub fn prefetch(&mut self) -> bool {
-        let ahead = PREFETCH_STEPS / (1 + self.run().fit_size() as u64 / 4);
-        !self.timeline.explore(self.scene.position.step + ahead, WORK_SLICE)
+        let ahead = PREFETCH_TICKS / (1 + self.run().fit_size() as u64 / 4);
+        let target = Target::Position(Position::at(self.scene.position.tick + ahead));
+        !self.is_played() && !self.timeline.explore(target, WORK_SLICE)
     }
 
-    /// Replaces the response to the current stimulus.
+    /// Replaces the response to the current stimulus. In a timed phase, it responds now.
     pub fn respond(&mut self, behavior: &str) -> Result<()> {
-        let at = Position::at(self.scene.position.step);
+        if self.scene.is_timed() {
+            let after = self.give_timed_response(behavior)?;
+            self.show(after);
+            return Ok(());
+        }
+        let at = Position::at(self.scene.position.tick);
         let line = self.scene.shown_line.ok_or(DebuggerError::NoStimulus)?;
         self.alter(at, Alteration::Response(self.feasible_response(behavior, line)?));
         self.show(at);
         Ok(())
     }
 
-    /// Sets the response to the next stimulus.
+    /// Whether [`Debugger::force`] makes a moment.
+    pub fn forces_moment(&self) -> bool {
+        self.scene.is_timed()
+            || self.scene.next_line.is_some_and(|it| self.run().lines[it].is_timed)
+    }
+
+    /// Sets the response to the next stimulus. In a timed phase, it comes at the present time.
     pub fn force(&mut self, behavior: &str) -> Result<()> {
+        if self.forces_moment() {
+            return self.give_timed_response(behavior).map(drop);
+        }
         let line = self.scene.next_line.ok_or(DebuggerError::NoNextStimulus)?;
-        let at = Position::at(self.scene.position.step + 1);
+        let at = Position::at(self.scene.position.tick + 1);
         self.alter(at, Alteration::Response(self.feasible_response(behavior, line)?));
         Ok(())
     }
@@ -238,14 +304,31 @@ impl Debugger {
             (Some(_), _) if position == Position::START => {
                 return Err(DebuggerError::PhaseNotBegun);
             }
-            (Some(slot), _) => self.alter(position, Alteration::Local(slot, number)),
+            (Some(slot), _) => {
+                let alteration = Alteration::Local(slot, number);
+                if position.operation == 0 {
+                    let trial = self.scene.frame().clone().apply(&alteration, run);
+                    trial.map_err(DebuggerError::Expression)?;
+                }
+                self.alter(position, alteration);
+            }
             (None, [value]) if is_probe && !matches!(value, LearnerValue::P(..)) => {
                 let reader = ValueReader::new(value, &run.learning);
-                self.alter(Position::at(position.step), Alteration::Value(reader, number));
+                self.alter(self.before_operations(), Alteration::Value(reader, number));
             }
             _ => return Err(not_settable),
         }
         Ok(())
+    }
+
+    /// The latest position up to the current one that is not within a tick.
+    fn before_operations(&self) -> Position {
+        let position @ Position { tick, operation, .. } = self.scene.position;
+        if operation == 0 {
+            return position;
+        }
+        let waited = self.scene.frame().time() - self.timeline.replay(tick).time();
+        Position::after_waiting(tick, waited)
     }
 
     fn alter(&mut self, at: Position, alteration: Alteration) {
@@ -254,15 +337,20 @@ impl Debugger {
         self.show(self.scene.position);
     }
 
-    /// Also starts a jump to the same step of the unaltered run.
+    /// Also starts a jump to the same step of the unaltered run, or in a timed phase to the same time.
     pub fn drop_alterations(&mut self) {
         self.timeline.drop_alterations();
         self.trial_log = RefCell::default();
-        self.go_to(Position::at(self.scene.position.step));
+        self.played_to = None;
+        self.go_to(self.same_place());
     }
 
-    pub fn is_recorded(&self) -> bool {
-        self.timeline.recording.is_some()
+    /// Where another course of the run is best compared with this one.
+    pub fn same_place(&self) -> Target {
+        match self.scene.time {
+            Some(time) if self.scene.is_timed() => Target::Time(time),
+            _ => Target::Step(self.scene.step),
+        }
     }
 
     /// Adds what a session has done since, starting with the last step again if that was open.
@@ -277,7 +365,7 @@ impl Debugger {
     }
 
     pub fn record_reminder(&mut self, step: u64) {
-        self.timeline.insert(Position::at(step), Alteration::Reminder);
+        self.timeline.add_request(step, Alteration::Reminder);
     }
 
     pub fn record_changes(
@@ -287,6 +375,6 @@ impl Debugger {
         applied: impl FnOnce(ParadigmVersion) -> AppliedChanges,
     ) {
         let Some(version) = ParadigmVersion::of(&script, self.run_index()) else { return };
-        self.timeline.insert(Position::at(step), Alteration::Paradigm(Arc::new(applied(version))));
+        self.timeline.add_request(step, Alteration::Paradigm(Arc::new(applied(version))));
     }
 }

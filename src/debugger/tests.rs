@@ -33,7 +33,7 @@ impl Debugger {
     }
 
     fn jump(&mut self, position: Position) {
-        self.go_to(position);
+        self.go_to(Target::Position(position));
         self.finish_seek();
     }
 
@@ -73,7 +73,7 @@ fn a_step_is_one_action_or_condition_through_help_lines_too() {
     let mut debugger = ratio();
     debugger.force("press").unwrap();
     let mut step = |direction| {
-        debugger.step_moment(direction);
+        debugger.step_operation(direction);
         debugger.highlighted().to_string()
     };
     let forward = [(); 11].map(|()| step(Forward));
@@ -103,10 +103,11 @@ fn a_breakpoint_has_the_same_hits_in_both_directions() {
     let mut debugger = ratio();
     let pay = |debugger: &mut Debugger, direction, hits| {
         let condition = Some(debugger.watch("n>2"));
-        debugger.find(direction, StopCondition::Line { lines: vec![3], condition, hits })
+        debugger
+            .find(direction, StopCondition::Line { lines: vec![3], cases: vec![], condition, hits })
     };
     let all: Vec<_> = (0..120).map(|_| pay(&mut debugger, Forward, None).1).collect();
-    assert!(debugger.value("n").unwrap() > 2.0 && all[119].step > 3000);
+    assert!(debugger.value("n").unwrap() > 2.0 && all[119].tick > 3000);
     for expected in all.iter().rev().skip(1) {
         assert_eq!(pay(&mut debugger, Back, None), (SeekResult::Stopped(0), *expected));
     }
@@ -126,10 +127,10 @@ fn going_back_finds_where_a_value_was_last_set() {
     assert_eq!(debugger.highlighted(), "n=n+1");
     let third_food = StopCondition::BecomesTrue(debugger.watch("count(food)==3"));
     let (_, position) = debugger.find(Back, third_food);
-    assert!(position.step < 50 && debugger.value("food") == Some(3.0) && debugger.scene.line == 3);
+    assert!(position.tick < 50 && debugger.value("food") == Some(3.0) && debugger.scene.line == 3);
     let (_, position) =
         debugger.find(Back, StopCondition::Change(debugger.watch("v(lever->press)")));
-    assert_eq!(debugger.scene.last_change(&ValueReader::V(0)).unwrap().0, position.step);
+    assert_eq!(debugger.scene.last_change(&ValueReader::V(0)).unwrap().0, position.tick);
 }
 
 #[test]
@@ -142,12 +143,12 @@ fn an_alteration_holds_from_its_place_on_and_can_be_dropped() {
         })
     };
     let original = states(&mut debugger);
-    debugger.jump(Position { step: 2048, moment: 1 });
+    debugger.jump(Position::at_operation(2048, 1));
     debugger.set("n = n - 50").unwrap();
     debugger.set("v(lever->rest) = 2 + 1").unwrap();
     assert!(debugger.is_altered() && debugger.value("n").unwrap() < -40.0);
     assert_eq!(debugger.value("v(lever->rest)"), Some(3.0));
-    debugger.step_moment(Back);
+    debugger.step_operation(Back);
     assert!(debugger.value("n").unwrap() >= 0.0);
 
     let altered = states(&mut debugger);
@@ -168,7 +169,7 @@ fn an_error_stops_on_its_text_with_the_state_in_view() {
     let Some(Ending::Failed(problem)) = &debugger.scene.ending else { panic!("it did not fail") };
     assert_eq!((&*problem.message, debugger.highlighted()), ("division by zero", "6/x"));
     assert_eq!((debugger.value("x"), debugger.value("y")), (Some(0.0), Some(6.0)));
-    debugger.step_moment(Back);
+    debugger.step_operation(Back);
     debugger.set("x = 0.5").unwrap();
     debugger.jump(Position::END);
     assert_eq!(debugger.scene.ending, Some(Ending::Finished));
@@ -189,7 +190,7 @@ proptest! {
         let (run, path) = (&script.program.runs[0], outputs.commit(&results).unwrap().remove(0));
         let mut frame = debugger.timeline.replay(0);
         for row in csv::Reader::from_path(path).unwrap().records().flatten() {
-            prop_assert_eq!(debugger.timeline.advance(&mut frame, Some(&mut ())), Ok(true));
+            prop_assert_eq!(debugger.timeline.advance(&mut frame, Some(&mut ())), Ok(tick::Progress::Advanced));
             let response = frame.subject.response.map_or("", |it| &run.names.behaviors[it]);
             let mut watch = debugger.watch(value);
             watch.read_learner(0, &frame.subject.learner, run);
@@ -197,7 +198,7 @@ proptest! {
             prop_assert_eq!(stepped, (&row[4], &row[6], row[8].parse().ok()));
         }
         debugger.jump(Position::END);
-        prop_assert_eq!((debugger.scene.position.step, &debugger.scene.ending), (frame.step(), &Some(Ending::Finished)));
+        prop_assert_eq!((debugger.scene.position.tick, &debugger.scene.ending), (frame.step(), &Some(Ending::Finished)));
     }
 
     #[test]
@@ -207,7 +208,7 @@ proptest! {
         for (kind, step) in moves {
             let direction = if kind % 2 == 0 { Forward } else { Back };
             match kind / 2 {
-                0 => debugger.step_moment(direction),
+                0 => debugger.step_operation(direction),
                 1 => debugger.step_stimulus(direction),
                 2 => debugger.jump(Position::at(step)),
                 _ => _ = debugger.find(direction, StopCondition::PhaseEnd),
@@ -218,8 +219,8 @@ proptest! {
         direct.jump(position);
         prop_assert_eq!(&direct.visible_state(), &visible_state);
         if position != Position::START {
-            debugger.step_moment(Back);
-            debugger.step_moment(Forward);
+            debugger.step_operation(Back);
+            debugger.step_operation(Forward);
             prop_assert_eq!(&debugger.visible_state(), &visible_state);
         }
     }
@@ -252,9 +253,9 @@ proptest! {
         let records = |debugger: &Debugger| debugger.trial_log().trials.iter().map(|it| (it.number, it.step, it.values.clone())).collect::<Vec<_>>();
         let current = |debugger: &Debugger| debugger.scene.trials().unwrap().current().map(|it| it.values.clone());
         let (mut reminders, mut gains) = (Vec::new(), vec![(0, 0)]);
-        for (gain, (moments, is_reminder)) in (1..).zip(requests) {
-            for _ in 0..moments {
-                debugger.step_moment(Forward);
+        for (gain, (operations, is_reminder)) in (1..).zip(requests) {
+            for _ in 0..operations {
+                debugger.step_operation(Forward);
             }
             let before = (records(&debugger), current(&debugger), debugger.scene.position);
             if is_reminder {

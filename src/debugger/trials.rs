@@ -17,8 +17,8 @@ impl Debugger {
     /// The trials that have ended at the position.
     pub fn trial_log(&self) -> Ref<'_, TrialLog> {
         let is_past = self.scene.has_begun_trial || self.scene.ending.is_some();
-        let step = self.scene.position.step + u64::from(is_past);
-        self.trial_log.borrow_mut().replay_to(&self.timeline, step);
+        let tick = self.scene.position.tick + u64::from(is_past);
+        self.trial_log.borrow_mut().replay_to(&self.timeline, tick);
         self.trial_log.borrow()
     }
 
@@ -27,7 +27,8 @@ impl Debugger {
         self.run().paradigm.as_ref().ok_or(DebuggerError::NoParadigm)?;
         let lines =
             (0..self.run().lines.len()).filter(|id| self.run().lines[*id].starts_trial).collect();
-        self.search(direction, vec![StopCondition::Line { lines, condition: None, hits: None }]);
+        let stop = StopCondition::Line { lines, cases: vec![], condition: None, hits: None };
+        self.search(direction, vec![stop]);
         Ok(())
     }
 
@@ -38,12 +39,12 @@ impl Debugger {
         if self.scene.ending == Some(Ending::Finished) {
             return Err(DebuggerError::NoNextTrial);
         }
-        let at = Position::at(self.scene.position.step + u64::from(self.scene.has_begun_trial));
+        let at = Position::at(self.scene.position.tick + u64::from(self.scene.has_begun_trial));
         Ok((at, trials.current().map_or(0, |trial| trial.number) + 1))
     }
 
     pub fn is_under_way(&self) -> bool {
-        self.scene.position.step > 0 && self.scene.ending != Some(Ending::Finished)
+        self.scene.step > 0 && self.scene.ending != Some(Ending::Finished)
     }
 
     /// Returns the number of the trial that will be a reminder.
@@ -68,7 +69,7 @@ impl Debugger {
 
     /// The changes that were applied, in order, including those ahead of the position.
     pub fn applied(&self) -> impl Iterator<Item = &AppliedChanges> {
-        self.timeline.alterations().iter().filter_map(|(_, alteration)| match alteration {
+        self.timeline.all_alterations().filter_map(|alteration| match alteration {
             Alteration::Paradigm(applied) => Some(&**applied),
             _ => None,
         })

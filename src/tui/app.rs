@@ -108,10 +108,15 @@ impl Screen for WorkbenchScreen {
         }
         match activity {
             Activity::Running | Activity::Prefetching => Duration::ZERO,
+            Activity::Playing => PROGRESS_INTERVAL,
             Activity::Waiting => Duration::from_millis(15),
             Activity::Watching => Duration::from_millis(50),
             Activity::Idle => DISK_POLL_INTERVAL,
         }
+    }
+
+    fn pass_time(&mut self, elapsed: Duration) {
+        self.needs_redraw |= self.workbench.as_mut().is_some_and(|it| it.pass_time(elapsed));
     }
 
     fn handle(&mut self, event: Event) -> Option<TerminalRequest> {

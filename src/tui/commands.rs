@@ -60,22 +60,24 @@ macro_rules! commands {
 pub const SECTIONS: &[(&str, &[Command])] = commands! {
     "Moving": Workbench, Debugger {
         "step" ["s"] "" "one action or condition" => |it, _| it.step(Forward);
+        "moment" ["."] "" "to the next response, deadline or arrival of a timed phase" => |it, _| it.moment(Forward);
         "next" ["n"] "" "to the next stimulus" => |it, _| it.next(Forward);
         "finish" ["f"] "" "to the end of the phase" => |it, _| it.finish(Forward);
         "step-back" ["S"] "" "back one action or condition" => |it, _| it.step(Back);
+        "moment-back" [","] "" "back one moment" => |it, _| it.moment(Back);
         "back" ["N"] "" "back one stimulus" => |it, _| it.next(Back);
         "finish-back" ["F"] "" "back to the end of the phase before" => |it, _| it.finish(Back);
         "continue" ["c"] "" "to a breakpoint or the end; any key pauses" => |it, _| it.resume(Forward);
         "continue-back" ["C"] "" "back to a breakpoint or the start" => |it, _| it.resume(Back);
         "restart" ["r"] "" "start again, unaltered, on the edited text" => |it, _| it.restart();
-        "goto STEP|BOOKMARK" ["g"] "" "to a step, a bookmark, or `end`" => Workbench::go_to;
+        "goto STEP|TIME|BOOKMARK" ["g"] "" "to a step, a time such as `90s`, a bookmark, or `end`" => Workbench::go_to;
         "mark [NAME]" ["m"] "" "set a bookmark here" => Workbench::set_bookmark;
         "next-mark" ["'"] "" "to the next bookmark" => |it, _| it.next_bookmark();
         "last EXPR" [] "" "back to where it was last set or changed" => |it, text| it.seek(Back, text);
         "until EXPR" [] "" "on to where it next changes or comes true" => |it, text| it.seek(Forward, text);
     }
     "Breakpoints and watches": Workbench, Debugger {
-        "break [LINE] [if EXPR] [hit N[+]]" ["b"] "" "set or clear one on a label, a line number or the cursor's line" => Workbench::set_breakpoint;
+        "break [LINE|TIME] [if EXPR] [hit N[+]]" ["b"] "" "set or clear one on a label, a line number, the cursor's line or a time" => Workbench::set_breakpoint;
         "break-when EXPR" [] "" "break wherever this comes true" => |it, text| it.add_breakpoint(Breakpoint::When { condition: text.into() }, None);
         "break-change EXPR" [] "" "break wherever this is set or changes" => |it, text| it.add_breakpoint(Breakpoint::Change { expression: text.into() }, None);
         "breakpoints" ["B"] "" "list breakpoints and bookmarks" => |it, _| it.open_overlay(Overlay::Page(Page::Marks, 0));
@@ -84,11 +86,12 @@ pub const SECTIONS: &[(&str, &[Command])] = commands! {
         "unwatch EXPR|all" [] "" "stop showing it" => Workbench::unwatch;
     }
     "What if": Workbench, Debugger {
-        "force BEHAVIOR" [] "" "fix the response to the next stimulus" => Workbench::force;
-        "respond BEHAVIOR" [] "" "replace the response to this stimulus" => Workbench::respond;
+        "force BEHAVIOR" [] "" "fix the response to the next stimulus; in a timed phase, make it the next moment" => Workbench::force;
+        "respond BEHAVIOR" [] "" "replace the response to this stimulus; in a timed phase, respond now" => Workbench::respond;
         "play" ["p"] "" "be the subject, with the digit keys" => |it, _| it.toggle_play();
+        "toggle-clock" ["Space"] "" "while you play a timed phase, stop the clock or let it run" => |it, _| it.toggle_clock();
         "set NAME = EXPR" ["="] "" "set a local, or v(e->b), w(e) or vss(e->e)" => Workbench::set;
-        "unalter" [] "" "undo all of these, at the same step" => |it, _| it.undo_alterations();
+        "unalter" [] "" "undo all of these, at the same step or time" => |it, _| it.undo_alterations();
     }
     "Trials": Workbench, Debugger {
         "trial" ["t"] "" "to the start of the next trial" => |it, _| it.step_trial(Forward);
@@ -118,7 +121,7 @@ pub const SECTIONS: &[(&str, &[Command])] = commands! {
         "next-pane" ["Tab"] "panes" "the next pane; the arrow keys move in it" => |it, _| it.cycle_focus(1);
         "previous-pane" ["Shift-Tab"] "" "the pane before" => |it, _| it.cycle_focus(-1);
         "zoom" ["z"] "" "let the pane fill the screen, or not" => |it, _| it.toggle_zoom();
-        "history" ["h"] "" "show recent steps; Enter goes to one" => |it, _| it.toggle_history();
+        "history" ["h"] "" "show recent steps, and a timed run's cumulative record and raster; Enter goes to a step" => |it, _| it.toggle_history();
         "choose" ["Enter"] "" "run to the cursor's line, pin a value, change a parameter, or go to a past step or trial" => |it, _| it.activate_row();
         "filter [TEXT]" ["/"] "" "only the values whose names hold these words" => Workbench::filter_values;
         "sort [script|name|size|recent]" ["o"] "" "order the values" => Workbench::sort_values;

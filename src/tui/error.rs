@@ -66,14 +66,16 @@ pub enum CommandError {
     BadSubjectNumber,
     #[error("a seed is a whole number")]
     BadSeed,
-    #[error("under the mechanism `rw` the subject does not respond")]
-    NoResponses,
+    #[error("the clock runs in real time only in play mode, which p starts")]
+    NotPlaying,
     #[error("no response has that number")]
     UnknownResponse,
 
     // Breakpoints, watches, bookmarks and pins.
     #[error("a breakpoint needs a phase line; the arrow keys move the cursor")]
     BreakpointNeedsLine,
+    #[error("a time takes no `if` or `hit`; write it as `:break-when time() >= 90s and n > 3`")]
+    TimeBreakpointUsage,
     #[error("Enter runs to the cursor, which must be on a phase line")]
     CursorNeedsLine,
     #[error("there is no breakpoint {0}; B lists them")]
@@ -86,7 +88,7 @@ pub enum CommandError {
     NumericBookmark,
     #[error("there are no bookmarks; m sets one")]
     NoBookmarks,
-    #[error("`{0}` is not a step or a bookmark; `:label {0}` jumps to a label")]
+    #[error("`{0}` is not a step, a time or a bookmark; `:label {0}` jumps to a label")]
     UnknownPosition(String),
     #[error("there is no value to pin")]
     NoValueToPin,

@@ -12,6 +12,9 @@ pub trait Screen {
     /// Does a few milliseconds of any work under way. Returns how long to wait for input.
     fn update(&mut self, since_last_frame: Duration) -> Duration;
 
+    /// The real time since the last call, before each update and each event.
+    fn pass_time(&mut self, _elapsed: Duration) {}
+
     fn handle(&mut self, event: Event) -> Option<TerminalRequest>;
 
     fn draw(&mut self, frame: &mut Frame);
@@ -51,8 +54,13 @@ pub enum EditedFile {
 
 pub fn run(screen: &mut impl Screen, mouse: bool) -> io::Result<Exit> {
     let mut terminal = TerminalGuard::enter(mouse)?;
-    let mut drawn_at = Instant::now();
+    let (mut drawn_at, mut clock_read_at) = (Instant::now(), Instant::now());
+    let mut lap = || {
+        let before = std::mem::replace(&mut clock_read_at, Instant::now());
+        clock_read_at - before
+    };
     loop {
+        screen.pass_time(lap());
         let mut wait = screen.update(drawn_at.elapsed());
         if screen.needs_drawing() {
             terminal.draw(|frame| screen.draw(frame))?;
@@ -63,11 +71,13 @@ pub fn run(screen: &mut impl Screen, mouse: bool) -> io::Result<Exit> {
         }
         // All queued keys are handled before the next frame.
         while event::poll(wait)? {
+            screen.pass_time(lap());
             match screen.handle(event::read()?) {
                 Some(TerminalRequest::Exit(exit)) => return Ok(exit),
                 Some(TerminalRequest::Redraw) => terminal.clear()?,
                 Some(TerminalRequest::Edit(file)) => {
-                    terminal.suspend(|| screen.edit_externally(file))?
+                    terminal.suspend(|| screen.edit_externally(file))?;
+                    lap();
                 }
                 None => {}
             }

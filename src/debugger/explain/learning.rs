@@ -56,7 +56,7 @@ impl Explanation<'_> {
         text
     }
 
-    fn change_notes(&self, change: &ValueChange) -> [Note; 2] {
+    pub(super) fn change_notes(&self, change: &ValueChange) -> [Note; 2] {
         let (names, responds) = (&self.run().names, self.run().learning.mechanism.responds());
         let element = &names.elements[change.element];
         let name = match change.column {

@@ -1,11 +1,15 @@
 //! Why the subject and the script did what they did, with the numbers filled in.
 
 mod learning;
+mod reasons;
+mod timed;
 
-use super::moments::{Moment, Transcript};
+use super::operations::{Operation, Transcript};
 use super::position::Position;
 use super::scene::{Ending, Note, Scene, Tone};
+use super::time_text::format_elapsed;
 use super::timeline::Timeline;
+use crate::base::duration::exact_seconds;
 use crate::base::format::short_number;
 use crate::lang::expr::{self, Code, CompareOp, Datum, Span};
 use crate::lang::script::{LineId, Phase, Run};
@@ -21,9 +25,9 @@ pub struct Explanation<'a> {
     pub timeline: &'a Timeline,
     pub scene: &'a Scene,
     pub subject: &'a Subject,
-    /// The subject a step earlier.
+    /// The subject just before the latest tick.
     pub previous: &'a Subject,
-    /// The step to the current stimulus, and the step after it.
+    /// The latest tick, and the one after it.
     pub arrival: &'a Transcript,
     pub departure: &'a Transcript,
 }
@@ -42,13 +46,15 @@ impl<'a> Explanation<'a> {
                 notes.push(note(Tone::Error, format!("error: {}", problem.message)));
                 notes.extend(problem.help.iter().map(|help| note(Tone::Plain, help)));
             }
-            Some(Ending::EndOfRecording) | None => {}
+            Some(Ending::EndOfRecording | Ending::WaitsForPlayer) | None => {}
         }
         notes.extend(self.trial_note());
+        if self.scene.is_timed() {
+            notes.extend(self.timed_notes());
+            return notes;
+        }
         notes.extend(self.response_notes().into_iter().chain(self.logic_notes()).map(answered));
-        let phase = &self.run().phases[self.scene.phase];
-        let stop = self.stop_progress(&phase.stop.code).unwrap_or_else(|| self.stop_values(phase));
-        notes.push(note(Tone::Plain, format!("stop: {stop}")));
+        notes.push(self.stop_note());
         if !self.scene.awaits_response {
             notes.extend(self.learning_notes());
         }
@@ -75,8 +81,8 @@ impl<'a> Explanation<'a> {
         names.stimulus(subject.world.stimulus(self.run())) + &response.unwrap_or_default()
     }
 
-    fn forced_response(&self, step: u64) -> Option<&'a str> {
-        let here = self.timeline.alterations().iter().filter(|(at, _)| *at == Position::at(step));
+    fn forced_response(&self, tick: u64) -> Option<&'a str> {
+        let here = self.timeline.alterations().iter().filter(|(at, _)| *at == Position::at(tick));
         let behavior = here.rev().find_map(|(_, alteration)| alteration.response())?;
         Some(&self.run().names.behaviors[behavior])
     }
@@ -94,7 +100,7 @@ impl<'a> Explanation<'a> {
     }
 
     fn response_notes(&self) -> Vec<Note> {
-        let step = self.scene.position.step;
+        let tick = self.scene.position.tick;
         let Some(line) = self.scene.shown_line else {
             return vec![note(Tone::Heading, "No stimulus yet: n shows the first.")];
         };
@@ -108,7 +114,7 @@ impl<'a> Explanation<'a> {
             let chance = self.subject.learner.probability(index, feasible.len());
             let text = format_probability(chance);
             if Some(*behavior) == self.subject.response {
-                let forced = if self.forced_response(step).is_some() { ", forced" } else { "" };
+                let forced = if self.forced_response(tick).is_some() { ", forced" } else { "" };
                 notes[0].text += &format!("  p {text}{forced}");
             } else {
                 others.push((chance, format!("{} {text}", &self.run().names.behaviors[*behavior])));
@@ -119,7 +125,7 @@ impl<'a> Explanation<'a> {
             let others: Vec<_> = others.into_iter().map(|(_, text)| text).collect();
             notes.push(note(Tone::Faint, format!("or {}", others.join(", "))));
         }
-        if let Some(name) = self.forced_response(step + 1) {
+        if let Some(name) = self.forced_response(tick + 1) {
             notes.push(note(Tone::Plain, format!("the next response is forced: {name}")));
         }
         notes
@@ -130,24 +136,9 @@ impl<'a> Explanation<'a> {
         if self.scene.position == Position::START {
             return vec![];
         }
-        let (mut notes, mut follows_test) = (Vec::<Note>::new(), false);
-        for moment in &self.departure.moments {
-            match (moment.event, notes.last_mut()) {
-                (EngineEvent::GoTo { to: Some(to), draw: None, .. }, Some(test))
-                    if follows_test =>
-                {
-                    test.text += &format!(" → {}", self.label(to));
-                }
-                // The go-to has just named the line.
-                (EngineEvent::LineEntered { line, .. }, Some(go_to))
-                    if go_to.tone == Tone::Taken && go_to.text.ends_with(self.label(line)) => {}
-                _ => notes.push(self.moment_note(moment)),
-            }
-            follows_test =
-                matches!(moment.event, EngineEvent::ConditionTested { is_true: true, .. });
-        }
+        let mut notes = self.operation_notes(self.departure.operations.iter());
         let hidden = notes.len().saturating_sub(MAX_LOGIC_NOTES);
-        if self.scene.position.moment > 0 {
+        if self.scene.position.operation > 0 {
             notes.drain(..hidden);
             if let (Some(last), None) = (notes.last_mut(), &self.scene.ending) {
                 last.tone = Tone::Current;
@@ -165,18 +156,39 @@ impl<'a> Explanation<'a> {
         notes
     }
 
-    fn moment_note(&self, moment: &Moment) -> Note {
-        match moment.event {
+    /// A go-to shares the note of its condition.
+    fn operation_notes<'o>(&self, operations: impl Iterator<Item = &'o Operation>) -> Vec<Note> {
+        let (mut notes, mut follows_test) = (Vec::<Note>::new(), false);
+        for operation in operations {
+            match (operation.event, notes.last_mut()) {
+                (EngineEvent::GoTo { to: Some(to), draw: None, .. }, Some(test))
+                    if follows_test =>
+                {
+                    test.text += &format!(" → {}", self.label(to));
+                }
+                // The go-to has just named the line.
+                (EngineEvent::LineEntered { line, .. }, Some(go_to))
+                    if go_to.tone == Tone::Taken && go_to.text.ends_with(self.label(line)) => {}
+                _ => notes.push(self.operation_note(operation)),
+            }
+            follows_test =
+                matches!(operation.event, EngineEvent::ConditionTested { is_true: true, .. });
+        }
+        notes
+    }
+
+    fn operation_note(&self, operation: &Operation) -> Note {
+        match operation.event {
             EngineEvent::ConditionTested { span, is_true: holds } => {
                 let tone = if holds { Tone::Taken } else { Tone::Faint };
-                let text = self.with_values(span, &moment.values, true);
+                let text = self.with_values(span, operation, true);
                 // Otherwise `is false` would seem to be said of its last part.
                 let is_compound = [" and ", " or "].iter().any(|word| text.contains(word));
                 note(tone, format!("{text}{} {holds}", if is_compound { ", so" } else { " is" }))
             }
-            EngineEvent::ActionRan { span, .. } => note(Tone::Plain, self.action(span, moment)),
+            EngineEvent::ActionRan { span, .. } => note(Tone::Plain, self.action(span, operation)),
             EngineEvent::GoTo { span, to, draw: Some(draw) } => {
-                let chances = self.chances(span, to, moment);
+                let chances = self.chances(span, to, operation);
                 let drew = format!("{chances}: drew {:.3}", (draw * 1e3).floor() / 1e3);
                 match to {
                     Some(to) => note(Tone::Taken, format!("{drew} → {}", self.label(to))),
@@ -185,24 +197,35 @@ impl<'a> Explanation<'a> {
             }
             EngineEvent::GoTo { span, .. } => note(Tone::Taken, format!("→ {}", self.text(span))),
             EngineEvent::LineEntered { .. } => {
-                note(Tone::Plain, format!("at {}", self.label(moment.line)))
+                note(Tone::Plain, format!("at {}", self.label(operation.line)))
+            }
+            EngineEvent::MomentBegan { at, cause, .. } => {
+                note(Tone::Plain, self.cause_text(self.subject, at, cause))
+            }
+            EngineEvent::IntensityChanged { element, intensity, came_on } => {
+                let change = match came_on {
+                    true => "comes on".into(),
+                    false if intensity == 0.0 => "goes off".into(),
+                    false => format!("changes to {}", short_number(intensity)),
+                };
+                note(Tone::Taken, format!("{} {change}", &self.run().names.elements[element]))
             }
             _ => {
-                let (phases, index) = (&self.run().phases, self.run().lines[moment.line].phase);
+                let (phases, index) = (&self.run().phases, self.run().lines[operation.line].phase);
                 let next = self.run().phase_after(index);
                 let next = next.map_or("the end".into(), |it| format!("phase {}", phases[it].name));
-                let stop = self.with_values(phases[index].stop.span, &moment.values, false);
+                let stop = self.with_values(phases[index].stop.span, operation, false);
                 note(Tone::Taken, format!("stop {stop} is true → {next}"))
             }
         }
     }
 
     /// `n = 3+1 = 4`
-    fn action(&self, span: Span, moment: &Moment) -> String {
-        let (text, value) = (self.text(span), moment.result.map(short_number));
+    fn action(&self, span: Span, operation: &Operation) -> String {
+        let (text, value) = (self.text(span), operation.result.map(short_number));
         match text.split_once([':', '=']).zip(value) {
             Some(((name, formula), value)) if formula.trim() != value => {
-                let filled = self.substitute(span, &moment.values, true);
+                let filled = self.substitute(span, operation, true);
                 let numbers = filled.split_once([':', '=']).map_or("", |(_, it)| it.trim());
                 let shown = if numbers == value { formula.trim() } else { numbers };
                 format!("{} = {shown} = {value}", name.trim())
@@ -212,9 +235,10 @@ impl<'a> Explanation<'a> {
     }
 
     /// The go-tos of a draw, with their probabilities.
-    fn chances(&self, span: Span, to: Option<LineId>, moment: &Moment) -> String {
-        let fill = |span| self.substitute(span, &moment.values, true);
-        let case = self.run().lines[moment.line].cases.iter().find(|it| it.targets_span() == span);
+    fn chances(&self, span: Span, to: Option<LineId>, operation: &Operation) -> String {
+        let fill = |span| self.substitute(span, operation, true);
+        let case =
+            self.run().lines[operation.line].cases.iter().find(|it| it.targets_span() == span);
         let targets = case.map_or(&[][..], |case| &case.targets);
         match targets.iter().find(|target| Some(target.line) == to) {
             _ if targets.len() <= MAX_LISTED_TARGETS => fill(span),
@@ -224,16 +248,17 @@ impl<'a> Explanation<'a> {
     }
 
     /// `count(press)>=need: 3>=4`
-    fn with_values(&self, span: Span, values: &[(Span, f64)], behaviors_are_tests: bool) -> String {
-        match (self.text(span), self.substitute(span, values, behaviors_are_tests)) {
+    fn with_values(&self, span: Span, operation: &Operation, behaviors_are_tests: bool) -> String {
+        match (self.text(span), self.substitute(span, operation, behaviors_are_tests)) {
             (text, filled) if text == filled || expr::is_name(text) => text.into(),
             (text, filled) => format!("{text}: {filled}"),
         }
     }
 
     /// The text with each name and draw replaced by its value. What was not evaluated stays.
-    fn substitute(&self, span: Span, values: &[(Span, f64)], behaviors_are_tests: bool) -> String {
-        let mut parts: Vec<_> = values.iter().filter(|(part, _)| span.contains(*part)).collect();
+    fn substitute(&self, span: Span, operation: &Operation, behaviors_are_tests: bool) -> String {
+        let mut parts: Vec<_> =
+            operation.values.iter().filter(|(part, _)| span.contains(*part)).collect();
         parts.sort_by_key(|(part, _)| (part.start, std::cmp::Reverse(part.end)));
         let (mut text, mut done) = (String::new(), span.start);
         for (part, value) in parts {
@@ -242,7 +267,13 @@ impl<'a> Explanation<'a> {
                 let is_test = behaviors_are_tests && self.run().names.behaviors.has(name)
                     || self.is_boolean(name);
                 text += self.text(Span { start: done, end: part.start });
-                text += &if is_test { (*value != 0.0).to_string() } else { short_number(*value) };
+                text += &match operation.timers.iter().find(|(timer, _)| timer == part) {
+                    Some((_, [elapsed, needed])) => {
+                        format!("{} >= {} s", format_elapsed(*elapsed), exact_seconds(*needed))
+                    }
+                    None if is_test => (*value != 0.0).to_string(),
+                    None => short_number(*value),
+                };
                 done = part.end;
             }
         }
@@ -252,6 +283,12 @@ impl<'a> Explanation<'a> {
     fn is_boolean(&self, name: &str) -> bool {
         let trial = self.scene.trials().and_then(|trials| trials.current());
         trial.is_some_and(|trial| matches!(trial.value(name), Some(Datum::Bool(_))))
+    }
+
+    fn stop_note(&self) -> Note {
+        let phase = &self.run().phases[self.scene.phase];
+        let stop = self.stop_progress(&phase.stop.code).unwrap_or_else(|| self.stop_values(phase));
+        note(Tone::Plain, format!("stop: {stop}"))
     }
 
     /// `reward 61 of 100`, for a condition that counts up to something.
@@ -267,6 +304,7 @@ impl<'a> Explanation<'a> {
                 let (count, goal) = (format_slot(self.scene.slots[slot]), pair[1].constant()?);
                 Some(format!("{} {count} of {}", self.text(name), short_number(goal)))
             }
+            Code::After { .. } => self.stop_countdown(code),
             _ => None,
         }
     }
@@ -275,7 +313,13 @@ impl<'a> Explanation<'a> {
         let values = phase.stop.code.reads().into_iter().map(|(slot, name)| {
             format!(", {} is {}", self.text(name), format_slot(self.scene.slots[slot]))
         });
-        self.text(phase.stop.span).to_string() + &values.collect::<String>()
+        let mut text = self.text(phase.stop.span).to_string() + &values.collect::<String>();
+        phase.stop.code.walk(&mut |code| {
+            if let Some(countdown) = self.stop_countdown(code) {
+                text += &format!(", {countdown}");
+            }
+        });
+        text
     }
 }
 

@@ -1,84 +1,110 @@
-//! Makes the scene at a position, by replaying the steps around it.
+//! Makes the scene at a position, by replaying the ticks around it.
 
 use super::{Ending, PastStep, Scene};
+use crate::base::duration::Micros;
 use crate::debugger::explain::Explanation;
-use crate::debugger::moments::Transcript;
+use crate::debugger::frame::Frame;
+use crate::debugger::operations::Transcript;
 use crate::debugger::position::Position;
 use crate::debugger::recording::Agreement;
-use crate::debugger::timeline::{Frame, Timeline};
+use crate::debugger::tick::Progress;
+use crate::debugger::timeline::Timeline;
+use crate::lang::expr::Result;
 use crate::sim::engine::EngineEvent;
 use crate::sim::learner::Learner;
 
-/// The steps in the history, and the most samples in a trend.
-const HISTORY_STEPS: u64 = 200;
+/// The ticks in the history, and the most samples in a trend.
+const HISTORY_TICKS: u64 = 200;
 const TREND_SAMPLES: u64 = 32;
 
 impl Scene {
-    /// A position past the end of a step, or of the run, is taken as that end.
+    /// A position past the end of a tick, or of the run, is taken as that end.
     pub fn at(timeline: &mut Timeline, wanted: Position) -> Self {
-        let step = timeline.frame(wanted.step).step();
-        let until = if step < wanted.step { usize::MAX } else { wanted.moment };
+        let tick = timeline.frame(wanted.tick).tick;
+        let until = if tick < wanted.tick { usize::MAX } else { wanted.operation };
         let run = timeline.run();
-        let (before, history) = history(timeline, step);
+        let (mut before, history) = history(timeline, tick);
 
-        let (mut frame, mut arrival) = (before.clone(), Transcript::new(0, 0, &[]));
-        if step > 0 {
+        let (mut frame, mut arrival) = (before.clone(), Transcript::new(0, &before.subject.world));
+        if tick > 0 {
             let _ = timeline.advance(&mut frame, Some(&mut arrival));
         }
-        let world = &frame.subject.world;
+        if let Some((at, _)) = arrival.moment {
+            let waited = at - before.time();
+            timeline.wait(&mut before, waited, &mut ());
+        }
         let mut next = frame.clone();
-        let mut departure = Transcript::new(until, world.line(), world.slots());
+        let mut departure = Transcript::new(until, &frame.subject.world);
         let outcome = timeline.advance(&mut next, Some(&mut departure));
-        let moments = departure.count + usize::from(outcome.is_err());
-        let position = Position { step, moment: until.min(moments) };
-        let current = departure.moments.back().filter(|_| position.moment > 0);
+        let operations = departure.count + usize::from(outcome.is_err());
+        let operation = until.min(operations);
 
-        let mut visits = frame.visits.clone();
+        let longest_wait = longest_wait(timeline, &frame, &departure, &outcome);
+        let waited = match longest_wait {
+            Some(longest) if until > 0 => longest,
+            longest => longest.map_or(wanted.waited, |it| it.min(wanted.waited)),
+        };
+        let time = frame.time() + waited;
+        timeline.wait(&mut frame, waited, &mut arrival);
+        let position = Position { tick, operation, waited: if operation > 0 { 0 } else { waited } };
+        let world = &frame.subject.world;
+        let current = departure.operations.back().filter(|_| operation > 0);
+
+        let mut visits = frame.tally.visits.clone();
         for line in &departure.visited {
             visits[*line] += 1;
         }
         let slots_before =
-            if position.moment > 0 { &departure.slots[1] } else { before.subject.world.slots() };
-        let line = current.map_or(world.line(), |moment| moment.line);
+            if operation > 0 { &departure.slots[1] } else { before.subject.world.slots() };
+        let line = current.map_or(world.line(), |current| current.line);
+        let goes_on = outcome == Ok(Progress::Advanced);
         let number = |frame: &Frame| Some(frame.subject.world.trials()?.current()?.number);
         let passed = departure.visited.iter().any(|line| run.lines[*line].starts_trial);
         let has_begun_trial = passed && number(&next) != number(&frame) && outcome.is_ok();
         let mut scene = Self {
             has_begun_trial,
-            awaits_response: timeline.awaits_response(step),
+            awaits_response: timeline.awaits_response(&frame),
             trials: if has_begun_trial { &next } else { &frame }.subject.world.trials().cloned(),
             position,
-            moments,
-            is_last_step: outcome != Ok(true),
+            step: frame.step(),
+            time: run.has_timed_phase().then_some(time),
+            operations,
+            is_last_tick: !goes_on,
             ending: None,
             phase: run.lines[line].phase,
             line,
-            shown_line: (step > 0).then_some(world.line()),
-            next_line: (outcome == Ok(true)).then_some(next.subject.world.line()),
-            highlight: current.map(|moment| match moment.event {
+            shown_line: (tick > 0).then_some(world.line()),
+            next_line: goes_on.then_some(next.subject.world.line()),
+            highlight: current.map(|current| match current.event {
                 EngineEvent::ActionRan { span, .. }
                 | EngineEvent::ConditionTested { span, .. }
                 | EngineEvent::GoTo { span, .. } => span,
-                EngineEvent::LineEntered { line, .. } => run.lines[line].label_span,
-                _ => run.phases[run.lines[moment.line].phase].stop.span,
+                EngineEvent::LineEntered { .. } | EngineEvent::MomentBegan { .. } => {
+                    run.lines[line].label_span
+                }
+                EngineEvent::IntensityChanged { .. } => run.lines[line].head_span,
+                _ => run.phases[run.lines[line].phase].stop.span,
             }),
-            slots: departure.slots[0].clone(),
+            slots: if operation > 0 { &departure.slots[0] } else { world.slots() }.to_vec(),
             slots_before: slots_before.to_vec(),
             visits,
             notes: vec![],
             history,
-            trend: trend(timeline, step),
+            trend: trend(timeline, tick),
             frame,
         };
         match outcome {
-            Ok(false) if timeline.is_end_of_recording(step) => {
+            Ok(Progress::NoInput) if timeline.recording.is_none() => {
+                scene.ending = Some(Ending::WaitsForPlayer)
+            }
+            Ok(Progress::NoInput) if longest_wait == Some(waited) => {
                 scene.ending = Some(Ending::EndOfRecording)
             }
-            Ok(false) if position.moment == moments => {
+            Ok(Progress::Ended) if operation == operations => {
                 (scene.ending, scene.frame.driver) = (Some(Ending::Finished), next.driver.take());
             }
-            Err(problem) if position.moment == moments => {
-                // As the engine left it, in the middle of the step.
+            Err(problem) if operation == operations => {
+                // As the engine left it, in the middle of the tick.
                 let world = &next.subject.world;
                 (scene.line, scene.phase) = (world.line(), run.lines[world.line()].phase);
                 scene.slots_before = std::mem::replace(&mut scene.slots, world.slots().to_vec());
@@ -95,29 +121,62 @@ impl Scene {
     }
 }
 
-/// The latest steps up to `step`, and the frame one step before it.
-fn history(timeline: &Timeline, step: u64) -> (Frame, Vec<PastStep>) {
-    let mut frame = timeline.replay(step.saturating_sub(HISTORY_STEPS));
+/// How long the clock can run on from `frame` before the next tick. `None` if nothing limits it.
+fn longest_wait(
+    timeline: &Timeline,
+    frame: &Frame,
+    departure: &Transcript,
+    outcome: &Result<Progress>,
+) -> Option<Micros> {
+    let until = match (departure.moment, outcome) {
+        (Some((at, _)), _) => at,
+        (None, Ok(Progress::NoInput)) if frame.is_timed() => timeline.recording.as_ref()?.clock,
+        _ => 0,
+    };
+    Some(until.saturating_sub(frame.time()))
+}
+
+/// What happened in the latest ticks up to `tick`, and the frame one tick before it.
+fn history(timeline: &Timeline, tick: u64) -> (Frame, Vec<PastStep>) {
+    let (run, mut frame) = (timeline.run(), timeline.replay(tick.saturating_sub(HISTORY_TICKS)));
     let (mut before, mut history) = (frame.clone(), Vec::new());
-    for number in frame.step() + 1..=step {
-        if number == step {
+    let has_clock = run.has_timed_phase();
+    let shown = |frame: &Frame| {
+        let world = &frame.subject.world;
+        PastStep {
+            tick: frame.tick,
+            step: frame.step(),
+            time: has_clock.then(|| frame.time().saturating_sub(world.run_start())),
+            line: world.line(),
+            stimulus: world.stimulus(run).to_vec(),
+            response: frame.subject.response,
+        }
+    };
+    let mut last = shown(&frame);
+    for number in frame.tick + 1..=tick {
+        if number == tick {
             before.clone_from(&frame);
         }
         timeline.replay_to(&mut frame, number);
-        let (world, response) = (&frame.subject.world, frame.subject.response);
-        let stimulus = world.stimulus(timeline.run()).to_vec();
-        history.push(PastStep { step: number, line: world.line(), stimulus, response });
+        let now = shown(&frame);
+        let answered = std::mem::replace(&mut last, now.clone());
+        if let response @ Some(_) = frame.timed_response() {
+            history.push(PastStep { tick: number, time: now.time, response, ..answered });
+        }
+        if frame.visit_tick == number {
+            history.push(now);
+        }
     }
     (before, history)
 }
 
 /// The distance is a power of two, so in a long run the samples fall on snapshots.
-fn trend(timeline: &Timeline, step: u64) -> Vec<(Learner, Agreement)> {
+fn trend(timeline: &Timeline, tick: u64) -> Vec<(Learner, Agreement)> {
     let mut frame = timeline.replay(0);
     let sample = |at: u64| {
         timeline.replay_to(&mut frame, at);
         (frame.subject.learner.clone(), frame.agreement.clone())
     };
-    let distance = step.div_ceil(TREND_SAMPLES).next_power_of_two();
-    (0..step).step_by(distance as usize).map(sample).collect()
+    let distance = tick.div_ceil(TREND_SAMPLES).next_power_of_two();
+    (0..tick).step_by(distance as usize).map(sample).collect()
 }

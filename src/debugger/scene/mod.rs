@@ -2,9 +2,10 @@
 
 mod build;
 
+use super::frame::Frame;
 use super::position::Position;
 use super::recording::Agreement;
-use super::timeline::Frame;
+use crate::base::duration::Micros;
 use crate::lang::expr::{Problem, Span};
 use crate::lang::script::{Behavior, Cue, LearningParams, LineId};
 use crate::protocol::driver::ProtocolDriver;
@@ -13,9 +14,13 @@ use crate::sim::paradigm::ParadigmState;
 
 pub struct Scene {
     pub position: Position,
-    /// How many moments this step has, and whether the run ends with them.
-    pub moments: usize,
-    pub is_last_step: bool,
+    /// The stimuli shown so far.
+    pub step: u64,
+    /// On the engine's clock, if the run has a timed phase.
+    pub time: Option<Micros>,
+    /// How many operations the next tick has, and whether the run ends with them.
+    pub operations: usize,
+    pub is_last_tick: bool,
     /// Set at the very last position.
     pub ending: Option<Ending>,
     pub phase: usize,
@@ -45,14 +50,20 @@ pub struct Scene {
 #[derive(Clone, Debug, PartialEq)]
 pub enum Ending {
     Finished,
-    /// A recording has no more steps, though a live session may still add some.
+    /// A recording has nothing more, though a live session may still add to it.
     EndOfRecording,
+    /// The user plays the subject, and no deadline is left.
+    WaitsForPlayer,
     Failed(Box<Problem>),
 }
 
+/// An untimed step; or in a timed phase, the start of a visit or a response.
 #[derive(Clone, Debug, PartialEq)]
 pub struct PastStep {
+    pub tick: u64,
     pub step: u64,
+    /// Since the run began, if that has a timed phase.
+    pub time: Option<Micros>,
     pub line: LineId,
     pub stimulus: Vec<Cue>,
     pub response: Option<Behavior>,
@@ -63,7 +74,7 @@ pub struct PastStep {
 pub struct Note {
     pub tone: Tone,
     pub text: String,
-    /// Whether it is about the response, or about where that leads.
+    /// Whether it is about the simulated subject's response, or about where that leads.
     pub follows_response: bool,
 }
 
@@ -81,6 +92,24 @@ pub enum Tone {
 }
 
 impl Scene {
+    /// Whether the current stimulus belongs to a timed phase.
+    pub fn is_timed(&self) -> bool {
+        self.frame.is_timed()
+    }
+
+    pub fn run_start(&self) -> Micros {
+        self.frame.subject.world.run_start()
+    }
+
+    /// What `time()` gives, if the run has a timed phase.
+    pub fn time_in_run(&self) -> Option<Micros> {
+        self.time.map(|time| time.saturating_sub(self.run_start()))
+    }
+
+    pub(super) fn frame(&self) -> &Frame {
+        &self.frame
+    }
+
     pub fn trials(&self) -> Option<&ParadigmState> {
         self.trials.as_ref()
     }
@@ -98,9 +127,9 @@ impl Scene {
         &self.frame.subject.learner
     }
 
-    /// The step and the size of a v's or w's last change.
+    /// The tick and the size of a v's or w's last change.
     pub fn last_change(&self, reader: &ValueReader) -> Option<(u64, f64)> {
-        Some(self.frame.changes[self.frame.change_index(reader)?]).filter(|(step, _)| *step > 0)
+        Some(self.frame.tally.changes[self.frame.change_index(reader)?]).filter(|it| it.0 > 0)
     }
 
     /// A value from the start of the run until now.

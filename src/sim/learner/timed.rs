@@ -182,9 +182,17 @@ impl TimedLearner {
         self.learn((learner, learning), 0.0, Some(response), at, observer);
     }
 
-    /// The responses a second that it would give of a behavior, as at its last learning step.
-    pub fn rate(&self, params: &TimedParams, behavior: Behavior) -> f64 {
-        self.probabilities[behavior] * params.decisions_per_second
+    /// For each behavior, the responses a second that it would give at `at`.
+    pub fn rates_at(
+        &self,
+        (learner, learning): (&Learner, &LearningParams),
+        situation: Situation,
+        at: Micros,
+    ) -> Vec<f64> {
+        let mut copy = self.clone();
+        copy.weigh_behaviors(learner, learning, situation, at.max(self.last_step_at));
+        let decisions = learning.timed.decisions_per_second;
+        copy.probabilities.iter().map(|probability| probability * decisions).collect()
     }
 
     #[inline]

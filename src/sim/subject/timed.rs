@@ -105,6 +105,19 @@ impl Subject {
         self.decide_until(run, at, false, &mut ());
     }
 
+    /// As [`World::move_clock`], for an animal that does nothing until then.
+    pub fn move_clock(&mut self, run: &Run, at: Micros, observer: &mut impl LearningObserver) {
+        self.world.move_clock(run, at);
+        self.decide_until(run, self.world.now(), false, observer);
+    }
+
+    /// For each behavior, the responses a second that the learner would now give in a timed phase.
+    pub fn response_rates(&self, run: &Run) -> Option<Vec<f64>> {
+        let responds = self.world.is_timed() && run.learning.mechanism.responds();
+        let (timed, world) = (self.timed.as_ref().filter(|_| responds)?, &self.world);
+        Some(timed.rates_at((&self.learner, &run.learning), situation(world, run), world.now()))
+    }
+
     /// Takes the next deadline, for an animal that did nothing until then.
     pub fn take_deadline<O: Observer + LearningObserver>(
         &mut self,

@@ -67,7 +67,9 @@ fn default_hints(pen: &Painter) -> Line<'static> {
         return pen.hints([("any key", "pauses")]);
     } else if workbench.mode == Mode::Playing && scope == Scope::Debugger {
         let digits = (1..=9).map(|digit| digit.to_string()).zip(workbench.playable_behaviors());
-        return pen.hints(digits.chain([("Esc".into(), "stop playing")]));
+        let clock = if workbench.is_clock_ticking() { "pause" } else { "run" };
+        let clock = workbench.is_playing_in_time().then(|| ("Space".into(), clock));
+        return pen.hints(digits.chain(clock).chain([("Esc".into(), "stop playing")]));
     }
     // Names of commands. One that is shown as another word has that after a `=`.
     let names = match (scope, &workbench.live) {
@@ -81,6 +83,13 @@ fn default_hints(pen: &Painter) -> Line<'static> {
         }
         _ if workbench.view == View::Trials => {
             "trial trial-back continue=run remind edit next-pane debugger help"
+        }
+        _ if workbench.debugger.as_ref().is_some_and(|it| it.run().has_timed_phase()) => {
+            match (&workbench.launch.protocol, workbench.has_paradigm()) {
+                (Some(_), _) => "step moment next continue play history protocol help quit",
+                (None, true) => "moment next trial continue play history trials help quit",
+                (None, false) => "step moment next continue play history edit help quit",
+            }
         }
         _ if workbench.launch.protocol.is_some() => {
             "step next back continue edit protocol help quit"

@@ -5,8 +5,8 @@ use ratatui::layout::{Layout, Rect};
 
 use super::painter::{Painter, draw_screen};
 use super::{
-    bottom_line, counters, history, locals, now, pages, plot, problems, protocol, rig, script,
-    top_line, trials, values,
+    bottom_line, counters, history, locals, now, pages, plot, problems, protocol, record, rig,
+    script, top_line, trials, values,
 };
 use crate::debugger::Debugger;
 use crate::tui::workbench::{Mode, Overlay, Pane, View, Workbench};
@@ -61,6 +61,15 @@ fn debugger(pen: &mut Painter, area: Rect, debugger: &Debugger) {
 /// Now stands beside the script if the phase lines leave room, and otherwise below it.
 fn arrange(area: Rect, workbench: &Workbench, debugger: &Debugger) -> Vec<(Pane, Rect)> {
     let script_width = script::width_needed(debugger);
+    let is_counting = matches!(workbench.focus, Pane::Counters | Pane::Locals);
+    if workbench.shows_history && !is_counting && debugger.run().has_timed_phase() {
+        // The cumulative record and the raster need the whole width.
+        let height = (record::HEIGHT_NEEDED + 2).max(area.height / 2);
+        let [upper, history] = Layout::vertical([Fill(1), Length(height)]).areas(area);
+        let side = area.width.saturating_sub(script_width).min(area.width * 2 / 5).max(NOW_WIDTH);
+        let [script, now] = Layout::horizontal([Fill(1), Length(side)]).areas(upper);
+        return vec![(Pane::Script, script), (Pane::Now, now), (Pane::History, history)];
+    }
     let (script, now, values, counts);
     if script_width + NOW_WIDTH <= area.width {
         let [upper, lower] = Layout::vertical([Fill(3), Fill(2)]).areas(area);

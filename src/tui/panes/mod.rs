@@ -13,6 +13,7 @@ mod painter;
 mod plot;
 mod problems;
 mod protocol;
+mod record;
 mod rig;
 mod script;
 mod top_line;

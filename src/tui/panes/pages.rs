@@ -75,8 +75,7 @@ fn marks(pen: &Painter) -> Vec<Line<'static>> {
         let aside = if is_gone { " (the script has no such line now)" } else { "" };
         format!(" {number}  {breakpoint}{aside}")
     });
-    let bookmarks =
-        workbench.bookmarks.iter().map(|(name, at)| format!(" {name}  step {}", at.step));
+    let bookmarks = workbench.bookmarks.iter().map(|it| format!(" {}  {}", it.name, it.place));
     let section = |title, items: Vec<String>| {
         let items = if items.is_empty() { vec![" none".into()] } else { items };
         let rows = items.into_iter().map(|item| pen.line(&[(&item, Role::Text)]));

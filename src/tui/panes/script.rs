@@ -7,8 +7,9 @@ use ratatui::layout::Rect;
 use ratatui::style::{Modifier, Style};
 
 use super::painter::{Painter, centered_top};
-use crate::debugger::{Anchor, Debugger, Ending, anchors};
-use crate::lang::script::{Diagnostic, FileSpan, Severity, Source};
+use crate::debugger::{Anchor, Debugger, Ending, anchors, is_continuation};
+use crate::lang::expr::Span;
+use crate::lang::script::{Diagnostic, FileSpan, Line, Severity, Source};
 use crate::tui::editor::{Glyph, Highlighter, byte_of, glyphs};
 use crate::tui::theme::Role;
 use crate::tui::workbench::{Mode, Pane};
@@ -23,11 +24,26 @@ type StyledRange = (usize, Range<usize>, Style);
 /// The width in which no phase line of the run is cut.
 pub fn width_needed(debugger: &Debugger) -> u16 {
     let source = &debugger.script().source;
-    let ends = debugger.run().lines.iter().map(|line| {
-        let (text, covered) = source.line(source.place(line.span));
+    let ends = debugger.run().lines.iter().flat_map(spans_by_row).map(|span| {
+        let (text, covered) = source.line(source.place(span));
         cell_of(text, covered.end)
     });
     (ends.max().unwrap_or(0) + VISITS_WIDTH + 9).min(500) as u16
+}
+
+/// Some span starts on each row of the line, and of the `*` whose cases it has.
+fn spans_by_row(line: &Line) -> impl Iterator<Item = Span> {
+    [line.span].into_iter().chain(line.cases.iter().map(|case| case.span))
+}
+
+/// The row of the current line that has just run, which can be one of `*`; or else its first.
+fn current_row(debugger: &Debugger, file: u32) -> Option<usize> {
+    let (scene, source) = (debugger.scene(), &debugger.script().source);
+    let line = &debugger.run().lines[scene.line];
+    let running =
+        scene.highlight.filter(|it| line.cases.iter().any(|case| case.span.contains(*it)));
+    let place = source.place(running.unwrap_or(line.span));
+    (place.file == file).then(|| source.row(place))
 }
 
 fn cell_of(line: &str, byte: usize) -> usize {
@@ -58,8 +74,7 @@ pub fn draw(pen: &mut Painter, area: Rect, debugger: Option<&Debugger>) {
     let (top, left) = match debugger {
         Some(debugger) => {
             visits = visits_by_row(debugger, file);
-            let place = source.place(debugger.run().lines[debugger.scene().line].span);
-            current = (place.file == file).then(|| source.row(place));
+            current = current_row(debugger, file);
             overlays.extend(highlight(pen, debugger, file));
             debugger_scroll(debugger, (file, cursor_row), &lines, height, width)
         }
@@ -71,10 +86,16 @@ pub fn draw(pen: &mut Painter, area: Rect, debugger: Option<&Debugger>) {
     let (highlighter, anchors) =
         (Highlighter::new(text, &workbench.shown_script().program.names), anchors(text));
     for (y, (row, line)) in (inside.y..inside.bottom()).zip(lines.iter().enumerate().skip(top)) {
+        // The rows that continue a line have no marks of their own, and are dim with it.
+        let first_row = match anchors[row] {
+            Some(_) => (0..=row).rfind(|it| anchors[*it].is_some() && !is_continuation(lines[*it])),
+            None => None,
+        };
+        let anchor = anchors[row].filter(|_| first_row == Some(row));
         let is_cursor = row == cursor_row
             && (is_editing || workbench.focus == Pane::Script && current != Some(row));
         let mut margin = pen.line(&[
-            gutter_mark(pen, source, (file, row), anchors[row]),
+            gutter_mark(pen, source, (file, row), anchor),
             (if current == Some(row) { "▶" } else { " " }, Role::Changed),
             (
                 &format!("{:>digits$}", row + 1),
@@ -87,7 +108,7 @@ pub fn draw(pen: &mut Painter, area: Rect, debugger: Option<&Debugger>) {
         }
         pen.buffer.set_line(inside.x, y, &margin, inside.width);
 
-        let roles = match visits.get(&row) {
+        let roles = match visits.get(&first_row.unwrap_or(row)) {
             Some(0) if current != Some(row) => vec![(0..line.len(), Role::Faint)],
             _ => highlighter.roles(row, line),
         };
@@ -212,7 +233,7 @@ fn debugger_scroll(
 ) -> (usize, usize) {
     let (source, run) = (&debugger.script().source, debugger.run());
     let phase = &run.phases[debugger.scene().phase];
-    let spans = run.lines[phase.lines.clone()].iter().map(|line| line.span);
+    let spans = run.lines[phase.lines.clone()].iter().flat_map(spans_by_row);
     let places = spans.chain([phase.stop.span]).map(|it| source.place(it));
     let rows: Vec<_> =
         places.filter(|place| place.file == file).map(|place| source.row(place)).collect();

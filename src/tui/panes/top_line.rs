@@ -6,7 +6,7 @@ use unicode_width::UnicodeWidthStr;
 use super::painter::Painter;
 use crate::base::files::printable;
 use crate::base::format::{fit_to_width, short_duration};
-use crate::debugger::Ending;
+use crate::debugger::{Ending, format_clock};
 use crate::lab::session::RunState;
 use crate::lang::script::Seeding;
 use crate::tui::workbench::{Mode, View, Workbench};
@@ -14,14 +14,15 @@ use crate::tui::workbench::{Mode, View, Workbench};
 pub fn draw(pen: &mut Painter, area: Rect) {
     let workbench = pen.workbench;
     let mut names = vec![workbench.document.short_name()];
-    let (mut subject, mut step) = (String::new(), String::new());
+    let (mut subject, mut step, mut clock) = (String::new(), String::new(), String::new());
     if let Some(debugger) = &workbench.debugger {
         let (run, scene) = (debugger.run(), debugger.scene());
         names.extend([run.label.clone(), run.phases[scene.phase].name.clone()]);
         subject = format!("subject {}/{}", debugger.subject() + 1, run.subjects);
         let trial = scene.trials().and_then(|trials| trials.current());
         let trial = trial.map(|it| format!("trial {}  ", it.number)).unwrap_or_default();
-        let number = scene.position.step;
+        let number = scene.step;
+        clock = scene.time_in_run().map(format_clock).unwrap_or_default();
         step = format!("{trial}step {number}");
         if let Some(driver) = scene.driver().filter(|driver| driver.is_simulated()) {
             subject = format!("animal {}", debugger.subject() + 1);
@@ -62,7 +63,7 @@ pub fn draw(pen: &mut Painter, area: Rect) {
     let unsaved = if workbench.is_unsaved() { "[+]" } else { "" };
     let left = |names: &[String]| {
         let name = |index: usize| names.get(index).map_or("", String::as_str);
-        let parts = [&format!("{}{unsaved}", name(0)), name(1), &subject, name(2), &step];
+        let parts = [&format!("{}{unsaved}", name(0)), name(1), &subject, name(2), &step, &clock];
         parts.into_iter().filter(|part| !part.is_empty()).collect::<Vec<_>>().join("  ")
     };
     // The longest name is shortened first, so that the step and the state always show.
@@ -92,7 +93,8 @@ fn state(workbench: &Workbench) -> &'static str {
         None => "no run",
         Some(Some(Ending::Finished | Ending::EndOfRecording)) => "finished",
         Some(Some(Ending::Failed(_))) => "error",
-        Some(None) if workbench.mode == Mode::Playing => "playing",
-        Some(None) => "paused",
+        _ if workbench.is_playing_in_time() && !workbench.is_clock_ticking() => "play paused",
+        Some(_) if workbench.mode == Mode::Playing => "playing",
+        Some(_) => "paused",
     }
 }

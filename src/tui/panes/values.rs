@@ -30,7 +30,7 @@ pub fn draw(pen: &mut Painter, area: Rect, debugger: &Debugger) {
     let top = centered_top(cursor, height, rows.len());
     let shown = rows.iter().enumerate().skip(top).take(height).map(|(index, row)| {
         let change = scene.last_change(&row.reader);
-        let is_fresh = change.is_some_and(|(step, _)| step == scene.position.step);
+        let is_fresh = change.is_some_and(|(tick, _)| tick == scene.position.tick);
         let role = if is_fresh { Role::Changed } else { Role::Text };
         let pin = if row.is_pinned { "+" } else { " " };
         let change = change

@@ -2,7 +2,7 @@
 
 use super::view::cycle_index;
 use super::{Mode, Pane, View, Workbench};
-use crate::debugger::Position;
+use crate::debugger::{Position, Target};
 use crate::lang::script::Script;
 use crate::tui::Theme;
 use crate::tui::error::Outcome;
@@ -68,13 +68,13 @@ impl Workbench {
                 let step =
                     log.trials.iter().chain(open).rev().nth(back).map(|trial| trial.step + 1);
                 drop(log);
-                step.map_or(Ok(()), |step| self.move_to(Position::at(step)))
+                step.map_or(Ok(()), |step| self.move_to(Target::Step(step)))
             }
             Pane::History => {
                 let back = std::mem::take(&mut self.rows[Pane::History as usize]);
-                let step =
-                    self.debugger()?.scene().history.iter().rev().nth(back).map(|past| past.step);
-                step.map_or(Ok(()), |step| self.move_to(Position::at(step)))
+                let tick =
+                    self.debugger()?.scene().history.iter().rev().nth(back).map(|past| past.tick);
+                tick.map_or(Ok(()), |tick| self.move_to(Target::Position(Position::at(tick))))
             }
             _ => Ok(()),
         }

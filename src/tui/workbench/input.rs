@@ -50,6 +50,7 @@ impl Workbench {
         if self.mode != Mode::Editing {
             self.restart_if_edited();
         }
+        self.sync_play();
         self.keep_focus_in_view();
     }
 

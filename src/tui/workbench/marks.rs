@@ -1,12 +1,16 @@
 //! Breakpoints, watches and bookmarks.
 
 use super::Workbench;
-use crate::debugger::{Breakpoint, StopCondition, Watch, anchors};
+use super::state::Bookmark;
+use crate::base::duration::exact_seconds;
+use crate::debugger::{
+    Breakpoint, StopCondition, Target, Watch, anchors, format_clock, parse_time,
+};
 use crate::tui::editor::Editor;
 use crate::tui::error::{CommandError, Outcome};
 
 impl Workbench {
-    /// `[LINE] [if CONDITION] [hit N]`. With neither of the last two, it clears one that is there.
+    /// `[LINE|TIME] [if CONDITION] [hit N]`. With neither of the last two, it clears one that is there.
     pub fn set_breakpoint(&mut self, argument: &str) -> Outcome {
         let mut rest = format!(" {argument}");
         // A local can be named `hit` too.
@@ -17,6 +21,13 @@ impl Workbench {
         let condition =
             rest.find(" if ").map(|at| rest.split_off(at)[" if ".len()..].trim().to_string());
         let (text, line, here) = (self.shown_text(), rest.trim(), self.cursor.1);
+        let is_label = anchors(text).iter().flatten().any(|(_, label)| *label == line);
+        if let Some(time) = parse_time(line).filter(|_| !is_label) {
+            return match (condition, hit) {
+                (None, None) => self.toggle_time_breakpoint(&exact_seconds(time)),
+                _ => Err(CommandError::TimeBreakpointUsage),
+            };
+        }
         let row = if line.is_empty() { here } else { Editor::find_row(text, line, here)? };
         let anchor = anchors(text).get(row).copied().flatten();
         let (phase, label) = anchor.ok_or(CommandError::BreakpointNeedsLine)?;
@@ -31,10 +42,18 @@ impl Workbench {
         }
     }
 
+    fn toggle_time_breakpoint(&mut self, seconds: &str) -> Outcome {
+        let breakpoint = Breakpoint::When { condition: format!("time() >= {seconds}s") };
+        match self.marks.breakpoints.iter().position(|earlier| *earlier == breakpoint) {
+            Some(index) => self.delete_breakpoint(&(index + 1).to_string()),
+            None => self.add_breakpoint(breakpoint, None),
+        }
+    }
+
     pub fn add_breakpoint(&mut self, breakpoint: Breakpoint, replaced: Option<usize>) -> Outcome {
         let debugger = self.debugger()?;
         let aside = match breakpoint.compile(debugger.script(), debugger.run())? {
-            StopCondition::Line { lines, .. } if lines.is_empty() => {
+            StopCondition::Line { lines, cases, .. } if lines.is_empty() && cases.is_empty() => {
                 "; this run does not use that line"
             }
             _ => "",
@@ -94,25 +113,27 @@ impl Workbench {
         if name.parse::<u64>().is_ok() {
             return Err(CommandError::NumericBookmark);
         }
-        let position = self.debugger()?.scene().position;
+        let scene = self.debugger()?.scene();
+        let clock = scene.time_in_run().map(|time| format!(", {}", format_clock(time)));
+        let (position, place) =
+            (scene.position, format!("step {}{}", scene.step, clock.unwrap_or_default()));
         let mut free = (1..)
             .map(|number| format!("m{number}"))
-            .filter(|name| self.bookmarks.iter().all(|it| it.0 != *name));
+            .filter(|name| self.bookmarks.iter().all(|it| it.name != *name));
         let name = if name.is_empty() { free.next().unwrap_or_default() } else { name.into() };
-        let step = position.step;
-        self.notify(format!("bookmark {name} at step {step}; `:goto {name}` or ' returns here"))?;
-        self.bookmarks.retain(|(known, _)| *known != name);
-        self.bookmarks
-            .insert(self.bookmarks.partition_point(|(_, at)| *at <= position), (name, position));
+        self.notify(format!("bookmark {name} at {place}; `:goto {name}` or ' returns here"))?;
+        self.bookmarks.retain(|known| known.name != name);
+        let index = self.bookmarks.partition_point(|it| it.position <= position);
+        self.bookmarks.insert(index, Bookmark { name, position, place });
         Ok(())
     }
 
     pub fn next_bookmark(&mut self) -> Outcome {
         let here = self.debugger()?.scene().position;
-        let next =
-            self.bookmarks.iter().find(|(_, position)| *position > here).or(self.bookmarks.first());
-        let (name, position) = next.cloned().ok_or(CommandError::NoBookmarks)?;
+        let next = self.bookmarks.iter().find(|it| it.position > here).or(self.bookmarks.first());
+        let Bookmark { name, position, .. } = next.ok_or(CommandError::NoBookmarks)?;
+        let target = Target::Position(*position);
         self.notify(format!("bookmark {name}"))?;
-        self.move_to(position)
+        self.move_to(target)
     }
 }

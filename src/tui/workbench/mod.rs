@@ -7,6 +7,7 @@ mod focus;
 mod input;
 mod marks;
 mod paradigm;
+mod play;
 mod plot_state;
 mod plots;
 mod protocol;

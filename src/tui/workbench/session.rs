@@ -51,7 +51,12 @@ impl Workbench {
     /// Whether the position is at the latest step, and so moves on with the animal.
     pub fn is_following(&self) -> bool {
         self.live.as_ref().zip(self.debugger.as_ref()).is_some_and(|(live, debugger)| {
-            debugger.scene().position.step >= live.viewer.step_count() && !debugger.is_seeking()
+            let scene = debugger.scene();
+            let is_latest = match scene.is_timed() {
+                true => scene.ending.is_some(),
+                false => scene.step >= live.viewer.step_count(),
+            };
+            is_latest && !debugger.is_seeking()
         })
     }
 

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::attached::AttachedSession;
 use super::plot_state::Plots;
 use super::view::{FrameLayout, Mode, Pane, View};
-use crate::debugger::{Debugger, Position};
+use crate::debugger::{Debugger, Position, Target};
 use crate::lang::config::ConfigError;
 use crate::lang::expr;
 use crate::lang::script::Script;
@@ -33,7 +33,7 @@ pub struct Workbench {
     /// The session that it is attached to, in place of a simulation.
     pub live: Option<Box<AttachedSession>>,
     pub marks: Marks,
-    pub bookmarks: Vec<(String, Position)>,
+    pub bookmarks: Vec<Bookmark>,
     pub plots: Plots,
     pub value_filter: String,
     /// The order of the Values pane, once the user has chosen one.
@@ -42,6 +42,8 @@ pub struct Workbench {
     pub x_parameter: Option<String>,
     pub view: View,
     pub mode: Mode,
+    /// In play mode, whether the user lets time pass.
+    pub(super) is_clock_running: bool,
     pub focus: Pane,
     pub is_zoomed: bool,
     pub shows_history: bool,
@@ -69,8 +71,17 @@ pub struct Workbench {
     pub(super) request: Option<TerminalRequest>,
 }
 
+pub struct Bookmark {
+    pub name: String,
+    pub position: Position,
+    /// The position in words.
+    pub place: String,
+}
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Activity {
+    /// The user is the subject, and the clock runs.
+    Playing,
     /// The debugger is running the subject.
     Running,
     /// The debugger is taking snapshots of later steps.
@@ -113,11 +124,11 @@ impl Answer {
     }
 }
 
-/// A subject that was sought on another thread, with the step to open it at.
+/// A subject that was sought on another thread, with the place to open it at.
 pub struct FoundSubject {
     pub script: Arc<Script>,
     pub run: usize,
-    pub found: expr::Result<Option<(Subject, u64)>>,
+    pub found: expr::Result<Option<(Subject, Target)>>,
 }
 
 impl Workbench {
@@ -150,6 +161,7 @@ impl Workbench {
             x_parameter: None,
             view: if launch.protocol.is_some() { View::Protocol } else { View::Debugger },
             mode: Mode::Commands,
+            is_clock_running: false,
             focus: Pane::Script,
             is_zoomed: false,
             shows_history: false,
@@ -230,6 +242,8 @@ impl Workbench {
     pub fn activity(&self) -> Activity {
         if self.is_running() {
             Activity::Running
+        } else if self.is_clock_ticking() {
+            Activity::Playing
         } else if self.is_prefetching {
             Activity::Prefetching
         } else if self.is_finding_subject() || self.plots.is_computing() {

@@ -1,15 +1,20 @@
 //! Moving through the run, and altering it.
 
-use super::{Mode, Pane, View, Workbench};
+use super::{Pane, Workbench};
 use crate::base::format::pluralize;
 use crate::debugger::{
-    Breakpoint, Debugger, Direction, Ending, Position, SeekResult, StopCondition, Watch, anchors,
+    Breakpoint, Debugger, Direction, Ending, Position, SeekResult, StopCondition, Target, Watch,
+    anchors, parse_time,
 };
 use crate::tui::error::{CommandError, Outcome};
 
 impl Workbench {
     pub fn step(&mut self, direction: Direction) -> Outcome {
-        self.single_step(|debugger| debugger.step_moment(direction))
+        self.single_step(|debugger| debugger.step_operation(direction))
+    }
+
+    pub fn moment(&mut self, direction: Direction) -> Outcome {
+        self.single_step(|debugger| debugger.step_tick(direction))
     }
 
     pub fn next(&mut self, direction: Direction) -> Outcome {
@@ -17,15 +22,17 @@ impl Workbench {
     }
 
     fn single_step(&mut self, step: impl FnOnce(&mut Debugger)) -> Outcome {
+        self.is_clock_running = false;
+        self.arrival_messages.clear();
         let debugger = self.debugger()?;
         let before = debugger.scene().position;
         step(debugger);
-        let has_moved = debugger.scene().position != before;
+        let has_moved = debugger.scene().position != before || debugger.is_seeking();
         self.sync_cursor();
         if has_moved { Ok(()) } else { self.report_boundary() }
     }
 
-    fn report_boundary(&mut self) -> Outcome {
+    pub(super) fn report_boundary(&mut self) -> Outcome {
         if let Some(text) = self.session_boundary_text() {
             return self.notify(text);
         }
@@ -52,6 +59,7 @@ impl Workbench {
                 "the run is paused at an error; U reverts the latest change, e edits"
             }
             Some(Ending::Failed(_)) => "the run failed here; S and N go back, e edits",
+            Some(Ending::WaitsForPlayer) => "no timer is pending, so only a response leads on",
             None => "this is the start of the run",
         };
         self.notify(text)
@@ -100,36 +108,45 @@ impl Workbench {
         goal: Option<(StopCondition, String)>,
         missed: &str,
     ) -> Outcome {
-        let breakpoints = self.marks.breakpoints.clone();
-        let debugger = self.debugger()?;
-        let (mut stops, mut messages): (Vec<_>, Vec<_>) = goal.into_iter().unzip();
-        for (number, breakpoint) in (1..).zip(&breakpoints) {
-            let stop = breakpoint.compile(debugger.script(), debugger.run());
-            stops.push(stop.map_err(|source| {
-                let breakpoint = breakpoint.clone().into();
-                CommandError::BadBreakpoint { number, breakpoint, source }
-            })?);
-            messages.push(format!("breakpoint {number}, {breakpoint}"));
-        }
+        let (stops, mut messages): (Vec<_>, Vec<_>) =
+            goal.into_iter().chain(self.breakpoint_stops()?).unzip();
         messages.push(missed.into());
-        debugger.search(direction, stops);
+        self.debugger()?.search(direction, stops);
         self.arrival_messages = messages;
         Ok(())
     }
 
+    /// Each with the message for arriving at it.
+    pub(super) fn breakpoint_stops(&mut self) -> Outcome<Vec<(StopCondition, String)>> {
+        let breakpoints = self.marks.breakpoints.clone();
+        let (debugger, mut stops) = (self.debugger()?, vec![]);
+        for (number, breakpoint) in (1..).zip(&breakpoints) {
+            let stop = breakpoint.compile(debugger.script(), debugger.run()).map_err(|source| {
+                let breakpoint = breakpoint.clone().into();
+                CommandError::BadBreakpoint { number, breakpoint, source }
+            })?;
+            stops.push((stop, format!("breakpoint {number}, {breakpoint}")));
+        }
+        Ok(stops)
+    }
+
     pub fn go_to(&mut self, place: &str) -> Outcome {
-        let bookmark = self.bookmarks.iter().find(|(name, _)| name == place);
+        let bookmark = self.bookmarks.iter().find(|it| it.name == place);
         self.move_to(match (place.replace('_', "").parse(), bookmark, place) {
-            (Ok(step), ..) => Position::at(step),
-            (_, Some((_, position)), _) => *position,
-            (.., "start") => Position::START,
-            (.., "end") => Position::END,
+            (Ok(step), ..) => Target::Step(step),
+            (_, Some(bookmark), _) => Target::Position(bookmark.position),
+            (.., "start") => Target::Position(Position::START),
+            (.., "end") => Target::Position(Position::END),
+            _ if let Some(time) = parse_time(place) => {
+                self.arrival_messages.clear();
+                return Ok(self.debugger()?.go_to_time(time)?);
+            }
             _ => return Err(CommandError::UnknownPosition(place.into())),
         })
     }
 
-    pub(super) fn move_to(&mut self, position: Position) -> Outcome {
-        self.debugger()?.go_to(position);
+    pub(super) fn move_to(&mut self, target: Target) -> Outcome {
+        self.debugger()?.go_to(target);
         self.arrival_messages.clear();
         Ok(())
     }
@@ -139,6 +156,7 @@ impl Workbench {
         let Some(arrival) = self.debugger.as_mut().and_then(|debugger| debugger.work()) else {
             return false;
         };
+        self.is_clock_running = false;
         self.sync_cursor();
         let text = match arrival {
             SeekResult::Stopped(index) => self.arrival_messages.get(index),
@@ -189,7 +207,12 @@ impl Workbench {
     }
 
     pub fn force(&mut self, behavior: &str) -> Outcome {
-        self.debugger()?.force(behavior)?;
+        let debugger = self.debugger()?;
+        debugger.force(behavior)?;
+        if debugger.forces_moment() {
+            return self
+                .notify(format!("{behavior} comes before any more time passes; . or s goes on"));
+        }
         self.notify(format!("the response to the next stimulus will be {behavior}"))
     }
 
@@ -208,30 +231,5 @@ impl Workbench {
         self.debugger()?.drop_alterations();
         self.arrival_messages.clear();
         Ok(())
-    }
-
-    pub fn toggle_play(&mut self) -> Outcome {
-        let debugger = self.debugger()?;
-        if !debugger.run().learning.mechanism.responds() {
-            return Err(CommandError::NoResponses);
-        }
-        let has_begun = debugger.scene().shown_line.is_some();
-        self.mode = if self.mode == Mode::Playing { Mode::Commands } else { Mode::Playing };
-        self.view = View::Debugger;
-        if has_begun { Ok(()) } else { self.next(Direction::Forward) }
-    }
-
-    /// The behaviors that the digits stand for.
-    pub fn playable_behaviors(&self) -> Vec<&str> {
-        let Some(debugger) = &self.debugger else { return vec![] };
-        let (run, line) = (debugger.run(), debugger.scene().shown_line);
-        let feasible = line.iter().flat_map(|line| &run.lines[*line].feasible);
-        feasible.map(|behavior| &run.names.behaviors[*behavior]).collect()
-    }
-
-    pub(super) fn play(&mut self, index: usize) -> Outcome {
-        let behavior = self.playable_behaviors().get(index).map(|name| name.to_string());
-        self.respond(&behavior.ok_or(CommandError::UnknownResponse)?)?;
-        self.next(Direction::Forward)
     }
 }

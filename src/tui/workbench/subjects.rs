@@ -8,7 +8,7 @@ use super::view::cycle_index;
 use super::{Mode, Workbench};
 use crate::analysis::step_at;
 use crate::base::format::pluralize;
-use crate::debugger::{Debugger, Position};
+use crate::debugger::{Debugger, Target, format_clock};
 use crate::lang::script::{Script, Seeding, SeriesId, Severity, SourceFile};
 use crate::sim::subject::Subject;
 use crate::tui::background::BackgroundTask;
@@ -16,7 +16,7 @@ use crate::tui::error::{CommandError, Outcome};
 
 /// Where to open a subject.
 pub enum Destination {
-    Step(u64),
+    Place(Target),
     /// The step behind a series' point at this x.
     Point(SeriesId, usize),
 }
@@ -86,10 +86,12 @@ impl Workbench {
             return self.report(Err(CommandError::EditOutsideParadigm));
         }
         let unaltered = self.debugger.as_ref().filter(|it| !it.is_altered());
-        let back = match unaltered.map_or(0, |it| it.scene().position.step) {
-            0 => String::new(),
-            step => format!("; `:goto {step}` returns to where you were"),
-        };
+        let place = unaltered.map(Debugger::scene).filter(|scene| scene.step > 0).map(|scene| {
+            let time = scene.time_in_run().filter(|_| scene.is_timed());
+            time.map_or(scene.step.to_string(), format_clock)
+        });
+        let back =
+            place.map(|it| format!("; `:goto {it}` returns to where you were")).unwrap_or_default();
         let outcome = self.reopen_subject();
         if outcome.is_ok() && self.message.is_none() {
             let _ = self.notify(format!("restarted on the edited text{back}"));
@@ -136,14 +138,14 @@ impl Workbench {
 
     pub fn shift_subject(&mut self, by: isize) -> Outcome {
         let debugger = self.debugger()?;
-        let (run, subject, step) =
-            (debugger.run_index(), debugger.subject(), debugger.scene().position.step);
+        let (run, subject, place) =
+            (debugger.run_index(), debugger.subject(), debugger.same_place());
         let subject = if self.launch.protocol.is_some() {
             subject.saturating_add_signed(by)
         } else {
             cycle_index(subject, by, self.subject_count(run))
         };
-        self.open_at_step(run, subject, step)
+        self.open_subject(run, subject, Destination::Place(place))
     }
 
     pub fn choose_seed(&mut self, number: &str) -> Outcome {
@@ -153,7 +155,7 @@ impl Workbench {
     }
 
     fn open_at_step(&mut self, run: usize, subject: usize, step: u64) -> Outcome {
-        self.open_subject(run, subject, Destination::Step(step))
+        self.open_subject(run, subject, Destination::Place(Target::Step(step)))
     }
 
     pub(super) fn open_subject(
@@ -164,7 +166,7 @@ impl Workbench {
     ) -> Outcome {
         let (script, max_steps) = (Arc::clone(&self.script), self.launch.max_steps);
         if let Some(setup) = self.launch.protocol.as_ref().filter(|_| !script.has_errors()) {
-            let Destination::Step(step) = target else {
+            let Destination::Place(place) = target else {
                 return Err(CommandError::PlotIgnoresProtocol);
             };
             let found = self.simulated_animal(setup, &script, subject);
@@ -174,7 +176,7 @@ impl Workbench {
             let (run, start, driver) = found?;
             let debugger =
                 Debugger::with_drivers(script, run, subject, (start, Some(driver)), None);
-            return self.set_debugger(debugger, step);
+            return self.set_debugger(debugger, place);
         }
         let chosen = script.program.runs.get(run).filter(|_| !script.has_errors());
         if let Some(chosen) = chosen.filter(|chosen| subject >= chosen.subjects) {
@@ -190,20 +192,20 @@ impl Workbench {
         let Some(chosen) = chosen else { return self.debugger().map(drop) };
         (self.launch.run, self.launch.subject) = (Some(chosen.label.clone()), subject);
 
-        let is_instant = matches!(target, Destination::Step(_))
+        let is_instant = matches!(target, Destination::Place(_))
             && (matches!(script.program.seeding, Seeding::PerSubject(_))
                 || (run, subject) == (0, 0));
         let find = move |is_cancelled: &dyn Fn() -> bool| {
             let found = Subject::from_index(&script.program, run, subject, max_steps, is_cancelled)
                 .and_then(|found| {
                     let Some(start) = found else { return Ok(None) };
-                    let step = match target {
-                        Destination::Step(step) => step,
+                    let place = match target {
+                        Destination::Place(place) => place,
                         Destination::Point(series, x) => {
-                            step_at(&script.program, series, start.clone(), x)?
+                            Target::Step(step_at(&script.program, series, start.clone(), x)?)
                         }
                     };
-                    Ok(Some((start, step)))
+                    Ok(Some((start, place)))
                 });
             FoundSubject { script, run, found }
         };
@@ -230,13 +232,13 @@ impl Workbench {
             let position = script.source.position(error.place);
             CommandError::EarlierSubjectFails { position, error }
         })?;
-        let Some((start, step)) = found else { return Ok(()) };
-        self.set_debugger(Debugger::new(script, run, self.launch.subject, start), step)
+        let Some((start, place)) = found else { return Ok(()) };
+        self.set_debugger(Debugger::new(script, run, self.launch.subject, start), place)
     }
 
-    fn set_debugger(&mut self, debugger: Debugger, step: u64) -> Outcome {
+    fn set_debugger(&mut self, debugger: Debugger, place: Target) -> Outcome {
         self.debugger = Some(debugger);
         self.sync_cursor();
-        if step > 0 { self.move_to(Position::at(step)) } else { Ok(()) }
+        if place == Target::Step(0) { Ok(()) } else { self.move_to(place) }
     }
 }

@@ -58,7 +58,7 @@ impl Workbench {
             "name" => rows.sort_by(|a, b| a.name.cmp(&b.name)),
             "size" => rows.sort_by(|a, b| size(b).total_cmp(&size(a))),
             "recent" => rows.sort_by_key(|row| {
-                std::cmp::Reverse(scene.last_change(&row.reader).map(|(step, _)| step))
+                std::cmp::Reverse(scene.last_change(&row.reader).map(|(tick, _)| tick))
             }),
             _ => {}
         }

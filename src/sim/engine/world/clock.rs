@@ -11,6 +11,8 @@ const NEVER: Micros = Micros::MAX;
 pub struct Clock {
     /// The time of the latest moment. In an untimed phase, the time at which that began.
     pub now: Micros,
+    /// How far `now` has been moved on from the latest moment, which only the debugger does.
+    pub unreported_wait: Micros,
     pub run_start: Micros,
     /// The stimuli that had been shown when the phase began.
     pub phase_start_step: u64,
@@ -55,6 +57,7 @@ impl Clock {
         let cues = timed().map(|line| line.cues.len()).max();
         Self {
             now: 0,
+            unreported_wait: 0,
             run_start: 0,
             phase_start_step: 0,
             stop_timers: vec![NEVER; stop_timers.unwrap_or(0)],

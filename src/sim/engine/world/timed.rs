@@ -155,6 +155,17 @@ impl World {
         self.leave(run, exit, stream, observer)
     }
 
+    /// Lets the clock run toward `at` without a moment, and stops short of the next deadline.
+    /// A deadline that [`World::reschedule`] then makes cannot lie before that time.
+    pub fn move_clock(&mut self, run: &Run, at: Micros) {
+        let at = self.next_deadline().map_or(at, |deadline| at.min(deadline.saturating_sub(1)));
+        if self.is_timed && at > self.clock.now {
+            self.clock.unreported_wait += at - self.clock.now;
+            (self.clock.now, self.clock.moments_at_now) = (at, 0);
+            self.slots[run.phases[self.phase].clock().now] = at as f64;
+        }
+    }
+
     /// Computes the timers anew. Call it after setting a slot from outside.
     #[inline]
     pub fn reschedule(&mut self, run: &Run) -> Result<()> {
@@ -171,7 +182,8 @@ impl World {
         observer: &mut impl Observer,
     ) -> Result<()> {
         let (phase, line) = (&run.phases[self.phase], &run.lines[self.line]);
-        let (waited, clock) = (at - self.clock.now, &mut self.clock);
+        let clock = &mut self.clock;
+        let waited = at - clock.now + std::mem::take(&mut clock.unreported_wait);
         if clock.moments == clock.max_moments {
             return Err(errors::step_limit(run, phase, &self.slots, clock.moments, "moments"));
         }
