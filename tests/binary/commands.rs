@@ -192,3 +192,29 @@ fn a_guessed_encoding_gets_a_warning_only_where_it_matters() {
         );
     }
 }
+
+#[test]
+fn the_trials_of_a_timed_run_are_exported_with_their_times() {
+    let lab = Lab::with(
+        "mechanism = sr\nbehaviors = lick\nstimulus_elements = spout, tone\nalpha_v = 0\nrate = 20
+@paradigm trial:TRIAL yes:tone->lick
+go_probability = 1
+@phase steps stop: tone == 1
+TRIAL tone | TRIAL
+@phase task timed stop: after(5s)
+TRIAL spout | trial == 2 and after(1s): TRIAL | after(1.5s): TONE
+TONE tone | after(2s): TRIAL
+@run steps, task
+@texport trials.csv",
+    );
+    lab.succeeds("run a.txt --seed 1");
+    let table = lab.read("trials.csv");
+    let (rest, latency) = table.trim_end().rsplit_once(',').unwrap();
+    insta::assert_snapshot!(rest, @r"
+    subject,trial,ttype,score,go_probability,start_s,onset_s,latency_s
+    1,1,GO,HIT,1,0,,
+    1,2,GO,ABORT,1,1,,
+    1,3,GO,HIT,1,2,3.5
+    ");
+    assert!((0.0..0.5).contains(&latency.parse::<f64>().unwrap()));
+}

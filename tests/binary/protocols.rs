@@ -312,3 +312,25 @@ fn a_plan_borrows_phases_from_its_folder_and_gets_the_reaching_task() {
     lab.write("b.json", plan("lender", json!([{"phaseRef": "first", "planId": "own"}])));
     lab.fails("protocol check c.json", 1, "in a circle");
 }
+
+#[test]
+fn a_forecast_has_active_time_only_for_a_timed_script() {
+    let lab = lab();
+    assert!(!lab.succeeds("protocol simulate p.yaml --animals 2 --csv").out.contains("active"));
+    lab.write(
+        "a.txt",
+        "mechanism = sr\nbehaviors = press\nstimulus_elements = lever, food\nalpha_v = 0
+@phase free timed stop: after(1h)
+WAIT lever | after(29s): PAY
+PAY food | after(1s): WAIT
+@run free",
+    );
+    assert!(lab.succeeds("protocol check p.yaml").err.contains("no mistakes found"));
+    let told =
+        lab.succeeds("protocol simulate p.yaml --animals 2 --out out").out.replace('\n', " ");
+    assert!(told.contains("503 trials and 5 days, with 4h11m of active time"), "{told}");
+    let animals = lab.read("out/animals.csv");
+    let last_cells: Vec<_> = animals.lines().map(|row| row.rsplit(',').next().unwrap()).collect();
+    assert_eq!(last_cells, ["active_s", "90", "15000", "90", "15000"]);
+    assert!(lab.read("out/phases.csv").contains(",passed_once,active_s_p10,"));
+}
