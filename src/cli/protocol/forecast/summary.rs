@@ -30,25 +30,25 @@ pub fn write_summary(
             SessionUnit::Run => known(figures.sessions, &median),
         };
         let (trials, falls) = (figures.trials, format!("{:.2}", figures.fall_backs));
-        let mut cells = vec![
+        // At 80 columns there is no room for both.
+        let middle = match forecast.is_timed {
+            true => known(figures.active_seconds, &|it| short_duration(it.median())),
+            false => known(trials, &|it| range(it, 1)),
+        };
+        vec![
             (index + 1).to_string(),
             phase.name.clone(),
             share(figures.passed),
             known(trials, &median),
-            known(trials, &|it| range(it, 1)),
+            middle,
             last,
             falls,
             share(figures.stuck),
-        ];
-        if forecast.is_timed {
-            cells.push(known(figures.active_seconds, &|it| short_duration(it.median())));
-        }
-        cells
+        ]
     };
     let last = if protocol.session_unit == SessionUnit::Trial { "10-90%>" } else { "sessions>" };
-    let mut titles =
-        vec!["#>", "phase", "passed>", "trials>", "quartiles>", last, "fall-backs>", "stuck>"];
-    titles.extend(forecast.is_timed.then_some("active>"));
+    let middle = if forecast.is_timed { "active>" } else { "quartiles>" };
+    let titles = ["#>", "phase", "passed>", "trials>", middle, last, "fall-backs>", "stuck>"];
     table::write(&titles, (0..protocol.phases.len()).map(row).collect(), out)?;
     let complete = forecast.outcomes.iter().filter(|outcome| outcome.is_complete).count();
     let trials = forecast.completion_quantiles(|it| it.trials);
