@@ -33,7 +33,7 @@ impl Points {
         self.rows.clear();
         let count = self.steps(record).len() as u32;
         match &axis.scale {
-            XScale::Time(_) => {}
+            XScale::Time(_) | XScale::Since(..) => {}
             XScale::All if self.selected.is_empty() => {}
             XScale::All => self.rows.extend(0..count + u32::from(self.repeats_first)),
             XScale::Label(label) => self.select_label(label, record, run),

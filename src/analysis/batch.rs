@@ -275,7 +275,7 @@ impl RunJob<'_> {
             }
         }
         if !continues {
-            gatherer.add_to_tallies(walk.now(), subject, &mut tallies[self.plan.series.len()..]);
+            gatherer.add_to_tallies(walk.now(), subject, &mut tallies[self.plan.series.len()..])?;
         }
         Ok(!continues)
     }

@@ -4,6 +4,7 @@ use std::sync::LazyLock;
 
 use super::labels::{default_name, default_x_label, default_y_label};
 use super::tally::{BatchResults, SeriesResult};
+use crate::base::format::pluralize;
 use crate::lang::script::{
     ChainLink, EventPattern, EventPlot, EventPlotKind, Figure, LineStyle, Panel, Program, Series,
     SeriesId, Spread, Subjects,
@@ -194,6 +195,39 @@ impl<'a> ChartPanel<'a> {
         self.lines.iter().flat_map(|line| line.x.unwrap_or_default()).all(|x| x.fract() == 0.0)
     }
 
+    /// Whether y can have a tick here. A raster has no trial 0.
+    pub fn has_y(&self, y: f64) -> bool {
+        self.trials.is_none_or(|trials| (1.0..=trials as f64).contains(&y))
+    }
+
+    /// The x axis's label, and what a raster leaves out.
+    pub fn x_label_with(&self, note: Option<String>) -> String {
+        let cut = Some(self.raster_extent().1).filter(|cut| *cut > 0);
+        let cut = cut.map(|cut| format!("{} cut short", pluralize(cut, "long trial")));
+        let notes: Vec<_> = note.into_iter().chain(cut).collect();
+        match notes.is_empty() {
+            true => self.x_label.clone(),
+            false => format!("{} ({})", self.x_label, notes.join("; ")),
+        }
+    }
+
+    /// The range of a raster's x, and the number of rows that go on past it. A few rows that are
+    /// far longer than the rest, as in extinction, would squeeze those into a corner.
+    fn raster_extent(&self) -> ([f64; 2], usize) {
+        let (mut first, mut ends) = (0f64, vec![0f64; self.trials.unwrap_or(0)]);
+        for [x, y] in self.trials.iter().flat_map(|_| &self.lines).flat_map(ChartLine::points) {
+            first = first.min(x);
+            if let Some(end) = ends.get_mut((y as usize).saturating_sub(1)) {
+                *end = end.max(x);
+            }
+        }
+        ends.retain(|end| *end > 0.0);
+        ends.sort_by(f64::total_cmp);
+        let usual = ends.get(ends.len() * 9 / 10).filter(|_| self.panel.x.limits[1].is_none());
+        let shown = ends.partition_point(|end| usual.is_none_or(|usual| *end <= 3.0 * usual));
+        ([first, ends[..shown].last().copied().unwrap_or(0.0)], ends.len() - shown)
+    }
+
     /// The legend's entry, if it has just one.
     pub fn only_legend_entry(&self) -> Option<&str> {
         let mut entries = self.lines.iter().filter_map(|line| line.legend_entry.as_deref());
@@ -208,16 +242,16 @@ impl<'a> ChartPanel<'a> {
         let joined = lines().filter(|line| line.shape.is_joined());
         let ends = joined.flat_map(|it| [0, it.y.len().max(1) - 1].map(|at| it.x_at(at)));
         let x = match self.trials {
-            Some(_) => {
-                lines().flat_map(|it| it.x.unwrap_or_default()).copied().fold([0.0; 2], widen)
-            }
+            Some(_) => self.raster_extent().0,
             None => ends.fold(EMPTY, widen),
         };
         let x = match x {
             [low, high] if low > high => [0.0, 1.0],
             [low, high] => [low, if low == high { low + 1.0 } else { high }],
         };
-        let ends = lines().flat_map(|line| (0..line.y.len()).flat_map(|x| line.spread_bounds(x)));
+        let ends = lines().flat_map(|line| {
+            line.points_within(self.panel.x.limits).flat_map(|at| line.spread_bounds(at))
+        });
         let y = match ends.filter(|y| y.abs() < 1e150).fold(EMPTY, widen) {
             _ if let Some(trials) = self.trials => [trials.max(1) as f64 + 0.5, 0.5],
             [low, high] if low > high => [0.0, 1.0],
@@ -259,6 +293,19 @@ impl<'a> ChartLine<'a> {
     fn from_curve(curve: &'a DataCurve, label: String, group: usize) -> Self {
         let legend_entry = Some(label.clone()).filter(|label| !label.is_empty());
         Self { legend_entry, label, group, ..Self::plain(&curve.x, &curve.y) }
+    }
+
+    /// The points that the range of y must suit. Against time, those between the limits of x and
+    /// the next on either side, so that a minute of an hour's record fills the panel.
+    fn points_within(&self, [from, to]: [Option<f64>; 2]) -> std::ops::Range<usize> {
+        let is_in_order = from.zip(to).is_none_or(|(from, to)| from < to);
+        let Some(x) = self.x.filter(|_| self.shape != LineShape::Curve && is_in_order) else {
+            return 0..self.y.len();
+        };
+        let margin = usize::from(self.shape.is_joined());
+        let first = from.map_or(0, |from| x.partition_point(|x| *x < from));
+        let end = to.map_or(x.len(), |to| x.partition_point(|x| *x <= to));
+        first.saturating_sub(margin)..(end + margin).min(x.len())
     }
 
     pub fn points(&self) -> impl Iterator<Item = [f64; 2]> {

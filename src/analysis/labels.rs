@@ -1,8 +1,8 @@
 //! What lines and axes are called where the script does not say.
 
 use crate::lang::script::{
-    EventPlotKind, LearnerValue, Names, Panel, Probe, Program, Series, Subjects, TrialQuantity,
-    XScale,
+    EventPattern, EventPlotKind, LearnerValue, Names, Panel, Probe, Program, Series, Subjects,
+    TrialQuantity, XScale,
 };
 
 /// With its run and its subject, where another line of the panel differs in nothing else.
@@ -50,6 +50,7 @@ pub fn default_x_label(series: &Series, program: &Program) -> String {
     match &series.view.axis.scale {
         _ if let Some(plot) = &series.quantity.events => event_x_label(&plot.kind, &program.names),
         XScale::Time(_) => "seconds".into(),
+        XScale::Since(event, _) => seconds_from(event, &program.names),
         XScale::All if series.has_count() && !program.runs[series.view.run].has_timed_phase() => {
             "stimuli and responses".into()
         }
@@ -61,9 +62,13 @@ pub fn default_x_label(series: &Series, program: &Program) -> String {
 
 pub fn event_x_label(kind: &EventPlotKind, names: &Names) -> String {
     match kind {
-        EventPlotKind::Raster { align, .. } => format!("seconds from {}", align.text(names)),
+        EventPlotKind::Raster { align, .. } => seconds_from(align, names),
         _ => "seconds".into(),
     }
+}
+
+fn seconds_from(event: &EventPattern, names: &Names) -> String {
+    format!("seconds from {}", event.text(names))
 }
 
 pub fn event_y_label(kind: &EventPlotKind) -> &'static str {

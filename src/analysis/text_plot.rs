@@ -34,14 +34,15 @@ impl TextPlot {
     pub fn new(panel: &ChartPanel, width: usize, height: usize, ascii: bool) -> Self {
         let (width, height, ranges) = (width.max(24), height.max(7), panel.ranges(0.0));
         let body = usize::from(!panel.phase_marks.is_empty())..height - 3;
-        let y_ticks = ticks(ranges[1], (body.len() / 2).clamp(3, 8), panel.shows_events());
+        let mut y_ticks = ticks(ranges[1], (body.len() / 2).clamp(3, 8), panel.shows_events());
+        y_ticks.retain(|(y, _)| panel.has_y(*y));
         let left =
             y_ticks.iter().map(|(_, label)| label.len()).max().unwrap_or(0).min(width / 2) + 2;
         let rows = vec![vec![(' ', PlotPart::Text); width]; height];
         let mut plot = Self { rows, left, body, ranges, ascii };
         let stride = panel.trials.map_or(1, |_| plot.trial_stride());
-        let sampling = if stride > 1 { format!(" (1 trial in {stride})") } else { String::new() };
-        plot.draw_axes(panel, &y_ticks, &format!("{}{sampling}", panel.x_label));
+        let sampling = (stride > 1).then(|| format!("1 trial in {stride}"));
+        plot.draw_axes(panel, &y_ticks, &panel.x_label_with(sampling));
         for line in panel.lines.iter().filter(|line| line.spread.is_some()) {
             plot.draw_spread(line);
         }

@@ -33,7 +33,9 @@ pub fn draw(canvas: &mut Canvas<impl Backend>, chart: &ChartPanel, cell: Rect) {
     let only_entry =
         chart.only_legend_entry().filter(|_| panel.legend.is_none() && !chart.shows_events());
     let y_label = panel.y.label.as_deref().or(only_entry).unwrap_or(chart.y_label);
-    let y_ticks = axis_ticks(&panel.y, ranges[1], cell.height() / 30.0, chart.shows_events());
+    let mut y_ticks = axis_ticks(&panel.y, ranges[1], cell.height() / 30.0, chart.shows_events());
+    y_ticks.retain(|(y, _)| chart.has_y(*y));
+    let x_label = chart.x_label_with(None);
     let tick_width =
         y_ticks.iter().map(|(_, label)| canvas.text_width(label, 9.0)).fold(0.0, f64::max);
     let room = |text: &str, points: f64| if text.is_empty() { 0.0 } else { points };
@@ -42,7 +44,7 @@ pub fn draw(canvas: &mut Canvas<impl Backend>, chart: &ChartPanel, cell: Rect) {
         left: cell.left + 28.0 + tick_width.max(MIN_TICK_WIDTH),
         top: cell.top + 8.0 + room(&panel.title, 16.0) + marks_height,
         right: cell.right - 12.0,
-        bottom: cell.bottom - 22.0 - room(&chart.x_label, 15.0),
+        bottom: cell.bottom - 22.0 - room(&x_label, 15.0),
     };
     if rect.width() < 4.0 || rect.height() < 4.0 {
         return;
@@ -81,7 +83,7 @@ pub fn draw(canvas: &mut Canvas<impl Backend>, chart: &ChartPanel, cell: Rect) {
     let [x, y] = [rect.left + rect.width() / 2.0, rect.top + rect.height() / 2.0];
     for (text, at, size, align, room) in [
         (&panel.title[..], [x, cell.top + 13.0], 11.0, Align::Centre, rect.width()),
-        (&chart.x_label, [x, rect.bottom + 26.0], 10.0, Align::Centre, rect.width()),
+        (&x_label, [x, rect.bottom + 26.0], 10.0, Align::Centre, rect.width()),
         (y_label, [cell.left + 11.0, y], 10.0, Align::Upward, rect.height()),
     ] {
         if !text.is_empty() {

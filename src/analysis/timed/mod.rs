@@ -4,6 +4,8 @@
 mod bins;
 mod event_series;
 mod events;
+mod gatherer;
+mod interval_series;
 mod plan;
 mod probe_series;
 #[cfg(test)]

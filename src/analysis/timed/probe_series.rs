@@ -45,7 +45,7 @@ impl<'p> ProbeSeries<'p> {
             XScale::All => Scale::Visits,
             XScale::Label(label) => Scale::Matches(Matcher::label(label, run)),
             XScale::Chain(chain) => Scale::Matches(Matcher::chain(chain, axis.match_exactly)),
-            XScale::Time(_) => Scale::Time(bin),
+            XScale::Time(_) | XScale::Since(..) => Scale::Time(bin),
         };
         let column = |probe: &Probe| Column {
             source: match probe {

@@ -134,6 +134,40 @@ fn a_rate_is_by_the_second_and_a_sliver_of_a_bin_takes_in_the_one_before() {
 }
 
 #[test]
+fn counts_since_an_event_are_pooled_over_its_intervals() {
+    // The intervals from a tone last 6, 6 and 4 s.
+    let since = |bin, more| series(PAVLOV, &format!("xscale = since(tone, {bin})\n{more}"));
+    assert_close(&since("2s", "cumulative = off\n@nplot food"), &[NAN, 0.0, 2.0 / 6.0, 0.0]);
+    assert_close(&since("2s", "cumulative = off\n@nplot tone"), &[NAN, 0.0, 0.0, 2.0 / 4.0]);
+    assert_close(&since("2s", "@nplot food"), &[0.0, 0.0, 2.0 / 3.0, 2.0 / 3.0]);
+    assert_close(&since("2s", "phases = two\n@nplot food"), &[0.0, 0.0, 1.0]);
+    assert_close(&since("5.5s", "cumulative = off\n@nplot tone"), &[NAN, 0.0, 2.0 / 16.0]);
+    assert_close(&series(PAVLOV, "xscale = since(tone,food, 10s)\n@nplot lever"), &[0.0, 1.0, 1.0]);
+    let by_default = run_batch(&script(PAVLOV, "xscale = since(T)\n@nplot food"), 1).unwrap();
+    assert_eq!(by_default.series[0].x[0][1], 0.05);
+    let too_fine = "@phase p timed stop: after(1h)\nA lever\n@run p\nxscale = since(A, 1ms)\n";
+    assert!(run_batch(&script(too_fine, "@nplot press"), 1).is_err());
+}
+
+#[test]
+fn a_raster_is_not_squeezed_by_one_long_row_and_a_record_fits_its_limits() {
+    let phases = "@phase p timed stop: after(200s)\nA lever | after(1s): B
+        B tone, food[after(170s)] | count(B) < 12 and after(1s): A\n@run p\n";
+    let panel = |commands| {
+        let script = script(phases, commands);
+        let results = run_batch(&script, 1).unwrap();
+        let panel = &charts(&script.program, &results)[0].panels[0];
+        (panel.ranges(0.0), panel.x_label_with(None))
+    };
+    assert_eq!(
+        panel("@rasterplot tone; food {'align': 'A'}"),
+        ([[0.0, 1.0], [12.5, 0.5]], "seconds from A (1 long trial cut short)".into())
+    );
+    let zoomed = panel("@panel 111 {'xlim': [4, 8]}\n@recordplot tone");
+    assert_eq!(zoomed.0, [[4.0, 8.0], [2.0, 5.0]]);
+}
+
+#[test]
 fn a_value_in_time_follows_the_learning_between_moments() {
     let phases = "mechanism = ga\nstart_w = 5\nrate = 0\n@phase p timed stop: after(1min)\nA lever\n@run p\n";
     let values = series(phases, "xscale = time(10s)\n@wplot lever");
@@ -259,6 +293,9 @@ fn mistakes_in_plots_of_time_have_their_place() {
     for (commands, expected) in [
         ("xscale = time(0)", "error [0] a bin lasts from 1 ms"),
         ("xscale = time(wide)", "error [wide]"),
+        ("xscale = since()", "error [(] a stimulus element or a behavior is missing here"),
+        ("xscale = since(ton, 1s)", "error [ton] `ton` is not a stimulus element"),
+        ("xscale = since(T)\n@vplot lever->press", "error [lever->press] only counts can be shown"),
         (
             "xscale = tiem",
             "error [tiem] `tiem` is not a stimulus element or a behavior; did you mean `time`",
@@ -304,7 +341,7 @@ fn a_run_that_never_stops_is_found_out_and_too_many_bins_are_refused() {
         }
     };
     assert!(failure("food > 0", "1ms").contains("has not stopped at the limit of 100000 moments"));
-    assert_eq!(failure("after(1h)", "1ms"), "this run lasts more than 1000000 bins");
+    assert_eq!(failure("after(1h)", "1ms"), "this axis has more than 1000000 bins");
 }
 
 #[test]

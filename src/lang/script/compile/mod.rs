@@ -22,6 +22,7 @@ mod tables;
 mod timed_params;
 mod trial_outputs;
 mod variables;
+mod xscale;
 
 use std::sync::Arc;
 

@@ -4,17 +4,15 @@ use super::checks::{check_new_name, one_of};
 use super::overrides::Override;
 use super::probe;
 use super::state::{Compiler, OutputParams};
-use crate::base::duration::{MAX_TIME, Micros, to_micros};
 use crate::base::format::{quoted_list, short_number};
 use crate::base::random::Stream;
-use crate::lang::expr::{Fragment, Problem, Result};
+use crate::lang::expr::{Fragment, Result};
 use crate::lang::script::statement::{self, OUTPUT_PARAMS};
-use crate::lang::script::{EventPattern, Mechanism, Spread, Subjects, XScale};
+use crate::lang::script::{Mechanism, Spread, Subjects};
 
 /// The tables of v have a cell for every element and behavior.
 const MAX_NAMES: usize = 2000;
 const MAX_SUBJECTS: f64 = 1e9;
-const MIN_BIN: Micros = 1000;
 
 impl<'a> Compiler<'a, '_> {
     pub(super) fn set_parameter(
@@ -168,40 +166,6 @@ impl<'a> Compiler<'a, '_> {
             let number = self.count("subject", value);
             let help = "`subject` is `average`, `all`, or a number counted from 1";
             Ok(Subjects::One(number.map_err(|problem| problem.help(help))? - 1))
-        })
-    }
-
-    fn scale(&mut self, value: Fragment) -> Result<XScale> {
-        let pattern = self.event_pattern(value);
-        match (pattern, value.bracketed('(', ')')) {
-            (Ok(EventPattern::Label(label)), _) => Ok(XScale::Label(label)),
-            _ if &*value == "all" => Ok(XScale::All),
-            (Ok(EventPattern::Chain(chain)), _) => Ok(XScale::Chain(chain)),
-            _ if &*value == "time" => Ok(XScale::Time(None)),
-            (_, Some((name, bin))) if &*name == "time" => Ok(XScale::Time(Some(self.bin(bin)?))),
-            (Err(problem), _) if problem.help.is_none() => Err(problem.suggest(&value, ["time"])),
-            (Err(problem), _) => Err(problem),
-        }
-    }
-
-    fn bin(&mut self, text: Fragment) -> Result<Micros> {
-        let with_example = |it: Box<Problem>| it.or_help("bins of ten seconds are `time(10s)`");
-        let seconds = self.eval_number(text).map_err(with_example)?;
-        if (MIN_BIN..=MAX_TIME).contains(&to_micros(seconds)) {
-            return Ok(to_micros(seconds));
-        }
-        let seconds = short_number(seconds);
-        Err(text.problem(format!("a bin lasts from 1 ms to 285 years, and cannot be {seconds} s")))
-    }
-
-    /// A line's label, or else a chain.
-    pub(super) fn event_pattern(&self, text: Fragment) -> Result<EventPattern> {
-        let labels = || self.phases.iter().flat_map(|phase| phase.labels.iter());
-        if labels().any(|label| label == text.text()) {
-            return Ok(EventPattern::Label(text.to_string()));
-        }
-        probe::chain(text, &self.program.names).map(EventPattern::Chain).map_err(|problem| {
-            if problem.help.is_some() { problem } else { problem.suggest(&text, labels()) }
         })
     }
 

@@ -27,6 +27,7 @@ pub struct PlotArgs<'a> {
 enum AxisKind<'p> {
     Steps,
     Seconds,
+    Since(&'p EventPattern),
     Trials(std::mem::Discriminant<TrialQuantity>),
     /// All that decides its rows: the event that starts each, the run, the subject and the phases.
     Raster(&'p EventPattern, usize, Subjects, &'p [String]),
@@ -54,7 +55,8 @@ impl<'a> Compiler<'a, '_> {
                     AxisKind::Raster(align, view.run, view.subjects, &view.axis.phases)
                 }
                 (_, Some(_)) => AxisKind::Seconds,
-                _ if matches!(view.axis.scale, XScale::Time(_)) => AxisKind::Seconds,
+                _ if let XScale::Since(event, _) = &view.axis.scale => AxisKind::Since(event),
+                _ if view.axis.scale.is_time() => AxisKind::Seconds,
                 _ => AxisKind::Steps,
             }
         };
@@ -177,6 +179,10 @@ impl<'a> Compiler<'a, '_> {
                 check_probe(probe, text, run)?;
             }
             let counts = probes.iter().filter(|probe| matches!(probe, Probe::Count(_))).count();
+            if matches!(output.view.axis.scale, XScale::Since(..)) && counts < probes.len() {
+                let problem = text.problem("only counts can be shown against `since(...)`");
+                return Err(problem.help("for v, w, p or vss, set `xscale` to `time`"));
+            }
             let has_two_points = output.view.axis.scale == XScale::All && !run.has_timed_phase();
             if has_two_points && (1..probes.len()).contains(&counts) {
                 let message = "`n` cannot be mixed with v, w, p or vss while `xscale` is `all`";
@@ -232,13 +238,13 @@ impl<'a> Compiler<'a, '_> {
             return Err(problem.suggest(name, phases()).related(command, used_here(run)));
         }
         let places = output.phases.iter().map(|name| phases().position(|it| it == name.text()));
-        let keeps_order =
-            run.has_timed_phase() || matches!(output.view.axis.scale, XScale::Time(_));
+        let keeps_order = run.has_timed_phase() || output.view.axis.scale.is_time();
         if keeps_order && !places.is_sorted_by(|a, b| a < b) {
             let message = "`phases` cannot reorder or repeat time, so this keeps the run's order";
             self.report.warn(Problem::new(command, message));
         }
-        if let XScale::Label(label) = &output.view.axis.scale
+        if let XScale::Label(label) | XScale::Since(EventPattern::Label(label), _) =
+            &output.view.axis.scale
             && run.lines.iter().all(|line| line.label != *label)
         {
             let message =

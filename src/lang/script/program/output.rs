@@ -111,6 +111,8 @@ pub enum XScale {
     Chain(Chain),
     /// With the width of a bin, unless that is to suit the length of the run.
     Time(Option<Micros>),
+    /// The time since the latest such event, in such bins. It is for counts only.
+    Since(EventPattern, Option<Micros>),
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -219,10 +221,16 @@ impl super::Names {
     }
 }
 
+impl XScale {
+    pub fn is_time(&self) -> bool {
+        matches!(self, Self::Time(_) | Self::Since(..))
+    }
+}
+
 impl SeriesView {
     /// Whether counts are shown as so many a second.
     pub fn shows_rates(&self) -> bool {
-        self.not_cumulative && matches!(self.axis.scale, XScale::Time(_))
+        self.not_cumulative && self.axis.scale.is_time()
     }
 
     pub fn shows(&self, phase: &super::Phase) -> bool {
