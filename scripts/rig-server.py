@@ -12,7 +12,7 @@ import socket
 import sys
 import time
 
-ONCE = {"reward", "pellet"}  # Given, and not just shown. List yours in the rig file's `once` too.
+ONCE = {"reward", "pellet", "water"}  # Given, not just shown. The rig file's `once` says the same.
 SWITCHES = {"lever": ("press", "release")}  # The behaviors for closing and for opening.
 SILENCE = 3.0  # Seconds. phasestep pings each second, so it is gone after this.
 

@@ -41,8 +41,13 @@ pub const REACHING: &Example = &SUPPORT_FILES[0];
 pub const ID_PREFIX: &str = "example:";
 
 /// For building a rig, and describing one.
-pub const RIG_FILES: &[Example] =
-    bundled!["rig-arduino.yaml", "rig-tcp.yaml", "rig-server.py", "rig-sketch.ino"];
+pub const RIG_FILES: &[Example] = bundled![
+    "rig-arduino.yaml",
+    "rig-timed.yaml",
+    "rig-tcp.yaml",
+    "rig-server.py",
+    "rig-sketch.ino"
+];
 
 /// The files that a text names after `script:` or `from`.
 pub fn needed_by(text: &str) -> impl Iterator<Item = &'static Example> {
