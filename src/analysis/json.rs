@@ -80,7 +80,7 @@ pub fn write_json<'a>(
         kind: match line.shape {
             LineShape::Series | LineShape::Curve => None,
             LineShape::Steps => Some("record"),
-            LineShape::Pips => Some("marks"),
+            LineShape::Pips(_) => Some("marks"),
             LineShape::Ticks | LineShape::Markers => Some("raster"),
         },
     };

@@ -41,15 +41,16 @@ impl TextPlot {
         let rows = vec![vec![(' ', PlotPart::Text); width]; height];
         let mut plot = Self { rows, left, body, ranges, ascii };
         let stride = panel.trials.map_or(1, |_| plot.trial_stride());
-        let sampling = (stride > 1).then(|| format!("1 trial in {stride}"));
-        plot.draw_axes(panel, &y_ticks, &panel.x_label_with(sampling));
+        let notes = panel.x_notes((stride > 1).then(|| format!("1 trial in {stride}")));
+        let x_label = panel.x_label.chars().take(plot.columns().len().saturating_sub(notes.len()));
+        plot.draw_axes(panel, &y_ticks, &(x_label.collect::<String>() + &notes));
         for line in panel.lines.iter().filter(|line| line.spread.is_some()) {
             plot.draw_spread(line);
         }
         plot.draw_phase_marks(panel);
         let (many, few): (Vec<_>, Vec<_>) = panel.lines.iter().partition(|it| it.is_one_of_many);
         let mut lines = [many, few].concat();
-        lines.sort_by_key(|line| matches!(line.shape, LineShape::Pips | LineShape::Markers));
+        lines.sort_by_key(|line| matches!(line.shape, LineShape::Pips(_) | LineShape::Markers));
         for line in lines {
             match line.shape.is_joined() {
                 true => plot.draw_line(line),
@@ -68,7 +69,7 @@ impl TextPlot {
     /// What stands for a line in the legend: its group's tag, or the character that it is drawn in.
     pub fn symbol(line: &ChartLine) -> char {
         match line.shape {
-            LineShape::Pips => '\\',
+            LineShape::Pips(kind) => ['\\', '^', '!', '='][kind % 4],
             LineShape::Ticks if line.group == 0 => '|',
             _ => Self::tag(line.group),
         }
@@ -236,7 +237,9 @@ impl TextPlot {
         // A tick takes most of its trial's height, and leaves a gap to the next.
         let reach = (0.3 * self.dot_count(1) as f64 / (from - to).abs()) as usize;
         let reach = if self.ascii { 0 } else { reach.min(4) };
-        for [x, y] in line.points().filter(|[_, y]| (*y as usize).saturating_sub(1) % stride == 0) {
+        for [x, y] in
+            line.points().filter(|[_, y]| (*y as usize).saturating_sub(1).is_multiple_of(stride))
+        {
             let (Some(column), Some(dot)) = (self.dot(0, x), self.dot(1, y)) else { continue };
             let (row, cell) = (self.body.start + dot / 4, self.left + column / 2);
             match line.shape {

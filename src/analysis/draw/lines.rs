@@ -49,8 +49,8 @@ pub fn draw_line(canvas: &mut Canvas<impl Backend>, line: &ChartLine, area: Plot
 fn draw_events(canvas: &mut Canvas<impl Backend>, line: &ChartLine, area: PlotArea) {
     let row_height = (area.point(0.0, 0.0)[1] - area.point(0.0, 1.0)[1]).abs();
     let size = match line.shape {
-        LineShape::Pips => EVENT_SIZE,
-        _ => (0.8 * row_height).clamp(0.5, EVENT_SIZE),
+        LineShape::Pips(_) => EVENT_SIZE,
+        _ => (0.8 * row_height).clamp(2.0, EVENT_SIZE),
     };
     let points = line.points().map(|[x, y]| area.point(x, y));
     let mut shown: Vec<_> = points.filter(|it| area.rect.inset(-1e-6).contains(*it)).collect();
@@ -64,15 +64,11 @@ fn draw_event(canvas: &mut Canvas<impl Backend>, line: &ChartLine, [x, y]: Point
     let (color, width, half) =
         (color_and_width(line).0, line.style.width.unwrap_or(0.8), size / 2.0);
     match (line.style.marker, line.shape) {
-        (None, LineShape::Pips) => canvas.stroke(&[[x, y], [x + half, y + half]], color, width),
+        (None, LineShape::Pips(_)) => canvas.stroke(&[[x, y], [x + half, y + half]], color, width),
         (None, LineShape::Ticks) => canvas.stroke(&[[x, y - half], [x, y + half]], color, width),
-        (marker, _) => draw_marker(
-            canvas,
-            line,
-            marker.unwrap_or(Marker::Circle),
-            [x, y],
-            (0.5 * size).max(1.2),
-        ),
+        (marker, _) => {
+            draw_marker(canvas, line, marker.unwrap_or(Marker::Circle), [x, y], 0.5 * size)
+        }
     }
 }
 

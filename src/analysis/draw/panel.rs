@@ -35,7 +35,7 @@ pub fn draw(canvas: &mut Canvas<impl Backend>, chart: &ChartPanel, cell: Rect) {
     let y_label = panel.y.label.as_deref().or(only_entry).unwrap_or(chart.y_label);
     let mut y_ticks = axis_ticks(&panel.y, ranges[1], cell.height() / 30.0, chart.shows_events());
     y_ticks.retain(|(y, _)| chart.has_y(*y));
-    let x_label = chart.x_label_with(None);
+    let x_label = chart.x_label.clone() + &chart.x_notes(None);
     let tick_width =
         y_ticks.iter().map(|(_, label)| canvas.text_width(label, 9.0)).fold(0.0, f64::max);
     let room = |text: &str, points: f64| if text.is_empty() { 0.0 } else { points };

@@ -113,7 +113,7 @@ impl<'p> StepRows<'p> {
         let locals =
             self.locals[world.phase()].iter().map(|slot| slot.map(|slot| world.slots()[slot]));
         let values = self.values.iter().map(|(quantity, readers)| {
-            let read = |reader: &ValueReader| subject.value(reader, self.run);
+            let read = |reader: &ValueReader| reader.read(&subject.learner, &self.run.learning);
             Some(quantity.value(&readers.as_ref()?.iter().map(read).collect::<Vec<_>>()))
         });
         for value in locals.chain(values) {

@@ -13,7 +13,7 @@ pub struct ProbeSeries<'p> {
     columns: Vec<Column>,
     /// Whether a visit has begun. Until then, a match shares point 0 with the start value.
     has_begun: bool,
-    /// Of the latest phase that it shows.
+    /// Of the latest phase that it shows. At its end, the subject is already in the next.
     is_timed: bool,
 }
 
@@ -122,7 +122,9 @@ impl<'p> ProbeSeries<'p> {
         }
         for column in &mut self.columns {
             column.last = match &mut column.source {
-                Source::Value(reader) => read(reader, self.is_timed, subject, self.run),
+                Source::Value(reader) => {
+                    reader.read_as(self.is_timed, &subject.learner, &self.run.learning)
+                }
                 Source::Count(matcher, total) => {
                     matcher.forget();
                     *total
@@ -161,7 +163,7 @@ impl<'p> ProbeSeries<'p> {
     fn add_values(&mut self, subject: &Subject) {
         for Column { source, points, .. } in &mut self.columns {
             if let Source::Value(reader) = source {
-                points.push(read(reader, self.is_timed, subject, self.run));
+                points.push(reader.read_as(self.is_timed, &subject.learner, &self.run.learning));
             }
         }
     }
@@ -172,14 +174,6 @@ impl<'p> ProbeSeries<'p> {
                 points.push(*total);
             }
         }
-    }
-}
-
-/// The subject may have gone on to a phase of the other kind.
-fn read(reader: &ValueReader, is_timed: bool, subject: &Subject, run: &Run) -> f64 {
-    match is_timed {
-        true => reader.read_timed(&subject.learner, &run.learning),
-        false => reader.read(&subject.learner, &run.learning),
     }
 }
 

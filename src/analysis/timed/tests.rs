@@ -157,11 +157,11 @@ fn a_raster_is_not_squeezed_by_one_long_row_and_a_record_fits_its_limits() {
         let script = script(phases, commands);
         let results = run_batch(&script, 1).unwrap();
         let panel = &charts(&script.program, &results)[0].panels[0];
-        (panel.ranges(0.0), panel.x_label_with(None))
+        (panel.ranges(0.0), panel.x_notes(None))
     };
     assert_eq!(
         panel("@rasterplot tone; food {'align': 'A'}"),
-        ([[0.0, 1.0], [12.5, 0.5]], "seconds from A (1 long trial cut short)".into())
+        ([[0.0, 1.0], [12.5, 0.5]], " (1 long trial cut short)".into())
     );
     let zoomed = panel("@panel 111 {'xlim': [4, 8]}\n@recordplot tone");
     assert_eq!(zoomed.0, [[4.0, 8.0], [2.0, 5.0]]);

@@ -3,7 +3,8 @@
 use std::collections::{HashMap, HashSet};
 
 use super::rows::{RowKind, TimelineRow};
-use crate::analysis::chart::{ChartLine, ChartPanel, LineShape};
+use crate::analysis::chart::ChartPanel;
+use crate::analysis::chart_line::{ChartLine, LineShape, marks_of};
 use crate::analysis::labels::{event_x_label, event_y_label};
 use crate::analysis::timed::{Event, EventKind, EventPoints, EventSeries};
 use crate::base::duration::{Micros, to_seconds};
@@ -74,13 +75,13 @@ impl TimelineChart {
     pub fn panel(&self) -> ChartPanel<'_> {
         let mut lines: Vec<ChartLine> = Vec::new();
         for (label, shape, points) in &self.lines {
-            let same = lines.last().filter(|line| line.label == *label);
-            let group = lines.last().map_or(0, |line| line.group + usize::from(same.is_none()));
+            let is_marks = matches!(shape, LineShape::Pips(_));
+            let (shape, known) = if is_marks { marks_of(label, &lines) } else { (*shape, None) };
             lines.push(ChartLine {
                 label: label.clone(),
-                legend_entry: same.is_none().then(|| label.clone()),
-                shape: *shape,
-                group,
+                legend_entry: known.is_none().then(|| label.clone()),
+                shape,
+                group: known.unwrap_or(lines.last().map_or(0, |line| line.group + 1)),
                 ..ChartLine::plain(&points.x, &points.y)
             });
         }

@@ -34,6 +34,8 @@ pub struct Learner {
     support_sums: Vec<f64>,
     /// The probability of the last response, kept only for `ac`.
     last_probability: f64,
+    /// Whether it is in a timed phase, where a probability is read by another rule.
+    pub is_timed: bool,
 }
 
 /// The parameters, with those that decide which code runs held by value. Where
@@ -96,6 +98,7 @@ impl Learner {
             bias: rule.mu.chunks(rule.stride.max(1)).map(|row| row.iter().sum()).collect(),
             support_sums: vec![0.0; rule.cost.len()],
             last_probability: 0.0,
+            is_timed: false,
         };
         if rule.mechanism.responds() {
             for cell in 0..learner.cached_support.len() {

@@ -49,9 +49,16 @@ impl ValueReader {
 
     #[inline(always)]
     pub fn read(&self, learner: &Learner, learning: &LearningParams) -> f64 {
+        self.read_as(learner.is_timed, learner, learning)
+    }
+
+    /// As in a timed or an untimed phase, whichever the learner is in.
+    #[inline(always)]
+    pub fn read_as(&self, is_timed: bool, learner: &Learner, learning: &LearningParams) -> f64 {
         match self {
             Self::V(cell) => learner.v[*cell],
             Self::W(element) => learner.w[*element],
+            Self::P(reader) if is_timed => reader.share_of_responses(learner, learning),
             Self::P(reader) => {
                 let support = &learner.cached_support;
                 let share =
@@ -59,19 +66,6 @@ impl ValueReader {
                 share.filter(|it| !it.is_nan()).unwrap_or_else(|| reader.compute(learner, learning))
             }
         }
-    }
-
-    /// In a timed phase, a probability is that of the next response, whenever that comes. It is
-    /// NaN if every feasible behavior has the `rate` 0.
-    pub fn read_timed(&self, learner: &Learner, learning: &LearningParams) -> f64 {
-        let Self::P(reader) = self else { return self.read(learner, learning) };
-        let (rule, rates) = (Rule::new(learning), &learning.timed.rates);
-        let exponent = |behavior| learner.exponent(rule, &reader.cues, behavior);
-        let possible = || reader.feasible.iter().copied().filter(|it| rates[*it] > 0.0);
-        let largest = possible().map(exponent).fold(f64::NEG_INFINITY, f64::max);
-        let support = |it: Behavior| rates[it] * relative_support(exponent(it), largest);
-        let own = possible().find(|it| *it == reader.behavior).map_or(0.0, support);
-        own / possible().map(support).sum::<f64>()
     }
 
     /// Sets a v, vss or w. A probability follows from them, and is left alone.
@@ -88,6 +82,19 @@ impl ValueReader {
 }
 
 impl ProbabilityReader {
+    /// In a timed phase: the probability that the next response is this one, whenever it comes.
+    /// It is NaN if every feasible behavior has the `rate` 0.
+    #[inline(never)]
+    fn share_of_responses(&self, learner: &Learner, learning: &LearningParams) -> f64 {
+        let (rule, rates) = (Rule::new(learning), &learning.timed.rates);
+        let exponent = |behavior| learner.exponent(rule, &self.cues, behavior);
+        let possible = || self.feasible.iter().copied().filter(|it| rates[*it] > 0.0);
+        let largest = possible().map(exponent).fold(f64::NEG_INFINITY, f64::max);
+        let support = |it: Behavior| rates[it] * relative_support(exponent(it), largest);
+        let own = possible().find(|it| *it == self.behavior).map_or(0.0, support);
+        own / possible().map(support).sum::<f64>()
+    }
+
     #[inline(never)]
     fn compute(&self, learner: &Learner, learning: &LearningParams) -> f64 {
         learner.expected(Rule::new(learning), &self.cues, &self.feasible, |it| {

@@ -8,7 +8,7 @@ use crate::base::random::Stream;
 use crate::lang::expr::Result;
 use crate::lang::script::{Behavior, Cue, Element, Line, Mechanism, Program, Run, Seeding};
 use crate::sim::engine::{Observer, World};
-use crate::sim::learner::{Learner, LearningObserver, Rule, TimedLearner, Turn, ValueReader};
+use crate::sim::learner::{Learner, LearningObserver, Rule, TimedLearner, Turn};
 
 #[derive(Clone, Debug)]
 pub struct Subject {
@@ -26,7 +26,9 @@ pub struct Subject {
 
 impl Subject {
     pub fn new(run: &Run, mut stream: Stream, max_steps: u64) -> Self {
-        let (world, learner) = (World::new(run, max_steps), Learner::new(Rule::new(&run.learning)));
+        let (world, mut learner) =
+            (World::new(run, max_steps), Learner::new(Rule::new(&run.learning)));
+        learner.is_timed = run.phases[0].is_timed;
         let timed = run
             .has_timed_phase()
             .then(|| Box::new(TimedLearner::new(&run.learning, stream.split())));
@@ -66,14 +68,6 @@ impl Subject {
             }
         }
         Ok(Some(Self::new(&program.runs[run], stream, max_steps)))
-    }
-
-    /// One of its learner's values. A probability follows the rule of the current phase.
-    pub fn value(&self, reader: &ValueReader, run: &Run) -> f64 {
-        match run.phases[self.world.phase()].is_timed {
-            true => reader.read_timed(&self.learner, &run.learning),
-            false => reader.read(&self.learner, &run.learning),
-        }
     }
 
     /// Steps to the end unobserved. Returns false if it was cancelled first.

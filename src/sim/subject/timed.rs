@@ -209,6 +209,7 @@ impl Subject {
         observer: &mut O,
     ) {
         let Some(mut timed) = self.timed.take() else { return };
+        self.learner.is_timed = self.world.is_timed();
         if self.world.is_timed() {
             (self.response, self.single_element) = (None, None);
             let (params, now) = (&run.learning.timed, self.world.now());
