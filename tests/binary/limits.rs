@@ -82,6 +82,26 @@ fn nesting() {
 }
 
 #[test]
+fn timed_phases_and_lists() {
+    let phase = |lines: String| format!("@phase p timed stop: after(1h)\n{lines}\n@run p");
+    let lines = each(4000, |it| format!("L{it} lever | press: L0\n"));
+    let intervals = each(2000, |_| "choice(fleshler_hoffman(1, 1000)), ".into());
+    refuses_scripts(&[
+        (phase(format!("{lines}* {}", "|rest:L0".repeat(10_000))), "grows too large"),
+        (phase(format!("A lever\n{}", "| press: A\n".repeat(40_000))), "at most 100000 bytes"),
+        (format!("@plot max({intervals}1)\n").repeat(50), "grows too large"),
+        (phase(format!("{lines}* | press and {intervals}: L0")), "grows too large"),
+        ("beta = draw(fleshler_hoffman(1, 1e9))".into(), "from 1 to 1000"),
+        (
+            phase(format!("A lever | {}1{}: A", "after(".repeat(40), ")".repeat(40))),
+            "at most 2 deep",
+        ),
+        (format!("beta = {}1{}", "[".repeat(9000), "][0]".repeat(9000)), "more than 50"),
+        (format!("beta = [1]{}", "[0]".repeat(30_000)), "more than 500"),
+    ]);
+}
+
+#[test]
 fn the_parts_of_a_script() {
     let phase = |lines| {
         format!("@phase p stop: lever==1\n{}", each(lines, |it| format!("L{it} lever | L0\n")))

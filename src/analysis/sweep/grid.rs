@@ -5,7 +5,7 @@ use std::str::FromStr;
 use serde::{Deserialize, Serialize};
 
 use super::error::{GridError, MAX_POINTS};
-use crate::lang::expr::{Fragment, is_name};
+use crate::lang::expr::{Fragment, is_name, seconds};
 use crate::lang::script::{CompileOptions, is_setting_of};
 
 /// One `--vary`. It is stored in `sweep.json`.
@@ -39,7 +39,7 @@ impl FromStr for Vary {
             false => list.comma_items().iter().map(|value| value.to_string()).collect(),
         };
         let mut seen = std::collections::HashSet::new();
-        let plain = |value: &String| value.parse().map_or(value.clone(), |it: f64| it.to_string());
+        let plain = |value: &String| number(value).map_or(value.clone(), |it| it.to_string());
         // `random_seed` is text, so 1 and 1.0 differ.
         let key =
             |value: &String| if &*name == "random_seed" { value.clone() } else { plain(value) };
@@ -51,11 +51,14 @@ impl FromStr for Vary {
     }
 }
 
+fn number(text: &str) -> Option<f64> {
+    text.parse().ok().filter(|it: &f64| it.is_finite()).or_else(|| seconds(text))
+}
+
 fn expand_range(range: &str) -> Result<Vec<String>, GridError> {
     let [from, to, count] = range.split(':').map(str::trim).collect::<Vec<_>>()[..] else {
         return Err(GridError::InvalidRange);
     };
-    let number = |text: &str| text.parse().ok().filter(|it: &f64| it.is_finite());
     let (from, to) = number(from).zip(number(to)).ok_or(GridError::InvalidRange)?;
     let allowed = if from == to { 1 } else { 2 }..=MAX_POINTS;
     let count = count.parse().ok().filter(|count| allowed.contains(count));
@@ -156,6 +159,9 @@ mod tests {
     fn a_range_includes_both_ends_and_has_no_rounding_noise() {
         let values = |text: &str| text.parse::<Vary>().map(|vary| vary.values.join(" "));
         assert_eq!(values("a=-0.3:0.3:7").unwrap(), "-0.3 -0.2 -0.1 0 0.1 0.2 0.3");
+        assert_eq!(values("a=250ms:1s:4").unwrap(), "0.25 0.5 0.75 1");
+        assert_eq!(values("a=250ms,1min").unwrap(), "250ms 1min");
+        assert!(values("a=60s,1min").is_err());
         assert_eq!(values("a=30:10:3").unwrap(), "30 20 10");
         assert_eq!(values("a=sr, max(1,2)").unwrap(), "sr max(1,2)");
         let lists = ["a", "=1", "a=", "a=1,,2", "a=1,1", "a=0.1,0.10"];

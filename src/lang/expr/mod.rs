@@ -24,5 +24,5 @@ pub use formula::{Formula, FormulaInputs, Resolved, TRIAL_FUNCTIONS};
 pub use fragment::{Fragment, Span};
 pub use functions::function_names;
 pub use operators::{ArithOp, CompareOp};
-pub use parse::{is_keyword, is_name, is_name_char, number, parse};
+pub use parse::{is_keyword, is_name, is_name_char, number, parse, seconds};
 pub use problem::{Problem, Result};

@@ -46,7 +46,18 @@ pub fn is_keyword(text: &str) -> bool {
     KEYWORDS.contains(&text)
 }
 
-/// An unsigned number: `12`, `1_000`, `.5`, `2.`, `1e-3`.
+/// The seconds, if all of `text` is a number with a unit: `250ms`, `-2s`.
+pub fn seconds(text: &str) -> Option<f64> {
+    let (sign, digits) = text.strip_prefix('-').map_or((1.0, text), |digits| (-1.0, digits));
+    match number(digits) {
+        Ok(("", value)) if text.ends_with(char::is_alphabetic) && value.is_finite() => {
+            Some(sign * value)
+        }
+        _ => None,
+    }
+}
+
+/// An unsigned number: `12`, `1_000`, `.5`, `2.`, `1e-3`, `250ms`.
 pub fn number(input: &str) -> IResult<&str, f64> {
     let digits = || recognize(separated_list1(char('_'), digit1));
     let mantissa = alt((
@@ -56,6 +67,7 @@ pub fn number(input: &str) -> IResult<&str, f64> {
     let exponent = opt((one_of("eE"), opt(one_of("+-")), digit1));
     map_res(recognize((mantissa, exponent)), |text: &str| text.replace('_', "").parse())
         .parse(input)
+        .map(|(rest, value)| with_unit(rest, value))
 }
 
 /// A number with a unit right after it, as in `250ms`, is that many seconds.
@@ -230,7 +242,6 @@ impl<'a> ExprParser<'a> {
 
     fn atom(&self, input: &'a str) -> Parsed<'a> {
         if let Ok((rest, value)) = number(input) {
-            let (rest, value) = with_unit(rest, value);
             let parsed = self.node(input, rest, ExprKind::Number(value))?;
             return match value.is_finite() {
                 true => Ok(parsed),

@@ -13,7 +13,7 @@ const MAX_FILES: usize = 1000;
 const MAX_TOTAL_BYTES: usize = 8 << 20;
 /// Without comments and empty lines, but with included files and tables.
 const MAX_LINES: usize = 50_000;
-const MAX_LINE_BYTES: usize = 100_000;
+pub const MAX_LINE_BYTES: usize = 100_000;
 
 /// Lines whose text is a title, to be kept as it was typed.
 const TITLE_KEYWORDS: [&str; 5] = ["@figure", "@subplot", "@panel", "title", "subplottitle"];

@@ -26,6 +26,7 @@ pub use diagnostic::{Diagnostic, Severity};
 pub use edit::{EditError, is_setting_of, with_parameter};
 pub use mapped_text::FileSpan;
 pub use options::{CompileOptions, ProtocolControl};
+pub use phase_line::split_cases;
 pub use program::*;
 pub use source::{IncludeResolver, Source, SourceFile};
 pub use statement::{TIMED_PARAMS, commands, parameter_names};

@@ -4,6 +4,8 @@ use super::diagnostic::Reporter;
 use crate::base::format::closest_name;
 use crate::lang::expr::{Fragment, Problem, Result, is_name};
 
+pub const TIMED_HELP: &str = "write `@phase NAME timed stop: ...`";
+
 pub struct PhaseLine<'a> {
     pub source: Fragment<'a>,
     pub label: Fragment<'a>,
@@ -78,7 +80,13 @@ impl LineParser<'_> {
         if label.is_empty() || parts.len() == 1 && !(self.is_timed && !parts[0].is_empty()) {
             let lacks = if label.is_empty() { "label" } else { "`|` and no line to go to" };
             let problem = source.problem(format!("this phase line has no {lacks}"));
-            report.error(problem.help("a phase line reads `LABEL stimulus | NEXT_LABEL`"));
+            let usual = "a phase line reads `LABEL stimulus | NEXT_LABEL`";
+            report.error(problem.help(match label.text() {
+                "timed" if parts[0].is_empty() => TIMED_HELP.into(),
+                "" => format!("{usual}, and only then can a line that begins with `|` continue it"),
+                _ if parts[0].is_empty() => usual.into(),
+                _ => format!("{usual}; only in a `timed` phase can it have no case"),
+            }));
             return line;
         }
         let items = parts[0].comma_items();
@@ -128,7 +136,9 @@ impl LineParser<'_> {
         }
         if case.targets.is_empty() && (is_last || case.condition.is_some()) && !self.is_timed {
             let problem = case.source.problem("this case does not say which line to go to");
-            return Err(problem.help("end it with a comma and a line label"));
+            return Err(problem.help(
+                "end it with a comma and a line label; only in a `timed` phase can the subject stay",
+            ));
         }
         Ok(())
     }
@@ -206,19 +216,32 @@ impl LineParser<'_> {
 }
 
 /// At every `|`, except in the text of a note.
-fn split_cases(line: Fragment) -> Vec<Fragment> {
-    let mut parts: Vec<Fragment> = Vec::new();
-    let is_open = |part: &Fragment| {
-        let note = part.rsplit_once("note(").map_or("", |(_, rest)| rest.trim_start());
-        ['\'', '"'].iter().any(|quote| note.starts_with(*quote) && !note[1..].contains(*quote))
-    };
+pub fn split_cases(line: Fragment) -> Vec<Fragment> {
+    let (mut parts, mut notes) = (Vec::<Fragment>::new(), note_texts(line).peekable());
     for part in line.split_on("|") {
-        match parts.last_mut() {
-            Some(last) if is_open(last) => *last = last.through(part),
+        let start = part.span().start;
+        while notes.next_if(|note| note.span().end <= start).is_some() {}
+        match (parts.last_mut(), notes.peek()) {
+            (Some(last), Some(note)) if note.span().start < start => *last = last.through(part),
             _ => parts.push(part),
         }
     }
     parts
+}
+
+/// The text of each `note('...')`, with its quotes.
+pub fn note_texts(line: Fragment) -> impl Iterator<Item = Fragment> {
+    let mut rest = line.text();
+    std::iter::from_fn(move || {
+        loop {
+            rest = rest.split_once("note(")?.1.trim_start();
+            if let Some(quote) = rest.chars().next().filter(|c| ['\'', '"'].contains(c)) {
+                let text;
+                (text, rest) = rest.split_at(rest[1..].find(quote)? + 2);
+                return Some(line.slice(text));
+            }
+        }
+    })
 }
 
 fn not_an_action(text: Fragment) -> Box<Problem> {

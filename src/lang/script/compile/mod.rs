@@ -60,6 +60,9 @@ pub fn compile<'a>(
         formulas: vec![],
         size: 0,
     };
+    if !compiler.grow_by_lists() {
+        return compiler.program;
+    }
     // The seed comes first, since variables can draw from it.
     compiler.apply_overrides(|parameter| parameter == "random_seed");
     for statement in statement::statements(script) {
@@ -134,6 +137,7 @@ impl<'a> Compiler<'a, '_> {
         self.program.phases = self.phases.iter().map(|phase| phase.name.to_string()).collect();
         self.check_unused_paradigm();
         self.check_unused_phases();
+        self.check_timed_params();
         self.finish_formulas();
         self.check_overrides_used();
         self.check_duplicate_files();

@@ -112,8 +112,10 @@ impl<'a> Compiler<'a, '_> {
         for Override { name, uses, .. } in &self.overrides.0 {
             if *uses == 0 {
                 let message = format!("`{name}` is not a parameter or a variable of this script");
-                let problem = name.problem(message).suggest(name, self.settable_names());
-                self.report.error(problem);
+                self.report.error(match statement::TIMED_PARAMS.contains(&name.text()) {
+                    true => name.problem(message).help("it is one only where a phase is `timed`"),
+                    false => name.problem(message).suggest(name, self.settable_names()),
+                });
             } else if *uses > 1 && name.text() != "random_seed" {
                 let message = format!("this replaces each value that the script gives `{name}`");
                 self.report.warn(name.problem(message));

@@ -7,6 +7,7 @@ use super::phase;
 use super::state::{Compiler, PhaseDef};
 use crate::base::format::closest_name;
 use crate::lang::expr::{Fragment, Result, Span, is_name_char};
+use crate::lang::script::phase_line::TIMED_HELP;
 use crate::lang::script::statement::{Command, OUTPUT_PARAMS};
 use crate::lang::script::{Layout, Mechanism, Run, Severity};
 
@@ -205,7 +206,10 @@ impl<'a> Compiler<'a, '_> {
             }
             _ => (word, None),
         };
-        let index = self.find_phase(name)?;
+        let index = self.find_phase(name).map_err(|problem| match name.text() {
+            "timed" => problem.help(TIMED_HELP),
+            _ => problem,
+        })?;
         self.phases[index].is_run = true;
         let stop = stop.or(self.phases[index].stop);
         self.append_phase(run, index, stop, name.span());

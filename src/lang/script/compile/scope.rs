@@ -9,6 +9,9 @@ use crate::lang::script::{Globals, Layout, Names, Paradigm, Phase, Run};
 pub const PHASE_FUNCTIONS: [&str; 7] =
     ["count", "count_line", "streak", "after", "since", "time", "blink"];
 
+/// Each timer keeps a copy of its time, so nesting multiplies their size.
+const MAX_TIMER_DEPTH: usize = 2;
+
 #[derive(Clone, Copy, PartialEq)]
 pub enum ExprContext {
     Stop,
@@ -110,6 +113,12 @@ impl PhaseScope<'_> {
         let now = clock.now;
         match (function, arguments) {
             ("time", []) => Ok(Code::Since { now, from: clock.run_start, span }),
+            ("since", [time @ Expr { kind: ExprKind::Number(_), .. }]) => Err(call
+                .problem("`since` takes the name of an event, and gives the seconds since it")
+                .help(format!("to wait, write `after({})`", time.source))),
+            ("after", [event, time]) if self.is_event(event) && !self.is_event(time) => Err(call
+                .problem("`after` takes the time first, and then the event")
+                .help(format!("write `after({}, {})`", time.source, event.source))),
             ("since", [] | [_]) => {
                 Ok(Code::Since { now, from: self.time_origin(arguments.first())?, span })
             }
@@ -143,21 +152,39 @@ impl PhaseScope<'_> {
         }
     }
 
+    /// Whether it is the bare name of something that happens, and of no variable.
+    fn is_event(&self, expr: &Expr) -> bool {
+        matches!(expr.kind, ExprKind::Name)
+            && self.variable(expr.source).is_none()
+            && (&*expr.source == "run"
+                || self.phase.counter(&expr.source, self.names, self.layout).is_some())
+    }
+
     fn duration(&mut self, time: &Expr) -> Result<Code> {
         let (code, text) = (expr::compile(time, self), time.source);
-        if matches!(time.kind, ExprKind::Name) && self.names.behaviors.has(&text) {
-            let problem = text.problem(format!("`{text}` is a behavior, and not a time"));
+        if self.is_event(time) {
+            let kind = if self.names.behaviors.has(&text) { "a behavior" } else { "an event" };
+            let problem = text.problem(format!("`{text}` is {kind}, and not a time"));
             return Err(problem.help(format!("the time comes first, as in `after(10s, {text})`")));
         } else if code.is_random() {
             let problem =
                 text.problem("this time is computed again at every moment, so it cannot be random");
             return Err(problem
                 .help(format!("set `gap = {text}` on a help line before, and use `gap` here")));
+        } else if timer_depth(&code) >= MAX_TIMER_DEPTH {
+            return Err(
+                text.problem(format!("`after` can be nested at most {MAX_TIMER_DEPTH} deep"))
+            );
         } else if let Some(seconds) = code.constant() {
             expr::delay_in_micros(seconds, text.span())?;
         }
         Ok(code)
     }
+}
+
+fn timer_depth(code: &Code) -> usize {
+    let inner = code.children().iter().map(timer_depth).max().unwrap_or(0);
+    inner + usize::from(matches!(code, Code::After { .. } | Code::Blink(..)))
 }
 
 impl Scope for PhaseScope<'_> {

@@ -48,6 +48,8 @@ pub struct Parameters<'a> {
     pub omit_learning: Vec<Element>,
     pub weigh_intensity: Option<bool>,
     pub sense_of_time: SenseOfTime,
+    /// Where a parameter of the timed animal is first set.
+    pub first_timed: Option<Fragment<'a>>,
     pub subjects: Option<usize>,
     pub title: String,
     pub panel_title: String,

@@ -3,7 +3,8 @@
 use super::checks::one_of;
 use super::state::{Compiler, ParamTable};
 use crate::base::format::short_number;
-use crate::lang::expr::{Fragment, Result};
+use crate::lang::expr::{Fragment, Result, is_name_char};
+use crate::lang::script::phase_line::TIMED_HELP;
 use crate::lang::script::{SenseOfTime, TIMED_PARAMS, TimedParams};
 
 /// Responses a second.
@@ -13,8 +14,13 @@ const MIN_DECISIONS_PER_SECOND: f64 = 4.0;
 /// A timed phase has no last step, so without a discount its values would grow for ever.
 const DEFAULT_DISCOUNT: f64 = 0.8;
 
-impl Compiler<'_, '_> {
-    pub(super) fn set_timed_parameter(&mut self, name: Fragment, value: Fragment) -> Result<()> {
+impl<'a> Compiler<'a, '_> {
+    pub(super) fn set_timed_parameter(
+        &mut self,
+        name: Fragment<'a>,
+        value: Fragment,
+    ) -> Result<()> {
+        self.parameters.first_timed.get_or_insert(name);
         if value.is_empty() {
             return Err(name.problem(format!("`{name}` has no value")));
         } else if &*name == "sense_of_time" {
@@ -50,6 +56,40 @@ impl Compiler<'_, '_> {
                 (setting.uses, setting.is_timed_param) = (1, true);
                 let outcome = self.set_timed_parameter(name, value);
                 self.report.check(outcome);
+            }
+        }
+    }
+
+    /// Warns where `rate` or `sense_of_time` is set, but does not reach a timed animal.
+    pub(super) fn check_timed_params(&mut self) {
+        if !self.phases.iter().any(|phase| phase.is_timed) {
+            if let Some(name) = self.parameters.first_timed.filter(|_| !self.phases.is_empty()) {
+                let problem = name.problem(format!("`{name}` has no effect without a timed phase"));
+                self.report.warn(problem.help(TIMED_HELP));
+            }
+            return;
+        }
+        let script = self.script;
+        for name in TIMED_PARAMS {
+            let words = script.text().split(|c| !is_name_char(c)).filter(|word| word == name);
+            let words: Vec<_> = words.map(|word| script.slice(word)).collect();
+            let is_set = |word: &Fragment| {
+                let next = word.through(script).after(word.len());
+                next.starts_with([':', '=']) && !next.starts_with("==")
+            };
+            let Some(first) = words.first().filter(|_| words.iter().all(is_set)) else { continue };
+            let of_trial =
+                self.paradigm.iter().flat_map(|it| &it.entries).find(|it| &*it.0 == *name);
+            if let Some((word, _)) = of_trial {
+                let message =
+                    format!("this `{name}` belongs to the paradigm, where nothing reads it");
+                let help = "for the simulated animal, set it above `@paradigm`";
+                self.report.warn(word.problem(message).help(help));
+            } else if self.globals.contains_key(*name) {
+                let message = format!("this makes `{name}` a variable, which nothing reads");
+                let help =
+                    "for the simulated animal, set it on a line of its own, without `@variables`";
+                self.report.warn(first.problem(message).help(help));
             }
         }
     }

@@ -14,7 +14,10 @@ pub fn rewrite(
     is_legacy: bool,
     diagnostics: &mut Vec<Diagnostic>,
 ) -> Vec<MappedText> {
-    let mut known = Declarations { is_legacy, ..Declarations::default() };
+    let has_timed_phase = lines.iter().any(|line| {
+        Command::parse(content(line)).is_some_and(|it| it.name == "@phase" && says_timed(it.rest))
+    });
+    let mut known = Declarations { is_legacy, has_timed_phase, ..Declarations::default() };
     let (mut lines, mut out) = (lines.iter().peekable(), Vec::new());
     while let Some(line) = lines.next() {
         let text = content(line);
@@ -23,8 +26,15 @@ pub fn rewrite(
                 out.extend(lists::variables(line, rest, &mut lines, &mut known));
             }
             (Some(Command { name: "@phase", rest, .. }), _) => {
-                known.phases.push(rest.split([' ', '(']).next().unwrap_or_default().into());
-                out.extend(guide_phases::phase(line, &mut lines, &known));
+                let name = rest.split([' ', '(']).next().unwrap_or_default();
+                let parent = rest.split_outer(char::is_whitespace)[0].bracketed('(', ')');
+                let is_timed = says_timed(rest)
+                    || parent.is_some_and(|(_, parent)| known.timed_phases.contains(parent.text()));
+                known.phases.push(name.into());
+                if is_timed {
+                    known.timed_phases.insert(name.into());
+                }
+                out.extend(guide_phases::phase(line, &mut lines, &known, is_timed));
             }
             (Some(command @ Command { name: "@run", .. }), _) => {
                 let has_more = lines.peek().is_some_and(|next| {
@@ -56,6 +66,11 @@ pub fn rewrite(
         }
     }
     out
+}
+
+/// Given what follows `@phase`.
+fn says_timed(head: Fragment) -> bool {
+    head.words().get(1).is_some_and(|word| word.eq_ignore_ascii_case("timed"))
 }
 
 fn setting<'a>(

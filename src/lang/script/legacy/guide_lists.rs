@@ -115,7 +115,7 @@ pub fn variables<'a>(
         assignment(next).is_some_and(|(name, _)| {
             let has_colon = next.after(name.len()).starts_with(':');
             !known.is_settable(&name)
-                && (rest.is_empty() || has_colon)
+                && (rest.is_empty() || has_colon && !known.is_timed_param(&name))
                 && !is_misspelt_parameter(&name)
         })
     });
@@ -141,6 +141,7 @@ fn starts_with_entry(line: Fragment, known: &Declarations) -> bool {
             known.elements.contains(key.text()) || known.behaviors.contains(key.text());
         key.span().start == line.span().start
             && !known.is_settable(key)
+            && !known.is_timed_param(key)
             && (is_declared || !is_misspelt_parameter(key))
     })
 }

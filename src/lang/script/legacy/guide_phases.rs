@@ -2,13 +2,18 @@
 
 use super::guide_plots;
 use super::guide_state::{Declarations, rename_trial_labels, trial_labels};
-use super::text::{LineIter, content, tokens};
+use super::text::{LineIter, content, replaced_outside_notes, tokens};
 use crate::lang::expr::{Fragment, is_name};
 use crate::lang::script::mapped_text::MappedText;
 use crate::lang::script::phase_line;
 use crate::lang::script::statement::{assignment, continues_block};
 
-pub fn phase(head: &MappedText, lines: &mut LineIter, known: &Declarations) -> Vec<MappedText> {
+pub fn phase(
+    head: &MappedText,
+    lines: &mut LineIter,
+    known: &Declarations,
+    is_timed: bool,
+) -> Vec<MappedText> {
     let mut head = head.clone();
     let is_stop = |line: &&MappedText| {
         assignment(content(line)).is_some_and(|(name, _)| name.eq_ignore_ascii_case("stop"))
@@ -22,6 +27,11 @@ pub fn phase(head: &MappedText, lines: &mut LineIter, known: &Declarations) -> V
         lines.next_if(|line| continues_block(content(line)) && !guide_plots::is_bare_plot(line))
     })
     .collect();
+    if is_timed {
+        // No older notation has these lines. `5: NEXT` here would mean seconds, and not visits.
+        out.extend(body.iter().map(|line| trial_labels(line, known)));
+        return out;
+    }
     let labels: Vec<_> = body.iter().map(|line| phase_line::label(content(line)).text()).collect();
     let rewrite = |line: &&MappedText| {
         conditions(&functions(&trial_labels(line, known), &labels, known), known)
@@ -49,7 +59,7 @@ fn functions(line: &MappedText, labels: &[&str], known: &Declarations) -> Mapped
             _ => None,
         }
     };
-    line.replaced(&tokens(whole).filter_map(rewrite).collect::<Vec<_>>())
+    replaced_outside_notes(line, tokens(whole).filter_map(rewrite).collect())
 }
 
 /// `5:` counts visits to the line, and in an old script `R=4:` counts `R` on it.
@@ -65,5 +75,8 @@ fn conditions(line: &MappedText, known: &Declarations) -> MappedText {
         let is_count = times.parse::<u64>().is_ok() || is_name(&times);
         (known.is_legacy && is_event && is_count).then(|| (event, format!("count_line({event})")))
     };
-    line.replaced(&line.fragment().split_on("|").skip(1).filter_map(rewrite).collect::<Vec<_>>())
+    replaced_outside_notes(
+        line,
+        line.fragment().split_on("|").skip(1).filter_map(rewrite).collect(),
+    )
 }

@@ -2,10 +2,10 @@
 
 use std::collections::HashSet;
 
-use super::text::tokens;
+use super::text::{replaced_outside_notes, tokens};
 use crate::lang::expr::Fragment;
 use crate::lang::script::mapped_text::MappedText;
-use crate::lang::script::statement::parameter;
+use crate::lang::script::statement::{TIMED_PARAMS, parameter};
 
 #[derive(Default)]
 pub struct Declarations {
@@ -15,6 +15,9 @@ pub struct Declarations {
     pub elements: HashSet<String>,
     pub globals: HashSet<String>,
     pub phases: Vec<String>,
+    pub timed_phases: HashSet<String>,
+    /// Whether any phase of the script is timed, above or below.
+    pub has_timed_phase: bool,
     /// The value of `phase`, for the next bare `@RUN`.
     pub chosen_phases: Option<MappedText>,
 }
@@ -25,6 +28,14 @@ impl Declarations {
         parameter(name).is_some()
             || self.globals.contains(name)
             || ["subjects", "phase", "stop"].contains(&&*name.to_lowercase())
+    }
+
+    /// Whether `name: ...` is meant for the timed animal, and continues no list above it.
+    pub fn is_timed_param(&self, name: &str) -> bool {
+        self.has_timed_phase
+            && TIMED_PARAMS.contains(&name)
+            && !self.elements.contains(name)
+            && !self.behaviors.contains(name)
     }
 }
 
@@ -38,5 +49,5 @@ pub fn rename_trial_labels(line: &MappedText) -> MappedText {
         |token: &Fragment| ["@new_trial", "@start_trial"].contains(&&*token.to_lowercase());
     let labels: Vec<_> =
         tokens(line.fragment()).filter(is_trial).map(|it| (it, "new_trial".into())).collect();
-    line.replaced(&labels)
+    replaced_outside_notes(line, labels)
 }

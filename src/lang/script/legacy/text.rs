@@ -2,6 +2,7 @@
 
 use crate::lang::expr::{Fragment, is_name_char};
 use crate::lang::script::mapped_text::MappedText;
+use crate::lang::script::phase_line::note_texts;
 
 /// The lines that are still to be rewritten.
 pub type LineIter<'a> = std::iter::Peekable<std::slice::Iter<'a, MappedText>>;
@@ -19,4 +20,12 @@ pub fn tokens(text: Fragment) -> impl Iterator<Item = Fragment> {
 /// `text` as a literal in a dictionary of options.
 pub fn quoted(text: &str) -> String {
     format!("'{}'", text.replace('\\', "\\\\").replace('\'', "\\'"))
+}
+
+/// The text of a note stays as it was written.
+pub fn replaced_outside_notes(line: &MappedText, mut parts: Vec<(Fragment, String)>) -> MappedText {
+    for note in note_texts(line.fragment()) {
+        parts.retain(|(part, _)| !note.span().range().contains(&(part.span().start as usize)));
+    }
+    line.replaced(&parts)
 }

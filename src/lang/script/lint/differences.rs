@@ -2,15 +2,16 @@
 //! its manuals promise something else. `docs/learning-simulator.md` lists them all.
 
 use super::graph::PhaseGraph;
-use crate::lang::expr::{Code, Problem, Span};
+use crate::lang::expr::{ArithOp, Code, Problem, Span};
 use crate::lang::script::diagnostic::Reporter;
 use crate::lang::script::{
-    Action, LearnerValue, Line, Mechanism, Probe, Program, Run, Seeding, Severity, Term,
+    Action, LearnerValue, Line, Mechanism, Probe, Program, Run, Seeding, Severity, Term, TrialFact,
 };
 
 pub fn check(program: &Program, index: usize, phases: &[PhaseGraph], report: &mut Reporter) {
     let run = &program.runs[index];
-    if matches!(program.seeding, Seeding::Shared(_)) {
+    // Learning Simulator has no timed phases, and so no numbers to differ from.
+    if matches!(program.seeding, Seeding::Shared(_)) && !run.has_timed_phase() {
         check_corrections(program, index, phases, report);
     }
     if let Some(line) =
@@ -85,7 +86,12 @@ fn check_corrections(
 fn ignores_intensity(run: &Run, line: &Line) -> bool {
     let learning = &run.learning;
     let is_scaled = |index: usize| {
-        line.cues[index].intensity != 1.0 || line.dynamic_intensities.iter().any(|it| it.0 == index)
+        // In a timed phase an element at intensity 0 is absent, so a switch needs no weight.
+        match line.dynamic_intensities.iter().find(|it| it.0 == index) {
+            Some((_, term)) => !(line.is_timed && is_switch(run, &term.code)),
+            None if line.is_timed => ![0.0, 1.0].contains(&line.cues[index].intensity),
+            None => line.cues[index].intensity != 1.0,
+        }
     };
     // A trace weighs the elements that are learned about, but not their value as an outcome.
     let matters =
@@ -93,6 +99,25 @@ fn ignores_intensity(run: &Run, line: &Line) -> bool {
     learning.weigh_intensity.is_none()
         && !learning.weighs_intensity()
         && (0..line.cues.len()).filter(matters).any(is_scaled)
+}
+
+/// Whether its only values are 0 and 1.
+fn is_switch(run: &Run, code: &Code) -> bool {
+    let all = |codes: &[Code]| codes.iter().all(|code| is_switch(run, code));
+    match code {
+        Code::Not(_) | Code::And(_) | Code::Or(_) | Code::Compare(..) | Code::Chain(..) => true,
+        Code::In(_) | Code::IsText(..) | Code::SlotEquals(..) => true,
+        Code::After { .. } | Code::Blink(..) => true,
+        Code::If(parts) => all(&parts[1..]),
+        Code::Item(parts, _) => all(&parts[1..]),
+        Code::Draw(items, _) => all(items),
+        Code::Arith(ArithOp::Multiply, pair, _) => all(&pair[..]),
+        Code::Read(slot, _) => {
+            run.paradigm.is_some()
+                && *slot == run.layout.trial_slots().start + TrialFact::Go as usize
+        }
+        _ => matches!(code.constant(), Some(0.0 | 1.0)),
+    }
 }
 
 fn check_omission(graph: &PhaseGraph, line: &Line, report: &mut Reporter) {
@@ -115,14 +140,14 @@ fn check_omission(graph: &PhaseGraph, line: &Line, report: &mut Reporter) {
 fn check_counts(graph: &PhaseGraph, line: &Line, condition: &Term, report: &mut Reporter) {
     let layout = graph.run.layout;
     let responses_on_line = layout.on_line(layout.behavior(0))..layout.on_line(layout.element(0));
-    let comment =
-        graph.source.line(graph.source.place(line.span)).0.split_once('#').unwrap_or_default().1;
+    let row = graph.source.line(graph.source.place(condition.span)).0;
+    let comment = row.split_once('#').unwrap_or_default().1;
     let means_streak =
         ["in a row", "consecutive"].iter().any(|words| comment.to_lowercase().contains(words));
     condition.code.walk(&mut |code| {
         let Code::Read(slot, span) = *code else { return };
         let text = graph.source.text(span);
-        if graph.phase.labels.has(text) && slot >= graph.phase.first_slot {
+        if graph.phase.labels.has(text) && slot >= graph.phase.first_slot && !line.is_timed {
             let message = format!(
                 "this is `count({text})`, as the manual says, but Learning Simulator reads it as 0"
             );

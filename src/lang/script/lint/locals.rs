@@ -5,7 +5,7 @@ use std::ops::ControlFlow::{self, Break, Continue};
 use super::graph::PhaseGraph;
 use crate::lang::expr::{Code, Problem, Slot, Span};
 use crate::lang::script::diagnostic::Reporter;
-use crate::lang::script::{Action, Case, Effect, Line, LineId};
+use crate::lang::script::{Action, Behavior, Case, Effect, Line, LineId};
 
 pub fn check(graph: &PhaseGraph, report: &mut Reporter) {
     for local in graph.phase.locals_slots() {
@@ -49,12 +49,22 @@ impl UnsetReadSearch<'_> {
         }
         if self.sets(&line.entry)? {
             return Continue(());
-        } else if !line.is_help() {
-            self.read(&self.graph.phase.stop.code)?;
         }
+        let (phase, has_moments) = (self.graph.phase, line.is_timed && !line.is_help());
+        if has_moments {
+            for timer in &phase.stop_timers {
+                self.read(&timer.delay)?;
+            }
+        } else if !line.is_help() {
+            self.read(&phase.stop.code)?;
+        }
+        // A case with no go-to that sets the local at some responses.
+        let mut setter: Option<&Case> = None;
         for (case, is_taken) in line.cases.iter().zip(line.cases_taken()) {
             if self.sets(&case.before)? {
                 break;
+            } else if setter.is_some_and(|setter| may_follow(case, setter, line)) {
+                continue;
             }
             if let Some(condition) = &case.condition {
                 self.read(&condition.code)?;
@@ -65,9 +75,17 @@ impl UnsetReadSearch<'_> {
                 for term in case.targets.iter().flat_map(|to| &to.probability) {
                     self.read(&term.code)?;
                 }
+                if has_moments && !case.targets.is_empty() {
+                    self.read(&phase.stop.code)?;
+                }
                 if !self.sets(&case.after)? {
                     let possible = case.targets.iter().filter(|to| to.is_possible());
                     open.extend(possible.map(|to| to.line));
+                } else if case.targets.is_empty() {
+                    if setter.is_some() || case.truth_for(None) != Some(false) {
+                        break;
+                    }
+                    setter = Some(case);
                 }
             }
         }
@@ -84,11 +102,11 @@ impl UnsetReadSearch<'_> {
 
     fn sets(&self, actions: &[Action]) -> ControlFlow<Span, bool> {
         for action in actions {
-            if let Effect::Set(slot, term) = &action.effect {
+            if let Some(term) = action.term() {
                 self.read(&term.code)?;
-                if *slot == self.local {
-                    return Continue(true);
-                }
+            }
+            if matches!(action.effect, Effect::Set(slot, _) if slot == self.local) {
+                return Continue(true);
             }
         }
         Continue(false)
@@ -97,6 +115,15 @@ impl UnsetReadSearch<'_> {
     fn read(&self, code: &Code) -> ControlFlow<Span> {
         first_read(code, self.local, self.is_ever_set).map_or(Continue(()), Break)
     }
+}
+
+/// Whether `case` could be meant to hold only once `setter` has.
+fn may_follow(case: &Case, setter: &Case, line: &Line) -> bool {
+    let holds_alone = |response: Option<Behavior>| {
+        case.truth_for(response) != Some(false) && setter.truth_for(response) == Some(false)
+    };
+    case.condition.as_ref().is_some_and(|condition| !condition.code.reads().is_empty())
+        || !line.responses().into_iter().any(holds_alone)
 }
 
 fn first_read(code: &Code, local: Slot, unguarded_only: bool) -> Option<Span> {

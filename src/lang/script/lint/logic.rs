@@ -1,28 +1,60 @@
 //! Lines and cases that are never reached, and lines with no way out.
 
+use std::collections::{BTreeSet, HashMap};
+
 use super::graph::PhaseGraph;
+use super::timed::wait_on_help_line;
 use crate::base::format::{quoted_list, short_number};
 use crate::lang::expr::{Code, CompareOp, Problem};
 use crate::lang::script::diagnostic::Reporter;
-use crate::lang::script::{Case, Effect, Layout, Line, Program};
+use crate::lang::script::{Behavior, Case, Effect, Layout, Line, LineId, Program};
 
 pub fn check(graph: &PhaseGraph, report: &mut Reporter) {
+    let mut passed_on = responses_on_help_lines(graph);
     for id in graph.phase.lines.clone() {
         let line = &graph.run.lines[id];
         if graph.reachable[id] {
             check_dead_cases(graph, line, report);
-            if !line.is_timed || line.is_help() {
-                check_exit(graph, line, report);
+            if !line.is_timed {
+                check_exit(graph, line, &line.responses(), report);
+            } else if line.is_help() && wait_on_help_line(graph, line).is_none() {
+                let responses: Vec<_> = passed_on.remove(&id).into_iter().flatten().collect();
+                check_exit(graph, line, &responses, report);
             }
             for term in line.terms() {
                 check_comparisons(graph, &term.code, report);
             }
-        } else if !line.is_inherited {
+        } else if !line.is_inherited && !(line.label == "*" && line.is_help()) {
             let message = format!("nothing leads to the line `{}`", line.label);
             report.warn(Problem::new(line.label_span, message));
         }
     }
     check_help_loops(graph, report);
+}
+
+/// In a timed phase, a help line sees the response of the moment that led to it, if there was one.
+fn responses_on_help_lines(graph: &PhaseGraph) -> HashMap<LineId, BTreeSet<Option<Behavior>>> {
+    let (lines, mut seen) = (&graph.run.lines, HashMap::<_, BTreeSet<_>>::new());
+    if !graph.phase.is_timed {
+        return seen;
+    }
+    let next = |id: LineId, response| {
+        let tried = &lines[id].cases[..lines[id].cases_tried(response).0];
+        let taken = tried.iter().filter(move |case| case.truth_for(response) != Some(false));
+        taken.flat_map(|case| &case.targets).map(move |to| (to.line, response))
+    };
+    for id in graph.ids().filter(|id| *id == graph.phase.first || !lines[*id].is_help()) {
+        let mut open = vec![(id, None)];
+        if !lines[id].is_help() {
+            open = lines[id].responses().into_iter().flat_map(|it| next(id, it)).collect();
+        }
+        while let Some((id, response)) = open.pop() {
+            if lines[id].is_help() && seen.entry(id).or_default().insert(response) {
+                open.extend(next(id, response));
+            }
+        }
+    }
+    seen
 }
 
 /// Some authors end every line with a fallback case, so these get one warning for the script.
@@ -61,8 +93,17 @@ fn check_dead_cases(graph: &PhaseGraph, line: &Line, report: &mut Reporter) {
         };
         let can_hold =
             line.responses().into_iter().any(|response| case.truth_for(response) != Some(false));
+        let is_below_star = line.star_cases > 0 && index >= line.star_cases;
+        if can_hold && is_below_star && line.is_inherited {
+            // A child's `*` can be meant to overrule the lines that it inherits.
+            continue;
+        }
         let problem = Problem::new(condition.span, "this case is never taken");
         report.warn(problem.help(match can_hold {
+            true if is_below_star => {
+                "the cases before it, those of `*` first, catch every response that it fits".into()
+            }
+            false if line.is_timed => "a moment has one response at most".into(),
             true => "the cases before it already catch every response that it fits".into(),
             false => {
                 let possible =
@@ -73,7 +114,12 @@ fn check_dead_cases(graph: &PhaseGraph, line: &Line, report: &mut Reporter) {
     }
 }
 
-fn check_exit(graph: &PhaseGraph, line: &Line, report: &mut Reporter) {
+fn check_exit(
+    graph: &PhaseGraph,
+    line: &Line,
+    responses: &[Option<Behavior>],
+    report: &mut Reporter,
+) {
     // Two open conditions, such as `x>1` and `x<=1`, may cover everything between them.
     let is_stuck = |response: &Option<usize>| {
         let is_open = |it: &&Case| !it.targets.is_empty() && it.truth_for(*response) != Some(false);
@@ -85,10 +131,12 @@ fn check_exit(graph: &PhaseGraph, line: &Line, report: &mut Reporter) {
         });
         !line.cases_tried(*response).1 && undecided.sum::<usize>() < 2
     };
-    let responses = line.responses();
     let stuck: Vec<_> = responses.iter().copied().filter(is_stuck).collect();
     let Some(last) = line.cases.last().filter(|_| !stuck.is_empty()) else { return };
     let when = match last.cumulative.last() {
+        _ if stuck.len() < responses.len() && stuck.contains(&None) => {
+            "when it is reached without a response".into()
+        }
         _ if stuck.len() < responses.len() => {
             let names =
                 stuck.iter().flatten().map(|behavior| &graph.run.names.behaviors[*behavior]);

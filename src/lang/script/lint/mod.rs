@@ -5,6 +5,7 @@ mod graph;
 mod locals;
 mod logic;
 mod stop;
+mod timed;
 mod trials;
 
 use super::diagnostic::Reporter;
@@ -20,8 +21,9 @@ pub fn lint(program: &Program, source: &Source, report: &mut Reporter) {
         for graph in &phases {
             logic::check(graph, report);
             locals::check(graph, report);
-            if !graph.phase.is_timed {
-                stop::check(graph, report);
+            stop::check(graph, report);
+            if graph.phase.is_timed {
+                timed::check(graph, report);
             }
         }
         trials::check(run, report);

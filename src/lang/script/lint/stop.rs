@@ -22,7 +22,10 @@ pub fn check(graph: &PhaseGraph, report: &mut Reporter) {
         }
         Some(StopDefect::Skipped(span, why)) => {
             let problem = Problem::new(span, format!("this `==` can be jumped over: {why}"));
-            report.warn(problem.help("the phase would then never stop; use `>=`"));
+            report.warn(problem.help(match graph.phase.stop_timers.is_empty() {
+                true => "the phase would then never stop; use `>=`",
+                false => "the phase would then run on; use `>=`",
+            }));
         }
         None => {}
     }
@@ -31,9 +34,17 @@ pub fn check(graph: &PhaseGraph, report: &mut Reporter) {
 fn find_defect(graph: &PhaseGraph, code: &Code) -> Option<StopDefect> {
     match code {
         _ if code.constant() == Some(0.0) => Some(StopDefect::Never("this is always false".into())),
-        Code::Or(pair) => match (find_defect(graph, &pair[0])?, find_defect(graph, &pair[1])?) {
-            (StopDefect::Never(_), skipped @ StopDefect::Skipped(..)) => Some(skipped),
-            (first, _) => Some(first),
+        Code::Or(pair) => match pair.each_ref().map(|part| find_defect(graph, part)) {
+            [Some(StopDefect::Never(_)), skipped @ Some(StopDefect::Skipped(..))] => skipped,
+            [first, Some(_)] if first.is_some() => first,
+            // Nearly every timed phase has a time limit, which does not mend the other part.
+            [skipped @ Some(StopDefect::Skipped(..)), _]
+            | [_, skipped @ Some(StopDefect::Skipped(..))]
+                if graph.phase.is_timed =>
+            {
+                skipped
+            }
+            _ => None,
         },
         Code::And(pair) => {
             let own = pair.iter().find_map(|part| find_defect(graph, part));
@@ -41,7 +52,7 @@ fn find_defect(graph: &PhaseGraph, code: &Code) -> Option<StopDefect> {
             own.or_else(|| passed(0)).or_else(|| passed(1))
         }
         _ => match comparison(code)? {
-            (operator, Code::Read(slot, _), bound, span) if is_counter(graph, *slot) => {
+            (operator, Code::Read(slot, _), bound, span) if graph.is_counter(*slot) => {
                 counter_defect(graph, *slot, operator, bound, span)
             }
             (operator, Code::Read(slot, _), bound, span) => {
@@ -56,7 +67,7 @@ fn find_defect(graph: &PhaseGraph, code: &Code) -> Option<StopDefect> {
 /// `a == n and other`, where the count can pass `n` before `other` is true.
 fn conjunction_defect(graph: &PhaseGraph, one: &Code, other: &Code) -> Option<StopDefect> {
     let (CompareOp::Equal, Code::Read(slot, _), _, span) = comparison(one)? else { return None };
-    let only_grows = is_counter(graph, *slot) && !is_ever_reset(graph, *slot);
+    let only_grows = graph.is_counter(*slot) && !is_ever_reset(graph, *slot);
     let why = format!("`{}` may count on before the rest is true", graph.slot_name(*slot));
     (only_grows && other.constant().is_none()).then_some(StopDefect::Skipped(span, why))
 }
@@ -70,12 +81,6 @@ fn comparison(code: &Code) -> Option<(CompareOp, &Code, f64, Span)> {
     Some((operator.swapped(), &pair[1], pair[0].constant()?, *span))
 }
 
-fn is_counter(graph: &PhaseGraph, slot: Slot) -> bool {
-    let layout = graph.run.layout;
-    (layout.behavior(0)..layout.on_line_slots().start).contains(&slot)
-        || (graph.phase.first_slot..graph.phase.locals_slots().start).contains(&slot)
-}
-
 fn resets(counter: Slot) -> impl Fn(&Action) -> bool {
     move |action| matches!(action.effect, Effect::CountReset(slot) if slot == counter)
 }
@@ -84,10 +89,22 @@ fn is_ever_reset(graph: &PhaseGraph, counter: Slot) -> bool {
     graph.lines().flat_map(Line::actions).any(resets(counter))
 }
 
-/// Whether every arrival at the line increments `counter`.
-fn increments(graph: &PhaseGraph, line: &Line, counter: Slot) -> bool {
-    line.visits == counter
-        || line.cues.iter().any(|cue| graph.run.layout.element(cue.element) == counter)
+/// Why a timed phase can change a count or a local several times between two tests of its stop.
+fn untested_change(graph: &PhaseGraph, slot: Slot) -> Option<String> {
+    let steps = |action: &Action| match &action.effect {
+        Effect::Set(local, term) => *local == slot && increment(&term.code, slot).is_some(),
+        _ => false,
+    };
+    let changes = |line: &&Line| match graph.counted_behavior(slot) {
+        Some(behavior) => line.feasible.contains(&behavior) && !line.cases_tried(Some(behavior)).1,
+        None => line.cases.iter().any(|case| {
+            !(case.condition.is_none() && case.always_jumps()) && case.before.iter().any(steps)
+                || case.targets.is_empty() && case.after.iter().any(steps)
+        }),
+    };
+    let line = graph.lines().filter(|line| line.is_timed && !line.is_help()).find(changes)?;
+    let (name, label) = (graph.slot_name(slot), &line.label);
+    Some(format!("`{name}` can count on while the subject stays on `{label}`"))
 }
 
 fn counter_defect(
@@ -101,16 +118,27 @@ fn counter_defect(
     let is_behavior = slot < layout.element(0);
     let counts = |id: &LineId| {
         let line = &graph.run.lines[*id];
-        increments(graph, line, slot)
+        graph.increments(line, slot)
             || line.feasible.iter().any(|behavior| layout.behavior(*behavior) == slot)
     };
     let sources: Vec<_> = graph.ids().filter(counts).collect();
-    let carried = usize::from(is_behavior && graph.position > 0);
+    let carries = graph.run.phases[..=graph.position].iter().rev().take(2).all(|it| !it.is_timed);
+    let carried = usize::from(is_behavior && graph.position > 0 && carries);
     if operator == CompareOp::Equal && (bound < 0.0 || bound.fract() != 0.0) {
         return Some(StopDefect::Never(format!("a count is never {}", short_number(bound))));
     } else if operator == CompareOp::Equal && bound == 1.0 && carried == 1 {
         let why = "the last response of the phase before counts here too";
         return Some(StopDefect::Skipped(span, why.into()));
+    }
+    if graph.phase.is_timed && is_behavior {
+        let why =
+            untested_change(graph, slot).filter(|_| operator == CompareOp::Equal && bound > 0.0);
+        return why.map(|why| StopDefect::Skipped(span, why));
+    }
+    // Within a visit, each `after` in an intensity can switch its element on again.
+    let mut timers = sources.iter().flat_map(|id| &graph.run.lines[*id].timers);
+    if slot < graph.phase.first_slot && timers.any(|timer| timer.cue.is_some()) {
+        return None;
     }
     let most = sources.len() + carried;
     if (0..=most).any(|count| operator.holds(count as f64, bound))
@@ -163,6 +191,7 @@ fn local_defect(
     match (&steps[..], operator) {
         _ if starts.is_empty() || starts.iter().any(|start| operator.holds(*start, bound)) => None,
         ([], _) => Some(StopDefect::Never(format!("`{name}` is never given such a value"))),
+        (_, CompareOp::Equal) if let Some(why) = untested_change(graph, slot) => skipped(why),
         ([Some(step), others @ ..], CompareOp::Equal)
             if others.iter().all(|other| *other == Some(*step)) =>
         {
@@ -202,6 +231,9 @@ fn increment(code: &Code, local: Slot) -> Option<Option<f64>> {
 /// `a + 2*b == n`, where one step can add more than 1.
 fn sum_defect(graph: &PhaseGraph, sum: &Code, bound: f64, span: Span) -> Option<StopDefect> {
     let terms = weights(graph, sum, 1.0)?;
+    if let Some(why) = terms.iter().find_map(|(slot, _)| untested_change(graph, *slot)) {
+        return Some(StopDefect::Skipped(span, why));
+    }
     let weight = |counts: &dyn Fn(Slot) -> bool| {
         terms.iter().filter(|(slot, _)| counts(*slot)).map(|it| it.1).sum::<f64>()
     };
@@ -209,7 +241,7 @@ fn sum_defect(graph: &PhaseGraph, sum: &Code, bound: f64, span: Span) -> Option<
     for line in graph.lines() {
         for response in line.responses() {
             let answered = response.map(|behavior| graph.run.layout.behavior(behavior));
-            steps.push(weight(&|slot| increments(graph, line, slot) || Some(slot) == answered));
+            steps.push(weight(&|slot| graph.increments(line, slot) || Some(slot) == answered));
         }
     }
     steps.retain(|step| *step != 0.0);
@@ -222,7 +254,7 @@ fn sum_defect(graph: &PhaseGraph, sum: &Code, bound: f64, span: Span) -> Option<
 /// The counters in a sum, each with its factor.
 fn weights(graph: &PhaseGraph, code: &Code, factor: f64) -> Option<Vec<(Slot, f64)>> {
     match code {
-        Code::Read(slot, _) if is_counter(graph, *slot) && factor > 0.0 => {
+        Code::Read(slot, _) if graph.is_counter(*slot) && factor > 0.0 => {
             Some(vec![(*slot, factor)])
         }
         Code::Arith(ArithOp::Add, pair, _) => {

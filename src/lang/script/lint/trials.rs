@@ -3,7 +3,9 @@
 use crate::base::format::closest_name;
 use crate::lang::expr::{Code, Datum, Problem};
 use crate::lang::script::diagnostic::Reporter;
-use crate::lang::script::{Line, Paradigm, ParamSource, RoveTable, RowKind, Run, Term, TrialFact};
+use crate::lang::script::{
+    Action, Effect, Line, Paradigm, ParamSource, RoveTable, RowKind, Run, Term, TrialFact,
+};
 
 pub fn check(run: &Run, report: &mut Reporter) {
     let Some(paradigm) = &run.paradigm else { return };
@@ -74,7 +76,12 @@ fn distinguishes_trials(run: &Run, paradigm: &Paradigm) -> bool {
     let answered = paradigm.yes.map(|(element, _)| element);
     let on_line = |line: &Line| match line.cues.iter().any(|cue| Some(cue.element) == answered) {
         true => line.dynamic_intensities.iter().any(|(_, term)| reads_kind(term)),
-        false => line.terms().any(reads_kind),
+        false => {
+            let is_note = |action: &&Action| matches!(action.effect, Effect::Note(..));
+            let notes = line.actions().filter(is_note).flat_map(Action::term);
+            line.terms().filter(|it| reads_kind(it)).count()
+                > notes.filter(|it| reads_kind(it)).count()
+        }
     };
     in_parameters || run.lines.iter().any(on_line)
 }

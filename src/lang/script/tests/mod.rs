@@ -3,6 +3,7 @@ mod files;
 mod legacy;
 mod notation;
 mod paradigms;
+mod timed;
 mod warnings;
 
 use crate::testing::{PREAMBLE, compile, diagnostics};

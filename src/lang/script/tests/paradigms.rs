@@ -1,3 +1,4 @@
+use crate::lang::expr::Datum;
 use crate::lang::script::Script;
 use crate::testing::{LISTENER_PHASE, LISTENER_PREAMBLE, compile_files, diagnostics};
 
@@ -148,6 +149,25 @@ fn a_table_reads_the_same_however_a_spreadsheet_saved_it() {
         rows("x = go\n@rove ascending from t.csv", "level\n1,5\n0,25"),
         rows("x = go\n@rove ascending\nlevel\n0.25\n1.5", "")
     );
+}
+
+#[test]
+fn a_cell_can_have_a_unit_unless_it_names_a_condition() {
+    let column = |paradigm: &str, table: &str| {
+        let script = compiled(&format!("level = go\n{paradigm}"), table);
+        assert_eq!(diagnostics(&script), [""; 0], "{paradigm}");
+        let rows = &script.program.runs[0].paradigm.as_ref().unwrap().tables[0].rows;
+        rows.iter().map(|row| row.values[0].clone()).collect::<Vec<_>>()
+    };
+    let (from_file, text) = ("@rove exact_order from t.csv", |it: &str| Datum::Text(it.into()));
+    let seconds = [0.25, 2.0, 90.0].map(Datum::Number);
+    assert_eq!(column("@rove exact_order\ndelay\n250ms\n2\n1.5min", ""), seconds);
+    assert_eq!(column(from_file, "delay\n250ms\n2\n1.5min"), seconds);
+    assert_eq!(column(from_file, "delay\n1h\ncontrol"), [text("1h"), text("control")]);
+    let compared = "long = delay == '2h'\n@rove exact_order\ndelay\n1h\n2h";
+    assert_eq!(column(compared, ""), [text("1h"), text("2h")]);
+    let mistyped = diagnostics(&compiled(&format!("level = go\n{from_file}"), "delay\n1s\n250 ms"));
+    assert!(mistyped[0].starts_with("error [250 ms] `250 ms` is not a number"), "{mistyped:?}");
 }
 
 #[test]

@@ -1,5 +1,8 @@
 //! The table of a `@rove`.
 
+use std::collections::HashSet;
+
+use crate::base::duration::UNITS;
 use crate::lang::expr::{
     self, Datum, Formula, Fragment, Problem, Resolved, Result, is_name, is_name_char,
 };
@@ -23,6 +26,8 @@ pub struct RawTable<'a> {
     rows: Vec<Vec<Fragment<'a>>>,
     /// A spreadsheet's cells are never expressions: 1-2 there is text.
     is_from_file: bool,
+    /// The times that the script has in quotes.
+    quoted: HashSet<&'a str>,
 }
 
 impl<'a> RawTable<'a> {
@@ -54,7 +59,9 @@ impl<'a> RawTable<'a> {
                 cells.filter_map(Fragment::non_empty).collect()
             }
         };
-        let mut table = Self { order, header: cells(*head), rows: vec![], is_from_file };
+        let quoted =
+            script.text().split(['\'', '"']).filter(|it| expr::seconds(it).is_some()).collect();
+        let mut table = Self { order, header: cells(*head), rows: vec![], is_from_file, quoted };
         let width = table.header.len();
         report.check(check_limit(
             *head,
@@ -146,6 +153,13 @@ impl<'a> RawTable<'a> {
     fn values(&self, column: usize, globals: &Globals, report: &mut Reporter) -> Vec<Datum> {
         let cells = || self.rows.iter().map(|row| row[column]);
         let values: Vec<_> = cells().map(|cell| self.value(cell, globals)).collect();
+        if self.are_times_names(column, &values) {
+            let name = |(cell, value): (Fragment, Result<Datum>)| match value {
+                Ok(text @ Datum::Text(_)) => text,
+                _ => Datum::Text(cell.text().into()),
+            };
+            return cells().zip(values).map(name).collect();
+        }
         let has_numbers = values.iter().flatten().any(|value| value.as_number().is_some());
         let or_text = |(cell, value): (Fragment, Result<Datum>)| {
             value.unwrap_or_else(|problem| {
@@ -166,13 +180,36 @@ impl<'a> RawTable<'a> {
         cells().zip(values).map(or_text).collect()
     }
 
+    /// `1h` is the name of a condition if it stands among words, or the script has it in quotes.
+    fn are_times_names(&self, column: usize, values: &[Result<Datum>]) -> bool {
+        let cells = || self.rows.iter().map(|row| row[column]).zip(values);
+        let is_time = |cell: Fragment| expr::seconds(&cell).is_some();
+        let is_word = |(cell, value): (Fragment, &Result<Datum>)| match value {
+            // A mistyped time, such as `250 ms`, is no word.
+            Err(_) => {
+                let unit =
+                    cell.trim_start_matches(|c: char| c.is_ascii_digit() || " .,".contains(c));
+                cell.contains(char::is_alphabetic)
+                    && !cell.contains('(')
+                    && UNITS.iter().all(|it| it.0 != unit)
+            }
+            Ok(datum) => matches!(datum, Datum::Text(_)),
+        };
+        cells().any(|(cell, _)| is_time(cell))
+            && cells().all(|it| is_time(it.0) || is_word(it))
+            && cells().any(|it| is_word(it) || self.quoted.contains(it.0.text()))
+    }
+
     fn value(&self, cell: Fragment, globals: &Globals) -> Result<Datum> {
         if let Ok(truth) = one_of(cell, &[("true", true), ("false", false)]) {
             return Ok(Datum::Bool(truth));
         } else if self.is_from_file && !cell.starts_with(['[', '\'']) {
             let number =
                 cell.replace('−', "-").parse().ok().filter(|number: &f64| number.is_finite());
-            return number.map(Datum::Number).ok_or_else(|| cell.problem("not a number"));
+            return number
+                .or_else(|| expr::seconds(&cell))
+                .map(Datum::Number)
+                .ok_or_else(|| cell.problem("not a number"));
         }
         let parsed = expr::parse(cell)?;
         check_constant(&parsed, globals)?;

@@ -241,7 +241,13 @@ impl LineCompiler<'_> {
         };
         let problem =
             text.problem(format!("`{text}` is a number, but a condition is true or false"));
-        Term::new(span, Code::Error(problem.help(format!("compare it, as in `{text}>=10`"))))
+        let help = match expr.kind {
+            ExprKind::Number(_) if self.definition.is_timed => {
+                format!("to wait, write `after({text})`")
+            }
+            _ => format!("compare it, as in `{text}>=10`"),
+        };
+        Term::new(span, Code::Error(problem.help(help)))
     }
 
     /// Learning Simulator works out a constant intensity or probability at the `@phase`, and

@@ -8,8 +8,11 @@ use super::paradigm::is_reserved;
 use super::scope::{ExprContext, PhaseScope};
 use super::state::{Compiler, PhaseDef};
 use crate::lang::expr::{self, Code, Fragment, Result, Span};
+use crate::lang::script::clean::MAX_LINE_BYTES;
 use crate::lang::script::diagnostic::Reporter;
-use crate::lang::script::phase_line::{self, ActionKind, LineParser, PhaseLine};
+use crate::lang::script::phase_line::{
+    self, ActionKind, LineHead, LineParser, PhaseLine, TIMED_HELP,
+};
 use crate::lang::script::statement::Command;
 use crate::lang::script::{
     FusedStep, Layout, Line, NameList, Omission, Paradigm, Phase, Route, Run, Term, Timer,
@@ -52,7 +55,15 @@ impl<'a> Compiler<'a, '_> {
         let rest = head.rest.after(title.len());
         let is_timed = rest.first_word().0.eq_ignore_ascii_case("timed");
         let rest = if is_timed { rest.first_word().1 } else { rest };
-        let stop = rest.non_empty().map(stop_condition).transpose();
+        let mut stop = rest.non_empty().map(stop_condition).transpose();
+        let is_readable = stop.as_ref().is_ok_and(|it| it.is_none_or(|it| expr::parse(it).is_ok()));
+        let mut words = head.rest.text().split(|c| !expr::is_name_char(c));
+        let misplaced = words.find(|word| *word == "timed").filter(|_| !is_timed && !is_readable);
+        if let Some(word) = misplaced {
+            let message = "`timed` stands by itself, between the phase's name and `stop:`";
+            stop = Err(head.rest.slice(word).problem(message).help(TIMED_HELP));
+        }
+        let is_timed = is_timed || misplaced.is_some();
         let (has_error, stop) = (stop.is_err(), self.report.check(stop).flatten());
         let globals = self.globals.clone();
         let mut phase =
@@ -66,7 +77,9 @@ impl<'a> Compiler<'a, '_> {
         }
         for line in lines {
             let room = check_limit(line, phase.lines.len(), MAX_PHASE_LINES, "lines in a phase");
-            if let Err(problem) = room {
+            let what = "bytes in a phase line, with the lines that continue it";
+            if let Err(problem) = room.and(check_limit(line, line.len() - 1, MAX_LINE_BYTES, what))
+            {
                 self.report.abort(problem);
                 return Ok(());
             }
@@ -124,7 +137,7 @@ impl<'a> Compiler<'a, '_> {
         stop: Option<Fragment>,
         named: Span,
     ) {
-        if self.phases[index].lines.is_empty() || !self.grow_by_phase(index, named) {
+        if self.phases[index].lines.is_empty() || !self.grow_by_phase(index, stop, named) {
             return;
         }
         let (definition, names) = (&self.phases[index], &self.program.names);
@@ -138,6 +151,7 @@ impl<'a> Compiler<'a, '_> {
             return;
         };
 
+        check_untimed_star(&parsed, self.report);
         let Some(locals) = locals(parsed.iter().chain(&star), definition, run, self.report) else {
             return;
         };
@@ -200,6 +214,18 @@ fn parse_star<'a>(
         report.error(problem.help("it reads `* | condition: LABEL | ...`"));
     }
     grammar.line(line, report)
+}
+
+/// In an untimed phase `*` is a label like any other, but then a go-to names it.
+fn check_untimed_star(lines: &[PhaseLine], report: &mut Reporter) {
+    let is_star =
+        |line: &PhaseLine| &*line.label == "*" && matches!(line.head, LineHead::Actions(_));
+    let Some(index) = lines.iter().position(is_star) else { return };
+    let mut targets = lines.iter().flat_map(|line| &line.cases).flat_map(|case| &case.targets);
+    if targets.all(|target| target.line != index) {
+        let problem = lines[index].label.problem("`*` stands for every line only in a timed phase");
+        report.warn(problem.help(TIMED_HELP));
+    }
 }
 
 /// The variables that the lines set. `None` if there are too many to go on.
