@@ -7,6 +7,7 @@ use crossterm::event::{Event, KeyEvent};
 use ratatui::Frame;
 
 use super::event_loop::{self, EditedFile, Exit, Screen, TerminalRequest};
+use super::panes::COLUMN_HEIGHT;
 use super::workbench::{Activity, Workbench};
 use super::{Document, LaunchConfig, ProtocolSetup, keys, panes};
 use crate::lab::session::SessionFolder;
@@ -73,6 +74,8 @@ impl WorkbenchScreen {
         match &*keys::name(key) {
             "Up" | "k" => self.example = (self.example + EXAMPLES.len() - 1) % EXAMPLES.len(),
             "Down" | "j" | "Tab" => self.example = (self.example + 1) % EXAMPLES.len(),
+            "Left" | "h" if self.example >= COLUMN_HEIGHT => self.example -= COLUMN_HEIGHT,
+            "Right" | "l" => self.example = (self.example + COLUMN_HEIGHT).min(EXAMPLES.len() - 1),
             "Home" | "PageUp" => self.example = 0,
             "End" | "PageDown" => self.example = EXAMPLES.len() - 1,
             "Enter" => self.workbench = self.open_example(),

@@ -15,5 +15,6 @@ mod protocols;
 mod pty;
 mod sessions;
 mod sweep;
+mod timed_examples;
 mod timelines;
 mod workbench;

@@ -7,16 +7,18 @@ use unicode_width::UnicodeWidthStr;
 use super::columns::{byte_of, character_of};
 use super::highlight::words;
 use super::text::{Completion, EditKind, Editor, EditorError};
+use crate::base::duration::UNITS;
 use crate::base::format::closest_name;
 use crate::debugger::anchors;
-use crate::lang::expr::{TRIAL_FUNCTIONS, function_names, is_name, is_name_char};
+use crate::lang::expr::{Fragment, TRIAL_FUNCTIONS, function_names, is_name, is_name_char};
 use crate::lang::script::{
-    Mechanism, Names, PHASE_FUNCTIONS, RoveOrder, TrialFact, commands, parameter_names,
+    Mechanism, Names, PHASE_FUNCTIONS, RoveOrder, TIMED_PARAMS, TrialFact, commands,
+    parameter_names, split_cases,
 };
 
 /// The words to complete that no table of the language lists.
 const KEYWORDS: &str = "go_probability repeat_fa ml_fa_rate ml_midpoint ml_slope stop default \
-    count_reset average all exact subset runlabel";
+    count_reset average all exact subset runlabel timed note run reward visit";
 
 impl Editor {
     /// The bytes of the word that the cursor touches.
@@ -50,6 +52,9 @@ impl Editor {
                     if names.behaviors.is_empty() { &names.elements } else { &names.behaviors };
                 Completion { candidates: list.iter().map(String::from).collect(), chosen: 0 }
             }
+            None if typed.starts_with(|c: char| c.is_ascii_digit()) => {
+                Completion { candidates: with_units(&typed), chosen: 0 }
+            }
             None => Completion { candidates: self.candidates(&typed), chosen: 0 },
         };
         let Some(word) = completion.candidates.get(completion.chosen) else {
@@ -71,6 +76,7 @@ impl Editor {
             self.lines().iter().flat_map(|line| words(line).0.into_iter().map(|word| &line[word]));
         let mechanisms = Mechanism::NAMES.map(|(mechanism, _)| mechanism.name());
         let known = parameter_names()
+            .chain(TIMED_PARAMS.iter().copied())
             .chain(commands())
             .chain(PHASE_FUNCTIONS)
             .chain(KEYWORDS.split(' '))
@@ -186,7 +192,7 @@ impl Editor {
         let head = above.iter().rposition(is_head).ok_or(EditorError::NotInPhase)?;
         let rows: Vec<_> = (head + 1..lines.len())
             .take_while(|row| !is_head(&lines[*row]))
-            .filter(|row| anchors[*row].is_some())
+            .filter(|row| anchors[*row].is_some() || continues_line(&lines[*row]))
             .collect();
         let table: Vec<_> = rows.iter().map(|row| split_cells(&self.lines()[*row])).collect();
         // A line's last cell is followed by nothing, so it sets no width.
@@ -194,7 +200,12 @@ impl Editor {
             let longer = table.iter().filter(|(_, cells, _)| column + 1 < cells.len());
             longer.map(|(_, cells, _)| cells[column].width()).max().unwrap_or(0)
         };
-        for (row, (indent, cells, comment)) in rows.iter().zip(&table) {
+        let mut indent = "";
+        for (row, (own_indent, cells, comment)) in rows.iter().zip(&table) {
+            // The bar of a line that continues another stands below that one's first.
+            if !cells[0].is_empty() {
+                indent = own_indent;
+            }
             let mut code = String::new();
             for (column, cell) in cells.iter().enumerate() {
                 let separator = if column < 2 { "" } else { "| " };
@@ -213,5 +224,17 @@ fn split_cells(line: &str) -> (&str, Vec<&str>, &str) {
     let (code, comment) = line.split_at(words(line).1);
     let (indent, code) = code.split_at(code.len() - code.trim_start().len());
     let (label, rest) = code.split_at(code.find([' ', '\t', '|']).unwrap_or(code.len()));
-    (indent, [label].into_iter().chain(rest.split('|').map(str::trim)).collect(), comment)
+    let cases = split_cases(Fragment::new(rest)).into_iter().map(Fragment::text);
+    (indent, [label].into_iter().chain(cases).collect(), comment)
+}
+
+fn continues_line(line: &str) -> bool {
+    line.trim_start().starts_with('|')
+}
+
+/// A number with each unit that starts as the letters after it do.
+fn with_units(typed: &str) -> Vec<String> {
+    let digits = typed.trim_end_matches(char::is_alphabetic);
+    let times = UNITS.iter().map(|(unit, _)| format!("{digits}{unit}"));
+    times.filter(|time| time.starts_with(typed) && time != typed).collect()
 }

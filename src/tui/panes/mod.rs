@@ -20,5 +20,5 @@ mod top_line;
 mod trials;
 mod values;
 
-pub use examples::examples;
+pub use examples::{COLUMN_HEIGHT, examples};
 pub use layout::workbench;

@@ -17,6 +17,15 @@ fn with_no_file_enter_opens_an_example() {
 }
 
 #[test]
+fn every_example_is_listed_at_80_by_24() {
+    let mut user = User::starts_without_a_file();
+    for example in crate::lang::examples::EXAMPLES {
+        user.sees(example.name);
+    }
+    user.types("<Right>").does_not_see("▶ lever.txt").types("<Left>").sees("▶ lever.txt");
+}
+
+#[test]
 fn keys_move_by_stimulus_phase_and_run_in_both_directions() {
     let mut user = User::opens(SCRIPT);
     user.sees("step 0").types("nnn").sees("step 3").types("N").sees("step 2");

@@ -60,6 +60,23 @@ fn tab_completes_names_and_keywords() {
 }
 
 #[test]
+fn tab_completes_the_words_and_units_of_timed_phases() {
+    assert_eq!(
+        edited("", "tim<Tab><Tab> sen<Tab> aft<Tab> fle<Tab> 5mi<Tab> 250m<Tab>"),
+        "timed sense_of_time after fleshler_hoffman 5min 250ms"
+    );
+}
+
+#[test]
+fn a_continued_line_is_aligned_below_the_first_bar() {
+    let text = "@phase p timed\n A lever|press: note('a|b'), REWARD\n|after(5s): A\n *|lick: A\n REWARD food";
+    assert_eq!(
+        edited(text, "<Down><C-t>"),
+        "@phase p timed\n A      lever | press: note('a|b'), REWARD\n              | after(5s): A\n *            | lick: A\n REWARD food"
+    );
+}
+
+#[test]
 fn find_replace_and_jump() {
     assert_eq!(edited("a Lever\nlever", "<C-f>lever<Enter>1<Right><C-n>2"), "a 1Lever\n2lever");
     assert_eq!(edited("n n2 in n\nn", "<C-r>n k<Enter>"), "k n2 in k\nk");
