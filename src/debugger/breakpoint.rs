@@ -8,8 +8,8 @@ use serde::{Deserialize, Serialize};
 
 use super::error::{DebuggerError, Result};
 use super::{StopCondition, Watch};
-use crate::lang::expr::Span;
-use crate::lang::script::{Case, Run, Script};
+use crate::lang::expr::{Fragment, Span, is_name};
+use crate::lang::script::{Case, Run, Script, continues_block};
 
 /// In the words of the command that set it. Stored marks and journals hold it in this form.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -27,7 +27,7 @@ pub type Anchor<'a> = (&'a str, &'a str);
 /// For each row, its anchor if it is a phase line or continues one. It reads text that need not
 /// compile.
 pub fn anchors(text: &str) -> Vec<Option<Anchor<'_>>> {
-    let (mut phase, mut in_comment) = (None, false);
+    let (mut phase, mut in_comment, mut in_block) = (None, false, false);
     // The latest row with code that is no continuation, and its anchor if it can be a phase line.
     let mut above = (0, None);
     let mut anchors = vec![];
@@ -42,10 +42,13 @@ pub fn anchors(text: &str) -> Vec<Option<Anchor<'_>>> {
         } else if word.eq_ignore_ascii_case("@phase") {
             let ends: &[char] =
                 if rest.trim_start().starts_with('{') { &['}'] } else { &[' ', '\t', '('] };
-            (phase, above) = (rest.trim().split(ends).next(), (row, None));
+            (phase, above, in_block) = (rest.trim().split(ends).next(), (row, None), true);
         } else {
             above = (row, phase.zip(Some(word)));
-            anchors[row] = above.1.filter(|_| code.contains('|'));
+            in_block &= continues_block(Fragment::new(code.trim()));
+            // A timed line needs no case.
+            let is_caseless = in_block && is_name(word) && !rest.trim().is_empty();
+            anchors[row] = above.1.filter(|_| code.contains('|') || is_caseless);
         }
     }
     anchors

@@ -105,11 +105,14 @@ fn entries_are_counted_and_do_not_move_the_food() {
 fn five_choice_tells_its_four_outcomes_apart() {
     let outcomes = |responses: &str| names(&replay(example!("five-choice"), "trials=1", responses));
     assert_eq!(outcomes("4.9 poke1"), "ITI PREMATURE end");
-    assert_eq!(outcomes("10 poke1"), "ITI CUE HOLD OMISSION end");
-    let mut found = [1, 2, 3, 4, 5].map(|hole| outcomes(&format!("8 poke{hole}, 9 entry")));
-    found.sort();
-    assert_eq!(found[0], "ITI CUE HOLD CORRECT end");
-    assert_eq!(found[1..], ["ITI CUE HOLD INCORRECT end"; 4]);
+    let late = outcomes("10 poke1");
+    let lit =
+        (1..=5).find(|hole| late == format!("ITI CUE led{hole}=1 HOLD OMISSION end")).unwrap();
+    for hole in 1..=5 {
+        let outcome = if hole == lit { "CORRECT" } else { "INCORRECT" };
+        let found = outcomes(&format!("8 poke{hole}, 9 entry"));
+        assert_eq!(found, format!("ITI CUE led{lit}=1 HOLD {outcome} end"));
+    }
 }
 
 #[test]

@@ -29,7 +29,7 @@ pub use options::{CompileOptions, ProtocolControl};
 pub use phase_line::split_cases;
 pub use program::*;
 pub use source::{IncludeResolver, Source, SourceFile};
-pub use statement::{TIMED_PARAMS, commands, parameter_names};
+pub use statement::{TIMED_PARAMS, commands, continues_block, parameter_names};
 
 use crate::lang::expr::Problem;
 use diagnostic::Reporter;

@@ -192,7 +192,7 @@ impl Editor {
         let head = above.iter().rposition(is_head).ok_or(EditorError::NotInPhase)?;
         let rows: Vec<_> = (head + 1..lines.len())
             .take_while(|row| !is_head(&lines[*row]))
-            .filter(|row| anchors[*row].is_some() || continues_line(&lines[*row]))
+            .filter(|row| anchors[*row].is_some())
             .collect();
         let table: Vec<_> = rows.iter().map(|row| split_cells(&self.lines()[*row])).collect();
         // A line's last cell is followed by nothing, so it sets no width.
@@ -226,10 +226,6 @@ fn split_cells(line: &str) -> (&str, Vec<&str>, &str) {
     let (label, rest) = code.split_at(code.find([' ', '\t', '|']).unwrap_or(code.len()));
     let cases = split_cases(Fragment::new(rest)).into_iter().map(Fragment::text);
     (indent, [label].into_iter().chain(cases).collect(), comment)
-}
-
-fn continues_line(line: &str) -> bool {
-    line.trim_start().starts_with('|')
 }
 
 /// A number with each unit that starts as the letters after it do.
