@@ -193,7 +193,7 @@ fn the_command_line_completes_recalls_and_suggests() {
     user.types(":gotu 3<Enter>")
         .sees("did you mean `goto`?")
         .types(":goto<Enter>")
-        .sees("write it as `:goto STEP|BOOKMARK`");
+        .sees("write it as `:goto STEP|TIME|BOOKMARK`");
     user.types("?").sees(":continue-back").types("<Esc>").sees("Counters");
 }
 
