@@ -1,12 +1,16 @@
 //! Protocols over timed phases.
 
+use proptest::prelude::*;
+
 use super::{bind, cohort, train};
+use crate::analysis::timeline::{RowKind, TimelineRecorder};
 use crate::analysis::{BatchControl, Cohort};
 use crate::base::duration::{Micros, SECOND, to_micros, to_seconds};
 use crate::lang::examples;
 use crate::protocol::driver::{DAY, DrivenObserver, ProtocolDriver, StepTiming};
 use crate::protocol::{Counter, Training};
 use crate::sim::engine::{MAX_STEPS, Outcome};
+use crate::testing::{arbitrary_timed_scripts, seeded_config};
 
 /// The simulated animal does nothing.
 const PREAMBLE: &str = "mechanism = sr
@@ -247,5 +251,29 @@ fn the_bundled_protocol_takes_one_to_three_weeks() {
     };
     for animal in cohort.run().unwrap().outcomes {
         assert!(animal.is_complete && animal.days >= 7.0, "{}", animal.days);
+    }
+}
+
+proptest! {
+    #![proptest_config(seeded_config(100))]
+
+    #[test]
+    fn a_protocol_loses_no_response_and_no_time(script in arbitrary_timed_scripts(), by_trial: bool) {
+        let unit = if by_trial { "trial" } else { "run" };
+        let protocol = format!(
+            "session: {unit}\ntrial: A\ncounters: {{responses: count(press) + count(lick)}}
+phases: [{{id: a, advance: false}}]"
+        );
+        let (totals, responses, end) = cohort(&script, &protocol, 1, |cohort| {
+            let (run, (mut subject, simulated)) = (&cohort.program.runs[0], cohort.animal(0));
+            let mut driver = ProtocolDriver::new(cohort.protocol, simulated.training);
+            let mut recorder = TimelineRecorder::new(run);
+            let mut observer =
+                DrivenObserver { inner: &mut recorder, driver: Some(&mut driver), timing: None };
+            while subject.step(run, None, &mut observer).unwrap() {}
+            let responses = recorder.rows.iter().filter(|row| row.kind == RowKind::Response);
+            (totals(&driver.training), responses.count(), recorder.now)
+        });
+        prop_assert_eq!((to_micros(totals[2]), totals[3]), (end, responses as f64));
     }
 }
