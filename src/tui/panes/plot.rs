@@ -74,9 +74,9 @@ fn part_style(pen: &Painter, part: PlotPart) -> Style {
     }
 }
 
-pub fn legend_entry(pen: &Painter, group: usize, label: &str) -> Span<'static> {
-    let text = format!("{} {label}", TextPlot::tag(group));
-    pen.span(text, Role::Text).patch_style(pen.theme.line_style(group))
+pub fn legend_entry(pen: &Painter, line: &ChartLine, label: &str) -> Span<'static> {
+    let text = format!("{} {label}", TextPlot::symbol(line));
+    pen.span(text, Role::Text).patch_style(pen.theme.line_style(line.group))
 }
 
 /// At most `most` rows, with the chosen line among them.
@@ -86,7 +86,7 @@ fn legend(pen: &Painter, panel: &ChartPanel, has_cursor: bool, most: usize) -> V
     listed.retain(|(index, line)| line.legend_entry.is_some() || *index == plots.line);
     let row = |(index, line): &(usize, &ChartLine)| {
         let sign = if has_cursor && *index == plots.line { "▶" } else { " " };
-        let name = legend_entry(pen, line.group, line.legend_entry.as_ref().unwrap_or(&line.label));
+        let name = legend_entry(pen, line, line.legend_entry.as_ref().unwrap_or(&line.label));
         let spread =
             line.spread.and_then(|(_, spread)| spread.get(plots.x)).filter(|it| !it.is_nan());
         let reading = match line.y.get(plots.x).filter(|y| !y.is_nan()) {
@@ -94,9 +94,12 @@ fn legend(pen: &Painter, panel: &ChartPanel, has_cursor: bool, most: usize) -> V
             Some(y) => {
                 let spread = spread.map(|it| format!(" ± {}", short_number(*it)));
                 let [x, y] = [line.x_at(plots.x), *y].map(short_number);
-                format!("  at {x}: {y}{}", spread.unwrap_or_default())
+                let unit = if panel.trials.is_some() { "trial " } else { "" };
+                format!("  at {x}: {unit}{y}{}", spread.unwrap_or_default())
             }
-            None => format!("  at {}: no value", plots.x),
+            // Past its last point, a line against time has no x either.
+            None if line.x.is_some_and(|x| plots.x >= x.len()) => "  no value".into(),
+            None => format!("  at {}: no value", short_number(line.x_at(plots.x))),
         };
         Line::from(vec![pen.span(sign, Role::Changed), name, pen.span(reading, Role::Text)])
     };

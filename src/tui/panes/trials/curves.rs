@@ -72,9 +72,10 @@ fn draw(pen: &mut Painter, inside: Rect, panel: &Panel, x_label: &str, curves: &
         return pen.placeholder(inside, text, Role::Faint);
     }
     let panel = ChartPanel::from_curves(panel, x_label, curves);
-    let entries = panel.lines.iter().filter_map(|line| {
-        Some(plot::legend_entry(pen, line.group, line.legend_entry.as_ref()?).into())
-    });
+    let entries = panel
+        .lines
+        .iter()
+        .filter_map(|line| Some(plot::legend_entry(pen, line, line.legend_entry.as_ref()?).into()));
     let legend: Vec<_> = entries.take(usize::from(inside.height.saturating_sub(7))).collect();
     let height = inside.height - legend.len() as u16;
     plot::draw_panel(pen, Rect { height, ..inside }, &panel, None);
