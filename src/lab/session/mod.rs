@@ -16,6 +16,8 @@ mod state;
 mod status;
 #[cfg(test)]
 mod tests;
+#[cfg(test)]
+mod timed_tests;
 mod viewer;
 
 pub use control::{ControlError, SessionRequest};

@@ -101,6 +101,11 @@ impl SessionStatus {
                 self.phase.clone_from(shown.protocol_phase.as_ref().unwrap_or(&shown.phase));
                 (self.steps, self.shown) = (shown.step, Some((shown.clone(), record.t)));
             }
+            SessionEvent::Intensity { changes, .. } => {
+                for cue in self.shown.iter_mut().flat_map(|(shown, _)| &mut shown.stimulus) {
+                    cue.1 = changes.iter().find(|it| it.0 == cue.0).map_or(cue.1, |it| it.1);
+                }
+            }
             SessionEvent::Cut { .. } => self.is_held = false,
             SessionEvent::Ignored { response, reason: IgnoreReason::UnknownBehavior, .. } => {
                 self.unknown_response = Some(response.clone())

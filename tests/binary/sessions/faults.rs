@@ -136,7 +136,8 @@ fn sigterm_switches_off_and_leaves_a_session_to_resume_but_a_hangup_changes_noth
 #[test]
 fn stopping_a_killed_session_switches_the_rig_off() {
     let room = Room::with(LEVER);
-    room.start("").gets("SHOW 1 lever:1");
+    let mut rig = room.start("");
+    rig.gets("SHOW 1 lever:1");
     room.kill();
     room.greeting("session stop m1").gets("OFF");
     assert_eq!(
@@ -232,7 +233,8 @@ fn a_response_that_waited_out_a_stall_of_the_process_does_not_count() {
 #[test]
 fn a_fault_outlasts_a_kill_and_a_misspelt_behavior_is_an_alarm() {
     let room = Room::with(LEVER);
-    room.start("").gets("SHOW 1 lever:1").says("FAULT no water").gets("OFF");
+    let mut rig = room.start("");
+    rig.gets("SHOW 1 lever:1").says("FAULT no water").gets("OFF");
     wait_until(|| room.records("fault").len() == 1);
     room.kill();
     let mut rig = room.greeting("session resume m1");

@@ -1,13 +1,17 @@
-//! What was stored in version 1 of each format must always open.
+//! What was stored in any version of a format must always open.
 
 use super::*;
 
 const JOURNAL: &str = include_str!("../../fixtures/journal-v1.jsonl");
+const TIMED_JOURNAL: &str = include_str!("../../fixtures/journal-v2.jsonl");
 const RIG: &str = include_str!("../../fixtures/rig-v1.yaml");
 
 /// With the journal as an interrupted session's. Returns its name too.
 fn stored(journal: &str) -> (Room, String) {
-    let (room, header) = (Room::wired("", "virtual", ""), JOURNAL.lines().next().unwrap());
+    let (room, header) = (
+        Room::wired("", "virtual", ""),
+        journal.lines().next().unwrap().trim_start_matches('\u{feff}'),
+    );
     let id = serde_json::from_str::<Value>(header).unwrap()["id"].as_str().unwrap().to_string();
     std::fs::create_dir_all(room.lab.path(&format!("data/sessions/{id}"))).unwrap();
     let name = format!("data/sessions/{id}/journal.jsonl");
@@ -29,6 +33,24 @@ fn a_journal_of_version_1_exports_opens_and_resumes() {
     wait_until(|| room.session()["steps"].as_u64() > Some(12));
     room.lab.succeeds("session stop m1");
     assert!(room.lab.succeeds("protocol status").out.contains("2/2 hard"));
+}
+
+#[test]
+fn a_timed_journal_of_version_2_exports_opens_and_resumes() {
+    let (room, _) = stored(TIMED_JOURNAL);
+    assert_eq!(
+        room.lab.succeeds("session export m1 --format timeline").out,
+        include_str!("../../fixtures/journal-v2.csv")
+    );
+    let (steps, responses) = (room.export("steps").len(), room.timeline("response").len());
+    let mut terminal = room.lab.terminal("session attach m1", &[]);
+    terminal.sees("interrupted").types("L").sees(&format!("step {steps} ")).types("q");
+    room.lab.succeeds("session resume m1");
+    wait_until(|| room.timeline("response").len() > responses);
+    room.lab.succeeds("session stop m1");
+    let script = serde_json::from_str::<Value>(TIMED_JOURNAL.lines().next().unwrap()).unwrap();
+    room.lab.write("tones.txt", script["files"]["tones.txt"].as_str().unwrap());
+    room.assert_timeline_replays();
 }
 
 #[test]

@@ -9,6 +9,9 @@ mod progress;
 mod python_rig;
 mod rig;
 mod running;
+mod soak;
+mod timed;
+mod timed_faults;
 
 use std::collections::HashMap;
 use std::net::TcpListener;
@@ -47,6 +50,14 @@ TRIAL tone[level] | TRIAL
 @run test
 ";
 
+/// The start of timed scripts.
+const TIMED: &str = "mechanism = sr
+behaviors = press, rest
+stimulus_elements = lever, food, tone, light
+alpha_v = 0.1
+u = food:4, default:0
+";
+
 /// A lab with one rig, whose steps never time out unless a test says so.
 struct Room {
     lab: Lab,
@@ -58,6 +69,11 @@ type Row = HashMap<String, String>;
 impl Room {
     fn with(script: &str) -> Self {
         Self::rigged(script, "step: 1h")
+    }
+
+    /// `script` follows [`TIMED`], and has the phase `task`.
+    fn timed(script: &str) -> Self {
+        Self::rigged(&format!("{TIMED}{script}\n@run task\n"), "once: [food]")
     }
 
     fn rigged(script: &str, timing: &str) -> Self {
@@ -142,11 +158,30 @@ impl Room {
         csv::Reader::from_reader(text.as_bytes()).deserialize().map(Result::unwrap).collect()
     }
 
+    /// For a finished session. It runs the command that the export suggests.
+    #[track_caller]
+    fn assert_timeline_replays(&self) {
+        let ran = self.lab.succeeds("session export m1 --format timeline");
+        self.lab.write("FILE", &ran.out);
+        let command = ran.err.lines().find_map(|it| it.strip_prefix("To replay it: phasestep "));
+        assert_eq!(self.lab.succeeds(command.unwrap()).out, ran.out);
+    }
+
+    /// The timeline's rows of one kind, each as its name and its time in microseconds.
+    fn timeline(&self, kind: &str) -> Vec<(String, u64)> {
+        let rows = self.export("timeline").into_iter().filter(|row| row["kind"] == kind);
+        rows.map(|row| (row["name"].clone(), micros(&row["time_s"]))).collect()
+    }
+
     /// Some columns of an export, with a space between cells.
     fn table(&self, format: &str, columns: &[&str]) -> Vec<String> {
         let row = |row: &Row| columns.iter().map(|it| &*row[*it]).collect::<Vec<_>>().join(" ");
         self.export(format).iter().map(row).collect()
     }
+}
+
+fn micros(seconds: &str) -> u64 {
+    (seconds.parse::<f64>().unwrap() * 1e6).round() as u64
 }
 
 /// A failed test leaves no session running.

@@ -87,6 +87,18 @@ impl Rig {
         std::iter::from_fn(|| self.next()).find(|line| line.starts_with(start)).expect(start)
     }
 
+    /// Passes over what a stall of a loaded machine makes a timed session show again.
+    #[track_caller]
+    pub fn gets_step(&mut self, step: u64, stimulus: &str) -> &mut Self {
+        assert_eq!(self.skips_to(&format!("SHOW {step} ")), format!("SHOW {step} {stimulus}"));
+        self
+    }
+
+    /// All lines until the other end closes.
+    pub fn rest(&mut self) -> Vec<String> {
+        std::iter::from_fn(|| self.next()).collect()
+    }
+
     pub fn says(&mut self, line: &str) -> &mut Self {
         self.sends(&[format!("{line}\n").as_bytes()])
     }

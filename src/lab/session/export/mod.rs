@@ -1,4 +1,4 @@
-//! A journal as tables. They are made from its records alone, and streamed.
+//! A journal as tables. They are streamed from its records, and no script is run.
 
 mod pycontrol;
 mod steps;
@@ -8,7 +8,7 @@ mod timeline;
 use std::io::{self, Write};
 
 use super::journal::SessionEvent;
-use super::{SessionFolder, SessionWatcher};
+use super::{SessionFolder, SessionSetup, SessionWatcher};
 use crate::base::format::pluralize;
 use crate::lang::config::{ConfigError, Result};
 use tables::{TableLayout, TableWriter};
@@ -35,6 +35,10 @@ impl SessionExport {
     pub fn new(folder: &SessionFolder, table: ExportTable) -> Result<Self> {
         let mut watcher = SessionWatcher::open(folder)?;
         let (mut layout, mut unknown) = (TableLayout::default(), 0);
+        // The records are exported even if their script no longer compiles.
+        if let Ok(setup) = SessionSetup::new(watcher.header.clone(), None) {
+            layout.add_script(setup.run());
+        }
         let read = watcher.read_new(|record| {
             unknown += usize::from(record.event == SessionEvent::Unknown);
             layout.add_record(record);

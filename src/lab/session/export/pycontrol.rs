@@ -7,6 +7,7 @@ use std::path::Path;
 use serde_json::json;
 
 use super::tables::{OpenTrial, TableWriter, record_type};
+use crate::base::duration::to_seconds;
 use crate::base::files::escape_formula;
 use crate::base::time::strftime;
 use crate::lab::session::journal::{CloseCause, Record, SessionEvent};
@@ -39,7 +40,7 @@ impl TableWriter<'_> {
             let words = event.describe().unwrap_or_default();
             match &event {
                 SessionEvent::Show(shown) => {
-                    open_trial.add_step(shown, t, layout);
+                    open_trial.add_step(shown, [t; 2], layout);
                     row(t, "state", "", &shown.line)?
                 }
                 SessionEvent::Response { response: Some(name), cause, .. }
@@ -57,9 +58,14 @@ impl TableWriter<'_> {
                 SessionEvent::Ignored { response, .. } => {
                     row(t, "event", "ignored", &format!("{response}_ignored"))?
                 }
-                SessionEvent::Trial { trial, ttype, score, values } => {
+                SessionEvent::Trial { trial, ttype, score, values, onset, latency } => {
                     let is_cut = std::mem::take(&mut open_trial).is_cut;
                     let mut all = json!({"trial": trial, "ttype": ttype, "score": score, "cut_short": is_cut});
+                    for (name, time) in [("onset_s", onset), ("latency_s", latency)] {
+                        if let Some(time) = time {
+                            all[name] = json!(to_seconds(*time));
+                        }
+                    }
                     for (name, value) in values {
                         all[name] = value.clone();
                     }

@@ -49,11 +49,8 @@ impl StepRow {
 impl TableWriter<'_> {
     pub fn write_steps(&mut self, records: impl Iterator<Item = Record>) -> io::Result<()> {
         let (layout, later) = (self.layout, self.later_step_columns());
-        let own: Vec<_> =
-            STEP_COLUMNS.into_iter().chain(later.iter().map(String::as_str)).collect();
-        let mut columns = column_names(&own, &layout.locals, "local_");
-        columns[STEP_COLUMNS.len()..].rotate_left(later.len());
-        self.write(columns)?;
+        let later: Vec<_> = later.iter().map(String::as_str).collect();
+        self.write(column_names(&STEP_COLUMNS, &layout.locals, "local_", &later))?;
         let mut open: Option<StepRow> = None;
         for record in records {
             let (t, at) = (record.t, record.script_time());

@@ -1,17 +1,19 @@
 //! CSV with a row for each trial or each event, and what all tables share. A cell with no value is empty.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashSet};
 use std::io::{self, Write};
 
 use serde_json::{Map, Value};
 
+use crate::base::duration::to_seconds;
 use crate::base::files::escape_formula;
 use crate::base::time::timestamp;
 use crate::lab::session::journal::{JournalHeader, Record, SessionEvent, ShownStep};
 use crate::lang::expr::Datum;
-use crate::lang::script::NameList;
+use crate::lang::script::{NameList, Run};
 
 const TRIAL_COLUMNS: [&str; 6] = ["animal", "trial", "time_s", "ttype", "score", "cut_short"];
+const TIMED_TRIAL_COLUMNS: [&str; 3] = ["start_s", "onset_s", "latency_s"];
 const SESSION_COLUMNS: [&str; 4] = ["animal", "trial", "end_time_s", "protocol_phase"];
 
 pub struct TableWriter<'a> {
@@ -25,35 +27,56 @@ pub struct TableWriter<'a> {
 pub struct TableLayout {
     pub records: usize,
     pub locals: NameList,
-    /// The responses that came in timed steps.
+    /// The phase, the line and the element of each intensity that is no constant.
+    computed: HashSet<[String; 3]>,
+    /// Those that timed steps count.
     pub behaviors: NameList,
     pub has_rig_times: bool,
     pub was_steered: bool,
     parameters: NameList,
     counters: NameList,
     has_paradigm: bool,
+    has_timed_steps: bool,
     /// The first and last of each range of steps that was cut short.
     cuts: BTreeMap<u64, u64>,
 }
 
 #[derive(Default)]
 pub struct OpenTrial {
-    /// The time of its first stimulus.
-    started_at: Option<f64>,
+    /// The session's time and the script's at its first stimulus.
+    started_at: Option<[f64; 2]>,
     /// Whether a step of it was cut short.
     pub is_cut: bool,
 }
 
 impl OpenTrial {
-    pub fn add_step(&mut self, shown: &ShownStep, t: f64, layout: &TableLayout) {
+    pub fn add_step(&mut self, shown: &ShownStep, times: [f64; 2], layout: &TableLayout) {
         if shown.trial.is_some() {
-            self.started_at.get_or_insert(t);
+            self.started_at.get_or_insert(times);
             self.is_cut |= layout.is_cut(shown.step);
         }
     }
 }
 
 impl TableLayout {
+    pub fn add_script(&mut self, run: &Run) {
+        for behavior in run.names.behaviors.iter().filter(|_| run.has_timed_phase()) {
+            self.behaviors.add(behavior);
+        }
+        for phase in &run.phases {
+            for line in &run.lines[phase.lines.clone()] {
+                for (cue, _) in &line.dynamic_intensities {
+                    let element = run.names.elements[line.cues[*cue].element].into();
+                    self.computed.insert([phase.name.clone(), line.label.clone(), element]);
+                }
+            }
+        }
+    }
+
+    pub fn is_computed(&self, shown: &ShownStep, element: &str) -> bool {
+        self.computed.contains(&[&shown.phase, &shown.line, element].map(String::from))
+    }
+
     pub fn add_record(&mut self, record: &Record) {
         self.records += 1;
         self.has_rig_times |= matches!(
@@ -65,6 +88,7 @@ impl TableLayout {
             matches!(record.event, SessionEvent::Change { .. } | SessionEvent::Reminder { .. });
         let (names, values) = match &record.event {
             SessionEvent::Show(shown) => {
+                self.has_timed_steps |= shown.is_timed;
                 self.has_paradigm |= shown.trial.is_some();
                 (&mut self.locals, &shown.locals)
             }
@@ -104,21 +128,31 @@ impl TableWriter<'_> {
     /// The paradigm's, or without one the protocol's.
     pub fn write_trials(&mut self, records: impl Iterator<Item = Record>) -> io::Result<()> {
         let layout = self.layout;
+        let later = if layout.has_timed_steps { &TIMED_TRIAL_COLUMNS[..] } else { &[] };
         self.write(match layout.has_paradigm {
-            true => column_names(&TRIAL_COLUMNS, &layout.parameters, "parameter_"),
-            false => column_names(&SESSION_COLUMNS, &layout.counters, "counter_"),
+            true => column_names(&TRIAL_COLUMNS, &layout.parameters, "parameter_", later),
+            false => column_names(&SESSION_COLUMNS, &layout.counters, "counter_", &[]),
         })?;
         let mut open_trial = OpenTrial::default();
-        for Record { event, t, .. } in records {
-            match event {
-                SessionEvent::Show(shown) => open_trial.add_step(&shown, t, layout),
-                SessionEvent::Trial { trial, ttype, score, values } => {
+        for record in records {
+            let (t, at) = (record.t, record.script_time());
+            match record.event {
+                SessionEvent::Show(shown) => open_trial.add_step(&shown, [t, at], layout),
+                SessionEvent::Trial { trial, ttype, score, values, onset, latency } => {
                     let OpenTrial { started_at, is_cut } = std::mem::take(&mut open_trial);
-                    let time = format_seconds(started_at.unwrap_or(t));
+                    let [time, start] = started_at.unwrap_or([t, at]).map(format_seconds);
                     let [ttype, score] = [ttype, score].map(|it| escape_formula(&it));
                     let is_cut = Datum::Bool(is_cut).to_string();
-                    let own = [trial.to_string(), time, ttype, score, is_cut];
-                    self.write_row(own.into_iter().chain(cells(&layout.parameters, &values)))?
+                    let mut row = vec![trial.to_string(), time, ttype, score, is_cut];
+                    row.extend(cells(&layout.parameters, &values));
+                    if layout.has_timed_steps {
+                        let cell = |time: Option<_>| time.map(to_seconds).map(format_seconds);
+                        row.extend(
+                            [Some(start), cell(onset), cell(latency)]
+                                .map(Option::unwrap_or_default),
+                        );
+                    }
+                    self.write_row(row)?
                 }
                 SessionEvent::Counted { session, phase, counts } if !layout.has_paradigm => {
                     let own = [session.to_string(), format_seconds(t), escape_formula(&phase)];
@@ -164,11 +198,13 @@ pub fn record_type(event: &SessionEvent) -> String {
     serde_json::to_value(event).unwrap_or_default()["type"].as_str().unwrap_or_default().into()
 }
 
-/// A name that one of the table's own columns has gets `prefix`.
-pub fn column_names(own: &[&str], names: &NameList, prefix: &str) -> Vec<String> {
-    let distinct =
-        |name| escape_formula(&format!("{}{name}", if own.contains(&name) { prefix } else { "" }));
-    own.iter().map(|it| it.to_string()).chain(names.iter().map(distinct)).collect()
+/// `names` stand between the table's own columns. One that is also among those gets `prefix`.
+pub fn column_names(first: &[&str], names: &NameList, prefix: &str, last: &[&str]) -> Vec<String> {
+    let is_own = |name| first.contains(&name) || last.contains(&name);
+    let names =
+        names.iter().map(|name| format!("{}{name}", if is_own(name) { prefix } else { "" }));
+    let [first, last] = [first, last].map(|own| own.iter().map(|it| it.to_string()));
+    first.chain(names).chain(last).map(|it| escape_formula(&it)).collect()
 }
 
 pub fn cells(names: &NameList, values: &Map<String, Value>) -> impl Iterator<Item = String> {

@@ -55,7 +55,13 @@ impl TimelineWriter<'_, '_> {
                 }
                 self.go_on_to(time)?;
                 (self.step, self.is_timed) = (shown.step, shown.is_timed);
-                self.write(RowKind::Line, &shown.line, None, None)
+                self.write(RowKind::Line, &shown.line, None, None)?;
+                for (element, intensity) in shown.stimulus.iter().filter(|it| it.1 != 0.0) {
+                    if self.table.layout.is_computed(shown, element) {
+                        self.write(RowKind::Intensity, element, Some(*intensity), None)?;
+                    }
+                }
+                Ok(())
             }
             SessionEvent::Intensity { changes, .. } => {
                 self.go_on_to(time)?;

@@ -98,6 +98,11 @@ pub enum SessionEvent {
         ttype: String,
         score: String,
         values: Map<String, Value>,
+        /// In a timed phase: when the element of `yes:` came on, and from then to the first yes.
+        #[serde(rename = "onset_us", skip_serializing_if = "Option::is_none")]
+        onset: Option<Micros>,
+        #[serde(rename = "latency_us", skip_serializing_if = "Option::is_none")]
+        latency: Option<Micros>,
     },
     /// The protocol has counted its session number `session`.
     Counted {

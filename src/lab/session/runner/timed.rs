@@ -25,6 +25,10 @@ impl SessionRunner {
         if !self.script_clock.is_running() || self.state.has_ended {
             return;
         }
+        if self.state.is_timed() {
+            // A breakpoint on time needs no moment.
+            self.check_breakpoints();
+        }
         if self.next_blink.is_some_and(|at| at <= self.state.clock) {
             self.present(false);
         }

@@ -14,6 +14,7 @@ impl SessionState {
 
     /// The first breakpoint that was hit since this was last asked.
     pub fn take_hit(&mut self) -> Option<&Breakpoint> {
+        self.live_breakpoints.on_wait(self.clock);
         self.breakpoints.get(self.live_breakpoints.take_hit()?)
     }
 }

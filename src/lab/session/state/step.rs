@@ -96,25 +96,31 @@ impl SessionState {
     /// For a stop before the script ends. A trial counts if its question was answered.
     pub fn prepare_stop(&self) -> PendingStep {
         let (mut subject, mut driver) = (self.subject.clone(), self.driver.clone());
-        let (run, line) = (self.setup.run(), subject.world.line());
-        let response = subject.response.filter(|_| !self.awaits_response);
-        if let Some((trials, response)) = subject.world.trials_mut().zip(response) {
-            trials.record_response(&run.lines[line].cues, response);
+        match (self.is_timed(), &mut driver) {
+            (true, Some(driver)) => {
+                driver.interrupt_timed(&mut subject.world, self.setup.run(), self.clock)
+            }
+            (true, None) => subject.world.stop_trial(self.setup.run()),
+            (false, _) => self.stop_untimed(&mut subject, &mut driver),
         }
         let trial = subject.world.trials().and_then(ParadigmState::current);
-        if let Some(driver) = &mut driver {
-            driver.interrupt(trial);
-        }
-        // A session without one whole trial is not counted.
-        let trials = |driver: &Option<ProtocolDriver>| {
-            driver.as_ref().map(|it| it.training.totals[Counter::TRIALS])
-        };
-        if trials(&driver) == trials(&self.driver) {
-            driver.clone_from(&self.driver);
-        }
         let mut events = Vec::from_iter(trial.filter(|it| !it.is_cut_short()).map(trial_event));
         events.extend(self.training_events(driver.as_ref()));
         PendingStep { subject, driver, events, outcome: StepOutcome::Ended }
+    }
+
+    fn stop_untimed(&self, subject: &mut Subject, driver: &mut Option<ProtocolDriver>) {
+        let cues = &self.setup.run().lines[subject.world.line()].cues;
+        let response = subject.response.filter(|_| !self.awaits_response);
+        if let Some((trials, response)) = subject.world.trials_mut().zip(response) {
+            trials.record_response(cues, response);
+        }
+        let Some((driver, before)) = driver.as_mut().zip(self.driver.as_ref()) else { return };
+        driver.interrupt(subject.world.trials().and_then(ParadigmState::current));
+        // A session without one whole trial is not counted.
+        if driver.training.totals[Counter::TRIALS] == before.training.totals[Counter::TRIALS] {
+            driver.clone_from(before);
+        }
     }
 
     /// For a stop that counts nothing.
@@ -215,7 +221,8 @@ fn trial_event(trial: &Trial) -> SessionEvent {
     let values =
         trial_parameters(trial).chain(fit.filter_map(|name| Some((name, trial.value(name)?))));
     let values = values.map(|(name, value)| (name.into(), value.to_json())).collect();
-    SessionEvent::Trial { trial: trial.number, ttype, score, values }
+    let [onset, latency] = trial.times();
+    SessionEvent::Trial { trial: trial.number, ttype, score, values, onset, latency }
 }
 
 fn shown_step(subject: &Subject, driver: Option<&ProtocolDriver>, run: &Run) -> ShownStep {
