@@ -21,6 +21,9 @@ impl LiveBreakpoints {
     ) -> Self {
         let mut scanner = StopScanner::new(stops, Position::START, Direction::Forward);
         scanner.restart(1, subject, driver, run);
+        if !subject.world.is_timed() {
+            scanner.await_response();
+        }
         Self(scanner)
     }
 

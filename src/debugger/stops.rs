@@ -94,6 +94,11 @@ impl StopScanner {
         self.found = None;
     }
 
+    /// The current stimulus may yet be answered, which is when its line is hit.
+    pub fn await_response(&mut self) {
+        self.step = self.step.saturating_sub(1);
+    }
+
     /// At the end of a tick.
     pub fn on_tick(
         &mut self,
