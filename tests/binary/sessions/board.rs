@@ -241,6 +241,25 @@ fn a_timed_session_has_both_edges_and_whole_pulses() {
     Board::imitated(&cable).runs_a_timed_session(&cable);
 }
 
+#[test]
+fn the_bundled_rig_file_runs_the_bundled_ratio() {
+    let (cable, room) = (Cable::new(), Room::with(""));
+    let mut board = Board::imitated(&cable);
+    room.lab.succeeds("example fixed-ratio.txt");
+    room.lab.succeeds("example rig-timed.yaml");
+    let wiring = room.lab.read("rig-timed.yaml").replace("/dev/ttyACM0", &cable.path);
+    room.lab.write("rig.yaml", wiring.replace("pull_up: true", "pull_up: true, debounce: 0"));
+    (board.drive)(true);
+    let started = room.lab.succeeds("session start fixed-ratio.txt --rig rig.yaml --animal m1");
+    assert_eq!(started.err, "");
+    board.sets(&["pin 10 1", "pin 12 1"]);
+    for is_high in [false, true].repeat(5) {
+        (board.drive)(is_high);
+    }
+    board.sets(&["pin 11 1", "pin 12 0"]);
+    assert_eq!(room.records("timed_response").len(), 5);
+}
+
 /// `PHASESTEP_EMULATOR` is a command that takes a port of 127.0.0.1 for the board's serial line.
 /// It prints `ready` and then `pin 12 1`, and reads `7 1`.
 #[test]
