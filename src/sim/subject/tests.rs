@@ -147,6 +147,17 @@ fn it_gives_only_the_responses_that_a_shown_element_allows() {
 }
 
 #[test]
+fn it_needs_no_behavior_for_doing_nothing() {
+    let phases = "response_requirements = press: lever, lick: lever
+        @phase p timed stop: after(10min)
+        A light | after(5min): B
+        B lever
+        @run p";
+    let log = Log::of("es", phases);
+    assert!(log.rate(PRESS, [0, 5]) == 0.0 && log.rate(PRESS, [5, 10]) > 0.4);
+}
+
+#[test]
 fn under_rescorla_wagner_it_learns_what_comes_on_within_a_visit() {
     let script = compile_valid(&format!(
         "{TIMED_PREAMBLE}mechanism = rw\nalpha_vss = 0.5\nlambda = food:1, default:0

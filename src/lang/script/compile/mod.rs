@@ -140,6 +140,7 @@ impl<'a> Compiler<'a, '_> {
         self.check_timed_params();
         self.finish_formulas();
         self.check_overrides_used();
+        self.check_unanswered_elements();
         self.check_duplicate_files();
         if self.stream.is_python() {
             self.program.seeding = Seeding::Shared(self.stream);

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use super::overrides::Overrides;
 use super::paradigm::RawTable;
 use crate::base::random::Stream;
-use crate::lang::expr::{Fragment, Span};
+use crate::lang::expr::{Fragment, Problem, Span};
 use crate::lang::script::diagnostic::Reporter;
 use crate::lang::script::{
     Behavior, Element, Globals, GridCell, Mechanism, NameList, Program, ProtocolControl,
@@ -44,6 +44,8 @@ pub struct Parameters<'a> {
     pub trace: f64,
     /// For each element, the behaviors that can answer it.
     pub allowed: Option<Vec<Vec<Behavior>>>,
+    /// An error for each `response_requirements` that leaves an element with no behavior.
+    pub unanswered: Vec<Problem>,
     pub bind_trials: bool,
     pub omit_learning: Vec<Element>,
     pub weigh_intensity: Option<bool>,

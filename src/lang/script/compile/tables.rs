@@ -121,10 +121,19 @@ impl Compiler<'_, '_> {
         if !unanswered.is_empty() {
             let message = format!("no behavior can answer {}", quoted_list(unanswered));
             let help = "a behavior that is left out of this list can answer anything";
-            return Err(name.problem(message).help(help));
+            self.parameters.unanswered.push(*name.problem(message).help(help));
         }
         self.parameters.allowed = Some(possible);
         Ok(())
+    }
+
+    /// An untimed step needs a response, and a timed phase can wait.
+    pub(super) fn check_unanswered_elements(&mut self) {
+        if self.phases.is_empty() || self.phases.iter().any(|phase| !phase.is_timed) {
+            for problem in std::mem::take(&mut self.parameters.unanswered) {
+                self.report.error(Box::new(problem));
+            }
+        }
     }
 
     pub(super) fn learning(&self, mechanism: Mechanism) -> LearningParams {
