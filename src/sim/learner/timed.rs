@@ -17,6 +17,10 @@ use crate::lang::script::{
 /// Each time element is centred on a time this many times as late as the one before.
 const TIME_ELEMENT_RATIO: f64 = 1.5;
 
+/// The standard deviation of the logarithm of the inner clock's speed. It is drawn for each
+/// interval, so that errors grow in proportion to the time, as in scalar timing (Gibbon, 1977).
+const CLOCK_SPREAD: f64 = 0.2;
+
 /// A weaker trace is dropped, so that a step's work does not grow with all that was ever shown.
 const MIN_TRACE: f64 = 1e-6;
 
@@ -39,6 +43,7 @@ pub struct TimedLearner {
     next_decision: Micros,
     /// The time from which the sense of time counts.
     time_origin: Micros,
+    clock_speed: f64,
     /// Each behavior's probability at the last decision.
     probabilities: Vec<f64>,
     /// Under `rw`, which makes no decisions: the elements that are on, and those that were.
@@ -89,6 +94,7 @@ impl TimedLearner {
             last_step_at: 0,
             next_decision: 0,
             time_origin: 0,
+            clock_speed: 1.0,
             probabilities: vec![0.0; learning.cost.len()],
             shown: [vec![], vec![]],
         }
@@ -114,8 +120,14 @@ impl TimedLearner {
 
     pub fn begin_visit(&mut self, params: &TimedParams, at: Micros) {
         if params.sense_of_time == SenseOfTime::SinceVisit {
-            self.time_origin = at;
+            self.restart_clock(at);
         }
+    }
+
+    fn restart_clock(&mut self, at: Micros) {
+        // The sum of three uniform draws is nearly normal, with a standard deviation of 1/2.
+        let sum: f64 = (0..3).map(|_| self.stream.next_f64()).sum();
+        (self.time_origin, self.clock_speed) = (at, exp(2.0 * CLOCK_SPREAD * (sum - 1.5)));
     }
 
     /// Learns from a change of the stimulus. The elements in `onsets` are worth their u, once.
@@ -140,7 +152,7 @@ impl TimedLearner {
             if learning.u[cue.element] > 0.0
                 && learning.timed.sense_of_time == SenseOfTime::SinceReward
             {
-                self.time_origin = at;
+                self.restart_clock(at);
             }
         }
         self.weigh_behaviors(learner, learning, situation, at);
@@ -260,8 +272,8 @@ impl TimedLearner {
             }
         }
         if learning.timed.sense_of_time != SenseOfTime::Off {
-            // Two neighbours share the time, so its error grows in proportion to it.
-            let place = libm::log1p(to_seconds(at - self.time_origin)) / TIME_ELEMENT_RATIO.ln();
+            let felt = to_seconds(at - self.time_origin) * self.clock_speed;
+            let place = libm::log1p(felt) / libm::log(TIME_ELEMENT_RATIO);
             let place = place.min((TimedParams::TIME_ELEMENTS - 1) as f64);
             let earlier = (place as usize).min(TimedParams::TIME_ELEMENTS - 2);
             let share = place - earlier as f64;
