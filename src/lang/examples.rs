@@ -27,14 +27,14 @@ pub const EXAMPLES: &[Example] = bundled![
     "pavlovian.txt",
     "five-choice.txt",
     "prob-reversal.txt",
+    "go-nogo.txt",
+    "lever-shaping.yaml",
     "tone-limits.txt",
     "tone-track.txt",
     "am-noise.txt",
     "masking.txt",
     "staircase.txt",
-    "go-nogo.txt",
     "lever-training.yaml",
-    "lever-shaping.yaml",
     "reach-training.yaml",
     "find-the-bug.txt"
 ];

@@ -77,7 +77,7 @@ impl LineParser<'_> {
         let label = label(source);
         let parts: Vec<_> = split_cases(source.after(label.len()));
         let mut line = PhaseLine { source, label, head: LineHead::Actions(vec![]), cases: vec![] };
-        if label.is_empty() || parts.len() == 1 && !(self.is_timed && !parts[0].is_empty()) {
+        if label.is_empty() || parts.len() == 1 && (!self.is_timed || parts[0].is_empty()) {
             let lacks = if label.is_empty() { "label" } else { "`|` and no line to go to" };
             let problem = source.problem(format!("this phase line has no {lacks}"));
             let usual = "a phase line reads `LABEL stimulus | NEXT_LABEL`";

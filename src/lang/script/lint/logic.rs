@@ -24,7 +24,8 @@ pub fn check(graph: &PhaseGraph, report: &mut Reporter) {
             for term in line.terms() {
                 check_comparisons(graph, &term.code, report);
             }
-        } else if !line.is_inherited && !(line.label == "*" && line.is_help()) {
+        } else if !(line.is_inherited || line.label == "*" && line.is_help()) {
+            // The compiler has a better hint for `*`.
             let message = format!("nothing leads to the line `{}`", line.label);
             report.warn(Problem::new(line.label_span, message));
         }

@@ -30,6 +30,10 @@ fn a_stimulus_that_is_left_on_arrival() {
     let warns = |expected, scripts| assert_warns("after(1h)", expected, scripts);
     warns("or `after(0): A` if that is meant", &["A lever | press: PAY\nPAY food | A"]);
     warns("no condition; leave it out", &["A lever | press: PAY | A"]);
+    warns(
+        "a line can be left on arrival",
+        &["A lever | press: PAY\n* | count(rest) % 5 == 0: PAY"],
+    );
     warns("no condition", &["A lever | PAY(0.1)"]);
     warns(
         "the line `A` can be left on arrival, before any response",
@@ -65,6 +69,7 @@ fn a_go_to_of_the_star_that_holds_again() {
         "so `*` takes it for ever",
         &[
             "A lever | press: PAY\n* | count(rest) >= 3: PAY",
+            "A lever | press: PAY\n* | after(0): PAY",
             "A lever | press: PAY\n* | after(1min, run): H\nH | PAY",
             "A lever | press: PAY\n* | count_line(rest) >= 3: PAY",
             "S owed = 0 | A\nA lever | press: owed = 1\n* | owed > 0: PAY",
@@ -76,6 +81,8 @@ fn a_go_to_of_the_star_that_holds_again() {
 fn a_line_that_cannot_be_left() {
     let scripts = ["A lever | press: B\nB food", "A lever | press: B\nB food | press: note('x')"];
     assert_warns("after(1h)", "[B] the line `B` cannot be left", &scripts);
+    assert_warns("after(1h)", "so it cannot be left", &["A lever | rest: B\nB tone | rest: B"]);
+    assert_warns("B >= 1", "that far go-to", &["A lever | rest: B\nB tone | after(1h): B"]);
     assert_warns("press >= 9", "only a go-to tests this stop", &["A lever"]);
     assert_warns("after(1h)", "only to itself", &["A lever | press: B\nB food | after(1s): B"]);
     let lines = phase("after(1h)", "A lever | press: B\nB food | press: A");
@@ -237,6 +244,8 @@ fn correct_timed_scripts_get_no_warning() {
         ("press >= 100", "A lever | after(10min): PAY | press and count(press) >= 100: A"),
         ("press >= 100", "A lever | after(10min): PAY\n* | count(press) >= 100: A"),
         ("press == 100", "A lever | press: A"),
+        ("after(1h)", "A lever | press: B\nB tone | after(1h): B"),
+        ("B >= 1", "A lever | press: B\nB food | after(0): B"),
         ("food == 9", "A lever | press: PAY"),
         (
             "tone >= 2",

@@ -24,15 +24,16 @@ pub fn check(paths: &Paths, id: LineId, index: usize) -> Option<Box<Problem>> {
     };
     let is_at_once =
         |code: &Code| graph.visit_delay(code).is_some_and(|it| it.constant() == Some(0.0));
+    let is_meant = find(&condition.code, &is_at_once).is_some();
     if case_truth(case, &|code| on_arrival(graph, code)) == Some(false)
-        || find(&condition.code, &is_at_once).is_some()
+        || is_meant && !is_star
         || ends_phase(graph, case, condition)
     {
         return None;
     }
     let inputs = Inputs::of(&condition.code, graph);
     let problem = |message: String| Problem::new(condition.span, message);
-    if condition.code.is_random() || holds_at_first(paths, id, condition, &inputs) {
+    if !is_meant && (condition.code.is_random() || holds_at_first(paths, id, condition, &inputs)) {
         let message = format!("{subject} can be left on arrival, before any response");
         return Some(problem(message).help(wait_help(graph, condition, &inputs)));
     }
@@ -138,7 +139,8 @@ fn wait_help(graph: &PhaseGraph, condition: &Term, inputs: &Inputs) -> String {
 }
 
 fn repeat_help(graph: &PhaseGraph, condition: &Term, inputs: &Inputs, target: &str) -> String {
-    let is_timer = |code: &Code| matches!(code, Code::After { .. });
+    let is_timer =
+        |code: &Code| matches!(code, Code::After { .. }) && graph.visit_delay(code).is_none();
     let local = inputs.slots.iter().filter(|it| graph.phase.locals_slots().contains(it)).min();
     match (find(&condition.code, &is_timer), local, counted_name(graph, condition)) {
         (Some(Code::After { delay, .. }), ..) => {
@@ -154,6 +156,6 @@ fn repeat_help(graph: &PhaseGraph, condition: &Term, inputs: &Inputs, target: &s
                 "a go-to to the same line restarts no count; write `{name} and ...`, or go by a help line"
             )
         }
-        _ => "have it wait for a response, or for an `after`".into(),
+        _ => "have it wait for a response, or for some time".into(),
     }
 }

@@ -15,7 +15,7 @@ pub fn check(paths: &Paths, report: &mut Reporter) {
     let stimuli: Vec<_> = graph.ids().filter(|id| !graph.run.lines[*id].is_help()).collect();
     let mut are_sound = true;
     for id in &stimuli {
-        if let Some(problem) = dead_end(graph, *id, stimuli.len() == 1) {
+        if let Some(problem) = dead_end(paths, *id, stimuli.len() == 1) {
             report.warn(problem);
             are_sound = false;
         }
@@ -46,7 +46,8 @@ pub fn check(paths: &Paths, report: &mut Reporter) {
     }
 }
 
-fn dead_end(graph: &PhaseGraph, id: LineId, is_only_stimulus: bool) -> Option<Box<Problem>> {
+fn dead_end(paths: &Paths, id: LineId, is_only_stimulus: bool) -> Option<Box<Problem>> {
+    let graph = paths.graph;
     let (line, phase, learning) = (&graph.run.lines[id], graph.phase, &graph.run.learning);
     let (label, next): (_, Vec<_>) = (&line.label, line.successors().collect());
     let problem = |message: String| Problem::new(line.label_span, message);
@@ -61,7 +62,6 @@ fn dead_end(graph: &PhaseGraph, id: LineId, is_only_stimulus: bool) -> Option<Bo
     };
     let can_leave =
         |case: &Case| !case.targets.is_empty() && case_truth(case, &is_allowed) != Some(false);
-    let pays = line.cues.iter().any(|cue| learning.u[cue.element] > 0.0);
     if is_timed_out {
         None
     } else if next.is_empty() {
@@ -74,10 +74,9 @@ fn dead_end(graph: &PhaseGraph, id: LineId, is_only_stimulus: bool) -> Option<Bo
             ),
         };
         Some(problem(format!("the line `{label}` cannot be left")).help(help))
-    } else if pays && !is_only_stimulus && next.iter().all(|to| *to == id) {
-        let message =
-            format!("the line `{label}` leads only to itself, and gives its reward each time");
-        Some(problem(message).help("name another line in its go-to"))
+    } else if !is_only_stimulus && next.iter().all(|to| *to == id) {
+        let (why, help) = loop_defect(paths, line)?;
+        Some(problem(format!("the line `{label}` leads only to itself, {why}")).help(help))
     } else if !line.cases.iter().any(can_leave) {
         let message =
             format!("the line `{label}` cannot be left by a response that is possible on it");
@@ -85,6 +84,25 @@ fn dead_end(graph: &PhaseGraph, id: LineId, is_only_stimulus: bool) -> Option<Bo
         Some(problem(message).help(help))
     } else {
         None
+    }
+}
+
+/// What is wrong with a line that leads only to itself, and how to mend it. Such a line can also
+/// be meant to last until the phase stops.
+fn loop_defect(paths: &Paths, line: &Line) -> Option<(&'static str, &'static str)> {
+    let graph = paths.graph;
+    let go_tos = line.cases.iter().filter(|case| !case.targets.is_empty());
+    let timeouts = go_tos.filter_map(|case| graph.visit_delay(&case.condition.as_ref()?.code));
+    let timeout = timeouts.map(|delay| delay.constant().unwrap_or(0.0)).reduce(f64::min);
+    let stop_reads = graph.phase.stop.code.reads();
+    let is_counted = stop_reads.iter().any(|(slot, _)| graph.increments(line, *slot));
+    if paths.is_last(line) && timeout.is_some_and(|seconds| seconds >= FAR) {
+        Some(("and the stop waits for that far go-to", "to end the phase here, use `after(0)`"))
+    } else if line.cues.iter().any(|cue| graph.run.learning.u[cue.element] > 0.0) {
+        (!paths.is_last(line)).then_some(("and pays each time", "name another line in its go-to"))
+    } else {
+        (timeout.is_none() && !is_counted)
+            .then_some(("so it cannot be left", "add a case such as `after(5s): LABEL`"))
     }
 }
 

@@ -1,13 +1,15 @@
 //! Mistakes that only a timed phase can have. Most are habits from untimed phases, where cases
 //! are tried once a step and not at every moment.
 //!
-//! The cases of `*` are checked on each line. A message about them names no line, so that it is
-//! reported once.
+//! The cases of `*` are checked on each line. A message about them names no line, since a child
+//! phase would then repeat it.
 
 mod arrival;
 mod exits;
 mod partial;
 mod paths;
+
+use std::collections::HashSet;
 
 use super::graph::PhaseGraph;
 use crate::lang::expr::{Code, CompareOp, Problem, Span};
@@ -17,7 +19,7 @@ use partial::{case_truth, find, no_response, tested_behavior, thresholds, truth}
 use paths::{Inputs, Paths};
 
 pub fn check(graph: &PhaseGraph, report: &mut Reporter) {
-    let paths = Paths::new(graph);
+    let (paths, mut reported) = (Paths::new(graph), HashSet::new());
     for id in graph.ids() {
         let line = &graph.run.lines[id];
         if line.is_help() {
@@ -30,7 +32,7 @@ pub fn check(graph: &PhaseGraph, report: &mut Reporter) {
         }
         let (timeout, mut is_left) = (first_timeout(graph, line), false);
         for (index, (case, is_taken)) in line.cases.iter().zip(line.cases_taken()).enumerate() {
-            if !is_taken || is_left {
+            if !is_taken || is_left || reported.contains(&case.span) {
                 continue;
             }
             let condition = case.condition.as_ref();
@@ -44,6 +46,7 @@ pub fn check(graph: &PhaseGraph, report: &mut Reporter) {
                 .or_else(|| arrival::check(&paths, id, index));
             if let Some(problem) = problem {
                 report.warn(problem);
+                reported.insert(case.span);
             }
             is_left = timeout.is_some_and(|it| it.case == index && it.seconds == 0.0);
         }
