@@ -1,4 +1,4 @@
-# Protocol: a timed task, from the magazine to a ratio of 10.
+# Protocol: timed, from the magazine to a ratio of 10.
 # `phasestep protocol simulate` forecasts it for a cohort.
 id: lever-shaping
 version: 1

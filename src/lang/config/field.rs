@@ -10,6 +10,7 @@ use super::{ConfigError, ConfigFile, ConfigPlace, PathSegment, Result, Syntax};
 use crate::base::files::missing_space_hint;
 use crate::base::format::closest_name;
 use crate::lang::expr::Datum;
+use crate::lang::expr::seconds;
 
 #[derive(Clone)]
 pub struct Field<'a> {
@@ -125,6 +126,9 @@ impl<'a> Field<'a> {
         self.value.as_f64().ok_or_else(|| match self.value.as_str() {
             Some(text) if text.replace(',', ".").parse::<f64>().is_ok() => {
                 self.expected("a number").help("write it without quotes, and decimals with a point")
+            }
+            Some(text) if seconds(text).is_some() => {
+                self.expected("a number").help("units work only in a script; write a plain number")
             }
             _ => self.expected("a number"),
         })

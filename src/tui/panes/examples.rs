@@ -41,7 +41,7 @@ pub fn examples(frame: &mut Frame, chosen: usize, theme: &Theme) {
         let inside = pen.frame(about, EXAMPLES[chosen].name, "", false).inner(Margin::new(1, 0));
         let text: Vec<_> = EXAMPLES[chosen].text.lines().map(Line::from).collect();
         Paragraph::new(text).render(inside, pen.buffer);
-        let arrows = if is_tall { "↑↓" } else { "←↑↓→" };
+        let arrows = if is_tall { "↑↓" } else { "↑↓←→" };
         pen.bottom_bar(area, &[pen.hints([(arrows, "choose"), ("Enter", "open"), ("q", "quit")])]);
     });
 }
