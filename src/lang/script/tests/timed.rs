@@ -69,7 +69,7 @@ fn a_go_to_of_the_star_that_holds_again() {
         "so `*` takes it for ever",
         &[
             "A lever | press: PAY\n* | count(rest) >= 3: PAY",
-            "A lever | press: PAY\n* | after(0): PAY",
+            "A lever\n* | after(0): A",
             "A lever | press: PAY\n* | after(1min, run): H\nH | PAY",
             "A lever | press: PAY\n* | count_line(rest) >= 3: PAY",
             "S owed = 0 | A\nA lever | press: owed = 1\n* | owed > 0: PAY",
@@ -249,7 +249,7 @@ fn correct_timed_scripts_get_no_warning() {
         ("food == 9", "A lever | press: PAY"),
         (
             "tone >= 2",
-            "A lever, tone[after(1s) and not after(2s) or after(3s)] | after(4s): B\nB lever | press: B",
+            "A lever, tone[after(1s) and not after(2s) or after(3s)] | after(4s): B\nB lever | after(1s): B",
         ),
     ] {
         assert_silent(&phase(stop, lines));
