@@ -39,7 +39,7 @@ pub enum DebuggerError {
     NotSettable(String),
     #[error("the phase has not begun; press `s` first")]
     PhaseNotBegun,
-    #[error("this run has no trials; a `@paradigm` above the `@run` gives it them")]
+    #[error("this run has no trials; for those, put a `@paradigm` above the `@run`")]
     NoParadigm,
     #[error("the run is finished, so there is no next trial; T goes back, r restarts")]
     NoNextTrial,
