@@ -52,30 +52,40 @@ WAIT poke | lick and count_line(lick) >= 50: WATER
 WATER water | after(20ms): WAIT
 DONE tone | after(1h): WAIT";
 
+/// Arguments choose among the parts, as in `cargo bench --bench session -- timer`.
 fn main() -> Result<()> {
+    let chosen: Vec<_> = std::env::args().skip(1).filter(|it| !it.starts_with('-')).collect();
+    let is_chosen = |name: &str| chosen.is_empty() || chosen.iter().any(|it| name.contains(it));
     println!("{:10}{:10}{:>9}{:>9}{:>9}{:>12}", "µs", "", "median", "p99", "worst", "p99 / echo");
     for (name, script, pace) in
         [("paced", TRIALS, PACED), ("timed", TIMED_TRIALS, PACED), ("flat out", TRIALS, FLAT_OUT)]
     {
+        if !is_chosen(name) {
+            continue;
+        }
         let (echo, (session, memory)) = (echo(pace)?, answered_session(script, pace)?);
         for (who, [median, p99, worst]) in [("echo", echo), ("session", session)] {
             println!("{name:10}{who:10}{median:9.0}{p99:9.0}{worst:9.0}{:11.1}×", p99 / echo[1]);
         }
         print_memory(memory);
     }
+    if is_chosen("timer") {
+        timer()?;
+    }
+    if is_chosen("flood") { flood() } else { Ok(()) }
+}
 
+fn timer() -> Result<()> {
     println!(
         "\n{:20}{:>9}{:>9}{:>9}{:>12}{:>9}",
         "lateness, µs", "median", "p99", "worst", "p99 - bare", "drift"
     );
-    let (bare, (session, rig)) = (lateness(bare_timer()?)?, Session::start(METRONOME)?);
+    let (bare, (_session, rig)) = (lateness(bare_timer()?)?, Session::start(METRONOME)?);
     for (who, ([median, p99, worst], drift)) in [("bare timer", bare), ("session", lateness(rig)?)]
     {
         println!("{who:20}{median:9.0}{p99:9.0}{worst:9.0}{:12.0}{drift:9.0}", p99 - bare.0[1]);
     }
-    drop(session);
-
-    flood()
+    Ok(())
 }
 
 fn print_memory([early, late]: [f64; 2]) {
