@@ -53,9 +53,7 @@ fn link(pen: &Painter, live: &AttachedSession) -> Vec<Line<'static>> {
         (RunState::Running, .., Some((shown, _))) => {
             let waiting = if status.awaits_response { ", waiting for a response" } else { "" };
             let stimulus = shown.format_stimulus(short_number);
-            let clock = watcher.script_time().filter(|_| shown.is_timed);
-            let clock = clock.map(|it| format!(", at {it:.0} s of the script")).unwrap_or_default();
-            (format!("step {} shows {stimulus}{waiting}{clock}", shown.step), Role::Text)
+            (format!("step {} shows {stimulus}{waiting}", shown.step), Role::Text)
         }
         (state, ..) => (state.name().into(), Role::Warning),
     };
