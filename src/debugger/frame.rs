@@ -34,8 +34,6 @@ pub struct Frame {
 pub struct Tally {
     /// For each line. Unlike its counter, this is never reset.
     pub visits: Vec<u64>,
-    /// For each behavior, its responses since the run began, if that has a timed phase.
-    pub responses: Vec<u64>,
     /// For each v and then each w, the tick of its last change, and the change.
     pub changes: Vec<(u64, f64)>,
     /// The latest tick's, if that was a moment.
@@ -53,7 +51,6 @@ impl Frame {
     ) -> Self {
         let tally = Tally {
             visits: vec![0; run.lines.len()],
-            responses: vec![0; if run.has_timed_phase() { run.layout.behaviors } else { 0 }],
             changes: vec![(0, 0.0); subject.learner.v().len() + subject.learner.w().len()],
             cause: None,
             effort: 0,

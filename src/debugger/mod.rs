@@ -35,7 +35,7 @@ pub use breakpoint::{Anchor, Breakpoint, anchors, is_continuation};
 pub use error::DebuggerError;
 pub use live_breakpoints::LiveBreakpoints;
 pub use position::{Direction, Position, Target};
-pub use record::{CumulativePoint, Raster};
+pub use record::{LoggedKind, Raster};
 pub use recording::{RecordedResponse, RecordedSession, RecordedStep};
 pub use scene::{Ending, PastStep, Scene, Tone};
 pub use search::SeekResult;
@@ -52,6 +52,7 @@ use crate::sim::learner::ValueReader;
 use crate::sim::subject::Subject;
 use alteration::{Alteration, ParadigmVersion};
 use error::Result;
+use record::EventLog;
 use search::Search;
 use timeline::Timeline;
 
@@ -67,6 +68,7 @@ pub struct Debugger {
     scene: Scene,
     seek: Option<Seek>,
     trial_log: RefCell<TrialLog>,
+    event_log: RefCell<EventLog>,
     /// While the user plays the subject, how far that has gone.
     played_to: Option<Position>,
 }
@@ -98,6 +100,7 @@ impl Debugger {
             scene,
             seek: None,
             trial_log: RefCell::default(),
+            event_log: RefCell::default(),
             played_to: None,
         }
     }
@@ -331,16 +334,20 @@ impl Debugger {
         Position::after_waiting(tick, waited)
     }
 
+    fn clear_logs(&mut self) {
+        (self.trial_log, self.event_log) = Default::default();
+    }
+
     fn alter(&mut self, at: Position, alteration: Alteration) {
         self.timeline.alter(self.scene.position, at, alteration);
-        self.trial_log = RefCell::default();
+        self.clear_logs();
         self.show(self.scene.position);
     }
 
     /// Also starts a jump to the same step of the unaltered run, or in a timed phase to the same time.
     pub fn drop_alterations(&mut self) {
         self.timeline.drop_alterations();
-        self.trial_log = RefCell::default();
+        self.clear_logs();
         self.played_to = None;
         self.go_to(self.same_place());
     }
@@ -357,6 +364,13 @@ impl Debugger {
     pub fn extend_recording(&mut self, more: RecordedSession) {
         self.timeline.extend_recording(more);
         self.trial_log.get_mut().invalidate_from(self.timeline.explored());
+        self.event_log.get_mut().invalidate_from(self.timeline.explored());
+    }
+
+    /// Where a live session's clock is thought to be, which is later than its journal says. The
+    /// latest position then lies there, but short of any deadline that the journal lacks.
+    pub fn set_live_time(&mut self, time: Micros) {
+        self.timeline.live_time = time;
     }
 
     /// After [`Debugger::extend_recording`], shows the latest step, or the same position again.

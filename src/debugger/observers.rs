@@ -7,7 +7,7 @@ use super::position::Position;
 use crate::base::duration::Micros;
 use crate::lang::expr::{EvalObserver, Slot, Span};
 use crate::lang::script::Run;
-use crate::sim::engine::{EngineEvent, MomentCause, Observer};
+use crate::sim::engine::{EngineEvent, Observer};
 use crate::sim::learner::{LearningObserver, UpdateTerms, ValueChange};
 use crate::sim::paradigm::Trial;
 
@@ -41,9 +41,6 @@ impl Observer for FrameTracker<'_> {
             EngineEvent::MomentBegan { cause, .. } => {
                 self.tally.cause = Some(cause);
                 self.tally.effort += 2;
-                if let MomentCause::Response(response) = cause {
-                    self.tally.responses[response] += 1;
-                }
             }
             _ => {}
         }

@@ -33,7 +33,7 @@ impl Debugger {
             at = Position::at(at.tick + 1);
         }
         self.timeline.insert(at, Alteration::Played(false));
-        self.trial_log = Default::default();
+        self.clear_logs();
         self.show(self.scene.position);
     }
 

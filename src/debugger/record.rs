@@ -1,21 +1,44 @@
-//! The cumulative record and the event raster, up to the position. They are made by replay, and
-//! only when they are shown.
+//! What happened up to the position, for a cumulative record and rasters. It is found by replay,
+//! and only when it is shown.
 
+use std::cell::Ref;
 use std::ops::Range;
 
 use super::frame::Frame;
+use super::operations::TickListener;
+use super::tick::Progress;
+use super::timeline::Timeline;
 use super::{Debugger, Target};
 use crate::base::duration::Micros;
+use crate::lang::expr::EvalObserver;
 use crate::lang::script::{Behavior, Element, Run};
+use crate::sim::engine::{EngineEvent, MomentCause};
+use crate::sim::learner::LearningObserver;
 
-/// Snapshots that are closer in time than this share of the run stand for the ticks between them.
-const RESOLUTION: u64 = 200;
+/// In a longer run, the log starts at a multiple of this, and holds from once to twice as many.
+const LOGGED_TICKS: u64 = 1 << 15;
 
-/// A raster shows no more than the latest of this many ticks.
-const MAX_RASTER_TICKS: u64 = 50_000;
+#[derive(Default)]
+pub(super) struct EventLog {
+    first_tick: u64,
+    events: Vec<LoggedEvent>,
+    /// How far the replay has come. It can be ahead of the position.
+    frame: Option<Frame>,
+}
 
-/// Each behavior's responses so far, at a time since the run began.
-pub type CumulativePoint = (Micros, Vec<u64>);
+pub struct LoggedEvent {
+    tick: u64,
+    /// On the engine's clock.
+    pub time: Micros,
+    pub kind: LoggedKind,
+}
+
+#[derive(Clone, Copy)]
+pub enum LoggedKind {
+    /// The start of a phase or of a visit, or an intensity.
+    Engine(EngineEvent),
+    Response(Behavior),
+}
 
 /// Times are on the engine's clock.
 #[derive(Default)]
@@ -26,37 +49,18 @@ pub struct Raster {
 }
 
 impl Debugger {
-    pub fn cumulative_record(&self) -> Vec<CumulativePoint> {
-        let (tick, start) = (self.scene.position.tick, self.scene.run_start());
-        let now = self.scene.time_in_run().unwrap_or(0);
-        let mut points = vec![(0, vec![0; self.run().layout.behaviors])];
-        let mut add = |frame: &Frame, is_exact: bool| {
-            let time = frame.time().saturating_sub(start);
-            if frame.subject.world.run_start() == start
-                && let Some((_, last)) = points.last().filter(|it| it.1 != frame.tally.responses)
-            {
-                let corner = is_exact.then(|| (time, last.clone()));
-                points.extend(corner.into_iter().chain([(time, frame.tally.responses.clone())]));
-            }
-        };
-        let mut snapshots = self.timeline.snapshots(tick).peekable();
-        while let Some(from) = snapshots.next() {
-            add(from, true);
-            let to = snapshots.peek();
-            if let Some(to) =
-                to.filter(|to| to.time().saturating_sub(from.time().max(start)) <= now / RESOLUTION)
-            {
-                add(to, false);
-                continue;
-            }
-            let mut frame = from.clone();
-            for next in from.tick + 1..=to.map_or(tick, |to| to.tick) {
-                self.timeline.replay_to(&mut frame, next);
-                add(&frame, true);
-            }
-        }
-        points.push((now, self.scene.frame().tally.responses.clone()));
-        points
+    /// The latest events of the current run.
+    pub fn events(&self) -> Ref<'_, [LoggedEvent]> {
+        let (tick, run_start) = (self.scene.position.tick, self.scene.run_start());
+        self.event_log.borrow_mut().replay_to(&self.timeline, tick);
+        Ref::map(self.event_log.borrow(), |log| {
+            let past = &log.events[..log.events.partition_point(|it| it.tick <= tick)];
+            let begins_run = |it: &LoggedEvent| {
+                it.time >= run_start
+                    && matches!(it.kind, LoggedKind::Engine(EngineEvent::PhaseBegan(_)))
+            };
+            &past[past.iter().position(begins_run).unwrap_or(0)..]
+        })
     }
 
     /// From `since`, or a little earlier.
@@ -64,7 +68,7 @@ impl Debugger {
         let (run, tick) = (self.run(), self.scene.position.tick);
         let after = self.timeline.first_tick(Target::Time(since.saturating_sub(1)));
         let first = if since == 0 { 0 } else { after.map_or(tick, |it| it.max(1) - 1).min(tick) };
-        let mut frame = self.timeline.replay(first.max(tick.saturating_sub(MAX_RASTER_TICKS)));
+        let mut frame = self.timeline.replay(first.max(tick.saturating_sub(LOGGED_TICKS)));
         let mut raster = Raster::default();
         loop {
             let (began, shown) = (frame.time(), elements_on(&frame, run));
@@ -79,6 +83,66 @@ impl Debugger {
             if frame.tick != next {
                 return raster;
             }
+        }
+    }
+}
+
+impl EventLog {
+    pub fn invalidate_from(&mut self, tick: u64) {
+        self.frame.take_if(|frame| frame.tick > tick);
+    }
+
+    fn replay_to(&mut self, timeline: &Timeline, tick: u64) {
+        let first_tick = (tick / LOGGED_TICKS).saturating_sub(1) * LOGGED_TICKS;
+        let kept = self.frame.take().filter(|_| first_tick == self.first_tick);
+        let mut frame = kept.unwrap_or_else(|| {
+            let frame = timeline.replay(first_tick);
+            (self.first_tick, self.events) = (first_tick, vec![]);
+            if first_tick > 0 {
+                self.add(LoggedKind::Engine(EngineEvent::PhaseBegan(frame.subject.world.phase())));
+                self.date(0, &frame);
+            }
+            frame
+        });
+        while frame.tick < tick {
+            let first = self.events.len();
+            if timeline.advance(&mut frame, Some(self)) != Ok(Progress::Advanced) {
+                return self.events.truncate(first);
+            }
+            if let Some(response) = frame.subject.response {
+                self.add(LoggedKind::Response(response));
+            }
+            self.date(first, &frame);
+        }
+        self.frame = Some(frame);
+    }
+
+    fn add(&mut self, kind: LoggedKind) {
+        self.events.push(LoggedEvent { tick: 0, time: 0, kind });
+    }
+
+    /// The events from `first` on led to `frame`.
+    fn date(&mut self, first: usize, frame: &Frame) {
+        for event in &mut self.events[first..] {
+            (event.tick, event.time) = (frame.tick, frame.time());
+        }
+    }
+}
+
+impl EvalObserver for EventLog {}
+impl LearningObserver for EventLog {}
+
+impl TickListener for EventLog {
+    fn on_event(&mut self, event: EngineEvent, _: Option<usize>, _: &[f64]) {
+        match event {
+            EngineEvent::MomentBegan { cause: MomentCause::Response(response), .. } => {
+                self.add(LoggedKind::Response(response))
+            }
+            EngineEvent::PhaseBegan(_)
+            | EngineEvent::LineEntered { is_help: false, .. }
+            | EngineEvent::IntensityComputed { .. }
+            | EngineEvent::IntensityChanged { .. } => self.add(LoggedKind::Engine(event)),
+            _ => {}
         }
     }
 }

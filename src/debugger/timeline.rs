@@ -32,6 +32,8 @@ pub struct Timeline {
     pub first_version: Option<ParadigmVersion>,
     /// What a real animal did.
     pub recording: Option<RecordedSession>,
+    /// See [`super::Debugger::set_live_time`].
+    pub live_time: Micros,
     /// Before any alteration.
     origin: Frame,
     snapshots: BTreeMap<u64, Frame>,
@@ -71,6 +73,7 @@ impl Timeline {
             frontier: origin.clone(),
             is_frontier_at_end: false,
             recording,
+            live_time: 0,
             origin,
             alterations: vec![],
             requests: vec![],
@@ -148,7 +151,6 @@ impl Timeline {
         };
         let Some(input) = input else { return Ok(Progress::NoInput) };
         let forced = on_arrival.iter().rev().find_map(|(_, it)| it.response());
-        let run_start = if self.has_timed_phase { frame.subject.world.run_start() } else { 0 };
         let Frame { subject, driver, tally, .. } = frame;
         tally.cause = None;
         let recording = self.recording.as_ref();
@@ -168,7 +170,7 @@ impl Timeline {
         if frame.step() > step {
             frame.visit_tick = frame.tick;
             if self.has_timed_phase || recording.is_some() {
-                self.begin_visit(frame, run_start)?;
+                self.begin_visit(frame)?;
             }
         }
         for (_, alteration) in on_arrival {
@@ -260,16 +262,8 @@ impl Timeline {
         }
     }
 
-    /// `run_start` is from before the tick that arrived.
-    fn begin_visit(&self, frame: &mut Frame, run_start: Micros) -> Result<()> {
+    fn begin_visit(&self, frame: &mut Frame) -> Result<()> {
         let (run, world) = (self.run(), &frame.subject.world);
-        if world.run_start() != run_start {
-            frame.tally.responses.fill(0);
-        }
-        if let Some(count) = frame.subject.response.and_then(|it| frame.tally.responses.get_mut(it))
-        {
-            *count += 1;
-        }
         let Some(recording) = &self.recording else {
             frame.untimed_since = world.now();
             return Ok(());
@@ -334,7 +328,7 @@ impl Timeline {
     }
 
     /// In order, up to `tick`.
-    pub fn snapshots(&self, tick: u64) -> impl DoubleEndedIterator<Item = &Frame> {
+    fn snapshots(&self, tick: u64) -> impl DoubleEndedIterator<Item = &Frame> {
         self.snapshots.range(..=tick).map(|(_, frame)| frame)
     }
 

@@ -61,7 +61,8 @@ impl Debugger {
             self.run().paradigm.is_some() && self.script().differs_only_in_paradigms(script);
         if can_swap {
             self.timeline = self.timeline.with_script(Arc::clone(script));
-            (self.seek, self.trial_log) = (None, Default::default());
+            self.seek = None;
+            self.clear_logs();
             self.show(self.scene.position);
         }
         can_swap

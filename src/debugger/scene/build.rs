@@ -130,7 +130,14 @@ fn longest_wait(
 ) -> Option<Micros> {
     let until = match (departure.moment, outcome) {
         (Some((at, _)), _) => at,
-        (None, Ok(Progress::NoInput)) if frame.is_timed() => timeline.recording.as_ref()?.clock,
+        (None, Ok(Progress::NoInput)) if frame.is_timed() => {
+            let deadline = frame.subject.world.next_deadline().unwrap_or(Micros::MAX);
+            timeline
+                .recording
+                .as_ref()?
+                .clock
+                .max(timeline.live_time.min(deadline.saturating_sub(1)))
+        }
         _ => 0,
     };
     Some(until.saturating_sub(frame.time()))

@@ -1,4 +1,4 @@
-//! The cumulative record of the run so far, and a raster of its latest events.
+//! A timed run so far: its cumulative record, a raster by trial, and a raster of the latest seconds.
 
 use ratatui::layout::Constraint::{Fill, Length};
 use ratatui::layout::{Layout, Rect};
@@ -7,63 +7,94 @@ use unicode_width::UnicodeWidthStr;
 
 use super::painter::Painter;
 use super::plot;
+use crate::analysis::timeline::{TimelineChart, TimelineRecorder, TimelineRow};
 use crate::analysis::{ChartPanel, TextPlot};
-use crate::base::duration::{Micros, SECOND, to_seconds};
+use crate::base::duration::{Micros, SECOND};
 use crate::base::format::fit_to_width;
-use crate::debugger::{CumulativePoint, Debugger, Raster, format_clock};
-use crate::lang::script::{Panel, Run};
-use crate::sim::paradigm::DataCurve;
+use crate::debugger::{Debugger, LoggedKind, Raster, format_clock};
+use crate::lang::script::Run;
+use crate::sim::engine::Observer;
 use crate::tui::theme::Role;
 
 /// The least size of a plot, and the width of the list beside it.
 const PLOT_HEIGHT: u16 = 7;
 const PLOT_WIDTH: u16 = 30;
-const LIST_WIDTH: u16 = 33;
+const LIST_WIDTH: u16 = 31;
 
-/// The time in one cell of the raster, and between two labels of its axis.
+/// The inside height at which the raster of the latest seconds has a few rows, and the one from
+/// which there is a raster by trial too.
+pub const HEIGHT_NEEDED: u16 = PLOT_HEIGHT + 4;
+const HEIGHT_FOR_TRIALS: u16 = 18;
+
+/// The time in one cell of the latest seconds, and between two labels of their axis.
 const CELL: Micros = SECOND / 2;
 const LABEL_SPACING: Micros = 10 * SECOND;
 const MAX_NAME_WIDTH: usize = 12;
-
-/// The inside height at which the pane shows a few rows of the raster.
-pub const HEIGHT_NEEDED: u16 = PLOT_HEIGHT + 4;
 
 /// Draws what fits, and returns the room that is left for the list of steps.
 pub fn draw(pen: &mut Painter, inside: Rect, debugger: &Debugger) -> Rect {
     if inside.height < PLOT_HEIGHT + 2 || inside.width < PLOT_WIDTH + LIST_WIDTH {
         return inside;
     }
-    let rows =
-        raster_rows(pen, debugger, inside.width.into(), (inside.height - PLOT_HEIGHT).into());
-    let [upper, raster] = Layout::vertical([Fill(1), Length(rows.len() as u16)]).areas(inside);
-    let list_width = LIST_WIDTH.max(inside.width / 3);
-    let [plot, list] = Layout::horizontal([Fill(1), Length(list_width)]).spacing(2).areas(upper);
-    cumulative(pen, plot, debugger);
-    pen.rows(raster, &rows, 0);
+    let (run, rows) = (debugger.run(), timeline_rows(debugger));
+    let beside_list =
+        Layout::horizontal([Fill(1), Length(LIST_WIDTH.max(inside.width / 4))]).spacing(2);
+    let (record, latest, list);
+    if inside.height < HEIGHT_FOR_TRIALS {
+        let height = row_names(run, debugger.scene().phase).len() as u16 + 1;
+        let upper;
+        [upper, latest] =
+            Layout::vertical([Fill(1), Length(height.min(inside.height - PLOT_HEIGHT))])
+                .areas(inside);
+        [record, list] = beside_list.areas(upper);
+    } else {
+        let [upper, lower] = Layout::vertical([Fill(3), Fill(2)]).areas(inside);
+        let trials;
+        [record, trials] = Layout::horizontal([Fill(1); 2]).spacing(2).areas(upper);
+        [latest, list] = beside_list.areas(lower);
+        if let Some(chart) =
+            TimelineChart::raster(run, &rows, TimelineChart::default_align(run, &rows))
+        {
+            draw_chart(pen, trials, &chart.panel());
+        }
+    }
+    let chart = TimelineChart::record(run, &rows, debugger.scene().time_in_run().unwrap_or(0));
+    draw_chart(pen, record, &chart.panel());
+    let lines = raster_rows(pen, debugger, latest.width.into(), latest.height.into());
+    pen.rows(latest, &lines, 0);
     list
 }
 
-fn cumulative(pen: &mut Painter, area: Rect, debugger: &Debugger) {
-    let (run, points) = (debugger.run(), debugger.cumulative_record());
-    let Some((end, totals)) = points.last() else { return };
-    let (unit, seconds) = match to_seconds(*end) {
-        ..300.0 => ("s", 1.0),
-        ..18_000.0 => ("min", 60.0),
-        _ => ("h", 3600.0),
-    };
-    let curve = |behavior: usize| {
-        let point = |(time, counts): &CumulativePoint| {
-            (to_seconds(*time) / seconds, counts[behavior] as f64)
-        };
-        let (x, y) = points.iter().map(point).unzip();
-        DataCurve { label: run.names.behaviors[behavior].to_string(), x, y }
-    };
-    let curves: Vec<_> = (0..totals.len()).map(curve).collect();
-    let mut panel = Panel::default();
-    panel.x.limits = [Some(0.0), Some((to_seconds(*end) / seconds).max(1.0))];
-    panel.y.limits = [Some(0.0), Some(totals.iter().max().map_or(0, |it| *it).max(4) as f64)];
-    let label = format!("cumulative responses, by {unit}");
-    plot::draw_panel(pen, area, &ChartPanel::from_curves(&panel, &label, &curves), None);
+fn timeline_rows(debugger: &Debugger) -> Vec<TimelineRow<'_>> {
+    let (mut recorder, run_start) =
+        (TimelineRecorder::new(debugger.run()), debugger.scene().run_start());
+    for event in debugger.events().iter() {
+        recorder.now = event.time.saturating_sub(run_start);
+        match event.kind {
+            LoggedKind::Engine(event) => recorder.event(event, &mut []),
+            LoggedKind::Response(response) => recorder.add_response(response),
+        }
+    }
+    recorder.rows
+}
+
+/// The legend has a row of its own if there is room, and otherwise that of the axis's label.
+fn draw_chart(pen: &mut Painter, area: Rect, panel: &ChartPanel) {
+    let mut legend = Line::default();
+    for line in &panel.lines {
+        let Some(entry) = &line.legend_entry else { continue };
+        let text = format!("{} {entry}  ", TextPlot::symbol(line));
+        legend.push_span(pen.span(text, Role::Text).patch_style(pen.theme.line_style(line.group)));
+    }
+    let mut panel = panel.clone();
+    let height = PLOT_HEIGHT.max(area.height - 1);
+    if height == area.height {
+        legend
+            .spans
+            .insert(0, pen.span(format!("{}  ", std::mem::take(&mut panel.x_label)), Role::Faint));
+    }
+    plot::draw_panel(pen, Rect { height, ..area }, &panel, None);
+    pen.buffer.set_line(area.x, area.bottom() - 1, &legend, area.width);
 }
 
 /// A row for each behavior and each element of the phase, and the axis. Where `height` is too
@@ -98,11 +129,10 @@ fn raster_rows(
             1 => '|',
             several => char::from_digit(several, 10).unwrap_or('#'),
         };
-        let style =
-            if is_behavior { pen.theme.line_style(*row) } else { pen.theme.style(Role::Faint) };
+        let role = if is_behavior { Role::Behavior } else { Role::Element };
         let marks: String = cells[*row].iter().map(mark).collect();
         let text = format!("{} {marks}", fit_to_width(name, name_width));
-        rows.push(pen.span(text, Role::Text).patch_style(style).into());
+        rows.push(pen.span(text, role).into());
     }
     let hidden = match names.len() - rows.len() {
         0 => String::new(),
@@ -114,11 +144,7 @@ fn raster_rows(
 
 /// Each with its index among the behaviors and then the elements.
 fn row_names(run: &Run, phase: usize) -> Vec<(usize, String)> {
-    let behaviors =
-        run.names.behaviors.iter().enumerate().map(|(index, name)| match run.layout.behaviors {
-            1 => (index, name.to_string()),
-            _ => (index, format!("{} {name}", TextPlot::tag(index))),
-        });
+    let behaviors = run.names.behaviors.iter().map(String::from).enumerate();
     let cues = || run.lines[run.phases[phase].lines.clone()].iter().flat_map(|line| &line.cues);
     let elements = run.names.elements.iter().enumerate();
     let shown = elements.filter(|(element, _)| cues().any(|cue| cue.element == *element));

@@ -8,10 +8,11 @@ use ratatui::text::Line;
 use unicode_width::UnicodeWidthStr;
 
 use super::painter::{Painter, spark_char};
+use crate::base::duration::to_micros;
 use crate::base::files::printable;
 use crate::base::format::{fit_to_width, short_duration, short_number};
 use crate::base::time::date_and_time;
-use crate::debugger::Debugger;
+use crate::debugger::{Debugger, format_clock};
 use crate::lab::session::{LinkStatus, Record, RunState};
 use crate::lang::script::{Behavior, LineId, NameList};
 use crate::tui::theme::Role;
@@ -58,12 +59,16 @@ fn link(pen: &Painter, live: &AttachedSession) -> Vec<Line<'static>> {
         (state, ..) => (state.name().into(), Role::Warning),
     };
     let ago = |time: f64| format!("{} ago", short_duration(now - time));
+    let clock = watcher.script_time().filter(|_| live.viewer.setup().run().has_timed_phase());
+    let clock =
+        clock.map(|it| format!("clock {}, ", format_clock(to_micros(it)))).unwrap_or_default();
     let latest = match status.end {
-        Some(_) => format!("lasted {}", short_duration(now)),
+        Some(_) => format!("{clock}lasted {}", short_duration(now)),
         None => format!(
-            "{} in, last event {}, last response {}",
+            "{clock}{} in, last event {}, {}response {}",
             short_duration(now),
             status.last_record.as_ref().map_or("never".into(), |it| ago(it.t)),
+            if clock.is_empty() { "last " } else { "" },
             status.last_response_at.map_or("never".into(), ago),
         ),
     };
@@ -81,24 +86,42 @@ fn link(pen: &Painter, live: &AttachedSession) -> Vec<Line<'static>> {
     rows.map(row).into()
 }
 
-/// A row for each line and behavior. The curves run from the start to the position, from 0 to 1.
+/// A line's label and a behavior, with running sums of [`crate::debugger::Scene::agreements`].
+type Series = (String, Vec<[f64; 3]>);
+
+/// A row for each line and behavior: shares of the steps on an untimed line, and responses a
+/// second on a timed one. The curves run from the start to the position.
 fn rates(
     pen: &Painter,
     width: usize,
     live: &AttachedSession,
     debugger: &Debugger,
 ) -> Vec<Line<'static>> {
-    let (run, scene) = (debugger.run(), debugger.scene());
-    let mut labels = NameList::default();
-    for line in run.lines.iter().filter(|line| !line.is_help()) {
-        labels.add(&line.label);
+    let mut rows = vec![];
+    let is_timed = debugger.scene().is_timed();
+    for is_timed in [is_timed, !is_timed] {
+        rows.extend(rate_table(pen, width, &series(live, debugger, is_timed), is_timed));
     }
-    let mut series: Vec<(String, Vec<[f64; 3]>)> = vec![];
+    if rows.is_empty() {
+        let text = " No response yet. The Values pane of view 1 has the shadow's v.";
+        rows.push(pen.span(text, Role::Faint).into());
+    }
+    rows
+}
+
+fn series(live: &AttachedSession, debugger: &Debugger, is_timed: bool) -> Vec<Series> {
+    let (run, scene) = (debugger.run(), debugger.scene());
+    let is_shown = |id: &LineId| !run.lines[*id].is_help() && run.lines[*id].is_timed == is_timed;
+    let shown = || (0..run.lines.len()).filter(is_shown);
+    let mut labels = NameList::default();
+    for id in shown() {
+        labels.add(&run.lines[id].label);
+    }
+    let mut series = vec![];
     for label in labels.iter() {
-        let lines: Vec<LineId> =
-            (0..run.lines.len()).filter(|id| run.lines[*id].label == label).collect();
+        let lines: Vec<_> = shown().filter(|id| run.lines[*id].label == label).collect();
         let is_a_choice = |behavior: &Behavior| {
-            Some(*behavior) != live.viewer.setup().rig.no_response
+            (is_timed || Some(*behavior) != live.viewer.setup().rig.no_response)
                 && lines.iter().any(|id| run.lines[*id].feasible.contains(behavior))
         };
         for behavior in (0..run.names.behaviors.len()).filter(is_a_choice) {
@@ -109,30 +132,48 @@ fn rates(
             }
         }
     }
-    if series.is_empty() {
-        let text = " No response yet. The Values pane of view 1 has the shadow's v.";
-        return vec![pen.span(text, Role::Faint).into()];
-    }
-    let name_width =
-        series.iter().map(|it| pen.theme.adapt(&it.0).width()).max().unwrap_or(0).min(width / 3);
+    series
+}
+
+fn rate_table(
+    pen: &Painter,
+    width: usize,
+    series: &[Series],
+    is_timed: bool,
+) -> Vec<Line<'static>> {
+    let Some(longest) = series.iter().map(|it| pen.theme.adapt(&it.0).width()).max() else {
+        return vec![];
+    };
+    let name_width = longest.min(width / 3);
     let cells = (width.saturating_sub(name_width + 23) / 2).clamp(5, 32);
     let both = cells + 6;
-    let titles = format!(" {:name_width$}  steps  {:both$} predicted", "", "observed");
-    let row = |(name, sums): &(String, Vec<[f64; 3]>)| {
+    let (unit, per) = if is_timed { ("time", " a second") } else { ("steps", "") };
+    let titles =
+        format!(" {:name_width$}  {unit:>5}  {:both$} predicted", "", format!("observed{per}"));
+    let row = |(name, sums): &Series| {
         let [all, predicted, observed] = sums.last().copied().unwrap_or_default();
         let name = fit_to_width(&pen.theme.adapt(name), name_width);
+        let exposure = if is_timed { short_duration(all) } else { all.to_string() };
+        let curves = [2, 1].map(|which| curve(sums, which, cells));
+        // A rate has no upper bound, so its two curves share the highest as their top.
+        let highest = curves.iter().flatten().flatten().copied().fold(f64::MIN_POSITIVE, f64::max);
+        let top = if is_timed { highest } else { 1.0 };
+        let [observed_bars, predicted_bars] = curves.map(|rates| {
+            let bars = rates.iter().map(|rate| rate.map_or(' ', |it| spark_char(it / top)));
+            format!("{:cells$}", bars.collect::<String>())
+        });
         pen.line(&[
-            (&format!(" {name} {all:>6}  {:.2} ", observed / all), Role::Text),
-            (&curve(sums, 2, cells), Role::Line1),
+            (&format!(" {name} {exposure:>6}  {:.2} ", observed / all), Role::Text),
+            (&observed_bars, Role::Line1),
             (&format!("  {:.2} ", predicted / all), Role::Text),
-            (&curve(sums, 1, cells), Role::Line2),
+            (&predicted_bars, Role::Line2),
         ])
     };
     [pen.span(titles, Role::Faint).into()].into_iter().chain(series.iter().map(row)).collect()
 }
 
-/// The rate between evenly picked running sums, of which the first counts the steps.
-fn curve(sums: &[[f64; 3]], which: usize, cells: usize) -> String {
+/// The rates between evenly picked running sums, of which the first counts the steps or seconds.
+fn curve(sums: &[[f64; 3]], which: usize, cells: usize) -> Vec<Option<f64>> {
     // Two steps to a cell, at least, leave few cells empty.
     let steps = sums.last().map_or(0, |it| it[0] as usize);
     let count = cells.min(sums.len() - 1).min(steps / 2).max(1);
@@ -141,8 +182,7 @@ fn curve(sums: &[[f64; 3]], which: usize, cells: usize) -> String {
         let (from, to) = (at(cell), at(cell + 1));
         (to[0] > from[0]).then(|| (to[which] - from[which]) / (to[0] - from[0]))
     };
-    let bars: String = (0..count).map(|cell| rate(cell).map_or(' ', spark_char)).collect();
-    format!("{bars:cells$}")
+    (0..count).map(rate).collect()
 }
 
 fn log(pen: &Painter, width: u16, records: &VecDeque<Record>) -> Vec<Line<'static>> {

@@ -4,6 +4,7 @@ use ratatui::layout::Rect;
 use unicode_width::UnicodeWidthStr;
 
 use super::painter::Painter;
+use crate::base::duration::to_micros;
 use crate::base::files::printable;
 use crate::base::format::{fit_to_width, short_duration};
 use crate::debugger::{Ending, format_clock};
@@ -40,6 +41,10 @@ pub fn draw(pen: &mut Painter, area: Rect) {
         (names[1], subject) = (printable(&watcher.header.animal), String::new());
         if !workbench.is_following() {
             step += &format!(" of {}", status.steps);
+        } else if let Some(seconds) =
+            watcher.script_time().filter(|_| status.is_live && !clock.is_empty())
+        {
+            clock = format_clock(to_micros(seconds));
         }
         session = match (status.state(), &status.last_record) {
             (RunState::Finished, _) | (_, None) => status.state().name().into(),

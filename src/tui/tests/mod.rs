@@ -6,6 +6,7 @@ mod editing;
 mod files;
 mod plots;
 mod protocols;
+mod timed;
 mod trials;
 
 use std::path::PathBuf;

@@ -5,6 +5,7 @@ use std::time::{Duration, Instant};
 
 use super::state::Answer;
 use super::{AttachedSession, View, Workbench};
+use crate::base::duration::to_micros;
 use crate::base::files::printable;
 use crate::debugger::{Breakpoint, Ending};
 use crate::lab::session::{RunState, SessionFolder, SessionRequest, SessionViewer};
@@ -77,8 +78,16 @@ impl Workbench {
         let (update, second) = (live.viewer.refresh(debugger), live.viewer.watcher.now() as u64);
         let has_ticked = std::mem::replace(&mut live.shown_second, second) != second;
         live.polled_at = Instant::now();
+        let live_time = live.viewer.watcher.script_time().map_or(0, to_micros);
+        debugger.set_live_time(live_time);
         if !update.has_changed {
-            return has_ticked;
+            let is_waiting = follows
+                && debugger.scene().is_timed()
+                && live.status().state() == RunState::Running;
+            if is_waiting {
+                debugger.refresh(true);
+            }
+            return has_ticked || is_waiting;
         }
         debugger.refresh(follows);
         if update.has_changed_breakpoints {

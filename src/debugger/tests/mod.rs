@@ -1,5 +1,7 @@
 //! A script and some moves in, the scene out.
 
+mod timed;
+
 use proptest::prelude::*;
 
 use super::Direction::{Back, Forward};
