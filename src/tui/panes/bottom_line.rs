@@ -86,9 +86,9 @@ fn default_hints(pen: &Painter) -> Line<'static> {
         }
         _ if workbench.debugger.as_ref().is_some_and(|it| it.run().has_timed_phase()) => {
             match (&workbench.launch.protocol, workbench.has_paradigm()) {
-                (Some(_), _) => "step moment next continue play history protocol help quit",
-                (None, true) => "moment next trial continue play history trials help quit",
-                (None, false) => "step moment next continue play history edit help quit",
+                (Some(_), _) => "moment next continue play history protocol help quit",
+                (None, true) => "moment next trial continue history trials help quit",
+                (None, false) => "step moment next continue play history help quit",
             }
         }
         _ if workbench.launch.protocol.is_some() => {
