@@ -19,6 +19,7 @@ use crate::lab::rig::{
     Edge, Presentation, RigAddress, RigCommand, RigEvent, RigFile, RigLink, VIRTUAL_RIG_FILE,
 };
 use crate::lab::session::StoredRig;
+use crate::lang::config::ConfigError;
 
 const POLL_INTERVAL: Duration = Duration::from_millis(100);
 
@@ -70,6 +71,13 @@ pub fn read_rig_file(path: &Path) -> CliResult<(StoredRig, RigFile)> {
     let is_virtual = path == Path::new("virtual") && !path.is_file();
     let text = if is_virtual {
         VIRTUAL_RIG_FILE.into()
+    } else if let Some(address) = path.to_str().filter(|it| is_address(it) && !path.exists()) {
+        let help = format!(
+            "write `connect: {address}` in one; `phasestep example rig-tcp.yaml` is a start"
+        );
+        return Err(ConfigError::new(address, "this is an address, and not a rig file")
+            .help(help)
+            .into());
     } else {
         messages::read(path).inspect(messages::warn_if_encoding_guessed)?.text
     };
@@ -77,6 +85,10 @@ pub fn read_rig_file(path: &Path) -> CliResult<(StoredRig, RigFile)> {
     let (name, folder) = (path.display().to_string(), folder.unwrap_or_default());
     let rig = RigFile::parse(&name, &text, &folder)?;
     Ok((StoredRig { name, text, folder }, rig))
+}
+
+fn is_address(text: &str) -> bool {
+    ["tcp:", "serial:", "firmata:"].iter().any(|scheme| text.starts_with(scheme))
 }
 
 pub fn rig(Command::Test(arguments): &Command) -> CliResult {

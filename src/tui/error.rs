@@ -72,7 +72,9 @@ pub enum CommandError {
     UnknownResponse,
 
     // Breakpoints, watches, bookmarks and pins.
-    #[error("a breakpoint needs a phase line; the arrow keys move the cursor")]
+    #[error(
+        "a breakpoint needs a phase line, or a time such as 90s; the arrow keys move the cursor"
+    )]
     BreakpointNeedsLine,
     #[error("a time takes no `if` or `hit`; write it as `:break-when time() >= 90s and n > 3`")]
     TimeBreakpointUsage,

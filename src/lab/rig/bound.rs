@@ -150,6 +150,17 @@ fn warnings(file: &RigFile, no_response: Option<Behavior>, run: &Run) -> Vec<Con
             "`{name}` is an element of the script too; it stays on where the script does not show it"
         )));
     }
+    let is_line_protocol = matches!(file.address, RigAddress::Tcp(_) | RigAddress::Serial(..));
+    let mut timed_cues = run.lines.iter().filter(|line| line.is_timed).flat_map(|line| &line.cues);
+    if is_line_protocol
+        && file.once.as_ref().is_some_and(Vec::is_empty)
+        && let Some(reward) = timed_cues.find(|cue| run.learning.u[cue.element] > 0.0)
+    {
+        let name = &run.names.elements[reward.element];
+        found.push(file.place.warning(format!(
+            "`once` is empty, so a pause during `{name}` sends it again; if the rig dispenses it, write `once: [{name}]`"
+        )));
+    }
     found
 }
 

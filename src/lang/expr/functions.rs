@@ -131,7 +131,12 @@ impl Function {
             let own = FUNCTIONS.iter().map(|it| it.0).chain(LIST_FUNCTIONS);
             let known = own.chain(extra.iter().copied());
             let problem = name.problem(format!("there is no function `{name}` here"));
-            return Err(problem.suggest(&name, known));
+            return Err(match name.text() {
+                "random" => {
+                    problem.help("`uniform(a, b)` draws any number, and `rand(a, b)` a whole one")
+                }
+                _ => problem.suggest(&name, known),
+            });
         };
         Ok((*function, arity.clone()))
     }

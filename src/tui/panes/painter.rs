@@ -159,14 +159,21 @@ impl<W> Painter<'_, W> {
         }
     }
 
-    /// Keys, each with a word for what it does.
+    /// Keys, each with a word for what it does. Where they do not fit, whole ones are left out,
+    /// but never the last two, which lead to the help and out.
     pub fn hints<'w>(
         &self,
         hints: impl IntoIterator<Item = (impl ToString, &'w str)>,
     ) -> Line<'static> {
+        let mut hints: Vec<_> =
+            hints.into_iter().map(|(key, word)| (key.to_string(), word)).collect();
+        let room = usize::from(self.buffer.area.width);
+        let width = |(key, word): &(String, &str)| key.width() + word.width() + 3;
+        while hints.len() > 2 && hints.iter().map(width).sum::<usize>() > room {
+            hints.remove(hints.len() - 3);
+        }
         let mut line = Line::default();
         for (key, word) in hints {
-            let key = key.to_string();
             let key = if self.theme.ascii { key.replace("←→", "<>") } else { key };
             line.extend(self.line(&[(&key, Role::Focus), (&format!(" {word}  "), Role::Text)]));
         }

@@ -91,3 +91,10 @@ fn two_inputs_on_a_pin_share_its_switch() {
     refuses(&board("edge: of"), "a", "4:18", "did you mean `o");
     refuses(&board("edge: off, pull_up: false"), "a", "4:29", "with another `pull_up`");
 }
+
+#[test]
+fn a_reward_that_a_pause_would_repeat_is_warned_of() {
+    let warnings = |once| bind(&format!("{TCP}once: {once}"), "a").unwrap().file.warnings;
+    assert!(warnings("[]")[0].message.ends_with("write `once: [food]`"));
+    assert_eq!(warnings("[food]"), []);
+}

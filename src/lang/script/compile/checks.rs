@@ -13,6 +13,11 @@ pub fn check_new_name(name: Fragment, names: &Names) -> Result<()> {
         return Err(name.problem("a name is missing here"));
     } else if !expr::is_name(&name) {
         let problem = name.problem(format!("`{name}` is not a valid name"));
+        if let Some(variable) = name.strip_suffix(['+', '-', '*', '/']).map(str::trim_end)
+            && expr::is_name(variable)
+        {
+            return Err(problem.help(format!("write it out, as in `{variable} = {name} 1`")));
+        }
         return Err(problem.help(match assignment(name) {
             Some(_) => "the comma at the end of the line above continues the list",
             None => "a name has letters, digits and `_`, and does not start with a digit",

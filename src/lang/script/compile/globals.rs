@@ -20,6 +20,9 @@ pub fn unknown_name<'n>(name: Fragment, known: impl Iterator<Item = &'n str>) ->
     let problem = name.problem(format!("`{name}` is not defined")).suggest(&name, known);
     match parameter(&name) {
         Some(_) => problem.help("expressions cannot read parameters; use `@variables` for both"),
+        None if matches!(name.text(), "ms" | "second" | "minute" | "hour") => {
+            problem.help("a time is written as in 250ms, 5s, 10min or 1h")
+        }
         None => problem,
     }
 }

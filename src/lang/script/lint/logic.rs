@@ -23,6 +23,7 @@ pub fn check(graph: &PhaseGraph, report: &mut Reporter) {
             }
             for term in line.terms() {
                 check_comparisons(graph, &term.code, report);
+                check_calls(graph, &term.code, report);
             }
         } else if !(line.is_inherited || line.label == "*" && line.is_help()) {
             // The compiler has a better hint for `*`.
@@ -167,6 +168,34 @@ fn check_comparisons(graph: &PhaseGraph, code: &Code, report: &mut Reporter) {
                 report.warn(problem.help(format!("write `count({name})` or `count_line({name})`")));
             }
         }
+    });
+}
+
+/// Calls with fixed arguments that fail, and times that are drawn as whole seconds.
+fn check_calls(graph: &PhaseGraph, code: &Code, report: &mut Reporter) {
+    code.walk(&mut |code| {
+        let Code::Call(_, arguments, span) = code else { return };
+        let is_fixed = |it: &Code| matches!(it, Code::Number(_) | Code::Global(..));
+        if !arguments.iter().all(is_fixed) {
+            return;
+        }
+        let text = graph.source.text(*span);
+        let bounds = text.strip_prefix("rand(").or(text.strip_prefix("randint("));
+        let uniform = bounds.map(|bounds| format!("`uniform({bounds}` draws any number between"));
+        let has_unit = |bound: &str| {
+            bound.starts_with(|c: char| c.is_ascii_digit()) && bound.ends_with(char::is_alphabetic)
+        };
+        let problem = match code.eval_pure(&[]) {
+            Err(problem) => problem,
+            Ok(_) if bounds.is_some_and(|it| it.split([',', ' ', ')']).any(has_unit)) => {
+                Problem::new(*span, "this draws only whole seconds")
+            }
+            Ok(_) => return,
+        };
+        report.warn(match uniform {
+            Some(help) => problem.help(help),
+            None => problem,
+        });
     });
 }
 

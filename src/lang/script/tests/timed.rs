@@ -325,3 +325,25 @@ fn older_notations_leave_timed_scripts_and_notes_alone() {
     let script = compile(&format!("{PREAMBLE}@phase p stop: A == 9\n{lines}\n@run p"));
     assert!(script.diagnostics.is_empty() && script.source.fragment().contains(&lines));
 }
+
+#[test]
+fn times_in_the_habits_of_other_systems() {
+    let warns = |expected, scripts| assert_warns("after(10min)", expected, scripts);
+    warns("for milliseconds, write `3000ms`", &["A lever | press: PAY | after(3000): A"]);
+    let drawn = |call| format!("S gap = {call} | A\nA lever | after(gap): S");
+    let (whole, fraction) = (drawn("rand(1s, 3s)"), drawn("rand(500ms, 3s)"));
+    assert_warns("after(1h)", "only whole seconds; `uniform(1s, 3s)` draws", &[&whole]);
+    assert_warns("after(1h)", "takes whole numbers, not 0.5; `uniform(500ms, 3s)`", &[&fraction]);
+    warns("`count_line(press)` counts only since", &["A lever | count(press) >= 2: PAY"]);
+    assert_silent(&phase("after(10min)", &drawn("rand(1, 3)")));
+    assert_silent(&phase("after(10min)", "A lever | press: PAY | after(1h): A"));
+    for (action, help) in [
+        ("k += 1", "write it out, as in `k = k + 1`"),
+        ("k = 4*second", "a time is written as in 250ms"),
+        ("k = random(1, 2)", "`uniform(a, b)` draws any number"),
+    ] {
+        let script = phase("after(1h)", &format!("S {action} | A\nA lever | press: S"));
+        let found = diagnostics(&compile(&format!("{PREAMBLE}{script}")));
+        assert!(found[0].contains(help), "{found:?}");
+    }
+}

@@ -149,7 +149,10 @@ fn repeat_help(graph: &PhaseGraph, condition: &Term, inputs: &Inputs, target: &s
         }
         (_, Some(local), _) => format!("change `{}` before the go-to", graph.slot_name(*local)),
         (.., Some(name)) if inputs.slots.iter().any(|slot| graph.is_counter(*slot)) => {
-            format!("write `{name} and ...`, or put `count_reset({name})` before the go-to")
+            format!(
+                "`count_line({name})` counts only since the subject came to this line; \
+                 to count on every line, put `count_reset({name})` before the go-to"
+            )
         }
         (.., Some(name)) => {
             format!(

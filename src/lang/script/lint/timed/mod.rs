@@ -53,11 +53,28 @@ pub fn check(graph: &PhaseGraph, report: &mut Reporter) {
         for (_, term) in &line.dynamic_intensities {
             check_intensity(graph, term, report);
         }
+        for problem in line.timers.iter().filter_map(|timer| meant_as_milliseconds(graph, timer)) {
+            report.warn(problem);
+        }
     }
     if let Some(problem) = clock_as_timeout(graph, &graph.phase.stop) {
         report.warn(problem);
     }
     exits::check(&paths, report);
+}
+
+/// A wait that has no unit, and outlasts the phase's time limit. pyControl counts milliseconds.
+fn meant_as_milliseconds(graph: &PhaseGraph, timer: &Timer) -> Option<Box<Problem>> {
+    let (_, arguments) = graph.source.text(timer.span).split_once('(')?;
+    let number: f64 = arguments.split([',', ')']).next()?.trim().parse().ok()?;
+    let clock = graph.phase.clock();
+    let limits = graph.phase.stop_timers.iter();
+    let mut limits = limits.filter(|it| [clock.phase_start, clock.run_start].contains(&it.from));
+    let is_too_long = limits.any(|it| it.delay.constant().is_some_and(|limit| limit < number));
+    let message = format!("this waits {number} seconds, which is longer than the phase lasts");
+    (is_too_long && number >= 100.0).then(|| {
+        Problem::new(timer.span, message).help(format!("for milliseconds, write `{number}ms`"))
+    })
 }
 
 /// An `after(T)` with a T above 0, among the conditions of a help line.
