@@ -6,6 +6,7 @@
 mod alteration;
 mod breakpoint;
 mod error;
+mod event_log;
 mod explain;
 mod frame;
 mod live_breakpoints;
@@ -33,9 +34,9 @@ use std::sync::Arc;
 pub use alteration::AppliedChanges;
 pub use breakpoint::{Anchor, Breakpoint, anchors, is_continuation};
 pub use error::DebuggerError;
+pub use event_log::{LoggedKind, Raster};
 pub use live_breakpoints::LiveBreakpoints;
 pub use position::{Direction, Position, Target};
-pub use record::{LoggedKind, Raster};
 pub use recording::{RecordedResponse, RecordedSession, RecordedStep};
 pub use scene::{Ending, PastStep, Scene, Tone};
 pub use search::SeekResult;
@@ -52,7 +53,7 @@ use crate::sim::learner::ValueReader;
 use crate::sim::subject::Subject;
 use alteration::{Alteration, ParadigmVersion};
 use error::Result;
-use record::EventLog;
+use event_log::EventLog;
 use search::Search;
 use timeline::Timeline;
 

@@ -9,7 +9,7 @@ mod tests;
 mod world;
 
 pub use observer::{EngineEvent, MomentCause, Observer, Steer};
-pub use world::{Outcome, TimerState, World};
+pub use world::{Outcome, World};
 
 /// The most stimuli that one subject is shown, unless `--max-steps` says otherwise.
 pub const MAX_STEPS: u64 = 20_000_000;

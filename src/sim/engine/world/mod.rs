@@ -5,7 +5,7 @@ mod clock;
 mod timed;
 mod trials;
 
-pub use timed::{Outcome, TimerState};
+pub use timed::Outcome;
 
 use super::{EngineEvent, Observer, Steer, errors};
 use crate::base::random::Stream;
