@@ -30,6 +30,9 @@ pub struct Explanation<'a> {
     /// The latest tick, and the one after it.
     pub arrival: &'a Transcript,
     pub departure: &'a Transcript,
+    /// The subject before the tick that began the visit, and that tick, where it says more than
+    /// the latest does.
+    pub entry: Option<(&'a Subject, &'a Transcript)>,
 }
 
 fn note(tone: Tone, text: impl Into<String>) -> Note {

@@ -21,7 +21,11 @@ impl Explanation<'_> {
             notes.push(self.stop_note());
             return notes;
         }
-        notes.extend(self.moment_notes());
+        let tick = self.scene.position.tick;
+        notes.extend(match self.entry {
+            Some((previous, arrival)) => Self { previous, arrival, ..*self }.moment_notes(tick - 1),
+            None => self.moment_notes(tick),
+        });
         notes.extend(self.timer_notes());
         notes.push(self.stop_note());
         notes.extend(self.forced_note());
@@ -57,10 +61,10 @@ impl Explanation<'_> {
     }
 
     /// The cases that held, and why those that might have did not.
-    fn moment_notes(&self) -> Vec<Note> {
+    fn moment_notes(&self, tick: u64) -> Vec<Note> {
         let Some((at, cause)) = self.arrival.moment else { return vec![] };
         let mut text = self.cause_text(self.previous, at, cause);
-        if self.given_response(self.scene.position.tick - 1).is_some() {
+        if self.given_response(tick - 1).is_some() {
             text += ", from you";
         }
         let (mut notes, mut run_of) = (vec![note(Tone::Plain, text)], Vec::<&Operation>::new());

@@ -10,7 +10,7 @@ use crate::debugger::recording::Agreement;
 use crate::debugger::tick::Progress;
 use crate::debugger::timeline::Timeline;
 use crate::lang::expr::Result;
-use crate::sim::engine::EngineEvent;
+use crate::sim::engine::{EngineEvent, MomentCause};
 use crate::sim::learner::Learner;
 
 /// The ticks in the history, and the most samples in a trend.
@@ -115,10 +115,32 @@ impl Scene {
         }
         let (subject, previous) = (&scene.frame.subject, &before.subject);
         let (arrival, departure) = (&arrival, &departure);
+        let entry = entry_of_idle_visit(timeline, &scene, arrival);
+        let entry = entry.as_ref().map(|(frame, transcript)| (&frame.subject, transcript));
         scene.notes =
-            Explanation { timeline, scene: &scene, subject, previous, arrival, departure }.notes();
+            Explanation { timeline, scene: &scene, subject, previous, arrival, departure, entry }
+                .notes();
         scene
     }
+}
+
+/// The moment that began the visit, with the frame before it, if time has passed since and the
+/// arrival did nothing. While the clock runs, that moment is over too soon to be read.
+fn entry_of_idle_visit(
+    timeline: &Timeline,
+    scene: &Scene,
+    latest: &Transcript,
+) -> Option<(Frame, Transcript)> {
+    let is_idle = matches!(latest.moment, Some((_, MomentCause::Arrival)))
+        && latest.operations.iter().all(|it| {
+            !matches!(it.event, EngineEvent::ActionRan { .. } | EngineEvent::GoTo { .. })
+        });
+    let tick =
+        scene.position.tick.checked_sub(2).filter(|_| is_idle && scene.position.waited > 0)?;
+    let before = timeline.replay(tick);
+    let mut transcript = Transcript::new(0, &before.subject.world);
+    timeline.advance(&mut before.clone(), Some(&mut transcript)).ok()?;
+    transcript.moment.is_some().then_some((before, transcript))
 }
 
 /// How long the clock can run on from `frame` before the next tick. `None` if nothing limits it.

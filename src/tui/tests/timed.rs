@@ -116,3 +116,10 @@ fn the_history_holds_a_cumulative_record_and_rasters_in_ascii_too() {
         user.types("<Up><Up><Enter>").sees("0:15.100");
     }
 }
+
+#[test]
+fn while_the_clock_runs_a_visit_says_what_began_it() {
+    let mut user = opens_timed();
+    user.types("p").waits(1000).types("2").waits(500).sees("PAUSE: light");
+    user.sees("lick at 0:01.000, from you").sees("lick is true → PAUSE").does_not_see("stays on");
+}
