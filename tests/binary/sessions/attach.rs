@@ -104,3 +104,21 @@ fn closing_the_terminal_or_stalling_it_changes_nothing() {
     rig.answers("press");
     rig.gets("SHOW 1002 food:1");
 }
+
+#[test]
+fn a_timed_session_shows_its_clock_running_and_why_a_press_did_not_pay() {
+    let room = Room::timed(
+        "@phase task timed stop: after(1h)
+WAIT lever | press and count_line(press) >= 3: PAY
+PAY food | after(10min): WAIT",
+    );
+    let mut rig = room.start("");
+    let mut terminal = room.lab.terminal("session attach m1", &[]);
+    rig.skips_to("SHOW 1");
+    rig.says("DID 1 press");
+    terminal.sees("step 1").types("1").sees("press: 1 of 3");
+    rig.says("DID 1 press\nDID 1 press").skips_to("SHOW 2");
+    // Nothing happens on the rig from here on.
+    terminal.sees("PAY: food").sees("after(10min) in 9:5");
+    terminal.types("X").sees("for good?").types("y").sees("finished");
+}

@@ -27,9 +27,34 @@ pub fn check(run: &Run, report: &mut Reporter) {
     for table in &paradigm.tables {
         check_text_columns(paradigm, table, report);
     }
+    check_window(run, paradigm, report);
     if paradigm.yes.is_some() && !distinguishes_trials(run, paradigm) {
         let problem = Problem::new(paradigm.head, "go and no-go trials show the same stimuli");
         report.warn(problem.help("give a table a `nogo` row, or make a parameter depend on `go`"));
+    }
+}
+
+/// In a timed phase an element at intensity 0 is absent, so `tone[go]` opens no window in a no-go.
+fn check_window(run: &Run, paradigm: &Paradigm, report: &mut Reporter) {
+    let Some((element, _)) = paradigm.yes else { return };
+    let go = run.layout.trial_slots().start + TrialFact::Go as usize;
+    let mut only_in_go = None;
+    for line in &run.lines {
+        let Some(cue) = line.cues.iter().position(|cue| cue.element == element) else { continue };
+        match line.dynamic_intensities.iter().find(|(index, _)| *index == cue) {
+            Some((_, term))
+                if line.is_timed && matches!(term.code, Code::Read(it, _) if it == go) =>
+            {
+                only_in_go = Some(term.span)
+            }
+            _ => return,
+        }
+    }
+    if let Some(span) = only_in_go {
+        let name = &run.names.elements[element];
+        let message = format!("no-go trials never show `{name}`, so each of them is an `ABORT`");
+        let help = "let `yes:` name an element that every trial shows, such as `window`";
+        report.warn(Problem::new(span, message).help(help));
     }
 }
 

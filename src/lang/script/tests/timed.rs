@@ -347,3 +347,15 @@ fn times_in_the_habits_of_other_systems() {
         assert!(found[0].contains(help), "{found:?}");
     }
 }
+
+#[test]
+fn a_window_that_only_go_trials_open() {
+    let script = |yes| {
+        let lines = "A lever | after(1s): B\nB food, tone[go] | after(1s): A";
+        let paradigm = format!("@paradigm trial:A yes:{yes}->press\ngo_probability = 0.5");
+        format!("{paradigm}\n{}", phase("after(1h)", lines))
+    };
+    let found = diagnostics(&compile(&format!("{PREAMBLE}{}", script("tone"))));
+    assert!(found[0].starts_with("warning [go] no-go trials never show `tone`"), "{found:?}");
+    assert_silent(&script("food"));
+}
