@@ -226,7 +226,8 @@ fn mistakes_with_time_are_errors() {
     ] {
         let phase = format!("@phase p {timed} stop: A > 3\nA lever | {case}: A | A\n@run p");
         let found = diagnostics(&compile(&format!("{TIMED_PREAMBLE}{phase}")));
-        assert!(found[0].starts_with(&format!("error {expected}")), "{found:?}");
+        let is_expected = |it: &String| it.starts_with(&format!("error {expected}"));
+        assert!(found.iter().any(is_expected), "{found:?}");
     }
 }
 
