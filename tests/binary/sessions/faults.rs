@@ -155,7 +155,8 @@ fn a_journal_that_cannot_be_written_pauses_and_no_step_goes_unrecorded() {
     );
     let mut shell = Command::new("sh");
     shell.args(["-c", &line]).current_dir(room.lab.path("")).env("TMPDIR", room.lab.path(""));
-    let mut start = shell.stdout(Stdio::null()).spawn().unwrap();
+    // The limit would also hold for a log file that the tests write to, and kill it at a warning.
+    let mut start = shell.stdout(Stdio::null()).stderr(Stdio::null()).spawn().unwrap();
     let (mut rig, mut shown) = (room.accept(), 0);
     assert!(start.wait().unwrap().success());
     while rig.next().unwrap() != "OFF" {
