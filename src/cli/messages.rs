@@ -8,7 +8,7 @@ use crate::base::files::{self, printable};
 use crate::base::format::{pluralize, shell_quote};
 use crate::lang::config::ConfigError;
 use crate::lang::load;
-use crate::lang::script::{Diagnostic, Script, SourceFile};
+use crate::lang::script::{Diagnostic, Script, Seeding, SourceFile};
 use crate::protocol::is_protocol;
 
 /// A closed pipe, as from `head`, is not an error.
@@ -28,6 +28,11 @@ pub fn print_summary(path: &Path, errors: usize, warnings: usize) {
     let found: Vec<_> = found.map(|(count, what)| pluralize(count, what)).collect();
     let text = if found.is_empty() { "no mistakes found".into() } else { found.join(", ") };
     print_stderr(format_args!("{}: {text}", printable(&path.display().to_string())));
+}
+
+/// What gives the same draws again.
+pub fn describe_seeding(seeding: &Seeding) -> String {
+    seeding.seed().map_or("random_seed".into(), |seed| format!("--seed {seed}"))
 }
 
 pub fn report_written(path: &Path) {

@@ -1,17 +1,15 @@
 //! `phasestep replay`
 
-use std::io;
-
 use super::args::ReplayArgs;
 use super::error::{CliError, CliResult, fail, fail_on, print_stderr};
-use super::messages::{print, print_diagnostic, print_diagnostics, read_script};
+use super::messages::{describe_seeding, print, print_diagnostic, print_diagnostics, read_script};
 use crate::analysis::timeline::{self, ReplayError, Responses, TimelineRow};
 use crate::base::duration::exact_seconds;
-use crate::base::files::{self, printable};
+use crate::base::files::{self, csv_io_error, printable};
 use crate::base::format::{pluralize, with_suggestion};
 use crate::lang::config::ConfigError;
 use crate::lang::load;
-use crate::lang::script::{Script, Seeding, Severity};
+use crate::lang::script::{Script, Severity};
 use crate::sim::subject::Subject;
 
 pub fn replay(arguments: &ReplayArgs) -> CliResult {
@@ -43,10 +41,10 @@ pub fn replay(arguments: &ReplayArgs) -> CliResult {
         let mut table = csv::Writer::from_writer(out);
         let header = TimelineRow::COLUMNS.into_iter();
         let header = header.chain(in_table.map(|_| TimelineRow::SUBJECT_COLUMN));
-        table.write_record(header).map_err(io_error)?;
+        table.write_record(header).map_err(csv_io_error)?;
         let write = |row: TimelineRow| {
             let cells = row.cells().into_iter().chain(in_table.map(|_| number.to_string()));
-            table.write_record(cells).map_err(io_error)
+            table.write_record(cells).map_err(csv_io_error)
         };
         match timeline::replay(run, subject, &responses, write) {
             Ok(unused) => outcome = Ok(unused),
@@ -55,10 +53,7 @@ pub fn replay(arguments: &ReplayArgs) -> CliResult {
         }
         table.flush()
     })?;
-    let mut seed = match program.seeding {
-        Seeding::PerSubject(seed) => format!("--seed {seed}"),
-        Seeding::Shared(_) => "random_seed".into(),
-    };
+    let mut seed = describe_seeding(&program.seeding);
     match in_table.map_or(0, |it| it.others) {
         0 if number == 1 => {}
         0 => seed += &format!(" --subject {number}"),
@@ -98,13 +93,5 @@ fn find_subject(
                 "that was an earlier subject, whose draws this one's follow under `random_seed`",
             ))
         }
-    }
-}
-
-/// Keeps the kind of error, by which a closed pipe is known.
-fn io_error(error: csv::Error) -> io::Error {
-    match error.into_kind() {
-        csv::ErrorKind::Io(error) => error,
-        other => io::Error::other(format!("{other:?}")),
     }
 }

@@ -6,7 +6,7 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use super::args::RunArgs;
 use super::error::{CliError, CliResult, fail, print_stderr};
-use super::messages::{print, print_diagnostic, print_diagnostics, read_script};
+use super::messages::{describe_seeding, print, print_diagnostic, print_diagnostics, read_script};
 use super::progress::{cancel_on_interrupt, with_progress};
 use crate::analysis::simulate::{Destination, describe_error, simulate};
 use crate::analysis::{self, Batch, BatchControl};
@@ -82,7 +82,7 @@ impl Runner<'_> {
         for warning in &results.warnings {
             print_diagnostic(&script, &script.diagnose(Severity::Warning, warning));
         }
-        let seed = seed.map_or("random_seed".into(), |seed| format!("--seed {seed}"));
+        let seed = describe_seeding(&program.seeding);
         let steps = pluralize(results.steps as usize, "step");
         print_stderr(format_args!("{name}: {}, {steps}, {seed}", pluralize(subjects, "subject")));
         for path in &written {

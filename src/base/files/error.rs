@@ -32,3 +32,11 @@ pub fn io_reason(error: &io::Error) -> String {
     let end = text.find(" (os error").or(text.find(" at path")).unwrap_or(text.len());
     text[..end].to_string()
 }
+
+/// Unlike `io::Error::from`, this keeps an I/O error's kind, by which a closed pipe is recognised.
+pub fn csv_io_error(error: csv::Error) -> io::Error {
+    match error.into_kind() {
+        csv::ErrorKind::Io(error) => error,
+        other => io::Error::other(format!("{other:?}")),
+    }
+}

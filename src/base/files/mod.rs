@@ -11,7 +11,7 @@ mod typography;
 mod yaml;
 
 pub use decode::{TextFormat, read, read_large};
-pub use error::{FileError, io_reason};
+pub use error::{FileError, csv_io_error, io_reason};
 pub use folders::{config_folder, data_folder, make_private_folder, state_folder};
 pub use lock::{Lock, LockError};
 pub use safe_text::{

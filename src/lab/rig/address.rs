@@ -56,6 +56,10 @@ impl RigAddress {
         Ok(found)
     }
 
+    pub(super) fn is_line_protocol(&self) -> bool {
+        matches!(self, Self::Tcp(_) | Self::Serial(..))
+    }
+
     /// Locks the rig on this machine, under whatever name it is reached. `holder` goes into the
     /// error that others get. A virtual rig needs no lock.
     pub fn lock(&self, holder: &str) -> Result<Option<Lock>, RigError> {

@@ -38,8 +38,7 @@ impl BoundRig {
             holds = find_holds(&file, run)?;
         }
         check_names(&file, run)?;
-        let is_line_protocol = matches!(file.address, RigAddress::Tcp(_) | RigAddress::Serial(..));
-        if has_timed_phase && is_line_protocol && file.once.is_none() {
+        if has_timed_phase && file.address.is_line_protocol() && file.once.is_none() {
             return Err(file.place.error("`once` is missing here, and a timed script needs it").help(
                 "list the elements that must not be given again after a pause, as in `once: [pellet]`, or write `once: []`",
             ));
@@ -150,9 +149,8 @@ fn warnings(file: &RigFile, no_response: Option<Behavior>, run: &Run) -> Vec<Con
             "`{name}` is an element of the script too; it stays on where the script does not show it"
         )));
     }
-    let is_line_protocol = matches!(file.address, RigAddress::Tcp(_) | RigAddress::Serial(..));
     let mut timed_cues = run.lines.iter().filter(|line| line.is_timed).flat_map(|line| &line.cues);
-    if is_line_protocol
+    if file.address.is_line_protocol()
         && file.once.as_ref().is_some_and(Vec::is_empty)
         && let Some(reward) = timed_cues.find(|cue| run.learning.u[cue.element] > 0.0)
     {

@@ -6,7 +6,7 @@ use std::io::{self, Write};
 use serde_json::{Map, Value};
 
 use crate::base::duration::to_seconds;
-use crate::base::files::escape_formula;
+use crate::base::files::{csv_io_error, escape_formula};
 use crate::base::time::timestamp;
 use crate::lab::session::journal::{JournalHeader, Record, SessionEvent, ShownStep};
 use crate::lang::expr::Datum;
@@ -184,12 +184,8 @@ impl TableWriter<'_> {
         self.write([escape_formula(&self.header.animal)].into_iter().chain(cells))
     }
 
-    /// An I/O error keeps its kind, so that a closed pipe is recognised.
     pub fn write<T: AsRef<[u8]>>(&mut self, cells: impl IntoIterator<Item = T>) -> io::Result<()> {
-        self.csv.write_record(cells).map_err(|error| match error.into_kind() {
-            csv::ErrorKind::Io(error) => error,
-            other => io::Error::other(format!("{other:?}")),
-        })
+        self.csv.write_record(cells).map_err(csv_io_error)
     }
 }
 
